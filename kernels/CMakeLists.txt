@@ -1,0 +1,27 @@
+add_library(shoal_kernels STATIC cpu/dispatch.cpp)
+
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # By default GCC keeps a struct as large as a block of lanes in memory, which costs 10%.
+  set(register_options --param=sra-max-scalarization-size-Ospeed=2048)
+endif()
+
+# The steppers are compiled once for each instruction set and precision; dispatch.cpp picks at run time.
+function(shoal_add_workers instruction_set)
+  foreach(precision double float)
+    set(target shoal_worker_${instruction_set}_${precision})
+    add_library(${target} OBJECT cpu/worker.cpp)
+    target_compile_definitions(${target} PRIVATE SHOAL_INSTRUCTION_SET=${instruction_set} SHOAL_SCALAR=${precision})
+    target_compile_options(${target} PRIVATE ${ARGN} ${register_options})
+    target_sources(shoal_kernels PRIVATE $<TARGET_OBJECTS:${target}>)
+  endforeach()
+endfunction()
+
+shoal_add_workers(scalar)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  shoal_add_workers(avx2 -DSHOAL_SIMD -mavx2 -mfma)
+  shoal_add_workers(avx512 -DSHOAL_SIMD -mavx512f -mavx512dq -mfma)
+  target_compile_definitions(shoal_kernels PRIVATE SHOAL_X86_WORKERS)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  shoal_add_workers(neon -DSHOAL_SIMD)
+  target_compile_definitions(shoal_kernels PRIVATE SHOAL_ARM_WORKERS)
+endif()

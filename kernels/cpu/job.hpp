@@ -1,0 +1,75 @@
+// The border between the host library and the code that is compiled once for each instruction set.
+#pragma once
+
+#include "kernels/layout.hpp"
+#include "kernels/op.hpp"
+
+namespace shoal::kernels::cpu {
+
+/// slot[result] = op(slot[a], slot[b], slot[c]). Unused operands name any slot.
+struct Instruction {
+  Op op;
+  int result;
+  int a;
+  int b;
+  int c;
+
+  bool operator==(const Instruction&) const = default;
+};
+
+struct Tape {
+  const Instruction* begin;
+  const Instruction* end;
+};
+
+/// One thread's link to its ensemble: the observer of trajectories.hpp, on plain numbers.
+class Client {
+ public:
+  Client() = default;
+  Client(const Client&) = delete;
+  Client& operator=(const Client&) = delete;
+  virtual ~Client();
+
+  /// The values of the input slots for a new trajectory in `lane`, or null if none is left.
+  virtual const double* begin(int lane, Uint64& trajectory) = 0;
+  /// `values` holds the species and observables; when averaging, then their means and their variances.
+  virtual void record(int lane, int output, const double* values) = 0;
+  virtual void finish(int lane, const Strain& strain) = 0;
+  virtual void fail(int lane, const Fault& fault, const double* state) = 0;
+  virtual bool proceed(Uint64 steps, double under_way) = 0;
+};
+
+enum class Stepper : unsigned char { gillespie, tau_leaping, euler_maruyama };
+
+constexpr int most_lanes = 64;
+constexpr int slot_alignment = 64;
+
+struct Job {
+  Stepper stepper;
+  Layout layout;
+  Tape tapes[program_count];
+  Schedule schedule;
+  void* slots;     ///< zeroed room for layout.slot_count slots, aligned to slot_alignment
+  double* values;  ///< room for three numbers for each species and observable, and for the state
+};
+
+/// The steppers for one instruction set and precision.
+struct Worker {
+  int lanes;
+  int slot_bytes;
+  void (*run)(const Job&, Client&);
+};
+
+enum class InstructionSet : unsigned char { scalar, neon, avx2, avx512 };
+
+/// Whether this build has the instruction set and this processor runs it.
+bool is_available(InstructionSet set);
+
+/// The instruction set must be available.
+Worker worker_for(InstructionSet set, bool single_precision);
+
+/// Defined by worker.cpp, each time that it is compiled.
+template <InstructionSet Set, class Scalar>
+Worker compiled_worker();
+
+}  // namespace shoal::kernels::cpu

@@ -1,0 +1,111 @@
+// The steppers on SIMD lanes, with the network as a tape. Compiled once for each SHOAL_INSTRUCTION_SET
+// and SHOAL_SCALAR. It must emit no function that another translation unit emits too, or the linker could
+// hand an AVX-512 copy to a processor without it: so it uses nothing from the standard library.
+#include "kernels/cpu/job.hpp"
+#include "kernels/operations.hpp"
+#include "kernels/run.hpp"
+#include "kernels/steppers/euler_maruyama.hpp"
+#include "kernels/steppers/gillespie.hpp"
+#include "kernels/steppers/tau_leaping.hpp"
+
+#ifdef SHOAL_SIMD
+#include "kernels/cpu/pack.hpp"
+#endif
+
+namespace shoal::kernels::cpu {
+namespace {
+
+class TapeNetwork {
+ public:
+#ifdef SHOAL_SIMD
+  using Real = Block<SHOAL_SCALAR>;
+#else
+  using Real = SHOAL_SCALAR;  // one lane, as in a CUDA thread
+#endif
+
+  explicit TapeNetwork(const Job& job)
+      : layout_(job.layout), tapes_(job.tapes), slots_(static_cast<Real*>(job.slots)) {}
+
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+  Real& operator[](int slot) { return slots_[slot]; }
+
+  SHOAL_INLINE void run(Program program) {
+    const Tape tape = tapes_[static_cast<int>(program)];
+    const Instruction* i = tape.begin;
+    // The factors of mass action are nothing but multiplications, which are not worth a call.
+    for (; i != tape.end && i->op == Op::multiply; ++i) slots_[i->result] = slots_[i->a] * slots_[i->b];
+    if (i != tape.end) interpret({i, tape.end}, slots_);
+  }
+
+ private:
+  SHOAL_OUTLINED static void interpret(Tape tape, Real* slots) {
+    for (const Instruction* i = tape.begin; i != tape.end; ++i) {
+      apply(i->op, slots[i->result], slots[i->a], slots[i->b], slots[i->c]);
+    }
+  }
+
+  Layout layout_;
+  const Tape* tapes_;
+  Real* slots_;
+};
+
+/// Carries numbers between one lane of the slots and the client.
+class ClientObserver {
+ public:
+  ClientObserver(const Job& job, Client& client)
+      : client_(client), values_(job.values), averaging_(job.schedule.averaging) {}
+
+  bool begin(int lane, TapeNetwork& net, Uint64& trajectory) {
+    const double* inputs = client_.begin(lane, trajectory);
+    if (inputs == nullptr) return false;
+    for (int i = 0; i < net.layout().inputs; ++i) set_lane(net[i], lane, inputs[i]);
+    return true;
+  }
+
+  void record(int lane, int output, TapeNetwork& net) {
+    const Layout& layout = net.layout();
+    const int quantities = layout.species + layout.observables;
+    for (int q = 0; q < quantities; ++q) {
+      values_[q] = get_lane(net[quantity_slot(layout, q)], lane);
+      if (!averaging_) continue;
+      const AverageSlots slots(layout, q);
+      values_[quantities + q] = get_lane(net[slots.mean()], lane);
+      values_[quantities + quantities + q] = get_lane(net[slots.variance()], lane);
+    }
+    client_.record(lane, output, values_);
+  }
+
+  void finish(int lane, const Strain& strain) { client_.finish(lane, strain); }
+
+  void fail(int lane, const Fault& fault, TapeNetwork& net) {
+    for (int i = 0; i < net.layout().state_size; ++i) values_[i] = get_lane(net[i], lane);
+    client_.fail(lane, fault, values_);
+  }
+
+  bool proceed(Uint64 steps, double under_way) { return client_.proceed(steps, under_way); }
+
+ private:
+  Client& client_;
+  double* values_;
+  bool averaging_;
+};
+
+void run(const Job& job, Client& client) {
+  TapeNetwork net(job);
+  ClientObserver observer(job, client);
+  switch (job.stepper) {
+    case Stepper::gillespie: run_trajectories<Gillespie>(net, observer, job.schedule); return;
+    case Stepper::tau_leaping: run_trajectories<TauLeaping>(net, observer, job.schedule); return;
+    case Stepper::euler_maruyama: run_trajectories<EulerMaruyama>(net, observer, job.schedule); return;
+  }
+}
+
+}  // namespace
+
+template <>
+Worker compiled_worker<InstructionSet::SHOAL_INSTRUCTION_SET, SHOAL_SCALAR>() {
+  static_assert(Lanes<TapeNetwork::Real>::count <= most_lanes && alignof(TapeNetwork::Real) <= slot_alignment);
+  return {.lanes = Lanes<TapeNetwork::Real>::count, .slot_bytes = sizeof(TapeNetwork::Real), .run = run};
+}
+
+}  // namespace shoal::kernels::cpu

@@ -1,0 +1,63 @@
+// Events: each fires when its condition turns true. Before a trajectory starts, all count as false.
+#pragma once
+
+#include "kernels/elementary.hpp"
+#include "kernels/layout.hpp"
+
+namespace shoal::kernels {
+
+/// Carries out one event's assignments. Their values are all computed before any is stored.
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_INLINE void assign(Paths& paths, int event, const MaskOf<Real>& firing) {
+  using F = FormatOf<Real>;
+  const Layout& layout = paths.layout();
+  paths.safe_steps = 0;
+  paths.evaluate(Program::assignments, paths.now());
+  SHOAL_UNROLL
+  for (int k = layout.assignment_begin[event]; k < layout.assignment_begin[event + 1]; ++k) {
+    const int target = layout.assignment_targets[k];
+    Real value = paths.net[layout.slot.assigned + k];
+    MaskOf<Real> valid = abs(value) < infinity<Real>();
+    if (target < layout.species) {
+      const Real whole = round(value);
+      const Real hair = fma(abs(whole), Real(4 * F::epsilon), by_precision<Real>(1e-9, 1e-4));
+      const MaskOf<Real> is_whole = abs(value - whole) <= hair;
+      value = select(is_whole, whole, value);
+      valid = value >= Real(0) && value < Real(F::count_limit);
+      if (layout.whole_counts) valid = valid && is_whole;
+    }
+    if (any(firing && !valid)) paths.fail(firing && !valid, FaultKind::bad_assignment, k, value, paths.now());
+    paths.net[target] = select(firing, value, paths.net[target]);
+  }
+}
+
+/// Fires the events whose conditions have turned true, in their order, and then those that these set off.
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_OUTLINED void settle_events(Paths& paths) {
+  constexpr int longest_cascade = 1000;
+  const Layout& layout = paths.layout();
+  MaskOf<Real> fired{};
+  for (int round = 0; round < longest_cascade; ++round) {
+    paths.evaluate(Program::triggers, paths.now());
+    fired = {};
+    SHOAL_UNROLL
+    for (int e = 0; e < layout.events; ++e) {
+      const MaskOf<Real> holds = paths.net[layout.slot.triggers + e] != Real(0);
+      const MaskOf<Real> firing = paths.alive && holds && paths.net[layout.slot.armed + e] == Real(1);
+      paths.net[layout.slot.armed + e] = indicator<Real>(!holds);
+      if (any(firing)) assign(paths, e, firing);
+      fired = fired || firing;
+    }
+    if (!any(fired)) return;
+  }
+  paths.fail(fired, FaultKind::endless_events, 0, Real(0), paths.now());
+}
+
+/// What happens on arriving at a time: first its events, then its output.
+template <class Paths>
+SHOAL_INLINE void arrive(Paths& paths) {
+  if (paths.layout().events > 0) settle_events(paths);
+  paths.record_arrivals();
+}
+
+}  // namespace shoal::kernels

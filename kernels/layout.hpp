@@ -1,0 +1,183 @@
+// How the steppers see a reaction network: plain tables, and a file of numbered slots with one Real each.
+//
+// A Network type provides
+//   using Real;                      one number for each lane
+//   const Layout& layout();          a constant expression in generated code
+//   Real& operator[](int slot);
+//   void run(Program);               evaluates expressions from slots into slots
+#pragma once
+
+#include "kernels/portability.hpp"
+
+namespace shoal::kernels {
+
+/// The groups of expressions that a stepper can ask for. All read the state and the slot `time`.
+enum class Program : unsigned char {
+  rates,        ///< writes `rates`
+  factors,      ///< writes the slots that Jumps::factors names
+  ceilings,     ///< over [time, window_end]: writes `ceilings` and `rough`
+  calm,         ///< over [time, window_end]: writes `calm`
+  step_limit,   ///< reads `rates`; writes `step_limit` and `critical`
+  triggers,     ///< writes `triggers`
+  assignments,  ///< writes `assigned`
+  observables,  ///< writes `observed`
+};
+constexpr int program_count = 8;
+
+/// One firing of `reaction` adds `amount` to the species in whose row this stands.
+struct Change {
+  int reaction;
+  double amount;
+
+  bool operator==(const Change&) const = default;
+};
+
+/// One firing of the reaction in whose row this stands uses up `consumed` of `species`, and needs `kept` more.
+struct Need {
+  int species;
+  double consumed;
+  double kept;
+
+  bool operator==(const Need&) const = default;
+};
+
+/// A rate is the product of these two slots.
+struct Factors {
+  int first;
+  int second;
+
+  bool operator==(const Factors&) const = default;
+};
+
+/// A target at or above the running sum in `slot` has at least reached the reactions with this code.
+struct Border {
+  int slot;
+  double code;
+
+  bool operator==(const Border&) const = default;
+};
+
+/// The change of `species` is (code & mask - zero) * scale, where & acts on the bits of the numbers.
+struct Field {
+  int species;
+  double mask;
+  double zero;
+  double scale;
+
+  bool operator==(const Field&) const = default;
+};
+
+/// Its borders and fields run up to the first ones of the next word.
+struct CodeWord {
+  double first_code;  ///< for a target below all its borders
+  int first_border;
+  int first_field;
+
+  bool operator==(const CodeWord&) const = default;
+};
+
+/// The tables of Gillespie's method. Lanes cannot index a table by the reaction that each has chosen, so
+/// they pick its change of state itself, while scanning the running sums of the rates. A code holds the
+/// changes of some two dozen species, as bit fields in the fraction of the number 1 / epsilon. In a
+/// network that reads the time a step may fire nothing, and past the last sum stands the code of no change.
+struct Jumps {
+  const Factors* factors;  ///< one for each reaction, in the order of summing
+  const CodeWord* words;
+  const Border* borders;
+  const Field* fields;
+};
+
+/// Where things stand in the slot file. Slots from 0 hold the species, then the parameters that events
+/// set, then the constants. Plural names are the first slots of rows.
+struct Slots {
+  int time;
+  int window_end;
+  int rough;       ///< nonzero if the rates vary too much over the window
+  int calm;        ///< nonzero if no condition on time switches in the window
+  int step_limit;  ///< the longest leap that keeps the tolerance
+  // One slot for each reaction.
+  int rates;
+  int running_sums;
+  int ceilings;  ///< bounds on |rate| over the window; the same slots as `rates` if no rate reads the time
+  int critical;  ///< nonzero if the reaction must fire singly
+  int firings;
+  int part_firings;
+  // One slot for each species.
+  int next_state;
+  int spare_state;
+  // One slot for each event, assignment and observable.
+  int triggers;
+  int armed;  ///< 1 while the event's condition is false
+  int assigned;
+  int observed;
+  int averages;  ///< `average_slots` slots for each species and observable
+
+  bool operator==(const Slots&) const = default;
+};
+constexpr int average_slots = 5;
+
+/// The counts and features of a network.
+struct Shape {
+  int species;
+  int reactions;
+  int events;
+  int observables;
+  int state_size;  ///< species, and parameters that events set
+  int inputs;      ///< the slots that a trajectory's start fills: the state and the constants
+  int slot_count;
+  int words;            ///< in Jumps
+  double largest_gain;  ///< the most that one firing adds to a species
+  bool timed_rates;     ///< some rate reads the time
+  bool has_switches;    ///< steps must stop where some condition on time switches
+  bool signed_rates;    ///< some rate is not known to be nonnegative
+  bool whole_counts;    ///< a jump process
+
+  bool operator==(const Shape&) const = default;
+};
+
+struct Layout : Shape {
+  Slots slot;
+  // Compressed rows: row i of a table runs from begin[i] to begin[i + 1].
+  const int* change_begin;  ///< by species
+  const Change* changes;
+  const int* need_begin;  ///< by reaction
+  const Need* needs;
+  const int* assignment_begin;  ///< by event
+  const int* assignment_targets;
+  Jumps jumps;
+};
+
+/// What every trajectory of a run has in common.
+struct Schedule {
+  Uint64 seed;
+  const double* times;  ///< the output times, increasing
+  int outputs;
+  double fixed_step;  ///< 0 for adaptive steps
+  bool averaging;     ///< also report time averages between outputs
+};
+
+enum class FaultKind : unsigned char {
+  bad_rate,        ///< index: the reaction whose rate is negative, NaN or infinite; -1 if only the sum overflows
+  count_overflow,  ///< index: the species
+  bad_assignment,  ///< index: the assignment
+  endless_events,  ///< events keep setting each other off at one instant
+  stalled,         ///< the clock cannot move on
+};
+
+/// Why a trajectory failed.
+struct Fault {
+  FaultKind kind;
+  int index;
+  double value;
+  double time;
+};
+
+/// Where one trajectory strained its method.
+struct Strain {
+  double unresolved;     ///< single precision: choices among rates too far apart for it
+  double rationed;       ///< leaps that drew more firings than there were reactants
+  double reflections;    ///< SDE steps that were reflected
+  double boundary_time;  ///< time that an SDE path spent within one count of a boundary
+};
+
+}  // namespace shoal::kernels

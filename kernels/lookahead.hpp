@@ -1,0 +1,83 @@
+// Looking ahead in time with the state held still. The programs used here are interval arithmetic on the
+// model's own expressions, so what they say holds at every instant of a window and no pulse slips through.
+#pragma once
+
+#include "kernels/clock.hpp"
+#include "kernels/layout.hpp"
+
+namespace shoal::kernels {
+
+/// Fails the trajectories that have crept by the clock's resolution for too long.
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_INLINE void watch_for_stall(Paths& paths, const MaskOf<Real>& crawling) {
+  Real& crawls = paths.carried.crawls;
+  crawls = select(crawling, crawls + Real(1), Real(0));
+  const MaskOf<Real> stalled = paths.alive && crawls > Real(10000);
+  if (any(stalled)) paths.fail(stalled, FaultKind::stalled, 0, Real(0), paths.now());
+}
+
+/// Ends the stride at the first instant at which a condition on time may have switched, found by bisection
+/// to the last bit. Returns the lanes that were stopped.
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_OUTLINED MaskOf<Real> stop_at_switch(Paths& paths, Stride<Real>& stride) {
+  const Slots& slot = paths.layout().slot;
+  const auto is_calm = [&](const Real& from, const Real& to) {
+    paths.net[slot.window_end] = to;
+    paths.evaluate(Program::calm, from);
+    return paths.net[slot.calm] != Real(0);
+  };
+  Real safe = paths.now();
+  Real suspect = stride.end.high;
+  const MaskOf<Real> stopped = paths.alive && safe < suspect && !is_calm(safe, suspect);
+  for (MaskOf<Real> open = stopped; any(open);) {
+    const Real middle = fma(suspect - safe, Real(0.5), safe);
+    open = open && safe < middle && middle < suspect;
+    const MaskOf<Real> calm = is_calm(safe, middle);
+    safe = select(open && calm, middle, safe);
+    suspect = select(open && !calm, middle, suspect);
+  }
+  stride.end_at(stopped, paths.carried.clock, suspect);
+  return stopped;
+}
+
+/// Finds a window from now over which the rates vary little, leaves bounds on them in `ceilings`, and
+/// returns its end. The window covers the instants before its end, so a jump exactly there does no harm.
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_OUTLINED Real bound_rates(Paths& paths) {
+  const Slots& slot = paths.layout().slot;
+  const Real nearest = next_above(paths.now());
+  Real& width = paths.carried.window;
+  for (;;) {
+    const Real end = max(min(paths.now() + width, paths.end_time()), nearest);
+    paths.net[slot.window_end] = next_below(end);
+    paths.evaluate(Program::ceilings, paths.now());
+    const MaskOf<Real> narrowing = paths.alive && paths.net[slot.rough] != Real(0) && end > nearest;
+    if (!any(narrowing)) return end;
+    width = select(narrowing, (end - paths.now()) * Real(0.5), width);
+  }
+}
+
+/// Keeps a stride within the window of its bounds. A lane that gets that far tries a wider one next.
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_INLINE MaskOf<Real> stop_at_window(Paths& paths, Stride<Real>& stride, const Real& window_end) {
+  const MaskOf<Real> stopped = stride.cut(paths.carried.clock, window_end);
+  paths.carried.window = select(stopped, (window_end - paths.now()) * Real(2), paths.carried.window);
+  return stopped;
+}
+
+/// Stops a stride at the end of the run, of the window (if `windowed`) and at switches. Returns the lanes
+/// that were stopped: the reaction that they were waiting for does not happen.
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_INLINE MaskOf<Real> stop_in_time(Paths& paths, Stride<Real>& stride, bool windowed, const Real& window_end) {
+  // Steps that add up to the run's length but for rounding leave no sliver.
+  MaskOf<Real> stopped = stride.end.high >= paths.end_time() * Real(1 - (8 * FormatOf<Real>::epsilon));
+  stride.end_at(stopped, paths.carried.clock, paths.end_time());
+  if (windowed) stopped = stop_at_window(paths, stride, window_end) || stopped;
+  if (paths.layout().has_switches) stopped = stop_at_switch(paths, stride) || stopped;
+  if (windowed || paths.layout().has_switches) {
+    watch_for_stall(paths, stopped && stride.end.high <= next_above(paths.now()));
+  }
+  return stopped;
+}
+
+}  // namespace shoal::kernels

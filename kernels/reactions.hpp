@@ -1,0 +1,131 @@
+// Loops over the reactions and species of a network, as the steppers share them.
+#pragma once
+
+#include "kernels/lanes.hpp"
+#include "kernels/layout.hpp"
+
+namespace shoal::kernels {
+
+/// Reads a row of slots: row(j) is the slot `first + j`.
+template <class Network>
+SHOAL_INLINE auto row(Network& net, int first) {
+  return [&net, first](int j) { return net[first + j]; };
+}
+
+template <class Network, class Weight, class Real = typename Network::Real>
+SHOAL_INLINE Real sum_over_reactions(Network& net, Weight weight) {
+  Real total(0);
+  SHOAL_UNROLL
+  for (int j = 0; j < net.layout().reactions; ++j) total = total + weight(j);
+  return total;
+}
+
+/// The number of the reaction in whose share of the running sum `target` lies, or the number of reactions
+/// if it lies past them all. A reaction of weight 0 is never chosen.
+template <class Network, class Weight, class Real>
+SHOAL_INLINE Real choose_reaction(Network& net, Weight weight, const Real& target) {
+  Real running(0);
+  Real chosen(0);
+  SHOAL_UNROLL
+  for (int j = 0; j < net.layout().reactions; ++j) {
+    running = running + weight(j);
+    chosen = add_where(running <= target, chosen, Real(1));
+  }
+  return chosen;
+}
+
+/// Counts the choices in which a reaction had a share too small for single precision to draw.
+template <class Paths, class Weight, class Real>
+SHOAL_INLINE void watch_resolution(Paths& paths, Weight weight, const Real& total) {
+  if constexpr (FormatOf<Real>::is_single) {
+    Real least = infinity<Real>();
+    SHOAL_UNROLL
+    for (int j = 0; j < paths.layout().reactions; ++j) {
+      const Real share = weight(j);
+      least = select(share > Real(0), min(share, least), least);
+    }
+    const MaskOf<Real> unresolved = least < total * Real(FormatOf<Real>::epsilon);
+    paths.carried.unresolved = add_where(unresolved, paths.carried.unresolved, Real(1));
+  }
+}
+
+template <class Paths, class Real>
+SHOAL_OUTLINED void fail_bad_rates(Paths& paths, const MaskOf<Real>& bad, const Real& time) {
+  SHOAL_UNROLL
+  for (int j = 0; j < paths.layout().reactions; ++j) {
+    const Real rate = paths.net[paths.layout().slot.rates + j];
+    paths.fail(bad && !(rate >= Real(0) && rate < infinity<Real>()), FaultKind::bad_rate, j, rate, time);
+  }
+  paths.fail(bad, FaultKind::bad_rate, -1, infinity<Real>(), time);
+}
+
+template <class Network, class Rate, class Real = typename Network::Real>
+SHOAL_INLINE MaskOf<Real> has_negative_rate(Network& net, Rate rate) {
+  Real lowest(0);
+  SHOAL_UNROLL
+  for (int j = 0; j < net.layout().reactions; ++j) lowest = min(rate(j), lowest);
+  return lowest < Real(0);
+}
+
+/// Whether one of the rates, whose sum is `total`, is negative, NaN or infinite.
+template <class Network, class Rate, class Real>
+SHOAL_INLINE MaskOf<Real> has_bad_rate(Network& net, Rate rate, const Real& total) {
+  const MaskOf<Real> not_finite = !(total < infinity<Real>());
+  return net.layout().signed_rates ? not_finite || has_negative_rate(net, rate) : not_finite;
+}
+
+/// Returns the sum of the row `rates`, and fails the trajectories in which one of them is bad.
+template <class Paths, class Real>
+SHOAL_INLINE Real checked_total_rate(Paths& paths, const Real& time) {
+  const auto rates = row(paths.net, paths.layout().slot.rates);
+  const Real total = sum_over_reactions(paths.net, rates);
+  const MaskOf<Real> bad = paths.alive && has_bad_rate(paths.net, rates, total);
+  if (any(bad)) fail_bad_rates(paths, bad, time);
+  return total;
+}
+
+template <class Paths, class Real>
+SHOAL_INLINE Real evaluate_rates(Paths& paths, const Real& time) {
+  paths.evaluate(Program::rates, paths.within_run(time));
+  return checked_total_rate(paths, time);
+}
+
+/// Visits the reactions that change a species: visit(reaction, amount).
+template <class Visit>
+SHOAL_INLINE void for_each_change(const Layout& layout, int species, Visit visit) {
+  const int end = layout.change_begin[species + 1];
+  SHOAL_UNROLL
+  for (int k = layout.change_begin[species]; k < end; ++k) visit(layout.changes[k].reaction, layout.changes[k].amount);
+}
+
+/// Writes into the row `target` the state after the firings in the row `firings`.
+template <class Network, class Real = typename Network::Real>
+SHOAL_INLINE void land(Network& net, int firings, int target) {
+  SHOAL_UNROLL
+  for (int i = 0; i < net.layout().species; ++i) {
+    Real change(0);
+    for_each_change(net.layout(), i,
+                    [&](int j, double amount) { change = fma(Real(amount), net[firings + j], change); });
+    net[target + i] = net[i] + change;
+  }
+}
+
+/// Makes the row `source` the state, in the lanes of the mask.
+template <class Network, class Mask>
+SHOAL_INLINE void adopt_state(Network& net, const Mask& mask, int source) {
+  SHOAL_UNROLL
+  for (int i = 0; i < net.layout().species; ++i) net[i] = select(mask, net[source + i], net[i]);
+}
+
+/// Fails the trajectories in which a count in the row `counts` is too large to be exact.
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_OUTLINED void check_counts(Paths& paths, int counts) {
+  SHOAL_UNROLL
+  for (int i = 0; i < paths.layout().species; ++i) {
+    const Real x = paths.net[counts + i];
+    const MaskOf<Real> overflowed = paths.alive && !(x < Real(FormatOf<Real>::count_limit));
+    if (any(overflowed)) paths.fail(overflowed, FaultKind::count_overflow, i, x, paths.now());
+  }
+}
+
+}  // namespace shoal::kernels

@@ -1,0 +1,165 @@
+// Gillespie's direct method. Rates that read the time are thinned (Lewis and Shedler 1979): candidates
+// arrive at the sum of the rates' bounds, and each becomes reaction j with probability rate_j(t) / sum.
+//
+// The rates are kept as running sums, and the reaction chosen is never named: see Jumps in layout.hpp.
+#pragma once
+
+#include "kernels/events.hpp"
+#include "kernels/lookahead.hpp"
+#include "kernels/reactions.hpp"
+
+namespace shoal::kernels {
+
+struct Gillespie {
+  static constexpr bool bridges = false;
+
+  template <class Paths, class Real = typename Paths::Real>
+  SHOAL_INLINE static void step(Paths& paths) {
+    if (paths.layout().timed_rates || paths.layout().has_switches) {
+      timed_step(paths);
+      return;
+    }
+    // SIMD lanes draw for several steps at once, while the generator's state is in registers.
+    constexpr int batch = Lanes<Real>::count > 1 ? 8 : 1;
+    Real exponentials[batch];
+    Real uniforms[batch];
+    paths.stream.draw_pairs(exponentials, uniforms);
+    for (int k = 0; k < batch && paths.alive_count() > 0; ++k) plain_step(paths, exponentials[k], uniforms[k]);
+  }
+
+ private:
+  struct StateStandsStill {
+    template <class Mask, class Real>
+    SHOAL_INLINE void operator()(const Mask& /*mask*/, const Real& /*part*/, const Real& /*left*/) const {}
+  };
+
+  template <class Paths, class Real>
+  SHOAL_INLINE static void plain_step(Paths& paths, const Real& exponential, const Real& uniform) {
+    paths.net.run(Program::factors);
+    const Real total = accumulate_rates(paths, paths.now());
+    const Real wait = exponential / total;  // the choice of reaction hides this division's latency
+    const Real target = uniform * total;
+    const Real changes = read_word(paths.net, 0, target);
+    paths.pass(Stride<Real>(paths.carried.clock, wait), StateStandsStill{});
+    paths.steps += paths.alive_count();
+    fire(paths, changes, target);
+    if (paths.layout().events > 0) settle_events(paths);
+  }
+
+  template <class Paths, class Real = typename Paths::Real>
+  SHOAL_OUTLINED static void timed_step(Paths& paths) {
+    const bool thinning = paths.layout().timed_rates;
+    const Real exponential = paths.stream.exponential();
+    Real window_end(0);
+    const Real candidates = thinning ? candidate_rate(paths, window_end) : present_rate(paths);
+    Stride<Real> stride(paths.carried.clock, exponential / candidates);
+    const MaskOf<Real> stopped = stop_in_time(paths, stride, thinning, window_end);
+    paths.pass(stride, StateStandsStill{});
+
+    const Real total = thinning ? present_rate(paths) : candidates;
+    const Real target = select(stopped, infinity<Real>(), paths.stream.uniform() * candidates);
+    paths.steps += static_cast<Uint64>(count(paths.alive && target < total));
+    fire(paths, read_word(paths.net, 0, target), target);
+    arrive(paths);
+  }
+
+  template <class Paths, class Real = typename Paths::Real>
+  SHOAL_OUTLINED static Real present_rate(Paths& paths) {
+    paths.evaluate(Program::factors, paths.within_run(paths.now()));
+    return accumulate_rates(paths, paths.now());
+  }
+
+  /// The sum of the rates' bounds, and the end of the window in which they hold.
+  template <class Paths, class Real>
+  SHOAL_INLINE static Real candidate_rate(Paths& paths, Real& window_end) {
+    window_end = bound_rates(paths);
+    const Real total = sum_over_reactions(paths.net, row(paths.net, paths.layout().slot.ceilings));
+    // Bounds that are not finite come with a window of one instant, where the rates bound themselves.
+    const MaskOf<Real> bounded = total < infinity<Real>();
+    return any(paths.alive && !bounded) ? select(bounded, total, checked_present_rate(paths, !bounded)) : total;
+  }
+
+  template <class Paths, class Real = typename Paths::Real>
+  SHOAL_INLINE static Real checked_present_rate(Paths& paths, const MaskOf<Real>& mask) {
+    paths.evaluate(Program::rates, paths.now());
+    const Real total = sum_over_reactions(paths.net, row(paths.net, paths.layout().slot.rates));
+    fail_bad_rates(paths, mask && !(total < infinity<Real>()), paths.now());
+    return abs(total);
+  }
+
+  /// Fills the row `running_sums` from the factors, and returns the total rate.
+  template <class Paths, class Real>
+  SHOAL_INLINE static Real accumulate_rates(Paths& paths, const Real& time) {
+    auto& net = paths.net;
+    const Layout& layout = paths.layout();
+    const Factors* const factors = layout.jumps.factors;
+    const int sums = layout.slot.running_sums;
+    const int reactions = layout.reactions;
+    Real running(0);
+    SHOAL_UNROLL_HOT
+    for (int k = 0; k < reactions; ++k) {
+      running = fma(net[factors[k].first], net[factors[k].second], running);
+      net[sums + k] = running;
+    }
+    const Real total = running;
+
+    const auto rate = [&](int k) { return net[factors[k].first] * net[factors[k].second]; };
+    watch_resolution(paths, rate, total);
+    if (any(paths.alive && has_bad_rate(net, rate, total))) [[unlikely]] {
+      net.run(Program::rates);
+      fail_bad_rates(paths, has_bad_rate(net, row(net, layout.slot.rates), total), time);
+    }
+    return total;
+  }
+
+  /// One word of the change of state that belongs to the reaction in whose share `target` lies.
+  template <class Network, class Real>
+  SHOAL_INLINE static Real read_word(Network& net, int word, const Real& target) {
+    const Jumps& jumps = net.layout().jumps;
+    const Border* const end = jumps.borders + jumps.words[word + 1].first_border;
+    Real code(jumps.words[word].first_code);
+    SHOAL_UNROLL_HOT
+    for (const Border* border = jumps.borders + jumps.words[word].first_border; border != end; ++border) {
+      code = select(target >= net[border->slot], Real(border->code), code);
+    }
+    return code;
+  }
+
+  /// `code` is the first word. In a timed network, a target past all the rates changes nothing.
+  template <class Paths, class Real>
+  SHOAL_INLINE static void fire(Paths& paths, Real code, const Real& target) {
+    auto& net = paths.net;
+    const Layout& layout = paths.layout();
+    const Jumps& jumps = layout.jumps;
+    SHOAL_UNROLL
+    for (int word = 0; word < layout.words; ++word) {
+      if (word > 0) code = read_word(net, word, target);
+      const Field* const end = jumps.fields + jumps.words[word + 1].first_field;
+      SHOAL_UNROLL_HOT
+      for (const Field* field = jumps.fields + jumps.words[word].first_field; field != end; ++field) {
+        const Real bits = from_bits(to_bits(code) & to_bits(Real(field->mask)));
+        Real& x = net[field->species];
+        x = fma(bits - Real(field->zero), Real(field->scale), x);
+      }
+    }
+    if (--paths.safe_steps < 0) [[unlikely]] {
+      watch_counts(paths);
+    }
+  }
+
+  /// Checks the counts, and works out for how many steps none of them can overflow.
+  template <class Paths, class Real = typename Paths::Real>
+  SHOAL_OUTLINED static void watch_counts(Paths& paths) {
+    constexpr int steps = 1024;
+    const Real danger(FormatOf<Real>::count_limit - ((steps + 1) * paths.layout().largest_gain));
+    Real largest(0);
+    SHOAL_UNROLL
+    for (int i = 0; i < paths.layout().species; ++i) largest = max(paths.net[i], largest);
+    paths.safe_steps = steps;
+    if (!any(paths.alive && largest >= danger)) return;
+    paths.safe_steps = 0;
+    check_counts(paths, 0);
+  }
+};
+
+}  // namespace shoal::kernels

@@ -1,0 +1,181 @@
+// Tau-leaping. Adaptive steps follow Cao, Gillespie and Petzold (2006): reactions near a boundary are
+// critical and fire singly at exact times, and where a leap would hold few firings, all reactions do.
+//
+// Steps ignore the output times, so that the grid cannot change a path. An output inside a leap shows
+// the binomial share of the leap's firings that has happened by then.
+#pragma once
+
+#include "kernels/events.hpp"
+#include "kernels/lookahead.hpp"
+#include "kernels/random/discrete.hpp"
+#include "kernels/reactions.hpp"
+
+namespace shoal::kernels {
+
+struct TauLeaping {
+  static constexpr bool bridges = true;
+
+  template <class Paths, class Real = typename Paths::Real>
+  SHOAL_INLINE static void step(Paths& paths) {
+    auto& net = paths.net;
+    const Layout& layout = paths.layout();
+    const bool adaptive = paths.schedule.fixed_step == 0;
+
+    const Real total = evaluate_rates(paths, paths.now());
+    Stride<Real> stride(paths.carried.clock, Real(paths.schedule.fixed_step));
+    Real target = infinity<Real>();
+    MaskOf<Real> leaping = paths.alive;
+    if (adaptive) {
+      target = plan_adaptive_step(paths, total, stride, leaping);
+    } else {
+      stop_in_time(paths, stride, false, Real(0));
+    }
+
+    draw_firings(paths, stride, leaping);
+    if (adaptive) add_critical_firing(paths, stride, target);
+    if (any(leaping)) ration(paths);
+    land(net, layout.slot.firings, layout.slot.next_state);
+    check_counts(paths, layout.slot.next_state);
+    paths.steps += paths.alive_count();
+
+    paths.pass(stride, [&](const MaskOf<Real>& mask, const Real& part, const Real& left) {
+      bridge(paths, mask && leaping && part > Real(0), part / left);
+    });
+    adopt_state(net, paths.alive, layout.slot.next_state);
+    arrive(paths);
+  }
+
+ private:
+  /// A leap costs about as much as this many exact steps.
+  static constexpr double fewest_firings = 10;
+
+  /// Reads a row of per-reaction slots for the critical reactions, and 0 for the others.
+  template <class Network, class Real = typename Network::Real>
+  SHOAL_INLINE static auto critical_only(Network& net, int first) {
+    return [&net, first](int j) {
+      return select(net[net.layout().slot.critical + j] == Real(0), Real(0), net[first + j]);
+    };
+  }
+
+  /// Chooses the stride, the lanes that leap and the critical reactions. Returns where in the running sum
+  /// of the critical rates the firing at the stride's end lies: infinite if there is none.
+  template <class Paths, class Real>
+  SHOAL_OUTLINED static Real plan_adaptive_step(Paths& paths, const Real& total, Stride<Real>& stride,
+                                                MaskOf<Real>& leaping) {
+    auto& net = paths.net;
+    const Layout& layout = paths.layout();
+    net.run(Program::step_limit);
+    const Real limit = net[layout.slot.step_limit];
+    Real window_end = paths.end_time();
+    if (layout.timed_rates) window_end = bound_rates(paths);
+    leaping = paths.alive && total * min(limit, paths.carried.clock.distance_to(window_end)) >= Real(fewest_firings);
+    SHOAL_UNROLL
+    for (int j = 0; j < layout.reactions; ++j) {
+      net[layout.slot.critical + j] = select(leaping, net[layout.slot.critical + j], Real(1));
+      if (!layout.timed_rates) continue;
+      // A bound that is not finite comes with a window of one instant, where the rate bounds itself.
+      const Real ceiling = net[layout.slot.ceilings + j];
+      net[layout.slot.ceilings + j] = select(ceiling < infinity<Real>(), ceiling, net[layout.slot.rates + j]);
+    }
+
+    const auto ceilings = critical_only(net, layout.slot.ceilings);
+    const Real candidate_rate = sum_over_reactions(net, ceilings);
+    watch_resolution(paths, ceilings, candidate_rate);
+    const Real wait = paths.stream.exponential() / candidate_rate;
+    const Real span = select(leaping, min(wait, limit), wait);
+    stride = Stride<Real>(paths.carried.clock, span);
+    const MaskOf<Real> stopped = stop_in_time(paths, stride, layout.timed_rates, window_end);
+    return select(paths.alive && !stopped && span == wait, paths.stream.uniform() * candidate_rate, infinity<Real>());
+  }
+
+  /// Poisson firings of the reactions that are not critical, at their rates in the middle of the stride.
+  template <class Paths, class Real>
+  SHOAL_OUTLINED static void draw_firings(Paths& paths, const Stride<Real>& stride, const MaskOf<Real>& leaping) {
+    auto& net = paths.net;
+    const Layout& layout = paths.layout();
+    if (layout.timed_rates) evaluate_rates(paths, fma(stride.length, Real(0.5), paths.now()));
+    SHOAL_UNROLL
+    for (int j = 0; j < layout.reactions; ++j) {
+      const MaskOf<Real> drawn = paths.alive && leaping && net[layout.slot.critical + j] == Real(0);
+      Real& firings = net[layout.slot.firings + j];
+      firings = Real(0);
+      if (any(drawn))
+        firings = poisson(paths.stream, select(drawn, net[layout.slot.rates + j] * stride.length, Real(0)));
+    }
+  }
+
+  template <class Paths, class Real>
+  SHOAL_INLINE static void add_critical_firing(Paths& paths, const Stride<Real>& stride, const Real& target) {
+    auto& net = paths.net;
+    const Layout& layout = paths.layout();
+    if (layout.timed_rates) evaluate_rates(paths, stride.end.high);
+    const Real chosen = choose_reaction(net, critical_only(net, layout.slot.rates), target);
+    SHOAL_UNROLL
+    for (int j = 0; j < layout.reactions; ++j) {
+      net[layout.slot.firings + j] = add_where(chosen == Real(j), net[layout.slot.firings + j], Real(1));
+    }
+  }
+
+  template <class Visit>
+  SHOAL_INLINE static void for_each_need(const Layout& layout, int reaction, Visit visit) {
+    SHOAL_UNROLL
+    for (int k = layout.need_begin[reaction]; k < layout.need_begin[reaction + 1]; ++k) visit(layout.needs[k]);
+  }
+
+  /// Where the firings would use more of a species than the leap began with, shares it out among them in
+  /// proportion to their demand, rounding at random. No part of the leap can then make a count negative.
+  template <class Paths, class Real = typename Paths::Real>
+  SHOAL_OUTLINED static void ration(Paths& paths) {
+    auto& net = paths.net;
+    const Layout& layout = paths.layout();
+    const int stock = layout.slot.next_state;
+    const int demand = layout.slot.spare_state;
+    SHOAL_UNROLL
+    for (int i = 0; i < layout.species; ++i) {
+      Real wanted(0);
+      for_each_change(layout, i, [&](int j, double amount) {
+        if (amount < 0) wanted = fma(Real(-amount), net[layout.slot.firings + j], wanted);
+      });
+      net[stock + i] = net[i];
+      net[demand + i] = wanted;
+    }
+    MaskOf<Real> rationed{};
+    SHOAL_UNROLL
+    for (int j = 0; j < layout.reactions; ++j) {
+      const Real drawn = net[layout.slot.firings + j];
+      Real granted = drawn;
+      for_each_need(layout, j, [&](const Need& need) {
+        const Real usable = max(net[stock + need.species] - Real(need.kept), Real(0));
+        const MaskOf<Real> scarce = paths.alive && drawn > Real(0) && net[demand + need.species] > usable;
+        if (!any(scarce)) return;
+        const Real share = floor(fma(drawn / net[demand + need.species], usable, paths.stream.uniform(scarce)));
+        granted = select(scarce, min(granted, min(share, floor(usable / Real(need.consumed)))), granted);
+      });
+      for_each_need(layout, j, [&](const Need& need) {
+        net[stock + need.species] = fma(Real(-need.consumed), granted, net[stock + need.species]);
+        net[demand + need.species] = fma(Real(-need.consumed), drawn, net[demand + need.species]);
+      });
+      net[layout.slot.firings + j] = granted;
+      rationed = rationed || granted < drawn;
+    }
+    paths.carried.rationed = add_where(rationed, paths.carried.rationed, Real(1));
+  }
+
+  /// Moves the state on by the firings that fall in the next `fraction` of what is left of the leap.
+  template <class Paths, class Real>
+  SHOAL_OUTLINED static void bridge(Paths& paths, const MaskOf<Real>& mask, const Real& fraction) {
+    if (!any(mask)) return;
+    auto& net = paths.net;
+    const Slots& slot = paths.layout().slot;
+    SHOAL_UNROLL
+    for (int j = 0; j < paths.layout().reactions; ++j) {
+      const Real trials = select(mask && net[slot.critical + j] == Real(0), net[slot.firings + j], Real(0));
+      net[slot.part_firings + j] = binomial(paths.bridge_stream, trials, select(mask, fraction, Real(0)));
+      net[slot.firings + j] = net[slot.firings + j] - net[slot.part_firings + j];
+    }
+    land(net, slot.part_firings, slot.spare_state);
+    adopt_state(net, mask, slot.spare_state);
+  }
+};
+
+}  // namespace shoal::kernels

@@ -1,0 +1,189 @@
+// What all steppers share: one trajectory in each lane, from its start through its outputs to its end.
+//
+// An Observer type decides which trajectories run and what is kept of them. It provides
+//   bool begin(int lane, Network&, Uint64& trajectory);  fills the input slots; false if none is left
+//   void record(int lane, int output, Network&);
+//   void finish(int lane, const Strain&);
+//   void fail(int lane, const Fault&, Network&);
+//   bool proceed(Uint64 steps, double under_way);        false to stop; see run.hpp
+#pragma once
+
+#include "kernels/averages.hpp"
+#include "kernels/random/stream.hpp"
+
+namespace shoal::kernels {
+
+template <class NetworkType, class Observer>
+class Trajectories {
+ public:
+  using Network = NetworkType;
+  using Real = typename Network::Real;
+  using Mask = MaskOf<Real>;
+
+  /// What a trajectory carries beside its slots.
+  struct Carried {
+    Compensated<Real> clock;
+    Real window;  ///< the width over which rates that read the time were last bounded
+    Real crawls;  ///< steps in a row that moved the clock by its resolution
+    Real unresolved;
+    Real rationed;
+    Real reflections;
+    Compensated<Real> boundary_time;
+  };
+
+  Network& net;
+  const Schedule schedule;
+  Stream<Real> stream;
+  Stream<Real> bridge_stream;
+  Carried carried{};
+  Mask alive{};
+  Uint64 steps = 0;
+  int safe_steps = 0;  ///< how many single firings cannot make a count overflow
+
+  SHOAL_INLINE Trajectories(Network& network, Observer& observer, const Schedule& plan)
+      : net(network), schedule(plan), observer_(observer) {}
+
+  [[nodiscard]] SHOAL_INLINE const Layout& layout() const { return net.layout(); }
+  [[nodiscard]] SHOAL_INLINE const Real& now() const { return carried.clock.high; }
+  [[nodiscard]] SHOAL_INLINE Real last_output_time() const { return Real(schedule.times[schedule.outputs - 1]); }
+  [[nodiscard]] SHOAL_INLINE Real end_time() const { return due_time(last_output_time()); }
+
+  /// The clock may run a rounding error past the last output, where a rate such as 1 - t is negative.
+  [[nodiscard]] SHOAL_INLINE Real within_run(const Real& time) const { return min(time, last_output_time()); }
+
+  SHOAL_INLINE void evaluate(Program program, const Real& time) {
+    net[layout().slot.time] = time;
+    net.run(program);
+  }
+
+  [[nodiscard]] SHOAL_INLINE Uint64 alive_count() const { return static_cast<Uint64>(alive_count_); }
+
+  /// Whether some lane waits for a trajectory.
+  [[nodiscard]] SHOAL_INLINE bool has_vacancy() const { return vacancy_; }
+
+  /// Starts a new trajectory in every idle lane, as long as the observer has any.
+  SHOAL_OUTLINED void fill_lanes(bool bridging) {
+    vacancy_ = false;
+    safe_steps = 0;
+    Real started(0);
+    for_each_lane(!alive, [&](int lane) {
+      Uint64 trajectory = 0;
+      if (!observer_.begin(lane, net, trajectory)) return;
+      stream.seed(lane, {schedule.seed, trajectory, Purpose::dynamics});
+      if (bridging) bridge_stream.seed(lane, {schedule.seed, trajectory, Purpose::bridge});
+      set_lane(started, lane, 1);
+    });
+    const Mask fresh = started == Real(1);
+    const auto reset = [&](Real& value, const Real& to) { value = select(fresh, to, value); };
+    carried.clock.set_where(fresh, {});
+    carried.boundary_time.set_where(fresh, {});
+    reset(carried.window, end_time());
+    reset(carried.crawls, Real(0));
+    reset(carried.unresolved, Real(0));
+    reset(carried.rationed, Real(0));
+    reset(carried.reflections, Real(0));
+    reset(output_, Real(0));
+    reset(output_time_, Real(schedule.times[0]));
+    reset(due_, due_time(output_time_));
+    SHOAL_UNROLL
+    for (int e = 0; e < layout().events; ++e) reset(net[layout().slot.armed + e], Real(1));
+    alive = alive || fresh;
+    alive_count_ = count(alive);
+  }
+
+  /// Moves the clock through a stride, and records the outputs that fall before its end. Before each,
+  /// bridge(mask, part, left) moves the state on by `part` of the time `left` in the stride.
+  template <class Bridge>
+  SHOAL_INLINE void pass(const Stride<Real>& stride, Bridge bridge) {
+    if (schedule.averaging || any(stride.end.high > due_)) [[unlikely]] {
+      pass_outputs(stride.length, stride.end.high, bridge);
+    }
+    carried.clock = stride.end;
+  }
+
+  /// Records the outputs at the present time.
+  SHOAL_INLINE void record_arrivals() {
+    while (any(alive && due_ <= now())) record(alive && due_ <= now());
+  }
+
+  /// Ends the trajectories in the mask with a fault.
+  SHOAL_OUTLINED void fail(const Mask& mask, FaultKind kind, int index, const Real& value, const Real& time) {
+    for_each_lane(mask && alive, [&](int lane) {
+      observer_.fail(lane, {kind, index, get_lane(value, lane), get_lane(time, lane)}, net);
+    });
+    retire(mask && alive);
+  }
+
+  /// Reports to the observer, and returns whether to go on.
+  SHOAL_OUTLINED bool report() {
+    const Real share = now() / end_time();
+    double under_way = 0;
+    for_each_lane(alive, [&](int lane) { under_way += get_lane(share, lane); });
+    const Uint64 taken = steps;
+    steps = 0;
+    return observer_.proceed(taken, under_way);
+  }
+
+ private:
+  /// When the output for `time` is taken. An event within rounding of it, such as t > 5 at 5, comes first.
+  [[nodiscard]] SHOAL_INLINE Real due_time(const Real& time) const {
+    using F = FormatOf<Real>;
+    if (layout().events == 0 || !layout().has_switches) return time;
+    return fma(time, Real(1 + (4 * F::epsilon)), Real(F::smallest_normal));
+  }
+
+  template <class Bridge>
+  SHOAL_OUTLINED void pass_outputs(Real left, Real end, Bridge bridge) {
+    for (Mask due = due_ < end; any(due); due = due_ < end) {
+      const Real part = min(max(carried.clock.distance_to(due_), Real(0)), left);
+      if (schedule.averaging) hold(due, part);
+      bridge(due, part, left);
+      left = select(due, left - part, left);
+      carried.clock.set_where(due, {due_, Real(0)});
+      record(due);
+    }
+    if (schedule.averaging) hold(alive, left);
+  }
+
+  SHOAL_INLINE void hold(const Mask& mask, const Real& span) {
+    evaluate(Program::observables, now());
+    integrate_averages(net, mask, span);
+  }
+
+  SHOAL_OUTLINED void record(const Mask& mask) {
+    evaluate(Program::observables, output_time_);
+    if (schedule.averaging) close_averages(net, mask, output_time_ - window_start_);
+    window_start_ = select(mask, output_time_, window_start_);
+    for_each_lane(mask, [&](int lane) {
+      const int output = static_cast<int>(get_lane(output_, lane));
+      observer_.record(lane, output, net);
+      if (output + 1 < schedule.outputs) {
+        set_lane(output_time_, lane, schedule.times[output + 1]);
+      } else {
+        observer_.finish(lane, {get_lane(carried.unresolved, lane), get_lane(carried.rationed, lane),
+                                get_lane(carried.reflections, lane), get_lane(carried.boundary_time.high, lane)});
+      }
+    });
+    if (schedule.averaging) restart_averages(net, mask);
+    output_ = add_where(mask, output_, Real(1));
+    due_ = select(mask, due_time(output_time_), due_);
+    retire(mask && output_ == Real(schedule.outputs));
+  }
+
+  SHOAL_INLINE void retire(const Mask& mask) {
+    alive = alive && !mask;
+    alive_count_ = count(alive);
+    due_ = select(mask, infinity<Real>(), due_);
+    vacancy_ = vacancy_ || any(mask);
+  }
+
+  Observer& observer_;
+  Real output_{};                ///< the number of the next output
+  Real output_time_{};           ///< its time
+  Real due_ = infinity<Real>();  ///< when it is taken; infinite in idle lanes
+  Real window_start_{};          ///< the time of the last output
+  int alive_count_ = 0;
+  bool vacancy_ = true;
+};
+
+}  // namespace shoal::kernels
