@@ -30,6 +30,7 @@ if(SHOAL_WARNINGS_ARE_ERRORS)
 endif()
 
 add_subdirectory(kernels)
+add_subdirectory(host)
 if(SHOAL_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -1,0 +1,26 @@
+add_library(shoal_host STATIC
+  model/check.cpp
+  model/conservation.cpp
+  model/declarations.cpp
+  model/derivative.cpp
+  model/document.cpp
+  model/graph.cpp
+  model/interval.cpp
+  model/lexer.cpp
+  model/load.cpp
+  model/model.cpp
+  model/propensity.cpp
+  model/scope.cpp
+  model/scope_lowering.cpp
+  model/syntax.cpp
+  model/text_file.cpp
+  wording.cpp
+)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+  # A false alarm inside Eigen's resize, as Spectra calls it.
+  set_source_files_properties(linalg/eigenpairs.cpp PROPERTIES COMPILE_OPTIONS -Wno-use-after-free)
+endif()
+target_include_directories(shoal_host SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
+target_link_libraries(shoal_host
+  PUBLIC fmt::fmt
+  PRIVATE shoal_kernels Eigen3::Eigen nlohmann_json::nlohmann_json Iconv::Iconv Threads::Threads)

@@ -1,0 +1,214 @@
+#include "host/model/conservation.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numeric>
+#include <utility>
+
+#include "host/error.hpp"
+
+namespace shoal {
+namespace {
+
+/// A sparse vector of whole numbers over the species, sorted and without zeros.
+using Vector = std::vector<Amount>;
+
+double weight_of(const Vector& v, int species) {
+  const auto found = std::ranges::lower_bound(v, species, {}, &Amount::species);
+  return found != v.end() && found->species == species ? found->count : 0;
+}
+
+double dot(const Vector& a, const Vector& b) {
+  if (a.size() > b.size()) return dot(b, a);
+  double sum = 0;
+  for (const Amount& entry : a) sum += entry.count * weight_of(b, entry.species);
+  return sum;
+}
+
+/// (p a + q b) / divisor, with the greatest divisor that keeps it whole. Returns the divisor.
+double combine(double p, const Vector& a, double q, const Vector& b, Vector& result) {
+  std::map<int, double> sum;
+  for (const Amount& entry : a) sum[entry.species] += p * entry.count;
+  for (const Amount& entry : b) sum[entry.species] += q * entry.count;
+  long divisor = 0;
+  for (const auto& entry : sum) {
+    if (std::abs(entry.second) >= 0x1p52)
+      throw ComputationError("the weights of a conservation law are too large to be exact");
+    divisor = std::gcd(divisor, static_cast<long>(entry.second));
+  }
+  result.clear();
+  for (const auto& [species, count] : sum) {
+    if (count != 0) result.push_back({.species = species, .count = count / static_cast<double>(divisor)});
+  }
+  return static_cast<double>(std::max(divisor, 1L));
+}
+
+std::vector<Vector> unit_vectors(std::size_t size) {
+  std::vector<Vector> units(size);
+  for (std::size_t i = 0; i < size; ++i) units[i] = {{.species = static_cast<int>(i), .count = 1}};
+  return units;
+}
+
+/// Shrinks the span of `basis` to its part that is orthogonal to `move`. Returns whether it shrank.
+bool restrict_basis(std::vector<Vector>& basis, const Vector& move) {
+  auto pivot = basis.end();
+  for (auto v = basis.begin(); v != basis.end(); ++v) {
+    if (dot(*v, move) != 0 && (pivot == basis.end() || v->size() < pivot->size())) pivot = v;
+  }
+  if (pivot == basis.end()) return false;
+  const Vector removed = std::move(*pivot);
+  basis.erase(pivot);
+  for (Vector& v : basis) {
+    if (const double product = dot(v, move); product != 0) combine(dot(removed, move), v, -product, removed, v);
+  }
+  return true;
+}
+
+bool is_affine_in_species(const Model& model, NodeId root) {
+  const Graph& graph = model.graph;
+  const auto is_constant = [&](NodeId id) { return graph[id].is_constant(); };
+  return std::ranges::all_of(graph.reachable({&root, 1}, is_constant), [&](NodeId id) {
+    const Node node = graph[id];
+    if (node.is_constant()) return true;
+    if (node.kind == Node::Kind::state) return std::cmp_less(node.index, model.species.size());
+    if (node.op == Op::multiply) return is_constant(node.operand[0]) || is_constant(node.operand[1]);
+    if (node.op == Op::divide) return is_constant(node.operand[1]);
+    return node.op == Op::add || node.op == Op::subtract || node.op == Op::negate;
+  });
+}
+
+/// Directions that hold the change which an event makes in the state `offset` away from the initial one.
+std::vector<Vector> event_moves(const Model& model, const Event& event, const Vector& offset) {
+  constexpr double scale = 720720;  // divisible by 1 to 16, so that halving and the like stay whole
+  std::vector<double> state = model.initial_state();
+  for (const Amount& entry : offset) state[entry.species] += entry.count;
+  std::vector<Vector> moves;
+  Vector together;
+  for (const Assignment& assignment : event.assignments) {
+    if (std::cmp_greater_equal(assignment.target, model.species.size())) continue;
+    const double change = model.graph.evaluate(assignment.value, state, 0) - state[assignment.target];
+    const std::optional<double> whole = as_whole(change * scale);
+    if (whole && std::abs(*whole) < 0x1p52 && is_affine_in_species(model, assignment.value)) {
+      together.push_back({.species = assignment.target, .count = *whole});
+    } else {
+      moves.push_back({{.species = assignment.target, .count = 1}});
+    }
+  }
+  combine(1, together, 0, {}, moves.emplace_back());
+  return moves;
+}
+
+bool has_negative(const Vector& v) {
+  return std::ranges::any_of(v, [](const Amount& entry) { return entry.count < 0; });
+}
+
+/// The minimal nonnegative vectors orthogonal to all moves (Farkas' algorithm). There can be exponentially
+/// many, so it gives up, with none, when they grow too numerous.
+std::vector<Vector> nonnegative_laws(std::size_t species, const std::vector<Vector>& moves) {
+  constexpr std::size_t most = 1000;
+  const auto covers = [](const Vector& a, const Vector& b) {
+    return std::ranges::includes(a, b, {}, &Amount::species, &Amount::species);
+  };
+  std::vector<Vector> laws = unit_vectors(species);
+  for (const Vector& move : moves) {
+    std::vector<Vector> kept;
+    std::vector<Vector> rising;
+    std::vector<Vector> falling;
+    for (Vector& law : laws) {
+      const double product = dot(law, move);
+      std::vector<Vector>& changing = product > 0 ? rising : falling;
+      (product == 0 ? kept : changing).push_back(std::move(law));
+    }
+    if (kept.size() + (rising.size() * falling.size()) > most) return {};
+    for (const Vector& up : rising) {
+      for (const Vector& down : falling) {
+        Vector sum;
+        combine(-dot(down, move), up, dot(up, move), down, sum);
+        if (std::ranges::any_of(kept, [&](const Vector& law) { return covers(sum, law); })) continue;
+        std::erase_if(kept, [&](const Vector& law) { return covers(law, sum); });
+        kept.push_back(std::move(sum));
+      }
+    }
+    laws = std::move(kept);
+  }
+  return laws;
+}
+
+}  // namespace
+
+std::vector<ConservationLaw> conservation_laws(const Model& model) {
+  // `moves` grows to span every change of state. An affine event is pinned down by what it does at the
+  // initial state and one step from there along each move.
+  std::vector<Vector> basis = unit_vectors(model.species.size());
+  std::vector<Vector> moves;
+  const auto add_move = [&](const Vector& move) {
+    if (restrict_basis(basis, move)) moves.push_back(move);
+  };
+  for (const Reaction& reaction : model.reactions) add_move(reaction.change);
+  for (std::size_t probe = 0; probe <= moves.size() && !basis.empty(); ++probe) {
+    for (const Event& event : model.events) {
+      for (const Vector& move : event_moves(model, event, probe == 0 ? Vector{} : moves[probe - 1])) add_move(move);
+    }
+  }
+  for (Vector& law : basis) {
+    if (law.front().count < 0) combine(-1, law, 0, {}, law);
+  }
+
+  if (std::ranges::any_of(basis, has_negative)) {
+    std::vector<Vector> candidates = nonnegative_laws(model.species.size(), moves);
+    candidates.insert(candidates.end(), basis.begin(), basis.end());
+    basis.clear();
+    std::vector<Vector> complement = unit_vectors(model.species.size());
+    for (Vector& candidate : candidates) {
+      if (restrict_basis(complement, candidate)) basis.push_back(std::move(candidate));
+    }
+  }
+  std::ranges::stable_sort(basis, {}, [](const Vector& v) { return v.front().species; });
+
+  const std::vector<double> state = model.initial_state();
+  std::vector<ConservationLaw> laws;
+  for (Vector& weights : basis) {
+    double total = 0;
+    for (const Amount& entry : weights) total += entry.count * state[entry.species];
+    laws.push_back({.weights = std::move(weights), .total = total});
+  }
+  return laws;
+}
+
+std::string describe(const Model& model, const ConservationLaw& law) {
+  std::string text;
+  for (const Amount& entry : law.weights) {
+    if (entry.count < 0) text += text.empty() ? "-" : " - ";
+    if (entry.count > 0 && !text.empty()) text += " + ";
+    if (std::abs(entry.count) != 1) text += fmt::format("{} ", std::abs(entry.count));
+    text += model.species[entry.species].name;
+  }
+  return fmt::format("{} = {}", text, law.total);
+}
+
+std::vector<ConservationLaw> solve_laws(std::span<const ConservationLaw> laws, std::span<const int> kept_free) {
+  std::vector<ConservationLaw> solved(laws.begin(), laws.end());
+  std::vector<int> pivots;
+  for (const ConservationLaw& law : solved) {
+    // The smallest weight leaves the fewest fractions.
+    const Amount pivot = *std::ranges::min_element(law.weights, {}, [&](const Amount& entry) {
+      return std::tuple(std::ranges::count(kept_free, entry.species), std::abs(entry.count), -entry.species);
+    });
+    pivots.push_back(pivot.species);
+    for (ConservationLaw& other : solved) {
+      const double weight = weight_of(other.weights, pivot.species);
+      if (&other == &law || weight == 0) continue;
+      const double divisor = combine(pivot.count, other.weights, -weight, law.weights, other.weights);
+      other.total = ((pivot.count * other.total) - (weight * law.total)) / divisor;
+    }
+  }
+  for (std::size_t k = 0; k < solved.size(); ++k) {
+    std::ranges::stable_partition(solved[k].weights, [&](const Amount& entry) { return entry.species == pivots[k]; });
+  }
+  return solved;
+}
+
+}  // namespace shoal

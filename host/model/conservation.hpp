@@ -1,0 +1,26 @@
+// The weighted sums of species that never change.
+#pragma once
+
+#include <span>
+
+#include "host/model/model.hpp"
+
+namespace shoal {
+
+struct ConservationLaw {
+  std::vector<Amount> weights;  ///< whole numbers with no common divisor, sorted by species
+  double total;                 ///< the sum in the initial state
+};
+
+/// A basis of the laws that every reaction and every event keeps. Laws with no negative weight are
+/// preferred. A law that an event keeps only by a nonlinear formula is not found.
+std::vector<ConservationLaw> conservation_laws(const Model& model);
+
+/// Such as "A + 2 B = 60".
+std::string describe(const Model& model, const ConservationLaw& law);
+
+/// Laws solved for some species: weights[0] is a species that appears in no other solved law. Species that
+/// are `kept_free` are solved for only where a law has no others.
+std::vector<ConservationLaw> solve_laws(std::span<const ConservationLaw> laws, std::span<const int> kept_free);
+
+}  // namespace shoal

@@ -1,0 +1,89 @@
+#include "host/model/declarations.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace shoal {
+namespace {
+
+using Kind = JsonValue::Kind;
+
+std::string place_of(const Setting& setting) {
+  return fmt::format("{} {}={}", setting.flag, setting.name, setting.value);
+}
+bool is_array(const Setting& setting) { return setting.value.starts_with('['); }
+
+/// Declares the entries of an array, or of nested arrays, one by one and indexed from 0.
+void declare_array(Scope& scope, Role role, const Declared& declared, const JsonValue& array) {
+  if (array.children.empty()) array.reject("the array is empty; give it at least one value");
+  for (std::size_t i = 0; i < array.children.size(); ++i) {
+    const JsonValue& entry = array.children[i];
+    const Syntax index = parse_expression({.place = entry.place, .text = std::to_string(i)});
+    Declared member = declared;
+    member.indices.push_back({.variable = "", .first = index, .last = index});
+    if ((entry.kind == Kind::array) != (array.children[0].kind == Kind::array)) {
+      entry.reject("the array mixes values and arrays; give every row in brackets");
+    }
+    if (entry.kind == Kind::array) {
+      declare_array(scope, role, member, entry);
+    } else {
+      scope.declare({.role = role, .declared = member, .formula = formula_of(entry)});
+    }
+  }
+}
+
+/// Returns the names that were declared by an array.
+std::vector<std::string> declare_section(Scope& scope, Role role, const JsonValue* section,
+                                         std::span<const Setting> settings) {
+  std::vector<std::string> arrays;
+  if (section == nullptr) return arrays;
+  section->expect(Kind::object, R"(an object of names and values, such as {"X": 10})");
+  for (const JsonValue& entry : section->children) {
+    const Declared declared = parse_declared({.place = entry.place, .text = entry.key});
+    if (entry.kind != Kind::array) {
+      scope.declare({.role = role, .declared = declared, .formula = formula_of(entry)});
+      continue;
+    }
+    if (!declared.indices.empty()) {
+      entry.reject(fmt::format("an array is indexed from 0 and takes no range; use the key \"{}\"", declared.name));
+    }
+    const auto setting = std::find_if(settings.rbegin(), settings.rend(),
+                                      [&](const Setting& s) { return s.name == declared.name && is_array(s); });
+    declare_array(scope, role, declared,
+                  setting == settings.rend() ? entry : parse_document(setting->value, place_of(*setting)));
+    arrays.push_back(declared.name);
+  }
+  return arrays;
+}
+
+}  // namespace
+
+Source source_of(const JsonValue& value, std::string_view wanted) {
+  value.expect(Kind::string, wanted);
+  return {.place = value.place, .text = value.text};
+}
+
+Syntax formula_of(const JsonValue& value) {
+  if (value.kind != Kind::number) value.expect(Kind::string, "a number, or an expression in a string");
+  return parse_expression({.place = value.place, .text = value.text});
+}
+
+void declare_names(Scope& scope, const JsonValue& document, std::span<const Setting> settings) {
+  std::vector<std::string> arrays = declare_section(scope, Role::parameter, document.find("parameters"), settings);
+  for (const std::string& name : declare_section(scope, Role::species, document.find("species"), settings)) {
+    arrays.push_back(name);
+  }
+  declare_section(scope, Role::observable, document.find("observables"), {});
+
+  for (const Setting& setting : settings) {
+    Syntax target = parse_reference({.place = place_of(setting), .text = setting.name});
+    if (!is_array(setting)) {
+      scope.replace_formula(std::move(target), parse_expression({.place = place_of(setting), .text = setting.value}));
+    } else if (std::ranges::count(arrays, setting.name) == 0) {
+      target.reject(fmt::format("the model has no array called '{}', so it cannot be given one", setting.name));
+    }
+  }
+}
+
+}  // namespace shoal

@@ -1,0 +1,19 @@
+// Reads the sections of a model file that define names: "parameters", "species" and "observables".
+#pragma once
+
+#include "host/model/document.hpp"
+#include "host/model/load.hpp"
+#include "host/model/scope.hpp"
+
+namespace shoal {
+
+/// A JSON string as a piece of the expression language. `wanted` completes "expected ...".
+Source source_of(const JsonValue& value, std::string_view wanted);
+
+/// A JSON number, or an expression in a string.
+Syntax formula_of(const JsonValue& value);
+
+/// Declares every name of the document in the scope, and applies the settings.
+void declare_names(Scope& scope, const JsonValue& document, std::span<const Setting> settings);
+
+}  // namespace shoal

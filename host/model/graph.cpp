@@ -1,0 +1,152 @@
+#include "host/model/graph.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <optional>
+#include <string_view>
+#include <unordered_set>
+
+namespace shoal {
+namespace {
+
+using Kind = Node::Kind;
+
+/// The remainder with the sign of b. It is exactly 0 at the rounded multiples of b, such as 3 * 0.1.
+double floored_remainder(double a, double b) {
+  const double rest = a - (std::round(a / b) * b);
+  return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
+}
+
+double truth(bool holds) { return holds ? 1 : 0; }
+
+Node leaf(Kind kind, int index, double value) {
+  return {.kind = kind,
+          .reads_state = kind == Kind::state,
+          .reads_time = kind == Kind::time || kind == Kind::window_end,
+          .index = index,
+          .value = value};
+}
+
+/// The operand that an operation merely passes on, if there is one.
+std::optional<NodeId> passed_on(const Graph& graph, Op op, const std::array<NodeId, 3>& operand) {
+  const auto [a, b, c] = operand;
+  if ((op == Op::add && graph.is_number(a, 0)) || (op == Op::multiply && graph.is_number(a, 1))) return b;
+  if ((op == Op::add || op == Op::subtract) && graph.is_number(b, 0)) return a;
+  if ((op == Op::multiply || op == Op::divide || op == Op::power) && graph.is_number(b, 1)) return a;
+  if ((op == Op::min || op == Op::max) && a == b) return a;
+  if (op == Op::select && (b == c || graph[a].kind == Kind::number)) return graph[a].value != 0 ? b : c;
+  return std::nullopt;
+}
+
+}  // namespace
+
+double compute(Op op, double a, double b, double c) {
+  switch (op) {
+    case Op::copy: return a;
+    case Op::negate: return -a;
+    case Op::exp: return std::exp(a);
+    case Op::log: return std::log(a);
+    case Op::sqrt: return std::sqrt(a);
+    case Op::abs: return std::abs(a);
+    case Op::floor: return std::floor(a);
+    case Op::ceil: return std::ceil(a);
+    case Op::round: return std::round(a);
+    case Op::sin: return std::sin(a);
+    case Op::cos: return std::cos(a);
+    case Op::tan: return std::tan(a);
+    case Op::tanh: return std::tanh(a);
+    case Op::add: return a + b;
+    case Op::subtract: return a - b;
+    case Op::multiply: return a * b;
+    case Op::divide: return a / b;
+    case Op::power: return std::pow(a, b);
+    case Op::mod: return floored_remainder(a, b);
+    case Op::min: return std::isnan(a) || a < b ? a : b;
+    case Op::max: return std::isnan(a) || a > b ? a : b;
+    case Op::less: return truth(a < b);
+    case Op::less_equal: return truth(a <= b);
+    case Op::equal: return truth(a == b);
+    case Op::not_equal: return truth(a != b);
+    case Op::logical_and: return truth(a != 0 && b != 0);
+    case Op::logical_or: return truth(a != 0 || b != 0);
+    case Op::select: return a != 0 ? b : c;
+    case Op::product: return a * b * c;
+  }
+  return a;
+}
+
+NodeId Graph::number(double value) { return intern(leaf(Kind::number, 0, value)); }
+NodeId Graph::parameter(double value) { return intern(leaf(Kind::parameter, parameters_++, value)); }
+NodeId Graph::state(int index, double initial) { return intern(leaf(Kind::state, index, initial)); }
+NodeId Graph::time() { return intern(leaf(Kind::time, 0, 0)); }
+NodeId Graph::window_end() { return intern(leaf(Kind::window_end, 0, 0)); }
+
+NodeId Graph::apply(Op op, std::initializer_list<NodeId> operands) {
+  Node node{.kind = Kind::operation, .op = op};
+  std::array<double, 3> values{};
+  bool literal = true;
+  for (const NodeId id : operands) {
+    const Node operand = (*this)[id];
+    node.reads_state = node.reads_state || operand.reads_state;
+    node.reads_time = node.reads_time || operand.reads_time;
+    literal = literal && operand.kind == Kind::number;
+    values[node.arity] = operand.value;
+    node.operand[node.arity++] = id;
+  }
+  node.value = compute(op, values[0], values[1], values[2]);
+  if (literal) return number(node.value);
+  if (const std::optional<NodeId> same = passed_on(*this, op, node.operand)) return *same;
+  return intern(node);
+}
+
+bool Graph::is_number(NodeId id, double value) const {
+  return (*this)[id].kind == Kind::number && (*this)[id].value == value;
+}
+
+std::vector<NodeId> Graph::reachable(std::span<const NodeId> roots, const std::function<bool(NodeId)>& stop_at) const {
+  std::unordered_set<NodeId> seen(roots.begin(), roots.end());
+  std::vector<NodeId> found(seen.begin(), seen.end());
+  for (std::size_t next = 0; next < found.size(); ++next) {
+    if (stop_at && stop_at(found[next])) continue;
+    const Node node = (*this)[found[next]];
+    for (const NodeId operand : node.operands()) {
+      if (seen.insert(operand).second) found.push_back(operand);
+    }
+  }
+  std::ranges::sort(found);
+  return found;
+}
+
+double Graph::evaluate(NodeId root, std::span<const double> state, double time) const {
+  std::unordered_map<NodeId, double> values;
+  for (const NodeId id : reachable({&root, 1}, [this](NodeId at) { return (*this)[at].is_constant(); })) {
+    const Node node = (*this)[id];
+    double value = node.value;
+    if (node.kind == Kind::state) {
+      value = state[node.index];
+    } else if (node.kind == Kind::operation && !node.is_constant()) {
+      value = compute(node.op, values[node.operand[0]], values[node.operand[1]], values[node.operand[2]]);
+    } else if (node.reads_time) {
+      value = time;
+    }
+    values[id] = value;
+  }
+  return values[root];
+}
+
+std::size_t Graph::KeyHash::operator()(const Key& key) const {
+  return std::hash<std::string_view>{}({reinterpret_cast<const char*>(key.data()), sizeof(key)});
+}
+
+NodeId Graph::intern(const Node& node) {
+  Key key{(static_cast<int>(node.kind) << 8U) | static_cast<int>(node.op), node.operand[0], node.operand[1],
+          node.operand[2]};
+  if (node.kind != Kind::operation)
+    key[1] = node.kind == Kind::number ? std::bit_cast<std::int64_t>(node.value) : node.index;
+  const auto [entry, is_new] = known_.try_emplace(key, static_cast<NodeId>(nodes_.size()));
+  if (is_new) nodes_.push_back(node);
+  return entry->second;
+}
+
+}  // namespace shoal

@@ -1,0 +1,81 @@
+// The expression graph: every formula of a model, with each distinct subexpression stored once.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <unordered_map>
+#include <vector>
+
+#include "kernels/op.hpp"
+
+namespace shoal {
+
+using kernels::Op;
+
+/// A node's number. Operands always have smaller numbers than their users.
+using NodeId = int;
+
+struct Node {
+  enum class Kind : unsigned char {
+    number,     ///< a literal, which may be folded away
+    parameter,  ///< a constant that keeps its own node, so that a sweep changes values and not structure
+    state,      ///< entry `index` of the state: the species, then the parameters that events set
+    time,
+    window_end,  ///< a second time, for bounds over [time, window_end]
+    operation,
+  };
+
+  Kind kind = Kind::number;
+  Op op = Op::copy;
+  bool reads_state = false;
+  bool reads_time = false;
+  int index = 0;
+  int arity = 0;
+  std::array<NodeId, 3> operand{};
+  double value = 0;  ///< in the initial state at time 0
+
+  [[nodiscard]] bool is_constant() const { return !reads_state && !reads_time; }
+  [[nodiscard]] std::span<const NodeId> operands() const { return {operand.data(), static_cast<std::size_t>(arity)}; }
+};
+
+/// What an operation computes, with the C library's functions.
+double compute(Op op, double a, double b = 0, double c = 0);
+
+class Graph {
+ public:
+  NodeId number(double value);
+  NodeId parameter(double value);
+  NodeId state(int index, double initial);
+  NodeId time();
+  NodeId window_end();
+
+  /// Folds literals, and drops operations that change nothing, such as x * 1.
+  NodeId apply(Op op, std::initializer_list<NodeId> operands);
+
+  /// By value, since adding nodes moves them.
+  [[nodiscard]] Node operator[](NodeId id) const { return nodes_[static_cast<std::size_t>(id)]; }
+  [[nodiscard]] bool is_number(NodeId id, double value) const;
+
+  /// The nodes that the roots need, in increasing order. Nodes for which `stop_at` holds are listed, but
+  /// not looked into.
+  [[nodiscard]] std::vector<NodeId> reachable(std::span<const NodeId> roots,
+                                              const std::function<bool(NodeId)>& stop_at = {}) const;
+
+  [[nodiscard]] double evaluate(NodeId root, std::span<const double> state, double time) const;
+
+ private:
+  using Key = std::array<std::int64_t, 4>;
+  struct KeyHash {
+    std::size_t operator()(const Key& key) const;
+  };
+
+  NodeId intern(const Node& node);
+
+  std::vector<Node> nodes_;
+  std::unordered_map<Key, NodeId, KeyHash> known_;
+  int parameters_ = 0;
+};
+
+}  // namespace shoal

@@ -1,0 +1,268 @@
+#include "host/model/load.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+
+#include "host/model/declarations.hpp"
+#include "host/model/text_file.hpp"
+
+namespace shoal {
+namespace {
+
+using Kind = JsonValue::Kind;
+
+constexpr int format_version = 1;
+
+std::string optional_text(const JsonValue& object, std::string_view key) {
+  const JsonValue* value = object.find(key);
+  return value == nullptr ? "" : source_of(*value, "a string").text;
+}
+
+std::span<const JsonValue> optional_array(const JsonValue& object, std::string_view key) {
+  const JsonValue* value = object.find(key);
+  if (value == nullptr) return {};
+  value->expect(Kind::array, "an array, in square brackets");
+  return value->children;
+}
+
+std::vector<Amount> nonzero_amounts(const std::map<int, double>& counts) {
+  std::vector<Amount> amounts;
+  for (const auto& [species, count] : counts) {
+    if (count != 0) amounts.push_back({.species = species, .count = count});
+  }
+  return amounts;
+}
+
+class ModelBuilder {
+ public:
+  ModelBuilder(Model& model, const JsonValue& document) : model_(model), document_(document), scope_(model.graph) {}
+
+  void build(std::span<const Setting> settings) {
+    declare_names(scope_, document_, settings);
+    const std::vector<Member*> parameters = scope_.members(Role::parameter);
+    const std::vector<Member*> species = scope_.members(Role::species);
+    if (species.empty()) document_.find("species")->reject(R"(the model has no species; add one, such as "X": 10)");
+    for (Member* member : species) member->state_index = state_size_++;
+    const std::vector<Member*> variables = mark_variables();
+
+    model_.species = quantities(species);
+    model_.variables = quantities(variables);
+    model_.parameters = quantities(parameters);
+    model_.observables = quantities(scope_.members(Role::observable));
+    for (const JsonValue& entry : optional_array(document_, "reactions")) read_reactions(entry);
+    for (const JsonValue& entry : optional_array(document_, "events")) read_events(entry);
+    for (const JsonValue& entry : optional_array(document_, "fast")) read_fast(entry);
+    if (const JsonValue* size = document_.find("size")) read_size(formula_of(*size));
+    for (const Member* parameter : parameters) review_parameter(*parameter);
+  }
+
+ private:
+  std::vector<Quantity> quantities(const std::vector<Member*>& members) {
+    std::vector<Quantity> result;
+    result.reserve(members.size());
+    for (Member* member : members) {
+      result.push_back({.name = member->name,
+                        .place = member->formula->source->place,
+                        .node = scope_.value(*member, Reading::running)});
+    }
+    return result;
+  }
+
+  /// Visits each copy of a reaction or an event that its "for" and "where" call for.
+  void for_each_copy(const JsonValue& entry, Reading reading, std::span<const Syntax> formulas,
+                     const std::function<void(const Bindings&)>& visit) {
+    std::vector<Range> ranges;
+    if (const JsonValue* over = entry.find("for"))
+      ranges = parse_ranges(source_of(*over, R"(ranges, such as "i in 1..n")"));
+    const JsonValue* where = entry.find("where");
+    const Syntax filter = where != nullptr ? formula_of(*where) : parse_expression({.place = entry.place, .text = "1"});
+    std::vector<std::string> variables;
+    for (const Range& range : ranges) variables.push_back(range.variable);
+    scope_.check_names(filter, variables);
+    for (const Syntax& formula : formulas) scope_.check_names(formula, variables);
+    scope_.for_each(ranges, {}, reading, [&](const Bindings& bindings) {
+      if (scope_.constant(filter, bindings, reading, "\"where\"") != 0) visit(bindings);
+    });
+  }
+
+  static const JsonValue& assignments_of(const JsonValue& event) {
+    event.expect(Kind::object, R"(an event, such as {"when": "t >= 5", "set": {"X": 0}})");
+    event.allow_keys({"when", "set", "for", "where", "name"});
+    const JsonValue& set = event.require("set", R"({"X": 0})");
+    set.expect(Kind::object, R"(names and their new values, such as {"X": 0})");
+    if (set.children.empty()) set.reject("the event sets nothing; name a species or a parameter");
+    return set;
+  }
+
+  Member& target_of(const JsonValue& assignment, const Bindings& bindings, Reading reading) {
+    const Syntax reference = parse_reference({.place = assignment.place, .text = assignment.key});
+    Member& target = scope_.member(reference, bindings, reading);
+    if (target.role == Role::observable) {
+      reference.reject(fmt::format("'{}' is an observable; an event sets species and parameters", target.name));
+    }
+    return target;
+  }
+
+  /// Gives the parameters that events set their places in the state, before any formula reads them.
+  std::vector<Member*> mark_variables() {
+    std::vector<Member*> variables;
+    for (const JsonValue& entry : optional_array(document_, "events")) {
+      const JsonValue& set = assignments_of(entry);
+      for_each_copy(entry, Reading::initial, {}, [&](const Bindings& bindings) {
+        for (const JsonValue& assignment : set.children) {
+          Member& target = target_of(assignment, bindings, Reading::initial);
+          if (target.state_index >= 0) continue;
+          target.state_index = state_size_++;
+          variables.push_back(&target);
+        }
+      });
+    }
+    return variables;
+  }
+
+  void read_events(const JsonValue& entry) {
+    const std::vector<JsonValue>& set = assignments_of(entry).children;
+    std::vector<Syntax> formulas;
+    for (const JsonValue& assignment : set) formulas.push_back(formula_of(assignment));
+    formulas.push_back(formula_of(entry.require("when", R"("t >= 5")")));
+    const std::string name = optional_text(entry, "name");
+    for_each_copy(entry, Reading::running, formulas, [&](const Bindings& bindings) {
+      Event event{.place = name.empty() ? entry.place : fmt::format("{} ('{}')", entry.place, name),
+                  .condition = scope_.lower(formulas.back(), bindings, Reading::running),
+                  .assignments = {}};
+      for (std::size_t k = 0; k < set.size(); ++k) {
+        const Member& target = target_of(set[k], bindings, Reading::running);
+        if (std::ranges::count(event.assignments, target.state_index, &Assignment::target) > 0) {
+          set[k].reject(fmt::format("the event sets '{}' twice; keep one of them", target.name));
+        }
+        event.assignments.push_back({.target = target.state_index,
+                                     .value = scope_.lower(formulas[k], bindings, Reading::running),
+                                     .place = set[k].place});
+      }
+      model_.events.push_back(std::move(event));
+    });
+  }
+
+  /// Adds one side of a rule to `counts`, and returns it as text.
+  std::string read_side(const std::vector<RuleTerm>& terms, const Bindings& bindings, std::map<int, double>& counts) {
+    std::string text;
+    for (const RuleTerm& term : terms) {
+      const long count = scope_.whole_constant(term.count, bindings, Reading::running, "a count in a rule");
+      if (count < 0) term.count.reject(fmt::format("a count in a rule cannot be negative, but this is {}", count));
+      const Member& member = scope_.member(term.species, bindings, Reading::running);
+      if (member.role != Role::species) {
+        term.species.reject(
+            fmt::format("'{}' is not a species; a rule moves only what is listed under \"species\"", member.name));
+      }
+      counts[member.state_index] += static_cast<double>(count);
+      text += (text.empty() ? "" : " + ") + (count == 1 ? member.name : fmt::format("{} {}", count, member.name));
+    }
+    return text.empty() ? "0" : text;
+  }
+
+  void read_reactions(const JsonValue& entry) {
+    entry.expect(Kind::object, R"(a reaction, such as {"rule": "A -> B", "rate": 1})");
+    entry.allow_keys({"rule", "rate", "propensity", "for", "where", "name"});
+    const Rule rule = parse_rule(source_of(entry.require("rule", R"("A -> B")"), R"(a rule, such as "A -> B")"));
+    const JsonValue* rate = entry.find("rate");
+    const JsonValue* propensity = entry.find("propensity");
+    if ((rate == nullptr) == (propensity == nullptr)) {
+      entry.reject(R"(give exactly one of "rate" (a mass-action constant) and "propensity" (the whole firing rate))");
+    }
+    std::vector<Syntax> formulas{formula_of(rate != nullptr ? *rate : *propensity)};
+    for (const auto* side : {&rule.reactants, &rule.products}) {
+      for (const RuleTerm& term : *side) formulas.insert(formulas.end(), {term.count, term.species});
+    }
+    for_each_copy(entry, Reading::running, formulas, [&](const Bindings& bindings) {
+      std::map<int, double> reactants;
+      std::map<int, double> change;
+      const std::string left = read_side(rule.reactants, bindings, reactants);
+      const std::string right = read_side(rule.products, bindings, change);
+      for (const auto& [species, count] : reactants) change[species] -= count;
+      model_.reactions.push_back({.rule = left + " -> " + right,
+                                  .name = optional_text(entry, "name"),
+                                  .place = entry.place,
+                                  .reactants = nonzero_amounts(reactants),
+                                  .change = nonzero_amounts(change),
+                                  .mass_action = rate != nullptr,
+                                  .law = scope_.lower(formulas.front(), bindings, Reading::running)});
+    });
+  }
+
+  void read_fast(const JsonValue& entry) {
+    const Syntax reference = parse_reference(source_of(entry, "the name of a species"));
+    for (const Member* member : scope_.member_or_family(reference)) {
+      if (member->role != Role::species) reference.reject(fmt::format("'{}' is not a species", member->name));
+      model_.fast_species.push_back(member->state_index);
+    }
+  }
+
+  void read_size(const Syntax& formula) {
+    const double size = scope_.constant(formula, {}, Reading::initial, "the size");
+    if (!(size > 0) || std::isinf(size))
+      formula.reject(fmt::format("the size must be a positive number, but this is {}", size));
+    model_.size = size;
+  }
+
+  /// Rejects a parameter with no finite value. Warns of one that reads counts which reactions change:
+  /// it keeps their initial values, which is right for N = S + I + R but not for beta * I.
+  void review_parameter(const Member& parameter) {
+    const Node node = model_.graph[*parameter.resolved[static_cast<std::size_t>(Reading::parameter)]];
+    if (!node.reads_time && !std::isfinite(node.value)) {
+      parameter.formula->reject(fmt::format("the parameter '{}' is {}; it must be a finite number", parameter.name,
+                                            std::isnan(node.value) ? "NaN" : "infinite"));
+    }
+    if (parameter.formula->kind == Syntax::Kind::number) return;
+    const NodeId live = scope_.lower(*parameter.formula, parameter.bindings, Reading::running);
+    if (!model_.graph[live].reads_state) return;
+    const std::vector<double> start = model_.initial_state();
+    const bool moves = std::ranges::any_of(model_.reactions, [&](const Reaction& reaction) {
+      std::vector<double> state = start;
+      for (const Amount& amount : reaction.change) state[amount.species] += amount.count;
+      return std::abs(model_.graph.evaluate(live, state, 0) - node.value) > 1e-12 * std::abs(node.value);
+    });
+    if (!moves) return;
+    model_.warnings.push_back(
+        fmt::format("{}: the parameter '{}' is computed from the initial counts and does not follow "
+                    "them; if it should, move it to \"observables\"",
+                    parameter.place, parameter.name));
+  }
+
+  Model& model_;
+  const JsonValue& document_;
+  Scope scope_;
+  int state_size_ = 0;
+};
+
+}  // namespace
+
+ModelFile ModelFile::read(const std::string& path) { return {read_text_file(path), path}; }
+
+ModelFile::ModelFile(std::string_view text, std::string source)
+    : source_(std::move(source)), document_(std::make_shared<const JsonValue>(parse_document(text, source_))) {
+  document_->expect(Kind::object, R"(a model, such as {"species": {...}, "reactions": [...]})");
+  if (const JsonValue* version = document_->find("version")) {
+    version->expect(Kind::number, "the number of the file format, 1");
+    if (formula_of(*version).value != format_version) {
+      version->reject(fmt::format("this shoal reads model files of version {}, not {}; a newer shoal may read it",
+                                  format_version, version->text));
+    }
+  }
+  document_->allow_keys({"name", "description", "version", "$schema", "parameters", "size", "species", "reactions",
+                         "observables", "events", "fast"});
+  static_cast<void>(document_->require("species", R"({"X": 10})"));
+}
+
+Model ModelFile::instantiate(std::span<const Setting> settings) const {
+  Model model;
+  model.source = source_;
+  model.name = optional_text(*document_, "name");
+  if (model.name.empty()) model.name = std::filesystem::path(source_).stem().string();
+  ModelBuilder(model, *document_).build(settings);
+  return model;
+}
+
+}  // namespace shoal

@@ -1,0 +1,81 @@
+// A population model with its families expanded and its names resolved. docs/models.md describes the file.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/model/graph.hpp"
+
+namespace shoal {
+
+/// A species, parameter or observable.
+struct Quantity {
+  std::string name;
+  std::string place;  ///< where it is defined, for messages
+  NodeId node;        ///< its value in a running trajectory
+};
+
+/// So many of a species.
+struct Amount {
+  int species;
+  double count;
+
+  auto operator<=>(const Amount&) const = default;
+};
+
+struct Reaction {
+  std::string rule;  ///< with indices and counts filled in
+  std::string name;  ///< optional
+  std::string place;
+  // Each of these is sorted by species, and has no entry of count 0.
+  std::vector<Amount> reactants;
+  std::vector<Amount> change;
+  bool mass_action;
+  NodeId law;  ///< the rate constant under mass action, and otherwise the whole propensity
+
+  /// How messages name it.
+  [[nodiscard]] std::string label() const { return name.empty() ? "'" + rule + "'" : "'" + name + "' (" + rule + ")"; }
+};
+
+struct Assignment {
+  int target;  ///< an index into the state
+  NodeId value;
+  std::string place;
+};
+
+struct Event {
+  std::string place;
+  NodeId condition;
+  std::vector<Assignment> assignments;
+};
+
+struct Model {
+  std::string name;
+  std::string source;   ///< the file, as messages name it
+  std::string variant;  ///< in a sweep: which point this is, for messages
+  Graph graph;
+  std::vector<Quantity> species;
+  std::vector<Quantity> variables;  ///< the parameters that events set; they follow the species in the state
+  std::vector<Quantity> parameters;
+  std::vector<Quantity> observables;
+  std::vector<Reaction> reactions;
+  std::vector<Event> events;
+  std::optional<double> size;
+  std::vector<int> fast_species;
+  std::vector<std::string> warnings;
+
+  [[nodiscard]] const Quantity& state_entry(std::size_t index) const {
+    return index < species.size() ? species[index] : variables[index - species.size()];
+  }
+  [[nodiscard]] std::vector<double> initial_state() const;
+  /// The species and then the observables: what a simulation reports.
+  [[nodiscard]] std::vector<std::string> reported_names() const;
+  /// Whether a rate or an event reads the time.
+  [[nodiscard]] bool depends_on_time() const;
+};
+
+/// The whole number that x is, but for rounding errors such as that of 0.29 * 100.
+std::optional<double> as_whole(double x);
+
+}  // namespace shoal

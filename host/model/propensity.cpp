@@ -1,0 +1,53 @@
+#include "host/model/propensity.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "host/error.hpp"
+
+namespace shoal {
+
+bool is_plain_mass_action(const Model& model, const Reaction& reaction) {
+  const Node law = model.graph[reaction.law];
+  return reaction.mass_action && law.is_constant() && law.value >= 0 && std::isfinite(law.value);
+}
+
+Term unguarded_propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts) {
+  constexpr int highest_order = 100;
+  Term product{&graph, reaction.law};
+  if (!reaction.mass_action) return product;
+  for (const Amount& reactant : reaction.reactants) {
+    if (reactant.count > highest_order) {
+      throw InputError(
+          fmt::format("{}: too many of one reactant for mass action; the limit is {}; give a \"propensity\"",
+                      reaction.place, highest_order));
+    }
+    product = product / std::round(std::tgamma(reactant.count + 1));
+  }
+  for (const Amount& reactant : reaction.reactants) {
+    const Term x{&graph, model.species[reactant.species].node};
+    // With whole counts, x (x - 1) ... has a factor 0 before it has a negative one.
+    for (int taken = 0; taken < reactant.count; ++taken) {
+      product = product * (counts == Counts::real && taken > 0 ? max(x - taken, 0) : x - taken);
+    }
+  }
+  return product;
+}
+
+Term propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts) {
+  Term result = unguarded_propensity(graph, model, reaction, counts);
+  if (is_plain_mass_action(model, reaction)) return result;
+  for (const Amount& reactant : reaction.reactants) {
+    const Term x{&graph, model.species[reactant.species].node};
+    result = select(counts == Counts::whole && reactant.count > 1 ? reactant.count <= x : x, result, x.number(0));
+  }
+  return result;
+}
+
+std::string describe_bad_rate(double rate) {
+  if (std::isnan(rate)) return "NaN";
+  return rate < 0 ? fmt::format("negative ({:.6g})", rate) : "infinite";
+}
+
+}  // namespace shoal

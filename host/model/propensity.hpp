@@ -1,0 +1,24 @@
+// The firing rate of a reaction, as the simulators use it.
+#pragma once
+
+#include "host/model/model.hpp"
+#include "host/model/term.hpp"
+
+namespace shoal {
+
+/// Jump processes have whole counts; the Langevin equation has real ones.
+enum class Counts : bool { whole, real };
+
+/// The law times, under mass action, the number of ways to pick the reactants. `graph` is a copy of the model's.
+Term unguarded_propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts);
+
+/// The same, but 0 wherever reactants are missing, whatever the law says there.
+Term propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts);
+
+/// Whether the propensity is sure to be a nonnegative number wherever it does not overflow.
+bool is_plain_mass_action(const Model& model, const Reaction& reaction);
+
+/// "negative (-2)", "NaN" or "infinite", for a rate that is one of these.
+std::string describe_bad_rate(double rate);
+
+}  // namespace shoal

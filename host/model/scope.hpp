@@ -1,0 +1,103 @@
+// The names of a model: declares them, expands their families, and turns syntax into graph nodes.
+// Definitions are resolved when first needed, so they may refer to each other in any order.
+#pragma once
+
+#include <array>
+#include <deque>
+#include <map>
+#include <optional>
+
+#include "host/model/graph.hpp"
+#include "host/model/syntax.hpp"
+
+namespace shoal {
+
+enum class Role : unsigned char { parameter, species, observable };
+
+/// What names mean in an expression.
+enum class Reading : unsigned char {
+  initial,    ///< everything has its value at the start
+  parameter,  ///< inside a parameter: species are initial counts, but the time runs and events act
+  running,    ///< everything has its present value
+};
+
+/// The range variables in force, innermost last.
+using Bindings = std::vector<std::pair<std::string, long>>;
+
+/// One key of "parameters", "species" or "observables", or one entry of an array there.
+struct Declaration {
+  Role role;
+  Declared declared;
+  Syntax formula;
+};
+
+/// A single name, or one member of a family.
+struct Member {
+  std::string name;
+  Role role;
+  std::string place;
+  const Syntax* formula;
+  Bindings bindings;
+  int state_index = -1;                             ///< for species, and for parameters that events set
+  std::array<std::optional<NodeId>, 3> resolved{};  ///< by Reading
+};
+
+class Scope {
+ public:
+  explicit Scope(Graph& graph) : graph_(graph) {}
+
+  // Declare everything, then replace formulas, and only then resolve.
+  void declare(Declaration declaration);
+  /// Gives a new formula to the member that `target` names or, if it has no indices, to its whole family.
+  void replace_formula(Syntax target, Syntax formula);
+
+  /// The members with a role, in the order of the file. Checks every name that their formulas use.
+  std::vector<Member*> members(Role role);
+  /// The member that a name with its indices refers to.
+  Member& member(const Syntax& reference, const Bindings& bindings, Reading reading);
+  /// The same, but a family's name alone stands for all its members.
+  std::vector<Member*> member_or_family(const Syntax& reference);
+
+  NodeId value(Member& member, Reading reading);
+  NodeId lower(const Syntax& syntax, const Bindings& bindings, Reading reading);
+  /// The value of an expression that must not change during a run. `what` names it in messages.
+  double constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what);
+  long whole_constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what);
+
+  /// Visits every combination of the ranges, the last running fastest.
+  void for_each(std::span<const Range> ranges, const Bindings& outer, Reading reading,
+                const std::function<void(const Bindings&)>& visit);
+
+  /// Rejects unknown names, also in branches that are never taken and ranges that are empty.
+  void check_names(const Syntax& syntax, std::vector<std::string> variables) const;
+
+ private:
+  using Index = std::vector<long>;
+
+  struct Family {
+    std::vector<std::size_t> declarations;
+    std::vector<std::pair<Syntax, Syntax>> replacements;  ///< target and formula
+    std::map<Index, Member*> members;
+    enum class Stage : unsigned char { declared, expanding, expanded } stage = Stage::declared;
+  };
+
+  [[noreturn]] void reject_unknown(const Syntax& reference, std::vector<std::string> candidates) const;
+  Family& expanded(const Syntax& reference);
+  void expand_declaration(Family& family, std::size_t number);
+  Member& find_member(Family& family, const Syntax& reference, const Bindings& bindings, Reading reading);
+  NodeId resolve(Member& member, Reading reading);
+  NodeId lower_name(const Syntax& syntax, const Bindings& bindings, Reading reading);
+  NodeId lower_chain(const Syntax& syntax, const Bindings& bindings, Reading reading);
+  NodeId lower_sum(const Syntax& sum, long first, long last, Bindings& bindings, Reading reading);
+  void count_expansion(const Syntax& where, long first, long last);
+
+  Graph& graph_;
+  std::deque<Declaration> declarations_;
+  std::deque<std::deque<Member>> members_;  ///< by declaration
+  std::map<std::string, Family> families_;
+  std::vector<std::pair<const Member*, Reading>> resolving_;
+  int depth_ = 0;
+  double expanded_ = 0;
+};
+
+}  // namespace shoal

@@ -1,0 +1,142 @@
+// From syntax to graph nodes. scope.cpp has the rest of Scope.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numbers>
+
+#include "host/model/model.hpp"
+#include "host/model/scope.hpp"
+
+namespace shoal {
+namespace {
+
+double checked_initial_count(const Member& species, double value) {
+  const double count = as_whole(value).value_or(value);
+  if (count >= 0 && std::isfinite(count)) return count;
+  species.formula->reject(fmt::format("the initial count of '{}' is {}; it must be a finite number and not negative",
+                                      species.name, std::isnan(count) ? "NaN" : fmt::format("{}", count)));
+}
+
+}  // namespace
+
+NodeId Scope::value(Member& member, Reading reading) {
+  if (member.role == Role::species && reading == Reading::parameter) reading = Reading::initial;
+  if (member.role == Role::parameter && reading == Reading::running) reading = Reading::parameter;
+  std::optional<NodeId>& resolved = member.resolved[static_cast<std::size_t>(reading)];
+  if (resolved) return *resolved;
+
+  const std::pair<const Member*, Reading> task{&member, reading};
+  if (const auto start = std::ranges::find(resolving_, task); start != resolving_.end()) {
+    std::string cycle;
+    for (auto step = start; step != resolving_.end(); ++step) cycle += step->first->name + " -> ";
+    member.formula->reject(
+        fmt::format("the definitions form a cycle: {}{}; give one of them a number", cycle, member.name));
+  }
+  resolving_.push_back(task);
+  resolved = resolve(member, reading);
+  resolving_.pop_back();
+  return *resolved;
+}
+
+NodeId Scope::resolve(Member& member, Reading reading) {
+  if (reading != Reading::initial && member.state_index >= 0) {
+    return graph_.state(member.state_index, graph_[value(member, Reading::initial)].value);
+  }
+  const NodeId id = lower(*member.formula, member.bindings, reading);
+  if (member.role == Role::species) return graph_.parameter(checked_initial_count(member, graph_[id].value));
+  if (member.role == Role::observable) return id;
+  if (reading == Reading::initial)
+    return graph_[id].kind == Node::Kind::number ? graph_.parameter(graph_[id].value) : id;
+  return graph_[id].is_constant() ? value(member, Reading::initial) : id;
+}
+
+NodeId Scope::lower(const Syntax& syntax, const Bindings& bindings, Reading reading) {
+  constexpr int deepest = 2000;
+  if (++depth_ > deepest) syntax.reject(fmt::format("definitions nest too deeply; the limit is {} levels", deepest));
+  const auto operand = [&](std::size_t position) { return lower(syntax.operands[position], bindings, reading); };
+  NodeId result = 0;
+  switch (syntax.kind) {
+    case Syntax::Kind::number: result = graph_.number(syntax.value); break;
+    case Syntax::Kind::name: result = lower_name(syntax, bindings, reading); break;
+    case Syntax::Kind::unary: result = graph_.apply(syntax.ops[0], {operand(0)}); break;
+    case Syntax::Kind::chain: result = lower_chain(syntax, bindings, reading); break;
+    case Syntax::Kind::choice: {
+      // Only the branch taken is looked at, so that if(i > 0, Q[i - 1], 0) is good for i = 0.
+      const NodeId condition = operand(0);
+      result = graph_[condition].is_constant() ? operand(graph_[condition].value != 0 ? 1 : 2)
+                                               : graph_.apply(Op::select, {condition, operand(1), operand(2)});
+      break;
+    }
+    case Syntax::Kind::sum: {
+      const long first = whole_constant(syntax.operands[0], bindings, reading, "the start of a range");
+      const long last = whole_constant(syntax.operands[1], bindings, reading, "the end of a range");
+      count_expansion(syntax, first, last);
+      Bindings inner = bindings;
+      inner.emplace_back(syntax.name, 0);
+      result = first > last ? graph_.number(0) : lower_sum(syntax, first, last, inner, reading);
+      break;
+    }
+  }
+  --depth_;
+  return result;
+}
+
+NodeId Scope::lower_name(const Syntax& syntax, const Bindings& bindings, Reading reading) {
+  if (syntax.operands.empty()) {
+    const auto binding =
+        std::find_if(bindings.rbegin(), bindings.rend(), [&](const auto& b) { return b.first == syntax.name; });
+    if (binding != bindings.rend()) return graph_.number(static_cast<double>(binding->second));
+    if (!families_.contains(syntax.name)) {
+      if (syntax.name == "pi") return graph_.number(std::numbers::pi);
+      if (syntax.name == "t") return reading == Reading::initial ? graph_.number(0) : graph_.time();
+    }
+  }
+  return value(member(syntax, bindings, reading), reading);
+}
+
+NodeId Scope::lower_chain(const Syntax& syntax, const Bindings& bindings, Reading reading) {
+  NodeId result = lower(syntax.operands[0], bindings, reading);
+  for (std::size_t k = 0; k < syntax.ops.size(); ++k) {
+    const Op op = syntax.ops[k];
+    const Node left = graph_[result];
+    if (left.is_constant() && op == Op::logical_and && left.value == 0) return graph_.number(0);
+    if (left.is_constant() && op == Op::logical_or && left.value != 0) return graph_.number(1);
+    result = graph_.apply(op, {result, lower(syntax.operands[k + 1], bindings, reading)});
+  }
+  return result;
+}
+
+/// Splits at the roundest binary number inside the range. Sums over overlapping ranges, such as all the
+/// tails of a family, then share most of their additions.
+NodeId Scope::lower_sum(const Syntax& sum, long first, long last, Bindings& bindings, Reading reading) {
+  if (first == last) {
+    bindings.back().second = first;
+    return lower(sum.operands[2], bindings, reading);
+  }
+  const long middle =
+      first < 0 && last >= 0 ? 0 : last & -static_cast<long>(std::bit_floor(static_cast<unsigned long>(first ^ last)));
+  return graph_.apply(
+      Op::add, {lower_sum(sum, first, middle - 1, bindings, reading), lower_sum(sum, middle, last, bindings, reading)});
+}
+
+double Scope::constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what) {
+  const Node node = graph_[lower(syntax, bindings, reading)];
+  if (!node.is_constant()) {
+    syntax.reject(fmt::format("{} must be fixed from the start, but this depends on {}", what,
+                              node.reads_time ? "the time" : "a species or on a parameter that an event sets"));
+  }
+  return node.value;
+}
+
+long Scope::whole_constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what) {
+  constexpr double largest = 1e15;
+  const double number = constant(syntax, bindings, reading, what);
+  const std::optional<double> whole = as_whole(number);
+  if (!whole) syntax.reject(fmt::format("{} must be a whole number, but this is {}; use floor or round", what, number));
+  if (std::abs(*whole) > largest) syntax.reject(fmt::format("{} is too large; the limit is {}", what, largest));
+  return static_cast<long>(*whole);
+}
+
+}  // namespace shoal

@@ -1,0 +1,83 @@
+#include "host/model/text_file.hpp"
+
+#include <fmt/format.h>
+#include <iconv.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstdio>
+#include <memory>
+#include <string_view>
+#include <system_error>
+
+#include "host/error.hpp"
+
+namespace shoal {
+namespace {
+
+using namespace std::string_view_literals;
+
+std::string read_bytes(const std::string& path) {
+  constexpr std::size_t size_limit = 256U << 20U;
+  const auto failure = [&] {
+    return InputError(fmt::format("{}: cannot read the file: {}", path, std::generic_category().message(errno)));
+  };
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), std::fclose);
+  if (!file) throw failure();
+  std::string bytes;
+  std::array<char, 1U << 14U> block{};
+  while (const std::size_t size = std::fread(block.data(), 1, block.size(), file.get())) {
+    bytes.append(block.data(), size);
+    if (bytes.size() > size_limit) throw InputError(path + ": the file is too large; the limit is 256 MiB");
+  }
+  if (std::ferror(file.get()) != 0) throw failure();
+  return bytes;
+}
+
+/// By the byte-order mark or, without one, by the zero bytes around a first character that is ASCII.
+const char* encoding_of(std::string_view bytes) {
+  if (bytes.starts_with("\xFF\xFE\0\0"sv) || (bytes.size() >= 4 && bytes.substr(1, 3) == "\0\0\0"sv)) return "UTF-32LE";
+  if (bytes.starts_with("\0\0"sv)) return "UTF-32BE";
+  if (bytes.starts_with("\xFE\xFF") || bytes.starts_with('\0')) return "UTF-16BE";
+  if (bytes.starts_with("\xFF\xFE") || (bytes.size() >= 2 && bytes[1] == '\0')) return "UTF-16LE";
+  return "UTF-8";
+}
+
+std::string to_utf8(std::string bytes, const std::string& path) {
+  const char* const encoding = encoding_of(bytes);
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) {
+    throw InputError(fmt::format("{}: this system cannot decode {}; save the file as UTF-8", path, encoding));
+  }
+  std::string text(2 * bytes.size(), '\0');
+  char* in = bytes.data();
+  char* out = text.data();
+  std::size_t in_left = bytes.size();
+  std::size_t out_left = text.size();
+  iconv(converter, &in, &in_left, &out, &out_left);
+  iconv_close(converter);
+  text.resize(text.size() - out_left);
+  if (in_left > 0 || text.find('\0') != std::string::npos) {
+    throw InputError(fmt::format("{}:{}: the file is not valid {} text; save it with the encoding UTF-8", path,
+                                 1 + std::ranges::count(text, '\n'), encoding));
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string read_text_file(const std::string& path) {
+  const std::string decoded = to_utf8(read_bytes(path), path);
+  constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
+  std::string_view rest = decoded;
+  while (rest.starts_with(byte_order_mark)) rest.remove_prefix(byte_order_mark.size());
+  std::string text;
+  text.reserve(rest.size());
+  for (std::size_t i = 0; i < rest.size(); ++i) {
+    if (!rest.substr(i).starts_with("\r\n")) text += rest[i] == '\r' ? '\n' : rest[i];
+  }
+  return text;
+}
+
+}  // namespace shoal

@@ -1,0 +1,25 @@
+// Pieces of messages.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace shoal {
+
+/// "; did you mean 'x'?" for the nearest of the candidates, or nothing if none is near.
+std::string did_you_mean(std::string_view word, std::span<const std::string> candidates);
+
+/// "a, b, c and 7 more", with at most `shown` items spelt out.
+std::string list_some(std::span<const std::string> items, std::size_t shown);
+
+/// "1 run" or "3 runs".
+std::string counted(std::size_t count, std::string_view noun);
+
+/// The text with control characters made visible, so that it cannot steer a terminal.
+std::string printable(std::string_view text);
+
+/// The number of characters in UTF-8 text.
+std::size_t character_count(std::string_view text);
+
+}  // namespace shoal
