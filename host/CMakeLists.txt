@@ -14,6 +14,8 @@ add_library(shoal_host STATIC
   model/scope_lowering.cpp
   model/syntax.cpp
   model/text_file.cpp
+  statistics/distribution.cpp
+  statistics/moments.cpp
   wording.cpp
 )
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)

@@ -1,0 +1,71 @@
+// Means and variances that do not depend on the order in which values arrive or tallies merge.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <map>
+
+namespace shoal {
+
+__extension__ using Int128 = __int128;
+__extension__ using Uint128 = unsigned __int128;
+
+/// The number that is the sum of digit * 2^(32 position), by position.
+using Digits = std::map<int, Int128>;
+
+/// A sum of binary fractions in three 64-bit limbs at fixed positions, which slide up to follow the largest
+/// term. Nothing is carried between limbs, so what is cut off below, under 2^-128 of the largest term, is
+/// the same in any order (after Demmel and Nguyen 2013).
+class LimbSum {
+ public:
+  /// Adds sign * magnitude * 2^exponent.
+  void add(int sign, Uint128 magnitude, int exponent);
+  void merge(const LimbSum& other);
+  [[nodiscard]] Digits digits() const;
+
+ private:
+  void slide_to(int position);
+  void add_limb(int position, Int128 value);
+
+  std::array<Int128, 3> limbs_{};  ///< from the highest down
+  int top_ = -64;                  ///< limbs_[0] counts in units of 2^(64 top_)
+};
+
+class Moments {
+ public:
+  void add(double x) {
+    ++count_;
+    if (x > -0x1p31 && x < 0x1p31) {
+      const auto whole = static_cast<std::int64_t>(x);
+      if (static_cast<double>(whole) == x) {
+        whole_sum_ += whole;
+        whole_squares_ += static_cast<Int128>(whole * whole);
+        return;
+      }
+    }
+    add_any(x);
+  }
+
+  void merge(const Moments& other);
+
+  [[nodiscard]] std::uint64_t count() const { return count_; }
+  /// How many values were NaN or infinite. With any, all the moments are NaN.
+  [[nodiscard]] std::uint64_t not_finite() const { return not_finite_; }
+  [[nodiscard]] double mean() const;
+  /// The sample standard deviation, with no cancellation however large the mean. NaN for a single value.
+  [[nodiscard]] double sd() const;
+  [[nodiscard]] double standard_error() const;
+
+ private:
+  void add_any(double x);
+
+  // Small whole numbers, the usual case, have plain sums of their own.
+  Int128 whole_sum_ = 0;
+  Int128 whole_squares_ = 0;
+  std::uint64_t count_ = 0;
+  std::uint64_t not_finite_ = 0;
+  LimbSum sum_;
+  LimbSum squares_;
+};
+
+}  // namespace shoal
