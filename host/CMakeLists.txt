@@ -1,4 +1,12 @@
 add_library(shoal_host STATIC
+  ensemble/engine.cpp
+  ensemble/faults.cpp
+  ensemble/jump_tables.cpp
+  ensemble/network.cpp
+  ensemble/processor.cpp
+  ensemble/step_control.cpp
+  ensemble/tape.cpp
+  ensemble/time_control.cpp
   model/check.cpp
   model/conservation.cpp
   model/declarations.cpp

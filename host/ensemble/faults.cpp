@@ -1,0 +1,133 @@
+#include "host/ensemble/faults.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/error.hpp"
+#include "host/model/propensity.hpp"
+#include "host/wording.hpp"
+
+namespace shoal {
+namespace {
+
+using kernels::Fault;
+using kernels::FaultKind;
+
+/// The state, led by the entries that `formula` reads, since a large one is cut short.
+std::string describe_state(const Model& model, std::span<const double> state, std::span<const NodeId> formula = {}) {
+  const std::vector<NodeId> read = model.graph.reachable(formula);
+  std::vector<std::string> leading;
+  std::vector<std::string> others;
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    const Quantity& entry = model.state_entry(i);
+    (std::ranges::binary_search(read, entry.node) ? leading : others)
+        .push_back(fmt::format("{} = {:.16g}", entry.name, state[i]));
+  }
+  leading.insert(leading.end(), others.begin(), others.end());
+  return list_some(leading, 12);
+}
+
+std::string describe_rate_fault(const Model& model, const EngineOptions& options, const Fault& fault,
+                                std::span<const double> state) {
+  if (fault.index < 0) {
+    return fmt::format("{}: the sum of the propensities overflows at t = {:.9g}, in the state {}", model.source,
+                       fault.time, describe_state(model, state));
+  }
+  const Reaction& reaction = model.reactions[fault.index];
+  std::string remedy = "look for an overflow or a division by zero";
+  if (std::isnan(fault.value)) remedy = "guard 0 / 0, log and sqrt with if(...)";
+  if (fault.value < 0) remedy = "if it should be zero there, write max(0, ...)";
+  if (fault.value < 0 && options.dt && fault.time > 0) remedy += ", or take a smaller --dt";
+  return fmt::format("{}: the propensity of {} is {} at t = {:.9g}, in the state {}; {}", reaction.place,
+                     reaction.label(), describe_bad_rate(fault.value), fault.time,
+                     describe_state(model, state, {&reaction.law, 1}), remedy);
+}
+
+std::string describe_assignment_fault(const Model& model, const Fault& fault, std::span<const double> state) {
+  auto index = static_cast<std::size_t>(fault.index);
+  auto event = model.events.begin();
+  for (; index >= event->assignments.size(); ++event) index -= event->assignments.size();
+  const Assignment& assignment = event->assignments[index];
+  std::string cause = "that is too large";
+  if (fault.value != std::floor(fault.value)) cause = "a jump process needs whole counts; use round(...) or floor(...)";
+  if (fault.value < 0) cause = "a count cannot be negative; use max(0, ...)";
+  if (!std::isfinite(fault.value)) cause = "it must be a finite number";
+  return fmt::format("{}: the event sets '{}' to {} at t = {:.9g}, in the state {}, but {}", assignment.place,
+                     model.state_entry(assignment.target).name,
+                     std::isnan(fault.value) ? "NaN" : fmt::format("{}", fault.value), fault.time,
+                     describe_state(model, state, {&assignment.value, 1}), cause);
+}
+
+}  // namespace
+
+std::string describe_fault(const Model& model, const EngineOptions& options, const Fault& fault,
+                           std::span<const double> state) {
+  switch (fault.kind) {
+    case FaultKind::bad_rate: return describe_rate_fault(model, options, fault, state);
+    case FaultKind::bad_assignment: return describe_assignment_fault(model, fault, state);
+    case FaultKind::count_overflow:
+      return fmt::format("{}: the count of '{}' grew too large to be exact at t = {:.9g}; {}",
+                         model.species[fault.index].place, model.species[fault.index].name, fault.time,
+                         options.precision == Precision::float32
+                             ? "in single precision the limit is 2^24; use --precision double"
+                             : "the limit is 2^53");
+    case FaultKind::endless_events:
+      return fmt::format(
+          "{}: the events set each other off without end at t = {:.9g}, in the state {}; make sure that they do "
+          "not turn each other's conditions on and off",
+          model.source, fault.time, describe_state(model, state));
+    case FaultKind::stalled: break;
+  }
+  return fmt::format(
+      "{}: the clock cannot move past t = {:.9g}, because a rate or a condition has no usable bound there; write "
+      "it so that t appears in it fewer times",
+      model.source, fault.time);
+}
+
+void StrainTally::add(const kernels::Strain& strain) {
+  unresolved_ += static_cast<std::uint64_t>(strain.unresolved);
+  rationed_ += static_cast<std::uint64_t>(strain.rationed);
+  reflections_ += static_cast<std::uint64_t>(strain.reflections);
+  boundary_time_.add(strain.boundary_time);
+}
+
+void StrainTally::merge(const StrainTally& other) {
+  unresolved_ += other.unresolved_;
+  rationed_ += other.rationed_;
+  reflections_ += other.reflections_;
+  boundary_time_.merge(other.boundary_time_);
+}
+
+Diagnostics StrainTally::diagnose(double duration, double steps) const {
+  Diagnostics result{.boundary_hits = reflections_,
+                     .boundary_share = duration > 0 ? boundary_time_.mean() / duration : 0,
+                     .rationed_leaps = rationed_,
+                     .warnings = {}};
+  const double unresolved = std::min(1.0, static_cast<double>(unresolved_) / std::max(steps, 1.0));
+  if (unresolved > 0.001) {
+    std::string message = fmt::format(
+        "in {:.3g}% of the steps some reaction had too small a share of the total rate for single "
+        "precision to draw; the limit is 2^-23; use --precision double",
+        100 * unresolved);
+    if (unresolved > 0.5) throw ComputationError(message);
+    result.warnings.push_back(std::move(message));
+  }
+  if (result.boundary_share > 0.01) {
+    result.warnings.push_back(
+        fmt::format("the paths spent {:.3g}% of their time within one count of a boundary, and were "
+                    "reflected there {} times; the SDE is a poor model of so few individuals, so compare "
+                    "with --method ssa",
+                    100 * result.boundary_share, reflections_));
+  }
+  if (rationed_ > 0) {
+    result.warnings.push_back(
+        fmt::format("{} leaps drew more firings than there were reactants and were cut back, which biases "
+                    "the result; take a smaller --dt, or leave it out for adaptive steps",
+                    rationed_));
+  }
+  return result;
+}
+
+}  // namespace shoal

@@ -1,0 +1,97 @@
+#include "host/ensemble/jump_tables.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <map>
+#include <numeric>
+
+#include "host/error.hpp"
+
+namespace shoal {
+namespace {
+
+/// A species' changes, by position in the summing order.
+using Column = std::map<int, double>;
+
+/// The word being filled: its code for no change, and by how much each reaction's code differs from that.
+struct OpenWord {
+  double neutral;
+  int bits_used = 0;
+  Column offsets;
+};
+
+/// `passable` is the number of running sums that a target can reach.
+void close_word(const OpenWord& word, int running_sums, int passable, JumpTables& tables) {
+  const auto code_at = [&](int k) { return word.neutral + (word.offsets.contains(k) ? word.offsets.at(k) : 0); };
+  const auto add_border_after = [&](int k) {
+    if (k < passable && code_at(k + 1) != code_at(k))
+      tables.borders.push_back({.slot = running_sums + k, .code = code_at(k + 1)});
+  };
+  for (const auto& [k, offset] : word.offsets) {
+    if (k > 0 && !word.offsets.contains(k - 1)) add_border_after(k - 1);
+    add_border_after(k);
+  }
+  tables.words.back().first_code = code_at(0);
+  tables.words.push_back({.first_code = 0,
+                          .first_border = static_cast<int>(tables.borders.size()),
+                          .first_field = static_cast<int>(tables.fields.size())});
+}
+
+}  // namespace
+
+std::vector<std::size_t> summing_order(const Model& model) {
+  std::map<std::vector<Amount>, std::size_t> first_with_change;
+  std::vector<std::size_t> order(model.reactions.size());
+  std::iota(order.begin(), order.end(), 0);
+  for (const std::size_t j : order) first_with_change.emplace(model.reactions[j].change, j);
+  std::ranges::stable_sort(order, {}, [&](std::size_t j) { return first_with_change.at(model.reactions[j].change); });
+  return order;
+}
+
+void pack_changes(const Model& model, Precision precision, const kernels::Shape& shape, const kernels::Slots& slots,
+                  JumpTables& tables) {
+  const int passable = shape.timed_rates || shape.has_switches ? shape.reactions : shape.reactions - 1;
+  const int fraction_bits = precision == Precision::float32 ? 23 : 52;
+  const double base = std::ldexp(1, fraction_bits);
+  std::vector<Column> columns(model.species.size());
+  int position = 0;
+  for (const std::size_t j : summing_order(model)) {
+    for (const auto& [species, amount] : model.reactions[j].change) columns[species].emplace(position, amount);
+    ++position;
+  }
+
+  tables.words.assign(1, {});
+  OpenWord word{.neutral = base};
+  for (std::size_t species = 0; species < columns.size(); ++species) {
+    double lowest = 0;
+    double highest = 0;
+    for (const auto& [k, amount] : columns[species]) {
+      lowest = std::min(lowest, amount);
+      highest = std::max(highest, amount);
+    }
+    const auto width = static_cast<int>(std::bit_width(static_cast<std::uint64_t>(highest - lowest)));
+    if (width == 0) continue;
+    if (width > fraction_bits) {
+      throw InputError(fmt::format("{}: the rules change '{}' by too much for this precision; the limit is 2^{}",
+                                   model.species[species].place, model.species[species].name, fraction_bits));
+    }
+    if (word.bits_used + width > fraction_bits) {
+      close_word(word, slots.running_sums, passable, tables);
+      word = {.neutral = base};
+    }
+    const double unit = std::ldexp(1, word.bits_used);
+    tables.fields.push_back({.species = static_cast<int>(species),
+                             .mask = base + ((std::ldexp(1, width) - 1) * unit),
+                             .zero = base - (lowest * unit),
+                             .scale = 1 / unit});
+    word.neutral -= lowest * unit;
+    for (const auto& [k, amount] : columns[species]) word.offsets[k] += amount * unit;
+    word.bits_used += width;
+  }
+  close_word(word, slots.running_sums, passable, tables);
+}
+
+}  // namespace shoal

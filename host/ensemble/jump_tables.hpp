@@ -1,0 +1,27 @@
+// Builds the tables from which Gillespie's method reads rates and changes of state: kernels::Jumps.
+#pragma once
+
+#include "host/ensemble/options.hpp"
+#include "host/model/model.hpp"
+#include "kernels/layout.hpp"
+
+namespace shoal {
+
+/// The reactions in the order in which their rates are summed. Those with one net change stand together,
+/// and so need no border between them.
+std::vector<std::size_t> summing_order(const Model& model);
+
+struct JumpTables {
+  std::vector<kernels::Factors> factors;
+  std::vector<kernels::CodeWord> words;
+  std::vector<kernels::Border> borders;
+  std::vector<kernels::Field> fields;
+
+  bool operator==(const JumpTables&) const = default;
+};
+
+/// Fills all but the factors.
+void pack_changes(const Model& model, Precision precision, const kernels::Shape& shape, const kernels::Slots& slots,
+                  JumpTables& tables);
+
+}  // namespace shoal

@@ -1,0 +1,265 @@
+#include "host/ensemble/network.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "host/ensemble/step_control.hpp"
+#include "host/ensemble/time_control.hpp"
+#include "host/error.hpp"
+
+namespace shoal {
+namespace {
+
+using kernels::Program;
+
+template <class Container>
+int size_of(const Container& container) {
+  return static_cast<int>(container.size());
+}
+
+void check_options(const EngineOptions& options) {
+  if (options.dt && options.method == Method::ssa) {
+    throw InputError("--dt: the exact method has no step; add --method tau or --method sde");
+  }
+  if (options.dt && !(*options.dt > 0 && std::isfinite(*options.dt))) {
+    throw InputError(fmt::format("--dt: the step must be a positive number, not {}", *options.dt));
+  }
+  if (!(options.tolerance > 0 && options.tolerance <= 0.2)) {
+    throw InputError(fmt::format("--tolerance: it must be above 0 and at most 0.2, not {}", options.tolerance));
+  }
+}
+
+void check_initial_counts(const Model& model, const EngineOptions& options) {
+  const bool single = options.precision == Precision::float32;
+  for (const Quantity& species : model.species) {
+    const double count = model.graph[species.node].value;
+    const std::string start = fmt::format("{}: the initial count of '{}' is {}", species.place, species.name, count);
+    if (count >= (single ? 0x1p24 : 0x1p53)) {
+      throw InputError(
+          start + (single ? "; in single precision the limit is 2^24; use --precision double" : "; the limit is 2^53"));
+    }
+    if (options.method != Method::sde && count != std::floor(count)) {
+      throw InputError(start +
+                       ", but a jump process needs whole numbers; use round(...) or floor(...), or --method sde");
+    }
+  }
+}
+
+void check_single_precision(const Model& model, std::span<const double> inputs) {
+  for (const double value : inputs) {
+    const double size = std::abs(value);
+    if (size == 0 || !std::isfinite(size) ||
+        (size >= std::numeric_limits<float>::min() && size <= std::numeric_limits<float>::max()))
+      continue;
+    throw InputError(
+        fmt::format("{}: the model needs the number {:.6g}, but the limits of single precision are 1.2e-38 and "
+                    "3.4e38; use --precision double",
+                    model.source, value));
+  }
+}
+
+void fill_tables(const Model& model, Structure& structure) {
+  std::vector<std::vector<kernels::Change>> by_species(model.species.size());
+  structure.need_begin = structure.change_begin = structure.assignment_begin = {0};
+  for (int j = 0; j < size_of(model.reactions); ++j) {
+    const Reaction& reaction = model.reactions[j];
+    for (const auto& [species, amount] : reaction.change) {
+      by_species[species].push_back({.reaction = j, .amount = amount});
+      structure.shape.largest_gain = std::max(structure.shape.largest_gain, amount);
+      if (amount > 0) continue;
+      const double needed = std::ranges::find(reaction.reactants, species, &Amount::species)->count;
+      structure.needs.push_back({.species = species, .consumed = -amount, .kept = needed + amount});
+    }
+    structure.need_begin.push_back(size_of(structure.needs));
+  }
+  for (const auto& changes : by_species) {
+    structure.changes.insert(structure.changes.end(), changes.begin(), changes.end());
+    structure.change_begin.push_back(size_of(structure.changes));
+  }
+  for (const Event& event : model.events) {
+    for (const Assignment& assignment : event.assignments) structure.assignment_targets.push_back(assignment.target);
+    structure.assignment_begin.push_back(size_of(structure.assignment_targets));
+  }
+}
+
+/// The expressions of each program, in the order of their slots.
+class Programs {
+ public:
+  Programs(Graph& graph, const Model& model, const EngineOptions& options) {
+    const Counts counts = options.method == Method::sde ? Counts::real : Counts::whole;
+    std::vector<NodeId>& rates = (*this)[Program::rates];
+    for (const Reaction& reaction : model.reactions) rates.push_back(propensity(graph, model, reaction, counts).id);
+
+    if (options.method == Method::ssa) {
+      for (const std::size_t j : summing_order(model)) add_factors(graph, rates[j]);
+    }
+
+    const TimeControl in_time = time_control(graph, model, rates, options);
+    if (!in_time.ceilings.empty()) (*this)[Program::ceilings] = led_by(in_time.rough, in_time.ceilings);
+    if (in_time.calm) (*this)[Program::calm] = {*in_time.calm};
+    if (options.method != Method::ssa && !options.dt) {
+      const StepControl control = step_control(graph, model, rates, counts, options.tolerance);
+      (*this)[Program::step_limit] = led_by(control.limit, control.critical);
+    }
+    for (const Event& event : model.events) {
+      (*this)[Program::triggers].push_back(event.condition);
+      for (const Assignment& assignment : event.assignments) (*this)[Program::assignments].push_back(assignment.value);
+    }
+    for (const Quantity& observable : model.observables) (*this)[Program::observables].push_back(observable.node);
+  }
+
+  std::vector<NodeId>& operator[](Program program) { return roots_[static_cast<std::size_t>(program)]; }
+
+  [[nodiscard]] std::vector<NodeId> all() const {
+    std::vector<NodeId> roots;
+    for (const auto& program : roots_) roots.insert(roots.end(), program.begin(), program.end());
+    return roots;
+  }
+
+ private:
+  void add_factors(Graph& graph, NodeId rate) {
+    const Node node = graph[rate];
+    const bool is_product = node.op == Op::multiply && !node.is_constant();
+    (*this)[Program::factors].push_back(is_product ? node.operand[0] : rate);
+    (*this)[Program::factors].push_back(is_product ? node.operand[1] : graph.number(1));
+  }
+
+  static std::vector<NodeId> led_by(NodeId first, std::vector<NodeId> rest) {
+    rest.insert(rest.begin(), first);
+    return rest;
+  }
+
+  std::array<std::vector<NodeId>, kernels::program_count> roots_;
+};
+
+/// Lays the rows out after the inputs, so that each program's outputs are contiguous.
+void lay_out_slots(Structure& structure) {
+  kernels::Shape& shape = structure.shape;
+  kernels::Slots& slots = structure.slots;
+  shape.slot_count = shape.inputs;
+  const auto take = [&](int count) { return std::exchange(shape.slot_count, shape.slot_count + count); };
+  slots.running_sums = take(shape.reactions);
+  slots.rates = take(shape.reactions);
+  slots.time = take(1);
+  slots.window_end = take(1);
+  slots.calm = take(1);
+  slots.rough = take(1);
+  slots.ceilings = shape.timed_rates ? take(shape.reactions) : slots.rates;
+  slots.step_limit = take(1);
+  slots.critical = take(shape.reactions);
+  slots.firings = take(shape.reactions);
+  slots.part_firings = take(shape.reactions);
+  slots.next_state = take(shape.species);
+  slots.spare_state = take(shape.species);
+  slots.triggers = take(shape.events);
+  slots.armed = take(shape.events);
+  slots.assigned = take(size_of(structure.assignment_targets));
+  slots.observed = take(shape.observables);
+  slots.averages = take(kernels::average_slots * (shape.species + shape.observables));
+}
+
+/// Factors that are inputs are read where they are. The others get new slots, which are returned.
+std::vector<Placement> place_factors(std::span<const NodeId> factors, std::unordered_map<NodeId, int> slots,
+                                     Structure& structure) {
+  std::vector<Placement> computed;
+  for (const NodeId factor : factors) {
+    if (slots.emplace(factor, structure.shape.slot_count).second)
+      computed.push_back({.node = factor, .slot = structure.shape.slot_count++});
+  }
+  for (std::size_t k = 0; k < factors.size(); k += 2) {
+    structure.jumps.factors.push_back({.first = slots.at(factors[k]), .second = slots.at(factors[k + 1])});
+  }
+  return computed;
+}
+
+void write_tapes(const Graph& graph, Programs& programs, const std::unordered_map<NodeId, int>& leaves,
+                 Structure& structure) {
+  const kernels::Slots& slots = structure.slots;
+  const std::vector<Placement> factors = place_factors(programs[Program::factors], leaves, structure);
+  const int first_free = structure.shape.slot_count;
+  const auto placed = [&](Program program, int slot) {
+    std::vector<Placement> outputs;
+    for (const NodeId node : programs[program]) outputs.push_back({.node = node, .slot = slot++});
+    return outputs;
+  };
+  const auto write = [&](Program program, const std::vector<Placement>& outputs,
+                         const std::vector<Placement>& also_given = {}) {
+    std::unordered_map<NodeId, int> given = leaves;
+    for (const Placement& known : also_given) given.emplace(known.node, known.slot);
+    structure.tapes[static_cast<std::size_t>(program)] =
+        write_tape(graph, std::move(given), outputs, first_free, structure.shape.slot_count);
+  };
+  write(Program::factors, factors);
+  write(Program::step_limit, placed(Program::step_limit, slots.step_limit), placed(Program::rates, slots.rates));
+  for (const auto& [program, first_slot] : {std::pair(Program::rates, slots.rates),
+                                            {Program::ceilings, slots.rough},
+                                            {Program::calm, slots.calm},
+                                            {Program::triggers, slots.triggers},
+                                            {Program::assignments, slots.assigned},
+                                            {Program::observables, slots.observed}}) {
+    write(program, placed(program, first_slot));
+  }
+}
+
+}  // namespace
+
+kernels::Layout Structure::layout() const {
+  return {shape,
+          slots,
+          change_begin.data(),
+          changes.data(),
+          need_begin.data(),
+          needs.data(),
+          assignment_begin.data(),
+          assignment_targets.data(),
+          {jumps.factors.data(), jumps.words.data(), jumps.borders.data(), jumps.fields.data()}};
+}
+
+Network compile(const Model& model, const EngineOptions& options) {
+  check_options(options);
+  check_initial_counts(model, options);
+  Graph graph = model.graph;
+  Programs programs(graph, model, options);
+
+  Network network{.model = &model, .structure = {}, .inputs = model.initial_state()};
+  const int state_size = size_of(network.inputs);
+  std::unordered_map<NodeId, int> leaves;
+  for (int i = 0; i < state_size; ++i) leaves.emplace(model.state_entry(i).node, i);
+  for (const NodeId constant : constants_read(graph, programs.all())) {
+    leaves.emplace(constant, size_of(network.inputs));
+    network.inputs.push_back(graph[constant].value);
+  }
+  if (options.precision == Precision::float32) check_single_precision(model, network.inputs);
+
+  Structure& structure = network.structure;
+  structure.shape = {.species = size_of(model.species),
+                     .reactions = size_of(model.reactions),
+                     .events = size_of(model.events),
+                     .observables = size_of(model.observables),
+                     .state_size = state_size,
+                     .inputs = size_of(network.inputs),
+                     .slot_count = 0,
+                     .words = 0,
+                     .largest_gain = 0,
+                     .timed_rates = !programs[Program::ceilings].empty(),
+                     .has_switches = !programs[Program::calm].empty(),
+                     .signed_rates = !std::ranges::all_of(
+                         model.reactions, [&](const Reaction& r) { return is_plain_mass_action(model, r); }),
+                     .whole_counts = options.method != Method::sde};
+  fill_tables(model, structure);
+  lay_out_slots(structure);
+  if (options.method == Method::ssa) {
+    pack_changes(model, options.precision, structure.shape, structure.slots, structure.jumps);
+    structure.shape.words = size_of(structure.jumps.words) - 1;
+  }
+  leaves.emplace(graph.time(), structure.slots.time);
+  leaves.emplace(graph.window_end(), structure.slots.window_end);
+  write_tapes(graph, programs, leaves, structure);
+  return network;
+}
+
+}  // namespace shoal
