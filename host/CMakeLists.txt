@@ -22,6 +22,10 @@ add_library(shoal_host STATIC
   model/scope_lowering.cpp
   model/syntax.cpp
   model/text_file.cpp
+  simulate/simulate.cpp
+  simulate/steady.cpp
+  simulate/tally.cpp
+  simulate/time_average.cpp
   statistics/distribution.cpp
   statistics/moments.cpp
   wording.cpp

@@ -1,0 +1,153 @@
+#include "host/simulate/simulate.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <mutex>
+
+#include "host/ensemble/engine.hpp"
+#include "host/error.hpp"
+#include "host/simulate/tally.hpp"
+
+namespace shoal {
+namespace {
+
+constexpr double most_cells = 1e7;  // times, by names, by points of a sweep
+
+/// The tallies of all names at one time of one model.
+using Row = std::vector<Tally>;
+
+struct Gathered {
+  std::mutex mutex;
+  std::vector<Row> rows;  ///< by model and time
+  std::vector<Statistics> statistics;
+};
+
+class GridObserver final : public Observer {
+ public:
+  GridObserver(Gathered& gathered, const SimulateOptions& options)
+      : gathered_(gathered), options_(options), detailed_(options.detail.wanted()), rows_(gathered.rows.size()) {}
+
+  void record(const RunId& id, int output, std::span<const double> values) override {
+    const std::size_t number = (id.group * options_.times.size()) + output;
+    if (rows_[number].empty()) open(number, values.size());
+    Tally* const row = rows_[number].data();
+    for (std::size_t q = 0; q < values.size(); ++q) row[q].add(values[q], detailed_);
+    if (id.run >= options_.paths) return;
+    const std::size_t offset = ((id.run * options_.times.size()) + output) * values.size();
+    std::ranges::copy(values, &gathered_.statistics[id.group].paths[offset]);
+  }
+
+  void flush() override {
+    const std::scoped_lock lock(gathered_.mutex);
+    for (const std::size_t number : open_) {
+      Row row = std::move(rows_[number]);
+      gathered_.rows[number].resize(row.size());
+      for (std::size_t q = 0; q < row.size(); ++q) gathered_.rows[number][q].merge(std::move(row[q]));
+    }
+    open_.clear();
+  }
+
+ private:
+  /// A thread holds only so many tallies, so that a large sweep is not in memory once for each core.
+  void open(std::size_t number, std::size_t names) {
+    if (open_.size() * names > (detailed_ ? 20'000 : 200'000)) flush();
+    rows_[number].resize(names);
+    open_.push_back(number);
+  }
+
+  Gathered& gathered_;
+  const SimulateOptions& options_;
+  bool detailed_;
+  std::vector<Row> rows_;
+  std::vector<std::size_t> open_;
+};
+
+void check_options(std::span<const Model> models, const SimulateOptions& options) {
+  check_detail(options.detail);
+  if (options.times.empty()) throw InputError("--times: at least one time is needed");
+  double previous = -1;
+  for (const double time : options.times) {
+    if (!(time >= 0) || std::isinf(time)) throw InputError(fmt::format("--times: {} is not a time from 0 on", time));
+    if (time <= previous)
+      throw InputError(fmt::format("--times: {} comes after {}; list them in increasing order", time, previous));
+    previous = time;
+  }
+  if (options.paths > options.runs) {
+    throw InputError(
+        fmt::format("--paths: {} paths cannot be kept of {} runs; raise --runs", options.paths, options.runs));
+  }
+  double cells = 0;
+  for (const Model& model : models)
+    cells += static_cast<double>(options.times.size() * (model.species.size() + model.observables.size()));
+  if (cells > most_cells) {
+    throw InputError(
+        fmt::format("the result would have {:g} means; the limit is {:g}; ask for fewer --points", cells, most_cells));
+  }
+  if (const double values = cells * static_cast<double>(options.paths); values > 5 * most_cells) {
+    throw InputError(
+        fmt::format("--paths: the paths would hold {:g} numbers; the limit is {:g}", values, 5 * most_cells));
+  }
+}
+
+void summarise(std::span<const Row> rows, const SimulateOptions& options, Statistics& statistics) {
+  std::vector<bool> reported(statistics.names.size());
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    std::vector<Summary>& summaries = statistics.summaries.emplace_back();
+    for (std::size_t q = 0; q < rows[k].size(); ++q) {
+      summaries.push_back(rows[k][q].summary(options.detail));
+      const std::uint64_t invalid = rows[k][q].moments.not_finite();
+      if (invalid == 0 || reported[q]) continue;
+      reported[q] = true;
+      statistics.diagnostics.warnings.push_back(fmt::format(
+          "the observable '{}' is NaN or infinite in {} of {} runs at t = {}, so it has no statistics at such "
+          "times; guard it with if(...)",
+          statistics.names[q], invalid, options.runs, options.times[k]));
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<double> even_times(double until, std::uint64_t points) {
+  if (!(until > 0) || std::isinf(until))
+    throw InputError(fmt::format("--until: it must be a positive time, not {}", until));
+  if (points == 0 || static_cast<double>(points) > most_cells) {
+    throw InputError(fmt::format("--points: at least one is needed, and the limit is {:g}", most_cells));
+  }
+  std::vector<double> times(points, until);
+  for (std::uint64_t k = 0; k + 1 < points; ++k) {
+    const double exact = until * static_cast<double>(k) / static_cast<double>(points - 1);
+    const std::string decimal = fmt::format("{:.12g}", exact);
+    std::from_chars(decimal.data(), decimal.data() + decimal.size(), times[k]);
+    if (std::abs(times[k] - exact) > 1e-15 * exact) times[k] = exact;
+  }
+  return times;
+}
+
+Simulation simulate(std::span<const Model> models, const SimulateOptions& options) {
+  check_options(models, options);
+  const std::size_t outputs = options.times.size();
+  std::vector<Network> networks;
+  Gathered gathered;
+  gathered.rows.resize(models.size() * outputs);
+  for (const Model& model : models) {
+    networks.push_back(compile(model, options.engine));
+    Statistics& statistics = gathered.statistics.emplace_back();
+    statistics.names = model.reported_names();
+    statistics.paths.resize(options.paths * outputs * statistics.names.size());
+  }
+
+  Outcome outcome =
+      run_ensemble({.networks = networks, .groups = models.size(), .runs = options.runs, .times = options.times},
+                   options.engine, [&] { return std::make_unique<GridObserver>(gathered, options); });
+  for (std::size_t m = 0; m < models.size(); ++m) {
+    gathered.statistics[m].diagnostics = std::move(outcome.diagnostics[m]);
+    summarise(std::span(gathered.rows).subspan(m * outputs, outputs), options, gathered.statistics[m]);
+  }
+  return {.statistics = std::move(gathered.statistics), .effort = outcome.effort};
+}
+
+}  // namespace shoal

@@ -1,0 +1,29 @@
+// What `simulate` keeps of one species or observable at one time.
+#pragma once
+
+#include <memory>
+
+#include "host/simulate/simulate.hpp"
+#include "host/statistics/moments.hpp"
+
+namespace shoal {
+
+/// Throws InputError for a level or a number of bins that is out of range.
+void check_detail(const Detail& detail);
+
+struct Tally {
+  Moments moments;
+  std::unique_ptr<Distribution> distribution;
+
+  void add(double x, bool detailed) {
+    moments.add(x);
+    if (!detailed) return;
+    if (!distribution) distribution = std::make_unique<Distribution>();
+    distribution->add(x);
+  }
+
+  void merge(Tally other);
+  [[nodiscard]] Summary summary(const Detail& detail) const;
+};
+
+}  // namespace shoal
