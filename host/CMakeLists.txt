@@ -7,6 +7,9 @@ add_library(shoal_host STATIC
   ensemble/step_control.cpp
   ensemble/tape.cpp
   ensemble/time_control.cpp
+  linalg/eigenpairs.cpp
+  linalg/solve.cpp
+  linalg/stationary.cpp
   model/check.cpp
   model/conservation.cpp
   model/declarations.cpp
@@ -28,6 +31,12 @@ add_library(shoal_host STATIC
   simulate/time_average.cpp
   statistics/distribution.cpp
   statistics/moments.cpp
+  transfer/boxes.cpp
+  transfer/chain.cpp
+  transfer/counting.cpp
+  transfer/spectrum.cpp
+  transfer/state_space.cpp
+  transfer/transfer.cpp
   wording.cpp
 )
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)

@@ -1,0 +1,55 @@
+// A sparse matrix of counts with a factor for each row: a sampled transition matrix at 8 bytes an entry.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace shoal {
+
+struct CountEntry {
+  std::uint32_t column;
+  std::uint32_t count;
+
+  bool operator==(const CountEntry&) const = default;
+};
+
+using CountRow = std::vector<CountEntry>;
+
+/// Whether a matrix A acts on columns, as A x, or on rows, as x A.
+enum class Side : bool { right, left };
+
+/// Square. Entry (i, j) is scale[i] times the count.
+struct CountMatrix {
+  std::vector<CountRow> rows;
+  std::vector<double> scale;
+
+  [[nodiscard]] std::size_t size() const { return rows.size(); }
+
+  /// Calls visit(i, j, value) for each stored entry: of the transpose, if `side` is left.
+  template <class Visit>
+  void for_each(Side side, Visit visit) const {
+    for (std::uint32_t i = 0; i < rows.size(); ++i) {
+      for (const CountEntry& entry : rows[i]) {
+        visit(side == Side::right ? i : entry.column, side == Side::right ? entry.column : i, scale[i] * entry.count);
+      }
+    }
+  }
+
+  /// y = A x or y = x A.
+  template <class Scalar>
+  void multiply(Side side, const Scalar* x, Scalar* y) const {
+    for (std::size_t i = 0; i < size(); ++i) y[i] = 0;
+    for (std::size_t i = 0; i < size(); ++i) {
+      if (side == Side::left) {
+        const Scalar weight = scale[i] * x[i];
+        for (const CountEntry& entry : rows[i]) y[entry.column] += static_cast<double>(entry.count) * weight;
+      } else {
+        Scalar sum = 0;
+        for (const CountEntry& entry : rows[i]) sum += static_cast<double>(entry.count) * x[entry.column];
+        y[i] = scale[i] * sum;
+      }
+    }
+  }
+};
+
+}  // namespace shoal

@@ -1,0 +1,112 @@
+// Small matrices are solved densely. Large ones go to the Arnoldi method, which needs only products but
+// stalls where eigenvalues crowd at 1; it is then run on the inverse of A - sigma, which spreads them out.
+#include "host/linalg/eigenpairs.hpp"
+
+#include <Spectra/GenEigsSolver.h>
+
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <functional>
+#include <optional>
+
+#include "host/error.hpp"
+#include "host/linalg/solve.hpp"
+
+namespace shoal {
+namespace {
+
+using Pairs = std::vector<Eigenpair>;
+
+Pairs pairs_of(const Eigen::VectorXcd& values, const Eigen::MatrixXcd& vectors) {
+  Pairs pairs;
+  for (Eigen::Index k = 0; k < values.size(); ++k) {
+    pairs.push_back({.value = values[k], .vector = {vectors.col(k).begin(), vectors.col(k).end()}});
+  }
+  return pairs;
+}
+
+Pairs dense_pairs(const CountMatrix& matrix, Side side) {
+  const auto size = static_cast<Eigen::Index>(matrix.size());
+  Eigen::MatrixXd dense = Eigen::MatrixXd::Zero(size, size);
+  matrix.for_each(side, [&](Eigen::Index i, Eigen::Index j, double value) { dense(i, j) = value; });
+  const Eigen::EigenSolver<Eigen::MatrixXd> solver(dense);
+  if (solver.info() != Eigen::Success) throw ComputationError("the eigenvalues did not converge; try another --seed");
+  return pairs_of(solver.eigenvalues(), solver.eigenvectors());
+}
+
+/// A linear map as Spectra wants it.
+struct Operator {
+  using Scalar = double;
+
+  std::size_t size;
+  std::function<void(const double*, double*)> apply;
+
+  [[nodiscard]] Eigen::Index rows() const { return static_cast<Eigen::Index>(size); }
+  [[nodiscard]] Eigen::Index cols() const { return rows(); }
+  void perform_op(const double* x, double* y) const { apply(x, y); }
+};
+
+std::optional<Pairs> arnoldi_pairs(Operator map, std::size_t count, int restarts) {
+  const auto wanted = static_cast<Eigen::Index>(count);
+  Spectra::GenEigsSolver<Operator> solver(map, wanted, std::min(map.rows(), (2 * wanted) + 24));
+  solver.init();
+  solver.compute(Spectra::SortRule::LargestMagn, restarts, 1e-10);
+  if (solver.info() != Spectra::CompInfo::Successful) return std::nullopt;
+  return pairs_of(solver.eigenvalues(), solver.eigenvectors());
+}
+
+std::optional<Pairs> pairs_near_one(const CountMatrix& matrix, Side side, std::size_t count) {
+  constexpr double shift = 1 + 1e-8;
+  const ShiftedInverse inverse(matrix, side, shift);
+  std::optional<Pairs> pairs =
+      arnoldi_pairs({matrix.size(), [&](const double* x, double* y) { inverse.apply(x, y); }}, count, 200);
+  if (pairs) {
+    for (Eigenpair& pair : *pairs) pair.value = shift - (1.0 / pair.value);
+  }
+  return pairs;
+}
+
+Eigenpairs sparse_pairs(const CountMatrix& matrix, Side side, std::size_t count) {
+  double entries = 0;
+  double band = 0;
+  matrix.for_each(side, [&](double i, double j, double /*value*/) {
+    ++entries;
+    band = std::max(band, std::abs(i - j));
+  });
+  const auto size = static_cast<double>(matrix.size());
+  const bool narrow = band * size < 2e7;
+  const bool can_factorise = narrow || entries < 3e6;
+  // Products get about as long as factorising would take.
+  const double patience = narrow ? 2e7 : 2e8;
+  const int restarts =
+      can_factorise ? static_cast<int>(std::clamp(patience / (entries + (30 * size)), 4.0, 300.0)) : 300;
+
+  const Operator product{matrix.size(), [&](const double* x, double* y) { matrix.multiply(side, x, y); }};
+  if (std::optional<Pairs> pairs = arnoldi_pairs(product, count, restarts)) return {.pairs = std::move(*pairs)};
+  if (can_factorise) {
+    if (std::optional<Pairs> pairs = pairs_near_one(matrix, side, count))
+      return {.pairs = std::move(*pairs), .nearest_to_one = true};
+  }
+  throw ComputationError(
+      "the leading eigenvalues lie too close together to be found; take a longer --lag, fewer --boxes or a smaller "
+      "--eigen");
+}
+
+}  // namespace
+
+Eigenpairs leading_eigenpairs(const CountMatrix& matrix, Side side, std::size_t count) {
+  constexpr std::size_t largest_dense = 250;
+  // One more than asked for, so that the last is not parted from its conjugate.
+  Eigenpairs result = matrix.size() <= std::max(largest_dense, 4 * count)
+                          ? Eigenpairs{.pairs = dense_pairs(matrix, side)}
+                          : sparse_pairs(matrix, side, count + 1);
+  std::ranges::stable_sort(result.pairs, std::greater{}, [](const Eigenpair& pair) {
+    // The Perron root leads even when the chain is periodic and others share its modulus.
+    const bool is_positive = pair.value.imag() == 0 && pair.value.real() > 0;
+    return std::pair(std::abs(pair.value) * (is_positive ? 1 + 1e-12 : 1), pair.value.imag());
+  });
+  result.pairs.resize(std::min(count, result.pairs.size()));
+  return result;
+}
+
+}  // namespace shoal

@@ -1,0 +1,48 @@
+// A grid of equal boxes over some species.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace shoal {
+
+struct Bounds {
+  double low;
+  double high;
+};
+
+/// What the user asks for on one axis.
+struct AxisRequest {
+  std::string species;
+  std::size_t count;
+  std::optional<Bounds> range;  ///< by default, what the conservation laws leave
+};
+
+struct Axis {
+  std::string name;
+  int species;
+  std::size_t count;
+  Bounds range;
+
+  /// min(floor(count (x - low) / (high - low)), count - 1), and 0 below the range.
+  [[nodiscard]] std::size_t index_of(double x) const;
+  /// Where the box with this index starts. The last ends at edge(count).
+  [[nodiscard]] double edge(std::size_t index) const;
+};
+
+/// Boxes are numbered with the last axis running fastest.
+struct Grid {
+  std::vector<Axis> axes;
+
+  [[nodiscard]] std::size_t size() const;
+  /// For a state outside the grid, the nearest box.
+  [[nodiscard]] std::size_t box_of(std::span<const double> species) const;
+  [[nodiscard]] bool covers(std::span<const double> species) const;
+  [[nodiscard]] std::size_t index_along(std::size_t axis, std::size_t box) const;
+  /// Such as "A in [0, 10)".
+  [[nodiscard]] std::string describe(std::size_t box) const;
+};
+
+}  // namespace shoal

@@ -1,0 +1,26 @@
+// A sampled Markov chain, cut into its communicating classes. Its matrix is then block triangular, so its
+// eigenvalues are those of the classes, repeated ones and all.
+#pragma once
+
+#include "host/linalg/count_matrix.hpp"
+
+namespace shoal {
+
+/// States that can all reach each other.
+struct CommunicatingClass {
+  std::vector<std::uint32_t> states;  ///< increasing
+  CountMatrix inner;                  ///< transitions within the class, by position in `states`
+  std::vector<CountRow> exits;        ///< transitions out of it: rows by position, columns by state
+  bool closed = true;
+};
+
+struct Chain {
+  std::size_t size = 0;
+  std::vector<CommunicatingClass> classes;  ///< each after all that it leads to
+};
+
+/// No row may be empty. The rows move into the chain, and back out of it, so that they are in memory once.
+Chain chain_of(std::vector<CountRow> rows);
+std::vector<CountRow> rows_of(Chain chain);
+
+}  // namespace shoal
