@@ -31,6 +31,7 @@ endif()
 
 add_subdirectory(kernels)
 add_subdirectory(host)
+add_subdirectory(src)
 if(SHOAL_TESTS)
   enable_testing()
   add_subdirectory(tests)

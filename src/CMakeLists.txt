@@ -1,0 +1,20 @@
+add_library(shoal_front STATIC
+  cli/arguments.cpp
+  cli/command.cpp
+  cli/options.cpp
+  cli/progress.cpp
+  cli/values.cpp
+  report/check_report.cpp
+  report/files.cpp
+  report/method.cpp
+  report/report.cpp
+  report/simulate_report.cpp
+  report/terminal.cpp
+  report/transfer_report.cpp
+)
+target_compile_definitions(shoal_front PRIVATE SHOAL_VERSION="${PROJECT_VERSION}")
+target_link_libraries(shoal_front PUBLIC shoal_host nlohmann_json::nlohmann_json PRIVATE CLI11::CLI11)
+
+add_executable(shoal cli/main.cpp)
+target_link_libraries(shoal PRIVATE shoal_front)
+set_target_properties(shoal PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -1,0 +1,159 @@
+#include "src/cli/arguments.hpp"
+
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+
+#include "host/error.hpp"
+#include "host/wording.hpp"
+
+namespace shoal::cli {
+namespace {
+
+constexpr const char* overview = R"(Examples:
+  shoal check configs/sir.json
+  shoal simulate configs/sir.json --until 100
+  shoal transfer configs/voter.json --lag 5 --boxes A=100
+
+Exit status: 0 success, 1 the computation failed, 2 bad usage or bad input.
+"shoal COMMAND --help" lists a command's flags.)";
+
+constexpr const char* check_examples = R"(Examples:
+  shoal check configs/vilar.json
+  shoal check configs/two-choice.json --set B=5 --json)";
+
+constexpr const char* simulate_examples = R"(Examples:
+  shoal simulate configs/sir.json --until 100 --runs 10000
+  shoal simulate configs/schloegl.json --times 1,10 --quantiles 0.05,0.5,0.95 --histogram
+  shoal simulate configs/lotka-volterra.json --until 20 --paths 5 --out results
+  shoal simulate configs/sis.json --until 20 --method tau --sweep N=1e4,1e5 --sweep R0=1.5,2
+  shoal simulate configs/two-choice.json --steady)";
+
+constexpr const char* transfer_examples = R"(Examples:
+  shoal transfer configs/voter.json --lag 5 --boxes A=100
+  shoal transfer configs/voter-three.json --lag 2 --boxes A=10,B=10 --eigen 6
+  shoal transfer configs/schloegl.json --lag 2 --boxes X=0:900:90 --runs 200 --out results)";
+
+/// Adds flags to one heading of a command's help.
+struct Group {
+  CLI::App& command;
+  std::string heading;
+
+  CLI::Option* value(const std::string& flag, const std::string& placeholder, Arguments::Value& target,
+                     const std::string& help) const {
+    const auto store = [&target](const std::string& text) { target = text; };
+    return command.add_option_function<std::string>(flag, store, help)->type_name(placeholder)->group(heading);
+  }
+
+  CLI::Option* repeated(const std::string& flag, const std::string& placeholder, std::vector<std::string>& target,
+                        const std::string& help) const {
+    return command.add_option(flag, target, help)->type_name(placeholder)->allow_extra_args(false)->group(heading);
+  }
+
+  CLI::Option* flag(const std::string& name, bool& target, const std::string& help) const {
+    return command.add_flag(name, target, help)->group(heading);
+  }
+};
+
+void add_shared_flags(CLI::App& command, Arguments& a, bool runs_trajectories) {
+  command.add_option("MODEL", a.model, "The model file")->type_name("");
+  const Group model{command, "Model"};
+  model.repeated("--set", "NAME=VALUE", a.settings, "Change a parameter or an initial count");
+  model.repeated("--sweep", "NAME=A,B,C", a.sweeps, "Try each value; several sweeps give all combinations");
+  if (runs_trajectories) {
+    const Group engine{command, "Trajectories"};
+    engine.value("--method", "ssa|tau|sde", a.method, "Exact (the default), tau-leaping or Langevin");
+    engine.value("--dt", "STEP", a.dt, "A fixed step for tau and sde (default: adaptive)");
+    engine.value("--tolerance", "E", a.tolerance, "Relative change of a rate in an adaptive step (default 0.01)");
+    engine.value("--seed", "S", a.seed, "One seed gives one result (default: a fresh one)");
+    engine.value("--precision", "double|single", a.precision, "Default: double");
+    engine.value("--threads", "K", a.threads, "Default: all cores");
+    engine.value("--device", "auto|cpu|cuda", a.device, "Default: auto; this build has the CPU only");
+    engine.value("--simd", "SET", a.simd, "scalar, neon, avx2 or avx512 (default: the widest)");
+  }
+  const Group output{command, "Output"};
+  output.flag("--json", a.json, "Print one JSON document and nothing else");
+  CLI::Option* out = output.value("--out", "DIR", a.out, "Write result.json and CSV tables there");
+  output.flag("--overwrite", a.overwrite, "Replace a result that is already in DIR")->needs(out);
+}
+
+void add_simulate_flags(CLI::App& command, Arguments& a) {
+  const Group own{command, "Options"};
+  CLI::Option* until = own.value("--until", "T", a.until, "Run from time 0 to T");
+  CLI::Option* points = own.value("--points", "K", a.points, "Report at K even times from 0 to T (default 101)");
+  CLI::Option* times = own.value("--times", "T1,T2", a.times, "Report at these times instead")->excludes(until, points);
+  CLI::Option* steady = own.flag("--steady", a.steady, "Report long-run time averages")->excludes(points, times);
+  own.value("--runs", "R", a.runs, "Trajectories (default 1000; with --steady 128)");
+  own.value("--quantiles", "P1,P2", a.quantiles, "Also report these quantiles, such as 0.05,0.5,0.95");
+  own.value("--histogram", "[BINS]", a.histogram, "Also report histograms, of at most BINS bins (default 64)")
+      ->expected(0, 1);
+  own.value("--paths", "K", a.paths, "Keep the first K trajectories, for --out or --json")->excludes(steady);
+}
+
+void add_transfer_flags(CLI::App& command, Arguments& a) {
+  const Group own{command, "Options"};
+  own.value("--lag", "T", a.lag, "The length of each trajectory");
+  own.value("--boxes", "A=100,X=0:800:40", a.boxes, "Boxes for each species, with a range if no law bounds it");
+  own.value("--runs", "R", a.runs, "Trajectories from each box (default 1000)");
+  own.value("--start", "uniform", a.start, "The law of the starting states in a box");
+  own.value("--eigen", "K", a.eigen, "How many eigenvalues, counting the first (default 5)");
+}
+
+/// Rejects what the parser left over, with the nearest command or flag.
+void reject_leftovers(CLI::App& app) {
+  const std::vector<std::string> leftovers = app.remaining(true);
+  if (leftovers.empty()) return;
+  const std::string word = leftovers.front().substr(0, leftovers.front().find('='));
+  if (app.get_subcommands().empty()) {
+    const std::string hint = did_you_mean(word, std::vector<std::string>{"check", "simulate", "transfer"});
+    throw InputError(fmt::format("unknown command '{}'{}", word,
+                                 hint.empty() ? "; the commands are check, simulate and transfer" : hint));
+  }
+  CLI::App& command = *app.get_subcommands().front();
+  std::vector<std::string> flags;
+  for (const CLI::Option* option : command.get_options()) flags.push_back(option->get_name());
+  const std::string hint = word.starts_with('-') ? did_you_mean(word, flags) : "";
+  throw InputError(fmt::format("{} takes no '{}'{}", command.get_name(),
+                               word.starts_with('-') ? word : leftovers.front(),
+                               hint.empty() ? fmt::format("; see shoal {} --help", command.get_name()) : hint));
+}
+
+}  // namespace
+
+std::optional<Arguments> parse_arguments(int argc, const char* const* argv) {
+  Arguments arguments;
+  CLI::App app("Ensembles of stochastic population models, and their slow timescales.", "shoal");
+  app.set_version_flag("--version", "shoal " SHOAL_VERSION);
+  app.allow_extras()->require_subcommand(0, 1)->footer(overview);
+  app.get_formatter()->column_width(30);
+  CLI::App& check = *app.add_subcommand("check", "Read a model, and list its species, reactions and conservation laws")
+                         ->footer(check_examples);
+  CLI::App& simulate = *app.add_subcommand("simulate", "Statistics of many trajectories, over time or in the long run")
+                            ->footer(simulate_examples);
+  CLI::App& transfer =
+      *app.add_subcommand("transfer", "Slow timescales and the stationary law, from short trajectories")
+           ->footer(transfer_examples);
+  add_simulate_flags(simulate, arguments);
+  add_transfer_flags(transfer, arguments);
+  for (CLI::App* command : {&check, &simulate, &transfer}) add_shared_flags(*command, arguments, command != &check);
+
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return std::nullopt;
+  } catch (const CLI::ParseError& error) {
+    throw InputError(fmt::format("{}; see --help", error.what()));
+  }
+  reject_leftovers(app);
+  if (app.get_subcommands().empty()) throw InputError("a command is needed\n\n" + app.help());
+  if (arguments.model.empty()) {
+    throw InputError(fmt::format("a model file is needed, as in: shoal {} configs/voter.json",
+                                 app.get_subcommands().front()->get_name()));
+  }
+  if (simulate.parsed()) arguments.command = Command::simulate;
+  if (transfer.parsed()) arguments.command = Command::transfer;
+  return arguments;
+}
+
+}  // namespace shoal::cli

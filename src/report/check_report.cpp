@@ -1,0 +1,90 @@
+#include <fmt/format.h>
+
+#include "host/wording.hpp"
+#include "src/report/results.hpp"
+
+namespace shoal::report {
+namespace {
+
+Json by_name(const Model& model, std::span<const Amount> amounts) {
+  Json object = Json::object();
+  for (const auto& [species, count] : amounts)
+    append(object, model.species[species].name, static_cast<std::int64_t>(count));
+  return object;
+}
+
+Json initial_values(const Model& model, std::span<const Quantity> quantities) {
+  Json object = Json::object();
+  for (const Quantity& quantity : quantities) append(object, quantity.name, model.graph[quantity.node].value);
+  return object;
+}
+
+Json names_of(std::span<const Quantity> quantities) {
+  Json names = Json::array();
+  for (const Quantity& quantity : quantities) names.push_back(quantity.name);
+  return names;
+}
+
+Json check_document(const Model& model, const CheckResult& result) {
+  Json document = {{"species", names_of(model.species)},
+                   {"initial", initial_values(model, model.species)},
+                   {"parameters", initial_values(model, model.parameters)},
+                   {"observables", names_of(model.observables)},
+                   {"reactions", Json::array()},
+                   {"events", model.events.size()},
+                   {"conserved", Json::array()},
+                   {"time_dependent", model.depends_on_time()}};
+  if (model.size) document["size"] = *model.size;
+  for (std::size_t j = 0; j < model.reactions.size(); ++j) {
+    const Reaction& reaction = model.reactions[j];
+    Json entry = {{"rule", reaction.rule},
+                  {"change", by_name(model, reaction.change)},
+                  {"initial_propensity", result.propensities[j]}};
+    if (!reaction.name.empty()) entry["name"] = reaction.name;
+    document["reactions"].push_back(std::move(entry));
+  }
+  for (const ConservationLaw& law : result.conserved) {
+    document["conserved"].push_back(
+        {{"law", describe(model, law)}, {"weights", by_name(model, law.weights)}, {"total", law.total}});
+  }
+  return document;
+}
+
+Table value_table(const Model& model, const std::vector<Quantity>& quantities, std::string kind, std::string heading) {
+  return {.name = "", .columns = {std::move(kind), std::move(heading)}, .rows = [&](const RowSink& sink) {
+            for (const Quantity& quantity : quantities) sink({quantity.name, model.graph[quantity.node].value});
+          }};
+}
+
+}  // namespace
+
+Report describe_check(const Model& model, const CheckResult& result) {
+  Report report;
+  report.headline = fmt::format("{}: {} species, {}, {}, {}", model.name, model.species.size(),
+                                counted(model.reactions.size(), "reaction"), counted(model.events.size(), "event"),
+                                counted(result.conserved.size(), "conservation law"));
+  report.document = [&] { return check_document(model, result); };
+  report.warnings = result.warnings;
+
+  Table species = value_table(model, model.species, "species", "initial count");
+  Table reactions{.name = "", .columns = {"reaction", "initial propensity"}, .rows = [&](const RowSink& sink) {
+                    for (std::size_t j = 0; j < model.reactions.size(); ++j)
+                      sink({model.reactions[j].rule, result.propensities[j]});
+                  }};
+  if (!model.parameters.empty()) report.shown.push_back(value_table(model, model.parameters, "parameter", "value"));
+  report.shown.push_back(species);
+  if (!model.observables.empty())
+    report.shown.push_back(value_table(model, model.observables, "observable", "initial value"));
+  if (!model.reactions.empty()) report.shown.push_back(reactions);
+  if (!result.conserved.empty()) {
+    report.shown.push_back({.name = "", .columns = {"conserved"}, .rows = [&](const RowSink& sink) {
+                              for (const ConservationLaw& law : result.conserved) sink({describe(model, law)});
+                            }});
+  }
+  species.name = "species";
+  reactions.name = "reactions";
+  report.saved = {std::move(species), std::move(reactions)};
+  return report;
+}
+
+}  // namespace shoal::report

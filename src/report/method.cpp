@@ -1,0 +1,28 @@
+#include <fmt/format.h>
+
+#include "src/report/results.hpp"
+
+namespace shoal::report {
+
+std::string method_title(const EngineOptions& engine) {
+  std::string title = engine.method == Method::tau ? "tau-leaping" : "Euler-Maruyama";
+  title = engine.dt ? fmt::format("{} with steps of {}", title, *engine.dt) : "adaptive " + title;
+  if (engine.method == Method::ssa) title = "Gillespie's exact method";
+  return engine.precision == Precision::float32 ? title + " in single precision" : title;
+}
+
+Json method_keys(const EngineOptions& engine, const Diagnostics& diagnostics) {
+  Json keys = {{"method", "ssa"}, {"precision", engine.precision == Precision::float32 ? "single" : "double"}};
+  if (engine.method == Method::ssa) return keys;
+  keys[engine.dt ? "dt" : "tolerance"] = engine.dt.value_or(engine.tolerance);
+  if (engine.method == Method::tau) {
+    keys["method"] = "tau";
+    keys["rationed_leaps"] = diagnostics.rationed_leaps;
+  } else {
+    keys["method"] = "sde";
+    keys["boundary"] = {{"hits", diagnostics.boundary_hits}, {"time_share", diagnostics.boundary_share}};
+  }
+  return keys;
+}
+
+}  // namespace shoal::report

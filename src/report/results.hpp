@@ -1,0 +1,25 @@
+// What each command's result says, as a report.
+#pragma once
+
+#include "host/model/check.hpp"
+#include "host/simulate/simulate.hpp"
+#include "host/transfer/transfer.hpp"
+#include "src/report/report.hpp"
+
+namespace shoal::report {
+
+/// How much goes to the terminal: in a sweep, only a brief table for each point.
+enum class Extent : bool { brief, full };
+
+Report describe_check(const Model& model, const CheckResult& result);
+Report describe_simulation(const Model& model, const Statistics& result, const SimulateOptions& options, Extent extent);
+Report describe_steady(const Model& model, const Statistics& result, const SteadyOptions& options, Extent extent);
+Report describe_transfer(const Model& model, const BoxModel& result, const TransferOptions& options);
+
+/// Such as "Gillespie's exact method".
+std::string method_title(const EngineOptions& engine);
+
+/// The keys that say how an ensemble was run, and where that strained the method.
+Json method_keys(const EngineOptions& engine, const Diagnostics& diagnostics);
+
+}  // namespace shoal::report

@@ -1,0 +1,197 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/wording.hpp"
+#include "src/report/results.hpp"
+#include "src/report/terminal.hpp"
+
+namespace shoal::report {
+namespace {
+
+/// The output times of a result; none for a time average.
+using Times = std::span<const double>;
+
+std::vector<Cell> led_by_time(Times times, std::size_t k, std::vector<Cell> row) {
+  if (!times.empty()) row.emplace(row.begin(), times[k]);
+  return row;
+}
+
+std::vector<std::string> led_by_time(Times times, std::vector<std::string> columns) {
+  if (!times.empty()) columns.emplace(columns.begin(), "time");
+  return columns;
+}
+
+std::vector<std::string> with_quantiles(std::vector<std::string> columns, const Detail& detail) {
+  for (const double level : detail.quantiles) columns.push_back(fmt::format("q{}", level));
+  return columns;
+}
+
+/// Maps each name to what `read` makes of its summaries: an array over the times, or a single value.
+Json by_name(const Statistics& result, const std::function<Json(const Summary&)>& read) {
+  Json object = Json::object();
+  for (std::size_t q = 0; q < result.names.size(); ++q) {
+    Json series = Json::array();
+    for (const auto& summaries : result.summaries) series.push_back(read(summaries[q]));
+    append(object, result.names[q], result.averaging ? std::move(series[0]) : std::move(series));
+  }
+  return object;
+}
+
+void add_statistics(const Statistics& result, const Detail& detail, Json& document) {
+  document["mean"] = by_name(result, &Summary::mean);
+  document["sd"] = by_name(result, &Summary::sd);
+  document["stderr"] = by_name(result, &Summary::standard_error);
+  for (std::size_t k = 0; k < detail.quantiles.size(); ++k) {
+    document["quantiles"][fmt::format("{}", detail.quantiles[k])] =
+        by_name(result, [&](const Summary& s) { return s.quantiles[k]; });
+  }
+  if (detail.histogram_bins == 0) return;
+  document["histograms"] = by_name(
+      result, [](const Summary& s) { return Json{{"edges", s.histogram.edges}, {"counts", s.histogram.counts}}; });
+}
+
+Json paths_by_name(const Statistics& result, std::size_t paths) {
+  const std::size_t outputs = result.summaries.size();
+  Json object = Json::object();
+  for (std::size_t q = 0; q < result.names.size(); ++q) {
+    std::vector<std::vector<double>> values(paths);
+    for (std::size_t row = 0; row < paths * outputs; ++row)
+      values[row / outputs].push_back(result.paths[(row * result.names.size()) + q]);
+    append(object, result.names[q], values);
+  }
+  return object;
+}
+
+void for_each_summary(const Statistics& result,
+                      const std::function<void(std::size_t, const std::string&, const Summary&)>& visit) {
+  for (std::size_t k = 0; k < result.summaries.size(); ++k) {
+    for (std::size_t q = 0; q < result.names.size(); ++q) visit(k, result.names[q], result.summaries[k][q]);
+  }
+}
+
+Table saved_statistics(const Statistics& result, Times times, const Detail& detail) {
+  const auto rows = [&result, times](const RowSink& sink) {
+    for_each_summary(result, [&](std::size_t k, const std::string& name, const Summary& summary) {
+      std::vector<Cell> row{name, summary.mean, summary.sd, summary.standard_error};
+      row.insert(row.end(), summary.quantiles.begin(), summary.quantiles.end());
+      sink(led_by_time(times, k, std::move(row)));
+    });
+  };
+  return {"statistics", led_by_time(times, with_quantiles({"name", "mean", "sd", "stderr"}, detail)), rows};
+}
+
+Table saved_histograms(const Statistics& result, Times times) {
+  const auto rows = [&result, times](const RowSink& sink) {
+    for_each_summary(result, [&](std::size_t k, const std::string& name, const Summary& summary) {
+      const Histogram& histogram = summary.histogram;
+      for (std::size_t bin = 0; bin < histogram.counts.size(); ++bin) {
+        sink(led_by_time(
+            times, k,
+            {name, histogram.edges[bin], histogram.edges[bin + 1], static_cast<double>(histogram.counts[bin])}));
+      }
+    });
+  };
+  return {"histograms", led_by_time(times, {"name", "from", "below", "count"}), rows};
+}
+
+Table saved_paths(const Statistics& result, Times times) {
+  const auto rows = [&result, times](const RowSink& sink) {
+    for (std::size_t k = 0; k < result.paths.size(); ++k) {
+      const std::size_t row = k / result.names.size();
+      const std::size_t path = row / times.size();
+      sink({static_cast<double>(path), times[row % times.size()], result.names[k % result.names.size()],
+            result.paths[k]});
+    }
+  };
+  return {"paths", {"path", "time", "name", "value"}, rows};
+}
+
+/// The means of the first few names at a dozen of the times.
+Table shown_course(const Statistics& result, Times times) {
+  const std::size_t names = std::min<std::size_t>(result.names.size(), 5);
+  std::vector<std::string> columns{"time"};
+  columns.insert(columns.end(), result.names.begin(), result.names.begin() + static_cast<std::ptrdiff_t>(names));
+  const auto rows = [&result, times, names](const RowSink& sink) {
+    const std::size_t stride = times.size() <= 21 ? 1 : (times.size() + 8) / 10;
+    for (std::size_t k = 0; k < times.size(); ++k) {
+      if (k % stride != 0 && k + 1 != times.size()) continue;
+      std::vector<Cell> row{times[k]};
+      for (const Summary& s : std::span(result.summaries[k]).first(names))
+        row.emplace_back(Estimate{s.mean, s.standard_error});
+      sink(row);
+    }
+  };
+  const std::string others =
+      names < result.names.size() ? fmt::format(", of the first {} of {} names", names, result.names.size()) : "";
+  return {"Mean ± standard error" + others, columns, rows};
+}
+
+Table shown_end(const Statistics& result, std::string caption, const Detail& detail) {
+  std::vector<std::string> columns = with_quantiles({"name", "mean ± standard error", "sd"}, detail);
+  if (detail.histogram_bins > 0) columns.insert(columns.end(), {"from", "histogram", "below"});
+  const auto rows = [&result, &detail](const RowSink& sink) {
+    for (std::size_t q = 0; q < result.names.size(); ++q) {
+      const Summary& summary = result.summaries.back()[q];
+      std::vector<Cell> row{result.names[q], Estimate{summary.mean, summary.standard_error}, summary.sd};
+      row.insert(row.end(), summary.quantiles.begin(), summary.quantiles.end());
+      if (const Histogram& histogram = summary.histogram; !histogram.counts.empty()) {
+        row.insert(row.end(), {histogram.edges.front(), sparkline({histogram.counts.begin(), histogram.counts.end()}),
+                               histogram.edges.back()});
+      }
+      sink(row);
+    }
+  };
+  return {std::move(caption), columns, rows};
+}
+
+Report common_report(const Statistics& result, Times times, const Detail& detail) {
+  Report report;
+  report.saved.push_back(saved_statistics(result, times, detail));
+  if (detail.histogram_bins > 0) report.saved.push_back(saved_histograms(result, times));
+  report.warnings = result.diagnostics.warnings;
+  return report;
+}
+
+}  // namespace
+
+Report describe_simulation(const Model& model, const Statistics& result, const SimulateOptions& options,
+                           Extent extent) {
+  Report report = common_report(result, options.times, options.detail);
+  report.headline = fmt::format("{}: {} of {}", model.name, counted(options.runs, "run"), method_title(options.engine));
+  report.document = [&] {
+    Json document = method_keys(options.engine, result.diagnostics);
+    document["runs"] = options.runs;
+    document["times"] = options.times;
+    add_statistics(result, options.detail, document);
+    if (options.paths > 0) document["paths"] = paths_by_name(result, options.paths);
+    return document;
+  };
+  if (extent == Extent::full && options.times.size() > 1) report.shown.push_back(shown_course(result, options.times));
+  report.shown.push_back(shown_end(result, fmt::format("At time {}", options.times.back()), options.detail));
+  if (options.paths > 0) {
+    report.saved.push_back(saved_paths(result, options.times));
+    report.arrays.push_back(
+        {.name = "paths", .shape = {options.paths, options.times.size(), result.names.size()}, .values = result.paths});
+  }
+  return report;
+}
+
+Report describe_steady(const Model& model, const Statistics& result, const SteadyOptions& options, Extent extent) {
+  const Averaging averaging = result.averaging.value_or(Averaging{});
+  Report report = common_report(result, {}, options.detail);
+  report.headline = fmt::format("{}: {} of {}", model.name, counted(options.runs, "run"), method_title(options.engine));
+  report.document = [&, averaging] {
+    Json document = method_keys(options.engine, result.diagnostics);
+    document["runs"] = options.runs;
+    document["steady"] = {{"from", averaging.from}, {"until", averaging.until}, {"settled", averaging.settled}};
+    add_statistics(result, options.detail, document);
+    return document;
+  };
+  const std::string stretch =
+      extent == Extent::full ? fmt::format(" from {:g} to {:g}", averaging.from, averaging.until) : "";
+  report.shown.push_back(shown_end(result, "Averaged over the time" + stretch, options.detail));
+  return report;
+}
+
+}  // namespace shoal::report

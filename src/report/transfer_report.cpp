@@ -1,0 +1,137 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "host/wording.hpp"
+#include "src/report/results.hpp"
+#include "src/report/terminal.hpp"
+
+namespace shoal::report {
+namespace {
+
+Json transfer_document(const BoxModel& result, const TransferOptions& options) {
+  Json document = method_keys(options.engine, result.diagnostics);
+  document.update({{"runs", options.runs}, {"lag", options.lag}, {"start", "uniform"}});
+  for (const Axis& axis : result.grid.axes) {
+    document["boxes"].push_back(
+        {{"species", axis.name}, {"from", axis.range.low}, {"to", axis.range.high}, {"count", axis.count}});
+  }
+  for (const char* key : {"eigenvalues", "timescales", "timescales_stderr", "stationary", "eigenfunctions"})
+    document[key] = Json::array();
+  for (const Mode& mode : result.modes) {
+    document["eigenvalues"].push_back(
+        {{"re", mode.eigenvalue.real()}, {"im", mode.eigenvalue.imag()}, {"stderr", mode.standard_error}});
+    Json function = {{"re", Json::array()}, {"im", Json::array()}};
+    for (const std::complex<double> value : mode.eigenfunction) {
+      function.front().push_back(value.real());
+      function.back().push_back(value.imag());
+    }
+    document["eigenfunctions"].push_back(std::move(function));
+    if (&mode == result.modes.data()) continue;
+    document["timescales"].push_back(mode.timescale);
+    document["timescales_stderr"].push_back(mode.timescale_error);
+  }
+  document["stationary"] = result.stationary;
+  document.update({{"empty_boxes", result.empty_boxes},
+                   {"transient_boxes", result.transient_boxes},
+                   {"closed_classes", result.closed_classes},
+                   {"left_range", result.left_range}});
+  return document;
+}
+
+Table shown_spectrum(const BoxModel& result, double lag) {
+  const bool oscillates =
+      std::ranges::any_of(result.modes, [](const Mode& mode) { return mode.eigenvalue.imag() != 0; });
+  std::vector<std::string> columns{"k", "eigenvalue", "timescale"};
+  if (oscillates) columns = {"k", "eigenvalue", "imaginary part", "timescale", "period"};
+  const auto rows = [&result, lag, oscillates](const RowSink& sink) {
+    double number = 0;
+    for (const Mode& mode : result.modes) {
+      std::vector<Cell> row{++number, Estimate{mode.eigenvalue.real(), mode.standard_error}};
+      const bool turns = mode.eigenvalue.imag() != 0;
+      if (oscillates) row.push_back(turns ? Cell(Estimate{mode.eigenvalue.imag(), mode.standard_error}) : Cell(""));
+      row.emplace_back(Estimate{mode.timescale, mode.timescale_error});
+      if (turns) row.emplace_back(2 * std::numbers::pi * lag / std::abs(std::arg(mode.eigenvalue)));
+      sink(row);
+    }
+  };
+  return {"Spectrum ± sampling error (the bias of the boxes is not in it)", columns, rows};
+}
+
+/// The stationary law along each axis.
+Table shown_marginals(const BoxModel& result) {
+  const auto rows = [&result](const RowSink& sink) {
+    for (std::size_t k = 0; k < result.grid.axes.size(); ++k) {
+      const Axis& axis = result.grid.axes[k];
+      std::vector<double> marginal(axis.count);
+      for (std::size_t box = 0; box < result.stationary.size(); ++box)
+        marginal[result.grid.index_along(k, box)] += result.stationary[box];
+      sink({axis.name, axis.range.low, sparkline(marginal), axis.range.high});
+    }
+  };
+  return {"Stationary law", {"species", "from", "", "to"}, rows};
+}
+
+Table saved_eigenvalues(const BoxModel& result) {
+  const auto rows = [&result](const RowSink& sink) {
+    double number = 0;
+    for (const Mode& mode : result.modes) {
+      sink({++number, mode.eigenvalue.real(), mode.eigenvalue.imag(), mode.standard_error, mode.timescale,
+            mode.timescale_error});
+    }
+  };
+  return {"eigenvalues", {"k", "re", "im", "stderr", "timescale", "timescale_stderr"}, rows};
+}
+
+Table saved_boxes(const BoxModel& result, std::size_t eigenvalues) {
+  std::vector<std::string> columns{"box"};
+  for (const Axis& axis : result.grid.axes) columns.insert(columns.end(), {axis.name + "_from", axis.name + "_to"});
+  columns.emplace_back("stationary");
+  for (std::size_t k = 2; k <= eigenvalues; ++k)
+    columns.insert(columns.end(), {fmt::format("psi{}_re", k), fmt::format("psi{}_im", k)});
+  const auto rows = [&result, width = columns.size()](const RowSink& sink) {
+    for (std::size_t box = 0; box < result.stationary.size(); ++box) {
+      std::vector<Cell> row{static_cast<double>(box)};
+      for (std::size_t k = 0; k < result.grid.axes.size(); ++k) {
+        const std::size_t index = result.grid.index_along(k, box);
+        row.insert(row.end(), {result.grid.axes[k].edge(index), result.grid.axes[k].edge(index + 1)});
+      }
+      row.emplace_back(result.stationary[box]);
+      for (const Mode& mode : std::span(result.modes).subspan(1)) {
+        row.insert(row.end(), {mode.eigenfunction[box].real(), mode.eigenfunction[box].imag()});
+      }
+      row.resize(width);  // with few boxes there are fewer modes than were asked for
+      sink(row);
+    }
+  };
+  return {"boxes", columns, rows};
+}
+
+Table saved_transitions(const BoxModel& result) {
+  const auto rows = [&result](const RowSink& sink) {
+    for (std::size_t box = 0; box < result.counts.size(); ++box) {
+      for (const CountEntry& entry : result.counts[box]) {
+        sink({static_cast<double>(box), static_cast<double>(entry.column), static_cast<double>(entry.count)});
+      }
+    }
+  };
+  return {"transitions", {"from", "to", "count"}, rows};
+}
+
+}  // namespace
+
+Report describe_transfer(const Model& model, const BoxModel& result, const TransferOptions& options) {
+  Report report;
+  report.headline = fmt::format("{}: {} {}, {} of length {} from each, by {}", model.name, result.grid.size(),
+                                result.grid.size() == 1 ? "box" : "boxes", counted(options.runs, "run"), options.lag,
+                                method_title(options.engine));
+  report.document = [&] { return transfer_document(result, options); };
+  report.shown = {shown_spectrum(result, options.lag), shown_marginals(result)};
+  report.saved = {saved_eigenvalues(result), saved_boxes(result, options.eigenvalues), saved_transitions(result)};
+  report.warnings = result.diagnostics.warnings;
+  return report;
+}
+
+}  // namespace shoal::report
