@@ -15,8 +15,8 @@ SHOAL_INLINE int quantity_slot(const Layout& layout, int quantity) {
 /// the variance does not cancel. While an output is recorded, two of them hold the mean and the variance.
 struct AverageSlots {
   int origin;
-  int sum;      ///< two slots
-  int squares;  ///< two slots
+  int sum;  ///< this and `squares` are two slots each: single precision carries its rounding errors
+  int squares;
 
   SHOAL_INLINE AverageSlots(const Layout& layout, int quantity)
       : origin(layout.slot.averages + (average_slots * quantity)), sum(origin + 1), squares(origin + 3) {}
@@ -38,15 +38,20 @@ SHOAL_INLINE void for_each_average(Network& net, Visit visit) {
 template <class Network, class Real>
 SHOAL_OUTLINED void integrate_averages(Network& net, const MaskOf<Real>& mask, const Real& span) {
   const auto accumulate = [&](int slot, const Real& term) {
-    Compensated<Real> total{net[slot], net[slot + 1]};
-    total.set_where(mask, total.plus(term));
-    net[slot] = total.high;
-    net[slot + 1] = total.low;
+    if constexpr (FormatOf<Real>::is_single) {
+      Compensated<Real> total{net[slot], net[slot + 1]};
+      total.set_where(mask, total.plus(term));
+      net[slot] = total.high;
+      net[slot + 1] = total.low;
+    } else {
+      net[slot] = add_where(mask, net[slot], term);
+    }
   };
   for_each_average(net, [&](const Real& value, const AverageSlots& slots) {
     const Real offset = value - net[slots.origin];
-    accumulate(slots.sum, offset * span);
-    accumulate(slots.squares, offset * offset * span);
+    const Real area = offset * span;
+    accumulate(slots.sum, area);
+    accumulate(slots.squares, offset * area);
   });
 }
 

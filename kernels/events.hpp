@@ -13,10 +13,9 @@ SHOAL_INLINE void assign(Paths& paths, int event, const MaskOf<Real>& firing) {
   const Layout& layout = paths.layout();
   paths.safe_steps = 0;
   paths.evaluate(Program::assignments, paths.now());
-  SHOAL_UNROLL
-  for (int k = layout.assignment_begin[event]; k < layout.assignment_begin[event + 1]; ++k) {
-    const int target = layout.assignment_targets[k];
-    Real value = paths.net[layout.slot.assigned + k];
+  layout.stores.for_each(event, [&](const Store& store) {
+    const int target = store.target;
+    Real value = paths.net[layout.slot.assigned + store.number];
     MaskOf<Real> valid = abs(value) < infinity<Real>();
     if (target < layout.species) {
       const Real whole = round(value);
@@ -26,9 +25,10 @@ SHOAL_INLINE void assign(Paths& paths, int event, const MaskOf<Real>& firing) {
       valid = value >= Real(0) && value < Real(F::count_limit);
       if (layout.whole_counts) valid = valid && is_whole;
     }
-    if (any(firing && !valid)) paths.fail(firing && !valid, FaultKind::bad_assignment, k, value, paths.now());
+    if (any(firing && !valid))
+      paths.fail(firing && !valid, FaultKind::bad_assignment, store.number, value, paths.now());
     paths.net[target] = select(firing, value, paths.net[target]);
-  }
+  });
 }
 
 /// Fires the events whose conditions have turned true, in their order, and then those that these set off.

@@ -67,13 +67,35 @@ struct Field {
   bool operator==(const Field&) const = default;
 };
 
-/// Its borders and fields run up to the first ones of the next word.
-struct CodeWord {
-  double first_code;  ///< for a target below all its borders
-  int first_border;
-  int first_field;
+/// The event in whose row this stands stores the value in the slot `assigned + number` into `target`.
+struct Store {
+  int number;
+  int target;
 
-  bool operator==(const CodeWord&) const = default;
+  bool operator==(const Store&) const = default;
+};
+
+/// A table in compressed rows: row i runs from entries[begin[i]] up to entries[begin[i + 1]].
+template <class Entry>
+struct Rows {
+  const int* begin;
+  const Entry* entries;
+  int size;  ///< the number of entries
+
+  template <class Visit>
+  SHOAL_INLINE void for_each(int row, Visit visit) const {
+#ifdef __CUDACC__
+    // An inner loop is unrolled before the outer one that fixes its row, so it needs bounds of its own.
+    SHOAL_UNROLL
+    for (int k = 0; k < size; ++k) {
+      if (k >= begin[row] && k < begin[row + 1]) visit(entries[k]);
+    }
+#else
+    const Entry* const end = entries + begin[row + 1];
+    SHOAL_UNROLL_HOT
+    for (const Entry* entry = entries + begin[row]; entry != end; ++entry) visit(*entry);
+#endif
+  }
 };
 
 /// The tables of Gillespie's method. Lanes cannot index a table by the reaction that each has chosen, so
@@ -82,9 +104,10 @@ struct CodeWord {
 /// network that reads the time a step may fire nothing, and past the last sum stands the code of no change.
 struct Jumps {
   const Factors* factors;  ///< one for each reaction, in the order of summing
-  const CodeWord* words;
-  const Border* borders;
-  const Field* fields;
+  // By word.
+  const double* first_codes;  ///< for a target below all the borders
+  Rows<Border> borders;
+  Rows<Field> fields;
 };
 
 /// Where things stand in the slot file. Slots from 0 hold the species, then the parameters that events
@@ -137,13 +160,9 @@ struct Shape {
 
 struct Layout : Shape {
   Slots slot;
-  // Compressed rows: row i of a table runs from begin[i] to begin[i + 1].
-  const int* change_begin;  ///< by species
-  const Change* changes;
-  const int* need_begin;  ///< by reaction
-  const Need* needs;
-  const int* assignment_begin;  ///< by event
-  const int* assignment_targets;
+  Rows<Change> changes;  ///< by species
+  Rows<Need> needs;      ///< by reaction
+  Rows<Store> stores;    ///< by event
   Jumps jumps;
 };
 

@@ -93,9 +93,8 @@ SHOAL_INLINE Real evaluate_rates(Paths& paths, const Real& time) {
 /// Visits the reactions that change a species: visit(reaction, amount).
 template <class Visit>
 SHOAL_INLINE void for_each_change(const Layout& layout, int species, Visit visit) {
-  const int end = layout.change_begin[species + 1];
-  SHOAL_UNROLL
-  for (int k = layout.change_begin[species]; k < end; ++k) visit(layout.changes[k].reaction, layout.changes[k].amount);
+  layout.changes.for_each(species,
+                          [&](const Change& change) SHOAL_INLINE_LAMBDA { visit(change.reaction, change.amount); });
 }
 
 /// Writes into the row `target` the state after the firings in the row `firings`.

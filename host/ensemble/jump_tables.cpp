@@ -28,16 +28,15 @@ void close_word(const OpenWord& word, int running_sums, int passable, JumpTables
   const auto code_at = [&](int k) { return word.neutral + (word.offsets.contains(k) ? word.offsets.at(k) : 0); };
   const auto add_border_after = [&](int k) {
     if (k < passable && code_at(k + 1) != code_at(k))
-      tables.borders.push_back({.slot = running_sums + k, .code = code_at(k + 1)});
+      tables.borders.entries.push_back({.slot = running_sums + k, .code = code_at(k + 1)});
   };
   for (const auto& [k, offset] : word.offsets) {
     if (k > 0 && !word.offsets.contains(k - 1)) add_border_after(k - 1);
     add_border_after(k);
   }
-  tables.words.back().first_code = code_at(0);
-  tables.words.push_back({.first_code = 0,
-                          .first_border = static_cast<int>(tables.borders.size()),
-                          .first_field = static_cast<int>(tables.fields.size())});
+  tables.first_codes.push_back(code_at(0));
+  tables.borders.end_row();
+  tables.fields.end_row();
 }
 
 }  // namespace
@@ -63,7 +62,6 @@ void pack_changes(const Model& model, Precision precision, const kernels::Shape&
     ++position;
   }
 
-  tables.words.assign(1, {});
   OpenWord word{.neutral = base};
   for (std::size_t species = 0; species < columns.size(); ++species) {
     double lowest = 0;
@@ -83,10 +81,10 @@ void pack_changes(const Model& model, Precision precision, const kernels::Shape&
       word = {.neutral = base};
     }
     const double unit = std::ldexp(1, word.bits_used);
-    tables.fields.push_back({.species = static_cast<int>(species),
-                             .mask = base + ((std::ldexp(1, width) - 1) * unit),
-                             .zero = base - (lowest * unit),
-                             .scale = 1 / unit});
+    tables.fields.entries.push_back({.species = static_cast<int>(species),
+                                     .mask = base + ((std::ldexp(1, width) - 1) * unit),
+                                     .zero = base - (lowest * unit),
+                                     .scale = 1 / unit});
     word.neutral -= lowest * unit;
     for (const auto& [k, amount] : columns[species]) word.offsets[k] += amount * unit;
     word.bits_used += width;

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "host/ensemble/options.hpp"
+#include "host/ensemble/row_table.hpp"
 #include "host/model/model.hpp"
-#include "kernels/layout.hpp"
 
 namespace shoal {
 
@@ -13,9 +13,9 @@ std::vector<std::size_t> summing_order(const Model& model);
 
 struct JumpTables {
   std::vector<kernels::Factors> factors;
-  std::vector<kernels::CodeWord> words;
-  std::vector<kernels::Border> borders;
-  std::vector<kernels::Field> fields;
+  std::vector<double> first_codes;
+  RowTable<kernels::Border> borders;
+  RowTable<kernels::Field> fields;
 
   bool operator==(const JumpTables&) const = default;
 };

@@ -64,7 +64,6 @@ void check_single_precision(const Model& model, std::span<const double> inputs) 
 
 void fill_tables(const Model& model, Structure& structure) {
   std::vector<std::vector<kernels::Change>> by_species(model.species.size());
-  structure.need_begin = structure.change_begin = structure.assignment_begin = {0};
   for (int j = 0; j < size_of(model.reactions); ++j) {
     const Reaction& reaction = model.reactions[j];
     for (const auto& [species, amount] : reaction.change) {
@@ -72,17 +71,19 @@ void fill_tables(const Model& model, Structure& structure) {
       structure.shape.largest_gain = std::max(structure.shape.largest_gain, amount);
       if (amount > 0) continue;
       const double needed = std::ranges::find(reaction.reactants, species, &Amount::species)->count;
-      structure.needs.push_back({.species = species, .consumed = -amount, .kept = needed + amount});
+      structure.needs.entries.push_back({.species = species, .consumed = -amount, .kept = needed + amount});
     }
-    structure.need_begin.push_back(size_of(structure.needs));
+    structure.needs.end_row();
   }
   for (const auto& changes : by_species) {
-    structure.changes.insert(structure.changes.end(), changes.begin(), changes.end());
-    structure.change_begin.push_back(size_of(structure.changes));
+    std::ranges::copy(changes, std::back_inserter(structure.changes.entries));
+    structure.changes.end_row();
   }
   for (const Event& event : model.events) {
-    for (const Assignment& assignment : event.assignments) structure.assignment_targets.push_back(assignment.target);
-    structure.assignment_begin.push_back(size_of(structure.assignment_targets));
+    for (const Assignment& assignment : event.assignments) {
+      structure.stores.entries.push_back({.number = structure.stores.size(), .target = assignment.target});
+    }
+    structure.stores.end_row();
   }
 }
 
@@ -157,7 +158,7 @@ void lay_out_slots(Structure& structure) {
   slots.spare_state = take(shape.species);
   slots.triggers = take(shape.events);
   slots.armed = take(shape.events);
-  slots.assigned = take(size_of(structure.assignment_targets));
+  slots.assigned = take(structure.stores.size());
   slots.observed = take(shape.observables);
   slots.averages = take(kernels::average_slots * (shape.species + shape.observables));
 }
@@ -208,15 +209,9 @@ void write_tapes(const Graph& graph, Programs& programs, const std::unordered_ma
 }  // namespace
 
 kernels::Layout Structure::layout() const {
-  return {shape,
-          slots,
-          change_begin.data(),
-          changes.data(),
-          need_begin.data(),
-          needs.data(),
-          assignment_begin.data(),
-          assignment_targets.data(),
-          {jumps.factors.data(), jumps.words.data(), jumps.borders.data(), jumps.fields.data()}};
+  return {shape,          slots,
+          changes.view(), needs.view(),
+          stores.view(),  {jumps.factors.data(), jumps.first_codes.data(), jumps.borders.view(), jumps.fields.view()}};
 }
 
 Network compile(const Model& model, const EngineOptions& options) {
@@ -254,7 +249,7 @@ Network compile(const Model& model, const EngineOptions& options) {
   lay_out_slots(structure);
   if (options.method == Method::ssa) {
     pack_changes(model, options.precision, structure.shape, structure.slots, structure.jumps);
-    structure.shape.words = size_of(structure.jumps.words) - 1;
+    structure.shape.words = size_of(structure.jumps.first_codes);
   }
   leaves.emplace(graph.time(), structure.slots.time);
   leaves.emplace(graph.window_end(), structure.slots.window_end);

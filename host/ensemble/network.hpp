@@ -11,12 +11,9 @@ namespace shoal {
 struct Structure {
   kernels::Shape shape{};
   kernels::Slots slots{};
-  std::vector<int> change_begin;
-  std::vector<kernels::Change> changes;
-  std::vector<int> need_begin;
-  std::vector<kernels::Need> needs;
-  std::vector<int> assignment_begin;
-  std::vector<int> assignment_targets;
+  RowTable<kernels::Change> changes;
+  RowTable<kernels::Need> needs;
+  RowTable<kernels::Store> stores;
   JumpTables jumps;
   std::array<Tape, kernels::program_count> tapes;
 

@@ -46,6 +46,8 @@ class StepRules {
       const Term spread = max(3 * tolerance * scale, noise_floor);
       step = least(step, max(tolerance * scale, drift_floor) / abs(drift_.at(i)));
       step = least(step, spread * spread / variance);
+      // A leap spends only what it starts with, however much comes in meanwhile.
+      if (counts_ == Counts::whole && outflow_.contains(i)) step = least(step, 0.25 * count(i) / outflow_.at(i));
       // At equilibrium the drift vanishes, yet a step near the relaxation time would inflate the variance.
       const Term speed = relaxation_rate(i);
       if (!speed.is_number(0)) step = least(step, select(variance && speed < unlimited, 2 * tolerance / speed, step));
@@ -82,6 +84,7 @@ class StepRules {
     watch_thresholds(reaction.law);
     for (const auto& [i, amount] : reaction.change) {
       add_to(drift_, i, amount * rate);
+      if (amount < 0) add_to(outflow_, i, -amount * rate);
       add_to(variance_, i, amount * amount * rate);
       for (const auto& [k, slope] : derivatives_.gradient(law.id)) {
         if (is_species(k)) add_to(jacobian_[i], k, amount * slope);
@@ -127,6 +130,7 @@ class StepRules {
   std::vector<double> order_;  ///< the highest order of a reaction that reads the species; 0 if nothing does
   std::vector<Row> jacobian_;
   Row drift_;
+  Row outflow_;
   Row variance_;
   Row reach_;
 };

@@ -55,7 +55,7 @@ struct Verdict {
 
 Verdict verdict_on(const AveragingRound& round, const Network& network) {
   const std::vector<std::string> names = network.model->reported_names();
-  const std::vector<int>& changes = network.structure.change_begin;
+  const std::vector<int>& changes = network.structure.changes.begin;
   Verdict verdict;
   for (std::size_t q = 0; q < names.size(); ++q) {
     const TimeAverage& average = round.averages[q];

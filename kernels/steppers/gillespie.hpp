@@ -116,12 +116,10 @@ struct Gillespie {
   template <class Network, class Real>
   SHOAL_INLINE static Real read_word(Network& net, int word, const Real& target) {
     const Jumps& jumps = net.layout().jumps;
-    const Border* const end = jumps.borders + jumps.words[word + 1].first_border;
-    Real code(jumps.words[word].first_code);
-    SHOAL_UNROLL_HOT
-    for (const Border* border = jumps.borders + jumps.words[word].first_border; border != end; ++border) {
-      code = select(target >= net[border->slot], Real(border->code), code);
-    }
+    Real code(jumps.first_codes[word]);
+    jumps.borders.for_each(word, [&](const Border& border) SHOAL_INLINE_LAMBDA {
+      code = select(target >= net[border.slot], Real(border.code), code);
+    });
     return code;
   }
 
@@ -134,13 +132,10 @@ struct Gillespie {
     SHOAL_UNROLL
     for (int word = 0; word < layout.words; ++word) {
       if (word > 0) code = read_word(net, word, target);
-      const Field* const end = jumps.fields + jumps.words[word + 1].first_field;
-      SHOAL_UNROLL_HOT
-      for (const Field* field = jumps.fields + jumps.words[word].first_field; field != end; ++field) {
-        const Real bits = from_bits(to_bits(code) & to_bits(Real(field->mask)));
-        Real& x = net[field->species];
-        x = fma(bits - Real(field->zero), Real(field->scale), x);
-      }
+      jumps.fields.for_each(word, [&](const Field& field) SHOAL_INLINE_LAMBDA {
+        const Real bits = from_bits(to_bits(code) & to_bits(Real(field.mask)));
+        net[field.species] = fma(bits - Real(field.zero), Real(field.scale), net[field.species]);
+      });
     }
     if (--paths.safe_steps < 0) [[unlikely]] {
       watch_counts(paths);

@@ -116,12 +116,6 @@ struct TauLeaping {
     }
   }
 
-  template <class Visit>
-  SHOAL_INLINE static void for_each_need(const Layout& layout, int reaction, Visit visit) {
-    SHOAL_UNROLL
-    for (int k = layout.need_begin[reaction]; k < layout.need_begin[reaction + 1]; ++k) visit(layout.needs[k]);
-  }
-
   /// Where the firings would use more of a species than the leap began with, shares it out among them in
   /// proportion to their demand, rounding at random. No part of the leap can then make a count negative.
   template <class Paths, class Real = typename Paths::Real>
@@ -144,14 +138,14 @@ struct TauLeaping {
     for (int j = 0; j < layout.reactions; ++j) {
       const Real drawn = net[layout.slot.firings + j];
       Real granted = drawn;
-      for_each_need(layout, j, [&](const Need& need) {
+      layout.needs.for_each(j, [&](const Need& need) {
         const Real usable = max(net[stock + need.species] - Real(need.kept), Real(0));
         const MaskOf<Real> scarce = paths.alive && drawn > Real(0) && net[demand + need.species] > usable;
         if (!any(scarce)) return;
         const Real share = floor(fma(drawn / net[demand + need.species], usable, paths.stream.uniform(scarce)));
         granted = select(scarce, min(granted, min(share, floor(usable / Real(need.consumed)))), granted);
       });
-      for_each_need(layout, j, [&](const Need& need) {
+      layout.needs.for_each(j, [&](const Need& need) {
         net[stock + need.species] = fma(Real(-need.consumed), granted, net[stock + need.species]);
         net[demand + need.species] = fma(Real(-need.consumed), drawn, net[demand + need.species]);
       });
