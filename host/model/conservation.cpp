@@ -179,8 +179,10 @@ std::vector<ConservationLaw> conservation_laws(const Model& model) {
 }
 
 std::string describe(const Model& model, const ConservationLaw& law) {
+  Vector weights = law.weights;
+  std::ranges::sort(weights);
   std::string text;
-  for (const Amount& entry : law.weights) {
+  for (const Amount& entry : weights) {
     if (entry.count < 0) text += text.empty() ? "-" : " - ";
     if (entry.count > 0 && !text.empty()) text += " + ";
     if (std::abs(entry.count) != 1) text += fmt::format("{} ", std::abs(entry.count));

@@ -68,8 +68,7 @@ Chain chain_of(std::vector<CountRow> rows) {
     const auto leaves = [&](const CountEntry& entry) { return number[entry.column] != number[state]; };
     std::ranges::copy_if(row, std::back_inserter(own.exits.emplace_back()), leaves);
     own.closed = own.closed && own.exits.back().empty();
-    std::erase_if(row, leaves);
-    row.shrink_to_fit();
+    std::erase_if(row, leaves);  // the room stays, for rows_of to fill again
     for (CountEntry& entry : row) entry.column = position[entry.column];
     own.inner.rows.push_back(std::move(row));
     own.inner.scale.push_back(1 / total);
@@ -84,7 +83,6 @@ std::vector<CountRow> rows_of(Chain chain) {
       CountRow& row = rows[own.states[k]] = std::move(own.inner.rows[k]);
       for (CountEntry& entry : row) entry.column = own.states[entry.column];
       const CountRow exits = std::move(own.exits[k]);
-      row.reserve(row.size() + exits.size());
       std::ranges::inplace_merge(row, row.insert(row.end(), exits.begin(), exits.end()), {}, &CountEntry::column);
     }
   }

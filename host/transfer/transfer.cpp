@@ -81,12 +81,14 @@ void account_for_classes(const Chain& chain, const StateSpace& space, BoxModel& 
         "stationary law "
         "is the one reached from a uniform start. If switches are only rare, take a longer --lag or more --runs",
         closed.size(), list_some(closed, 3)));
-  } else if (result.transient_boxes > 0) {
+  } else if (result.transient_boxes > 0 && result.transient_boxes + 1 == chain.size) {
     result.diagnostics.warnings.push_back(
-        fmt::format("the boxes are partly disconnected: no trajectory left {}, so the other {} (such as {}) have "
-                    "stationary probability 0",
-                    result.transient_boxes + 1 == chain.size ? closed.front() : "the " + closed.front(),
-                    result.transient_boxes, space.grid().describe(space.occupied()[first_transient])));
+        fmt::format("no trajectory left {}, so it is disconnected from the others and holds the whole stationary law",
+                    closed.front()));
+  } else if (result.transient_boxes > 0) {
+    result.diagnostics.warnings.push_back(fmt::format(
+        "{} of the {} boxes (such as {}) were never reached from the others, so their stationary probability is 0",
+        result.transient_boxes, chain.size, space.grid().describe(space.occupied()[first_transient])));
   }
 }
 

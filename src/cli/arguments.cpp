@@ -73,21 +73,21 @@ void add_shared_flags(CLI::App& command, Arguments& a, bool runs_trajectories) {
   }
   const Group output{command, "Output"};
   output.flag("--json", a.json, "Print one JSON document and nothing else");
-  CLI::Option* out = output.value("--out", "DIR", a.out, "Write result.json and CSV tables there");
-  output.flag("--overwrite", a.overwrite, "Replace a result that is already in DIR")->needs(out);
+  output.value("--out", "DIR", a.out, "Write result.json and CSV tables there");
+  output.flag("--overwrite", a.overwrite, "Replace a result that is already in DIR");
 }
 
 void add_simulate_flags(CLI::App& command, Arguments& a) {
   const Group own{command, "Options"};
-  CLI::Option* until = own.value("--until", "T", a.until, "Run from time 0 to T");
-  CLI::Option* points = own.value("--points", "K", a.points, "Report at K even times from 0 to T (default 101)");
-  CLI::Option* times = own.value("--times", "T1,T2", a.times, "Report at these times instead")->excludes(until, points);
-  CLI::Option* steady = own.flag("--steady", a.steady, "Report long-run time averages")->excludes(points, times);
+  own.value("--until", "T", a.until, "Run from time 0 to T");
+  own.value("--points", "K", a.points, "Report at K even times from 0 to T (default 101)");
+  own.value("--times", "T1,T2", a.times, "Report at these times instead");
+  own.flag("--steady", a.steady, "Report long-run time averages");
   own.value("--runs", "R", a.runs, "Trajectories (default 1000; with --steady 128)");
   own.value("--quantiles", "P1,P2", a.quantiles, "Also report these quantiles, such as 0.05,0.5,0.95");
   own.value("--histogram", "[BINS]", a.histogram, "Also report histograms, of at most BINS bins (default 64)")
       ->expected(0, 1);
-  own.value("--paths", "K", a.paths, "Keep the first K trajectories, for --out or --json")->excludes(steady);
+  own.value("--paths", "K", a.paths, "Keep the first K trajectories, for --out or --json");
 }
 
 void add_transfer_flags(CLI::App& command, Arguments& a) {
@@ -97,6 +97,23 @@ void add_transfer_flags(CLI::App& command, Arguments& a) {
   own.value("--runs", "R", a.runs, "Trajectories from each box (default 1000)");
   own.value("--start", "uniform", a.start, "The law of the starting states in a box");
   own.value("--eigen", "K", a.eigen, "How many eigenvalues, counting the first (default 5)");
+}
+
+void reject_conflicts(const CLI::App& command) {
+  const auto has = [&](const std::string& flag) {
+    const CLI::Option* option = command.get_option_no_throw(flag);
+    return option != nullptr && option->count() > 0;
+  };
+  for (const auto& [one, other] : {std::pair("--times", "--until"),
+                                   {"--times", "--points"},
+                                   {"--steady", "--times"},
+                                   {"--steady", "--points"},
+                                   {"--steady", "--paths"}}) {
+    if (has(one) && has(other))
+      throw InputError(fmt::format("{} and {} do not go together; keep one of them", one, other));
+  }
+  if (has("--overwrite") && !has("--out"))
+    throw InputError("--overwrite: there is nothing to overwrite without --out DIR");
 }
 
 /// Rejects what the parser left over, with the nearest command or flag.
@@ -147,6 +164,7 @@ std::optional<Arguments> parse_arguments(int argc, const char* const* argv) {
   }
   reject_leftovers(app);
   if (app.get_subcommands().empty()) throw InputError("a command is needed\n\n" + app.help());
+  reject_conflicts(*app.get_subcommands().front());
   if (arguments.model.empty()) {
     throw InputError(fmt::format("a model file is needed, as in: shoal {} configs/voter.json",
                                  app.get_subcommands().front()->get_name()));
