@@ -1,5 +1,6 @@
 // Small matrices are solved densely. Large ones go to the Arnoldi method, which needs only products but
-// stalls where eigenvalues crowd at 1; it is then run on the inverse of A - sigma, which spreads them out.
+// stalls where eigenvalues crowd at 1. It is then run on a function of the matrix that spreads them out:
+// the inverse of sigma - A if the band is narrow enough to factorise, and otherwise a power of A.
 #include "host/linalg/eigenpairs.hpp"
 
 #include <Spectra/GenEigsSolver.h>
@@ -66,6 +67,28 @@ std::optional<Pairs> pairs_near_one(const CountMatrix& matrix, Side side, std::s
   return pairs;
 }
 
+std::optional<Pairs> pairs_of_power(const CountMatrix& matrix, Side side, std::size_t count, int power, int restarts) {
+  std::vector<double> scratch(matrix.size());
+  const auto apply = [&](const double* x, double* y) {
+    matrix.multiply(side, x, y);
+    for (int k = 1; k < power; ++k) {
+      std::copy_n(y, scratch.size(), scratch.begin());
+      matrix.multiply(side, scratch.data(), y);
+    }
+  };
+  std::optional<Pairs> pairs = arnoldi_pairs({matrix.size(), apply}, count, restarts);
+  if (!pairs || power == 1) return pairs;
+  Eigen::VectorXcd image(matrix.size());
+  for (Eigenpair& pair : *pairs) {
+    const auto vector = Eigen::VectorXcd::Map(pair.vector.data(), image.size());
+    matrix.multiply(side, vector.data(), image.data());
+    pair.value = vector.dot(image) / vector.squaredNorm();
+    // Two eigenvalues with the same power would have had their vectors mixed.
+    if ((image - pair.value * vector).norm() > 1e-7 * vector.norm()) return std::nullopt;
+  }
+  return pairs;
+}
+
 Eigenpairs sparse_pairs(const CountMatrix& matrix, Side side, std::size_t count) {
   double entries = 0;
   double band = 0;
@@ -74,18 +97,18 @@ Eigenpairs sparse_pairs(const CountMatrix& matrix, Side side, std::size_t count)
     band = std::max(band, std::abs(i - j));
   });
   const auto size = static_cast<double>(matrix.size());
-  const bool narrow = band * size < 2e7;
-  const bool can_factorise = narrow || entries < 3e6;
-  // Products get about as long as factorising would take.
-  const double patience = narrow ? 2e7 : 2e8;
+  // Keeping the basis orthogonal costs about as much as 100 entries a row. Where products cost more than
+  // that, a power saves nothing; elsewhere the plain method gets a second or two to show that it works.
+  const bool is_costly = entries > 100 * size;
+  const bool can_factorise = band * size < 2e7;
   const int restarts =
-      can_factorise ? static_cast<int>(std::clamp(patience / (entries + (30 * size)), 4.0, 300.0)) : 300;
-
-  const Operator product{matrix.size(), [&](const double* x, double* y) { matrix.multiply(side, x, y); }};
-  if (std::optional<Pairs> pairs = arnoldi_pairs(product, count, restarts)) return {.pairs = std::move(*pairs)};
+      is_costly && !can_factorise ? 300 : static_cast<int>(std::clamp(1e7 / (entries + (30 * size)), 4.0, 300.0));
+  if (auto pairs = pairs_of_power(matrix, side, count, 1, restarts)) return {.pairs = std::move(*pairs)};
   if (can_factorise) {
-    if (std::optional<Pairs> pairs = pairs_near_one(matrix, side, count))
-      return {.pairs = std::move(*pairs), .nearest_to_one = true};
+    if (auto pairs = pairs_near_one(matrix, side, count)) return {.pairs = std::move(*pairs), .nearest_to_one = true};
+  } else if (!is_costly) {
+    // A prime, so that short cycles keep their eigenvalues apart.
+    if (auto pairs = pairs_of_power(matrix, side, count, 23, 100)) return {.pairs = std::move(*pairs)};
   }
   throw ComputationError(
       "the leading eigenvalues lie too close together to be found; take a longer --lag, fewer --boxes or a smaller "

@@ -1,0 +1,100 @@
+// Tau-leaping and Euler-Maruyama where they really do take long steps.
+#include <algorithm>
+#include <cmath>
+
+#include "tests/support/models.hpp"
+
+namespace shoal::test {
+
+TEST_CASE("adaptive steps follow a decay with a bias of half the tolerance") {
+  EngineOptions options = engine(GENERATE(Method::tau, Method::sde));
+  options.tolerance = GENERATE(0.01, 0.001);
+  const Run result = run(network(R"("X": 1e7)", {"X -> 0 : 1"}), {1}, 500, options);
+  check_mean(result.at("X"), 1e7 / std::exp(1), 0.51 * options.tolerance * 1e7 / std::exp(1));
+  CHECK(result.effort.steps <= static_cast<std::uint64_t>(500 * (2 + (1 / options.tolerance))));
+}
+
+TEST_CASE("a fixed step is Euler's, and is taken exactly as often as it fits") {
+  const Run result = run(network(R"("X": 1e6)", {"X -> 0 : 1"}), even_times(1, 11), 1000,
+                         engine(GENERATE(Method::tau, Method::sde), 0.1));
+  for (int k = 1; k <= 10; ++k) check_mean(result.at("X", k), 1e6 * std::pow(0.9, k));
+  CHECK(result.effort.steps == 10'000);
+}
+
+TEST_CASE("adaptive steps keep the variance of a fast equilibrium") {
+  // The drift is zero here, and a rule that looked only at the counts would take steps far past 1 / 200.
+  const Model model = network(R"("A": 5e5, "B": 5e5)", {"A -> B : 100", "B -> A : 100"});
+  const Run result = run(model, {0.05}, 10'000, engine(GENERATE(Method::tau, Method::sde)));
+  check_sd(result.at("A"), 10'000, 500, 0.005 * 500);
+}
+
+TEST_CASE("adaptive leaps do not outspend a species whose flows cancel") {
+  const Run result = run(from_config("voter", {{"N", "1e6"}}), {5}, 10'000, engine(Method::tau));
+  CHECK(result.warnings().empty());
+  check_sd(result.at("A"), 10'000, std::sqrt(0.505e6 * (1 - std::exp(-0.1)) / 0.02), 10);
+}
+
+TEST_CASE("adaptive leaps respect a bound that only the propensity knows") {
+  const Run result = run(network(R"("X": 0)", {"0 -> X @ 10000 - X"}), {1, 40}, 500, engine(Method::tau));
+  check_mean(result.at("X", 0), 1e4 * (1 - std::exp(-1)), 20);
+  CHECK(std::ranges::min(result.values("X")) == 10'000);
+  CHECK(result.effort.steps < 500 * 2500);  // of 10,000 firings, the first and the last thousand are single
+}
+
+TEST_CASE("a rare reaction fires at its exact time among leaps") {
+  const Model model = network(R"("G": 1, "P": 0)", {"G -> G + P : 1e6", "G -> 0 : 1"});
+  const Run result = run(model, {2}, 20'000, engine(Method::tau));
+  check_mean(result.at("P"), 1e6 * (1 - std::exp(-2)));
+  check_mean(result.at("G"), std::exp(-2));
+  CHECK(result.effort.steps < 20'000 * 1000);
+}
+
+TEST_CASE("outputs inside a leap have the right joint law") {
+  const Run result = run(network(R"("X": 0)", {"0 -> X @ 200"}), {0.02, 0.3, 1}, 50'000, engine(Method::tau, 1));
+  check_law(result.values("X", 0), poisson_law(4));
+  std::vector<double> increments = result.values("X", 1);
+  std::ranges::transform(increments, result.values("X", 0), increments.begin(), std::minus{});
+  check_law(increments, poisson_law(56));
+}
+
+TEST_CASE("outputs inside an SDE step lie on a Brownian path") {
+  const Run result = run(network(R"("X": 1000)", {"0 -> X @ 100"}), {0.25, 0.64, 1}, 50'000, engine(Method::sde, 1));
+  check_mean(result.at("X", 1), 1064);
+  check_sd(result.at("X", 0), 50'000, 5);
+  check_sd(result.at("X", 1), 50'000, 8);
+  check_sd(result.at("X", 2), 50'000, 10);
+}
+
+TEST_CASE("the SDE reflects like a Brownian motion at a wall") {
+  // Steps up and down at rate 1/2 each: from 0, X(1) is the size of a standard normal. "X -> 0" is off at exactly 0.
+  const Run result =
+      run(network(R"("X": 1e-9)", {"0 -> X @ 0.5", "X -> 0 @ 0.5"}), {1}, 50'000, engine(Method::sde, 0.05));
+  check_mean(result.at("X"), std::sqrt(2 / 3.141592653589793));
+}
+
+TEST_CASE("reflection in a corner keeps every conservation law") {
+  const Model model = network(R"("E": 2, "S": 3, "C": 0, "P": 0)",
+                              {"E + S -> C : 5", "C -> E + S : 1", "C -> E + P : 2", "2 P -> 2 S : 1"},
+                              R"("observables": {"enzyme": "E + C", "substrate": "S + C + P"})");
+  const Run result = run(model, even_times(10, 41), 500, engine(Method::sde, 0.2));
+  CHECK(std::ranges::all_of(result.statistics.paths, [](double x) { return x >= 0; }));
+  check_close(result.at("enzyme").mean, 2);
+  check_close(result.at("substrate").mean, 3);
+  CHECK(result.at("enzyme").sd + result.at("substrate").sd < 1e-13);
+}
+
+TEST_CASE("the SDE does not warn of a boundary that it stays away from") {
+  CHECK(run(from_config("voter"), {5}, 1000, engine(Method::sde)).warnings().empty());
+}
+
+TEST_CASE("a rate that dips below zero only between whole counts does not stop the SDE") {
+  const Run result = run(network(R"("A": 0.5)", {"2 A -> 0 @ A * (A - 1)"}), {1}, 10, engine(Method::sde));
+  CHECK(result.at("A").mean == 0.5);
+}
+
+TEST_CASE("leaps follow a rate that changes smoothly in time") {
+  const Model model = network(R"("X": 1000)", {"0 -> X @ 1e6 * sin(pi*t)^2"});
+  check_mean(run(model, {2}, 200, engine(GENERATE(Method::tau, Method::sde))).at("X"), 1'001'000, 0.005 * 1e6);
+}
+
+}  // namespace shoal::test

@@ -1,0 +1,81 @@
+#include <array>
+#include <cmath>
+
+#include "kernels/random/discrete.hpp"
+#include "kernels/random/normal.hpp"
+#include "tests/support/checks.hpp"
+
+namespace shoal::test {
+namespace {
+
+using kernels::Stream;
+
+template <class Real, class Draw>
+std::vector<double> sample(std::size_t size, Draw draw) {
+  Stream<Real> stream;
+  stream.seed(0, {.seed = 1, .trajectory = 0, .purpose = kernels::Purpose::dynamics});
+  std::vector<double> draws(size);
+  for (double& x : draws) x = draw(stream);
+  return draws;
+}
+
+}  // namespace
+
+TEST_CASE("Philox gives the published block for a zero key and counter") {
+  const kernels::PhiloxBlock block =
+      kernels::philox({.seed = 0, .trajectory = 0, .purpose = kernels::Purpose::dynamics}, 0);
+  CHECK(std::to_array(block.word) == std::array{0x6627e8d5U, 0xe169c58dU, 0xbc57ac4cU, 0x9b00dbd8U});
+}
+
+TEST_CASE("each of the top 52 bits of a uniform draw is random") {
+  const std::vector<double> draws = sample<double>(100'000, [](auto& stream) { return stream.uniform(); });
+  for (int bit = 1; bit <= 52; ++bit) {
+    double ones = 0;
+    for (const double u : draws) ones += std::fmod(std::floor(std::ldexp(u, bit)), 2);
+    check_estimate(ones, std::sqrt(25'000), 50'000);
+  }
+}
+
+TEMPLATE_TEST_CASE("exponential and normal draws have their laws, tails too", "", double, float) {
+  check_law(sample<TestType>(1'000'000, [](auto& stream) { return std::floor(10 * stream.exponential()); }),
+            [](double k) { return std::exp(-k / 10) - std::exp(-(k + 1) / 10); });
+  const auto below = [](double k) { return std::erfc((10 - (k / 10)) / std::sqrt(2.0)) / 2; };
+  // The sum is normal only if the two of a pair are independent.
+  for (const double angle : {0.0, 0.7, 1.5707963267948966}) {
+    const auto mixed = [&](auto& stream) {
+      const auto pair = kernels::normal_pair(stream, true);
+      return std::floor(100 + (10 * ((std::cos(angle) * pair.first) + (std::sin(angle) * pair.second))));
+    };
+    check_law(sample<TestType>(500'000, mixed), [&](double k) { return below(k + 1) - below(k); });
+  }
+}
+
+TEMPLATE_TEST_CASE("Poisson draws are exact on both sides of the sampler's threshold", "", double, float) {
+  const double mean = GENERATE(0.1, 1.0, 9.9, 10.0, 10.1, 17.0, 100.0, 1e4, 1e6);
+  CAPTURE(mean);
+  check_law(
+      sample<TestType>(1'000'000, [&](auto& stream) { return kernels::poisson(stream, static_cast<TestType>(mean)); }),
+      poisson_law(mean));
+}
+
+TEST_CASE("the Poisson probability keeps its digits at huge means") {
+  // At the mean it is 1 / sqrt(2 pi mean), and three deviations away smaller by exp(-4.5).
+  const double at_mean = -0.5 * std::log(2 * 3.141592653589793 * 1e14);
+  check_close(kernels::log_poisson_probability(1e14, 1e14), at_mean, 1e-14);
+  check_close(kernels::log_poisson_probability(1e14 + 3e7, 1e14), at_mean - 4.5, 1e-7);
+  for (const double k : {0.0, 1.0, 15.0, 16.0, 25.0, 60.0}) {
+    check_close(kernels::log_poisson_probability(k, 20.5), std::log(poisson_law(20.5)(k)), 1e-14);
+  }
+}
+
+TEMPLATE_TEST_CASE("binomial draws are exact", "", double, float) {
+  const auto law = GENERATE(std::pair(3.0, 0.5), std::pair(19.0, 0.5), std::pair(20.0, 0.5), std::pair(1000.0, 0.0099),
+                            std::pair(1000.0, 0.0101), std::pair(50.0, 0.93), std::pair(1e6, 0.7));
+  CAPTURE(law.first, law.second);
+  const auto trials = static_cast<TestType>(law.first);
+  const auto chance = static_cast<TestType>(law.second);
+  check_law(sample<TestType>(500'000, [&](auto& stream) { return kernels::binomial(stream, trials, chance); }),
+            binomial_law(trials, chance));
+}
+
+}  // namespace shoal::test

@@ -1,0 +1,74 @@
+#include "tests/support/models.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace shoal::test {
+namespace {
+
+std::size_t position_of(const Statistics& statistics, const std::string& name) {
+  const auto found = std::ranges::find(statistics.names, name);
+  REQUIRE(found != statistics.names.end());
+  return found - statistics.names.begin();
+}
+
+std::size_t row_of(const Statistics& statistics, int time) { return time < 0 ? statistics.summaries.size() - 1 : time; }
+
+}  // namespace
+
+Model from_json(const std::string& text, const std::vector<Setting>& settings) {
+  return ModelFile(text, "m.json").instantiate(settings);
+}
+
+Model from_config(const std::string& name, const std::vector<Setting>& settings) {
+  return ModelFile::read(SHOAL_SOURCE_DIR "/configs/" + name + ".json").instantiate(settings);
+}
+
+Model network(const std::string& species, const std::vector<std::string>& reactions, const std::string& more) {
+  std::string list;
+  for (const std::string& reaction : reactions) {
+    const std::size_t mark = reaction.find_first_of("@:");
+    list += fmt::format(R"({}{{"rule": "{}", "{}": "{}"}})", list.empty() ? "" : ", ", reaction.substr(0, mark),
+                        reaction[mark] == '@' ? "propensity" : "rate", reaction.substr(mark + 2));
+  }
+  return from_json(
+      fmt::format(R"({{"species": {{{}}}, "reactions": [{}]{}{}}})", species, list, more.empty() ? "" : ", ", more));
+}
+
+EngineOptions engine(Method method, std::optional<double> dt) { return {.method = method, .dt = dt, .seed = 1}; }
+
+const Summary& Run::at(const std::string& name, int time) const {
+  return statistics.summaries.at(row_of(statistics, time)).at(position_of(statistics, name));
+}
+
+std::vector<double> Run::values(const std::string& name, int time) const {
+  const std::size_t path_size = statistics.summaries.size() * statistics.names.size();
+  std::vector<double> column;
+  for (std::size_t k = (row_of(statistics, time) * statistics.names.size()) + position_of(statistics, name);
+       k < statistics.paths.size(); k += path_size) {
+    column.push_back(statistics.paths[k]);
+  }
+  REQUIRE(!column.empty());
+  return column;
+}
+
+Run run(const Model& model, const SimulateOptions& options) {
+  Simulation simulation = simulate({&model, 1}, options);
+  return {.statistics = std::move(simulation.statistics.front()), .effort = simulation.effort};
+}
+
+Run run(const Model& model, const std::vector<double>& times, std::uint64_t runs, const EngineOptions& options) {
+  return run(model, {.times = times, .runs = runs, .paths = runs, .engine = options});
+}
+
+void check_mean(const Summary& summary, double exact, double slack) {
+  check_estimate(summary.mean, summary.standard_error, exact, slack);
+}
+
+void check_sd(const Summary& summary, double runs, double exact, double slack) {
+  check_estimate(summary.sd, exact / std::sqrt(2 * runs), exact, slack);
+}
+
+}  // namespace shoal::test

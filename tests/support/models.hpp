@@ -1,0 +1,40 @@
+// Short ways to write down and run small models.
+#pragma once
+
+#include "host/model/load.hpp"
+#include "host/simulate/simulate.hpp"
+#include "tests/support/checks.hpp"
+
+namespace shoal::test {
+
+Model from_json(const std::string& text, const std::vector<Setting>& settings = {});
+Model from_config(const std::string& name, const std::vector<Setting>& settings = {});
+
+/// `species` is the inside of that JSON object. A reaction is "rule @ propensity" or "rule : rate".
+/// `more` holds further members of the model.
+Model network(const std::string& species, const std::vector<std::string>& reactions, const std::string& more = "");
+
+/// With the seed that all tests use.
+EngineOptions engine(Method method = Method::ssa, std::optional<double> dt = {});
+
+/// The result of a simulation, read by name. The default time is the last.
+struct Run {
+  Statistics statistics;
+  Effort effort;
+
+  [[nodiscard]] const Summary& at(const std::string& name, int time = -1) const;
+  /// The value in each of the paths that were kept.
+  [[nodiscard]] std::vector<double> values(const std::string& name, int time = -1) const;
+  [[nodiscard]] std::string warnings() const { return joined(statistics.diagnostics.warnings); }
+};
+
+Run run(const Model& model, const SimulateOptions& options);
+/// Keeps all paths.
+Run run(const Model& model, const std::vector<double>& times, std::uint64_t runs,
+        const EngineOptions& options = engine());
+
+void check_mean(const Summary& summary, double exact, double slack = 0);
+/// For `runs` values that are close to normal.
+void check_sd(const Summary& summary, double runs, double exact, double slack = 0);
+
+}  // namespace shoal::test

@@ -1,0 +1,38 @@
+"""Runs the built program in a scratch folder that has the model library in it."""
+
+import json
+import os
+import shlex
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ["SHOAL_BUILD"])
+SHOAL = str(BUILD / "shoal")
+
+
+def reject_constant(name):
+    raise ValueError(f"{name} is not JSON")
+
+
+class ProgramTest(unittest.TestCase):
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.folder = Path(scratch.name)
+        (self.folder / "configs").symlink_to(ROOT / "configs")
+
+    def shoal(self, line, status=0):
+        result = subprocess.run([SHOAL, *shlex.split(line)], cwd=self.folder, capture_output=True, encoding="utf-8")
+        self.assertEqual(result.returncode, status, f"shoal {line}\n{result.stderr}")
+        if status != 0:
+            self.assertEqual(result.stdout, "")
+        return result
+
+    def result(self, line):
+        return json.loads(self.shoal(line + " --json").stdout, parse_constant=reject_constant)
+
+    def write_model(self, model):
+        (self.folder / "m.json").write_text(json.dumps(model))
