@@ -28,6 +28,7 @@ constexpr int program_count = 8;
 struct Change {
   int reaction;
   double amount;
+  bool stops_at_zero;  ///< the reaction's rate is 0 when this species is
 
   bool operator==(const Change&) const = default;
 };

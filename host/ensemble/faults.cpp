@@ -117,7 +117,7 @@ Diagnostics StrainTally::diagnose(double duration, double steps) const {
   if (result.boundary_share > 0.01) {
     result.warnings.push_back(
         fmt::format("the paths spent {:.3g}% of their time within one count of a boundary, and were "
-                    "reflected there {} times; the SDE is a poor model of so few individuals, so compare "
+                    "reflected or stopped there {} times; the SDE is a poor model of so few individuals, so compare "
                     "with --method ssa",
                     100 * result.boundary_share, reflections_));
   }

@@ -67,7 +67,8 @@ void fill_tables(const Model& model, Structure& structure) {
   for (int j = 0; j < size_of(model.reactions); ++j) {
     const Reaction& reaction = model.reactions[j];
     for (const auto& [species, amount] : reaction.change) {
-      by_species[species].push_back({.reaction = j, .amount = amount});
+      by_species[species].push_back(
+          {.reaction = j, .amount = amount, .stops_at_zero = stops_without(model, reaction, species)});
       structure.shape.largest_gain = std::max(structure.shape.largest_gain, amount);
       if (amount > 0) continue;
       const double needed = std::ranges::find(reaction.reactants, species, &Amount::species)->count;

@@ -48,6 +48,13 @@ class StepRules {
       step = least(step, spread * spread / variance);
       // A leap spends only what it starts with, however much comes in meanwhile.
       if (counts_ == Counts::whole && outflow_.contains(i)) step = least(step, 0.25 * count(i) / outflow_.at(i));
+      // Where the noise fades towards a boundary, one step may change its variance by half. The variance is
+      // taken a little way inside, or the steps would shrink without end as a path nears the boundary.
+      if (counts_ == Counts::real && variance_slope_.contains(i)) {
+        const Term slope = abs(variance_slope_.at(i));
+        step = least(
+            step, select(variance && slope < unlimited, 0.25 * ((variance / slope) + (5 * tolerance)) / slope, step));
+      }
       // At equilibrium the drift vanishes, yet a step near the relaxation time would inflate the variance.
       const Term speed = relaxation_rate(i);
       if (!speed.is_number(0)) step = least(step, select(variance && speed < unlimited, 2 * tolerance / speed, step));
@@ -88,6 +95,7 @@ class StepRules {
       add_to(variance_, i, amount * amount * rate);
       for (const auto& [k, slope] : derivatives_.gradient(law.id)) {
         if (is_species(k)) add_to(jacobian_[i], k, amount * slope);
+        if (k == i) add_to(variance_slope_, i, amount * amount * slope);
       }
     }
   }
@@ -132,6 +140,7 @@ class StepRules {
   Row drift_;
   Row outflow_;
   Row variance_;
+  Row variance_slope_;  ///< with respect to the species itself
   Row reach_;
 };
 

@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "host/error.hpp"
 
@@ -43,6 +45,35 @@ Term propensity(Graph& graph, const Model& model, const Reaction& reaction, Coun
     result = select(counts == Counts::whole && reactant.count > 1 ? reactant.count <= x : x, result, x.number(0));
   }
   return result;
+}
+
+bool stops_without(const Model& model, const Reaction& reaction, int species) {
+  if (std::ranges::count(reaction.reactants, species, &Amount::species) > 0) return true;
+  const Graph& graph = model.graph;
+  std::set<NodeId> vanishing{model.species[species].node};
+  for (const NodeId id : graph.reachable({&reaction.law, 1})) {
+    const Node node = graph[id];
+    const auto vanishes = [&](int position) {
+      return vanishing.contains(node.operand[position]) || graph.is_number(node.operand[position], 0);
+    };
+    bool result = false;
+    switch (node.op) {
+      case Op::multiply: result = vanishes(0) || vanishes(1); break;
+      case Op::add:
+      case Op::subtract:
+      case Op::max: result = vanishes(0) && vanishes(1); break;
+      case Op::select: result = vanishes(1) && vanishes(2); break;
+      case Op::power: result = vanishes(0) && graph[node.operand[1]].value > 0; break;
+      case Op::divide:
+      case Op::negate:
+      case Op::sqrt:
+      case Op::abs:
+      case Op::tanh: result = vanishes(0); break;
+      default: break;
+    }
+    if (result) vanishing.insert(id);
+  }
+  return vanishing.contains(reaction.law);
 }
 
 std::string describe_bad_rate(double rate) {

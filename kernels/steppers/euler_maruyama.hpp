@@ -103,23 +103,40 @@ struct EulerMaruyama {
     return lowest < Real(0);
   }
 
-  /// Mirrors species i in its boundary. The push goes through the reactions that change it, each in
-  /// proportion to the noise that it brings: the direction in which a diffusion with no flux reflects.
+  /// Brings a species that would land below zero back. The push goes through the reactions that change it,
+  /// each in proportion to the noise that it brings: the direction in which a diffusion with no flux
+  /// reflects. Where no noise is left at zero, as at an extinction, the path stops there instead.
   template <class Network, class Real = typename Network::Real>
   SHOAL_INLINE static void mirror(Network& net, const MaskOf<Real>& mask, int species, int firings) {
     const Layout& layout = net.layout();
-    Real change(0);
+    Real landing = net[species];
     Real variance(0);
-    for_each_change(layout, species, [&](int j, double amount) {
-      change = fma(Real(amount), net[firings + j], change);
-      variance = fma(Real(amount * amount), net[layout.slot.rates + j], variance);
+    Real rate_at_zero(0);
+    layout.changes.for_each(species, [&](const Change& change) {
+      const Real rate = net[layout.slot.rates + change.reaction];
+      landing = fma(Real(change.amount), net[firings + change.reaction], landing);
+      variance = fma(Real(change.amount * change.amount), rate, variance);
+      if (!change.stops_at_zero) rate_at_zero = rate_at_zero + rate;
     });
-    const Real landing = net[species] + change;
     const MaskOf<Real> outside = mask && landing < Real(0) && variance > Real(0);
+    const Real distance = select(rate_at_zero > Real(0), Real(-2), Real(-1)) * landing;
     for_each_change(layout, species, [&](int j, double amount) {
-      const Real push = Real(-2 * amount) * landing * (net[layout.slot.rates + j] / variance);
+      const Real push = Real(amount) * distance * (net[layout.slot.rates + j] / variance);
       net[firings + j] = select(outside, net[firings + j] + push, net[firings + j]);
     });
+  }
+
+  /// Makes exactly zero the counts in the row `target` that are zero but for the rounding of their sums.
+  template <class Network, class Real = typename Network::Real>
+  SHOAL_INLINE static void snap_to_zero(Network& net, const MaskOf<Real>& mask, int firings, int target) {
+    SHOAL_UNROLL
+    for (int i = 0; i < net.layout().species; ++i) {
+      Real size = net[i];
+      for_each_change(net.layout(), i,
+                      [&](int j, double amount) { size = size + abs(Real(amount) * net[firings + j]); });
+      const MaskOf<Real> is_zero = mask && abs(net[target + i]) <= size * Real(4 * FormatOf<Real>::epsilon);
+      net[target + i] = select(is_zero, Real(0), net[target + i]);
+    }
   }
 
   /// As land(), but mirrors the firings until no count is negative, and returns the lanes that needed it.
@@ -140,6 +157,7 @@ struct EulerMaruyama {
         for (int j = 0; j < layout.reactions; ++j) net[firings + j] = select(outside, Real(0), net[firings + j]);
       }
       land(net, firings, target);
+      snap_to_zero(net, reflected, firings, target);
       outside = outside && has_negative_count(net, target);
     }
     return reflected;

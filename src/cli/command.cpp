@@ -132,7 +132,7 @@ class Invocation {
   [[nodiscard]] std::string footer(const Effort& effort, double seconds) const {
     std::string text;
     if (effort.threads > 0) {
-      text = fmt::format("\n{:.3g} steps in {:.3g} s on {} ({}); --seed {} repeats this\n",
+      text = fmt::format("\nSteps: {:.3g}, in {:.3g} s on {} ({}); --seed {} repeats this\n",
                          static_cast<double>(effort.steps), seconds, counted(effort.threads, "thread"), effort.simd,
                          engine_.seed);
     }

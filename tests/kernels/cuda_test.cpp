@@ -57,7 +57,7 @@ std::string braced(Members... members) {
   return "{" + ((print(members) + ", ") + ...) + "}";
 }
 
-std::string print(kernels::Change c) { return braced(c.reaction, c.amount); }
+std::string print(kernels::Change c) { return braced(c.reaction, c.amount, c.stops_at_zero); }
 std::string print(kernels::Need n) { return braced(n.species, n.consumed, n.kept); }
 std::string print(kernels::Store s) { return braced(s.number, s.target); }
 std::string print(kernels::Factors f) { return braced(f.first, f.second); }

@@ -145,6 +145,12 @@ TEST_CASE("a run in which nothing can fire ends at once") {
   CHECK(result.effort.steps <= 400);
 }
 
+TEST_CASE("an SDE path that has died out ends at once too") {
+  const Run result = run(network(R"("X": 3)", {"X -> 0 @ X"}), even_times(1e6, 11), 100, engine(Method::sde));
+  for (int k = 1; k <= 10; ++k) CHECK(all_are(result.values("X", k), 0));
+  CHECK(result.effort.steps < 100 * 1000);
+}
+
 TEST_CASE("a rate may read a species that is no reactant") {
   const Model model = network(R"("P": 0, "G": 1)", {"0 -> P @ 10*G", "G -> 0 @ G"});
   check_mean(run(model, {2}, runs, any_jump_method()).at("P"), 8.646647);

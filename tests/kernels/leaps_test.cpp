@@ -72,6 +72,21 @@ TEST_CASE("the SDE reflects like a Brownian motion at a wall") {
   check_mean(result.at("X"), std::sqrt(2 / 3.141592653589793));
 }
 
+TEST_CASE("the SDE stops at a boundary where its noise does") {
+  // Feller's branching diffusion dX = sqrt(2 X) dW has died out by t with probability exp(-X(0) / t).
+  const std::string birth = GENERATE("X -> 2 X : 1", "0 -> X @ 2 * X / 2");
+  const Run result = run(network(R"("X": 10)", {birth, "X -> 0 : 1"}, R"("observables": {"gone": "X == 0"})"), {10},
+                         10'000, engine(Method::sde));
+  check_mean(result.at("gone"), std::exp(-1), 0.005);
+  check_mean(result.at("X"), 10);
+}
+
+TEST_CASE("SDE steps do not shrink without end at a boundary that is all but absorbing") {
+  const Run result = run(network(R"("X": 1)", {"X -> 0 : 1", "0 -> X : 1e-30"}), {50}, 100, engine(Method::sde));
+  CHECK(result.effort.steps < 100 * 5000);
+  CHECK(result.at("X").mean < 0.1);
+}
+
 TEST_CASE("reflection in a corner keeps every conservation law") {
   const Model model = network(R"("E": 2, "S": 3, "C": 0, "P": 0)",
                               {"E + S -> C : 5", "C -> E + S : 1", "C -> E + P : 2", "2 P -> 2 S : 1"},
