@@ -132,8 +132,9 @@ class Trajectories {
     return fma(time, Real(1 + (4 * F::epsilon)), Real(F::smallest_normal));
   }
 
+  /// By value, so that the caller's copies can stay in registers.
   template <class Bridge>
-  SHOAL_OUTLINED void pass_outputs(Real left, Real end, Bridge bridge) {
+  SHOAL_OUTLINED void pass_outputs(Real left, Real end, Bridge bridge) {  // NOLINT(*-unnecessary-value-param)
     for (Mask due = due_ < end; any(due); due = due_ < end) {
       const Real part = min(max(carried.clock.distance_to(due_), Real(0)), left);
       if (schedule.averaging) hold(due, part);

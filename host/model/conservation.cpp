@@ -137,6 +137,24 @@ std::vector<Vector> nonnegative_laws(std::size_t species, const std::vector<Vect
   return laws;
 }
 
+/// Changes to a basis with as many nonnegative laws as possible, in the order of the species.
+void make_readable(std::vector<Vector>& basis, std::size_t species, const std::vector<Vector>& moves) {
+  for (Vector& law : basis) {
+    if (law.front().count < 0) combine(-1, law, 0, {}, law);
+  }
+
+  if (std::ranges::any_of(basis, has_negative)) {
+    std::vector<Vector> candidates = nonnegative_laws(species, moves);
+    candidates.insert(candidates.end(), basis.begin(), basis.end());
+    basis.clear();
+    std::vector<Vector> complement = unit_vectors(species);
+    for (Vector& candidate : candidates) {
+      if (restrict_basis(complement, candidate)) basis.push_back(std::move(candidate));
+    }
+  }
+  std::ranges::stable_sort(basis, {}, [](const Vector& v) { return v.front().species; });
+}
+
 }  // namespace
 
 std::vector<ConservationLaw> conservation_laws(const Model& model) {
@@ -153,20 +171,7 @@ std::vector<ConservationLaw> conservation_laws(const Model& model) {
       for (const Vector& move : event_moves(model, event, probe == 0 ? Vector{} : moves[probe - 1])) add_move(move);
     }
   }
-  for (Vector& law : basis) {
-    if (law.front().count < 0) combine(-1, law, 0, {}, law);
-  }
-
-  if (std::ranges::any_of(basis, has_negative)) {
-    std::vector<Vector> candidates = nonnegative_laws(model.species.size(), moves);
-    candidates.insert(candidates.end(), basis.begin(), basis.end());
-    basis.clear();
-    std::vector<Vector> complement = unit_vectors(model.species.size());
-    for (Vector& candidate : candidates) {
-      if (restrict_basis(complement, candidate)) basis.push_back(std::move(candidate));
-    }
-  }
-  std::ranges::stable_sort(basis, {}, [](const Vector& v) { return v.front().species; });
+  make_readable(basis, model.species.size(), moves);
 
   const std::vector<double> state = model.initial_state();
   std::vector<ConservationLaw> laws;

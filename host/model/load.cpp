@@ -56,7 +56,7 @@ class ModelBuilder {
     for (const JsonValue& entry : optional_array(document_, "events")) read_events(entry);
     for (const JsonValue& entry : optional_array(document_, "fast")) read_fast(entry);
     if (const JsonValue* size = document_.find("size")) read_size(formula_of(*size));
-    for (const Member* parameter : parameters) review_parameter(*parameter);
+    for (Member* parameter : parameters) review_parameter(*parameter);
   }
 
  private:
@@ -209,8 +209,8 @@ class ModelBuilder {
 
   /// Rejects a parameter with no finite value. Warns of one that reads counts which reactions change:
   /// it keeps their initial values, which is right for N = S + I + R but not for beta * I.
-  void review_parameter(const Member& parameter) {
-    const Node node = model_.graph[*parameter.resolved[static_cast<std::size_t>(Reading::parameter)]];
+  void review_parameter(Member& parameter) {
+    const Node node = model_.graph[scope_.value(parameter, Reading::parameter)];
     if (!node.reads_time && !std::isfinite(node.value)) {
       parameter.formula->reject(fmt::format("the parameter '{}' is {}; it must be a finite number", parameter.name,
                                             std::isnan(node.value) ? "NaN" : "infinite"));

@@ -6,6 +6,7 @@
 #include <charconv>
 #include <cmath>
 #include <mutex>
+#include <utility>
 
 #include "host/ensemble/engine.hpp"
 #include "host/error.hpp"
@@ -43,9 +44,9 @@ class GridObserver final : public Observer {
   void flush() override {
     const std::scoped_lock lock(gathered_.mutex);
     for (const std::size_t number : open_) {
-      Row row = std::move(rows_[number]);
+      const Row row = std::exchange(rows_[number], {});
       gathered_.rows[number].resize(row.size());
-      for (std::size_t q = 0; q < row.size(); ++q) gathered_.rows[number][q].merge(std::move(row[q]));
+      for (std::size_t q = 0; q < row.size(); ++q) gathered_.rows[number][q].merge(row[q]);
     }
     open_.clear();
   }

@@ -68,7 +68,7 @@ Verdict verdict_on(const AveragingRound& round, const Network& network) {
     if (average.is_constant && q + 1 < changes.size() && changes[q] < changes[q + 1]) verdict.still.push_back(names[q]);
     verdict.all_constant = verdict.all_constant && average.is_constant;
     const double error = average.summary.standard_error / std::abs(average.summary.mean);
-    if (error > verdict.worst_error) verdict.worst_error = error;  // 0 / 0 is no error
+    verdict.worst_error = std::fmax(verdict.worst_error, error);  // ignores 0 / 0
   }
   return verdict;
 }
@@ -106,7 +106,7 @@ AveragingRound lengthen_until_settled(const Network& network, std::uint64_t firs
   if (monitor)
     options.engine.monitor = [&](double done) { return monitor(std::min(1.0, (spent + (done * expected)) / budget)); };
 
-  std::optional<AveragingRound> best;
+  AveragingRound best{};
   bool at_rest = false;
   while (length <= longest) {
     const auto allowed = static_cast<std::uint64_t>((2 * budget) - spent);
@@ -118,7 +118,7 @@ AveragingRound lengthen_until_settled(const Network& network, std::uint64_t firs
     spent += steps;
     const Verdict verdict = verdict_on(round, network);
     // Runs that have come to rest are cheap to lengthen, in case something slow is left, but say nothing new.
-    if (!at_rest || round.effort.steps != best->effort.steps) best = std::move(round);
+    if (!at_rest || round.effort.steps != best.effort.steps) best = std::move(round);
     at_rest = verdict.all_constant && verdict.drifting.empty();
 
     const bool only_noise_left = verdict.settled() && verdict.still.empty();
@@ -132,10 +132,11 @@ AveragingRound lengthen_until_settled(const Network& network, std::uint64_t firs
     length = std::stod(fmt::format("{:.2g}", length * growth));
     expected = steps * growth;
   }
-  if (!best)
+  if (best.averages.empty()) {
     throw ComputationError(
         "even the shortest runs take too many steps for --steady to choose their length; give --until");
-  return *best;
+  }
+  return best;
 }
 
 void check_model(const Model& model, const SteadyOptions& options) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "host/error.hpp"
 
@@ -17,16 +18,16 @@ void check_detail(const Detail& detail) {
       throw InputError(fmt::format("--quantiles: {} is listed twice", level));
   }
   if (detail.histogram_bins != 0 &&
-      (detail.histogram_bins < 2 || detail.histogram_bins > static_cast<int>(Distribution::capacity))) {
+      (detail.histogram_bins < 2 || std::cmp_greater(detail.histogram_bins, Distribution::capacity))) {
     throw InputError(fmt::format("--histogram: it needs at least 2 bins, and the limit is {}", Distribution::capacity));
   }
 }
 
-void Tally::merge(Tally other) {
+void Tally::merge(const Tally& other) {
   moments.merge(other.moments);
   if (!other.distribution) return;
   if (!distribution) distribution = std::make_unique<Distribution>();
-  distribution->merge(std::move(*other.distribution));
+  distribution->merge(*other.distribution);
 }
 
 Summary Tally::summary(const Detail& detail) const {

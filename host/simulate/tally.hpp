@@ -22,7 +22,7 @@ struct Tally {
     distribution->add(x);
   }
 
-  void merge(Tally other);
+  void merge(const Tally& other);
   [[nodiscard]] Summary summary(const Detail& detail) const;
 };
 

@@ -34,11 +34,11 @@ struct Evidence {
   Moments early_means;
   Tally samples;
 
-  void merge(Evidence other) {
+  void merge(const Evidence& other) {
     batch_means.merge(other.batch_means);
     batch_variances.merge(other.batch_variances);
     early_means.merge(other.early_means);
-    samples.merge(std::move(other.samples));
+    samples.merge(other.samples);
   }
 };
 

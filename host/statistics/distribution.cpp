@@ -35,7 +35,7 @@ void Distribution::add(double x) {
   if (cells_.size() > sorted_ + (sorted_ / 2) + 8) compact(dropped_);
 }
 
-void Distribution::merge(Distribution other) {
+void Distribution::merge(const Distribution& other) {
   all_whole_ = all_whole_ && other.all_whole_;
   all_finite_ = all_finite_ && other.all_finite_;
   lowest_ = std::min(lowest_, other.lowest_);

@@ -23,7 +23,7 @@ class Distribution {
 
   void add(double x);
   /// Also brings this up to date, which the two readers need.
-  void merge(Distribution other);
+  void merge(const Distribution& other);
 
   /// The smallest value with at least this share of the values at or below it. NaN if any was not finite.
   [[nodiscard]] double quantile(double level) const;

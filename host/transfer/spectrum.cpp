@@ -154,9 +154,10 @@ std::vector<double> long_run_law(const Chain& chain) {
       for (std::size_t k = 0; k < inside.size(); ++k) law[own->states[k]] = (is_unique ? 1 : mass) * inside[k];
     } else if (!is_unique) {
       const auto visits = solve_shifted(own->inner, Side::left, 1, arriving);
-      if (!visits)
+      if (!visits) {
         throw ComputationError(
             "the boxes are disconnected, and too weakly linked to say where trajectories end; take a longer --lag");
+      }
       for (std::size_t k = 0; k < arriving.size(); ++k) {
         for (const CountEntry& exit : own->exits[k])
           law[exit.column] += std::max(0.0, (*visits)[k].real()) * own->inner.scale[k] * exit.count;

@@ -28,7 +28,7 @@ class StateSpace {
   void admit_if_occupied(std::size_t box, std::vector<Bounds> bounds);
   bool narrow(std::vector<Bounds>& bounds) const;
   bool try_draw(std::span<const Bounds> hull, StartDraws& draws, std::span<double> species) const;
-  bool complete(std::span<double> species) const;
+  [[nodiscard]] bool complete(std::span<double> species) const;
 
   const Model& model_;
   bool whole_;

@@ -28,8 +28,10 @@ struct PackMask {
 /// Marks the constructor that takes whole registers.
 struct Parts {};
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are a type and an operator
 #define SHOAL_PACK_OPERATOR(Type, op) \
   SHOAL_INLINE friend Type operator op(const Type& a, const Type& b) { return {Parts{}, (a.part[I] op b.part[I])...}; }
+// NOLINTEND(bugprone-macro-parentheses)
 
 template <class N, int... I>
 struct PackBits {

@@ -61,16 +61,18 @@ void add_shared_flags(CLI::App& command, Arguments& a, bool runs_trajectories) {
   model.repeated("--set", "NAME=VALUE", a.settings, "Change a parameter or an initial count");
   model.repeated("--sweep", "NAME=A,B,C", a.sweeps, "Try each value; several sweeps give all combinations");
   if (runs_trajectories) {
-    const Group engine{command, "Trajectories"};
-    engine.value("--method", "ssa|tau|sde", a.method, "Exact (the default), tau-leaping or Langevin");
-    engine.value("--dt", "STEP", a.dt, "A fixed step for tau and sde (default: adaptive)");
-    engine.value("--tolerance", "E", a.tolerance, "Relative change of a rate in an adaptive step (default 0.01)");
-    engine.value("--seed", "S", a.seed, "One seed gives one result (default: a fresh one)");
-    engine.value("--precision", "double|single", a.precision, "Default: double");
-    engine.value("--threads", "K", a.threads, "Default: all cores");
-    engine.value("--device", "auto|cpu|cuda", a.device, "Default: auto; this build has the CPU only");
-    engine.value("--simd", "SET", a.simd, "scalar, neon, avx2 or avx512 (default: the widest)");
+    const Group stepper{command, "Method"};
+    stepper.value("--method", "ssa|tau|sde", a.method, "Exact (the default), tau-leaping or Langevin");
+    stepper.value("--dt", "STEP", a.dt, "A fixed step for tau and sde (default: adaptive)");
+    stepper.value("--tolerance", "E", a.tolerance, "Relative change of a rate in an adaptive step (default 0.01)");
   }
+  // Every command takes these, so that a script can pass them to all; the help lists them where they matter.
+  const Group engine{command, runs_trajectories ? "Computing" : ""};
+  engine.value("--seed", "S", a.seed, "One seed gives one result (default: a fresh one)");
+  engine.value("--precision", "double|single", a.precision, "Default: double");
+  engine.value("--threads", "K", a.threads, "Default: all cores");
+  engine.value("--device", "auto|cpu|cuda", a.device, "Default: auto; this build has the CPU only");
+  engine.value("--simd", "SET", a.simd, "scalar, neon, avx2 or avx512 (default: the widest)");
   const Group output{command, "Output"};
   output.flag("--json", a.json, "Print one JSON document and nothing else");
   output.value("--out", "DIR", a.out, "Write result.json and CSV tables there");

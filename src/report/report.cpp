@@ -24,13 +24,17 @@ std::vector<Table> stack(const std::vector<Report>& reports, std::vector<Table> 
   std::vector<Table> tables;
   for (auto& parts : stacks) {
     Table table = parts[0].second;
-    for (auto swept = points[0].rbegin(); swept != points[0].rend(); ++swept)
-      table.columns.insert(table.columns.begin(), swept->first);
+    for (std::size_t k = 0; k < points[0].size(); ++k) {
+      std::string heading = points[0][k].first;
+      while (std::ranges::count(table.columns, heading) > 0) heading += '_';  // a parameter may well be called k
+      table.columns.insert(table.columns.begin() + static_cast<std::ptrdiff_t>(k), heading);
+    }
     table.rows = [parts = std::move(parts)](const RowSink& sink) {
       for (const auto& part : parts) {
-        part.second.rows([&](std::vector<Cell> row) {
-          for (auto swept = part.first.rbegin(); swept != part.first.rend(); ++swept)
-            row.emplace(row.begin(), swept->second);
+        part.second.rows([&](const std::vector<Cell>& cells) {
+          std::vector<Cell> row;
+          for (const auto& swept : part.first) row.emplace_back(swept.second);
+          row.insert(row.end(), cells.begin(), cells.end());
           sink(row);
         });
       }

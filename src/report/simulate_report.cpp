@@ -130,7 +130,7 @@ Table shown_course(const Statistics& result, Times times) {
 Table shown_end(const Statistics& result, std::string caption, const Detail& detail) {
   std::vector<std::string> columns = with_quantiles({"name", "mean ± standard error", "sd"}, detail);
   if (detail.histogram_bins > 0) columns.insert(columns.end(), {"from", "histogram", "below"});
-  const auto rows = [&result, &detail](const RowSink& sink) {
+  const auto rows = [&result](const RowSink& sink) {
     for (std::size_t q = 0; q < result.names.size(); ++q) {
       const Summary& summary = result.summaries.back()[q];
       std::vector<Cell> row{result.names[q], Estimate{summary.mean, summary.standard_error}, summary.sd};

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "host/statistics/distribution.hpp"
 #include "host/statistics/moments.hpp"
@@ -82,7 +83,7 @@ TEST_CASE("a histogram's counts are exact") {
   for (std::size_t k = 0; k < histogram.counts.size(); ++k) {
     const auto inside =
         std::ranges::count_if(values, [&](double x) { return x >= histogram.edges[k] && x < histogram.edges[k + 1]; });
-    CHECK(histogram.counts[k] == static_cast<std::uint64_t>(inside));
+    CHECK(std::cmp_equal(histogram.counts[k], inside));
   }
   CHECK(gather<Distribution>({3, 5, 5}).histogram(50) == Histogram{.edges = {3, 4, 5, 6}, .counts = {1, 0, 2}});
 }

@@ -65,9 +65,10 @@ TEST_CASE("a cyclic model in two dimensions has the complex eigenvalues of its g
   check_close(std::accumulate(result.stationary.begin(), result.stationary.end(), 0.0), 1);
   const std::vector<std::complex<double>> rates{
       {-0.1129966, 0.1808608}, {-0.1129966, -0.1808608}, -0.2737584, {-0.4008551, 0.4103620}};
-  for (std::size_t k = 1; k < 5; ++k)
+  for (std::size_t k = 1; k < 5; ++k) {
     check_estimate(std::abs(result.modes[k].eigenvalue - std::exp(2.0 * rates[k - 1])), result.modes[k].standard_error,
                    0);
+  }
 }
 
 TEST_CASE("the sampling error of an eigenvalue is its scatter over seeds") {

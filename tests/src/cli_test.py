@@ -18,7 +18,7 @@ VOTER = "transfer configs/voter.json --set N=60 --lag 5 "
 
 class Results(ProgramTest):
     def test_check_lists_the_model(self):
-        result = self.result("check configs/voter.json --set N=61")
+        result = self.result("check configs/voter.json --set N=61 --seed 1")
         self.assertEqual(result["species"], ["A", "B"])
         self.assertEqual(result["initial"], {"A": 30, "B": 31})
         self.assertEqual(result["reactions"][0]["change"], {"A": -1, "B": 1})
@@ -104,6 +104,11 @@ class Files(ProgramTest):
         self.assertEqual(sum(int(row["count"]) for row in self.rows("transitions.csv") if row["explore"] == "0.2"), 600)
         self.assertEqual([row["A_to"] for row in self.rows("boxes.csv")[:2]], ["10", "20"])
         self.assertEqual(len(self.rows("eigenvalues.csv")), 10)
+
+    def test_a_swept_name_does_not_hide_a_column(self):
+        self.write_model({"parameters": {"mean": 1}, "species": {"X": "2 * mean"}})
+        self.shoal("simulate m.json --times 0 --sweep mean=3,4 --out out")
+        self.assertEqual([(row["mean_"], row["mean"]) for row in self.rows("statistics.csv")], [("3", "6"), ("4", "8")])
 
     def test_an_earlier_result_is_replaced_only_on_request_and_then_wholly(self):
         self.shoal(SIR + "--until 1 --paths 1 --out out")

@@ -1,0 +1,135 @@
+#!/usr/bin/env python3
+"""Measures the speed, the start-up time and the memory of build/shoal. docs/performance.md has the results."""
+
+import argparse
+import json
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+SHOAL = str(ROOT / "build" / "shoal")
+CONFIGS = ROOT / "configs"
+
+
+@dataclass(frozen=True)
+class Workload:
+    model: str
+    until: int
+    runs: int  # about half a second on one core
+    observed: str  # the species whose final mean the yardstick prints
+
+
+WORKLOADS = [Workload("voter", 5, 30_720, "A"), Workload("vilar", 20, 640, "C")]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    events_per_second: float
+    mean: float
+    sd: float = 0
+
+
+def output_of(command: list[str]) -> str:
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def measure_shoal(models: Path, work: Workload, threads: int, flags: list[str]) -> Measurement:
+    """Timed by the wall clock, from reading the model to the finished statistics."""
+    command = [SHOAL, "simulate", str(models / f"{work.model}.json"), "--times", str(work.until), "--json"]
+    result = json.loads(output_of([*command, "--runs", str(threads * work.runs), "--threads", str(threads), *flags]))
+    run = result["run"]
+    return Measurement(run["steps"] / run["seconds"], result["mean"][work.observed][0], result["sd"][work.observed][0])
+
+
+def measure_yardstick(program: str, work: Workload, ours: Measurement) -> Measurement:
+    runs = work.runs // 3
+    result = json.loads(output_of([program, work.model, str(runs)]))
+    if abs(result["mean"] - ours.mean) > 6 * ours.sd * (1 / runs + 1 / work.runs) ** 0.5:
+        sys.exit(f"{work.model}: the yardstick's mean {result['mean']} disagrees with shoal's {ours.mean}")
+    return Measurement(result["events_per_second"], result["mean"])
+
+
+def summary(values: list[float], unit: str = "") -> str:
+    lower, median, upper = statistics.quantiles(values, n=4)
+    return f"{median:.3g}{unit} (quartiles {lower:.3g} to {upper:.3g})"
+
+
+def report_speed(models: Path, yardstick: str | None, rounds: int, flags: list[str]) -> None:
+    """The contenders take turns, and ratios are formed within a round, so that a busy machine slows all alike."""
+    print(f"Exact simulation, median of {rounds} rounds")
+    for work in WORKLOADS:
+        one: list[float] = []
+        two: list[float] = []
+        peer: list[float] = []
+        for _ in range(rounds):
+            two.append(measure_shoal(models, work, 2, flags).events_per_second / 1e6)
+            ours = measure_shoal(models, work, 1, flags)
+            one.append(ours.events_per_second / 1e6)
+            if yardstick:
+                peer.append(measure_yardstick(yardstick, work, ours).events_per_second / 1e6)
+        print(f"  {work.model}, one core:  {summary(one, ' million events/s')}")
+        if yardstick:
+            print(f"    the yardstick:  {summary(peer, ' million events/s')}")
+            print(f"    over yardstick: {summary([a / b for a, b in zip(one, peer, strict=True)], ' times')}")
+        print(f"    two cores:      {summary([a / b for a, b in zip(two, one, strict=True)], ' times one')}")
+
+
+def report_start_up() -> None:
+    milliseconds: list[float] = []
+    for _ in range(51):
+        start = time.perf_counter()
+        output_of([SHOAL, "simulate", str(CONFIGS / "sir.json"), "--until", "1", "--runs", "10"])
+        milliseconds.append(1e3 * (time.perf_counter() - start))
+    print(f"A tiny run, from start to exit: {summary(milliseconds, ' ms')}")
+
+
+def report_memory() -> None:
+    gnu_time = shutil.which("time")
+    if not gnu_time:
+        sys.exit("measuring memory needs GNU time; install the package 'time'")
+    print("Peak memory")
+    for job in [
+        "simulate sir.json --until 1 --points 11 --runs 1e4",
+        "simulate sir.json --until 1 --points 11 --runs 1e7",
+        "transfer voter.json --lag 0.01 --boxes A=100 --runs 1e2",
+        "transfer voter.json --lag 0.01 --boxes A=100 --runs 1e5",
+        "transfer voter.json --set N=1e6 --lag 5 --boxes A=100000 --runs 1000 --method sde --dt 1",
+        "transfer toggle-switch.json --set N=100 --lag 1 --boxes U=0:400:317,V=0:400:317 --runs 100",
+    ]:
+        command = [gnu_time, "--format", "%M %e", SHOAL, *job.split(), "--seed", "1", "--json"]
+        result = subprocess.run(command, cwd=CONFIGS, check=True, capture_output=True, text=True)
+        kibibytes, seconds = result.stderr.split()[-2:]
+        print(f"  {int(kibibytes) * 1024 / 1e6:5.0f} MB {float(seconds):6.1f} s  {job}", flush=True)
+
+
+def main() -> None:
+    parts = ["speed", "start-up", "memory"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--yardstick", type=Path, help="a folder with scalar_ssa.cpp, voter.json and vilar.json")
+    parser.add_argument("--only", choices=parts, help="measure one thing only")
+    parser.add_argument("--rounds", type=int, default=21)
+    parser.add_argument("--flags", default="", help="for shoal in the speed part, as in --flags='--simd avx2'")
+    arguments = parser.parse_args()
+    wanted = [arguments.only] if arguments.only else parts
+
+    if "speed" in wanted:
+        with tempfile.TemporaryDirectory() as folder:
+            yardstick = f"{folder}/scalar_ssa" if arguments.yardstick else None
+            if yardstick:
+                source = str(arguments.yardstick / "scalar_ssa.cpp")
+                subprocess.run(["g++", "-std=c++20", "-O3", "-march=native", source, "-o", yardstick], check=True)
+            report_speed(arguments.yardstick or CONFIGS, yardstick, arguments.rounds, arguments.flags.split())
+    if "start-up" in wanted:
+        report_start_up()
+    if "memory" in wanted:
+        report_memory()
+
+
+if __name__ == "__main__":
+    main()
