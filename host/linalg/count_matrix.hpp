@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 namespace shoal {
@@ -14,13 +15,14 @@ struct CountEntry {
 };
 
 using CountRow = std::vector<CountEntry>;
+using CountRowView = std::span<const CountEntry>;
 
 /// Whether a matrix A acts on columns, as A x, or on rows, as x A.
 enum class Side : bool { right, left };
 
-/// Square. Entry (i, j) is scale[i] times the count.
+/// Square, and a view of rows that are stored elsewhere. Entry (i, j) is scale[i] times the count.
 struct CountMatrix {
-  std::vector<CountRow> rows;
+  std::vector<CountRowView> rows;
   std::vector<double> scale;
 
   [[nodiscard]] std::size_t size() const { return rows.size(); }

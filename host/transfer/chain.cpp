@@ -65,25 +65,27 @@ Chain chain_of(std::vector<CountRow> rows) {
     CountRow& row = rows[state];
     double total = 0;
     for (const CountEntry& entry : row) total += entry.count;
-    const auto leaves = [&](const CountEntry& entry) { return number[entry.column] != number[state]; };
-    std::ranges::copy_if(row, std::back_inserter(own.exits.emplace_back()), leaves);
-    own.closed = own.closed && own.exits.back().empty();
-    std::erase_if(row, leaves);  // the room stays, for rows_of to fill again
-    for (CountEntry& entry : row) entry.column = position[entry.column];
-    own.inner.rows.push_back(std::move(row));
+    const auto exits = std::ranges::stable_partition(
+        row, [&](const CountEntry& entry) { return number[entry.column] == number[state]; });
+    const std::span inner(row.begin(), exits.begin());
+    for (CountEntry& entry : inner) entry.column = position[entry.column];
+    own.inner.rows.emplace_back(inner);
     own.inner.scale.push_back(1 / total);
+    own.exits.emplace_back(exits);
+    own.closed = own.closed && exits.empty();
   }
+  chain.storage = std::make_unique<std::vector<CountRow>>(std::move(rows));
   return chain;
 }
 
 std::vector<CountRow> rows_of(Chain chain) {
-  std::vector<CountRow> rows(chain.size);
-  for (CommunicatingClass& own : chain.classes) {
+  std::vector<CountRow> rows = std::move(*chain.storage);
+  for (const CommunicatingClass& own : chain.classes) {
     for (std::size_t k = 0; k < own.states.size(); ++k) {
-      CountRow& row = rows[own.states[k]] = std::move(own.inner.rows[k]);
-      for (CountEntry& entry : row) entry.column = own.states[entry.column];
-      const CountRow exits = std::move(own.exits[k]);
-      std::ranges::inplace_merge(row, row.insert(row.end(), exits.begin(), exits.end()), {}, &CountEntry::column);
+      CountRow& row = rows[own.states[k]];
+      const std::span inner = std::span(row).first(own.inner.rows[k].size());
+      for (CountEntry& entry : inner) entry.column = own.states[entry.column];
+      std::ranges::inplace_merge(row, row.begin() + std::ssize(inner), {}, &CountEntry::column);
     }
   }
   return rows;

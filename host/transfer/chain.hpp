@@ -2,6 +2,8 @@
 // eigenvalues are those of the classes, repeated ones and all.
 #pragma once
 
+#include <memory>
+
 #include "host/linalg/count_matrix.hpp"
 
 namespace shoal {
@@ -10,13 +12,15 @@ namespace shoal {
 struct CommunicatingClass {
   std::vector<std::uint32_t> states;  ///< increasing
   CountMatrix inner;                  ///< transitions within the class, by position in `states`
-  std::vector<CountRow> exits;        ///< transitions out of it: rows by position, columns by state
+  std::vector<CountRowView> exits;    ///< transitions out of it: rows by position, columns by state
   bool closed = true;
 };
 
 struct Chain {
   std::size_t size = 0;
   std::vector<CommunicatingClass> classes;  ///< each after all that it leads to
+  /// What the classes view: each row has its inner transitions first, and then its exits.
+  std::unique_ptr<std::vector<CountRow>> storage;
 };
 
 /// No row may be empty. The rows move into the chain, and back out of it, so that they are in memory once.

@@ -97,7 +97,7 @@ TEST_CASE("a reducible chain has the eigenvalues of its classes, and eigenfuncti
   }
   CHECK(std::isinf(modes[1].timescale));
   check_close(long_run_law(chain)[5], (1 + (3.0 / 7) + (6.0 / 7)) / 6);
-  CHECK(rows_of(chain) == rows);
+  CHECK(rows_of(chain_of(rows)) == rows);
 }
 
 TEST_CASE("the stationary law keeps the digits of very small probabilities") {
