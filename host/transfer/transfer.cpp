@@ -102,15 +102,16 @@ void warn_of_spectrum(const Spectrum& spectrum, std::vector<std::string>& warnin
   for (std::size_t k = 0; k < spectrum.modes.size(); ++k) {
     const Mode& mode = spectrum.modes[k];
     const double modulus = std::abs(mode.eigenvalue);
+    // Past a tenth, transitions that were never drawn matter, and the error cannot know of them.
     if (std::isfinite(mode.timescale) &&
-        !(3 * mode.standard_error < modulus && 3 * mode.timescale_error < mode.timescale)) {
+        !(3 * mode.standard_error < modulus && 10 * mode.timescale_error < mode.timescale)) {
       vague.push_back(std::to_string(k + 1));
     }
   }
   if (vague.empty()) return;
   warnings.push_back(
-      fmt::format("too few transitions to pin down the timescale of eigenvalue {}; take more --runs, or a --lag "
-                  "nearer to it",
+      fmt::format("too few transitions to pin down the timescale of eigenvalue {}, and its error bar may be too small; "
+                  "take more --runs, or a --lag nearer to it",
                   list_some(vague, 5)));
 }
 

@@ -83,6 +83,11 @@ TEST_CASE("the sampling error of an eigenvalue is its scatter over seeds") {
   check_estimate(squares / seeds, std::sqrt(2.0 / seeds), 1);
 }
 
+TEST_CASE("a timescale that rests on a few transitions is flagged") {
+  const BoxModel result = boxes_of(from_config("voter", {{"N", "60"}}), {{"A", 30}}, 5, 30);
+  check_contains(joined(result.diagnostics.warnings), {"timescale of eigenvalue 2", "may be too small"});
+}
+
 TEST_CASE("an absorbing box is named, and the others decay at their own rates") {
   const BoxModel result = boxes_of(network(R"("X": 3)", {"X -> 0 @ X"}), {{"X", 4, Bounds{0, 3}}}, 0.5, 20'000);
   REQUIRE(result.modes.size() == 4);
