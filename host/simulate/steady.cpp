@@ -28,7 +28,9 @@ double step_budget(const Network& network, const SteadyOptions& options) {
   if (method != Method::ssa) per_reaction = method == Method::sde ? 5 : 15;
   const double cost =
       5 + (0.25 * instructions) + (per_reaction * shape.reactions) + (0.8 * (shape.species + shape.observables));
-  return 6e9 / cost * std::min(1.0, static_cast<double>(options.runs) / 64);  // few runs leave lanes idle
+  // Few runs leave lanes idle, and more than usual must not come at the cost of their length.
+  const auto runs = static_cast<double>(options.runs);
+  return std::min(6e9 / cost * std::max(std::min(1.0, runs / 64), runs / 128), 1e18);
 }
 
 /// Long enough for some dozens of steps.
