@@ -13,8 +13,8 @@ def clang_flags(entry: dict[str, str]) -> list[str]:
     """The unit's own flags, less those that say what to compile and those that only GCC knows."""
     words = shlex.split(entry["command"])
     flags = [word for word in words[1 : words.index("-o")] if not word.startswith("--param")]
-    # Clang finds deprecated calls inside GCC 12's own std::stable_sort; the compiler still reports ours.
-    return [*flags, "-Wno-unknown-warning-option", "-Wno-deprecated-declarations"]
+    # Clang objects to GCC 12's own std::stable_sort and to Catch2's __COUNTER__. The compiler still checks our code.
+    return [*flags, "-Wno-unknown-warning-option", "-Wno-deprecated-declarations", "-Wno-c2y-extensions"]
 
 
 def main() -> int:
