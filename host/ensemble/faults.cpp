@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/ensemble/precision.hpp"
 #include "host/error.hpp"
 #include "host/model/propensity.hpp"
 #include "host/wording.hpp"
@@ -70,9 +71,7 @@ std::string describe_fault(const Model& model, const EngineOptions& options, con
     case FaultKind::count_overflow:
       return fmt::format("{}: the count of '{}' grew too large to be exact at t = {:.9g}; {}",
                          model.species[fault.index].place, model.species[fault.index].name, fault.time,
-                         options.precision == Precision::float32
-                             ? "in single precision the limit is 2^24; use --precision double"
-                             : "the limit is 2^53");
+                         limits_of(options.precision).count_advice);
     case FaultKind::endless_events:
       return fmt::format(
           "{}: the events set each other off without end at t = {:.9g}, in the state {}; make sure that they do "

@@ -8,6 +8,7 @@
 #include <map>
 #include <numeric>
 
+#include "host/ensemble/precision.hpp"
 #include "host/error.hpp"
 
 namespace shoal {
@@ -53,7 +54,7 @@ std::vector<std::size_t> summing_order(const Model& model) {
 void pack_changes(const Model& model, Precision precision, const kernels::Shape& shape, const kernels::Slots& slots,
                   JumpTables& tables) {
   const int passable = shape.timed_rates || shape.has_switches ? shape.reactions : shape.reactions - 1;
-  const int fraction_bits = precision == Precision::float32 ? 23 : 52;
+  const int fraction_bits = limits_of(precision).fraction_bits;
   const double base = std::ldexp(1, fraction_bits);
   std::vector<Column> columns(model.species.size());
   int position = 0;

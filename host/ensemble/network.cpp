@@ -7,6 +7,7 @@
 #include <limits>
 #include <utility>
 
+#include "host/ensemble/precision.hpp"
 #include "host/ensemble/step_control.hpp"
 #include "host/ensemble/time_control.hpp"
 #include "host/error.hpp"
@@ -34,16 +35,15 @@ void check_options(const EngineOptions& options) {
 }
 
 void check_initial_counts(const Model& model, const EngineOptions& options) {
-  const bool single = options.precision == Precision::float32;
+  const PrecisionLimits limits = limits_of(options.precision);
   for (const Quantity& species : model.species) {
     const double count = model.graph[species.node].value;
-    const std::string start = fmt::format("{}: the initial count of '{}' is {}", species.place, species.name, count);
-    if (count >= (single ? 0x1p24 : 0x1p53)) {
-      throw InputError(
-          start + (single ? "; in single precision the limit is 2^24; use --precision double" : "; the limit is 2^53"));
-    }
+    const auto start = [&] {
+      return fmt::format("{}: the initial count of '{}' is {}", species.place, species.name, count);
+    };
+    if (count >= limits.count_limit) throw InputError(fmt::format("{}; {}", start(), limits.count_advice));
     if (options.method != Method::sde && count != std::floor(count)) {
-      throw InputError(start +
+      throw InputError(start() +
                        ", but a jump process needs whole numbers; use round(...) or floor(...), or --method sde");
     }
   }
