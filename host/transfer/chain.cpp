@@ -74,6 +74,7 @@ Chain chain_of(std::vector<CountRow> rows) {
     own.exits.emplace_back(exits);
     own.closed = own.closed && exits.empty();
   }
+  chain.closed_classes = std::ranges::count(chain.classes, true, &CommunicatingClass::closed);
   chain.storage = std::make_unique<std::vector<CountRow>>(std::move(rows));
   return chain;
 }

@@ -18,6 +18,7 @@ struct CommunicatingClass {
 
 struct Chain {
   std::size_t size = 0;
+  std::size_t closed_classes = 0;
   std::vector<CommunicatingClass> classes;  ///< each after all that it leads to
   /// What the classes view: each row has its inner transitions first, and then its exits.
   std::unique_ptr<std::vector<CountRow>> storage;

@@ -93,7 +93,7 @@ SamplingError sampling_error(const CountMatrix& matrix, const Eigenpair& right, 
 /// It is NaN throughout if one of them has the same eigenvalue, for then there may be no eigenvector.
 std::vector<Complex> eigenfunction(const Chain& chain, const Candidate& candidate) {
   std::vector<Complex> function(chain.size);
-  if (candidate.is_unit && std::ranges::count(chain.classes, true, &CommunicatingClass::closed) == 1) {
+  if (candidate.is_unit && chain.closed_classes == 1) {
     std::ranges::fill(function, 1);
     return function;
   }
@@ -139,7 +139,7 @@ Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count) {
 }
 
 std::vector<double> long_run_law(const Chain& chain) {
-  const bool is_unique = std::ranges::count(chain.classes, true, &CommunicatingClass::closed) == 1;
+  const bool is_unique = chain.closed_classes == 1;
   std::vector<double> law(chain.size, 1 / static_cast<double>(chain.size));
   // Upstream first, each class passes all its mass on, until it comes to rest in the closed ones.
   for (auto own = chain.classes.rbegin(); own != chain.classes.rend(); ++own) {

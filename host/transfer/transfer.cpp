@@ -74,7 +74,7 @@ void account_for_classes(const Chain& chain, const StateSpace& space, BoxModel& 
     closed.push_back(own.states.size() == 1 ? "the absorbing box " + first
                                             : fmt::format("{} boxes from {} on", own.states.size(), first));
   }
-  result.closed_classes = closed.size();
+  result.closed_classes = chain.closed_classes;
   if (closed.size() > 1) {
     result.diagnostics.warnings.push_back(fmt::format(
         "the boxes are disconnected: no trajectory left any of {} sets ({}). Each has an eigenvalue 1, and the "
