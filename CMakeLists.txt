@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(shoal VERSION 0.1.0 LANGUAGES CXX)
 
+option(SHOAL_CUDA "Build the CUDA back end, if there is a toolkit" ON)
 option(SHOAL_TESTS "Build the tests" OFF)
 option(SHOAL_WARNINGS_ARE_ERRORS "Fail the build on any compiler warning" OFF)
 
@@ -21,13 +22,16 @@ find_package(nlohmann_json 3.10 REQUIRED)
 find_package(CLI11 2 REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_path(SPECTRA_INCLUDE_DIR Spectra/GenEigsSolver.h REQUIRED)
+include(cmake/cuda.cmake)
 
 include_directories(${PROJECT_SOURCE_DIR})
 # One seed gives one result only if the compiler never fuses a multiplication and an addition by itself.
-add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers)
+set(cxx_options -ffp-contract=off -fno-math-errno -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers)
 if(SHOAL_WARNINGS_ARE_ERRORS)
-  add_compile_options(-Werror)
+  list(APPEND cxx_options -Werror)
+  add_compile_options($<$<COMPILE_LANGUAGE:CUDA>:--Werror=all-warnings>)
 endif()
+add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${cxx_options}>")
 
 add_subdirectory(kernels)
 add_subdirectory(host)

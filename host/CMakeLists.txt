@@ -1,12 +1,16 @@
 add_library(shoal_host STATIC
+  ensemble/cpu_run.cpp
+  ensemble/crew.cpp
   ensemble/engine.cpp
   ensemble/faults.cpp
   ensemble/jump_tables.cpp
   ensemble/network.cpp
+  ensemble/options.cpp
   ensemble/processor.cpp
   ensemble/step_control.cpp
   ensemble/tape.cpp
   ensemble/time_control.cpp
+  linalg/dense.cpp
   linalg/eigenpairs.cpp
   linalg/solve.cpp
   linalg/stationary.cpp
@@ -30,6 +34,7 @@ add_library(shoal_host STATIC
   simulate/tally.cpp
   simulate/time_average.cpp
   statistics/distribution.cpp
+  statistics/key_counts.cpp
   statistics/moments.cpp
   transfer/boxes.cpp
   transfer/chain.cpp
@@ -47,3 +52,4 @@ target_include_directories(shoal_host SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
 target_link_libraries(shoal_host
   PUBLIC fmt::fmt
   PRIVATE shoal_kernels Eigen3::Eigen nlohmann_json::nlohmann_json Iconv::Iconv Threads::Threads)
+add_subdirectory(gpu)

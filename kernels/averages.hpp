@@ -7,7 +7,7 @@
 namespace shoal::kernels {
 
 /// The slot of a species or, counting on from the species, of an observable.
-SHOAL_INLINE int quantity_slot(const Layout& layout, int quantity) {
+SHOAL_INLINE int quantity_slot(const auto& layout, int quantity) {
   return quantity < layout.species ? quantity : layout.slot.observed + (quantity - layout.species);
 }
 
@@ -18,7 +18,7 @@ struct AverageSlots {
   int sum;  ///< this and `squares` are two slots each: single precision carries its rounding errors
   int squares;
 
-  SHOAL_INLINE AverageSlots(const Layout& layout, int quantity)
+  SHOAL_INLINE AverageSlots(const auto& layout, int quantity)
       : origin(layout.slot.averages + (average_slots * quantity)), sum(origin + 1), squares(origin + 3) {}
 
   [[nodiscard]] SHOAL_INLINE int mean() const { return sum; }
@@ -27,10 +27,30 @@ struct AverageSlots {
 
 template <class Network, class Visit>
 SHOAL_INLINE void for_each_average(Network& net, Visit visit) {
-  const Layout& layout = net.layout();
+  const auto& layout = net.layout();
   SHOAL_UNROLL
   for (int q = 0; q < layout.species + layout.observables; ++q) {
     visit(net[quantity_slot(layout, q)], AverageSlots(layout, q));
+  }
+}
+
+SHOAL_INLINE int values_per_output(const auto& shape, bool averaging) {
+  return (averaging ? 3 : 1) * (shape.species + shape.observables);
+}
+
+/// Calls visit(k, value) for the values of an output: the species and observables and, when averaging, then
+/// their means and their variances.
+template <class Network, class Visit>
+SHOAL_INLINE void for_each_value(Network& net, bool averaging, Visit visit) {
+  const auto& layout = net.layout();
+  const int quantities = layout.species + layout.observables;
+  SHOAL_UNROLL
+  for (int q = 0; q < quantities; ++q) {
+    visit(q, net[quantity_slot(layout, q)]);
+    if (!averaging) continue;
+    const AverageSlots slots(layout, q);
+    visit(quantities + q, net[slots.mean()]);
+    visit(quantities + quantities + q, net[slots.variance()]);
   }
 }
 
@@ -47,7 +67,7 @@ SHOAL_OUTLINED void integrate_averages(Network& net, const MaskOf<Real>& mask, c
       net[slot] = add_where(mask, net[slot], term);
     }
   };
-  for_each_average(net, [&](const Real& value, const AverageSlots& slots) {
+  for_each_average(net, [&](const Real& value, const AverageSlots& slots) SHOAL_INLINE_LAMBDA {
     const Real offset = value - net[slots.origin];
     const Real area = offset * span;
     accumulate(slots.sum, area);
@@ -58,7 +78,7 @@ SHOAL_OUTLINED void integrate_averages(Network& net, const MaskOf<Real>& mask, c
 /// Turns the integrals over a window of length `span` into means and variances.
 template <class Network, class Real>
 SHOAL_OUTLINED void close_averages(Network& net, const MaskOf<Real>& mask, const Real& span) {
-  for_each_average(net, [&](const Real& /*value*/, const AverageSlots& slots) {
+  for_each_average(net, [&](const Real& /*value*/, const AverageSlots& slots) SHOAL_INLINE_LAMBDA {
     const Real offset = net[slots.sum] / span;
     const Real variance = max(Real(0), (net[slots.squares] / span) - (offset * offset));
     net[slots.mean()] = select(mask, net[slots.origin] + offset, net[slots.sum]);
@@ -68,7 +88,7 @@ SHOAL_OUTLINED void close_averages(Network& net, const MaskOf<Real>& mask, const
 
 template <class Network, class Real = typename Network::Real>
 SHOAL_OUTLINED void restart_averages(Network& net, const MaskOf<Real>& mask) {
-  for_each_average(net, [&](const Real& value, const AverageSlots& slots) {
+  for_each_average(net, [&](const Real& value, const AverageSlots& slots) SHOAL_INLINE_LAMBDA {
     net[slots.origin] = select(mask, value, net[slots.origin]);
     SHOAL_UNROLL
     for (int i = 1; i < average_slots; ++i) net[slots.origin + i] = select(mask, Real(0), net[slots.origin + i]);

@@ -87,7 +87,7 @@ SHOAL_INLINE Real log_of_normal(const Real& x) {
 }
 
 template <class Real>
-SHOAL_OUTLINED Real log(const Real& x) {
+SHOAL_CALLED Real log(SHOAL_PASSED(Real) x) {
   using F = FormatOf<Real>;
   const MaskOf<Real> subnormal = x < Real(F::smallest_normal);
   const Real finite = log_of_normal(select(subnormal, x * Real(1 / F::epsilon), x)) -
@@ -110,7 +110,7 @@ SHOAL_INLINE Real expm1_near_zero(const Real& r) {
 }
 
 template <class Real>
-SHOAL_OUTLINED Real exp(const Real& x) {
+SHOAL_CALLED Real exp(SHOAL_PASSED(Real) x) {
   const Real reach = by_precision<Real>(760, 110);  // past overflow and underflow
   const Real clamped = min(reach, max(-reach, x));
   const Real k = floor(fma(clamped, Real(1.4426950408889634), Real(0.5)));
@@ -122,7 +122,7 @@ SHOAL_OUTLINED Real exp(const Real& x) {
 }
 
 template <class Real>
-SHOAL_OUTLINED Real tanh(const Real& x) {
+SHOAL_CALLED Real tanh(SHOAL_PASSED(Real) x) {
   const Real twice = min(Real(40), abs(x + x));
   const Real grown = select(twice < Real(0.35), expm1_near_zero(twice), exp(twice) - Real(1));
   const Real size = grown / (grown + Real(2));
@@ -137,7 +137,7 @@ struct SineCosine {
 
 /// Accurate for |x| up to about 1 / epsilon, past which neighbouring arguments are radians apart.
 template <class Real>
-SHOAL_OUTLINED SineCosine<Real> sine_cosine(const Real& x) {
+SHOAL_CALLED SineCosine<Real> sine_cosine(SHOAL_PASSED(Real) x) {
   constexpr int terms = FormatOf<Real>::is_single ? 6 : 9;
   const Real k = floor(fma(x, Real(0.63661977236758134), Real(0.5)));
   Real r = fma(k, -by_precision<Real>(0x1.921fb54442d18p0, 0x1.921fb6p0), x);  // pi / 2 in three parts
@@ -154,7 +154,7 @@ SHOAL_OUTLINED SineCosine<Real> sine_cosine(const Real& x) {
 /// x^y. Whole exponents up to 64 in size multiply, so that powers of counts are exact; others go through
 /// exp(y log x), whose error is about |y log x| ulp.
 template <class Real>
-SHOAL_OUTLINED Real pow(const Real& x, const Real& y) {
+SHOAL_CALLED Real pow(SHOAL_PASSED(Real) x, SHOAL_PASSED(Real) y) {
   const MaskOf<Real> whole = floor(y) == y;
   const MaskOf<Real> multiplied = whole && abs(y) <= Real(64);
   Real product(1);

@@ -8,12 +8,12 @@ namespace shoal::kernels {
 
 /// Carries out one event's assignments. Their values are all computed before any is stored.
 template <class Paths, class Real = typename Paths::Real>
-SHOAL_INLINE void assign(Paths& paths, int event, const MaskOf<Real>& firing) {
+SHOAL_INLINE void assign(Paths& paths, auto event, const MaskOf<Real>& firing) {
   using F = FormatOf<Real>;
-  const Layout& layout = paths.layout();
+  const auto& layout = paths.layout();
   paths.safe_steps = 0;
   paths.evaluate(Program::assignments, paths.now());
-  layout.stores.for_each(event, [&](const Store& store) {
+  layout.stores.for_each(event, [&](const Store& store) SHOAL_INLINE_LAMBDA {
     const int target = store.target;
     Real value = paths.net[layout.slot.assigned + store.number];
     MaskOf<Real> valid = abs(value) < infinity<Real>();
@@ -35,19 +35,18 @@ SHOAL_INLINE void assign(Paths& paths, int event, const MaskOf<Real>& firing) {
 template <class Paths, class Real = typename Paths::Real>
 SHOAL_OUTLINED void settle_events(Paths& paths) {
   constexpr int longest_cascade = 1000;
-  const Layout& layout = paths.layout();
+  const auto& layout = paths.layout();
   MaskOf<Real> fired{};
   for (int round = 0; round < longest_cascade; ++round) {
     paths.evaluate(Program::triggers, paths.now());
     fired = {};
-    SHOAL_UNROLL
-    for (int e = 0; e < layout.events; ++e) {
+    layout.stores.for_each_row([&](auto e) SHOAL_INLINE_LAMBDA {
       const MaskOf<Real> holds = paths.net[layout.slot.triggers + e] != Real(0);
       const MaskOf<Real> firing = paths.alive && holds && paths.net[layout.slot.armed + e] == Real(1);
       paths.net[layout.slot.armed + e] = indicator<Real>(!holds);
       if (any(firing)) assign(paths, e, firing);
       fired = fired || firing;
-    }
+    });
     if (!any(fired)) return;
   }
   paths.fail(fired, FaultKind::endless_events, 0, Real(0), paths.now());

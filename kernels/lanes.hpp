@@ -55,7 +55,7 @@ using BitsOf = typename Lanes<Real>::Bits;
 template <class Real>
 using FormatOf = Format<typename Lanes<Real>::Scalar>;
 
-#ifdef __CUDACC__
+#ifdef __CUDACC_RTC__
 #define SHOAL_LIBM(name) ::name
 SHOAL_INLINE Uint64 to_bits(double x) { return static_cast<Uint64>(__double_as_longlong(x)); }
 SHOAL_INLINE Uint32 to_bits(float x) { return __float_as_uint(x); }
@@ -128,12 +128,31 @@ SHOAL_INLINE void set_register(T& x, int /*number*/, T value) {
 
 template <class Mask, class Visit>
 SHOAL_INLINE void for_each_lane(const Mask& mask, Visit visit) {
-#ifdef __CUDACC__
+#ifdef __CUDACC_RTC__
   if (mask) visit(0);
 #else
   for (Uint64 lanes = lane_set(mask); lanes != 0; lanes &= lanes - 1) visit(__builtin_ctzll(lanes));
 #endif
 }
+
+/// Has a value computed here, once. NVRTC would otherwise repeat its arithmetic after each rare branch.
+template <class T>
+SHOAL_INLINE void compute_now(T& /*value*/) {}
+#ifdef __CUDACC_RTC__
+SHOAL_INLINE void compute_now(Uint64& value) { asm volatile("" : "+l"(value)); }
+SHOAL_INLINE void compute_now(Uint32& value) { asm volatile("" : "+r"(value)); }
+SHOAL_INLINE void compute_now(double& value) { asm volatile("" : "+d"(value)); }
+SHOAL_INLINE void compute_now(float& value) { asm volatile("" : "+f"(value)); }
+#endif
+
+// The threads of a warp call these together, and go on from there in step. A CPU thread is alone.
+#ifdef __CUDACC_RTC__
+SHOAL_INLINE void rejoin_warp() { __syncwarp(); }
+SHOAL_INLINE bool any_in_warp(bool holds) { return __any_sync(~0U, holds); }
+#else
+SHOAL_INLINE void rejoin_warp() {}
+SHOAL_INLINE bool any_in_warp(bool holds) { return holds; }
+#endif
 
 /// 2^(biased_exponent - bias), given as its exponent field.
 template <class Real>
@@ -156,6 +175,16 @@ SHOAL_INLINE Real next_above(const Real& x) {
 template <class Real>
 SHOAL_INLINE Real next_below(const Real& x) {
   return from_bits(to_bits(x) - BitsOf<Real>(1));
+}
+
+/// x >= level, for x from +0 to infinity and a level that is not NaN. Their bits are in the same order, and most GPUs
+/// compare integers many times faster than doubles.
+template <class Real>
+SHOAL_INLINE MaskOf<Real> has_reached(const Real& x, const Real& level) {
+#ifdef __CUDACC_RTC__
+  if constexpr (!FormatOf<Real>::is_single) return static_cast<Int64>(to_bits(x)) >= static_cast<Int64>(to_bits(level));
+#endif
+  return x >= level;
 }
 
 /// 1 in the lanes of the mask and 0 elsewhere.

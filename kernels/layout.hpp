@@ -2,7 +2,7 @@
 //
 // A Network type provides
 //   using Real;                      one number for each lane
-//   const Layout& layout();          a constant expression in generated code
+//   const Layout& layout();          in generated code, a type with the same members as constants
 //   Real& operator[](int slot);
 //   void run(Program);               evaluates expressions from slots into slots
 #pragma once
@@ -76,26 +76,31 @@ struct Store {
   bool operator==(const Store&) const = default;
 };
 
+/// An int that the compiler knows.
+template <int Value>
+struct Fixed {
+  SHOAL_INLINE constexpr operator int() const { return Value; }
+};
+
 /// A table in compressed rows: row i runs from entries[begin[i]] up to entries[begin[i + 1]].
+/// Generated code has FixedRows instead, whose rows are numbered by Fixed: so take their numbers as `auto`.
 template <class Entry>
 struct Rows {
   const int* begin;
   const Entry* entries;
-  int size;  ///< the number of entries
+  int rows;
+
+  template <class Visit>
+  SHOAL_INLINE void for_each_row(Visit visit) const {
+    SHOAL_UNROLL
+    for (int row = 0; row < rows; ++row) visit(row);
+  }
 
   template <class Visit>
   SHOAL_INLINE void for_each(int row, Visit visit) const {
-#ifdef __CUDACC__
-    // An inner loop is unrolled before the outer one that fixes its row, so it needs bounds of its own.
-    SHOAL_UNROLL
-    for (int k = 0; k < size; ++k) {
-      if (k >= begin[row] && k < begin[row + 1]) visit(entries[k]);
-    }
-#else
     const Entry* const end = entries + begin[row + 1];
     SHOAL_UNROLL_HOT
     for (const Entry* entry = entries + begin[row]; entry != end; ++entry) visit(*entry);
-#endif
   }
 };
 
@@ -104,7 +109,8 @@ struct Rows {
 /// changes of some two dozen species, as bit fields in the fraction of the number 1 / epsilon. In a
 /// network that reads the time a step may fire nothing, and past the last sum stands the code of no change.
 struct Jumps {
-  const Factors* factors;  ///< one for each reaction, in the order of summing
+  static constexpr bool is_packed = true;  ///< generated code has a word for each species, whose code is its change
+  const Factors* factors;                  ///< one for each reaction, in the order of summing
   // By word.
   const double* first_codes;  ///< for a target below all the borders
   Rows<Border> borders;
@@ -149,7 +155,6 @@ struct Shape {
   int state_size;  ///< species, and parameters that events set
   int inputs;      ///< the slots that a trajectory's start fills: the state and the constants
   int slot_count;
-  int words;            ///< in Jumps
   double largest_gain;  ///< the most that one firing adds to a species
   bool timed_rates;     ///< some rate reads the time
   bool has_switches;    ///< steps must stop where some condition on time switches
@@ -172,7 +177,8 @@ struct Schedule {
   Uint64 seed;
   const double* times;  ///< the output times, increasing
   int outputs;
-  double fixed_step;  ///< 0 for adaptive steps
+  bool adaptive;      ///< whether leaps and SDE steps choose their own length
+  double fixed_step;  ///< their length if not
   bool averaging;     ///< also report time averages between outputs
 };
 

@@ -20,8 +20,8 @@ SHOAL_INLINE void watch_for_stall(Paths& paths, const MaskOf<Real>& crawling) {
 /// to the last bit. Returns the lanes that were stopped.
 template <class Paths, class Real = typename Paths::Real>
 SHOAL_OUTLINED MaskOf<Real> stop_at_switch(Paths& paths, Stride<Real>& stride) {
-  const Slots& slot = paths.layout().slot;
-  const auto is_calm = [&](const Real& from, const Real& to) {
+  const Slots slot = paths.layout().slot;
+  const auto is_calm = [&](const Real& from, const Real& to) SHOAL_INLINE_LAMBDA {
     paths.net[slot.window_end] = to;
     paths.evaluate(Program::calm, from);
     return paths.net[slot.calm] != Real(0);
@@ -44,7 +44,7 @@ SHOAL_OUTLINED MaskOf<Real> stop_at_switch(Paths& paths, Stride<Real>& stride) {
 /// returns its end. The window covers the instants before its end, so a jump exactly there does no harm.
 template <class Paths, class Real = typename Paths::Real>
 SHOAL_OUTLINED Real bound_rates(Paths& paths) {
-  const Slots& slot = paths.layout().slot;
+  const Slots slot = paths.layout().slot;
   const Real nearest = next_above(paths.now());
   Real& width = paths.carried.window;
   for (;;) {

@@ -92,7 +92,7 @@ SHOAL_INLINE Real evaluate_rates(Paths& paths, const Real& time) {
 
 /// Visits the reactions that change a species: visit(reaction, amount).
 template <class Visit>
-SHOAL_INLINE void for_each_change(const Layout& layout, int species, Visit visit) {
+SHOAL_INLINE void for_each_change(const auto& layout, auto species, Visit visit) {
   layout.changes.for_each(species,
                           [&](const Change& change) SHOAL_INLINE_LAMBDA { visit(change.reaction, change.amount); });
 }
@@ -100,13 +100,13 @@ SHOAL_INLINE void for_each_change(const Layout& layout, int species, Visit visit
 /// Writes into the row `target` the state after the firings in the row `firings`.
 template <class Network, class Real = typename Network::Real>
 SHOAL_INLINE void land(Network& net, int firings, int target) {
-  SHOAL_UNROLL
-  for (int i = 0; i < net.layout().species; ++i) {
+  net.layout().changes.for_each_row([&](auto i) SHOAL_INLINE_LAMBDA {
     Real change(0);
-    for_each_change(net.layout(), i,
-                    [&](int j, double amount) { change = fma(Real(amount), net[firings + j], change); });
+    for_each_change(net.layout(), i, [&](int j, double amount) SHOAL_INLINE_LAMBDA {
+      change = fma(Real(amount), net[firings + j], change);
+    });
     net[target + i] = net[i] + change;
-  }
+  });
 }
 
 /// Makes the row `source` the state, in the lanes of the mask.

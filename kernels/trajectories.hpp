@@ -37,13 +37,13 @@ class Trajectories {
   Stream<Real> bridge_stream;
   Carried carried{};
   Mask alive{};
-  Uint64 steps = 0;
+  Uint32 steps = 0;    ///< since the last report
   int safe_steps = 0;  ///< how many single firings cannot make a count overflow
 
   SHOAL_INLINE Trajectories(Network& network, Observer& observer, const Schedule& plan)
       : net(network), schedule(plan), observer_(observer) {}
 
-  [[nodiscard]] SHOAL_INLINE const Layout& layout() const { return net.layout(); }
+  [[nodiscard]] SHOAL_INLINE const auto& layout() const { return net.layout(); }
   [[nodiscard]] SHOAL_INLINE const Real& now() const { return carried.clock.high; }
   [[nodiscard]] SHOAL_INLINE Real last_output_time() const { return Real(schedule.times[schedule.outputs - 1]); }
   [[nodiscard]] SHOAL_INLINE Real end_time() const { return due_time(last_output_time()); }
@@ -56,7 +56,9 @@ class Trajectories {
     net.run(program);
   }
 
-  [[nodiscard]] SHOAL_INLINE Uint64 alive_count() const { return static_cast<Uint64>(alive_count_); }
+  [[nodiscard]] SHOAL_INLINE Uint32 alive_count() const {
+    return static_cast<Uint32>(Lanes<Real>::count == 1 ? count(alive) : alive_count_);
+  }
 
   /// Whether some lane waits for a trajectory.
   [[nodiscard]] SHOAL_INLINE bool has_vacancy() const { return vacancy_; }
@@ -124,6 +126,30 @@ class Trajectories {
     return observer_.proceed(taken, under_way);
   }
 
+  /// Visits all that the trajectories keep from one step to the next, beside their slots: the same in the
+  /// same order each time. What the run cannot change is left out, which saves a GPU its registers.
+  template <class Visit>
+  SHOAL_INLINE void for_each_kept(bool bridging, Visit visit) {
+    const auto visit_if = [&](bool used, auto&... values) SHOAL_INLINE_LAMBDA {
+      if (used) (visit(values), ...);
+    };
+    stream.for_each_word(visit);
+    if (bridging) bridge_stream.for_each_word(visit);
+    visit_if(true, carried.clock.high, carried.clock.low, output_, output_time_, due_);
+    visit_if(layout().timed_rates || layout().has_switches, carried.window, carried.crawls);
+    visit_if(FormatOf<Real>::is_single, carried.unresolved);
+    visit_if(bridging && layout().whole_counts, carried.rationed);
+    visit_if(!layout().whole_counts, carried.reflections, carried.boundary_time.high, carried.boundary_time.low);
+    visit_if(schedule.averaging, window_start_);
+  }
+
+  /// Goes on with trajectories whose slots, and what for_each_kept visits, have been put back.
+  SHOAL_INLINE void resume(const Mask& mask) {
+    alive = mask;
+    alive_count_ = count(alive);
+    vacancy_ = any(!mask);
+  }
+
  private:
   /// When the output for `time` is taken. An event within rounding of it, such as t > 5 at 5, comes first.
   [[nodiscard]] SHOAL_INLINE Real due_time(const Real& time) const {
@@ -183,7 +209,7 @@ class Trajectories {
   Real output_time_{};           ///< its time
   Real due_ = infinity<Real>();  ///< when it is taken; infinite in idle lanes
   Real window_start_{};          ///< the time of the last output
-  int alive_count_ = 0;
+  int alive_count_ = 0;          ///< kept, since counting SIMD lanes takes time
   bool vacancy_ = true;
 };
 

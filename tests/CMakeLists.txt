@@ -1,6 +1,5 @@
 find_package(Catch2 REQUIRED)
 find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter)
-find_package(CUDAToolkit QUIET)
 
 add_library(shoal_test_support OBJECT support/checks.cpp support/models.cpp)
 target_compile_definitions(shoal_test_support PUBLIC SHOAL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
@@ -33,15 +32,6 @@ shoal_add_test(host/simulate)
 shoal_add_test(host/spectrum)
 shoal_add_test(host/statistics)
 shoal_add_test(host/transfer)
-
-if(TARGET CUDA::nvrtc)
-  shoal_add_test(kernels/cuda CUDA::nvrtc)
-else()
-  message(STATUS "No CUDA toolkit: the test that compiles the steppers with NVRTC will be skipped")
-  add_test(NAME kernels.cuda COMMAND ${CMAKE_COMMAND} -E echo "no CUDA toolkit")
-  set_tests_properties(kernels.cuda PROPERTIES SKIP_REGULAR_EXPRESSION "no CUDA toolkit")
-endif()
-set_tests_properties(kernels.cuda PROPERTIES LABELS cuda)
 
 # These run the program itself, as a user does.
 foreach(path src/cli src/documentation kernels/linkage)

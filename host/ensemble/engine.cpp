@@ -1,182 +1,18 @@
 #include "host/ensemble/engine.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
-#include <atomic>
 #include <cmath>
-#include <future>
-#include <map>
-#include <mutex>
 
-#include "host/ensemble/faults.hpp"
+#include "host/ensemble/cpu_run.hpp"
 #include "host/ensemble/processor.hpp"
-#include "host/error.hpp"
-#include "kernels/random/philox.hpp"
+#include "host/gpu/run.hpp"
+#include "host/gpu/trust.hpp"
 
 namespace shoal {
 namespace {
-
-namespace cpu = kernels::cpu;
-using ObserverFactory = std::function<std::unique_ptr<Observer>()>;
-
-/// The groups whose networks have one structure: a queue of trajectories that the threads draw from.
-struct Batch {
-  const Structure* structure;
-  std::vector<std::size_t> groups;
-};
-
-std::vector<Batch> batches_of(const Ensemble& ensemble) {
-  std::vector<Batch> batches;
-  for (std::size_t group = 0; group < ensemble.groups; ++group) {
-    const Structure& structure = ensemble.networks[group % ensemble.networks.size()].structure;
-    auto batch = std::ranges::find_if(
-        batches, [&](const Batch& b) { return b.structure == &structure || *b.structure == structure; });
-    if (batch == batches.end()) batch = batches.insert(batch, {.structure = &structure, .groups = {}});
-    batch->groups.push_back(group);
-  }
-  return batches;
-}
-
-/// What the threads of one ensemble share.
-struct Shared {
-  const Ensemble& ensemble;
-  const EngineOptions& options;
-  const Processor processor;
-  const std::vector<Batch> batches;
-  std::vector<std::atomic<std::uint64_t>> claimed = std::vector<std::atomic<std::uint64_t>>(batches.size());
-  std::atomic<bool> stopping = false;
-  std::atomic<std::uint64_t> steps = 0;
-  std::mutex mutex{};  ///< guards the rest
-  std::vector<StrainTally> strain = std::vector<StrainTally>(ensemble.networks.size());
-  std::map<std::uint64_t, std::string> faults{};  ///< by trajectory
-};
-
-/// One thread: claims trajectories, runs them in its lanes, and passes their outputs to its observer.
-class alignas(128) Thread final : public cpu::Client {
- public:
-  Thread(Shared& shared, std::uint64_t claim_size)
-      : shared_(shared), ensemble_(shared.ensemble), claim_size_(claim_size) {}
-
-  void run(const ObserverFactory& make_observer) {
-    try {
-      observer_ = make_observer();
-      for (batch_ = 0; batch_ < shared_.batches.size() && !shared_.stopping; ++batch_) run_batch();
-      observer_->flush();
-    } catch (...) {
-      shared_.stopping = true;
-      throw;
-    }
-    const std::scoped_lock lock(shared_.mutex);
-    for (const auto& [network, strain] : strain_) shared_.strain[network].merge(strain);
-  }
-
-  /// In trajectories.
-  [[nodiscard]] double progress() const { return progress_.load(std::memory_order_relaxed); }
-
-  const double* begin(int lane, kernels::Uint64& trajectory) override {
-    if (next_ == end_ && !claim()) return nullptr;
-    const std::size_t group = shared_.batches[batch_].groups[next_ / ensemble_.runs];
-    lanes_[lane] = {.group = group, .run = next_++ % ensemble_.runs, .lane = lane};
-    trajectory = trajectory_in(lane);
-    const Network& network = ensemble_.networks[network_in(lane)];
-    inputs_ = network.inputs;
-    StartDraws draws(shared_.options.seed, trajectory);
-    observer_->place(group, draws, std::span(inputs_).first(network.structure.shape.species));
-    return inputs_.data();
-  }
-
-  void record(int lane, int output, const double* values) override {
-    observer_->record(lanes_[lane], output, {values, values_per_output_});
-  }
-
-  void finish(int lane, const kernels::Strain& strain) override {
-    strain_[network_in(lane)].add(strain);
-    ++finished_;
-  }
-
-  void fail(int lane, const kernels::Fault& fault, const double* state) override {
-    const Network& network = ensemble_.networks[network_in(lane)];
-    const std::span entries(state, network.structure.shape.state_size);
-    const Model& model = *network.model;
-    std::string message =
-        fmt::format("{}\n  (run {} of seed {}{})", describe_fault(model, shared_.options, fault, entries),
-                    lanes_[lane].run, shared_.options.seed, model.variant.empty() ? "" : ", with " + model.variant);
-    shared_.stopping = true;
-    const std::scoped_lock lock(shared_.mutex);
-    shared_.faults.emplace(trajectory_in(lane), std::move(message));
-  }
-
-  bool proceed(kernels::Uint64 steps, double under_way) override {
-    progress_.store(static_cast<double>(finished_) + (std::isfinite(under_way) ? under_way : 0),
-                    std::memory_order_relaxed);
-    if (shared_.steps.fetch_add(steps, std::memory_order_relaxed) + steps > ensemble_.step_budget)
-      shared_.stopping = true;
-    return !shared_.stopping;
-  }
-
- private:
-  struct alignas(cpu::slot_alignment) Line {
-    std::array<std::byte, cpu::slot_alignment> bytes;
-  };
-
-  void run_batch() {
-    if (!claim()) return;
-    const Structure& structure = *shared_.batches[batch_].structure;
-    const kernels::Shape& shape = structure.shape;
-    const std::size_t quantities = shape.species + shape.observables;
-    values_per_output_ = (ensemble_.averaging ? 3 : 1) * quantities;
-    std::vector<Line> slots(
-        1 + (static_cast<std::size_t>(shape.slot_count) * shared_.processor.worker.slot_bytes / sizeof(Line)));
-    std::vector<double> values((3 * quantities) + shape.state_size);
-    cpu::Job job{.stepper = stepper_for(shared_.options.method),
-                 .layout = structure.layout(),
-                 .tapes = {},
-                 .schedule = {.seed = shared_.options.seed,
-                              .times = ensemble_.times.data(),
-                              .outputs = static_cast<int>(ensemble_.times.size()),
-                              .fixed_step = shared_.options.dt.value_or(0),
-                              .averaging = ensemble_.averaging},
-                 .slots = slots.data(),
-                 .values = values.data()};
-    std::ranges::transform(structure.tapes, job.tapes,
-                           [](const Tape& tape) { return cpu::Tape{tape.data(), tape.data() + tape.size()}; });
-    shared_.processor.worker.run(job, *this);
-  }
-
-  static cpu::Stepper stepper_for(Method method) {
-    if (method == Method::ssa) return cpu::Stepper::gillespie;
-    return method == Method::tau ? cpu::Stepper::tau_leaping : cpu::Stepper::euler_maruyama;
-  }
-
-  bool claim() {
-    const std::uint64_t size = shared_.batches[batch_].groups.size() * ensemble_.runs;
-    next_ = std::min(size, shared_.claimed[batch_].fetch_add(claim_size_, std::memory_order_relaxed));
-    end_ = std::min(size, next_ + claim_size_);
-    return next_ < end_;
-  }
-
-  [[nodiscard]] std::size_t network_in(int lane) const {
-    return ensemble_.networks.size() > 1 ? lanes_[lane].group : 0;
-  }
-  [[nodiscard]] std::uint64_t trajectory_in(int lane) const {
-    return ensemble_.first_trajectory + (lanes_[lane].group * ensemble_.runs) + lanes_[lane].run;
-  }
-
-  Shared& shared_;
-  const Ensemble& ensemble_;
-  std::uint64_t claim_size_;
-  std::unique_ptr<Observer> observer_;
-  std::size_t batch_ = 0;
-  std::uint64_t next_ = 0;
-  std::uint64_t end_ = 0;
-  std::uint64_t finished_ = 0;
-  std::size_t values_per_output_ = 0;
-  std::array<RunId, most_lanes> lanes_{};
-  std::vector<double> inputs_;
-  std::map<std::size_t, StrainTally> strain_;
-  std::atomic<double> progress_ = 0;
-};
 
 void check_ensemble(const Ensemble& ensemble, const EngineOptions& options) {
   constexpr double most_trajectories = 1e15;
@@ -197,71 +33,74 @@ void check_ensemble(const Ensemble& ensemble, const EngineOptions& options) {
   }
 }
 
-/// Runs the threads to their end, and keeps the monitor informed. Returns false if it asked to stop.
-bool supervise(Shared& shared, std::span<const std::unique_ptr<Thread>> threads, const ObserverFactory& make_observer) {
-  const double total = static_cast<double>(shared.ensemble.groups) * static_cast<double>(shared.ensemble.runs);
-  std::vector<std::future<void>> running;
-  bool wanted = true;
+class Blind final : public Observer {
+ public:
+  void record(const RunId& /*id*/, int /*output*/, std::span<const double> /*values*/) override {}
+  void flush() override {}
+};
+
+/// Whether the job would take the CPU long enough to pay for starting a GPU. A few runs of each group show
+/// that, and they stop at their share of the steps that the CPU takes in that time.
+bool is_long(const Ensemble& ensemble, const EngineOptions& options) {
+  constexpr std::uint64_t pilot_runs = 32;
+  constexpr double value_cost = 20;  // nanoseconds, like the cost of a step
+  const Structure& structure = ensemble.networks.front().structure;
+  const double outputs = static_cast<double>(ensemble.size()) * static_cast<double>(ensemble.times.size());
+  const double left = (1e9 * options.gpu_from_seconds * choose_processor(options).threads) -
+                      (value_cost * outputs * (structure.shape.species + structure.shape.observables));
+  if (left <= 0) return true;
+  Ensemble pilot = ensemble;
+  pilot.runs = (pilot_runs + ensemble.groups - 1) / ensemble.groups;
+  const double share = static_cast<double>(pilot.runs) / static_cast<double>(ensemble.runs);
+  pilot.step_budget = static_cast<std::uint64_t>(std::min(share * left / structure.step_cost(options.method), 1e18));
   try {
-    for (const auto& thread : threads)
-      running.push_back(std::async(std::launch::async, [&] { thread->run(make_observer); }));
-    for (std::future<void>& future : running) {
-      while (future.wait_for(std::chrono::milliseconds(50)) == std::future_status::timeout) {
-        double done = 0;
-        for (const auto& thread : threads) done += thread->progress();
-        if (wanted && shared.options.monitor) wanted = shared.options.monitor(done / total);
-        if (!wanted) shared.stopping = true;
-      }
-      future.get();
-    }
-  } catch (...) {
-    shared.stopping = true;  // or the futures would wait for the whole ensemble
-    throw;
+    return run_on_cpu(pilot, without_progress(options), [] { return std::make_unique<Blind>(); }).over_budget;
+  } catch (const ComputationError&) {
+    return false;  // it is for the real run to fail, under its own numbers
   }
-  return wanted;
+}
+
+bool wants_gpu(const Ensemble& ensemble, const EngineOptions& options) {
+  constexpr std::uint64_t fewest_trajectories = 2048;  // a GPU's thread is slow, and it takes many to beat a CPU
+  if (options.device != Device::automatic) return options.device == Device::cuda;
+  return ensemble.size() >= fewest_trajectories && gpu::has_driver() && is_long(ensemble, options);
+}
+
+/// Gives nothing, with the reasons in `trouble`, if the CPU is to take over.
+std::optional<Outcome> try_gpus(const Ensemble& ensemble, const EngineOptions& options,
+                                const ObserverFactory& make_observer, std::vector<std::string>& trouble) {
+  const bool is_required = options.device == Device::cuda;
+  const gpu::Survey& survey = gpu::survey();
+  if (!survey.problem.empty()) {
+    if (is_required) throw InputError(fmt::format("--device cuda: {}, or use --device cpu", survey.problem));
+    if (!survey.lacks_hardware) trouble.push_back(survey.problem);
+    return std::nullopt;
+  }
+  const std::vector<gpu::Card> cards = gpu::trusted_cards(options, trouble);
+  if (cards.empty()) {
+    if (!is_required) return std::nullopt;
+    throw ComputationError(fmt::format("--device cuda: {}; use --device cpu", fmt::join(trouble, "; ")));
+  }
+  try {
+    return gpu::run_on_cards(cards, ensemble, options, make_observer);
+  } catch (const gpu::FalseStart& error) {
+    if (is_required) throw;
+    trouble.push_back(error.cause());
+    return std::nullopt;
+  }
 }
 
 }  // namespace
 
-double StartDraws::next() {
-  const kernels::PhiloxBlock block = kernels::philox({seed_, trajectory_, kernels::Purpose::start}, drawn_++);
-  return static_cast<double>(block.wide(0) >> 11U) * 0x1p-53;
-}
-
 Outcome run_ensemble(const Ensemble& ensemble, const EngineOptions& options, const ObserverFactory& make_observer) {
   check_ensemble(ensemble, options);
-  Shared shared{.ensemble = ensemble,
-                .options = options,
-                .processor = choose_processor(options),
-                .batches = batches_of(ensemble)};
-
-  // A block of lanes costs the same full or empty, so a thread is started only for a block of its own.
-  const std::uint64_t total = ensemble.groups * ensemble.runs;
-  const std::uint64_t lanes = shared.processor.worker.lanes;
-  const std::uint64_t blocks = std::max<std::uint64_t>((total + lanes - 1) / lanes, shared.batches.size());
-  std::vector<std::unique_ptr<Thread>> threads(std::min<std::uint64_t>(shared.processor.threads, blocks));
-  const std::uint64_t claim_size = lanes * std::clamp<std::uint64_t>(blocks / (256 * threads.size()), 1, 64);
-  for (auto& thread : threads) thread = std::make_unique<Thread>(shared, claim_size);
-
-  if (!supervise(shared, threads, make_observer)) throw Interrupted();
-  if (!shared.faults.empty()) throw ComputationError(shared.faults.begin()->second);
-  Outcome outcome{
-      .effort = {.steps = shared.steps, .threads = static_cast<int>(threads.size()), .simd = shared.processor.simd},
-      .over_budget = shared.steps > ensemble.step_budget,
-      .diagnostics = {}};
-  if (outcome.over_budget) return outcome;
-  const double steps_each = static_cast<double>(shared.steps) / static_cast<double>(shared.strain.size());
-  for (const StrainTally& strain : shared.strain)
-    outcome.diagnostics.push_back(strain.diagnose(ensemble.times.back(), steps_each));
-  return outcome;
-}
-
-EngineOptions for_part(EngineOptions options, std::size_t index, std::size_t parts) {
-  if (!options.monitor) return options;
-  options.monitor = [whole = options.monitor, index, parts](double done) {
-    return whole((static_cast<double>(index) + done) / static_cast<double>(parts));
-  };
-  return options;
+  std::vector<std::string> trouble;
+  std::optional<Outcome> outcome;
+  if (wants_gpu(ensemble, options)) outcome = try_gpus(ensemble, options, make_observer, trouble);
+  const std::string_view remedy = outcome ? "the other GPUs did the work" : "the CPU did the work";
+  if (!outcome) outcome = run_on_cpu(ensemble, options, make_observer);
+  for (const std::string& reason : trouble) outcome->effort.warn(fmt::format("{}; {}", reason, remedy));
+  return std::move(*outcome);
 }
 
 }  // namespace shoal

@@ -86,31 +86,31 @@ std::string describe_fault(const Model& model, const EngineOptions& options, con
 }
 
 void StrainTally::add(const kernels::Strain& strain) {
-  unresolved_ += static_cast<std::uint64_t>(strain.unresolved);
-  rationed_ += static_cast<std::uint64_t>(strain.rationed);
-  reflections_ += static_cast<std::uint64_t>(strain.reflections);
-  boundary_time_.add(strain.boundary_time);
+  unresolved.add(strain.unresolved);
+  rationed.add(strain.rationed);
+  reflections.add(strain.reflections);
+  boundary_time.add(strain.boundary_time);
 }
 
 void StrainTally::merge(const StrainTally& other) {
-  unresolved_ += other.unresolved_;
-  rationed_ += other.rationed_;
-  reflections_ += other.reflections_;
-  boundary_time_.merge(other.boundary_time_);
+  unresolved.merge(other.unresolved);
+  rationed.merge(other.rationed);
+  reflections.merge(other.reflections);
+  boundary_time.merge(other.boundary_time);
 }
 
 Diagnostics StrainTally::diagnose(double duration, double steps) const {
-  Diagnostics result{.boundary_hits = reflections_,
-                     .boundary_share = duration > 0 ? boundary_time_.mean() / duration : 0,
-                     .rationed_leaps = rationed_,
+  Diagnostics result{.boundary_hits = static_cast<std::uint64_t>(reflections.sum()),
+                     .boundary_share = duration > 0 ? boundary_time.mean() / duration : 0,
+                     .rationed_leaps = static_cast<std::uint64_t>(rationed.sum()),
                      .warnings = {}};
-  const double unresolved = std::min(1.0, static_cast<double>(unresolved_) / std::max(steps, 1.0));
-  if (unresolved > 0.001) {
+  const double unresolved_share = std::min(1.0, unresolved.sum() / std::max(steps, 1.0));
+  if (unresolved_share > 0.001) {
     std::string message = fmt::format(
         "in {:.3g}% of the steps some reaction had too small a share of the total rate for single "
         "precision to draw; the limit is 2^-23; use --precision double",
-        100 * unresolved);
-    if (unresolved > 0.5) throw ComputationError(message);
+        100 * unresolved_share);
+    if (unresolved_share > 0.5) throw ComputationError(message);
     result.warnings.push_back(std::move(message));
   }
   if (result.boundary_share > 0.01) {
@@ -118,13 +118,13 @@ Diagnostics StrainTally::diagnose(double duration, double steps) const {
         fmt::format("the paths spent {:.3g}% of their time within one count of a boundary, and were "
                     "reflected or stopped there {} times; the SDE is a poor model of so few individuals, so compare "
                     "with --method ssa",
-                    100 * result.boundary_share, reflections_));
+                    100 * result.boundary_share, result.boundary_hits));
   }
-  if (rationed_ > 0) {
+  if (result.rationed_leaps > 0) {
     result.warnings.push_back(
         fmt::format("{} leaps drew more firings than there were reactants and were cut back, which biases "
                     "the result; take a smaller --dt, or leave it out for adaptive steps",
-                    rationed_));
+                    result.rationed_leaps));
   }
   return result;
 }

@@ -13,20 +13,19 @@ std::string describe_fault(const Model& model, const EngineOptions& options, con
                            std::span<const double> state);
 
 /// The strain of all the trajectories of one model.
-class StrainTally {
- public:
+struct StrainTally {
+  // The members of kernels::Strain, in its order.
+  Moments unresolved;
+  Moments rationed;
+  Moments reflections;
+  Moments boundary_time;
+
   void add(const kernels::Strain& strain);
   void merge(const StrainTally& other);
 
   /// `duration` is that of one trajectory, and `steps` their number over all of them. Throws
   /// ComputationError if single precision could not resolve most of them.
   [[nodiscard]] Diagnostics diagnose(double duration, double steps) const;
-
- private:
-  std::uint64_t unresolved_ = 0;
-  std::uint64_t rationed_ = 0;
-  std::uint64_t reflections_ = 0;
-  Moments boundary_time_;
 };
 
 }  // namespace shoal

@@ -93,4 +93,27 @@ void pack_changes(const Model& model, Precision precision, const kernels::Shape&
   close_word(word, slots.running_sums, passable, tables);
 }
 
+JumpTables unpacked(const JumpTables& packed) {
+  JumpTables tables{.factors = packed.factors};
+  for (int word = 0; word < packed.fields.rows(); ++word) {
+    packed.fields.view().for_each(word, [&](const kernels::Field& field) {
+      const auto change_in = [&](double code) {
+        return (static_cast<double>(static_cast<std::uint64_t>(code) & static_cast<std::uint64_t>(field.mask)) -
+                field.zero) *
+               field.scale;
+      };
+      double change = tables.first_codes.emplace_back(change_in(packed.first_codes[word]));
+      packed.borders.view().for_each(word, [&](const kernels::Border& border) {
+        if (change_in(border.code) == change) return;
+        change = change_in(border.code);
+        tables.borders.entries.push_back({.slot = border.slot, .code = change});
+      });
+      tables.fields.entries.push_back(field);
+      tables.borders.end_row();
+      tables.fields.end_row();
+    });
+  }
+  return tables.first_codes.empty() ? packed : tables;
+}
+
 }  // namespace shoal

@@ -24,4 +24,8 @@ struct JumpTables {
 void pack_changes(const Model& model, Precision precision, const kernels::Shape& shape, const kernels::Slots& slots,
                   JumpTables& tables);
 
+/// The same tables with a word for each species, whose codes are its changes themselves. That takes more
+/// selections and less arithmetic, which suits code for a GPU.
+JumpTables unpacked(const JumpTables& packed);
+
 }  // namespace shoal

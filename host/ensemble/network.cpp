@@ -209,10 +209,17 @@ void write_tapes(const Graph& graph, Programs& programs, const std::unordered_ma
 
 }  // namespace
 
-kernels::Layout Structure::layout() const {
-  return {shape,          slots,
-          changes.view(), needs.view(),
-          stores.view(),  {jumps.factors.data(), jumps.first_codes.data(), jumps.borders.view(), jumps.fields.view()}};
+std::size_t Structure::instructions() const {
+  std::size_t count = 0;
+  for (const Tape& tape : tapes) count += tape.size();
+  return count;
+}
+
+double Structure::step_cost(Method method) const {
+  double per_reaction = 0.3;
+  if (method != Method::ssa) per_reaction = method == Method::sde ? 5 : 15;
+  return 5 + (0.25 * static_cast<double>(instructions())) + (per_reaction * shape.reactions) +
+         (0.8 * (shape.species + shape.observables));
 }
 
 Network compile(const Model& model, const EngineOptions& options) {
@@ -239,7 +246,6 @@ Network compile(const Model& model, const EngineOptions& options) {
                      .state_size = state_size,
                      .inputs = size_of(network.inputs),
                      .slot_count = 0,
-                     .words = 0,
                      .largest_gain = 0,
                      .timed_rates = !programs[Program::ceilings].empty(),
                      .has_switches = !programs[Program::calm].empty(),
@@ -250,7 +256,6 @@ Network compile(const Model& model, const EngineOptions& options) {
   lay_out_slots(structure);
   if (options.method == Method::ssa) {
     pack_changes(model, options.precision, structure.shape, structure.slots, structure.jumps);
-    structure.shape.words = size_of(structure.jumps.first_codes);
   }
   leaves.emplace(graph.time(), structure.slots.time);
   leaves.emplace(graph.window_end(), structure.slots.window_end);

@@ -17,8 +17,28 @@ struct Structure {
   JumpTables jumps;
   std::array<Tape, kernels::program_count> tapes;
 
-  /// A view, valid for as long as this is.
-  [[nodiscard]] kernels::Layout layout() const;
+  template <class Place = InPlace>
+  [[nodiscard]] kernels::Layout layout(const Place& place = {}) const {
+    return {shape,
+            slots,
+            changes.view(place),
+            needs.view(place),
+            stores.view(place),
+            {place(jumps.factors), place(jumps.first_codes), jumps.borders.view(place), jumps.fields.view(place)}};
+  }
+
+  template <class Place = InPlace>
+  void view_tapes(kernels::Tape (&views)[kernels::program_count], const Place& place = {}) const {
+    for (std::size_t k = 0; k < tapes.size(); ++k) {
+      views[k].begin = place(tapes[k]);
+      views[k].end = views[k].begin + tapes[k].size();
+    }
+  }
+
+  /// The instructions of all the tapes.
+  [[nodiscard]] std::size_t instructions() const;
+  /// Roughly how many nanoseconds one step takes one core.
+  [[nodiscard]] double step_cost(Method method) const;
 
   bool operator==(const Structure&) const = default;
 };

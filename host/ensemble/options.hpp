@@ -17,6 +17,12 @@ enum class Method : unsigned char {
 
 enum class Precision : unsigned char { float64, float32 };
 
+enum class Device : unsigned char {
+  automatic,  ///< the GPUs, if there are any and the job is large enough to gain
+  cpu,
+  cuda,
+};
+
 /// Hears how much of the work is done, from 0 to 1, on the calling thread. It returns false to stop the
 /// analysis, which then throws Interrupted.
 using Monitor = std::function<bool(double done)>;
@@ -27,9 +33,22 @@ struct EngineOptions {
   double tolerance = 0.01;   ///< adaptive steps: how much a rate is expected to change in one, relatively
   Precision precision = Precision::float64;
   std::uint64_t seed = 0;
-  int threads = 0;   ///< 0 for all cores
-  std::string simd;  ///< "scalar", "neon", "avx2" or "avx512"; empty for the widest that the processor has
+  Device device = Device::automatic;
+  double gpu_from_seconds = 1;  ///< automatic: a job that would take the CPU less than this stays there
+  int threads = 0;              ///< 0 for all cores
+  std::string simd;             ///< "scalar", "neon", "avx2" or "avx512"; empty for the widest that the processor has
   Monitor monitor;
+};
+
+/// The options for part `index` of `parts` equal parts of a job, whose monitor hears of the whole.
+EngineOptions for_part(EngineOptions options, std::size_t index, std::size_t parts);
+
+/// The options for a preparation, which the monitor can stop but does not count.
+EngineOptions without_progress(EngineOptions options);
+
+struct GpuName {
+  int number;
+  std::string name;
 };
 
 /// What running an ensemble took.
@@ -37,12 +56,11 @@ struct Effort {
   std::uint64_t steps = 0;  ///< reaction events, leaps or Euler-Maruyama steps
   int threads = 0;
   std::string simd;
+  std::vector<GpuName> gpus;
+  std::vector<std::string> warnings;  ///< about the devices, and so no part of the result
 
-  void add(const Effort& more) {
-    steps += more.steps;
-    threads = threads > more.threads ? threads : more.threads;
-    simd = more.simd;
-  }
+  void add(const Effort& more);
+  void warn(const std::string& warning);  ///< once
 };
 
 /// Where the trajectories of one model strained their method.
@@ -51,6 +69,8 @@ struct Diagnostics {
   double boundary_share = 0;         ///< sde: the share of the time spent within one count of a boundary
   std::uint64_t rationed_leaps = 0;  ///< tau: leaps that drew more firings than there were reactants
   std::vector<std::string> warnings;
+
+  bool operator==(const Diagnostics&) const = default;
 };
 
 }  // namespace shoal

@@ -7,6 +7,14 @@
 
 namespace shoal {
 
+/// Gives the address at which kernels find a table. This is the CPU's way; a GPU's makes a copy.
+struct InPlace {
+  template <class Entry>
+  const Entry* operator()(const std::vector<Entry>& table) const {
+    return table.data();
+  }
+};
+
 template <class Entry>
 struct RowTable {
   std::vector<int> begin{0};
@@ -15,8 +23,13 @@ struct RowTable {
   /// The entries added since the last call make up the next row.
   void end_row() { begin.push_back(size()); }
 
+  [[nodiscard]] int rows() const { return static_cast<int>(begin.size()) - 1; }
   [[nodiscard]] int size() const { return static_cast<int>(entries.size()); }
-  [[nodiscard]] kernels::Rows<Entry> view() const { return {begin.data(), entries.data(), size()}; }
+
+  template <class Place = InPlace>
+  [[nodiscard]] kernels::Rows<Entry> view(const Place& place = {}) const {
+    return {place(begin), place(entries), rows()};
+  }
 
   bool operator==(const RowTable&) const = default;
 };

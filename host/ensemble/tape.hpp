@@ -4,11 +4,11 @@
 #include <unordered_map>
 
 #include "host/model/graph.hpp"
-#include "kernels/cpu/job.hpp"
+#include "kernels/tape.hpp"
 
 namespace shoal {
 
-using Tape = std::vector<kernels::cpu::Instruction>;
+using Tape = std::vector<kernels::Instruction>;
 
 /// An expression, and the slot that holds its value.
 struct Placement {

@@ -1,18 +1,10 @@
 // The leading eigenvalues and eigenvectors of a substochastic matrix.
 #pragma once
 
-#include <complex>
-
 #include "host/linalg/count_matrix.hpp"
+#include "host/linalg/dense.hpp"
 
 namespace shoal {
-
-using Complex = std::complex<double>;
-
-struct Eigenpair {
-  Complex value;
-  std::vector<Complex> vector;
-};
 
 struct Eigenpairs {
   std::vector<Eigenpair> pairs;  ///< by falling modulus; of two conjugates, the upper first
@@ -21,6 +13,6 @@ struct Eigenpairs {
 };
 
 /// Up to `count` pairs. Throws ComputationError if they cannot be found.
-Eigenpairs leading_eigenpairs(const CountMatrix& matrix, Side side, std::size_t count);
+Eigenpairs leading_eigenpairs(const CountMatrix& matrix, Side side, std::size_t count, const DenseAlgebra& dense = {});
 
 }  // namespace shoal

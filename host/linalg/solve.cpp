@@ -28,7 +28,15 @@ Sparse shifted(const CountMatrix& matrix, Side side, Complex shift) {
   return result;
 }
 
-std::optional<Eigen::VectorXd> solve_real(const Sparse& system, const Eigen::VectorXd& b) {
+std::optional<Eigen::VectorXd> solve_densely(const Sparse& system, const Eigen::VectorXd& b,
+                                             const DenseAlgebra& dense) {
+  DenseMatrix filled{static_cast<std::size_t>(b.size())};
+  Eigen::MatrixXd::Map(filled.entries.data(), b.size(), b.size()) = system;
+  const std::optional<std::vector<double>> x = dense.solve(filled, {b.begin(), b.end()});
+  return x ? std::optional<Eigen::VectorXd>(Eigen::VectorXd::Map(x->data(), b.size())) : std::nullopt;
+}
+
+std::optional<Eigen::VectorXd> solve_real(const Sparse& system, const Eigen::VectorXd& b, const DenseAlgebra& dense) {
   const auto solves = [&](const Eigen::VectorXd& x) {
     return x.allFinite() && (system * x - b).norm() <= 1e-7 * b.norm();
   };
@@ -37,8 +45,13 @@ std::optional<Eigen::VectorXd> solve_real(const Sparse& system, const Eigen::Vec
     Eigen::BiCGSTAB<Sparse> iteration(system);
     Eigen::VectorXd x = iteration.setTolerance(1e-11).setMaxIterations(1000).solve(b);
     if (solves(x)) return x;
-    if (system.nonZeros() > 10'000'000) return std::nullopt;
   }
+  // The factors of a matrix that is this full are full.
+  if (system.rows() <= 8000 && 16 * system.nonZeros() > system.rows() * system.rows()) {
+    std::optional<Eigen::VectorXd> x = solve_densely(system, b, dense);
+    return x && solves(*x) ? x : std::nullopt;
+  }
+  if (system.nonZeros() > 10'000'000) return std::nullopt;
   const Eigen::SparseLU<Sparse> factors(system);
   if (factors.info() != Eigen::Success) return std::nullopt;
   Eigen::VectorXd x = factors.solve(b);
@@ -48,7 +61,7 @@ std::optional<Eigen::VectorXd> solve_real(const Sparse& system, const Eigen::Vec
 }  // namespace
 
 std::optional<std::vector<Complex>> solve_shifted(const CountMatrix& matrix, Side side, Complex shift,
-                                                  const std::vector<Complex>& b) {
+                                                  const std::vector<Complex>& b, const DenseAlgebra& dense) {
   if (matrix.size() == 1) {
     const Complex pivot = shift - (matrix.rows[0].empty() ? 0 : matrix.scale[0] * matrix.rows[0][0].count);
     return pivot == 0.0 ? std::nullopt : std::optional(std::vector{b[0] / pivot});
@@ -61,7 +74,7 @@ std::optional<std::vector<Complex>> solve_shifted(const CountMatrix& matrix, Sid
     const Complex entry = b[is_real ? k : k / 2];
     parts[k] = is_real || k % 2 == 0 ? entry.real() : entry.imag();
   }
-  const std::optional<Eigen::VectorXd> solved = solve_real(system, parts);
+  const std::optional<Eigen::VectorXd> solved = solve_real(system, parts, dense);
   if (!solved) return std::nullopt;
   std::vector<Complex> x;
   for (Eigen::Index k = 0; k < parts.size(); k += is_real ? 1 : 2)

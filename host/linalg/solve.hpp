@@ -10,7 +10,7 @@ namespace shoal {
 
 /// Solves (shift - A) x = b or x (shift - A) = b. Gives nothing if the matrix is singular, or too nearly so.
 std::optional<std::vector<Complex>> solve_shifted(const CountMatrix& matrix, Side side, Complex shift,
-                                                  const std::vector<Complex>& b);
+                                                  const std::vector<Complex>& b, const DenseAlgebra& dense = {});
 
 /// The same for many right-hand sides and a real shift above 1, by a sparse factorisation.
 class ShiftedInverse {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <bit>
 #include <charconv>
 #include <cmath>
 #include <mutex>
@@ -26,19 +27,31 @@ struct Gathered {
   std::vector<Statistics> statistics;
 };
 
-class GridObserver final : public Observer {
+class GridObserver final : public LawObserver {
  public:
   GridObserver(Gathered& gathered, const SimulateOptions& options)
       : gathered_(gathered), options_(options), detailed_(options.detail.wanted()), rows_(gathered.rows.size()) {}
 
   void record(const RunId& id, int output, std::span<const double> values) override {
-    const std::size_t number = (id.group * options_.times.size()) + output;
-    if (rows_[number].empty()) open(number, values.size());
-    Tally* const row = rows_[number].data();
+    Tally* const row = row_at(id.group, output);
     for (std::size_t q = 0; q < values.size(); ++q) row[q].add(values[q], detailed_);
     if (id.run >= options_.paths) return;
     const std::size_t offset = ((id.run * options_.times.size()) + output) * values.size();
     std::ranges::copy(values, &gathered_.statistics[id.group].paths[offset]);
+  }
+
+  [[nodiscard]] std::uint64_t recorded_runs() const override { return options_.paths; }
+  [[nodiscard]] bool wants_values() const override { return detailed_; }
+
+  void add_moments(const CellId& cell, const Moments& moments) override {
+    row_at(cell.group, cell.output)[cell.quantity].moments.merge(moments);
+  }
+
+  void add_values(const CellId& cell, const KeyCounts& values) override {
+    Distribution& distribution = row_at(cell.group, cell.output)[cell.quantity].values();
+    for (std::size_t k = 0; k < values.keys.size(); ++k) {
+      distribution.add(std::bit_cast<double>(values.keys[k]), values.counts[k]);
+    }
   }
 
   void flush() override {
@@ -52,6 +65,12 @@ class GridObserver final : public Observer {
   }
 
  private:
+  Tally* row_at(std::size_t group, int output) {
+    const std::size_t number = (group * options_.times.size()) + output;
+    if (rows_[number].empty()) open(number, gathered_.statistics[group].names.size());
+    return rows_[number].data();
+  }
+
   /// A thread holds only so many tallies, so that a large sweep is not in memory once for each core.
   void open(std::size_t number, std::size_t names) {
     if (open_.size() * names > (detailed_ ? 20'000 : 200'000)) flush();

@@ -18,16 +18,9 @@ namespace {
 
 constexpr double target_error = 1e-3;
 
-/// About three seconds on two cores, from a rough cost of one step in nanoseconds.
+/// About three seconds on two cores.
 double step_budget(const Network& network, const SteadyOptions& options) {
-  const kernels::Shape& shape = network.structure.shape;
-  const Method method = options.engine.method;
-  double instructions = 0;
-  for (const Tape& tape : network.structure.tapes) instructions += static_cast<double>(tape.size());
-  double per_reaction = 0.3;
-  if (method != Method::ssa) per_reaction = method == Method::sde ? 5 : 15;
-  const double cost =
-      5 + (0.25 * instructions) + (per_reaction * shape.reactions) + (0.8 * (shape.species + shape.observables));
+  const double cost = network.structure.step_cost(options.engine.method);
   // Few runs leave lanes idle, and more than usual must not come at the cost of their length.
   const auto runs = static_cast<double>(options.runs);
   return std::min(6e9 / cost * std::max(std::min(1.0, runs / 64), runs / 128), 1e18);

@@ -25,9 +25,7 @@ void check_detail(const Detail& detail) {
 
 void Tally::merge(const Tally& other) {
   moments.merge(other.moments);
-  if (!other.distribution) return;
-  if (!distribution) distribution = std::make_unique<Distribution>();
-  distribution->merge(*other.distribution);
+  if (other.distribution) values().merge(*other.distribution);
 }
 
 Summary Tally::summary(const Detail& detail) const {

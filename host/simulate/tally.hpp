@@ -17,9 +17,12 @@ struct Tally {
 
   void add(double x, bool detailed) {
     moments.add(x);
-    if (!detailed) return;
+    if (detailed) values().add(x);
+  }
+
+  Distribution& values() {
     if (!distribution) distribution = std::make_unique<Distribution>();
-    distribution->add(x);
+    return *distribution;
   }
 
   void merge(const Tally& other);

@@ -16,7 +16,7 @@ std::int64_t ordinal(double x) {
 
 }  // namespace
 
-void Distribution::add(double x) {
+void Distribution::add(double x, std::uint64_t count) {
   if (!std::isfinite(x)) {
     all_finite_ = false;
     return;
@@ -28,10 +28,10 @@ void Distribution::add(double x) {
   const std::span known = std::span(cells_).first(sorted_);
   if (const auto found = std::ranges::lower_bound(known, key, {}, &Cell::key);
       found != known.end() && found->key == key) {
-    ++found->count;
+    found->count += count;
     return;
   }
-  cells_.push_back({.key = key, .count = 1});
+  cells_.push_back({.key = key, .count = count});
   if (cells_.size() > sorted_ + (sorted_ / 2) + 8) compact(dropped_);
 }
 

@@ -21,7 +21,7 @@ class Distribution {
  public:
   static constexpr std::size_t capacity = 4096;
 
-  void add(double x);
+  void add(double x, std::uint64_t count = 1);
   /// Also brings this up to date, which the two readers need.
   void merge(const Distribution& other);
 

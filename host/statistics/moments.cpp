@@ -1,7 +1,6 @@
 #include "host/statistics/moments.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <limits>
 
@@ -46,25 +45,27 @@ Scaled to_scaled(const Digits& digits) {
   return result;
 }
 
+Int128 joined(const kernels::SplitSum& sum) { return (static_cast<Int128>(sum.high) << 32) + sum.low; }
+
 }  // namespace
 
-void LimbSum::add(int sign, Uint128 magnitude, int exponent) {
-  const int position = exponent >> 6;  // rounds down
-  const int shift = exponent & 63;
-  const Uint128 upper = magnitude >> (64 - shift);
-  add_limb(position + 2, sign * static_cast<Int128>(upper >> 64));
-  add_limb(position + 1, sign * static_cast<Int128>(static_cast<std::uint64_t>(upper)));
-  add_limb(position, sign * static_cast<Int128>(static_cast<std::uint64_t>(magnitude) << shift));
+LimbSum::LimbSum(const kernels::LimbSums& sums) : top_(static_cast<int>(sums.height) + kernels::lowest_limb) {
+  std::ranges::transform(sums.from_top, limbs_.begin(), joined);
+}
+
+void LimbSum::add(int sign, const kernels::Limbs& term) {
+  for (int k = kernels::limb_count - 1; k >= 0; --k)
+    add_limb(term.position + k, sign * static_cast<Int128>(term.limb[k]));
 }
 
 void LimbSum::merge(const LimbSum& other) {
   slide_to(other.top_);
-  for (int k = 0; k < 3; ++k) add_limb(other.top_ - k, other.limbs_[k]);
+  for (int k = 0; k < kernels::limb_count; ++k) add_limb(other.top_ - k, other.limbs_[k]);
 }
 
 Digits LimbSum::digits() const {
   Digits result;
-  for (int k = 0; k < 3; ++k) {
+  for (int k = 0; k < kernels::limb_count; ++k) {
     if (limbs_[k] != 0) result[2 * (top_ - k)] = limbs_[k];
   }
   return result;
@@ -77,20 +78,25 @@ void LimbSum::slide_to(int position) {
 void LimbSum::add_limb(int position, Int128 value) {
   if (value == 0) return;
   slide_to(position);
-  if (top_ - position < 3) limbs_[top_ - position] += value;
+  if (top_ - position < kernels::limb_count) limbs_[top_ - position] += value;
 }
+
+Moments::Moments(const kernels::MomentSums& sums, std::uint64_t count)
+    : whole_sum_(sums.whole_sum),
+      whole_squares_(joined(sums.whole_squares)),
+      count_(count),
+      not_finite_(sums.not_finite),
+      sum_(sums.sum),
+      squares_(sums.squares) {}
 
 void Moments::add_any(double x) {
   if (!std::isfinite(x)) {
     ++not_finite_;
     return;
   }
-  const auto bits = std::bit_cast<std::uint64_t>(x);
-  const auto field = static_cast<int>((bits >> 52U) & 0x7FFU);
-  const std::uint64_t significand = (bits & ((1ULL << 52U) - 1)) | (field > 0 ? 1ULL << 52U : 0);
-  const int exponent = std::max(field, 1) - 1075;
-  sum_.add(x < 0 ? -1 : 1, significand, exponent);
-  squares_.add(1, static_cast<Uint128>(significand) * significand, 2 * exponent);
+  const auto terms = kernels::ExactTerms::of(x);
+  sum_.add(x < 0 ? -1 : 1, terms.size);
+  squares_.add(1, terms.square);
 }
 
 void Moments::merge(const Moments& other) {
@@ -100,6 +106,12 @@ void Moments::merge(const Moments& other) {
   not_finite_ += other.not_finite_;
   sum_.merge(other.sum_);
   squares_.merge(other.squares_);
+}
+
+double Moments::sum() const {
+  if (not_finite_ > 0) return not_a_number;
+  const Scaled sum = to_scaled(total(sum_, whole_sum_));
+  return std::ldexp(sum.fraction, sum.exponent);
 }
 
 double Moments::mean() const {

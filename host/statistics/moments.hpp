@@ -5,10 +5,11 @@
 #include <cstdint>
 #include <map>
 
+#include "kernels/exact_terms.hpp"
+
 namespace shoal {
 
 __extension__ using Int128 = __int128;
-__extension__ using Uint128 = unsigned __int128;
 
 /// The number that is the sum of digit * 2^(32 position), by position.
 using Digits = std::map<int, Int128>;
@@ -18,32 +19,38 @@ using Digits = std::map<int, Int128>;
 /// the same in any order (after Demmel and Nguyen 2013).
 class LimbSum {
  public:
-  /// Adds sign * magnitude * 2^exponent.
-  void add(int sign, Uint128 magnitude, int exponent);
+  LimbSum() = default;
+  explicit LimbSum(const kernels::LimbSums& sums);
+
+  void add(int sign, const kernels::Limbs& term);
   void merge(const LimbSum& other);
   [[nodiscard]] Digits digits() const;
+
+  bool operator==(const LimbSum&) const = default;
 
  private:
   void slide_to(int position);
   void add_limb(int position, Int128 value);
 
-  std::array<Int128, 3> limbs_{};  ///< from the highest down
-  int top_ = -64;                  ///< limbs_[0] counts in units of 2^(64 top_)
+  std::array<Int128, kernels::limb_count> limbs_{};  ///< from the highest down
+  int top_ = kernels::lowest_limb;                   ///< limbs_[0] counts in units of 2^(64 top_)
 };
 
 class Moments {
  public:
+  Moments() = default;
+  /// From a GPU's tally of `count` values.
+  Moments(const kernels::MomentSums& sums, std::uint64_t count);
+
   void add(double x) {
     ++count_;
-    if (x > -0x1p31 && x < 0x1p31) {
-      const auto whole = static_cast<std::int64_t>(x);
-      if (static_cast<double>(whole) == x) {
-        whole_sum_ += whole;
-        whole_squares_ += static_cast<Int128>(whole * whole);
-        return;
-      }
+    if (!kernels::is_small_whole(x)) {
+      add_any(x);
+      return;
     }
-    add_any(x);
+    const auto whole = static_cast<std::int64_t>(x);
+    whole_sum_ += whole;
+    whole_squares_ += static_cast<Int128>(whole * whole);
   }
 
   void merge(const Moments& other);
@@ -51,15 +58,17 @@ class Moments {
   [[nodiscard]] std::uint64_t count() const { return count_; }
   /// How many values were NaN or infinite. With any, all the moments are NaN.
   [[nodiscard]] std::uint64_t not_finite() const { return not_finite_; }
+  [[nodiscard]] double sum() const;
   [[nodiscard]] double mean() const;
   /// The sample standard deviation, with no cancellation however large the mean. NaN for a single value.
   [[nodiscard]] double sd() const;
   [[nodiscard]] double standard_error() const;
 
+  bool operator==(const Moments&) const = default;
+
  private:
   void add_any(double x);
 
-  // Small whole numbers, the usual case, have plain sums of their own.
   Int128 whole_sum_ = 0;
   Int128 whole_squares_ = 0;
   std::uint64_t count_ = 0;

@@ -2,16 +2,14 @@
 #pragma once
 
 #include <optional>
-#include <span>
 #include <string>
 #include <vector>
 
+#include "kernels/boxes.hpp"
+
 namespace shoal {
 
-struct Bounds {
-  double low;
-  double high;
-};
+using kernels::Bounds;
 
 /// What the user asks for on one axis.
 struct AxisRequest {
@@ -20,14 +18,9 @@ struct AxisRequest {
   std::optional<Bounds> range;  ///< by default, what the conservation laws leave
 };
 
-struct Axis {
+struct Axis : kernels::BoxAxis {
   std::string name;
-  int species;
-  std::size_t count;
-  Bounds range;
 
-  /// min(floor(count (x - low) / (high - low)), count - 1), and 0 below the range.
-  [[nodiscard]] std::size_t index_of(double x) const;
   /// Where the box with this index starts. The last ends at edge(count).
   [[nodiscard]] double edge(std::size_t index) const;
 };
@@ -37,9 +30,6 @@ struct Grid {
   std::vector<Axis> axes;
 
   [[nodiscard]] std::size_t size() const;
-  /// For a state outside the grid, the nearest box.
-  [[nodiscard]] std::size_t box_of(std::span<const double> species) const;
-  [[nodiscard]] bool covers(std::span<const double> species) const;
   [[nodiscard]] std::size_t index_along(std::size_t axis, std::size_t box) const;
   /// Such as "A in [0, 10)".
   [[nodiscard]] std::string describe(std::size_t box) const;

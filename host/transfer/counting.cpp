@@ -30,51 +30,49 @@ CountRow merged(const CountRow& a, const CountRow& b) {
   return {both.begin(), end};
 }
 
-class BoxObserver final : public Observer {
+class BoxObserver final : public TransitionObserver {
  public:
-  BoxObserver(Gathered& gathered, const StateSpace& space) : gathered_(gathered), space_(space) {}
+  BoxObserver(Gathered& gathered, const Grid& grid) : gathered_(gathered), axes_(grid.axes.begin(), grid.axes.end()) {}
 
-  void place(std::size_t group, StartDraws& draws, std::span<double> species) override {
-    space_.draw(group, draws, species);
-  }
+  [[nodiscard]] const std::vector<kernels::BoxAxis>& axes() const override { return axes_; }
 
   void record(const RunId& id, int /*output*/, std::span<const double> values) override {
     constexpr std::size_t most_pending = 1U << 15U;
-    const std::uint32_t end = gathered_.number_of_box[space_.grid().box_of(values)];
-    if (!space_.grid().covers(values)) ++outside_;
-    if (end == unoccupied) {
-      ++lost_;
-      return;
-    }
-    pending_.push_back((static_cast<std::uint64_t>(id.group) << 32U) | end);
+    const kernels::BoxGrid grid{axes_.data(), static_cast<int>(axes_.size())};
+    pending_.push_back(grid.transition(id.group, [&](int species) { return values[species]; }).key);
     if (pending_.size() == most_pending) flush();
   }
 
-  void flush() override {
-    std::ranges::sort(pending_);
-    std::vector<std::pair<std::uint64_t, CountRow>> rows;
-    for (const std::uint64_t transition : pending_) {
-      if (rows.empty() || rows.back().first != transition >> 32U) rows.emplace_back(transition >> 32U, CountRow{});
-      CountRow& row = rows.back().second;
-      const auto column = static_cast<std::uint32_t>(transition);
-      if (row.empty() || row.back().column != column) row.push_back({.column = column, .count = 0});
-      ++row.back().count;
+  void add_transitions(const KeyCounts& transitions) override {
+    std::vector<std::pair<std::uint32_t, CountRow>> rows;
+    std::uint64_t outside = 0;
+    std::uint64_t lost = 0;
+    for (std::size_t k = 0; k < transitions.keys.size(); ++k) {
+      const kernels::Transition transition{transitions.keys[k]};
+      const auto count = static_cast<std::uint32_t>(transitions.counts[k]);
+      const std::uint32_t end = gathered_.number_of_box[transition.end_box()];
+      if (transition.ended_outside()) outside += count;
+      if (end == unoccupied) {
+        lost += count;
+        continue;
+      }
+      if (rows.empty() || rows.back().first != transition.group()) rows.emplace_back(transition.group(), CountRow{});
+      rows.back().second.push_back({.column = end, .count = count});
     }
-    pending_.clear();
 
     const std::scoped_lock lock(gathered_.mutex);
     TransitionCounts& counts = gathered_.counts;
     for (const auto& [start, row] : rows) counts.rows[start] = merged(counts.rows[start], row);
-    counts.outside += std::exchange(outside_, 0);
-    counts.lost += std::exchange(lost_, 0);
+    counts.outside += outside;
+    counts.lost += lost;
   }
+
+  void flush() override { add_transitions(count_keys(std::exchange(pending_, {}))); }
 
  private:
   Gathered& gathered_;
-  const StateSpace& space_;
-  std::vector<std::uint64_t> pending_;  ///< the start in the high half, the end in the low
-  std::uint64_t outside_ = 0;
-  std::uint64_t lost_ = 0;
+  std::vector<kernels::BoxAxis> axes_;
+  std::vector<std::uint64_t> pending_;
 };
 
 }  // namespace
@@ -91,9 +89,10 @@ TransitionCounts count_transitions(const Network& network, const StateSpace& spa
                           .groups = occupied.size(),
                           .runs = options.runs,
                           .times = {&options.lag, 1},
+                          .starts = &space.starts(),
                           .first_trajectory = first_trajectory};
   gathered.counts.outcome =
-      run_ensemble(ensemble, options.engine, [&] { return std::make_unique<BoxObserver>(gathered, space); });
+      run_ensemble(ensemble, options.engine, [&] { return std::make_unique<BoxObserver>(gathered, space.grid()); });
   return std::move(gathered.counts);
 }
 

@@ -1,6 +1,7 @@
 // Counts where trajectories that start in each box have got to after the lag.
 #pragma once
 
+#include "host/ensemble/engine.hpp"
 #include "host/linalg/count_matrix.hpp"
 #include "host/transfer/state_space.hpp"
 #include "host/transfer/transfer.hpp"

@@ -31,7 +31,8 @@ double largest_row_sum(const CountMatrix& matrix) {
   return std::ranges::max(sums);
 }
 
-std::vector<Candidate> leading_candidates(const Chain& chain, std::size_t count, bool& nearest_to_one) {
+std::vector<Candidate> leading_candidates(const Chain& chain, std::size_t count, const DenseAlgebra& dense,
+                                          bool& nearest_to_one) {
   std::vector<Candidate> best;
   for (std::size_t c = 0; c < chain.classes.size() && best.size() < count; ++c) {
     if (chain.classes[c].closed)
@@ -40,7 +41,7 @@ std::vector<Candidate> leading_candidates(const Chain& chain, std::size_t count,
   for (std::size_t c = 0; c < chain.classes.size(); ++c) {
     const CommunicatingClass& own = chain.classes[c];
     if (best.size() == count && largest_row_sum(own.inner) <= best.back().rank()) continue;
-    Eigenpairs found = leading_eigenpairs(own.inner, Side::right, count);
+    Eigenpairs found = leading_eigenpairs(own.inner, Side::right, count, dense);
     nearest_to_one = nearest_to_one || found.nearest_to_one;
     for (std::size_t k = own.closed ? 1 : 0; k < found.pairs.size(); ++k)
       best.push_back({c, std::move(found.pairs[k]), false});
@@ -91,7 +92,7 @@ SamplingError sampling_error(const CountMatrix& matrix, const Eigenpair& right, 
 
 /// Extends an eigenvector from its class to those that lead to it, and scales its largest entry to 1.
 /// It is NaN throughout if one of them has the same eigenvalue, for then there may be no eigenvector.
-std::vector<Complex> eigenfunction(const Chain& chain, const Candidate& candidate) {
+std::vector<Complex> eigenfunction(const Chain& chain, const Candidate& candidate, const DenseAlgebra& dense) {
   std::vector<Complex> function(chain.size);
   if (candidate.is_unit && chain.closed_classes == 1) {
     std::ranges::fill(function, 1);
@@ -104,8 +105,8 @@ std::vector<Complex> eigenfunction(const Chain& chain, const Candidate& candidat
       for (const CountEntry& exit : own.exits[k]) fed[k] += own.inner.scale[k] * exit.count * function[exit.column];
     }
     if (c != candidate.owner && std::ranges::all_of(fed, [](Complex x) { return x == 0.0; })) continue;
-    const auto values =
-        c == candidate.owner ? candidate.pair.vector : solve_shifted(own.inner, Side::right, candidate.pair.value, fed);
+    const auto values = c == candidate.owner ? candidate.pair.vector
+                                             : solve_shifted(own.inner, Side::right, candidate.pair.value, fed, dense);
     if (!values) return std::vector<Complex>(chain.size, {not_a_number, not_a_number});
     for (std::size_t k = 0; k < fed.size(); ++k) function[own.states[k]] = (*values)[k];
   }
@@ -116,15 +117,15 @@ std::vector<Complex> eigenfunction(const Chain& chain, const Candidate& candidat
 
 }  // namespace
 
-Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count) {
+Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const DenseAlgebra& dense) {
   Spectrum spectrum;
   std::map<std::size_t, std::vector<Eigenpair>> lefts;  // by class
-  for (const Candidate& candidate : leading_candidates(chain, count, spectrum.nearest_to_one)) {
+  for (const Candidate& candidate : leading_candidates(chain, count, dense, spectrum.nearest_to_one)) {
     SamplingError error;
     if (!candidate.is_unit) {
       const CountMatrix& matrix = chain.classes[candidate.owner].inner;
       if (!lefts.contains(candidate.owner))
-        lefts[candidate.owner] = leading_eigenpairs(matrix, Side::left, count + 1).pairs;
+        lefts[candidate.owner] = leading_eigenpairs(matrix, Side::left, count + 1, dense).pairs;
       error = sampling_error(matrix, candidate.pair, lefts[candidate.owner]);
     }
     const double modulus = std::abs(candidate.pair.value);
@@ -133,12 +134,12 @@ Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count) {
                               .standard_error = error.of_value,
                               .timescale = timescale,
                               .timescale_error = timescale * timescale * error.of_modulus / (lag * modulus),
-                              .eigenfunction = eigenfunction(chain, candidate)});
+                              .eigenfunction = eigenfunction(chain, candidate, dense)});
   }
   return spectrum;
 }
 
-std::vector<double> long_run_law(const Chain& chain) {
+std::vector<double> long_run_law(const Chain& chain, const DenseAlgebra& dense) {
   const bool is_unique = chain.closed_classes == 1;
   std::vector<double> law(chain.size, 1 / static_cast<double>(chain.size));
   // Upstream first, each class passes all its mass on, until it comes to rest in the closed ones.
@@ -150,10 +151,10 @@ std::vector<double> long_run_law(const Chain& chain) {
       arriving.emplace_back(std::exchange(law[state], 0));
     }
     if (own->closed) {
-      const std::vector<double> inside = stationary_law(own->inner);
+      const std::vector<double> inside = stationary_law(own->inner, dense);
       for (std::size_t k = 0; k < inside.size(); ++k) law[own->states[k]] = (is_unique ? 1 : mass) * inside[k];
     } else if (!is_unique) {
-      const auto visits = solve_shifted(own->inner, Side::left, 1, arriving);
+      const auto visits = solve_shifted(own->inner, Side::left, 1, arriving, dense);
       if (!visits) {
         throw ComputationError(
             "the boxes are disconnected, and too weakly linked to say where trajectories end; take a longer --lag");

@@ -12,9 +12,9 @@ struct Spectrum {
   bool nearest_to_one = false;
 };
 
-Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count);
+Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const DenseAlgebra& dense = {});
 
 /// With several closed classes, the law that a uniform start over all states leads to.
-std::vector<double> long_run_law(const Chain& chain);
+std::vector<double> long_run_law(const Chain& chain, const DenseAlgebra& dense = {});
 
 }  // namespace shoal

@@ -38,13 +38,18 @@ Bounds left_by(const ConservationLaw& law, const Amount& own, std::span<const Bo
 }  // namespace
 
 StateSpace::StateSpace(const Model& model, std::span<const AxisRequest> requests, Counts counts)
-    : model_(model), whole_(counts == Counts::whole), laws_(conservation_laws(model)) {
+    : model_(model), laws_(conservation_laws(model)), starts_{.whole = counts == Counts::whole} {
   std::vector<Bounds> allowed(model.species.size(), {.low = 0, .high = std::numeric_limits<double>::infinity()});
   narrow(allowed);
   if (requests.empty()) throw InputError("--boxes: name at least one species and its number of boxes, as in A=100");
   for (const AxisRequest& request : requests) add_axis(request, allowed);
-  solved_ = solve_laws(laws_, free_);
+  solved_ = solve_laws(laws_, starts_.free);
   find_free_species(allowed);
+  for (const ConservationLaw& law : solved_) {
+    for (const auto& [species, weight] : law.weights) starts_.laws.entries.push_back({species, weight});
+    starts_.laws.end_row();
+    starts_.totals.push_back(law.total);
+  }
 
   for (std::size_t box = 0; box < grid_.size(); ++box) admit_if_occupied(box, allowed);
   if (occupied_.empty()) throw InputError("--boxes: no state that the model allows lies in these ranges");
@@ -63,7 +68,8 @@ void StateSpace::add_axis(const AxisRequest& request, std::span<const Bounds> al
                                  hint.empty() ? "; the species are " + list_some(names, 10) : hint));
   }
   const int species = static_cast<int>(found - model_.species.begin());
-  if (std::ranges::count(free_, species) > 0) throw InputError(fmt::format("--boxes: '{}' is named twice", name));
+  if (std::ranges::count(starts_.free, species) > 0)
+    throw InputError(fmt::format("--boxes: '{}' is named twice", name));
   if (request.count == 0 || static_cast<double>(request.count) * static_cast<double>(grid_.size()) > most_boxes) {
     throw InputError(
         fmt::format("--boxes: each species needs at least one box, and the limit is {:g} in all", most_boxes));
@@ -78,13 +84,14 @@ void StateSpace::add_axis(const AxisRequest& request, std::span<const Bounds> al
         fmt::format("--boxes: the range of '{}' is from {} to {}; it must be wider than a point, and the limit is 2^52",
                     name, range.low, range.high));
   }
-  grid_.axes.push_back({.name = name, .species = species, .count = request.count, .range = range});
-  free_.push_back(species);
+  grid_.axes.push_back(
+      {{.species = species, .count = static_cast<std::uint32_t>(request.count), .range = range}, name});
+  starts_.free.push_back(species);
 }
 
 void StateSpace::find_free_species(std::span<const Bounds> allowed) {
   std::vector<bool> placed(model_.species.size());
-  for (const int species : free_) placed[species] = true;
+  for (const int species : starts_.free) placed[species] = true;
   for (const ConservationLaw& law : solved_) {
     const int species = law.weights.front().species;
     if (placed[species]) {
@@ -101,13 +108,14 @@ void StateSpace::find_free_species(std::span<const Bounds> allowed) {
                       "in; add it, as in {0}=0:100:10",
                       model_.species[species].name));
     }
-    free_.push_back(static_cast<int>(species));
+    starts_.free.push_back(static_cast<int>(species));
   }
 }
 
 std::vector<std::string> StateSpace::unboxed() const {
   std::vector<std::string> names;
-  for (const int species : std::span(free_).subspan(grid_.axes.size())) names.push_back(model_.species[species].name);
+  for (const int species : std::span(starts_.free).subspan(grid_.axes.size()))
+    names.push_back(model_.species[species].name);
   return names;
 }
 
@@ -119,14 +127,15 @@ bool StateSpace::narrow(std::vector<Bounds>& bounds) const {
         for (const Amount& own : law.weights) {
           const Bounds left = left_by(law, own, bounds);
           Bounds& bound = bounds[own.species];
-          bound.low = std::max(bound.low, whole_ ? std::ceil(left.low) : left.low);
-          bound.high = std::min(bound.high, whole_ ? std::floor(left.high) : left.high);
+          bound.low = std::max(bound.low, starts_.whole ? std::ceil(left.low) : left.low);
+          bound.high = std::min(bound.high, starts_.whole ? std::floor(left.high) : left.high);
         }
       }
     }
   }
-  return std::ranges::all_of(
-      free_, [&](int i) { return whole_ ? bounds[i].low <= bounds[i].high : bounds[i].low < bounds[i].high; });
+  return std::ranges::all_of(starts_.free, [&](int i) {
+    return starts_.whole ? bounds[i].low <= bounds[i].high : bounds[i].low < bounds[i].high;
+  });
 }
 
 void StateSpace::admit_if_occupied(std::size_t box, std::vector<Bounds> bounds) {
@@ -134,56 +143,31 @@ void StateSpace::admit_if_occupied(std::size_t box, std::vector<Bounds> bounds) 
     const Axis& axis = grid_.axes[k];
     const std::size_t index = grid_.index_along(k, box);
     Bounds& bound = bounds[axis.species];
-    bound.low = std::max(bound.low, whole_ ? first_count_in(axis, index) : axis.edge(index));
-    bound.high = std::min(bound.high, whole_ ? first_count_in(axis, index + 1) - 1 : axis.edge(index + 1));
+    bound.low = std::max(bound.low, starts_.whole ? first_count_in(axis, index) : axis.edge(index));
+    bound.high = std::min(bound.high, starts_.whole ? first_count_in(axis, index + 1) - 1 : axis.edge(index + 1));
   }
   if (!narrow(bounds)) return;
   std::vector<Bounds> hull;
   double states = 1;
-  for (const int species : free_) {
+  for (const int species : starts_.free) {
     hull.push_back(bounds[species]);
-    states *= whole_ ? bounds[species].high - bounds[species].low + 1 : std::numeric_limits<double>::infinity();
+    states *= starts_.whole ? bounds[species].high - bounds[species].low + 1 : std::numeric_limits<double>::infinity();
   }
 
   // Thirty tries for each state miss a given one with probability 1e-13. The probe is the same for every seed.
   constexpr double most_tries = 30'000;
-  StartDraws probe(0, box);
+  kernels::StartDraws probe(0, box);
   std::vector<double> species(bounds.size());
   for (int tries = static_cast<int>(std::min(30 * states, most_tries)); tries > 0; --tries) {
-    if (!try_draw(hull, probe, species)) continue;
+    if (!starts_.view().try_draw(hull.data(), probe, [&](int i) -> double& { return species[i]; })) continue;
     occupied_.push_back(box);
-    hulls_.insert(hulls_.end(), hull.begin(), hull.end());
+    starts_.hulls.insert(starts_.hulls.end(), hull.begin(), hull.end());
     return;
   }
-  if (free_.size() > grid_.axes.size() && 30 * states > most_tries) {
+  if (starts_.free.size() > grid_.axes.size() && 30 * states > most_tries) {
     throw InputError(fmt::format("--boxes: too many species are in no box ({}) to draw uniform starts from the box {}",
                                  list_some(unboxed(), 5), grid_.describe(box)));
   }
-}
-
-void StateSpace::draw(std::size_t number, StartDraws& draws, std::span<double> species) const {
-  const std::span hull = std::span(hulls_).subspan(number * free_.size(), free_.size());
-  while (!try_draw(hull, draws, species)) {
-  }
-}
-
-bool StateSpace::try_draw(std::span<const Bounds> hull, StartDraws& draws, std::span<double> species) const {
-  for (std::size_t k = 0; k < free_.size(); ++k) {
-    const double width = hull[k].high - hull[k].low;
-    species[free_[k]] = hull[k].low + (whole_ ? std::floor(draws.next() * (width + 1)) : draws.next() * width);
-  }
-  return complete(species);
-}
-
-/// Fills in the species that the laws fix. Returns whether they make a state.
-bool StateSpace::complete(std::span<double> species) const {
-  return std::ranges::all_of(solved_, [&](const ConservationLaw& law) {
-    double rest = law.total;
-    for (const auto& [other, weight] : std::span(law.weights).subspan(1)) rest -= weight * species[other];
-    const double x = (rest / law.weights.front().count) + 0.0;
-    species[law.weights.front().species] = x;
-    return x >= 0 && (!whole_ || x == std::floor(x));
-  });
 }
 
 }  // namespace shoal

@@ -1,7 +1,7 @@
 // The states that a model's conservation laws allow, cut into boxes.
 #pragma once
 
-#include "host/ensemble/engine.hpp"
+#include "host/ensemble/starts.hpp"
 #include "host/model/conservation.hpp"
 #include "host/model/propensity.hpp"
 #include "host/transfer/boxes.hpp"
@@ -19,25 +19,21 @@ class StateSpace {
   /// The species that vary inside a box although they are on no axis.
   [[nodiscard]] std::vector<std::string> unboxed() const;
 
-  /// Draws uniformly from the states of the box occupied()[number].
-  void draw(std::size_t number, StartDraws& draws, std::span<double> species) const;
+  /// Group k starts uniformly over the states of the box occupied()[k].
+  [[nodiscard]] const Starts& starts() const { return starts_; }
 
  private:
   void add_axis(const AxisRequest& request, std::span<const Bounds> allowed);
   void find_free_species(std::span<const Bounds> allowed);
   void admit_if_occupied(std::size_t box, std::vector<Bounds> bounds);
   bool narrow(std::vector<Bounds>& bounds) const;
-  bool try_draw(std::span<const Bounds> hull, StartDraws& draws, std::span<double> species) const;
-  [[nodiscard]] bool complete(std::span<double> species) const;
 
   const Model& model_;
-  bool whole_;
   std::vector<ConservationLaw> laws_;
   std::vector<ConservationLaw> solved_;
-  std::vector<int> free_;  ///< the species on the axes, and then the others that no law is solved for
   Grid grid_;
   std::vector<std::size_t> occupied_;
-  std::vector<Bounds> hulls_;  ///< by occupied box and free species: a tight cuboid around the box's states
+  Starts starts_;  ///< its free species are those on the axes, and then the others that no law is solved for
 };
 
 }  // namespace shoal

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/error.hpp"
+#include "host/gpu/survey.hpp"
 #include "host/transfer/counting.hpp"
 #include "host/transfer/spectrum.hpp"
 #include "host/wording.hpp"
@@ -123,7 +124,8 @@ std::vector<T> spread(std::vector<T> values, const StateSpace& space, const T& e
   return result;
 }
 
-BoxModel analyse(const Model& model, const StateSpace& space, TransitionCounts counts, const TransferOptions& options) {
+BoxModel analyse(const Model& model, const StateSpace& space, TransitionCounts counts, const TransferOptions& options,
+                 const DenseAlgebra& dense) {
   constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
   BoxModel result;
   result.grid = space.grid();
@@ -134,12 +136,12 @@ BoxModel analyse(const Model& model, const StateSpace& space, TransitionCounts c
 
   Chain chain = chain_of(std::move(counts.rows));
   account_for_classes(chain, space, result);
-  Spectrum spectrum = spectrum_of(chain, options.lag, options.eigenvalues);
+  Spectrum spectrum = spectrum_of(chain, options.lag, options.eigenvalues, dense);
   warn_of_spectrum(spectrum, result.diagnostics.warnings);
   result.modes = std::move(spectrum.modes);
   for (Mode& mode : result.modes)
     mode.eigenfunction = spread(std::move(mode.eigenfunction), space, {not_a_number, not_a_number});
-  result.stationary = spread(long_run_law(chain), space, 0.0);
+  result.stationary = spread(long_run_law(chain, dense), space, 0.0);
   result.counts = spread(rows_of(std::move(chain)), space, {});
   for (CountRow& row : result.counts) {
     for (CountEntry& entry : row) entry.column = static_cast<std::uint32_t>(space.occupied()[entry.column]);
@@ -165,7 +167,10 @@ Transfer transfer(std::span<const Model> models, const TransferOptions& options)
     TransitionCounts counts = count_transitions(networks[m], spaces[m], part, first_trajectory);
     first_trajectory += counts.rows.size() * options.runs;
     result.effort.add(counts.outcome.effort);
-    result.box_models.push_back(analyse(models[m], spaces[m], std::move(counts), options));
+    const std::vector<GpuName>& gpus = counts.outcome.effort.gpus;
+    const DenseAlgebra dense{.card = gpus.empty() ? nullptr : &gpu::survey().cards[gpus.front().number],
+                             .warn = [&](const std::string& warning) { result.effort.warn(warning); }};
+    result.box_models.push_back(analyse(models[m], spaces[m], std::move(counts), options, dense));
   }
   return result;
 }

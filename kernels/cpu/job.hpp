@@ -2,25 +2,9 @@
 #pragma once
 
 #include "kernels/layout.hpp"
-#include "kernels/op.hpp"
+#include "kernels/tape.hpp"
 
 namespace shoal::kernels::cpu {
-
-/// slot[result] = op(slot[a], slot[b], slot[c]). Unused operands name any slot.
-struct Instruction {
-  Op op;
-  int result;
-  int a;
-  int b;
-  int c;
-
-  bool operator==(const Instruction&) const = default;
-};
-
-struct Tape {
-  const Instruction* begin;
-  const Instruction* end;
-};
 
 /// One thread's link to its ensemble: the observer of trajectories.hpp, on plain numbers.
 class Client {
@@ -50,7 +34,7 @@ struct Job {
   Tape tapes[program_count];
   Schedule schedule;
   void* slots;     ///< zeroed room for layout.slot_count slots, aligned to slot_alignment
-  double* values;  ///< room for three numbers for each species and observable, and for the state
+  double* values;  ///< room for the values of an output, and for the state
 };
 
 /// The steppers for one instruction set and precision.

@@ -63,15 +63,7 @@ class ClientObserver {
   }
 
   void record(int lane, int output, TapeNetwork& net) {
-    const Layout& layout = net.layout();
-    const int quantities = layout.species + layout.observables;
-    for (int q = 0; q < quantities; ++q) {
-      values_[q] = get_lane(net[quantity_slot(layout, q)], lane);
-      if (!averaging_) continue;
-      const AverageSlots slots(layout, q);
-      values_[quantities + q] = get_lane(net[slots.mean()], lane);
-      values_[quantities + quantities + q] = get_lane(net[slots.variance()], lane);
-    }
+    for_each_value(net, averaging_, [&](int k, const TapeNetwork::Real& value) { values_[k] = get_lane(value, lane); });
     client_.record(lane, output, values_);
   }
 
@@ -90,13 +82,20 @@ class ClientObserver {
   bool averaging_;
 };
 
-void run(const Job& job, Client& client) {
+template <class Stepper>
+SHOAL_OUTLINED void run_with(const Job& job, Client& client) {
+  constexpr int steps_between_reports = 256;
   TapeNetwork net(job);
   ClientObserver observer(job, client);
+  Trajectories paths(net, observer, job.schedule);
+  run_trajectories<Stepper>(paths, steps_between_reports);
+}
+
+void run(const Job& job, Client& client) {
   switch (job.stepper) {
-    case Stepper::gillespie: run_trajectories<Gillespie>(net, observer, job.schedule); return;
-    case Stepper::tau_leaping: run_trajectories<TauLeaping>(net, observer, job.schedule); return;
-    case Stepper::euler_maruyama: run_trajectories<EulerMaruyama>(net, observer, job.schedule); return;
+    case Stepper::gillespie: run_with<Gillespie>(job, client); return;
+    case Stepper::tau_leaping: run_with<TauLeaping>(job, client); return;
+    case Stepper::euler_maruyama: run_with<EulerMaruyama>(job, client); return;
   }
 }
 

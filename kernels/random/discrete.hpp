@@ -9,7 +9,7 @@ namespace shoal::kernels {
 /// The log of the Poisson probability of k. k log(mean) - mean - log k! would lose all its digits at
 /// large means, so it is written as a deviance and the error of Stirling's formula (Loader 2000).
 template <class Real>
-SHOAL_OUTLINED Real log_poisson_probability(const Real& k, const Real& mean) {
+SHOAL_CALLED Real log_poisson_probability(SHOAL_PASSED(Real) k, SHOAL_PASSED(Real) mean) {
   const Real v = (k - mean) / (k + mean);
   const Real log_k = log_of_normal(max(k, Real(1)));
   const Real log_mean = log_of_normal(mean);
@@ -87,10 +87,20 @@ SHOAL_INLINE Real draw_by_rejection(Stream<Real>& stream, MaskOf<Real> pending, 
   return draw;
 }
 
-/// A Poisson draw in each lane, and 0 where `mean` is not positive. A mean past the exact counts is
-/// returned as it is, for the caller's overflow check to find.
+/// A draw, and its stream after it. By value, a stream stays in a GPU's registers across a call.
 template <class Real>
-SHOAL_OUTLINED Real poisson(Stream<Real>& stream, const Real& mean) {
+struct Drawn {
+  Real value;
+  Stream<Real> stream;
+
+  SHOAL_INLINE Real taken_from(Stream<Real>& source) const {
+    source = stream;
+    return value;
+  }
+};
+
+template <class Real>
+SHOAL_CALLED Drawn<Real> draw_poisson(Stream<Real> stream, SHOAL_PASSED(Real) mean) {
   const MaskOf<Real> small = mean > Real(0) && mean < Real(10);
   const MaskOf<Real> huge = mean >= Real(FormatOf<Real>::count_limit);
   const MaskOf<Real> large = mean >= Real(10) && !huge;
@@ -110,12 +120,11 @@ SHOAL_OUTLINED Real poisson(Stream<Real>& stream, const Real& mean) {
     draw =
         draw + draw_by_rejection(stream, large, hat, [&](const Real& k) { return log_poisson_probability(k, mean); });
   }
-  return draw;
+  return {draw, stream};
 }
 
-/// The successes among `trials`, each with probability `chance` in [0, 1].
 template <class Real>
-SHOAL_OUTLINED Real binomial(Stream<Real>& stream, const Real& trials, const Real& chance) {
+SHOAL_CALLED Drawn<Real> draw_binomial(Stream<Real> stream, SHOAL_PASSED(Real) trials, SHOAL_PASSED(Real) chance) {
   const MaskOf<Real> mirrored = chance > Real(0.5);
   const Real p = select(mirrored, Real(1) - chance, chance);
   const Real q = Real(1) - p;
@@ -146,7 +155,20 @@ SHOAL_OUTLINED Real binomial(Stream<Real>& stream, const Real& trials, const Rea
     const Real at_mode = log_weight(floor(mean + p));
     draw = draw + draw_by_rejection(stream, large, hat, [&](const Real& k) { return log_weight(k) - at_mode; });
   }
-  return select(mirrored, trials - draw, draw);
+  return {select(mirrored, trials - draw, draw), stream};
+}
+
+/// A Poisson draw in each lane, and 0 where `mean` is not positive. A mean past the exact counts is
+/// returned as it is, for the caller's overflow check to find.
+template <class Real>
+SHOAL_INLINE Real poisson(Stream<Real>& stream, const Real& mean) {
+  return draw_poisson(stream, mean).taken_from(stream);
+}
+
+/// The successes among `trials`, each with probability `chance` in [0, 1].
+template <class Real>
+SHOAL_INLINE Real binomial(Stream<Real>& stream, const Real& trials, const Real& chance) {
+  return draw_binomial(stream, trials, chance).taken_from(stream);
 }
 
 }  // namespace shoal::kernels

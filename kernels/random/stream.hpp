@@ -59,9 +59,18 @@ class Stream {
         set_register(exponentials[k], r, parts.ratio);
       }
       SHOAL_UNROLL_TERMS
-      for (int i = 0; i < 4; ++i) set_register(state_[i], r, narrow.state_[i]);
+      for (int i = 0; i < 4; ++i) {
+        compute_now(narrow.state_[i]);
+        set_register(state_[i], r, narrow.state_[i]);
+      }
     }
     for (int k = 0; k < Count; ++k) exponentials[k] = -LogParts<Real>{exponents[k], exponentials[k]}.sum();
+  }
+
+  template <class Visit>
+  SHOAL_INLINE void for_each_word(Visit visit) {
+    SHOAL_UNROLL_TERMS
+    for (Bits& word : state_) visit(word);
   }
 
  private:

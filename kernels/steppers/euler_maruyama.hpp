@@ -18,9 +18,9 @@ struct EulerMaruyama {
   template <class Paths, class Real = typename Paths::Real>
   SHOAL_INLINE static void step(Paths& paths) {
     auto& net = paths.net;
-    const Layout& layout = paths.layout();
-    const Slots& slot = layout.slot;
-    const bool adaptive = paths.schedule.fixed_step == 0;
+    const auto& layout = paths.layout();
+    const Slots slot = layout.slot;
+    const bool adaptive = paths.schedule.adaptive;
 
     evaluate_between_counts(paths, paths.now());
     if (adaptive) net.run(Program::step_limit);
@@ -29,7 +29,7 @@ struct EulerMaruyama {
     stop_in_time(paths, stride, windowed, windowed ? bound_rates(paths) : Real(0));
     if (layout.timed_rates) evaluate_between_counts(paths, fma(stride.length, Real(0.5), paths.now()));
 
-    for_each_normal(paths.stream, paths.alive, layout, [&](int j, const Real& normal) {
+    for_each_normal(paths.stream, paths.alive, layout, [&](int j, const Real& normal) SHOAL_INLINE_LAMBDA {
       const Real expected = net[slot.rates + j] * stride.length;
       net[slot.firings + j] = fma(sqrt(expected), normal, expected);
     });
@@ -38,9 +38,8 @@ struct EulerMaruyama {
     check_counts(paths, slot.next_state);
     paths.steps += paths.alive_count();
 
-    paths.pass(stride, [&](const MaskOf<Real>& mask, const Real& part, const Real& left) {
-      bridge(paths, mask && part > Real(0), part, left);
-    });
+    paths.pass(stride, [&](const MaskOf<Real>& mask, const Real& part, const Real& left)
+                           SHOAL_INLINE_LAMBDA { bridge(paths, mask && part > Real(0), part, left); });
     adopt_state(net, paths.alive, slot.next_state);
     arrive(paths);
   }
@@ -48,7 +47,7 @@ struct EulerMaruyama {
  private:
   /// Calls visit(j, normal) with a fresh standard normal for each reaction j.
   template <class Real, class Visit>
-  SHOAL_INLINE static void for_each_normal(Stream<Real>& stream, const MaskOf<Real>& mask, const Layout& layout,
+  SHOAL_INLINE static void for_each_normal(Stream<Real>& stream, const MaskOf<Real>& mask, const auto& layout,
                                            Visit visit) {
     SHOAL_UNROLL
     for (int j = 0; j < layout.reactions; j += 2) {
@@ -71,9 +70,9 @@ struct EulerMaruyama {
   /// counts rounded down, or with them rounded up, it is taken as zero; otherwise it stays, as a fault.
   template <class Network, class Real = typename Network::Real>
   SHOAL_OUTLINED static void forgive_dips(Network& net) {
-    const Layout& layout = net.layout();
-    const Slots& slot = layout.slot;
-    const auto copy = [&](int from, int to, int size) {
+    const auto& layout = net.layout();
+    const Slots slot = layout.slot;
+    const auto copy = [&](int from, int to, int size) SHOAL_INLINE_LAMBDA {
       SHOAL_UNROLL
       for (int k = 0; k < size; ++k) net[to + k] = net[from + k];
     };
@@ -107,12 +106,12 @@ struct EulerMaruyama {
   /// each in proportion to the noise that it brings: the direction in which a diffusion with no flux
   /// reflects. Where no noise is left at zero, as at an extinction, the path stops there instead.
   template <class Network, class Real = typename Network::Real>
-  SHOAL_INLINE static void mirror(Network& net, const MaskOf<Real>& mask, int species, int firings) {
-    const Layout& layout = net.layout();
+  SHOAL_INLINE static void mirror(Network& net, const MaskOf<Real>& mask, auto species, int firings) {
+    const auto& layout = net.layout();
     Real landing = net[species];
     Real variance(0);
     Real rate_at_zero(0);
-    layout.changes.for_each(species, [&](const Change& change) {
+    layout.changes.for_each(species, [&](const Change& change) SHOAL_INLINE_LAMBDA {
       const Real rate = net[layout.slot.rates + change.reaction];
       landing = fma(Real(change.amount), net[firings + change.reaction], landing);
       variance = fma(Real(change.amount * change.amount), rate, variance);
@@ -120,7 +119,7 @@ struct EulerMaruyama {
     });
     const MaskOf<Real> outside = mask && landing < Real(0) && variance > Real(0);
     const Real distance = select(rate_at_zero > Real(0), Real(-2), Real(-1)) * landing;
-    for_each_change(layout, species, [&](int j, double amount) {
+    for_each_change(layout, species, [&](int j, double amount) SHOAL_INLINE_LAMBDA {
       const Real push = Real(amount) * distance * (net[layout.slot.rates + j] / variance);
       net[firings + j] = select(outside, net[firings + j] + push, net[firings + j]);
     });
@@ -129,14 +128,14 @@ struct EulerMaruyama {
   /// Makes exactly zero the counts in the row `target` that are zero but for the rounding of their sums.
   template <class Network, class Real = typename Network::Real>
   SHOAL_INLINE static void snap_to_zero(Network& net, const MaskOf<Real>& mask, int firings, int target) {
-    SHOAL_UNROLL
-    for (int i = 0; i < net.layout().species; ++i) {
+    net.layout().changes.for_each_row([&](auto i) SHOAL_INLINE_LAMBDA {
       Real size = net[i];
-      for_each_change(net.layout(), i,
-                      [&](int j, double amount) { size = size + abs(Real(amount) * net[firings + j]); });
+      for_each_change(net.layout(), i, [&](int j, double amount) SHOAL_INLINE_LAMBDA {
+        size = size + abs(Real(amount) * net[firings + j]);
+      });
       const MaskOf<Real> is_zero = mask && abs(net[target + i]) <= size * Real(4 * FormatOf<Real>::epsilon);
       net[target + i] = select(is_zero, Real(0), net[target + i]);
-    }
+    });
   }
 
   /// As land(), but mirrors the firings until no count is negative, and returns the lanes that needed it.
@@ -144,14 +143,13 @@ struct EulerMaruyama {
   template <class Network, class Real = typename Network::Real>
   SHOAL_OUTLINED static MaskOf<Real> land_inside(Network& net, const MaskOf<Real>& mask, int firings, int target) {
     constexpr int most_sweeps = 16;
-    const Layout& layout = net.layout();
+    const auto& layout = net.layout();
     land(net, firings, target);
     const MaskOf<Real> reflected = mask && has_negative_count(net, target);
     MaskOf<Real> outside = reflected;
     for (int sweep = 0; any(outside); ++sweep) {
       if (sweep < most_sweeps) {
-        SHOAL_UNROLL
-        for (int i = 0; i < layout.species; ++i) mirror(net, outside, i, firings);
+        layout.changes.for_each_row([&](auto i) SHOAL_INLINE_LAMBDA { mirror(net, outside, i, firings); });
       } else {
         SHOAL_UNROLL
         for (int j = 0; j < layout.reactions; ++j) net[firings + j] = select(outside, Real(0), net[firings + j]);
@@ -181,9 +179,9 @@ struct EulerMaruyama {
   SHOAL_OUTLINED static void bridge(Paths& paths, const MaskOf<Real>& mask, const Real& part, const Real& left) {
     if (!any(mask)) return;
     auto& net = paths.net;
-    const Slots& slot = paths.layout().slot;
+    const Slots slot = paths.layout().slot;
     const Real fraction = part / left;
-    for_each_normal(paths.bridge_stream, mask, paths.layout(), [&](int j, const Real& normal) {
+    for_each_normal(paths.bridge_stream, mask, paths.layout(), [&](int j, const Real& normal) SHOAL_INLINE_LAMBDA {
       const Real spread = sqrt(net[slot.rates + j] * part * (Real(1) - fraction));
       net[slot.part_firings + j] = fma(spread, normal, fraction * net[slot.firings + j]);
     });

@@ -39,7 +39,7 @@ struct Gillespie {
     const Real total = accumulate_rates(paths, paths.now());
     const Real wait = exponential / total;  // the choice of reaction hides this division's latency
     const Real target = uniform * total;
-    const Real changes = read_word(paths.net, 0, target);
+    const Real changes = read_word(paths.net, Fixed<0>{}, target);
     paths.pass(Stride<Real>(paths.carried.clock, wait), StateStandsStill{});
     paths.steps += paths.alive_count();
     fire(paths, changes, target);
@@ -58,8 +58,8 @@ struct Gillespie {
 
     const Real total = thinning ? present_rate(paths) : candidates;
     const Real target = select(stopped, infinity<Real>(), paths.stream.uniform() * candidates);
-    paths.steps += static_cast<Uint64>(count(paths.alive && target < total));
-    fire(paths, read_word(paths.net, 0, target), target);
+    paths.steps += static_cast<Uint32>(count(paths.alive && target < total));
+    fire(paths, read_word(paths.net, Fixed<0>{}, target), target);
     arrive(paths);
   }
 
@@ -91,7 +91,7 @@ struct Gillespie {
   template <class Paths, class Real>
   SHOAL_INLINE static Real accumulate_rates(Paths& paths, const Real& time) {
     auto& net = paths.net;
-    const Layout& layout = paths.layout();
+    const auto& layout = paths.layout();
     const Factors* const factors = layout.jumps.factors;
     const int sums = layout.slot.running_sums;
     const int reactions = layout.reactions;
@@ -99,6 +99,7 @@ struct Gillespie {
     SHOAL_UNROLL_HOT
     for (int k = 0; k < reactions; ++k) {
       running = fma(net[factors[k].first], net[factors[k].second], running);
+      compute_now(running);
       net[sums + k] = running;
     }
     const Real total = running;
@@ -114,11 +115,11 @@ struct Gillespie {
 
   /// One word of the change of state that belongs to the reaction in whose share `target` lies.
   template <class Network, class Real>
-  SHOAL_INLINE static Real read_word(Network& net, int word, const Real& target) {
-    const Jumps& jumps = net.layout().jumps;
+  SHOAL_INLINE static Real read_word(Network& net, auto word, const Real& target) {
+    const auto& jumps = net.layout().jumps;
     Real code(jumps.first_codes[word]);
     jumps.borders.for_each(word, [&](const Border& border) SHOAL_INLINE_LAMBDA {
-      code = select(target >= net[border.slot], Real(border.code), code);
+      code = select(has_reached(target, net[border.slot]), Real(border.code), code);
     });
     return code;
   }
@@ -127,16 +128,15 @@ struct Gillespie {
   template <class Paths, class Real>
   SHOAL_INLINE static void fire(Paths& paths, Real code, const Real& target) {
     auto& net = paths.net;
-    const Layout& layout = paths.layout();
-    const Jumps& jumps = layout.jumps;
-    SHOAL_UNROLL
-    for (int word = 0; word < layout.words; ++word) {
+    const auto& jumps = paths.layout().jumps;
+    jumps.fields.for_each_row([&](auto word) SHOAL_INLINE_LAMBDA {
       if (word > 0) code = read_word(net, word, target);
       jumps.fields.for_each(word, [&](const Field& field) SHOAL_INLINE_LAMBDA {
         const Real bits = from_bits(to_bits(code) & to_bits(Real(field.mask)));
-        net[field.species] = fma(bits - Real(field.zero), Real(field.scale), net[field.species]);
+        Real& x = net[field.species];
+        x = jumps.is_packed ? fma(bits - Real(field.zero), Real(field.scale), x) : x + code;
       });
-    }
+    });
     if (--paths.safe_steps < 0) [[unlikely]] {
       watch_counts(paths);
     }

@@ -18,8 +18,8 @@ struct TauLeaping {
   template <class Paths, class Real = typename Paths::Real>
   SHOAL_INLINE static void step(Paths& paths) {
     auto& net = paths.net;
-    const Layout& layout = paths.layout();
-    const bool adaptive = paths.schedule.fixed_step == 0;
+    const auto& layout = paths.layout();
+    const bool adaptive = paths.schedule.adaptive;
 
     const Real total = evaluate_rates(paths, paths.now());
     Stride<Real> stride(paths.carried.clock, Real(paths.schedule.fixed_step));
@@ -38,9 +38,8 @@ struct TauLeaping {
     check_counts(paths, layout.slot.next_state);
     paths.steps += paths.alive_count();
 
-    paths.pass(stride, [&](const MaskOf<Real>& mask, const Real& part, const Real& left) {
-      bridge(paths, mask && leaping && part > Real(0), part / left);
-    });
+    paths.pass(stride, [&](const MaskOf<Real>& mask, const Real& part, const Real& left)
+                           SHOAL_INLINE_LAMBDA { bridge(paths, mask && leaping && part > Real(0), part / left); });
     adopt_state(net, paths.alive, layout.slot.next_state);
     arrive(paths);
   }
@@ -63,7 +62,7 @@ struct TauLeaping {
   SHOAL_OUTLINED static Real plan_adaptive_step(Paths& paths, const Real& total, Stride<Real>& stride,
                                                 MaskOf<Real>& leaping) {
     auto& net = paths.net;
-    const Layout& layout = paths.layout();
+    const auto& layout = paths.layout();
     net.run(Program::step_limit);
     const Real limit = net[layout.slot.step_limit];
     Real window_end = paths.end_time();
@@ -92,7 +91,7 @@ struct TauLeaping {
   template <class Paths, class Real>
   SHOAL_OUTLINED static void draw_firings(Paths& paths, const Stride<Real>& stride, const MaskOf<Real>& leaping) {
     auto& net = paths.net;
-    const Layout& layout = paths.layout();
+    const auto& layout = paths.layout();
     if (layout.timed_rates) evaluate_rates(paths, fma(stride.length, Real(0.5), paths.now()));
     SHOAL_UNROLL
     for (int j = 0; j < layout.reactions; ++j) {
@@ -107,7 +106,7 @@ struct TauLeaping {
   template <class Paths, class Real>
   SHOAL_INLINE static void add_critical_firing(Paths& paths, const Stride<Real>& stride, const Real& target) {
     auto& net = paths.net;
-    const Layout& layout = paths.layout();
+    const auto& layout = paths.layout();
     if (layout.timed_rates) evaluate_rates(paths, stride.end.high);
     const Real chosen = choose_reaction(net, critical_only(net, layout.slot.rates), target);
     SHOAL_UNROLL
@@ -121,37 +120,35 @@ struct TauLeaping {
   template <class Paths, class Real = typename Paths::Real>
   SHOAL_OUTLINED static void ration(Paths& paths) {
     auto& net = paths.net;
-    const Layout& layout = paths.layout();
+    const auto& layout = paths.layout();
     const int stock = layout.slot.next_state;
     const int demand = layout.slot.spare_state;
-    SHOAL_UNROLL
-    for (int i = 0; i < layout.species; ++i) {
+    layout.changes.for_each_row([&](auto i) SHOAL_INLINE_LAMBDA {
       Real wanted(0);
-      for_each_change(layout, i, [&](int j, double amount) {
+      for_each_change(layout, i, [&](int j, double amount) SHOAL_INLINE_LAMBDA {
         if (amount < 0) wanted = fma(Real(-amount), net[layout.slot.firings + j], wanted);
       });
       net[stock + i] = net[i];
       net[demand + i] = wanted;
-    }
+    });
     MaskOf<Real> rationed{};
-    SHOAL_UNROLL
-    for (int j = 0; j < layout.reactions; ++j) {
+    layout.needs.for_each_row([&](auto j) SHOAL_INLINE_LAMBDA {
       const Real drawn = net[layout.slot.firings + j];
       Real granted = drawn;
-      layout.needs.for_each(j, [&](const Need& need) {
+      layout.needs.for_each(j, [&](const Need& need) SHOAL_INLINE_LAMBDA {
         const Real usable = max(net[stock + need.species] - Real(need.kept), Real(0));
         const MaskOf<Real> scarce = paths.alive && drawn > Real(0) && net[demand + need.species] > usable;
         if (!any(scarce)) return;
         const Real share = floor(fma(drawn / net[demand + need.species], usable, paths.stream.uniform(scarce)));
         granted = select(scarce, min(granted, min(share, floor(usable / Real(need.consumed)))), granted);
       });
-      layout.needs.for_each(j, [&](const Need& need) {
+      layout.needs.for_each(j, [&](const Need& need) SHOAL_INLINE_LAMBDA {
         net[stock + need.species] = fma(Real(-need.consumed), granted, net[stock + need.species]);
         net[demand + need.species] = fma(Real(-need.consumed), drawn, net[demand + need.species]);
       });
       net[layout.slot.firings + j] = granted;
       rationed = rationed || granted < drawn;
-    }
+    });
     paths.carried.rationed = add_where(rationed, paths.carried.rationed, Real(1));
   }
 
@@ -160,7 +157,7 @@ struct TauLeaping {
   SHOAL_OUTLINED static void bridge(Paths& paths, const MaskOf<Real>& mask, const Real& fraction) {
     if (!any(mask)) return;
     auto& net = paths.net;
-    const Slots& slot = paths.layout().slot;
+    const Slots slot = paths.layout().slot;
     SHOAL_UNROLL
     for (int j = 0; j < paths.layout().reactions; ++j) {
       const Real trials = select(mask && net[slot.critical + j] == Real(0), net[slot.firings + j], Real(0));

@@ -37,7 +37,9 @@ Model network(const std::string& species, const std::vector<std::string>& reacti
       fmt::format(R"({{"species": {{{}}}, "reactions": [{}]{}{}}})", species, list, more.empty() ? "" : ", ", more));
 }
 
-EngineOptions engine(Method method, std::optional<double> dt) { return {.method = method, .dt = dt, .seed = 1}; }
+EngineOptions engine(Method method, std::optional<double> dt) {
+  return {.method = method, .dt = dt, .seed = 1, .device = Device::cpu};
+}
 
 const Summary& Run::at(const std::string& name, int time) const {
   return statistics.summaries.at(row_of(statistics, time)).at(position_of(statistics, name));

@@ -1,0 +1,122 @@
+#include "host/ensemble/cpu_run.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/ensemble/crew.hpp"
+#include "host/ensemble/processor.hpp"
+#include "kernels/averages.hpp"
+
+namespace shoal {
+namespace {
+
+namespace cpu = kernels::cpu;
+
+/// One thread: claims trajectories, runs them in its lanes, and passes their outputs to its observer.
+class alignas(128) Thread final : public Worker, public cpu::Client {
+ public:
+  Thread(Crew& crew, const cpu::Worker& steppers, std::uint64_t claim_size)
+      : crew_(crew), ensemble_(crew.ensemble), steppers_(steppers), claim_size_(claim_size) {}
+
+  void work(Observer& observer, Strains& strains) override {
+    observer_ = &observer;
+    strains_ = &strains;
+    for (batch_ = 0; batch_ < crew_.batches.size() && !crew_.is_stopping(); ++batch_) run_batch();
+  }
+
+  const double* begin(int lane, kernels::Uint64& trajectory) override {
+    if (claim_.empty() && !claim()) return nullptr;
+    const RunId& id = lanes_[lane] = crew_.run_at(batch_, claim_.next++, lane);
+    trajectory = ensemble_.trajectory(id.group, id.run);
+    inputs_ = ensemble_.networks[ensemble_.network_of(id.group)].inputs;
+    if (ensemble_.starts != nullptr) {
+      ensemble_.starts->view().draw(id.group, {crew_.options.seed, trajectory},
+                                    [&](int species) -> double& { return inputs_[species]; });
+    }
+    return inputs_.data();
+  }
+
+  void record(int lane, int output, const double* values) override {
+    observer_->record(lanes_[lane], output, {values, values_per_output_});
+  }
+
+  void finish(int lane, const kernels::Strain& strain) override {
+    (*strains_)[ensemble_.network_of(lanes_[lane].group)].add(strain);
+    ++finished_;
+  }
+
+  void fail(int lane, const kernels::Fault& fault, const double* state) override {
+    crew_.fail(lanes_[lane], fault, state);
+  }
+
+  bool proceed(kernels::Uint64 steps, double under_way) override {
+    progress.store(static_cast<double>(finished_) + (std::isfinite(under_way) ? under_way : 0),
+                   std::memory_order_relaxed);
+    crew_.add_steps(steps);
+    return !crew_.is_stopping();
+  }
+
+ private:
+  struct alignas(cpu::slot_alignment) Line {
+    std::array<std::byte, cpu::slot_alignment> bytes;
+  };
+
+  void run_batch() {
+    if (!claim()) return;
+    const Structure& structure = *crew_.batches[batch_].structure;
+    const kernels::Shape& shape = structure.shape;
+    values_per_output_ = kernels::values_per_output(shape, ensemble_.averaging);
+    std::vector<Line> slots(1 + (static_cast<std::size_t>(shape.slot_count) * steppers_.slot_bytes / sizeof(Line)));
+    std::vector<double> values(values_per_output_ + shape.state_size);
+    cpu::Job job{.stepper = stepper_for(crew_.options.method),
+                 .layout = structure.layout(),
+                 .tapes = {},
+                 .schedule = crew_.schedule(ensemble_.times.data()),
+                 .slots = slots.data(),
+                 .values = values.data()};
+    structure.view_tapes(job.tapes);
+    steppers_.run(job, *this);
+  }
+
+  static cpu::Stepper stepper_for(Method method) {
+    if (method == Method::ssa) return cpu::Stepper::gillespie;
+    return method == Method::tau ? cpu::Stepper::tau_leaping : cpu::Stepper::euler_maruyama;
+  }
+
+  bool claim() {
+    claim_ = crew_.claim(batch_, claim_size_);
+    return !claim_.empty();
+  }
+
+  Crew& crew_;
+  const Ensemble& ensemble_;
+  cpu::Worker steppers_;
+  std::uint64_t claim_size_;
+  Observer* observer_ = nullptr;
+  Strains* strains_ = nullptr;
+  std::size_t batch_ = 0;
+  Claim claim_;
+  std::uint64_t finished_ = 0;
+  std::size_t values_per_output_ = 0;
+  std::array<RunId, most_lanes> lanes_{};
+  std::vector<double> inputs_;
+};
+
+}  // namespace
+
+Outcome run_on_cpu(const Ensemble& ensemble, const EngineOptions& options, const ObserverFactory& make_observer) {
+  const Processor processor = choose_processor(options);
+  Crew crew(ensemble, options);
+  // A block of lanes costs the same full or empty, so a thread is started only for a block of its own.
+  const std::uint64_t lanes = processor.worker.lanes;
+  const std::uint64_t blocks = std::max<std::uint64_t>((ensemble.size() + lanes - 1) / lanes, crew.batches.size());
+  std::vector<std::unique_ptr<Worker>> threads(std::min<std::uint64_t>(processor.threads, blocks));
+  const std::uint64_t claim_size = lanes * std::clamp<std::uint64_t>(blocks / (256 * threads.size()), 1, 64);
+  for (auto& thread : threads) thread = std::make_unique<Thread>(crew, processor.worker, claim_size);
+
+  Outcome outcome = crew.run(threads, make_observer);
+  outcome.effort.simd = processor.simd;
+  return outcome;
+}
+
+}  // namespace shoal

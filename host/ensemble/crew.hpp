@@ -1,0 +1,87 @@
+// The workers of one ensemble, CPU threads or GPUs, and the queues from which they take its trajectories.
+#pragma once
+
+#include <atomic>
+#include <map>
+#include <mutex>
+
+#include "host/ensemble/ensemble.hpp"
+#include "host/ensemble/faults.hpp"
+#include "host/ensemble/observer.hpp"
+
+namespace shoal {
+
+/// The groups whose networks have one structure. Their runs, one group after another, make up a queue.
+struct Batch {
+  const Structure* structure;
+  std::vector<std::size_t> groups;
+};
+
+std::vector<Batch> batches_of(const Ensemble& ensemble);
+
+/// Positions in a batch's queue.
+struct Claim {
+  std::uint64_t next = 0;
+  std::uint64_t end = 0;
+
+  [[nodiscard]] bool empty() const { return next == end; }
+};
+
+/// By network.
+using Strains = std::map<std::size_t, StrainTally>;
+
+/// Runs on a thread of its own.
+class Worker {
+ public:
+  Worker() = default;
+  Worker(const Worker&) = delete;
+  Worker& operator=(const Worker&) = delete;
+  virtual ~Worker() = default;
+
+  /// Runs what it can claim, until none is left or the crew is stopping.
+  virtual void work(Observer& observer, Strains& strains) = 0;
+
+  std::atomic<double> progress = 0;  ///< in trajectories
+};
+
+class Crew {
+ public:
+  Crew(const Ensemble& to_run, const EngineOptions& how);
+
+  const Ensemble& ensemble;
+  const EngineOptions& options;
+  const std::vector<Batch> batches;
+
+  /// `times` is where the kernels find the ensemble's.
+  [[nodiscard]] kernels::Schedule schedule(const double* times) const;
+  [[nodiscard]] std::uint64_t queue_length(std::size_t batch) const {
+    return batches[batch].groups.size() * ensemble.runs;
+  }
+  /// The trajectory at a position of a batch's queue.
+  [[nodiscard]] RunId run_at(std::size_t batch, std::uint64_t position, int lane = 0) const {
+    return {.group = batches[batch].groups[position / ensemble.runs], .run = position % ensemble.runs, .lane = lane};
+  }
+
+  // For the workers, from any thread.
+  Claim claim(std::size_t batch, std::uint64_t count);
+  void add_steps(std::uint64_t steps);
+  void fail(const RunId& id, const kernels::Fault& fault, const double* state);
+  [[nodiscard]] bool is_stopping() const { return stopping_; }
+
+  /// Runs the workers to their end, and keeps the monitor informed. Throws what they throw,
+  /// ComputationError if a trajectory failed, and Interrupted.
+  Outcome run(std::span<const std::unique_ptr<Worker>> workers, const ObserverFactory& make_observer);
+
+ private:
+  void employ(Worker& worker, const ObserverFactory& make_observer);
+  bool supervise(std::span<const std::unique_ptr<Worker>> workers, const ObserverFactory& make_observer);
+
+  std::vector<std::atomic<std::uint64_t>> claimed_;
+  std::atomic<bool> stopping_ = false;
+  std::atomic<std::uint64_t> steps_ = 0;
+  std::mutex mutex_;  ///< guards the rest
+  std::vector<StrainTally> strains_;
+  std::map<std::uint64_t, std::string> faults_;  ///< by trajectory
+};
+
+}  // namespace shoal

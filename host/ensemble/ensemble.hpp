@@ -1,0 +1,34 @@
+// An ensemble of trajectories, and how running it went.
+#pragma once
+
+#include <limits>
+
+#include "host/ensemble/network.hpp"
+#include "host/ensemble/starts.hpp"
+
+namespace shoal {
+
+struct Ensemble {
+  std::span<const Network> networks;  ///< one for each group, or one for all
+  std::size_t groups = 1;
+  std::uint64_t runs = 1;  ///< in each group
+  std::span<const double> times;
+  bool averaging = false;
+  const Starts* starts = nullptr;      ///< without them, the species start at their initial counts
+  std::uint64_t first_trajectory = 0;  ///< ensembles whose trajectory numbers do not overlap are independent
+  std::uint64_t step_budget = std::numeric_limits<std::uint64_t>::max();
+
+  [[nodiscard]] std::uint64_t size() const { return groups * runs; }
+  [[nodiscard]] std::size_t network_of(std::size_t group) const { return networks.size() > 1 ? group : 0; }
+  [[nodiscard]] std::uint64_t trajectory(std::size_t group, std::uint64_t run) const {
+    return first_trajectory + (group * runs) + run;
+  }
+};
+
+struct Outcome {
+  Effort effort;
+  bool over_budget = false;              ///< the observers have then seen only a part, to be thrown away
+  std::vector<Diagnostics> diagnostics;  ///< by network
+};
+
+}  // namespace shoal

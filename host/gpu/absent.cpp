@@ -1,0 +1,45 @@
+// Takes the place of the back end in a build with no CUDA toolkit.
+#include "host/gpu/cusolver.hpp"
+#include "host/gpu/devices.hpp"
+#include "host/gpu/run.hpp"
+#include "host/gpu/selftest.hpp"
+#include "host/gpu/trust.hpp"
+
+namespace shoal::gpu {
+namespace {
+
+constexpr const char* problem =
+    "this shoal was built without CUDA; install the CUDA toolkit 13 or later, put nvcc on the PATH and build it again";
+
+}  // namespace
+
+bool has_driver() { return false; }
+
+const Survey& survey() {
+  static const Survey nothing{.problem = problem, .lacks_hardware = true};
+  return nothing;
+}
+
+Devices devices() { return {.problem = problem}; }
+
+std::vector<Card> trusted_cards(const EngineOptions& /*options*/, std::vector<std::string>& /*trouble*/) { return {}; }
+
+std::vector<CardTrials> selftest(const EngineOptions& /*options*/) { throw InputError(problem); }
+
+// With no card to pass them, these are never called.
+
+Outcome run_on_cards(std::span<const Card> /*cards*/, const Ensemble& /*ensemble*/, const EngineOptions& /*options*/,
+                     const ObserverFactory& /*make_observer*/) {
+  throw GpuError(problem);
+}
+
+RealEigensystem eigensystem(const Card& /*card*/, const std::vector<double>& /*matrix*/, std::size_t /*size*/) {
+  throw GpuError(problem);
+}
+
+std::optional<std::vector<double>> solve(const Card& /*card*/, const std::vector<double>& /*matrix*/,
+                                         const std::vector<double>& /*b*/) {
+  throw GpuError(problem);
+}
+
+}  // namespace shoal::gpu

@@ -1,0 +1,117 @@
+#include "host/gpu/run.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/gpu/compiler.hpp"
+#include "host/gpu/sheets.hpp"
+#include "host/gpu/stepping.hpp"
+
+namespace shoal::gpu {
+namespace {
+
+/// Threads fall idle at the end of a piece. With this many trajectories each, that costs little.
+constexpr std::uint64_t ample_runs_per_thread = 64;
+
+/// One GPU. It claims long stretches of a queue, and runs each in pieces that fit its memory.
+class CardWorker final : public Worker {
+ public:
+  /// The first claim is made here, so that no card is left out for being slow to start.
+  CardWorker(const Card& card, std::size_t cards, Crew& crew, std::atomic<bool>& has_delivered)
+      : card_(card), cards_(cards), crew_(crew), has_delivered_(has_delivered), claim_(next_claim()) {}
+
+  void work(Observer& observer, Strains& strains) override {
+    try {
+      const Context context(card_);
+      const Module digest(compile_kernels(digest_source, target_for(card_.capability)).code);
+      while (!claim_.empty() && !crew_.is_stopping()) run_batch(digest, observer, strains);
+    } catch (const GpuError& error) {
+      throw GpuError(error.cause_on(card_));
+    }
+  }
+
+  [[nodiscard]] bool has_work() const { return !claim_.empty(); }
+
+ private:
+  /// A quarter of a fair share, so that a faster card can take more, unless that would leave threads idle.
+  Claim next_claim() {
+    for (; batch_ < crew_.batches.size(); ++batch_) {
+      const std::uint64_t share = (crew_.queue_length(batch_) + cards_ - 1) / cards_;
+      const std::uint64_t ample = ample_runs_per_thread * card_.threads();
+      const Claim claim = crew_.claim(batch_, std::min(std::clamp(share / 4, ample / 8, ample), share));
+      if (!claim.empty()) return claim;
+    }
+    return {};
+  }
+
+  /// Takes at most half of the free memory, and less if another program gets there first.
+  Sheets reserve(Stepping& stepping, const Module& digest) const {
+    const std::uint64_t budget = free_memory() / 2;
+    const std::uint64_t each = Sheets::bytes_per_trajectory(crew_, batch_);
+    const std::uint64_t threads = std::min(stepping.resident_threads(), budget / (each + stepping.bytes_per_thread()));
+    const std::uint64_t fitting =
+        threads < stepping.resident_threads() ? threads : (budget - (threads * stepping.bytes_per_thread())) / each;
+    for (std::uint64_t capacity = std::clamp<std::uint64_t>(fitting, 1, claim_.end - claim_.next);; capacity /= 2) {
+      try {
+        stepping.reserve(capacity);
+        return {digest, crew_, batch_, static_cast<std::uint32_t>(capacity)};
+      } catch (const OutOfMemory& error) {
+        if (capacity > 1) continue;
+        throw GpuError(fmt::format("there is no room for even one trajectory: {}", error.cause()));
+      }
+    }
+  }
+
+  void run_batch(const Module& digest, Observer& observer, Strains& strains) {
+    Stepping stepping(card_, crew_, batch_);
+    const Sheets sheets = reserve(stepping, digest);
+    for (const std::size_t batch = batch_; batch_ == batch;) {
+      const auto count =
+          static_cast<std::uint32_t>(std::min<std::uint64_t>(sheets.capacity(), claim_.end - claim_.next));
+      const kernels::cuda::Piece piece = stepping.piece(claim_.next, count);
+      sheets.draw_starts(piece);
+      if (!stepping.run(piece, sheets.starts(), sheets.values(), [&](double done) { progress = finished_ + done; }))
+        return;
+      has_delivered_ = true;
+      sheets.deliver(piece, observer, strains);
+      finished_ += count;
+      claim_.next += count;
+      if (claim_.empty()) claim_ = next_claim();
+    }
+  }
+
+  const Card& card_;
+  std::size_t cards_;
+  Crew& crew_;
+  std::atomic<bool>& has_delivered_;
+  std::size_t batch_ = 0;
+  double finished_ = 0;
+  Claim claim_;
+};
+
+}  // namespace
+
+Outcome run_on_cards(std::span<const Card> cards, const Ensemble& ensemble, const EngineOptions& options,
+                     const ObserverFactory& make_observer) {
+  Crew crew(ensemble, options);
+  std::atomic<bool> has_delivered = false;
+  std::vector<std::unique_ptr<Worker>> workers;
+  std::vector<GpuName> used;
+  for (const Card& card : cards) {
+    auto worker = std::make_unique<CardWorker>(card, cards.size(), crew, has_delivered);
+    if (!worker->has_work()) break;
+    workers.push_back(std::move(worker));
+    used.push_back({.number = card.number, .name = card.name});
+  }
+  try {
+    Outcome outcome = crew.run(workers, make_observer);
+    outcome.effort.gpus = std::move(used);
+    return outcome;
+  } catch (const GpuError& error) {
+    if (has_delivered) throw;
+    throw FalseStart(error.cause());
+  }
+}
+
+}  // namespace shoal::gpu

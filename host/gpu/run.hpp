@@ -1,0 +1,15 @@
+// Runs an ensemble on GPUs.
+#pragma once
+
+#include "host/ensemble/ensemble.hpp"
+#include "host/ensemble/observer.hpp"
+#include "host/gpu/error.hpp"
+#include "host/gpu/survey.hpp"
+
+namespace shoal::gpu {
+
+/// Throws as run_ensemble does, and FalseStart or GpuError if a card fails.
+Outcome run_on_cards(std::span<const Card> cards, const Ensemble& ensemble, const EngineOptions& options,
+                     const ObserverFactory& make_observer);
+
+}  // namespace shoal::gpu

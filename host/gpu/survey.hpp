@@ -1,0 +1,41 @@
+// The GPUs of this machine.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace shoal::gpu {
+
+struct Card {
+  int number;  ///< among those that CUDA_VISIBLE_DEVICES shows
+  std::string name;
+  std::string uuid;
+  int capability;  ///< 86 for compute capability 8.6
+  int multiprocessors;
+  int threads_per_multiprocessor;
+  int kilohertz;
+  int double_slowdown;  ///< how many single-precision operations it does in the time of a double one
+  bool has_watchdog;    ///< it drives a display, which ends a launch that takes seconds
+  std::uint64_t memory;
+
+  [[nodiscard]] std::uint64_t threads() const {
+    return static_cast<std::uint64_t>(multiprocessors) * threads_per_multiprocessor;
+  }
+  /// Such as "GPU 0 (NVIDIA L4)".
+  [[nodiscard]] std::string title() const { return "GPU " + std::to_string(number) + " (" + name + ")"; }
+};
+
+struct Survey {
+  std::vector<Card> cards;
+  std::string driver_version;   ///< of the CUDA that it supports, such as "13.1"
+  std::string problem;          ///< why there are no cards, and how to mend it; empty if there are some
+  bool lacks_hardware = false;  ///< the problem is what one expects of a machine or a build with no GPU
+};
+
+/// Whether a driver is installed. This takes no time, while the first survey() starts the driver.
+bool has_driver();
+
+const Survey& survey();
+
+}  // namespace shoal::gpu

@@ -1,0 +1,23 @@
+// Thrust on the GPU of this thread's Context. This is all of shoal that nvcc compiles.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace shoal::gpu {
+
+/// Three arrays of one size in the GPU's memory.
+struct KeySpace {
+  std::uint64_t* keys;
+  std::uint64_t* distinct;
+  std::uint64_t* counts;
+  std::size_t size;
+};
+
+/// Null if Thrust can run. Otherwise why not: the CUDA runtime does not start, or has no code for this GPU.
+const char* thrust_problem();
+
+/// Sorts the keys, and fills in the distinct ones with their counts. Returns how many. Throws GpuError.
+std::size_t count_with_thrust(const KeySpace& space);
+
+}  // namespace shoal::gpu

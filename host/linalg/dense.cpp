@@ -1,0 +1,108 @@
+#include "host/linalg/dense.hpp"
+
+#include <fmt/format.h>
+
+#include <Eigen/Eigenvalues>
+#include <Eigen/LU>
+
+#include "host/gpu/cusolver.hpp"
+#include "host/gpu/error.hpp"
+
+namespace shoal {
+namespace {
+
+using Pairs = std::vector<Eigenpair>;
+using Eigen::Index;
+
+/// Relative to the matrix. Rounding leaves residuals near 1e-14.
+constexpr double allowed_residual = 1e-10;
+
+Eigen::Map<const Eigen::MatrixXd> view(const DenseMatrix& matrix) {
+  return {matrix.entries.data(), static_cast<Index>(matrix.size), static_cast<Index>(matrix.size)};
+}
+
+template <class Scalar>
+Eigen::Map<const Eigen::VectorX<Scalar>> view(const std::vector<Scalar>& vector) {
+  return {vector.data(), static_cast<Index>(vector.size())};
+}
+
+Pairs unpack(const gpu::RealEigensystem& system) {
+  const std::size_t size = system.values.size();
+  Pairs pairs;
+  while (pairs.size() < size) {
+    const Complex value = system.values[pairs.size()];
+    const double* const column = &system.right_vectors[pairs.size() * size];
+    Eigenpair first{.value = value, .vector = {column, column + size}};
+    if (value.imag() != 0 && pairs.size() + 1 < size) {
+      Eigenpair second{.value = system.values[pairs.size() + 1], .vector = {}};
+      for (std::size_t i = 0; i < size; ++i) {
+        first.vector[i].imag(column[size + i]);
+        second.vector.push_back(std::conj(first.vector[i]));
+      }
+      pairs.push_back(std::move(second));
+    }
+    pairs.push_back(std::move(first));
+  }
+  return pairs;
+}
+
+/// Tests A v = lambda v for all pairs in n^2 operations, on one combination of them, and the trace.
+bool are_eigenpairs(const DenseMatrix& matrix, const Pairs& pairs) {
+  Eigen::VectorXcd mixture = Eigen::VectorXcd::Zero(static_cast<Index>(matrix.size));
+  Eigen::VectorXcd image = mixture;
+  Complex trace = 0;
+  double angle = 0;
+  for (const auto& [value, vector] : pairs) {
+    const Complex weight = std::polar(1 / view(vector).norm(), ++angle);
+    mixture += weight * view(vector);
+    image += weight * value * view(vector);
+    trace += value;
+  }
+  const double allowed = allowed_residual * view(matrix).norm() * std::sqrt(static_cast<double>(matrix.size));
+  return (view(matrix) * mixture - image).norm() <= allowed && std::abs(trace - view(matrix).trace()) <= allowed;
+}
+
+void warn_of(const gpu::GpuError& error, const DenseAlgebra& algebra) {
+  algebra.warn(fmt::format("{}; the CPU did the linear algebra", error.cause_on(*algebra.card)));
+}
+
+}  // namespace
+
+Pairs DenseAlgebra::eigenpairs(const DenseMatrix& matrix) const {
+  if (card != nullptr && matrix.size >= gpu_from_size) {
+    try {
+      Pairs pairs = unpack(gpu::eigensystem(*card, matrix.entries, matrix.size));
+      if (are_eigenpairs(matrix, pairs)) return pairs;
+      throw gpu::GpuError("cuSOLVER gave wrong eigenvectors");
+    } catch (const gpu::GpuError& error) {
+      warn_of(error, *this);
+    }
+  }
+  const Eigen::EigenSolver<Eigen::MatrixXd> solver(view(matrix));
+  if (solver.info() != Eigen::Success) throw ComputationError("the eigenvalues did not converge; try another --seed");
+  const Eigen::MatrixXcd vectors = solver.eigenvectors();
+  Pairs pairs;
+  for (Index k = 0; k < vectors.cols(); ++k) {
+    pairs.push_back({.value = solver.eigenvalues()[k], .vector = {vectors.col(k).begin(), vectors.col(k).end()}});
+  }
+  return pairs;
+}
+
+std::optional<std::vector<double>> DenseAlgebra::solve(const DenseMatrix& matrix, const std::vector<double>& b) const {
+  if (card != nullptr && matrix.size >= gpu_from_size) {
+    try {
+      // That the matrix is singular cannot be checked, so Eigen has its say on that too.
+      if (auto x = gpu::solve(*card, matrix.entries, b)) {
+        const double residual = (view(matrix) * view(*x) - view(b)).norm();
+        if (std::isfinite(residual) && residual <= allowed_residual * view(matrix).norm() * view(*x).norm()) return x;
+        throw gpu::GpuError("cuSOLVER gave a wrong solution");
+      }
+    } catch (const gpu::GpuError& error) {
+      warn_of(error, *this);
+    }
+  }
+  const Eigen::VectorXd x = view(matrix).partialPivLu().solve(view(b));
+  return x.allFinite() ? std::optional(std::vector(x.begin(), x.end())) : std::nullopt;
+}
+
+}  // namespace shoal

@@ -1,0 +1,93 @@
+// The border between the host library and the CUDA kernels. Pointers are to a GPU's memory.
+#pragma once
+
+#include "kernels/exact_terms.hpp"
+#include "kernels/layout.hpp"
+#include "kernels/tape.hpp"
+
+namespace shoal::kernels::cuda {
+
+constexpr int warp_size = 32;
+constexpr int largest_block = 128;
+
+/// The trajectories that a GPU has in hand: some of a queue that holds the runs of one group after another.
+struct Piece {
+  Uint64 first;  ///< its position in the queue
+  Uint32 count;
+  Uint64 runs;           ///< in each group
+  const Uint64* groups;  ///< in the order of the queue
+  Uint64 first_trajectory;
+
+  /// Which of `groups` has the trajectory in this column.
+  [[nodiscard]] SHOAL_INLINE Uint64 rank(Uint32 column) const { return (first + column) / runs; }
+  [[nodiscard]] SHOAL_INLINE Uint64 trajectory(Uint32 column) const {
+    return first_trajectory + ((groups[rank(column)] - rank(column)) * runs) + first + column;
+  }
+};
+
+/// Numbers with a column for each trajectory of a piece, so that neighbouring threads touch neighbours.
+struct Sheet {
+  double* cells;
+  Uint64 columns;
+
+  [[nodiscard]] SHOAL_INLINE double& at(Uint64 row, Uint32 column) const { return cells[(row * columns) + column]; }
+};
+
+/// The sheet of a piece starts with the members of Strain. Then come the values at each output in turn.
+constexpr int strain_rows = 4;
+
+/// What the threads of one launch report. All but `claimed` start from zero.
+struct Progress {
+  Uint64 claimed;  ///< columns that threads have asked for, in this launch and the piece's earlier ones
+  Uint64 steps;
+  Uint64 parked;     ///< unfinished trajectories
+  Uint64 under_way;  ///< how many trajectories' worth of time they have covered, in units of `share_unit`
+  Uint64 failures;
+  Uint64 failed_column;  ///< of the first failure, like `fault`
+  Fault fault;
+};
+constexpr double share_unit = 0x1p-40;
+
+/// The most words that a thread parks between launches, beside its slots.
+constexpr int parked_words = 24;
+
+struct Launch {
+  Schedule schedule;
+  Piece piece;
+  const double* inputs;  ///< the input slots; in a sweep, for one rank after another
+  bool is_sweep;
+  Sheet starts;  ///< if it has cells, the species at the start
+  Sheet values;
+  void* parked;  ///< by word and thread
+  bool resumes;
+  int stretch;    ///< steps between looks at the clock
+  Uint64 cycles;  ///< after which the threads park their trajectories
+  Progress* progress;
+  double* fault_state;
+};
+
+/// A network as data, for one too large to be generated as code.
+struct Tables {
+  Layout layout;
+  Tape tapes[program_count];
+  void* slots;  ///< by slot and thread; zeroed
+};
+
+struct Columns {
+  Uint32 first;
+  Uint32 count;
+};
+
+constexpr Uint32 tallied_per_block = 8192;
+
+/// A cell is one row of a sheet within one segment of its columns. Cells are numbered by segment and row.
+struct Tallying {
+  Sheet values;
+  const Columns* segments;
+  Uint32 rows;
+  Uint32 blocks_per_cell;
+  Uint64 first_cell;
+  MomentSums* sums;  ///< from that cell on; zeroed
+};
+
+}  // namespace shoal::kernels::cuda
