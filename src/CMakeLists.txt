@@ -2,9 +2,11 @@ add_library(shoal_front STATIC
   cli/arguments.cpp
   cli/command.cpp
   cli/options.cpp
+  cli/output.cpp
   cli/progress.cpp
   cli/values.cpp
   report/check_report.cpp
+  report/device_report.cpp
   report/files.cpp
   report/method.cpp
   report/report.cpp

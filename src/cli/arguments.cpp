@@ -71,8 +71,10 @@ void add_shared_flags(CLI::App& command, Arguments& a, bool runs_trajectories) {
   engine.value("--seed", "S", a.seed, "One seed gives one result (default: a fresh one)");
   engine.value("--precision", "double|single", a.precision, "Default: double");
   engine.value("--threads", "K", a.threads, "Default: all cores");
-  engine.value("--device", "auto|cpu|cuda", a.device, "Default: auto; this build has the CPU only");
+  engine.value("--device", "auto|cpu|cuda", a.device, "Default: auto, which gives large jobs to the GPUs");
   engine.value("--simd", "SET", a.simd, "scalar, neon, avx2 or avx512 (default: the widest)");
+  if (runs_trajectories)
+    engine.flag("--print-kernel", a.print_kernel, "Print the CUDA source for this job instead of running it");
   const Group output{command, "Output"};
   output.flag("--json", a.json, "Print one JSON document and nothing else");
   output.value("--out", "DIR", a.out, "Write result.json and CSV tables there");
@@ -110,7 +112,9 @@ void reject_conflicts(const CLI::App& command) {
                                    {"--times", "--points"},
                                    {"--steady", "--times"},
                                    {"--steady", "--points"},
-                                   {"--steady", "--paths"}}) {
+                                   {"--steady", "--paths"},
+                                   {"--print-kernel", "--json"},
+                                   {"--print-kernel", "--out"}}) {
     if (has(one) && has(other))
       throw InputError(fmt::format("{} and {} do not go together; keep one of them", one, other));
   }
@@ -124,9 +128,11 @@ void reject_leftovers(CLI::App& app) {
   if (leftovers.empty()) return;
   const std::string word = leftovers.front().substr(0, leftovers.front().find('='));
   if (app.get_subcommands().empty()) {
-    const std::string hint = did_you_mean(word, std::vector<std::string>{"check", "simulate", "transfer"});
+    std::vector<std::string> commands;
+    for (const CLI::App* command : app.get_subcommands(nullptr)) commands.push_back(command->get_name());
+    const std::string hint = did_you_mean(word, commands);
     throw InputError(fmt::format("unknown command '{}'{}", word,
-                                 hint.empty() ? "; the commands are check, simulate and transfer" : hint));
+                                 hint.empty() ? "; the commands are " + list_some(commands, commands.size()) : hint));
   }
   CLI::App& command = *app.get_subcommands().front();
   std::vector<std::string> flags;
@@ -155,6 +161,12 @@ std::optional<Arguments> parse_arguments(int argc, const char* const* argv) {
   add_simulate_flags(simulate, arguments);
   add_transfer_flags(transfer, arguments);
   for (CLI::App* command : {&check, &simulate, &transfer}) add_shared_flags(*command, arguments, command != &check);
+  CLI::App& devices = *app.add_subcommand("devices", "List the CPU and the GPUs that shoal can use");
+  CLI::App& selftest = *app.add_subcommand("selftest", "Check each GPU against the CPU, and measure its speed");
+  for (CLI::App* command : {&devices, &selftest}) {
+    command->footer("");
+    command->add_flag("--json", arguments.json, "Print one JSON document and nothing else");
+  }
 
   try {
     app.parse(argc, argv);
@@ -167,6 +179,10 @@ std::optional<Arguments> parse_arguments(int argc, const char* const* argv) {
   reject_leftovers(app);
   if (app.get_subcommands().empty()) throw InputError("a command is needed\n\n" + app.help());
   reject_conflicts(*app.get_subcommands().front());
+  if (devices.parsed() || selftest.parsed()) {
+    arguments.command = devices.parsed() ? Command::devices : Command::selftest;
+    return arguments;
+  }
   if (arguments.model.empty()) {
     throw InputError(fmt::format("a model file is needed, as in: shoal {} configs/voter.json",
                                  app.get_subcommands().front()->get_name()));

@@ -7,7 +7,7 @@
 
 namespace shoal::cli {
 
-enum class Command : unsigned char { check, simulate, transfer };
+enum class Command : unsigned char { check, simulate, transfer, devices, selftest };
 
 /// Values stay text here; values.hpp reads them, so that every flag takes numbers in the same forms.
 struct Arguments {
@@ -20,6 +20,7 @@ struct Arguments {
   bool json = false;
   Value out;
   bool overwrite = false;
+  bool print_kernel = false;
 
   Value method, dt, tolerance, runs, seed, threads, device, precision, simd;
 

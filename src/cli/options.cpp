@@ -48,9 +48,8 @@ EngineOptions engine_options(const Arguments& arguments) {
   engine.seed = arguments.seed ? read_count("--seed", *arguments.seed, 0) : fresh_seed();
   if (arguments.threads) engine.threads = read_small_count("--threads", *arguments.threads);
   engine.simd = arguments.simd.value_or("");
-  if (read_choice("--device", arguments.device.value_or("auto"), {"auto", "cpu", "cuda"}) == 2) {
-    throw InputError("--device: this shoal has no CUDA back end; use --device cpu");
-  }
+  engine.device =
+      static_cast<Device>(read_choice("--device", arguments.device.value_or("auto"), {"auto", "cpu", "cuda"}));
   return engine;
 }
 

@@ -1,6 +1,9 @@
 // What each command's result says, as a report.
 #pragma once
 
+#include "host/ensemble/processor.hpp"
+#include "host/gpu/devices.hpp"
+#include "host/gpu/selftest.hpp"
 #include "host/model/check.hpp"
 #include "host/simulate/simulate.hpp"
 #include "host/transfer/transfer.hpp"
@@ -15,6 +18,8 @@ Report describe_check(const Model& model, const CheckResult& result);
 Report describe_simulation(const Model& model, const Statistics& result, const SimulateOptions& options, Extent extent);
 Report describe_steady(const Model& model, const Statistics& result, const SteadyOptions& options, Extent extent);
 Report describe_transfer(const Model& model, const BoxModel& result, const TransferOptions& options);
+Report describe_devices(const Processor& cpu, const gpu::Devices& gpus);
+Report describe_selftest(const std::vector<gpu::CardTrials>& results);
 
 /// Such as "Gillespie's exact method".
 std::string method_title(const EngineOptions& engine);
