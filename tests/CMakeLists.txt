@@ -33,6 +33,10 @@ shoal_add_test(host/spectrum)
 shoal_add_test(host/statistics)
 shoal_add_test(host/transfer)
 
+if(SHOAL_HAS_CUDA)
+  add_subdirectory(stand_in)
+endif()
+
 # These run the program itself, as a user does.
 foreach(path src/cli src/documentation kernels/linkage)
   string(REPLACE "/" "." name ${path})

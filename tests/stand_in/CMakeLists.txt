@@ -1,0 +1,17 @@
+# Stand-ins for NVIDIA's driver and cuSOLVER, under their names. With this folder on LD_LIBRARY_PATH, shoal
+# loads them as it would the real ones.
+add_library(stand_in_driver SHARED arithmetic.cpp control.cpp driver.cpp launch.cpp memory.cpp parser.cpp settings.cpp)
+target_link_libraries(stand_in_driver PRIVATE fmt::fmt Threads::Threads)
+set_target_properties(stand_in_driver PROPERTIES OUTPUT_NAME cuda SUFFIX .so.1)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  target_compile_options(stand_in_driver PRIVATE -fno-semantic-interposition)
+endif()
+
+find_file(CUSOLVER_HEADER cusolver_common.h HINTS ${CUDAToolkit_INCLUDE_DIRS} REQUIRED)
+file(STRINGS ${CUSOLVER_HEADER} definition REGEX "#define CUSOLVER_VER_MAJOR")
+string(REGEX MATCH "[0-9]+" cusolver_major ${definition})
+add_library(stand_in_cusolver SHARED cusolver.cpp)
+target_link_libraries(stand_in_cusolver PRIVATE stand_in_driver Eigen3::Eigen)
+set_target_properties(stand_in_cusolver PROPERTIES OUTPUT_NAME cusolver SUFFIX .so.${cusolver_major})
+
+target_include_directories(stand_in_driver SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})

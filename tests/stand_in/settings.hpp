@@ -1,0 +1,35 @@
+// What the stand-in poses as, from $SHOAL_STAND_IN: words such as "devices=2 fail=cuLaunchKernel:3".
+#pragma once
+
+#include <cstdint>
+#include <stdexcept>
+#include <string>
+
+namespace stand_in {
+
+struct Settings {
+  int devices = 1;
+  int capability = 990;  ///< newer than any NVRTC knows, so that it is handed PTX
+  int driver = 13000;
+  int multiprocessors = 2;
+  int threads = 128;     ///< on each multiprocessor
+  int kilohertz = 1000;  ///< a thread's clock counts its instructions
+  std::size_t memory = 64U << 20U;
+  std::size_t taken = 0;  ///< memory that is reported as free, but that another program has taken
+  int faulty = -1;        ///< the device whose divisions are wrong in their last bit
+  std::string fail;       ///< "function:n" fails its nth call; "kernel:n" traps the nth launch
+  std::string log;        ///< a file that gains a line of JSON for each launch
+};
+
+const Settings& settings();
+
+/// Counts a call of this function, and returns whether it is the one to fail.
+bool is_to_fail(const std::string& function);
+
+/// What a real GPU or driver would refuse, or get wrong without a word.
+class Violation : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+}  // namespace stand_in
