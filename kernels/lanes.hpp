@@ -135,7 +135,8 @@ SHOAL_INLINE void for_each_lane(const Mask& mask, Visit visit) {
 #endif
 }
 
-/// Has a value computed here, once. NVRTC would otherwise repeat its arithmetic after each rare branch.
+/// Has a value computed here, once. NVRTC then neither repeats its arithmetic after each rare branch, nor
+/// moves what depends on it to before this point.
 template <class T>
 SHOAL_INLINE void compute_now(T& /*value*/) {}
 #ifdef __CUDACC_RTC__

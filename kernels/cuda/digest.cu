@@ -25,14 +25,15 @@ SHOAL_INLINE void raise(Uint32& height, const Limbs& term) {
   height = own > height ? own : height;
 }
 
-/// Limbs more than two places below the top are dropped, as on the host.
+/// Limbs more than two places below the top are dropped, as on the host. Masks pick each limb, since
+/// an index would put the term in local memory.
 SHOAL_INLINE void add_limbs(LimbSums& sums, Int64 sign, const Limbs& term) {
   const int top = static_cast<int>(sums.height) + lowest_limb - term.position;
   SHOAL_UNROLL_TERMS
   for (int below = 0; below < limb_count; ++below) {
     Uint64 limb = 0;
     SHOAL_UNROLL_TERMS
-    for (int k = 0; k < limb_count; ++k) limb = k == top - below ? term.limb[k] : limb;
+    for (int k = 0; k < limb_count; ++k) limb |= term.limb[k] & (0ULL - (k == top - below));
     sums.from_top[below].add(sign, limb);
   }
 }

@@ -149,6 +149,9 @@ struct EulerMaruyama {
     MaskOf<Real> outside = reflected;
     for (int sweep = 0; any(outside); ++sweep) {
       if (sweep < most_sweeps) {
+        // Or each mirror's weights are hoisted out of this rare loop, at the cost of a GPU's last registers.
+        SHOAL_UNROLL
+        for (int j = 0; j < layout.reactions; ++j) compute_now(net[layout.slot.rates + j]);
         layout.changes.for_each_row([&](auto i) SHOAL_INLINE_LAMBDA { mirror(net, outside, i, firings); });
       } else {
         SHOAL_UNROLL
