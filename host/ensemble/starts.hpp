@@ -13,6 +13,12 @@ struct Starts {
   std::vector<double> totals;
   bool whole = true;
 
+  /// For an ensemble of this group alone.
+  [[nodiscard]] Starts of_group(std::size_t group) const {
+    const kernels::Bounds* const hull = &hulls[group * free.size()];
+    return {free, {hull, hull + free.size()}, laws, totals, whole};
+  }
+
   template <class Place = InPlace>
   [[nodiscard]] kernels::StartRegions view(const Place& place = {}) const {
     return {place(free), static_cast<int>(free.size()), place(hulls), laws.view(place), place(totals), whole};

@@ -28,6 +28,7 @@ add_library(shoal_gpu OBJECT
   selftest.cpp
   shared_library.cpp
   sheets.cpp
+  spot_check.cpp
   stepping.cpp
   survey.cpp
   thrust_counts.cu

@@ -101,7 +101,8 @@ std::string compare(const Card& card, const Ensemble& ensemble, EngineOptions op
   const Outcome on_cpu = run_on_cpu(ensemble, options, [&] { return std::make_unique<Probe>(expected); });
   Outcome on_gpu;
   try {
-    on_gpu = run_on_cards({&card, 1}, ensemble, options, [&] { return std::make_unique<Probe>(found); });
+    on_gpu =
+        run_on_cards({&card, 1}, ensemble, options, [&] { return std::make_unique<Probe>(found); }, Checking::none);
   } catch (const GpuError&) {
     throw;
   } catch (const ComputationError&) {

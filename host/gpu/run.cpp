@@ -6,6 +6,7 @@
 
 #include "host/gpu/compiler.hpp"
 #include "host/gpu/sheets.hpp"
+#include "host/gpu/spot_check.hpp"
 #include "host/gpu/stepping.hpp"
 
 namespace shoal::gpu {
@@ -18,8 +19,13 @@ constexpr std::uint64_t ample_runs_per_thread = 64;
 class CardWorker final : public Worker {
  public:
   /// The first claim is made here, so that no card is left out for being slow to start.
-  CardWorker(const Card& card, std::size_t cards, Crew& crew, std::atomic<bool>& has_delivered)
-      : card_(card), cards_(cards), crew_(crew), has_delivered_(has_delivered), claim_(next_claim()) {}
+  CardWorker(const Card& card, std::size_t cards, Crew& crew, Checking checking, std::atomic<bool>& has_delivered)
+      : card_(card),
+        cards_(cards),
+        crew_(crew),
+        checking_(checking),
+        has_delivered_(has_delivered),
+        claim_(next_claim()) {}
 
   void work(Observer& observer, Strains& strains) override {
     try {
@@ -34,12 +40,13 @@ class CardWorker final : public Worker {
   [[nodiscard]] bool has_work() const { return !claim_.empty(); }
 
  private:
-  /// A quarter of a fair share, so that a faster card can take more, unless that would leave threads idle.
+  /// Claims are equal, with as many for each card. They are shorter if a faster card could then take more.
   Claim next_claim() {
+    const std::uint64_t ample = ample_runs_per_thread * card_.threads() / (cards_ > 1 ? 4 : 1);
     for (; batch_ < crew_.batches.size(); ++batch_) {
-      const std::uint64_t share = (crew_.queue_length(batch_) + cards_ - 1) / cards_;
-      const std::uint64_t ample = ample_runs_per_thread * card_.threads();
-      const Claim claim = crew_.claim(batch_, std::min(std::clamp(share / 4, ample / 8, ample), share));
+      const std::uint64_t length = crew_.queue_length(batch_);
+      const std::uint64_t claims = cards_ * (1 + ((length - 1) / (cards_ * ample)));
+      const Claim claim = crew_.claim(batch_, 1 + ((length - 1) / claims));
       if (!claim.empty()) return claim;
     }
     return {};
@@ -70,9 +77,13 @@ class CardWorker final : public Worker {
       const auto count =
           static_cast<std::uint32_t>(std::min<std::uint64_t>(sheets.capacity(), claim_.end - claim_.next));
       const kernels::cuda::Piece piece = stepping.piece(claim_.next, count);
+      std::optional<SpotCheck> check;
+      if (checking_ == Checking::spot)
+        check.emplace(crew_, crew_.run_at(batch_, piece.first), std::min(count, sheets.fetched_at_once()));
       sheets.draw_starts(piece);
       if (!stepping.run(piece, sheets.starts(), sheets.values(), [&](double done) { progress = finished_ + done; }))
         return;
+      if (check) check->compare(sheets.fetch({0, check->runs()}));
       has_delivered_ = true;
       sheets.deliver(piece, observer, strains);
       finished_ += count;
@@ -84,6 +95,7 @@ class CardWorker final : public Worker {
   const Card& card_;
   std::size_t cards_;
   Crew& crew_;
+  Checking checking_;
   std::atomic<bool>& has_delivered_;
   std::size_t batch_ = 0;
   double finished_ = 0;
@@ -93,13 +105,13 @@ class CardWorker final : public Worker {
 }  // namespace
 
 Outcome run_on_cards(std::span<const Card> cards, const Ensemble& ensemble, const EngineOptions& options,
-                     const ObserverFactory& make_observer) {
+                     const ObserverFactory& make_observer, Checking checking) {
   Crew crew(ensemble, options);
   std::atomic<bool> has_delivered = false;
   std::vector<std::unique_ptr<Worker>> workers;
   std::vector<GpuName> used;
   for (const Card& card : cards) {
-    auto worker = std::make_unique<CardWorker>(card, cards.size(), crew, has_delivered);
+    auto worker = std::make_unique<CardWorker>(card, cards.size(), crew, checking, has_delivered);
     if (!worker->has_work()) break;
     workers.push_back(std::move(worker));
     used.push_back({.number = card.number, .name = card.name});

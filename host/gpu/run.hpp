@@ -8,8 +8,13 @@
 
 namespace shoal::gpu {
 
+enum class Checking : bool {
+  none,  ///< for a caller that compares the results itself
+  spot,  ///< the CPU repeats a few trajectories of each piece
+};
+
 /// Throws as run_ensemble does, and FalseStart or GpuError if a card fails.
 Outcome run_on_cards(std::span<const Card> cards, const Ensemble& ensemble, const EngineOptions& options,
-                     const ObserverFactory& make_observer);
+                     const ObserverFactory& make_observer, Checking checking = Checking::spot);
 
 }  // namespace shoal::gpu

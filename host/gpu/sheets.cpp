@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/gpu/counting.hpp"
+#include "host/gpu/error.hpp"
 #include "kernels/averages.hpp"
 
 namespace shoal::gpu {
@@ -24,7 +25,9 @@ std::uint64_t values_per_output(const Crew& crew, std::size_t batch) {
 }
 
 std::uint64_t value_rows(const Crew& crew, std::size_t batch) {
-  return cuda::strain_rows + (crew.ensemble.times.size() * values_per_output(crew, batch));
+  const std::uint64_t values = crew.ensemble.times.size() * values_per_output(crew, batch);
+  if (values > 1U << 28U) throw GpuError("one trajectory has too many outputs for a GPU; the limit is 2^28 numbers");
+  return cuda::strain_rows + values;
 }
 
 std::uint64_t start_rows(const Crew& crew, std::size_t batch) {
@@ -63,6 +66,12 @@ void Sheets::draw_starts(const Piece& piece) const {
     const Columns columns{first, std::min(per_launch, piece.count - first)};
     kernel.run(grid_for(columns.count), piece, columns, regions_, crew_.options.seed, starts());
   }
+}
+
+std::vector<double> Sheets::fetch(Columns columns) const {
+  const std::size_t size = static_cast<std::size_t>(columns.count) * rows_;
+  kernels_.kernel("gather_columns").run(grid_for(size), values(), rows_, columns, gathered_.data());
+  return download(gathered_.data(), size);
 }
 
 void Sheets::deliver(const Piece& piece, Observer& observer, Strains& strains) const {
@@ -122,13 +131,11 @@ void Sheets::deliver_transitions(const Piece& piece, TransitionObserver& observe
 }
 
 void Sheets::record(const Piece& piece, Columns columns, Observer& observer, Strains& strains) const {
-  const auto at_once = static_cast<std::uint32_t>(gathered_.size() / rows_);
+  const std::uint32_t at_once = fetched_at_once();
   const std::uint32_t end = columns.first + columns.count;
   for (std::uint32_t first = columns.first; first < end && !crew_.is_stopping(); first += at_once) {
     const Columns part{first, std::min(at_once, end - first)};
-    const std::size_t size = static_cast<std::size_t>(part.count) * rows_;
-    kernels_.kernel("gather_columns").run(grid_for(size), values(), rows_, part, gathered_.data());
-    const std::vector<double> fetched = download(gathered_.data(), size);
+    const std::vector<double> fetched = fetch(part);
     for (std::size_t k = 0; k < part.count; ++k) {
       const RunId id = run_in(piece, first + k);
       const std::span own = std::span(fetched).subspan(k * rows_, rows_);

@@ -25,6 +25,10 @@ class Sheets {
 
   /// Does nothing if the ensemble has no Starts.
   void draw_starts(const kernels::cuda::Piece& piece) const;
+  /// How many columns fetch() can take.
+  [[nodiscard]] std::uint32_t fetched_at_once() const { return gathered_.size() / rows_; }
+  /// Whole columns of the values, one after another.
+  [[nodiscard]] std::vector<double> fetch(kernels::cuda::Columns columns) const;
   /// Spoils the values.
   void deliver(const kernels::cuda::Piece& piece, Observer& observer, Strains& strains) const;
 

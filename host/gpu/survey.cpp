@@ -30,6 +30,7 @@ Card describe_card(int number) {
   check(cuda.cuDeviceGetName(name.data(), name.size() - 1, device), doing);
   check(cuda.cuDeviceGetUuid(&uuid, device), doing);
   check(cuda.cuDeviceTotalMem(&memory, device), doing);
+  const int kilohertz = attribute(CU_DEVICE_ATTRIBUTE_CLOCK_RATE);
   return {.number = number,
           .name = name.data(),
           .uuid = fmt::format("{:02x}", fmt::join(std::bit_cast<std::array<unsigned char, sizeof(uuid)>>(uuid), "")),
@@ -37,7 +38,7 @@ Card describe_card(int number) {
                         attribute(CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR),
           .multiprocessors = attribute(CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT),
           .threads_per_multiprocessor = attribute(CU_DEVICE_ATTRIBUTE_MAX_THREADS_PER_MULTIPROCESSOR),
-          .kilohertz = attribute(CU_DEVICE_ATTRIBUTE_CLOCK_RATE),
+          .kilohertz = kilohertz > 0 ? kilohertz : 1'000'000,
           .double_slowdown = attribute(CU_DEVICE_ATTRIBUTE_SINGLE_TO_DOUBLE_PRECISION_PERF_RATIO),
           .has_watchdog = attribute(CU_DEVICE_ATTRIBUTE_KERNEL_EXEC_TIMEOUT) != 0,
           .memory = memory};

@@ -1,0 +1,82 @@
+#include "host/gpu/spot_check.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/ensemble/cpu_run.hpp"
+#include "host/gpu/error.hpp"
+#include "kernels/cuda/launch.hpp"
+
+namespace shoal::gpu {
+namespace {
+
+/// They share a block of lanes, so they take little longer than one.
+constexpr std::uint64_t most_runs = 8;
+
+class Recorder final : public Observer {
+ public:
+  Recorder(std::vector<double>& kept, const Ensemble& ensemble) : kept_(kept), ensemble_(ensemble) {}
+
+  void record(const RunId& id, int output, std::span<const double> values) override {
+    kept_.resize(ensemble_.runs * ensemble_.times.size() * values.size());
+    std::ranges::copy(values, &kept_[((id.run * ensemble_.times.size()) + output) * values.size()]);
+  }
+
+  void flush() override {}
+
+ private:
+  std::vector<double>& kept_;
+  const Ensemble& ensemble_;
+};
+
+/// Gives nothing if it was stopped or the runs fail, which it is for the whole ensemble to report.
+std::optional<std::vector<double>> repeat(const Ensemble& whole, const RunId& first, std::uint32_t runs,
+                                          const EngineOptions& options) {
+  const std::optional<Starts> starts =
+      whole.starts == nullptr ? std::nullopt : std::optional(whole.starts->of_group(first.group));
+  const Ensemble few{.networks = whole.networks.subspan(whole.network_of(first.group), 1),
+                     .runs = runs,
+                     .times = whole.times,
+                     .averaging = whole.averaging,
+                     .starts = starts ? &*starts : nullptr,
+                     .first_trajectory = whole.trajectory(first.group, first.run)};
+  try {
+    std::vector<double> values;
+    run_on_cpu(few, options, [&] { return std::make_unique<Recorder>(values, few); });
+    return values;
+  } catch (const ComputationError&) {
+    return std::nullopt;
+  } catch (const Interrupted&) {
+    return std::nullopt;
+  }
+}
+
+/// Devices make NaNs with different bits.
+bool are_same(double a, double b) {
+  return kernels::to_bits(a) == kernels::to_bits(b) || (std::isnan(a) && std::isnan(b));
+}
+
+}  // namespace
+
+SpotCheck::SpotCheck(const Crew& crew, const RunId& first, std::uint32_t most)
+    : runs_(std::min<std::uint64_t>({most, most_runs, crew.ensemble.runs - first.run})) {
+  EngineOptions options = crew.options;
+  options.threads = 1;
+  options.monitor = [this, &crew](double /*done*/) { return is_wanted_ && !crew.is_stopping(); };
+  expected_ = std::async(std::launch::async, repeat, crew.ensemble, first, runs_, std::move(options));
+}
+
+void SpotCheck::compare(std::span<const double> columns) {
+  const std::optional<std::vector<double>> expected = expected_.get();
+  if (!expected) return;
+  const std::size_t values = expected->size() / runs_;
+  for (std::size_t run = 0; run < runs_; ++run) {
+    const std::span found = columns.subspan((run * values) + ((run + 1) * kernels::cuda::strain_rows), values);
+    if (!std::ranges::equal(found, std::span(*expected).subspan(run * values, values), are_same)) {
+      throw GpuError(
+          "its trajectories of this model differ from the CPU's, which is a fault of the card, of CUDA or of shoal");
+    }
+  }
+}
+
+}  // namespace shoal::gpu
