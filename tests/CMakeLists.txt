@@ -1,7 +1,7 @@
 find_package(Catch2 REQUIRED)
 find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter)
 
-add_library(shoal_test_support OBJECT support/checks.cpp support/models.cpp)
+add_library(shoal_test_support OBJECT support/checks.cpp support/device.cpp support/models.cpp)
 target_compile_definitions(shoal_test_support PUBLIC SHOAL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(shoal_test_support PUBLIC -O1) # the time goes into the library, and this builds faster
 target_link_libraries(shoal_test_support PUBLIC shoal_host)
@@ -33,13 +33,15 @@ shoal_add_test(host/spectrum)
 shoal_add_test(host/statistics)
 shoal_add_test(host/transfer)
 
-if(SHOAL_HAS_CUDA)
-  add_subdirectory(stand_in)
-endif()
-
-# These run the program itself, as a user does.
+# These run the program itself, as a user with no GPU does.
+set(program_environment SHOAL_BUILD=${PROJECT_BINARY_DIR} PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support)
 foreach(path src/cli src/documentation kernels/linkage)
   string(REPLACE "/" "." name ${path})
   add_test(NAME ${name} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${path}_test.py)
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "SHOAL_BUILD=${PROJECT_BINARY_DIR};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support")
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${program_environment};CUDA_VISIBLE_DEVICES=-1")
 endforeach()
+
+if(SHOAL_HAS_CUDA)
+  add_subdirectory(stand_in)
+endif()
+add_subdirectory(gpu)

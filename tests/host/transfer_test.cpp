@@ -130,16 +130,15 @@ TEST_CASE("starts are uniform over the states of a box") {
   const Model model = network(R"("A": 9, "B": 0, "C": 0)", {"2 A -> B : 1", "A -> C : 1"});
   const StateSpace space(model, std::vector<AxisRequest>{{"A", 3}}, Counts::whole);
   std::map<std::vector<double>, double> seen;
-  StartDraws draws(1, 0);
-  for (int k = 0; k < 50'000; ++k) {
+  for (unsigned k = 0; k < 50'000; ++k) {
     std::vector<double> state(3);
-    space.draw(1, draws, state);
+    space.starts().view().draw(1, {1, k}, [&](int species) -> double& { return state[species]; });
     ++seen[state];
   }
   CHECK(seen.size() == 10);
   for (const auto& [state, count] : seen) {
     CHECK(state[0] + (2 * state[1]) + state[2] == 9);
-    CHECK(space.grid().box_of(state) == 1);
+    CHECK(space.grid().axes[0].index_of(state[0]) == 1);
     check_estimate(count, std::sqrt(50'000 * 0.09), 5000);
   }
 }

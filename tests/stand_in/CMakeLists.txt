@@ -1,11 +1,12 @@
 # Stand-ins for NVIDIA's driver and cuSOLVER, under their names. With this folder on LD_LIBRARY_PATH, shoal
 # loads them as it would the real ones.
-add_library(stand_in_driver SHARED arithmetic.cpp control.cpp driver.cpp launch.cpp memory.cpp parser.cpp settings.cpp)
-target_link_libraries(stand_in_driver PRIVATE fmt::fmt Threads::Threads)
+add_library(stand_in_interpreter STATIC arithmetic.cpp control.cpp launch.cpp memory.cpp parser.cpp settings.cpp)
+target_link_libraries(stand_in_interpreter PUBLIC fmt::fmt)
+target_compile_options(stand_in_interpreter PRIVATE -fPIC -fno-semantic-interposition)
+
+add_library(stand_in_driver SHARED driver.cpp)
+target_link_libraries(stand_in_driver PRIVATE stand_in_interpreter Threads::Threads)
 set_target_properties(stand_in_driver PROPERTIES OUTPUT_NAME cuda SUFFIX .so.1)
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  target_compile_options(stand_in_driver PRIVATE -fno-semantic-interposition)
-endif()
 
 find_file(CUSOLVER_HEADER cusolver_common.h HINTS ${CUDAToolkit_INCLUDE_DIRS} REQUIRED)
 file(STRINGS ${CUSOLVER_HEADER} definition REGEX "#define CUSOLVER_VER_MAJOR")

@@ -294,7 +294,7 @@ CUresult cuModuleLoadDataEx(CUmodule* module, const void* image, unsigned count,
       stand_in::Program program = parse_ptx(text, context.memory);
       require(program.target <= settings().capability, "the PTX is for a newer card");
       require(program.shared_size <= 48U << 10U, "static shared memory is limited to 48 kB");
-      if (context.device == settings().faulty) spoil_divisions(program);
+      if (context.device == settings().faulty || stand_in::is_to_fail("arithmetic")) spoil_divisions(program);
       return give(module, &context.modules.emplace_back(CUmod_st{.program = std::move(program)}));
     } catch (const Violation& violation) {
       write_jit_log({options, count}, values, violation.what());

@@ -17,8 +17,10 @@ struct Settings {
   std::size_t memory = 64U << 20U;
   std::size_t taken = 0;  ///< memory that is reported as free, but that another program has taken
   int faulty = -1;        ///< the device whose divisions are wrong in their last bit
-  std::string fail;       ///< "function:n" fails its nth call; "kernel:n" traps the nth launch
-  std::string log;        ///< a file that gains a line of JSON for each launch
+  /// "function:n" fails its nth call. "kernel:n" traps the nth launch, and "arithmetic:n" spoils the nth module.
+  /// In cuSOLVER, "eigenvectors:n" and "solution:n" give wrong numbers, and "convergence:n" gives none.
+  std::string fail;
+  std::string log;  ///< a file that gains a line of JSON for each launch
 };
 
 const Settings& settings();

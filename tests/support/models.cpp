@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "tests/support/device.hpp"
+
 namespace shoal::test {
 namespace {
 
@@ -38,7 +40,7 @@ Model network(const std::string& species, const std::vector<std::string>& reacti
 }
 
 EngineOptions engine(Method method, std::optional<double> dt) {
-  return {.method = method, .dt = dt, .seed = 1, .device = Device::cpu};
+  return {.method = method, .dt = dt, .seed = 1, .device = device_under_test()};
 }
 
 const Summary& Run::at(const std::string& name, int time) const {

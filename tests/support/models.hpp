@@ -14,7 +14,7 @@ Model from_config(const std::string& name, const std::vector<Setting>& settings 
 /// `more` holds further members of the model.
 Model network(const std::string& species, const std::vector<std::string>& reactions, const std::string& more = "");
 
-/// With the seed that all tests use.
+/// With the seed that all tests use, on the device under test.
 EngineOptions engine(Method method = Method::ssa, std::optional<double> dt = {});
 
 /// The result of a simulation, read by name. The default time is the last.

@@ -22,10 +22,11 @@ class ProgramTest(unittest.TestCase):
         scratch = tempfile.TemporaryDirectory()
         self.addCleanup(scratch.cleanup)
         self.folder = Path(scratch.name)
+        self.environment = dict(os.environ)
         (self.folder / "configs").symlink_to(ROOT / "configs")
 
     def shoal(self, line, status=0):
-        result = subprocess.run([SHOAL, *shlex.split(line)], cwd=self.folder, capture_output=True, encoding="utf-8")
+        result = subprocess.run([SHOAL, *shlex.split(line)], cwd=self.folder, env=self.environment, capture_output=True, encoding="utf-8")
         self.assertEqual(result.returncode, status, f"shoal {line}\n{result.stderr}")
         if status != 0:
             self.assertEqual(result.stdout, "")

@@ -1,0 +1,182 @@
+// One seed gives one result on every device. The device under test is compared with a single scalar CPU
+// thread: the CPU's other widths, the stand-in or a real GPU, as tests/support/device.hpp says.
+#include "host/gpu/agreement.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <utility>
+
+#include "host/ensemble/processor.hpp"
+#include "host/gpu/source.hpp"
+#include "host/transfer/transfer.hpp"
+#include "tests/support/device.hpp"
+#include "tests/support/models.hpp"
+
+namespace shoal::test {
+namespace {
+
+/// All that a result says, as bits. Every NaN counts as the same.
+struct Bits {
+  std::vector<std::uint64_t> words;
+  std::vector<Diagnostics> diagnostics;
+
+  void add(std::span<const double> values) {
+    for (const double x : values) words.push_back(std::isnan(x) ? 1 : std::bit_cast<std::uint64_t>(x));
+  }
+
+  bool operator==(const Bits&) const = default;
+};
+
+Bits bits_of(const Simulation& simulation) {
+  Bits bits{.words = {simulation.effort.steps}};
+  for (const Statistics& statistics : simulation.statistics) {
+    bits.add(statistics.paths);
+    bits.diagnostics.push_back(statistics.diagnostics);
+    for (const std::vector<Summary>& row : statistics.summaries) {
+      for (const Summary& summary : row) {
+        bits.add(std::vector{summary.mean, summary.sd, summary.standard_error});
+        bits.add(summary.quantiles);
+        bits.add(summary.histogram.edges);
+        std::ranges::copy(summary.histogram.counts, std::back_inserter(bits.words));
+      }
+    }
+  }
+  return bits;
+}
+
+Bits bits_of(const Transfer& transfer) {
+  const BoxModel& boxes = transfer.box_models.front();
+  Bits bits{.words = {transfer.effort.steps, boxes.left_range}, .diagnostics = {boxes.diagnostics}};
+  bits.add(boxes.stationary);
+  for (const CountRow& row : boxes.counts) {
+    for (const CountEntry& entry : row) bits.words.push_back(std::bit_cast<std::uint64_t>(entry));
+  }
+  return bits;
+}
+
+template <class Options, class Analysis>
+void check_agreement(Analysis analyse, const std::vector<Model>& models, Options options) {
+  CAPTURE(options.engine.method, options.engine.precision, options.engine.dt.has_value());
+  const Device device = std::exchange(options.engine.device, Device::cpu);
+  options.engine.simd = "scalar";
+  options.engine.threads = 1;
+  const Bits expected = bits_of(analyse(models, options));
+  options.engine.device = device;
+  options.engine.threads = 3;
+  for (const std::string& simd : device == Device::cpu ? available_simd() : std::vector<std::string>{""}) {
+    CAPTURE(simd);
+    options.engine.simd = simd;
+    const auto result = analyse(models, options);
+    CHECK((bits_of(result) == expected));
+    CHECK(result.effort.gpus.empty() == (device == Device::cpu));
+    CHECK(joined(result.effort.warnings).empty());
+  }
+}
+
+EngineOptions in(Precision precision, EngineOptions options) {
+  options.precision = precision;
+  options.tolerance = 0.05;
+  return options;
+}
+
+EngineOptions any_stepper() {
+  const Method method = GENERATE(Method::ssa, Method::tau, Method::sde);
+  return in(GENERATE(Precision::float64, Precision::float32), engine(method));
+}
+
+const Detail all_detail{.quantiles = {0.1, 0.5}, .histogram_bins = 16};
+
+Model voters(const std::string& number, const std::string& explore = "0.005") {
+  return from_config("voter", {{"N", number}, {"explore", explore}});
+}
+
+}  // namespace
+
+TEST_CASE("paths, moments and distributions agree, with events, thinning and every kind of function") {
+  check_agreement(
+      simulate, {gpu::trial_model()},
+      SimulateOptions{
+          .times = even_times(0.2, 5), .runs = 161, .detail = all_detail, .paths = 9, .engine = any_stepper()});
+}
+
+TEST_CASE("transitions between boxes agree") {
+  check_agreement(transfer, {gpu::trial_model()},
+                  TransferOptions{.boxes = {{"A", 3, {{0, 30}}}, {"B", 2, {{0, 3}}}, {"C", 1, {{0, 5}}}},
+                                  .lag = 0.02,
+                                  .runs = 345,
+                                  .engine = any_stepper()});
+}
+
+TEST_CASE("starts that conservation laws complete agree, in boxes that are partly empty") {
+  check_agreement(transfer, {from_config("voter-three", {{"N", "12"}})},
+                  TransferOptions{.boxes = {{"A", 3}, {"B", 3}}, .lag = 0.3, .runs = 401, .engine = engine()});
+}
+
+TEST_CASE("sums agree over values of any size and sign, and over NaN") {
+  const Model model = network(R"("X": 0)", {"0 -> X @ 2"}, R"j("observables": {"vast": "(X - 2.5) * 10^(25 * X)",
+      "tiny": "1e-310 * X", "mixed": "if(X < 2, -X, X / 3)", "large": "2^31 - 2 + X", "invalid": "log(X - 1)"})j");
+  check_agreement(simulate, {model},
+                  SimulateOptions{.times = {1}, .runs = 17'001, .detail = all_detail, .engine = engine()});
+}
+
+TEST_CASE("a sweep agrees, with few runs or many, and with points of different structure") {
+  const std::vector models{voters("20"), voters("30", "0"), from_config("sis", {{"N", "20"}}), voters("7", "2")};
+  const std::uint64_t runs = GENERATE(1, 33, 257);
+  check_agreement(simulate, models, SimulateOptions{.times = {0.5, 1}, .runs = runs, .paths = 1, .engine = engine()});
+}
+
+TEST_CASE("a trajectory does not depend on how many others there are") {
+  const Model model = voters("1000");
+  CHECK(run(model, {2}, 1).values("A")[0] == run(model, {2}, 131).values("A")[0]);
+}
+
+TEST_CASE("a fault is told alike, and names its run") {
+  const Model model = network(R"("X": 0, "Y": 0)", {"0 -> X @ 1", "0 -> Y @ 4.5 - X"});
+  const auto message = [&](Device device) {
+    EngineOptions options = engine();
+    options.device = device;
+    return check_throws<ComputationError>([&] { run(model, {20}, 1, options); },
+                                          {"negative (-0.5)", "X = 5", "run 0 of seed 1"});
+  };
+  CHECK(message(device_under_test()) == message(Device::cpu));
+}
+
+TEST_CASE("the monitor hears of progress, and can stop even one endless trajectory") {
+  const Model model = voters("1000");
+  EngineOptions options = engine();
+  std::vector<double> heard;
+  options.monitor = [&](double done) {
+    if (done > 0) heard.push_back(done);
+    return heard.empty() || done == heard.front();
+  };
+  CHECK_THROWS_AS(run(model, {1e10}, 1, options), Interrupted);
+  CHECK(heard.back() > heard.front());
+  CHECK(heard.back() < 0.01);
+}
+
+TEST_CASE("time averages agree", "[long]") {
+  check_agreement(simulate_steady, {gpu::trial_model()},
+                  SteadyOptions{.until = 0.3, .runs = 37, .engine = any_stepper()});
+}
+
+TEST_CASE("fixed steps agree, where they are rationed and reflected too", "[long]") {
+  const Method method = GENERATE(Method::tau, Method::sde);
+  const EngineOptions options = in(GENERATE(Precision::float64, Precision::float32), engine(method, 0.3));
+  const Model model = from_config("sir", {{"I", "2"}, {"beta", "9"}, {"gamma", "2"}});
+  check_agreement(simulate, {model},
+                  SimulateOptions{.times = even_times(6, 14), .runs = 131, .paths = 3, .engine = options});
+}
+
+TEST_CASE("a network too large for registers agrees", "[long]") {
+  const Model model =
+      from_json(R"j({"parameters": {"k": 1}, "species": {"X[i in 1..140]": "mod(i, 4) * 300"}, "reactions": [
+      {"for": "i in 1..139", "rule": "X[i] -> 2 X[i + 1]", "rate": "k * i / 70"}, {"rule": "X[140] -> 0", "propensity": "X[140] * exp(-t)"}],
+      "events": [{"when": "t >= 0.0003", "set": {"k": 2}}]})j");
+  const EngineOptions options = any_stepper();
+  REQUIRE(!gpu::is_generated(compile(model, options).structure, gpu::Variant::of(options, false, false)));
+  check_agreement(simulate, {model, model},
+                  SimulateOptions{.times = {0.0002, 0.0004}, .runs = 9, .paths = 2, .engine = options});
+}
+
+}  // namespace shoal::test

@@ -1,0 +1,205 @@
+"""The program itself on the stand-in driver: what a user meets when a GPU works, and when it does not."""
+
+import json
+import os
+import shlex
+import shutil
+import signal
+import subprocess
+import time
+import unittest
+
+from program import BUILD, SHOAL, ProgramTest
+
+SMALL = "simulate configs/voter.json --set N=20 --until 1 --points 3 --runs 700 --seed 1"
+BOXES = "transfer configs/voter.json --set N=20 --lag 0.3 --boxes A=7 --runs 300 --seed 1"
+LARGE = "simulate configs/voter.json --times 50 --runs 8000 --threads 1 --seed 1"  # auto wants a GPU for this
+STEPPER = "run_trajectories_on_gpu"
+
+
+def without_run(result):
+    return {key: value for key, value in result.items() if key != "run"}
+
+
+class OnStandIn(ProgramTest):
+    def setUp(self):
+        super().setUp()
+        self.log = self.folder / "launches"
+        self.pose("")
+
+    def pose(self, settings):
+        self.log.unlink(missing_ok=True)
+        self.environment["LD_LIBRARY_PATH"] = str(BUILD / "tests" / "stand_in")
+        self.environment["SHOAL_STAND_IN"] = f"log={self.log} {settings}"
+
+    def launches(self, kernel=STEPPER):
+        lines = self.log.read_text().splitlines() if self.log.exists() else []
+        return [launch for launch in map(json.loads, lines) if launch["kernel"] == kernel]
+
+    def check_like_cpu(self, line, settings=""):
+        """The first run leaves the verdicts in the cache, so that the log holds this job alone."""
+        self.pose(settings)
+        self.shoal(SMALL + " --device cuda")
+        self.pose(settings)
+        result = self.result(line + " --device cuda")
+        self.assertEqual(result["run"]["device"], "cuda")
+        self.assertEqual(without_run(result), without_run(self.result(line + " --device cpu")))
+        return result["run"]
+
+
+class Working(OnStandIn):
+    def test_both_gpus_work(self):
+        for line in [SMALL, BOXES]:
+            self.assertEqual(self.check_like_cpu(line, "devices=2")["gpus"], ["stand-in"] * 2)
+            self.assertEqual({launch["device"] for launch in self.launches()}, {0, 1})
+
+    def test_ptx_for_an_older_generation(self):
+        self.check_like_cpu(BOXES, "capability=81")
+
+    def test_batches_fit_the_memory(self):
+        self.check_like_cpu(SMALL + " --paths 50 --quantiles 0.3", "memory=80000")
+        self.assertGreater(len(self.launches("add_moments")), 3)
+        self.assertLess(max(launch["memory"] for launch in self.launches()), 45000)
+
+    def test_batches_shrink_if_the_memory_is_taken(self):
+        self.check_like_cpu(BOXES, "memory=9000000 taken=8970000")
+        self.assertGreater(len(self.launches("name_transitions")), 5)
+
+    def test_launches_are_short_however_long_a_trajectory_is(self):
+        self.check_like_cpu("simulate configs/voter.json --times 100 --runs 1 --seed 1")
+        self.assertGreater(len(self.launches()), 50)
+        self.assertLess(max(launch["longest"] for launch in self.launches()), 100_000)  # 0.1 s by its clock
+
+    def test_warps_stay_full_and_events_are_cheap(self):
+        # Runs differ in length by far more than the 15% that may be lost: without refilling, half would be.
+        run = self.check_like_cpu("simulate configs/voter.json --set N=20 --times 40 --runs 2000 --seed 1", "threads=32 multiprocessors=1")
+        self.assertGreater(run["steps"], 0.85 * sum(launch["rejoins"] for launch in self.launches()))
+        self.assertLess(sum(launch["instructions"] for launch in self.launches()), 120 * run["steps"])
+
+    def test_tallies_make_few_global_atomics(self):
+        self.check_like_cpu("simulate configs/voter.json --set N=20 --times 0.1 --runs 5000 --seed 1")
+        [tally] = self.launches("add_moments")
+        self.assertLessEqual(tally["global_atomics"], 16 * tally["blocks"])
+        self.assertLess(tally["blocks"], 10)
+
+    def test_ctrl_c_ends_an_endless_trajectory(self):
+        line = "simulate configs/voter.json --times 1e12 --runs 1 --device cuda"
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        with subprocess.Popen([SHOAL, *shlex.split(line)], cwd=self.folder, env=self.environment, **pipes) as process:
+            while process.poll() is None and not (self.log.exists() and self.log.read_text().count("\n") > 200):
+                time.sleep(0.05)
+            process.send_signal(signal.SIGINT)
+            self.assertEqual(process.communicate(), (b"", b"shoal: interrupted\n"))
+
+    def test_a_small_job_leaves_the_driver_alone(self):
+        self.pose("fail=cuInit:1")
+        self.assertNotIn("warnings", self.result(BOXES)["run"])
+
+    def test_devices(self):
+        self.pose("devices=2")
+        gpus = self.result("devices")["gpus"]
+        self.assertEqual([(gpu["number"], gpu["capability"], gpu["problem"]) for gpu in gpus], [(0, "99.0", None), (1, "99.0", None)])
+        self.pose("capability=61")
+        self.assertRegex(self.shoal("devices").stdout, "capability is 6.1, and CUDA .* or later")
+
+
+class Failing(OnStandIn):
+    def check_refused(self, settings, status, pattern):
+        self.pose(settings)
+        self.assertRegex(self.shoal(SMALL + " --device cuda", status).stderr, pattern + ".*--device cpu")
+
+    def check_falls_back(self, settings, pattern):
+        self.pose(settings)
+        done = self.shoal(LARGE + " --json")
+        self.assertRegex(done.stderr, f"^shoal: warning: .*{pattern}.*the CPU did the work\n$")
+        result = json.loads(done.stdout)
+        self.assertEqual((result["run"]["device"], len(result["run"]["warnings"]), result["warnings"]), ("cpu", 1, []))
+
+    def test_what_is_missing_is_named(self):
+        self.check_refused("devices=0", 2, "no GPU.*CUDA_VISIBLE_DEVICES")
+        self.check_refused("driver=12040", 2, "CUDA 12.4.*update the driver")
+        self.check_refused("capability=70", 1, "capability is 7.0")
+        self.check_refused("memory=9000000 taken=8996000", 1, "OUT_OF_MEMORY")
+        self.check_falls_back("driver=12040", "update the driver")
+
+    def test_a_card_that_miscalculates_is_never_used(self):
+        self.check_refused("faulty=0", 1, "GPU 0 .* failed its check")
+        self.check_falls_back("faulty=0", "failed its check")
+        self.assertEqual(self.launches(), [])  # the verdict was kept
+        run = self.check_like_cpu(SMALL, "devices=2 faulty=0")
+        self.assertRegex(run["warnings"][0], "GPU 0 .* failed its check.*the other GPUs did the work")
+        self.assertEqual({launch["device"] for launch in self.launches()}, {1})
+
+    def test_a_kernel_that_miscalculates_is_caught_on_a_trusted_card(self):
+        self.shoal(SMALL + " --device cuda")
+        self.check_refused("fail=arithmetic:2", 1, "trajectories of this model differ")
+
+    def test_fused_multiply_adds_are_caught(self):
+        self.environment["SHOAL_NVRTC_FLAGS"] = "--fmad=true"
+        self.check_refused("", 1, r"(add|mul|sub)\.f64 is unknown, or its rounding is not fixed")
+
+    def test_a_failed_launch(self):
+        self.shoal(SMALL + " --device cuda")
+        self.check_refused("fail=kernel:2", 1, "GPU 0 .*LAUNCH_FAILED")
+        self.check_falls_back("fail=kernel:2", "LAUNCH_FAILED")
+
+    def test_no_failing_call_goes_unnoticed(self):
+        self.shoal(SMALL + " --device cuda")
+        driver = (BUILD / "tests" / "stand_in" / "libcuda.so.1").as_posix()
+        symbols = subprocess.check_output(["nm", "--dynamic", "--defined-only", "--just-symbols", driver], text=True)
+        functions = {name.removesuffix("_v2") for name in symbols.split() if name.startswith("cu") and "Error" not in name}
+        self.assertGreater(len(functions), 20)
+        for function in functions - {"cuMemAlloc"}:
+            self.pose(f"fail={function}:1")
+            done = subprocess.run([SHOAL, *shlex.split(SMALL + " --device cuda")], cwd=self.folder, env=self.environment, capture_output=True, text=True)
+            self.assertRegex(done.stderr, "CUDA (failed|error)", function)
+
+
+class Slow(OnStandIn):
+    def test_selftest(self):
+        self.pose("threads=32 multiprocessors=1")
+        [gpu] = self.result("selftest")["gpus"]
+        outcomes = {trial["name"]: trial["outcome"] for trial in gpu["trials"]}
+        self.assertEqual(list(outcomes.values())[:6], ["agrees bit for bit"] * 6)
+        self.assertRegex(outcomes["Thrust counts"], "^not run")  # its runtime needs a real driver
+        self.assertRegex(outcomes["cuSOLVER eigenvalues"] + outcomes["cuSOLVER linear system"], "^(agrees to [-+e0-9]+){2}$")
+        self.assertTrue(all(trial["gpu_rate"] > 0 for trial in gpu["trials"] if trial["run"]))
+        self.pose("faulty=0 fail=solution:1")
+        self.assertRegex(self.shoal("selftest", 1).stderr, "(?s)1 passed, 7 failed, 1 not run.*ssa, double +FAILED.*wrong solution")
+
+    def test_cusolver_finds_the_spectrum_or_gives_way(self):
+        line = "transfer m.json --lag 0.5 --boxes A=400 --runs 40 --eigen 100 --seed 1"
+        self.write_model({"species": {"A": 0, "B": 399}, "reactions": [{"rule": "A -> B", "propensity": 12}, {"rule": "B -> A", "propensity": 12}]})
+        expected = self.result(line + " --device cpu")["eigenvalues"]
+        for failure in ["", "eigenvectors", "convergence", "cusolverDnCreate", "cusolverDnXgeev"]:
+            self.pose(f"fail={failure}:1")
+            result = self.result(line + " --device cuda")
+            for ours, theirs in zip(result["eigenvalues"][:10], expected[:10], strict=True):
+                self.assertAlmostEqual(ours["re"], theirs["re"], delta=1e-9)
+            self.assertRegex("".join(result["run"].get("warnings", [])), "cuSOLVER.*the CPU did the linear algebra" if failure else "^$")
+
+    def test_the_cache_is_used_and_mended(self):
+        cache = self.folder / "cache"
+        self.environment["SHOAL_CACHE_DIR"] = str(cache)
+        expected = without_run(self.result(SMALL + " --device cuda"))
+        entries = {path: path.stat().st_ino for path in cache.iterdir()}
+        self.assertEqual(len(entries), 4)  # the tallies, the trial, its verdict and the model
+        self.shoal(SMALL + " --device cuda --set explore=0.3")
+        self.assertEqual({path: path.stat().st_ino for path in cache.iterdir()}, entries)
+        for path in entries:
+            os.truncate(path, path.stat().st_size - 1)
+        self.assertEqual(without_run(self.result(SMALL + " --device cuda")), expected)
+        shutil.rmtree(cache)
+        cache.write_text("not a folder")
+        self.assertEqual(without_run(self.result(SMALL + " --device cuda")), expected)
+
+    def test_the_printed_kernel_is_the_one_that_runs(self):
+        for line in [SMALL + " --sweep explore=0.1,0.2", BOXES + " --sweep explore=0.1,0.2", "simulate configs/voter.json --set N=20 --steady --until 1"]:
+            source = self.shoal(line + " --print-kernel").stdout.encode()
+            self.shoal(line + " --device cuda")
+            cache = BUILD / "tests" / "cache"
+            self.assertTrue(any(source in path.read_bytes() for path in cache.iterdir() if not path.name.startswith("draft")), line)
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,14 @@
+// The device that the tests run on, from $SHOAL_TEST_DEVICE: "cpu" (the default), "stand-in" or "gpu".
+#pragma once
+
+#include "host/ensemble/options.hpp"
+#include "host/gpu/survey.hpp"
+
+namespace shoal::test {
+
+/// If a real GPU is wanted and there is none, this ends the program with the status that CTest reports as skipped.
+Device device_under_test();
+
+const gpu::Card& card_under_test();
+
+}  // namespace shoal::test
