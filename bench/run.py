@@ -42,6 +42,7 @@ def output_of(command: list[str]) -> str:
 def measure_shoal(models: Path, work: Workload, threads: int, flags: list[str]) -> Measurement:
     """Timed by the wall clock, from reading the model to the finished statistics."""
     command = [SHOAL, "simulate", str(models / f"{work.model}.json"), "--times", str(work.until), "--json"]
+    command += ["--device", "cpu"]
     result = json.loads(output_of([*command, "--runs", str(threads * work.runs), "--threads", str(threads), *flags]))
     run = result["run"]
     return Measurement(run["steps"] / run["seconds"], result["mean"][work.observed][0], result["sd"][work.observed][0])
@@ -102,7 +103,7 @@ def report_memory() -> None:
         "transfer voter.json --set N=1e6 --lag 5 --boxes A=100000 --runs 1000 --method sde --dt 1",
         "transfer toggle-switch.json --set N=100 --lag 1 --boxes U=0:400:317,V=0:400:317 --runs 100",
     ]:
-        command = [gnu_time, "--format", "%M %e", SHOAL, *job.split(), "--seed", "1", "--json"]
+        command = [gnu_time, "--format", "%M %e", SHOAL, *job.split(), "--seed", "1", "--device", "cpu", "--json"]
         result = subprocess.run(command, cwd=CONFIGS, check=True, capture_output=True, text=True)
         kibibytes, seconds = result.stderr.split()[-2:]
         print(f"  {int(kibibytes) * 1024 / 1e6:5.0f} MB {float(seconds):6.1f} s  {job}", flush=True)

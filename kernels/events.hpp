@@ -26,7 +26,7 @@ SHOAL_INLINE void assign(Paths& paths, auto event, const MaskOf<Real>& firing) {
       if (layout.whole_counts) valid = valid && is_whole;
     }
     if (any(firing && !valid))
-      paths.fail(firing && !valid, FaultKind::bad_assignment, store.number, value, paths.now());
+      paths.fail(firing && !valid, FaultKind::bad_assignment, Real(store.number), value, paths.now());
     paths.net[target] = select(firing, value, paths.net[target]);
   });
 }
@@ -49,7 +49,7 @@ SHOAL_OUTLINED void settle_events(Paths& paths) {
     });
     if (!any(fired)) return;
   }
-  paths.fail(fired, FaultKind::endless_events, 0, Real(0), paths.now());
+  paths.fail(fired, FaultKind::endless_events, Real(0), Real(0), paths.now());
 }
 
 /// What happens on arriving at a time: first its events, then its output.

@@ -13,7 +13,7 @@ SHOAL_INLINE void watch_for_stall(Paths& paths, const MaskOf<Real>& crawling) {
   Real& crawls = paths.carried.crawls;
   crawls = select(crawling, crawls + Real(1), Real(0));
   const MaskOf<Real> stalled = paths.alive && crawls > Real(10000);
-  if (any(stalled)) paths.fail(stalled, FaultKind::stalled, 0, Real(0), paths.now());
+  if (any(stalled)) paths.fail(stalled, FaultKind::stalled, Real(0), Real(0), paths.now());
 }
 
 /// Ends the stride at the first instant at which a condition on time may have switched, found by bisection

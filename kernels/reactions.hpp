@@ -49,14 +49,26 @@ SHOAL_INLINE void watch_resolution(Paths& paths, Weight weight, const Real& tota
   }
 }
 
-template <class Paths, class Real>
-SHOAL_OUTLINED void fail_bad_rates(Paths& paths, const MaskOf<Real>& bad, const Real& time) {
+/// Fails the trajectories in the mask, and blames the first number in a row of slots that is not fine, if
+/// there is one. With a single call of fail(), a GPU's code does not grow with the square of the network.
+template <class Paths, class Real, class IsFine>
+SHOAL_OUTLINED void blame(Paths& paths, const MaskOf<Real>& mask, FaultKind kind, int first, int size, const Real& time,
+                          IsFine is_fine) {
+  Real index(-1);
+  Real value = infinity<Real>();
   SHOAL_UNROLL
-  for (int j = 0; j < paths.layout().reactions; ++j) {
-    const Real rate = paths.net[paths.layout().slot.rates + j];
-    paths.fail(bad && !(rate >= Real(0) && rate < infinity<Real>()), FaultKind::bad_rate, j, rate, time);
+  for (int k = size - 1; k >= 0; --k) {
+    const Real x = paths.net[first + k];
+    index = select(is_fine(x), index, Real(k));
+    value = select(is_fine(x), value, x);
   }
-  paths.fail(bad, FaultKind::bad_rate, -1, infinity<Real>(), time);
+  paths.fail(mask, kind, index, value, time);
+}
+
+template <class Paths, class Real>
+SHOAL_INLINE void fail_bad_rates(Paths& paths, const MaskOf<Real>& bad, const Real& time) {
+  blame(paths, bad, FaultKind::bad_rate, paths.layout().slot.rates, paths.layout().reactions, time,
+        [](const Real& rate) { return rate >= Real(0) && rate < infinity<Real>(); });
 }
 
 template <class Network, class Rate, class Real = typename Network::Real>
@@ -119,11 +131,12 @@ SHOAL_INLINE void adopt_state(Network& net, const Mask& mask, int source) {
 /// Fails the trajectories in which a count in the row `counts` is too large to be exact.
 template <class Paths, class Real = typename Paths::Real>
 SHOAL_OUTLINED void check_counts(Paths& paths, int counts) {
+  const auto is_exact = [](const Real& x) { return x < Real(FormatOf<Real>::count_limit); };
+  MaskOf<Real> overflowed{};
   SHOAL_UNROLL
-  for (int i = 0; i < paths.layout().species; ++i) {
-    const Real x = paths.net[counts + i];
-    const MaskOf<Real> overflowed = paths.alive && !(x < Real(FormatOf<Real>::count_limit));
-    if (any(overflowed)) paths.fail(overflowed, FaultKind::count_overflow, i, x, paths.now());
+  for (int i = 0; i < paths.layout().species; ++i) overflowed = overflowed || !is_exact(paths.net[counts + i]);
+  if (any(paths.alive && overflowed)) {
+    blame(paths, overflowed, FaultKind::count_overflow, counts, paths.layout().species, paths.now(), is_exact);
   }
 }
 

@@ -109,9 +109,10 @@ class Trajectories {
   }
 
   /// Ends the trajectories in the mask with a fault.
-  SHOAL_OUTLINED void fail(const Mask& mask, FaultKind kind, int index, const Real& value, const Real& time) {
+  SHOAL_OUTLINED void fail(const Mask& mask, FaultKind kind, const Real& index, const Real& value, const Real& time) {
     for_each_lane(mask && alive, [&](int lane) {
-      observer_.fail(lane, {kind, index, get_lane(value, lane), get_lane(time, lane)}, net);
+      observer_.fail(lane, {kind, static_cast<int>(get_lane(index, lane)), get_lane(value, lane), get_lane(time, lane)},
+                     net);
     });
     retire(mask && alive);
   }

@@ -155,7 +155,7 @@ bool is_generated(const Structure& structure, const Variant& variant) {
   const int size = rows + (variant.averaging ? quantities : 0) + (structure.changes.size() / 4);
   const std::size_t assignments = structure.tapes[static_cast<std::size_t>(kernels::Program::assignments)].size();
   return size <= (variant.method == Method::ssa ? 256 : 160) && shape.inputs <= 400 &&  // arguments have 4 kB
-         structure.instructions() + (shape.events * assignments) <= 2500;
+         structure.instructions() + (shape.events * assignments) <= 1500;
 }
 
 int shared_constants(const Structure& structure, const Variant& variant) {

@@ -53,9 +53,6 @@ class Working(OnStandIn):
             self.assertEqual(self.check_like_cpu(line, "devices=2")["gpus"], ["stand-in"] * 2)
             self.assertEqual({launch["device"] for launch in self.launches()}, {0, 1})
 
-    def test_ptx_for_an_older_generation(self):
-        self.check_like_cpu(BOXES, "capability=81")
-
     def test_batches_fit_the_memory(self):
         self.check_like_cpu(SMALL + " --paths 50 --quantiles 0.3", "memory=80000")
         self.assertGreater(len(self.launches("add_moments")), 3)

@@ -1,0 +1,74 @@
+// Prints what NVRTC's machine code for a model takes of each card, as one line of JSON for each. It needs no GPU.
+//   gpu_kernels MODEL ssa|tau|sde double|single
+#include <cuda_occupancy.h>
+#include <fmt/format.h>
+
+#include <array>
+
+#include "host/gpu/compiler.hpp"
+#include "host/gpu/error.hpp"
+#include "host/gpu/source.hpp"
+#include "host/model/load.hpp"
+#include "kernels/cuda/launch.hpp"
+
+namespace shoal {
+namespace {
+
+struct Generation {
+  int capability;
+  int threads;  ///< on one multiprocessor, from NVIDIA's table of compute capabilities
+};
+
+constexpr auto generations =
+    std::to_array<Generation>({{75, 1024}, {80, 2048}, {86, 1536}, {89, 1536}, {90, 2048}, {120, 1536}});
+
+/// The share of a multiprocessor's threads that can be resident, by the toolkit's own calculator.
+double occupancy(const Generation& card, int registers) {
+  cudaOccDeviceProp device;
+  device.computeMajor = card.capability / 10;
+  device.computeMinor = card.capability % 10;
+  device.maxThreadsPerBlock = 1024;
+  device.maxThreadsPerMultiprocessor = card.threads;
+  device.regsPerBlock = device.regsPerMultiprocessor = 1 << 16;
+  device.warpSize = kernels::cuda::warp_size;
+  device.sharedMemPerBlock = device.sharedMemPerBlockOptin = device.sharedMemPerMultiprocessor = 1
+                                                                                                 << 16;  // none is used
+  device.numSms = 1;
+  cudaOccFuncAttributes kernel;
+  kernel.maxThreadsPerBlock = kernels::cuda::largest_block;
+  kernel.numRegs = registers;
+  const cudaOccDeviceState state;
+  cudaOccResult result{};
+  if (cudaOccMaxActiveBlocksPerMultiprocessor(&result, &device, &kernel, &state, kernels::cuda::largest_block, 0) !=
+      CUDA_OCC_SUCCESS) {
+    throw gpu::GpuError("the occupancy calculator failed");
+  }
+  return static_cast<double>(result.activeBlocksPerMultiprocessor * kernels::cuda::largest_block) / card.threads;
+}
+
+void report(const std::string& file, std::string_view method, std::string_view precision) {
+  EngineOptions options{.precision = precision == "single" ? Precision::float32 : Precision::float64};
+  if (method != "ssa") options.method = method == "tau" ? Method::tau : Method::sde;
+  const Model model = ModelFile::read(file).instantiate({});
+  const std::string source = gpu::kernel_sources({&model, 1}, options, {});
+  for (const Generation& card : generations) {
+    const std::string target = gpu::target_for(card.capability);
+    const gpu::Resources resources = gpu::resources_of(gpu::compile_kernels(source, target));
+    fmt::print("{{\"target\": \"{}\", \"registers\": {}, \"spilt\": {}, \"occupancy\": {}}}\n", target,
+               resources.registers, resources.spilt_bytes, occupancy(card, resources.registers));
+  }
+}
+
+}  // namespace
+}  // namespace shoal
+
+int main(int argc, char** argv) {
+  try {
+    if (argc != 4) throw shoal::InputError("usage: gpu_kernels MODEL ssa|tau|sde double|single");
+    shoal::report(argv[1], argv[2], argv[3]);
+    return 0;
+  } catch (const std::exception& error) {
+    static_cast<void>(std::fprintf(stderr, "%s\n", error.what()));
+    return 1;
+  }
+}
