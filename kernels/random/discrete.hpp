@@ -87,20 +87,10 @@ SHOAL_INLINE Real draw_by_rejection(Stream<Real>& stream, MaskOf<Real> pending, 
   return draw;
 }
 
-/// A draw, and its stream after it. By value, a stream stays in a GPU's registers across a call.
+/// A Poisson draw in each lane, and 0 where `mean` is not positive. A mean past the exact counts is
+/// returned as it is, for the caller's overflow check to find.
 template <class Real>
-struct Drawn {
-  Real value;
-  Stream<Real> stream;
-
-  SHOAL_INLINE Real taken_from(Stream<Real>& source) const {
-    source = stream;
-    return value;
-  }
-};
-
-template <class Real>
-SHOAL_CALLED Drawn<Real> draw_poisson(Stream<Real> stream, SHOAL_PASSED(Real) mean) {
+SHOAL_OUTLINED Real poisson(Stream<Real>& stream, const Real& mean) {
   const MaskOf<Real> small = mean > Real(0) && mean < Real(10);
   const MaskOf<Real> huge = mean >= Real(FormatOf<Real>::count_limit);
   const MaskOf<Real> large = mean >= Real(10) && !huge;
@@ -120,11 +110,12 @@ SHOAL_CALLED Drawn<Real> draw_poisson(Stream<Real> stream, SHOAL_PASSED(Real) me
     draw =
         draw + draw_by_rejection(stream, large, hat, [&](const Real& k) { return log_poisson_probability(k, mean); });
   }
-  return {draw, stream};
+  return draw;
 }
 
+/// The successes among `trials`, each with probability `chance` in [0, 1].
 template <class Real>
-SHOAL_CALLED Drawn<Real> draw_binomial(Stream<Real> stream, SHOAL_PASSED(Real) trials, SHOAL_PASSED(Real) chance) {
+SHOAL_OUTLINED Real binomial(Stream<Real>& stream, const Real& trials, const Real& chance) {
   const MaskOf<Real> mirrored = chance > Real(0.5);
   const Real p = select(mirrored, Real(1) - chance, chance);
   const Real q = Real(1) - p;
@@ -155,20 +146,7 @@ SHOAL_CALLED Drawn<Real> draw_binomial(Stream<Real> stream, SHOAL_PASSED(Real) t
     const Real at_mode = log_weight(floor(mean + p));
     draw = draw + draw_by_rejection(stream, large, hat, [&](const Real& k) { return log_weight(k) - at_mode; });
   }
-  return {select(mirrored, trials - draw, draw), stream};
-}
-
-/// A Poisson draw in each lane, and 0 where `mean` is not positive. A mean past the exact counts is
-/// returned as it is, for the caller's overflow check to find.
-template <class Real>
-SHOAL_INLINE Real poisson(Stream<Real>& stream, const Real& mean) {
-  return draw_poisson(stream, mean).taken_from(stream);
-}
-
-/// The successes among `trials`, each with probability `chance` in [0, 1].
-template <class Real>
-SHOAL_INLINE Real binomial(Stream<Real>& stream, const Real& trials, const Real& chance) {
-  return draw_binomial(stream, trials, chance).taken_from(stream);
+  return select(mirrored, trials - draw, draw);
 }
 
 }  // namespace shoal::kernels

@@ -93,4 +93,23 @@ class Stream {
   Bits state_[4]{};
 };
 
+/// Sampler(stream, parameters...), with one copy of its code however many reactions use it. On a GPU the
+/// stream goes there and back by value, so that it stays in registers.
+template <auto Sampler, class Real, class... Parameters>
+SHOAL_INLINE Real sample(Stream<Real>& stream, const Parameters&... parameters) {
+#ifdef __CUDACC_RTC__
+  struct Sampled {
+    Real value;
+    Stream<Real> stream;
+
+    SHOAL_CALLED static Sampled from(Stream<Real> own, Parameters... values) { return {Sampler(own, values...), own}; }
+  };
+  const Sampled sampled = Sampled::from(stream, parameters...);
+  stream = sampled.stream;
+  return sampled.value;
+#else
+  return Sampler(stream, parameters...);
+#endif
+}
+
 }  // namespace shoal::kernels

@@ -99,7 +99,8 @@ struct TauLeaping {
       Real& firings = net[layout.slot.firings + j];
       firings = Real(0);
       if (any(drawn))
-        firings = poisson(paths.stream, select(drawn, net[layout.slot.rates + j] * stride.length, Real(0)));
+        firings =
+            sample<poisson<Real>>(paths.stream, select(drawn, net[layout.slot.rates + j] * stride.length, Real(0)));
     }
   }
 
@@ -161,7 +162,7 @@ struct TauLeaping {
     SHOAL_UNROLL
     for (int j = 0; j < paths.layout().reactions; ++j) {
       const Real trials = select(mask && net[slot.critical + j] == Real(0), net[slot.firings + j], Real(0));
-      net[slot.part_firings + j] = binomial(paths.bridge_stream, trials, select(mask, fraction, Real(0)));
+      net[slot.part_firings + j] = sample<binomial<Real>>(paths.bridge_stream, trials, select(mask, fraction, Real(0)));
       net[slot.firings + j] = net[slot.firings + j] - net[slot.part_firings + j];
     }
     land(net, slot.part_firings, slot.spare_state);
