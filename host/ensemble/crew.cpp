@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <future>
 
-#include "host/error.hpp"
-
 namespace shoal {
 
 std::vector<Batch> batches_of(const Ensemble& ensemble) {
@@ -97,7 +95,7 @@ bool Crew::supervise(std::span<const std::unique_ptr<Worker>> workers, const Obs
 
 Outcome Crew::run(std::span<const std::unique_ptr<Worker>> workers, const ObserverFactory& make_observer) {
   if (!supervise(workers, make_observer)) throw Interrupted();
-  if (!faults_.empty()) throw ComputationError(faults_.begin()->second);
+  if (!faults_.empty()) throw TrajectoryFailed(faults_.begin()->second);
   Outcome outcome{.effort = {.steps = steps_, .threads = static_cast<int>(workers.size())},
                   .over_budget = steps_ > ensemble.step_budget,
                   .diagnostics = {}};

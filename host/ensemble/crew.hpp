@@ -8,6 +8,7 @@
 #include "host/ensemble/ensemble.hpp"
 #include "host/ensemble/faults.hpp"
 #include "host/ensemble/observer.hpp"
+#include "host/error.hpp"
 
 namespace shoal {
 
@@ -25,6 +26,11 @@ struct Claim {
   std::uint64_t end = 0;
 
   [[nodiscard]] bool empty() const { return next == end; }
+};
+
+class TrajectoryFailed : public ComputationError {
+ public:
+  using ComputationError::ComputationError;
 };
 
 /// By network.
@@ -69,7 +75,7 @@ class Crew {
   [[nodiscard]] bool is_stopping() const { return stopping_; }
 
   /// Runs the workers to their end, and keeps the monitor informed. Throws what they throw,
-  /// ComputationError if a trajectory failed, and Interrupted.
+  /// TrajectoryFailed, Interrupted, and at the very end what StrainTally::diagnose does.
   Outcome run(std::span<const std::unique_ptr<Worker>> workers, const ObserverFactory& make_observer);
 
  private:

@@ -29,7 +29,7 @@ class Recorder final : public Observer {
   const Ensemble& ensemble_;
 };
 
-/// Gives nothing if it was stopped or the runs fail, which it is for the whole ensemble to report.
+/// Gives nothing if it was stopped, and no values if a run fails.
 std::optional<std::vector<double>> repeat(const Ensemble& whole, const RunId& first, std::uint32_t runs,
                                           const EngineOptions& options) {
   const std::optional<Starts> starts =
@@ -40,14 +40,16 @@ std::optional<std::vector<double>> repeat(const Ensemble& whole, const RunId& fi
                      .averaging = whole.averaging,
                      .starts = starts ? &*starts : nullptr,
                      .first_trajectory = whole.trajectory(first.group, first.run)};
+  std::vector<double> values;
   try {
-    std::vector<double> values;
     run_on_cpu(few, options, [&] { return std::make_unique<Recorder>(values, few); });
     return values;
-  } catch (const ComputationError&) {
-    return std::nullopt;
   } catch (const Interrupted&) {
     return std::nullopt;
+  } catch (const TrajectoryFailed&) {
+    return std::vector<double>{};
+  } catch (const ComputationError&) {
+    return values;  // whether the method was strained is for the whole ensemble to say
   }
 }
 
@@ -72,7 +74,7 @@ void SpotCheck::compare(std::span<const double> columns) {
   const std::size_t values = expected->size() / runs_;
   for (std::size_t run = 0; run < runs_; ++run) {
     const std::span found = columns.subspan((run * values) + ((run + 1) * kernels::cuda::strain_rows), values);
-    if (!std::ranges::equal(found, std::span(*expected).subspan(run * values, values), are_same)) {
+    if (values == 0 || !std::ranges::equal(found, std::span(*expected).subspan(run * values, values), are_same)) {
       throw GpuError(
           "its trajectories of this model differ from the CPU's, which is a fault of the card, of CUDA or of shoal");
     }

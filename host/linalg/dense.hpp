@@ -34,9 +34,6 @@ struct DenseAlgebra {
   std::function<void(const std::string&)> warn;  ///< hears why Eigen took over; needed with a card
   std::size_t gpu_from_size = 400;               ///< below it, Eigen is done before cuSOLVER has loaded
 
-  /// The size up to which an eigenproblem takes no more than about a minute.
-  [[nodiscard]] std::size_t largest_eigenproblem() const { return card != nullptr ? 6000 : 1500; }
-
   /// All of them, in no particular order. Throws ComputationError if they do not converge.
   [[nodiscard]] std::vector<Eigenpair> eigenpairs(const DenseMatrix& matrix) const;
   /// Gives nothing if the matrix is singular. For one that is nearly so, the solution is good only in that

@@ -1,7 +1,6 @@
 // Small matrices are solved densely. Large ones go to the Arnoldi method, which needs only products but
 // stalls where eigenvalues crowd at 1. It is then run on a function of the matrix that spreads them out:
 // the inverse of sigma - A if the band is narrow enough to factorise, and otherwise a power of A.
-// If all that fails, a matrix of middling size is solved densely after all.
 #include "host/linalg/eigenpairs.hpp"
 
 #include <Spectra/GenEigsSolver.h>
@@ -86,7 +85,7 @@ std::optional<Pairs> pairs_of_power(const CountMatrix& matrix, Side side, std::s
   return pairs;
 }
 
-Eigenpairs sparse_pairs(const CountMatrix& matrix, Side side, std::size_t count, const DenseAlgebra& dense) {
+Eigenpairs sparse_pairs(const CountMatrix& matrix, Side side, std::size_t count) {
   double entries = 0;
   double band = 0;
   matrix.for_each(side, [&](double i, double j, double /*value*/) {
@@ -107,7 +106,6 @@ Eigenpairs sparse_pairs(const CountMatrix& matrix, Side side, std::size_t count,
     // A prime, so that short cycles keep their eigenvalues apart.
     if (auto pairs = pairs_of_power(matrix, side, count, 23, 100)) return {.pairs = std::move(*pairs)};
   }
-  if (matrix.size() <= dense.largest_eigenproblem()) return {.pairs = dense_pairs(matrix, side, dense)};
   throw ComputationError(
       "the leading eigenvalues lie too close together to be found; take a longer --lag, fewer --boxes or a smaller "
       "--eigen");
@@ -120,7 +118,7 @@ Eigenpairs leading_eigenpairs(const CountMatrix& matrix, Side side, std::size_t 
   // One more than asked for, so that the last is not parted from its conjugate.
   Eigenpairs result = matrix.size() <= std::max(largest_dense, 4 * count)
                           ? Eigenpairs{.pairs = dense_pairs(matrix, side, dense)}
-                          : sparse_pairs(matrix, side, count + 1, dense);
+                          : sparse_pairs(matrix, side, count + 1);
   std::ranges::stable_sort(result.pairs, std::greater{}, [](const Eigenpair& pair) {
     // The Perron root leads even when the chain is periodic and others share its modulus.
     const bool is_positive = pair.value.imag() == 0 && pair.value.real() > 0;

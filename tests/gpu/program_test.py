@@ -69,7 +69,9 @@ class Working(OnStandIn):
 
     def test_warps_stay_full_and_events_are_cheap(self):
         # Runs differ in length by far more than the 15% that may be lost: without refilling, half would be.
-        run = self.check_like_cpu("simulate configs/voter.json --set N=20 --times 40 --runs 2000 --seed 1", "threads=32 multiprocessors=1")
+        run = self.check_like_cpu(
+            "simulate configs/voter.json --set N=20 --times 40 --runs 2000 --seed 1", "threads=32 multiprocessors=1"
+        )
         self.assertGreater(run["steps"], 0.85 * sum(launch["rejoins"] for launch in self.launches()))
         self.assertLess(sum(launch["instructions"] for launch in self.launches()), 120 * run["steps"])
 
@@ -95,7 +97,9 @@ class Working(OnStandIn):
     def test_devices(self):
         self.pose("devices=2")
         gpus = self.result("devices")["gpus"]
-        self.assertEqual([(gpu["number"], gpu["capability"], gpu["problem"]) for gpu in gpus], [(0, "99.0", None), (1, "99.0", None)])
+        self.assertEqual(
+            [(gpu["number"], gpu["capability"], gpu["problem"]) for gpu in gpus], [(0, "99.0", None), (1, "99.0", None)]
+        )
         self.pose("capability=61")
         self.assertRegex(self.shoal("devices").stdout, "capability is 6.1, and CUDA .* or later")
 
@@ -144,11 +148,19 @@ class Failing(OnStandIn):
         self.shoal(SMALL + " --device cuda")
         driver = (BUILD / "tests" / "stand_in" / "libcuda.so.1").as_posix()
         symbols = subprocess.check_output(["nm", "--dynamic", "--defined-only", "--just-symbols", driver], text=True)
-        functions = {name.removesuffix("_v2") for name in symbols.split() if name.startswith("cu") and "Error" not in name}
+        functions = {
+            name.removesuffix("_v2") for name in symbols.split() if name.startswith("cu") and "Error" not in name
+        }
         self.assertGreater(len(functions), 20)
         for function in functions - {"cuMemAlloc"}:
             self.pose(f"fail={function}:1")
-            done = subprocess.run([SHOAL, *shlex.split(SMALL + " --device cuda")], cwd=self.folder, env=self.environment, capture_output=True, text=True)
+            done = subprocess.run(
+                [SHOAL, *shlex.split(SMALL + " --device cuda")],
+                cwd=self.folder,
+                env=self.environment,
+                capture_output=True,
+                text=True,
+            )
             self.assertRegex(done.stderr, "CUDA (failed|error)", function)
 
 
@@ -159,21 +171,33 @@ class Slow(OnStandIn):
         outcomes = {trial["name"]: trial["outcome"] for trial in gpu["trials"]}
         self.assertEqual(list(outcomes.values())[:6], ["agrees bit for bit"] * 6)
         self.assertRegex(outcomes["Thrust counts"], "^not run")  # its runtime needs a real driver
-        self.assertRegex(outcomes["cuSOLVER eigenvalues"] + outcomes["cuSOLVER linear system"], "^(agrees to [-+e0-9]+){2}$")
+        self.assertRegex(
+            outcomes["cuSOLVER eigenvalues"] + outcomes["cuSOLVER linear system"], "^(agrees to [-+e0-9]+){2}$"
+        )
         self.assertTrue(all(trial["gpu_rate"] > 0 for trial in gpu["trials"] if trial["run"]))
         self.pose("faulty=0 fail=solution:1")
-        self.assertRegex(self.shoal("selftest", 1).stderr, "(?s)1 passed, 7 failed, 1 not run.*ssa, double +FAILED.*wrong solution")
+        self.assertRegex(
+            self.shoal("selftest", 1).stderr, "(?s)1 passed, 7 failed, 1 not run.*ssa, double +FAILED.*wrong solution"
+        )
 
     def test_cusolver_finds_the_spectrum_or_gives_way(self):
         line = "transfer m.json --lag 0.5 --boxes A=400 --runs 40 --eigen 100 --seed 1"
-        self.write_model({"species": {"A": 0, "B": 399}, "reactions": [{"rule": "A -> B", "propensity": 12}, {"rule": "B -> A", "propensity": 12}]})
+        self.write_model(
+            {
+                "species": {"A": 0, "B": 399},
+                "reactions": [{"rule": "A -> B", "propensity": 12}, {"rule": "B -> A", "propensity": 12}],
+            }
+        )
         expected = self.result(line + " --device cpu")["eigenvalues"]
         for failure in ["", "eigenvectors", "convergence", "cusolverDnCreate", "cusolverDnXgeev"]:
             self.pose(f"fail={failure}:1")
             result = self.result(line + " --device cuda")
             for ours, theirs in zip(result["eigenvalues"][:10], expected[:10], strict=True):
                 self.assertAlmostEqual(ours["re"], theirs["re"], delta=1e-9)
-            self.assertRegex("".join(result["run"].get("warnings", [])), "cuSOLVER.*the CPU did the linear algebra" if failure else "^$")
+            self.assertRegex(
+                "".join(result["run"].get("warnings", [])),
+                "cuSOLVER.*the CPU did the linear algebra" if failure else "^$",
+            )
 
     def test_the_cache_is_used_and_mended(self):
         cache = self.folder / "cache"
@@ -191,11 +215,17 @@ class Slow(OnStandIn):
         self.assertEqual(without_run(self.result(SMALL + " --device cuda")), expected)
 
     def test_the_printed_kernel_is_the_one_that_runs(self):
-        for line in [SMALL + " --sweep explore=0.1,0.2", BOXES + " --sweep explore=0.1,0.2", "simulate configs/voter.json --set N=20 --steady --until 1"]:
+        for line in [
+            SMALL + " --sweep explore=0.1,0.2",
+            BOXES + " --sweep explore=0.1,0.2",
+            "simulate configs/voter.json --set N=20 --steady --until 1",
+        ]:
             source = self.shoal(line + " --print-kernel").stdout.encode()
             self.shoal(line + " --device cuda")
             cache = BUILD / "tests" / "cache"
-            self.assertTrue(any(source in path.read_bytes() for path in cache.iterdir() if not path.name.startswith("draft")), line)
+            self.assertTrue(
+                any(source in path.read_bytes() for path in cache.iterdir() if not path.name.startswith("draft")), line
+            )
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ add_library(stand_in_interpreter STATIC arithmetic.cpp control.cpp launch.cpp me
 target_link_libraries(stand_in_interpreter PUBLIC fmt::fmt)
 target_compile_options(stand_in_interpreter PRIVATE -fPIC -fno-semantic-interposition)
 
-add_library(stand_in_driver SHARED driver.cpp)
+add_library(stand_in_driver SHARED driver.cpp modules.cpp)
 target_link_libraries(stand_in_driver PRIVATE stand_in_interpreter Threads::Threads)
 set_target_properties(stand_in_driver PROPERTIES OUTPUT_NAME cuda SUFFIX .so.1)
 

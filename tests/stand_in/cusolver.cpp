@@ -18,11 +18,8 @@ struct cusolverDnParams {};
 namespace {
 
 using Eigen::MatrixXd;
+using stand_in::require;
 using stand_in::Violation;
-
-void require(bool holds, const char* rule) {
-  if (!holds) throw Violation(rule);
-}
 
 template <class Body>
 cusolverStatus_t checked(const char* name, const cusolverDnContext* handle, Body body) {

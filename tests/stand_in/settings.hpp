@@ -34,4 +34,8 @@ class Violation : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+inline void require(bool holds, const char* rule) {
+  if (!holds) throw Violation(rule);
+}
+
 }  // namespace stand_in

@@ -26,7 +26,9 @@ class ProgramTest(unittest.TestCase):
         (self.folder / "configs").symlink_to(ROOT / "configs")
 
     def shoal(self, line, status=0):
-        result = subprocess.run([SHOAL, *shlex.split(line)], cwd=self.folder, env=self.environment, capture_output=True, encoding="utf-8")
+        result = subprocess.run(
+            [SHOAL, *shlex.split(line)], cwd=self.folder, env=self.environment, capture_output=True, encoding="utf-8"
+        )
         self.assertEqual(result.returncode, status, f"shoal {line}\n{result.stderr}")
         if status != 0:
             self.assertEqual(result.stdout, "")
