@@ -20,6 +20,7 @@ def clang_flags(entry: dict[str, str]) -> list[str]:
 def main() -> int:
     clang_tidy, build = sys.argv[1:]
     entries: list[dict[str, str]] = json.loads((Path(build) / "compile_commands.json").read_text())
+    entries = [entry for entry in entries if not entry["file"].endswith(".cu")]  # it cannot read the CUDA toolkit
 
     def run(entry: dict[str, str]) -> bool:
         command = [clang_tidy, "--quiet", entry["file"], "--", *clang_flags(entry)]

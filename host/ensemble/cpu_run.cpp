@@ -24,6 +24,8 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     for (batch_ = 0; batch_ < crew_.batches.size() && !crew_.is_stopping(); ++batch_) run_batch();
   }
 
+  [[nodiscard]] double progress() const override { return progress_.load(std::memory_order_relaxed); }
+
   const double* begin(int lane, kernels::Uint64& trajectory) override {
     if (claim_.empty() && !claim()) return nullptr;
     const RunId& id = lanes_[lane] = crew_.run_at(batch_, claim_.next++, lane);
@@ -50,8 +52,8 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
   }
 
   bool proceed(kernels::Uint64 steps, double under_way) override {
-    progress.store(static_cast<double>(finished_) + (std::isfinite(under_way) ? under_way : 0),
-                   std::memory_order_relaxed);
+    progress_.store(static_cast<double>(finished_) + (std::isfinite(under_way) ? under_way : 0),
+                    std::memory_order_relaxed);
     crew_.add_steps(steps);
     return !crew_.is_stopping();
   }
@@ -100,6 +102,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
   std::size_t values_per_output_ = 0;
   std::array<RunId, most_lanes> lanes_{};
   std::vector<double> inputs_;
+  std::atomic<double> progress_ = 0;
 };
 
 }  // namespace

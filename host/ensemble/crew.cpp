@@ -80,7 +80,7 @@ bool Crew::supervise(std::span<const std::unique_ptr<Worker>> workers, const Obs
     for (std::future<void>& future : running) {
       while (future.wait_for(std::chrono::milliseconds(50)) == std::future_status::timeout) {
         double done = 0;
-        for (const auto& worker : workers) done += worker->progress.load(std::memory_order_relaxed);
+        for (const auto& worker : workers) done += worker->progress();
         if (wanted && options.monitor) wanted = options.monitor(done / static_cast<double>(ensemble.size()));
         if (!wanted) stopping_ = true;
       }

@@ -46,8 +46,8 @@ class Worker {
 
   /// Runs what it can claim, until none is left or the crew is stopping.
   virtual void work(Observer& observer, Strains& strains) = 0;
-
-  std::atomic<double> progress = 0;  ///< in trajectories
+  /// How many trajectories' worth it has run. Another thread asks.
+  [[nodiscard]] virtual double progress() const = 0;
 };
 
 class Crew {

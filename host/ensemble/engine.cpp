@@ -85,7 +85,7 @@ std::optional<Outcome> try_gpus(const Ensemble& ensemble, const EngineOptions& o
     return gpu::run_on_cards(cards, ensemble, options, make_observer);
   } catch (const gpu::FalseStart& error) {
     if (is_required) throw;
-    trouble.push_back(error.cause());
+    trouble.emplace_back(error.cause());
     return std::nullopt;
   }
 }

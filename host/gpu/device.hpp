@@ -94,7 +94,7 @@ class Kernel {
   /// Launches it, and waits for its end.
   template <class... Arguments>
   void run(Grid grid, Arguments... arguments) const {
-    run_with(grid, std::array<void*, sizeof...(Arguments)>{&arguments...}.data());
+    run_with(grid, std::array<void*, sizeof...(Arguments)>{static_cast<void*>(&arguments)...}.data());
   }
   void run_with(Grid grid, void** arguments) const;
 

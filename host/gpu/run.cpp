@@ -37,6 +37,7 @@ class CardWorker final : public Worker {
     }
   }
 
+  [[nodiscard]] double progress() const override { return progress_; }
   [[nodiscard]] bool has_work() const { return !claim_.empty(); }
 
  private:
@@ -81,8 +82,8 @@ class CardWorker final : public Worker {
       if (checking_ == Checking::spot)
         check.emplace(crew_, crew_.run_at(batch_, piece.first), std::min(count, sheets.fetched_at_once()));
       sheets.draw_starts(piece);
-      if (!stepping.run(piece, sheets.starts(), sheets.values(), [&](double done) { progress = finished_ + done; }))
-        return;
+      const auto tell = [&](double done) { progress_ = finished_ + done; };
+      if (!stepping.run(piece, sheets.starts(), sheets.values(), tell)) return;
       if (check) check->compare(sheets.fetch({0, check->runs()}));
       has_delivered_ = true;
       sheets.deliver(piece, observer, strains);
@@ -99,6 +100,7 @@ class CardWorker final : public Worker {
   std::atomic<bool>& has_delivered_;
   std::size_t batch_ = 0;
   double finished_ = 0;
+  std::atomic<double> progress_ = 0;
   Claim claim_;
 };
 

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <chrono>
-#include <random>
 
 #include "host/ensemble/cpu_run.hpp"
 #include "host/gpu/agreement.hpp"
@@ -82,10 +81,9 @@ void try_thrust(const Card& card, Trial& trial) {
     trial.note = fmt::format("the CPU counts instead: {}", problem);
     return;
   }
-  std::mt19937_64 random(
-      1);  // NOLINT(*-msc32-c, *-msc51-cpp, bugprone-random-generator-seed): the same trial each time
+  kernels::StartDraws draws(1, 0);
   std::vector<std::uint64_t> keys(std::min<std::size_t>(1U << 22U, free_memory() / 256));
-  std::ranges::generate(keys, [&] { return random() & 0x800000FF000001FF; });
+  std::ranges::generate(keys, [&] { return kernels::to_bits(draws.next()) & 0x3FFFF000000001F0; });  // with repeats
   KeyCounts expected;
   trial.unit = "keys";
   trial.cpu_rate = static_cast<double>(keys.size()) / seconds_of([&] { expected = count_keys(keys); });
@@ -103,10 +101,8 @@ void try_thrust(const Card& card, Trial& trial) {
 /// A random transition matrix less 2: far from singular, and with many complex eigenvalues.
 DenseMatrix trial_matrix() {
   DenseMatrix matrix{DenseAlgebra{}.gpu_from_size};
-  std::mt19937_64 random(
-      1);  // NOLINT(*-msc32-c, *-msc51-cpp, bugprone-random-generator-seed): the same trial each time
-  std::uniform_real_distribution<double> entry(0, 2 / static_cast<double>(matrix.size));
-  std::ranges::generate(matrix.entries, [&] { return entry(random); });
+  kernels::StartDraws draws(1, 0);
+  std::ranges::generate(matrix.entries, [&] { return 2 * draws.next() / static_cast<double>(matrix.size); });
   for (std::size_t k = 0; k < matrix.size; ++k) matrix(k, k) -= 2;
   return matrix;
 }

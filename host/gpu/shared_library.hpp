@@ -36,4 +36,5 @@ std::string environment(const char* name);
 /// Declares a member that points to a function of the member `library`, with the type that the function's
 /// header gives it. Where the header renames it, as cuMemAlloc to cuMemAlloc_v2, so does this.
 #define SHOAL_IMPORT(function) SHOAL_IMPORT_AS_SPELT(function)
+// NOLINTNEXTLINE(bugprone-macro-parentheses): it is a declaration
 #define SHOAL_IMPORT_AS_SPELT(function) decltype(::function)* function = library.find<decltype(::function)>(#function)

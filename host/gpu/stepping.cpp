@@ -80,11 +80,11 @@ void Stepping::reserve(std::uint64_t trajectories) {
   // Few trajectories go in blocks of one warp, which spreads them over the multiprocessors.
   const bool are_few = trajectories < static_cast<std::uint64_t>(card_.multiprocessors) * cuda::largest_block;
   grid_ = Grid::covering(std::min(trajectories, resident_threads_), are_few ? cuda::warp_size : cuda::largest_block);
-  std::byte* const memory = thread_memory_.emplace(grid_.threads() * bytes_per_thread()).data();
+  const Buffer<std::byte>& memory = thread_memory_.emplace(grid_.threads() * bytes_per_thread());
   const std::size_t parking = grid_.threads() * word_size() * words_parked();
-  launch_.parked = memory;
-  tables_.slots = memory + parking;
-  bytes::zero(tables_.slots, thread_memory_->size() - parking);
+  launch_.parked = memory.data();
+  tables_.slots = memory.data() + parking;
+  bytes::zero(tables_.slots, memory.size() - parking);
 }
 
 cuda::Piece Stepping::piece(std::uint64_t first, std::uint32_t count) const {

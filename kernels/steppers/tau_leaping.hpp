@@ -98,9 +98,8 @@ struct TauLeaping {
       const MaskOf<Real> drawn = paths.alive && leaping && net[layout.slot.critical + j] == Real(0);
       Real& firings = net[layout.slot.firings + j];
       firings = Real(0);
-      if (any(drawn))
-        firings =
-            sample<poisson<Real>>(paths.stream, select(drawn, net[layout.slot.rates + j] * stride.length, Real(0)));
+      if (!any(drawn)) continue;
+      firings = sample<poisson<Real>>(paths.stream, select(drawn, net[layout.slot.rates + j] * stride.length, Real(0)));
     }
   }
 

@@ -67,7 +67,8 @@ void Output::deliver(const report::Report& result, const Effort& effort, const s
     json = report::json_text(whole);
   }
   if (arguments_.out) report::write_folder(*arguments_.out, result, json, arguments_.overwrite);
-  print(arguments_.json ? std::move(json) : report::terminal_text(result) + footer(effort, seconds));
+  const std::string text = arguments_.json ? std::move(json) : report::terminal_text(result) + footer(effort, seconds);
+  print(text);
 }
 
 Json Output::run_keys(const Effort& effort, double seconds) const {

@@ -47,13 +47,13 @@ void load(Thread& thread, const Instruction& i) {
   std::array<T, 4> values{};
   access(thread, i, thread.get<Word>(i.operand[i.width]) + i.offset, values.data(), i.width * sizeof(T),
          Direction::load);
-  for (int k = 0; k < i.width; ++k) thread.set(i.operand[k], values[k]);
+  for (unsigned k = 0; k < i.width; ++k) thread.set(i.operand[k], values[k]);
 }
 
 template <class T>
 void store(Thread& thread, const Instruction& i) {
   std::array<T, 4> values{};
-  for (int k = 0; k < i.width; ++k) values[k] = thread.get<T>(i.operand[k + 1]);
+  for (unsigned k = 0; k < i.width; ++k) values[k] = thread.get<T>(i.operand[k + 1]);
   access(thread, i, thread.get<Word>(i.operand[0]) + i.offset, values.data(), i.width * sizeof(T), Direction::store);
 }
 

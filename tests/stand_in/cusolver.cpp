@@ -9,8 +9,7 @@
 
 #include "tests/stand_in/settings.hpp"
 
-// NOLINTBEGIN(readability-identifier-naming, readability-inconsistent-declaration-parameter-name): the header names
-// these
+// NOLINTBEGIN(readability-identifier-naming, readability-inconsistent-declaration-parameter-name): NVIDIA's
 
 struct cusolverDnContext {};
 struct cusolverDnParams {};

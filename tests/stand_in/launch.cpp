@@ -90,8 +90,8 @@ Executed launch(Program& program, const Function& kernel, Shape shape, void** ar
   for (const Variable& parameter : kernel.parameters)
     grid.arguments.write(offset_of(parameter), *arguments++, parameter.size);
 
-  thread_local std::minstd_rand
-      random;  // NOLINT(*-msc32-c, *-msc51-cpp, bugprone-random-generator-seed): failures must repeat
+  // NOLINTNEXTLINE(*-msc32-c, *-msc51-cpp, bugprone-random-generator-seed): failures must repeat
+  thread_local std::minstd_rand random;
   std::vector<unsigned> waiting(shape.blocks);
   std::iota(waiting.begin(), waiting.end(), 0);
   std::ranges::shuffle(waiting, random);
