@@ -1,4 +1,4 @@
-target_sources(shoal_host PRIVATE source.cpp)
+target_sources(shoal_host PRIVATE agreement.cpp source.cpp)
 if(NOT SHOAL_HAS_CUDA)
   target_sources(shoal_host PRIVATE absent.cpp)
   return()
@@ -16,7 +16,6 @@ add_custom_command(OUTPUT kernel_headers.cpp
   VERBATIM)
 
 add_library(shoal_gpu OBJECT
-  agreement.cpp
   cache.cpp
   compiler.cpp
   counting.cpp

@@ -55,7 +55,8 @@ TEST_CASE("shared memory is safe after a barrier, and not without one") {
            "ld.shared.u64 %rd1, [common]; atom.global.add.u64 %rd2, [%rd0], %rd1;";
   };
   CHECK(run_ptx(around("bar.sync 0;"), {3, 64}) == 576);
-  check_throws<Violation>([&] { run_ptx(around(""), {3, 64}); }, {"read before they are written"});
+  check_refused("st.shared.u64 [common], 0; bar.sync 0;", "race");
+  check_refused("setp.eq.s32 %p0, %r0, 0; @%p0 st.shared.u64 [common], 0; bar.sync 0;" + around(""), "race");
 }
 
 TEST_CASE("bad accesses are refused") {

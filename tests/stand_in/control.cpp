@@ -22,6 +22,19 @@ bool may_reach(Space named, Space actual) {
   return actual != Space::generic && (named == Space::generic || named == actual);
 }
 
+/// Between two barriers, threads may share a byte only if they all load it or all use atomics on it. This
+/// finds a race even where the order that it needs is unlikely.
+void watch_for_race(const Thread& thread, Word address, std::size_t size, Access kind) {
+  if (space_of(address) != Space::shared) return;
+  for (Touches& byte : std::span(thread.block->touches).subspan(address - window_of(Space::shared), size)) {
+    if (byte.first == nullptr) byte = {.first = &thread, .kind = kind};
+    byte.by_several = byte.by_several || byte.first != &thread;
+    byte.of_several_kinds = byte.of_several_kinds || byte.kind != kind;
+    if (byte.by_several && (byte.of_several_kinds || kind == Access::store))
+      throw Violation("threads race in shared memory");
+  }
+}
+
 void access(Thread& thread, const Instruction& i, Word address, void* value, std::size_t size, Direction direction) {
   const Space space = space_of(address);
   const Word offset = address - window_of(space);
@@ -45,8 +58,9 @@ void access(Thread& thread, const Instruction& i, Word address, void* value, std
 template <class T>
 void load(Thread& thread, const Instruction& i) {
   std::array<T, 4> values{};
-  access(thread, i, thread.get<Word>(i.operand[i.width]) + i.offset, values.data(), i.width * sizeof(T),
-         Direction::load);
+  const Word address = thread.get<Word>(i.operand[i.width]) + i.offset;
+  access(thread, i, address, values.data(), i.width * sizeof(T), Direction::load);
+  watch_for_race(thread, address, i.width * sizeof(T), Access::load);
   for (unsigned k = 0; k < i.width; ++k) thread.set(i.operand[k], values[k]);
 }
 
@@ -54,7 +68,9 @@ template <class T>
 void store(Thread& thread, const Instruction& i) {
   std::array<T, 4> values{};
   for (unsigned k = 0; k < i.width; ++k) values[k] = thread.get<T>(i.operand[k + 1]);
-  access(thread, i, thread.get<Word>(i.operand[0]) + i.offset, values.data(), i.width * sizeof(T), Direction::store);
+  const Word address = thread.get<Word>(i.operand[0]) + i.offset;
+  access(thread, i, address, values.data(), i.width * sizeof(T), Direction::store);
+  watch_for_race(thread, address, i.width * sizeof(T), Access::store);
 }
 
 template <class T>
@@ -74,6 +90,7 @@ void atomic(Thread& thread, const Instruction& i) {
   access(thread, i, address, &old, sizeof(T), Direction::load);
   T combined = Combine{}(old, thread.get<T>(i.operand[2]));
   access(thread, i, address, &combined, sizeof(T), Direction::store);
+  watch_for_race(thread, address, sizeof(T), Access::atomic);
   thread.set(i.operand[0], old);
 }
 
@@ -154,6 +171,7 @@ void release_waiting(Thread& thread) {
       throw Violation("the threads of a block do not all meet at one barrier");
     other.wait = Wait::none;
   }
+  std::ranges::fill(thread.block->touches, Touches{});
 }
 
 void add_memory_and_control(Handlers& handlers) {

@@ -47,6 +47,7 @@ void run_to_end(std::span<Thread> threads, std::minstd_rand& random) {
 
 void start(Block& block, unsigned number, Grid& grid, const Function& kernel, Shape shape) {
   block.shared = Region(grid.program.shared_size);
+  block.touches.assign(grid.program.shared_size, {});
   for (unsigned k = 0; k < shape.block_size; ++k) {
     Thread& thread = block.threads[k];
     thread.grid = &grid;

@@ -14,8 +14,19 @@ constexpr unsigned warp_size = 32;
 /// Where a thread stands still until the others have come.
 enum class Wait : unsigned char { none, warp, block, ended };
 
+enum class Access : unsigned char { load, store, atomic };
+
+/// What has been done to a byte of shared memory since the last barrier.
+struct Touches {
+  const Thread* first = nullptr;
+  Access kind = Access::load;
+  bool by_several = false;
+  bool of_several_kinds = false;
+};
+
 struct Block {
   Region shared;
+  std::vector<Touches> touches;
   std::span<Thread> threads;
 };
 
