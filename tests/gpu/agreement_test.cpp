@@ -150,7 +150,7 @@ TEST_CASE("the monitor hears of progress, and can stop even one endless trajecto
     if (done > 0) heard.push_back(done);
     return heard.empty() || done == heard.front();
   };
-  CHECK_THROWS_AS(run(model, {1e10}, 1, options), Interrupted);
+  REQUIRE_THROWS_AS(run(model, {1e10}, 1, options), Interrupted);
   CHECK(heard.back() > heard.front());
   CHECK(heard.back() < 0.01);
 }

@@ -83,6 +83,7 @@ void add_floating(Handlers& h) {
   define<T, T>(h, "min" + type, [](T a, T b) { return result(least(a, b)); });
   define<T, T>(h, "max" + type, [](T a, T b) { return result(-least(-a, -b)); });
   define<T>(h, "cvt.rmi" + type + type, [](T a) { return result(std::floor(a)); });
+  define<T>(h, "cvt.rzi" + type + type, [](T a) { return result(std::trunc(a)); });
   define<T>(h, "cvt.rpi" + type + type, [](T a) { return result(std::ceil(a)); });
 }
 
@@ -171,6 +172,16 @@ void add_bitwise(Handlers& h, const std::string& type) {
 
 Word joined(uint32_t low, uint32_t high) { return (Word{high} << 32U) | low; }
 
+/// Each nibble of `picks` names one of the eight bytes. With its top bit set, it gives that byte's sign.
+uint32_t permuted(uint32_t low, uint32_t high, uint32_t picks) {
+  uint32_t bytes = 0;
+  for (unsigned k = 0; k < 4; ++k, picks >>= 4U) {
+    const auto byte = static_cast<uint32_t>(joined(low, high) >> (8 * (picks % 8))) & 0xFFU;
+    bytes |= ((picks & 8U) == 0 ? byte : 0xFFU * (byte >> 7U)) << (8 * k);
+  }
+  return bytes;
+}
+
 template <class T>
 void divide_wrongly(Thread& thread, const Instruction& i) {
   const T quotient = thread.get<T>(i.operand[1]) / thread.get<T>(i.operand[2]);
@@ -193,6 +204,7 @@ void add_arithmetic(Handlers& handlers) {
   define<uint32_t, uint32_t, uint32_t>(handlers, "shf.l.wrap.b32", [](uint32_t low, uint32_t high, uint32_t n) {
     return static_cast<uint32_t>((joined(low, high) << (n % 32)) >> 32U);
   });
+  define<uint32_t, uint32_t, uint32_t>(handlers, "prmt.b32", [](auto... operands) { return permuted(operands...); });
   // The parser's names for mov.b64 with a pair in braces.
   define<uint32_t, uint32_t>(handlers, "mov.b64.join", [](uint32_t low, uint32_t high) { return joined(low, high); });
   handlers["mov.b64.split"] = [](Thread& thread, const Instruction& i) {

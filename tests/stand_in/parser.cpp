@@ -248,6 +248,7 @@ class Parser {
                                       {".param", Space::param}}) {
       if (extract(opcode, name)) decoded.space = space;
     }
+    extract(opcode, ".relaxed.gpu");  // the default of an atomic, spelt out
     if (extract(opcode, ".v2")) decoded.width = 2;
     if (extract(opcode, ".v4")) decoded.width = 4;
     if (opcode.starts_with("bra")) {
