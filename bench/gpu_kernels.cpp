@@ -1,14 +1,14 @@
-// Prints what NVRTC's machine code for a model takes of each card, as one line of JSON for each. It needs no GPU.
-//   gpu_kernels MODEL ssa|tau|sde double|single
+// Reads CUDA source, as from shoal's --print-kernel, and prints what its machine code takes of each card, as one
+// line of JSON for each. It needs no GPU.
 #include <cuda_occupancy.h>
 #include <fmt/format.h>
 
 #include <array>
+#include <iostream>
+#include <iterator>
 
 #include "host/gpu/compiler.hpp"
 #include "host/gpu/error.hpp"
-#include "host/gpu/source.hpp"
-#include "host/model/load.hpp"
 #include "kernels/cuda/launch.hpp"
 
 namespace shoal {
@@ -46,11 +46,7 @@ double occupancy(const Generation& card, int registers) {
   return static_cast<double>(result.activeBlocksPerMultiprocessor * kernels::cuda::largest_block) / card.threads;
 }
 
-void report(const std::string& file, std::string_view method, std::string_view precision) {
-  EngineOptions options{.precision = precision == "single" ? Precision::float32 : Precision::float64};
-  if (method != "ssa") options.method = method == "tau" ? Method::tau : Method::sde;
-  const Model model = ModelFile::read(file).instantiate({});
-  const std::string source = gpu::kernel_sources({&model, 1}, options, {});
+void report(const std::string& source) {
   for (const Generation& card : generations) {
     const std::string target = gpu::target_for(card.capability);
     const gpu::Resources resources = gpu::resources_of(gpu::compile_kernels(source, target));
@@ -62,10 +58,9 @@ void report(const std::string& file, std::string_view method, std::string_view p
 }  // namespace
 }  // namespace shoal
 
-int main(int argc, char** argv) {
+int main() {
   try {
-    if (argc != 4) throw shoal::InputError("usage: gpu_kernels MODEL ssa|tau|sde double|single");
-    shoal::report(argv[1], argv[2], argv[3]);
+    shoal::report({std::istreambuf_iterator<char>(std::cin), {}});
     return 0;
   } catch (const std::exception& error) {
     static_cast<void>(std::fprintf(stderr, "%s\n", error.what()));
