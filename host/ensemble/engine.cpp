@@ -9,6 +9,7 @@
 #include "host/ensemble/cpu_run.hpp"
 #include "host/ensemble/processor.hpp"
 #include "host/gpu/run.hpp"
+#include "host/gpu/source.hpp"
 #include "host/gpu/trust.hpp"
 
 namespace shoal {
@@ -63,7 +64,11 @@ bool is_long(const Ensemble& ensemble, const EngineOptions& options) {
 bool wants_gpu(const Ensemble& ensemble, const EngineOptions& options) {
   constexpr std::uint64_t fewest_trajectories = 2048;  // a GPU's thread is slow, and it takes many to beat a CPU
   if (options.device != Device::automatic) return options.device == Device::cuda;
-  return ensemble.size() >= fewest_trajectories && gpu::has_driver() && is_long(ensemble, options);
+  // As tables, a network takes tens of times the instructions, and a CPU may well be faster.
+  const auto variant = gpu::Variant::of(options, ensemble.averaging, ensemble.networks.size() > 1);
+  const auto is_generated = [&](const Network& network) { return gpu::is_generated(network.structure, variant); };
+  return ensemble.size() >= fewest_trajectories && std::ranges::all_of(ensemble.networks, is_generated) &&
+         gpu::has_driver() && is_long(ensemble, options);
 }
 
 /// Gives nothing, with the reasons in `trouble`, if the CPU is to take over.

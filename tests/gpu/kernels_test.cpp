@@ -103,7 +103,7 @@ TEST_CASE("Thrust reduces keys to their counts", "[gpu]") {
 }
 
 TEST_CASE("the automatic choice gives the GPU only what is worth it", "[gpu]") {
-  const Model model = from_config("voter", {{"N", "10"}});
+  Model model = from_config("voter", {{"N", "10"}});
   const auto uses_gpu = [&](std::uint64_t runs, double from_seconds) {
     EngineOptions options = engine();
     options.device = Device::automatic;
@@ -115,6 +115,8 @@ TEST_CASE("the automatic choice gives the GPU only what is worth it", "[gpu]") {
   CHECK(uses_gpu(2048, 3e-4));
   CHECK(!uses_gpu(2048, 3e-3));
   CHECK(!uses_gpu(2047, 0));
+  model = from_config("two-choice", {{"N", "1"}, {"B", "100"}});
+  CHECK(!uses_gpu(2048, 0));
 }
 
 }  // namespace shoal::test
