@@ -1,9 +1,19 @@
 #include <cmath>
 
+#include "host/ensemble/processor.hpp"
 #include "tests/support/models.hpp"
 
 namespace shoal::test {
 namespace {
+
+/// Everything at once: leaps, exact steps, extinction, thinning, switches, events and all kinds of function.
+Model busy_model() {
+  return network(R"("A": 3000, "B": 3, "C": 0)",
+                 {"A -> 0 : k", "B -> 2 B : 0.9", "B -> 0 : 1",
+                  "0 -> C @ 40 * B * (1 + sin(3*t)) + if(t > 0.7, 2000, 0)", "C -> A @ C^1.1 * exp(-B / 5) * tanh(C)"},
+                 R"j("parameters": {"k": 1}, "observables": {"f": "log(1 + A) / 3"},
+                    "events": [{"when": "mod(t, 0.5) >= 0.4", "set": {"k": "k + 0.1"}}, {"when": "B >= 6", "set": {"B": 1}}])j");
+}
 
 EngineOptions in_single(EngineOptions options) {
   options.precision = Precision::float32;
@@ -11,6 +21,52 @@ EngineOptions in_single(EngineOptions options) {
 }
 
 }  // namespace
+
+TEST_CASE("one seed gives one result, whatever the threads and the vector width") {
+  const Model model =
+      GENERATE(0, 1) == 0 ? busy_model() : from_config("sir", {{"I", "1"}, {"beta", "3"}, {"gamma", "2"}});
+  EngineOptions options =
+      GENERATE(engine(), engine(Method::tau), engine(Method::tau, 0.3), engine(Method::sde), engine(Method::sde, 0.3));
+  options.precision = GENERATE(Precision::float64, Precision::float32);
+  options.device = Device::cpu;
+  const auto with = [&](const std::string& simd, int threads, std::uint64_t runs) {
+    EngineOptions chosen = options;
+    chosen.simd = simd;
+    chosen.threads = threads;
+    return run(
+        model,
+        {.times = even_times(1.2, 8), .runs = runs, .detail = {.quantiles = {0.3}}, .paths = runs, .engine = chosen});
+  };
+  const Run reference = with("scalar", 1, 131);
+  const std::string name = reference.statistics.names.back();
+  for (const std::string& simd : available_simd()) {
+    CAPTURE(simd, options.method, options.dt.has_value(), options.precision, model.name);
+    const Run result = with(simd, 3, 131);
+    CHECK((result.statistics.paths == reference.statistics.paths));
+    CHECK(result.effort.steps == reference.effort.steps);
+    CHECK(result.warnings() == reference.warnings());
+    CHECK(result.at(name).mean == reference.at(name).mean);
+    CHECK(result.at(name).sd == reference.at(name).sd);
+    CHECK(result.at(name).quantiles == reference.at(name).quantiles);
+    // A trajectory does not depend on how many others there are.
+    CHECK(with(simd, 1, 1).values(name)[0] == reference.values(name)[0]);
+  }
+}
+
+TEST_CASE("time averages do not depend on the threads or the vector width") {
+  const Model model = busy_model();
+  SteadyOptions options{.until = 1, .runs = 37, .engine = engine(GENERATE(Method::ssa, Method::tau, Method::sde))};
+  options.engine.precision = GENERATE(Precision::float64, Precision::float32);
+  options.engine.device = Device::cpu;
+  const Summary reference = simulate_steady({&model, 1}, options).statistics[0].summaries[0].back();
+  options.engine.threads = 5;
+  for (const std::string& simd : available_simd()) {
+    options.engine.simd = simd;
+    const Summary summary = simulate_steady({&model, 1}, options).statistics[0].summaries[0].back();
+    CHECK(summary.mean == reference.mean);
+    CHECK(summary.sd == reference.sd);
+  }
+}
 
 TEST_CASE("a network of many species and large changes fires the right reactions") {
   // The changes fill several code words, in fields of many widths.
