@@ -7,6 +7,7 @@
 
 #include "host/gpu/cusolver.hpp"
 #include "host/gpu/error.hpp"
+#include "host/linalg/pairs_of.hpp"
 
 namespace shoal {
 namespace {
@@ -80,12 +81,7 @@ Pairs DenseAlgebra::eigenpairs(const DenseMatrix& matrix) const {
   }
   const Eigen::EigenSolver<Eigen::MatrixXd> solver(view(matrix));
   if (solver.info() != Eigen::Success) throw ComputationError("the eigenvalues did not converge; try another --seed");
-  const Eigen::MatrixXcd vectors = solver.eigenvectors();
-  Pairs pairs;
-  for (Index k = 0; k < vectors.cols(); ++k) {
-    pairs.push_back({.value = solver.eigenvalues()[k], .vector = {vectors.col(k).begin(), vectors.col(k).end()}});
-  }
-  return pairs;
+  return pairs_of(solver.eigenvalues(), solver.eigenvectors());
 }
 
 std::optional<std::vector<double>> DenseAlgebra::solve(const DenseMatrix& matrix, const std::vector<double>& b) const {

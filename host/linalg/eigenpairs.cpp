@@ -10,20 +10,13 @@
 #include <optional>
 
 #include "host/error.hpp"
+#include "host/linalg/pairs_of.hpp"
 #include "host/linalg/solve.hpp"
 
 namespace shoal {
 namespace {
 
 using Pairs = std::vector<Eigenpair>;
-
-Pairs pairs_of(const Eigen::VectorXcd& values, const Eigen::MatrixXcd& vectors) {
-  Pairs pairs;
-  for (Eigen::Index k = 0; k < values.size(); ++k) {
-    pairs.push_back({.value = values[k], .vector = {vectors.col(k).begin(), vectors.col(k).end()}});
-  }
-  return pairs;
-}
 
 Pairs dense_pairs(const CountMatrix& matrix, Side side, const DenseAlgebra& dense) {
   DenseMatrix filled{matrix.size()};
