@@ -34,12 +34,6 @@ void check_ensemble(const Ensemble& ensemble, const EngineOptions& options) {
   }
 }
 
-class Blind final : public Observer {
- public:
-  void record(const RunId& /*id*/, int /*output*/, std::span<const double> /*values*/) override {}
-  void flush() override {}
-};
-
 /// Whether the job would take the CPU long enough to pay for starting a GPU. A few runs of each group show
 /// that, and they stop at their share of the steps that the CPU takes in that time.
 bool is_long(const Ensemble& ensemble, const EngineOptions& options) {
@@ -55,7 +49,7 @@ bool is_long(const Ensemble& ensemble, const EngineOptions& options) {
   const double share = static_cast<double>(pilot.runs) / static_cast<double>(ensemble.runs);
   pilot.step_budget = static_cast<std::uint64_t>(std::min(share * left / structure.step_cost(options.method), 1e18));
   try {
-    return run_on_cpu(pilot, without_progress(options), [] { return std::make_unique<Blind>(); }).over_budget;
+    return run_on_cpu(pilot, without_progress(options), [] { return std::make_unique<BlindObserver>(); }).over_budget;
   } catch (const ComputationError&) {
     return false;  // it is for the real run to fail, under its own numbers
   }

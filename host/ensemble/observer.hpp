@@ -4,6 +4,8 @@
 #include <functional>
 #include <memory>
 #include <span>
+#include <utility>
+#include <vector>
 
 #include "host/statistics/key_counts.hpp"
 #include "host/statistics/moments.hpp"
@@ -57,12 +59,34 @@ class LawObserver : public Observer {
   virtual void add_values(const CellId& cell, const KeyCounts& values) = 0;
 };
 
+/// Keeps nothing: for runs of which only the effort matters.
+class BlindObserver final : public LawObserver {
+ public:
+  [[nodiscard]] std::uint64_t recorded_runs() const override { return 0; }
+  [[nodiscard]] bool wants_values() const override { return false; }
+  void record(const RunId& /*id*/, int /*output*/, std::span<const double> /*values*/) override {}
+  void add_moments(const CellId& /*cell*/, const Moments& /*moments*/) override {}
+  void add_values(const CellId& /*cell*/, const KeyCounts& /*values*/) override {}
+  void flush() override {}
+};
+
 /// Needs only the box in which each trajectory is at its one output.
 class TransitionObserver : public Observer {
  public:
-  [[nodiscard]] virtual const std::vector<kernels::BoxAxis>& axes() const = 0;
+  explicit TransitionObserver(std::vector<kernels::BoxAxis> axes) : axes_(std::move(axes)) {}
+
+  [[nodiscard]] const std::vector<kernels::BoxAxis>& axes() const { return axes_; }
   /// The keys are those of kernels::Transition.
   virtual void add_transitions(const KeyCounts& transitions) = 0;
+
+ protected:
+  [[nodiscard]] std::uint64_t key_of(const RunId& id, std::span<const double> values) const {
+    const kernels::BoxGrid grid{axes_.data(), static_cast<int>(axes_.size())};
+    return grid.transition(id.group, [&](int species) { return values[species]; }).key;
+  }
+
+ private:
+  std::vector<kernels::BoxAxis> axes_;
 };
 
 }  // namespace shoal

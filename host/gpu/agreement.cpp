@@ -75,13 +75,12 @@ class LawProbe final : public LawObserver {
 
 class TransitionProbe final : public TransitionObserver {
  public:
-  explicit TransitionProbe(Heard& heard) : heard_(heard) {}
-
-  [[nodiscard]] const std::vector<kernels::BoxAxis>& axes() const override { return axes_; }
+  explicit TransitionProbe(Heard& heard)
+      : TransitionObserver({{.species = 0, .count = 7, .range = {2, 35}}, {.species = 2, .count = 3, .range = {0, 4}}}),
+        heard_(heard) {}
 
   void record(const RunId& id, int /*output*/, std::span<const double> values) override {
-    const kernels::BoxGrid grid{axes_.data(), static_cast<int>(axes_.size())};
-    ++heard_.transitions[grid.transition(id.group, [&](int species) { return values[species]; }).key];
+    ++heard_.transitions[key_of(id, values)];
   }
 
   void add_transitions(const KeyCounts& transitions) override { add_counts(heard_.transitions, transitions); }
@@ -89,8 +88,6 @@ class TransitionProbe final : public TransitionObserver {
 
  private:
   Heard& heard_;
-  std::vector<kernels::BoxAxis> axes_{{.species = 0, .count = 7, .range = {2, 35}},
-                                      {.species = 2, .count = 3, .range = {0, 4}}};
 };
 
 template <class Probe>

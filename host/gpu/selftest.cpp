@@ -30,17 +30,6 @@ double seconds_of(Action action) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-/// Ignores all but the time that its tallies take.
-class Indifferent final : public LawObserver {
- public:
-  [[nodiscard]] std::uint64_t recorded_runs() const override { return 0; }
-  [[nodiscard]] bool wants_values() const override { return false; }
-  void record(const RunId& /*id*/, int /*output*/, std::span<const double> /*values*/) override {}
-  void add_moments(const CellId& /*cell*/, const Moments& /*moments*/) override {}
-  void add_values(const CellId& /*cell*/, const KeyCounts& /*values*/) override {}
-  void flush() override {}
-};
-
 /// Lengthens the runs until they take long enough to time.
 template <class Run>
 double steps_per_second(const Network& network, std::uint64_t runs, Run run) {
@@ -48,7 +37,7 @@ double steps_per_second(const Network& network, std::uint64_t runs, Run run) {
     Outcome outcome;
     const double seconds = seconds_of([&] {
       outcome = run({.networks = {&network, 1}, .runs = runs, .times = {&until, 1}},
-                    [] { return std::make_unique<Indifferent>(); });
+                    [] { return std::make_unique<BlindObserver>(); });
     });
     if (seconds > 0.2) return static_cast<double>(outcome.effort.steps) / seconds;
   }

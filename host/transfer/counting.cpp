@@ -32,14 +32,12 @@ CountRow merged(const CountRow& a, const CountRow& b) {
 
 class BoxObserver final : public TransitionObserver {
  public:
-  BoxObserver(Gathered& gathered, const Grid& grid) : gathered_(gathered), axes_(grid.axes.begin(), grid.axes.end()) {}
-
-  [[nodiscard]] const std::vector<kernels::BoxAxis>& axes() const override { return axes_; }
+  BoxObserver(Gathered& gathered, const Grid& grid)
+      : TransitionObserver({grid.axes.begin(), grid.axes.end()}), gathered_(gathered) {}
 
   void record(const RunId& id, int /*output*/, std::span<const double> values) override {
     constexpr std::size_t most_pending = 1U << 15U;
-    const kernels::BoxGrid grid{axes_.data(), static_cast<int>(axes_.size())};
-    pending_.push_back(grid.transition(id.group, [&](int species) { return values[species]; }).key);
+    pending_.push_back(key_of(id, values));
     if (pending_.size() == most_pending) flush();
   }
 
@@ -71,7 +69,6 @@ class BoxObserver final : public TransitionObserver {
 
  private:
   Gathered& gathered_;
-  std::vector<kernels::BoxAxis> axes_;
   std::vector<std::uint64_t> pending_;
 };
 
