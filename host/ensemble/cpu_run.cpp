@@ -30,7 +30,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     if (claim_.empty() && !claim()) return nullptr;
     const RunId& id = lanes_[lane] = crew_.run_at(batch_, claim_.next++, lane);
     trajectory = ensemble_.trajectory(id.group, id.run);
-    inputs_ = ensemble_.networks[ensemble_.network_of(id.group)].inputs;
+    inputs_ = ensemble_.network(id.group).inputs;
     if (ensemble_.starts != nullptr) {
       ensemble_.starts->view().draw(id.group, {crew_.options.seed, trajectory},
                                     [&](int species) -> double& { return inputs_[species]; });

@@ -10,7 +10,7 @@ namespace shoal {
 std::vector<Batch> batches_of(const Ensemble& ensemble) {
   std::vector<Batch> batches;
   for (std::size_t group = 0; group < ensemble.groups; ++group) {
-    const Structure& structure = ensemble.networks[ensemble.network_of(group)].structure;
+    const Structure& structure = ensemble.network(group).structure;
     auto batch = std::ranges::find_if(
         batches, [&](const Batch& b) { return b.structure == &structure || *b.structure == structure; });
     if (batch == batches.end()) batch = batches.insert(batch, {.structure = &structure, .groups = {}});
@@ -46,7 +46,7 @@ void Crew::add_steps(std::uint64_t steps) {
 }
 
 void Crew::fail(const RunId& id, const kernels::Fault& fault, const double* state) {
-  const Network& network = ensemble.networks[ensemble.network_of(id.group)];
+  const Network& network = ensemble.network(id.group);
   const std::span entries(state, network.structure.shape.state_size);
   const Model& model = *network.model;
   std::string message = fmt::format("{}\n  (run {} of seed {}{})", describe_fault(model, options, fault, entries),

@@ -20,6 +20,7 @@ struct Ensemble {
 
   [[nodiscard]] std::uint64_t size() const { return groups * runs; }
   [[nodiscard]] std::size_t network_of(std::size_t group) const { return networks.size() > 1 ? group : 0; }
+  [[nodiscard]] const Network& network(std::size_t group) const { return networks[network_of(group)]; }
   [[nodiscard]] std::uint64_t trajectory(std::size_t group, std::uint64_t run) const {
     return first_trajectory + (group * runs) + run;
   }

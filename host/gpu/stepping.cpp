@@ -12,14 +12,10 @@ namespace cuda = kernels::cuda;
 /// Short enough for a desktop to stay smooth, and far below a display watchdog's two seconds or more.
 constexpr std::uint64_t launch_milliseconds = 50;
 
-const Network& network_in(const Crew& crew, std::size_t group) {
-  return crew.ensemble.networks[crew.ensemble.network_of(group)];
-}
-
 std::vector<double> inputs_of(const Crew& crew, const Batch& batch, bool is_sweep) {
   std::vector<double> inputs;
   for (const std::size_t group : std::span(batch.groups).first(is_sweep ? batch.groups.size() : 1)) {
-    std::ranges::copy(network_in(crew, group).inputs, std::back_inserter(inputs));
+    std::ranges::copy(crew.ensemble.network(group).inputs, std::back_inserter(inputs));
   }
   return inputs;
 }
@@ -96,7 +92,7 @@ cuda::Piece Stepping::piece(std::uint64_t first, std::uint32_t count) const {
 }
 
 std::vector<std::byte> Stepping::constants() const {
-  const std::span values = std::span(network_in(crew_, crew_.batches[batch_].groups.front()).inputs)
+  const std::span values = std::span(crew_.ensemble.network(crew_.batches[batch_].groups.front()).inputs)
                                .last(shared_constants(structure_, variant_));
   return variant_.precision == Precision::float32 ? bytes_in_precision<float>(values)
                                                   : bytes_in_precision<double>(values);
