@@ -52,7 +52,6 @@ class Buffer {
   [[nodiscard]] T* data() const { return static_cast<T*>(address_.get()); }
   [[nodiscard]] std::size_t size() const { return count_; }
   [[nodiscard]] std::vector<T> read() const { return download(data(), count_); }
-  void zero() const { bytes::zero(data(), count_ * sizeof(T)); }
 
  private:
   std::unique_ptr<void, decltype(&bytes::release)> address_;

@@ -45,9 +45,9 @@ Sheets::Sheets(const Module& kernels, const Crew& crew, std::size_t batch, std::
       values_per_output_(values_per_output(crew, batch)),
       rows_(value_rows(crew, batch)),
       starts_(start_rows(crew, batch) * capacity),
-      values_(value_rows(crew, batch) * capacity),
-      gathered_(value_rows(crew, batch) * std::max(std::min(capacity / 4, (1U << 20U) / rows_), 1U)),
-      sums_(std::clamp<std::uint64_t>(value_rows(crew, batch) * (capacity / fewest_tallied), 1, 1U << 16U)) {
+      values_(rows_ * capacity),
+      gathered_(rows_ * std::max(std::min(capacity / 4, (1U << 20U) / rows_), 1U)),
+      sums_(std::clamp<std::uint64_t>(rows_ * (capacity / fewest_tallied), 1, 1U << 16U)) {
   if (crew.ensemble.starts != nullptr) regions_ = crew.ensemble.starts->view(uploads_);
 }
 

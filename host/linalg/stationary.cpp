@@ -33,8 +33,8 @@ std::vector<double> by_elimination(const CountMatrix& chain) {
   return weights;
 }
 
-std::vector<double> by_eigenvector(const CountMatrix& chain, const DenseAlgebra& dense) {
-  const std::vector<Complex> vector = leading_eigenpairs(chain, Side::left, 1, dense).pairs.front().vector;
+std::vector<double> by_eigenvector(const CountMatrix& chain) {
+  const std::vector<Complex> vector = leading_eigenpairs(chain, Side::left, 1).pairs.front().vector;
   const Complex sum = std::accumulate(vector.begin(), vector.end(), Complex{});
   std::vector<double> weights(vector.size());
   std::ranges::transform(vector, weights.begin(), [&](Complex entry) { return std::max(0.0, (entry / sum).real()); });
@@ -43,8 +43,8 @@ std::vector<double> by_eigenvector(const CountMatrix& chain, const DenseAlgebra&
 
 }  // namespace
 
-std::vector<double> stationary_law(const CountMatrix& chain, const DenseAlgebra& dense) {
-  std::vector<double> law = chain.size() <= 1000 ? by_elimination(chain) : by_eigenvector(chain, dense);
+std::vector<double> stationary_law(const CountMatrix& chain) {
+  std::vector<double> law = chain.size() <= 1000 ? by_elimination(chain) : by_eigenvector(chain);
   const double total = std::accumulate(law.begin(), law.end(), 0.0);
   for (double& probability : law) probability /= total;
   return law;

@@ -151,7 +151,7 @@ std::vector<double> long_run_law(const Chain& chain, const DenseAlgebra& dense) 
       arriving.emplace_back(std::exchange(law[state], 0));
     }
     if (own->closed) {
-      const std::vector<double> inside = stationary_law(own->inner, dense);
+      const std::vector<double> inside = stationary_law(own->inner);
       for (std::size_t k = 0; k < inside.size(); ++k) law[own->states[k]] = (is_unique ? 1 : mass) * inside[k];
     } else if (!is_unique) {
       const auto visits = solve_shifted(own->inner, Side::left, 1, arriving, dense);
