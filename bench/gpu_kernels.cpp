@@ -31,8 +31,8 @@ double occupancy(const Generation& card, int registers) {
   device.maxThreadsPerMultiprocessor = card.threads;
   device.regsPerBlock = device.regsPerMultiprocessor = 1 << 16;
   device.warpSize = kernels::cuda::warp_size;
-  device.sharedMemPerBlock = device.sharedMemPerBlockOptin = device.sharedMemPerMultiprocessor = 1
-                                                                                                 << 16;  // none is used
+  // The steppers use no shared memory.
+  device.sharedMemPerBlock = device.sharedMemPerBlockOptin = device.sharedMemPerMultiprocessor = 1 << 16;
   device.numSms = 1;
   cudaOccFuncAttributes kernel;
   kernel.maxThreadsPerBlock = kernels::cuda::largest_block;

@@ -68,7 +68,7 @@ class Working(OnStandIn):
         self.assertLess(max(launch["longest"] for launch in self.launches()), 100_000)  # 0.1 s by its clock
 
     def test_warps_stay_full_and_events_are_cheap(self):
-        # Runs differ in length by far more than the 15% that may be lost: without refilling, half would be.
+        # The runs differ in length, so a warp stays full only if its lanes take new ones.
         run = self.check_like_cpu(
             "simulate configs/voter.json --set N=20 --times 40 --runs 2000 --seed 1", "threads=32 multiprocessors=1"
         )
