@@ -8,7 +8,7 @@
 #include "host/ensemble/ensemble.hpp"
 #include "host/ensemble/faults.hpp"
 #include "host/ensemble/observer.hpp"
-#include "host/error.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 

@@ -6,9 +6,9 @@
 #include <cmath>
 
 #include "host/ensemble/precision.hpp"
-#include "host/error.hpp"
 #include "host/model/propensity.hpp"
 #include "host/wording.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

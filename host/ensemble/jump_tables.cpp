@@ -9,7 +9,7 @@
 #include <numeric>
 
 #include "host/ensemble/precision.hpp"
-#include "host/error.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

@@ -10,7 +10,7 @@
 #include "host/ensemble/precision.hpp"
 #include "host/ensemble/step_control.hpp"
 #include "host/ensemble/time_control.hpp"
-#include "host/error.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

@@ -7,8 +7,8 @@
 #include <array>
 #include <thread>
 
-#include "host/error.hpp"
 #include "host/wording.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

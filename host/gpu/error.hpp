@@ -3,8 +3,8 @@
 
 #include <string>
 
-#include "host/error.hpp"
 #include "host/gpu/survey.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal::gpu {
 

@@ -9,9 +9,9 @@
 #include <functional>
 #include <optional>
 
-#include "host/error.hpp"
 #include "host/linalg/pairs_of.hpp"
 #include "host/linalg/solve.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

@@ -3,7 +3,7 @@
 #include <Eigen/IterativeLinearSolvers>
 #include <Eigen/SparseLU>
 
-#include "host/error.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

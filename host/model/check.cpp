@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/error.hpp"
 #include "host/model/propensity.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 

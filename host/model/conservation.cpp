@@ -8,7 +8,7 @@
 #include <numeric>
 #include <utility>
 
-#include "host/error.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

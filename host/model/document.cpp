@@ -8,8 +8,8 @@
 #include <set>
 #include <sstream>
 
-#include "host/error.hpp"
 #include "host/wording.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

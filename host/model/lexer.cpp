@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 
-#include "host/error.hpp"
 #include "host/wording.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

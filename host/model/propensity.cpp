@@ -6,7 +6,7 @@
 #include <cmath>
 #include <set>
 
-#include "host/error.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 

@@ -11,7 +11,7 @@
 #include <string_view>
 #include <system_error>
 
-#include "host/error.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

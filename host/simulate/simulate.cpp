@@ -10,8 +10,8 @@
 #include <utility>
 
 #include "host/ensemble/engine.hpp"
-#include "host/error.hpp"
 #include "host/simulate/tally.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

@@ -7,11 +7,11 @@
 #include <limits>
 
 #include "host/ensemble/engine.hpp"
-#include "host/error.hpp"
 #include "host/model/propensity.hpp"
 #include "host/simulate/tally.hpp"
 #include "host/simulate/time_average.hpp"
 #include "host/wording.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

@@ -6,9 +6,9 @@
 #include <map>
 #include <utility>
 
-#include "host/error.hpp"
 #include "host/linalg/solve.hpp"
 #include "host/linalg/stationary.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

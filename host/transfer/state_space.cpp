@@ -6,8 +6,8 @@
 #include <cmath>
 #include <limits>
 
-#include "host/error.hpp"
 #include "host/wording.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

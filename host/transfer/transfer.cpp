@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/error.hpp"
 #include "host/gpu/survey.hpp"
 #include "host/transfer/counting.hpp"
 #include "host/transfer/spectrum.hpp"
 #include "host/wording.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <CLI/CLI.hpp>
 
-#include "host/error.hpp"
 #include "host/wording.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal::cli {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "host/error.hpp"
 #include "host/gpu/source.hpp"
+#include "shoal/error.hpp"
 #include "src/cli/options.hpp"
 #include "src/cli/output.hpp"
 #include "src/cli/progress.hpp"

@@ -1,8 +1,8 @@
 #include <cstdio>
 #include <new>
 
-#include "host/error.hpp"
 #include "host/wording.hpp"
+#include "shoal/error.hpp"
 #include "src/cli/command.hpp"
 #include "src/cli/progress.hpp"
 

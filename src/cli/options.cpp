@@ -6,7 +6,7 @@
 #include <limits>
 #include <random>
 
-#include "host/error.hpp"
+#include "shoal/error.hpp"
 #include "src/cli/values.hpp"
 
 namespace shoal::cli {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cstdio>
 
-#include "host/error.hpp"
 #include "host/wording.hpp"
+#include "shoal/error.hpp"
 #include "src/cli/progress.hpp"
 #include "src/report/files.hpp"
 #include "src/report/terminal.hpp"

@@ -6,8 +6,8 @@
 #include <charconv>
 #include <cmath>
 
-#include "host/error.hpp"
 #include "host/wording.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal::cli {
 namespace {

@@ -9,7 +9,7 @@
 #include <cmath>
 #include <fstream>
 
-#include "host/error.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal::report {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "host/error.hpp"
+#include "shoal/error.hpp"
 #include "tests/support/catch.hpp"
 
 namespace shoal::test {

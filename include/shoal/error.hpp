@@ -3,6 +3,7 @@
 
 #include <stdexcept>
 
+#pragma GCC visibility push(default)
 namespace shoal {
 
 /// The model or the options are wrong. The message gives the place, the cause and the remedy.
@@ -24,3 +25,4 @@ class Interrupted : public std::runtime_error {
 };
 
 }  // namespace shoal
+#pragma GCC visibility pop
