@@ -96,6 +96,12 @@ SHOAL_CALLED Real log(SHOAL_PASSED(Real) x) {
   return select(x > Real(0), positive, select(x == Real(0), -infinity<Real>(), not_a_number<Real>()));
 }
 
+/// log(1 + x), also where x is tiny.
+template <class Real>
+SHOAL_CALLED Real log1p(SHOAL_PASSED(Real) x) {
+  return select(abs(x) < Real(0.25), twice_atanh(x / (x + Real(2))), log(x + Real(1)));
+}
+
 /// 2^k for a whole k in the range of normal numbers.
 template <class Real>
 SHOAL_INLINE Real power_of_two(const Real& k) {
@@ -149,6 +155,36 @@ SHOAL_CALLED SineCosine<Real> sine_cosine(SHOAL_PASSED(Real) x) {
   const MaskOf<Real> odd = quadrant == Real(1) || quadrant == Real(3);
   const Real sign = select(quadrant >= Real(2), Real(-1), Real(1));
   return {sign * select(odd, cosine, sine), sign * select(odd, -sine, cosine)};
+}
+
+/// atan(y) = atan(c) + atan((y - c) / (1 + y c)), with y = min(|x|, 1 / |x|) and c the nearest of three points.
+template <class Real>
+SHOAL_CALLED Real atan(SHOAL_PASSED(Real) x) {
+  const MaskOf<Real> large = abs(x) > Real(1);
+  const Real y = select(large, Real(1) / abs(x), abs(x));
+  const auto by_point = [&](double middle, double last) SHOAL_INLINE_LAMBDA {
+    return select(y < Real(0.17), Real(0), select(y < Real(0.53), Real(middle), Real(last)));
+  };
+  const Real c = by_point(0.34375, 0.75);
+  const Real s = (y - c) / fma(y, c, Real(1));
+  const Real z = -(s * s);
+  const Real angle = by_point(0.3310960767041321, 0.6435011087932844) + fma(s * z, atanh_tail(z), s);
+  const Real size = select(large, Real(1.5707963267948966) - angle, angle);
+  return select(x < Real(0), -size, size);
+}
+
+template <class Real>
+SHOAL_CALLED Real factorial(SHOAL_PASSED(Real) x) {
+  const Real whole = round(x);
+  const MaskOf<Real> is_count = whole >= Real(0) && abs(x - whole) <= by_precision<Real>(1e-9, 1e-4);
+  const Real last = select(is_count, min(whole, Real(171)), Real(0));  // 171! overflows
+  Real product(1);
+  Real k(1);
+  while (any(k < last)) {
+    k = k + Real(1);
+    product = select(k <= last, product * k, product);
+  }
+  return select(is_count, product, not_a_number<Real>());
 }
 
 /// x^y. Whole exponents up to 64 in size multiply, so that powers of counts are exact; others go through

@@ -18,6 +18,9 @@ enum class Op : unsigned char {
   cos,
   tan,
   tanh,
+  atan,
+  log1p,
+  factorial,  ///< NaN unless the operand is a count, but for rounding
   // Two operands. Comparisons and logic give 1 or 0; any value but 0 counts as true.
   add,
   subtract,

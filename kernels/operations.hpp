@@ -35,6 +35,9 @@ SHOAL_INLINE void apply(Op op, Real& result, const Real& a, const Real& b, const
       return;
     }
     case Op::tanh: result = tanh(a); return;
+    case Op::atan: result = atan(a); return;
+    case Op::log1p: result = log1p(a); return;
+    case Op::factorial: result = factorial(a); return;
     case Op::add: result = a + b; return;
     case Op::subtract: result = a - b; return;
     case Op::multiply: result = a * b; return;

@@ -26,6 +26,8 @@ std::optional<Term> partial(Term f, int position) {
     case Op::cos: return -apply(Op::sin, a);
     case Op::tan: return 1 + (f * f);
     case Op::tanh: return 1 - (f * f);
+    case Op::atan: return 1 / (1 + (a * a));
+    case Op::log1p: return 1 / (1 + a);
     default: return std::nullopt;
   }
 }

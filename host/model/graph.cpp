@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <limits>
 #include <optional>
 #include <string_view>
 #include <unordered_set>
@@ -16,6 +17,14 @@ using Kind = Node::Kind;
 double floored_remainder(double a, double b) {
   const double rest = a - (std::round(a / b) * b);
   return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
+}
+
+double factorial(double x) {
+  const double whole = std::round(x);
+  if (!(whole >= 0 && std::abs(x - whole) <= 1e-9)) return std::numeric_limits<double>::quiet_NaN();
+  double product = 1;
+  for (int k = 2; k <= whole && std::isfinite(product); ++k) product *= k;
+  return product;
 }
 
 double truth(bool holds) { return holds ? 1 : 0; }
@@ -56,6 +65,9 @@ double compute(Op op, double a, double b, double c) {
     case Op::cos: return std::cos(a);
     case Op::tan: return std::tan(a);
     case Op::tanh: return std::tanh(a);
+    case Op::atan: return std::atan(a);
+    case Op::log1p: return std::log1p(a);
+    case Op::factorial: return factorial(a);
     case Op::add: return a + b;
     case Op::subtract: return a - b;
     case Op::multiply: return a * b;

@@ -81,7 +81,9 @@ Interval bound_unary(Op op, const Interval& a) {
     case Op::negate: return {-a.high, -a.low};
     case Op::abs: return magnitude(a);
     case Op::log:
+    case Op::factorial:
     case Op::sqrt: return increasing(op, without_negatives(a));
+    case Op::log1p: return increasing(op, {max(a.low, -1), a.high});
     case Op::sin: return wave(op, a, pi / 2);
     case Op::cos: return wave(op, a, 0);
     case Op::tan: return select(holds_phase(a, pi / 2, pi), everything(a.low), increasing(op, a));

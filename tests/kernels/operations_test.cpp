@@ -40,6 +40,10 @@ TEMPLATE_TEST_CASE("elementary functions are good to a few units in the last pla
   CHECK(worst_error<TestType>(Op::exp, -0.67 * octaves, 0.69 * octaves) < 2);
   CHECK(worst_error<TestType>(Op::tanh, -25, 25) < 4);
   CHECK(worst_error<TestType>(Op::tanh, -40, 0, true) < 4);
+  CHECK(worst_error<TestType>(Op::atan, -5, 5) < 3);
+  CHECK(worst_error<TestType>(Op::atan, -60, 60, true) < 3);
+  CHECK(worst_error<TestType>(Op::log1p, -0.999, 3) < 4);
+  CHECK(worst_error<TestType>(Op::log1p, -60, 60, true) < 4);
   for (const Op op : {Op::sin, Op::cos, Op::tan}) {
     CHECK(worst_error<TestType>(op, -10, 10) < 4);
     CHECK(worst_error<TestType>(op, 0, 1e5) < 4);
@@ -65,6 +69,15 @@ TEST_CASE("every operation means the same in the kernels as in the model, specia
       }
     }
   }
+}
+
+TEST_CASE("a factorial is exact, and exists only for counts") {
+  CHECK(in_kernel(Op::factorial, 0.0) == 1);
+  CHECK(in_kernel(Op::factorial, 20.0) == 2432902008176640000.0);
+  CHECK(in_kernel(Op::factorial, (0.29 * 100) - 25) == 24);
+  CHECK(std::isinf(in_kernel(Op::factorial, 1e15)));
+  CHECK(std::isnan(in_kernel(Op::factorial, 2.5)));
+  CHECK(std::isnan(in_kernel(Op::factorial, -1.0)));
 }
 
 TEST_CASE("whole powers of counts are exact") {
