@@ -72,6 +72,7 @@ Digits LimbSum::digits() const {
 }
 
 void LimbSum::slide_to(int position) {
+  top_ = std::max(top_, position - kernels::limb_count);  // further slides would move only zeros
   for (; top_ < position; ++top_) limbs_ = {0, limbs_[0], limbs_[1]};
 }
 
