@@ -25,6 +25,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
   }
 
   [[nodiscard]] double progress() const override { return progress_.load(std::memory_order_relaxed); }
+  [[nodiscard]] bool needs_thread() const override { return false; }
 
   const double* begin(int lane, kernels::Uint64& trajectory) override {
     if (claim_.empty() && !claim()) return nullptr;

@@ -6,6 +6,11 @@
 #include <future>
 
 namespace shoal {
+namespace {
+
+constexpr std::chrono::milliseconds monitor_period(50);
+
+}  // namespace
 
 std::vector<Batch> batches_of(const Ensemble& ensemble) {
   std::vector<Batch> batches;
@@ -43,6 +48,7 @@ Claim Crew::claim(std::size_t batch, std::uint64_t count) {
 
 void Crew::add_steps(std::uint64_t steps) {
   if (steps_.fetch_add(steps, std::memory_order_relaxed) + steps > ensemble.step_budget) stopping_ = true;
+  if (is_alone_ && std::chrono::steady_clock::now() >= informed_ + monitor_period) inform_monitor();
 }
 
 void Crew::fail(const RunId& id, const kernels::Fault& fault, const double* state) {
@@ -70,31 +76,35 @@ void Crew::employ(Worker& worker, const ObserverFactory& make_observer) {
   for (const auto& [network, strain] : strains) strains_[network].merge(strain);
 }
 
-/// Returns false if the monitor asked to stop.
-bool Crew::supervise(std::span<const std::unique_ptr<Worker>> workers, const ObserverFactory& make_observer) {
+void Crew::inform_monitor() {
+  informed_ = std::chrono::steady_clock::now();
+  double done = 0;
+  for (const auto& worker : workers_) done += worker->progress();
+  if (is_wanted_ && options.monitor) is_wanted_ = options.monitor(done / static_cast<double>(ensemble.size()));
+  if (!is_wanted_) stopping_ = true;
+}
+
+void Crew::supervise(const ObserverFactory& make_observer) {
   std::vector<std::future<void>> running;
-  bool wanted = true;
   try {
-    for (const auto& worker : workers)
+    for (const auto& worker : workers_)
       running.push_back(std::async(std::launch::async, [&] { employ(*worker, make_observer); }));
     for (std::future<void>& future : running) {
-      while (future.wait_for(std::chrono::milliseconds(50)) == std::future_status::timeout) {
-        double done = 0;
-        for (const auto& worker : workers) done += worker->progress();
-        if (wanted && options.monitor) wanted = options.monitor(done / static_cast<double>(ensemble.size()));
-        if (!wanted) stopping_ = true;
-      }
+      while (future.wait_for(monitor_period) == std::future_status::timeout) inform_monitor();
       future.get();
     }
   } catch (...) {
     stopping_ = true;  // or the futures would wait for the whole ensemble
     throw;
   }
-  return wanted;
 }
 
 Outcome Crew::run(std::span<const std::unique_ptr<Worker>> workers, const ObserverFactory& make_observer) {
-  if (!supervise(workers, make_observer)) throw Interrupted();
+  workers_ = workers;
+  is_alone_ = workers.size() == 1 && !workers.front()->needs_thread();  // starting one outlasts a small ensemble
+  inform_monitor();  // or a long series of short ensembles could not be stopped
+  if (is_wanted_) is_alone_ ? employ(*workers.front(), make_observer) : supervise(make_observer);
+  if (!is_wanted_) throw Interrupted();
   if (!faults_.empty()) throw TrajectoryFailed(faults_.begin()->second);
   Outcome outcome{.effort = {.steps = steps_, .threads = static_cast<int>(workers.size())},
                   .over_budget = steps_ > ensemble.step_budget,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <map>
 #include <mutex>
 
@@ -36,7 +37,7 @@ class TrajectoryFailed : public ComputationError {
 /// By network.
 using Strains = std::map<std::size_t, StrainTally>;
 
-/// Runs on a thread of its own.
+/// Runs on a thread of its own, unless it is the only one and needs none.
 class Worker {
  public:
   Worker() = default;
@@ -46,8 +47,10 @@ class Worker {
 
   /// Runs what it can claim, until none is left or the crew is stopping.
   virtual void work(Observer& observer, Strains& strains) = 0;
-  /// How many trajectories' worth it has run. Another thread asks.
+  /// How many trajectories' worth it has run. Another thread may ask.
   [[nodiscard]] virtual double progress() const = 0;
+  /// Whether it may go long without calling Crew::add_steps, so that another thread must inform the monitor.
+  [[nodiscard]] virtual bool needs_thread() const = 0;
 };
 
 class Crew {
@@ -80,8 +83,13 @@ class Crew {
 
  private:
   void employ(Worker& worker, const ObserverFactory& make_observer);
-  bool supervise(std::span<const std::unique_ptr<Worker>> workers, const ObserverFactory& make_observer);
+  void supervise(const ObserverFactory& make_observer);
+  void inform_monitor();
 
+  std::span<const std::unique_ptr<Worker>> workers_;
+  std::chrono::steady_clock::time_point informed_;
+  bool is_alone_ = false;  ///< one worker, on the calling thread
+  bool is_wanted_ = true;  ///< by the monitor
   std::vector<std::atomic<std::uint64_t>> claimed_;
   std::atomic<bool> stopping_ = false;
   std::atomic<std::uint64_t> steps_ = 0;

@@ -38,6 +38,7 @@ class CardWorker final : public Worker {
   }
 
   [[nodiscard]] double progress() const override { return progress_; }
+  [[nodiscard]] bool needs_thread() const override { return true; }
   [[nodiscard]] bool has_work() const { return !claim_.empty(); }
 
  private:
