@@ -17,6 +17,7 @@ namespace shoal {
 namespace {
 
 using Pairs = std::vector<Eigenpair>;
+using Poll = std::function<void()>;
 
 Pairs dense_pairs(const CountMatrix& matrix, Side side, const DenseAlgebra& dense) {
   DenseMatrix filled{matrix.size()};
@@ -30,10 +31,14 @@ struct Operator {
 
   std::size_t size;
   std::function<void(const double*, double*)> apply;
+  const Poll& poll;
 
   [[nodiscard]] Eigen::Index rows() const { return static_cast<Eigen::Index>(size); }
   [[nodiscard]] Eigen::Index cols() const { return rows(); }
-  void perform_op(const double* x, double* y) const { apply(x, y); }
+  void perform_op(const double* x, double* y) const {
+    poll();
+    apply(x, y);
+  }
 };
 
 std::optional<Pairs> arnoldi_pairs(Operator map, std::size_t count, int restarts) {
@@ -45,18 +50,19 @@ std::optional<Pairs> arnoldi_pairs(Operator map, std::size_t count, int restarts
   return pairs_of(solver.eigenvalues(), solver.eigenvectors());
 }
 
-std::optional<Pairs> pairs_near_one(const CountMatrix& matrix, Side side, std::size_t count) {
+std::optional<Pairs> pairs_near_one(const CountMatrix& matrix, Side side, std::size_t count, const Poll& poll) {
   constexpr double shift = 1 + 1e-8;
   const ShiftedInverse inverse(matrix, side, shift);
   std::optional<Pairs> pairs =
-      arnoldi_pairs({matrix.size(), [&](const double* x, double* y) { inverse.apply(x, y); }}, count, 200);
+      arnoldi_pairs({matrix.size(), [&](const double* x, double* y) { inverse.apply(x, y); }, poll}, count, 200);
   if (pairs) {
     for (Eigenpair& pair : *pairs) pair.value = shift - (1.0 / pair.value);
   }
   return pairs;
 }
 
-std::optional<Pairs> pairs_of_power(const CountMatrix& matrix, Side side, std::size_t count, int power, int restarts) {
+std::optional<Pairs> pairs_of_power(const CountMatrix& matrix, Side side, std::size_t count, int power, int restarts,
+                                    const Poll& poll) {
   std::vector<double> scratch(matrix.size());
   const auto apply = [&](const double* x, double* y) {
     matrix.multiply(side, x, y);
@@ -65,7 +71,7 @@ std::optional<Pairs> pairs_of_power(const CountMatrix& matrix, Side side, std::s
       matrix.multiply(side, scratch.data(), y);
     }
   };
-  std::optional<Pairs> pairs = arnoldi_pairs({matrix.size(), apply}, count, restarts);
+  std::optional<Pairs> pairs = arnoldi_pairs({matrix.size(), apply, poll}, count, restarts);
   if (!pairs || power == 1) return pairs;
   Eigen::VectorXcd image(matrix.size());
   for (Eigenpair& pair : *pairs) {
@@ -78,7 +84,7 @@ std::optional<Pairs> pairs_of_power(const CountMatrix& matrix, Side side, std::s
   return pairs;
 }
 
-Eigenpairs sparse_pairs(const CountMatrix& matrix, Side side, std::size_t count) {
+Eigenpairs sparse_pairs(const CountMatrix& matrix, Side side, std::size_t count, const Poll& poll) {
   double entries = 0;
   double band = 0;
   matrix.for_each(side, [&](double i, double j, double /*value*/) {
@@ -92,12 +98,13 @@ Eigenpairs sparse_pairs(const CountMatrix& matrix, Side side, std::size_t count)
   const bool can_factorise = band * size < 2e7;
   const int restarts =
       is_costly && !can_factorise ? 300 : static_cast<int>(std::clamp(1e7 / (entries + (30 * size)), 4.0, 300.0));
-  if (auto pairs = pairs_of_power(matrix, side, count, 1, restarts)) return {.pairs = std::move(*pairs)};
+  if (auto pairs = pairs_of_power(matrix, side, count, 1, restarts, poll)) return {.pairs = std::move(*pairs)};
   if (can_factorise) {
-    if (auto pairs = pairs_near_one(matrix, side, count)) return {.pairs = std::move(*pairs), .nearest_to_one = true};
+    if (auto pairs = pairs_near_one(matrix, side, count, poll))
+      return {.pairs = std::move(*pairs), .nearest_to_one = true};
   } else if (!is_costly) {
     // A prime, so that short cycles keep their eigenvalues apart.
-    if (auto pairs = pairs_of_power(matrix, side, count, 23, 100)) return {.pairs = std::move(*pairs)};
+    if (auto pairs = pairs_of_power(matrix, side, count, 23, 100, poll)) return {.pairs = std::move(*pairs)};
   }
   throw ComputationError(
       "the leading eigenvalues lie too close together to be found; take a longer --lag, fewer --boxes or a smaller "
@@ -111,7 +118,7 @@ Eigenpairs leading_eigenpairs(const CountMatrix& matrix, Side side, std::size_t 
   // One more than asked for, so that the last is not parted from its conjugate.
   Eigenpairs result = matrix.size() <= std::max(largest_dense, 4 * count)
                           ? Eigenpairs{.pairs = dense_pairs(matrix, side, dense)}
-                          : sparse_pairs(matrix, side, count + 1);
+                          : sparse_pairs(matrix, side, count + 1, dense.poll);
   std::ranges::stable_sort(result.pairs, std::greater{}, [](const Eigenpair& pair) {
     // The Perron root leads even when the chain is periodic and others share its modulus.
     const bool is_positive = pair.value.imag() == 0 && pair.value.real() > 0;

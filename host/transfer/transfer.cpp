@@ -169,7 +169,11 @@ Transfer transfer(std::span<const Model> models, const TransferOptions& options)
     result.effort.add(counts.outcome.effort);
     const std::vector<GpuName>& gpus = counts.outcome.effort.gpus;
     const DenseAlgebra dense{.card = gpus.empty() ? nullptr : &gpu::survey().cards[gpus.front().number],
-                             .warn = [&](const std::string& warning) { result.effort.warn(warning); }};
+                             .warn = [&](const std::string& warning) { result.effort.warn(warning); },
+                             .poll =
+                                 [&] {
+                                   if (part.engine.monitor && !part.engine.monitor(1)) throw Interrupted();
+                                 }};
     result.box_models.push_back(analyse(models[m], spaces[m], std::move(counts), options, dense));
   }
   return result;
