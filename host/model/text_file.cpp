@@ -35,22 +35,35 @@ std::string read_bytes(const std::string& path) {
   return bytes;
 }
 
+/// What an XML declaration says, of a file that has one byte for each ASCII character.
+std::string declared_encoding(std::string_view bytes) {
+  const std::string_view declaration = bytes.starts_with("<?xml") ? bytes.substr(0, bytes.find('>')) : "";
+  const std::size_t open = declaration.find_first_of("\"'", declaration.find("encoding"));
+  if (open == std::string_view::npos) return "UTF-8";
+  const std::string_view name = declaration.substr(open + 1, declaration.find(declaration[open], open + 1) - open - 1);
+  // Editors change between the Unicode encodings and leave the declaration as it was.
+  const bool is_unicode = name.starts_with("UTF") || name.starts_with("utf");
+  return is_unicode || name.empty() || name.find('/') != std::string_view::npos ? "UTF-8" : std::string(name);
+}
+
 /// By the byte-order mark or, without one, by the zero bytes around a first character that is ASCII.
-const char* encoding_of(std::string_view bytes) {
+std::string encoding_of(std::string_view bytes) {
   if (bytes.starts_with("\xFF\xFE\0\0"sv) || (bytes.size() >= 4 && bytes.substr(1, 3) == "\0\0\0"sv)) return "UTF-32LE";
   if (bytes.starts_with("\0\0"sv)) return "UTF-32BE";
   if (bytes.starts_with("\xFE\xFF") || bytes.starts_with('\0')) return "UTF-16BE";
   if (bytes.starts_with("\xFF\xFE") || (bytes.size() >= 2 && bytes[1] == '\0')) return "UTF-16LE";
-  return "UTF-8";
+  return declared_encoding(bytes);
 }
 
 std::string to_utf8(std::string bytes, const std::string& path) {
-  const char* const encoding = encoding_of(bytes);
-  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (bytes.starts_with("\x1F\x8B") || bytes.starts_with("PK\x03\x04"))
+    throw InputError(path + ": the file is compressed or an archive; unpack it first");
+  const std::string encoding = encoding_of(bytes);
+  iconv_t converter = iconv_open("UTF-8", encoding.c_str());
   if (reinterpret_cast<std::intptr_t>(converter) == -1) {
     throw InputError(fmt::format("{}: this system cannot decode {}; save the file as UTF-8", path, encoding));
   }
-  std::string text(2 * bytes.size(), '\0');
+  std::string text(3 * bytes.size(), '\0');
   char* in = bytes.data();
   char* out = text.data();
   std::size_t in_left = bytes.size();
