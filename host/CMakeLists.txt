@@ -51,5 +51,5 @@ endif()
 target_include_directories(shoal_host SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
 target_link_libraries(shoal_host
   PUBLIC fmt::fmt
-  PRIVATE shoal_kernels Eigen3::Eigen nlohmann_json::nlohmann_json Iconv::Iconv Threads::Threads)
+  PRIVATE shoal_kernels Eigen3::Eigen nlohmann_json::nlohmann_json Iconv::Iconv Threads::Threads ${CMAKE_DL_LIBS})
 add_subdirectory(gpu)

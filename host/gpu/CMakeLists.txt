@@ -8,12 +8,6 @@ endif()
 file(GLOB_RECURSE kernel_files RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
   ${PROJECT_SOURCE_DIR}/kernels/*.hpp ${PROJECT_SOURCE_DIR}/kernels/*.cu)
 list(FILTER kernel_files EXCLUDE REGEX "^kernels/cpu/")
-list(TRANSFORM kernel_files PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE kernel_paths)
-add_custom_command(OUTPUT kernel_headers.cpp
-  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DFILES=${kernel_files}" -DOUTPUT=kernel_headers.cpp
-    -P ${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake
-  DEPENDS ${kernel_paths} embed.cmake
-  VERBATIM)
 
 add_library(shoal_gpu OBJECT
   cache.cpp
@@ -32,8 +26,8 @@ add_library(shoal_gpu OBJECT
   survey.cpp
   thrust_counts.cu
   trust.cpp
-  ${CMAKE_CURRENT_BINARY_DIR}/kernel_headers.cpp
 )
+shoal_embed(shoal_gpu kernel_headers ${kernel_files})
 target_compile_definitions(shoal_gpu PRIVATE
   SHOAL_VERSION="${PROJECT_VERSION}"
   SHOAL_CUDA_MAJOR=${CUDAToolkit_VERSION_MAJOR}
@@ -42,4 +36,4 @@ target_include_directories(shoal_gpu SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
 target_link_libraries(shoal_gpu PRIVATE fmt::fmt)
 target_sources(shoal_host PRIVATE $<TARGET_OBJECTS:shoal_gpu>)
 # Only Thrust's runtime is linked, and it too loads the driver only when it is first called.
-target_link_libraries(shoal_host PRIVATE CUDA::cudart_static ${CMAKE_DL_LIBS})
+target_link_libraries(shoal_host PRIVATE CUDA::cudart_static)

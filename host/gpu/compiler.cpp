@@ -10,6 +10,7 @@
 #include <mutex>
 #include <sstream>
 
+#include "host/embedded.hpp"
 #include "host/gpu/cache.hpp"
 #include "host/gpu/error.hpp"
 #include "host/gpu/shared_library.hpp"
@@ -80,7 +81,7 @@ class Program {
   explicit Program(const std::string& source) {
     std::vector<const char*> names;
     std::vector<const char*> texts;
-    for (const auto& [name, text] : kernel_headers()) {
+    for (const auto& [name, text] : embedded::kernel_headers()) {
       names.push_back(name);
       texts.push_back(text);
     }
@@ -162,7 +163,7 @@ std::string target_for(int capability) {
 std::string compiler_fingerprint(const std::string& target) {
   std::string text =
       fmt::format("NVRTC {} {}\n{}\n", nvrtc().version, nvrtc().build, fmt::join(flags_for(target), " "));
-  for (const auto& [name, header] : kernel_headers()) text += fmt::format("{}\n{}", name, header);
+  for (const auto& [name, header] : embedded::kernel_headers()) text += fmt::format("{}\n{}", name, header);
   return text;
 }
 

@@ -7,14 +7,6 @@
 
 namespace shoal::gpu {
 
-struct Header {
-  const char* name;
-  const char* text;
-};
-
-/// The files of kernels/, embedded by the build.
-std::span<const Header> kernel_headers();
-
 /// Such as "13.0".
 std::string compiler_version();
 
