@@ -7,10 +7,14 @@ add_library(shoal_front STATIC
   cli/values.cpp
   report/check_report.cpp
   report/device_report.cpp
+  report/figure.cpp
   report/files.cpp
+  report/marks.cpp
   report/method.cpp
   report/report.cpp
+  report/scale.cpp
   report/simulate_report.cpp
+  report/svg.cpp
   report/terminal.cpp
   report/transfer_report.cpp
 )

@@ -32,6 +32,7 @@ shoal_add_test(host/simulate)
 shoal_add_test(host/spectrum)
 shoal_add_test(host/statistics)
 shoal_add_test(host/transfer)
+shoal_add_test(src/figure shoal_front)
 
 # These run the program itself, as a user with no GPU does.
 set(program_environment SHOAL_BUILD=${PROJECT_BINARY_DIR} PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support)

@@ -1,0 +1,33 @@
+#include "src/report/figure.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace shoal::report {
+
+bool wants_logarithm(std::vector<double> values) {
+  std::erase_if(values, [](double x) { return !std::isfinite(x); });
+  std::ranges::sort(values);
+  return values.size() > 2 && values.front() > 0 && values.back() > 30 * values.front() &&
+         values[(values.size() - 1) / 2] < 0.3 * values.back();
+}
+
+Figure with_fitting_colours(Figure figure) {
+  if (!figure.map) return figure;
+  std::vector<double> values = figure.map->values;
+  std::erase(values, 0.0);
+  figure.map->is_logarithmic = wants_logarithm(std::move(values));
+  if (figure.map->is_logarithmic) figure.caption += " The darkest shade holds all that is smaller.";
+  return figure;
+}
+
+std::vector<double> edges_around(const std::vector<double>& centres) {
+  const std::size_t last = centres.size() - 1;
+  if (last == 0) return {centres[0] - 0.5, centres[0] + 0.5};
+  std::vector<double> edges{centres[0] - ((centres[1] - centres[0]) / 2)};
+  for (std::size_t k = 0; k < last; ++k) edges.push_back((centres[k] + centres[k + 1]) / 2);
+  edges.push_back(centres[last] + ((centres[last] - centres[last - 1]) / 2));
+  return edges;
+}
+
+}  // namespace shoal::report

@@ -1,0 +1,20 @@
+// The data of a figure as SVG elements.
+#pragma once
+
+#include "src/report/scale.hpp"
+
+namespace shoal::report {
+
+/// Okabe and Ito's colours, which stay apart with any kind of colour blindness.
+std::string_view colour_of(std::size_t number);
+
+/// What lies behind all series, such as a band, and then the series itself.
+std::string draw_backdrop(const Series& series, const Scale& x, const Scale& y);
+std::string draw_series(const Series& series, const Scale& x, const Scale& y);
+
+/// The values that a map's colours stand for: about 0 if it has both signs.
+Span colour_span(const HeatMap& map);
+/// Cells beyond what a page can show are averaged.
+std::string draw_map(const HeatMap& map, const Span& colours, const Scale& x, const Scale& y);
+
+}  // namespace shoal::report
