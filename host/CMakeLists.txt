@@ -19,16 +19,21 @@ add_library(shoal_host STATIC
   model/declarations.cpp
   model/derivative.cpp
   model/document.cpp
+  model/functions.cpp
   model/graph.cpp
   model/interval.cpp
   model/lexer.cpp
+  model/library.cpp
   model/load.cpp
   model/model.cpp
+  model/model_file.cpp
+  model/obstacles.cpp
   model/propensity.cpp
   model/scope.cpp
   model/scope_lowering.cpp
   model/syntax.cpp
   model/text_file.cpp
+  model/unit.cpp
   simulate/simulate.cpp
   simulate/steady.cpp
   simulate/tally.cpp
@@ -52,4 +57,8 @@ target_include_directories(shoal_host SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
 target_link_libraries(shoal_host
   PUBLIC fmt::fmt
   PRIVATE shoal_kernels Eigen3::Eigen nlohmann_json::nlohmann_json Iconv::Iconv Threads::Threads ${CMAKE_DL_LIBS})
+file(GLOB models RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.json)
+shoal_embed(shoal_host models ${models})
+shoal_embed(shoal_host schema schema/model.schema.json)
 add_subdirectory(gpu)
+add_subdirectory(sbml)

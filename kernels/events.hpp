@@ -1,4 +1,4 @@
-// Events: each fires when its condition turns true. Before a trajectory starts, all count as false.
+// Events: each fires when its condition turns true.
 #pragma once
 
 #include "kernels/elementary.hpp"
@@ -41,9 +41,9 @@ SHOAL_OUTLINED void settle_events(Paths& paths) {
     paths.evaluate(Program::triggers, paths.now());
     fired = {};
     layout.stores.for_each_row([&](auto e) SHOAL_INLINE_LAMBDA {
-      const MaskOf<Real> holds = paths.net[layout.slot.triggers + e] != Real(0);
-      const MaskOf<Real> firing = paths.alive && holds && paths.net[layout.slot.armed + e] == Real(1);
-      paths.net[layout.slot.armed + e] = indicator<Real>(!holds);
+      const Real trigger = paths.net[layout.slot.triggers + e];
+      const MaskOf<Real> firing = paths.alive && trigger * paths.net[layout.slot.armed + e] >= Real(1);
+      paths.net[layout.slot.armed + e] = select(trigger == Real(0), Real(2), Real(0));
       if (any(firing)) assign(paths, e, firing);
       fired = fired || firing;
     });

@@ -136,8 +136,8 @@ struct Slots {
   int next_state;
   int spare_state;
   // One slot for each event, assignment and observable.
-  int triggers;
-  int armed;  ///< 1 while the event's condition is false
+  int triggers;  ///< 0 while the condition is false; then 1, or 1/2 for an event that does not fire at the start
+  int armed;     ///< 1 at the start, 2 once the condition is false, 0 once it is true; a product of 1 or more fires
   int assigned;
   int observed;
   int averages;  ///< `average_slots` slots for each species and observable

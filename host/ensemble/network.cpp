@@ -10,6 +10,7 @@
 #include "host/ensemble/precision.hpp"
 #include "host/ensemble/step_control.hpp"
 #include "host/ensemble/time_control.hpp"
+#include "host/model/obstacles.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -34,18 +35,17 @@ void check_options(const EngineOptions& options) {
   }
 }
 
-void check_initial_counts(const Model& model, const EngineOptions& options) {
+Counts counts_of(Method method) { return method == Method::sde ? Counts::real : Counts::whole; }
+
+void check_model(const Model& model, const EngineOptions& options) {
+  const std::vector<std::string> obstacles = obstacles_to_simulation(model, counts_of(options.method));
+  if (!obstacles.empty()) throw InputError(obstacles.front());
   const PrecisionLimits limits = limits_of(options.precision);
   for (const Quantity& species : model.species) {
     const double count = model.graph[species.node].value;
-    const auto start = [&] {
-      return fmt::format("{}: the initial count of '{}' is {}", species.place, species.name, count);
-    };
-    if (count >= limits.count_limit) throw InputError(fmt::format("{}; {}", start(), limits.count_advice));
-    if (options.method != Method::sde && count != std::floor(count)) {
-      throw InputError(start() +
-                       ", but a jump process needs whole numbers; use round(...) or floor(...), or --method sde");
-    }
+    if (count < limits.count_limit) continue;
+    throw InputError(fmt::format("{}: the initial count of '{}' is {}; {}", species.place, species.name, count,
+                                 limits.count_advice));
   }
 }
 
@@ -88,11 +88,18 @@ void fill_tables(const Model& model, Structure& structure) {
   }
 }
 
+/// As kernels::Slots::triggers wants it.
+Term trigger_of(Graph& graph, const Event& event) {
+  const Term condition{&graph, event.condition};
+  if (event.at_start && is_comparison(condition.node().op)) return condition;
+  return select(condition, condition.number(event.at_start ? 1 : 0.5), condition.number(0));
+}
+
 /// The expressions of each program, in the order of their slots.
 class Programs {
  public:
   Programs(Graph& graph, const Model& model, const EngineOptions& options) {
-    const Counts counts = options.method == Method::sde ? Counts::real : Counts::whole;
+    const Counts counts = counts_of(options.method);
     std::vector<NodeId>& rates = (*this)[Program::rates];
     for (const Reaction& reaction : model.reactions) rates.push_back(propensity(graph, model, reaction, counts).id);
 
@@ -108,7 +115,7 @@ class Programs {
       (*this)[Program::step_limit] = led_by(control.limit, control.critical);
     }
     for (const Event& event : model.events) {
-      (*this)[Program::triggers].push_back(event.condition);
+      (*this)[Program::triggers].push_back(trigger_of(graph, event).id);
       for (const Assignment& assignment : event.assignments) (*this)[Program::assignments].push_back(assignment.value);
     }
     for (const Quantity& observable : model.observables) (*this)[Program::observables].push_back(observable.node);
@@ -224,7 +231,7 @@ double Structure::step_cost(Method method) const {
 
 Network compile(const Model& model, const EngineOptions& options) {
   check_options(options);
-  check_initial_counts(model, options);
+  check_model(model, options);
   Graph graph = model.graph;
   Programs programs(graph, model, options);
 

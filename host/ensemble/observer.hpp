@@ -53,7 +53,7 @@ class LawObserver : public Observer {
   /// This many of each group's first runs must go to record() all the same.
   [[nodiscard]] virtual std::uint64_t recorded_runs() const = 0;
   /// Whether add_values must follow add_moments.
-  [[nodiscard]] virtual bool wants_values() const = 0;
+  [[nodiscard]] virtual bool wants_values(int output) const = 0;
   virtual void add_moments(const CellId& cell, const Moments& moments) = 0;
   /// The keys are the bits of the values.
   virtual void add_values(const CellId& cell, const KeyCounts& values) = 0;
@@ -63,7 +63,7 @@ class LawObserver : public Observer {
 class BlindObserver final : public LawObserver {
  public:
   [[nodiscard]] std::uint64_t recorded_runs() const override { return 0; }
-  [[nodiscard]] bool wants_values() const override { return false; }
+  [[nodiscard]] bool wants_values(int /*output*/) const override { return false; }
   void record(const RunId& /*id*/, int /*output*/, std::span<const double> /*values*/) override {}
   void add_moments(const CellId& /*cell*/, const Moments& /*moments*/) override {}
   void add_values(const CellId& /*cell*/, const KeyCounts& /*values*/) override {}

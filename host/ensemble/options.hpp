@@ -1,44 +1,9 @@
-// How trajectories are computed: the options that every analysis on the ensemble engine shares.
+// The engine's options for the parts of a job, and what running it took.
 #pragma once
 
-#include <cstdint>
-#include <functional>
-#include <optional>
-#include <string>
-#include <vector>
+#include "shoal/engine.hpp"
 
 namespace shoal {
-
-enum class Method : unsigned char {
-  ssa,  ///< Gillespie's exact method
-  tau,  ///< tau-leaping
-  sde,  ///< Euler-Maruyama for the chemical Langevin equation
-};
-
-enum class Precision : unsigned char { float64, float32 };
-
-enum class Device : unsigned char {
-  automatic,  ///< the GPUs, if there are any and the job is large enough to gain
-  cpu,
-  cuda,
-};
-
-/// Hears how much of the work is done, from 0 to 1, on the calling thread. It returns false to stop the
-/// analysis, which then throws Interrupted.
-using Monitor = std::function<bool(double done)>;
-
-struct EngineOptions {
-  Method method = Method::ssa;
-  std::optional<double> dt;  ///< a fixed step for tau and sde; by default they adapt
-  double tolerance = 0.01;   ///< adaptive steps: how much a rate is expected to change in one, relatively
-  Precision precision = Precision::float64;
-  std::uint64_t seed = 0;
-  Device device = Device::automatic;
-  double gpu_from_seconds = 1;  ///< automatic: a job that would take the CPU less than this stays there
-  int threads = 0;              ///< 0 for all cores
-  std::string simd;             ///< "scalar", "neon", "avx2" or "avx512"; empty for the widest that the processor has
-  Monitor monitor;
-};
 
 /// The options for part `index` of `parts` equal parts of a job, whose monitor hears of the whole.
 EngineOptions for_part(EngineOptions options, std::size_t index, std::size_t parts);
@@ -61,16 +26,6 @@ struct Effort {
 
   void add(const Effort& more);
   void warn(const std::string& warning);  ///< once
-};
-
-/// Where the trajectories of one model strained their method.
-struct Diagnostics {
-  std::uint64_t boundary_hits = 0;   ///< sde: steps that were reflected
-  double boundary_share = 0;         ///< sde: the share of the time spent within one count of a boundary
-  std::uint64_t rationed_leaps = 0;  ///< tau: leaps that drew more firings than there were reactants
-  std::vector<std::string> warnings;
-
-  bool operator==(const Diagnostics&) const = default;
 };
 
 }  // namespace shoal

@@ -20,7 +20,7 @@ constexpr const char* trial_json = R"json({
     {"rule": "B -> 2 B", "rate": 5},
     {"rule": "B -> 0", "rate": 6},
     {"rule": "0 -> C", "propensity": "9 * B * (1 + sin(3 * t)) + if(t > 0.1, 50, 0)"},
-    {"rule": "C -> A", "propensity": "C^1.1 * exp(-B / 5) * tanh(C)"}
+    {"rule": "C -> A", "propensity": "C^1.1 * exp(-B / 5) * tanh(C) * atan(C) * log1p(factorial(floor(B)))"}
   ],
   "observables": {"f": "log(1 + A) / 3 - sqrt(C)"},
   "events": [{"when": "mod(t, 0.125) >= 0.1", "set": {"k": "k + 0.1"}}, {"when": "B >= 4", "set": {"B": 1}}]
@@ -47,7 +47,7 @@ class LawProbe final : public LawObserver {
   explicit LawProbe(Heard& heard) : heard_(heard) {}
 
   [[nodiscard]] std::uint64_t recorded_runs() const override { return 16; }
-  [[nodiscard]] bool wants_values() const override { return true; }
+  [[nodiscard]] bool wants_values(int /*output*/) const override { return true; }
 
   void record(const RunId& id, int output, std::span<const double> values) override {
     for (std::size_t q = 0; q < values.size(); ++q) {
@@ -116,7 +116,7 @@ std::string compare(const Card& card, const Ensemble& ensemble, EngineOptions op
 }  // namespace
 
 const Model& trial_model() {
-  static const Model model = ModelFile(trial_json, "the trial model").instantiate({});
+  static const Model model = instantiate({trial_json, "the trial model"});
   return model;
 }
 

@@ -48,7 +48,7 @@ void try_stepper(const Card& card, EngineOptions options, Trial& trial) {
   trial.failure = judge(card, options.method, options.precision, options.monitor);
   if (!trial.failure.empty()) return;
   if (options.method != Method::ssa) options.dt = 0.02;
-  const Model voter = ModelFile(voter_json, "the voter model").instantiate({});
+  const Model voter = instantiate({voter_json, "the voter model"});
   const Network network = compile(voter, options);
   constexpr double until = 0.1;
   trial.failure = compare_laws(card, {.networks = {&network, 1}, .runs = 200, .times = {&until, 1}}, options);

@@ -110,10 +110,10 @@ void Sheets::deliver_laws(const Piece& piece, LawObserver& observer, Strains& st
       observer.add_moments(cell_at(segment, row), moments);
     }
   });
-  if (!observer.wants_values()) return;
   for (const Columns& segment : tallied) {
     for (std::uint32_t row = cuda::strain_rows; row < rows_ && !crew_.is_stopping(); ++row) {
-      observer.add_values(cell_at(segment, row), count(row, segment));
+      const CellId cell = cell_at(segment, row);
+      if (observer.wants_values(cell.output)) observer.add_values(cell, count(row, segment));
     }
   }
 }

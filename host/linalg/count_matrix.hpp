@@ -5,16 +5,10 @@
 #include <span>
 #include <vector>
 
+#include "shoal/counts.hpp"
+
 namespace shoal {
 
-struct CountEntry {
-  std::uint32_t column;
-  std::uint32_t count;
-
-  bool operator==(const CountEntry&) const = default;
-};
-
-using CountRow = std::vector<CountEntry>;
 using CountRowView = std::span<const CountEntry>;
 
 /// Whether a matrix A acts on columns, as A x, or on rows, as x A.

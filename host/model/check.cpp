@@ -5,26 +5,21 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/model/propensity.hpp"
+#include "host/model/obstacles.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
 
 CheckResult check(const Model& model) {
-  CheckResult result{.propensities = {}, .conserved = conservation_laws(model), .warnings = {}};
-  Counts counts = Counts::whole;
-  for (const Quantity& species : model.species) {
-    const double count = model.graph[species.node].value;
-    if (count == std::floor(count)) continue;
-    counts = Counts::real;
-    result.warnings.push_back(
-        fmt::format("{}: the initial count of '{}' is {}, which is not whole; only --method sde takes it",
-                    species.place, species.name, count));
-  }
+  CheckResult result{.propensities = {},
+                     .conserved = conservation_laws(model),
+                     .warnings = obstacles_to_simulation(model, Counts::whole)};
+  const Counts counts = result.warnings.empty() ? Counts::whole : Counts::real;
   Graph graph = model.graph;
   for (const Reaction& reaction : model.reactions) {
-    const double rate = propensity(graph, model, reaction, counts).node().value;
-    if (!(rate >= 0) || std::isinf(rate)) {
+    const double rate =
+        (reaction.is_net ? graph[reaction.law] : propensity(graph, model, reaction, counts).node()).value;
+    if (!std::isfinite(rate) || (rate < 0 && !reaction.is_net)) {
       throw InputError(fmt::format("{}: the propensity of {} is {} in the initial state", reaction.place,
                                    reaction.label(), describe_bad_rate(rate)));
     }

@@ -80,25 +80,40 @@ bool is_affine_in_species(const Model& model, NodeId root) {
   });
 }
 
-/// Directions that hold the change which an event makes in the state `offset` away from the initial one.
-std::vector<Vector> event_moves(const Model& model, const Event& event, const Vector& offset) {
-  constexpr double scale = 720720;  // divisible by 1 to 16, so that halving and the like stay whole
-  std::vector<double> state = model.initial_state();
-  for (const Amount& entry : offset) state[entry.species] += entry.count;
+/// Whole directions that hold a change. An entry that is no simple fraction gets a direction of its own.
+std::vector<Vector> whole_moves(const Vector& change) {
+  const auto is_whole = [](const Amount& entry) {
+    return entry.count == std::floor(entry.count) && std::abs(entry.count) < 0x1p52;
+  };
+  // Divisible by 1 to 16 and by 10,000, so that halves, thirds and short decimals become whole.
+  const double scale = std::ranges::all_of(change, is_whole) ? 1 : 720720.0 * 125;
   std::vector<Vector> moves;
   Vector together;
-  for (const Assignment& assignment : event.assignments) {
-    if (std::cmp_greater_equal(assignment.target, model.species.size())) continue;
-    const double change = model.graph.evaluate(assignment.value, state, 0) - state[assignment.target];
-    const std::optional<double> whole = as_whole(change * scale);
-    if (whole && std::abs(*whole) < 0x1p52 && is_affine_in_species(model, assignment.value)) {
-      together.push_back({.species = assignment.target, .count = *whole});
+  for (const auto& [species, count] : change) {
+    const double scaled = count * scale;
+    const double whole = std::round(scaled);
+    if (std::abs(scaled) < 0x1p52 && std::abs(scaled - whole) <= 1e-12 * std::abs(whole)) {
+      together.push_back({.species = species, .count = whole});
     } else {
-      moves.push_back({{.species = assignment.target, .count = 1}});
+      moves.push_back({{.species = species, .count = 1}});
     }
   }
   combine(1, together, 0, {}, moves.emplace_back());
   return moves;
+}
+
+/// Directions that hold the change which an event makes in the state `offset` away from the initial one.
+std::vector<Vector> event_moves(const Model& model, const Event& event, const Vector& offset) {
+  std::vector<double> state = model.initial_state();
+  for (const Amount& entry : offset) state[entry.species] += entry.count;
+  Vector change;
+  for (const Assignment& assignment : event.assignments) {
+    if (std::cmp_greater_equal(assignment.target, model.species.size())) continue;
+    const double value =
+        is_affine_in_species(model, assignment.value) ? model.graph.evaluate(assignment.value, state, 0) : std::nan("");
+    change.push_back({.species = assignment.target, .count = value - state[assignment.target]});
+  }
+  return whole_moves(change);
 }
 
 bool has_negative(const Vector& v) {
@@ -162,13 +177,15 @@ std::vector<ConservationLaw> conservation_laws(const Model& model) {
   // initial state and one step from there along each move.
   std::vector<Vector> basis = unit_vectors(model.species.size());
   std::vector<Vector> moves;
-  const auto add_move = [&](const Vector& move) {
-    if (restrict_basis(basis, move)) moves.push_back(move);
+  const auto add_moves = [&](const std::vector<Vector>& more) {
+    for (const Vector& move : more) {
+      if (restrict_basis(basis, move)) moves.push_back(move);
+    }
   };
-  for (const Reaction& reaction : model.reactions) add_move(reaction.change);
+  for (const Reaction& reaction : model.reactions) add_moves(whole_moves(reaction.change));
   for (std::size_t probe = 0; probe <= moves.size() && !basis.empty(); ++probe) {
     for (const Event& event : model.events) {
-      for (const Vector& move : event_moves(model, event, probe == 0 ? Vector{} : moves[probe - 1])) add_move(move);
+      add_moves(event_moves(model, event, probe == 0 ? Vector{} : moves[probe - 1]));
     }
   }
   make_readable(basis, model.species.size(), moves);

@@ -117,6 +117,27 @@ class DocumentBuilder : public nlohmann::json_sax<nlohmann::json> {
   int line_ = 1;
 };
 
+std::string in_quotes(const std::string& text) {
+  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
+/// The outer two levels have a line for each entry.
+std::string text_at(const JsonValue& value, std::size_t depth) {
+  if (value.kind == Kind::string) return in_quotes(value.text);
+  if (value.kind != Kind::array && value.kind != Kind::object) return value.text;
+  const bool is_object = value.kind == Kind::object;
+  const bool is_spread = depth < 2 && !value.children.empty();
+  const std::string margin = is_spread ? "\n" + std::string(2 * depth, ' ') : "";
+  std::string text = is_object ? "{" : "[";
+  for (const JsonValue& child : value.children) {
+    if (text.size() > 1) text += is_spread ? "," : ", ";
+    if (is_spread) text += margin + "  ";
+    if (is_object) text += in_quotes(child.key) + ": ";
+    text += text_at(child, depth + 1);
+  }
+  return text + margin + (is_object ? '}' : ']');
+}
+
 }  // namespace
 
 void JsonValue::reject(std::string_view cause) const { throw InputError(fmt::format("{}: {}", place, cause)); }
@@ -152,5 +173,7 @@ const JsonValue& JsonValue::require(std::string_view name, std::string_view exam
 JsonValue parse_document(std::string_view text, const std::string& source) {
   return DocumentBuilder(text, source).build();
 }
+
+std::string document_text(const JsonValue& document) { return text_at(document, 0) + "\n"; }
 
 }  // namespace shoal

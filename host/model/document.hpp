@@ -34,4 +34,7 @@ struct JsonValue {
 /// Parses JSON with comments. A repeated key is an error. `source` names the text in messages.
 JsonValue parse_document(std::string_view text, const std::string& source);
 
+/// JSON text as a person would lay it out: a line for each entry of a section.
+std::string document_text(const JsonValue& document);
+
 }  // namespace shoal

@@ -112,6 +112,17 @@ NodeId Graph::apply(Op op, std::initializer_list<NodeId> operands) {
   return intern(node);
 }
 
+NodeId Graph::label(NodeId id, int index) {
+  Node node = (*this)[id];
+  node.kind = Kind::operation;
+  node.op = Op::copy;
+  node.index = index;
+  node.arity = 1;
+  node.operand = {id, 0, 0};
+  nodes_.push_back(node);
+  return static_cast<NodeId>(nodes_.size() - 1);
+}
+
 bool Graph::is_number(NodeId id, double value) const {
   return (*this)[id].kind == Kind::number && (*this)[id].value == value;
 }

@@ -37,6 +37,7 @@ struct Node {
   double value = 0;  ///< in the initial state at time 0
 
   [[nodiscard]] bool is_constant() const { return !reads_state && !reads_time; }
+  [[nodiscard]] bool is_label() const { return kind == Kind::operation && op == Op::copy; }
   [[nodiscard]] std::span<const NodeId> operands() const { return {operand.data(), static_cast<std::size_t>(arity)}; }
 };
 
@@ -53,6 +54,9 @@ class Graph {
 
   /// Folds literals, and drops operations that change nothing, such as x * 1.
   NodeId apply(Op op, std::initializer_list<NodeId> operands);
+
+  /// A copy of a node that is neither folded nor shared, with `index` as its own.
+  NodeId label(NodeId id, int index);
 
   /// By value, since adding nodes moves them.
   [[nodiscard]] Node operator[](NodeId id) const { return nodes_[static_cast<std::size_t>(id)]; }

@@ -7,14 +7,11 @@
 #include <filesystem>
 
 #include "host/model/declarations.hpp"
-#include "host/model/text_file.hpp"
 
 namespace shoal {
 namespace {
 
 using Kind = JsonValue::Kind;
-
-constexpr int format_version = 1;
 
 std::string optional_text(const JsonValue& object, std::string_view key) {
   const JsonValue* value = object.find(key);
@@ -38,7 +35,8 @@ std::vector<Amount> nonzero_amounts(const std::map<int, double>& counts) {
 
 class ModelBuilder {
  public:
-  ModelBuilder(Model& model, const JsonValue& document) : model_(model), document_(document), scope_(model.graph) {}
+  ModelBuilder(Model& model, const JsonValue& document, Labels labels)
+      : model_(model), document_(document), scope_(model, labels) {}
 
   void build(std::span<const Setting> settings) {
     declare_names(scope_, document_, settings);
@@ -90,7 +88,7 @@ class ModelBuilder {
 
   static const JsonValue& assignments_of(const JsonValue& event) {
     event.expect(Kind::object, R"(an event, such as {"when": "t >= 5", "set": {"X": 0}})");
-    event.allow_keys({"when", "set", "for", "where", "name"});
+    event.allow_keys({"when", "set", "at_start", "for", "where", "name"});
     const JsonValue& set = event.require("set", R"({"X": 0})");
     set.expect(Kind::object, R"(names and their new values, such as {"X": 0})");
     if (set.children.empty()) set.reject("the event sets nothing; name a species or a parameter");
@@ -129,10 +127,14 @@ class ModelBuilder {
     for (const JsonValue& assignment : set) formulas.push_back(formula_of(assignment));
     formulas.push_back(formula_of(entry.require("when", R"("t >= 5")")));
     const std::string name = optional_text(entry, "name");
+    const JsonValue* at_start = entry.find("at_start");
+    if (at_start != nullptr) at_start->expect(Kind::boolean, "true or false");
     for_each_copy(entry, Reading::running, formulas, [&](const Bindings& bindings) {
       Event event{.place = name.empty() ? entry.place : fmt::format("{} ('{}')", entry.place, name),
                   .condition = scope_.lower(formulas.back(), bindings, Reading::running),
-                  .assignments = {}};
+                  .assignments = {},
+                  .at_start = at_start == nullptr || at_start->text == "true",
+                  .name = name};
       for (std::size_t k = 0; k < set.size(); ++k) {
         const Member& target = target_of(set[k], bindings, Reading::running);
         if (std::ranges::count(event.assignments, target.state_index, &Assignment::target) > 0) {
@@ -146,49 +148,72 @@ class ModelBuilder {
     });
   }
 
+  double count_of(const RuleTerm& term, const Bindings& bindings, bool must_be_whole) {
+    constexpr double largest = 1e15;
+    const double value = scope_.constant(term.count, bindings, Reading::running, "a count in a rule");
+    const double count = value != 0 && std::abs(value) < 0.5 ? value : as_whole(value).value_or(value);
+    if (count < 0) term.count.reject(fmt::format("a count in a rule cannot be negative, but this is {}", count));
+    if (!(count <= largest)) term.count.reject(fmt::format("a count in a rule is {}; the limit is {}", count, largest));
+    if (must_be_whole && count != std::floor(count)) {
+      term.count.reject(fmt::format(
+          R"(under mass action a reactant's count must be a whole number, but this is {}; give a "propensity")",
+          count));
+    }
+    return count;
+  }
+
   /// Adds one side of a rule to `counts`, and returns it as text.
-  std::string read_side(const std::vector<RuleTerm>& terms, const Bindings& bindings, std::map<int, double>& counts) {
+  std::string read_side(const std::vector<RuleTerm>& terms, const Bindings& bindings, bool must_be_whole,
+                        std::map<int, double>& counts) {
     std::string text;
     for (const RuleTerm& term : terms) {
-      const long count = scope_.whole_constant(term.count, bindings, Reading::running, "a count in a rule");
-      if (count < 0) term.count.reject(fmt::format("a count in a rule cannot be negative, but this is {}", count));
+      const double count = count_of(term, bindings, must_be_whole);
       const Member& member = scope_.member(term.species, bindings, Reading::running);
       if (member.role != Role::species) {
         term.species.reject(
             fmt::format("'{}' is not a species; a rule moves only what is listed under \"species\"", member.name));
       }
-      counts[member.state_index] += static_cast<double>(count);
+      counts[member.state_index] += count;
       text += (text.empty() ? "" : " + ") + (count == 1 ? member.name : fmt::format("{} {}", count, member.name));
     }
     return text.empty() ? "0" : text;
   }
 
+  static const JsonValue& law_of(const JsonValue& reaction) {
+    const auto is_law = [](const JsonValue& v) {
+      return v.key == "rate" || v.key == "propensity" || v.key == "net_rate";
+    };
+    if (std::ranges::count_if(reaction.children, is_law) != 1) {
+      reaction.reject(R"(give exactly one of "rate" (a mass-action constant), "propensity" (the whole firing rate) )"
+                      R"(and "net_rate" (forward less backward))");
+    }
+    return *std::ranges::find_if(reaction.children, is_law);
+  }
+
   void read_reactions(const JsonValue& entry) {
     entry.expect(Kind::object, R"(a reaction, such as {"rule": "A -> B", "rate": 1})");
-    entry.allow_keys({"rule", "rate", "propensity", "for", "where", "name"});
+    entry.allow_keys({"rule", "rate", "propensity", "net_rate", "for", "where", "name"});
     const Rule rule = parse_rule(source_of(entry.require("rule", R"("A -> B")"), R"(a rule, such as "A -> B")"));
-    const JsonValue* rate = entry.find("rate");
-    const JsonValue* propensity = entry.find("propensity");
-    if ((rate == nullptr) == (propensity == nullptr)) {
-      entry.reject(R"(give exactly one of "rate" (a mass-action constant) and "propensity" (the whole firing rate))");
-    }
-    std::vector<Syntax> formulas{formula_of(rate != nullptr ? *rate : *propensity)};
+    const JsonValue& law = law_of(entry);
+    const bool mass_action = law.key == "rate";
+    std::vector<Syntax> formulas{formula_of(law)};
     for (const auto* side : {&rule.reactants, &rule.products}) {
       for (const RuleTerm& term : *side) formulas.insert(formulas.end(), {term.count, term.species});
     }
     for_each_copy(entry, Reading::running, formulas, [&](const Bindings& bindings) {
       std::map<int, double> reactants;
       std::map<int, double> change;
-      const std::string left = read_side(rule.reactants, bindings, reactants);
-      const std::string right = read_side(rule.products, bindings, change);
+      const std::string left = read_side(rule.reactants, bindings, mass_action, reactants);
+      const std::string right = read_side(rule.products, bindings, false, change);
       for (const auto& [species, count] : reactants) change[species] -= count;
       model_.reactions.push_back({.rule = left + " -> " + right,
                                   .name = optional_text(entry, "name"),
                                   .place = entry.place,
                                   .reactants = nonzero_amounts(reactants),
                                   .change = nonzero_amounts(change),
-                                  .mass_action = rate != nullptr,
-                                  .law = scope_.lower(formulas.front(), bindings, Reading::running)});
+                                  .mass_action = mass_action,
+                                  .law = scope_.lower(formulas.front(), bindings, Reading::running),
+                                  .is_net = law.key == "net_rate"});
     });
   }
 
@@ -201,7 +226,7 @@ class ModelBuilder {
   }
 
   void read_size(const Syntax& formula) {
-    const double size = scope_.constant(formula, {}, Reading::initial, "the size");
+    const double size = model_.graph[scope_.lower(formula, {}, Reading::initial)].value;
     if (!(size > 0) || std::isinf(size))
       formula.reject(fmt::format("the size must be a positive number, but this is {}", size));
     model_.size = size;
@@ -239,29 +264,17 @@ class ModelBuilder {
 
 }  // namespace
 
-ModelFile ModelFile::read(const std::string& path) { return {read_text_file(path), path}; }
-
-ModelFile::ModelFile(std::string_view text, std::string source)
-    : source_(std::move(source)), document_(std::make_shared<const JsonValue>(parse_document(text, source_))) {
-  document_->expect(Kind::object, R"(a model, such as {"species": {...}, "reactions": [...]})");
-  if (const JsonValue* version = document_->find("version")) {
-    version->expect(Kind::number, "the number of the file format, 1");
-    if (formula_of(*version).value != format_version) {
-      version->reject(fmt::format("this shoal reads model files of version {}, not {}; a newer shoal may read it",
-                                  format_version, version->text));
-    }
-  }
-  document_->allow_keys({"name", "description", "version", "$schema", "parameters", "size", "species", "reactions",
-                         "observables", "events", "fast"});
-  static_cast<void>(document_->require("species", R"({"X": 10})"));
-}
-
-Model ModelFile::instantiate(std::span<const Setting> settings) const {
+Model instantiate(const ModelFile& file, std::span<const Setting> settings, Labels labels) {
+  const ModelFile::Contents& contents = file.contents();
   Model model;
-  model.source = source_;
-  model.name = optional_text(*document_, "name");
-  if (model.name.empty()) model.name = std::filesystem::path(source_).stem().string();
-  ModelBuilder(model, *document_).build(settings);
+  model.source = contents.source;
+  model.name = optional_text(contents.document, "name");
+  if (model.name.empty()) model.name = std::filesystem::path(model.source).stem().string();
+  model.unit = optional_text(contents.document, "unit");
+  model.warnings = contents.warnings;
+  std::vector<Setting> all = contents.settings;
+  all.insert(all.end(), settings.begin(), settings.end());
+  ModelBuilder(model, contents.document, labels).build(all);
   return model;
 }
 

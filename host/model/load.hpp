@@ -1,16 +1,13 @@
-// Reads the model file format.
+// From a model file to a model.
 #pragma once
 
-#include <memory>
 #include <span>
-#include <string>
-#include <string_view>
 
+#include "host/model/document.hpp"
 #include "host/model/model.hpp"
+#include "shoal/model_file.hpp"
 
 namespace shoal {
-
-struct JsonValue;
 
 /// A new value for a parameter or an initial count.
 struct Setting {
@@ -19,18 +16,15 @@ struct Setting {
   std::string flag = "--set";  ///< how messages name its origin
 };
 
-/// A parsed model file, from which models with different settings can be made. Throws InputError.
-class ModelFile {
- public:
-  static ModelFile read(const std::string& path);
-  ModelFile(std::string_view text, std::string source);
-
-  /// Later settings win over earlier ones.
-  [[nodiscard]] Model instantiate(std::span<const Setting> settings = {}) const;
-
- private:
-  std::string source_;
-  std::shared_ptr<const JsonValue> document_;
+struct ModelFile::Contents {
+  std::string source;
+  std::string text;
+  JsonValue document;  ///< of an SBML file: its translation
+  std::vector<std::string> warnings;
+  std::vector<Setting> settings;
 };
+
+/// Later settings win over earlier ones, and these over the file's own. Throws InputError.
+Model instantiate(const ModelFile& file, std::span<const Setting> settings = {}, Labels labels = Labels::off);
 
 }  // namespace shoal

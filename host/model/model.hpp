@@ -32,7 +32,8 @@ struct Reaction {
   std::vector<Amount> reactants;
   std::vector<Amount> change;
   bool mass_action;
-  NodeId law;  ///< the rate constant under mass action, and otherwise the whole propensity
+  NodeId law;   ///< the rate constant under mass action, and otherwise the whole propensity
+  bool is_net;  ///< the law is the forward less the backward rate, which gives a mean field and no process
 
   /// How messages name it.
   [[nodiscard]] std::string label() const { return name.empty() ? "'" + rule + "'" : "'" + name + "' (" + rule + ")"; }
@@ -48,6 +49,18 @@ struct Event {
   std::string place;
   NodeId condition;
   std::vector<Assignment> assignments;
+  bool at_start;     ///< whether it fires if its condition holds from the start
+  std::string name;  ///< optional
+};
+
+/// A model that is to be written out keeps its names: each use of one is a node from Graph::label.
+enum class Labels : bool { off, on };
+
+struct Label {
+  std::string name;
+  NodeId node;
+  bool is_initial;           ///< it stands for the value at the start
+  bool is_built_in = false;  ///< its value has decided a range, an index, a count in a rule or an `if`
 };
 
 struct Model {
@@ -63,6 +76,8 @@ struct Model {
   std::vector<Event> events;
   std::optional<double> size;
   std::vector<int> fast_species;
+  std::string unit;           ///< of the amounts, such as "mole"; empty for counts
+  std::vector<Label> labels;  ///< by the index of their nodes
   std::vector<std::string> warnings;
 
   [[nodiscard]] const Quantity& state_entry(std::size_t index) const {

@@ -48,7 +48,11 @@ Term propensity(Graph& graph, const Model& model, const Reaction& reaction, Coun
 }
 
 bool stops_without(const Model& model, const Reaction& reaction, int species) {
-  if (std::ranges::count(reaction.reactants, species, &Amount::species) > 0) return true;
+  return std::ranges::count(reaction.reactants, species, &Amount::species) > 0 ||
+         law_vanishes_without(model, reaction, species);
+}
+
+bool law_vanishes_without(const Model& model, const Reaction& reaction, int species) {
   const Graph& graph = model.graph;
   std::set<NodeId> vanishing{model.species[species].node};
   for (const NodeId id : graph.reachable({&reaction.law, 1})) {
@@ -56,7 +60,7 @@ bool stops_without(const Model& model, const Reaction& reaction, int species) {
     const auto vanishes = [&](int position) {
       return vanishing.contains(node.operand[position]) || graph.is_number(node.operand[position], 0);
     };
-    bool result = false;
+    bool result = node.is_label() && vanishes(0);
     switch (node.op) {
       case Op::multiply: result = vanishes(0) || vanishes(1); break;
       case Op::add:

@@ -21,6 +21,8 @@ bool is_plain_mass_action(const Model& model, const Reaction& reaction);
 /// Whether the reaction needs the species: as a reactant, or as a factor of its law.
 bool stops_without(const Model& model, const Reaction& reaction, int species);
 
+bool law_vanishes_without(const Model& model, const Reaction& reaction, int species);
+
 /// "negative (-2)", "NaN" or "infinite", for a rate that is one of these.
 std::string describe_bad_rate(double rate);
 

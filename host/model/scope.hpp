@@ -7,7 +7,7 @@
 #include <map>
 #include <optional>
 
-#include "host/model/graph.hpp"
+#include "host/model/model.hpp"
 #include "host/model/syntax.hpp"
 
 namespace shoal {
@@ -44,7 +44,11 @@ struct Member {
 
 class Scope {
  public:
-  explicit Scope(Graph& graph) : graph_(graph) {}
+  /// Adds to the model's graph and labels.
+  Scope(Model& model, Labels labels)
+      : graph_(model.graph),
+        labels_(labels == Labels::on ? &model.labels : nullptr),
+        rounds_counts_(model.unit.empty()) {}
 
   // Declare everything, then replace formulas, and only then resolve.
   void declare(Declaration declaration);
@@ -89,9 +93,13 @@ class Scope {
   NodeId lower_name(const Syntax& syntax, const Bindings& bindings, Reading reading);
   NodeId lower_chain(const Syntax& syntax, const Bindings& bindings, Reading reading);
   NodeId lower_sum(const Syntax& sum, long first, long last, Bindings& bindings, Reading reading);
+  /// The value of a constant that decides what the model consists of.
+  double build_in(NodeId id);
   void count_expansion(const Syntax& where, long first, long last);
 
   Graph& graph_;
+  std::vector<Label>* labels_;
+  bool rounds_counts_;  ///< 1e-10 is a rounding error as a count, but not as an amount in moles
   std::deque<Declaration> declarations_;
   std::deque<std::deque<Member>> members_;  ///< by declaration
   std::map<std::string, Family> families_;

@@ -6,17 +6,20 @@
 #include <cmath>
 #include <numbers>
 
-#include "host/model/model.hpp"
+#include "host/model/functions.hpp"
 #include "host/model/scope.hpp"
 
 namespace shoal {
 namespace {
 
-double checked_initial_count(const Member& species, double value) {
-  const double count = as_whole(value).value_or(value);
+double checked_initial_count(const Member& species, double count) {
   if (count >= 0 && std::isfinite(count)) return count;
   species.formula->reject(fmt::format("the initial count of '{}' is {}; it must be a finite number and not negative",
                                       species.name, std::isnan(count) ? "NaN" : fmt::format("{}", count)));
+}
+
+NodeId lower_time(Graph& graph, Reading reading) {
+  return reading == Reading::initial ? graph.number(0) : graph.time();
 }
 
 }  // namespace
@@ -37,6 +40,10 @@ NodeId Scope::value(Member& member, Reading reading) {
   resolving_.push_back(task);
   resolved = resolve(member, reading);
   resolving_.pop_back();
+  if (labels_ != nullptr) {
+    resolved = graph_.label(*resolved, static_cast<int>(labels_->size()));
+    labels_->push_back({.name = member.name, .node = *resolved, .is_initial = reading == Reading::initial});
+  }
   return *resolved;
 }
 
@@ -45,7 +52,11 @@ NodeId Scope::resolve(Member& member, Reading reading) {
     return graph_.state(member.state_index, graph_[value(member, Reading::initial)].value);
   }
   const NodeId id = lower(*member.formula, member.bindings, reading);
-  if (member.role == Role::species) return graph_.parameter(checked_initial_count(member, graph_[id].value));
+  if (member.role == Role::species) {
+    const double count = checked_initial_count(
+        member, rounds_counts_ ? as_whole(graph_[id].value).value_or(graph_[id].value) : graph_[id].value);
+    return labels_ != nullptr && count == graph_[id].value ? id : graph_.parameter(count);
+  }
   if (member.role == Role::observable) return id;
   if (reading == Reading::initial)
     return graph_[id].kind == Node::Kind::number ? graph_.parameter(graph_[id].value) : id;
@@ -60,12 +71,15 @@ NodeId Scope::lower(const Syntax& syntax, const Bindings& bindings, Reading read
   switch (syntax.kind) {
     case Syntax::Kind::number: result = graph_.number(syntax.value); break;
     case Syntax::Kind::name: result = lower_name(syntax, bindings, reading); break;
-    case Syntax::Kind::unary: result = graph_.apply(syntax.ops[0], {operand(0)}); break;
+    case Syntax::Kind::time: result = lower_time(graph_, reading); break;
+    case Syntax::Kind::initial: result = lower(syntax.operands[0], bindings, Reading::initial); break;
+    case Syntax::Kind::negation: result = graph_.apply(Op::negate, {operand(0)}); break;
+    case Syntax::Kind::call: result = call_function(syntax.name, {&graph_, operand(0)}).id; break;
     case Syntax::Kind::chain: result = lower_chain(syntax, bindings, reading); break;
     case Syntax::Kind::choice: {
       // Only the branch taken is looked at, so that if(i > 0, Q[i - 1], 0) is good for i = 0.
       const NodeId condition = operand(0);
-      result = graph_[condition].is_constant() ? operand(graph_[condition].value != 0 ? 1 : 2)
+      result = graph_[condition].is_constant() ? operand(build_in(condition) != 0 ? 1 : 2)
                                                : graph_.apply(Op::select, {condition, operand(1), operand(2)});
       break;
     }
@@ -90,7 +104,7 @@ NodeId Scope::lower_name(const Syntax& syntax, const Bindings& bindings, Reading
     if (binding != bindings.rend()) return graph_.number(static_cast<double>(binding->second));
     if (!families_.contains(syntax.name)) {
       if (syntax.name == "pi") return graph_.number(std::numbers::pi);
-      if (syntax.name == "t") return reading == Reading::initial ? graph_.number(0) : graph_.time();
+      if (syntax.name == "t") return lower_time(graph_, reading);
     }
   }
   return value(member(syntax, bindings, reading), reading);
@@ -101,8 +115,8 @@ NodeId Scope::lower_chain(const Syntax& syntax, const Bindings& bindings, Readin
   for (std::size_t k = 0; k < syntax.ops.size(); ++k) {
     const Op op = syntax.ops[k];
     const Node left = graph_[result];
-    if (left.is_constant() && op == Op::logical_and && left.value == 0) return graph_.number(0);
-    if (left.is_constant() && op == Op::logical_or && left.value != 0) return graph_.number(1);
+    const bool decides = op == (left.value == 0 ? Op::logical_and : Op::logical_or);
+    if (left.is_constant() && decides) return graph_.number(build_in(result) == 0 ? 0 : 1);
     result = graph_.apply(op, {result, lower(syntax.operands[k + 1], bindings, reading)});
   }
   return result;
@@ -122,12 +136,22 @@ NodeId Scope::lower_sum(const Syntax& sum, long first, long last, Bindings& bind
 }
 
 double Scope::constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what) {
-  const Node node = graph_[lower(syntax, bindings, reading)];
+  const NodeId id = lower(syntax, bindings, reading);
+  const Node node = graph_[id];
   if (!node.is_constant()) {
     syntax.reject(fmt::format("{} must be fixed from the start, but this depends on {}", what,
                               node.reads_time ? "the time" : "a species or on a parameter that an event sets"));
   }
-  return node.value;
+  return build_in(id);
+}
+
+double Scope::build_in(NodeId id) {
+  if (labels_ != nullptr) {
+    for (const NodeId part : graph_.reachable({&id, 1})) {
+      if (graph_[part].is_label()) (*labels_)[graph_[part].index].is_built_in = true;
+    }
+  }
+  return graph_[id].value;
 }
 
 long Scope::whole_constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what) {

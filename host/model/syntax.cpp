@@ -7,6 +7,7 @@
 #include <charconv>
 #include <span>
 
+#include "host/model/functions.hpp"
 #include "host/wording.hpp"
 
 namespace shoal {
@@ -19,17 +20,6 @@ struct Spelling {
   Op op;
 };
 
-constexpr auto unary_functions = std::to_array<Spelling>({{"exp", Op::exp},
-                                                          {"log", Op::log},
-                                                          {"sqrt", Op::sqrt},
-                                                          {"abs", Op::abs},
-                                                          {"floor", Op::floor},
-                                                          {"ceil", Op::ceil},
-                                                          {"round", Op::round},
-                                                          {"sin", Op::sin},
-                                                          {"cos", Op::cos},
-                                                          {"tan", Op::tan},
-                                                          {"tanh", Op::tanh}});
 constexpr auto comparisons = std::to_array<Spelling>({{"<", Op::less},
                                                       {"<=", Op::less_equal},
                                                       {">", Op::less},
@@ -167,11 +157,10 @@ class Parser {
 
   Syntax signed_power() {
     const Nesting nesting(*this);
-    Syntax result = node(Kind::unary);
+    Syntax result = node(Kind::negation);
     if (accept("+")) return signed_power();
     if (accept("!")) return combine(signed_power(), Op::equal, node(Kind::number, 0));
     if (accept("-")) {
-      result.ops = {Op::negate};
       result.operands.push_back(signed_power());
       return result;
     }
@@ -203,17 +192,19 @@ class Parser {
     const std::string function = name();
     expect("(");
     if (function == "sum") return sum();
-    const auto* const unary = std::ranges::find(unary_functions, function, &Spelling::text);
     const auto take_arguments = [&](std::size_t fewest, bool or_more = false) {
       result.operands = list(&Parser::expression, ")");
       if (result.operands.size() == fewest || (or_more && result.operands.size() > fewest)) return;
       result.reject(fmt::format("{} takes {}{} argument{}, not {}", function, or_more ? "at least " : "", fewest,
                                 fewest == 1 ? "" : "s", result.operands.size()));
     };
-    if (unary != unary_functions.end()) {
+    if (is_function(function) || function == "initial") {
       take_arguments(1);
-      result.kind = Kind::unary;
-      result.ops = {unary->op};
+      result.kind = function == "initial" ? Kind::initial : Kind::call;
+      result.name = function;
+    } else if (function == "time") {
+      expect(")");
+      result.kind = Kind::time;
     } else if (function == "if") {
       take_arguments(3);
       result.kind = Kind::choice;
@@ -230,8 +221,8 @@ class Parser {
   }
 
   [[noreturn]] static void reject_unknown_function(const Syntax& call, const std::string& function) {
-    std::vector<std::string> known{"if", "sum", "mod", "min", "max"};
-    for (const Spelling& unary : unary_functions) known.emplace_back(unary.text);
+    std::vector<std::string> known = function_names();
+    known.insert(known.end(), {"min", "max", "mod", "if", "sum", "initial", "time"});
     std::string hint = did_you_mean(function, known);
     if (hint.empty()) hint = "; a product needs *, and the functions are " + list_some(known, known.size());
     call.reject(fmt::format("unknown function '{}'{}", function, hint));

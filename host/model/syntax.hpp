@@ -15,12 +15,15 @@ using kernels::Op;
 /// An expression as written, with its names not yet looked up.
 struct Syntax {
   enum class Kind : unsigned char {
-    number,  ///< `value`
-    name,    ///< `name`, with the operands as its indices
-    unary,   ///< ops[0] of the operand
-    chain,   ///< operands[0] ops[0] operands[1] ops[1] ..., from the left
-    choice,  ///< if(operands[0], operands[1], operands[2])
-    sum,     ///< sum(name in operands[0]..operands[1], operands[2])
+    number,    ///< `value`
+    name,      ///< `name`, with the operands as its indices
+    time,      ///< time(), which is `t` even where the model has taken that name
+    initial,   ///< initial(operands[0])
+    negation,  ///< -operands[0]
+    call,      ///< the function `name` of operands[0]
+    chain,     ///< operands[0] ops[0] operands[1] ops[1] ..., from the left
+    choice,    ///< if(operands[0], operands[1], operands[2])
+    sum,       ///< sum(name in operands[0]..operands[1], operands[2])
   };
 
   Kind kind = Kind::number;

@@ -30,18 +30,23 @@ struct Gathered {
 class GridObserver final : public LawObserver {
  public:
   GridObserver(Gathered& gathered, const SimulateOptions& options)
-      : gathered_(gathered), options_(options), detailed_(options.detail.wanted()), rows_(gathered.rows.size()) {}
+      : gathered_(gathered),
+        options_(options),
+        detailed_(options.detail.wanted()),
+        with_histogram_(options.end_histogram ? static_cast<int>(options.times.size()) - 1 : -1),
+        rows_(gathered.rows.size()) {}
 
   void record(const RunId& id, int output, std::span<const double> values) override {
     Tally* const row = row_at(id.group, output);
-    for (std::size_t q = 0; q < values.size(); ++q) row[q].add(values[q], detailed_);
+    const bool detailed = wants_values(output);
+    for (std::size_t q = 0; q < values.size(); ++q) row[q].add(values[q], detailed);
     if (id.run >= options_.paths) return;
     const std::size_t offset = ((id.run * options_.times.size()) + output) * values.size();
     std::ranges::copy(values, &gathered_.statistics[id.group].paths[offset]);
   }
 
   [[nodiscard]] std::uint64_t recorded_runs() const override { return options_.paths; }
-  [[nodiscard]] bool wants_values() const override { return detailed_; }
+  [[nodiscard]] bool wants_values(int output) const override { return detailed_ || output == with_histogram_; }
 
   void add_moments(const CellId& cell, const Moments& moments) override {
     row_at(cell.group, cell.output)[cell.quantity].moments.merge(moments);
@@ -81,6 +86,7 @@ class GridObserver final : public LawObserver {
   Gathered& gathered_;
   const SimulateOptions& options_;
   bool detailed_;
+  int with_histogram_;  ///< the output that has one in any case, or -1
   std::vector<Row> rows_;
   std::vector<std::size_t> open_;
 };
@@ -114,10 +120,12 @@ void check_options(std::span<const Model> models, const SimulateOptions& options
 
 void summarise(std::span<const Row> rows, const SimulateOptions& options, Statistics& statistics) {
   std::vector<bool> reported(statistics.names.size());
+  Detail detail = options.detail;
   for (std::size_t k = 0; k < rows.size(); ++k) {
     std::vector<Summary>& summaries = statistics.summaries.emplace_back();
+    if (options.end_histogram && k + 1 == rows.size() && detail.histogram_bins == 0) detail.histogram_bins = 64;
     for (std::size_t q = 0; q < rows[k].size(); ++q) {
-      summaries.push_back(rows[k][q].summary(options.detail));
+      summaries.push_back(rows[k][q].summary(detail));
       const std::uint64_t invalid = rows[k][q].moments.not_finite();
       if (invalid == 0 || reported[q]) continue;
       reported[q] = true;

@@ -1,70 +1,19 @@
-// `shoal simulate`: statistics of an ensemble at given times, or averaged over a long time.
+// `shoal simulate`, for several models at once.
 #pragma once
 
 #include <span>
 
 #include "host/ensemble/options.hpp"
-#include "host/statistics/distribution.hpp"
+#include "shoal/simulate.hpp"
 
 namespace shoal {
 
 struct Model;
 
-/// What to say of a distribution beyond its moments.
-struct Detail {
-  std::vector<double> quantiles;  ///< levels from 0 to 1
-  int histogram_bins = 0;         ///< the most bins; 0 for no histogram
-
-  [[nodiscard]] bool wanted() const { return !quantiles.empty() || histogram_bins > 0; }
-};
-
-/// One species or observable at one time.
-struct Summary {
-  double mean;
-  double sd;
-  double standard_error;
-  std::vector<double> quantiles;
-  Histogram histogram;
-};
-
-struct SimulateOptions {
-  std::vector<double> times;  ///< increasing, from 0 or later
-  std::uint64_t runs = 1000;
-  Detail detail;
-  std::uint64_t paths = 0;  ///< how many of the trajectories to keep whole
-  EngineOptions engine;
-};
-
-struct SteadyOptions {
-  std::optional<double> until;  ///< the length of each run; by default it grows until the averages settle
-  std::uint64_t runs = 128;
-  Detail detail;
-  EngineOptions engine;
-};
-
-/// The stretch of each run that a time average covers.
-struct Averaging {
-  double from;
-  double until;
-  bool settled;  ///< false if a warning says why the error bars cannot be trusted
-};
-
-/// The statistics of one model.
-struct Statistics {
-  std::vector<std::string> names;               ///< the species and then the observables
-  std::vector<std::vector<Summary>> summaries;  ///< by time and then by name; a time average has one row
-  std::vector<double> paths;                    ///< by path, time and name
-  std::optional<Averaging> averaging;
-  Diagnostics diagnostics;
-};
-
 struct Simulation {
   std::vector<Statistics> statistics;  ///< by model
   Effort effort;
 };
-
-/// `points` times from 0 to `until`, as the decimals that one would write: 0.1, not 0.09999999999999999.
-std::vector<double> even_times(double until, std::uint64_t points);
 
 /// The models, such as the points of a sweep, run as one ensemble with independent random streams.
 Simulation simulate(std::span<const Model> models, const SimulateOptions& options);

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "host/simulate/simulate.hpp"
+#include "host/statistics/distribution.hpp"
 #include "host/statistics/moments.hpp"
 
 namespace shoal {

@@ -5,15 +5,9 @@
 #include <limits>
 #include <vector>
 
+#include "shoal/histogram.hpp"
+
 namespace shoal {
-
-/// counts[k] values lie in [edges[k], edges[k + 1]).
-struct Histogram {
-  std::vector<double> edges;
-  std::vector<std::uint64_t> counts;
-
-  bool operator==(const Histogram&) const = default;
-};
 
 /// Counts each distinct value, up to `capacity` of them. Past that it drops the fewest low bits of the
 /// values that make them fit, so that the resolution follows both the spread and the magnitude.

@@ -30,4 +30,10 @@ std::string Grid::describe(std::size_t box) const {
   return text;
 }
 
+std::vector<kernels::BoxAxis> for_kernels(const Grid& grid) {
+  std::vector<kernels::BoxAxis> axes;
+  for (const Axis& axis : grid.axes) axes.push_back(for_kernels(axis));
+  return axes;
+}
+
 }  // namespace shoal

@@ -1,38 +1,15 @@
-// A grid of equal boxes over some species.
+// Boxes as the kernels take them.
 #pragma once
 
-#include <optional>
-#include <string>
-#include <vector>
-
 #include "kernels/boxes.hpp"
+#include "shoal/boxes.hpp"
 
 namespace shoal {
 
-using kernels::Bounds;
+inline kernels::BoxAxis for_kernels(const Axis& axis) {
+  return {.species = axis.species, .count = axis.count, .range = {axis.range.low, axis.range.high}};
+}
 
-/// What the user asks for on one axis.
-struct AxisRequest {
-  std::string species;
-  std::size_t count;
-  std::optional<Bounds> range;  ///< by default, what the conservation laws leave
-};
-
-struct Axis : kernels::BoxAxis {
-  std::string name;
-
-  /// Where the box with this index starts. The last ends at edge(count).
-  [[nodiscard]] double edge(std::size_t index) const;
-};
-
-/// Boxes are numbered with the last axis running fastest.
-struct Grid {
-  std::vector<Axis> axes;
-
-  [[nodiscard]] std::size_t size() const;
-  [[nodiscard]] std::size_t index_along(std::size_t axis, std::size_t box) const;
-  /// Such as "A in [0, 10)".
-  [[nodiscard]] std::string describe(std::size_t box) const;
-};
+std::vector<kernels::BoxAxis> for_kernels(const Grid& grid);
 
 }  // namespace shoal

@@ -32,8 +32,7 @@ CountRow merged(const CountRow& a, const CountRow& b) {
 
 class BoxObserver final : public TransitionObserver {
  public:
-  BoxObserver(Gathered& gathered, const Grid& grid)
-      : TransitionObserver({grid.axes.begin(), grid.axes.end()}), gathered_(gathered) {}
+  BoxObserver(Gathered& gathered, const Grid& grid) : TransitionObserver(for_kernels(grid)), gathered_(gathered) {}
 
   void record(const RunId& id, int /*output*/, std::span<const double> values) override {
     constexpr std::size_t most_pending = 1U << 15U;

@@ -19,7 +19,7 @@ double first_count_in(const Axis& axis, std::size_t index) {
   if (index == 0) return std::ceil(axis.range.low);
   if (index == axis.count) return std::floor(axis.range.high) + 1;
   double x = std::ceil(axis.edge(index)) - 1;  // the edge is rounded, so the formula itself decides
-  while (axis.index_of(x) < index) ++x;
+  while (for_kernels(axis).index_of(x) < index) ++x;
   return x;
 }
 
@@ -85,7 +85,7 @@ void StateSpace::add_axis(const AxisRequest& request, std::span<const Bounds> al
                     name, range.low, range.high));
   }
   grid_.axes.push_back(
-      {{.species = species, .count = static_cast<std::uint32_t>(request.count), .range = range}, name});
+      {.name = name, .species = species, .count = static_cast<std::uint32_t>(request.count), .range = range});
   starts_.free.push_back(species);
 }
 
@@ -147,10 +147,10 @@ void StateSpace::admit_if_occupied(std::size_t box, std::vector<Bounds> bounds) 
     bound.high = std::min(bound.high, starts_.whole ? first_count_in(axis, index + 1) - 1 : axis.edge(index + 1));
   }
   if (!narrow(bounds)) return;
-  std::vector<Bounds> hull;
+  std::vector<kernels::Bounds> hull;
   double states = 1;
   for (const int species : starts_.free) {
-    hull.push_back(bounds[species]);
+    hull.push_back({bounds[species].low, bounds[species].high});
     states *= starts_.whole ? bounds[species].high - bounds[species].low + 1 : std::numeric_limits<double>::infinity();
   }
 

@@ -96,7 +96,7 @@ class Invocation {
         settings.push_back(setting);
         point.emplace_back(setting.name, read_number(setting.flag, setting.value));
       }
-      models_.push_back(file.instantiate(settings));
+      models_.push_back(instantiate(file, settings));
       models_.back().variant = report::label_of(point);
     }
   }

@@ -55,8 +55,9 @@ Bits bits_of(const Transfer& transfer) {
   return bits;
 }
 
-template <class Options, class Analysis>
-void check_agreement(Analysis analyse, const std::vector<Model>& models, Options options) {
+template <class Options, class Result>
+void check_agreement(Result (*analyse)(std::span<const Model>, const Options&), const std::vector<Model>& models,
+                     std::type_identity_t<Options> options) {
   CAPTURE(options.engine.method, options.engine.precision, options.engine.dt.has_value());
   const Device device = std::exchange(options.engine.device, Device::cpu);
   options.engine.simd = "scalar";

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <cmath>
 #include <numbers>
 
@@ -102,6 +104,26 @@ TEST_CASE("a bad expression is refused with its column, the cause and the remedy
     check_throws([&] { value_of(sample.first); }, {"m.json:1: observables.f", sample.second});
 }
 
+TEST_CASE("functions that are built from others match the C library, also near 0") {
+  for (const double x : {-1.0, -0.7, -1e-12, 1e-20, 0.3, 0.999}) {
+    const auto at = [&](const std::string& function, double y) { return value_of(fmt::format("{}({})", function, y)); };
+    CAPTURE(x);
+    check_close(at("asin", x), std::asin(x), 1e-14);
+    check_close(at("acos", x), std::acos(x), 1e-14);
+    check_close(at("atanh", x / 2), std::atanh(x / 2), 1e-14);
+    check_close(at("sinh", 30 * x), std::sinh(30 * x), 1e-14);
+    check_close(at("cosh", 30 * x), std::cosh(30 * x), 1e-14);
+    check_close(at("asinh", 1e6 * x), std::asinh(1e6 * x), 1e-14);
+    check_close(at("acosh", 1 + std::abs(x)), std::acosh(1 + std::abs(x)), 1e-14);
+  }
+}
+
+TEST_CASE("initial() holds still, and time() is the time even if t is taken") {
+  const Model model =
+      network(R"("X": 3, "t": 7)", {}, R"j("observables": {"f": "100 * initial(X + time()) + 10 * time() + t"})j");
+  CHECK(model.graph.evaluate(model.observables[0].node, std::vector{9.0, 4.0}, 2) == 324);
+}
+
 TEST_CASE("a very long sum is no deep recursion") {
   std::string formula = "X";
   for (int k = 1; k < 100'000; ++k) formula += "+X";
@@ -109,9 +131,11 @@ TEST_CASE("a very long sum is no deep recursion") {
 }
 
 TEST_CASE("derivatives agree with central differences, and are sparse") {
-  const std::string formula = GENERATE(
-      "X * Y - X / Y", "X^Y + X^2.5", "exp(-X) * log(Y) + sqrt(X * Y)", "sin(X) * cos(Y) + tan(X) + tanh(Y / X)",
-      "min(X, Y)^2 + max(X, Y)^3 + abs(X - Y)", "if(X < Y, X * Y, sqrt(X - Y))", "mod(3 * Y + 0.5, X)");
+  const std::string formula =
+      GENERATE("X * Y - X / Y", "X^Y + X^2.5", "exp(-X) * log(Y) + sqrt(X * Y)",
+               "sin(X) * cos(Y) + tan(X) + tanh(Y / X)", "min(X, Y)^2 + max(X, Y)^3 + abs(X - Y)",
+               "if(X < Y, X * Y, sqrt(X - Y))", "mod(3 * Y + 0.5, X)", "atan(X * Y) + log1p(X / Y)",
+               "asin(X / Y) * acos(1 / X) + sinh(X) / cosh(Y)", "asinh(X - Y) * acosh(X) + atanh(1 / Y)");
   CAPTURE(formula);
   Model model = with_formula(formula);
   const NodeId root = model.observables[0].node;
@@ -129,7 +153,8 @@ TEST_CASE("bounds over a window enclose the expression, and close in on it") {
       GENERATE("X * t - t^2", "sin(3 * t) * cos(t)", "(t - 2)^3 + (t - 1)^-2", "abs(t - 2) / (1 + t)", "tan(t)", "t^t",
                "mod(t, 0.7) + mod(5, t + 0.1) + mod(-t, -0.3)", "if(t > 1 && t != 2 || t <= 0.2, exp(t), -t)",
                "if(floor(t) == 2, 1, 0)", "min(t, 2 - t) + max(sqrt(t), log(t + 1)) + round(t) + ceil(t) - tanh(t)",
-               "(t - 2) * (t - 2) + 1 / (t - 1.51)");
+               "(t - 2) * (t - 2) + 1 / (t - 1.51)",
+               "atan(t - 2) + log1p(t) + factorial(floor(t)) + sinh(t - 1) + asinh(t - 2)");
   CAPTURE(formula);
   Model model = with_formula(formula);
   const NodeId root = model.observables[0].node;

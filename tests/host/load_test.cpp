@@ -129,6 +129,8 @@ TEST_CASE("a file reads the same however it was saved") {
   CHECK(read_saved("\xFE\xFF\0{\0\n\0\"\x03\xB3\0\"\0\n"s) == clean);
   CHECK(read_saved("{\0\n\0\"\0\xB3\x03\"\0\n\0"s) == clean);
   CHECK(read_saved("\xFF\xFE\0\0{\0\0\0"s) == "{");
+  CHECK(read_saved("<?xml encoding='ISO-8859-1'?>\xF6") == "<?xml encoding='ISO-8859-1'?>ö");
+  check_throws([] { read_saved("\x1F\x8B\x08"); }, {"compressed"});
   check_throws([] { read_saved("{\n\"Schl\xF6gl\""); }, {":2:", "UTF-8"});
   check_throws([] { read_text_file("no/such.json"); }, {"no/such.json", "No such file"});
 }
@@ -142,6 +144,22 @@ TEST_CASE("conservation laws are found, with positive weights where they exist")
   CHECK(laws_of(network(R"("A": 3, "B": 1)", {"A + B -> 0 : 1"})) == Laws{"A - B = 2"});
   CHECK(laws_of(network(R"("E": 2, "S": 5, "C": 0, "P": 0)", {"E + S -> C : 1", "C -> E + P : 1"})) ==
         Laws{"E + C = 2", "S + C + P = 5"});
+}
+
+TEST_CASE("fractional stoichiometry has its laws and its diffusion, but no jump process") {
+  const Model model = network(R"("A": 3000, "B": 0)", {"0.3 A -> 0.7 B @ 1000"});
+  CHECK(laws_of(model) == std::vector<std::string>{"7 A + 3 B = 21000"});
+  CHECK(laws_of(network(R"("A": 3, "B": 0)", {"A -> (sqrt(2)) B @ A"})).empty());
+  check_throws([&] { run(model, {1}, 1); }, {"reactions[0]", "fractional stoichiometry"});
+  const Run result = run(model, {1}, 4000, engine(Method::sde, 0.5));
+  check_mean(result.at("B"), 700);
+  check_sd(result.at("B"), 4000, 0.7 * std::sqrt(1000));
+}
+
+TEST_CASE("amounts that are no counts keep their digits, and are not simulated") {
+  const Model model = network(R"("A": 1e-12)", {"A -> 0 : 1"}, R"("unit": "1e-9 mole")");
+  CHECK(model.initial_state()[0] == 1e-12);
+  check_throws([&] { run(model, {1}, 1, engine(Method::sde)); }, {"'1e-9 mole'", "--scale 6.02214076e+14"});
 }
 
 TEST_CASE("a law that an event breaks is no law") {

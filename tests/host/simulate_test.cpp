@@ -44,7 +44,7 @@ TEST_CASE("the points of a sweep may differ in values and in structure, and are 
   const std::vector<std::pair<int, int>> points{{1, 1}, {5, 2}, {7, 1}, {1, 1}};
   std::vector<Model> models;
   for (const auto& [k, n] : points)
-    models.push_back(file.instantiate(std::vector<Setting>{{"k", std::to_string(k)}, {"n", std::to_string(n)}}));
+    models.push_back(instantiate(file, std::vector<Setting>{{"k", std::to_string(k)}, {"n", std::to_string(n)}}));
   const Simulation result = simulate(models, {.times = {1}, .runs = 5001, .paths = 50, .engine = engine()});
   for (std::size_t m = 0; m < points.size(); ++m)
     check_mean(result.statistics[m].summaries[0].back(), points[m].first * points[m].second);

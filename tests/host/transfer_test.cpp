@@ -138,7 +138,7 @@ TEST_CASE("starts are uniform over the states of a box") {
   CHECK(seen.size() == 10);
   for (const auto& [state, count] : seen) {
     CHECK(state[0] + (2 * state[1]) + state[2] == 9);
-    CHECK(space.grid().axes[0].index_of(state[0]) == 1);
+    CHECK(for_kernels(space.grid().axes[0]).index_of(state[0]) == 1);
     check_estimate(count, std::sqrt(50'000 * 0.09), 5000);
   }
 }

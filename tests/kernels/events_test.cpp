@@ -21,6 +21,18 @@ Model with_events(const std::string& species, const std::vector<std::string>& re
 
 }  // namespace
 
+TEST_CASE("an event that does not fire at the start waits for its condition to turn true") {
+  const Model model = with_events(R"("X": 0, "Y": 0, "Z": 0)", {}, R"(
+      {"when": "t < 1 || t >= 2", "set": {"X": "X + 1"}, "at_start": false},
+      {"when": "(t < 1) / 4", "set": {"Y": "Y + 1"}},
+      {"when": "Y", "set": {"Z": "Z + 1"}, "at_start": false})");
+  const Run result = run(model, {0, 1.5, 3}, 3, any_method());
+  CHECK(result.at("X", 1).mean == 0);
+  CHECK(result.at("X", 2).mean == 1);
+  CHECK(result.at("Y", 0).mean == 1);
+  CHECK(result.at("Z", 0).mean == 1);
+}
+
 TEST_CASE("an output at an event's own time shows the state after it") {
   const std::string when = GENERATE("t >= 0.3", "t > 0.3", "t == 0.3", "t >= 3 * 0.1", "!(t < 0.3)");
   CAPTURE(when);

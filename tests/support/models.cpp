@@ -21,11 +21,11 @@ std::size_t row_of(const Statistics& statistics, int time) { return time < 0 ? s
 }  // namespace
 
 Model from_json(const std::string& text, const std::vector<Setting>& settings) {
-  return ModelFile(text, "m.json").instantiate(settings);
+  return instantiate(ModelFile(text, "m.json"), settings);
 }
 
 Model from_config(const std::string& name, const std::vector<Setting>& settings) {
-  return ModelFile::read(SHOAL_SOURCE_DIR "/configs/" + name + ".json").instantiate(settings);
+  return instantiate(ModelFile::read(SHOAL_SOURCE_DIR "/configs/" + name + ".json"), settings);
 }
 
 Model network(const std::string& species, const std::vector<std::string>& reactions, const std::string& more) {

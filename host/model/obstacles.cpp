@@ -1,0 +1,58 @@
+#include "host/model/obstacles.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/model/unit.hpp"
+
+namespace shoal {
+namespace {
+
+bool is_fraction(double x) { return x != std::floor(x); }
+
+std::string describe_unit(const Model& model) {
+  const std::optional<double> molecules = AmountUnit::read(model.unit).molecules();
+  const std::string meant = molecules ? fmt::format("{:.9g} molecules", *molecules) : "so many molecules";
+  return fmt::format(
+      "{0}: the amounts are in the unit '{1}', but the noise of a stochastic method depends on counts of molecules. "
+      "One unit is {2}; for an SBML file, \"shoal convert FILE counts.json --scale {3}\" gives the model in counts. "
+      "If the numbers are counts already, use --scale 1, or in JSON remove \"unit\"",
+      model.source, model.unit, meant, molecules ? fmt::format("{:.9g}", *molecules) : "MOLECULES");
+}
+
+}  // namespace
+
+std::vector<std::string> obstacles_to_simulation(const Model& model, Counts counts) {
+  std::vector<std::string> obstacles;
+  for (const Reaction& reaction : model.reactions) {
+    if (reaction.is_net) {
+      obstacles.push_back(fmt::format(
+          "{}: the law of the reversible reaction {} is a net rate, but the noise depends on the forward and the "
+          "backward rate, which it does not show apart; write it as two irreversible reactions",
+          reaction.place, reaction.label()));
+    }
+    if (counts == Counts::whole && (std::ranges::any_of(reaction.reactants, is_fraction, &Amount::count) ||
+                                    std::ranges::any_of(reaction.change, is_fraction, &Amount::count))) {
+      obstacles.push_back(fmt::format(
+          "{}: {} has a fractional stoichiometry, but a jump process needs whole numbers; only --method sde takes it",
+          reaction.place, reaction.label()));
+    }
+  }
+  if (!model.unit.empty()) {
+    obstacles.insert(obstacles.begin(), describe_unit(model));
+    return obstacles;
+  }
+  for (const Quantity& species : model.species) {
+    const double count = model.graph[species.node].value;
+    if (counts == Counts::real || !is_fraction(count)) continue;
+    obstacles.push_back(
+        fmt::format("{}: the initial count of '{}' is {}, but a jump process needs whole numbers; use round(...) or "
+                    "floor(...), or --method sde",
+                    species.place, species.name, count));
+  }
+  return obstacles;
+}
+
+}  // namespace shoal

@@ -1,0 +1,1 @@
+target_sources(shoal_host PRIVATE sbml.cpp)
