@@ -1,7 +1,9 @@
 cmake_minimum_required(VERSION 3.22)
-project(shoal VERSION 0.1.0 LANGUAGES CXX)
+project(shoal VERSION 0.1.0 LANGUAGES CXX
+  DESCRIPTION "Ensemble simulator for stochastic population models")
 
 option(SHOAL_CUDA "Build the CUDA back end, if there is a toolkit" ON)
+option(SHOAL_SBML "Read and write SBML, if there is libSBML" ON)
 option(SHOAL_TESTS "Build the tests" OFF)
 option(SHOAL_WARNINGS_ARE_ERRORS "Fail the build on any compiler warning" OFF)
 
@@ -13,15 +15,17 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# The same objects go into the program, libshoal and the Python module, which export only include/shoal/.
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_CUDA_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(shoal_modules ${PROJECT_BINARY_DIR}/modules) # those that are loaded on demand
+set(CMAKE_BUILD_RPATH ${shoal_modules})
 string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}") # as fast here, and quicker to build
 
-find_package(Threads REQUIRED)
-find_package(Iconv REQUIRED)
-find_package(fmt 8 REQUIRED)
-find_package(nlohmann_json 3.10 REQUIRED)
-find_package(CLI11 2 REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE)
-find_path(SPECTRA_INCLUDE_DIR Spectra/GenEigsSolver.h REQUIRED)
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
 include(cmake/embed.cmake)
 include(cmake/cuda.cmake)
 

@@ -24,3 +24,6 @@ target_link_libraries(shoal_front PUBLIC shoal_host nlohmann_json::nlohmann_json
 add_executable(shoal cli/main.cpp)
 target_link_libraries(shoal PRIVATE shoal_front)
 set_target_properties(shoal PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(SHOAL_HAS_SBML)
+  add_dependencies(shoal shoal_sbml)
+endif()

@@ -34,6 +34,12 @@ shoal_add_test(host/statistics)
 shoal_add_test(host/transfer)
 shoal_add_test(src/figure shoal_front)
 
+# A test that needs what this build lacks is reported as skipped.
+function(shoal_skip_test name reason)
+  add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "Not run: ${reason}")
+  set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION "Not run" LABELS "${ARGN}")
+endfunction()
+
 # These run the program itself, as a user with no GPU does.
 set(program_environment SHOAL_BUILD=${PROJECT_BINARY_DIR} PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support)
 foreach(path src/cli src/documentation kernels/linkage)
@@ -41,6 +47,17 @@ foreach(path src/cli src/documentation kernels/linkage)
   add_test(NAME ${name} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${path}_test.py)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${program_environment};CUDA_VISIBLE_DEVICES=-1")
 endforeach()
+
+if(SHOAL_HAS_SBML)
+  add_executable(host.sbml sbml/export_test.cpp sbml/import_test.cpp sbml/math_test.cpp sbml/suite_test.cpp sbml/writing.cpp)
+  target_include_directories(host.sbml SYSTEM PRIVATE ${SBML_INCLUDE_DIR})
+  target_link_libraries(host.sbml PRIVATE shoal_test_support ${SBML_LIBRARY})
+  add_test(NAME host.sbml COMMAND host.sbml ~[suite])
+  add_test(NAME host.sbml.suite COMMAND host.sbml [suite])
+  set_tests_properties(host.sbml.suite PROPERTIES SKIP_RETURN_CODE 77)
+else()
+  shoal_skip_test(host.sbml "no libSBML")
+endif()
 
 if(SHOAL_HAS_CUDA)
   add_subdirectory(stand_in)

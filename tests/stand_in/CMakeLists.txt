@@ -1,8 +1,9 @@
 # Stand-ins for NVIDIA's driver and cuSOLVER, under their names. With this folder on LD_LIBRARY_PATH, shoal
 # loads them as it would the real ones.
+set(CMAKE_CXX_VISIBILITY_PRESET default)
 add_library(stand_in_interpreter STATIC arithmetic.cpp control.cpp launch.cpp memory.cpp parser.cpp settings.cpp)
 target_link_libraries(stand_in_interpreter PUBLIC fmt::fmt)
-target_compile_options(stand_in_interpreter PRIVATE -fPIC -fno-semantic-interposition)
+target_compile_options(stand_in_interpreter PRIVATE -fno-semantic-interposition)
 
 add_library(stand_in_driver SHARED driver.cpp modules.cpp)
 target_link_libraries(stand_in_driver PRIVATE stand_in_interpreter Threads::Threads)

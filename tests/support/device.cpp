@@ -6,15 +6,21 @@
 
 namespace shoal::test {
 
-Device device_under_test() {
+std::string variable(const char* name) {
+  const char* const value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
+  return value == nullptr ? "" : value;
+}
+
+void skip_all(const std::string& reason) {
   constexpr int skipped = 77;
-  const char* const variable = std::getenv("SHOAL_TEST_DEVICE");  // NOLINT(concurrency-mt-unsafe)
-  const std::string_view wanted = variable == nullptr ? "cpu" : variable;
-  if (wanted == "gpu" && gpu::survey().lacks_hardware) {
-    fmt::print(stderr, "Not run: {}\n", gpu::survey().problem);
-    std::_Exit(skipped);
-  }
-  return wanted == "cpu" ? Device::cpu : Device::cuda;
+  fmt::print(stderr, "Not run: {}\n", reason);
+  std::_Exit(skipped);
+}
+
+Device device_under_test() {
+  const std::string wanted = variable("SHOAL_TEST_DEVICE");
+  if (wanted == "gpu" && gpu::survey().lacks_hardware) skip_all(gpu::survey().problem);
+  return wanted.empty() || wanted == "cpu" ? Device::cpu : Device::cuda;
 }
 
 const gpu::Card& card_under_test() {

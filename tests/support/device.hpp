@@ -6,6 +6,12 @@
 
 namespace shoal::test {
 
+/// Of the environment; empty if it is not set.
+std::string variable(const char* name);
+
+/// Ends the program, so that CTest reports it as skipped.
+[[noreturn]] void skip_all(const std::string& reason);
+
 /// If a real GPU is wanted and there is none, this ends the program with the status that CTest reports as skipped.
 Device device_under_test();
 
