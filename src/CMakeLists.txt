@@ -1,24 +1,31 @@
 add_library(shoal_front STATIC
-  cli/arguments.cpp
-  cli/command.cpp
-  cli/options.cpp
-  cli/output.cpp
+  cli/program.cpp
   cli/progress.cpp
-  cli/values.cpp
+  command/arguments.cpp
+  command/command.cpp
+  command/options.cpp
+  command/values.cpp
   report/check_report.cpp
   report/device_report.cpp
   report/figure.cpp
   report/files.cpp
+  report/html.cpp
   report/marks.cpp
   report/method.cpp
   report/report.cpp
+  report/result.cpp
   report/scale.cpp
+  report/simulate_figures.cpp
   report/simulate_report.cpp
   report/svg.cpp
+  report/sweep.cpp
+  report/sweep_figures.cpp
   report/terminal.cpp
+  report/text_table.cpp
+  report/transfer_figures.cpp
   report/transfer_report.cpp
 )
-target_compile_definitions(shoal_front PRIVATE SHOAL_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(shoal_front PUBLIC SHOAL_VERSION="${PROJECT_VERSION}")
 target_link_libraries(shoal_front PUBLIC shoal_host nlohmann_json::nlohmann_json PRIVATE CLI11::CLI11)
 
 add_executable(shoal cli/main.cpp)

@@ -42,7 +42,7 @@ endfunction()
 
 # These run the program itself, as a user with no GPU does.
 set(program_environment SHOAL_BUILD=${PROJECT_BINARY_DIR} PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support)
-foreach(path src/cli src/documentation kernels/linkage)
+foreach(path src/cli src/documentation src/report kernels/linkage)
   string(REPLACE "/" "." name ${path})
   add_test(NAME ${name} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${path}_test.py)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${program_environment};CUDA_VISIBLE_DEVICES=-1")

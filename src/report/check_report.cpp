@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <nlohmann/json.hpp>
+
 #include "host/wording.hpp"
 #include "src/report/results.hpp"
 
@@ -8,8 +10,10 @@ namespace {
 
 Json by_name(const Model& model, std::span<const Amount> amounts) {
   Json object = Json::object();
-  for (const auto& [species, count] : amounts)
-    append(object, model.species[species].name, static_cast<std::int64_t>(count));
+  for (const auto& [species, count] : amounts) {
+    append(object, model.species[species].name,
+           count == std::floor(count) ? Json(static_cast<std::int64_t>(count)) : Json(count));
+  }
   return object;
 }
 
@@ -34,6 +38,7 @@ Json check_document(const Model& model, const CheckResult& result) {
                    {"events", model.events.size()},
                    {"conserved", Json::array()},
                    {"time_dependent", model.depends_on_time()}};
+  if (!model.unit.empty()) document["unit"] = model.unit;
   if (model.size) document["size"] = *model.size;
   for (std::size_t j = 0; j < model.reactions.size(); ++j) {
     const Reaction& reaction = model.reactions[j];
@@ -66,7 +71,7 @@ Report describe_check(const Model& model, const CheckResult& result) {
   report.document = [&] { return check_document(model, result); };
   report.warnings = result.warnings;
 
-  Table species = value_table(model, model.species, "species", "initial count");
+  Table species = value_table(model, model.species, "species", model.unit.empty() ? "initial count" : "initial amount");
   Table reactions{.name = "", .columns = {"reaction", "initial propensity"}, .rows = [&](const RowSink& sink) {
                     for (std::size_t j = 0; j < model.reactions.size(); ++j)
                       sink({model.reactions[j].rule, result.propensities[j]});
@@ -84,6 +89,21 @@ Report describe_check(const Model& model, const CheckResult& result) {
   species.name = "species";
   reactions.name = "reactions";
   report.saved = {std::move(species), std::move(reactions)};
+  return report;
+}
+
+Report describe_library(const std::vector<Model>& models) {
+  Report report;
+  report.headline = R"(The library's models. "shoal convert NAME mine.json" copies one, with its comments.)";
+  report.document = [&] {
+    Json document = {{"models", Json::object()}};
+    for (const Model& model : models) document["models"][model.source] = model.name;
+    return document;
+  };
+  report.shown = {{.name = "", .columns = {"name", "model", "species", "reactions"}, .rows = [&](const RowSink& sink) {
+                     for (const Model& model : models)
+                       sink({model.source, model.name, std::ssize(model.species), std::ssize(model.reactions)});
+                   }}};
   return report;
 }
 

@@ -10,26 +10,13 @@
 #include <fstream>
 
 #include "shoal/error.hpp"
+#include "src/report/html.hpp"
+#include "src/report/svg.hpp"
 
 namespace shoal::report {
 namespace {
 
 namespace fs = std::filesystem;
-
-void write_json(const Json& value, const std::string& indent, std::string& text) {
-  if (!value.is_structured() || value.empty() || (value.is_array() && !value.front().is_structured())) {
-    text += value.dump(-1, ' ', false, Json::error_handler_t::replace);
-    return;
-  }
-  const std::string inner = indent + "  ";
-  text += value.is_object() ? '{' : '[';
-  for (auto entry = value.begin(); entry != value.end(); ++entry) {
-    text += (entry == value.begin() ? "\n" : ",\n") + inner;
-    if (value.is_object()) text += Json(entry.key()).dump() + ": ";
-    write_json(*entry, inner, text);
-  }
-  text += "\n" + indent + (value.is_object() ? '}' : ']');
-}
 
 void write_csv(const Table& table, std::ostream& out) {
   const auto write_row = [&](const std::vector<Cell>& cells) {
@@ -54,18 +41,25 @@ void write_npy(const Array& array, std::ostream& out) {
             static_cast<std::streamsize>(array.values.size_bytes()));
 }
 
-/// The files in a folder that have the names which shoal gives to its own.
+/// Whether it is one of the names that shoal gives to its files. Arrays and figures may be numbered.
+bool is_result(const fs::path& file) {
+  constexpr auto names = std::to_array<std::string_view>(
+      {"result.json", "report.html", "species.csv", "reactions.csv", "statistics.csv", "histograms.csv", "paths.csv",
+       "paths.npy", "eigenvalues.csv", "boxes.csv", "transitions.csv", "mean.svg", "paths.svg", "histogram.svg",
+       "sweep.svg", "spectrum.svg", "timescales.svg", "stationary.svg", "eigenfunctions.svg"});
+  std::string stem = file.stem().string();
+  const std::string extension = file.extension().string();
+  const std::size_t dash = stem.find_last_not_of("0123456789");
+  if (dash != std::string::npos && dash + 1 < stem.size() && stem[dash] == '-' &&
+      (extension == ".npy" || extension == ".svg"))
+    stem.resize(dash);
+  return std::ranges::count(names, stem + extension) > 0;
+}
+
 std::vector<fs::path> results_in(const fs::path& folder) {
-  constexpr auto names = std::to_array<std::string_view>({"result.json", "species.csv", "reactions.csv",
-                                                          "statistics.csv", "histograms.csv", "paths.csv", "paths.npy",
-                                                          "eigenvalues.csv", "boxes.csv", "transitions.csv"});
   std::vector<fs::path> found;
   for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
-    std::string stem = entry.path().stem().string();
-    const std::size_t dash = stem.find_last_not_of("0123456789");  // a sweep numbers some files
-    if (dash != std::string::npos && dash + 1 < stem.size() && stem[dash] == '-' && stem.starts_with("paths"))
-      stem.resize(dash);
-    if (std::ranges::count(names, stem + entry.path().extension().string()) > 0) found.push_back(entry.path());
+    if (is_result(entry.path())) found.push_back(entry.path());
   }
   std::ranges::sort(found);
   return found;
@@ -88,6 +82,10 @@ class Staging {
     if (out) contents(out);
     out.close();
     if (!out) throw fs::filesystem_error("", folder_ / name, {errno, std::generic_category()});
+  }
+
+  void write(const std::string& name, std::string_view text) {
+    write(name, [&](std::ostream& out) { out << text; });
   }
 
   void commit() {
@@ -113,24 +111,19 @@ std::string csv_field(const Cell& cell) {
   if (const auto* estimate = std::get_if<Estimate>(&cell)) return csv_field(estimate->value);
   if (const auto* number = std::get_if<double>(&cell))
     return std::isnan(*number) ? "" : fmt::format("{}", *number + 0.0);
+  if (const auto* whole = std::get_if<std::int64_t>(&cell)) return std::to_string(*whole);
   std::string text = std::get<std::string>(cell);
-  if (text.find_first_of("=+-@\t\r") == 0) text.insert(0, "'");
+  if (text.find_first_of("=+-@\t\r") == 0) text.insert(text.begin(), '\'');
   if (text.find_first_of(",\"\n\r") == std::string::npos) return text;
   std::string quoted = "\"";
   for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
   return quoted + '"';
 }
 
-std::string json_text(const Json& document) {
-  std::string text;
-  write_json(document, "", text);
-  return text + "\n";
-}
-
 void prepare_folder(const fs::path& folder, bool overwrite) {
   try {
     fs::create_directories(folder);
-    Staging(folder).write("result.json", [](std::ostream& out) { out << "{}"; });
+    Staging(folder).write("result.json", "{}");
     const std::vector<fs::path> earlier = results_in(folder);
     if (earlier.empty() || overwrite) return;
     throw InputError(
@@ -140,14 +133,18 @@ void prepare_folder(const fs::path& folder, bool overwrite) {
   }
 }
 
-void write_folder(const fs::path& folder, const Report& report, const std::string& json, bool overwrite) {
+void write_folder(const fs::path& folder, const Result& result, bool overwrite) {
+  const Report& report = result.report;
   try {
     Staging staging(folder);
     for (const Table& table : report.saved)
       staging.write(table.name + ".csv", [&](std::ostream& out) { write_csv(table, out); });
     for (const Array& array : report.arrays)
       staging.write(array.name + ".npy", [&](std::ostream& out) { write_npy(array, out); });
-    staging.write("result.json", [&](std::ostream& out) { out << json; });
+    const std::vector<Figure> figures = numbered_figures(report);
+    for (const Figure& figure : figures) staging.write(figure.name + ".svg", svg_of(figure));
+    staging.write("report.html", html_page(result, figures));
+    staging.write("result.json", json_text(result));
     if (overwrite) {
       // A table left over from the earlier result would pass for a part of this one.
       for (const fs::path& earlier : results_in(folder)) fs::remove(earlier);
@@ -155,6 +152,18 @@ void write_folder(const fs::path& folder, const Report& report, const std::strin
     staging.commit();
   } catch (const fs::filesystem_error& error) {
     throw ComputationError(describe(error));
+  }
+}
+
+void write_file(const fs::path& path, std::string_view text, bool overwrite) {
+  try {
+    if (!overwrite && fs::exists(path))
+      throw InputError(fmt::format("{} is already there; choose another name, or add --overwrite", path.string()));
+    Staging staging(path.parent_path());
+    staging.write(path.filename(), text);
+    staging.commit();
+  } catch (const fs::filesystem_error& error) {
+    throw InputError(fmt::format("cannot write {}: {}", path.string(), error.code().message()));
   }
 }
 

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <nlohmann/json.hpp>
+
 #include "src/report/results.hpp"
 
 namespace shoal::report {

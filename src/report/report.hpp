@@ -2,11 +2,13 @@
 #pragma once
 
 #include <functional>
-#include <nlohmann/json.hpp>
+#include <nlohmann/json_fwd.hpp>
 #include <span>
 #include <string>
 #include <variant>
 #include <vector>
+
+#include "src/report/figure.hpp"
 
 namespace shoal::report {
 
@@ -18,7 +20,7 @@ struct Estimate {
   double error;
 };
 
-using Cell = std::variant<std::string, double, Estimate>;
+using Cell = std::variant<std::string, double, Estimate, std::int64_t>;
 using RowSink = std::function<void(const std::vector<Cell>&)>;
 
 /// Rows are made as they are written, since some tables are much larger as text than as numbers.
@@ -26,6 +28,7 @@ struct Table {
   std::string name;  ///< the stem of its file, or its caption on a terminal
   std::vector<std::string> columns;
   std::function<void(const RowSink&)> rows;
+  std::vector<std::string> dimensions;  ///< the columns that tell the rows apart, if the rows fill a grid
 };
 
 /// An array for a .npy file.
@@ -35,26 +38,34 @@ struct Array {
   std::span<const double> values;
 };
 
-/// Tables and arrays refer to the result that they were made from, which must outlive the report.
+/// A number that a sweep draws against the swept values.
+struct Measure {
+  std::string label;
+  Estimate estimate;
+};
+
+/// A list that is made only if it is wanted.
+template <class Item>
+using Lazy = std::function<std::vector<Item>()>;
+
+/// Tables, arrays and figures refer to the result that they were made from, which must outlive the report.
 struct Report {
   std::string headline;
   std::function<Json()> document;  ///< all but the keys that every result has
   std::vector<Table> shown;        ///< short, for a terminal
   std::vector<Table> saved;        ///< complete, for CSV files
   std::vector<Array> arrays;
+  Lazy<Figure> figures = [] { return std::vector<Figure>{}; };
+  Lazy<Figure> curves = figures;  ///< of one series each, for a sweep to lay over those with the same caption
+  Lazy<Measure> measures = [] { return std::vector<Measure>{}; };
   std::vector<std::string> warnings;
+  std::string text;  ///< of a command whose result is the text of a file, which is then all that it prints
 };
 
-/// The values of the swept names at one point of a sweep.
-using SweepPoint = std::vector<std::pair<std::string, double>>;
+/// The figures, with -2, -3, ... added to names that repeat.
+std::vector<Figure> numbered_figures(const Report& report);
 
-/// Such as "N = 100, load = 0.9".
-std::string label_of(const SweepPoint& point);
-
-/// One report from those of all the points. Tables gain a column for each swept name.
-Report combine_sweep(std::vector<Report> reports, const std::vector<SweepPoint>& points);
-
-/// Adds a key that is known to be new. Looking for it first would take time in proportion to the keys so far.
+/// Adds a key that is known to be new. Json itself would search all keys so far, and copy their values to grow.
 void append(Json& object, const std::string& key, Json value);
 
 }  // namespace shoal::report

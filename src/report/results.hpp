@@ -15,6 +15,7 @@ namespace shoal::report {
 enum class Extent : bool { brief, full };
 
 Report describe_check(const Model& model, const CheckResult& result);
+Report describe_library(const std::vector<Model>& models);
 Report describe_simulation(const Model& model, const Statistics& result, const SimulateOptions& options, Extent extent);
 Report describe_steady(const Model& model, const Statistics& result, const SteadyOptions& options, Extent extent);
 Report describe_transfer(const Model& model, const BoxModel& result, const TransferOptions& options);

@@ -1,9 +1,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <nlohmann/json.hpp>
 
 #include "host/wording.hpp"
 #include "src/report/results.hpp"
+#include "src/report/simulate_figures.hpp"
 #include "src/report/terminal.hpp"
 
 namespace shoal::report {
@@ -31,17 +33,18 @@ std::vector<std::string> with_quantiles(std::vector<std::string> columns, const 
 Json by_name(const Statistics& result, const std::function<Json(const Summary&)>& read) {
   Json object = Json::object();
   for (std::size_t q = 0; q < result.names.size(); ++q) {
-    Json series = Json::array();
+    Json::array_t series;
+    series.reserve(result.summaries.size());
     for (const auto& summaries : result.summaries) series.push_back(read(summaries[q]));
-    append(object, result.names[q], result.averaging ? std::move(series[0]) : std::move(series));
+    append(object, result.names[q], result.averaging ? std::move(series[0]) : Json(std::move(series)));
   }
   return object;
 }
 
 void add_statistics(const Statistics& result, const Detail& detail, Json& document) {
-  document["mean"] = by_name(result, &Summary::mean);
-  document["sd"] = by_name(result, &Summary::sd);
-  document["stderr"] = by_name(result, &Summary::standard_error);
+  append(document, "mean", by_name(result, &Summary::mean));
+  append(document, "sd", by_name(result, &Summary::sd));
+  append(document, "stderr", by_name(result, &Summary::standard_error));
   for (std::size_t k = 0; k < detail.quantiles.size(); ++k) {
     document["quantiles"][fmt::format("{}", detail.quantiles[k])] =
         by_name(result, [&](const Summary& s) { return s.quantiles[k]; });
@@ -78,7 +81,8 @@ Table saved_statistics(const Statistics& result, Times times, const Detail& deta
       sink(led_by_time(times, k, std::move(row)));
     });
   };
-  return {"statistics", led_by_time(times, with_quantiles({"name", "mean", "sd", "stderr"}, detail)), rows};
+  return {"statistics", led_by_time(times, with_quantiles({"name", "mean", "sd", "stderr"}, detail)), rows,
+          led_by_time(times, {"name"})};
 }
 
 Table saved_histograms(const Statistics& result, Times times) {
@@ -88,7 +92,7 @@ Table saved_histograms(const Statistics& result, Times times) {
       for (std::size_t bin = 0; bin < histogram.counts.size(); ++bin) {
         sink(led_by_time(
             times, k,
-            {name, histogram.edges[bin], histogram.edges[bin + 1], static_cast<double>(histogram.counts[bin])}));
+            {name, histogram.edges[bin], histogram.edges[bin + 1], static_cast<std::int64_t>(histogram.counts[bin])}));
       }
     });
   };
@@ -100,11 +104,11 @@ Table saved_paths(const Statistics& result, Times times) {
     for (std::size_t k = 0; k < result.paths.size(); ++k) {
       const std::size_t row = k / result.names.size();
       const std::size_t path = row / times.size();
-      sink({static_cast<double>(path), times[row % times.size()], result.names[k % result.names.size()],
+      sink({static_cast<std::int64_t>(path), times[row % times.size()], result.names[k % result.names.size()],
             result.paths[k]});
     }
   };
-  return {"paths", {"path", "time", "name", "value"}, rows};
+  return {"paths", {"path", "time", "name", "value"}, rows, {"path", "time", "name"}};
 }
 
 /// The means of the first few names at a dozen of the times.
@@ -130,12 +134,12 @@ Table shown_course(const Statistics& result, Times times) {
 Table shown_end(const Statistics& result, std::string caption, const Detail& detail) {
   std::vector<std::string> columns = with_quantiles({"name", "mean ± standard error", "sd"}, detail);
   if (detail.histogram_bins > 0) columns.insert(columns.end(), {"from", "histogram", "below"});
-  const auto rows = [&result](const RowSink& sink) {
+  const auto rows = [&result, &detail](const RowSink& sink) {
     for (std::size_t q = 0; q < result.names.size(); ++q) {
       const Summary& summary = result.summaries.back()[q];
       std::vector<Cell> row{result.names[q], Estimate{summary.mean, summary.standard_error}, summary.sd};
       row.insert(row.end(), summary.quantiles.begin(), summary.quantiles.end());
-      if (const Histogram& histogram = summary.histogram; !histogram.counts.empty()) {
+      if (const Histogram& histogram = summary.histogram; detail.histogram_bins > 0 && !histogram.counts.empty()) {
         row.insert(row.end(), {histogram.edges.front(), sparkline({histogram.counts.begin(), histogram.counts.end()}),
                                histogram.edges.back()});
       }
@@ -145,8 +149,12 @@ Table shown_end(const Statistics& result, std::string caption, const Detail& det
   return {std::move(caption), columns, rows};
 }
 
-Report common_report(const Statistics& result, Times times, const Detail& detail) {
+template <class Options>
+Report common_report(const Model& model, const Statistics& result, Times times, const Options& options) {
+  const Detail& detail = options.detail;
   Report report;
+  report.headline = fmt::format("{}: {} of {}", model.name, counted(options.runs, "run"), method_title(options.engine));
+  add_figures(report, model, result, times, detail, options.engine.method);
   report.saved.push_back(saved_statistics(result, times, detail));
   if (detail.histogram_bins > 0) report.saved.push_back(saved_histograms(result, times));
   report.warnings = result.diagnostics.warnings;
@@ -157,14 +165,13 @@ Report common_report(const Statistics& result, Times times, const Detail& detail
 
 Report describe_simulation(const Model& model, const Statistics& result, const SimulateOptions& options,
                            Extent extent) {
-  Report report = common_report(result, options.times, options.detail);
-  report.headline = fmt::format("{}: {} of {}", model.name, counted(options.runs, "run"), method_title(options.engine));
+  Report report = common_report(model, result, options.times, options);
   report.document = [&] {
     Json document = method_keys(options.engine, result.diagnostics);
-    document["runs"] = options.runs;
-    document["times"] = options.times;
+    append(document, "runs", options.runs);
+    append(document, "times", options.times);
     add_statistics(result, options.detail, document);
-    if (options.paths > 0) document["paths"] = paths_by_name(result, options.paths);
+    if (options.paths > 0) append(document, "paths", paths_by_name(result, options.paths));
     return document;
   };
   if (extent == Extent::full && options.times.size() > 1) report.shown.push_back(shown_course(result, options.times));
@@ -179,11 +186,10 @@ Report describe_simulation(const Model& model, const Statistics& result, const S
 
 Report describe_steady(const Model& model, const Statistics& result, const SteadyOptions& options, Extent extent) {
   const Averaging averaging = result.averaging.value_or(Averaging{});
-  Report report = common_report(result, {}, options.detail);
-  report.headline = fmt::format("{}: {} of {}", model.name, counted(options.runs, "run"), method_title(options.engine));
+  Report report = common_report(model, result, {}, options);
   report.document = [&, averaging] {
     Json document = method_keys(options.engine, result.diagnostics);
-    document["runs"] = options.runs;
+    append(document, "runs", options.runs);
     document["steady"] = {{"from", averaging.from}, {"until", averaging.until}, {"settled", averaging.settled}};
     add_statistics(result, options.detail, document);
     return document;

@@ -6,38 +6,15 @@
 #include <cmath>
 
 #include "host/wording.hpp"
+#include "src/report/text_table.hpp"
 
 namespace shoal::report {
 namespace {
 
 using TextRow = std::vector<std::string>;
 
-std::string format_number(double x) {
-  if (std::isnan(x)) return "-";
-  return x == std::floor(x) && std::abs(x) < 1e12 ? fmt::format("{:.0f}", x + 0.0) : fmt::format("{:.6g}", x);
-}
-
-std::string format_cell(const Cell& cell) {
-  if (const auto* text = std::get_if<std::string>(&cell)) return printable(*text);
-  if (const auto* number = std::get_if<double>(&cell)) return format_number(*number);
-  return format_estimate(std::get<Estimate>(cell));
-}
-
-/// Text goes to the left of its column, and numbers to the right.
 std::string format_table(const Table& table) {
-  constexpr std::size_t most_rows = 60;
-  std::vector<TextRow> rows{table.columns};
-  std::vector<bool> is_text(table.columns.size());
-  std::size_t left_out = 0;
-  table.rows([&](const std::vector<Cell>& cells) {
-    if (rows.size() > most_rows) {
-      ++left_out;
-      return;
-    }
-    std::ranges::transform(cells, std::back_inserter(rows.emplace_back()), format_cell);
-    for (std::size_t k = 0; k < cells.size(); ++k)
-      is_text[k] = is_text[k] || (cells[k].index() == 0 && !rows.back()[k].empty());
-  });
+  const auto [rows, is_text, left_out] = TextTable(table, 60);
   std::vector<std::size_t> widths(table.columns.size());
   for (const TextRow& row : rows) {
     for (std::size_t k = 0; k < row.size(); ++k) widths[k] = std::max(widths[k], character_count(row[k]));
@@ -58,17 +35,6 @@ std::string format_table(const Table& table) {
 
 }  // namespace
 
-std::string format_estimate(const Estimate& estimate) {
-  const auto [value, error] = estimate;
-  // An error this small is rounding, as in a conserved sum.
-  if (!std::isfinite(value) || !std::isfinite(error) || error <= 1e-13 * std::abs(value)) return format_number(value);
-  const int last_place = static_cast<int>(std::floor(std::log10(error))) - 1;
-  if (last_place >= -7 && last_place <= 4)
-    return fmt::format("{0:.{2}f} ± {1:.{2}f}", value, error, std::max(0, -last_place));
-  const int first_place = static_cast<int>(std::floor(std::log10(std::max(std::abs(value), error))));
-  return fmt::format("{:.{}e} ± {:.1e}", value, first_place - last_place, error);
-}
-
 std::string sparkline(const std::vector<double>& weights) {
   constexpr auto bars = std::to_array<std::string_view>({" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"});
   constexpr std::size_t longest = 50;
@@ -84,6 +50,7 @@ std::string sparkline(const std::vector<double>& weights) {
 }
 
 std::string terminal_text(const Report& report) {
+  if (!report.text.empty()) return report.text;
   std::string text = printable(report.headline) + "\n";
   for (const Table& table : report.shown) text += "\n" + format_table(table);
   return text;

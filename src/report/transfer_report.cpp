@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <nlohmann/json.hpp>
 #include <numbers>
 
 #include "host/wording.hpp"
 #include "src/report/results.hpp"
 #include "src/report/terminal.hpp"
+#include "src/report/transfer_figures.hpp"
 
 namespace shoal::report {
 namespace {
@@ -47,7 +49,7 @@ Table shown_spectrum(const BoxModel& result, double lag) {
   std::vector<std::string> columns{"k", "eigenvalue", "timescale"};
   if (oscillates) columns = {"k", "eigenvalue", "imaginary part", "timescale", "period"};
   const auto rows = [&result, lag, oscillates](const RowSink& sink) {
-    double number = 0;
+    std::int64_t number = 0;
     for (const Mode& mode : result.modes) {
       std::vector<Cell> row{++number, Estimate{mode.eigenvalue.real(), mode.standard_error}};
       const bool turns = mode.eigenvalue.imag() != 0;
@@ -65,10 +67,7 @@ Table shown_marginals(const BoxModel& result) {
   const auto rows = [&result](const RowSink& sink) {
     for (std::size_t k = 0; k < result.grid.axes.size(); ++k) {
       const Axis& axis = result.grid.axes[k];
-      std::vector<double> marginal(axis.count);
-      for (std::size_t box = 0; box < result.stationary.size(); ++box)
-        marginal[result.grid.index_along(k, box)] += result.stationary[box];
-      sink({axis.name, axis.range.low, sparkline(marginal), axis.range.high});
+      sink({axis.name, axis.range.low, sparkline(marginal(result, k)), axis.range.high});
     }
   };
   return {"Stationary law", {"species", "from", "", "to"}, rows};
@@ -76,24 +75,26 @@ Table shown_marginals(const BoxModel& result) {
 
 Table saved_eigenvalues(const BoxModel& result) {
   const auto rows = [&result](const RowSink& sink) {
-    double number = 0;
+    std::int64_t number = 0;
     for (const Mode& mode : result.modes) {
       sink({++number, mode.eigenvalue.real(), mode.eigenvalue.imag(), mode.standard_error, mode.timescale,
             mode.timescale_error});
     }
   };
-  return {"eigenvalues", {"k", "re", "im", "stderr", "timescale", "timescale_stderr"}, rows};
+  return {"eigenvalues", {"k", "re", "im", "stderr", "timescale", "timescale_stderr"}, rows, {"k"}};
 }
 
 Table saved_boxes(const BoxModel& result, std::size_t eigenvalues) {
   std::vector<std::string> columns{"box"};
-  for (const Axis& axis : result.grid.axes) columns.insert(columns.end(), {axis.name + "_from", axis.name + "_to"});
+  std::vector<std::string> dimensions;
+  for (const Axis& axis : result.grid.axes)
+    columns.insert(columns.end(), {dimensions.emplace_back(axis.name + "_from"), axis.name + "_to"});
   columns.emplace_back("stationary");
   for (std::size_t k = 2; k <= eigenvalues; ++k)
     columns.insert(columns.end(), {fmt::format("psi{}_re", k), fmt::format("psi{}_im", k)});
   const auto rows = [&result, width = columns.size()](const RowSink& sink) {
     for (std::size_t box = 0; box < result.stationary.size(); ++box) {
-      std::vector<Cell> row{static_cast<double>(box)};
+      std::vector<Cell> row{static_cast<std::int64_t>(box)};
       for (std::size_t k = 0; k < result.grid.axes.size(); ++k) {
         const std::size_t index = result.grid.index_along(k, box);
         row.insert(row.end(), {result.grid.axes[k].edge(index), result.grid.axes[k].edge(index + 1)});
@@ -102,18 +103,19 @@ Table saved_boxes(const BoxModel& result, std::size_t eigenvalues) {
       for (const Mode& mode : std::span(result.modes).subspan(1)) {
         row.insert(row.end(), {mode.eigenfunction[box].real(), mode.eigenfunction[box].imag()});
       }
-      row.resize(width);  // with few boxes there are fewer modes than were asked for
+      row.resize(width, std::nan(""));  // with few boxes there are fewer modes than were asked for
       sink(row);
     }
   };
-  return {"boxes", columns, rows};
+  return {"boxes", columns, rows, dimensions};
 }
 
 Table saved_transitions(const BoxModel& result) {
   const auto rows = [&result](const RowSink& sink) {
     for (std::size_t box = 0; box < result.counts.size(); ++box) {
       for (const CountEntry& entry : result.counts[box]) {
-        sink({static_cast<double>(box), static_cast<double>(entry.column), static_cast<double>(entry.count)});
+        sink({static_cast<std::int64_t>(box), static_cast<std::int64_t>(entry.column),
+              static_cast<std::int64_t>(entry.count)});
       }
     }
   };
@@ -130,6 +132,7 @@ Report describe_transfer(const Model& model, const BoxModel& result, const Trans
   report.document = [&] { return transfer_document(result, options); };
   report.shown = {shown_spectrum(result, options.lag), shown_marginals(result)};
   report.saved = {saved_eigenvalues(result), saved_boxes(result, options.eigenvalues), saved_transitions(result)};
+  add_figures(report, result);
   report.warnings = result.diagnostics.warnings;
   return report;
 }

@@ -9,16 +9,12 @@ import subprocess
 import time
 import unittest
 
-from program import BUILD, SHOAL, ProgramTest
+from program import BUILD, SHOAL, ProgramTest, without_run
 
 SMALL = "simulate configs/voter.json --set N=20 --until 1 --points 3 --runs 700 --seed 1"
 BOXES = "transfer configs/voter.json --set N=20 --lag 0.3 --boxes A=7 --runs 300 --seed 1"
 LARGE = "simulate configs/voter.json --times 50 --runs 8000 --threads 1 --seed 1"  # auto wants a GPU for this
 STEPPER = "run_trajectories_on_gpu"
-
-
-def without_run(result):
-    return {key: value for key, value in result.items() if key != "run"}
 
 
 class OnStandIn(ProgramTest):
@@ -52,6 +48,12 @@ class Working(OnStandIn):
         for line in [SMALL, BOXES]:
             self.assertEqual(self.check_like_cpu(line, "devices=2")["gpus"], ["stand-in"] * 2)
             self.assertEqual({launch["device"] for launch in self.launches()}, {0, 1})
+
+    def test_a_report_has_the_figures_of_the_cpu(self):
+        self.check_like_cpu(SMALL + " --out out --overwrite")
+        self.shoal(SMALL + " --device cuda --out gpu")
+        for name in ["mean.svg", "paths.svg", "histogram.svg"]:
+            self.assertEqual((self.folder / "gpu" / name).read_text(), (self.folder / "out" / name).read_text())
 
     def test_batches_fit_the_memory(self):
         self.check_like_cpu(SMALL + " --paths 50 --quantiles 0.3", "memory=80000")

@@ -76,6 +76,21 @@ class Results(ProgramTest):
         self.assertLess(peak_kibibytes("1e7"), peak_kibibytes("1e4") + 2000)
 
 
+class Library(ProgramTest):
+    def test_each_model_is_there_by_name_and_can_be_copied(self):
+        paths = sorted((self.folder / "configs").glob("*.json"))
+        self.assertEqual(set(self.result("models")["models"]), {path.stem for path in paths})
+        for path in paths:
+            self.shoal(f"convert {path.stem} mine.json --overwrite")
+            self.assertEqual((self.folder / "mine.json").read_bytes(), path.read_bytes())
+
+    def test_a_file_wins_over_the_library_and_a_folder_does_not(self):
+        (self.folder / "sir").write_text('{"species": {"X": 1}}')
+        (self.folder / "voter").mkdir()
+        self.assertEqual(self.result("check sir")["species"], ["X"])
+        self.assertEqual(self.result("check voter")["species"], ["A", "B"])
+
+
 class Files(ProgramTest):
     def rows(self, name):
         with (self.folder / "out" / name).open(newline="") as file:
@@ -119,7 +134,11 @@ class Files(ProgramTest):
         self.assertEqual((self.folder / "out/result.json").read_text(), before)
         self.shoal(SIR + "--until 2 --out out --overwrite")
         names = {path.name for path in (self.folder / "out").iterdir()}
-        self.assertEqual(names, {"notes.txt", "result.json", "statistics.csv"})
+        figures = {name for name in names if name.endswith(".svg")}
+        self.assertEqual(names - figures, {"notes.txt", "report.html", "result.json", "statistics.csv"})
+        self.shoal("check sir --out out --overwrite")
+        names = {path.name for path in (self.folder / "out").iterdir()}
+        self.assertEqual(names, {"notes.txt", "report.html", "result.json", "species.csv", "reactions.csv"})
 
 
 class Failures(ProgramTest):
@@ -130,6 +149,12 @@ class Failures(ProgramTest):
             ("check", "a model file is needed"),
             ("check none.json", "none.json: cannot read the file"),
             ("check configs", "configs: cannot read the file"),
+            ("check vilr", "did you mean 'vilar'?"),
+            ("check sir.json", "sir.json: cannot read the file"),
+            ("convert sir configs/sir.json", "--overwrite"),
+            ("convert sir --scale 1", "only on the way from SBML"),
+            ("convert sir --to json --set N=5", "only on the way from JSON"),
+            ("convert sir no/such/folder.json", "cannot write"),
             (SIR, "--until T"),
             (SIR + "--untill 5", "did you mean '--until'?"),
             (SIR + "--until 5 --until 6", "--until"),

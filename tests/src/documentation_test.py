@@ -15,7 +15,7 @@ class Examples(ProgramTest):
         """Saves the models whose first line names a file, and runs the commands. Returns how many."""
         for model, name in re.findall(r"```jsonc\n(// (\S+\.json)\n.*?)```", text, re.DOTALL):
             (self.folder / name).write_text(model, encoding="utf-8")
-        lines = re.findall(r"^(?://)? *(?:build/)?shoal (\w+ \S+\.json.*)$", text, re.MULTILINE)
+        lines = re.findall(r"^(?://)? *(?:build/)?shoal ((?:check|simulate|transfer) [^#\n]*)$", text, re.MULTILINE)
         for line in lines:
             with self.subTest(line):
                 self.assertNotEqual(self.shoal(line + ("" if line.startswith("check") else " --seed 1")).stdout, "")

@@ -17,6 +17,10 @@ def reject_constant(name):
     raise ValueError(f"{name} is not JSON")
 
 
+def without_run(result):
+    return {key: value for key, value in result.items() if key != "run"}
+
+
 class ProgramTest(unittest.TestCase):
     def setUp(self):
         scratch = tempfile.TemporaryDirectory()

@@ -1,18 +1,20 @@
-// The command line, as it was typed.
+// A command as it was typed. The Python package spells its calls the same way.
 #pragma once
 
 #include <optional>
 #include <string>
 #include <vector>
 
-namespace shoal::cli {
+namespace shoal::command {
 
-enum class Command : unsigned char { check, simulate, transfer, devices, selftest };
+/// In the order of the help.
+enum class Command : unsigned char { check, simulate, transfer, convert, models, schema, devices, selftest };
 
 /// Values stay text here; values.hpp reads them, so that every flag takes numbers in the same forms.
 struct Arguments {
   using Value = std::optional<std::string>;
 
+  std::vector<std::string> words;  ///< all of them, led by the program
   Command command = Command::check;
   std::string model;
   std::vector<std::string> settings;
@@ -28,9 +30,14 @@ struct Arguments {
   bool steady = false;
 
   Value lag, boxes, start, eigen;
+
+  Value to, scale;
 };
 
 /// Gives nothing if the command line asked for help or the version, which is then printed. Throws InputError.
-std::optional<Arguments> parse_arguments(int argc, const char* const* argv);
+std::optional<Arguments> parse_arguments(std::vector<std::string> words);
 
-}  // namespace shoal::cli
+/// The words as one line that a POSIX shell would split into them again.
+std::string shell_line(const std::vector<std::string>& words);
+
+}  // namespace shoal::command

@@ -1,4 +1,4 @@
-#include "src/cli/options.hpp"
+#include "src/command/options.hpp"
 
 #include <fmt/format.h>
 
@@ -7,9 +7,9 @@
 #include <random>
 
 #include "shoal/error.hpp"
-#include "src/cli/values.hpp"
+#include "src/command/values.hpp"
 
-namespace shoal::cli {
+namespace shoal::command {
 namespace {
 
 /// Of 48 bits, so that it survives readers of JSON that hold numbers as doubles.
@@ -83,6 +83,17 @@ SteadyOptions steady_options(const Arguments& arguments, const EngineOptions& en
   return options;
 }
 
+ConvertOptions convert_options(const Arguments& arguments) {
+  ConvertOptions options;
+  const std::string file = arguments.out.value_or("");
+  if (file.ends_with(".json") || file.ends_with(".jsonc")) options.to = ModelFormat::json;
+  if (file.ends_with(".xml") || file.ends_with(".sbml")) options.to = ModelFormat::sbml;
+  if (arguments.to) options.to = static_cast<ModelFormat>(read_choice("--to", *arguments.to, {"json", "sbml"}));
+  if (arguments.scale) options.scale = read_number("--scale", *arguments.scale);
+  options.settings = read_settings(arguments.settings);
+  return options;
+}
+
 TransferOptions transfer_options(const Arguments& arguments, const EngineOptions& engine, const Model& model) {
   if (!arguments.lag || !arguments.boxes) {
     const std::string lag =
@@ -103,4 +114,4 @@ TransferOptions transfer_options(const Arguments& arguments, const EngineOptions
   return options;
 }
 
-}  // namespace shoal::cli
+}  // namespace shoal::command

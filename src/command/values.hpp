@@ -5,9 +5,9 @@
 #include <span>
 
 #include "host/model/load.hpp"
-#include "host/transfer/boxes.hpp"
+#include "shoal/boxes.hpp"
 
-namespace shoal::cli {
+namespace shoal::command {
 
 double read_number(std::string_view flag, std::string_view text);
 /// Takes 1e6 as well as 1000000.
@@ -18,9 +18,10 @@ std::size_t read_choice(std::string_view flag, std::string_view text, std::initi
 
 /// NAME=VALUE.
 Setting read_setting(std::string_view flag, std::string_view text);
+std::vector<Setting> read_settings(std::span<const std::string> texts);
 /// The settings at each point of the sweeps NAME=a,b,c, the last running fastest. One empty point if there are none.
 std::vector<std::vector<Setting>> read_sweeps(std::span<const std::string> sweeps);
 /// A=100,X=0:800:40.
 std::vector<AxisRequest> read_boxes(std::string_view text);
 
-}  // namespace shoal::cli
+}  // namespace shoal::command

@@ -1,4 +1,4 @@
-#include "src/cli/values.hpp"
+#include "src/command/values.hpp"
 
 #include <fmt/format.h>
 
@@ -9,7 +9,7 @@
 #include "host/wording.hpp"
 #include "shoal/error.hpp"
 
-namespace shoal::cli {
+namespace shoal::command {
 namespace {
 
 std::string_view trimmed(std::string_view text) {
@@ -87,6 +87,12 @@ Setting read_setting(std::string_view flag, std::string_view text) {
   return setting;
 }
 
+std::vector<Setting> read_settings(std::span<const std::string> texts) {
+  std::vector<Setting> settings;
+  for (const std::string& text : texts) settings.push_back(read_setting("--set", text));
+  return settings;
+}
+
 std::vector<std::vector<Setting>> read_sweeps(std::span<const std::string> sweeps) {
   constexpr std::size_t most_points = 100'000;
   std::vector<std::vector<Setting>> points(1);
@@ -126,4 +132,4 @@ std::vector<AxisRequest> read_boxes(std::string_view text) {
   return axes;
 }
 
-}  // namespace shoal::cli
+}  // namespace shoal::command

@@ -1,38 +1,46 @@
-#include "src/cli/arguments.hpp"
+#include "src/command/arguments.hpp"
 
 #include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
+#include <mutex>
 
 #include "host/wording.hpp"
 #include "shoal/error.hpp"
 
-namespace shoal::cli {
+namespace shoal::command {
 namespace {
 
 constexpr const char* overview = R"(Examples:
-  shoal check configs/sir.json
-  shoal simulate configs/sir.json --until 100
-  shoal transfer configs/voter.json --lag 5 --boxes A=100
+  shoal check sir
+  shoal simulate sir --until 100
+  shoal transfer voter --lag 5 --boxes A=100
 
 Exit status: 0 success, 1 the computation failed, 2 bad usage or bad input.
 "shoal COMMAND --help" lists a command's flags.)";
 
 constexpr const char* check_examples = R"(Examples:
-  shoal check configs/vilar.json
-  shoal check configs/two-choice.json --set B=5 --json)";
+  shoal check vilar
+  shoal check two-choice --set B=5 --json)";
 
 constexpr const char* simulate_examples = R"(Examples:
-  shoal simulate configs/sir.json --until 100 --runs 10000
-  shoal simulate configs/schloegl.json --times 1,10 --quantiles 0.05,0.5,0.95 --histogram
-  shoal simulate configs/lotka-volterra.json --until 20 --paths 5 --out results
-  shoal simulate configs/sis.json --until 20 --method tau --sweep N=1e4,1e5 --sweep R0=1.5,2
-  shoal simulate configs/two-choice.json --steady)";
+  shoal simulate sir --until 100 --runs 10000
+  shoal simulate schloegl --times 1,10 --quantiles 0.05,0.5,0.95 --histogram
+  shoal simulate lotka-volterra --until 20 --paths 5 --out results
+  shoal simulate sis --until 20 --method tau --sweep N=1e4,1e5 --sweep R0=1.5,2
+  shoal simulate two-choice --steady)";
 
 constexpr const char* transfer_examples = R"(Examples:
-  shoal transfer configs/voter.json --lag 5 --boxes A=100
-  shoal transfer configs/voter-three.json --lag 2 --boxes A=10,B=10 --eigen 6
-  shoal transfer configs/schloegl.json --lag 2 --boxes X=0:900:90 --runs 200 --out results)";
+  shoal transfer voter --lag 5 --boxes A=100
+  shoal transfer voter-three --lag 2 --boxes A=10,B=10 --eigen 6
+  shoal transfer schloegl --lag 2 --boxes X=0:900:90 --runs 200 --out results)";
+
+constexpr const char* convert_examples = R"(Examples:
+  shoal convert sir sir.xml
+  shoal convert sir.xml back.json
+  shoal convert vilar mine.json)";
+
+constexpr const char* model_help = "A JSON or SBML file, or a name from the library";
 
 /// Adds flags to one heading of a command's help.
 struct Group {
@@ -56,7 +64,7 @@ struct Group {
 };
 
 void add_shared_flags(CLI::App& command, Arguments& a, bool runs_trajectories) {
-  command.add_option("MODEL", a.model, "The model file")->type_name("");
+  command.add_option("MODEL", a.model, model_help)->type_name("");
   const Group model{command, "Model"};
   model.repeated("--set", "NAME=VALUE", a.settings, "Change a parameter or an initial count");
   model.repeated("--sweep", "NAME=A,B,C", a.sweeps, "Try each value; several sweeps give all combinations");
@@ -77,7 +85,7 @@ void add_shared_flags(CLI::App& command, Arguments& a, bool runs_trajectories) {
     engine.flag("--print-kernel", a.print_kernel, "Print the CUDA source for this job instead of running it");
   const Group output{command, "Output"};
   output.flag("--json", a.json, "Print one JSON document and nothing else");
-  output.value("--out", "DIR", a.out, "Write result.json and CSV tables there");
+  output.value("--out", "DIR", a.out, "Write report.html, figures, result.json and CSV tables there");
   output.flag("--overwrite", a.overwrite, "Replace a result that is already in DIR");
 }
 
@@ -101,6 +109,16 @@ void add_transfer_flags(CLI::App& command, Arguments& a) {
   own.value("--runs", "R", a.runs, "Trajectories from each box (default 1000)");
   own.value("--start", "uniform", a.start, "The law of the starting states in a box");
   own.value("--eigen", "K", a.eigen, "How many eigenvalues, counting the first (default 5)");
+}
+
+void add_convert_flags(CLI::App& command, Arguments& a) {
+  command.add_option("MODEL", a.model, model_help)->type_name("");
+  const Group own{command, "Options"};
+  own.value("FILE,--out", "", a.out, "Where to write it (default: standard output)");
+  own.value("--to", "json|sbml", a.to, "Default: by the ending of FILE, or else the other format");
+  own.value("--scale", "MOLECULES", a.scale, "From SBML: give counts, with so many in one unit of amount");
+  own.repeated("--set", "NAME=VALUE", a.settings, "To SBML: change a parameter or an initial count");
+  own.flag("--overwrite", a.overwrite, "Replace FILE if it is there");
 }
 
 void reject_conflicts(const CLI::App& command) {
@@ -143,33 +161,52 @@ void reject_leftovers(CLI::App& app) {
                                hint.empty() ? fmt::format("; see shoal {} --help", command.get_name()) : hint));
 }
 
+struct Parser {
+  Arguments arguments;  ///< where the options store their values
+  CLI::App app{"Ensembles of stochastic population models, and their slow timescales.", "shoal"};
+
+  Parser() {
+    app.set_version_flag("--version", "shoal " SHOAL_VERSION);
+    app.allow_extras()->require_subcommand(0, 1)->footer(overview);
+    app.get_formatter()->column_width(30);
+    CLI::App& check =
+        *app.add_subcommand("check", "Read a model, and list its species, reactions and conservation laws")
+             ->footer(check_examples);
+    CLI::App& simulate =
+        *app.add_subcommand("simulate", "Statistics of many trajectories, over time or in the long run")
+             ->footer(simulate_examples);
+    CLI::App& transfer =
+        *app.add_subcommand("transfer", "Slow timescales and the stationary law, from short trajectories")
+             ->footer(transfer_examples);
+    add_simulate_flags(simulate, arguments);
+    add_transfer_flags(transfer, arguments);
+    for (CLI::App* command : {&check, &simulate, &transfer}) add_shared_flags(*command, arguments, command != &check);
+    add_convert_flags(
+        *app.add_subcommand("convert", "Turn SBML into JSON or JSON into SBML, or copy a model of the library")
+             ->footer(convert_examples),
+        arguments);
+    CLI::App& models = *app.add_subcommand("models", "List the library of models");
+    app.add_subcommand("schema", "Print the JSON Schema of model files, for editors")->footer("");
+    CLI::App& devices = *app.add_subcommand("devices", "List the CPU and the GPUs that shoal can use");
+    CLI::App& selftest = *app.add_subcommand("selftest", "Check each GPU against the CPU, and measure its speed");
+    for (CLI::App* command : {&models, &devices, &selftest}) {
+      command->footer("");
+      command->add_flag("--json", arguments.json, "Print one JSON document and nothing else");
+    }
+  }
+};
+
 }  // namespace
 
-std::optional<Arguments> parse_arguments(int argc, const char* const* argv) {
-  Arguments arguments;
-  CLI::App app("Ensembles of stochastic population models, and their slow timescales.", "shoal");
-  app.set_version_flag("--version", "shoal " SHOAL_VERSION);
-  app.allow_extras()->require_subcommand(0, 1)->footer(overview);
-  app.get_formatter()->column_width(30);
-  CLI::App& check = *app.add_subcommand("check", "Read a model, and list its species, reactions and conservation laws")
-                         ->footer(check_examples);
-  CLI::App& simulate = *app.add_subcommand("simulate", "Statistics of many trajectories, over time or in the long run")
-                            ->footer(simulate_examples);
-  CLI::App& transfer =
-      *app.add_subcommand("transfer", "Slow timescales and the stationary law, from short trajectories")
-           ->footer(transfer_examples);
-  add_simulate_flags(simulate, arguments);
-  add_transfer_flags(transfer, arguments);
-  for (CLI::App* command : {&check, &simulate, &transfer}) add_shared_flags(*command, arguments, command != &check);
-  CLI::App& devices = *app.add_subcommand("devices", "List the CPU and the GPUs that shoal can use");
-  CLI::App& selftest = *app.add_subcommand("selftest", "Check each GPU against the CPU, and measure its speed");
-  for (CLI::App* command : {&devices, &selftest}) {
-    command->footer("");
-    command->add_flag("--json", arguments.json, "Print one JSON document and nothing else");
-  }
-
+std::optional<Arguments> parse_arguments(std::vector<std::string> words) {
+  // Setting up the parser takes longer than a small simulation, so a process does it once.
+  static std::mutex mutex;
+  static Parser parser;
+  const std::scoped_lock lock(mutex);
+  auto& [arguments, app] = parser;
+  arguments = {.words = std::move(words)};
   try {
-    app.parse(argc, argv);
+    app.parse(std::vector(arguments.words.rbegin(), arguments.words.rend() - 1));
   } catch (const CLI::Success& request) {
     app.exit(request);
     return std::nullopt;
@@ -178,18 +215,31 @@ std::optional<Arguments> parse_arguments(int argc, const char* const* argv) {
   }
   reject_leftovers(app);
   if (app.get_subcommands().empty()) throw InputError("a command is needed\n\n" + app.help());
-  reject_conflicts(*app.get_subcommands().front());
-  if (devices.parsed() || selftest.parsed()) {
-    arguments.command = devices.parsed() ? Command::devices : Command::selftest;
-    return arguments;
+  CLI::App* const chosen = app.get_subcommands().front();
+  reject_conflicts(*chosen);
+  if (chosen->get_option_no_throw("MODEL") != nullptr && arguments.model.empty()) {
+    throw InputError(fmt::format("a model file is needed, or a name from \"shoal models\", as in: shoal {} voter",
+                                 chosen->get_name()));
   }
-  if (arguments.model.empty()) {
-    throw InputError(fmt::format("a model file is needed, as in: shoal {} configs/voter.json",
-                                 app.get_subcommands().front()->get_name()));
-  }
-  if (simulate.parsed()) arguments.command = Command::simulate;
-  if (transfer.parsed()) arguments.command = Command::transfer;
+  const std::vector<CLI::App*> commands = app.get_subcommands(nullptr);
+  arguments.command = static_cast<Command>(std::ranges::find(commands, chosen) - commands.begin());
   return arguments;
 }
 
-}  // namespace shoal::cli
+std::string shell_line(const std::vector<std::string>& words) {
+  constexpr std::string_view harmless = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,:/@%";
+  std::string line;
+  for (const std::string& word : words) {
+    if (!line.empty()) line += ' ';
+    if (!word.empty() && word.find_first_not_of(harmless) == std::string::npos) {
+      line += word;
+      continue;
+    }
+    line += '\'';
+    for (const char c : word) line += c == '\'' ? R"('\'')" : std::string(1, c);
+    line += '\'';
+  }
+  return line;
+}
+
+}  // namespace shoal::command

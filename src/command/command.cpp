@@ -1,0 +1,203 @@
+#include "src/command/command.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <chrono>
+
+#include "host/embedded.hpp"
+#include "host/gpu/source.hpp"
+#include "shoal/error.hpp"
+#include "src/command/options.hpp"
+#include "src/command/values.hpp"
+#include "src/report/files.hpp"
+#include "src/report/results.hpp"
+#include "src/report/sweep.hpp"
+#include "src/report/terminal.hpp"
+
+namespace shoal::command {
+namespace {
+
+using report::Report;
+
+/// With the seed, and without what writes files.
+std::vector<std::string> repeating_words(const Arguments& arguments, std::uint64_t seed) {
+  std::vector<std::string> words{"shoal"};
+  for (std::size_t k = 1; k < arguments.words.size(); ++k) {
+    const std::string& word = arguments.words[k];
+    if (word == "--out") ++k;
+    if (!word.starts_with("--out") && word != "--overwrite") words.push_back(word);
+  }
+  if (!arguments.seed && arguments.command != Command::check)
+    words.insert(words.end(), {"--seed", std::to_string(seed)});
+  if (arguments.paths && !arguments.json) words.emplace_back("--json");
+  return words;
+}
+
+/// A little more than was asked for, which changes no number: a few paths, and the histograms at the end.
+SimulateOptions with_sketches(SimulateOptions options, const Model& model) {
+  const std::size_t names = model.species.size() + model.observables.size();
+  if (options.paths == 0 && options.times.size() * names <= 1'000'000)
+    options.paths = std::min<std::uint64_t>(5, options.runs);
+  options.end_histogram = names <= 1000;
+  return options;
+}
+
+class Invocation {
+ public:
+  Invocation(const Arguments& arguments, const Caller& caller)
+      : arguments_(arguments), caller_(caller), engine_(engine_options(arguments)) {
+    engine_.monitor = caller.monitor;
+  }
+
+  report::Result run() {
+    const auto start = std::chrono::steady_clock::now();
+    result_.report = carry_out();
+    result_.run.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    result_.run.command = shell_line(arguments_.words);
+    result_.run.repeat = shell_line(repeating_words(arguments_, engine_.seed));
+    result_.run.seed = engine_.seed;
+    result_.data = std::make_shared<std::vector<std::shared_ptr<const void>>>(std::move(kept_));
+    if (arguments_.out && arguments_.command != Command::convert)
+      report::write_folder(*arguments_.out, result_, arguments_.overwrite);
+    return std::move(result_);
+  }
+
+ private:
+  /// For as long as the result lives.
+  template <class Value>
+  const Value& keep(Value value) {
+    const auto stored = std::make_shared<const Value>(std::move(value));
+    kept_.push_back(stored);
+    return *stored;
+  }
+
+  Report carry_out() {
+    switch (arguments_.command) {
+      case Command::convert: return convert_model();
+      case Command::models: return list_models();
+      case Command::schema: return {.text = embedded::schema().front().text};
+      case Command::devices: return report::describe_devices(keep(choose_processor(engine_)), keep(gpu::devices()));
+      case Command::selftest: return test_gpus();
+      default: break;
+    }
+    const std::vector<Model>& models = keep(load_models());
+    Report report =
+        arguments_.print_kernel ? Report{.text = gpu::kernel_sources(models, engine_, kernel_use())} : analyse(models);
+    report.warnings.insert(report.warnings.begin(), models.front().warnings.begin(), models.front().warnings.end());
+    return report;
+  }
+
+  [[nodiscard]] ModelText model_text() const {
+    return caller_.model_text ? ModelText{*caller_.model_text, arguments_.model} : find_model(arguments_.model);
+  }
+
+  [[nodiscard]] Report convert_model() const {
+    Conversion conversion = convert(model_text(), convert_options(arguments_));
+    if (!arguments_.out) return {.warnings = std::move(conversion.warnings), .text = std::move(conversion.text)};
+    report::write_file(*arguments_.out, conversion.text, arguments_.overwrite);
+    return {.headline = fmt::format("Wrote {} as {}", *arguments_.out,
+                                    conversion.format == ModelFormat::json ? "JSON" : "SBML Level 3 Version 2"),
+            .warnings = std::move(conversion.warnings)};
+  }
+
+  Report list_models() {
+    const std::vector<std::string> names = library_names();
+    std::vector<Model> models;
+    for (std::size_t k = 0; k < names.size(); ++k)
+      models.push_back(instantiate({embedded::models()[k].text, names[k]}));
+    return report::describe_library(keep(std::move(models)));
+  }
+
+  Report test_gpus() {
+    const std::vector<gpu::CardTrials>& results = keep(gpu::selftest(engine_));
+    Report report = report::describe_selftest(results);
+    if (std::ranges::any_of(results, &gpu::CardTrials::has_failed))
+      throw ComputationError(report::terminal_text(report));
+    return report;
+  }
+
+  [[nodiscard]] gpu::KernelUse kernel_use() const {
+    return {.averaging = arguments_.steady,
+            .side_by_side = arguments_.command == Command::simulate && !arguments_.steady};
+  }
+
+  /// Finds out before the work whether the files can be written.
+  void prepare_output() const {
+    if (arguments_.out) report::prepare_folder(*arguments_.out, arguments_.overwrite);
+  }
+
+  Report analyse(const std::vector<Model>& models) {
+    const auto extent = models.size() > 1 ? report::Extent::brief : report::Extent::full;
+    if (arguments_.command == Command::check) {
+      prepare_output();
+      return gather([&](std::size_t k) { return report::describe_check(models[k], keep(check(models[k]))); }, {});
+    }
+    if (arguments_.command == Command::transfer) {
+      const TransferOptions& options = keep(transfer_options(arguments_, engine_, models.front()));
+      prepare_output();
+      const Transfer& result = keep(transfer(models, options));
+      return gather([&](std::size_t k) { return report::describe_transfer(models[k], result.box_models[k], options); },
+                    result.effort);
+    }
+    if (arguments_.steady) {
+      const SteadyOptions& options = keep(steady_options(arguments_, engine_));
+      prepare_output();
+      const Simulation& result = keep(simulate_steady(models, options));
+      return gather(
+          [&](std::size_t k) { return report::describe_steady(models[k], result.statistics[k], options, extent); },
+          result.effort);
+    }
+    const SimulateOptions& options = keep(simulate_options(arguments_, engine_));
+    const bool sketches = (arguments_.out || caller_.shows_figures) && arguments_.sweeps.empty();
+    prepare_output();
+    const Simulation& result = keep(simulate(models, sketches ? with_sketches(options, models.front()) : options));
+    return gather(
+        [&](std::size_t k) { return report::describe_simulation(models[k], result.statistics[k], options, extent); },
+        result.effort);
+  }
+
+  std::vector<Model> load_models() {
+    const ModelText text = model_text();
+    const ModelFile& file = result_.model.emplace(text.text, text.source);
+    const std::vector<Setting> fixed = read_settings(arguments_.settings);
+    std::vector<Model> models;
+    for (const std::vector<Setting>& swept : read_sweeps(arguments_.sweeps)) {
+      std::vector<Setting> settings = fixed;
+      report::SweepPoint& point = points_.emplace_back();
+      for (const Setting& setting : swept) {
+        if (std::ranges::count(fixed, setting.name, &Setting::name) > 0) {
+          throw InputError(fmt::format("--sweep: '{}' is also given by --set; keep one of them", setting.name));
+        }
+        settings.push_back(setting);
+        point.emplace_back(setting.name, read_number(setting.flag, setting.value));
+      }
+      models.push_back(instantiate(file, settings));
+      models.back().variant = report::label_of(point);
+    }
+    result_.model_name = models.front().name;
+    return models;
+  }
+
+  Report gather(const std::function<Report(std::size_t)>& describe, const Effort& effort) {
+    result_.run.effort = effort;
+    std::vector<Report> reports;
+    for (std::size_t k = 0; k < points_.size(); ++k) reports.push_back(describe(k));
+    return report::combine_sweep(std::move(reports), points_);
+  }
+
+  const Arguments& arguments_;
+  const Caller& caller_;
+  EngineOptions engine_;
+  std::vector<report::SweepPoint> points_;
+  std::vector<std::shared_ptr<const void>> kept_;
+  report::Result result_;
+};
+
+}  // namespace
+
+report::Result run_command(const Arguments& arguments, const Caller& caller) {
+  return Invocation(arguments, caller).run();
+}
+
+}  // namespace shoal::command

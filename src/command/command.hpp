@@ -1,0 +1,20 @@
+// Carries out one command, for the program and for Python alike.
+#pragma once
+
+#include "host/model/library.hpp"
+#include "src/command/arguments.hpp"
+#include "src/report/result.hpp"
+
+namespace shoal::command {
+
+/// What a front end adds to the arguments.
+struct Caller {
+  Monitor monitor;
+  std::optional<std::string> model_text;  ///< in place of the contents of MODEL
+  bool shows_figures = false;             ///< even without --out
+};
+
+/// Writes the files that the arguments ask for, and prints nothing.
+report::Result run_command(const Arguments& arguments, const Caller& caller);
+
+}  // namespace shoal::command

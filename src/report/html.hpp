@@ -1,0 +1,14 @@
+// A result as HTML that needs no other file, no network and no script.
+#pragma once
+
+#include "src/report/result.hpp"
+
+namespace shoal::report {
+
+/// report.html, with the result's `figures`.
+std::string html_page(const Result& result, std::span<const Figure> figures);
+
+/// For a notebook: the figures and the short tables, with styles that apply to nothing else.
+std::string html_fragment(const Result& result);
+
+}  // namespace shoal::report

@@ -1,0 +1,85 @@
+#include "src/report/result.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "host/wording.hpp"
+
+namespace shoal::report {
+namespace {
+
+constexpr int result_format = 1;
+
+std::vector<std::string> gpu_names(const Effort& effort) {
+  std::vector<std::string> names;
+  for (const GpuName& gpu : effort.gpus) names.push_back(gpu.name);
+  return names;
+}
+
+Json run_keys(const Run& run) {
+  const Effort& effort = run.effort;
+  Json keys = {{"version", SHOAL_VERSION},
+               {"command", run.command},
+               {"seed", run.seed},
+               {"steps", effort.steps},
+               {"seconds", run.seconds},
+               {"device", effort.gpus.empty() ? "cpu" : "cuda"},
+               {"threads", std::max(effort.threads, 1)}};
+  if (!effort.simd.empty()) keys["simd"] = effort.simd;
+  if (!effort.gpus.empty()) keys["gpus"] = gpu_names(effort);
+  if (!effort.warnings.empty()) keys["warnings"] = effort.warnings;
+  return keys;
+}
+
+void write_json(const Json& value, const std::string& indent, std::string& text) {
+  if (!value.is_structured() || value.empty() || (value.is_array() && !value.front().is_structured())) {
+    text += value.dump(-1, ' ', false, Json::error_handler_t::replace);
+    return;
+  }
+  const std::string inner = indent + "  ";
+  text += value.is_object() ? '{' : '[';
+  for (auto entry = value.begin(); entry != value.end(); ++entry) {
+    text += (entry == value.begin() ? "\n" : ",\n") + inner;
+    if (value.is_object()) text += Json(entry.key()).dump() + ": ";
+    write_json(*entry, inner, text);
+  }
+  text += "\n" + indent + (value.is_object() ? '}' : ']');
+}
+
+}  // namespace
+
+std::vector<std::string> Result::warnings() const {
+  std::vector<std::string> all = run.effort.warnings;
+  all.insert(all.end(), report.warnings.begin(), report.warnings.end());
+  return all;
+}
+
+Json Result::document() const {
+  Json whole;
+  append(whole, "format", result_format);
+  if (model) append(whole, "model", model_name);
+  Json own = report.document();
+  for (auto entry = own.begin(); entry != own.end(); ++entry) append(whole, entry.key(), std::move(*entry));
+  append(whole, "warnings", report.warnings);
+  append(whole, "run", run_keys(run));
+  return whole;
+}
+
+std::string Result::effort_line() const {
+  const Effort& effort = run.effort;
+  if (effort.threads == 0) return "";
+  const std::string devices =
+      effort.gpus.empty() ? fmt::format("{} ({})", counted(effort.threads, "thread"), effort.simd)
+                          : fmt::format("{} ({})", counted(effort.gpus.size(), "GPU"), list_some(gpu_names(effort), 2));
+  return fmt::format("Steps: {:.3g}, in {:.3g} s on {}", static_cast<double>(effort.steps), run.seconds, devices);
+}
+
+std::string json_text(const Result& result) {
+  std::string text;
+  write_json(result.document(), "", text);
+  return text + "\n";
+}
+
+}  // namespace shoal::report

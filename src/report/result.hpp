@@ -1,0 +1,38 @@
+// A report together with how it came about: all that a command hands to a front end.
+#pragma once
+
+#include <memory>
+
+#include "host/ensemble/options.hpp"
+#include "shoal/model_file.hpp"
+#include "src/report/report.hpp"
+
+namespace shoal::report {
+
+struct Run {
+  std::string command;
+  std::string repeat;  ///< a command that gives the same numbers, and writes no file
+  std::uint64_t seed = 0;
+  double seconds = 0;
+  Effort effort;
+};
+
+struct Result {
+  Report report;
+  Run run;
+  std::optional<ModelFile> model;
+  std::string model_name;
+  std::shared_ptr<const void> data;  ///< what the report refers to
+
+  /// Those about the devices first.
+  [[nodiscard]] std::vector<std::string> warnings() const;
+  /// All of result.json.
+  [[nodiscard]] Json document() const;
+  /// Such as "Steps: 5e+06, in 0.1 s on 2 threads (avx2)"; empty if no trajectory ran.
+  [[nodiscard]] std::string effort_line() const;
+};
+
+/// The document as text, with one line for each array of numbers.
+std::string json_text(const Result& result);
+
+}  // namespace shoal::report

@@ -1,0 +1,275 @@
+#include "src/report/simulate_figures.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <numeric>
+
+#include "host/wording.hpp"
+
+namespace shoal::report {
+namespace {
+
+constexpr std::size_t most_panels = 12;
+constexpr std::size_t most_singles = 8;  // figures of one name each
+
+/// Names that share a figure: a family, or species of like size, or one observable.
+struct Panel {
+  std::string family;
+  std::vector<std::size_t> members;
+  double peak;
+};
+
+class Figures {
+ public:
+  Figures(const Model& model, const Statistics& result, std::span<const double> times, const Detail& detail,
+          Method method)
+      : model_(model), result_(result), times_(times), detail_(detail), method_(method) {}
+
+  [[nodiscard]] std::vector<Figure> all() const {
+    std::vector<Figure> figures;
+    const std::vector<Panel> groups = panels();
+    for (const Panel& panel : std::span(groups).first(std::min(groups.size(), most_panels)))
+      figures.push_back(means(panel));
+    if (groups.size() > most_panels) figures.back().caption += " Further names are in the tables only.";
+    const std::vector<std::size_t> singles = featured();
+    if (times_.size() > 1 && !result_.paths.empty()) {
+      for (const std::size_t q : singles) figures.push_back(paths(q));
+    }
+    for (const std::size_t q : singles) {
+      if (!at_end(q).histogram.counts.empty()) figures.push_back(histograms(q, histogram_times()));
+    }
+    return figures;
+  }
+
+  [[nodiscard]] std::vector<Measure> measures() const {
+    std::vector<Measure> values;
+    for (const std::size_t q : featured())
+      values.push_back({fmt::format("mean of {} {}", name(q), when()), {at_end(q).mean, at_end(q).standard_error}});
+    return values;
+  }
+
+  [[nodiscard]] std::vector<Figure> curves() const {
+    std::vector<Figure> figures;
+    if (times_.size() > 1) {
+      for (const std::size_t q : featured()) figures.push_back(means({.members = {q}}));
+    }
+    if (detail_.histogram_bins == 0) return figures;
+    for (const std::size_t q : featured()) figures.push_back(histograms(q, {result_.summaries.size() - 1}));
+    return figures;
+  }
+
+ private:
+  [[nodiscard]] const std::string& name(std::size_t q) const { return result_.names[q]; }
+  [[nodiscard]] const Summary& at_end(std::size_t q) const { return result_.summaries.back()[q]; }
+  [[nodiscard]] bool is_species(std::size_t q) const { return q < model_.species.size(); }
+  [[nodiscard]] std::string when() const {
+    return times_.empty() ? "in the long run" : fmt::format("at t = {}", times_.back());
+  }
+
+  [[nodiscard]] std::string family_of(std::size_t q) const {
+    return name(q).ends_with(']') ? name(q).substr(0, name(q).find('[')) : "";
+  }
+
+  /// The names that get figures of their own. Members of families come last.
+  [[nodiscard]] std::vector<std::size_t> featured() const {
+    std::vector<std::size_t> order(result_.names.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_partition(order, [&](std::size_t q) { return family_of(q).empty(); });
+    order.resize(std::min(order.size(), most_singles));
+    return order;
+  }
+
+  [[nodiscard]] std::vector<Panel> panels() const {
+    std::vector<Panel> groups;
+    for (std::size_t q = 0; q < result_.names.size() && groups.size() <= most_panels; ++q) {
+      double peak = 0;
+      for (const auto& summaries : result_.summaries) peak = std::max(peak, std::abs(summaries[q].mean));
+      const std::string family = family_of(q);
+      const auto found = std::ranges::find_if(groups, [&](const Panel& panel) {
+        if (panel.family != family || !family.empty()) return panel.family == family;
+        return is_species(q) && panel.members.size() < palette_size - 1 && peak <= 10 * panel.peak &&
+               panel.peak <= 10 * peak;
+      });
+      (found != groups.end() ? *found : groups.emplace_back(family, std::vector<std::size_t>{}, peak))
+          .members.push_back(q);
+    }
+    return groups;
+  }
+
+  [[nodiscard]] bool has_quantile_band() const { return detail_.quantiles.size() > 1; }
+
+  [[nodiscard]] std::string band() const {
+    if (!has_quantile_band()) return "mean ± sd";
+    const auto [low, high] = std::ranges::minmax(detail_.quantiles);
+    return fmt::format("mean, {:g}–{:g}%", 100 * low, 100 * high);
+  }
+
+  void add_point(Series& series, double x, const Summary& s, std::size_t q) const {
+    if (has_quantile_band()) {
+      series.add(x, s.mean, std::ranges::min(s.quantiles), std::ranges::max(s.quantiles));
+    } else {
+      series.add(x, s.mean, is_species(q) ? std::max(s.mean - s.sd, 0.0) : s.mean - s.sd, s.mean + s.sd);
+    }
+  }
+
+  /// The members' indices if they have one each and it rises, and otherwise 0, 1, 2, ...
+  [[nodiscard]] std::pair<std::vector<double>, std::string> positions(const Panel& panel) const {
+    std::vector<double> indices;
+    for (const std::size_t q : panel.members) {
+      const std::string& text = name(q);
+      double index = 0;
+      const char* const end = std::from_chars(&text[panel.family.size() + 1], &text.back(), index).ptr;
+      if (*end == ']' && (indices.empty() || index > indices.back())) indices.push_back(index);
+    }
+    if (indices.size() == panel.members.size()) return {indices, "index of " + panel.family};
+    indices.resize(panel.members.size());
+    std::iota(indices.begin(), indices.end(), 0);
+    return {indices, fmt::format("member of {}, in the order of the tables", panel.family)};
+  }
+
+  [[nodiscard]] std::vector<std::string> names_in(const Panel& panel) const {
+    std::vector<std::string> names;
+    for (const std::size_t q : panel.members) names.push_back(name(q));
+    return names;
+  }
+
+  [[nodiscard]] std::string subject(const Panel& panel) const {
+    return panel.family.empty() ? list_some(names_in(panel), palette_size) : panel.family;
+  }
+
+  [[nodiscard]] std::string quantity(const Panel& panel) const {
+    return panel.family.empty() && panel.members.size() > 1 ? "count" : subject(panel);
+  }
+
+  [[nodiscard]] std::string spread() const {
+    return has_quantile_band() ? "the outer quantiles" : "one standard deviation (for counts, cut at 0)";
+  }
+
+  [[nodiscard]] Figure means(const Panel& panel) const {
+    if (times_.size() < 2) return mean_points(panel);
+    return panel.members.size() > palette_size ? mean_map(panel) : mean_lines(panel);
+  }
+
+  [[nodiscard]] Figure mean_points(const Panel& panel) const {
+    Figure figure{.name = "mean",
+                  .caption = fmt::format("The mean of {} {}. Bars show {}.", subject(panel), when(), spread()),
+                  .x = {.label = when(), .is_whole = true},
+                  .y = {fmt::format("{} ({})", quantity(panel), band())},
+                  .series = {{.mark = Mark::points}}};
+    std::vector<double> at(panel.members.size());
+    if (at.size() > palette_size) {
+      std::tie(at, figure.x.label) = positions(panel);
+    } else {
+      std::iota(at.begin(), at.end(), 0);
+      figure.x.categories = names_in(panel);
+    }
+    for (std::size_t k = 0; k < at.size(); ++k)
+      add_point(figure.series[0], at[k], at_end(panel.members[k]), panel.members[k]);
+    return figure;
+  }
+
+  [[nodiscard]] Figure mean_map(const Panel& panel) const {
+    const auto [at, label] = positions(panel);
+    HeatMap map{"mean of " + subject(panel), edges_around({times_.begin(), times_.end()}), edges_around(at), {}};
+    for (const auto& summaries : result_.summaries) {
+      for (const std::size_t q : panel.members) map.values.push_back(summaries[q].mean);
+    }
+    return {.name = "mean",
+            .caption = fmt::format("The mean of each member of {} over time.", subject(panel)),
+            .x = {"time"},
+            .y = {.label = label, .is_whole = true},
+            .map = std::move(map)};
+  }
+
+  [[nodiscard]] Figure mean_lines(const Panel& panel) const {
+    Figure figure{.name = "mean",
+                  .caption = fmt::format("The mean of {} over time. Bands show {}.", subject(panel), spread()),
+                  .x = {"time"},
+                  .y = {fmt::format("{} ({})", quantity(panel), band())}};
+    for (const std::size_t q : panel.members) {
+      Series series{.label = name(q) == quantity(panel) ? "" : name(q), .colour = figure.series.size()};
+      for (std::size_t k = 0; k < times_.size(); ++k) add_point(series, times_[k], result_.summaries[k][q], q);
+      figure.series.push_back(std::move(series));
+    }
+    return figure;
+  }
+
+  [[nodiscard]] Figure paths(std::size_t q) const {
+    const std::size_t names = result_.names.size();
+    const std::size_t count = std::min<std::size_t>(result_.paths.size() / (names * times_.size()), 30);
+    Figure figure{
+        .name = "paths",
+        .caption = fmt::format("{} in the first {}, seen at the output times.", name(q), counted(count, "run")),
+        .x = {"time"},
+        .y = {name(q)}};
+    const std::vector<double> times(times_.begin(), times_.end());
+    for (std::size_t path = 0; path < count; ++path) {
+      Series series{.mark = Mark::thin_line, .colour = path % black, .x = times};
+      for (std::size_t k = 0; k < times.size(); ++k)
+        series.y.push_back(result_.paths[(((path * times.size()) + k) * names) + q]);
+      figure.series.push_back(std::move(series));
+    }
+    Series mean{.label = "mean of all runs", .colour = black, .x = times};
+    for (const auto& summaries : result_.summaries) mean.y.push_back(summaries[q].mean);
+    figure.series.push_back(std::move(mean));
+    return figure;
+  }
+
+  /// Up to four outputs that have histograms, evenly spread and ending with the last. The start shows nothing.
+  [[nodiscard]] std::vector<std::size_t> histogram_times() const {
+    if (times_.size() < 2 || detail_.histogram_bins == 0) return {result_.summaries.size() - 1};
+    const std::size_t first = times_.front() == 0 ? 1 : 0;
+    return evenly_from(first, times_.size(), 4);
+  }
+
+  static std::vector<std::size_t> evenly_from(std::size_t first, std::size_t end, std::size_t most) {
+    const std::size_t count = std::min(most, end - first);
+    std::vector<std::size_t> picked;
+    for (std::size_t k = 1; k <= count; ++k) picked.push_back(first + (k * (end - first) / count) - 1);
+    return picked;
+  }
+
+  [[nodiscard]] Figure histograms(std::size_t q, const std::vector<std::size_t>& outputs) const {
+    const bool is_whole = is_species(q) && method_ != Method::sde;
+    Figure figure{
+        .name = "histogram",
+        .caption = fmt::format("The distribution of {} {}.", name(q), outputs.size() > 1 ? "at several times" : when()),
+        .x = {.label = outputs.size() > 1 ? name(q) : name(q) + " " + when(), .is_whole = is_whole},
+        .y = {is_whole ? "probability per count" : "probability density"}};
+    for (const std::size_t k : outputs) {
+      const Histogram& histogram = result_.summaries[k][q].histogram;
+      const double total = std::accumulate(histogram.counts.begin(), histogram.counts.end(), 0.0);
+      Series series{.label = outputs.size() > 1 ? fmt::format("t = {}", times_[k]) : "",
+                    .mark = Mark::bars,
+                    .colour = figure.series.size()};
+      for (const double edge : histogram.edges) series.x.push_back(is_whole ? edge - 0.5 : edge);
+      for (std::size_t bin = 0; bin < histogram.counts.size(); ++bin) {
+        series.y.push_back(static_cast<double>(histogram.counts[bin]) / total /
+                           (histogram.edges[bin + 1] - histogram.edges[bin]));
+      }
+      figure.series.push_back(std::move(series));
+    }
+    return figure;
+  }
+
+  const Model& model_;
+  const Statistics& result_;
+  std::span<const double> times_;
+  const Detail& detail_;
+  Method method_;
+};
+
+}  // namespace
+
+void add_figures(Report& report, const Model& model, const Statistics& result, std::span<const double> times,
+                 const Detail& detail, Method method) {
+  const Figures figures(model, result, times, detail, method);
+  report.figures = [figures] { return figures.all(); };
+  report.measures = [figures] { return figures.measures(); };
+  report.curves = [figures] { return figures.curves(); };
+}
+
+}  // namespace shoal::report

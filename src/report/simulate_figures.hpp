@@ -1,0 +1,14 @@
+// The figures of `shoal simulate`.
+#pragma once
+
+#include "host/model/model.hpp"
+#include "host/simulate/simulate.hpp"
+#include "src/report/report.hpp"
+
+namespace shoal::report {
+
+/// Gives the report its figures, and what a sweep compares. `times` is empty for a time average.
+void add_figures(Report& report, const Model& model, const Statistics& result, std::span<const double> times,
+                 const Detail& detail, Method method);
+
+}  // namespace shoal::report
