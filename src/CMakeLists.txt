@@ -34,3 +34,7 @@ set_target_properties(shoal PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY
 if(SHOAL_HAS_SBML)
   add_dependencies(shoal shoal_sbml)
 endif()
+
+if(SHOAL_PYTHON)
+  add_subdirectory(python)
+endif()

@@ -1,5 +1,8 @@
 find_package(Catch2 REQUIRED)
-find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter)
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter)
+if(NOT SHOAL_PYTHON)
+  message(FATAL_ERROR "The tests need SHOAL_PYTHON, and the packages of tests/requirements.txt; scripts/test sets all up")
+endif()
 
 add_library(shoal_test_support OBJECT support/checks.cpp support/device.cpp support/models.cpp)
 target_compile_definitions(shoal_test_support PUBLIC SHOAL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
@@ -40,12 +43,21 @@ function(shoal_skip_test name reason)
   set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION "Not run" LABELS "${ARGN}")
 endfunction()
 
-# These run the program itself, as a user with no GPU does.
-set(program_environment SHOAL_BUILD=${PROJECT_BINARY_DIR} PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support)
-foreach(path src/cli src/documentation src/report kernels/linkage)
+# These use shoal as a user with no GPU does.
+set(scripts src/cli src/report python/notebook kernels/linkage)
+if(SHOAL_HAS_SBML)
+  list(APPEND scripts src/documentation python/package)
+else()
+  foreach(name src.documentation python.package)
+    shoal_skip_test(${name} "no libSBML")
+  endforeach()
+endif()
+set(program_environment SHOAL_BUILD=${PROJECT_BINARY_DIR}
+  PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support:${PROJECT_BINARY_DIR}/python)
+foreach(path IN LISTS scripts)
   string(REPLACE "/" "." name ${path})
-  add_test(NAME ${name} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${path}_test.py)
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${program_environment};CUDA_VISIBLE_DEVICES=-1")
+  add_test(NAME ${name} COMMAND Python::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${path}_test.py)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${program_environment};CUDA_VISIBLE_DEVICES=-1" SKIP_RETURN_CODE 77)
 endforeach()
 
 if(SHOAL_HAS_SBML)

@@ -17,8 +17,7 @@ target_link_libraries(gpu.devices PRIVATE shoal_device_tests shoal_test_support)
 shoal_add_device_test(cpu gpu.devices cpu "" ~[gpu])
 
 if(NOT SHOAL_HAS_CUDA)
-  add_test(NAME gpu.back_end COMMAND ${CMAKE_COMMAND} -E echo "no CUDA toolkit")
-  set_tests_properties(gpu.back_end PROPERTIES SKIP_REGULAR_EXPRESSION "no CUDA toolkit" LABELS cuda)
+  shoal_skip_test(gpu.back_end "no CUDA toolkit" cuda)
   return()
 endif()
 
@@ -49,5 +48,5 @@ shoal_add_device_test(compile.cards gpu.tools cpu "cuda;long" [cards])
 shoal_add_device_test(compile.library gpu.tools cpu "cuda;long" [library])
 
 set(script -B ${CMAKE_CURRENT_SOURCE_DIR}/program_test.py)
-shoal_add_device_test(program Python3::Interpreter cpu cuda ${script} Working Failing)
-shoal_add_device_test(program.long Python3::Interpreter cpu "cuda;long" ${script} Slow)
+shoal_add_device_test(program Python::Interpreter cpu cuda ${script} Working Failing)
+shoal_add_device_test(program.long Python::Interpreter cpu "cuda;long" ${script} Slow)

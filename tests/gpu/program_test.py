@@ -6,6 +6,7 @@ import shlex
 import shutil
 import signal
 import subprocess
+import sys
 import time
 import unittest
 
@@ -54,6 +55,13 @@ class Working(OnStandIn):
         self.shoal(SMALL + " --device cuda --out gpu")
         for name in ["mean.svg", "paths.svg", "histogram.svg"]:
             self.assertEqual((self.folder / "gpu" / name).read_text(), (self.folder / "out" / name).read_text())
+
+    def test_python_has_the_back_end(self):
+        call = "shoal.simulate('voter', set={'N': 20}, until=1, points=3, runs=700, seed=1, device='cuda')"
+        command = [sys.executable, "-B", "-c", f"import shoal; print({call}.to_json())"]
+        result = json.loads(subprocess.check_output(command, env=self.environment))
+        self.assertEqual(result["run"]["gpus"], ["stand-in"])
+        self.assertEqual(without_run(result), without_run(self.result(SMALL + " --device cpu")))
 
     def test_batches_fit_the_memory(self):
         self.check_like_cpu(SMALL + " --paths 50 --quantiles 0.3", "memory=80000")

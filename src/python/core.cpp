@@ -1,0 +1,152 @@
+// shoal._core, on which the package is built. _core.pyi gives its types.
+#include <nanobind/nanobind.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include <atomic>
+#include <chrono>
+#include <nlohmann/json.hpp>
+
+#include "host/model/load.hpp"
+#include "shoal/error.hpp"
+#include "src/cli/program.hpp"
+#include "src/command/command.hpp"
+#include "src/python/values.hpp"
+#include "src/report/files.hpp"
+#include "src/report/html.hpp"
+#include "src/report/svg.hpp"
+#include "src/report/terminal.hpp"
+
+namespace shoal::python {
+namespace {
+
+namespace nb = nanobind;
+using report::Result;
+
+std::string string_of(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
+
+std::vector<std::string> strings_of(const std::vector<nb::bytes>& words) {
+  std::vector<std::string> strings;
+  for (const nb::bytes& word : words) strings.push_back(string_of(word));
+  return strings;
+}
+
+template <class Work>
+auto without_gil(const Work& work) {
+  const nb::gil_scoped_release release;
+  return work();
+}
+
+/// One command. It runs without the GIL, and ends when a signal handler raises or another thread cancels it.
+class Job {
+ public:
+  Job(const std::vector<nb::bytes>& words, std::optional<std::string> model_text)
+      : words_(strings_of(words)), model_text_(std::move(model_text)) {}
+
+  Result run() {
+    try {
+      const nb::gil_scoped_release release;
+      const std::optional<command::Arguments> arguments = command::parse_arguments(words_);
+      if (!arguments) throw InputError("that asks for help, and not for a result");
+      return command::run_command(*arguments, {.monitor = [this](double /*done*/) { return is_wanted(); },
+                                               .model_text = model_text_,
+                                               .shows_figures = true});
+    } catch (const std::exception&) {
+      if (PyErr_Occurred() != nullptr) throw nb::python_error();
+      throw;
+    }
+  }
+
+  void cancel() { cancelled_ = true; }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  bool is_wanted() {
+    if (!cancelled_ && Clock::now() >= checked_ + std::chrono::milliseconds(40)) {  // getting the GIL can take 5 ms
+      const nb::gil_scoped_acquire gil;
+      if (PyErr_CheckSignals() != 0) cancel();
+      checked_ = Clock::now();
+    }
+    return !cancelled_;
+  }
+
+  std::vector<std::string> words_;
+  std::optional<std::string> model_text_;
+  Clock::time_point checked_ = Clock::now();
+  std::atomic<bool> cancelled_ = false;
+};
+
+nb::list texts_of(const std::vector<std::string>& strings) {
+  nb::list texts;
+  for (const std::string& text : strings) texts.append(text_of(text));
+  return texts;
+}
+
+nb::list figures_of(const Result& result) {
+  nb::list figures;
+  for (const report::Figure& figure : report::numbered_figures(result.report))
+    figures.append(nb::make_tuple(figure.name, text_of(figure.caption), report::svg_of(figure)));
+  return figures;
+}
+
+nb::dict dimensions_of(const Result& result) {
+  nb::dict tables;
+  for (const report::Table& table : result.report.saved) tables[text_of(table.name)] = texts_of(table.dimensions);
+  return tables;
+}
+
+void save(const Result& result, const nb::bytes& path, bool overwrite) {
+  const std::string folder = string_of(path);
+  const nb::gil_scoped_release release;
+  report::prepare_folder(folder, overwrite);
+  report::write_folder(folder, result, overwrite);
+}
+
+nb::tuple read_model(const nb::bytes& path) {
+  const ModelFile file = without_gil([name = string_of(path)] { return ModelFile::read(name); });
+  return nb::make_tuple(document_text(file.contents().document), texts_of(file.contents().warnings));
+}
+
+void raise_as_python(const std::exception_ptr& thrown, void* /*payload*/) {
+  const auto raise = [](const char* type, const std::exception& error) {
+    PyErr_SetObject(nb::module_::import_("shoal._errors").attr(type).ptr(), text_of(error.what()).ptr());
+  };
+  try {
+    std::rethrow_exception(thrown);
+  } catch (const InputError& error) {
+    raise("InputError", error);
+  } catch (const ComputationError& error) {
+    raise("ComputationError", error);
+  }
+}
+
+void define(nb::module_& module) {
+  nb::register_exception_translator(raise_as_python);
+  nb::set_leak_warnings(false);  // a notebook may hold results to the end
+  module.attr("version") = SHOAL_VERSION;
+  module.def("read_model", read_model);
+  module.def("lay_out", [](const std::string& json) { return document_text(parse_document(json, "model.json")); });
+  module.def("run_program", [](const std::vector<nb::bytes>& words) { return cli::run_program(strings_of(words)); });
+  nb::class_<Job>(module, "Job")
+      .def(nb::init<const std::vector<nb::bytes>&, std::optional<std::string>>(), nb::arg("words"),
+           nb::arg("model_text").none())
+      .def("run", &Job::run)
+      .def("cancel", &Job::cancel);
+  nb::class_<Result>(module, "Outcome")
+      .def("document", [](const Result& r) { return object_of(without_gil([&] { return r.document(); })); })
+      .def("warnings", [](const Result& r) { return texts_of(r.warnings()); })
+      .def("text", [](const Result& r) { return text_of(report::terminal_text(r.report)); })
+      .def("json", [](const Result& r) { return text_of(without_gil([&] { return report::json_text(r); })); })
+      .def("html", [](const Result& r) { return text_of(without_gil([&] { return report::html_fragment(r); })); })
+      .def("figures", figures_of)
+      .def("dimensions", dimensions_of)
+      .def("columns", [](const Result& r, std::size_t table) { return columns_of(r.report.saved.at(table)); })
+      .def("save", save);
+}
+
+}  // namespace
+}  // namespace shoal::python
+
+NB_MODULE(_core, module) { shoal::python::define(module); }  // NOLINT: the macro's own doing

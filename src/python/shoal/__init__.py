@@ -1,0 +1,34 @@
+"""Ensembles of stochastic population models, and their slow timescales.
+
+Each command of the program `shoal` is a function here, with its flags as keywords:
+
+    result = shoal.simulate("sir", until=100, set={"beta": 0.4})
+    result.mean["I"]
+"""
+
+from shoal._commands import check, convert, devices, models, schema, selftest, simulate, transfer
+from shoal._core import version as __version__
+from shoal._errors import ComputationError, InputError, ShoalWarning
+from shoal._model import Model
+from shoal._results import Check, Figure, Result, Simulation, Transfer
+
+__all__ = [
+    "Check",
+    "ComputationError",
+    "Figure",
+    "InputError",
+    "Model",
+    "Result",
+    "ShoalWarning",
+    "Simulation",
+    "Transfer",
+    "__version__",
+    "check",
+    "convert",
+    "devices",
+    "models",
+    "schema",
+    "selftest",
+    "simulate",
+    "transfer",
+]

@@ -1,0 +1,141 @@
+"""Spells a call as a command line, and runs it so that Ctrl-C can end it."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+import re
+import threading
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from shoal import _core
+from shoal._errors import ComputationError, InputError, ShoalWarning
+from shoal._model import Model, document_text, json_text
+
+_SWITCHES = {"steady", "overwrite", "json", "histogram"}
+_REPEATED = {"set", "sweep"}
+_MOST_WARNINGS = 12
+
+
+def _spelt(value: Any, separator: str = ",") -> str:
+    if isinstance(value, str | os.PathLike):
+        return os.fsdecode(value)
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return ",".join(f"{name}={_spelt(entry, ':')}" for name, entry in value.items())
+    if isinstance(value, Iterable):
+        return separator.join(map(_spelt, value))
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"expected a number, but found {value!r}")
+    return str(value) if isinstance(value, int) else repr(float(value))
+
+
+def _values(option: str, value: Any) -> Iterator[str]:
+    if option not in _REPEATED:
+        yield _spelt(value)
+        return
+    if not hasattr(value, "items"):
+        raise TypeError(f"expected a dict of names and values, but found {value!r}")
+    for name, entry in value.items():
+        is_array = option == "set" and not isinstance(entry, str) and isinstance(entry, Iterable)
+        yield f"{name}={json_text(entry) if is_array else _spelt(entry)}"
+
+
+def _flags(options: Mapping[str, Any]) -> Iterator[str]:
+    for option, value in options.items():
+        if value is None:
+            continue
+        if option in _SWITCHES and (isinstance(value, bool) or option != "histogram"):
+            yield from [f"--{option}"] if value else []
+        else:
+            try:
+                for text in _values(option, value):
+                    yield from [f"--{option}={text}"] if text.startswith("-") else [f"--{option}", text]
+            except TypeError as error:
+                raise TypeError(f"{option}: {error}") from None
+
+
+def _model_words(model: Any) -> tuple[str, str | None]:
+    """What stands for MODEL, and its text if there is no file."""
+    if isinstance(model, Model):
+        return "model.json", model.to_json()
+    if isinstance(model, Mapping):
+        return "model.json", document_text(model)
+    if not isinstance(model, str | os.PathLike):
+        raise TypeError(f"a model is a path, a name, a dict or a shoal.Model, but not {model!r}")
+    path = os.fsdecode(model)
+    if path.lstrip().startswith(("{", "<")):
+        return "model.xml" if path.lstrip().startswith("<") else "model.json", path
+    return f"./{path}" if path.startswith("-") else path, None
+
+
+def _in_python_terms(message: str) -> str:
+    """`--method tau` becomes `method="tau"`, and `--runs` becomes `runs`. Quoted commands stay as they are."""
+
+    def keyword(found: re.Match[str]) -> str:
+        if found["flag"] is None:
+            return found[0]
+        if found["flag"] in ("steady", "overwrite"):
+            return f"{found['flag']}=True"
+        return f'{found["flag"]}="{found["choice"]}"' if found["choice"] else found["flag"]
+
+    choices = "ssa|tau|sde|cpu|cuda|double|single"
+    return re.sub(rf'"shoal [^"]*"|(?<![^\s(])--(?P<flag>[a-z]+)(?: (?P<choice>{choices})\b)?', keyword, message)
+
+
+def _has_long_steps(command: str, options: Mapping[str, Any]) -> bool:
+    """Whether it may compile for a GPU or factorise a large matrix, neither of which can be cut short."""
+    counts = re.findall(r"[=:] *(\d+(?:\.\d*)?(?:e\+?\d\d?)?) *(?=,|$)", _spelt(options.get("boxes") or ""))
+    return command == "selftest" or options.get("device") == "cuda" or math.prod(map(float, counts)) > 250
+
+
+def _run_aside(job: _core.Job) -> _core.Outcome:
+    """In a thread of its own, which costs some tenths of a millisecond, but which Ctrl-C need not wait for."""
+    ended: list[_core.Outcome | Exception] = []
+    done = threading.Event()
+
+    def work() -> None:
+        try:
+            ended.append(job.run())
+        except Exception as error:
+            ended.append(error)
+        done.set()
+
+    try:
+        threading.Thread(target=work, name="shoal", daemon=False).start()
+        while not done.wait(0.05):  # not every way of interrupting wakes a waiting thread
+            pass
+    except BaseException:
+        job.cancel()
+        done.wait(0.2)
+        raise
+    (result,) = ended
+    if isinstance(result, Exception):
+        raise result
+    return result
+
+
+def call(command: str, options: Mapping[str, Any], *, json: bool = True) -> _core.Outcome:
+    """`options` are the arguments of the function for that command."""
+    words = ["shoal", command]
+    text = None
+    options = {**options, "json": json}
+    if "model" in options:
+        word, text = _model_words(options.pop("model"))
+        words.append(word)
+    words += _flags(options)
+    job = _core.Job([os.fsencode(word) for word in words], text)
+    try:
+        outcome = _run_aside(job) if _has_long_steps(command, options) else job.run()
+    except (InputError, ComputationError) as error:
+        raise type(error)(_in_python_terms(str(error))) from None
+    doubts = outcome.warnings()
+    if len(doubts) > _MOST_WARNINGS:
+        doubts[_MOST_WARNINGS:] = [f"{len(doubts) - _MOST_WARNINGS} more warnings are in the result's `warnings`"]
+    for doubt in doubts:
+        warnings.warn(_in_python_terms(doubt), ShoalWarning, stacklevel=3)
+    return outcome

@@ -1,0 +1,159 @@
+"""One function for each command. An option that is None has the command's own default."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from shoal._calls import call
+from shoal._model import Model, Path, Value
+from shoal._results import Check, Result, Simulation, Transfer
+
+AnyModel: TypeAlias = Path | Mapping[str, Any] | Model
+Settings: TypeAlias = Mapping[str, Value]
+Sweeps: TypeAlias = Mapping[str, ArrayLike]
+Boxes: TypeAlias = str | Mapping[str, int | tuple[float, float, int]]
+Method: TypeAlias = Literal["ssa", "tau", "sde"]
+Precision: TypeAlias = Literal["double", "single"]
+Device: TypeAlias = Literal["auto", "cpu", "cuda"]
+Simd: TypeAlias = Literal["scalar", "neon", "avx2", "avx512"]
+
+
+def check(
+    model: AnyModel,
+    *,
+    set: Settings | None = None,
+    sweep: Sweeps | None = None,
+    out: Path | None = None,
+    overwrite: bool = False,
+) -> Check:
+    """Reads a model, and lists its species, reactions and conservation laws.
+
+    `model` is a JSON or SBML file or its text, a name from the library, a dict or a `Model`.
+    """
+    return Check(call("check", locals()))
+
+
+def simulate(
+    model: AnyModel,
+    *,
+    until: float | None = None,
+    points: int | None = None,
+    times: ArrayLike | None = None,
+    steady: bool = False,
+    runs: float | None = None,
+    quantiles: ArrayLike | None = None,
+    histogram: bool | int = False,
+    paths: int | None = None,
+    set: Settings | None = None,
+    sweep: Sweeps | None = None,
+    method: Method | None = None,
+    dt: float | None = None,
+    tolerance: float | None = None,
+    seed: int | None = None,
+    precision: Precision | None = None,
+    threads: int | None = None,
+    device: Device | None = None,
+    simd: Simd | None = None,
+    out: Path | None = None,
+    overwrite: bool = False,
+) -> Simulation:
+    """Statistics of many trajectories, over time or in the long run.
+
+    Args:
+        model: a JSON or SBML file or its text, a name from the library, a dict or a `Model`.
+        until, points: report at `points` even times (101) from 0 to `until`.
+        times: report at these times instead.
+        steady: report long-run time averages instead.
+        runs: the number of trajectories (1000; with `steady`, 128).
+        quantiles: levels to report too, such as (0.05, 0.5, 0.95).
+        histogram: True for histograms of at most 64 bins, or the most bins.
+        paths: keep the first so many trajectories.
+        set: new values for parameters and initial counts, such as {"N": 500, "I": "N / 100"}.
+        sweep: values to try in all combinations, such as {"beta": [0.2, 0.3]}.
+        method: exact (the default), tau-leaping or Langevin.
+        dt, tolerance: a fixed step for "tau" and "sde", or the accuracy of their adaptive ones (0.01).
+        seed: one seed gives one result; by default a fresh one, which `run["seed"]` reports.
+        precision, threads, device, simd: by default double, all cores, "auto" and the widest.
+        out, overwrite: a folder for the report and the other files, and whether to replace a result there.
+    """
+    return Simulation(call("simulate", locals()))
+
+
+def transfer(
+    model: AnyModel,
+    *,
+    lag: float,
+    boxes: Boxes,
+    runs: float | None = None,
+    start: Literal["uniform"] | None = None,
+    eigen: int | None = None,
+    set: Settings | None = None,
+    sweep: Sweeps | None = None,
+    method: Method | None = None,
+    dt: float | None = None,
+    tolerance: float | None = None,
+    seed: int | None = None,
+    precision: Precision | None = None,
+    threads: int | None = None,
+    device: Device | None = None,
+    simd: Simd | None = None,
+    out: Path | None = None,
+    overwrite: bool = False,
+) -> Transfer:
+    """Slow timescales and the stationary law, from short trajectories.
+
+    Args:
+        lag: the length of each trajectory.
+        boxes: by species, the number of boxes or (from, to, number), such as {"A": 100, "X": (0, 800, 40)}.
+        runs: trajectories from each box (1000).
+        start: the law of the starting states in a box.
+        eigen: how many eigenvalues, counting the first (5).
+
+    The other arguments are those of `simulate`.
+    """
+    return Transfer(call("transfer", locals()))
+
+
+def convert(
+    model: AnyModel,
+    out: Path | None = None,
+    *,
+    to: Literal["json", "sbml"] | None = None,
+    scale: float | None = None,
+    set: Settings | None = None,
+    overwrite: bool = False,
+) -> str | None:
+    """Turns SBML into JSON or JSON into SBML. Returns the text, unless it goes to the file `out`.
+
+    Args:
+        to: by default the format that the ending of `out` names, or else the one that the model is not in.
+        scale: from SBML, give counts, with so many molecules in one unit of amount.
+        set: to SBML, new values for parameters and initial counts.
+    """
+    outcome = call("convert", locals(), json=False)
+    return outcome.text() if out is None else None
+
+
+def models() -> Result:
+    """The library of models. The key "models" maps their names to their titles."""
+    return Result(call("models", {}))
+
+
+def schema() -> dict[str, Any]:
+    """The JSON Schema of model files."""
+    document: dict[str, Any] = json.loads(call("schema", {}, json=False).text())
+    return document
+
+
+def devices() -> Result:
+    """The CPU and the GPUs that shoal can use."""
+    return Result(call("devices", {}))
+
+
+def selftest() -> Result:
+    """Checks each GPU against the CPU, and measures its speed."""
+    return Result(call("selftest", {}))

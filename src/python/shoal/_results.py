@@ -1,0 +1,204 @@
+"""What the commands return."""
+
+from __future__ import annotations
+
+import os
+import pathlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shoal import _core, _tables
+from shoal._errors import InputError
+from shoal._model import Path
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+
+Reals: TypeAlias = NDArray[np.float64]
+ByName: TypeAlias = dict[str, Any]  # an array over the times, or with `steady` a float
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One of a result's figures. A notebook shows it."""
+
+    name: str
+    caption: str
+    svg: str = field(repr=False)
+
+    def save(self, path: Path) -> None:
+        """Writes it as SVG."""
+        file = pathlib.Path(path)
+        if file.suffix.lower() != ".svg":
+            raise InputError(f"{file}: figures are SVG; give the file the ending .svg")
+        file.write_text(self.svg, encoding="utf-8")
+
+    def _repr_svg_(self) -> str:
+        return self.svg
+
+
+class Values(Mapping[str, Any]):
+    """The keys of a command's JSON result, as items and as attributes."""
+
+    __eq__ = object.__eq__  # arrays have no single truth value
+    __hash__ = object.__hash__
+
+    def __init__(self, values: dict[str, Any]) -> None:
+        self._values = values
+        if "eigenvalues" in values:
+            modes = values["eigenvalues"]
+            values["eigenvalues"] = np.array([complex(mode["re"], mode["im"]) for mode in modes])
+            values["eigenvalues_stderr"] = np.array([mode["stderr"] for mode in modes])
+            values["eigenfunctions"] = np.array([parts["re"] + 1j * parts["im"] for parts in values["eigenfunctions"]])
+            values |= {key: np.asarray(values[key]) for key in ("timescales", "timescales_stderr")}
+        if "sweep" in values:
+            values["sweep"] = [Values(point) for point in values["sweep"]]
+
+    def __getitem__(self, key: str) -> Any:
+        return self._values[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getattr__(self, key: str) -> Any:
+        values = vars(self).get("_values", {})
+        if key in values:
+            return values[key]
+        if "sweep" in values and key in values["sweep"][0]:
+            raise AttributeError(f"each point of a sweep has its own {key!r}: use sweep[k].{key} or to_xarray()")
+        raise AttributeError(f"this result has no {key!r}; it has {', '.join(values)}")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._values]
+
+    def __repr__(self) -> str:
+        return f"<{self.get('parameters', '')}: {', '.join(self)}>"
+
+
+class _Snapshot:
+    """What is left of an outcome after pickling: all that it says, without the library's own data."""
+
+    def __init__(self, outcome: _core.Outcome) -> None:
+        self._texts = outcome.text(), outcome.json(), outcome.html()
+        self._figures = outcome.figures()
+        self._dimensions = outcome.dimensions()
+        self._columns = [outcome.columns(table) for table in range(len(self._dimensions))]
+
+    def text(self) -> str:
+        return self._texts[0]
+
+    def json(self) -> str:
+        return self._texts[1]
+
+    def html(self) -> str:
+        return self._texts[2]
+
+    def figures(self) -> list[tuple[str, str, str]]:
+        return self._figures
+
+    def dimensions(self) -> dict[str, list[str]]:
+        return self._dimensions
+
+    def columns(self, table: int) -> dict[str, Any]:
+        return self._columns[table]
+
+    def save(self, folder: bytes, overwrite: bool) -> None:
+        raise InputError("a result that was pickled cannot write its report; save it where it is computed")
+
+
+class Result(Values):
+    """A command's result. It prints as the command's table, and a notebook shows its figures too."""
+
+    run: dict[str, Any]
+    warnings: list[str]
+    sweep: list[Values]
+
+    def __init__(self, outcome: _core.Outcome) -> None:
+        super().__init__(outcome.document())
+        self._outcome: _core.Outcome | _Snapshot = outcome
+
+    @cached_property
+    def figures(self) -> dict[str, Figure]:
+        """By the names of their files."""
+        return {name: Figure(name, caption, svg) for name, caption, svg in self._outcome.figures()}
+
+    @property
+    def tables(self) -> list[str]:
+        """The names of its CSV tables."""
+        return list(self._outcome.dimensions())
+
+    def to_pandas(self, table: str | None = None) -> pandas.DataFrame:
+        """One of `tables`, by default the first, with the columns of its CSV file."""
+        tables = self.tables
+        if not tables or table not in (None, *tables):
+            raise InputError(f"this result has no table {table or ''!r}; it has {', '.join(tables) or 'none'}")
+        return _tables.data_frame(self._outcome.columns(tables.index(table or tables[0])))
+
+    def to_xarray(self) -> xarray.Dataset:
+        """All the tables whose rows fill a grid. Each swept name is a dimension."""
+        tables = enumerate(self._outcome.dimensions().items())
+        grids = [(name, dimensions, self._outcome.columns(k)) for k, (name, dimensions) in tables if dimensions]
+        if not grids:
+            raise InputError("no table of this result fills a grid; use to_pandas()")
+        run = self.run
+        return _tables.dataset(grids, {"model": self["model"], "command": run["command"], "seed": run["seed"]})
+
+    def to_json(self) -> str:
+        """What the command prints with --json."""
+        return self._outcome.json()
+
+    def save(self, folder: Path, *, overwrite: bool = False) -> None:
+        """Writes report.html, the figures, the tables and result.json, as --out does."""
+        self._outcome.save(os.fsencode(folder), overwrite)
+
+    def __repr__(self) -> str:
+        return self._outcome.text().rstrip()
+
+    def _repr_html_(self) -> str:
+        return self._outcome.html()
+
+    def __getstate__(self) -> dict[str, Any]:
+        outcome = self._outcome
+        return {"_values": self._values, "_outcome": outcome if isinstance(outcome, _Snapshot) else _Snapshot(outcome)}
+
+
+class Check(Result):
+    """The result of `check`."""
+
+    species: list[str]
+    initial: dict[str, float]
+    parameters: dict[str, float]
+    reactions: list[dict[str, Any]]
+    conserved: list[dict[str, Any]]
+
+
+class Simulation(Result):
+    """The result of `simulate`. `quantiles`, `histograms` and `paths` are there if they were asked for."""
+
+    times: Reals
+    mean: ByName
+    sd: ByName
+    stderr: ByName
+    quantiles: dict[str, ByName]
+    histograms: dict[str, Any]
+    paths: dict[str, Reals]  # by name: an array over the paths and the times
+
+
+class Transfer(Result):
+    """The result of `transfer`."""
+
+    eigenvalues: NDArray[np.complex128]
+    eigenvalues_stderr: Reals
+    eigenfunctions: NDArray[np.complex128]  # by eigenvalue and box
+    timescales: Reals
+    timescales_stderr: Reals
+    stationary: Reals
