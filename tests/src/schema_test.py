@@ -1,0 +1,56 @@
+"""The JSON Schema and the program agree on what a model is."""
+
+import json
+import re
+import unittest
+
+import jsonschema
+
+import shoal
+from program import ROOT, ProgramTest
+
+SCHEMA = json.loads((ROOT / "schema/model.schema.json").read_text())
+VALIDATOR = jsonschema.Draft7Validator(SCHEMA)
+
+
+class Schema(ProgramTest):
+    def test_it_is_a_schema_and_the_program_prints_it(self):
+        VALIDATOR.check_schema(SCHEMA)
+        self.assertEqual(json.loads(self.shoal("schema").stdout), SCHEMA)
+
+    def test_the_library_is_valid(self):
+        for name in shoal.models()["models"]:
+            VALIDATOR.validate(shoal.Model.read(name).to_dict())
+
+    def test_it_has_exactly_the_keys_that_the_program_takes(self):
+        unknown = {"zzzzzzzz": 1}
+        for model, part in [
+            (unknown, SCHEMA),
+            ({"reactions": [unknown]}, SCHEMA["definitions"]["reaction"]),
+            ({"events": [unknown]}, SCHEMA["definitions"]["event"]),
+        ]:
+            self.write_model({"species": {"X": 1}} | model)
+            keys = re.search("the keys here are (.*)", self.shoal("check m.json", 2).stderr)[1]
+            self.assertEqual(set(keys.split(", ")), set(part["properties"]))
+
+    def test_both_reject_the_same_slips(self):
+        for slip in [
+            {"species": {}},
+            {"species": ["X"]},
+            {"version": 2},
+            {"parameters": {"k": True}},
+            {"parameters": {"k": []}},
+            {"reactions": [{"rule": "X -> 0"}]},
+            {"reactions": [{"rule": "X", "rate": 1}]},
+            {"reactions": [{"rule": "X -> 0", "rate": 1, "propensity": 1}]},
+            {"events": [{"when": "t > 1", "set": {}}]},
+            {"events": [{"when": "t > 1", "set": {"X": 0}, "at_start": "no"}]},
+        ]:
+            with self.subTest(slip):
+                model = {"species": {"X": 1}} | slip
+                self.assertFalse(VALIDATOR.is_valid(model))
+                self.assertRaises(shoal.InputError, shoal.check, model)
+
+
+if __name__ == "__main__":
+    unittest.main()
