@@ -62,3 +62,9 @@ shoal_embed(shoal_host models ${models})
 shoal_embed(shoal_host schema schema/model.schema.json)
 add_subdirectory(gpu)
 add_subdirectory(sbml)
+
+add_library(shoal_library SHARED public.cpp)
+target_link_libraries(shoal_library PRIVATE shoal_host)
+target_compile_features(shoal_library PUBLIC cxx_std_20)
+set_target_properties(shoal_library PROPERTIES OUTPUT_NAME shoal EXPORT_NAME shoal VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})

@@ -46,9 +46,9 @@ endfunction()
 # These use shoal as a user with no GPU does.
 set(scripts src/cli src/report src/browser src/schema python/notebook kernels/linkage)
 if(SHOAL_HAS_SBML)
-  list(APPEND scripts src/documentation python/package)
+  list(APPEND scripts src/documentation python/package install/install)
 else()
-  foreach(name src.documentation python.package)
+  foreach(name src.documentation python.package install.install)
     shoal_skip_test(${name} "no libSBML")
   endforeach()
 endif()
@@ -59,6 +59,9 @@ foreach(path IN LISTS scripts)
   add_test(NAME ${name} COMMAND Python::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${path}_test.py)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${program_environment};CUDA_VISIBLE_DEVICES=-1" SKIP_RETURN_CODE 77)
 endforeach()
+
+# install.install builds these as a user would. They are here so that the compiler's and the linter's checks see them.
+add_library(shoal_users OBJECT install/interface.cpp ${PROJECT_SOURCE_DIR}/examples/library/outbreak.cpp)
 
 if(SHOAL_HAS_SBML)
   add_executable(host.sbml sbml/export_test.cpp sbml/import_test.cpp sbml/math_test.cpp sbml/suite_test.cpp sbml/writing.cpp)

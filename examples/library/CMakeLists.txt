@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.22)
+project(outbreak CXX)
+find_package(shoal REQUIRED)
+add_executable(outbreak outbreak.cpp)
+target_link_libraries(outbreak PRIVATE shoal::shoal)
