@@ -2,28 +2,42 @@
 
 import re
 import shutil
+import subprocess
+import sys
 import unittest
 
 from program import ROOT, ProgramTest
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMMANDS = ["check", "simulate", "transfer"]
+COMMANDS = ["check", "simulate", "transfer", "convert"]
+SEEDED = ("simulate", "transfer")
 
 
 class Examples(ProgramTest):
     def run_examples(self, text):
-        """Saves the models whose first line names a file, and runs the commands. Returns how many."""
+        """Saves the models whose first line names a file, and runs the commands and the Python. Returns how many."""
+        shutil.rmtree(self.folder / "results", ignore_errors=True)
         for model, name in re.findall(r"```jsonc\n(// (\S+\.json)\n.*?)```", text, re.DOTALL):
             (self.folder / name).write_text(model, encoding="utf-8")
-        lines = re.findall(r"^(?://)? *(?:build/)?shoal ((?:check|simulate|transfer) [^#\n]*)$", text, re.MULTILINE)
+        lines = re.findall(rf"^(?://)? *(?:build/)?shoal ((?:{'|'.join(COMMANDS)}|models) [^#\n]*)", text, re.MULTILINE)
         for line in lines:
-            with self.subTest(line):
-                self.assertNotEqual(self.shoal(line + ("" if line.startswith("check") else " --seed 1")).stdout, "")
+            seed = " --seed 1" if line.startswith(SEEDED) and "--seed" not in line else ""
             shutil.rmtree(self.folder / "results", ignore_errors=True)
-        return len(lines)
+            with self.subTest(line):
+                self.assertNotEqual(self.shoal(line + seed).stdout, "")
+        script = "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
+        subprocess.run([sys.executable, "-B", "-W", "error", "-c", script], cwd=self.folder, check=True)
+        return len(lines) + bool(script)
 
     def test_pages(self):
-        self.assertGreater(sum(self.run_examples(page.read_text(encoding="utf-8")) for page in PAGES), 8)
+        self.assertGreater(sum(self.run_examples(page.read_text(encoding="utf-8")) for page in PAGES[1:]), 15)
+
+    def test_the_readme_and_its_figure(self):
+        self.run_examples(PAGES[0].read_text(encoding="utf-8"))
+        self.assertEqual((self.folder / "results/mean-2.svg").read_bytes(), (ROOT / "docs/flu.svg").read_bytes())
+
+    def test_the_program_on_the_library_page_is_the_one_that_is_tested(self):
+        self.assertIn((ROOT / "examples/library/outbreak.cpp").read_text(), (ROOT / "docs/library.md").read_text())
 
     def test_each_model_of_the_library_has_an_example(self):
         for path in (ROOT / "configs").glob("*.json"):
