@@ -28,7 +28,7 @@ const Cusolver& api() {
   return loaded;
 }
 
-void check(cusolverStatus_t status, std::string_view doing) {
+void check_solver(cusolverStatus_t status, std::string_view doing) {
   if (status == CUSOLVER_STATUS_SUCCESS) return;
   throw GpuError(fmt::format("cuSOLVER failed while {}, with status {}", doing, static_cast<int>(status)));
 }
@@ -38,10 +38,10 @@ class Session {
  public:
   explicit Session(const Card& card) : context_(card) {
     cusolverDnHandle_t new_handle = nullptr;
-    check(api().cusolverDnCreate(&new_handle), "starting");
+    check_solver(api().cusolverDnCreate(&new_handle), "starting");
     handle_.reset(new_handle);
     cusolverDnParams_t new_params = nullptr;
-    check(api().cusolverDnCreateParams(&new_params), "starting");
+    check_solver(api().cusolverDnCreateParams(&new_params), "starting");
     params_.reset(new_params);
   }
 
@@ -51,7 +51,7 @@ class Session {
 
   /// Waits for a routine, and returns its `info`, whose positive values each routine gives its own meaning.
   [[nodiscard]] int finish(cusolverStatus_t status, const char* doing) const {
-    check(status, doing);
+    check_solver(status, doing);
     synchronise(doing);
     const int info = info_.read().front();
     if (info < 0) throw GpuError(fmt::format("cuSOLVER refused argument {} while {}", -info, doing));
@@ -82,7 +82,7 @@ struct Workspace {
   static Workspace sized_by(Query query) {
     std::size_t device_bytes = 0;
     std::size_t host_bytes = 0;
-    check(query(&device_bytes, &host_bytes), "sizing its workspace");
+    check_solver(query(&device_bytes, &host_bytes), "sizing its workspace");
     return {.on_device = Buffer<std::byte>(device_bytes), .on_host = std::vector<std::byte>(host_bytes)};
   }
 };

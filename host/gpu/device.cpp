@@ -31,6 +31,7 @@ CUdeviceptr on_device(const void* address) { return reinterpret_cast<CUdeviceptr
 
 Context::Context(const Card& card) { check(driver().cuCtxPushCurrent(primary_context(card)), "choosing the GPU"); }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): driver() has loaded, since there is something to release
 Context::~Context() {
   CUcontext popped = nullptr;
   check_release(driver().cuCtxPopCurrent(&popped));
@@ -51,6 +52,7 @@ void* bytes::allocate(std::size_t size) {
   return reinterpret_cast<void*>(address);  // NOLINT(performance-no-int-to-ptr): only the GPU follows it
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): driver() has loaded, since there is something to release
 void bytes::release(void* address) noexcept { check_release(driver().cuMemFree(on_device(address))); }
 
 void bytes::upload(void* to, const void* from, std::size_t size) {
@@ -89,6 +91,7 @@ Module::Module(const std::string& image) {
   check(result, log[0] == 0 ? "loading a kernel" : fmt::format("loading a kernel ({})", log.data()));
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): driver() has loaded, since there is something to release
 Module::~Module() { check_release(driver().cuModuleUnload(module_)); }
 
 Kernel Module::kernel(const char* name) const {

@@ -3,15 +3,14 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <limits>
 #include <optional>
 #include <string_view>
 #include <unordered_set>
 
+#include "host/not_a_number.hpp"
+
 namespace shoal {
 namespace {
-
-using Kind = Node::Kind;
 
 /// The remainder with the sign of b. It is exactly 0 at the rounded multiples of b, such as 3 * 0.1.
 double floored_remainder(double a, double b) {
@@ -21,7 +20,7 @@ double floored_remainder(double a, double b) {
 
 double factorial(double x) {
   const double whole = std::round(x);
-  if (!(whole >= 0 && std::abs(x - whole) <= 1e-9)) return std::numeric_limits<double>::quiet_NaN();
+  if (!(whole >= 0 && std::abs(x - whole) <= 1e-9)) return not_a_number;
   double product = 1;
   for (int k = 2; k <= whole && std::isfinite(product); ++k) product *= k;
   return product;
@@ -29,10 +28,10 @@ double factorial(double x) {
 
 double truth(bool holds) { return holds ? 1 : 0; }
 
-Node leaf(Kind kind, int index, double value) {
+Node leaf(Node::Kind kind, int index, double value) {
   return {.kind = kind,
-          .reads_state = kind == Kind::state,
-          .reads_time = kind == Kind::time || kind == Kind::window_end,
+          .reads_state = kind == Node::Kind::state,
+          .reads_time = kind == Node::Kind::time || kind == Node::Kind::window_end,
           .index = index,
           .value = value};
 }
@@ -44,7 +43,7 @@ std::optional<NodeId> passed_on(const Graph& graph, Op op, const std::array<Node
   if ((op == Op::add || op == Op::subtract) && graph.is_number(b, 0)) return a;
   if ((op == Op::multiply || op == Op::divide || op == Op::power) && graph.is_number(b, 1)) return a;
   if ((op == Op::min || op == Op::max) && a == b) return a;
-  if (op == Op::select && (b == c || graph[a].kind == Kind::number)) return graph[a].value != 0 ? b : c;
+  if (op == Op::select && (b == c || graph[a].kind == Node::Kind::number)) return graph[a].value != 0 ? b : c;
   return std::nullopt;
 }
 
@@ -88,21 +87,21 @@ double compute(Op op, double a, double b, double c) {
   return a;
 }
 
-NodeId Graph::number(double value) { return intern(leaf(Kind::number, 0, value)); }
-NodeId Graph::parameter(double value) { return intern(leaf(Kind::parameter, parameters_++, value)); }
-NodeId Graph::state(int index, double initial) { return intern(leaf(Kind::state, index, initial)); }
-NodeId Graph::time() { return intern(leaf(Kind::time, 0, 0)); }
-NodeId Graph::window_end() { return intern(leaf(Kind::window_end, 0, 0)); }
+NodeId Graph::number(double value) { return intern(leaf(Node::Kind::number, 0, value)); }
+NodeId Graph::parameter(double value) { return intern(leaf(Node::Kind::parameter, parameters_++, value)); }
+NodeId Graph::state(int index, double initial) { return intern(leaf(Node::Kind::state, index, initial)); }
+NodeId Graph::time() { return intern(leaf(Node::Kind::time, 0, 0)); }
+NodeId Graph::window_end() { return intern(leaf(Node::Kind::window_end, 0, 0)); }
 
 NodeId Graph::apply(Op op, std::initializer_list<NodeId> operands) {
-  Node node{.kind = Kind::operation, .op = op};
+  Node node{.kind = Node::Kind::operation, .op = op};
   std::array<double, 3> values{};
   bool literal = true;
   for (const NodeId id : operands) {
     const Node operand = (*this)[id];
     node.reads_state = node.reads_state || operand.reads_state;
     node.reads_time = node.reads_time || operand.reads_time;
-    literal = literal && operand.kind == Kind::number;
+    literal = literal && operand.kind == Node::Kind::number;
     values[node.arity] = operand.value;
     node.operand[node.arity++] = id;
   }
@@ -114,7 +113,7 @@ NodeId Graph::apply(Op op, std::initializer_list<NodeId> operands) {
 
 NodeId Graph::label(NodeId id, int index) {
   Node node = (*this)[id];
-  node.kind = Kind::operation;
+  node.kind = Node::Kind::operation;
   node.op = Op::copy;
   node.index = index;
   node.arity = 1;
@@ -124,7 +123,7 @@ NodeId Graph::label(NodeId id, int index) {
 }
 
 bool Graph::is_number(NodeId id, double value) const {
-  return (*this)[id].kind == Kind::number && (*this)[id].value == value;
+  return (*this)[id].kind == Node::Kind::number && (*this)[id].value == value;
 }
 
 std::vector<NodeId> Graph::reachable(std::span<const NodeId> roots, const std::function<bool(NodeId)>& stop_at) const {
@@ -146,9 +145,9 @@ double Graph::evaluate(NodeId root, std::span<const double> state, double time) 
   for (const NodeId id : reachable({&root, 1}, [this](NodeId at) { return (*this)[at].is_constant(); })) {
     const Node node = (*this)[id];
     double value = node.value;
-    if (node.kind == Kind::state) {
+    if (node.kind == Node::Kind::state) {
       value = state[node.index];
-    } else if (node.kind == Kind::operation && !node.is_constant()) {
+    } else if (node.kind == Node::Kind::operation && !node.is_constant()) {
       value = compute(node.op, values[node.operand[0]], values[node.operand[1]], values[node.operand[2]]);
     } else if (node.reads_time) {
       value = time;
@@ -165,8 +164,8 @@ std::size_t Graph::KeyHash::operator()(const Key& key) const {
 NodeId Graph::intern(const Node& node) {
   Key key{(static_cast<int>(node.kind) << 8U) | static_cast<int>(node.op), node.operand[0], node.operand[1],
           node.operand[2]};
-  if (node.kind != Kind::operation)
-    key[1] = node.kind == Kind::number ? std::bit_cast<std::int64_t>(node.value) : node.index;
+  if (node.kind != Node::Kind::operation)
+    key[1] = node.kind == Node::Kind::number ? std::bit_cast<std::int64_t>(node.value) : node.index;
   const auto [entry, is_new] = known_.try_emplace(key, static_cast<NodeId>(nodes_.size()));
   if (is_new) nodes_.push_back(node);
   return entry->second;

@@ -13,8 +13,6 @@
 namespace shoal {
 namespace {
 
-using Kind = Syntax::Kind;
-
 struct Spelling {
   std::string_view text;
   Op op;
@@ -45,7 +43,7 @@ class Parser {
   Syntax expression() { return chain({{"||", Op::logical_or}}, &Parser::conjunction); }
 
   Syntax reference() {
-    Syntax result = node(Kind::name);
+    Syntax result = node(Syntax::Kind::name);
     result.name = name();
     if (accept("[")) result.operands = list(&Parser::expression, "]");
     if (next().text == "[") reject("write several indices in one pair of brackets, as in X[i, j]");
@@ -96,7 +94,7 @@ class Parser {
     return std::string(tokens_[at_++].text);
   }
 
-  [[nodiscard]] Syntax node(Kind kind, double value = 0) const {
+  [[nodiscard]] Syntax node(Syntax::Kind kind, double value = 0) const {
     Syntax result;
     result.kind = kind;
     result.source = source_;
@@ -107,7 +105,7 @@ class Parser {
 
   static Syntax combine(Syntax left, Op op, Syntax right) {
     Syntax result;
-    result.kind = Kind::chain;
+    result.kind = Syntax::Kind::chain;
     result.source = left.source;
     result.offset = std::min(left.offset, right.offset);
     result.ops = {op};
@@ -128,7 +126,7 @@ class Parser {
 
   /// Operands at one level of precedence. They stay side by side, so a long sum is not a deep tree.
   Syntax chain(std::initializer_list<Spelling> operators, Syntax (Parser::*operand)()) {
-    Syntax result = node(Kind::chain);
+    Syntax result = node(Syntax::Kind::chain);
     for (;;) {
       result.operands.push_back((this->*operand)());
       const auto* const found = std::ranges::find(operators, next().text, &Spelling::text);
@@ -157,9 +155,9 @@ class Parser {
 
   Syntax signed_power() {
     const Nesting nesting(*this);
-    Syntax result = node(Kind::negation);
+    Syntax result = node(Syntax::Kind::negation);
     if (accept("+")) return signed_power();
-    if (accept("!")) return combine(signed_power(), Op::equal, node(Kind::number, 0));
+    if (accept("!")) return combine(signed_power(), Op::equal, node(Syntax::Kind::number, 0));
     if (accept("-")) {
       result.operands.push_back(signed_power());
       return result;
@@ -178,7 +176,7 @@ class Parser {
   }
 
   Syntax number() {
-    Syntax result = node(Kind::number);
+    Syntax result = node(Syntax::Kind::number);
     const std::string_view text = next().text;
     if (std::from_chars(text.data(), text.data() + text.size(), result.value).ec != std::errc{}) {
       reject(fmt::format("the number {} is out of range", text));
@@ -188,7 +186,7 @@ class Parser {
   }
 
   Syntax call() {
-    Syntax result = node(Kind::chain);
+    Syntax result = node(Syntax::Kind::chain);
     const std::string function = name();
     expect("(");
     if (function == "sum") return sum();
@@ -200,14 +198,14 @@ class Parser {
     };
     if (is_function(function) || function == "initial") {
       take_arguments(1);
-      result.kind = function == "initial" ? Kind::initial : Kind::call;
+      result.kind = function == "initial" ? Syntax::Kind::initial : Syntax::Kind::call;
       result.name = function;
     } else if (function == "time") {
       expect(")");
-      result.kind = Kind::time;
+      result.kind = Syntax::Kind::time;
     } else if (function == "if") {
       take_arguments(3);
-      result.kind = Kind::choice;
+      result.kind = Syntax::Kind::choice;
     } else if (function == "mod") {
       take_arguments(2);
       result.ops = {Op::mod};
@@ -231,7 +229,7 @@ class Parser {
   /// What follows "sum(": ranges, of which the later nest in the earlier, and then the summand.
   Syntax sum() {
     const Nesting nesting(*this);
-    Syntax result = node(Kind::sum);
+    Syntax result = node(Syntax::Kind::sum);
     Range over = range();
     expect(",");
     result.name = over.variable;
@@ -277,10 +275,10 @@ class Parser {
     if (next().kind != Token::Kind::name && next().kind != Token::Kind::number && next().text != "(") {
       reject_for_want_of("a species");
     }
-    Syntax one = node(Kind::number, 1);
+    Syntax one = node(Syntax::Kind::number, 1);
     Syntax first = primary();
     if (accept("*") || next().kind == Token::Kind::name) return {.count = std::move(first), .species = reference()};
-    if (first.kind != Kind::name) reject_for_want_of("a species after the number");
+    if (first.kind != Syntax::Kind::name) reject_for_want_of("a species after the number");
     return {.count = std::move(one), .species = std::move(first)};
   }
 

@@ -7,7 +7,7 @@ namespace {
 
 using Part = std::optional<Formula>;
 
-Part sum(const Part& a, const Part& b) {
+Part added(const Part& a, const Part& b) {
   if (a && b) return *a + *b;
   return a ? a : b;
 }
@@ -29,8 +29,8 @@ std::optional<Directions> product_of(const std::string& op, const std::vector<Di
   Directions result = factors.front();
   for (std::size_t k = 1; k < factors.size(); ++k) {
     const auto& [plus, minus] = factors[k];
-    result = {.forward = sum(combined(result.forward, op, plus), combined(result.backward, op, minus)),
-              .backward = sum(combined(result.forward, op, minus), combined(result.backward, op, plus))};
+    result = {.forward = added(combined(result.forward, op, plus), combined(result.backward, op, minus)),
+              .backward = added(combined(result.forward, op, minus), combined(result.backward, op, plus))};
   }
   return result;
 }
@@ -38,7 +38,7 @@ std::optional<Directions> product_of(const std::string& op, const std::vector<Di
 Directions sum_of(const std::string& op, std::vector<Directions> terms) {
   if (op == "-") std::swap(terms.back().forward, terms.back().backward);
   Directions result;
-  for (const auto& [plus, minus] : terms) result = {sum(result.forward, plus), sum(result.backward, minus)};
+  for (const auto& [plus, minus] : terms) result = {added(result.forward, plus), added(result.backward, minus)};
   return result;
 }
 

@@ -54,14 +54,14 @@ struct OpenBatch {
   }
 };
 
-struct Gathered {
+struct GatheredBatches {
   std::mutex mutex;
   std::vector<Evidence> evidence;
 };
 
 class BatchObserver final : public Observer {
  public:
-  BatchObserver(Gathered& gathered, const Windows& windows, bool detailed)
+  BatchObserver(GatheredBatches& gathered, const Windows& windows, bool detailed)
       : gathered_(gathered),
         windows_(windows),
         detailed_(detailed),
@@ -94,7 +94,7 @@ class BatchObserver final : public Observer {
   }
 
  private:
-  Gathered& gathered_;
+  GatheredBatches& gathered_;
   Windows windows_;
   bool detailed_;
   std::vector<Evidence> evidence_;
@@ -127,7 +127,7 @@ TimeAverage judge(const Evidence& evidence, const SteadyOptions& options) {
 AveragingRound average_over_time(const Network& network, const RoundPlan& plan, const SteadyOptions& options) {
   const Windows windows = windows_for(options);
   const std::vector<double> times = even_times(plan.length, (8 * windows.per_eighth) + 1);
-  Gathered gathered;
+  GatheredBatches gathered;
   gathered.evidence.resize(network.structure.shape.species + network.structure.shape.observables);
   const Ensemble ensemble{.networks = {&network, 1},
                           .runs = options.runs,

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <span>
 
+#include "host/not_a_number.hpp"
+
 namespace shoal {
 namespace {
 
@@ -71,7 +73,7 @@ double Distribution::start_of(std::int64_t key) const {
 }
 
 double Distribution::quantile(double level) const {
-  if (!all_finite_ || cells_.empty()) return std::numeric_limits<double>::quiet_NaN();
+  if (!all_finite_ || cells_.empty()) return not_a_number;
   double total = 0;
   for (const Cell& cell : cells_) total += static_cast<double>(cell.count);
   // 0.07 * 100 is a hair above 7, and must not round up to 8.

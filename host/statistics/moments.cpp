@@ -2,12 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+
+#include "host/not_a_number.hpp"
 
 namespace shoal {
 namespace {
-
-constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
 /// Carries until every digit fits a signed 32 bits, and drops the zeros. The highest then has the number's sign.
 Digits normalised(Digits digits) {

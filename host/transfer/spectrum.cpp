@@ -8,12 +8,11 @@
 
 #include "host/linalg/solve.hpp"
 #include "host/linalg/stationary.hpp"
+#include "host/not_a_number.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
-
-constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
 /// An eigenvalue of one class, with its right eigenvector there.
 struct Candidate {

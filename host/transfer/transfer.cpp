@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/gpu/survey.hpp"
+#include "host/not_a_number.hpp"
 #include "host/transfer/counting.hpp"
 #include "host/transfer/spectrum.hpp"
 #include "host/wording.hpp"
@@ -126,7 +127,6 @@ std::vector<T> spread(std::vector<T> values, const StateSpace& space, const T& e
 
 BoxModel analyse(const Model& model, const StateSpace& space, TransitionCounts counts, const TransferOptions& options,
                  const DenseAlgebra& dense) {
-  constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
   BoxModel result;
   result.grid = space.grid();
   result.empty_boxes = space.grid().size() - space.occupied().size();

@@ -57,10 +57,10 @@ TEMPLATE_TEST_CASE("every operation gives the CPU's bits, at the edges of its ra
   using Real = TestType;
   using Limits = std::numeric_limits<Real>;
   std::vector<Real> x{Limits::quiet_NaN()};
-  for (const Real size :
+  for (const Real magnitude :
        std::initializer_list<Real>{0, Limits::denorm_min(), Limits::min(), Real(1e-9), Real(0.1), 0.5, 1, 2.5, 3, 65,
                                    Real(88.7), 710, Real(1e15), Limits::max(), Limits::infinity()}) {
-    x.insert(x.end(), {size, -size});
+    x.insert(x.end(), {magnitude, -magnitude});
   }
   const auto n = static_cast<unsigned>(x.size());
   const unsigned operations = static_cast<unsigned>(kernels::Op::product) + 1;
