@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -17,17 +18,52 @@ def clang_flags(entry: dict[str, str]) -> list[str]:
     return [*flags, "-Wno-unknown-warning-option", "-Wno-deprecated-declarations", "-Wno-c2y-extensions"]
 
 
+def sources_of(unit: Path) -> list[Path]:
+    if unit.parent.name != "Unity":
+        return [unit]
+    return [Path(name) for name in re.findall(r'^#include "(.*)"', unit.read_text(), re.MULTILINE)]
+
+
+def paste(sources: list[Path], into: Path) -> list[str]:
+    """Writes the sources as one file, since some checks skip included files. Gives each line's origin."""
+    lines: list[tuple[str, str]] = []
+    for source in sources:
+        # After a macro directive, a header may be included again without a warning.
+        text = [*source.read_text().splitlines(), "#undef SHOAL_END_OF_FILE"]
+        lines += [(line, f"{source}:{number}") for number, line in enumerate(text, 1)]
+    into.write_text("".join(f"{line}\n" for line, _ in lines))
+    return [origin for _, origin in lines]
+
+
+def findings(clang_tidy: str, entry: dict[str, str]) -> str | None:
+    """What clang-tidy says of a unit that is not clean."""
+    unit = Path(entry["file"])
+    sources = sources_of(unit)
+    origins: list[str] = []
+    options = ["--quiet"]
+    if sources != [unit]:
+        unit = unit.with_suffix(".pasted.cpp")
+        origins = paste(sources, unit)
+        configs = (folder / ".clang-tidy" for folder in sources[0].parents)
+        options.append(f"--config-file={next(filter(Path.exists, configs))}")
+    command = [clang_tidy, *options, str(unit), "--", *clang_flags(entry)]
+    result = subprocess.run(command, cwd=entry["directory"], capture_output=True, text=True, check=False)
+    if result.returncode == 0:
+        return None
+    said = result.stdout + result.stderr
+    return re.sub(rf"{re.escape(str(unit))}:(\d+)", lambda place: origins[int(place[1]) - 1], said) if origins else said
+
+
 def main() -> int:
     clang_tidy, build = sys.argv[1:]
     entries: list[dict[str, str]] = json.loads((Path(build) / "compile_commands.json").read_text())
     entries = [entry for entry in entries if not entry["file"].endswith(".cu")]  # it cannot read the CUDA toolkit
 
     def run(entry: dict[str, str]) -> bool:
-        command = [clang_tidy, "--quiet", entry["file"], "--", *clang_flags(entry)]
-        result = subprocess.run(command, cwd=entry["directory"], capture_output=True, text=True, check=False)
-        if result.returncode != 0:
-            print(result.stdout, result.stderr, flush=True)
-        return result.returncode == 0
+        said = findings(clang_tidy, entry)
+        if said is not None:
+            print(said, flush=True)
+        return said is None
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         clean = list(pool.map(run, entries))

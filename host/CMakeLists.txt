@@ -49,6 +49,7 @@ add_library(shoal_host STATIC
   transfer/transfer.cpp
   wording.cpp
 )
+shoal_unite_folders(shoal_host)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
   # A false alarm inside Eigen's resize, as Spectra calls it.
   set_source_files_properties(linalg/eigenpairs.cpp PROPERTIES COMPILE_OPTIONS -Wno-use-after-free)

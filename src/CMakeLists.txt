@@ -25,6 +25,7 @@ add_library(shoal_front STATIC
   report/transfer_figures.cpp
   report/transfer_report.cpp
 )
+shoal_unite_folders(shoal_front)
 target_compile_definitions(shoal_front PUBLIC SHOAL_VERSION="${PROJECT_VERSION}")
 target_link_libraries(shoal_front PUBLIC shoal_host nlohmann_json::nlohmann_json PRIVATE CLI11::CLI11)
 

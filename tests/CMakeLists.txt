@@ -5,11 +5,13 @@ if(NOT SHOAL_PYTHON)
 endif()
 
 add_library(shoal_test_support OBJECT support/checks.cpp support/device.cpp support/models.cpp)
+shoal_unite_folders(shoal_test_support)
 target_compile_definitions(shoal_test_support PUBLIC SHOAL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(shoal_test_support PUBLIC -O1) # the time goes into the library, and this builds faster
 target_link_libraries(shoal_test_support PUBLIC shoal_host)
 if(Catch2_VERSION VERSION_LESS 3)
   target_sources(shoal_test_support PRIVATE support/catch2_main.cpp)
+  set_source_files_properties(support/catch2_main.cpp PROPERTIES COMPILE_OPTIONS -O0)
   target_link_libraries(shoal_test_support PUBLIC Catch2::Catch2)
 else()
   target_link_libraries(shoal_test_support PUBLIC Catch2::Catch2WithMain)
@@ -65,6 +67,7 @@ add_library(shoal_users OBJECT install/interface.cpp ${PROJECT_SOURCE_DIR}/examp
 
 if(SHOAL_HAS_SBML)
   add_executable(host.sbml sbml/export_test.cpp sbml/import_test.cpp sbml/math_test.cpp sbml/suite_test.cpp sbml/writing.cpp)
+  shoal_unite_folders(host.sbml)
   target_include_directories(host.sbml SYSTEM PRIVATE ${SBML_INCLUDE_DIR})
   target_link_libraries(host.sbml PRIVATE shoal_test_support ${SBML_LIBRARY})
   add_test(NAME host.sbml COMMAND host.sbml ~[suite])

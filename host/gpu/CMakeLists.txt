@@ -27,6 +27,7 @@ add_library(shoal_gpu OBJECT
   thrust_counts.cu
   trust.cpp
 )
+shoal_unite_folders(shoal_gpu)
 shoal_embed(shoal_gpu kernel_headers ${kernel_files})
 target_compile_definitions(shoal_gpu PRIVATE
   SHOAL_VERSION="${PROJECT_VERSION}"

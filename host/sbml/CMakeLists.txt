@@ -16,6 +16,7 @@ add_library(shoal_sbml MODULE
   source.cpp
   symbols.cpp
 )
+shoal_unite_folders(shoal_sbml)
 target_include_directories(shoal_sbml SYSTEM PRIVATE ${SBML_INCLUDE_DIR})
 target_link_libraries(shoal_sbml PRIVATE shoal_host ${SBML_LIBRARY})
 # It takes and gives shoal's own structs, so its name holds the version.
