@@ -26,7 +26,7 @@ double factorial(double x) {
   return product;
 }
 
-double truth(bool holds) { return holds ? 1 : 0; }
+double indicator(bool holds) { return holds ? 1 : 0; }
 
 Node leaf(Node::Kind kind, int index, double value) {
   return {.kind = kind,
@@ -75,12 +75,12 @@ double compute(Op op, double a, double b, double c) {
     case Op::mod: return floored_remainder(a, b);
     case Op::min: return std::isnan(a) || a < b ? a : b;
     case Op::max: return std::isnan(a) || a > b ? a : b;
-    case Op::less: return truth(a < b);
-    case Op::less_equal: return truth(a <= b);
-    case Op::equal: return truth(a == b);
-    case Op::not_equal: return truth(a != b);
-    case Op::logical_and: return truth(a != 0 && b != 0);
-    case Op::logical_or: return truth(a != 0 || b != 0);
+    case Op::less: return indicator(a < b);
+    case Op::less_equal: return indicator(a <= b);
+    case Op::equal: return indicator(a == b);
+    case Op::not_equal: return indicator(a != b);
+    case Op::logical_and: return indicator(a != 0 && b != 0);
+    case Op::logical_or: return indicator(a != 0 || b != 0);
     case Op::select: return a != 0 ? b : c;
     case Op::product: return a * b * c;
   }

@@ -8,7 +8,7 @@
 namespace shoal::report {
 namespace {
 
-Json by_name(const Model& model, std::span<const Amount> amounts) {
+Json amounts_by_name(const Model& model, std::span<const Amount> amounts) {
   Json object = Json::object();
   for (const auto& [species, count] : amounts) {
     append(object, model.species[species].name,
@@ -43,14 +43,14 @@ Json check_document(const Model& model, const CheckResult& result) {
   for (std::size_t j = 0; j < model.reactions.size(); ++j) {
     const Reaction& reaction = model.reactions[j];
     Json entry = {{"rule", reaction.rule},
-                  {"change", by_name(model, reaction.change)},
+                  {"change", amounts_by_name(model, reaction.change)},
                   {"initial_propensity", result.propensities[j]}};
     if (!reaction.name.empty()) entry["name"] = reaction.name;
     document["reactions"].push_back(std::move(entry));
   }
   for (const ConservationLaw& law : result.conserved) {
     document["conserved"].push_back(
-        {{"law", describe(model, law)}, {"weights", by_name(model, law.weights)}, {"total", law.total}});
+        {{"law", describe(model, law)}, {"weights", amounts_by_name(model, law.weights)}, {"total", law.total}});
   }
   return document;
 }
