@@ -8,6 +8,7 @@
 #include <numeric>
 #include <utility>
 
+#include "host/not_a_number.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -110,7 +111,7 @@ std::vector<Vector> event_moves(const Model& model, const Event& event, const Ve
   for (const Assignment& assignment : event.assignments) {
     if (std::cmp_greater_equal(assignment.target, model.species.size())) continue;
     const double value =
-        is_affine_in_species(model, assignment.value) ? model.graph.evaluate(assignment.value, state, 0) : std::nan("");
+        is_affine_in_species(model, assignment.value) ? model.graph.evaluate(assignment.value, state, 0) : not_a_number;
     change.push_back({.species = assignment.target, .count = value - state[assignment.target]});
   }
   return whole_moves(change);

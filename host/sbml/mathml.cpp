@@ -3,9 +3,10 @@
 #include <fmt/format.h>
 
 #include <charconv>
-#include <cmath>
 #include <map>
 #include <numbers>
+
+#include "host/not_a_number.hpp"
 
 namespace shoal::sbml {
 namespace {
@@ -105,7 +106,7 @@ Formula odd_number_hold(const Arguments& arguments) {
 
 /// Value, condition, value, condition, and perhaps a last value. Where none applies it is undefined.
 Formula piecewise(Arguments arguments) {
-  Formula result = arguments.size() % 2 == 1 ? arguments.back() : number(std::nan(""));
+  Formula result = arguments.size() % 2 == 1 ? arguments.back() : number(not_a_number);
   for (std::size_t piece = arguments.size() / 2; piece-- > 0;)
     result = call("if", {std::move(arguments[(2 * piece) + 1]), std::move(arguments[2 * piece]), std::move(result)});
   return result;

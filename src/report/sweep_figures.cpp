@@ -6,6 +6,7 @@
 #include <numeric>
 #include <set>
 
+#include "host/not_a_number.hpp"
 #include "src/report/sweep.hpp"
 
 namespace shoal::report {
@@ -108,7 +109,7 @@ std::vector<Figure> measure_figures(std::span<const Report> reports, std::span<c
   std::map<std::string, std::vector<Estimate>> estimates;
   for (std::size_t k = 0; k < reports.size(); ++k) {
     for (const auto& [label, estimate] : reports[k].measures()) {
-      const auto [entry, is_new] = estimates.try_emplace(label, reports.size(), Estimate{std::nan(""), 0});
+      const auto [entry, is_new] = estimates.try_emplace(label, reports.size(), Estimate{not_a_number, 0});
       if (is_new) labels.push_back(label);
       entry->second[k] = estimate;
     }

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "host/not_a_number.hpp"
+
 namespace shoal::report {
 namespace {
 
@@ -22,7 +24,7 @@ std::vector<double> projected(const BoxModel& result, const std::vector<std::siz
                               const std::function<double(std::size_t)>& value) {
   std::size_t cells = 1;
   for (const std::size_t axis : axes) cells *= result.grid.axes[axis].count;
-  std::vector<double> sums(cells, std::nan(""));
+  std::vector<double> sums(cells, not_a_number);
   for (std::size_t box = 0; box < result.stationary.size(); ++box) {
     if (result.counts[box].empty()) continue;
     std::size_t cell = 0;

@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <numbers>
 
+#include "host/not_a_number.hpp"
 #include "host/wording.hpp"
 #include "src/report/results.hpp"
 #include "src/report/terminal.hpp"
@@ -103,7 +104,7 @@ Table saved_boxes(const BoxModel& result, std::size_t eigenvalues) {
       for (const Mode& mode : std::span(result.modes).subspan(1)) {
         row.insert(row.end(), {mode.eigenfunction[box].real(), mode.eigenfunction[box].imag()});
       }
-      row.resize(width, std::nan(""));  // with few boxes there are fewer modes than were asked for
+      row.resize(width, not_a_number);  // with few boxes there are fewer modes than were asked for
       sink(row);
     }
   };
