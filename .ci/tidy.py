@@ -18,12 +18,6 @@ def clang_flags(entry: dict[str, str]) -> list[str]:
     return [*flags, "-Wno-unknown-warning-option", "-Wno-deprecated-declarations", "-Wno-c2y-extensions"]
 
 
-def sources_of(unit: Path) -> list[Path]:
-    if unit.parent.name != "Unity":
-        return [unit]
-    return [Path(name) for name in re.findall(r'^#include "(.*)"', unit.read_text(), re.MULTILINE)]
-
-
 def paste(sources: list[Path], into: Path) -> list[str]:
     """Writes the sources as one file, since some checks skip included files. Gives each line's origin."""
     lines: list[tuple[str, str]] = []
@@ -35,23 +29,21 @@ def paste(sources: list[Path], into: Path) -> list[str]:
     return [origin for _, origin in lines]
 
 
-def findings(clang_tidy: str, entry: dict[str, str]) -> str | None:
-    """What clang-tidy says of a unit that is not clean."""
-    unit = Path(entry["file"])
-    sources = sources_of(unit)
-    origins: list[str] = []
-    options = ["--quiet"]
-    if sources != [unit]:
-        unit = unit.with_suffix(".pasted.cpp")
-        origins = paste(sources, unit)
-        configs = (folder / ".clang-tidy" for folder in sources[0].parents)
-        options.append(f"--config-file={next(filter(Path.exists, configs))}")
-    command = [clang_tidy, *options, str(unit), "--", *clang_flags(entry)]
+def findings(clang_tidy: str, entry: dict[str, str], file: Path, *options: str) -> str | None:
+    """What clang-tidy says of a file that is not clean."""
+    command = [clang_tidy, "--quiet", *options, str(file), "--", *clang_flags(entry)]
     result = subprocess.run(command, cwd=entry["directory"], capture_output=True, text=True, check=False)
-    if result.returncode == 0:
-        return None
-    said = result.stdout + result.stderr
-    return re.sub(rf"{re.escape(str(unit))}:(\d+)", lambda place: origins[int(place[1]) - 1], said) if origins else said
+    return None if result.returncode == 0 else result.stdout + result.stderr
+
+
+def folder_findings(clang_tidy: str, entry: dict[str, str], unit: Path) -> str | None:
+    """The same for a unit that includes a folder's sources, with the places in those sources."""
+    sources = [Path(name) for name in re.findall(r'^#include "(.*)"', unit.read_text(), re.MULTILINE)]
+    pasted = unit.with_suffix(".pasted.cpp")
+    origins = paste(sources, pasted)
+    config = next(filter(Path.exists, (folder / ".clang-tidy" for folder in sources[0].parents)))
+    said = findings(clang_tidy, entry, pasted, f"--config-file={config}")
+    return said and re.sub(rf"{re.escape(str(pasted))}:(\d+)", lambda place: origins[int(place[1]) - 1], said)
 
 
 def main() -> int:
@@ -60,7 +52,9 @@ def main() -> int:
     entries = [entry for entry in entries if not entry["file"].endswith(".cu")]  # it cannot read the CUDA toolkit
 
     def run(entry: dict[str, str]) -> bool:
-        said = findings(clang_tidy, entry)
+        unit = Path(entry["file"])
+        check = folder_findings if unit.parent.name == "Unity" else findings
+        said = check(clang_tidy, entry, unit)
         if said is not None:
             print(said, flush=True)
         return said is None
