@@ -14,14 +14,17 @@ struct Bounds {
 };
 
 struct BoxAxis {
-  int species;
+  int quantity;  ///< among the species and then the observables
   Uint32 count;
   Bounds range;
 
-  /// min(floor(count (x - low) / (high - low)), count - 1), and 0 below the range.
+  /// min(floor(count (x - low) / (high - low)), count - 1), and 0 below the range. A value that rounding has
+  /// put just under an edge, such as the share 29 / 100, is on it.
   [[nodiscard]] SHOAL_INLINE Uint32 index_of(double x) const {
     const double boxes = count;
-    return static_cast<Uint32>(min(max(boxes * (x - range.low) / (range.high - range.low), 0.0), boxes - 1));
+    const double rounding = x == floor(x) ? 0.0 : 0x1p-50 * max(abs(range.low), abs(range.high));
+    const double position = boxes * (x - range.low + rounding) / (range.high - range.low);
+    return static_cast<Uint32>(min(max(position, 0.0), boxes - 1));
   }
 
   [[nodiscard]] SHOAL_INLINE bool covers(double x) const {
@@ -50,7 +53,7 @@ struct BoxGrid {
     Uint64 box = 0;
     bool covered = true;
     for (int k = 0; k < dimensions; ++k) {
-      const double x = species(axes[k].species);
+      const double x = species(axes[k].quantity);
       box = (box * axes[k].count) + axes[k].index_of(x);
       covered = covered && axes[k].covers(x);
     }
@@ -63,6 +66,7 @@ class StartDraws {
  public:
   SHOAL_INLINE StartDraws(Uint64 seed, Uint64 trajectory) : id_{seed, trajectory, Purpose::start} {}
   SHOAL_INLINE double next() { return static_cast<double>(philox(id_, drawn_++).wide(0) >> 11) * 0x1p-53; }
+  [[nodiscard]] SHOAL_INLINE Uint64 trajectory() const { return id_.trajectory; }
 
  private:
   StreamId id_;
@@ -75,7 +79,15 @@ struct Weight {
   double weight;
 };
 
-/// For each group, a cuboid over the free species. The others follow from the conservation laws.
+/// For each group some states, which its trajectories take in turn.
+struct StartLists {
+  const double* states;
+  const Uint64* begin;  ///< by group, in states
+  int width;            ///< of a state; 0 if there are no lists
+};
+
+/// For each group a list, or else a cuboid over the free species, from which the others follow by the
+/// conservation laws.
 struct StartRegions {
   const int* free;
   int free_count;
@@ -83,6 +95,7 @@ struct StartRegions {
   Rows<Weight> laws;     ///< each is solved for its first species
   const double* totals;  ///< by law
   bool whole;
+  StartLists lists;
 
   /// Draws from the cuboid, and returns whether the laws make that a state.
   template <class Species>
@@ -107,6 +120,12 @@ struct StartRegions {
   /// Draws uniformly from the group's states, of which there must be some.
   template <class Species>
   SHOAL_INLINE void draw(Uint64 group, StartDraws draws, Species species) const {
+    if (lists.width > 0) {
+      const Uint64 first = lists.begin[group];
+      const Uint64 chosen = first + (draws.trajectory() % (lists.begin[group + 1] - first));
+      for (int i = 0; i < lists.width; ++i) species(i) = lists.states[(chosen * lists.width) + i];
+      return;
+    }
     while (!try_draw(hulls + (group * free_count), draws, species)) {
     }
   }

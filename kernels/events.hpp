@@ -47,7 +47,9 @@ SHOAL_OUTLINED void settle_events(Paths& paths) {
       if (any(firing)) assign(paths, e, firing);
       fired = fired || firing;
     });
-    if (!any(fired)) return;
+    if (any(fired)) continue;
+    if (layout.halts && round > 0) paths.halt(paths.net[layout.state_size - 1] != Real(0));
+    return;
   }
   paths.fail(fired, FaultKind::endless_events, Real(0), Real(0), paths.now());
 }

@@ -160,6 +160,7 @@ struct Shape {
   bool has_switches;    ///< steps must stop where some condition on time switches
   bool signed_rates;    ///< some rate is not known to be nonnegative
   bool whole_counts;    ///< a jump process
+  bool halts;           ///< a trajectory ends when an event makes the last entry of its state nonzero
 
   bool operator==(const Shape&) const = default;
 };

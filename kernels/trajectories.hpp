@@ -108,6 +108,11 @@ class Trajectories {
     while (any(alive && due_ <= now())) record(alive && due_ <= now());
   }
 
+  /// Ends the trajectories in the mask. The outputs that they had left show their present state.
+  SHOAL_INLINE void halt(const Mask& mask) {
+    while (any(alive && mask)) record(alive && mask);
+  }
+
   /// Ends the trajectories in the mask with a fault.
   SHOAL_OUTLINED void fail(const Mask& mask, FaultKind kind, const Real& index, const Real& value, const Real& time) {
     for_each_lane(mask && alive, [&](int lane) {

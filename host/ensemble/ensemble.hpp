@@ -21,6 +21,11 @@ struct Ensemble {
   [[nodiscard]] std::uint64_t size() const { return groups * runs; }
   [[nodiscard]] std::size_t network_of(std::size_t group) const { return networks.size() > 1 ? group : 0; }
   [[nodiscard]] const Network& network(std::size_t group) const { return networks[network_of(group)]; }
+  /// How many entries of the state the starts set.
+  [[nodiscard]] int start_width() const {
+    if (starts == nullptr) return 0;
+    return starts->width > 0 ? starts->width : networks.front().structure.shape.species;
+  }
   [[nodiscard]] std::uint64_t trajectory(std::size_t group, std::uint64_t run) const {
     return first_trajectory + (group * runs) + run;
   }

@@ -7,7 +7,6 @@
 
 #include "host/ensemble/precision.hpp"
 #include "host/model/propensity.hpp"
-#include "host/wording.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -16,25 +15,11 @@ namespace {
 using kernels::Fault;
 using kernels::FaultKind;
 
-/// The state, led by the entries that `formula` reads, since a large one is cut short.
-std::string describe_state(const Model& model, std::span<const double> state, std::span<const NodeId> formula = {}) {
-  const std::vector<NodeId> read = model.graph.reachable(formula);
-  std::vector<std::string> leading;
-  std::vector<std::string> others;
-  for (std::size_t i = 0; i < state.size(); ++i) {
-    const Quantity& entry = model.state_entry(i);
-    (std::ranges::binary_search(read, entry.node) ? leading : others)
-        .push_back(fmt::format("{} = {:.16g}", entry.name, state[i]));
-  }
-  leading.insert(leading.end(), others.begin(), others.end());
-  return list_some(leading, 12);
-}
-
 std::string describe_rate_fault(const Model& model, const EngineOptions& options, const Fault& fault,
                                 std::span<const double> state) {
   if (fault.index < 0) {
     return fmt::format("{}: the sum of the propensities overflows at t = {:.9g}, in the state {}", model.source,
-                       fault.time, describe_state(model, state));
+                       fault.time, model.describe_state(state));
   }
   const Reaction& reaction = model.reactions[fault.index];
   std::string remedy = "look for an overflow or a division by zero";
@@ -43,7 +28,7 @@ std::string describe_rate_fault(const Model& model, const EngineOptions& options
   if (fault.value < 0 && options.dt && fault.time > 0) remedy += ", or take a smaller --dt";
   return fmt::format("{}: the propensity of {} is {} at t = {:.9g}, in the state {}; {}", reaction.place,
                      reaction.label(), describe_bad_rate(fault.value), fault.time,
-                     describe_state(model, state, {&reaction.law, 1}), remedy);
+                     model.describe_state(state, {&reaction.law, 1}), remedy);
 }
 
 std::string describe_assignment_fault(const Model& model, const Fault& fault, std::span<const double> state) {
@@ -58,7 +43,7 @@ std::string describe_assignment_fault(const Model& model, const Fault& fault, st
   return fmt::format("{}: the event sets '{}' to {} at t = {:.9g}, in the state {}, but {}", assignment.place,
                      model.state_entry(assignment.target).name,
                      std::isnan(fault.value) ? "NaN" : fmt::format("{}", fault.value), fault.time,
-                     describe_state(model, state, {&assignment.value, 1}), cause);
+                     model.describe_state(state, {&assignment.value, 1}), cause);
 }
 
 }  // namespace
@@ -76,7 +61,7 @@ std::string describe_fault(const Model& model, const EngineOptions& options, con
       return fmt::format(
           "{}: the events set each other off without end at t = {:.9g}, in the state {}; make sure that they do "
           "not turn each other's conditions on and off",
-          model.source, fault.time, describe_state(model, state));
+          model.source, fault.time, model.describe_state(state));
     case FaultKind::stalled: break;
   }
   return fmt::format(

@@ -35,8 +35,6 @@ void check_options(const EngineOptions& options) {
   }
 }
 
-Counts counts_of(Method method) { return method == Method::sde ? Counts::real : Counts::whole; }
-
 void check_model(const Model& model, const EngineOptions& options) {
   const std::vector<std::string> obstacles = obstacles_to_simulation(model, counts_of(options.method));
   if (!obstacles.empty()) throw InputError(obstacles.front());
@@ -258,7 +256,8 @@ Network compile(const Model& model, const EngineOptions& options) {
                      .has_switches = !programs[Program::calm].empty(),
                      .signed_rates = !std::ranges::all_of(
                          model.reactions, [&](const Reaction& r) { return is_plain_mass_action(model, r); }),
-                     .whole_counts = options.method != Method::sde};
+                     .whole_counts = options.method != Method::sde,
+                     .halts = model.halts};
   fill_tables(model, structure);
   lay_out_slots(structure);
   if (options.method == Method::ssa) {

@@ -1,6 +1,9 @@
 #include "host/ensemble/options.hpp"
 
 #include <algorithm>
+#include <chrono>
+
+#include "shoal/error.hpp"
 
 namespace shoal {
 
@@ -15,6 +18,15 @@ EngineOptions for_part(EngineOptions options, std::size_t index, std::size_t par
 EngineOptions without_progress(EngineOptions options) {
   if (options.monitor) options.monitor = [whole = options.monitor](double /*done*/) { return whole(0); };
   return options;
+}
+
+std::function<void()> poll_of(Monitor monitor, double done) {
+  using Clock = std::chrono::steady_clock;
+  return [monitor = std::move(monitor), done, asked = Clock::now()]() mutable {
+    if (!monitor || Clock::now() - asked < std::chrono::milliseconds(20)) return;
+    asked = Clock::now();
+    if (!monitor(done)) throw Interrupted();
+  };
 }
 
 void Effort::add(const Effort& more) {

@@ -11,6 +11,9 @@ EngineOptions for_part(EngineOptions options, std::size_t index, std::size_t par
 /// The options for a preparation, which the monitor can stop but does not count.
 EngineOptions without_progress(EngineOptions options);
 
+/// For work beside the trajectories. It throws Interrupted if the monitor, which hears `done`, says stop.
+std::function<void()> poll_of(Monitor monitor, double done = 0);
+
 struct GpuName {
   int number;
   std::string name;

@@ -76,7 +76,8 @@ class LawProbe final : public LawObserver {
 class TransitionProbe final : public TransitionObserver {
  public:
   explicit TransitionProbe(Heard& heard)
-      : TransitionObserver({{.species = 0, .count = 7, .range = {2, 35}}, {.species = 2, .count = 3, .range = {0, 4}}}),
+      : TransitionObserver(
+            {{.quantity = 0, .count = 7, .range = {2, 35}}, {.quantity = 2, .count = 3, .range = {0, 4}}}),
         heard_(heard) {}
 
   void record(const RunId& id, int /*output*/, std::span<const double> values) override {

@@ -30,10 +30,6 @@ std::uint64_t value_rows(const Crew& crew, std::size_t batch) {
   return cuda::strain_rows + values;
 }
 
-std::uint64_t start_rows(const Crew& crew, std::size_t batch) {
-  return crew.ensemble.starts == nullptr ? 0 : crew.batches[batch].structure->shape.species;
-}
-
 }  // namespace
 
 // What is fetched at once is at most some 10 MB, or one trajectory.
@@ -44,7 +40,7 @@ Sheets::Sheets(const Module& kernels, const Crew& crew, std::size_t batch, std::
       capacity_(capacity),
       values_per_output_(values_per_output(crew, batch)),
       rows_(value_rows(crew, batch)),
-      starts_(start_rows(crew, batch) * capacity),
+      starts_(static_cast<std::size_t>(crew.ensemble.start_width()) * capacity),
       values_(rows_ * capacity),
       gathered_(rows_ * std::max(std::min(capacity / 4, (1U << 20U) / rows_), 1U)),
       sums_(std::clamp<std::uint64_t>(rows_ * (capacity / fewest_tallied), 1, 1U << 16U)) {
@@ -55,7 +51,7 @@ std::uint64_t Sheets::bytes_per_trajectory(const Crew& crew, std::size_t batch) 
   constexpr std::uint64_t per_value =
       sizeof(double) + (sizeof(double) / 4) + (sizeof(kernels::MomentSums) / fewest_tallied) + 1;
   constexpr std::uint64_t for_thrust = 2 * sizeof(std::uint64_t);
-  return (value_rows(crew, batch) * per_value) + (start_rows(crew, batch) * sizeof(double)) + for_thrust;
+  return (value_rows(crew, batch) * per_value) + (crew.ensemble.start_width() * sizeof(double)) + for_thrust;
 }
 
 void Sheets::draw_starts(const Piece& piece) const {

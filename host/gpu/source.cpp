@@ -86,13 +86,13 @@ std::string table_definitions(const Structure& s) {
 
 std::string shape_definitions(const kernels::Shape& shape) {
   const auto& [species, reactions, events, observables, state_size, inputs, slot_count, largest_gain, timed_rates,
-               has_switches, signed_rates, whole_counts] = shape;
+               has_switches, signed_rates, whole_counts, halts] = shape;
   return fmt::format(R"(  static constexpr int species = {}, reactions = {}, events = {}, observables = {};
   static constexpr int state_size = {}, inputs = {}, slot_count = {};
   static constexpr double largest_gain = {};
-  static constexpr bool timed_rates = {}, has_switches = {}, signed_rates = {}, whole_counts = {};)",
+  static constexpr bool timed_rates = {}, has_switches = {}, signed_rates = {}, whole_counts = {}, halts = {};)",
                      species, reactions, events, observables, state_size, inputs, slot_count, literal(largest_gain),
-                     timed_rates, has_switches, signed_rates, whole_counts);
+                     timed_rates, has_switches, signed_rates, whole_counts, halts);
 }
 
 std::string program_definitions(const Structure& structure) {

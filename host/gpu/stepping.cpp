@@ -102,6 +102,7 @@ bool Stepping::run(const cuda::Piece& piece, cuda::Sheet starts, cuda::Sheet val
                    const std::function<void(double)>& tell) {
   launch_.piece = piece;
   launch_.starts = starts;
+  launch_.start_rows = crew_.ensemble.start_width();
   launch_.values = values;
   std::vector<std::byte> shared = constants();
   std::array<void*, 2> arguments{&launch_, is_generated_ ? static_cast<void*>(shared.data()) : &tables_};

@@ -93,14 +93,7 @@ class GridObserver final : public LawObserver {
 
 void check_options(std::span<const Model> models, const SimulateOptions& options) {
   check_detail(options.detail);
-  if (options.times.empty()) throw InputError("--times: at least one time is needed");
-  double previous = -1;
-  for (const double time : options.times) {
-    if (!(time >= 0) || std::isinf(time)) throw InputError(fmt::format("--times: {} is not a time from 0 on", time));
-    if (time <= previous)
-      throw InputError(fmt::format("--times: {} comes after {}; list them in increasing order", time, previous));
-    previous = time;
-  }
+  check_times(options.times);
   if (options.paths > options.runs) {
     throw InputError(
         fmt::format("--paths: {} paths cannot be kept of {} runs; raise --runs", options.paths, options.runs));
@@ -138,6 +131,17 @@ void summarise(std::span<const Row> rows, const SimulateOptions& options, Statis
 }
 
 }  // namespace
+
+void check_times(std::span<const double> times) {
+  if (times.empty()) throw InputError("--times: at least one time is needed");
+  double previous = -1;
+  for (const double time : times) {
+    if (!(time >= 0) || std::isinf(time)) throw InputError(fmt::format("--times: {} is not a time from 0 on", time));
+    if (time <= previous)
+      throw InputError(fmt::format("--times: {} comes after {}; list them in increasing order", time, previous));
+    previous = time;
+  }
+}
 
 std::vector<double> even_times(double until, std::uint64_t points) {
   if (!(until > 0) || std::isinf(until))

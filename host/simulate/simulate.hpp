@@ -15,6 +15,9 @@ struct Simulation {
   Effort effort;
 };
 
+/// Throws InputError unless they increase from 0 or later.
+void check_times(std::span<const double> times);
+
 /// The models, such as the points of a sweep, run as one ensemble with independent random streams.
 Simulation simulate(std::span<const Model> models, const SimulateOptions& options);
 

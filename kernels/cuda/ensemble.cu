@@ -24,9 +24,11 @@ class SheetObserver {
     const double* inputs = launch_.inputs + (launch_.is_sweep ? launch_.piece.rank(column) * net.layout().inputs : 0);
     SHOAL_UNROLL
     for (int i = 0; i < net.first_shared(); ++i) net[i] = inputs[i];
-    if (launch_.starts.cells == nullptr) return true;
+    if (launch_.start_rows == 0) return true;
     SHOAL_UNROLL
-    for (int i = 0; i < net.layout().species; ++i) net[i] = launch_.starts.at(i, column);
+    for (int i = 0; i < net.layout().state_size; ++i) {
+      if (i < launch_.start_rows) net[i] = launch_.starts.at(i, column);
+    }
     return true;
   }
 

@@ -56,7 +56,8 @@ struct Launch {
   Piece piece;
   const double* inputs;  ///< the input slots; in a sweep, for one rank after another
   bool is_sweep;
-  Sheet starts;  ///< if it has cells, the species at the start
+  Sheet starts;  ///< the first `start_rows` entries of the state at the start
+  int start_rows;
   Sheet values;
   void* parked;  ///< by word and thread
   bool resumes;
