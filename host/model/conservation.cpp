@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <map>
 #include <numeric>
 #include <utility>
 
+#include "host/model/evaluator.hpp"
 #include "host/not_a_number.hpp"
 #include "shoal/error.hpp"
 
@@ -110,8 +112,9 @@ std::vector<Vector> event_moves(const Model& model, const Event& event, const Ve
   Vector change;
   for (const Assignment& assignment : event.assignments) {
     if (std::cmp_greater_equal(assignment.target, model.species.size())) continue;
-    const double value =
-        is_affine_in_species(model, assignment.value) ? model.graph.evaluate(assignment.value, state, 0) : not_a_number;
+    const double value = is_affine_in_species(model, assignment.value)
+                             ? evaluate(model.graph, assignment.value, state, 0)
+                             : not_a_number;
     change.push_back({.species = assignment.target, .count = value - state[assignment.target]});
   }
   return whole_moves(change);
@@ -234,6 +237,24 @@ std::vector<ConservationLaw> solve_laws(std::span<const ConservationLaw> laws, s
     std::ranges::stable_partition(solved[k].weights, [&](const Amount& entry) { return entry.species == pivots[k]; });
   }
   return solved;
+}
+
+std::vector<double> ceilings_of(const Model& model, std::span<const ConservationLaw> laws) {
+  std::vector<double> ceilings(model.species.size(), std::numeric_limits<double>::infinity());
+  for (const ConservationLaw& law : laws) {
+    if (std::ranges::any_of(law.weights, [](const Amount& term) { return term.count < 0; })) continue;
+    for (const auto& [species, weight] : law.weights)
+      ceilings[species] = std::min(ceilings[species], law.total / weight);
+  }
+  return ceilings;
+}
+
+std::vector<int> free_species(const Model& model, std::span<const ConservationLaw> laws) {
+  std::vector<int> free(model.species.size());
+  std::iota(free.begin(), free.end(), 0);
+  const std::vector<int> earliest(free.begin(), free.end() - std::ssize(laws));
+  for (const ConservationLaw& law : solve_laws(laws, earliest)) std::erase(free, law.weights.front().species);
+  return free;
 }
 
 }  // namespace shoal

@@ -140,23 +140,6 @@ std::vector<NodeId> Graph::reachable(std::span<const NodeId> roots, const std::f
   return found;
 }
 
-double Graph::evaluate(NodeId root, std::span<const double> state, double time) const {
-  std::unordered_map<NodeId, double> values;
-  for (const NodeId id : reachable({&root, 1}, [this](NodeId at) { return (*this)[at].is_constant(); })) {
-    const Node node = (*this)[id];
-    double value = node.value;
-    if (node.kind == Node::Kind::state) {
-      value = state[node.index];
-    } else if (node.kind == Node::Kind::operation && !node.is_constant()) {
-      value = compute(node.op, values[node.operand[0]], values[node.operand[1]], values[node.operand[2]]);
-    } else if (node.reads_time) {
-      value = time;
-    }
-    values[id] = value;
-  }
-  return values[root];
-}
-
 std::size_t Graph::KeyHash::operator()(const Key& key) const {
   return std::hash<std::string_view>{}({reinterpret_cast<const char*>(key.data()), sizeof(key)});
 }

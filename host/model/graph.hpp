@@ -67,8 +67,6 @@ class Graph {
   [[nodiscard]] std::vector<NodeId> reachable(std::span<const NodeId> roots,
                                               const std::function<bool(NodeId)>& stop_at = {}) const;
 
-  [[nodiscard]] double evaluate(NodeId root, std::span<const double> state, double time) const;
-
  private:
   using Key = std::array<std::int64_t, 4>;
   struct KeyHash {

@@ -7,6 +7,7 @@
 #include <filesystem>
 
 #include "host/model/declarations.hpp"
+#include "host/model/evaluator.hpp"
 
 namespace shoal {
 namespace {
@@ -55,6 +56,13 @@ class ModelBuilder {
     for (const JsonValue& entry : optional_array(document_, "fast")) read_fast(entry);
     if (const JsonValue* size = document_.find("size")) read_size(formula_of(*size));
     for (Member* parameter : parameters) review_parameter(*parameter);
+  }
+
+  void answer(const Query& query) {
+    const Syntax formula = parse_expression({.place = query.flag, .text = query.text});
+    scope_.check_names(formula, {});
+    model_.queries.push_back(
+        {.name = query.text, .place = query.flag, .node = scope_.lower(formula, {}, Reading::running)});
   }
 
  private:
@@ -247,7 +255,7 @@ class ModelBuilder {
     const bool moves = std::ranges::any_of(model_.reactions, [&](const Reaction& reaction) {
       std::vector<double> state = start;
       for (const Amount& amount : reaction.change) state[amount.species] += amount.count;
-      return std::abs(model_.graph.evaluate(live, state, 0) - node.value) > 1e-12 * std::abs(node.value);
+      return std::abs(evaluate(model_.graph, live, state, 0) - node.value) > 1e-12 * std::abs(node.value);
     });
     if (!moves) return;
     model_.warnings.push_back(
@@ -264,7 +272,8 @@ class ModelBuilder {
 
 }  // namespace
 
-Model instantiate(const ModelFile& file, std::span<const Setting> settings, Labels labels) {
+Model instantiate(const ModelFile& file, std::span<const Setting> settings, Labels labels,
+                  std::span<const Query> queries) {
   const ModelFile::Contents& contents = file.contents();
   Model model;
   model.source = contents.source;
@@ -274,7 +283,9 @@ Model instantiate(const ModelFile& file, std::span<const Setting> settings, Labe
   model.warnings = contents.warnings;
   std::vector<Setting> all = contents.settings;
   all.insert(all.end(), settings.begin(), settings.end());
-  ModelBuilder(model, contents.document, labels).build(all);
+  ModelBuilder builder(model, contents.document, labels);
+  builder.build(all);
+  for (const Query& query : queries) builder.answer(query);
   return model;
 }
 

@@ -16,6 +16,13 @@ struct Setting {
   std::string flag = "--set";  ///< how messages name its origin
 };
 
+/// An expression from outside the file, such as a target. In Model::queries it has its text for a name, and its
+/// flag for a place.
+struct Query {
+  std::string flag;
+  std::string text;
+};
+
 struct ModelFile::Contents {
   std::string source;
   std::string text;
@@ -25,6 +32,7 @@ struct ModelFile::Contents {
 };
 
 /// Later settings win over earlier ones, and these over the file's own. Throws InputError.
-Model instantiate(const ModelFile& file, std::span<const Setting> settings = {}, Labels labels = Labels::off);
+Model instantiate(const ModelFile& file, std::span<const Setting> settings = {}, Labels labels = Labels::off,
+                  std::span<const Query> queries = {});
 
 }  // namespace shoal

@@ -1,8 +1,13 @@
 #include "host/model/model.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
+
+#include "host/wording.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 
@@ -26,6 +31,37 @@ bool Model::depends_on_time() const {
          std::ranges::any_of(events, [&](const Event& event) {
            return reads_time(event.condition) || std::ranges::any_of(event.assignments, reads_time, &Assignment::value);
          });
+}
+
+int Model::species_number(const std::string& wanted, std::string_view flag) const {
+  std::vector<std::string> names = reported_names();
+  const auto number = static_cast<std::size_t>(std::ranges::find(names, wanted) - names.begin());
+  if (number < species.size()) return static_cast<int>(number);
+  const bool is_observable = number < names.size();
+  names.resize(species.size());
+  const std::string hint = did_you_mean(wanted, names);
+  throw InputError(fmt::format("{}: '{}' is {}{}", flag, wanted,
+                               is_observable ? "an observable, not a species" : "not a species of the model",
+                               hint.empty() ? "; the species are " + list_some(names, 10) : hint));
+}
+
+const Quantity* Model::query(std::string_view flag) const {
+  const auto found = std::ranges::find(queries, flag, &Quantity::place);
+  return found == queries.end() ? nullptr : &*found;
+}
+
+std::string Model::describe_state(std::span<const double> state, std::span<const NodeId> formula) const {
+  const std::vector<NodeId> read = graph.reachable(formula);
+  std::vector<std::string> leading;
+  std::vector<std::string> others;
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    const Quantity& entry = state_entry(i);
+    if (entry.name.empty()) continue;  // an analysis has added it
+    (std::ranges::binary_search(read, entry.node) ? leading : others)
+        .push_back(fmt::format("{} = {:.16g}", entry.name, state[i]));
+  }
+  leading.insert(leading.end(), others.begin(), others.end());
+  return list_some(leading, 12);
 }
 
 std::optional<double> as_whole(double x) {

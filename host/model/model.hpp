@@ -74,6 +74,8 @@ struct Model {
   std::vector<Quantity> observables;
   std::vector<Reaction> reactions;
   std::vector<Event> events;
+  std::vector<Quantity> queries;  ///< what an analysis asked to have read: see Query
+  bool halts = false;             ///< a trajectory ends when an event makes the last variable nonzero
   std::optional<double> size;
   std::vector<int> fast_species;
   std::string unit;           ///< of the amounts, such as "mole"; empty for counts
@@ -88,6 +90,12 @@ struct Model {
   [[nodiscard]] std::vector<std::string> reported_names() const;
   /// Whether a rate or an event reads the time.
   [[nodiscard]] bool depends_on_time() const;
+  /// The number of a species. Throws an InputError that names the flag if there is none of this name.
+  [[nodiscard]] int species_number(const std::string& wanted, std::string_view flag) const;
+  /// The first query that came from this flag, or null.
+  [[nodiscard]] const Quantity* query(std::string_view flag) const;
+  /// Such as "A = 3, B = 4". It is led by the entries that `formula` reads, since a large one is cut short.
+  [[nodiscard]] std::string describe_state(std::span<const double> state, std::span<const NodeId> formula = {}) const;
 };
 
 /// The whole number that x is, but for rounding errors such as that of 0.29 * 100.

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/model/unit.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
@@ -53,6 +54,17 @@ std::vector<std::string> obstacles_to_simulation(const Model& model, Counts coun
                     species.place, species.name, count));
   }
   return obstacles;
+}
+
+void require_constant_in_time(const Model& model, std::string_view what, std::string_view remedy) {
+  if (!model.depends_on_time()) return;
+  const auto timed =
+      std::ranges::find_if(model.reactions, [&](const Reaction& r) { return model.graph[r.law].reads_time; });
+  const std::string culprit = timed == model.reactions.end()
+                                  ? model.source + ": an event"
+                                  : fmt::format("{}: the rate of {}", timed->place, timed->label());
+  throw InputError(
+      fmt::format("{} depends on the time, but {} needs a model that does not; {}", culprit, what, remedy));
 }
 
 }  // namespace shoal

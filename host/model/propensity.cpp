@@ -47,6 +47,15 @@ Term propensity(Graph& graph, const Model& model, const Reaction& reaction, Coun
   return result;
 }
 
+Term mean_field_rate(Graph& graph, const Model& model, const Reaction& reaction) {
+  Term product{&graph, reaction.law};
+  if (!reaction.mass_action) return product;
+  for (const auto& [species, count] : reaction.reactants) {
+    for (int taken = 1; taken <= count; ++taken) product = product / taken * Term{&graph, model.species[species].node};
+  }
+  return product;
+}
+
 bool stops_without(const Model& model, const Reaction& reaction, int species) {
   return std::ranges::count(reaction.reactants, species, &Amount::species) > 0 ||
          law_vanishes_without(model, reaction, species);

@@ -3,17 +3,23 @@
 
 #include "host/model/model.hpp"
 #include "host/model/term.hpp"
+#include "shoal/engine.hpp"
 
 namespace shoal {
 
 /// Jump processes have whole counts; the Langevin equation has real ones.
 enum class Counts : bool { whole, real };
 
+inline Counts counts_of(Method method) { return method == Method::sde ? Counts::real : Counts::whole; }
+
 /// The law times, under mass action, the number of ways to pick the reactants. `graph` is a copy of the model's.
 Term unguarded_propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts);
 
 /// The same, but 0 wherever reactants are missing, whatever the law says there.
 Term propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts);
+
+/// The limit for a large population, in which x (x - 1) becomes x^2.
+Term mean_field_rate(Graph& graph, const Model& model, const Reaction& reaction);
 
 /// Whether the propensity is sure to be a nonnegative number wherever it does not overflow.
 bool is_plain_mass_action(const Model& model, const Reaction& reaction);
