@@ -11,6 +11,12 @@ namespace shoal {
 
 using CountRowView = std::span<const CountEntry>;
 
+inline double total_of(CountRowView row) {
+  double total = 0;
+  for (const CountEntry& entry : row) total += entry.count();
+  return total;
+}
+
 /// Whether a matrix A acts on columns, as A x, or on rows, as x A.
 enum class Side : bool { right, left };
 
@@ -26,7 +32,8 @@ struct CountMatrix {
   void for_each(Side side, Visit visit) const {
     for (std::uint32_t i = 0; i < rows.size(); ++i) {
       for (const CountEntry& entry : rows[i]) {
-        visit(side == Side::right ? i : entry.column, side == Side::right ? entry.column : i, scale[i] * entry.count);
+        visit(side == Side::right ? i : entry.column(), side == Side::right ? entry.column() : i,
+              scale[i] * entry.count());
       }
     }
   }
@@ -38,10 +45,10 @@ struct CountMatrix {
     for (std::size_t i = 0; i < size(); ++i) {
       if (side == Side::left) {
         const Scalar weight = scale[i] * x[i];
-        for (const CountEntry& entry : rows[i]) y[entry.column] += static_cast<double>(entry.count) * weight;
+        for (const CountEntry& entry : rows[i]) y[entry.column()] += entry.count() * weight;
       } else {
         Scalar sum = 0;
-        for (const CountEntry& entry : rows[i]) sum += static_cast<double>(entry.count) * x[entry.column];
+        for (const CountEntry& entry : rows[i]) sum += entry.count() * x[entry.column()];
         y[i] = scale[i] * sum;
       }
     }

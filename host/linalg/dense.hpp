@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "host/linalg/leaky_chain.hpp"
+
 namespace shoal {
 
 namespace gpu {
@@ -33,7 +35,7 @@ struct DenseAlgebra {
   const gpu::Card* card = nullptr;
   std::function<void(const std::string&)> warn;  ///< hears why Eigen took over; needed with a card
   std::size_t gpu_from_size = 400;               ///< below it, Eigen is done before cuSOLVER has loaded
-  std::function<void()> poll = [] {};  ///< called between the iterations of sparse methods; it may throw to end them
+  Poll poll = [] {};
 
   /// All of them, in no particular order. Throws ComputationError if they do not converge.
   [[nodiscard]] std::vector<Eigenpair> eigenpairs(const DenseMatrix& matrix) const;

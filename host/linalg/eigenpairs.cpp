@@ -17,7 +17,6 @@ namespace shoal {
 namespace {
 
 using Pairs = std::vector<Eigenpair>;
-using Poll = std::function<void()>;
 
 Pairs dense_pairs(const CountMatrix& matrix, Side side, const DenseAlgebra& dense) {
   DenseMatrix filled{matrix.size()};

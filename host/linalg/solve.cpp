@@ -63,7 +63,7 @@ std::optional<Eigen::VectorXd> solve_real(const Sparse& system, const Eigen::Vec
 std::optional<std::vector<Complex>> solve_shifted(const CountMatrix& matrix, Side side, Complex shift,
                                                   const std::vector<Complex>& b, const DenseAlgebra& dense) {
   if (matrix.size() == 1) {
-    const Complex pivot = shift - (matrix.rows[0].empty() ? 0 : matrix.scale[0] * matrix.rows[0][0].count);
+    const Complex pivot = shift - (matrix.rows[0].empty() ? 0 : matrix.scale[0] * matrix.rows[0][0].count());
     return pivot == 0.0 ? std::nullopt : std::optional(std::vector{b[0] / pivot});
   }
   // A real shift belongs to a real eigenvector or to probabilities, so b is real with it.

@@ -3,51 +3,39 @@
 #include <algorithm>
 #include <numeric>
 
+#include "host/linalg/balance.hpp"
 #include "host/linalg/eigenpairs.hpp"
 
 namespace shoal {
 namespace {
 
-/// Elimination with no subtraction (Grassmann, Taksar and Heyman 1985). Returns unnormalised weights.
-std::vector<double> by_elimination(const CountMatrix& chain) {
-  const std::size_t size = chain.size();
-  std::vector<std::vector<double>> p(size, std::vector<double>(size));
-  chain.for_each(Side::right, [&](std::size_t i, std::size_t j, double value) { p[i][j] = value; });
-  std::vector<double> leaving(size);
-  for (std::size_t k = size - 1; k > 0; --k) {
-    for (std::size_t j = 0; j < k; ++j) leaving[k] += p[k][j];
-    leaving[k] = std::max(leaving[k], 1e-290);
-    for (std::size_t i = 0; i < k; ++i) {
-      const double through = p[i][k] / leaving[k];
-      for (std::size_t j = 0; through > 0 && j < k; ++j) p[i][j] += through * p[k][j];
+std::optional<std::vector<Wide>> by_elimination(const CountMatrix& matrix, const Poll& poll) {
+  std::size_t entries = 0;
+  for (const CountRowView row : matrix.rows) entries += row.size();
+  if (entries > 2'000'000) return std::nullopt;
+  LeakyChain chain;
+  for (std::size_t i = 0; i < matrix.size(); ++i) {
+    for (const CountEntry& entry : matrix.rows[i]) {
+      if (entry.column() != i) chain.links.push_back({entry.column(), matrix.scale[i] * entry.count()});
     }
+    chain.end_state(0);
   }
-  std::vector<double> weights{1};
-  for (std::size_t k = 1; k < size; ++k) {
-    double arriving = 0;
-    for (std::size_t i = 0; i < k; ++i) arriving += weights[i] * p[i][k];
-    weights.push_back(arriving / leaving[k]);
-    const double largest = std::max(weights.back(), 1.0);  // rescaled as it goes, against overflow
-    for (double& weight : weights) weight /= largest;
-  }
-  return weights;
+  return stationary_by_elimination(chain, 5e9, poll);
 }
 
-std::vector<double> by_eigenvector(const CountMatrix& chain) {
-  const std::vector<Complex> vector = leading_eigenpairs(chain, Side::left, 1).pairs.front().vector;
+std::vector<Wide> by_eigenvector(const CountMatrix& chain, const Poll& poll) {
+  const std::vector<Complex> vector = leading_eigenpairs(chain, Side::left, 1, {.poll = poll}).pairs.front().vector;
   const Complex sum = std::accumulate(vector.begin(), vector.end(), Complex{});
-  std::vector<double> weights(vector.size());
+  std::vector<Wide> weights(vector.size());
   std::ranges::transform(vector, weights.begin(), [&](Complex entry) { return std::max(0.0, (entry / sum).real()); });
   return weights;
 }
 
 }  // namespace
 
-std::vector<double> stationary_law(const CountMatrix& chain) {
-  std::vector<double> law = chain.size() <= 1000 ? by_elimination(chain) : by_eigenvector(chain);
-  const double total = std::accumulate(law.begin(), law.end(), 0.0);
-  for (double& probability : law) probability /= total;
-  return law;
+std::vector<double> stationary_law(const CountMatrix& chain, const Poll& poll) {
+  const std::optional<std::vector<Wide>> weights = by_elimination(chain, poll);
+  return shares_of(weights ? *weights : by_eigenvector(chain, poll));
 }
 
 }  // namespace shoal
