@@ -1,0 +1,29 @@
+// Carries a law forward in time: by uniformisation, or by implicit steps if the time is long beside the fastest rate.
+#pragma once
+
+#include "host/linalg/elimination.hpp"
+#include "host/master/uniformisation.hpp"
+
+namespace shoal {
+
+class Evolution {
+ public:
+  /// `duration` is all the time that is to be covered. Throws ComputationError if that would take hours.
+  Evolution(LeakyChain chain, double duration, Poll poll);
+
+  /// A stretch of time that is long enough to be done efficiently.
+  [[nodiscard]] double stride() const;
+  void advance(std::vector<double>& law, double duration);
+
+ private:
+  double try_implicit_step(std::vector<double>& law, double step);
+
+  Uniformisation uniformisation_;
+  Poll poll_;
+  // For implicit steps only.
+  LeakyChain chain_;
+  std::shared_ptr<const Fronts> fronts_;
+  double step_ = 0;
+};
+
+}  // namespace shoal

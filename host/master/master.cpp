@@ -1,0 +1,105 @@
+#include "host/master/master.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "host/ensemble/options.hpp"
+#include "host/master/evolution.hpp"
+#include "host/master/long_run.hpp"
+#include "host/model/obstacles.hpp"
+#include "host/simulate/simulate.hpp"
+
+namespace shoal {
+namespace {
+
+/// A stretch of time in which the bounds lose too much is done again with wider ones.
+void follow_in_time(const Model& model, Truncation& truncation, const MasterOptions& options, MasterSolution& result) {
+  const std::size_t species = model.species.size();
+  const double end = options.times.back();
+  Marginals marginals(model, truncation.states());
+  std::optional<Evolution> evolution;
+  double now = 0;
+  const Poll poll = poll_of([&](double /*done*/) { return !options.monitor || options.monitor(now / end); });
+  result.law = {1};
+  for (const double time : options.times) {
+    while (now < time) {
+      if (!evolution) evolution.emplace(truncation.with_sinks(), end - now, poll);
+      const double next = std::min(time, std::max(now + evolution->stride(), now * (1 + 1e-9)));
+      std::vector<double> law = result.law;
+      law.resize(truncation.states().size() + species);
+      evolution->advance(law, next - now);
+      const std::span lost = std::span(law).last(species);
+      if (truncation.widen(lost, Truncation::tolerance * (next - now) / end)) {
+        evolution.reset();
+        continue;
+      }
+      result.truncation_error += std::accumulate(lost.begin(), lost.end(), 0.0);
+      law.resize(truncation.states().size());
+      result.law = std::move(law);
+      now = next;
+    }
+    if (std::accumulate(result.law.begin(), result.law.end(), 0.0) < 1e-9) {
+      throw ComputationError(
+          fmt::format("--bound: by the time {} the process has all but surely left {}; raise the bound", time,
+                      describe(truncation.bounds())));
+    }
+    result.marginals.push_back(marginals.of(result.law, time, 1e-20));
+  }
+  result.law.resize(truncation.states().size());
+}
+
+void follow_to_long_run(const Model& model, Truncation& truncation, const Poll& poll, MasterSolution& result) {
+  for (const Quantity& observable : model.observables) {
+    if (!model.graph[observable.node].reads_time) continue;
+    throw InputError(
+        fmt::format("{}: '{}' depends on the time, so it has no long-run law", observable.place, observable.name));
+  }
+  const LongRun long_run = settle(model, truncation, poll);
+  result.law = shares_of(long_run.law);
+  result.truncation_error = long_run.lost;
+  result.marginals.push_back(Marginals(model, truncation.states()).of(result.law, 0, 0));
+  const std::size_t likeliest = std::ranges::max_element(result.law) - result.law.begin();
+  if (long_run.closed_classes > 1) {
+    result.warnings.push_back(
+        fmt::format("the process ends in one of {} sets of states that it never leaves, so this law depends on the "
+                    "initial state",
+                    long_run.closed_classes));
+  } else if (truncation.chain()[likeliest].empty() && result.law.size() > 1) {
+    const Wide wait = sum_of(long_run.visits);
+    result.warnings.push_back(fmt::format("the process ends in the absorbing state {}, after a mean time of {}",
+                                          model.describe_state(truncation.states()[likeliest]), wait.text()));
+  }
+}
+
+}  // namespace
+
+MasterSolution solve_master(const Model& model, const MasterOptions& options) {
+  require_constant_in_time(model, "the master equation", "use \"shoal simulate\"");
+  if (!options.times.empty()) check_times(options.times);
+  const Poll poll = poll_of(options.monitor);
+  Truncation truncation(model, {.bounds = options.bounds, .poll = poll});
+  MasterSolution result;
+  if (options.times.empty()) {
+    follow_to_long_run(model, truncation, poll, result);
+  } else {
+    follow_in_time(model, truncation, options, result);
+  }
+  if (const auto warning = truncation.warning_of(result.truncation_error)) result.warnings.push_back(*warning);
+  result.statistics.names = model.reported_names();
+  for (const std::vector<Marginal>& row : result.marginals)
+    std::ranges::transform(row, std::back_inserter(result.statistics.summaries.emplace_back()), &Marginal::summary);
+  for (std::size_t q = 0; q < result.statistics.names.size(); ++q) {
+    if (std::ranges::all_of(result.marginals, [&](const auto& row) { return std::isfinite(row[q].summary.mean); }))
+      continue;
+    result.warnings.push_back(
+        fmt::format("the observable '{}' is NaN or infinite in some state, so it has no mean; guard it with if(...)",
+                    result.statistics.names[q]));
+  }
+  result.states = truncation.states();
+  result.bounds = truncation.bounds();
+  return result;
+}
+
+}  // namespace shoal

@@ -1,0 +1,40 @@
+// The jumps that can follow a state, with the events that they set off, as the steppers would make them.
+#pragma once
+
+#include <optional>
+
+#include "host/model/evaluator.hpp"
+#include "host/model/model.hpp"
+
+namespace shoal {
+
+struct Move {
+  std::span<const double> state;
+  double rate;
+  std::optional<std::size_t> goal;  ///< the first of the goals that held on the way
+};
+
+class Moves {
+ public:
+  /// The goals are conditions. Throws InputError if the model is no jump process. It must outlive this.
+  explicit Moves(const Model& model, std::span<const NodeId> goals = {});
+
+  /// The initial state, after the events that fire at the start. It lasts until the next call, like all moves.
+  Move start();
+  /// Throws ComputationError if a rate or an event's value is unusable.
+  void for_each(std::span<const double> state, const std::function<void(const Move&)>& visit);
+  [[nodiscard]] double total_rate(std::span<const double> state);
+
+ private:
+  std::span<const double> checked_rates(std::span<const double> state);
+  std::optional<std::size_t> settle(std::vector<bool> held);
+  void assign(std::size_t event);
+
+  const Model& model_;
+  Evaluator rates_;
+  Evaluator conditions_;  ///< of the events, and then the goals
+  std::vector<Evaluator> assignments_;
+  std::vector<double> next_;
+};
+
+}  // namespace shoal

@@ -1,0 +1,83 @@
+// The states that a model can reach while each species stays within a bound, and the rates between them.
+#pragma once
+
+#include <string>
+
+#include "host/linalg/leaky_chain.hpp"
+#include "host/master/moves.hpp"
+#include "host/master/state_index.hpp"
+#include "shoal/boxes.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal {
+
+/// Such as "X <= 800, Y <= 20".
+std::string describe(std::span<const Bound> bounds);
+
+/// A jump that a bound cuts off.
+struct Cut {
+  std::uint32_t state;
+  int species;
+  double rate;
+};
+
+class TooManyStates : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+struct TruncationOptions {
+  std::vector<Bound> bounds;  ///< other species get bounds that widen, unless a conservation law limits them
+  std::vector<NodeId> goals;  ///< conditions that end the process
+  double most_states = 1e7;
+  Poll poll = [] {};
+};
+
+class Truncation {
+ public:
+  /// What the bounds that widen may lose, as a probability.
+  static constexpr double tolerance = 1e-10;
+
+  /// The model must outlive it. Throws InputError, and TooManyStates as do all that widen.
+  Truncation(const Model& model, TruncationOptions options);
+
+  /// The initial state is the first, and a state keeps its number as the bounds widen.
+  [[nodiscard]] const StateIndex& states() const { return states_; }
+  /// Without the cuts. Its leaks are the rates into the goals.
+  [[nodiscard]] const LeakyChain& chain() const { return chain_; }
+  [[nodiscard]] const std::vector<double>& rates_into(std::size_t goal) const { return into_goal_[goal]; }
+  [[nodiscard]] const std::vector<Cut>& cuts() const { return cuts_; }
+  /// The chain, with a further state behind the bound of each species: the finite state projection of Munsky and
+  /// Khammash (2006).
+  [[nodiscard]] LeakyChain with_sinks() const;
+  /// Those that cut off a jump.
+  [[nodiscard]] std::vector<Bound> bounds() const;
+  /// A warning if bounds have lost enough to show in six digits.
+  [[nodiscard]] std::optional<std::string> warning_of(double lost) const;
+
+  /// Widens each bound that has lost more than its part of `allowed`, and returns whether any has. `lost` is by
+  /// species.
+  bool widen(std::span<const double> lost, double allowed = tolerance);
+  /// Widens while the states are few, so that a stable state beyond an unlikely stretch is not missed.
+  void look_ahead();
+  /// Widens until the bound of the species is no lower than this.
+  void cover(int species, double count);
+
+ private:
+  void explore();
+  void add_link(std::uint32_t from, const Move& move);
+  [[noreturn]] void reject_size() const;
+
+  const Model& model_;
+  TruncationOptions options_;
+  Moves moves_;
+  std::vector<double> bounds_;  ///< by species
+  std::vector<bool> widens_;
+  std::string last_loss_;  ///< why they last widened
+  StateIndex states_;
+  LeakyChain chain_;
+  std::vector<std::vector<double>> into_goal_;
+  std::vector<Cut> cuts_;
+};
+
+}  // namespace shoal
