@@ -23,6 +23,7 @@ std::size_t Grid::index_along(std::size_t axis, std::size_t box) const {
 std::string Grid::describe(std::size_t box) const {
   std::string text;
   for (std::size_t k = 0; k < axes.size(); ++k) {
+    if (axes[k].name.empty()) continue;  // an analysis has added it
     const std::size_t index = index_along(k, box);
     text += fmt::format("{}{} in [{:.8g}, {:.8g}{}", k > 0 ? ", " : "", axes[k].name, axes[k].edge(index),
                         axes[k].edge(index + 1), index + 1 == axes[k].count ? ']' : ')');

@@ -19,6 +19,7 @@ struct CommunicatingClass {
 struct Chain {
   std::size_t size = 0;
   std::size_t closed_classes = 0;
+  bool is_sampled = true;                   ///< if not, its counts are probabilities
   std::vector<CommunicatingClass> classes;  ///< each after all that it leads to
   /// What the classes view: each row has its inner transitions first, and then its exits.
   std::unique_ptr<std::vector<CountRow>> storage;

@@ -1,8 +1,12 @@
 #include "host/transfer/counting.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <mutex>
 #include <utility>
+
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
@@ -14,21 +18,6 @@ struct Gathered {
   TransitionCounts counts;
   std::vector<std::uint32_t> number_of_box;  ///< among the occupied ones
 };
-
-/// The sum of two sorted rows, with no spare capacity: the rows are nearly all of the memory used.
-CountRow merged(const CountRow& a, const CountRow& b) {
-  CountRow both;
-  std::ranges::merge(a, b, std::back_inserter(both), {}, &CountEntry::column, &CountEntry::column);
-  auto end = both.begin();
-  for (const CountEntry entry : both) {
-    if (end != both.begin() && std::prev(end)->column == entry.column) {
-      std::prev(end)->count += entry.count;
-    } else {
-      *end++ = entry;
-    }
-  }
-  return {both.begin(), end};
-}
 
 class BoxObserver final : public TransitionObserver {
  public:
@@ -48,13 +37,13 @@ class BoxObserver final : public TransitionObserver {
       const kernels::Transition transition{transitions.keys[k]};
       const auto count = static_cast<std::uint32_t>(transitions.counts[k]);
       const std::uint32_t end = gathered_.number_of_box[transition.end_box()];
-      if (transition.ended_outside()) outside += count;
+      if (transition.ended_outside() && (end == unoccupied || end < gathered_.counts.rows.size())) outside += count;
       if (end == unoccupied) {
         lost += count;
         continue;
       }
       if (rows.empty() || rows.back().first != transition.group()) rows.emplace_back(transition.group(), CountRow{});
-      rows.back().second.push_back({.column = end, .count = count});
+      rows.back().second.emplace_back(end, count);
     }
 
     const std::scoped_lock lock(gathered_.mutex);
@@ -73,23 +62,55 @@ class BoxObserver final : public TransitionObserver {
 
 }  // namespace
 
-TransitionCounts count_transitions(const Network& network, const StateSpace& space, const TransferOptions& options,
-                                   std::uint64_t first_trajectory) {
-  const std::vector<std::size_t>& occupied = space.occupied();
-  Gathered gathered;
-  gathered.counts.rows.resize(occupied.size());
-  gathered.number_of_box.assign(space.grid().size(), unoccupied);
-  for (std::uint32_t number = 0; number < occupied.size(); ++number) gathered.number_of_box[occupied[number]] = number;
+CountRow merged(const CountRow& a, const CountRow& b) {
+  CountRow both;
+  std::ranges::merge(a, b, std::back_inserter(both), {}, &CountEntry::column, &CountEntry::column);
+  auto end = both.begin();
+  for (const CountEntry entry : both) {
+    if (end != both.begin() && std::prev(end)->column() == entry.column()) {
+      *std::prev(end) = {entry.column(), std::prev(end)->count() + entry.count()};
+    } else {
+      *end++ = entry;
+    }
+  }
+  return {both.begin(), end};
+}
 
-  const Ensemble ensemble{.networks = {&network, 1},
-                          .groups = occupied.size(),
-                          .runs = options.runs,
-                          .times = {&options.lag, 1},
-                          .starts = &space.starts(),
-                          .first_trajectory = first_trajectory};
-  gathered.counts.outcome =
-      run_ensemble(ensemble, options.engine, [&] { return std::make_unique<BoxObserver>(gathered, space.grid()); });
+TransitionCounts count_transitions(const Network& network, const BoxStarts& space, std::size_t starting, double lag,
+                                   std::uint64_t runs, Series& series) {
+  Gathered gathered;
+  gathered.counts.rows.resize(starting);
+  gathered.number_of_box.assign(space.grid.size(), unoccupied);
+  for (std::uint32_t k = 0; k < space.occupied.size(); ++k) gathered.number_of_box[space.occupied[k]] = k;
+
+  const Ensemble ensemble{
+      .networks = {&network, 1}, .groups = starting, .runs = runs, .times = {&lag, 1}, .starts = &space.starts};
+  Outcome outcome =
+      series.run(ensemble, [&] { return std::make_unique<BoxObserver>(gathered, space.grid); }, Progress::shown);
+  gathered.counts.diagnostics = std::move(outcome.diagnostics.front());
   return std::move(gathered.counts);
+}
+
+void account_for_strays(TransitionCounts& counts, const BoxStarts& space, std::uint64_t runs) {
+  const double total = static_cast<double>(runs) * static_cast<double>(counts.rows.size());
+  if (counts.outside > 0) {
+    counts.diagnostics.warnings.push_back(
+        fmt::format("{} trajectories ({:.2g}%) left the boxed range and were counted in the nearest "
+                    "box; widen the range in --boxes",
+                    counts.outside, 100 * static_cast<double>(counts.outside) / total));
+  }
+  if (static_cast<double>(counts.lost) > 1e-4 * total) {
+    counts.diagnostics.warnings.push_back(
+        fmt::format("{} trajectories are left out of the counts, since no state to start from was found in the box "
+                    "where they ended",
+                    counts.lost));
+  }
+  const auto deserted = std::ranges::find_if(counts.rows, &CountRow::empty);
+  if (deserted != counts.rows.end()) {
+    throw ComputationError(fmt::format(
+        "every trajectory from the box {} ended where none starts; widen the range in --boxes, or take more --runs",
+        space.describe(deserted - counts.rows.begin())));
+  }
 }
 
 }  // namespace shoal

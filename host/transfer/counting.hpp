@@ -1,10 +1,9 @@
 // Counts where trajectories that start in each box have got to after the lag.
 #pragma once
 
-#include "host/ensemble/engine.hpp"
+#include "host/ensemble/series.hpp"
 #include "host/linalg/count_matrix.hpp"
 #include "host/transfer/state_space.hpp"
-#include "host/transfer/transfer.hpp"
 
 namespace shoal {
 
@@ -12,10 +11,17 @@ struct TransitionCounts {
   std::vector<CountRow> rows;  ///< sorted; both rows and columns count among the occupied boxes
   std::uint64_t outside = 0;   ///< trajectories that ended outside the grid, and count for the nearest box
   std::uint64_t lost = 0;      ///< trajectories that count for no box, since theirs has no starting state
-  Outcome outcome;
+  Diagnostics diagnostics;
 };
 
-TransitionCounts count_transitions(const Network& network, const StateSpace& space, const TransferOptions& options,
-                                   std::uint64_t first_trajectory);
+/// The sum of two sorted rows, with no spare capacity: the rows are nearly all of the memory used.
+CountRow merged(const CountRow& a, const CountRow& b);
+
+/// Only the first `starting` of the occupied boxes have starts, and rows.
+TransitionCounts count_transitions(const Network& network, const BoxStarts& space, std::size_t starting, double lag,
+                                   std::uint64_t runs, Series& series);
+
+/// Warns of the trajectories that ended outside the boxes. Throws ComputationError if all from some box did.
+void account_for_strays(TransitionCounts& counts, const BoxStarts& space, std::uint64_t runs);
 
 }  // namespace shoal

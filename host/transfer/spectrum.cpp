@@ -81,8 +81,8 @@ SamplingError sampling_error(const CountMatrix& matrix, const Eigenpair& right, 
     };
     double exits = std::round(1 / matrix.scale[i]);
     for (const CountEntry& entry : matrix.rows[i]) {
-      add(entry.count, right.vector[entry.column]);
-      exits -= entry.count;
+      add(entry.count(), right.vector[entry.column()]);
+      exits -= entry.count();
     }
     add(exits, 0);
   }
@@ -101,7 +101,7 @@ std::vector<Complex> eigenfunction(const Chain& chain, const Candidate& candidat
     const CommunicatingClass& own = chain.classes[c];
     std::vector<Complex> fed(own.states.size());
     for (std::size_t k = 0; k < fed.size(); ++k) {
-      for (const CountEntry& exit : own.exits[k]) fed[k] += own.inner.scale[k] * exit.count * function[exit.column];
+      for (const CountEntry& exit : own.exits[k]) fed[k] += own.inner.scale[k] * exit.count() * function[exit.column()];
     }
     if (c != candidate.owner && std::ranges::all_of(fed, [](Complex x) { return x == 0.0; })) continue;
     const auto values = c == candidate.owner ? candidate.pair.vector
@@ -121,7 +121,7 @@ Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const De
   std::map<std::size_t, std::vector<Eigenpair>> lefts;  // by class
   for (const Candidate& candidate : leading_candidates(chain, count, dense, spectrum.nearest_to_one)) {
     SamplingError error;
-    if (!candidate.is_unit) {
+    if (!candidate.is_unit && chain.is_sampled) {
       const CountMatrix& matrix = chain.classes[candidate.owner].inner;
       if (!lefts.contains(candidate.owner))
         lefts[candidate.owner] = leading_eigenpairs(matrix, Side::left, count + 1, dense).pairs;
@@ -129,11 +129,12 @@ Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const De
     }
     const double modulus = std::abs(candidate.pair.value);
     const double timescale = modulus < 1 - 1e-14 ? -lag / std::log(modulus) : std::numeric_limits<double>::infinity();
-    spectrum.modes.push_back({.eigenvalue = candidate.pair.value + Complex{},
-                              .standard_error = error.of_value,
-                              .timescale = timescale,
-                              .timescale_error = timescale * timescale * error.of_modulus / (lag * modulus),
-                              .eigenfunction = eigenfunction(chain, candidate, dense)});
+    spectrum.modes.push_back(
+        {.eigenvalue = candidate.pair.value + Complex{},
+         .standard_error = error.of_value,
+         .timescale = timescale,
+         .timescale_error = chain.is_sampled ? timescale * timescale * error.of_modulus / (lag * modulus) : 0,
+         .eigenfunction = eigenfunction(chain, candidate, dense)});
   }
   return spectrum;
 }
@@ -150,7 +151,7 @@ std::vector<double> long_run_law(const Chain& chain, const DenseAlgebra& dense) 
       arriving.emplace_back(std::exchange(law[state], 0));
     }
     if (own->closed) {
-      const std::vector<double> inside = stationary_law(own->inner);
+      const std::vector<double> inside = stationary_law(own->inner, dense.poll);
       for (std::size_t k = 0; k < inside.size(); ++k) law[own->states[k]] = (is_unique ? 1 : mass) * inside[k];
     } else if (!is_unique) {
       const auto visits = solve_shifted(own->inner, Side::left, 1, arriving, dense);
@@ -160,7 +161,7 @@ std::vector<double> long_run_law(const Chain& chain, const DenseAlgebra& dense) 
       }
       for (std::size_t k = 0; k < arriving.size(); ++k) {
         for (const CountEntry& exit : own->exits[k])
-          law[exit.column] += std::max(0.0, (*visits)[k].real()) * own->inner.scale[k] * exit.count;
+          law[exit.column()] += std::max(0.0, (*visits)[k].real()) * own->inner.scale[k] * exit.count();
       }
     }
   }

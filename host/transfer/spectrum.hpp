@@ -3,7 +3,7 @@
 
 #include "host/linalg/eigenpairs.hpp"
 #include "host/transfer/chain.hpp"
-#include "host/transfer/transfer.hpp"
+#include "shoal/transfer.hpp"
 
 namespace shoal {
 

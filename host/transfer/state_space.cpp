@@ -5,14 +5,13 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <set>
 
 #include "host/wording.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
-
-constexpr double most_boxes = 4e6;
 
 /// The least whole number that lies in box `index` of the axis or beyond it.
 double first_count_in(const Axis& axis, std::size_t index) {
@@ -23,26 +22,41 @@ double first_count_in(const Axis& axis, std::size_t index) {
   return x;
 }
 
-/// What one law leaves for the species of `own`, given the bounds on its other species.
-Bounds left_by(const ConservationLaw& law, const Amount& own, std::span<const Bounds> bounds) {
-  Bounds rest{.low = law.total, .high = law.total};
-  for (const auto& [species, weight] : law.weights) {
-    if (species == own.species) continue;
-    rest.low -= weight * (weight > 0 ? bounds[species].high : bounds[species].low);
-    rest.high -= weight * (weight > 0 ? bounds[species].low : bounds[species].high);
+class StateSpace {
+ public:
+  StateSpace(const Model& model, const Grid& grid, Counts counts);
+
+  BoxStarts result;
+
+ private:
+  void find_free_species(std::span<const Bounds> allowed);
+  /// The species that vary inside a box although they are on no axis.
+  [[nodiscard]] std::vector<std::string> unboxed() const;
+  void admit_if_occupied(std::size_t box, std::vector<Bounds> bounds);
+  bool narrow(std::vector<Bounds>& bounds) const;
+
+  const Model& model_;
+  const Grid& grid_;
+  Starts& starts_ = result.starts;  ///< its free species are those on the axes, and then those that no law gives
+  std::vector<ConservationLaw> laws_;
+  std::vector<ConservationLaw> solved_;
+};
+
+StateSpace::StateSpace(const Model& model, const Grid& grid, Counts counts)
+    : result{.grid = grid, .starts = {.whole = counts == Counts::whole}},
+      model_(model),
+      grid_(grid),
+      laws_(conservation_laws(model)) {
+  for (const Axis& axis : grid.axes) {
+    if (axis.quantity >= std::ssize(model.species)) {
+      throw InputError(
+          fmt::format("--boxes: '{}' is an observable, so the states in its boxes are found by "
+                      "simulation; leave out --start uniform",
+                      axis.name));
+    }
+    starts_.free.push_back(axis.quantity);
   }
-  if (own.count < 0) std::swap(rest.low, rest.high);
-  return {.low = rest.low / own.count, .high = rest.high / own.count};
-}
-
-}  // namespace
-
-StateSpace::StateSpace(const Model& model, std::span<const AxisRequest> requests, Counts counts)
-    : model_(model), laws_(conservation_laws(model)), starts_{.whole = counts == Counts::whole} {
-  std::vector<Bounds> allowed(model.species.size(), {.low = 0, .high = std::numeric_limits<double>::infinity()});
-  narrow(allowed);
-  if (requests.empty()) throw InputError("--boxes: name at least one species and its number of boxes, as in A=100");
-  for (const AxisRequest& request : requests) add_axis(request, allowed);
+  const std::vector<Bounds> allowed = allowed_ranges(model, counts);
   solved_ = solve_laws(laws_, starts_.free);
   find_free_species(allowed);
   for (const ConservationLaw& law : solved_) {
@@ -50,43 +64,15 @@ StateSpace::StateSpace(const Model& model, std::span<const AxisRequest> requests
     starts_.laws.end_row();
     starts_.totals.push_back(law.total);
   }
+  laws_.insert(laws_.end(), solved_.begin(), solved_.end());
 
   for (std::size_t box = 0; box < grid_.size(); ++box) admit_if_occupied(box, allowed);
-  if (occupied_.empty()) throw InputError("--boxes: no state that the model allows lies in these ranges");
-}
-
-void StateSpace::add_axis(const AxisRequest& request, std::span<const Bounds> allowed) {
-  const std::string& name = request.species;
-  const auto found = std::ranges::find(model_.species, name, &Quantity::name);
-  if (found == model_.species.end()) {
-    std::vector<std::string> names = model_.reported_names();
-    const bool is_observable = std::ranges::count(names, name) > 0;
-    names.resize(model_.species.size());
-    const std::string hint = did_you_mean(name, names);
-    throw InputError(fmt::format("--boxes: '{}' is {}{}", name,
-                                 is_observable ? "an observable, not a species" : "not a species of the model",
-                                 hint.empty() ? "; the species are " + list_some(names, 10) : hint));
-  }
-  const int species = static_cast<int>(found - model_.species.begin());
-  if (std::ranges::count(starts_.free, species) > 0)
-    throw InputError(fmt::format("--boxes: '{}' is named twice", name));
-  if (request.count == 0 || static_cast<double>(request.count) * static_cast<double>(grid_.size()) > most_boxes) {
-    throw InputError(
-        fmt::format("--boxes: each species needs at least one box, and the limit is {:g} in all", most_boxes));
-  }
-  const Bounds range = request.range.value_or(allowed[species]);
-  if (!request.range && std::isinf(range.high)) {
-    throw InputError(fmt::format(
-        "--boxes: no conservation law bounds '{0}', so give its range too, as in {0}=0:800:{1}", name, request.count));
-  }
-  if (!(range.low < range.high) || range.low <= -0x1p52 || range.high >= 0x1p52) {
-    throw InputError(
-        fmt::format("--boxes: the range of '{}' is from {} to {}; it must be wider than a point, and the limit is 2^52",
-                    name, range.low, range.high));
-  }
-  grid_.axes.push_back(
-      {.name = name, .species = species, .count = static_cast<std::uint32_t>(request.count), .range = range});
-  starts_.free.push_back(species);
+  if (result.occupied.empty()) throw InputError("--boxes: no state that the model allows lies in these ranges");
+  if (unboxed().empty()) return;
+  result.warnings.push_back(
+      fmt::format("not in --boxes: {}; starts are spread uniformly over all that the conservation laws allow there, "
+                  "which can shorten the timescales",
+                  list_some(unboxed(), 5)));
 }
 
 void StateSpace::find_free_species(std::span<const Bounds> allowed) {
@@ -105,7 +91,7 @@ void StateSpace::find_free_species(std::span<const Bounds> allowed) {
     if (std::isinf(allowed[species].high)) {
       throw InputError(
           fmt::format("--boxes: '{0}' is in no box and no conservation law bounds it, so it has no range to start "
-                      "in; add it, as in {0}=0:100:10",
+                      "in; add it, as in {0}=0:100:10, or leave out --start uniform",
                       model_.species[species].name));
     }
     starts_.free.push_back(static_cast<int>(species));
@@ -121,18 +107,7 @@ std::vector<std::string> StateSpace::unboxed() const {
 
 /// Tightens the bounds by each law in turn. Returns false if they leave no room.
 bool StateSpace::narrow(std::vector<Bounds>& bounds) const {
-  for (int sweep = 0; sweep < 4; ++sweep) {
-    for (const auto* laws : {&laws_, &solved_}) {
-      for (const ConservationLaw& law : *laws) {
-        for (const Amount& own : law.weights) {
-          const Bounds left = left_by(law, own, bounds);
-          Bounds& bound = bounds[own.species];
-          bound.low = std::max(bound.low, starts_.whole ? std::ceil(left.low) : left.low);
-          bound.high = std::min(bound.high, starts_.whole ? std::floor(left.high) : left.high);
-        }
-      }
-    }
-  }
+  tighten(laws_, starts_.whole ? Counts::whole : Counts::real, bounds);
   return std::ranges::all_of(starts_.free, [&](int i) {
     return starts_.whole ? bounds[i].low <= bounds[i].high : bounds[i].low < bounds[i].high;
   });
@@ -142,7 +117,7 @@ void StateSpace::admit_if_occupied(std::size_t box, std::vector<Bounds> bounds) 
   for (std::size_t k = 0; k < grid_.axes.size(); ++k) {
     const Axis& axis = grid_.axes[k];
     const std::size_t index = grid_.index_along(k, box);
-    Bounds& bound = bounds[axis.species];
+    Bounds& bound = bounds[axis.quantity];
     bound.low = std::max(bound.low, starts_.whole ? first_count_in(axis, index) : axis.edge(index));
     bound.high = std::min(bound.high, starts_.whole ? first_count_in(axis, index + 1) - 1 : axis.edge(index + 1));
   }
@@ -160,7 +135,7 @@ void StateSpace::admit_if_occupied(std::size_t box, std::vector<Bounds> bounds) 
   std::vector<double> species(bounds.size());
   for (int tries = static_cast<int>(std::min(30 * states, most_tries)); tries > 0; --tries) {
     if (!starts_.view().try_draw(hull.data(), probe, [&](int i) -> double& { return species[i]; })) continue;
-    occupied_.push_back(box);
+    result.occupied.push_back(box);
     starts_.hulls.insert(starts_.hulls.end(), hull.begin(), hull.end());
     return;
   }
@@ -168,6 +143,22 @@ void StateSpace::admit_if_occupied(std::size_t box, std::vector<Bounds> bounds) 
     throw InputError(fmt::format("--boxes: too many species are in no box ({}) to draw uniform starts from the box {}",
                                  list_some(unboxed(), 5), grid_.describe(box)));
   }
+}
+
+}  // namespace
+
+bool fixes_state(const Model& model, const Grid& grid) {
+  std::vector<int> boxed;
+  for (const Axis& axis : grid.axes) boxed.push_back(axis.quantity);
+  if (std::ranges::max(boxed) >= std::ssize(model.species)) return false;
+  std::set<int> known(boxed.begin(), boxed.end());
+  for (const ConservationLaw& law : solve_laws(conservation_laws(model), boxed))
+    known.insert(law.weights.front().species);
+  return known.size() == model.species.size();
+}
+
+BoxStarts uniform_starts(const Model& model, const Grid& grid, Counts counts) {
+  return std::move(StateSpace(model, grid, counts).result);
 }
 
 }  // namespace shoal

@@ -7,175 +7,137 @@
 
 #include "host/gpu/survey.hpp"
 #include "host/not_a_number.hpp"
-#include "host/transfer/counting.hpp"
-#include "host/transfer/spectrum.hpp"
-#include "host/wording.hpp"
-#include "shoal/error.hpp"
+#include "host/transfer/exact.hpp"
+#include "host/transfer/findings.hpp"
+#include "host/transfer/lag_checks.hpp"
+#include "host/transfer/sets.hpp"
+#include "host/transfer/slow_switch.hpp"
+#include "host/transfer/walkers.hpp"
 
 namespace shoal {
 namespace {
 
-void check_options(const TransferOptions& options) {
-  constexpr std::size_t most_eigenvalues = 200;
-  if (!(options.lag > 0) || std::isinf(options.lag))
-    throw InputError(fmt::format("--lag: it must be a positive time, not {}", options.lag));
-  if (options.runs > std::numeric_limits<std::uint32_t>::max())
-    throw InputError("--runs: too many for one box; the limit is 2^32 - 1");
-  if (options.eigenvalues == 0 || options.eigenvalues > most_eigenvalues) {
-    throw InputError(fmt::format("--eigen: at least one eigenvalue is needed, and the limit is {}", most_eigenvalues));
-  }
-}
+/// The transitions within a lag.
+using Counter = std::function<TransitionCounts(double lag)>;
 
-void warn_of_model(const Model& model, const StateSpace& space, std::vector<std::string>& warnings) {
-  if (model.depends_on_time() || !model.variables.empty()) {
-    warnings.emplace_back(
-        "the model depends on the time or has events that set parameters, but every trajectory starts afresh "
-        "at t = 0; the timescales hold only if it repeats itself after each lag");
-  }
-  if (const std::vector<std::string> unboxed = space.unboxed(); !unboxed.empty()) {
-    warnings.push_back(
-        fmt::format("not in --boxes: {}; starts are spread uniformly over all that the conservation laws allow "
-                    "there, which can shorten the timescales",
-                    list_some(unboxed, 5)));
-  }
-}
-
-void account_for_strays(const TransitionCounts& counts, const StateSpace& space, std::uint64_t runs, BoxModel& result) {
-  const double total = static_cast<double>(runs) * static_cast<double>(counts.rows.size());
-  result.left_range = counts.outside;
-  if (counts.outside > 0) {
-    result.diagnostics.warnings.push_back(
-        fmt::format("{} trajectories ({:.2g}%) left the boxed range and were counted in the nearest "
-                    "box; widen the range in --boxes",
-                    counts.outside, 100 * static_cast<double>(counts.outside) / total));
-  }
-  if (counts.lost > 0) {
-    result.diagnostics.warnings.push_back(
-        fmt::format("{} trajectories are left out of the counts, since the box nearest to their "
-                    "end holds no state to start from",
-                    counts.lost));
-  }
-  const auto deserted = std::ranges::find_if(counts.rows, &CountRow::empty);
-  if (deserted != counts.rows.end()) {
-    throw ComputationError(
-        fmt::format("every trajectory from the box {} left the boxed range; widen the range in --boxes",
-                    space.grid().describe(space.occupied()[deserted - counts.rows.begin()])));
-  }
-}
-
-void account_for_classes(const Chain& chain, const StateSpace& space, BoxModel& result) {
-  std::vector<std::string> closed;
-  std::size_t first_transient = chain.size;
-  for (const CommunicatingClass& own : chain.classes) {
-    if (!own.closed) {
-      result.transient_boxes += own.states.size();
-      first_transient = std::min<std::size_t>(first_transient, own.states.front());
-      continue;
-    }
-    const std::string first = space.grid().describe(space.occupied()[own.states.front()]);
-    closed.push_back(own.states.size() == 1 ? "the absorbing box " + first
-                                            : fmt::format("{} boxes from {} on", own.states.size(), first));
-  }
-  result.closed_classes = chain.closed_classes;
-  if (closed.size() > 1) {
-    result.diagnostics.warnings.push_back(fmt::format(
-        "the boxes are disconnected: no trajectory left any of {} sets ({}). Each has an eigenvalue 1, and the "
-        "stationary law "
-        "is the one reached from a uniform start. If switches are only rare, take a longer --lag or more --runs",
-        closed.size(), list_some(closed, 3)));
-  } else if (result.transient_boxes > 0 && result.transient_boxes + 1 == chain.size) {
-    result.diagnostics.warnings.push_back(
-        fmt::format("no trajectory left {}, so it is disconnected from the others and holds the whole stationary law",
-                    closed.front()));
-  } else if (result.transient_boxes > 0) {
-    result.diagnostics.warnings.push_back(fmt::format(
-        "{} of the {} boxes (such as {}) were never reached from the others, so their stationary probability is 0",
-        result.transient_boxes, chain.size, space.grid().describe(space.occupied()[first_transient])));
-  }
-}
-
-void warn_of_spectrum(const Spectrum& spectrum, std::vector<std::string>& warnings) {
-  if (spectrum.nearest_to_one) {
-    warnings.emplace_back(
-        "the eigenvalues crowd together, so those nearest to 1 were sought, and a fast oscillation of larger "
-        "modulus may be missing; a longer --lag separates them");
-  }
-  std::vector<std::string> vague;
-  for (std::size_t k = 0; k < spectrum.modes.size(); ++k) {
-    const Mode& mode = spectrum.modes[k];
-    const double modulus = std::abs(mode.eigenvalue);
-    // Past a tenth, transitions that were never drawn matter, and the error cannot know of them.
-    if (std::isfinite(mode.timescale) &&
-        !(3 * mode.standard_error < modulus && 10 * mode.timescale_error < mode.timescale)) {
-      vague.push_back(std::to_string(k + 1));
-    }
-  }
-  if (vague.empty()) return;
-  warnings.push_back(
-      fmt::format("too few transitions to pin down the timescale of eigenvalue {}, and its error bar may be too small; "
-                  "take more --runs, or a --lag nearer to it",
-                  list_some(vague, 5)));
+void warn_of_restarts(const Model& model, std::vector<std::string>& warnings) {
+  if (!model.depends_on_time() && model.variables.empty()) return;
+  warnings.emplace_back(
+      "the model depends on the time or has events that set parameters, but every trajectory starts afresh "
+      "at t = 0; the timescales hold only if it repeats itself after each lag");
 }
 
 /// From one value for each occupied box to one for each box.
 template <class T>
-std::vector<T> spread(std::vector<T> values, const StateSpace& space, const T& elsewhere) {
-  std::vector<T> result(space.grid().size(), elsewhere);
-  for (std::size_t k = 0; k < values.size(); ++k) result[space.occupied()[k]] = std::move(values[k]);
+void spread(std::vector<T>& values, const BoxStarts& space, const T& elsewhere) {
+  std::vector<T> result(space.grid.size(), elsewhere);
+  for (std::size_t k = 0; k < values.size(); ++k) result[space.occupied[k]] = std::move(values[k]);
+  values = std::move(result);
+}
+
+void spread(BoxModel& result, const BoxStarts& space) {
+  for (Mode& mode : result.modes) spread(mode.eigenfunction, space, {not_a_number, not_a_number});
+  for (MetastableSet& set : result.sets) {
+    spread(set.membership, space, not_a_number);
+    set.core = space.occupied[set.core];
+  }
+  spread(result.stationary, space, 0.0);
+  spread(result.counts, space, {});
+  for (CountRow& row : result.counts) {
+    for (CountEntry& entry : row) entry = {static_cast<std::uint32_t>(space.occupied[entry.column()]), entry.count()};
+  }
+}
+
+DenseAlgebra algebra_for(Series& series) {
+  const std::vector<GpuName>& gpus = series.effort.gpus;
+  return {.card = gpus.empty() ? nullptr : &gpu::survey().cards[gpus.front().number],
+          .warn = [&](const std::string& warning) { series.effort.warn(warning); },
+          .poll = poll_of(series.options.monitor, 1)};
+}
+
+BoxModel analyse(const BoxStarts& space, const Counter& count, const TransferOptions& options, Series& series) {
+  TransitionCounts counts = count(options.lag);
+  account_for_strays(counts, space, options.runs);
+  BoxModel result{.grid = space.grid,
+                  .empty_boxes = space.grid.size() - space.occupied.size(),
+                  .left_range = counts.outside,
+                  .diagnostics = std::move(counts.diagnostics)};
+  std::vector<std::string>& warnings = result.diagnostics.warnings;
+  warnings.insert(warnings.end(), space.warnings.begin(), space.warnings.end());
+
+  const DenseAlgebra dense = algebra_for(series);
+  Chain chain = chain_of(std::move(counts.rows));
+  chain.is_sampled = !options.is_exact;
+  account_for_classes(chain, space, result);
+  const std::size_t modes = std::max({options.eigenvalues, options.sets.value_or(0) + 1, std::size_t{3}});
+  Spectrum spectrum = spectrum_of(chain, options.lag, modes, dense);
+  result.modes = std::move(spectrum.modes);
+  result.stationary = long_run_law(chain, dense);
+  result.counts = rows_of(std::move(chain));
+  resolve_slow_switch(result.counts, options.lag, result, dense.poll);
+  result.suggested_sets = suggested_sets(result.modes, options.lag);
+  if (options.sets) add_sets(*options.sets == 0 ? result.suggested_sets : *options.sets, options.lag, result);
+  result.modes.resize(std::min(result.modes.size(), options.eigenvalues));
+  warn_of_spectrum(result.modes, spectrum.nearest_to_one, warnings);
+
+  for (const double lag : options.other_lags) {
+    counts = count(lag);
+    account_for_strays(counts, space, options.runs);
+    add_other_lag(lag, std::move(counts.rows), options, dense, result);
+  }
+  warn_of_other_lags(options.lag, result);
+  spread(result, space);
   return result;
 }
 
-BoxModel analyse(const Model& model, const StateSpace& space, TransitionCounts counts, const TransferOptions& options,
-                 const DenseAlgebra& dense) {
-  BoxModel result;
-  result.grid = space.grid();
-  result.empty_boxes = space.grid().size() - space.occupied().size();
-  result.diagnostics = std::move(counts.outcome.diagnostics.front());
-  warn_of_model(model, space, result.diagnostics.warnings);
-  account_for_strays(counts, space, options.runs, result);
-
-  Chain chain = chain_of(std::move(counts.rows));
-  account_for_classes(chain, space, result);
-  Spectrum spectrum = spectrum_of(chain, options.lag, options.eigenvalues, dense);
-  warn_of_spectrum(spectrum, result.diagnostics.warnings);
-  result.modes = std::move(spectrum.modes);
-  for (Mode& mode : result.modes)
-    mode.eigenfunction = spread(std::move(mode.eigenfunction), space, {not_a_number, not_a_number});
-  result.stationary = spread(long_run_law(chain, dense), space, 0.0);
-  result.counts = spread(rows_of(std::move(chain)), space, {});
-  for (CountRow& row : result.counts) {
-    for (CountEntry& entry : row) entry.column = static_cast<std::uint32_t>(space.occupied()[entry.column]);
-  }
+BoxModel exact_boxes(const Model& model, const TransferOptions& options, Series& series) {
+  ExactBoxes exact(model, options);
+  BoxModel result = analyse(exact.space(), [&](double lag) { return exact.transitions(lag); }, options, series);
+  result.truncation_error = exact.lost();
   return result;
+}
+
+BoxModel sampled_boxes(const Model& model, const TransferOptions& options, Series& series) {
+  const Network network = compile(model, options.engine);
+  BoxStarts space = box_starts(network, options, series);
+  warn_of_restarts(model, space.warnings);
+  const auto count = [&](double lag) {
+    return count_transitions(network, space, space.occupied.size(), lag, options.runs, series);
+  };
+  return analyse(space, count, options, series);
 }
 
 }  // namespace
 
+void check_options(const TransferOptions& options) {
+  constexpr std::size_t most_eigenvalues = 200;
+  constexpr std::size_t most_sets = 20;
+  const auto check_lag = [](std::string_view flag, double lag) {
+    if (!(lag > 0) || std::isinf(lag))
+      throw InputError(fmt::format("{}: it must be a positive time, not {}", flag, lag));
+  };
+  check_lag("--lag", options.lag);
+  for (const double lag : options.other_lags) check_lag("--lags", lag);
+  if (options.runs == 0 || options.runs > std::numeric_limits<std::uint32_t>::max())
+    throw InputError("--runs: each box needs at least one, and the limit is 2^32 - 1");
+  if (options.eigenvalues == 0 || options.eigenvalues > most_eigenvalues) {
+    throw InputError(fmt::format("--eigen: at least one eigenvalue is needed, and the limit is {}", most_eigenvalues));
+  }
+  if (options.sets.value_or(0) > most_sets)
+    throw InputError(fmt::format("--clusters: too many sets; the limit is {}", most_sets));
+}
+
 Transfer transfer(std::span<const Model> models, const TransferOptions& options) {
   check_options(options);
-  std::vector<Network> networks;
-  std::vector<StateSpace> spaces;
-  for (const Model& model : models) {
-    networks.push_back(compile(model, options.engine));
-    spaces.emplace_back(model, options.boxes, options.engine.method == Method::sde ? Counts::real : Counts::whole);
-  }
+  for (const Model& model : models) grid_of(model, options.boxes, Counts::real);  // before any work is done
   Transfer result;
-  std::uint64_t first_trajectory = 0;
+  Series series(options.engine);
   for (std::size_t m = 0; m < models.size(); ++m) {
     TransferOptions part = options;
-    part.engine = for_part(options.engine, m, models.size());
-    TransitionCounts counts = count_transitions(networks[m], spaces[m], part, first_trajectory);
-    first_trajectory += counts.rows.size() * options.runs;
-    result.effort.add(counts.outcome.effort);
-    const std::vector<GpuName>& gpus = counts.outcome.effort.gpus;
-    const DenseAlgebra dense{.card = gpus.empty() ? nullptr : &gpu::survey().cards[gpus.front().number],
-                             .warn = [&](const std::string& warning) { result.effort.warn(warning); },
-                             .poll =
-                                 [&] {
-                                   if (part.engine.monitor && !part.engine.monitor(1)) throw Interrupted();
-                                 }};
-    result.box_models.push_back(analyse(models[m], spaces[m], std::move(counts), options, dense));
+    series.options = part.engine = for_part(options.engine, m, models.size());
+    result.box_models.push_back((options.is_exact ? exact_boxes : sampled_boxes)(models[m], part, series));
   }
+  result.effort = series.effort;
   return result;
 }
 

@@ -15,6 +15,9 @@ struct Transfer {
   Effort effort;
 };
 
+/// Throws InputError.
+void check_options(const TransferOptions& options);
+
 Transfer transfer(std::span<const Model> models, const TransferOptions& options);
 
 }  // namespace shoal

@@ -1,4 +1,4 @@
-// A grid of equal boxes over some species.
+// A grid of equal boxes over some species and observables.
 #pragma once
 
 #include <cstdint>
@@ -14,16 +14,22 @@ struct Bounds {
   double high;
 };
 
+/// The largest count of a species that the master equation keeps.
+struct Bound {
+  std::string species;
+  double count;
+};
+
 /// What the user asks for on one axis.
 struct AxisRequest {
-  std::string species;
+  std::string name;  ///< of a species or an observable
   std::size_t count;
   std::optional<Bounds> range;  ///< by default, what the conservation laws leave
 };
 
 struct Axis {
   std::string name;
-  int species;  ///< its number in the model
+  int quantity;  ///< its number among the species and then the observables
   std::uint32_t count;
   Bounds range;
 

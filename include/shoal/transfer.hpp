@@ -12,11 +12,19 @@
 #pragma GCC visibility push(default)
 namespace shoal {
 
+/// The law of the starting states within a box.
+enum class StartLaw : bool { uniform, stationary };
+
 struct TransferOptions {
   std::vector<AxisRequest> boxes;
   double lag = 0;
-  std::uint64_t runs = 1000;    ///< for each box, from starts that are uniform over its states
+  std::uint64_t runs = 1000;    ///< for each box
   std::size_t eigenvalues = 5;  ///< how many, counting the first
+  StartLaw start = StartLaw::stationary;
+  std::optional<std::size_t> sets;  ///< how many metastable sets to find; 0 for the suggested number
+  std::vector<double> other_lags;   ///< at which to check the result
+  bool is_exact = false;            ///< by the master equation, with no sampling
+  std::vector<Bound> bounds;        ///< for the master equation
   EngineOptions engine;
 };
 
@@ -30,16 +38,48 @@ struct Mode {
       eigenfunction;  ///< the right eigenvector by box, with largest entry 1; NaN in empty boxes
 };
 
+/// A fuzzy set of boxes, from PCCA+.
+struct MetastableSet {
+  std::vector<double> membership;  ///< by box, from 0 to 1; NaN in empty boxes
+  std::size_t core;                ///< the box that holds most of it
+  double weight;                   ///< its stationary probability
+  double lifetime;
+  std::vector<double> transitions;  ///< to each set, within the lag; some may be slightly negative
+};
+
+/// A value and its sampling error.
+struct Sampled {
+  double value;
+  double error;
+};
+
+/// The Chapman-Kolmogorov test for one set: the chance that a start in it is there again after a longer lag.
+struct Persistence {
+  Sampled predicted;  ///< by a power of the matrix
+  Sampled found;
+};
+
+/// What the same starts give with another lag.
+struct OtherLag {
+  double lag;
+  std::vector<Sampled> timescales;       ///< from the second eigenvalue on
+  std::vector<Persistence> persistence;  ///< by set, if the lag is a multiple of the first
+};
+
 /// The projected operator of one model.
 struct BoxModel {
   Grid grid;
   std::vector<Mode> modes;         ///< by falling modulus
   std::vector<double> stationary;  ///< by box
-  std::vector<CountRow> counts;    ///< from box to box
-  std::size_t empty_boxes = 0;     ///< that hold no state
+  std::vector<CountRow> counts;    ///< from box to box; probabilities, if they are exact
+  std::size_t suggested_sets = 1;
+  std::vector<MetastableSet> sets;
+  std::vector<OtherLag> other_lags;
+  std::size_t empty_boxes = 0;     ///< in which no state was found
   std::size_t closed_classes = 0;  ///< sets of boxes that no trajectory left; more than one is a disconnected chain
   std::size_t transient_boxes = 0;
   std::uint64_t left_range = 0;  ///< trajectories that ended outside the boxes
+  double truncation_error = 0;   ///< exact: the most probability that the bounds lose from a box
   Diagnostics diagnostics;
 };
 
