@@ -1,0 +1,65 @@
+#include "host/passage/passage.hpp"
+
+#include "host/passage/methods.hpp"
+
+namespace shoal {
+namespace {
+
+Passage because(std::string reason, std::optional<Passage> result) {
+  Passage known = std::move(result).value_or(Passage{});
+  known.reason = std::move(reason);
+  return known;
+}
+
+Passage by_splitting_if_rare(const PassageTask& task, const std::string& reason) {
+  if (std::optional<Passage> result = passage_by_splitting(task)) return because(reason, std::move(result));
+  return because("the target is not rare, so there is nothing to split", passage_directly(task, Patience::full));
+}
+
+bool reads_time(const PassageTask& task) {
+  return task.model.depends_on_time() ||
+         std::ranges::any_of(task.goals.nodes(), [&](NodeId goal) { return task.model.graph[goal].reads_time; });
+}
+
+Passage by_fitting_method(const PassageTask& task) {
+  const PassageOptions& options = task.options;
+  if (!options.boxes.boxes.empty()) return because("--boxes was given", passage_by_boxes(task));
+  if (!options.bounds.empty()) return because("--bound was given", passage_exactly(task, Patience::full));
+  if (options.until) return because("--until was given", passage_directly(task, Patience::full));
+  if (task.model.query("--progress") != nullptr) return by_splitting_if_rare(task, "--progress was given");
+  if (reads_time(task))
+    return because("the time matters, which only simulation can follow", passage_directly(task, Patience::full));
+  if (std::optional<Passage> result = passage_exactly(task, Patience::seconds))
+    return because("the states are few enough to solve for", std::move(result));
+  if (std::optional<Passage> result = passage_directly(task, Patience::seconds))
+    return because("the states are too many to solve for, and the target is near enough to wait for",
+                   std::move(result));
+  return by_splitting_if_rare(task, "the states are too many to solve for, and the target is too rare to wait for");
+}
+
+Passage by_method(const PassageTask& task) {
+  if (!task.options.method) return by_fitting_method(task);
+  switch (*task.options.method) {
+    case PassageMethod::exact: return because("", passage_exactly(task, Patience::full));
+    case PassageMethod::direct: return because("", passage_directly(task, Patience::full));
+    case PassageMethod::boxes: return passage_by_boxes(task);
+    case PassageMethod::splitting: break;
+  }
+  return by_splitting_if_rare(task, "");
+}
+
+}  // namespace
+
+Passages passage(std::span<const Model> models, const PassageOptions& options) {
+  const std::vector<Goals> goals(models.begin(), models.end());
+  Passages result;
+  Series series(options.engine);
+  for (std::size_t m = 0; m < models.size(); ++m) {
+    series.options = for_part(options.engine, m, models.size());
+    result.passages.push_back(by_method({models[m], goals[m], options, series}));
+  }
+  result.effort = series.effort;
+  return result;
+}
+
+}  // namespace shoal

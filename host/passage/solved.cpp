@@ -1,0 +1,195 @@
+// The time spent in each state before the goals, from the master equation. Its sum is the passage time.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "host/linalg/balance.hpp"
+#include "host/master/truncation.hpp"
+#include "host/model/conservation.hpp"
+#include "host/not_a_number.hpp"
+#include "host/passage/methods.hpp"
+#include "host/transfer/boxes.hpp"
+
+namespace shoal {
+namespace {
+
+/// The states from which a goal can be reached, and the others.
+struct Prospects {
+  std::vector<std::uint32_t> hopeful;
+  std::vector<std::uint32_t> hopeless;
+  std::vector<std::uint32_t> trapped;  ///< hopeless whatever the bounds
+
+  explicit Prospects(const Truncation& truncation)
+      : hopeless(truncation.chain().cut_off_from(truncation.chain().leaks)) {
+    for (std::uint32_t state = 0; state < truncation.states().size(); ++state) {
+      if (!std::ranges::binary_search(hopeless, state)) hopeful.push_back(state);
+    }
+    if (hopeless.empty()) return;
+    std::vector<double> ways_out = truncation.chain().leaks;
+    for (const Cut& cut : truncation.cuts()) ways_out[cut.state] += cut.rate;
+    trapped = truncation.chain().cut_off_from(ways_out);
+  }
+};
+
+class SolvedPassage {
+ public:
+  SolvedPassage(const PassageTask& task, Patience patience)
+      : task_(task),
+        patience_(patience),
+        poll_(poll_of(task.series.options.monitor)),
+        truncation_(task.model, {.bounds = task.options.bounds,
+                                 .goals = task.goals.nodes(),
+                                 .most_states = patience == Patience::full ? 1e7 : 1.5e6,
+                                 .poll = poll_}) {}
+
+  Passage solve() {
+    truncation_.look_ahead();
+    while (true) {
+      const Prospects prospects(truncation_);
+      std::vector<double> lost(task_.model.species.size());
+      if (prospects.hopeful.empty()) {
+        for (const Cut& cut : truncation_.cuts()) lost[cut.species] = 1;
+        if (!truncation_.widen(lost)) reject_as_unreachable();
+        continue;
+      }
+      const LeakyChain chain = truncation_.chain().within(prospects.hopeful);
+      if (patience_ == Patience::seconds && !plan_fronts(chain, 2e10)) throw ChainTooLarge(chain.size());
+      Balance balance(chain, poll_);
+      std::vector<Wide> start(chain.size());
+      start.front() = 1;
+      const std::vector<Wide> visits = balance.solve(Side::left, start);
+      add_losses(prospects, visits, lost);
+      if (truncation_.widen(lost, 100 * Truncation::tolerance)) continue;
+      return result_of(prospects, visits, balance, std::min(1.0, std::accumulate(lost.begin(), lost.end(), 0.0)));
+    }
+  }
+
+ private:
+  [[noreturn]] void reject_as_unreachable() const {
+    const std::string bounds = describe(truncation_.bounds());
+    throw InputError(fmt::format(
+        "--to: {} cannot be reached: it holds in none of the {} states that the process can come to{}",
+        task_.goals.text(), truncation_.states().size(), bounds.empty() ? "" : " with " + bounds + "; raise --bound"));
+  }
+
+  /// The chance of a jump into any of these states.
+  [[nodiscard]] Wide flow_into(std::span<const std::uint32_t> states, const Prospects& prospects,
+                               std::span<const Wide> visits) const {
+    Wide flow;
+    for (std::size_t k = 0; k < visits.size() && !states.empty(); ++k) {
+      for (const Link& link : truncation_.chain()[prospects.hopeful[k]]) {
+        if (std::ranges::binary_search(states, link.to)) flow += visits[k] * link.weight;
+      }
+    }
+    return flow;
+  }
+
+  /// The mean number of jumps that each bound cuts off, which is at least the chance of one.
+  void add_losses(const Prospects& prospects, std::span<const Wide> visits, std::vector<double>& lost) const {
+    std::vector<std::uint32_t> cornered;
+    std::ranges::set_difference(prospects.hopeless, prospects.trapped, std::back_inserter(cornered));
+    const double into_corner = flow_into(cornered, prospects, visits).value();
+    for (const Cut& cut : truncation_.cuts()) {
+      const auto found = std::ranges::lower_bound(prospects.hopeful, cut.state);
+      if (found != prospects.hopeful.end() && *found == cut.state) {
+        lost[cut.species] += (visits[found - prospects.hopeful.begin()] * cut.rate).value();
+      } else {
+        lost[cut.species] = std::max(lost[cut.species], into_corner);
+      }
+    }
+  }
+
+  Passage result_of(const Prospects& prospects, std::span<const Wide> visits, Balance& balance, double lost) const {
+    Passage result{.mean = {sum_of(visits)},
+                   .is_infinite = !prospects.trapped.empty(),
+                   .states = truncation_.states().size(),
+                   .bounds = truncation_.bounds(),
+                   .truncation_error = lost};
+    if (result.is_infinite) {
+      const std::string evidence =
+          fmt::format("with a chance of {} the process comes to a state such as {}, from which it cannot",
+                      flow_into(prospects.trapped, prospects, visits).text(),
+                      task_.model.describe_state(truncation_.states()[prospects.trapped.front()]));
+      if (!task_.goals.has_before()) task_.goals.reject_as_endless(evidence);
+      result.diagnostics.warnings.push_back("neither condition need be reached, so the mean time is infinite: " +
+                                            evidence);
+    }
+    std::vector<Wide> times;
+    std::vector<Wide> chances;
+    if (!result.is_infinite) times = balance.solve(Side::right, std::vector<Wide>(visits.size(), 1));
+    if (task_.goals.has_before()) {
+      for (const std::uint32_t state : prospects.hopeful) chances.emplace_back(truncation_.rates_into(0)[state]);
+      chances = balance.solve(Side::right, chances);
+      result.committor = WideEstimate{chances.front()};
+    }
+    if (const auto warning = truncation_.warning_of(lost)) result.diagnostics.warnings.push_back(*warning);
+    result.profile = profile_of(prospects.hopeful, visits, times, chances);
+    return result;
+  }
+
+  /// Over the first two free species, with a box for each count unless there are very many.
+  [[nodiscard]] Grid profile_grid() const {
+    const StateIndex& states = truncation_.states();
+    Grid grid;
+    for (const int species : free_species(task_.model, conservation_laws(task_.model))) {
+      Bounds range{states[0][species], states[0][species]};
+      for (std::size_t state = 0; state < states.size(); ++state)
+        range = {std::min(range.low, states[state][species]), std::max(range.high, states[state][species])};
+      if (grid.axes.size() < 2)
+        grid.axes.push_back({task_.model.species[species].name, species, 0, {range.low - 0.5, range.high + 0.5}});
+    }
+    for (Axis& axis : grid.axes) {
+      const double counts = axis.range.high - axis.range.low;
+      const double width = std::ceil(counts / (grid.axes.size() == 1 ? 20'001 : 200));
+      axis.count = static_cast<std::uint32_t>(std::ceil(counts / width));
+      axis.range.high = axis.range.low + (axis.count * width);
+    }
+    return grid;
+  }
+
+  /// The states of a box count by the time spent in them.
+  [[nodiscard]] PassageProfile profile_of(std::span<const std::uint32_t> states, std::span<const Wide> visits,
+                                          std::span<const Wide> times, std::span<const Wide> chances) const {
+    PassageProfile profile{.grid = profile_grid()};
+    const std::vector<kernels::BoxAxis> axes = for_kernels(profile.grid);
+    const auto averages = [&](std::span<const Wide> values, double (Wide::*read)() const) {
+      std::vector<Wide> sums(profile.grid.size());
+      std::vector<Wide> weights = sums;
+      for (std::size_t k = 0; k < values.size(); ++k) {
+        const std::uint32_t box = locate(axes, truncation_.states()[states[k]]).end_box();
+        sums[box] += visits[k] * values[k];
+        weights[box] += visits[k];
+      }
+      std::vector<double> means;
+      for (std::size_t box = 0; box < sums.size(); ++box)
+        means.push_back(weights[box].is_zero() ? not_a_number : ((sums[box] / weights[box]).*read)());
+      return means;
+    };
+    profile.log_mean = averages(times, &Wide::log);
+    if (!chances.empty()) profile.committor = averages(chances, &Wide::value);
+    return profile;
+  }
+
+  const PassageTask& task_;
+  Patience patience_;
+  Poll poll_;
+  Truncation truncation_;
+};
+
+}  // namespace
+
+std::optional<Passage> passage_exactly(const PassageTask& task, Patience patience) {
+  task.goals.require_constant_in_time("--method exact");
+  task.goals.reject_at_start(Moves(task.model, task.goals.nodes()).start().goal);
+  try {
+    return SolvedPassage(task, patience).solve();
+  } catch (const TooManyStates&) {
+    if (patience == Patience::full) throw;
+  } catch (const ChainTooLarge&) {
+    if (patience == Patience::full) throw;
+  }
+  return std::nullopt;
+}
+
+}  // namespace shoal
