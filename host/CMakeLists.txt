@@ -1,4 +1,12 @@
 add_library(shoal_host STATIC
+  action/action.cpp
+  action/ends.cpp
+  action/field.cpp
+  action/fixed_points.cpp
+  action/path.cpp
+  action/polygon.cpp
+  action/potential.cpp
+  action/segment.cpp
   ensemble/cpu_run.cpp
   ensemble/crew.cpp
   ensemble/engine.cpp
@@ -7,18 +15,35 @@ add_library(shoal_host STATIC
   ensemble/network.cpp
   ensemble/options.cpp
   ensemble/processor.cpp
+  ensemble/series.cpp
   ensemble/step_control.cpp
   ensemble/tape.cpp
   ensemble/time_control.cpp
+  linalg/balance.cpp
   linalg/dense.cpp
   linalg/eigenpairs.cpp
+  linalg/elimination.cpp
+  linalg/fronts.cpp
+  linalg/leaky_chain.cpp
+  linalg/pcca.cpp
+  linalg/simplex_search.cpp
   linalg/solve.cpp
   linalg/stationary.cpp
+  linalg/wide.cpp
+  master/evolution.cpp
+  master/long_run.cpp
+  master/marginals.cpp
+  master/master.cpp
+  master/moves.cpp
+  master/state_index.cpp
+  master/truncation.cpp
+  master/uniformisation.cpp
   model/check.cpp
   model/conservation.cpp
   model/declarations.cpp
   model/derivative.cpp
   model/document.cpp
+  model/evaluator.cpp
   model/functions.cpp
   model/graph.cpp
   model/interval.cpp
@@ -34,6 +59,16 @@ add_library(shoal_host STATIC
   model/syntax.cpp
   model/text_file.cpp
   model/unit.cpp
+  passage/absorbing_counts.cpp
+  passage/basin.cpp
+  passage/by_boxes.cpp
+  passage/climb.cpp
+  passage/direct.cpp
+  passage/goals.cpp
+  passage/legs.cpp
+  passage/passage.cpp
+  passage/solved.cpp
+  passage/splitting.cpp
   simulate/simulate.cpp
   simulate/steady.cpp
   simulate/tally.cpp
@@ -44,9 +79,16 @@ add_library(shoal_host STATIC
   transfer/boxes.cpp
   transfer/chain.cpp
   transfer/counting.cpp
+  transfer/exact.cpp
+  transfer/findings.cpp
+  transfer/lag_checks.cpp
+  transfer/ranges.cpp
+  transfer/sets.cpp
+  transfer/slow_switch.cpp
   transfer/spectrum.cpp
   transfer/state_space.cpp
   transfer/transfer.cpp
+  transfer/walkers.cpp
   wording.cpp
 )
 shoal_unite_folders(shoal_host)

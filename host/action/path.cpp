@@ -1,0 +1,85 @@
+#include "host/action/path.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "host/action/polygon.hpp"
+
+namespace shoal {
+namespace {
+
+constexpr std::size_t first_segments = 32;
+
+/// The states to go through at first. The straight way is bent a little, or a symmetry could hold it on a ridge.
+std::vector<VectorXd> waypoints(const Field& field, const VectorXd& from, const VectorXd& to,
+                                std::span<const FixedPoint> fixed_points) {
+  constexpr std::size_t most_ways = 6;
+  const VectorXd middle = (from + to) / 2;
+  const auto distance = [&](const VectorXd& a, const VectorXd& b) {
+    return (a - b).cwiseQuotient(field.scales()).norm();
+  };
+  if (field.dimensions() == 1) return {middle};
+  const VectorXd bend =
+      field.to_counts() * VectorXd::LinSpaced(field.dimensions(), 1, 2).cwiseSqrt() * (0.01 * distance(from, to));
+  std::vector<VectorXd> points{(middle + bend).minCoeff() > 0 ? middle + bend : middle};
+  for (const FixedPoint& point : fixed_points) {
+    const VectorXd state = vector_of(point.state);
+    const bool is_end = std::min(distance(state, from), distance(state, to)) < 0.01 * distance(from, to);
+    if (!is_end && point.stability != Stability::unstable) points.push_back(state);
+  }
+  std::stable_sort(points.begin() + 1, points.end(),
+                   [&](const VectorXd& a, const VectorXd& b) { return distance(a, middle) < distance(b, middle); });
+  points.resize(std::min(points.size(), most_ways));
+  return points;
+}
+
+LeastAction outline_of(const Polygon& polygon, double action, double error) {
+  LeastAction path{.action = action, .error = error, .states = {}, .spent = {}};
+  const std::size_t segments = polygon.actions().size();
+  const double scale = polygon.action() > 0 ? action / polygon.action() : 0;
+  double spent = 0;
+  for (std::size_t k = 0; k <= segments; ++k) {
+    if (k > 0) spent += scale * polygon.actions()[k - 1];
+    if (k % std::max<std::size_t>(segments / 256, 1) != 0) continue;
+    path.states.emplace_back(polygon.states()[k].begin(), polygon.states()[k].end());
+    path.spent.push_back(spent);
+  }
+  return path;
+}
+
+}  // namespace
+
+PathSearch search_path(const Model& model, const VectorXd& from, const PathEnd& to,
+                       std::span<const FixedPoint> fixed_points, Hamiltonian kind, const Poll& poll) {
+  const VectorXd larger = from.cwiseMax(to.state);
+  Field field(model, larger.cwiseMax(1e-3 * larger.maxCoeff()));
+  // Going with the flow costs nothing, so errors are also measured against a small part of the way's length.
+  const double small_action = 1e-3 * (to.state - from).norm();
+  std::optional<Polygon> best;
+  for (const VectorXd& point : waypoints(field, from, to.state, fixed_points)) {
+    Polygon polygon(field, kind, {from, point, to.state}, to.freedom(field));
+    polygon.divide(first_segments);
+    polygon.relax(1e-6 * std::min(polygon.action(), 100 * small_action), 200, poll);
+    if (std::isfinite(polygon.action()) && (!best || polygon.action() < best->action())) best = std::move(polygon);
+  }
+  if (!best) return {};
+
+  // The error of the midpoint rule falls by four as the segments are halved.
+  const bool is_line = field.dimensions() == 1;
+  const double most_segments = is_line ? 32768 : std::clamp(4e7 / std::pow(field.dimensions(), 3), 128.0, 2048.0);
+  double action = 0;
+  double error = 0;
+  for (std::size_t segments = 2 * first_segments; static_cast<double>(segments) <= most_segments; segments *= 2) {
+    const double coarse = best->action();
+    best->divide(segments);
+    const double unsettled = best->relax(1e-8 * (coarse + small_action), 60, poll);
+    if (!std::isfinite(best->action())) return {};
+    const double earlier = std::exchange(action, best->action() + ((best->action() - coarse) / 3));
+    error = std::max(std::abs(best->action() - coarse) / 3, std::abs(action - earlier) / 3) + unsettled;
+    if (error <= (is_line ? 1e-8 : 3e-5) * (action + small_action)) break;
+  }
+  return {.path = outline_of(*best, action > error ? action : 0, error),
+          .has_converged = error <= 0.01 * (action + small_action)};
+}
+
+}  // namespace shoal

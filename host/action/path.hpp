@@ -1,0 +1,19 @@
+// The path of least action between two states.
+#pragma once
+
+#include "host/action/action.hpp"
+#include "host/action/ends.hpp"
+#include "host/linalg/leaky_chain.hpp"
+
+namespace shoal {
+
+struct PathSearch {
+  std::optional<LeastAction> path;  ///< none if the reactions cannot get there
+  bool has_converged = false;
+};
+
+/// Tries the straight way and the ways over the fixed points, and refines the best until its action stands still.
+PathSearch search_path(const Model& model, const VectorXd& from, const PathEnd& to,
+                       std::span<const FixedPoint> fixed_points, Hamiltonian kind, const Poll& poll);
+
+}  // namespace shoal
