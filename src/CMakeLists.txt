@@ -5,16 +5,24 @@ add_library(shoal_front STATIC
   command/command.cpp
   command/options.cpp
   command/values.cpp
+  report/action_figures.cpp
+  report/action_report.cpp
   report/check_report.cpp
+  report/course.cpp
   report/device_report.cpp
   report/figure.cpp
   report/files.cpp
+  report/grid.cpp
   report/html.cpp
   report/marks.cpp
+  report/master_report.cpp
   report/method.cpp
+  report/passage_figures.cpp
+  report/passage_report.cpp
   report/report.cpp
   report/result.cpp
   report/scale.cpp
+  report/sets_report.cpp
   report/simulate_figures.cpp
   report/simulate_report.cpp
   report/svg.cpp

@@ -15,6 +15,7 @@ constexpr const char* overview = R"(Examples:
   shoal check sir
   shoal simulate sir --until 100
   shoal transfer voter --lag 5 --boxes A=100
+  shoal passage sis --to "I == 0"
 
 Exit status: 0 success, 1 the computation failed, 2 bad usage or bad input.
 "shoal COMMAND --help" lists a command's flags.)";
@@ -33,7 +34,25 @@ constexpr const char* simulate_examples = R"(Examples:
 constexpr const char* transfer_examples = R"(Examples:
   shoal transfer voter --lag 5 --boxes A=100
   shoal transfer voter-three --lag 2 --boxes A=10,B=10 --eigen 6
+  shoal transfer toggle-switch --lag 4 --boxes lead=-5:5:25 --clusters 2 --lags 8,16
   shoal transfer schloegl --lag 2 --boxes X=0:900:90 --runs 200 --out results)";
+
+constexpr const char* master_examples = R"(Examples:
+  shoal master schloegl --until 10
+  shoal master schloegl --steady --bound X=800
+  shoal master toggle-switch --steady --out results)";
+
+constexpr const char* passage_examples = R"(Examples:
+  shoal passage sis --to "I == 0"
+  shoal passage voter-asymmetric --to "share >= 0.9" --method ssa --runs 2000
+  shoal passage voter-asymmetric --to "share >= 0.9" --method boxes --lag 5 --boxes A=100
+  shoal passage toggle-switch --set N=40 --to "lead <= -1.5" --method splitting
+  shoal passage schloegl --to "X >= 563" --before "X <= 82")";
+
+constexpr const char* action_examples = R"(Examples:
+  shoal action schloegl
+  shoal action sis --to I=0
+  shoal action toggle-switch --set N=100 --to U=49.57,V=224.77 --out results)";
 
 constexpr const char* convert_examples = R"(Examples:
   shoal convert sir sir.xml
@@ -63,14 +82,21 @@ struct Group {
   }
 };
 
-void add_shared_flags(CLI::App& command, Arguments& a, bool runs_trajectories) {
+/// The choices of --method. A command that runs no trajectories has none.
+struct Methods {
+  std::string names;
+  std::string help;
+};
+
+void add_shared_flags(CLI::App& command, Arguments& a, const Methods& methods = {}) {
+  const bool runs_trajectories = !methods.names.empty();
   command.add_option("MODEL", a.model, model_help)->type_name("");
   const Group model{command, "Model"};
   model.repeated("--set", "NAME=VALUE", a.settings, "Change a parameter or an initial count");
   model.repeated("--sweep", "NAME=A,B,C", a.sweeps, "Try each value; several sweeps give all combinations");
   if (runs_trajectories) {
     const Group stepper{command, "Method"};
-    stepper.value("--method", "ssa|tau|sde", a.method, "Exact (the default), tau-leaping or Langevin");
+    stepper.value("--method", methods.names, a.method, methods.help);
     stepper.value("--dt", "STEP", a.dt, "A fixed step for tau and sde (default: adaptive)");
     stepper.value("--tolerance", "E", a.tolerance, "Relative change of a rate in an adaptive step (default 0.01)");
   }
@@ -81,7 +107,7 @@ void add_shared_flags(CLI::App& command, Arguments& a, bool runs_trajectories) {
   engine.value("--threads", "K", a.threads, "Default: all cores");
   engine.value("--device", "auto|cpu|cuda", a.device, "Default: auto, which gives large jobs to the GPUs");
   engine.value("--simd", "SET", a.simd, "scalar, neon, avx2 or avx512 (default: the widest)");
-  if (runs_trajectories)
+  if (runs_trajectories && command.get_name() != "passage")
     engine.flag("--print-kernel", a.print_kernel, "Print the CUDA source for this job instead of running it");
   const Group output{command, "Output"};
   output.flag("--json", a.json, "Print one JSON document and nothing else");
@@ -89,26 +115,73 @@ void add_shared_flags(CLI::App& command, Arguments& a, bool runs_trajectories) {
   output.flag("--overwrite", a.overwrite, "Replace a result that is already in DIR");
 }
 
-void add_simulate_flags(CLI::App& command, Arguments& a) {
-  const Group own{command, "Options"};
+void add_time_flags(const Group& own, Arguments& a) {
   own.value("--until", "T", a.until, "Run from time 0 to T");
   own.value("--points", "K", a.points, "Report at K even times from 0 to T (default 101)");
   own.value("--times", "T1,T2", a.times, "Report at these times instead");
+}
+
+void add_bound_flag(const Group& own, Arguments& a) {
+  own.repeated("--bound", "X=800", a.bounds, "The largest count in the master equation (default: as needed)");
+}
+
+void add_box_flags(const Group& own, Arguments& a) {
+  own.value("--lag", "T", a.lag, "The length of each trajectory from a box");
+  own.value("--boxes", "A=100,X=0:800:40", a.boxes,
+            "Boxes for species or observables, with a range if no law gives one");
+  own.value("--start", "stationary|uniform", a.start, "The law of the starts within a box (default: stationary)");
+}
+
+void add_simulate_flags(CLI::App& command, Arguments& a) {
+  const Group own{command, "Options"};
+  add_time_flags(own, a);
   own.flag("--steady", a.steady, "Report long-run time averages");
   own.value("--runs", "R", a.runs, "Trajectories (default 1000; with --steady 128)");
   own.value("--quantiles", "P1,P2", a.quantiles, "Also report these quantiles, such as 0.05,0.5,0.95");
   own.value("--histogram", "[BINS]", a.histogram, "Also report histograms, of at most BINS bins (default 64)")
       ->expected(0, 1);
   own.value("--paths", "K", a.paths, "Keep the first K trajectories, for --out or --json");
+  add_shared_flags(command, a, {"ssa|tau|sde", "Exact (the default), tau-leaping or Langevin"});
+}
+
+void add_master_flags(CLI::App& command, Arguments& a) {
+  const Group own{command, "Options"};
+  add_time_flags(own, a);
+  own.flag("--steady", a.steady, "Report the law in the long run");
+  add_bound_flag(own, a);
+  add_shared_flags(command, a);
 }
 
 void add_transfer_flags(CLI::App& command, Arguments& a) {
   const Group own{command, "Options"};
-  own.value("--lag", "T", a.lag, "The length of each trajectory");
-  own.value("--boxes", "A=100,X=0:800:40", a.boxes, "Boxes for each species, with a range if no law bounds it");
+  add_box_flags(own, a);
   own.value("--runs", "R", a.runs, "Trajectories from each box (default 1000)");
-  own.value("--start", "uniform", a.start, "The law of the starting states in a box");
   own.value("--eigen", "K", a.eigen, "How many eigenvalues, counting the first (default 5)");
+  own.value("--clusters", "K|auto", a.clusters, "Find K metastable sets, or as many as the spectrum suggests");
+  own.value("--lags", "T1,T2", a.lags, "Check the timescales, and the chain itself, at these lags too");
+  add_bound_flag(own, a);
+  add_shared_flags(command, a,
+                   {"ssa|tau|sde|exact", "Gillespie (the default), tau-leaping, Langevin or the master equation"});
+}
+
+void add_passage_flags(CLI::App& command, Arguments& a) {
+  const Group own{command, "Options"};
+  own.value("--to", "CONDITION", a.to, "The target, such as \"X >= 100\"");
+  own.value("--before", "CONDITION", a.before, "Stop here too, and give the chance that the target comes first");
+  own.value("--runs", "R", a.runs, "Trajectories in all, from each box (default 1000), or from each level");
+  own.value("--until", "T", a.until, "Give up a run of ssa, tau or sde at T (default: as long as needed)");
+  add_box_flags(own, a);
+  own.value("--progress", "EXPRESSION", a.progress, "For splitting: what rises towards the target (default: nearness)");
+  add_bound_flag(own, a);
+  add_shared_flags(command, a, {"exact|ssa|tau|sde|boxes|splitting", "Default: whichever suits"});
+}
+
+void add_action_flags(CLI::App& command, Arguments& a) {
+  const Group own{command, "Options"};
+  own.value("--to", "A=900,B=100", a.to, "Where the path ends; without it, only the fixed points");
+  own.value("--from", "A=1,B=2", a.from, "Default: the fixed point that the initial state flows to");
+  own.value("--hamiltonian", "jump|diffusion", a.hamiltonian, "Of the jump process (the default) or of its SDE");
+  add_shared_flags(command, a);
 }
 
 void add_convert_flags(CLI::App& command, Arguments& a) {
@@ -136,6 +209,8 @@ void reject_conflicts(const CLI::App& command) {
     if (has(one) && has(other))
       throw InputError(fmt::format("{} and {} do not go together; keep one of them", one, other));
   }
+  if (command.get_name() == "master" && has("--steady") && has("--until"))
+    throw InputError("--steady and --until do not go together; keep one of them");
   if (has("--overwrite") && !has("--out"))
     throw InputError("--overwrite: there is nothing to overwrite without --out DIR");
 }
@@ -169,21 +244,23 @@ struct Parser {
     app.set_version_flag("--version", "shoal " SHOAL_VERSION);
     app.allow_extras()->require_subcommand(0, 1)->footer(overview);
     app.get_formatter()->column_width(30);
-    CLI::App& check =
-        *app.add_subcommand("check", "Read a model, and list its species, reactions and conservation laws")
-             ->footer(check_examples);
-    CLI::App& simulate =
-        *app.add_subcommand("simulate", "Statistics of many trajectories, over time or in the long run")
-             ->footer(simulate_examples);
-    CLI::App& transfer =
-        *app.add_subcommand("transfer", "Slow timescales and the stationary law, from short trajectories")
-             ->footer(transfer_examples);
-    add_simulate_flags(simulate, arguments);
-    add_transfer_flags(transfer, arguments);
-    for (CLI::App* command : {&check, &simulate, &transfer}) add_shared_flags(*command, arguments, command != &check);
+    const auto add = [&](const char* name, const char* help, const char* examples) -> CLI::App& {
+      return *app.add_subcommand(name, help)->footer(examples);
+    };
+    add_shared_flags(
+        add("check", "Read a model, and list its species, reactions and conservation laws", check_examples), arguments);
+    add_simulate_flags(
+        add("simulate", "Statistics of many trajectories, over time or in the long run", simulate_examples), arguments);
+    add_master_flags(add("master", "The exact law of a small model, over time or in the long run", master_examples),
+                     arguments);
+    add_transfer_flags(
+        add("transfer", "Slow timescales and metastable sets, from short trajectories", transfer_examples), arguments);
+    add_passage_flags(add("passage", "The mean time until a condition holds, however rare", passage_examples),
+                      arguments);
+    add_action_flags(add("action", "Fixed points, and the exponent and the path of a rare event", action_examples),
+                     arguments);
     add_convert_flags(
-        *app.add_subcommand("convert", "Turn SBML into JSON or JSON into SBML, or copy a model of the library")
-             ->footer(convert_examples),
+        add("convert", "Turn SBML into JSON or JSON into SBML, or copy a model of the library", convert_examples),
         arguments);
     CLI::App& models = *app.add_subcommand("models", "List the library of models");
     app.add_subcommand("schema", "Print the JSON Schema of model files, for editors")->footer("");

@@ -8,7 +8,19 @@
 namespace shoal::command {
 
 /// In the order of the help.
-enum class Command : unsigned char { check, simulate, transfer, convert, models, schema, devices, selftest };
+enum class Command : unsigned char {
+  check,
+  simulate,
+  master,
+  transfer,
+  passage,
+  action,
+  convert,
+  models,
+  schema,
+  devices,
+  selftest
+};
 
 /// Values stay text here; values.hpp reads them, so that every flag takes numbers in the same forms.
 struct Arguments {
@@ -29,9 +41,9 @@ struct Arguments {
   Value until, points, times, quantiles, histogram, paths;
   bool steady = false;
 
-  Value lag, boxes, start, eigen;
-
-  Value to, scale;
+  std::vector<std::string> bounds;
+  Value lag, boxes, start, eigen, clusters, lags;
+  Value to, before, progress, from, hamiltonian, scale;
 };
 
 /// Gives nothing if the command line asked for help or the version, which is then printed. Throws InputError.

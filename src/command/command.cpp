@@ -28,7 +28,8 @@ std::vector<std::string> repeating_words(const Arguments& arguments, std::uint64
     if (word == "--out") ++k;
     if (!word.starts_with("--out") && word != "--overwrite") words.push_back(word);
   }
-  if (!arguments.seed && arguments.command != Command::check)
+  if (!arguments.seed && (arguments.command == Command::simulate || arguments.command == Command::transfer ||
+                          arguments.command == Command::passage))
     words.insert(words.end(), {"--seed", std::to_string(seed)});
   if (arguments.paths && !arguments.json) words.emplace_back("--json");
   return words;
@@ -140,6 +141,11 @@ class Invocation {
       return gather([&](std::size_t k) { return report::describe_transfer(models[k], result.box_models[k], options); },
                     result.effort);
     }
+    if (arguments_.command == Command::passage) return find_passages(models);
+    if (arguments_.command == Command::master)
+      return solve_each(models, master_options(arguments_, engine_), solve_master, report::describe_master, extent);
+    if (arguments_.command == Command::action)
+      return solve_each(models, action_options(arguments_, engine_), least_action, report::describe_action, extent);
     if (arguments_.steady) {
       const SteadyOptions& options = keep(steady_options(arguments_, engine_));
       prepare_output();
@@ -157,6 +163,31 @@ class Invocation {
         result.effort);
   }
 
+  Report find_passages(const std::vector<Model>& models) {
+    const PassageOptions& options = keep(passage_options(arguments_, engine_, models.front()));
+    prepare_output();
+    const Passages& result = keep(passage(models, options));
+    const auto describe = [&](std::size_t k) {
+      Report report = report::describe_passage(models[k], result.passages[k], options);
+      std::ranges::move(idle_flags(arguments_, result.passages[k].method), std::back_inserter(report.warnings));
+      return report;
+    };
+    return gather(describe, result.effort);
+  }
+
+  /// For an analysis that runs no trajectories.
+  template <class Options>
+  Report solve_each(const std::vector<Model>& models, Options given, auto solve, auto describe, report::Extent extent) {
+    const Options& options = keep(std::move(given));
+    prepare_output();
+    const auto report_of = [&](std::size_t k) {
+      Options part = options;
+      part.monitor = for_part(engine_, k, models.size()).monitor;
+      return describe(models[k], keep(solve(models[k], part)), options, extent);
+    };
+    return gather(report_of, {});
+  }
+
   std::vector<Model> load_models() {
     const ModelText text = model_text();
     const ModelFile& file = result_.model.emplace(text.text, text.source);
@@ -172,7 +203,7 @@ class Invocation {
         settings.push_back(setting);
         point.emplace_back(setting.name, read_number(setting.flag, setting.value));
       }
-      models.push_back(instantiate(file, settings));
+      models.push_back(instantiate(file, settings, Labels::off, queries_of(arguments_)));
       models.back().variant = report::label_of(point);
     }
     result_.model_name = models.front().name;

@@ -30,11 +30,53 @@ Detail detail_of(const Arguments& arguments) {
   return detail;
 }
 
+Method stepper_of(const Arguments& arguments) {
+  const std::string method = arguments.method.value_or("ssa");
+  if (arguments.command == Command::passage) {
+    read_choice("--method", method, {"exact", "ssa", "tau", "sde", "boxes", "splitting"});
+  } else if (arguments.command == Command::transfer) {
+    read_choice("--method", method, {"ssa", "tau", "sde", "exact"});
+  } else {
+    read_choice("--method", method, {"ssa", "tau", "sde"});
+  }
+  if (method == "tau" || method == "sde") return method == "tau" ? Method::tau : Method::sde;
+  if (arguments.dt) throw InputError("--dt: the exact method has no step; add --method tau or --method sde");
+  return Method::ssa;
+}
+
+std::vector<double> times_of(const Arguments& arguments, std::string_view command) {
+  if (arguments.times) return read_numbers("--times", *arguments.times);
+  if (!arguments.until)
+    throw InputError(
+        fmt::format("{} needs to know how long to run; add --until T, --times T1,T2 or --steady", command));
+  return even_times(read_number("--until", *arguments.until), read_count("--points", arguments.points.value_or("101")));
+}
+
+TransferOptions box_options(const Arguments& arguments, const Model& model, std::string_view what) {
+  if (!arguments.lag || !arguments.boxes) {
+    const std::string lag =
+        arguments.lag ? "" : "\n  --lag T         the length of each trajectory: long enough to cross a few boxes";
+    const std::string boxes =
+        arguments.boxes ? ""
+                        : fmt::format("\n  --boxes {0}=100   100 boxes for {0}; {0}=0:800:100 gives the range too",
+                                      model.species[0].name);
+    throw InputError(fmt::format("{} needs{}{}", what, lag, boxes));
+  }
+  return {.boxes = read_boxes(*arguments.boxes),
+          .lag = read_number("--lag", *arguments.lag),
+          .start = static_cast<StartLaw>(
+              read_choice("--start", arguments.start.value_or("stationary"), {"uniform", "stationary"}))};
+}
+
+std::vector<Setting> counts_in(std::string_view flag, const Arguments::Value& text) {
+  return text ? read_assignments(flag, *text) : std::vector<Setting>();
+}
+
 }  // namespace
 
 EngineOptions engine_options(const Arguments& arguments) {
   EngineOptions engine;
-  engine.method = static_cast<Method>(read_choice("--method", arguments.method.value_or("ssa"), {"ssa", "tau", "sde"}));
+  engine.method = stepper_of(arguments);
   engine.precision =
       static_cast<Precision>(read_choice("--precision", arguments.precision.value_or("double"), {"double", "single"}));
   if (arguments.dt) engine.dt = read_number("--dt", *arguments.dt);
@@ -55,14 +97,7 @@ EngineOptions engine_options(const Arguments& arguments) {
 
 SimulateOptions simulate_options(const Arguments& arguments, const EngineOptions& engine) {
   SimulateOptions options;
-  if (arguments.times) {
-    options.times = read_numbers("--times", *arguments.times);
-  } else if (arguments.until) {
-    options.times =
-        even_times(read_number("--until", *arguments.until), read_count("--points", arguments.points.value_or("101")));
-  } else {
-    throw InputError("simulate needs to know how long to run; add --until T, --times T1,T2 or --steady");
-  }
+  options.times = times_of(arguments, "simulate");
   if (arguments.paths) {
     if (!arguments.out && !arguments.json)
       throw InputError("--paths: a table for people has no room for paths; add --out DIR or --json");
@@ -95,23 +130,78 @@ ConvertOptions convert_options(const Arguments& arguments) {
 }
 
 TransferOptions transfer_options(const Arguments& arguments, const EngineOptions& engine, const Model& model) {
-  if (!arguments.lag || !arguments.boxes) {
-    const std::string lag =
-        arguments.lag ? "" : "\n  --lag T         the length of each trajectory: long enough to cross a few boxes";
-    const std::string boxes =
-        arguments.boxes ? ""
-                        : fmt::format("\n  --boxes {0}=100   100 boxes for {0}; {0}=0:800:100 gives the range too",
-                                      model.species[0].name);
-    throw InputError("transfer needs" + lag + boxes);
-  }
-  TransferOptions options;
-  options.lag = read_number("--lag", *arguments.lag);
-  options.boxes = read_boxes(*arguments.boxes);
+  TransferOptions options = box_options(arguments, model, "transfer");
   if (arguments.runs) options.runs = read_count("--runs", *arguments.runs);
   if (arguments.eigen) options.eigenvalues = read_count("--eigen", *arguments.eigen);
-  read_choice("--start", arguments.start.value_or("uniform"), {"uniform"});
+  if (arguments.clusters)
+    options.sets = *arguments.clusters == "auto" ? 0 : read_count("--clusters", *arguments.clusters);
+  if (arguments.lags) options.other_lags = read_numbers("--lags", *arguments.lags);
+  options.is_exact = arguments.method == "exact";
+  options.bounds = read_bounds(arguments.bounds);
+  if (!options.bounds.empty() && !options.is_exact) throw InputError("--bound: only --method exact has bounds");
   options.engine = engine;
   return options;
+}
+
+MasterOptions master_options(const Arguments& arguments, const EngineOptions& engine) {
+  return {.times = arguments.steady ? std::vector<double>() : times_of(arguments, "master"),
+          .bounds = read_bounds(arguments.bounds),
+          .monitor = engine.monitor};
+}
+
+PassageOptions passage_options(const Arguments& arguments, const EngineOptions& engine, const Model& model) {
+  if (!arguments.to)
+    throw InputError(
+        fmt::format("passage needs a target; add --to CONDITION, such as --to \"{} >= 100\"", model.species[0].name));
+  PassageOptions options{.bounds = read_bounds(arguments.bounds), .engine = engine};
+  if (arguments.method) options.method = PassageMethod::direct;
+  if (arguments.method == "exact") options.method = PassageMethod::exact;
+  if (arguments.method == "boxes") options.method = PassageMethod::boxes;
+  if (arguments.method == "splitting") options.method = PassageMethod::splitting;
+  if (arguments.runs) options.runs = read_count("--runs", *arguments.runs);
+  if (arguments.until) options.until = read_number("--until", *arguments.until);
+  if (arguments.method ? options.method == PassageMethod::boxes : arguments.lag || arguments.boxes)
+    options.boxes = box_options(arguments, model, "--method boxes");
+  return options;
+}
+
+ActionOptions action_options(const Arguments& arguments, const EngineOptions& engine) {
+  if (arguments.from && !arguments.to) throw InputError("--from: a path needs its end too; add --to");
+  ActionOptions options{.monitor = engine.monitor};
+  for (const Setting& count : counts_in("--to", arguments.to)) options.to.push_back(count.name);
+  for (const Setting& count : counts_in("--from", arguments.from)) options.from.push_back(count.name);
+  options.hamiltonian = static_cast<Hamiltonian>(
+      read_choice("--hamiltonian", arguments.hamiltonian.value_or("jump"), {"jump", "diffusion"}));
+  return options;
+}
+
+std::vector<Query> queries_of(const Arguments& arguments) {
+  std::vector<Query> queries;
+  for (const auto& [flag, text] : {std::pair("--to", arguments.to),
+                                   {"--from", arguments.from},
+                                   {"--before", arguments.before},
+                                   {"--progress", arguments.progress}}) {
+    if (arguments.command == Command::passage && text) queries.push_back({flag, *text});
+    if (arguments.command != Command::action) continue;
+    if (text && text->find_first_of("<>") != std::string::npos)
+      throw InputError(fmt::format("{}: the action is to a state, such as A=900,B=100, and not to a condition", flag));
+    for (const Setting& count : counts_in(flag, text)) queries.push_back({flag, count.value});
+  }
+  return queries;
+}
+
+std::vector<std::string> idle_flags(const Arguments& arguments, PassageMethod method) {
+  std::vector<std::string> warnings;
+  const auto check = [&](const char* flag, bool is_given, PassageMethod user) {
+    if (is_given && method != user) warnings.push_back(fmt::format("{} has no effect on this method", flag));
+  };
+  check("--bound", !arguments.bounds.empty(), PassageMethod::exact);
+  check("--until", arguments.until.has_value(), PassageMethod::direct);
+  check("--lag", arguments.lag.has_value(), PassageMethod::boxes);
+  check("--boxes", arguments.boxes.has_value(), PassageMethod::boxes);
+  check("--start", arguments.start.has_value(), PassageMethod::boxes);
+  check("--progress", arguments.progress.has_value(), PassageMethod::splitting);
+  return warnings;
 }
 
 }  // namespace shoal::command

@@ -1,6 +1,10 @@
 // From the command line to the options of an analysis. Each function throws InputError.
 #pragma once
 
+#include "host/action/action.hpp"
+#include "host/master/master.hpp"
+#include "host/model/load.hpp"
+#include "host/passage/passage.hpp"
 #include "host/sbml/convert.hpp"
 #include "host/simulate/simulate.hpp"
 #include "host/transfer/transfer.hpp"
@@ -16,5 +20,14 @@ SteadyOptions steady_options(const Arguments& arguments, const EngineOptions& en
 ConvertOptions convert_options(const Arguments& arguments);
 /// The model serves to make the advice for a missing flag concrete.
 TransferOptions transfer_options(const Arguments& arguments, const EngineOptions& engine, const Model& model);
+MasterOptions master_options(const Arguments& arguments, const EngineOptions& engine);
+PassageOptions passage_options(const Arguments& arguments, const EngineOptions& engine, const Model& model);
+ActionOptions action_options(const Arguments& arguments, const EngineOptions& engine);
+
+/// The expressions among the arguments, which are read with the model.
+std::vector<Query> queries_of(const Arguments& arguments);
+
+/// Warnings of the flags that this method has no use for.
+std::vector<std::string> idle_flags(const Arguments& arguments, PassageMethod method);
 
 }  // namespace shoal::command

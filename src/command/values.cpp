@@ -116,6 +116,21 @@ std::vector<std::vector<Setting>> read_sweeps(std::span<const std::string> sweep
   return points;
 }
 
+std::vector<Setting> read_assignments(std::string_view flag, std::string_view text) {
+  std::vector<Setting> settings;
+  for (const std::string_view part : split(text, ',')) settings.push_back(read_setting(flag, part));
+  return settings;
+}
+
+std::vector<Bound> read_bounds(std::span<const std::string> texts) {
+  std::vector<Bound> bounds;
+  for (const std::string& text : texts) {
+    for (const Setting& bound : read_assignments("--bound", text))
+      bounds.push_back({bound.name, static_cast<double>(read_count("--bound", bound.value, 0))});
+  }
+  return bounds;
+}
+
 std::vector<AxisRequest> read_boxes(std::string_view text) {
   std::vector<AxisRequest> axes;
   for (const std::string_view part : split(text, ',')) {
@@ -125,7 +140,7 @@ std::vector<AxisRequest> read_boxes(std::string_view text) {
       throw InputError(
           fmt::format("--boxes: expected {0}=COUNT or {0}=FROM:TO:COUNT, but found '{1}'", axis.name, part));
     }
-    axes.push_back({.species = axis.name, .count = read_count("--boxes", fields.back()), .range = {}});
+    axes.push_back({.name = axis.name, .count = read_count("--boxes", fields.back()), .range = {}});
     if (fields.size() == 3)
       axes.back().range = {.low = read_number("--boxes", fields[0]), .high = read_number("--boxes", fields[1])};
   }

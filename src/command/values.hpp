@@ -21,6 +21,10 @@ Setting read_setting(std::string_view flag, std::string_view text);
 std::vector<Setting> read_settings(std::span<const std::string> texts);
 /// The settings at each point of the sweeps NAME=a,b,c, the last running fastest. One empty point if there are none.
 std::vector<std::vector<Setting>> read_sweeps(std::span<const std::string> sweeps);
+/// A=1,B=2.
+std::vector<Setting> read_assignments(std::string_view flag, std::string_view text);
+/// Each is X=800 or X=800,Y=20.
+std::vector<Bound> read_bounds(std::span<const std::string> texts);
 /// A=100,X=0:800:40.
 std::vector<AxisRequest> read_boxes(std::string_view text);
 

@@ -41,19 +41,36 @@ void write_npy(const Array& array, std::ostream& out) {
             static_cast<std::streamsize>(array.values.size_bytes()));
 }
 
-/// Whether it is one of the names that shoal gives to its files. Arrays and figures may be numbered.
+/// The coordinate format, which counts from 1.
+void write_matrix_market(const Matrix& matrix, std::ostream& out) {
+  std::size_t entries = 0;
+  for (const CountRow& row : matrix.rows) entries += row.size();
+  out << fmt::format("%%MatrixMarket matrix coordinate {0} general\n{1} {1} {2}\n",
+                     matrix.is_whole ? "integer" : "real", matrix.rows.size(), entries);
+  for (std::size_t i = 0; i < matrix.rows.size(); ++i) {
+    for (const CountEntry& entry : matrix.rows[i])
+      out << fmt::format("{} {} {:.10g}\n", i + 1, entry.column() + 1, entry.count());
+  }
+}
+
+/// Whether it is one of the names that shoal gives to its files.
 bool is_result(const fs::path& file) {
-  constexpr auto names = std::to_array<std::string_view>(
-      {"result.json", "report.html", "species.csv", "reactions.csv", "statistics.csv", "histograms.csv", "paths.csv",
-       "paths.npy", "eigenvalues.csv", "boxes.csv", "transitions.csv", "mean.svg", "paths.svg", "histogram.svg",
-       "sweep.svg", "spectrum.svg", "timescales.svg", "stationary.svg", "eigenfunctions.svg"});
+  constexpr auto single = std::to_array<std::string_view>(
+      {"result.json", "report.html",     "species.csv",      "reactions.csv",     "statistics.csv", "histograms.csv",
+       "paths.csv",   "eigenvalues.csv", "boxes.csv",        "transitions.csv",   "sets.csv",       "memberships.csv",
+       "coarse.csv",  "lags.csv",        "persistence.csv",  "distributions.csv", "passage.csv",    "arrivals.csv",
+       "levels.csv",  "action.csv",      "fixed_points.csv", "path.csv",          "potential.csv"});
+  constexpr auto numbered = std::to_array<std::string_view>(
+      {"paths.npy",       "counts.mtx", "states.csv",      "profile.csv",      "mean.svg",       "paths.svg",
+       "histogram.svg",   "sweep.svg",  "spectrum.svg",    "timescales.svg",   "stationary.svg", "eigenfunctions.svg",
+       "memberships.svg", "lags.svg",   "persistence.svg", "distribution.svg", "profile.svg",    "committor.svg",
+       "survival.svg",    "levels.svg", "potential.svg",   "portrait.svg",     "path.svg"});
   std::string stem = file.stem().string();
-  const std::string extension = file.extension().string();
   const std::size_t dash = stem.find_last_not_of("0123456789");
-  if (dash != std::string::npos && dash + 1 < stem.size() && stem[dash] == '-' &&
-      (extension == ".npy" || extension == ".svg"))
-    stem.resize(dash);
-  return std::ranges::count(names, stem + extension) > 0;
+  if (dash != std::string::npos && dash + 1 < stem.size() && stem[dash] == '-') stem.resize(dash);
+  return std::ranges::count(single, file.filename().string()) +
+             std::ranges::count(numbered, stem + file.extension().string()) >
+         0;
 }
 
 std::vector<fs::path> results_in(const fs::path& folder) {
@@ -141,6 +158,8 @@ void write_folder(const fs::path& folder, const Result& result, bool overwrite) 
       staging.write(table.name + ".csv", [&](std::ostream& out) { write_csv(table, out); });
     for (const Array& array : report.arrays)
       staging.write(array.name + ".npy", [&](std::ostream& out) { write_npy(array, out); });
+    for (const Matrix& matrix : report.matrices)
+      staging.write(matrix.name + ".mtx", [&](std::ostream& out) { write_matrix_market(matrix, out); });
     const std::vector<Figure> figures = numbered_figures(report);
     for (const Figure& figure : figures) staging.write(figure.name + ".svg", svg_of(figure));
     staging.write("report.html", html_page(result, figures));

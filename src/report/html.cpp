@@ -109,6 +109,8 @@ std::string html_page(const Result& result, std::span<const Figure> figures) {
   html += findings_html(result, figures, Links::on) + "<h2>Data</h2>";
   for (const Table& table : result.report.saved)
     html += folded(table.name + ".csv", table_html(table, "") + link_to(table.name + ".csv"));
+  for (const Matrix& matrix : result.report.matrices)
+    html += "<p>" + link_to(matrix.name + ".mtx") + " has the transitions in Matrix Market form.</p>";
   html += "<p>" + link_to("result.json") + " has the result with all its digits.</p>";
   if (result.model) html += model_html(result.model->contents());
   return html + run_html(result) + "\n</body></html>\n";

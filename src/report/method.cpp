@@ -13,6 +13,12 @@ std::string method_title(const EngineOptions& engine) {
   return engine.precision == Precision::float32 ? title + " in single precision" : title;
 }
 
+Json bounds_of(std::span<const Bound> bounds) {
+  Json object = Json::object();
+  for (const Bound& bound : bounds) append(object, bound.species, bound.count);
+  return object;
+}
+
 Json method_keys(const EngineOptions& engine, const Diagnostics& diagnostics) {
   Json keys = {{"method", "ssa"}, {"precision", engine.precision == Precision::float32 ? "single" : "double"}};
   if (engine.method == Method::ssa) return keys;

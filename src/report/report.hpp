@@ -8,6 +8,7 @@
 #include <variant>
 #include <vector>
 
+#include "shoal/counts.hpp"
 #include "src/report/figure.hpp"
 
 namespace shoal::report {
@@ -38,6 +39,13 @@ struct Array {
   std::span<const double> values;
 };
 
+/// A sparse, square matrix for a Matrix Market file.
+struct Matrix {
+  std::string name;
+  std::span<const CountRow> rows;
+  bool is_whole;
+};
+
 /// A number that a sweep draws against the swept values.
 struct Measure {
   std::string label;
@@ -55,6 +63,7 @@ struct Report {
   std::vector<Table> shown;        ///< short, for a terminal
   std::vector<Table> saved;        ///< complete, for CSV files
   std::vector<Array> arrays;
+  std::vector<Matrix> matrices;
   Lazy<Figure> figures = [] { return std::vector<Figure>{}; };
   Lazy<Figure> curves = figures;  ///< of one series each, for a sweep to lay over those with the same caption
   Lazy<Measure> measures = [] { return std::vector<Measure>{}; };

@@ -1,10 +1,13 @@
 // What each command's result says, as a report.
 #pragma once
 
+#include "host/action/action.hpp"
 #include "host/ensemble/processor.hpp"
 #include "host/gpu/devices.hpp"
 #include "host/gpu/selftest.hpp"
+#include "host/master/master.hpp"
 #include "host/model/check.hpp"
+#include "host/passage/passage.hpp"
 #include "host/simulate/simulate.hpp"
 #include "host/transfer/transfer.hpp"
 #include "src/report/report.hpp"
@@ -19,11 +22,19 @@ Report describe_library(const std::vector<Model>& models);
 Report describe_simulation(const Model& model, const Statistics& result, const SimulateOptions& options, Extent extent);
 Report describe_steady(const Model& model, const Statistics& result, const SteadyOptions& options, Extent extent);
 Report describe_transfer(const Model& model, const BoxModel& result, const TransferOptions& options);
+Report describe_master(const Model& model, const MasterSolution& result, const MasterOptions& options, Extent extent);
+Report describe_passage(const Model& model, const Passage& result, const PassageOptions& options);
+Report describe_action(const Model& model, const Action& result, const ActionOptions& options, Extent extent);
 Report describe_devices(const Processor& cpu, const gpu::Devices& gpus);
 Report describe_selftest(const std::vector<gpu::CardTrials>& results);
 
 /// Such as "Gillespie's exact method".
 std::string method_title(const EngineOptions& engine);
+
+inline const char* name_of(StartLaw law) { return law == StartLaw::uniform ? "uniform" : "stationary"; }
+
+/// Maps each species to its bound.
+Json bounds_of(std::span<const Bound> bounds);
 
 /// The keys that say how an ensemble was run, and where that strained the method.
 Json method_keys(const EngineOptions& engine, const Diagnostics& diagnostics);

@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "host/wording.hpp"
+#include "src/report/course.hpp"
 #include "src/report/results.hpp"
 #include "src/report/simulate_figures.hpp"
 #include "src/report/terminal.hpp"
@@ -11,34 +12,14 @@
 namespace shoal::report {
 namespace {
 
-/// The output times of a result; none for a time average.
-using Times = std::span<const double>;
-
-std::vector<Cell> led_by_time(Times times, std::size_t k, std::vector<Cell> row) {
-  if (!times.empty()) row.emplace(row.begin(), times[k]);
-  return row;
-}
-
-std::vector<std::string> led_by_time(Times times, std::vector<std::string> columns) {
-  if (!times.empty()) columns.emplace(columns.begin(), "time");
-  return columns;
-}
-
 std::vector<std::string> with_quantiles(std::vector<std::string> columns, const Detail& detail) {
   for (const double level : detail.quantiles) columns.push_back(fmt::format("q{}", level));
   return columns;
 }
 
-/// Maps each name to what `read` makes of its summaries: an array over the times, or a single value.
 Json by_name(const Statistics& result, const std::function<Json(const Summary&)>& read) {
-  Json object = Json::object();
-  for (std::size_t q = 0; q < result.names.size(); ++q) {
-    Json::array_t series;
-    series.reserve(result.summaries.size());
-    for (const auto& summaries : result.summaries) series.push_back(read(summaries[q]));
-    append(object, result.names[q], result.averaging ? std::move(series[0]) : Json(std::move(series)));
-  }
-  return object;
+  return by_name_and_time(result.names, result.averaging ? 0 : result.summaries.size(),
+                          [&](std::size_t k, std::size_t q) { return read(result.summaries[k][q]); });
 }
 
 void add_statistics(const Statistics& result, const Detail& detail, Json& document) {
@@ -111,26 +92,6 @@ Table saved_paths(const Statistics& result, Times times) {
   return {"paths", {"path", "time", "name", "value"}, rows, {"path", "time", "name"}};
 }
 
-/// The means of the first few names at a dozen of the times.
-Table shown_course(const Statistics& result, Times times) {
-  const std::size_t names = std::min<std::size_t>(result.names.size(), 5);
-  std::vector<std::string> columns{"time"};
-  columns.insert(columns.end(), result.names.begin(), result.names.begin() + static_cast<std::ptrdiff_t>(names));
-  const auto rows = [&result, times, names](const RowSink& sink) {
-    const std::size_t stride = times.size() <= 21 ? 1 : (times.size() + 8) / 10;
-    for (std::size_t k = 0; k < times.size(); ++k) {
-      if (k % stride != 0 && k + 1 != times.size()) continue;
-      std::vector<Cell> row{times[k]};
-      for (const Summary& s : std::span(result.summaries[k]).first(names))
-        row.emplace_back(Estimate{s.mean, s.standard_error});
-      sink(row);
-    }
-  };
-  const std::string others =
-      names < result.names.size() ? fmt::format(", of the first {} of {} names", names, result.names.size()) : "";
-  return {"Mean ± standard error" + others, columns, rows};
-}
-
 Table shown_end(const Statistics& result, std::string caption, const Detail& detail) {
   std::vector<std::string> columns = with_quantiles({"name", "mean ± standard error", "sd"}, detail);
   if (detail.histogram_bins > 0) columns.insert(columns.end(), {"from", "histogram", "below"});
@@ -174,7 +135,8 @@ Report describe_simulation(const Model& model, const Statistics& result, const S
     if (options.paths > 0) append(document, "paths", paths_by_name(result, options.paths));
     return document;
   };
-  if (extent == Extent::full && options.times.size() > 1) report.shown.push_back(shown_course(result, options.times));
+  if (extent == Extent::full && options.times.size() > 1)
+    report.shown.push_back(shown_course("Mean ± standard error", result, options.times));
   report.shown.push_back(shown_end(result, fmt::format("At time {}", options.times.back()), options.detail));
   if (options.paths > 0) {
     report.saved.push_back(saved_paths(result, options.times));

@@ -3,14 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 #include <memory>
 #include <nlohmann/json.hpp>
 
 namespace shoal::report {
 namespace {
 
-/// Stacks the tables that have the same name and columns, each row led by its point's values. A saved
-/// table has the same columns at every point.
+/// Stacks the tables that have the same name and columns, each row led by its point's values.
 std::vector<Table> stack(const std::vector<Report>& reports, std::vector<Table> Report::* list,
                          const std::vector<SweepPoint>& points) {
   std::vector<std::vector<std::pair<SweepPoint, Table>>> stacks;
@@ -62,13 +62,16 @@ Report combine_sweep(std::vector<Report> reports, const std::vector<SweepPoint>&
   combined.headline = reports.front().headline;
   combined.shown = stack(reports, &Report::shown, points);
   combined.saved = stack(reports, &Report::saved, points);
+  std::map<std::string, int> seen;
+  for (Table& table : combined.saved) {
+    if (const int number = ++seen[table.name]; number > 1) table.name += fmt::format("-{}", number);
+  }
   for (std::size_t k = 0; k < reports.size(); ++k) {
     for (const std::string& warning : reports[k].warnings)
       combined.warnings.push_back(label_of(points[k]) + ": " + warning);
-    for (Array array : reports[k].arrays) {
-      array.name += fmt::format("-{}", k);
-      combined.arrays.push_back(std::move(array));
-    }
+    for (const Array& array : reports[k].arrays) combined.arrays.emplace_back(array).name += fmt::format("-{}", k);
+    for (const Matrix& matrix : reports[k].matrices)
+      combined.matrices.emplace_back(matrix).name += fmt::format("-{}", k);
   }
   const auto parts = std::make_shared<const std::vector<Report>>(std::move(reports));
   combined.figures = [parts, points] { return sweep_figures(*parts, points); };

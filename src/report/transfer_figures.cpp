@@ -7,33 +7,12 @@
 #include <numbers>
 
 #include "host/not_a_number.hpp"
+#include "src/report/grid.hpp"
 
 namespace shoal::report {
 namespace {
 
 constexpr std::size_t most_eigenfunctions = 6;
-
-std::vector<double> edges_of(const Axis& axis) {
-  std::vector<double> edges;
-  for (std::size_t k = 0; k <= axis.count; ++k) edges.push_back(axis.edge(k));
-  return edges;
-}
-
-/// Sums over all but these axes. A cell whose boxes hold no state is NaN.
-std::vector<double> projected(const BoxModel& result, const std::vector<std::size_t>& axes,
-                              const std::function<double(std::size_t)>& value) {
-  std::size_t cells = 1;
-  for (const std::size_t axis : axes) cells *= result.grid.axes[axis].count;
-  std::vector<double> sums(cells, not_a_number);
-  for (std::size_t box = 0; box < result.stationary.size(); ++box) {
-    if (result.counts[box].empty()) continue;
-    std::size_t cell = 0;
-    for (const std::size_t axis : axes)
-      cell = (cell * result.grid.axes[axis].count) + result.grid.index_along(axis, box);
-    sums[cell] = (std::isnan(sums[cell]) ? 0 : sums[cell]) + value(box);
-  }
-  return sums;
-}
 
 Figure spectrum(const BoxModel& result) {
   Figure figure{
@@ -95,22 +74,12 @@ Figure stationary_along(const BoxModel& result, std::size_t number) {
           .series = {series}};
 }
 
-Figure heat_map(const BoxModel& result, std::string name, const std::string& caption, std::string label,
-                std::vector<double> values) {
-  const Axis& across = result.grid.axes[0];
-  const Axis& up = result.grid.axes[1];
-  const bool has_holes = std::ranges::any_of(values, [](double x) { return std::isnan(x); });
-  return {.name = std::move(name),
-          .caption = caption + (has_holes ? " Grey boxes have no value." : ""),
-          .x = {across.name},
-          .y = {up.name},
-          .map = HeatMap{std::move(label), edges_of(across), edges_of(up), std::move(values)}};
-}
-
 Figure stationary_map(const BoxModel& result) {
-  const std::vector<double> law = projected(result, {0, 1}, [&](std::size_t box) { return result.stationary[box]; });
+  const std::vector<double> law = projected(result.grid, {0, 1}, [&](std::size_t box) {
+    return result.counts[box].empty() ? not_a_number : result.stationary[box];
+  });
   return with_fitting_colours(
-      heat_map(result, "stationary",
+      heat_map(result.grid, "stationary",
                fmt::format("The stationary law of {} and {}.", result.grid.axes[0].name, result.grid.axes[1].name),
                "stationary probability", law));
 }
@@ -136,37 +105,19 @@ std::vector<Eigenfunction> eigenfunctions_of(const BoxModel& result) {
   return functions;
 }
 
-Figure eigenfunction_lines(const BoxModel& result) {
-  const Axis& axis = result.grid.axes[0];
-  Figure figure{.name = "eigenfunctions",
-                .caption = "The right eigenfunctions. A slow one changes its sign between metastable sets.",
-                .x = {axis.name},
-                .y = {"eigenfunction"}};
-  for (const Eigenfunction& function : eigenfunctions_of(result)) {
-    Series series{.label = function.label(),
-                  .mark = Mark::steps,
-                  .colour = figure.series.size(),
-                  .x = edges_of(axis),
-                  .y = projected(result, {0}, function)};
-    if (axis.count > 40) {  // so many steps would only look ragged
-      series.mark = Mark::line;
-      for (std::size_t k = 0; k < axis.count; ++k) series.x[k] = (axis.edge(k) + axis.edge(k + 1)) / 2;
-    }
-    figure.series.push_back(std::move(series));
-  }
-  return figure;
-}
-
-Figure eigenfunction_map(const BoxModel& result, const Eigenfunction& function) {
-  const bool is_averaged = result.grid.axes.size() > 2;
-  const auto weight = [&](std::size_t box) { return is_averaged ? result.stationary[box] : 1; };
-  std::vector<double> values = projected(result, {0, 1}, [&](std::size_t box) { return weight(box) * function(box); });
-  const std::vector<double> weights = projected(result, {0, 1}, weight);
-  for (std::size_t cell = 0; cell < values.size(); ++cell) values[cell] /= weights[cell];
-  return heat_map(result, fmt::format("eigenfunctions-{}", function.number),
-                  fmt::format("The right eigenfunction {}{}.", function.label(),
-                              is_averaged ? ", averaged over the other species under the stationary law" : ""),
-                  function.label(), std::move(values));
+std::vector<Figure> eigenfunction_figures(const BoxModel& result) {
+  std::vector<BoxFunction> functions;
+  for (const Eigenfunction& function : eigenfunctions_of(result)) functions.push_back({function.label(), function});
+  std::vector<Figure> figures =
+      function_figures(result.grid,
+                       {"eigenfunctions",
+                        "The right eigenfunctions. A slow one changes its sign between metastable sets.",
+                        {},
+                        {"eigenfunction"}},
+                       functions, result.stationary);
+  for (std::size_t k = 0; k < figures.size() && result.grid.axes.size() > 1; ++k)
+    figures[k].name += fmt::format("-{}", k + 2);
+  return figures;
 }
 
 std::vector<Figure> marginals(const BoxModel& result) {
@@ -181,20 +132,16 @@ std::vector<Figure> all_figures(const BoxModel& result) {
     figures.push_back(complex_plane(result));
   if (std::ranges::any_of(result.modes, [](const Mode& mode) { return std::isfinite(mode.timescale); }))
     figures.push_back(timescales(result));
-  const bool is_line = result.grid.axes.size() == 1;
-  if (!is_line) figures.push_back(stationary_map(result));
+  if (result.grid.axes.size() > 1) figures.push_back(stationary_map(result));
   std::ranges::move(marginals(result), std::back_inserter(figures));
-  if (is_line && result.modes.size() > 1) figures.push_back(eigenfunction_lines(result));
-  if (is_line) return figures;
-  for (const Eigenfunction& function : eigenfunctions_of(result))
-    figures.push_back(eigenfunction_map(result, function));
+  std::ranges::move(eigenfunction_figures(result), std::back_inserter(figures));
   return figures;
 }
 
 }  // namespace
 
 std::vector<double> marginal(const BoxModel& result, std::size_t axis) {
-  std::vector<double> law = projected(result, {axis}, [&](std::size_t box) { return result.stationary[box]; });
+  std::vector<double> law = projected(result.grid, {axis}, [&](std::size_t box) { return result.stationary[box]; });
   std::ranges::replace_if(law, [](double x) { return std::isnan(x); }, 0.0);
   return law;
 }

@@ -7,7 +7,9 @@
 
 #include "host/not_a_number.hpp"
 #include "host/wording.hpp"
+#include "src/report/grid.hpp"
 #include "src/report/results.hpp"
+#include "src/report/sets_report.hpp"
 #include "src/report/terminal.hpp"
 #include "src/report/transfer_figures.hpp"
 
@@ -15,12 +17,10 @@ namespace shoal::report {
 namespace {
 
 Json transfer_document(const BoxModel& result, const TransferOptions& options) {
-  Json document = method_keys(options.engine, result.diagnostics);
-  document.update({{"runs", options.runs}, {"lag", options.lag}, {"start", "uniform"}});
-  for (const Axis& axis : result.grid.axes) {
-    document["boxes"].push_back(
-        {{"species", axis.name}, {"from", axis.range.low}, {"to", axis.range.high}, {"count", axis.count}});
-  }
+  Json document = options.is_exact ? Json{{"method", "exact"}, {"truncation_error", result.truncation_error}}
+                                   : method_keys(options.engine, result.diagnostics);
+  if (!options.is_exact) document["runs"] = options.runs;
+  document.update({{"lag", options.lag}, {"start", name_of(options.start)}, {"boxes", axes_of(result.grid)}});
   for (const char* key : {"eigenvalues", "timescales", "timescales_stderr", "stationary", "eigenfunctions"})
     document[key] = Json::array();
   for (const Mode& mode : result.modes) {
@@ -41,15 +41,16 @@ Json transfer_document(const BoxModel& result, const TransferOptions& options) {
                    {"transient_boxes", result.transient_boxes},
                    {"closed_classes", result.closed_classes},
                    {"left_range", result.left_range}});
+  add_set_keys(result, document);
   return document;
 }
 
-Table shown_spectrum(const BoxModel& result, double lag) {
+Table shown_spectrum(const BoxModel& result, const TransferOptions& options) {
   const bool oscillates =
       std::ranges::any_of(result.modes, [](const Mode& mode) { return mode.eigenvalue.imag() != 0; });
   std::vector<std::string> columns{"k", "eigenvalue", "timescale"};
   if (oscillates) columns = {"k", "eigenvalue", "imaginary part", "timescale", "period"};
-  const auto rows = [&result, lag, oscillates](const RowSink& sink) {
+  const auto rows = [&result, lag = options.lag, oscillates](const RowSink& sink) {
     std::int64_t number = 0;
     for (const Mode& mode : result.modes) {
       std::vector<Cell> row{++number, Estimate{mode.eigenvalue.real(), mode.standard_error}};
@@ -60,7 +61,9 @@ Table shown_spectrum(const BoxModel& result, double lag) {
       sink(row);
     }
   };
-  return {"Spectrum ± sampling error (the bias of the boxes is not in it)", columns, rows};
+  return {options.is_exact ? "Spectrum of the boxes, which bias it"
+                           : "Spectrum ± sampling error (the bias of the boxes is not in it)",
+          columns, rows};
 }
 
 /// The stationary law along each axis.
@@ -71,7 +74,7 @@ Table shown_marginals(const BoxModel& result) {
       sink({axis.name, axis.range.low, sparkline(marginal(result, k)), axis.range.high});
     }
   };
-  return {"Stationary law", {"species", "from", "", "to"}, rows};
+  return {"Stationary law", {"name", "from", "", "to"}, rows};
 }
 
 Table saved_eigenvalues(const BoxModel& result) {
@@ -86,20 +89,13 @@ Table saved_eigenvalues(const BoxModel& result) {
 }
 
 Table saved_boxes(const BoxModel& result, std::size_t eigenvalues) {
-  std::vector<std::string> columns{"box"};
-  std::vector<std::string> dimensions;
-  for (const Axis& axis : result.grid.axes)
-    columns.insert(columns.end(), {dimensions.emplace_back(axis.name + "_from"), axis.name + "_to"});
+  auto [columns, dimensions] = box_columns(result.grid);
   columns.emplace_back("stationary");
   for (std::size_t k = 2; k <= eigenvalues; ++k)
     columns.insert(columns.end(), {fmt::format("psi{}_re", k), fmt::format("psi{}_im", k)});
   const auto rows = [&result, width = columns.size()](const RowSink& sink) {
     for (std::size_t box = 0; box < result.stationary.size(); ++box) {
-      std::vector<Cell> row{static_cast<std::int64_t>(box)};
-      for (std::size_t k = 0; k < result.grid.axes.size(); ++k) {
-        const std::size_t index = result.grid.index_along(k, box);
-        row.insert(row.end(), {result.grid.axes[k].edge(index), result.grid.axes[k].edge(index + 1)});
-      }
+      std::vector<Cell> row = box_cells(result.grid, box);
       row.emplace_back(result.stationary[box]);
       for (const Mode& mode : std::span(result.modes).subspan(1)) {
         row.insert(row.end(), {mode.eigenfunction[box].real(), mode.eigenfunction[box].imag()});
@@ -111,29 +107,35 @@ Table saved_boxes(const BoxModel& result, std::size_t eigenvalues) {
   return {"boxes", columns, rows, dimensions};
 }
 
-Table saved_transitions(const BoxModel& result) {
-  const auto rows = [&result](const RowSink& sink) {
+Table saved_transitions(const BoxModel& result, bool is_exact) {
+  const auto rows = [&result, is_exact](const RowSink& sink) {
     for (std::size_t box = 0; box < result.counts.size(); ++box) {
       for (const CountEntry& entry : result.counts[box]) {
-        sink({static_cast<std::int64_t>(box), static_cast<std::int64_t>(entry.column),
-              static_cast<std::int64_t>(entry.count)});
+        sink({static_cast<std::int64_t>(box), static_cast<std::int64_t>(entry.column()),
+              is_exact ? Cell(entry.count()) : Cell(static_cast<std::int64_t>(entry.count()))});
       }
     }
   };
-  return {"transitions", {"from", "to", "count"}, rows};
+  return {"transitions", {"from", "to", is_exact ? "probability" : "count"}, rows};
 }
 
 }  // namespace
 
 Report describe_transfer(const Model& model, const BoxModel& result, const TransferOptions& options) {
   Report report;
-  report.headline = fmt::format("{}: {} {}, {} of length {} from each, by {}", model.name, result.grid.size(),
-                                result.grid.size() == 1 ? "box" : "boxes", counted(options.runs, "run"), options.lag,
-                                method_title(options.engine));
+  const std::size_t boxes = result.grid.size();
+  const std::string runs = options.is_exact
+                               ? fmt::format("the lag {}, by the master equation", options.lag)
+                               : fmt::format("{} of length {} from each, by {}", counted(options.runs, "run"),
+                                             options.lag, method_title(options.engine));
+  report.headline = fmt::format("{}: {} {}, {}", model.name, boxes, boxes == 1 ? "box" : "boxes", runs);
   report.document = [&] { return transfer_document(result, options); };
-  report.shown = {shown_spectrum(result, options.lag), shown_marginals(result)};
-  report.saved = {saved_eigenvalues(result), saved_boxes(result, options.eigenvalues), saved_transitions(result)};
+  report.shown = {shown_spectrum(result, options), shown_marginals(result)};
+  report.saved = {saved_eigenvalues(result), saved_boxes(result, options.eigenvalues),
+                  saved_transitions(result, options.is_exact)};
+  report.matrices.push_back({"counts", result.counts, !options.is_exact});
   add_figures(report, result);
+  add_sets_and_lags(report, result, options.lag);
   report.warnings = result.diagnostics.warnings;
   return report;
 }

@@ -6,27 +6,33 @@ Each command of the program `shoal` is a function here, with its flags as keywor
     result.mean["I"]
 """
 
-from shoal._commands import check, convert, devices, models, schema, selftest, simulate, transfer
+from shoal._commands import action, check, convert, devices, master, models, passage, schema, selftest, simulate, transfer
 from shoal._core import version as __version__
 from shoal._errors import ComputationError, InputError, ShoalWarning
 from shoal._model import Model
-from shoal._results import Check, Figure, Result, Simulation, Transfer
+from shoal._results import Action, Check, Figure, Master, Passage, Result, Simulation, Transfer
 
 __all__ = [
+    "Action",
     "Check",
     "ComputationError",
     "Figure",
     "InputError",
+    "Master",
     "Model",
+    "Passage",
     "Result",
     "ShoalWarning",
     "Simulation",
     "Transfer",
     "__version__",
+    "action",
     "check",
     "convert",
     "devices",
+    "master",
     "models",
+    "passage",
     "schema",
     "selftest",
     "simulate",

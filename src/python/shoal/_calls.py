@@ -46,7 +46,8 @@ def _values(option: str, value: Any) -> Iterator[str]:
 
 
 def _flags(options: Mapping[str, Any]) -> Iterator[str]:
-    for option, value in options.items():
+    for keyword, value in options.items():
+        option = keyword.rstrip("_")  # `from` is a word of Python's own
         if value is None:
             continue
         if option in _SWITCHES and (isinstance(value, bool) or option != "histogram"):
@@ -81,16 +82,20 @@ def _in_python_terms(message: str) -> str:
             return found[0]
         if found["flag"] in ("steady", "overwrite"):
             return f"{found['flag']}=True"
+        if found["flag"] == "from":
+            return "from_"
         return f'{found["flag"]}="{found["choice"]}"' if found["choice"] else found["flag"]
 
-    choices = "ssa|tau|sde|cpu|cuda|double|single"
+    choices = "ssa|tau|sde|exact|boxes|splitting|uniform|cpu|cuda|double|single"
     return re.sub(rf'"shoal [^"]*"|(?<![^\s(])--(?P<flag>[a-z]+)(?: (?P<choice>{choices})\b)?', keyword, message)
 
 
 def _has_long_steps(command: str, options: Mapping[str, Any]) -> bool:
     """Whether it may compile for a GPU or factorise a large matrix, neither of which can be cut short."""
     counts = re.findall(r"[=:] *(\d+(?:\.\d*)?(?:e\+?\d\d?)?) *(?=,|$)", _spelt(options.get("boxes") or ""))
-    return command == "selftest" or options.get("device") == "cuda" or math.prod(map(float, counts)) > 250
+    if command in ("selftest", "master", "passage") or options.get("method") == "exact":
+        return True
+    return options.get("device") == "cuda" or math.prod(map(float, counts)) > 250
 
 
 def _run_aside(job: _core.Job) -> _core.Outcome:

@@ -10,12 +10,15 @@ from numpy.typing import ArrayLike
 
 from shoal._calls import call
 from shoal._model import Model, Path, Value
-from shoal._results import Check, Result, Simulation, Transfer
+from shoal._results import Action, Check, Master, Passage, Result, Simulation, Transfer
 
 AnyModel: TypeAlias = Path | Mapping[str, Any] | Model
 Settings: TypeAlias = Mapping[str, Value]
 Sweeps: TypeAlias = Mapping[str, ArrayLike]
 Boxes: TypeAlias = str | Mapping[str, int | tuple[float, float, int]]
+Bounds: TypeAlias = str | Mapping[str, int]
+State: TypeAlias = str | Mapping[str, float | str]
+Start: TypeAlias = Literal["stationary", "uniform"]
 Method: TypeAlias = Literal["ssa", "tau", "sde"]
 Precision: TypeAlias = Literal["double", "single"]
 Device: TypeAlias = Literal["auto", "cpu", "cuda"]
@@ -83,17 +86,43 @@ def simulate(
     return Simulation(call("simulate", locals()))
 
 
+def master(
+    model: AnyModel,
+    *,
+    until: float | None = None,
+    points: int | None = None,
+    times: ArrayLike | None = None,
+    steady: bool = False,
+    bound: Bounds | None = None,
+    set: Settings | None = None,
+    sweep: Sweeps | None = None,
+    out: Path | None = None,
+    overwrite: bool = False,
+) -> Master:
+    """The exact law of a small model, over time or in the long run.
+
+    Args:
+        bound: the largest counts to keep, such as {"X": 800}; by default as many as are needed.
+
+    The other arguments are those of `simulate`.
+    """
+    return Master(call("master", locals()))
+
+
 def transfer(
     model: AnyModel,
     *,
     lag: float,
     boxes: Boxes,
     runs: float | None = None,
-    start: Literal["uniform"] | None = None,
+    start: Start | None = None,
     eigen: int | None = None,
+    clusters: int | Literal["auto"] | None = None,
+    lags: ArrayLike | None = None,
+    bound: Bounds | None = None,
     set: Settings | None = None,
     sweep: Sweeps | None = None,
-    method: Method | None = None,
+    method: Method | Literal["exact"] | None = None,
     dt: float | None = None,
     tolerance: float | None = None,
     seed: int | None = None,
@@ -104,18 +133,86 @@ def transfer(
     out: Path | None = None,
     overwrite: bool = False,
 ) -> Transfer:
-    """Slow timescales and the stationary law, from short trajectories.
+    """Slow timescales and metastable sets, from short trajectories.
 
     Args:
         lag: the length of each trajectory.
-        boxes: by species, the number of boxes or (from, to, number), such as {"A": 100, "X": (0, 800, 40)}.
+        boxes: by species or observable, their number or (from, to, number), such as {"A": 100, "X": (0, 800, 40)}.
         runs: trajectories from each box (1000).
-        start: the law of the starting states in a box.
+        start: the law of the starting states in a box ("stationary").
         eigen: how many eigenvalues, counting the first (5).
+        clusters: find so many metastable sets, or with "auto" as many as the spectrum suggests.
+        lags: check the timescales, and the chain itself, at these lags too.
+        method, bound: "exact" uses the master equation, with bounds as for `master`.
 
     The other arguments are those of `simulate`.
     """
     return Transfer(call("transfer", locals()))
+
+
+def passage(
+    model: AnyModel,
+    *,
+    to: str,
+    before: str | None = None,
+    method: Method | Literal["exact", "boxes", "splitting"] | None = None,
+    runs: float | None = None,
+    until: float | None = None,
+    lag: float | None = None,
+    boxes: Boxes | None = None,
+    start: Start | None = None,
+    progress: str | None = None,
+    bound: Bounds | None = None,
+    set: Settings | None = None,
+    sweep: Sweeps | None = None,
+    dt: float | None = None,
+    tolerance: float | None = None,
+    seed: int | None = None,
+    precision: Precision | None = None,
+    threads: int | None = None,
+    device: Device | None = None,
+    simd: Simd | None = None,
+    out: Path | None = None,
+    overwrite: bool = False,
+) -> Passage:
+    """The mean time from the initial state until a condition holds, however rare.
+
+    Args:
+        to: the target, such as "X >= 100".
+        before: stop here too, and give the chance that the target comes first.
+        method: by default whichever suits; the result's `reason` says why.
+        runs: trajectories in all or from each box (1000), or from each level (enough for 10%).
+        until: when a run of "ssa", "tau" or "sde" is given up; by default late enough for all.
+        lag, boxes, start: for "boxes", as in `transfer`.
+        progress: for "splitting", an expression that rises towards the target; by default the nearness to it.
+        bound: for "exact", as in `master`.
+
+    The other arguments are those of `simulate`.
+    """
+    return Passage(call("passage", locals()))
+
+
+def action(
+    model: AnyModel,
+    *,
+    to: State | None = None,
+    from_: State | None = None,
+    hamiltonian: Literal["jump", "diffusion"] | None = None,
+    set: Settings | None = None,
+    sweep: Sweeps | None = None,
+    out: Path | None = None,
+    overwrite: bool = False,
+) -> Action:
+    """Fixed points, and the exponent and the path of a rare event.
+
+    Args:
+        to: where the path ends, such as {"A": 900} or {"A": "0.9 * N"}; without it, only the fixed points.
+        from_: where it starts; by default the fixed point that the initial state flows to.
+        hamiltonian: of the jump process (the default) or of its SDE.
+
+    The other arguments are those of `simulate`.
+    """
+    return Action(call("action", locals()))
 
 
 def convert(

@@ -193,6 +193,38 @@ class Simulation(Result):
     paths: dict[str, Reals]  # by name: an array over the paths and the times
 
 
+class Master(Result):
+    """The result of `master`."""
+
+    times: Reals
+    mean: ByName
+    sd: ByName
+    distributions: ByName  # "values" and "probabilities", in a list over the times unless it is `steady`
+    truncation_error: float
+
+
+class Passage(Result):
+    """The result of `passage`. `committor` is there with `before`."""
+
+    method: str
+    mean: float
+    stderr: float
+    log_mean: float
+    rate: float
+    committor: float
+    committor_stderr: float
+
+
+class Action(Result):
+    """The result of `action`. Without `to` it has no action and no path."""
+
+    action: float
+    rate: float
+    actions: dict[str, float]
+    path: dict[str, Reals]
+    fixed_points: list[dict[str, Any]]
+
+
 class Transfer(Result):
     """The result of `transfer`."""
 
@@ -202,3 +234,5 @@ class Transfer(Result):
     timescales: Reals
     timescales_stderr: Reals
     stationary: Reals
+    clusters: dict[str, Any]
+    lags: list[dict[str, Any]]

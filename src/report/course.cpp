@@ -1,0 +1,51 @@
+#include "src/report/course.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+namespace shoal::report {
+
+std::vector<Cell> led_by_time(Times times, std::size_t k, std::vector<Cell> row) {
+  if (!times.empty()) row.emplace(row.begin(), times[k]);
+  return row;
+}
+
+std::vector<std::string> led_by_time(Times times, std::vector<std::string> columns) {
+  if (!times.empty()) columns.emplace(columns.begin(), "time");
+  return columns;
+}
+
+Json by_name_and_time(std::span<const std::string> names, std::size_t times,
+                      const std::function<Json(std::size_t, std::size_t)>& read) {
+  Json object = Json::object();
+  for (std::size_t q = 0; q < names.size(); ++q) {
+    Json::array_t series;
+    series.reserve(times);
+    for (std::size_t k = 0; k < times; ++k) series.push_back(read(k, q));
+    append(object, names[q], times == 0 ? read(0, q) : Json(std::move(series)));
+  }
+  return object;
+}
+
+Table shown_course(const std::string& caption, const Statistics& result, Times times) {
+  const std::size_t names = std::min<std::size_t>(result.names.size(), 5);
+  std::vector<std::string> columns{"time"};
+  columns.insert(columns.end(), result.names.begin(), result.names.begin() + static_cast<std::ptrdiff_t>(names));
+  const auto rows = [&result, times, names](const RowSink& sink) {
+    const std::size_t stride = times.size() <= 21 ? 1 : (times.size() + 8) / 10;
+    for (std::size_t k = 0; k < times.size(); ++k) {
+      if (k % stride != 0 && k + 1 != times.size()) continue;
+      std::vector<Cell> row{times[k]};
+      for (const Summary& s : std::span(result.summaries[k]).first(names))
+        row.emplace_back(Estimate{s.mean, s.standard_error});
+      sink(row);
+    }
+  };
+  const std::string others =
+      names < result.names.size() ? fmt::format(", of the first {} of {} names", names, result.names.size()) : "";
+  return {caption + others, columns, rows};
+}
+
+}  // namespace shoal::report
