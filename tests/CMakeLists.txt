@@ -39,6 +39,19 @@ shoal_add_test(host/statistics)
 shoal_add_test(host/transfer)
 shoal_add_test(src/figure shoal_front)
 
+# One program, since that builds sooner. Each file's cases have its name for a tag.
+add_executable(rare rare/action_test.cpp rare/box_values_test.cpp rare/coverage_test.cpp rare/elimination_test.cpp
+  rare/master_test.cpp rare/passage_test.cpp rare/sampled_passage_test.cpp rare/sets_test.cpp)
+shoal_unite_folders(rare)
+target_link_libraries(rare PRIVATE shoal_test_support)
+foreach(tag action box_values elimination master passage sampled_passage sets)
+  add_test(NAME rare.${tag} COMMAND rare [${tag}]~[validation])
+endforeach()
+# Tests of the configuration Validation take long, and run only with `scripts/test -C Validation`.
+foreach(tag box_values coverage)
+  add_test(NAME rare.${tag}.validation COMMAND rare [${tag}][validation] CONFIGURATIONS Validation)
+endforeach()
+
 # A test that needs what this build lacks is reported as skipped.
 function(shoal_skip_test name reason)
   add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "Not run: ${reason}")

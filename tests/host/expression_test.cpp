@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "host/model/derivative.hpp"
+#include "host/model/evaluator.hpp"
 #include "host/model/interval.hpp"
 #include "tests/support/models.hpp"
 
@@ -121,7 +122,7 @@ TEST_CASE("functions that are built from others match the C library, also near 0
 TEST_CASE("initial() holds still, and time() is the time even if t is taken") {
   const Model model =
       network(R"("X": 3, "t": 7)", {}, R"j("observables": {"f": "100 * initial(X + time()) + 10 * time() + t"})j");
-  CHECK(model.graph.evaluate(model.observables[0].node, std::vector{9.0, 4.0}, 2) == 324);
+  CHECK(evaluate(model.graph, model.observables[0].node, std::vector{9.0, 4.0}, 2) == 324);
 }
 
 TEST_CASE("a very long sum is no deep recursion") {
@@ -140,7 +141,7 @@ TEST_CASE("derivatives agree with central differences, and are sparse") {
   Model model = with_formula(formula);
   const NodeId root = model.observables[0].node;
   const Gradient gradient = Differentiator(model.graph).gradient(root);
-  const auto at = [&](double x, double y) { return model.graph.evaluate(root, std::vector{x, y}, 0); };
+  const auto at = [&](double x, double y) { return evaluate(model.graph, root, std::vector{x, y}, 0); };
   check_close(gradient.at(0).node().value, (at(3 + 1e-6, 5) - at(3 - 1e-6, 5)) / 2e-6, 1e-7);
   check_close(gradient.at(1).node().value, (at(3, 5 + 1e-6) - at(3, 5 - 1e-6)) / 2e-6, 1e-7);
 
@@ -166,7 +167,7 @@ TEST_CASE("bounds over a window enclose the expression, and close in on it") {
       const double high = over_window(model.graph, bounds.high.id, from, from + width);
       bool encloses = true;
       for (int k = 0; k <= 20; ++k) {
-        const double value = model.graph.evaluate(root, model.initial_state(), from + (width * (k / 20.0)));
+        const double value = evaluate(model.graph, root, model.initial_state(), from + (width * (k / 20.0)));
         encloses = encloses && low <= value && value <= high;
       }
       CAPTURE(from, width, low, high);

@@ -24,9 +24,9 @@ double residual(const std::vector<CountRow>& rows, const Mode& mode) {
   for (std::size_t i = 0; i < rows.size(); ++i) {
     Complex sum = 0;
     double total = 0;
-    for (const auto& [column, count] : rows[i]) {
-      sum += static_cast<double>(count) * mode.eigenfunction[column];
-      total += count;
+    for (const CountEntry& entry : rows[i]) {
+      sum += entry.count() * mode.eigenfunction[entry.column()];
+      total += entry.count();
     }
     const double error = std::abs((sum / total) - (mode.eigenvalue * mode.eigenfunction[i]));
     if (!(error <= worst)) worst = error;

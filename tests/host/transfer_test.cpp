@@ -11,8 +11,12 @@ namespace shoal::test {
 namespace {
 
 BoxModel boxes_of(const Model& model, const std::vector<AxisRequest>& boxes, double lag, std::uint64_t runs,
-                  const EngineOptions& options = engine()) {
-  return transfer({&model, 1}, {.boxes = boxes, .lag = lag, .runs = runs, .engine = options}).box_models.front();
+                  const EngineOptions& options = engine(), StartLaw start = StartLaw::uniform) {
+  return transfer({&model, 1}, {.boxes = boxes, .lag = lag, .runs = runs, .start = start, .engine = options}).box_models.front();
+}
+
+BoxStarts uniform_over(const Model& model, const std::vector<AxisRequest>& boxes, Counts counts) {
+  return uniform_starts(model, grid_of(model, boxes, counts), counts);
 }
 
 /// The voter model as in Niemann et al. (2021), example III.1, against eigenvalues 2 to 5 of the exact box matrix.
@@ -54,6 +58,31 @@ TEST_CASE("a thousand voters have the slow timescale 100, by either method") {
   check_close(variance, 1e6 * 1.01 / 44, 0.04);
   const std::vector<std::complex<double>>& slowest = result.modes[1].eigenfunction;
   for (int box = 0; box < 100; box += 9) CHECK(std::abs((slowest[box] / slowest[99]) - ((box - 49.5) / 49.5)) < 0.06);
+}
+
+TEST_CASE("starts found by simulation give the spectrum of exactly stationary ones") {
+  // Uniform starts are ten standard errors from these, and more.
+  const BoxModel result = boxes_of(of_size("voter", 60), {{"A", 30}}, 5, 20'000, engine(), StartLaw::stationary);
+  const std::vector exact{1.0, 0.950753, 0.761116, 0.509712, 0.284187};
+  for (std::size_t k = 1; k < 5; ++k)
+    check_estimate(result.modes[k].eigenvalue.real(), result.modes[k].standard_error, exact[k]);
+}
+
+TEST_CASE("boxes over one observable of two species are those of the master equation") {
+  const Model model = of_size("toggle-switch", 10);
+  TransferOptions options{.boxes = {{"lead", 24, Bounds{-6, 6}}}, .lag = 2, .runs = 10'000, .engine = engine()};
+  const BoxModel sampled = transfer({&model, 1}, options).box_models.front();
+  options.is_exact = true;
+  const BoxModel exact = transfer({&model, 1}, options).box_models.front();
+  for (std::size_t k = 1; k < 3; ++k)
+    check_estimate(sampled.modes[k].eigenvalue.real(), sampled.modes[k].standard_error, exact.modes[k].eigenvalue.real());
+}
+
+TEST_CASE("boxes that the process cannot come to are left out") {
+  const Model model = network(R"("X": 0, "Y": 0)", {"0 -> 2 X @ X < 8", "2 X -> 0 @ 1", "0 -> Y : 1", "Y -> 0 : 1"});
+  const BoxModel result = boxes_of(model, {{"X", 12, Bounds{0, 11}}}, 1, 2000, engine(), StartLaw::stationary);
+  CHECK(result.empty_boxes == 7);
+  for (std::size_t box = 0; box < 12; ++box) CHECK((result.stationary[box] > 0) == (box % 2 == 0 && box <= 8));
 }
 
 TEST_CASE("a cyclic model in two dimensions has the complex eigenvalues of its generator") {
@@ -112,7 +141,7 @@ TEST_CASE("trajectories that leave the range are counted and reported") {
   check_contains(joined(result.diagnostics.warnings), {std::to_string(result.left_range), "left the boxed range"});
   for (const CountRow& row : result.counts) {
     CHECK(std::accumulate(row.begin(), row.end(), 0U,
-                          [](unsigned sum, CountEntry entry) { return sum + entry.count; }) == 5000);
+                          [](unsigned sum, CountEntry entry) { return sum + entry.count(); }) == 5000);
   }
 }
 
@@ -120,7 +149,7 @@ TEST_CASE("the counts do not depend on the threads") {
   EngineOptions options = engine();
   const auto counts_with = [&](int threads) {
     options.threads = threads;
-    return boxes_of(from_config("voter-three"), {{"A", 7}, {"C", 5}}, 0.3, 3001, options).counts;
+    return boxes_of(from_config("voter-three"), {{"A", 7}, {"C", 5}}, 0.3, 3001, options, StartLaw::stationary).counts;
   };
   CHECK(counts_with(1) == counts_with(4));
 }
@@ -128,17 +157,17 @@ TEST_CASE("the counts do not depend on the threads") {
 TEST_CASE("starts are uniform over the states of a box") {
   // A + 2 B + C = 9, and the box 3 <= A < 6 holds 4 + 3 + 3 states.
   const Model model = network(R"("A": 9, "B": 0, "C": 0)", {"2 A -> B : 1", "A -> C : 1"});
-  const StateSpace space(model, std::vector<AxisRequest>{{"A", 3}}, Counts::whole);
+  const BoxStarts space = uniform_over(model, {{"A", 3}}, Counts::whole);
   std::map<std::vector<double>, double> seen;
   for (unsigned k = 0; k < 50'000; ++k) {
     std::vector<double> state(3);
-    space.starts().view().draw(1, {1, k}, [&](int species) -> double& { return state[species]; });
+    space.starts.view().draw(1, {1, k}, [&](int species) -> double& { return state[species]; });
     ++seen[state];
   }
   CHECK(seen.size() == 10);
   for (const auto& [state, count] : seen) {
     CHECK(state[0] + (2 * state[1]) + state[2] == 9);
-    CHECK(for_kernels(space.grid().axes[0]).index_of(state[0]) == 1);
+    CHECK(for_kernels(space.grid.axes[0]).index_of(state[0]) == 1);
     check_estimate(count, std::sqrt(50'000 * 0.09), 5000);
   }
 }
@@ -146,8 +175,8 @@ TEST_CASE("starts are uniform over the states of a box") {
 TEST_CASE("a box that holds one state in a huge grid is found") {
   const Model model = from_config("voter-three", {{"N", "1e9"}});
   const std::vector<AxisRequest> boxes{{"A", 4}, {"B", 4}};
-  CHECK(StateSpace(model, boxes, Counts::whole).occupied().size() == 13);
-  CHECK(StateSpace(model, boxes, Counts::real).occupied().size() == 10);
+  CHECK(uniform_over(model, boxes, Counts::whole).occupied.size() == 13);
+  CHECK(uniform_over(model, boxes, Counts::real).occupied.size() == 10);
 }
 
 TEST_CASE("boxes that do not fit the model are refused") {
@@ -155,7 +184,6 @@ TEST_CASE("boxes that do not fit the model are refused") {
     check_throws([&] { boxes_of(from_config(config), boxes, 1, 1); }, {"--boxes", cause});
   };
   refuses("voter", {{"a", 10}}, "did you mean 'A'?");
-  refuses("voter", {{"share", 10}}, "an observable");
   refuses("voter", {{"A", 10}, {"B", 10}}, "A + B = 1000");
   refuses("voter", {{"A", 10, Bounds{2000, 3000}}}, "no state");
   refuses("voter", {{"A", 10, Bounds{5, 5}}}, "wider than a point");

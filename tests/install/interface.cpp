@@ -19,7 +19,7 @@ bool works() {
   const auto voter = shoal::ModelFile::read("voter.xml").with("N", 20).with("explore", "1 / 20");
   const shoal::EngineOptions engine{.method = shoal::Method::ssa, .seed = 1, .device = shoal::Device::cpu};
   const shoal::BoxModel boxes =
-      shoal::transfer(voter, {.boxes = {{.species = "A", .count = 21}}, .lag = 2, .engine = engine});
+      shoal::transfer(voter, {.boxes = {{.name = "A", .count = 21}}, .lag = 2, .engine = engine});
   const shoal::Mode& slowest = boxes.modes[1];
   const shoal::Summary steady = shoal::simulate_steady(voter, {.until = 1000, .engine = engine}).summaries[0][0];
   const shoal::ModelFile faulty(R"({"species": {"X": 1}, "reactions": [{"rule": "X -> 0", "rate": -1}]})", "faulty");

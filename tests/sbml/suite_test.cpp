@@ -9,6 +9,7 @@
 #include <set>
 #include <sstream>
 
+#include "host/model/evaluator.hpp"
 #include "host/model/text_file.hpp"
 #include "tests/support/device.hpp"
 #include "tests/support/models.hpp"
@@ -97,7 +98,7 @@ class RateEquations {
     fire();
   }
 
-  [[nodiscard]] double value(NodeId node) const { return model_.graph.evaluate(node, state_, time_); }
+  [[nodiscard]] double value(NodeId node) const { return evaluate(model_.graph, node, state_, time_); }
 
   /// A step in which a condition changes is halved, until it is short enough to fire events at its end.
   void advance(double step, int halvings = 30) {
@@ -124,7 +125,7 @@ class RateEquations {
     for (std::size_t i = 0; i < direction.size(); ++i) at[i] += ahead * direction[i];
     State result(at.size());
     for (const Reaction& reaction : model_.reactions) {
-      const double rate = model_.graph.evaluate(reaction.law, at, time_ + ahead);
+      const double rate = evaluate(model_.graph, reaction.law, at, time_ + ahead);
       for (const auto& [species, count] : reaction.change) result[species] += count * rate;
     }
     return result;

@@ -15,6 +15,16 @@ void check_close(double value, double exact, double relative) {
   CHECK((value == exact || std::abs(value - exact) <= relative * std::abs(exact)));
 }
 
+void check_digits(double value, const std::string& printed, int most_digits) {
+  const std::size_t end = std::min(printed.find('e'), printed.size());
+  const double decimals = printed.find('.') < end ? static_cast<double>(end - printed.find('.') - 1) : 0;
+  const double last_place = (end < printed.size() ? std::stod(printed.substr(end + 1)) : 0) - decimals;
+  const double exact = std::stod(printed);
+  const double place = std::max(last_place, std::floor(std::log10(std::abs(exact))) + 1 - most_digits);
+  CAPTURE(value, printed, value - exact);
+  CHECK(std::abs(value - exact) <= (std::pow(10, place) + (place > last_place ? std::pow(10, last_place) : 0)) * 0.500001);
+}
+
 void check_law(const std::vector<double>& draws, const std::function<double(double)>& probability) {
   REQUIRE(std::ranges::all_of(draws, [](double x) { return x >= 0 && x == std::floor(x); }));
   std::map<long, double> seen;

@@ -19,6 +19,9 @@ void check_estimate(double estimate, double standard_error, double exact, double
 
 void check_close(double value, double exact, double relative = 1e-12);
 
+/// The value rounds to a number as a table prints it, or agrees with so many of its digits.
+void check_digits(double value, const std::string& printed, int most_digits = 6);
+
 /// Pearson's test of whole numbers against a law, with the tails pooled until 20 are expected in a cell.
 void check_law(const std::vector<double>& draws, const std::function<double(double)>& probability);
 

@@ -20,15 +20,19 @@ std::size_t row_of(const Statistics& statistics, int time) { return time < 0 ? s
 
 }  // namespace
 
-Model from_json(const std::string& text, const std::vector<Setting>& settings) {
-  return instantiate(ModelFile(text, "m.json"), settings);
+Model from_json(const std::string& text, const std::vector<Setting>& settings, const Queries& queries) {
+  return instantiate(ModelFile(text, "m.json"), settings, Labels::off, queries);
 }
 
-Model from_config(const std::string& name, const std::vector<Setting>& settings) {
-  return instantiate(ModelFile::read(SHOAL_SOURCE_DIR "/configs/" + name + ".json"), settings);
+Model from_config(const std::string& name, const std::vector<Setting>& settings, const Queries& queries) {
+  return instantiate(ModelFile::read(SHOAL_SOURCE_DIR "/configs/" + name + ".json"), settings, Labels::off, queries);
 }
 
-Model network(const std::string& species, const std::vector<std::string>& reactions, const std::string& more) {
+Model of_size(const std::string& name, int size, const Queries& queries) {
+  return from_config(name, {{"N", std::to_string(size)}}, queries);
+}
+
+Model network(const std::string& species, const std::vector<std::string>& reactions, const std::string& more, const Queries& queries) {
   std::string list;
   for (const std::string& reaction : reactions) {
     const std::size_t mark = reaction.find_first_of("@:");
@@ -36,7 +40,7 @@ Model network(const std::string& species, const std::vector<std::string>& reacti
                         reaction[mark] == '@' ? "propensity" : "rate", reaction.substr(mark + 2));
   }
   return from_json(
-      fmt::format(R"({{"species": {{{}}}, "reactions": [{}]{}{}}})", species, list, more.empty() ? "" : ", ", more));
+      fmt::format(R"({{"species": {{{}}}, "reactions": [{}]{}{}}})", species, list, more.empty() ? "" : ", ", more), {}, queries);
 }
 
 EngineOptions engine(Method method, std::optional<double> dt) {
