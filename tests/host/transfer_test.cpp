@@ -12,7 +12,8 @@ namespace {
 
 BoxModel boxes_of(const Model& model, const std::vector<AxisRequest>& boxes, double lag, std::uint64_t runs,
                   const EngineOptions& options = engine(), StartLaw start = StartLaw::uniform) {
-  return transfer({&model, 1}, {.boxes = boxes, .lag = lag, .runs = runs, .start = start, .engine = options}).box_models.front();
+  return transfer({&model, 1}, {.boxes = boxes, .lag = lag, .runs = runs, .start = start, .engine = options})
+      .box_models.front();
 }
 
 BoxStarts uniform_over(const Model& model, const std::vector<AxisRequest>& boxes, Counts counts) {
@@ -75,7 +76,8 @@ TEST_CASE("boxes over one observable of two species are those of the master equa
   options.is_exact = true;
   const BoxModel exact = transfer({&model, 1}, options).box_models.front();
   for (std::size_t k = 1; k < 3; ++k)
-    check_estimate(sampled.modes[k].eigenvalue.real(), sampled.modes[k].standard_error, exact.modes[k].eigenvalue.real());
+    check_estimate(sampled.modes[k].eigenvalue.real(), sampled.modes[k].standard_error,
+                   exact.modes[k].eigenvalue.real());
 }
 
 TEST_CASE("boxes that the process cannot come to are left out") {

@@ -9,7 +9,7 @@
 namespace shoal::test {
 namespace {
 
-using Counted = std::vector<Setting>;
+using Counted = std::vector<std::pair<std::string, std::string>>;
 using MakeModel = std::function<Model(const Queries&)>;
 
 Action action_of(const MakeModel& make, const Counted& to = {}, const Counted& from = {}) {
@@ -50,7 +50,8 @@ TEST_CASE("actions in one dimension are their integrals", "[action]") {
   REQUIRE(voter.fixed_points.size() == 1);
   check_digits(voter.fixed_points[0].state[0], "719.49335");
   CHECK(voter.warnings.empty());
-  check_rates(action_of(written(R"("X": 1000)", {"0 -> X @ 1000", "X -> 0 @ X"}), {{"X", "2000"}}), "0.386294", "0.378140", 6);
+  check_rates(action_of(written(R"("X": 1000)", {"0 -> X @ 1000", "X -> 0 @ X"}), {{"X", "2000"}}), "0.386294",
+              "0.378140", 6);
   const Action conserved = action_of(written(R"("A": 1000, "B": 0)", {"A -> B @ A", "B -> A @ B"}), {{"A", "750"}});
   check_digits(action_by(conserved, Hamiltonian::jump) / 1000, "0.130812");
 }
@@ -59,7 +60,8 @@ TEST_CASE("extinction has its closed-form actions, and the SDE is warned of", "[
   check_rates(action_of(library("sis", {{"N", "1000"}}), {{"I", "0"}}), "0.19314718", "0.18906978", 6);
   check_rates(action_of(library("sis", {{"N", "1000"}, {"R0", "4"}}), {{"I", "0"}}), "0.63629436", "0.58370927", 6);
   // exp(100 (0.63629 - 0.58371)) = 192, and the exact times differ by 154.
-  check_contains(joined(action_of(library("sis", {{"R0", "4"}}), {{"I", "0"}}).warnings), {"SDE", "192 times too short"});
+  check_contains(joined(action_of(library("sis", {{"R0", "4"}}), {{"I", "0"}}).warnings),
+                 {"SDE", "192 times too short"});
 }
 
 TEST_CASE("the quasi-potential of immigration and death is x ln x - x + 1", "[action]") {
@@ -77,7 +79,8 @@ TEST_CASE("the quasi-potential of immigration and death is x ln x - x + 1", "[ac
 TEST_CASE("the toggle switch has two stable points and a saddle", "[action]") {
   const Action result = action_of(library("toggle-switch", {{"N", "1000"}}));
   REQUIRE(result.fixed_points.size() == 3);
-  const std::vector<std::vector<std::string>> states{{"495.6754", "2247.7428"}, {"958.176", "1459.777"}, {"2688.7265", "340.2497"}};
+  const std::vector<std::vector<std::string>> states{
+      {"495.6754", "2247.7428"}, {"958.176", "1459.777"}, {"2688.7265", "340.2497"}};
   for (std::size_t k = 0; k < 3; ++k) {
     check_digits(result.fixed_points[k].state[0], states[k][0]);
     check_digits(result.fixed_points[k].state[1], states[k][1]);
@@ -95,11 +98,13 @@ TEST_CASE("the toggle switch has its least actions, by way of the saddle", "[act
   check_rates(action_of(toggle, deep, shallow), "0.0178290", "0.0178284", 4);
   check_rates(action_of(toggle, {{"U", "958.176"}, {"V", "1459.777"}}), "0.160023", "0.159925", 4);
   CHECK(std::ranges::any_of(forth.paths.jump.value_or(LeastAction{}).states, [](const std::vector<double>& x) {
-    return std::hypot(x[0] - 958.176, x[1] - 1459.777) < 20; }));
+    return std::hypot(x[0] - 958.176, x[1] - 1459.777) < 20;
+  }));
 }
 
 TEST_CASE("under detailed balance the least action is the free energy", "[action]") {
-  const MakeModel model = written(R"("A": 1000, "B": 1000)", {"0 -> A : 1000", "A -> 0 : 1", "2 A -> B : 0.002", "B -> 2 A : 1"});
+  const MakeModel model =
+      written(R"("A": 1000, "B": 1000)", {"0 -> A : 1000", "A -> 0 : 1", "2 A -> B : 0.002", "B -> 2 A : 1"});
   check_rates(action_of(model, {{"A", "2000"}, {"B", "2000"}}), "0.77258872", "0.765866", 4);
   check_rates(action_of(model, {{"A", "500"}, {"B", "2000"}}), "0.53972077", "0.498499", 4);
   // A species that is not named ends where it is likeliest, and the boundary is no obstacle.
@@ -108,7 +113,8 @@ TEST_CASE("under detailed balance the least action is the free energy", "[action
 }
 
 TEST_CASE("a one-way ring of four species has the relative entropy for its action", "[action]") {
-  const MakeModel ring = written(R"("A": 1000, "B": 0, "C": 0, "D": 0)", {"A -> B : 1", "B -> C : 1", "C -> D : 1", "D -> A : 1"});
+  const MakeModel ring =
+      written(R"("A": 1000, "B": 0, "C": 0, "D": 0)", {"A -> B : 1", "B -> C : 1", "C -> D : 1", "D -> A : 1"});
   double entropy = 0;
   for (const double count : {400, 300, 200, 100}) entropy += count * std::log(count / 250);
   check_close(action_by(action_of(ring, {{"A", "400"}, {"B", "300"}, {"C", "200"}}), Hamiltonian::jump), entropy, 1e-4);
@@ -116,8 +122,9 @@ TEST_CASE("a one-way ring of four species has the relative entropy for its actio
 
 TEST_CASE("extinction in two dimensions has the action of its lumped model", "[action]") {
   // An SIS epidemic in two halves of a population that mix freely.
-  const MakeModel halves = written(R"("I": 200, "J": 300, "S": 300, "T": 200)",
-      {"S -> I @ S * (I + J) / 500", "T -> J @ T * (I + J) / 500", "I -> S : 1", "J -> T : 1"});
+  const MakeModel halves =
+      written(R"("I": 200, "J": 300, "S": 300, "T": 200)",
+              {"S -> I @ S * (I + J) / 500", "T -> J @ T * (I + J) / 500", "I -> S : 1", "J -> T : 1"});
   check_rates(action_of(halves, {{"I", "0"}, {"J", "0"}}), "0.19314718", "0.18906978", 4);
 }
 
@@ -130,9 +137,17 @@ TEST_CASE("an action that has no answer gets a message", "[action]") {
   check_throws([&] { action_of(voter, {{"A", "2000"}}); }, {"--to", "A + B = 1000"});
   check_throws([&] { action_of(voter, {{"A", "500"}}); }, {"--to", "already holds"});
   check_throws([&] { action_of(voter, {{"a", "900"}}); }, {"--to", "did you mean 'A'?"});
-  check_throws([] { action_of(written(R"("X": 10)", {"X -> 0 : 1"}), {{"X", "20"}}, {{"X", "10"}}); }, {"--to", "cannot be reached"});
-  check_throws<ComputationError>([] { action_of(library("vilar", {}), {{"C", "0"}}); }, {"does not come to rest", "--from"});
-  check_throws<ComputationError>([] { action_of(written(R"("X": 1000)", {"0 -> X @ 1000", "X -> 0 @ X + 1e9 * abs(X - 1000)^3 * exp(1 / abs(X - 1500.1))"}), {{"X", "2000"}}); }, {"does not converge"});
+  check_throws([] { action_of(written(R"("X": 10)", {"X -> 0 : 1"}), {{"X", "20"}}, {{"X", "10"}}); },
+               {"--to", "cannot be reached"});
+  check_throws<ComputationError>([] { action_of(library("vilar", {}), {{"C", "0"}}); },
+                                 {"does not come to rest", "--from"});
+  check_throws<ComputationError>(
+      [] {
+        action_of(
+            written(R"("X": 1000)", {"0 -> X @ 1000", "X -> 0 @ X + 1e9 * abs(X - 1000)^3 * exp(1 / abs(X - 1500.1))"}),
+            {{"X", "2000"}});
+      },
+      {"does not converge"});
 }
 
 }  // namespace shoal::test

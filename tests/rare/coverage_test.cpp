@@ -9,7 +9,8 @@
 namespace shoal::test {
 namespace {
 
-void check_coverage(const std::string& name, int seeds, double exact, const std::function<Sampled(const EngineOptions&)>& estimate) {
+void check_coverage(const std::string& name, int seeds, double exact,
+                    const std::function<Sampled(const EngineOptions&)>& estimate) {
   EngineOptions options = engine();
   double covered = 0;
   double offset = 0;
@@ -22,12 +23,14 @@ void check_coverage(const std::string& name, int seeds, double exact, const std:
     offset += z;
     squares += z * z;
   }
-  fmt::print("{:5.1f}% of {} seeds; in standard errors, mean {:+.2f} and rms {:.2f}: {}\n", 100 * covered / seeds, seeds, offset / seeds, std::sqrt(squares / seeds), name);
+  fmt::print("{:5.1f}% of {} seeds; in standard errors, mean {:+.2f} and rms {:.2f}: {}\n", 100 * covered / seeds,
+             seeds, offset / seeds, std::sqrt(squares / seeds), name);
   CAPTURE(name);
   check_estimate(covered / seeds, std::sqrt(0.95 * 0.05 / seeds), 0.95);
 }
 
-void cover_time(const std::string& name, int seeds, double exact, const Model& model, PassageMethod method, PassageOptions options = {}) {
+void cover_time(const std::string& name, int seeds, double exact, const Model& model, PassageMethod method,
+                PassageOptions options = {}) {
   check_coverage(name, seeds, exact, [&](const EngineOptions& seeded) {
     options.engine = seeded;
     const WideEstimate mean = passage_of(model, method, options).mean;
@@ -40,22 +43,25 @@ std::string start_name(StartLaw start) { return start == StartLaw::uniform ? "un
 }  // namespace
 
 TEST_CASE("the error bars of eigenvalues are honest", "[coverage][validation]") {
-  const auto [agents, start, k, exact] = GENERATE(table<int, StartLaw, int, double>({{60, StartLaw::uniform, 1, 0.943066},
-      {60, StartLaw::stationary, 1, 0.950753}, {60, StartLaw::stationary, 3, 0.509712}, {1000, StartLaw::stationary, 1, 0.950888}}));
+  const auto [agents, start, k, exact] =
+      GENERATE(table<int, StartLaw, int, double>({{60, StartLaw::uniform, 1, 0.943066},
+                                                  {60, StartLaw::stationary, 1, 0.950753},
+                                                  {60, StartLaw::stationary, 3, 0.509712},
+                                                  {1000, StartLaw::stationary, 1, 0.950888}}));
   const Model model = of_size("voter", agents);
   TransferOptions options = paper_boxes(agents, start);
   options.runs = agents == 60 ? 1000 : 200;
   check_coverage(fmt::format("eigenvalue {}, N = {}, {} starts", k + 1, agents, start_name(start)), 400, exact,
                  [&, k = k](const EngineOptions& seeded) {
-    options.engine = seeded;
-    const Mode mode = transfer({&model, 1}, options).box_models.front().modes[k];
-    return Sampled{mode.eigenvalue.real(), mode.standard_error};
-  });
+                   options.engine = seeded;
+                   const Mode mode = transfer({&model, 1}, options).box_models.front().modes[k];
+                   return Sampled{mode.eigenvalue.real(), mode.standard_error};
+                 });
 }
 
 TEST_CASE("the error bars of box passage times are honest", "[coverage][validation]") {
-  const auto [agents, start, exact] = GENERATE(table<int, StartLaw, double>({{60, StartLaw::uniform, 90.5997},
-      {60, StartLaw::stationary, 94.1419}, {200, StartLaw::stationary, 146.279}}));
+  const auto [agents, start, exact] = GENERATE(table<int, StartLaw, double>(
+      {{60, StartLaw::uniform, 90.5997}, {60, StartLaw::stationary, 94.1419}, {200, StartLaw::stationary, 146.279}}));
   cover_time(fmt::format("boxes, N = {}, {} starts", agents, start_name(start)), 400, exact, voter_switch(agents),
              PassageMethod::boxes, {.boxes = paper_boxes(agents, start)});
 }
@@ -68,7 +74,8 @@ TEST_CASE("the error bars of waiting are honest, with censored runs too", "[cove
 TEST_CASE("the error bars of splitting are honest", "[coverage][validation]") {
   cover_time("splitting, voter, N = 1000", 400, 106947.4, voter_switch(1000), PassageMethod::splitting);
   cover_time("splitting, SIS", 400, 1.280970e8, from_config("sis", {}, target("I == 0")), PassageMethod::splitting);
-  cover_time("splitting, toggle switch, N = 40", 200, 15294.2, of_size("toggle-switch", 40, target("V - U >= 1.5 * N")), PassageMethod::splitting);
+  cover_time("splitting, toggle switch, N = 40", 200, 15294.2, of_size("toggle-switch", 40, target("V - U >= 1.5 * N")),
+             PassageMethod::splitting);
 }
 
 }  // namespace shoal::test

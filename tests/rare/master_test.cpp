@@ -8,7 +8,8 @@
 namespace shoal::test {
 namespace {
 
-MasterSolution solved(const Model& model, const std::vector<double>& times = {}, const std::vector<Bound>& bounds = {}) {
+MasterSolution solved(const Model& model, const std::vector<double>& times = {},
+                      const std::vector<Bound>& bounds = {}) {
   return solve_master(model, {.times = times, .bounds = bounds});
 }
 
@@ -78,8 +79,11 @@ TEST_CASE("the Schlögl model has its stationary law, and relaxes to it at its s
 TEST_CASE("the voter model's stationary law is beta-binomial, to its smallest entries", "[master]") {
   const int agents = GENERATE(60, 200, 20'000);
   const auto beta_binomial = [n = agents * 1.0L, a = agents * 0.005L](long double k) {
-    const auto log_beta = [](long double x, long double y) { return std::lgamma(x) + std::lgamma(y) - std::lgamma(x + y); };
-    return static_cast<double>(std::exp(log_beta(k + a, n - k + a) - log_beta(a, a) - log_beta(k + 1, n - k + 1)) / (n + 1));
+    const auto log_beta = [](long double x, long double y) {
+      return std::lgamma(x) + std::lgamma(y) - std::lgamma(x + y);
+    };
+    return static_cast<double>(std::exp(log_beta(k + a, n - k + a) - log_beta(a, a) - log_beta(k + 1, n - k + 1)) /
+                               (n + 1));
   };
   const Marginal law = solved(of_size("voter", agents)).marginals[0][0];
   CHECK(std::ssize(law.values) == agents + 1);
@@ -87,7 +91,8 @@ TEST_CASE("the voter model's stationary law is beta-binomial, to its smallest en
 }
 
 TEST_CASE("a conservation law leaves a binomial law, for species and observables", "[master]") {
-  const Model model = network(R"("A": 40, "B": 0)", {"A -> B @ A", "B -> A @ B"}, R"("observables": {"lead": "A - B"})");
+  const Model model =
+      network(R"("A": 40, "B": 0)", {"A -> B @ A", "B -> A @ B"}, R"("observables": {"lead": "A - B"})");
   const MasterSolution result = solved(model);
   CHECK(result.states.size() == 41);
   CHECK(result.truncation_error == 0);
@@ -96,13 +101,15 @@ TEST_CASE("a conservation law leaves a binomial law, for species and observables
 }
 
 TEST_CASE("two open species in detailed balance are Poisson in the long run", "[master]") {
-  const MasterSolution result = solved(network(R"("A": 0, "B": 0)", {"0 -> A : 8", "A -> 0 : 1", "2 A -> B : 0.5", "B -> 2 A : 4"}));
+  const MasterSolution result =
+      solved(network(R"("A": 0, "B": 0)", {"0 -> A : 8", "A -> 0 : 1", "2 A -> B : 0.5", "B -> 2 A : 4"}));
   check_marginal(result.marginals[0][0], poisson_law(8), 0, 1e-10);
   check_marginal(result.marginals[0][1], poisson_law(4), 0, 1e-10);
 }
 
 TEST_CASE("a stiff model takes no longer for it", "[master]") {
-  const Model model = network(R"("A": 30, "B": 0)", {"A -> B : 1e9", "B -> A : 1e9", "B -> 0 : 1"}, R"("observables": {"all": "A + B"})");
+  const Model model = network(R"("A": 30, "B": 0)", {"A -> B : 1e9", "B -> A : 1e9", "B -> 0 : 1"},
+                              R"("observables": {"all": "A + B"})");
   check_marginal(solved(model, {2}).marginals[0][2], binomial_law(30, std::exp(-1)), 0, 1e-8);
 }
 
@@ -123,7 +130,8 @@ TEST_CASE("what the master equation cannot take is refused with its cause", "[ma
   check_throws([] { solved(immigration(), {1}, {{"Y", 5}}); }, {"--bound", "'Y'"});
   check_throws([] { solved(from_config("schloegl"), {1}, {{"X", 100}}); }, {"--bound", "starts at 250"});
   check_throws<ComputationError>([] { solved(immigration(), {100}, {{"X", 3}}); }, {"--bound", "X <= 3"});
-  check_throws<ComputationError>([] { solved(network(R"("X": 0)", {"0 -> X @ 2.5 - X"}), {1}); }, {"negative", "X = 3"});
+  check_throws<ComputationError>([] { solved(network(R"("X": 0)", {"0 -> X @ 2.5 - X"}), {1}); },
+                                 {"negative", "X = 3"});
 }
 
 }  // namespace shoal::test

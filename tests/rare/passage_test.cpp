@@ -12,9 +12,13 @@ double exact_time(const Model& model) { return exactly(model).mean.value.value()
 }  // namespace
 
 TEST_CASE("the asymmetric voter model takes its exact times, up to 1e88", "[passage]") {
-  const auto [agents, time, rate] = GENERATE(table<int, std::string, std::string>({{60, "93.32430", "0.075601"},
-      {100, "95.96825", "0.045640"}, {200, "144.2901", "0.024859"}, {1000, "106947.4", "0.011580"},
-      {5000, "2.002465e22", "0.010270"}, {20'000, "1.674604e88", "0.010157"}}));
+  const auto [agents, time, rate] =
+      GENERATE(table<int, std::string, std::string>({{60, "93.32430", "0.075601"},
+                                                     {100, "95.96825", "0.045640"},
+                                                     {200, "144.2901", "0.024859"},
+                                                     {1000, "106947.4", "0.011580"},
+                                                     {5000, "2.002465e22", "0.010270"},
+                                                     {20'000, "1.674604e88", "0.010157"}}));
   const Passage result = exactly(voter_switch(agents));
   check_digits(result.mean.value.value(), time, 7);
   check_digits(result.mean.value.log() / agents, rate);
@@ -23,7 +27,9 @@ TEST_CASE("the asymmetric voter model takes its exact times, up to 1e88", "[pass
 
 TEST_CASE("times beyond the range of a double grow with the action", "[passage]") {
   // T is proportional to exp(N action) / sqrt(N).
-  const auto scaled = [](int agents) { return exactly(voter_switch(agents)).mean.value.log() + (std::log(agents) / 2); };
+  const auto scaled = [](int agents) {
+    return exactly(voter_switch(agents)).mean.value.log() + (std::log(agents) / 2);
+  };
   check_digits((scaled(20'000) - scaled(5000)) / 15'000, "0.0101657");
   check_digits((scaled(400'000) - scaled(200'000)) / 200'000, "0.01016665");
 }
@@ -46,11 +52,15 @@ TEST_CASE("an SIS epidemic dies out after its exact time", "[passage]") {
 
 TEST_CASE("the toggle switch flips after its exact times, either way", "[passage]") {
   const auto [size, forth, back] = GENERATE(table<int, std::string, std::string>({{20, "582.541", "47.9573"},
-      {40, "15294.2", "83.9623"}, {100, "2.42418e8", "267.710"}, {160, "3.60573e12", "759.234"}, {200, "2.16376e15", "1514.78"}}));
+                                                                                  {40, "15294.2", "83.9623"},
+                                                                                  {100, "2.42418e8", "267.710"},
+                                                                                  {160, "3.60573e12", "759.234"},
+                                                                                  {200, "2.16376e15", "1514.78"}}));
   const Passage result = exactly(of_size("toggle-switch", size, target("V - U >= 1.5 * N")));
   check_digits(result.mean.value.value(), forth);
   CHECK(result.truncation_error < 1e-7);
-  const std::vector<Setting> other{{"N", std::to_string(size)}, {"U", "round(0.4956754 * N)"}, {"V", "round(2.2477428 * N)"}};
+  const std::vector<Setting> other{
+      {"N", std::to_string(size)}, {"U", "round(0.4956754 * N)"}, {"V", "round(2.2477428 * N)"}};
   check_digits(exact_time(from_config("toggle-switch", other, target("U - V >= 1.5 * N"))), back);
 }
 
@@ -69,7 +79,8 @@ TEST_CASE("three molecules decay in 11/6, and the profile has the time from each
 }
 
 TEST_CASE("a target that holds already, or may never, gets a message from every method", "[passage]") {
-  const PassageMethod method = GENERATE(PassageMethod::exact, PassageMethod::direct, PassageMethod::boxes, PassageMethod::splitting);
+  const PassageMethod method =
+      GENERATE(PassageMethod::exact, PassageMethod::direct, PassageMethod::boxes, PassageMethod::splitting);
   CAPTURE(method);
   const PassageOptions options{.boxes = {.boxes = {{"I", 11}}, .lag = 1}, .engine = engine()};
   const auto ask = [&](const std::string& to) { passage_of(of_size("sis", 10, target(to)), method, options); };

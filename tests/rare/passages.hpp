@@ -12,7 +12,9 @@ inline Passage passage_of(const Model& model, PassageMethod method, PassageOptio
 }
 
 inline Queries target(const std::string& to, const std::string& before = "") {
-  return before.empty() ? Queries{{"--to", to}} : Queries{{"--to", to}, {"--before", before}};
+  Queries queries{{"--to", to}};
+  if (!before.empty()) queries.push_back({"--before", before});
+  return queries;
 }
 
 /// Example III.2 of Niemann et al. (2021), from a share of 0.1 to one of 0.9.

@@ -28,32 +28,39 @@ TEST_CASE("waiting gives the law of the time", "[sampled_passage]") {
   // The last of three exponential lives has P(T <= t) = (1 - exp(-t))^3.
   const Model model = network(R"("X": 3)", {"X -> 0 @ X"}, "", target("X == 0"));
   std::vector<double> quarters;
-  for (const Arrival arrival : passage_of(model, PassageMethod::direct, {.runs = 20'000, .engine = engine()}).arrivals.first)
+  for (const Arrival arrival :
+       passage_of(model, PassageMethod::direct, {.runs = 20'000, .engine = engine()}).arrivals.first)
     quarters.push_back(std::floor(4 * arrival.time));
   const auto by = [](double quarter) { return std::pow(-std::expm1(-quarter / 4), 3); };
   check_law(quarters, [&](double k) { return by(k + 1) - by(k); });
 }
 
 TEST_CASE("runs that are given up are accounted for", "[sampled_passage]") {
-  const Passage result = passage_of(voter_switch(200), PassageMethod::direct, {.runs = 10'000, .until = 200, .engine = engine()});
+  const Passage result =
+      passage_of(voter_switch(200), PassageMethod::direct, {.runs = 10'000, .until = 200, .engine = engine()});
   CHECK(result.arrivals.censored > 1500);
   check_wide(result.mean, 144.2901, 0.02);
   check_contains(joined(result.diagnostics.warnings), {"censored"});
-  check_throws<ComputationError>([] { passage_of(voter_switch(1000), PassageMethod::direct, {.runs = 50, .until = 20, .engine = engine()}); },
+  check_throws<ComputationError>(
+      [] { passage_of(voter_switch(1000), PassageMethod::direct, {.runs = 50, .until = 20, .engine = engine()}); },
       {"50 of the 50 runs", "--until"});
 }
 
 TEST_CASE("the stepped methods wait too", "[sampled_passage]") {
   // A step sees the target late, as if it lay 0.58 sd sqrt(dt) further off: 0.08 agents, or 1% of the time.
   const Method method = GENERATE(Method::tau, Method::sde);
-  const Passage result = passage_of(voter_switch(100), PassageMethod::direct, {.runs = 1000, .engine = engine(method, 0.001)});
+  const Passage result =
+      passage_of(voter_switch(100), PassageMethod::direct, {.runs = 1000, .engine = engine(method, 0.001)});
   check_estimate(result.mean.value.value(), result.mean.error(), method == Method::sde ? 93.492 : 95.96825, 1);
 }
 
 TEST_CASE("boxes give the time of the exact box chain, for either start", "[sampled_passage]") {
   const auto [agents, start, time] = GENERATE(table<int, StartLaw, double>({{60, StartLaw::uniform, 90.5997},
-      {60, StartLaw::stationary, 94.1419}, {200, StartLaw::stationary, 146.279}, {1000, StartLaw::stationary, 105'686}}));
-  const Passage result = passage_of(voter_switch(agents), PassageMethod::boxes, {.runs = 5000, .boxes = paper_boxes(agents, start), .engine = engine()});
+                                                                            {60, StartLaw::stationary, 94.1419},
+                                                                            {200, StartLaw::stationary, 146.279},
+                                                                            {1000, StartLaw::stationary, 105'686}}));
+  const Passage result = passage_of(voter_switch(agents), PassageMethod::boxes,
+                                    {.runs = 5000, .boxes = paper_boxes(agents, start), .engine = engine()});
   check_wide(result.mean, time, agents < 1000 ? 0.02 : 0.25);
 }
 

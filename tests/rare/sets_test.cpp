@@ -2,24 +2,29 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/linalg/count_matrix.hpp"
 #include "host/transfer/transfer.hpp"
 #include "tests/rare/passages.hpp"
 
 namespace shoal::test {
 namespace {
 
-BoxModel analysed(const Model& model, const TransferOptions& options) { return transfer({&model, 1}, options).box_models.front(); }
+BoxModel analysed(const Model& model, const TransferOptions& options) {
+  return transfer({&model, 1}, options).box_models.front();
+}
 
 /// Memberships are shares, and P memberships = memberships coarse.
 void check_invariance(const BoxModel& result) {
-  for (const MetastableSet& set : result.sets) check_close(std::accumulate(set.transitions.begin(), set.transitions.end(), 0.0), 1, 1e-9);
+  for (const MetastableSet& set : result.sets)
+    check_close(std::accumulate(set.transitions.begin(), set.transitions.end(), 0.0), 1, 1e-9);
   for (std::size_t box = 0; box < result.counts.size(); ++box) {
     if (result.counts[box].empty()) continue;
     double shares = 0;
     for (std::size_t to = 0; to < result.sets.size(); ++to) {
       const std::vector<double>& membership = result.sets[to].membership;
       double gap = 0;
-      for (const CountEntry& entry : result.counts[box]) gap += entry.count() / total_of(result.counts[box]) * membership[entry.column()];
+      for (const CountEntry& entry : result.counts[box])
+        gap += entry.count() / total_of(result.counts[box]) * membership[entry.column()];
       for (const MetastableSet& set : result.sets) gap -= set.membership[box] * set.transitions[to];
       CHECK(std::abs(gap) < 1e-7);
       CHECK(membership[box] >= 0);
@@ -31,11 +36,13 @@ void check_invariance(const BoxModel& result) {
 
 /// Two one-way cycles of three states at the rate 1, where each state swaps with its twin at the rate 0.01.
 Model twin_cycles() {
-  return network(R"("X": 0)", {"0 -> X @ mod(X, 3) < 2", "2 X -> 0 @ mod(X, 3) == 2", "0 -> 3 X @ 0.01 * (X < 3)", "3 X -> 0 @ 0.01"});
+  return network(R"("X": 0)", {"0 -> X @ mod(X, 3) < 2", "2 X -> 0 @ mod(X, 3) == 2", "0 -> 3 X @ 0.01 * (X < 3)",
+                               "3 X -> 0 @ 0.01"});
 }
 
 TransferOptions over_cycles(std::size_t sets) {
-  return {.boxes = {{"X", 6, Bounds{0, 5}}}, .lag = 1, .runs = 20'000, .sets = sets, .is_exact = true, .engine = engine()};
+  return {
+      .boxes = {{"X", 6, Bounds{0, 5}}}, .lag = 1, .runs = 20'000, .sets = sets, .is_exact = true, .engine = engine()};
 }
 
 }  // namespace
@@ -79,10 +86,13 @@ TEST_CASE("a number of sets that would split a complex pair is refused", "[sets]
 }
 
 TEST_CASE("sampled sets with a complex pair go round", "[sets]") {
-  const BoxModel result = analysed(from_config("voter-three"), {.boxes = {{"A", 10}, {"B", 10}}, .lag = 2, .sets = 3, .engine = engine()});
+  const BoxModel result =
+      analysed(from_config("voter-three"), {.boxes = {{"A", 10}, {"B", 10}}, .lag = 2, .sets = 3, .engine = engine()});
   REQUIRE(result.sets.size() == 3);
   check_invariance(result);
-  const auto net_flow = [&](std::size_t k) { return result.sets[k].transitions[(k + 1) % 3] - result.sets[k].transitions[(k + 2) % 3]; };
+  const auto net_flow = [&](std::size_t k) {
+    return result.sets[k].transitions[(k + 1) % 3] - result.sets[k].transitions[(k + 2) % 3];
+  };
   for (std::size_t k = 0; k < 3; ++k) CHECK(net_flow(k) * net_flow(0) > 0.01);
 }
 
@@ -92,7 +102,8 @@ TEST_CASE("boxes that are Markov pass the checks at other lags", "[sets]") {
   options.other_lags = {0.5, 10};
   const BoxModel result = analysed(twin_cycles(), options);
   REQUIRE(result.other_lags.size() == 2);
-  for (const OtherLag& other : result.other_lags) check_estimate(other.timescales[0].value, other.timescales[0].error, 50);
+  for (const OtherLag& other : result.other_lags)
+    check_estimate(other.timescales[0].value, other.timescales[0].error, 50);
   CHECK(result.other_lags[0].persistence.empty());
   REQUIRE(result.other_lags[1].persistence.size() == 2);
   for (const auto& [predicted, found] : result.other_lags[1].persistence) {
@@ -103,7 +114,8 @@ TEST_CASE("boxes that are Markov pass the checks at other lags", "[sets]") {
 }
 
 TEST_CASE("boxes that are too coarse for the lag fail the checks", "[sets]") {
-  const BoxModel result = analysed(of_size("voter", 200), {.boxes = {{"A", 2}}, .lag = 1, .runs = 20'000, .other_lags = {20}, .engine = engine()});
+  const BoxModel result = analysed(
+      of_size("voter", 200), {.boxes = {{"A", 2}}, .lag = 1, .runs = 20'000, .other_lags = {20}, .engine = engine()});
   check_contains(joined(result.diagnostics.warnings), {"the boxes bias it", "Chapman-Kolmogorov test fails"});
 }
 

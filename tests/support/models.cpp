@@ -32,7 +32,8 @@ Model of_size(const std::string& name, int size, const Queries& queries) {
   return from_config(name, {{"N", std::to_string(size)}}, queries);
 }
 
-Model network(const std::string& species, const std::vector<std::string>& reactions, const std::string& more, const Queries& queries) {
+Model network(const std::string& species, const std::vector<std::string>& reactions, const std::string& more,
+              const Queries& queries) {
   std::string list;
   for (const std::string& reaction : reactions) {
     const std::size_t mark = reaction.find_first_of("@:");
@@ -40,7 +41,8 @@ Model network(const std::string& species, const std::vector<std::string>& reacti
                         reaction[mark] == '@' ? "propensity" : "rate", reaction.substr(mark + 2));
   }
   return from_json(
-      fmt::format(R"({{"species": {{{}}}, "reactions": [{}]{}{}}})", species, list, more.empty() ? "" : ", ", more), {}, queries);
+      fmt::format(R"({{"species": {{{}}}, "reactions": [{}]{}{}}})", species, list, more.empty() ? "" : ", ", more), {},
+      queries);
 }
 
 EngineOptions engine(Method method, std::optional<double> dt) {

@@ -16,7 +16,8 @@ Model of_size(const std::string& name, int size, const Queries& queries = {});
 
 /// `species` is the inside of that JSON object. A reaction is "rule @ propensity" or "rule : rate".
 /// `more` holds further members of the model.
-Model network(const std::string& species, const std::vector<std::string>& reactions, const std::string& more = "", const Queries& queries = {});
+Model network(const std::string& species, const std::vector<std::string>& reactions, const std::string& more = "",
+              const Queries& queries = {});
 
 /// With the seed that all tests use, on the device under test.
 EngineOptions engine(Method method = Method::ssa, std::optional<double> dt = {});
