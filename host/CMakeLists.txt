@@ -35,6 +35,7 @@ add_library(shoal_host STATIC
   master/marginals.cpp
   master/master.cpp
   master/moves.cpp
+  master/propagator.cpp
   master/state_index.cpp
   master/truncation.cpp
   master/uniformisation.cpp

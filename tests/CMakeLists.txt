@@ -48,7 +48,7 @@ foreach(tag action box_values elimination master passage sampled_passage sets)
   add_test(NAME rare.${tag} COMMAND rare [${tag}]~[validation])
 endforeach()
 # Tests of the configuration Validation take long, and run only with `scripts/test -C Validation`.
-foreach(tag box_values coverage)
+foreach(tag box_values coverage passage)
   add_test(NAME rare.${tag}.validation COMMAND rare [${tag}][validation] CONFIGURATIONS Validation)
 endforeach()
 

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <future>
+#include <thread>
 
 #include "host/action/fixed_points.hpp"
 #include "host/action/path.hpp"
@@ -68,30 +70,41 @@ void warn_of_diffusion(Action& result) {
                   gap > 0 ? "short" : "long"));
 }
 
+LeastAction checked_path(const PathSearch& search, const std::string& start, std::vector<std::string>& warnings) {
+  if (!search.path) {
+    throw InputError(fmt::format(
+        "--to: the target cannot be reached from {}: some step on the way is one that no reactions make", start));
+  }
+  if (!search.has_converged) {
+    throw ComputationError(
+        "the path does not converge: its action still moves by over 1% as it is refined. A rate may "
+        "jump or vanish on the way, or the path may wind round a weakly damped state; try a nearer --to");
+  }
+  if (search.path->error > 1e-3 * search.path->action && search.path->action > 0)
+    warnings.push_back(
+        fmt::format("the path is hard to resolve, so the action is only good to about {:.1g}", search.path->error));
+  return *search.path;
+}
+
 void add_paths(const Model& model, const ActionOptions& options, const Poll& poll, Action& result) {
   const VectorXd from = start_of_path(model, options, result);
   const PathEnd to = path_end(model, "--to", options.to, from);
   if ((to.state - from).norm() <= 1e-9 * from.norm())
     throw InputError(
         fmt::format("--to: the target already holds where the path starts ({})", rounded_state(model, from)));
-  for (const Hamiltonian kind : hamiltonians) {
-    PathSearch search = search_path(model, from, to, result.fixed_points, kind, poll);
-    if (search.has_converged) result.paths[kind] = search.path;
-    if (kind != options.hamiltonian) continue;
-    if (!search.path) {
-      throw InputError(
-          fmt::format("--to: the target cannot be reached from {}: some step on the way is one that no reactions make",
-                      rounded_state(model, from)));
-    }
-    if (!search.has_converged) {
-      throw ComputationError(
-          "the path does not converge: its action still moves by over 1% as it is refined. A rate may "
-          "jump or vanish on the way, or the path may wind round a weakly damped state; try a nearer --to");
-    }
-    if (search.path->error > 1e-3 * search.path->action && search.path->action > 0)
-      result.warnings.push_back(
-          fmt::format("the path is hard to resolve, so the action is only good to about {:.1g}", search.path->error));
-  }
+  // The other path is sought meanwhile, and given up if this one fails.
+  const Hamiltonian other = options.hamiltonian == Hamiltonian::jump ? Hamiltonian::diffusion : Hamiltonian::jump;
+  std::packaged_task seek_other([&](const std::stop_token& stop) {
+    return search_path(model, from, to, result.fixed_points, other,
+                       poll_of([&](double /*done*/) { return !stop.stop_requested(); }));
+  });
+  std::future<PathSearch> other_search = seek_other.get_future();
+  const std::jthread helper(std::move(seek_other));
+  result.paths[options.hamiltonian] =
+      checked_path(search_path(model, from, to, result.fixed_points, options.hamiltonian, poll),
+                   rounded_state(model, from), result.warnings);
+  while (other_search.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) poll();
+  if (const PathSearch search = other_search.get(); search.has_converged) result.paths[other] = search.path;
   warn_of_diffusion(result);
 }
 

@@ -64,7 +64,7 @@ PathSearch search_path(const Model& model, const VectorXd& from, const PathEnd& 
   }
   if (!best) return {};
 
-  // The error of the midpoint rule falls by four as the segments are halved.
+  // The error of the midpoint rule falls by four as the segments are halved, but erratically if one spans a saddle.
   const bool is_line = field.dimensions() == 1;
   const double most_segments = is_line ? 32768 : std::clamp(4e7 / std::pow(field.dimensions(), 3), 128.0, 2048.0);
   double action = 0;
@@ -72,13 +72,13 @@ PathSearch search_path(const Model& model, const VectorXd& from, const PathEnd& 
   for (std::size_t segments = 2 * first_segments; static_cast<double>(segments) <= most_segments; segments *= 2) {
     const double coarse = best->action();
     best->divide(segments);
-    const double unsettled = best->relax(1e-8 * (coarse + small_action), 60, poll);
+    const double unsettled = best->relax(1e-7 * (coarse + small_action), 60, poll);
     if (!std::isfinite(best->action())) return {};
     const double earlier = std::exchange(action, best->action() + ((best->action() - coarse) / 3));
-    error = std::max(std::abs(best->action() - coarse) / 3, std::abs(action - earlier) / 3) + unsettled;
+    error = std::max(std::abs(best->action() - coarse) / 3, std::abs(action - earlier)) + unsettled;
     if (error <= (is_line ? 1e-8 : 3e-5) * (action + small_action)) break;
   }
-  return {.path = outline_of(*best, action > error ? action : 0, error),
+  return {.path = outline_of(*best, action > error + (1e-9 * small_action) ? action : 0, error),
           .has_converged = error <= 0.01 * (action + small_action)};
 }
 

@@ -44,9 +44,13 @@ double Polygon::action() const { return std::accumulate(actions_.begin(), action
 void Polygon::measure() {
   SegmentAction segment(*field_, kind_);
   actions_.resize(momenta_.size());
-  for (std::size_t k = 0; k < momenta_.size(); ++k)
-    actions_[k] =
-        segment((states_[k] + states_[k + 1]) / 2, field_->from_counts() * (states_[k + 1] - states_[k]), momenta_[k]);
+  VectorXd middle;
+  VectorXd step;
+  for (std::size_t k = 0; k < momenta_.size(); ++k) {
+    middle = (states_[k] + states_[k + 1]) / 2;
+    step = field_->from_counts().lazyProduct(states_[k + 1] - states_[k]);
+    actions_[k] = segment(middle, step, momenta_[k]);
+  }
 }
 
 std::vector<double> Polygon::lengths() const {
@@ -158,7 +162,7 @@ double Polygon::relax(double tolerance, int most_steps, const Poll& poll) {
     const double before = action();
     std::optional<Polygon> next = moved(model);
     for (; !(next && next->action() <= before + (tolerance / 100)); next = moved(model)) {
-      damping_ *= 5;
+      damping_ = std::max(5 * damping_, 1e-3);
       if (damping_ < 1e6) continue;
       damping_ = 0.1;
       return 0;

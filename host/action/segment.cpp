@@ -16,8 +16,12 @@ void SegmentAction::tilt(const VectorXd& momentum) {
     tilts_[j] = kind_ == Hamiltonian::jump ? std::exp(std::min(z, 600.0)) : 1 + z;
     bends_[j] = kind_ == Hamiltonian::jump ? tilts_[j] : 1;
   }
-  velocity_.noalias() = jumps * rates_.cwiseProduct(tilts_);
-  MatrixXd spread = (jumps * rates_.cwiseProduct(bends_).asDiagonal()).lazyProduct(jumps.transpose());
+  velocity_.setZero(jumps.rows());
+  MatrixXd& spread = work_.spread.setZero(jumps.rows(), jumps.rows());
+  for (Index j = 0; j < rates_.size(); ++j) {
+    velocity_ += rates_[j] * tilts_[j] * jumps.col(j);
+    for (Index i = 0; i < jumps.rows(); ++i) spread.col(i) += rates_[j] * bends_[j] * jumps(i, j) * jumps.col(j);
+  }
   spread.diagonal().array() += 1e-15 * spread.trace();  // on a boundary some directions have no noise
   spread_.compute(spread);
 }
@@ -25,10 +29,10 @@ void SegmentAction::tilt(const VectorXd& momentum) {
 /// Solves the problem with H taken to second order about the momentum. Returns whether that changed nothing.
 bool SegmentAction::improve(const VectorXd& step, VectorXd& momentum) {
   tilt(momentum);
-  const VectorXd downhill = spread_.solve(velocity_);
-  const VectorXd along = spread_.solve(step);
+  const VectorXd& downhill = work_.downhill = spread_.solve(velocity_);
+  const VectorXd& along = work_.along = spread_.solve(step);
   pace_ = std::sqrt(std::max(velocity_.dot(downhill) - (2 * rates_.dot(factors_)), 0.0) / step.dot(along));
-  const VectorXd change = pace_ * along - downhill;
+  const VectorXd& change = work_.change = pace_ * along - downhill;
   double largest = 0;
   double squares = 0;
   for (Index j = 0; j < rates_.size(); ++j) {
@@ -36,7 +40,7 @@ bool SegmentAction::improve(const VectorXd& step, VectorXd& momentum) {
     largest = std::max(largest, std::abs(move));
     squares += rates_[j] * bends_[j] * move * move;
   }
-  momentum += kind_ == Hamiltonian::jump && largest > 2 ? 2 / largest * change : change;
+  momentum += (kind_ == Hamiltonian::jump && largest > 2 ? 2 / largest : 1) * change;
   return squares <= 1e-16 * rates_.sum() && std::abs(change.dot(step)) <= 1e-7 * step.norm() / field_.jumps().norm();
 }
 
@@ -46,7 +50,7 @@ double SegmentAction::operator()(const VectorXd& middle, const VectorXd& step, V
     if (!improve(step, momentum)) continue;
     // Where the move is impossible, only the ridge has kept the momentum finite.
     const bool is_made = (velocity_ - pace_ * step).norm() <=
-                         1e-5 * (field_.jumps().cwiseAbs() * rates_).norm() + (1e-5 * velocity_.norm());
+                         1e-5 * field_.jumps().cwiseAbs().lazyProduct(rates_).norm() + (1e-5 * velocity_.norm());
     if (is_made && std::isfinite(momentum.dot(step))) return std::max(momentum.dot(step), 0.0);
     break;
   }

@@ -40,6 +40,11 @@ class SegmentAction {
   VectorXd velocity_;            ///< H_p
   Eigen::LLT<MatrixXd> spread_;  ///< H_pp
   double pace_ = 0;              ///< one over the time of the move
+  /// Kept between calls, since allocating would take longer than the arithmetic.
+  struct {
+    MatrixXd spread;
+    VectorXd downhill, along, change;
+  } work_;
 };
 
 }  // namespace shoal

@@ -69,6 +69,20 @@ void warn_of(const gpu::GpuError& error, const DenseAlgebra& algebra) {
 
 }  // namespace
 
+DenseMatrix squared(const DenseMatrix& matrix, const Poll& poll) {
+  constexpr Index panel = 128;
+  const auto size = static_cast<Index>(matrix.size);
+  DenseMatrix square{matrix.size};
+  for (Index first = 0; first < size; first += panel) {
+    poll();
+    const Index width = std::min(panel, size - first);
+    Eigen::MatrixXd::Map(&square(0, first), size, width).noalias() =
+        view(matrix) * view(matrix).middleCols(first, width);
+  }
+  for (double& entry : square.entries) entry = entry < 1e-120 ? 0 : entry;
+  return square;
+}
+
 Pairs DenseAlgebra::eigenpairs(const DenseMatrix& matrix) const {
   if (card != nullptr && matrix.size >= gpu_from_size) {
     try {

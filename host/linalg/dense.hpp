@@ -30,6 +30,9 @@ struct DenseMatrix {
   double& operator()(std::size_t row, std::size_t column) { return entries[(column * size) + row]; }
 };
 
+/// Of a matrix of probabilities. Those under 1e-120 are dropped.
+DenseMatrix squared(const DenseMatrix& matrix, const Poll& poll);
+
 /// Whatever cuSOLVER gives is put back into its equation. If that or cuSOLVER fails, Eigen takes over.
 struct DenseAlgebra {
   const gpu::Card* card = nullptr;

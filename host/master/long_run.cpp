@@ -59,7 +59,6 @@ LongRun long_run_of(const LeakyChain& chain, const Poll& poll) {
 }  // namespace
 
 LongRun settle(const Model& model, Truncation& truncation, const Poll& poll) {
-  truncation.look_ahead();
   while (true) {
     LongRun result = long_run_of(truncation.chain(), poll);
     std::vector<double> lost(model.species.size());

@@ -56,6 +56,7 @@ void follow_to_long_run(const Model& model, Truncation& truncation, const Poll& 
     throw InputError(
         fmt::format("{}: '{}' depends on the time, so it has no long-run law", observable.place, observable.name));
   }
+  truncation.look_ahead();
   const LongRun long_run = settle(model, truncation, poll);
   result.law = shares_of(long_run.law);
   result.truncation_error = long_run.lost;

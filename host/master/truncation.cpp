@@ -37,9 +37,8 @@ Truncation::Truncation(const Model& model, TruncationOptions options)
     bounds_[species] = bound.count;
     widens_[species] = false;
   }
-  // Some 16 bytes for each species and reaction, and as much again for the solvers, make at most 3 GB.
   const auto width = static_cast<double>(start.size() + model.reactions.size());
-  options_.most_states = std::floor(std::min(options_.most_states, 1e8 / width));
+  most_states_ = std::floor(std::min(1e7, options_.most_entries / width));
   explore();
 }
 
@@ -49,7 +48,7 @@ void Truncation::explore() {
   into_goal_.assign(options_.goals.size(), {});
   std::vector<double> state;
   for (std::uint32_t number = 0; number < states_.size(); ++number) {
-    if (static_cast<double>(states_.size()) > options_.most_states) reject_size();
+    if (static_cast<double>(states_.size()) > most_states_) reject_size();
     if (number % 1024 == 0) options_.poll();
     state.assign(states_[number].begin(), states_[number].end());
     for (std::vector<double>& rates : into_goal_) rates.push_back(0);
@@ -80,14 +79,19 @@ void Truncation::reject_size() const {
   throw TooManyStates(fmt::format(
       "{}: too many states{}; the limit is {} for this model. Take a smaller population, set a lower --bound, or "
       "simulate",
-      model_.source, last_loss_, options_.most_states));
+      model_.source, last_loss_, most_states_));
 }
 
 bool Truncation::widen(std::span<const double> lost, double allowed) {
   const auto widening = static_cast<double>(std::ranges::count(widens_, true));
+  // A bound that blocks the way is met many times, and meanwhile the others are met more often than they would be.
+  double most_met = 1;
+  for (std::size_t species = 0; species < bounds_.size(); ++species) {
+    if (widens_[species]) most_met = std::max(most_met, std::min(lost[species], 1e300));
+  }
   double worst = 0;
   for (std::size_t species = 0; species < bounds_.size(); ++species) {
-    if (!widens_[species] || lost[species] * widening <= allowed) continue;
+    if (!widens_[species] || lost[species] * widening <= allowed * most_met) continue;
     if (lost[species] > worst) {
       worst = lost[species];
       last_loss_ = fmt::format(" to follow '{}', which still passes {} with a chance of {:.2g}",

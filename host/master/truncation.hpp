@@ -29,7 +29,8 @@ class TooManyStates : public InputError {
 struct TruncationOptions {
   std::vector<Bound> bounds;  ///< other species get bounds that widen, unless a conservation law limits them
   std::vector<NodeId> goals;  ///< conditions that end the process
-  double most_states = 1e7;
+  /// Of states times species and reactions. Each takes some 16 bytes, and as much again in the solvers.
+  double most_entries = 1e8;
   Poll poll = [] {};
 };
 
@@ -71,6 +72,7 @@ class Truncation {
   const Model& model_;
   TruncationOptions options_;
   Moves moves_;
+  double most_states_;
   std::vector<double> bounds_;  ///< by species
   std::vector<bool> widens_;
   std::string last_loss_;  ///< why they last widened

@@ -43,6 +43,11 @@ double Uniformisation::work(double duration) const {
   return rate_ * duration * static_cast<double>(arrivals_.links.size() + arrivals_.size());
 }
 
+void Uniformisation::narrow(Window& window, const std::vector<double>& law) {
+  while (window.first + 1 < window.end && law[window.first] == 0) ++window.first;
+  while (window.first + 1 < window.end && law[window.end - 1] == 0) --window.end;
+}
+
 Uniformisation::Window Uniformisation::multiply(const std::vector<double>& law, Window held,
                                                 std::vector<double>& next) const {
   Window reached{reach_[held.first].first, reach_[held.end - 1].end};
@@ -51,8 +56,7 @@ Uniformisation::Window Uniformisation::multiply(const std::vector<double>& law, 
     for (const Link& link : arrivals_[state]) sum += link.weight * law[link.to];
     next[state] = sum < 1e-120 ? 0 : sum;
   }
-  while (reached.first + 1 < reached.end && next[reached.first] == 0) ++reached.first;
-  while (reached.first + 1 < reached.end && next[reached.end - 1] == 0) --reached.end;
+  narrow(reached, next);
   return reached;
 }
 
@@ -62,6 +66,7 @@ void Uniformisation::advance(std::vector<double>& law, double duration, const Po
   std::vector<double> next(law.size());
   power.swap(law);
   Window held{0, law.size()};
+  narrow(held, power);
   for (std::size_t k = 0; k < poisson.first + poisson.weights.size(); ++k) {
     if (k >= poisson.first) {
       const double weight = poisson.weights[k - poisson.first];

@@ -25,6 +25,7 @@ class Uniformisation {
     std::size_t end;
   };
 
+  static void narrow(Window& window, const std::vector<double>& law);
   Window multiply(const std::vector<double>& law, Window held, std::vector<double>& next) const;
 
   LeakyChain arrivals_;  ///< the links into each state, as probabilities of one step

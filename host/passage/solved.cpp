@@ -40,17 +40,15 @@ class SolvedPassage {
         poll_(poll_of(task.series.options.monitor)),
         truncation_(task.model, {.bounds = task.options.bounds,
                                  .goals = task.goals.nodes(),
-                                 .most_states = patience == Patience::full ? 1e7 : 1.5e6,
+                                 .most_entries = patience == Patience::full ? 1e8 : 1e7,
                                  .poll = poll_}) {}
 
   Passage solve() {
     truncation_.look_ahead();
     while (true) {
       const Prospects prospects(truncation_);
-      std::vector<double> lost(task_.model.species.size());
       if (prospects.hopeful.empty()) {
-        for (const Cut& cut : truncation_.cuts()) lost[cut.species] = 1;
-        if (!truncation_.widen(lost)) reject_as_unreachable();
+        widen_towards_goals();
         continue;
       }
       const LeakyChain chain = truncation_.chain().within(prospects.hopeful);
@@ -59,6 +57,7 @@ class SolvedPassage {
       std::vector<Wide> start(chain.size());
       start.front() = 1;
       const std::vector<Wide> visits = balance.solve(Side::left, start);
+      std::vector<double> lost(task_.model.species.size());
       add_losses(prospects, visits, lost);
       if (truncation_.widen(lost, 100 * Truncation::tolerance)) continue;
       return result_of(prospects, visits, balance, std::min(1.0, std::accumulate(lost.begin(), lost.end(), 0.0)));
@@ -66,11 +65,34 @@ class SolvedPassage {
   }
 
  private:
-  [[noreturn]] void reject_as_unreachable() const {
+  /// By species, the chance that its bound is the first to be met; if that is costly to know, a guess.
+  [[nodiscard]] std::vector<double> first_bounds_met() const {
+    LeakyChain chain = truncation_.chain();
+    std::vector<Wide> visits(chain.size(), 1);
+    if (chain.size() < 300'000 && plan_fronts(chain, 5e9)) {
+      std::ranges::fill(chain.leaks, 1e-100);  // for states that lead to no bound
+      for (const Cut& cut : truncation_.cuts()) chain.leaks[cut.state] += cut.rate;
+      std::fill(visits.begin() + 1, visits.end(), 0);
+      visits = Balance(chain, poll_).solve(Side::left, visits);
+    }
+    std::vector<Wide> flows(task_.model.species.size());
+    for (const Cut& cut : truncation_.cuts()) flows[cut.species] += visits[cut.state] * cut.rate;
+    for (const Bound& bound : task_.options.bounds) flows[task_.model.species_number(bound.species, "--bound")] = 0;
+    return sum_of(flows).is_zero() ? std::vector<double>(flows.size()) : shares_of(flows);
+  }
+
+  void widen_towards_goals() {
     const std::string bounds = describe(truncation_.bounds());
-    throw InputError(fmt::format(
-        "--to: {} cannot be reached: it holds in none of the {} states that the process can come to{}",
-        task_.goals.text(), truncation_.states().size(), bounds.empty() ? "" : " with " + bounds + "; raise --bound"));
+    const std::string evidence = fmt::format("it holds in none of the {} states that the process can come to{}",
+                                             truncation_.states().size(), bounds.empty() ? "" : " with " + bounds);
+    try {
+      if (!bounds.empty() && truncation_.widen(first_bounds_met())) return;
+    } catch (const TooManyStates&) {
+      throw TooManyStates(
+          fmt::format("--to: {} cannot be reached, or lies beyond too many states: {}", task_.goals.text(), evidence));
+    }
+    throw InputError(fmt::format("--to: {} cannot be reached: {}{}", task_.goals.text(), evidence,
+                                 bounds.empty() ? "" : "; raise --bound"));
   }
 
   /// The chance of a jump into any of these states.

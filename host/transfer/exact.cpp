@@ -9,7 +9,8 @@
 #include <numeric>
 
 #include "host/ensemble/processor.hpp"
-#include "host/master/uniformisation.hpp"
+#include "host/master/evolution.hpp"
+#include "host/master/propagator.hpp"
 #include "host/model/obstacles.hpp"
 
 namespace shoal {
@@ -18,12 +19,6 @@ namespace {
 const Model& constant_in_time(const Model& model) {
   require_constant_in_time(model, "--method exact", "use --method ssa");
   return model;
-}
-
-void check_work(const Uniformisation& evolution, double lag, std::size_t boxes) {
-  if (evolution.work(lag) * static_cast<double>(boxes) <= 5e12) return;
-  throw InputError(
-      "--method exact: too many states for so many boxes and so long a lag, which would take hours; use --method ssa");
 }
 
 /// Calls work(k, poll) for each k below `count`. The monitor hears from the calling thread only.
@@ -72,13 +67,10 @@ ExactBoxes::ExactBoxes(const Model& model, const TransferOptions& options)
     sort_states(long_run);
     lost_ = long_run.lost;
     if (truncation_.cuts().empty()) break;
-    const LeakyChain chain = truncation_.with_sinks();
-    const Uniformisation evolution(chain);
-    check_work(evolution, longest, starts_.size());
     std::vector<std::uint32_t> all(starts_.size());
     std::iota(all.begin(), all.end(), 0);
-    law = start_in(all, chain.size());
-    evolution.advance(law, longest, poll_);
+    law = start_in(all, truncation_.states().size() + model.species.size());
+    Evolution(truncation_.with_sinks(), longest, poll_).advance(law, longest);
   } while (truncation_.widen(std::span(law).last(model.species.size())));
 }
 
@@ -144,13 +136,12 @@ TransitionCounts ExactBoxes::transitions(double lag, std::optional<NodeId> absor
     if (evaluate(model_.graph, *absorbing, truncation_.states()[state]) == 0) continue;
     for (std::size_t k = chain.begin[state]; k < chain.begin[state + 1]; ++k) chain.links[k].weight = 0;
   }
-  const Uniformisation evolution(chain);
-  check_work(evolution, lag, starts_.size());
+  const Propagator propagator(chain, lag, starts_.size(), poll_);
   TransitionCounts counts{.rows = std::vector<CountRow>(starts_.size())};
   std::vector<double> lost(starts_.size());
   share_out(starts_.size(), options_.engine, [&](std::uint32_t box, const Poll& poll) {
     std::vector<double> law = start_in({&box, 1}, chain.size());
-    evolution.advance(law, lag, poll);
+    propagator.advance(law, poll);
     counts.rows[box] = row_of(law);
     lost[box] = std::accumulate(law.begin() + std::ssize(box_of_), law.end(), 0.0);
   });

@@ -8,7 +8,7 @@
 namespace shoal::test {
 namespace {
 
-/// A few links from each state to any others, and one to the next, which leads to the only leak.
+/// A few links from each state to any others, and one to the next, which leads to one of the few leaks.
 LeakyChain tangled_chain(std::uint32_t states, std::uint64_t seed) {
   kernels::StartDraws draws(seed, 0);
   LeakyChain chain;
@@ -18,7 +18,7 @@ LeakyChain tangled_chain(std::uint32_t states, std::uint64_t seed) {
       const auto to = static_cast<std::uint32_t>(draws.next() * states);
       if (to != state) chain.links.push_back({to, std::pow(10, (4 * draws.next()) - 3)});
     }
-    chain.end_state(state + 1 < states ? 0 : 1);
+    chain.end_state(state % 100 == 0 || state + 1 == states ? 1 : 0);
   }
   return chain;
 }

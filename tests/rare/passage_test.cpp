@@ -9,6 +9,15 @@ namespace {
 Passage exactly(const Model& model) { return passage_of(model, PassageMethod::exact); }
 double exact_time(const Model& model) { return exactly(model).mean.value.value(); }
 
+void check_toggle_times(int size, const std::string& forth, const std::string& back) {
+  const Passage result = exactly(of_size("toggle-switch", size, target("V - U >= 1.5 * N")));
+  check_digits(result.mean.value.value(), forth);
+  CHECK(result.truncation_error < 1e-7);
+  const std::vector<Setting> other{
+      {"N", std::to_string(size)}, {"U", "round(0.4956754 * N)"}, {"V", "round(2.2477428 * N)"}};
+  check_digits(exact_time(from_config("toggle-switch", other, target("U - V >= 1.5 * N"))), back);
+}
+
 }  // namespace
 
 TEST_CASE("the asymmetric voter model takes its exact times, up to 1e88", "[passage]") {
@@ -51,17 +60,14 @@ TEST_CASE("an SIS epidemic dies out after its exact time", "[passage]") {
 }
 
 TEST_CASE("the toggle switch flips after its exact times, either way", "[passage]") {
-  const auto [size, forth, back] = GENERATE(table<int, std::string, std::string>({{20, "582.541", "47.9573"},
-                                                                                  {40, "15294.2", "83.9623"},
-                                                                                  {100, "2.42418e8", "267.710"},
-                                                                                  {160, "3.60573e12", "759.234"},
-                                                                                  {200, "2.16376e15", "1514.78"}}));
-  const Passage result = exactly(of_size("toggle-switch", size, target("V - U >= 1.5 * N")));
-  check_digits(result.mean.value.value(), forth);
-  CHECK(result.truncation_error < 1e-7);
-  const std::vector<Setting> other{
-      {"N", std::to_string(size)}, {"U", "round(0.4956754 * N)"}, {"V", "round(2.2477428 * N)"}};
-  check_digits(exact_time(from_config("toggle-switch", other, target("U - V >= 1.5 * N"))), back);
+  check_toggle_times(20, "582.541", "47.9573");
+  check_toggle_times(40, "15294.2", "83.9623");
+  check_toggle_times(100, "2.42418e8", "267.710");
+}
+
+TEST_CASE("a large toggle switch flips after its exact times", "[passage][validation]") {
+  check_toggle_times(160, "3.60573e12", "759.234");
+  check_toggle_times(200, "2.16376e15", "1514.78");
 }
 
 TEST_CASE("the Schlögl model goes between its modes in their exact times", "[passage]") {

@@ -22,8 +22,8 @@ void check_digits(double value, const std::string& printed, int most_digits) {
   const double exact = std::stod(printed);
   const double place = std::max(last_place, std::floor(std::log10(std::abs(exact))) + 1 - most_digits);
   CAPTURE(value, printed, value - exact);
-  CHECK(std::abs(value - exact) <=
-        (std::pow(10, place) + (place > last_place ? std::pow(10, last_place) : 0)) * 0.500001);
+  // A table may have been rounded twice: 94.141849 to 94.14185, and that to 94.1419.
+  CHECK(std::abs(value - exact) <= 0.550001 * std::pow(10, place));
 }
 
 void check_law(const std::vector<double>& draws, const std::function<double(double)>& probability) {
