@@ -80,4 +80,11 @@ PathEnd path_end(const Model& model, const std::string& flag, std::span<const st
       fmt::format("{}: such a state cannot be reached, since the reactions keep {}", flag, list_some(texts, 4)));
 }
 
+PathEnd extinctions_of(const Model& model, const PathEnd& end, const VectorXd& nearby) {
+  PathEnd boundary{.state = nearby, .given = end.given};
+  std::erase_if(boundary.given, [&](int species) { return end.state[species] > 0; });
+  for (const int species : boundary.given) boundary.state[species] = 0;
+  return keep_laws(solve_laws(conservation_laws(model), boundary.given), boundary) ? boundary : end;
+}
+
 }  // namespace shoal

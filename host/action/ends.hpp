@@ -18,4 +18,7 @@ struct PathEnd {
 PathEnd path_end(const Model& model, const std::string& flag, std::span<const std::string> names,
                  const VectorXd& nearby);
 
+/// With only those species given that the end has none of, and the others as near to `nearby` as they can be.
+PathEnd extinctions_of(const Model& model, const PathEnd& end, const VectorXd& nearby);
+
 }  // namespace shoal

@@ -12,7 +12,7 @@ struct PathSearch {
   bool has_converged = false;
 };
 
-/// Tries the straight way and the ways over the fixed points, and refines the best until its action stands still.
+/// The least of the local minima that it finds.
 PathSearch search_path(const Model& model, const VectorXd& from, const PathEnd& to,
                        std::span<const FixedPoint> fixed_points, Hamiltonian kind, const Poll& poll);
 

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "host/linalg/classes.hpp"
+
 namespace shoal {
 namespace {
 
@@ -80,6 +82,33 @@ std::optional<std::vector<Wide>> stationary_by_sweeps(const LeakyChain& chain, d
   return std::nullopt;
 }
 
+/// The states, each after all that it leads to. None if the chain has a cycle.
+std::vector<std::uint32_t> acyclic_order(const LeakyChain& chain) {
+  const std::vector<std::uint32_t> number = class_numbers(chain, &Link::to);
+  if (number.empty() || std::ranges::max(number) + std::size_t{1} < chain.size()) return {};
+  std::vector<std::uint32_t> order(chain.size());
+  for (std::uint32_t state = 0; state < chain.size(); ++state) order[number[state]] = state;
+  return order;
+}
+
+std::vector<Wide> solve_in_order(const LeakyChain& chain, std::span<const std::uint32_t> order, Side side,
+                                 std::span<const Wide> b) {
+  const std::vector<double> outflows = chain.outflows();
+  std::vector<Wide> x(b.begin(), b.end());
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    if (side == Side::right) {
+      const std::uint32_t state = order[k];
+      for (const Link& link : chain[state]) x[state] += x[link.to] * link.weight;
+      x[state] = x[state] / outflows[state];
+    } else {
+      const std::uint32_t state = order[order.size() - 1 - k];
+      x[state] = x[state] / outflows[state];
+      for (const Link& link : chain[state]) x[link.to] += x[state] * link.weight;
+    }
+  }
+  return x;
+}
+
 }  // namespace
 
 ChainTooLarge::ChainTooLarge(std::size_t states)
@@ -88,12 +117,17 @@ ChainTooLarge::ChainTooLarge(std::size_t states)
                                    states)) {}
 
 Balance::Balance(const LeakyChain& chain, Poll poll)
-    : chain_(chain), poll_(std::move(poll)), fronts_(plan_fronts(chain, longest_elimination)) {}
+    : chain_(chain), poll_(std::move(poll)), order_(acyclic_order(chain)) {
+  if (order_.empty()) fronts_ = plan_fronts(chain, longest_elimination);
+}
+
+bool Balance::is_quick() const { return !order_.empty() || (fronts_ && fronts_->work <= quick_elimination); }
 
 std::vector<Wide> Balance::solve(Side side, std::span<const Wide> b) {
   if (sum_of(b).is_zero()) return {b.begin(), b.end()};
+  if (!order_.empty()) return solve_in_order(chain_, order_, side, b);
   if (!elimination_) {
-    if (!fronts_ || fronts_->work > quick_elimination) {
+    if (!is_quick()) {
       if (auto x = solve_by_sweeps(chain_, side, b, fronts_ ? quick_sweeps : longest_sweeps, poll_))
         return std::move(*x);
     }

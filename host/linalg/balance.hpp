@@ -20,10 +20,13 @@ class Balance {
 
   /// Solves A x = b or x A = b. Throws ChainTooLarge.
   std::vector<Wide> solve(Side side, std::span<const Wide> b);
+  /// Whether that takes seconds at most.
+  [[nodiscard]] bool is_quick() const;
 
  private:
   const LeakyChain& chain_;
   Poll poll_;
+  std::vector<std::uint32_t> order_;  ///< if there is no cycle
   std::optional<Fronts> fronts_;
   std::optional<Elimination> elimination_;
 };

@@ -89,8 +89,9 @@ void cross(std::vector<Leg>& runs, double low, double high, double duration, Leg
   std::erase_if(runs, [](const Leg& leg) { return leg.ending != Ending::level; });
   if (2 * runs.size() < Origin::families) {
     throw ComputationError(
-        "splitting cannot begin, since the progress coordinate seldom moves; give another with --progress, or use "
-        "another --method");
+        "--to: splitting cannot begin, since the progress coordinate seldom moves. Either the target cannot be "
+        "reached, or another "
+        "coordinate is needed; give one with --progress");
   }
   for (std::size_t k = 0; runs.size() < Origin::families; ++k) runs.push_back(Leg(runs[k]));
 }

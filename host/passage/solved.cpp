@@ -40,7 +40,7 @@ class SolvedPassage {
         poll_(poll_of(task.series.options.monitor)),
         truncation_(task.model, {.bounds = task.options.bounds,
                                  .goals = task.goals.nodes(),
-                                 .most_entries = patience == Patience::full ? 1e8 : 1e7,
+                                 .most_entries = patience == Patience::full ? 1e8 : 5e6,
                                  .poll = poll_}) {}
 
   Passage solve() {
@@ -52,8 +52,8 @@ class SolvedPassage {
         continue;
       }
       const LeakyChain chain = truncation_.chain().within(prospects.hopeful);
-      if (patience_ == Patience::seconds && !plan_fronts(chain, 2e10)) throw ChainTooLarge(chain.size());
       Balance balance(chain, poll_);
+      if (patience_ == Patience::seconds && !balance.is_quick()) throw ChainTooLarge(chain.size());
       std::vector<Wide> start(chain.size());
       start.front() = 1;
       const std::vector<Wide> visits = balance.solve(Side::left, start);
@@ -69,11 +69,13 @@ class SolvedPassage {
   [[nodiscard]] std::vector<double> first_bounds_met() const {
     LeakyChain chain = truncation_.chain();
     std::vector<Wide> visits(chain.size(), 1);
-    if (chain.size() < 300'000 && plan_fronts(chain, 5e9)) {
+    if (chain.size() < 100'000) {
       std::ranges::fill(chain.leaks, 1e-100);  // for states that lead to no bound
       for (const Cut& cut : truncation_.cuts()) chain.leaks[cut.state] += cut.rate;
-      std::fill(visits.begin() + 1, visits.end(), 0);
-      visits = Balance(chain, poll_).solve(Side::left, visits);
+      if (Balance balance(chain, poll_); balance.is_quick()) {
+        std::fill(visits.begin() + 1, visits.end(), 0);
+        visits = balance.solve(Side::left, visits);
+      }
     }
     std::vector<Wide> flows(task_.model.species.size());
     for (const Cut& cut : truncation_.cuts()) flows[cut.species] += visits[cut.state] * cut.rate;
@@ -85,12 +87,12 @@ class SolvedPassage {
     const std::string bounds = describe(truncation_.bounds());
     const std::string evidence = fmt::format("it holds in none of the {} states that the process can come to{}",
                                              truncation_.states().size(), bounds.empty() ? "" : " with " + bounds);
-    try {
-      if (!bounds.empty() && truncation_.widen(first_bounds_met())) return;
-    } catch (const TooManyStates&) {
+    if (!bounds.empty() && truncation_.states().size() > 500'000) {
       throw TooManyStates(
-          fmt::format("--to: {} cannot be reached, or lies beyond too many states: {}", task_.goals.text(), evidence));
+          fmt::format("--to: {} cannot be reached, or lies beyond too many states: {}. To look further, raise --bound",
+                      task_.goals.text(), evidence));
     }
+    if (!bounds.empty() && truncation_.widen(first_bounds_met())) return;
     throw InputError(fmt::format("--to: {} cannot be reached: {}{}", task_.goals.text(), evidence,
                                  bounds.empty() ? "" : "; raise --bound"));
   }

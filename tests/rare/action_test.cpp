@@ -128,6 +128,16 @@ TEST_CASE("extinction in two dimensions has the action of its lumped model", "[a
   check_rates(action_of(halves, {{"I", "0"}, {"J", "0"}}), "0.19314718", "0.18906978", 4);
 }
 
+TEST_CASE("an epidemic with births dies out at one cost, wherever it then comes to rest", "[action]") {
+  const MakeModel endemic =
+      written(R"("S": 100, "I": 50)", {"0 -> S : 100", "S -> 0 : 0.1", "S + I -> 2 I : 0.015", "I -> 0 : 1.1"});
+  const auto cost = [&](const Counted& to) { return action_by(action_of(endemic, to), Hamiltonian::jump); };
+  const double extinction = cost({{"I", "0"}});
+  check_close(cost({{"S", "1000"}, {"I", "0"}}), extinction, 1e-4);
+  // Beyond that, S is a process of immigration and death.
+  check_close(cost({{"S", "1200"}, {"I", "0"}}), extinction + (1200 * std::log(1.2)) - 200, 1e-4);
+}
+
 TEST_CASE("going with the flow costs nothing", "[action]") {
   CHECK(action_by(action_of(library("sis", {}), {{"I", "40"}}, {{"I", "10"}}), Hamiltonian::jump) == 0);
 }
@@ -141,13 +151,9 @@ TEST_CASE("an action that has no answer gets a message", "[action]") {
                {"--to", "cannot be reached"});
   check_throws<ComputationError>([] { action_of(library("vilar", {}), {{"C", "0"}}); },
                                  {"does not come to rest", "--from"});
-  check_throws<ComputationError>(
-      [] {
-        action_of(
-            written(R"("X": 1000)", {"0 -> X @ 1000", "X -> 0 @ X + 1e9 * abs(X - 1000)^3 * exp(1 / abs(X - 1500.1))"}),
-            {{"X", "2000"}});
-      },
-      {"does not converge"});
+  const MakeModel rough =
+      written(R"("X": 1000)", {"0 -> X @ 1000", "X -> 0 @ X * exp((X > 1200) * min(30, 0.01 * tan(X^3)^2))"});
+  check_throws<ComputationError>([&] { action_of(rough, {{"X", "2000"}}); }, {"does not converge"});
 }
 
 }  // namespace shoal::test
