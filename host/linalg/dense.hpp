@@ -38,6 +38,7 @@ struct DenseAlgebra {
   const gpu::Card* card = nullptr;
   std::function<void(const std::string&)> warn;  ///< hears why Eigen took over; needed with a card
   std::size_t gpu_from_size = 400;               ///< below it, Eigen is done before cuSOLVER has loaded
+  bool has_spare_thread = false;
   Poll poll = [] {};
 
   /// All of them, in no particular order. Throws ComputationError if they do not converge.

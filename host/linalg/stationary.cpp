@@ -23,8 +23,7 @@ std::optional<std::vector<Wide>> by_elimination(const CountMatrix& matrix, const
   return stationary_by_elimination(chain, 5e9, poll);
 }
 
-std::vector<Wide> by_eigenvector(const CountMatrix& chain, const Poll& poll) {
-  const std::vector<Complex> vector = leading_eigenpairs(chain, Side::left, 1, {.poll = poll}).pairs.front().vector;
+std::vector<Wide> by_eigenvector(std::span<const Complex> vector) {
   const Complex sum = std::accumulate(vector.begin(), vector.end(), Complex{});
   std::vector<Wide> weights(vector.size());
   std::ranges::transform(vector, weights.begin(), [&](Complex entry) { return std::max(0.0, (entry / sum).real()); });
@@ -33,9 +32,10 @@ std::vector<Wide> by_eigenvector(const CountMatrix& chain, const Poll& poll) {
 
 }  // namespace
 
-std::vector<double> stationary_law(const CountMatrix& chain, const Poll& poll) {
-  const std::optional<std::vector<Wide>> weights = by_elimination(chain, poll);
-  return shares_of(weights ? *weights : by_eigenvector(chain, poll));
+std::vector<double> stationary_law(const CountMatrix& chain, std::span<const Complex> eigenvector, const Poll& poll) {
+  if (const std::optional<std::vector<Wide>> weights = by_elimination(chain, poll)) return shares_of(*weights);
+  if (!eigenvector.empty()) return shares_of(by_eigenvector(eigenvector));
+  return shares_of(by_eigenvector(leading_eigenpairs(chain, Side::left, 1, {.poll = poll}).pairs.front().vector));
 }
 
 }  // namespace shoal

@@ -6,6 +6,7 @@
 #include <map>
 #include <utility>
 
+#include "host/beside.hpp"
 #include "host/linalg/solve.hpp"
 #include "host/linalg/stationary.hpp"
 #include "host/not_a_number.hpp"
@@ -118,14 +119,23 @@ std::vector<Complex> eigenfunction(const Chain& chain, const Candidate& candidat
 
 Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const DenseAlgebra& dense) {
   Spectrum spectrum;
-  std::map<std::size_t, std::vector<Eigenpair>> lefts;  // by class
+  const auto find_lefts = [&](std::size_t owner, const DenseAlgebra& algebra) {
+    return leading_eigenpairs(chain.classes[owner].inner, Side::left, count + 1, algebra).pairs;
+  };
+  const std::size_t largest =
+      std::ranges::max_element(chain.classes, {}, [](const CommunicatingClass& own) { return own.states.size(); }) -
+      chain.classes.begin();
+  const bool is_large = chain.classes[largest].states.size() > 2000;
+  Beside<std::vector<Eigenpair>> of_largest(
+      is_large && chain.is_sampled && dense.has_spare_thread,
+      [&](const Poll& poll) { return find_lefts(largest, is_large ? DenseAlgebra{.poll = poll} : dense); });
+  LeftPairs& lefts = spectrum.lefts;
   for (const Candidate& candidate : leading_candidates(chain, count, dense, spectrum.nearest_to_one)) {
     SamplingError error;
-    if (!candidate.is_unit && chain.is_sampled) {
-      const CountMatrix& matrix = chain.classes[candidate.owner].inner;
-      if (!lefts.contains(candidate.owner))
-        lefts[candidate.owner] = leading_eigenpairs(matrix, Side::left, count + 1, dense).pairs;
-      error = sampling_error(matrix, candidate.pair, lefts[candidate.owner]);
+    if (const std::size_t owner = candidate.owner; !candidate.is_unit && chain.is_sampled) {
+      if (!lefts.contains(owner))
+        lefts[owner] = owner == largest ? of_largest.get(dense.poll) : find_lefts(owner, dense);
+      error = sampling_error(chain.classes[owner].inner, candidate.pair, lefts[owner]);
     }
     const double modulus = std::abs(candidate.pair.value);
     const double timescale = modulus < 1 - 1e-14 ? -lag / std::log(modulus) : std::numeric_limits<double>::infinity();
@@ -139,7 +149,7 @@ Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const De
   return spectrum;
 }
 
-std::vector<double> long_run_law(const Chain& chain, const DenseAlgebra& dense) {
+std::vector<double> long_run_law(const Chain& chain, const LeftPairs& lefts, const DenseAlgebra& dense) {
   const bool is_unique = chain.closed_classes == 1;
   std::vector<double> law(chain.size, 1 / static_cast<double>(chain.size));
   // Upstream first, each class passes all its mass on, until it comes to rest in the closed ones.
@@ -151,7 +161,9 @@ std::vector<double> long_run_law(const Chain& chain, const DenseAlgebra& dense) 
       arriving.emplace_back(std::exchange(law[state], 0));
     }
     if (own->closed) {
-      const std::vector<double> inside = stationary_law(own->inner, dense.poll);
+      const auto known = lefts.find(&*own - chain.classes.data());
+      const std::vector<double> inside = stationary_law(
+          own->inner, known == lefts.end() ? std::span<const Complex>() : known->second.front().vector, dense.poll);
       for (std::size_t k = 0; k < inside.size(); ++k) law[own->states[k]] = (is_unique ? 1 : mass) * inside[k];
     } else if (!is_unique) {
       const auto visits = solve_shifted(own->inner, Side::left, 1, arriving, dense);

@@ -52,6 +52,7 @@ DenseAlgebra algebra_for(Series& series) {
   const std::vector<GpuName>& gpus = series.effort.gpus;
   return {.card = gpus.empty() ? nullptr : &gpu::survey().cards[gpus.front().number],
           .warn = [&](const std::string& warning) { series.effort.warn(warning); },
+          .has_spare_thread = series.options.threads != 1,
           .poll = poll_of(series.options.monitor, 1)};
 }
 
@@ -72,7 +73,7 @@ BoxModel analyse(const BoxStarts& space, const Counter& count, const TransferOpt
   const std::size_t modes = std::max({options.eigenvalues, options.sets.value_or(0) + 1, std::size_t{3}});
   Spectrum spectrum = spectrum_of(chain, options.lag, modes, dense);
   result.modes = std::move(spectrum.modes);
-  result.stationary = long_run_law(chain, dense);
+  result.stationary = long_run_law(chain, spectrum.lefts, dense);
   result.counts = rows_of(std::move(chain));
   resolve_slow_switch(result.counts, options.lag, result, dense.poll);
   result.suggested_sets = suggested_sets(result.modes, options.lag);
