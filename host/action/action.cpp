@@ -3,12 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <future>
-#include <thread>
 
 #include "host/action/fixed_points.hpp"
 #include "host/action/path.hpp"
 #include "host/action/potential.hpp"
+#include "host/beside.hpp"
 #include "host/ensemble/options.hpp"
 #include "host/model/conservation.hpp"
 #include "host/model/obstacles.hpp"
@@ -92,26 +91,23 @@ void add_paths(const Model& model, const ActionOptions& options, const Poll& pol
   if ((to.state - from).norm() <= 1e-9 * from.norm())
     throw InputError(
         fmt::format("--to: the target already holds where the path starts ({})", rounded_state(model, from)));
-  // The other path is sought meanwhile, and given up if this one fails.
   const Hamiltonian other = options.hamiltonian == Hamiltonian::jump ? Hamiltonian::diffusion : Hamiltonian::jump;
-  std::packaged_task seek_other([&](const std::stop_token& stop) {
-    return search_path(model, from, to, result.fixed_points, other,
-                       poll_of([&](double /*done*/) { return !stop.stop_requested(); }));
+  Beside<PathSearch> other_search(options.has_spare_thread, [&](const Poll& own) {
+    return search_path(model, from, to, result.fixed_points, other, own);
   });
-  std::future<PathSearch> other_search = seek_other.get_future();
-  const std::jthread helper(std::move(seek_other));
   result.paths[options.hamiltonian] =
       checked_path(search_path(model, from, to, result.fixed_points, options.hamiltonian, poll),
                    rounded_state(model, from), result.warnings);
-  while (other_search.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) poll();
-  if (const PathSearch search = other_search.get(); search.has_converged) result.paths[other] = search.path;
+  if (const PathSearch search = other_search.get(poll); search.has_converged) result.paths[other] = search.path;
   warn_of_diffusion(result);
 }
 
 }  // namespace
 
 Action least_action(const Model& model, const ActionOptions& options) {
-  Action result{.free_species = free_species(model, conservation_laws(model))};
+  std::vector<int> named;
+  for (const std::string& name : options.to) named.push_back(model.species_number(name, "--to"));
+  Action result{.free_species = free_species(model, named)};
   check_for_action(model, result.free_species.size());
   const Poll poll = poll_of(options.monitor);
   find_fixed_points(model, poll, result);

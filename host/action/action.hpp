@@ -29,6 +29,7 @@ struct ActionOptions {
   std::vector<std::string> to;
   std::vector<std::string> from;
   Hamiltonian hamiltonian = Hamiltonian::jump;
+  bool has_spare_thread = true;
   Monitor monitor;
 };
 

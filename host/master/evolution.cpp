@@ -10,35 +10,32 @@
 namespace shoal {
 namespace {
 
+constexpr double negligible_probability = 1e-20;
+constexpr double most_work = 5e12;
 constexpr int implicit_order = 7;
 constexpr double step_tolerance = 1e-11;  // the error of one step, summed over the states
 
 /// Of a usual run of implicit steps, in the multiplications of uniformisation.
 double implicit_work(const Fronts& fronts) {
-  constexpr double steps = 400;
+  constexpr double steps = 200;
   const auto solve = static_cast<double>((6 * fronts.entries) + (20 * fronts.turn.size()));
   return steps * implicit_order * ((fronts.work / 3) + (12 * solve));
 }
 
 }  // namespace
 
-Evolution::Evolution(LeakyChain chain, double duration, Poll poll) : uniformisation_(chain), poll_(std::move(poll)) {
-  constexpr double quick = 1e9;
-  constexpr double most_work = 5e12;
-  double work = uniformisation_.work(duration);
+Evolution::Evolution(LeakyChain chain, double duration, Poll poll)
+    : uniformisation_(chain, negligible_probability),
+      poll_(std::move(poll)),
+      time_left_(duration),
+      step_(1 / uniformisation_.rate()) {
+  constexpr double quick = 2e8;
+  const double work = uniformisation_.work(duration);
   if (work <= quick) return;
-  if (std::optional<Fronts> fronts = plan_fronts(chain, work / 1000); fronts && implicit_work(*fronts) < work) {
-    work = implicit_work(*fronts);
+  std::optional<Fronts> fronts = plan_fronts(chain, std::min(work, most_work) / 1000);
+  if (fronts && implicit_work(*fronts) < std::min(work, most_work))
     fronts_ = std::make_shared<const Fronts>(std::move(*fronts));
-  }
-  if (work > most_work) {
-    throw ComputationError(
-        fmt::format("too many states for so long a time: {} states with rates up to {:.3g} would take hours; take a "
-                    "shorter time or a lower --bound, or simulate",
-                    chain.size(), uniformisation_.rate()));
-  }
   if (fronts_) chain_ = std::move(chain);
-  step_ = 1 / uniformisation_.rate();
 }
 
 double Evolution::stride() const { return fronts_ ? 4 * step_ : 20'000 / uniformisation_.rate(); }
@@ -71,8 +68,19 @@ double Evolution::try_implicit_step(std::vector<double>& law, double step) {
   return error;
 }
 
+double Evolution::advance_explicitly(std::vector<double>& law, double duration) {
+  const double work = uniformisation_.advance(law, duration, poll_);
+  time_left_ -= duration;
+  // A short stretch is mostly the Poisson tail, and says little about the rest.
+  if (duration < stride() / 20 || work / duration * time_left_ <= most_work) return duration;
+  throw ComputationError(
+      fmt::format("too many states for so long a time: {} states with rates up to {:.3g} would take hours; take a "
+                  "shorter time or a lower --bound, or simulate",
+                  law.size(), uniformisation_.rate()));
+}
+
 void Evolution::advance(std::vector<double>& law, double duration) {
-  if (!fronts_) return uniformisation_.advance(law, duration, poll_);
+  while (duration > 0 && !fronts_) duration -= advance_explicitly(law, std::min(duration, stride() / 5));
   while (duration > 0) {
     const double step = std::min(step_, duration);
     const double error = try_implicit_step(law, step);

@@ -8,22 +8,25 @@ namespace shoal {
 
 class Evolution {
  public:
-  /// `duration` is all the time that is to be covered. Throws ComputationError if that would take hours.
+  /// `duration` is all the time that is to be covered.
   Evolution(LeakyChain chain, double duration, Poll poll);
 
   /// A stretch of time that is long enough to be done efficiently.
   [[nodiscard]] double stride() const;
+  /// Throws ComputationError if all the time would take hours.
   void advance(std::vector<double>& law, double duration);
 
  private:
+  double advance_explicitly(std::vector<double>& law, double duration);
   double try_implicit_step(std::vector<double>& law, double step);
 
   Uniformisation uniformisation_;
   Poll poll_;
+  double time_left_;
   // For implicit steps only.
   LeakyChain chain_;
   std::shared_ptr<const Fronts> fronts_;
-  double step_ = 0;
+  double step_;
 };
 
 }  // namespace shoal

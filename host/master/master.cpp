@@ -45,7 +45,7 @@ void follow_in_time(const Model& model, Truncation& truncation, const MasterOpti
           fmt::format("--bound: by the time {} the process has all but surely left {}; raise the bound", time,
                       describe(truncation.bounds())));
     }
-    result.marginals.push_back(marginals.of(result.law, time, 1e-20));
+    result.marginals.push_back(marginals.of(result.law, time, 1e-15));
   }
   result.law.resize(truncation.states().size());
 }

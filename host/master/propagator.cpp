@@ -8,7 +8,7 @@
 namespace shoal {
 
 Propagator::Propagator(const LeakyChain& chain, double duration, std::size_t laws, const Poll& poll)
-    : uniformisation_(chain), duration_(duration) {
+    : uniformisation_(chain, 1e-120), duration_(duration) {
   constexpr double most_work = 5e12;
   constexpr double dense_speed = 3;  // beside that of sparse products
   const std::size_t size = chain.size();
@@ -34,7 +34,10 @@ Propagator::Propagator(const LeakyChain& chain, double duration, std::size_t law
 }
 
 void Propagator::advance(std::vector<double>& law, const Poll& poll) const {
-  if (whole_.size == 0) return uniformisation_.advance(law, duration_, poll);
+  if (whole_.size == 0) {
+    uniformisation_.advance(law, duration_, poll);
+    return;
+  }
   std::vector<double> next(law.size());
   for (std::size_t start = 0; start < law.size(); ++start) {
     if (law[start] < 1e-120) continue;

@@ -2,17 +2,17 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace shoal {
 namespace {
 
-/// The Poisson probabilities from `first` on, without those under 1e-30 of the largest.
+/// The Poisson probabilities from `first` on, without those under `negligible` of the largest.
 struct PoissonWeights {
   std::size_t first;
   std::vector<double> weights{1};
 
-  explicit PoissonWeights(double mean) : first(static_cast<std::size_t>(mean)) {
-    constexpr double negligible = 1e-30;
+  PoissonWeights(double mean, double negligible) : first(static_cast<std::size_t>(mean)) {
     for (; first > 0 && weights.back() > negligible; --first)
       weights.push_back(weights.back() * static_cast<double>(first) / mean);
     std::ranges::reverse(weights);
@@ -25,59 +25,112 @@ struct PoissonWeights {
 
 }  // namespace
 
-Uniformisation::Uniformisation(const LeakyChain& chain)
-    : arrivals_(chain.reversed()), staying_(chain.outflows()), rate_(std::max(std::ranges::max(staying_), 1e-300)) {
-  for (Link& link : arrivals_.links) link.weight /= rate_;
-  for (double& staying : staying_) staying = (rate_ - staying) / rate_;
-  for (std::size_t state = 0; state < chain.size(); ++state) {
-    Window reach{state, std::max(state + 1, reach_.empty() ? 0 : reach_.back().end)};
-    for (const Link& link : chain[state])
-      reach = {std::min<std::size_t>(reach.first, link.to), std::max<std::size_t>(reach.end, link.to + 1)};
-    reach_.push_back(reach);
+/// A law in whole blocks.
+struct Uniformisation::Power {
+  std::vector<double> law;
+  std::vector<std::uint32_t> held;  ///< the blocks where it is not 0
+};
+
+Uniformisation::Uniformisation(const LeakyChain& chain, double negligible)
+    : outflows_(chain.outflows()),
+      blocks_((chain.size() + block_size - 1) / block_size),
+      rate_(std::max(std::ranges::max(outflows_), 1e-300)),
+      negligible_(negligible) {
+  const LeakyChain arrivals = chain.reversed();
+  outflows_.resize(blocks_.size() * block_size);
+  begin_.assign(arrivals.begin.begin(), arrivals.begin.end());
+  begin_.resize(outflows_.size() + 1, begin_.back());
+  sources_.reserve(arrivals.links.size());
+  weights_.reserve(arrivals.links.size());
+  for (const Link& link : arrivals.links) {
+    sources_.push_back(link.to);
+    weights_.push_back(link.weight);
   }
-  for (std::size_t state = chain.size() - 1; state > 0; --state)
-    reach_[state - 1].first = std::min(reach_[state - 1].first, reach_[state].first);
+  for (std::uint32_t state = 0; state < chain.size(); ++state) {
+    Block& block = blocks_[state / block_size];
+    block.fastest = std::max(block.fastest, outflows_[state]);
+    const auto reach = [&](std::uint32_t other) {
+      if (std::ranges::count(block.reach, other / block_size) == 0) block.reach.push_back(other / block_size);
+    };
+    reach(state);
+    for (const Link& link : chain[state]) reach(link.to);
+  }
 }
 
 double Uniformisation::work(double duration) const {
-  return rate_ * duration * static_cast<double>(arrivals_.links.size() + arrivals_.size());
+  return rate_ * duration * static_cast<double>(weights_.size() + outflows_.size());
 }
 
-void Uniformisation::narrow(Window& window, const std::vector<double>& law) {
-  while (window.first + 1 < window.end && law[window.first] == 0) ++window.first;
-  while (window.first + 1 < window.end && law[window.end - 1] == 0) --window.end;
-}
-
-Uniformisation::Window Uniformisation::multiply(const std::vector<double>& law, Window held,
-                                                std::vector<double>& next) const {
-  Window reached{reach_[held.first].first, reach_[held.end - 1].end};
-  for (std::size_t state = reached.first; state < reached.end; ++state) {
-    double sum = staying_[state] * law[state];
-    for (const Link& link : arrivals_[state]) sum += link.weight * law[link.to];
-    next[state] = sum < 1e-120 ? 0 : sum;
+/// Gives whether the block holds anything afterwards.
+bool Uniformisation::multiply(std::size_t block, const double* law, double rate, double* next) const {
+  const double step = 1 / rate;
+  const double least = negligible_;
+  double most = 0;
+  for (std::size_t state = block * block_size; state < (block + 1) * block_size; ++state) {
+    double sum = (rate - outflows_[state]) * law[state];
+    for (std::size_t k = begin_[state]; k < begin_[state + 1]; ++k) sum += weights_[k] * law[sources_[k]];
+    sum *= step;
+    next[state] = sum < least ? 0 : sum;
+    most = std::max(most, sum);
   }
-  narrow(reached, next);
-  return reached;
+  return most >= least;
 }
 
-void Uniformisation::advance(std::vector<double>& law, double duration, const Poll& poll) const {
-  const PoissonWeights poisson(rate_ * duration);
-  std::vector<double> power(law.size());
-  std::vector<double> next(law.size());
-  power.swap(law);
-  Window held{0, law.size()};
-  narrow(held, power);
+/// Fails, and leaves the law as it was, if it spreads to a block that is left faster than the rate.
+bool Uniformisation::try_stretch(std::vector<double>& law, double rate, double duration, const Poll& poll,
+                                 double& work) const {
+  const PoissonWeights poisson(rate * duration, std::max(1e6 * negligible_, 1e-30));
+  Power power{law, blocks_held(law)};
+  power.law.resize(outflows_.size());
+  Power next{std::vector<double>(outflows_.size()), {}};
+  std::vector<double> sum(outflows_.size());
+  std::vector<unsigned char> is_reached(blocks_.size());
   for (std::size_t k = 0; k < poisson.first + poisson.weights.size(); ++k) {
-    if (k >= poisson.first) {
-      const double weight = poisson.weights[k - poisson.first];
-      for (std::size_t state = held.first; state < held.end; ++state) law[state] += weight * power[state];
+    for (const std::uint32_t block : power.held) {
+      if (blocks_[block].fastest > rate) return false;
+      for (const std::uint32_t other : blocks_[block].reach) is_reached[other] = 1;
     }
-    const Window reached = multiply(power, held, next);
-    std::fill(power.data() + held.first, power.data() + held.end, 0);
-    power.swap(next);
-    held = reached;
+    for (const std::uint32_t block : next.held) {
+      if (is_reached[block] == 0) std::fill_n(&next.law[block * block_size], block_size, 0);
+    }
+    next.held.clear();
+    const double weight = k < poisson.first ? 0 : poisson.weights[k - poisson.first];
+    for (std::uint32_t block = 0; block < blocks_.size(); ++block) {
+      if (std::exchange(is_reached[block], 0) == 0) continue;
+      if (multiply(block, power.law.data(), rate, next.law.data())) next.held.push_back(block);
+      const std::size_t first = block * block_size;
+      work += static_cast<double>(block_size + begin_[first + block_size] - begin_[first]);
+      for (std::size_t state = first; weight > 0 && state < first + block_size; ++state)
+        sum[state] += weight * power.law[state];
+    }
+    std::swap(power, next);
     if (k % 16 == 0) poll();
   }
+  std::copy_n(sum.begin(), law.size(), law.begin());
+  return true;
+}
+
+std::vector<std::uint32_t> Uniformisation::blocks_held(std::span<const double> law) {
+  std::vector<std::uint32_t> held;
+  for (std::uint32_t state = 0; state < law.size(); ++state) {
+    if (law[state] > 0 && (held.empty() || held.back() != state / block_size)) held.push_back(state / block_size);
+  }
+  return held;
+}
+
+double Uniformisation::advance(std::vector<double>& law, double duration, const Poll& poll) const {
+  constexpr double most_products = 4000;  // the Poisson tail adds a sixth
+  double work = 0;
+  while (duration > 0) {
+    for (double& probability : law) probability = probability < negligible_ ? 0 : probability;
+    double rate = 1e-6 * rate_;
+    for (const std::uint32_t block : blocks_held(law)) rate = std::max(rate, 1.2 * blocks_[block].fastest);
+    const auto stretch = [&] { return std::min(duration, most_products / rate); };
+    for (rate = std::min(rate, rate_); !try_stretch(law, rate, stretch(), poll, work);)
+      rate = std::min(1.7 * rate, rate_);
+    duration -= stretch();
+  }
+  return work;
 }
 
 }  // namespace shoal

@@ -1,5 +1,6 @@
 // p exp(t Q) as a Poisson mixture of the powers of 1 + Q / rate (Jensen 1953). Nothing is subtracted, so small
-// probabilities keep their digits.
+// probabilities keep their digits. Blocks of states with a negligible probability cost nothing, and do not set the
+// rate.
 #pragma once
 
 #include "host/linalg/leaky_chain.hpp"
@@ -8,30 +9,38 @@ namespace shoal {
 
 class Uniformisation {
  public:
-  explicit Uniformisation(const LeakyChain& chain);
+  /// Probabilities under `negligible` are dropped.
+  Uniformisation(const LeakyChain& chain, double negligible);
 
-  /// Products with the matrix per unit of time.
+  /// Products with the matrix per unit of time, at most.
   [[nodiscard]] double rate() const { return rate_; }
   /// Multiplications, at most.
   [[nodiscard]] double work(double duration) const;
 
-  /// Probabilities under 1e-120 are dropped. Threads may call this at the same time.
-  void advance(std::vector<double>& law, double duration, const Poll& poll) const;
+  /// Gives the multiplications that it took. Threads may call this at the same time.
+  double advance(std::vector<double>& law, double duration, const Poll& poll) const;
 
  private:
-  /// The states from `first` up to `end`.
-  struct Window {
-    std::size_t first;
-    std::size_t end;
+  static constexpr std::size_t block_size = 32;
+
+  struct Block {
+    double fastest = 0;                ///< of its outflows
+    std::vector<std::uint32_t> reach;  ///< itself, and the blocks that it leads to
   };
+  struct Power;
 
-  static void narrow(Window& window, const std::vector<double>& law);
-  Window multiply(const std::vector<double>& law, Window held, std::vector<double>& next) const;
+  static std::vector<std::uint32_t> blocks_held(std::span<const double> law);
+  bool try_stretch(std::vector<double>& law, double rate, double duration, const Poll& poll, double& work) const;
+  bool multiply(std::size_t block, const double* law, double rate, double* next) const;
 
-  LeakyChain arrivals_;  ///< the links into each state, as probabilities of one step
-  std::vector<double> staying_;
-  std::vector<Window> reach_;  ///< the lowest state that this or a later one leads to, and the highest for earlier ones
+  // The links into each state. Products are bound by memory, and this takes less than a LeakyChain.
+  std::vector<std::uint32_t> begin_;
+  std::vector<std::uint32_t> sources_;
+  std::vector<double> weights_;
+  std::vector<double> outflows_;
+  std::vector<Block> blocks_;
   double rate_;
+  double negligible_;
 };
 
 }  // namespace shoal

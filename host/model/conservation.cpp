@@ -249,9 +249,11 @@ std::vector<double> ceilings_of(const Model& model, std::span<const Conservation
   return ceilings;
 }
 
-std::vector<int> free_species(const Model& model, std::span<const ConservationLaw> laws) {
+std::vector<int> free_species(const Model& model, std::span<const int> preferred) {
+  const std::vector<ConservationLaw> laws = conservation_laws(model);
   std::vector<int> free(model.species.size());
   std::iota(free.begin(), free.end(), 0);
+  std::ranges::stable_partition(free, [&](int species) { return std::ranges::count(preferred, species) > 0; });
   const std::vector<int> earliest(free.begin(), free.end() - std::ssize(laws));
   for (const ConservationLaw& law : solve_laws(laws, earliest)) std::erase(free, law.weights.front().species);
   return free;

@@ -19,8 +19,8 @@ std::vector<ConservationLaw> conservation_laws(const Model& model);
 /// The most that the laws with no negative weight allow each species; infinite where they set no limit.
 std::vector<double> ceilings_of(const Model& model, std::span<const ConservationLaw> laws);
 
-/// The species that vary by themselves, the earliest that can. The laws give the others.
-std::vector<int> free_species(const Model& model, std::span<const ConservationLaw> laws);
+/// The species that vary by themselves: first those preferred, and the earliest that can. The laws give the others.
+std::vector<int> free_species(const Model& model, std::span<const int> preferred = {});
 
 /// Such as "A + 2 B = 60".
 std::string describe(const Model& model, const ConservationLaw& law);

@@ -89,6 +89,14 @@ double compute(Op op, double a, double b, double c) {
 
 NodeId Graph::number(double value) { return intern(leaf(Node::Kind::number, 0, value)); }
 NodeId Graph::parameter(double value) { return intern(leaf(Node::Kind::parameter, parameters_++, value)); }
+std::vector<int> Graph::entries_read(std::span<const NodeId> roots) const {
+  std::vector<int> entries;
+  for (const NodeId id : reachable(roots)) {
+    if ((*this)[id].kind == Node::Kind::state) entries.push_back((*this)[id].index);
+  }
+  return entries;
+}
+
 NodeId Graph::state(int index, double initial) { return intern(leaf(Node::Kind::state, index, initial)); }
 NodeId Graph::time() { return intern(leaf(Node::Kind::time, 0, 0)); }
 NodeId Graph::window_end() { return intern(leaf(Node::Kind::window_end, 0, 0)); }

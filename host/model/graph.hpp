@@ -66,6 +66,8 @@ class Graph {
   /// not looked into.
   [[nodiscard]] std::vector<NodeId> reachable(std::span<const NodeId> roots,
                                               const std::function<bool(NodeId)>& stop_at = {}) const;
+  /// The entries of the state that the roots read.
+  [[nodiscard]] std::vector<int> entries_read(std::span<const NodeId> roots) const;
 
  private:
   using Key = std::array<std::int64_t, 4>;

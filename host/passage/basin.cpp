@@ -19,11 +19,7 @@ std::vector<int> entries_that_matter(const Model& model) {
     roots.push_back(reaction.law);
     for (const Amount& reactant : reaction.reactants) roots.push_back(model.species[reactant.species].node);
   }
-  std::vector<int> entries;
-  for (const NodeId id : model.graph.reachable(roots)) {
-    if (model.graph[id].kind == Node::Kind::state) entries.push_back(model.graph[id].index);
-  }
-  return entries;
+  return model.graph.entries_read(roots);
 }
 
 /// Whether a value has the same mean and spread after a leg as before it, and has forgotten where it was.

@@ -45,7 +45,7 @@ class SolvedPassage {
 
   Passage solve() {
     truncation_.look_ahead();
-    while (true) {
+    for (std::size_t solved_for = 0;;) {
       const Prospects prospects(truncation_);
       if (prospects.hopeful.empty()) {
         widen_towards_goals();
@@ -53,7 +53,9 @@ class SolvedPassage {
       }
       const LeakyChain chain = truncation_.chain().within(prospects.hopeful);
       Balance balance(chain, poll_);
-      if (patience_ == Patience::seconds && !balance.is_quick()) throw ChainTooLarge(chain.size());
+      solved_for += chain.size();
+      if (patience_ == Patience::seconds && (!balance.is_quick() || solved_for > 1'000'000))
+        throw ChainTooLarge(chain.size());
       std::vector<Wide> start(chain.size());
       start.front() = 1;
       const std::vector<Wide> visits = balance.solve(Side::left, start);
@@ -152,16 +154,22 @@ class SolvedPassage {
     return result;
   }
 
-  /// Over the first two free species, with a box for each count unless there are very many.
-  [[nodiscard]] Grid profile_grid() const {
-    const StateIndex& states = truncation_.states();
+  /// Over two free species, with a box for each count unless there are very many. It keeps clear of the bounds.
+  [[nodiscard]] Grid profile_grid(std::span<const std::uint32_t> states, std::span<const Wide> visits) const {
+    const Model& model = task_.model;
+    const std::vector<Bound> bounds = truncation_.bounds();
+    const std::vector<double> outflows = truncation_.chain().outflows();
     Grid grid;
-    for (const int species : free_species(task_.model, conservation_laws(task_.model))) {
-      Bounds range{states[0][species], states[0][species]};
-      for (std::size_t state = 0; state < states.size(); ++state)
-        range = {std::min(range.low, states[state][species]), std::max(range.high, states[state][species])};
-      if (grid.axes.size() < 2)
-        grid.axes.push_back({task_.model.species[species].name, species, 0, {range.low - 0.5, range.high + 0.5}});
+    for (const int species : free_species(model, model.graph.entries_read(task_.goals.nodes()))) {
+      const std::string& name = model.species[species].name;
+      const bool is_cut = std::ranges::count(bounds, name, &Bound::species) > 0;
+      Bounds range{truncation_.states()[0][species], truncation_.states()[0][species]};
+      for (std::size_t k = 0; k < states.size(); ++k) {
+        const double count = truncation_.states()[states[k]][species];
+        range = {std::min(range.low, count),
+                 is_cut && visits[k] * outflows[states[k]] < 1e-6 ? range.high : std::max(range.high, count)};
+      }
+      if (grid.axes.size() < 2) grid.axes.push_back({name, species, 0, {range.low - 0.5, range.high + 0.5}});
     }
     for (Axis& axis : grid.axes) {
       const double counts = axis.range.high - axis.range.low;
@@ -175,13 +183,15 @@ class SolvedPassage {
   /// The states of a box count by the time spent in them.
   [[nodiscard]] PassageProfile profile_of(std::span<const std::uint32_t> states, std::span<const Wide> visits,
                                           std::span<const Wide> times, std::span<const Wide> chances) const {
-    PassageProfile profile{.grid = profile_grid()};
+    PassageProfile profile{.grid = profile_grid(states, visits)};
     const std::vector<kernels::BoxAxis> axes = for_kernels(profile.grid);
     const auto averages = [&](std::span<const Wide> values, double (Wide::*read)() const) {
       std::vector<Wide> sums(profile.grid.size());
       std::vector<Wide> weights = sums;
       for (std::size_t k = 0; k < values.size(); ++k) {
-        const std::uint32_t box = locate(axes, truncation_.states()[states[k]]).end_box();
+        const kernels::Transition place = locate(axes, truncation_.states()[states[k]]);
+        if (place.ended_outside()) continue;
+        const std::uint32_t box = place.end_box();
         sums[box] += visits[k] * values[k];
         weights[box] += visits[k];
       }

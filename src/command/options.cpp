@@ -167,7 +167,7 @@ PassageOptions passage_options(const Arguments& arguments, const EngineOptions& 
 
 ActionOptions action_options(const Arguments& arguments, const EngineOptions& engine) {
   if (arguments.from && !arguments.to) throw InputError("--from: a path needs its end too; add --to");
-  ActionOptions options{.monitor = engine.monitor};
+  ActionOptions options{.has_spare_thread = engine.threads != 1, .monitor = engine.monitor};
   for (const Setting& count : counts_in("--to", arguments.to)) options.to.push_back(count.name);
   for (const Setting& count : counts_in("--from", arguments.from)) options.from.push_back(count.name);
   options.hamiltonian = static_cast<Hamiltonian>(

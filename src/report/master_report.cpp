@@ -141,7 +141,7 @@ class MasterView {
 
   /// Of the first two free species.
   [[nodiscard]] std::optional<Figure> joint_law() const {
-    const std::vector<int> free = free_species(model_, conservation_laws(model_));
+    const std::vector<int> free = free_species(model_);
     if (free.size() < 2) return std::nullopt;
     const Binned across(result_.marginals.back()[free[0]], names_[free[0]], 150);
     const Binned up(result_.marginals.back()[free[1]], names_[free[1]], 150);

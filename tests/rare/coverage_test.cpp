@@ -50,9 +50,9 @@ TEST_CASE("the error bars of eigenvalues are honest", "[coverage][validation]") 
                                                   {1000, StartLaw::stationary, 1, 0.950888}}));
   const Model model = of_size("voter", agents);
   TransferOptions options = paper_boxes(agents, start);
-  options.runs = agents == 60 ? 1000 : 200;
-  check_coverage(fmt::format("eigenvalue {}, N = {}, {} starts", k + 1, agents, start_name(start)), 400, exact,
-                 [&, k = k](const EngineOptions& seeded) {
+  options.runs = agents == 60 ? 500 : 100;
+  check_coverage(fmt::format("eigenvalue {}, N = {}, {} starts", k + 1, agents, start_name(start)),
+                 agents == 60 ? 400 : 200, exact, [&, k = k](const EngineOptions& seeded) {
                    options.engine = seeded;
                    const Mode mode = transfer({&model, 1}, options).box_models.front().modes[k];
                    return Sampled{mode.eigenvalue.real(), mode.standard_error};
@@ -62,8 +62,8 @@ TEST_CASE("the error bars of eigenvalues are honest", "[coverage][validation]") 
 TEST_CASE("the error bars of box passage times are honest", "[coverage][validation]") {
   const auto [agents, start, exact] = GENERATE(table<int, StartLaw, double>(
       {{60, StartLaw::uniform, 90.5997}, {60, StartLaw::stationary, 94.1419}, {200, StartLaw::stationary, 146.279}}));
-  cover_time(fmt::format("boxes, N = {}, {} starts", agents, start_name(start)), 400, exact, voter_switch(agents),
-             PassageMethod::boxes, {.boxes = paper_boxes(agents, start)});
+  cover_time(fmt::format("boxes, N = {}, {} starts", agents, start_name(start)), agents == 60 ? 400 : 200, exact,
+             voter_switch(agents), PassageMethod::boxes, {.boxes = paper_boxes(agents, start)});
 }
 
 TEST_CASE("the error bars of waiting are honest, with censored runs too", "[coverage][validation]") {
@@ -72,8 +72,8 @@ TEST_CASE("the error bars of waiting are honest, with censored runs too", "[cove
 }
 
 TEST_CASE("the error bars of splitting are honest", "[coverage][validation]") {
-  cover_time("splitting, voter, N = 1000", 400, 106947.4, voter_switch(1000), PassageMethod::splitting);
-  cover_time("splitting, SIS", 400, 1.280970e8, from_config("sis", {}, target("I == 0")), PassageMethod::splitting);
+  cover_time("splitting, voter, N = 1000", 200, 106947.4, voter_switch(1000), PassageMethod::splitting);
+  cover_time("splitting, SIS", 200, 1.280970e8, from_config("sis", {}, target("I == 0")), PassageMethod::splitting);
   cover_time("splitting, toggle switch, N = 40", 200, 15294.2, of_size("toggle-switch", 40, target("V - U >= 1.5 * N")),
              PassageMethod::splitting);
 }

@@ -126,7 +126,11 @@ TEST_CASE("an event on the state is part of the jump that sets it off", "[master
 }
 
 TEST_CASE("what the master equation cannot take is refused with its cause", "[master]") {
-  check_throws([] { solved(from_config("two-choice"), {1}); }, {"too many states", "the limit is"});
+  check_throws([] { Truncation(from_config("two-choice"), {.most_entries = 1e5}); },
+               {"too many states", "the limit is"});
+  const Model ring = from_json(R"j({"species": {"X[i in 0..7]": "10 * (i == 0)"},
+      "reactions": [{"for": "i in 0..7", "rule": "X[i] -> X[mod(i + 1, 8)]", "rate": 1}]})j");
+  check_throws<ComputationError>([&] { solved(ring, {1e9}); }, {"too many states", "so long a time"});
   check_throws([] { solved(immigration(), {1}, {{"Y", 5}}); }, {"--bound", "'Y'"});
   check_throws([] { solved(from_config("schloegl"), {1}, {{"X", 100}}); }, {"--bound", "starts at 250"});
   check_throws<ComputationError>([] { solved(immigration(), {100}, {{"X", 3}}); }, {"--bound", "X <= 3"});

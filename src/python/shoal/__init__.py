@@ -6,7 +6,19 @@ Each command of the program `shoal` is a function here, with its flags as keywor
     result.mean["I"]
 """
 
-from shoal._commands import action, check, convert, devices, master, models, passage, schema, selftest, simulate, transfer
+from shoal._commands import (
+    action,
+    check,
+    convert,
+    devices,
+    master,
+    models,
+    passage,
+    schema,
+    selftest,
+    simulate,
+    transfer,
+)
 from shoal._core import version as __version__
 from shoal._errors import ComputationError, InputError, ShoalWarning
 from shoal._model import Model
