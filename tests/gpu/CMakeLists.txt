@@ -1,8 +1,12 @@
 # Some test bodies serve three devices: the CPU, the stand-in and a real GPU, which is skipped if there is none.
 # All that needs the toolkit has the label `cuda`, and what is not in its quick set has `long` too.
+# The longest have `validation`, and run only with `scripts/test -C Validation`.
 
 function(shoal_add_device_test name program device labels)
-  add_test(NAME gpu.${name} COMMAND ${program} ${ARGN})
+  if(validation IN_LIST labels)
+    set(only CONFIGURATIONS Validation)
+  endif()
+  add_test(NAME gpu.${name} COMMAND ${program} ${ARGN} ${only})
   set(environment SHOAL_TEST_DEVICE=${device} SHOAL_CACHE_DIR=${PROJECT_BINARY_DIR}/tests/cache ${program_environment})
   if(device STREQUAL "stand-in")
     list(APPEND environment LD_LIBRARY_PATH=$<TARGET_FILE_DIR:stand_in_driver> "SHOAL_STAND_IN=${pose}")
@@ -46,8 +50,8 @@ add_executable(gpu.tools cache_test.cpp compile_test.cpp interpreter_test.cpp)
 shoal_unite_folders(gpu.tools)
 target_link_libraries(gpu.tools PRIVATE shoal_test_support stand_in_interpreter)
 shoal_add_device_test(tools gpu.tools cpu cuda ~[long])
-shoal_add_device_test(compile.cards gpu.tools cpu "cuda;long" [cards])
-shoal_add_device_test(compile.library gpu.tools cpu "cuda;long" [library])
+shoal_add_device_test(compile.cards gpu.tools cpu "cuda;long;validation" [cards])
+shoal_add_device_test(compile.library gpu.tools cpu "cuda;long;validation" [library])
 
 set(script -B ${CMAKE_CURRENT_SOURCE_DIR}/program_test.py)
 shoal_add_device_test(program Python::Interpreter cpu cuda ${script} Working Failing)

@@ -9,6 +9,7 @@
 
 #include "host/ensemble/processor.hpp"
 #include "host/gpu/source.hpp"
+#include "host/passage/passage.hpp"
 #include "host/transfer/transfer.hpp"
 #include "tests/support/device.hpp"
 #include "tests/support/models.hpp"
@@ -52,6 +53,15 @@ Bits bits_of(const Transfer& transfer) {
   for (const CountRow& row : boxes.counts) {
     for (const CountEntry& entry : row) bits.words.push_back(std::bit_cast<std::uint64_t>(entry));
   }
+  return bits;
+}
+
+Bits bits_of(const Passages& passages) {
+  const Passage& result = passages.passages.front();
+  Bits bits{.words = {passages.effort.steps}, .diagnostics = {result.diagnostics}};
+  bits.add(std::vector{result.mean.value.log(), result.mean.relative_error,
+                       result.committor.value_or(WideEstimate{}).value.log()});
+  for (const Arrival arrival : result.arrivals.first) bits.add({&arrival.time, 1});
   return bits;
 }
 
@@ -106,12 +116,34 @@ TEST_CASE("transitions between boxes agree") {
                   TransferOptions{.boxes = {{"A", 3, {{0, 30}}}, {"B", 2, {{0, 3}}}, {"C", 1, {{0, 5}}}},
                                   .lag = 0.02,
                                   .runs = 345,
+                                  .start = StartLaw::uniform,
                                   .engine = any_stepper()});
 }
 
 TEST_CASE("starts that conservation laws complete agree, in boxes that are partly empty") {
-  check_agreement(transfer, {from_config("voter-three", {{"N", "12"}})},
-                  TransferOptions{.boxes = {{"A", 3}, {"B", 3}}, .lag = 0.3, .runs = 401, .engine = engine()});
+  check_agreement(
+      transfer, {from_config("voter-three", {{"N", "12"}})},
+      TransferOptions{
+          .boxes = {{"A", 3}, {"B", 3}}, .lag = 0.3, .runs = 401, .start = StartLaw::uniform, .engine = engine()});
+}
+
+TEST_CASE("starts that simulation finds agree, in boxes over an observable") {
+  check_agreement(transfer, {voters("6", "0.5")},
+                  TransferOptions{.boxes = {{"share", 2}}, .lag = 0.3, .runs = 67, .engine = engine()});
+}
+
+TEST_CASE("runs that halt at a condition agree") {
+  const Model model = from_config("sis", {{"N", "10"}}, {{"--to", "I <= 3"}, {"--before", "I >= 7"}});
+  check_agreement(passage, {model},
+                  PassageOptions{.method = PassageMethod::direct, .runs = 71, .until = 0.5, .engine = any_stepper()});
+}
+
+TEST_CASE("passage times by boxes and by splitting agree") {
+  const Model model = from_config("sis", {{"N", "6"}}, {{"--to", "I == 0"}, {"--before", "I >= 5"}});
+  const PassageMethod method = GENERATE(PassageMethod::boxes, PassageMethod::splitting);
+  check_agreement(
+      passage, {model},
+      PassageOptions{.method = method, .runs = 67, .boxes = {.boxes = {{"I", 7}}, .lag = 0.3}, .engine = engine()});
 }
 
 TEST_CASE("sums agree over values of any size and sign, and over NaN") {

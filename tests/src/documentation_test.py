@@ -9,8 +9,8 @@ import unittest
 from program import ROOT, ProgramTest
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMMANDS = ["check", "simulate", "transfer", "convert"]
-SEEDED = ("simulate", "transfer")
+COMMANDS = ["check", "simulate", "master", "transfer", "passage", "action", "convert"]
+SEEDED = ("simulate", "transfer", "passage")
 
 
 class Examples(ProgramTest):

@@ -46,6 +46,19 @@ class Figures(ProgramTest):
                 {"spectrum", "timescales", "stationary", "eigenfunctions"},
             ),
             (transfer + " --sweep explore=0.1,0.01", {"sweep", "spectrum", "stationary"}),
+            (
+                transfer + " --clusters 3 --lags 4",
+                {"spectrum", "timescales", "stationary", "eigenfunctions", "memberships", "lags", "persistence"},
+            ),
+            ("master sis --until 5", {"mean", "distribution"}),
+            ("master voter-three --steady", {"distribution"}),
+            ("passage sis --to I==0 --set N=5000", {"profile"}),
+            ("passage voter-three --to A==0 --before B==0", {"profile", "committor"}),
+            ("passage sis --to I==0 --set N=10 --method ssa", {"survival"}),
+            ("passage sis --to I==0 --method splitting --runs 100", {"levels"}),
+            ("passage sis --to I==0 --sweep N=10,100,5000", {"sweep"}),
+            ("action sis --to I=0", {"potential", "portrait"}),
+            ("action toggle-switch --to U=10,V=45", {"path"}),
             ("check sir", set()),
         ]:
             with self.subTest(line):
