@@ -3,6 +3,7 @@
 
 import argparse
 import json
+import shlex
 import shutil
 import statistics
 import subprocess
@@ -11,6 +12,7 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 SHOAL = str(ROOT / "build" / "shoal")
@@ -90,27 +92,55 @@ def report_start_up() -> None:
     print(f"A tiny run, from start to exit: {summary(milliseconds, ' ms')}")
 
 
-def report_memory() -> None:
+def measure_job(job: str) -> tuple[str, dict[str, Any]]:
+    """Gives a line with the peak memory and the time of the whole process, and the result."""
     gnu_time = shutil.which("time")
     if not gnu_time:
         sys.exit("measuring memory needs GNU time; install the package 'time'")
+    command = [gnu_time, "--format", "%M %e", SHOAL, *shlex.split(job), "--seed", "1", "--device", "cpu", "--json"]
+    result = subprocess.run(command, cwd=CONFIGS, check=True, capture_output=True, text=True)
+    kibibytes, seconds = result.stderr.split()[-2:]
+    return f"  {int(kibibytes) * 1024 / 1e6:5.0f} MB {float(seconds):6.2f} s  {job}", json.loads(result.stdout)
+
+
+def report_memory() -> None:
     print("Peak memory")
     for job in [
         "simulate sir.json --until 1 --points 11 --runs 1e4",
         "simulate sir.json --until 1 --points 11 --runs 1e7",
-        "transfer voter.json --lag 0.01 --boxes A=100 --runs 1e2",
-        "transfer voter.json --lag 0.01 --boxes A=100 --runs 1e5",
+        "transfer voter.json --lag 0.01 --boxes A=100 --runs 1e2 --start uniform",
+        "transfer voter.json --lag 0.01 --boxes A=100 --runs 1e5 --start uniform",
+        "transfer voter.json --set N=1e6 --lag 5 --boxes A=100000 --runs 1000 --method sde --dt 1 --start uniform",
         "transfer voter.json --set N=1e6 --lag 5 --boxes A=100000 --runs 1000 --method sde --dt 1",
         "transfer toggle-switch.json --set N=100 --lag 1 --boxes U=0:400:317,V=0:400:317 --runs 100",
     ]:
-        command = [gnu_time, "--format", "%M %e", SHOAL, *job.split(), "--seed", "1", "--device", "cpu", "--json"]
-        result = subprocess.run(command, cwd=CONFIGS, check=True, capture_output=True, text=True)
-        kibibytes, seconds = result.stderr.split()[-2:]
-        print(f"  {int(kibibytes) * 1024 / 1e6:5.0f} MB {float(seconds):6.1f} s  {job}", flush=True)
+        print(measure_job(job)[0], flush=True)
+
+
+def report_rare_events() -> None:
+    print("Rare events")
+    line, result = measure_job("master voter-three.json --set N=1413 --until 1 --points 11")
+    print(f"{line}\n      {result['states']} states, of which the last law sums to", end=" ")
+    print(f"{sum(result['distributions']['A'][-1]['probabilities']):.12f}", flush=True)
+
+    for job in [
+        "voter.json --set N=99999 --set explore=1e-4 --lag 50 --dt 10 --boxes A=100000",
+        "voter-three.json --set N=446 --lag 1 --dt 0.1 --boxes A=447,B=447",
+    ]:
+        line, result = measure_job(f"transfer {job} --method sde --runs 30 --start uniform --eigen 10")
+        boxes = len(result["stationary"]) - result["empty_boxes"]
+        print(f"{line}\n      {len(result['eigenvalues'])} eigenpairs of {boxes} boxes,", end=" ")
+        print(f"{result['transient_boxes']} of them transient", flush=True)
+
+    line, result = measure_job("action toggle-switch.json --set N=1000 --to U=495.6754,V=2247.7428")
+    print(f"{line}\n      the rate is {result['rate']:.6f}, for 0.160023", flush=True)
+
+    line, result = measure_job("passage voter-asymmetric.json --set N=5000 --to 'A >= 4500' --method splitting")
+    print(f"{line}\n      the time is {result['mean']:.3g} ± {result['log_stderr']:.1%}, for 2.002465e22")
 
 
 def main() -> None:
-    parts = ["speed", "start-up", "memory"]
+    parts = ["speed", "start-up", "memory", "rare-events"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--yardstick", type=Path, help="a folder with scalar_ssa.cpp, voter.json and vilar.json")
     parser.add_argument("--only", choices=parts, help="measure one thing only")
@@ -130,6 +160,8 @@ def main() -> None:
         report_start_up()
     if "memory" in wanted:
         report_memory()
+    if "rare-events" in wanted:
+        report_rare_events()
 
 
 if __name__ == "__main__":
