@@ -94,4 +94,11 @@ std::string describe_bad_rate(double rate) {
   return rate < 0 ? fmt::format("negative ({:.6g})", rate) : "infinite";
 }
 
+Evaluator total_rate_of(const Model& model, Counts counts) {
+  Graph graph = model.graph;
+  Term total{&graph, graph.number(0)};
+  for (const Reaction& reaction : model.reactions) total = total + propensity(graph, model, reaction, counts);
+  return {graph, {&total.id, 1}};
+}
+
 }  // namespace shoal

@@ -1,6 +1,7 @@
 // The firing rate of a reaction, as the simulators use it.
 #pragma once
 
+#include "host/model/evaluator.hpp"
 #include "host/model/model.hpp"
 #include "host/model/term.hpp"
 #include "shoal/engine.hpp"
@@ -31,5 +32,8 @@ bool law_vanishes_without(const Model& model, const Reaction& reaction, int spec
 
 /// "negative (-2)", "NaN" or "infinite", for a rate that is one of these.
 std::string describe_bad_rate(double rate);
+
+/// Its one value is the sum of all the propensities.
+Evaluator total_rate_of(const Model& model, Counts counts);
 
 }  // namespace shoal

@@ -65,13 +65,6 @@ Model halting_with_state(const PassageTask& task) {
   return model;
 }
 
-Evaluator total_rate_of(const Model& model, Counts counts) {
-  Graph graph = model.graph;
-  Term total{&graph, graph.number(0)};
-  for (const Reaction& reaction : model.reactions) total = total + propensity(graph, model, reaction, counts);
-  return {graph, {&total.id, 1}};
-}
-
 class DirectPassage {
  public:
   explicit DirectPassage(const PassageTask& task)

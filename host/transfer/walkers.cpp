@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "host/linalg/elimination.hpp"
+#include "host/model/propensity.hpp"
 #include "host/transfer/counting.hpp"
 
 namespace shoal {
@@ -78,6 +79,21 @@ class Walkers {
         const auto walker = static_cast<std::size_t>((static_cast<double>(k) + offset) * spacing);
         add_state(own.kept, std::span(own.walkers).subspan(walker * species_));
       }
+    }
+  }
+
+  /// A state that is never left holds all the stationary law of its box, however slowly the walkers gather there.
+  void keep_only_resting() {
+    const Model& model = *network_.model;
+    if (model.depends_on_time() || !model.variables.empty()) return;
+    Evaluator total_rate = total_rate_of(model, counts_of(series_.options.method));
+    for (WalkerBox& own : boxes_) {
+      std::vector<double> resting;
+      for (std::size_t first = 0; first < own.kept.size(); first += species_) {
+        const std::span state = std::span(own.kept).subspan(first, species_);
+        if (total_rate(state).front() == 0) add_state(resting, state);
+      }
+      if (!resting.empty()) own.kept = std::move(resting);
     }
   }
 
@@ -212,6 +228,7 @@ BoxStarts starts_by_walkers(const Network& network, const Grid& grid, const BoxS
     const std::uint64_t starts = walkers.affordable(options.runs, walkers.boxes(), keeping_rounds);
     walkers.keep((starts + keeping_rounds - 1) / keeping_rounds);
   }
+  walkers.keep_only_resting();
   BoxStarts result = walkers.finish(grid, &WalkerBox::kept);
   if (moved > 0 && moved < 0.05 && result.occupied.size() > 4) {
     result.warnings.emplace_back(

@@ -23,8 +23,7 @@ EngineOptions in_single(EngineOptions options) {
 }  // namespace
 
 TEST_CASE("one seed gives one result, whatever the threads and the vector width") {
-  const Model model =
-      GENERATE(0, 1) == 0 ? busy_model() : from_config("sir", {{"I", "1"}, {"beta", "3"}, {"gamma", "2"}});
+  const Model model = GENERATE(busy_model(), from_config("sir", {{"I", "1"}, {"beta", "3"}, {"gamma", "2"}}));
   EngineOptions options =
       GENERATE(engine(), engine(Method::tau), engine(Method::tau, 0.3), engine(Method::sde), engine(Method::sde, 0.3));
   options.precision = GENERATE(Precision::float64, Precision::float32);

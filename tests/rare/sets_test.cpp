@@ -96,6 +96,14 @@ TEST_CASE("sampled sets with a complex pair go round", "[sets]") {
   for (std::size_t k = 0; k < 3; ++k) CHECK(net_flow(k) * net_flow(0) > 0.01);
 }
 
+TEST_CASE("a box with an absorbing state in it is absorbing, as it is for the master equation", "[sets]") {
+  const Model model = of_size("sis", 40);
+  const BoxModel exact = analysed(model, {.boxes = {{"I", 10}}, .lag = 1, .is_exact = true});
+  const BoxModel sampled = analysed(model, {.boxes = {{"I", 10}}, .lag = 1, .runs = 5000, .engine = engine()});
+  CHECK(sampled.stationary.front() == 1);
+  check_estimate(sampled.modes[1].timescale, sampled.modes[1].timescale_error, exact.modes[1].timescale);
+}
+
 TEST_CASE("boxes that are Markov pass the checks at other lags", "[sets]") {
   TransferOptions options = over_cycles(2);
   options.is_exact = false;
