@@ -8,7 +8,7 @@
 namespace shoal::report {
 namespace {
 
-std::size_t colour_of(Hamiltonian kind) { return static_cast<std::size_t>(kind); }
+std::size_t colour_number(Hamiltonian kind) { return static_cast<std::size_t>(kind); }
 
 /// A series for each kind of stability that occurs.
 void mark_fixed_points(const Action& result, const std::function<double(const FixedPoint&)>& height, Figure& figure) {
@@ -36,7 +36,7 @@ Figure potential_figure(const Model& model, const Action& result, const QuasiPot
   Figure figure = potential_frame(model, potential);
   for (const Hamiltonian kind : hamiltonians)
     figure.series.push_back(
-        {.label = name_of(kind), .colour = colour_of(kind), .x = potential.counts, .y = potential.height[kind]});
+        {.label = name_of(kind), .colour = colour_number(kind), .x = potential.counts, .y = potential.height[kind]});
   mark_fixed_points(
       result, [&](const FixedPoint& point) { return potential.height_at(point, Hamiltonian::jump); }, figure);
   return figure;
@@ -55,7 +55,7 @@ Figure phase_portrait(const Model& model, const Action& result, const QuasiPoten
                             .y = {0, 0}}}};
   for (const Hamiltonian kind : hamiltonians)
     figure.series.push_back(
-        {.label = name_of(kind), .colour = colour_of(kind), .x = potential.counts, .y = potential.momentum[kind]});
+        {.label = name_of(kind), .colour = colour_number(kind), .x = potential.counts, .y = potential.momentum[kind]});
   mark_fixed_points(result, [](const FixedPoint& /*point*/) { return 0; }, figure);
   return figure;
 }
@@ -76,7 +76,7 @@ Figure plane_figure(const Model& model, const Action& result) {
     if (!path) continue;
     figure.caption = "The likeliest path of the rare event, and the fixed points.";
     figure.series.push_back({.label = name_of(kind),
-                             .colour = colour_of(kind),
+                             .colour = colour_number(kind),
                              .x = counts_along(*path, across),
                              .y = counts_along(*path, up)});
   }
