@@ -56,7 +56,8 @@ class CardWorker final : public Worker {
 
   /// Takes at most half of the free memory, and less if another program gets there first.
   Sheets reserve(Stepping& stepping, const Module& digest) const {
-    const std::uint64_t budget = free_memory() / 2;
+    const std::uint64_t half = free_memory() / 2;
+    const std::uint64_t budget = half - std::min(half, Sheets::bytes_for_starts(crew_));
     const std::uint64_t each = Sheets::bytes_per_trajectory(crew_, batch_);
     const std::uint64_t threads = std::min(stepping.resident_threads(), budget / (each + stepping.bytes_per_thread()));
     const std::uint64_t fitting =

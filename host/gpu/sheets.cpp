@@ -1,6 +1,7 @@
 #include "host/gpu/sheets.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 #include "host/gpu/counting.hpp"
 #include "host/gpu/error.hpp"
@@ -52,6 +53,16 @@ std::uint64_t Sheets::bytes_per_trajectory(const Crew& crew, std::size_t batch) 
       sizeof(double) + (sizeof(double) / 4) + (sizeof(kernels::MomentSums) / fewest_tallied) + 1;
   constexpr std::uint64_t for_thrust = 2 * sizeof(std::uint64_t);
   return (value_rows(crew, batch) * per_value) + (crew.ensemble.start_width() * sizeof(double)) + for_thrust;
+}
+
+std::uint64_t Sheets::bytes_for_starts(const Crew& crew) {
+  if (crew.ensemble.starts == nullptr) return 0;
+  std::uint64_t bytes = 0;
+  std::ignore = crew.ensemble.starts->view([&](const auto& table) {
+    bytes += std::span(table).size_bytes();
+    return table.data();
+  });
+  return bytes;
 }
 
 void Sheets::draw_starts(const Piece& piece) const {

@@ -18,6 +18,8 @@ class Sheets {
 
   /// An upper bound, with what is taken only for a while.
   static std::uint64_t bytes_per_trajectory(const Crew& crew, std::size_t batch);
+  /// What the tables of starts take, whatever the capacity.
+  static std::uint64_t bytes_for_starts(const Crew& crew);
 
   [[nodiscard]] std::uint32_t capacity() const { return capacity_; }
   [[nodiscard]] kernels::cuda::Sheet starts() const { return {starts_.data(), capacity_}; }

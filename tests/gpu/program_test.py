@@ -68,8 +68,12 @@ class Working(OnStandIn):
         self.assertGreater(len(self.launches("add_moments")), 3)
         self.assertLess(max(launch["memory"] for launch in self.launches()), 45000)
 
+    def test_listed_starts_count_towards_the_memory(self):
+        self.check_like_cpu(BOXES, "memory=120000")  # the lists take 33,600 bytes
+        self.assertLess(max(launch["memory"] for launch in self.launches()), 65000)
+
     def test_batches_shrink_if_the_memory_is_taken(self):
-        self.check_like_cpu(BOXES, "memory=9000000 taken=8970000")
+        self.check_like_cpu(BOXES + " --start uniform", "memory=9000000 taken=8970000")
         self.assertGreater(len(self.launches("name_transitions")), 5)
 
     def test_launches_are_short_however_long_a_trajectory_is(self):
