@@ -22,7 +22,8 @@ class Examples(ProgramTest):
         lines = re.findall(rf"^(?://)? *(?:build/)?shoal ((?:{'|'.join(COMMANDS)}|models) [^#\n]*)", text, re.MULTILINE)
         for line in lines:
             seed = " --seed 1" if line.startswith(SEEDED) and "--seed" not in line else ""
-            shutil.rmtree(self.folder / "results", ignore_errors=True)
+            if "--out results" in line:
+                shutil.rmtree(self.folder / "results", ignore_errors=True)
             with self.subTest(line):
                 self.assertNotEqual(self.shoal(line + seed).stdout, "")
         script = "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
