@@ -47,9 +47,10 @@ VectorXd start_of_path(const Model& model, const ActionOptions& options, Action&
         "end; say where the path starts with --from");
   }
   const FixedPoint& point = result.fixed_points[*result.flowed_to];
-  if (point.stability != Stability::stable)
+  if (point.stability != Stability::stable) {
     result.warnings.emplace_back(
         "the initial state flows to a fixed point that is not stable, and the path starts there; see --from");
+  }
   return vector_of(point.state);
 }
 
@@ -79,18 +80,20 @@ LeastAction checked_path(const PathSearch& search, const std::string& start, std
         "the path does not converge: its action still moves by over 1% as it is refined. A rate may "
         "jump or vanish on the way, or the path may wind round a weakly damped state; try a nearer --to");
   }
-  if (search.path->error > 1e-3 * search.path->action && search.path->action > 0)
+  if (search.path->error > 1e-3 * search.path->action && search.path->action > 0) {
     warnings.push_back(
         fmt::format("the path is hard to resolve, so the action is only good to about {:.1g}", search.path->error));
+  }
   return *search.path;
 }
 
 void add_paths(const Model& model, const ActionOptions& options, const Poll& poll, Action& result) {
   const VectorXd from = start_of_path(model, options, result);
   const PathEnd to = path_end(model, "--to", options.to, from);
-  if ((to.state - from).norm() <= 1e-9 * from.norm())
+  if ((to.state - from).norm() <= 1e-9 * from.norm()) {
     throw InputError(
         fmt::format("--to: the target already holds where the path starts ({})", rounded_state(model, from)));
+  }
   const Hamiltonian other = options.hamiltonian == Hamiltonian::jump ? Hamiltonian::diffusion : Hamiltonian::jump;
   Beside<PathSearch> other_search(options.has_spare_thread, [&](const Poll& own) {
     return search_path(model, from, to, result.fixed_points, other, own);

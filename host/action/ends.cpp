@@ -67,9 +67,10 @@ PathEnd path_end(const Model& model, const std::string& flag, std::span<const st
     if (std::ranges::count(names, name) > 1) throw InputError(fmt::format("{}: '{}' is named twice", flag, name));
     end.given.push_back(model.species_number(name, flag));
     const Node count = model.graph[(query++)->node];
-    if (!count.is_constant() || !(count.value >= 0) || std::isinf(count.value))
+    if (!count.is_constant() || !(count.value >= 0) || std::isinf(count.value)) {
       throw InputError(fmt::format(
           "{}: the count of '{}' must be a number from 0 up, or an expression of the parameters", flag, name));
+    }
     end.state[end.given.back()] = count.value;
   }
   const std::vector<ConservationLaw> laws = conservation_laws(model);

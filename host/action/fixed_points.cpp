@@ -137,9 +137,10 @@ void find_fixed_points(const Model& model, const Poll& poll, Action& result) {
     if (std::ranges::count(point.eigenvalues, 0.0) == 0) points.push_back(std::move(point));
   }
   std::ranges::sort(points, {}, &FixedPoint::state);
-  if (end)
+  if (end) {
     result.flowed_to =
         std::ranges::find(points, std::vector(end->begin(), end->end()), &FixedPoint::state) - points.begin();
+  }
 }
 
 }  // namespace shoal

@@ -50,7 +50,7 @@ double SegmentAction::operator()(const VectorXd& middle, const VectorXd& step, V
     if (!improve(step, momentum)) continue;
     // Where the move is impossible, only the ridge has kept the momentum finite.
     const bool is_made = (velocity_ - pace_ * step).norm() <=
-                         1e-5 * field_.jumps().cwiseAbs().lazyProduct(rates_).norm() + (1e-5 * velocity_.norm());
+                         1e-5 * (field_.jumps().cwiseAbs().lazyProduct(rates_).norm() + velocity_.norm());
     if (is_made && std::isfinite(momentum.dot(step))) return std::max(momentum.dot(step), 0.0);
     break;
   }

@@ -9,7 +9,6 @@ namespace shoal {
 
 Propagator::Propagator(const LeakyChain& chain, double duration, std::size_t laws, const Poll& poll)
     : uniformisation_(chain, 1e-120), duration_(duration) {
-  constexpr double most_work = 5e12;
   constexpr double dense_speed = 3;  // beside that of sparse products
   const std::size_t size = chain.size();
   const auto squarings = static_cast<int>(std::ceil(std::log2(std::max(uniformisation_.rate() * duration / 64, 2.0))));
@@ -17,7 +16,7 @@ Propagator::Propagator(const LeakyChain& chain, double duration, std::size_t law
   const double by_laws = uniformisation_.work(duration) * static_cast<double>(laws);
   const double by_squares =
       (squarings * std::pow(size, 3) / dense_speed) + (uniformisation_.work(step) * static_cast<double>(size));
-  if (std::min(by_laws, by_squares) > most_work) {
+  if (std::min(by_laws, by_squares) > hours_of_work) {
     throw InputError(
         "--method exact: too many states for so many boxes and so long a lag, which would take hours; use --method "
         "ssa");

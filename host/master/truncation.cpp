@@ -54,9 +54,12 @@ void Truncation::explore() {
     for (std::vector<double>& rates : into_goal_) rates.push_back(0);
     double leak = 0;
     moves_.for_each(state, [&](const Move& move) {
-      if (!move.goal) return add_link(number, move);
-      into_goal_[*move.goal].back() += move.rate;
-      leak += move.rate;
+      if (move.goal) {
+        into_goal_[*move.goal].back() += move.rate;
+        leak += move.rate;
+      } else {
+        add_link(number, move);
+      }
     });
     chain_.end_state(leak);
   }

@@ -76,6 +76,15 @@ bool Uniformisation::multiply(std::size_t block, const double* law, double rate,
   return most >= least;
 }
 
+/// Marks the blocks that the next power can hold. Fails if this one holds a block that is left faster than the rate.
+bool Uniformisation::mark_reach(const Power& power, double rate, std::span<unsigned char> is_reached) const {
+  for (const std::uint32_t block : power.held) {
+    if (blocks_[block].fastest > rate) return false;
+    for (const std::uint32_t other : blocks_[block].reach) is_reached[other] = 1;
+  }
+  return true;
+}
+
 /// Fails, and leaves the law as it was, if it spreads to a block that is left faster than the rate.
 bool Uniformisation::try_stretch(std::vector<double>& law, double rate, double duration, const Poll& poll,
                                  double& work) const {
@@ -86,10 +95,7 @@ bool Uniformisation::try_stretch(std::vector<double>& law, double rate, double d
   std::vector<double> sum(outflows_.size());
   std::vector<unsigned char> is_reached(blocks_.size());
   for (std::size_t k = 0; k < poisson.first + poisson.weights.size(); ++k) {
-    for (const std::uint32_t block : power.held) {
-      if (blocks_[block].fastest > rate) return false;
-      for (const std::uint32_t other : blocks_[block].reach) is_reached[other] = 1;
-    }
+    if (!mark_reach(power, rate, is_reached)) return false;
     for (const std::uint32_t block : next.held) {
       if (is_reached[block] == 0) std::fill_n(&next.law[block * block_size], block_size, 0);
     }

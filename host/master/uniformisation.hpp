@@ -7,6 +7,9 @@
 
 namespace shoal {
 
+/// In multiplications. A job that would take more is refused.
+constexpr double hours_of_work = 5e12;
+
 class Uniformisation {
  public:
   /// Probabilities under `negligible` are dropped.
@@ -31,6 +34,7 @@ class Uniformisation {
 
   static std::vector<std::uint32_t> blocks_held(std::span<const double> law);
   bool try_stretch(std::vector<double>& law, double rate, double duration, const Poll& poll, double& work) const;
+  [[nodiscard]] bool mark_reach(const Power& power, double rate, std::span<unsigned char> is_reached) const;
   bool multiply(std::size_t block, const double* law, double rate, double* next) const;
 
   // The links into each state. Products are bound by memory, and this takes less than a LeakyChain.

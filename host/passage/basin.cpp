@@ -89,7 +89,7 @@ void cross(std::vector<Leg>& runs, double low, double high, double duration, Leg
         "reached, or another "
         "coordinate is needed; give one with --progress");
   }
-  for (std::size_t k = 0; runs.size() < Origin::families; ++k) runs.push_back(Leg(runs[k]));
+  for (std::size_t k = 0; runs.size() < Origin::families; ++k) runs.push_back(runs[k]);
 }
 
 /// The floor is the median of the progress, and the first level lies about one standard deviation above it.

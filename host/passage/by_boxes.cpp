@@ -110,9 +110,10 @@ void warn_of_estimate(double lag, Passage& result) {
         "too few trajectories made the hardest steps, so the time tends to come out too long and its error too small; "
         "take more --runs");
   }
-  if (result.mean.value < 10 * lag)
+  if (result.mean.value < 10 * lag) {
     result.diagnostics.warnings.emplace_back(
         "time is counted in whole lags, which adds about half a lag; take a shorter --lag");
+  }
 }
 
 }  // namespace

@@ -35,9 +35,10 @@ std::string Goals::text() const {
 Term Goals::ending(Graph& graph) const {
   const Term target{&graph, conditions_.front().node};
   const auto number_of = [&](Ending ending) { return target.number(static_cast<double>(ending)); };
-  if (!has_before())
+  if (!has_before()) {
     return is_comparison(target.node().op) ? target
                                            : select(target, number_of(Ending::target), number_of(Ending::none));
+  }
   return select(target, number_of(Ending::target),
                 select({&graph, conditions_.back().node}, number_of(Ending::before), number_of(Ending::none)));
 }

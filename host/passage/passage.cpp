@@ -31,9 +31,10 @@ Passage by_fitting_method(const PassageTask& task) {
     return because("the time matters, which only simulation can follow", passage_directly(task, Patience::full));
   if (std::optional<Passage> result = passage_exactly(task, Patience::seconds))
     return because("the states are few enough to solve for", std::move(result));
-  if (std::optional<Passage> result = passage_directly(task, Patience::seconds))
+  if (std::optional<Passage> result = passage_directly(task, Patience::seconds)) {
     return because("the states are too many to solve for, and the target is near enough to wait for",
                    std::move(result));
+  }
   return by_splitting_if_rare(task, "the states are too many to solve for, and the target is too rare to wait for");
 }
 

@@ -121,9 +121,10 @@ class Splitting {
                  ? 0
                  : effort * std::clamp(std::pow(error / aimed_error, 2) - 1, 0.3, 3.0);
     }
-    if (sum_of(harvest_.at_target).is_zero())
+    if (sum_of(harvest_.at_target).is_zero()) {
       throw ComputationError(
           fmt::format("--to: no trajectory of the splitting reached {}; take more --runs", task_.goals.text()));
+    }
     result.mean = ratio_of(harvest_.time, origin_.is_basin ? harvest_.at_target : harvest_.started);
     if (!origin_.is_basin) result.committor = ratio_of(harvest_.at_target, harvest_.started);
     if (result.committor.value_or(result.mean).relative_error > 0.25) {

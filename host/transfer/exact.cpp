@@ -16,9 +16,9 @@
 namespace shoal {
 namespace {
 
-const Model& constant_in_time(const Model& model) {
+Truncation truncation_of(const Model& model, const TransferOptions& options, const Poll& poll) {
   require_constant_in_time(model, "--method exact", "use --method ssa");
-  return model;
+  return {model, {.bounds = options.bounds, .poll = poll}};
 }
 
 /// Calls work(k, poll) for each k below `count`. The monitor hears from the calling thread only.
@@ -47,10 +47,10 @@ void share_out(std::size_t count, const EngineOptions& options,
 }  // namespace
 
 ExactBoxes::ExactBoxes(const Model& model, const TransferOptions& options)
-    : model_(constant_in_time(model)),
+    : model_(model),
       options_(options),
       poll_(poll_of(options.engine.monitor)),
-      truncation_(model, {.bounds = options.bounds, .poll = poll_}),
+      truncation_(truncation_of(model, options, poll_)),
       space_{.grid = grid_of(model, options.boxes, Counts::whole)} {
   if (options.start == StartLaw::uniform || fixes_state(model, space_.grid))
     space_.warnings = uniform_starts(model, space_.grid, Counts::whole).warnings;

@@ -115,6 +115,20 @@ std::vector<Complex> eigenfunction(const Chain& chain, const Candidate& candidat
   return function;
 }
 
+/// Adds to the law what leaves a transient class, of the mass that arrives in its states.
+void pass_on(const CommunicatingClass& own, const std::vector<Complex>& arriving, const DenseAlgebra& dense,
+             std::vector<double>& law) {
+  const auto visits = solve_shifted(own.inner, Side::left, 1, arriving, dense);
+  if (!visits) {
+    throw ComputationError(
+        "the boxes are disconnected, and too weakly linked to say where trajectories end; take a longer --lag");
+  }
+  for (std::size_t k = 0; k < arriving.size(); ++k) {
+    for (const CountEntry& exit : own.exits[k])
+      law[exit.column()] += std::max(0.0, (*visits)[k].real()) * own.inner.scale[k] * exit.count();
+  }
+}
+
 }  // namespace
 
 Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const DenseAlgebra& dense) {
@@ -166,15 +180,7 @@ std::vector<double> long_run_law(const Chain& chain, const LeftPairs& lefts, con
           own->inner, known == lefts.end() ? std::span<const Complex>() : known->second.front().vector, dense.poll);
       for (std::size_t k = 0; k < inside.size(); ++k) law[own->states[k]] = (is_unique ? 1 : mass) * inside[k];
     } else if (!is_unique) {
-      const auto visits = solve_shifted(own->inner, Side::left, 1, arriving, dense);
-      if (!visits) {
-        throw ComputationError(
-            "the boxes are disconnected, and too weakly linked to say where trajectories end; take a longer --lag");
-      }
-      for (std::size_t k = 0; k < arriving.size(); ++k) {
-        for (const CountEntry& exit : own->exits[k])
-          law[exit.column()] += std::max(0.0, (*visits)[k].real()) * own->inner.scale[k] * exit.count();
-      }
+      pass_on(*own, arriving, dense, law);
     }
   }
   return law;

@@ -46,9 +46,10 @@ Method stepper_of(const Arguments& arguments) {
 
 std::vector<double> times_of(const Arguments& arguments, std::string_view command) {
   if (arguments.times) return read_numbers("--times", *arguments.times);
-  if (!arguments.until)
+  if (!arguments.until) {
     throw InputError(
         fmt::format("{} needs to know how long to run; add --until T, --times T1,T2 or --steady", command));
+  }
   return even_times(read_number("--until", *arguments.until), read_count("--points", arguments.points.value_or("101")));
 }
 
@@ -150,9 +151,10 @@ MasterOptions master_options(const Arguments& arguments, const EngineOptions& en
 }
 
 PassageOptions passage_options(const Arguments& arguments, const EngineOptions& engine, const Model& model) {
-  if (!arguments.to)
+  if (!arguments.to) {
     throw InputError(
         fmt::format("passage needs a target; add --to CONDITION, such as --to \"{} >= 100\"", model.species[0].name));
+  }
   PassageOptions options{.bounds = read_bounds(arguments.bounds), .engine = engine};
   if (arguments.method) options.method = PassageMethod::direct;
   if (arguments.method == "exact") options.method = PassageMethod::exact;

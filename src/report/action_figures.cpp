@@ -34,9 +34,10 @@ Figure potential_frame(const Model& model, const QuasiPotential& potential) {
 
 Figure potential_figure(const Model& model, const Action& result, const QuasiPotential& potential) {
   Figure figure = potential_frame(model, potential);
-  for (const Hamiltonian kind : hamiltonians)
+  for (const Hamiltonian kind : hamiltonians) {
     figure.series.push_back(
         {.label = name_of(kind), .colour = colour_number(kind), .x = potential.counts, .y = potential.height[kind]});
+  }
   mark_fixed_points(
       result, [&](const FixedPoint& point) { return potential.height_at(point, Hamiltonian::jump); }, figure);
   return figure;
@@ -53,9 +54,10 @@ Figure phase_portrait(const Model& model, const Action& result, const QuasiPoten
                             .colour = black,
                             .x = {potential.counts.front(), potential.counts.back()},
                             .y = {0, 0}}}};
-  for (const Hamiltonian kind : hamiltonians)
+  for (const Hamiltonian kind : hamiltonians) {
     figure.series.push_back(
         {.label = name_of(kind), .colour = colour_number(kind), .x = potential.counts, .y = potential.momentum[kind]});
+  }
   mark_fixed_points(result, [](const FixedPoint& /*point*/) { return 0; }, figure);
   return figure;
 }

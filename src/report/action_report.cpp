@@ -108,9 +108,10 @@ std::vector<Table> saved_by_action(const Model& model, const Action& result, Ham
   tables.push_back({"potential",
                     {"count", "jump", "diffusion", "jump_momentum", "diffusion_momentum"},
                     [&own = *result.potential](const RowSink& sink) {
-                      for (std::size_t k = 0; k < own.counts.size(); ++k)
+                      for (std::size_t k = 0; k < own.counts.size(); ++k) {
                         sink({own.counts[k], own.height.jump[k], own.height.diffusion[k], own.momentum.jump[k],
                               own.momentum.diffusion[k]});
+                      }
                     }});
   return tables;
 }
@@ -126,9 +127,10 @@ Report describe_action(const Model& model, const Action& result, const ActionOpt
                 .warnings = result.warnings};
   report.document = [&, chosen] { return action_document(model, result, chosen); };
   if (!has_path || extent == Extent::full) report.shown.push_back(shown_fixed_points(model, result, chosen));
-  if (has_path)
+  if (has_path) {
     report.shown.push_back(
         actions_table(model, result, "The mean time grows as exp(action), and the rate is action / size"));
+  }
   report.figures = [&, chosen] { return action_figures(model, result, chosen); };
   report.curves = [&, chosen] { return action_curves(model, result, chosen); };
   report.measures = [&result, chosen] {

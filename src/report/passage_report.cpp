@@ -65,10 +65,11 @@ class PassageView {
                      {"log_mean", log_mean()},
                      {"log_stderr", result_.mean.relative_error},
                      {"rate", rate().value}});
-    if (result_.committor)
+    if (result_.committor) {
       document.update({{"committor", committor().value},
                        {"committor_stderr", committor().error},
                        {"log_committor", result_.committor->value.log()}});
+    }
     add_method_keys(document);
     if (const std::optional<PassageProfile>& profile = result_.profile) {
       document["profile"] = {{"boxes", axes_of(profile->grid)}, {"log_mean", profile->log_mean}};

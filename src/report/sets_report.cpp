@@ -143,9 +143,10 @@ Figure persistence_figure(const std::vector<OtherLag>& lags) {
 
 std::vector<Figure> membership_figures(const BoxModel& result) {
   std::vector<BoxFunction> functions;
-  for (const MetastableSet& set : result.sets)
+  for (const MetastableSet& set : result.sets) {
     functions.push_back(
         {fmt::format("set {}", functions.size() + 1), [&set](std::size_t box) { return set.membership[box]; }});
+  }
   return function_figures(result.grid,
                           {"memberships", "How far each box belongs to a metastable set.", {}, {"membership"}},
                           functions, result.stationary);

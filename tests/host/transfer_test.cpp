@@ -75,9 +75,10 @@ TEST_CASE("boxes over one observable of two species are those of the master equa
   const BoxModel sampled = transfer({&model, 1}, options).box_models.front();
   options.is_exact = true;
   const BoxModel exact = transfer({&model, 1}, options).box_models.front();
-  for (std::size_t k = 1; k < 3; ++k)
+  for (std::size_t k = 1; k < 3; ++k) {
     check_estimate(sampled.modes[k].eigenvalue.real(), sampled.modes[k].standard_error,
                    exact.modes[k].eigenvalue.real());
+  }
 }
 
 TEST_CASE("boxes that the process cannot come to are left out") {
