@@ -12,13 +12,13 @@ namespace {
 
 constexpr int settling_rounds = 16;
 constexpr int keeping_rounds = 20;
-constexpr double most_numbers = 1.6e7;  // held of the walkers, and again of the starts
+constexpr double most_numbers = 1.6e7;          // held of the walkers, and again of the starts
+constexpr std::size_t most_counts = 4'000'000;  // carried from one round to the next
 
 struct WalkerBox {
   std::size_t box;
   Wide weight;
   std::vector<double> walkers;  ///< their species
-  CountRow counts;              ///< by WalkerBox, with earlier rounds fading
   std::vector<double> kept;
 };
 
@@ -56,8 +56,10 @@ class Walkers {
       arrived_in[run] = enter(ends[run], boxes_[run / each].weight / static_cast<double>(each));
       moved += arrived_in[run] != run / each ? 1 : 0;
     }
+    fade_counts();
+    counts_.resize(sources);
     for (std::size_t source = 0; source < sources; ++source)
-      add_counts(boxes_[source].counts, std::span(arrived_in).subspan(source * each, each));
+      add_counts(counts_[source], std::span(arrived_in).subspan(source * each, each));
     reweigh(sources);
 
     std::vector<std::vector<std::uint32_t>> arrivals(boxes_.size());
@@ -75,6 +77,7 @@ class Walkers {
     for (WalkerBox& own : boxes_) {
       const double spacing = static_cast<double>(own.walkers.size()) / static_cast<double>(species_ * count);
       const double offset = draws.next();
+      own.kept.reserve(keeping_rounds * count * species_);
       for (std::size_t k = 0; k < count; ++k) {
         const auto walker = static_cast<std::size_t>((static_cast<double>(k) + offset) * spacing);
         add_state(own.kept, std::span(own.walkers).subspan(walker * species_));
@@ -130,9 +133,18 @@ class Walkers {
     return starts;
   }
 
-  static void add_counts(CountRow& counts, std::span<const std::uint32_t> ends) {
+  /// Too many are all forgotten. To drop only the small ones would bias the weights against rare moves.
+  void fade_counts() {
     constexpr double fading = 0.8;
-    for (CountEntry& entry : counts) entry = {entry.column(), fading * entry.count()};
+    std::size_t entries = 0;
+    for (CountRow& row : counts_) {
+      entries += row.size();
+      for (CountEntry& entry : row) entry = {entry.column(), fading * entry.count()};
+    }
+    if (entries > most_counts) counts_.clear();
+  }
+
+  static void add_counts(CountRow& counts, std::span<const std::uint32_t> ends) {
     const KeyCounts counted = count_keys({ends.begin(), ends.end()});
     CountRow fresh;
     for (std::size_t k = 0; k < counted.keys.size(); ++k) fresh.emplace_back(counted.keys[k], counted.counts[k]);
@@ -141,13 +153,9 @@ class Walkers {
 
   /// Lets the weights flow along the counts: to their end if elimination is quick, and otherwise for some steps.
   void reweigh(std::size_t sources) {
-    std::vector<CountRow> rows;
     std::vector<Wide> weights;
-    for (const WalkerBox& own : std::span(boxes_).first(sources)) {
-      rows.push_back(own.counts);
-      weights.push_back(own.weight);
-    }
-    LeakyChain chain = chain_of_shares(rows);
+    for (const WalkerBox& own : std::span(boxes_).first(sources)) weights.push_back(own.weight);
+    LeakyChain chain = chain_of_shares(counts_);
     std::ranges::fill(chain.leaks, 1e-100);  // so that a chain in several pieces has a solution too
     std::optional<Fronts> fronts = chain.links.size() < 200'000 ? plan_fronts(chain, 1e8) : std::nullopt;
     if (fronts) {
@@ -195,6 +203,7 @@ class Walkers {
   int species_;
   std::vector<std::uint32_t> number_of_box_;
   std::vector<WalkerBox> boxes_;
+  std::vector<CountRow> counts_;  ///< between the boxes_, with earlier rounds fading
 };
 
 bool has_one_state_in_each_box(const BoxStarts& space) {
