@@ -47,7 +47,7 @@ Complex exponent_of(const Mode& mode, double lag) {
 
 std::size_t suggested_sets(const std::vector<Mode>& modes, double lag) {
   std::size_t best = 1;
-  double widest = 2;
+  double widest = 3;  // a single well has timescales in the ratios 1 : 1/2 : 1/3
   for (std::size_t count = 2; count < modes.size(); ++count) {
     const Mode& last = modes[count - 1];
     const double ratio = last.timescale / modes[count].timescale;

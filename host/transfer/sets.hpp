@@ -5,7 +5,7 @@
 
 namespace shoal {
 
-/// The number of modes before the widest gap in the timescales, or 1 if none is twice the next.
+/// The number of modes before the widest gap in the timescales, or 1 if none is over three times the next.
 std::size_t suggested_sets(const std::vector<Mode>& modes, double lag);
 
 /// Needs one mode more than `count`, if there is one. Throws InputError if the modes cannot be parted there.

@@ -80,6 +80,15 @@ TEST_CASE("two sets of a chain that is not reversible are its two cycles", "[set
   check_close(result.sets[0].transitions[1], -std::expm1(-0.02) / 2, 1e-6);
 }
 
+TEST_CASE("two sets are suggested for two wells, and one for one", "[sets]") {
+  // The voter's stationary law has two peaks below N = 200, and one above.
+  const auto suggested_at = [](double size) {
+    return analysed(of_size("voter", size), {.boxes = {{"A", 50}}, .lag = 5, .is_exact = true}).suggested_sets;
+  };
+  CHECK(suggested_at(100) == 2);
+  CHECK(suggested_at(400) == 1);
+}
+
 TEST_CASE("a number of sets that would split a complex pair is refused", "[sets]") {
   check_throws([] { analysed(twin_cycles(), over_cycles(3)); }, {"--clusters", "complex pair", "take 2 or 4"});
   check_throws([] { analysed(twin_cycles(), over_cycles(7)); }, {"--clusters", "6 boxes"});
