@@ -108,8 +108,10 @@ def report_memory() -> None:
     for job in [
         "simulate sir.json --until 1 --points 11 --runs 1e4",
         "simulate sir.json --until 1 --points 11 --runs 1e7",
-        "transfer voter.json --lag 0.01 --boxes A=100 --runs 1e2 --start uniform",
-        "transfer voter.json --lag 0.01 --boxes A=100 --runs 1e5 --start uniform",
+        "transfer voter.json --lag 0.01 --boxes A=100 --runs 1e2",
+        "transfer voter.json --lag 0.01 --boxes A=100 --runs 1e4",
+        "transfer voter.json --lag 0.01 --boxes A=100 --runs 1e6",
+        "transfer voter.json --lag 0.01 --boxes A=100 --runs 1e6 --start uniform",
         "transfer voter.json --set N=1e6 --lag 5 --boxes A=100000 --runs 1000 --method sde --dt 1 --start uniform",
         "transfer voter.json --set N=1e6 --lag 5 --boxes A=100000 --runs 1000 --method sde --dt 1",
         "transfer toggle-switch.json --set N=100 --lag 1 --boxes U=0:400:317,V=0:400:317 --runs 100",

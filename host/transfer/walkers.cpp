@@ -33,10 +33,13 @@ class Walkers {
 
   [[nodiscard]] std::size_t boxes() const { return boxes_.size(); }
 
-  /// So many for each box, or as many as fit the memory.
-  [[nodiscard]] std::uint64_t affordable(std::uint64_t wanted, std::size_t boxes, std::uint64_t least) const {
-    const double numbers = static_cast<double>(boxes) * (species_ + network_.structure.shape.observables);
-    return std::min(wanted, std::max(static_cast<std::uint64_t>(most_numbers / numbers), least));
+  /// One for each run, up to a number whose scatter is small beside the bias of so many boxes.
+  [[nodiscard]] std::uint64_t starts_in_each(std::uint64_t runs, std::size_t boxes, std::uint64_t least) const {
+    return affordable(std::min(runs, ample_starts(boxes)), boxes, least);
+  }
+
+  [[nodiscard]] std::uint64_t walkers_in_each(std::uint64_t runs, std::size_t boxes) const {
+    return affordable(std::max<std::uint64_t>(std::min(runs, ample_starts(boxes)) / 4, 32), 2 * boxes, 8);
   }
 
   void seed(const BoxStarts* seeds, std::uint64_t each) {
@@ -110,6 +113,14 @@ class Walkers {
 
  private:
   static constexpr std::uint32_t unvisited = ~0U;
+
+  static std::uint64_t ample_starts(std::size_t boxes) { return std::max<std::uint64_t>(500'000 / boxes, 5000); }
+
+  /// So many for each box, or as many as fit the memory.
+  [[nodiscard]] std::uint64_t affordable(std::uint64_t wanted, std::size_t boxes, std::uint64_t least) const {
+    const double numbers = static_cast<double>(boxes) * (species_ + network_.structure.shape.observables);
+    return std::min(wanted, std::max(static_cast<std::uint64_t>(most_numbers / numbers), least));
+  }
 
   void add_state(std::vector<double>& states, std::span<const double> values) const {
     states.insert(states.end(), values.begin(), values.begin() + species_);
@@ -216,11 +227,10 @@ BoxStarts starts_by_walkers(const Network& network, const Grid& grid, const BoxS
                             const TransferOptions& options, Series& series) {
   Walkers walkers(network, grid, series);
   if (seeds != nullptr && (options.start == StartLaw::uniform || has_one_state_in_each_box(*seeds))) {
-    walkers.seed(seeds, walkers.affordable(options.runs, seeds->occupied.size(), 8));
+    walkers.seed(seeds, walkers.starts_in_each(options.runs, seeds->occupied.size(), 8));
     return walkers.finish(grid, &WalkerBox::walkers);
   }
-  const std::uint64_t wanted = std::max<std::uint64_t>(options.runs / 4, 32);
-  walkers.seed(seeds, seeds == nullptr ? 1 : walkers.affordable(wanted, 2 * seeds->occupied.size(), 8));
+  walkers.seed(seeds, seeds == nullptr ? 1 : walkers.walkers_in_each(options.runs, seeds->occupied.size()));
 
   // A round should carry walkers into the next boxes and no further, for they must climb box by box.
   double duration = network.model->depends_on_time() ? options.lag : options.lag / 8;
@@ -228,13 +238,13 @@ BoxStarts starts_by_walkers(const Network& network, const Grid& grid, const BoxS
   constexpr int most_rounds = 2000;
   for (int round = 0, calm = 0; calm < settling_rounds && round < most_rounds; ++round, ++calm) {
     const std::size_t known = walkers.boxes();
-    moved = walkers.run_round(duration, walkers.affordable(wanted, 2 * known, 8));
+    moved = walkers.run_round(duration, walkers.walkers_in_each(options.runs, known));
     if (walkers.boxes() > known + (known / 50)) calm = std::min(calm, 4);
     if (moved < 0.3 && duration < options.lag) duration *= 2;
   }
   for (int round = 0; round < keeping_rounds; ++round) {
-    walkers.run_round(duration, walkers.affordable(wanted, 2 * walkers.boxes(), 8));
-    const std::uint64_t starts = walkers.affordable(options.runs, walkers.boxes(), keeping_rounds);
+    walkers.run_round(duration, walkers.walkers_in_each(options.runs, walkers.boxes()));
+    const std::uint64_t starts = walkers.starts_in_each(options.runs, walkers.boxes(), keeping_rounds);
     walkers.keep((starts + keeping_rounds - 1) / keeping_rounds);
   }
   walkers.keep_only_resting();
