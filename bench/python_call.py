@@ -31,7 +31,12 @@ def main() -> None:
     report("by name, one time", lambda: shoal.simulate("sir", times=[0.01], runs=1, seed=1))
     report("a dict, one time", lambda: shoal.simulate(model, times=[0.01], runs=1, seed=1))
     report("a dict, 101 times", lambda: shoal.simulate(model, until=0.01, runs=1, seed=1))
-    report("transfer", lambda: shoal.transfer("voter", set={"N": 10}, lag=1, boxes={"A": 2}, eigen=1, runs=16, seed=1))
+    report(
+        "transfer",
+        lambda: shoal.transfer(
+            "voter", set={"N": 10}, lag=1, boxes={"A": 2}, start="uniform", eigen=1, runs=16, seed=1
+        ),
+    )
 
 
 if __name__ == "__main__":
