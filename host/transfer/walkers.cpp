@@ -33,13 +33,12 @@ class Walkers {
 
   [[nodiscard]] std::size_t boxes() const { return boxes_.size(); }
 
-  /// One for each run, up to a number whose scatter is small beside the bias of so many boxes.
   [[nodiscard]] std::uint64_t starts_in_each(std::uint64_t runs, std::size_t boxes, std::uint64_t least) const {
-    return affordable(std::min(runs, ample_starts(boxes)), boxes, least);
+    return affordable(wanted_starts(runs, boxes), boxes, least);
   }
 
   [[nodiscard]] std::uint64_t walkers_in_each(std::uint64_t runs, std::size_t boxes) const {
-    return affordable(std::max<std::uint64_t>(std::min(runs, ample_starts(boxes)) / 4, 32), 2 * boxes, 8);
+    return affordable(std::max<std::uint64_t>(wanted_starts(runs, boxes) / 4, 32), 2 * boxes, 8);
   }
 
   void seed(const BoxStarts* seeds, std::uint64_t each) {
@@ -63,7 +62,7 @@ class Walkers {
     counts_.resize(sources);
     for (std::size_t source = 0; source < sources; ++source)
       add_counts(counts_[source], std::span(arrived_in).subspan(source * each, each));
-    reweigh(sources);
+    reweigh();
 
     std::vector<std::vector<std::uint32_t>> arrivals(boxes_.size());
     for (std::uint32_t run = 0; run < ends.size(); ++run) arrivals[arrived_in[run]].push_back(run);
@@ -114,7 +113,10 @@ class Walkers {
  private:
   static constexpr std::uint32_t unvisited = ~0U;
 
-  static std::uint64_t ample_starts(std::size_t boxes) { return std::max<std::uint64_t>(500'000 / boxes, 5000); }
+  /// One for each run, up to a number whose scatter is small beside the bias of so many boxes.
+  static std::uint64_t wanted_starts(std::uint64_t runs, std::size_t boxes) {
+    return std::min(runs, std::max<std::uint64_t>(500'000 / boxes, 5000));
+  }
 
   /// So many for each box, or as many as fit the memory.
   [[nodiscard]] std::uint64_t affordable(std::uint64_t wanted, std::size_t boxes, std::uint64_t least) const {
@@ -163,7 +165,8 @@ class Walkers {
   }
 
   /// Lets the weights flow along the counts: to their end if elimination is quick, and otherwise for some steps.
-  void reweigh(std::size_t sources) {
+  void reweigh() {
+    const std::size_t sources = counts_.size();
     std::vector<Wide> weights;
     for (const WalkerBox& own : std::span(boxes_).first(sources)) weights.push_back(own.weight);
     LeakyChain chain = chain_of_shares(counts_);
