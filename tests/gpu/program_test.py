@@ -76,6 +76,10 @@ class Working(OnStandIn):
         self.check_like_cpu(BOXES + " --start uniform", "memory=9000000 taken=8970000")
         self.assertGreater(len(self.launches("name_transitions")), 5)
 
+    def test_batches_shrink_beside_listed_starts_too(self):
+        self.check_like_cpu(BOXES, f"memory=9000000 taken={8970000 - 33600}")
+        self.assertGreater(len(self.launches("name_transitions")), 5)
+
     def test_launches_are_short_however_long_a_trajectory_is(self):
         self.check_like_cpu("simulate configs/voter.json --times 100 --runs 1 --seed 1")
         self.assertGreater(len(self.launches()), 50)
