@@ -45,6 +45,7 @@ add_library(shoal_host STATIC
   model/derivative.cpp
   model/document.cpp
   model/evaluator.cpp
+  model/events.cpp
   model/functions.cpp
   model/graph.cpp
   model/interval.cpp
@@ -55,8 +56,10 @@ add_library(shoal_host STATIC
   model/model_file.cpp
   model/obstacles.cpp
   model/propensity.cpp
+  model/recursion.cpp
   model/scope.cpp
   model/scope_lowering.cpp
+  model/substitution.cpp
   model/syntax.cpp
   model/text_file.cpp
   model/unit.cpp

@@ -47,4 +47,10 @@ struct Stride {
   }
 };
 
+/// The bridge through a stride of a process that jumps at its end.
+struct StateStandsStill {
+  template <class Mask, class Real>
+  SHOAL_INLINE void operator()(const Mask& /*mask*/, const Real& /*part*/, const Real& /*left*/) const {}
+};
+
 }  // namespace shoal::kernels

@@ -21,8 +21,9 @@ enum class Program : unsigned char {
   triggers,     ///< writes `triggers`
   assignments,  ///< writes `assigned`
   observables,  ///< writes `observed`
+  updates,      ///< of a recursion: writes `next_state`
 };
-constexpr int program_count = 8;
+constexpr int program_count = 9;
 
 /// One firing of `reaction` adds `amount` to the species in whose row this stands.
 struct Change {
@@ -124,7 +125,7 @@ struct Slots {
   int window_end;
   int rough;       ///< nonzero if the rates vary too much over the window
   int calm;        ///< nonzero if no condition on time switches in the window
-  int step_limit;  ///< the longest leap that keeps the tolerance
+  int step_limit;  ///< the longest leap that keeps the tolerance, or the step of a recursion
   // One slot for each reaction.
   int rates;
   int running_sums;
@@ -161,6 +162,7 @@ struct Shape {
   bool signed_rates;    ///< some rate is not known to be nonnegative
   bool whole_counts;    ///< a jump process
   bool halts;           ///< a trajectory ends when an event makes the last entry of its state nonzero
+  bool recurs;          ///< a recursion, whose rates are probabilities
 
   bool operator==(const Shape&) const = default;
 };
@@ -189,6 +191,8 @@ enum class FaultKind : unsigned char {
   bad_assignment,  ///< index: the assignment
   endless_events,  ///< events keep setting each other off at one instant
   stalled,         ///< the clock cannot move on
+  diverged,        ///< index: the iterate of a recursion that is no longer finite
+  too_likely,      ///< the probabilities of a recursion's noise add up to over 1
 };
 
 /// Why a trajectory failed.

@@ -71,7 +71,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     values_per_output_ = kernels::values_per_output(shape, ensemble_.averaging);
     std::vector<Line> slots(1 + (static_cast<std::size_t>(shape.slot_count) * steppers_.slot_bytes / sizeof(Line)));
     std::vector<double> values(values_per_output_ + shape.state_size);
-    cpu::Job job{.stepper = stepper_for(crew_.options.method),
+    cpu::Job job{.stepper = structure.stepper(crew_.options.method),
                  .layout = structure.layout(),
                  .tapes = {},
                  .schedule = crew_.schedule(ensemble_.times.data()),
@@ -79,11 +79,6 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
                  .values = values.data()};
     structure.view_tapes(job.tapes);
     steppers_.run(job, *this);
-  }
-
-  static cpu::Stepper stepper_for(Method method) {
-    if (method == Method::ssa) return cpu::Stepper::gillespie;
-    return method == Method::tau ? cpu::Stepper::tau_leaping : cpu::Stepper::euler_maruyama;
   }
 
   bool claim() {

@@ -26,9 +26,9 @@ std::string describe_rate_fault(const Model& model, const EngineOptions& options
   if (std::isnan(fault.value)) remedy = "guard 0 / 0, log and sqrt with if(...)";
   if (fault.value < 0) remedy = "if it should be zero there, write max(0, ...)";
   if (fault.value < 0 && options.dt && fault.time > 0) remedy += ", or take a smaller --dt";
-  return fmt::format("{}: the propensity of {} is {} at t = {:.9g}, in the state {}; {}", reaction.place,
-                     reaction.label(), describe_bad_rate(fault.value), fault.time,
-                     model.describe_state(state, {&reaction.law, 1}), remedy);
+  return fmt::format("{}: the {} of {} is {} at t = {:.9g}, in the state {}; {}", reaction.place,
+                     model.recursion ? "probability" : "propensity", reaction.label(), describe_bad_rate(fault.value),
+                     fault.time, model.describe_state(state, {&reaction.law, 1}), remedy);
 }
 
 std::string describe_assignment_fault(const Model& model, const Fault& fault, std::span<const double> state) {
@@ -62,6 +62,16 @@ std::string describe_fault(const Model& model, const EngineOptions& options, con
           "{}: the events set each other off without end at t = {:.9g}, in the state {}; make sure that they do "
           "not turn each other's conditions on and off",
           model.source, fault.time, model.describe_state(state));
+    case FaultKind::diverged:
+      return fmt::format(
+          "{}: the iterate '{}' becomes {} at t = {:.9g}, from the state {}; take a smaller step, or mend its drift",
+          model.species[fault.index].place, model.species[fault.index].name,
+          std::isnan(fault.value) ? "NaN" : "infinite", fault.time, model.describe_state(state));
+    case FaultKind::too_likely:
+      return fmt::format(
+          "{}: the probabilities of the noise's transitions add up to {:.9g} at t = {:.9g}, in the state {}; keep them "
+          "within 1, with min(...) for instance",
+          model.source, fault.value, fault.time, model.describe_state(state));
     case FaultKind::stalled: break;
   }
   return fmt::format(

@@ -11,6 +11,7 @@
 #include "host/ensemble/step_control.hpp"
 #include "host/ensemble/time_control.hpp"
 #include "host/model/obstacles.hpp"
+#include "host/model/substitution.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -38,10 +39,14 @@ void check_options(const EngineOptions& options) {
 void check_model(const Model& model, const EngineOptions& options) {
   const std::vector<std::string> obstacles = obstacles_to_simulation(model, counts_of(options.method));
   if (!obstacles.empty()) throw InputError(obstacles.front());
+  if (model.recursion && options.method != Method::ssa)
+    throw InputError("--method: a recursion is carried out step by step, as it is written; leave the flag out");
+  if (model.recursion && options.precision == Precision::float32)
+    throw InputError("--precision: the small steps of a recursion would be lost to rounding; use --precision double");
   const PrecisionLimits limits = limits_of(options.precision);
   for (const Quantity& species : model.species) {
     const double count = model.graph[species.node].value;
-    if (count < limits.count_limit) continue;
+    if (count < limits.count_limit || model.recursion) continue;
     throw InputError(fmt::format("{}: the initial count of '{}' is {}; {}", species.place, species.name, count,
                                  limits.count_advice));
   }
@@ -101,6 +106,7 @@ class Programs {
     std::vector<NodeId>& rates = (*this)[Program::rates];
     for (const Reaction& reaction : model.reactions) rates.push_back(propensity(graph, model, reaction, counts).id);
 
+    if (model.recursion) add_updates(graph, model, *model.recursion);
     if (options.method == Method::ssa) {
       for (const std::size_t j : summing_order(model)) add_factors(graph, rates[j]);
     }
@@ -128,6 +134,20 @@ class Programs {
   }
 
  private:
+  void add_updates(Graph& graph, const Model& model, const Recursion& recursion) {
+    std::unordered_map<NodeId, NodeId> updated;
+    for (std::size_t i = 0; i < model.species.size(); ++i) {
+      Term next{&graph, model.species[i].node};
+      if (!model.is_count(i)) next = next + (Term{&graph, recursion.step} * Term{&graph, recursion.drifts[i]});
+      updated.emplace(model.species[i].node, next.id);
+      (*this)[Program::updates].push_back(next.id);
+    }
+    (*this)[Program::step_limit] = {recursion.step};
+    if (!recursion.draws_after_update) return;
+    Substitution after_update(graph, std::move(updated));
+    for (NodeId& probability : (*this)[Program::rates]) probability = after_update(probability);
+  }
+
   void add_factors(Graph& graph, NodeId rate) {
     const Node node = graph[rate];
     const bool is_product = node.op == Op::multiply && !node.is_constant();
@@ -207,7 +227,8 @@ void write_tapes(const Graph& graph, Programs& programs, const std::unordered_ma
                                             {Program::calm, slots.calm},
                                             {Program::triggers, slots.triggers},
                                             {Program::assignments, slots.assigned},
-                                            {Program::observables, slots.observed}}) {
+                                            {Program::observables, slots.observed},
+                                            {Program::updates, slots.next_state}}) {
     write(program, placed(program, first_slot));
   }
 }
@@ -218,6 +239,12 @@ std::size_t Structure::instructions() const {
   std::size_t count = 0;
   for (const Tape& tape : tapes) count += tape.size();
   return count;
+}
+
+kernels::cpu::Stepper Structure::stepper(Method method) const {
+  using enum kernels::cpu::Stepper;
+  if (method == Method::ssa) return shape.recurs ? recursion : gillespie;
+  return method == Method::tau ? tau_leaping : euler_maruyama;
 }
 
 double Structure::step_cost(Method method) const {
@@ -257,7 +284,8 @@ Network compile(const Model& model, const EngineOptions& options) {
                      .signed_rates = !std::ranges::all_of(
                          model.reactions, [&](const Reaction& r) { return is_plain_mass_action(model, r); }),
                      .whole_counts = options.method != Method::sde,
-                     .halts = model.halts};
+                     .halts = model.halts,
+                     .recurs = model.recursion.has_value()};
   fill_tables(model, structure);
   lay_out_slots(structure);
   if (options.method == Method::ssa) {

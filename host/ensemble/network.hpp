@@ -4,6 +4,7 @@
 #include "host/ensemble/jump_tables.hpp"
 #include "host/ensemble/tape.hpp"
 #include "host/model/model.hpp"
+#include "kernels/cpu/job.hpp"
 
 namespace shoal {
 
@@ -35,6 +36,7 @@ struct Structure {
     }
   }
 
+  [[nodiscard]] kernels::cpu::Stepper stepper(Method method) const;
   /// The instructions of all the tapes.
   [[nodiscard]] std::size_t instructions() const;
   /// Roughly how many nanoseconds one step takes one core.

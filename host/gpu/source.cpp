@@ -13,10 +13,10 @@ namespace shoal::gpu {
 namespace {
 
 // In the order of their enumerations.
-constexpr std::array stepper_names{"Gillespie", "TauLeaping", "EulerMaruyama"};
-constexpr std::array stepper_files{"gillespie", "tau_leaping", "euler_maruyama"};
+constexpr std::array stepper_names{"Gillespie", "TauLeaping", "EulerMaruyama", "Recursion"};
+constexpr std::array stepper_files{"gillespie", "tau_leaping", "euler_maruyama", "recursion"};
 constexpr std::array<std::string_view, kernels::program_count> program_names{
-    "rates", "factors", "ceilings", "calm", "step_limit", "triggers", "assignments", "observables"};
+    "rates", "factors", "ceilings", "calm", "step_limit", "triggers", "assignments", "observables", "updates"};
 constexpr std::array op_names{"copy",        "negate",     "exp",    "log",      "sqrt",       "abs",    "floor",
                               "ceil",        "round",      "sin",    "cos",      "tan",        "tanh",   "atan",
                               "log1p",       "factorial",  "add",    "subtract", "multiply",   "divide", "power",
@@ -86,13 +86,14 @@ std::string table_definitions(const Structure& s) {
 
 std::string shape_definitions(const kernels::Shape& shape) {
   const auto& [species, reactions, events, observables, state_size, inputs, slot_count, largest_gain, timed_rates,
-               has_switches, signed_rates, whole_counts, halts] = shape;
+               has_switches, signed_rates, whole_counts, halts, recurs] = shape;
   return fmt::format(R"(  static constexpr int species = {}, reactions = {}, events = {}, observables = {};
   static constexpr int state_size = {}, inputs = {}, slot_count = {};
   static constexpr double largest_gain = {};
-  static constexpr bool timed_rates = {}, has_switches = {}, signed_rates = {}, whole_counts = {}, halts = {};)",
+  static constexpr bool timed_rates = {}, has_switches = {}, signed_rates = {}, whole_counts = {}, halts = {};
+  static constexpr bool recurs = {};)",
                      species, reactions, events, observables, state_size, inputs, slot_count, literal(largest_gain),
-                     timed_rates, has_switches, signed_rates, whole_counts, halts);
+                     timed_rates, has_switches, signed_rates, whole_counts, halts, recurs);
 }
 
 std::string program_definitions(const Structure& structure) {
@@ -166,7 +167,7 @@ int shared_constants(const Structure& structure, const Variant& variant) {
 std::string kernel_source(const Structure& structure, const Variant& variant) {
   const bool generated = is_generated(structure, variant);
   const std::string_view real = variant.precision == Precision::float32 ? "float" : "double";
-  const auto method = static_cast<std::size_t>(variant.method);
+  const auto stepper = static_cast<std::size_t>(structure.stepper(variant.method));
   return fmt::format(R"({definition}#include "kernels/cuda/ensemble.cu"
 #include "kernels/steppers/{file}.hpp"
 
@@ -181,10 +182,10 @@ extern "C" __global__ void __launch_bounds__(largest_block, 1)
 }}  // namespace shoal::kernels::cuda
 )",
                      fmt::arg("definition", generated ? "#define SHOAL_GENERATED_NETWORK\n" : ""),
-                     fmt::arg("file", stepper_files[method]),
+                     fmt::arg("file", stepper_files[stepper]),
                      fmt::arg("network", generated ? generated_network(structure, variant, real)
                                                    : fmt::format("using Network = TabledNetwork<{}>;\n", real)),
-                     fmt::arg("name", kernel_name), fmt::arg("stepper", stepper_names[method]),
+                     fmt::arg("name", kernel_name), fmt::arg("stepper", stepper_names[stepper]),
                      fmt::arg("adaptive", variant.adaptive), fmt::arg("averaging", variant.averaging));
 }
 

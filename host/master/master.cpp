@@ -77,6 +77,7 @@ void follow_to_long_run(const Model& model, Truncation& truncation, const Poll& 
 }  // namespace
 
 MasterSolution solve_master(const Model& model, const MasterOptions& options) {
+  require_reactions(model, "the master equation");
   require_constant_in_time(model, "the master equation", "use \"shoal simulate\"");
   if (!options.times.empty()) check_times(options.times);
   const Poll poll = poll_of(options.monitor);

@@ -22,29 +22,15 @@ Evaluator rates_of(const Model& model) {
   return {graph, rates};
 }
 
-Evaluator conditions_of(const Model& model, std::span<const NodeId> goals) {
-  std::vector<NodeId> conditions;
-  for (const Event& event : model.events) conditions.push_back(event.condition);
-  conditions.insert(conditions.end(), goals.begin(), goals.end());
-  return {model.graph, conditions};
-}
-
 }  // namespace
 
 Moves::Moves(const Model& model, std::span<const NodeId> goals)
-    : model_(model), rates_(rates_of(model)), conditions_(conditions_of(model, goals)) {
-  for (const Event& event : model.events) {
-    std::vector<NodeId> values;
-    for (const Assignment& assignment : event.assignments) values.push_back(assignment.value);
-    assignments_.emplace_back(model.graph, values);
-  }
-}
+    : model_(model), rates_(rates_of(model)), events_(model, Counts::whole, goals) {}
 
 Move Moves::start() {
   next_ = model_.initial_state();
-  std::vector<bool> held;
-  for (const Event& event : model_.events) held.push_back(!event.at_start);
-  const std::optional<std::size_t> goal = settle(std::move(held));
+  std::vector<bool> held = events_.held_at_start();
+  const std::optional<std::size_t> goal = events_.settle(next_, held);
   return {.state = next_, .rate = 0, .goal = goal};
 }
 
@@ -65,53 +51,15 @@ double Moves::total_rate(std::span<const double> state) {
 }
 
 void Moves::for_each(std::span<const double> state, const std::function<void(const Move&)>& visit) {
-  std::vector<bool> held;
-  if (!model_.events.empty()) {
-    for (const double condition : conditions_(state).first(model_.events.size())) held.push_back(condition != 0);
-  }
+  const std::vector<bool> before = events_.holding(state);
   const std::span rates = checked_rates(state);
   for (std::size_t j = 0; j < rates.size(); ++j) {
     if (rates[j] == 0) continue;
     next_.assign(state.begin(), state.end());
     for (const auto& [species, amount] : model_.reactions[j].change) next_[species] += amount;
-    const std::optional<std::size_t> goal = settle(held);
+    std::vector<bool> held = before;
+    const std::optional<std::size_t> goal = events_.settle(next_, held);
     visit({.state = next_, .rate = rates[j], .goal = goal});
-  }
-}
-
-std::optional<std::size_t> Moves::settle(std::vector<bool> held) {
-  constexpr int longest_cascade = 1000;
-  for (int round = 0; round < longest_cascade; ++round) {
-    const std::span conditions = conditions_(next_);
-    for (std::size_t k = held.size(); k < conditions.size(); ++k) {
-      if (conditions[k] != 0) return k - held.size();
-    }
-    bool has_fired = false;
-    for (std::size_t event = 0; event < held.size(); ++event) {
-      if (conditions[event] != 0 && !held[event]) {
-        assign(event);
-        has_fired = true;
-      }
-      held[event] = conditions[event] != 0;
-    }
-    if (!has_fired) return std::nullopt;
-  }
-  throw ComputationError(fmt::format("{}: the events set each other off without end in the state {}", model_.source,
-                                     model_.describe_state(next_)));
-}
-
-void Moves::assign(std::size_t event) {
-  const std::span values = assignments_[event](next_);
-  for (std::size_t k = 0; k < values.size(); ++k) {
-    const Assignment& assignment = model_.events[event].assignments[k];
-    const bool is_count = static_cast<std::size_t>(assignment.target) < model_.species.size();
-    const double value = is_count ? as_whole(values[k]).value_or(-1) : values[k];
-    if (!std::isfinite(value) || (is_count && value < 0)) {
-      throw ComputationError(fmt::format("{}: the event sets '{}' to {} in the state {}, but it must be {}",
-                                         assignment.place, model_.state_entry(assignment.target).name, values[k],
-                                         model_.describe_state(next_), is_count ? "a whole count" : "a finite number"));
-    }
-    next_[assignment.target] = value;
   }
 }
 

@@ -3,8 +3,7 @@
 
 #include <optional>
 
-#include "host/model/evaluator.hpp"
-#include "host/model/model.hpp"
+#include "host/model/events.hpp"
 
 namespace shoal {
 
@@ -27,13 +26,10 @@ class Moves {
 
  private:
   std::span<const double> checked_rates(std::span<const double> state);
-  std::optional<std::size_t> settle(std::vector<bool> held);
-  void assign(std::size_t event);
 
   const Model& model_;
   Evaluator rates_;
-  Evaluator conditions_;  ///< of the events, and then the goals
-  std::vector<Evaluator> assignments_;
+  Events events_;
   std::vector<double> next_;
 };
 

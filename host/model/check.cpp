@@ -25,7 +25,7 @@ CheckResult check(const Model& model) {
     }
     result.propensities.push_back(rate + 0.0);
   }
-  if (model.events.empty() && !model.depends_on_time() &&
+  if (!model.recursion && model.events.empty() && !model.depends_on_time() &&
       std::ranges::all_of(result.propensities, [](double a) { return a == 0; })) {
     result.warnings.emplace_back("no reaction can fire in the initial state, so nothing will ever change");
   }

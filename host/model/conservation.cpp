@@ -187,6 +187,7 @@ std::vector<ConservationLaw> conservation_laws(const Model& model) {
     }
   };
   for (const Reaction& reaction : model.reactions) add_moves(whole_moves(reaction.change));
+  for (int iterate = 0; model.recursion && !model.is_count(iterate); ++iterate) add_moves({{{iterate, 1}}});
   for (std::size_t probe = 0; probe <= moves.size() && !basis.empty(); ++probe) {
     for (const Event& event : model.events) {
       add_moves(event_moves(model, event, probe == 0 ? Vector{} : moves[probe - 1]));
@@ -218,12 +219,17 @@ std::string describe(const Model& model, const ConservationLaw& law) {
 }
 
 std::vector<ConservationLaw> solve_laws(std::span<const ConservationLaw> laws, std::span<const int> kept_free) {
+  return solve_laws_by(laws, [&](int species) { return static_cast<double>(std::ranges::count(kept_free, species)); });
+}
+
+std::vector<ConservationLaw> solve_laws_by(std::span<const ConservationLaw> laws,
+                                           const std::function<double(int)>& rank) {
   std::vector<ConservationLaw> solved(laws.begin(), laws.end());
   std::vector<int> pivots;
   for (const ConservationLaw& law : solved) {
     // The smallest weight leaves the fewest fractions.
     const Amount pivot = *std::ranges::min_element(law.weights, {}, [&](const Amount& entry) {
-      return std::tuple(std::ranges::count(kept_free, entry.species), std::abs(entry.count), -entry.species);
+      return std::tuple(rank(entry.species), std::abs(entry.count), -entry.species);
     });
     pivots.push_back(pivot.species);
     for (ConservationLaw& other : solved) {

@@ -28,5 +28,8 @@ std::string describe(const Model& model, const ConservationLaw& law);
 /// Laws solved for some species: weights[0] is a species that appears in no other solved law. Species that
 /// are `kept_free` are solved for only where a law has no others.
 std::vector<ConservationLaw> solve_laws(std::span<const ConservationLaw> laws, std::span<const int> kept_free);
+/// The same, with each law solved for its species of the lowest rank.
+std::vector<ConservationLaw> solve_laws_by(std::span<const ConservationLaw> laws,
+                                           const std::function<double(int)>& rank);
 
 }  // namespace shoal

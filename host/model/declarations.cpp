@@ -14,8 +14,14 @@ std::string place_of(const Setting& setting) {
 }
 bool is_array(const Setting& setting) { return setting.value.starts_with('['); }
 
+struct Section {
+  const JsonValue* entries;  ///< null if the file lacks it
+  Role role;
+  bool is_signed = false;
+};
+
 /// Declares the entries of an array, or of nested arrays, one by one and indexed from 0.
-void declare_array(Scope& scope, Role role, const Declared& declared, const JsonValue& array) {
+void declare_array(Scope& scope, Section section, const Declared& declared, const JsonValue& array) {
   if (array.children.empty()) array.reject("the array is empty; give it at least one value");
   for (std::size_t i = 0; i < array.children.size(); ++i) {
     const JsonValue& entry = array.children[i];
@@ -26,23 +32,22 @@ void declare_array(Scope& scope, Role role, const Declared& declared, const Json
       entry.reject("the array mixes values and arrays; give every row in brackets");
     }
     if (entry.kind == Kind::array) {
-      declare_array(scope, role, member, entry);
+      declare_array(scope, section, member, entry);
     } else {
-      scope.declare({.role = role, .declared = member, .formula = formula_of(entry)});
+      scope.declare({section.role, member, formula_of(entry), section.is_signed});
     }
   }
 }
 
-/// Returns the names that were declared by an array.
-std::vector<std::string> declare_section(Scope& scope, Role role, const JsonValue* section,
-                                         std::span<const Setting> settings) {
-  std::vector<std::string> arrays;
-  if (section == nullptr) return arrays;
-  section->expect(Kind::object, R"(an object of names and values, such as {"X": 10})");
-  for (const JsonValue& entry : section->children) {
+/// Adds the names that were declared by an array to `arrays`.
+void declare_section(Scope& scope, Section section, std::span<const Setting> settings,
+                     std::vector<std::string>& arrays) {
+  if (section.entries == nullptr) return;
+  section.entries->expect(Kind::object, R"(an object of names and values, such as {"X": 10})");
+  for (const JsonValue& entry : section.entries->children) {
     const Declared declared = parse_declared({.place = entry.place, .text = entry.key});
     if (entry.kind != Kind::array) {
-      scope.declare({.role = role, .declared = declared, .formula = formula_of(entry)});
+      scope.declare({section.role, declared, formula_of(entry), section.is_signed});
       continue;
     }
     if (!declared.indices.empty()) {
@@ -50,11 +55,10 @@ std::vector<std::string> declare_section(Scope& scope, Role role, const JsonValu
     }
     const auto setting = std::find_if(settings.rbegin(), settings.rend(),
                                       [&](const Setting& s) { return s.name == declared.name && is_array(s); });
-    declare_array(scope, role, declared,
+    declare_array(scope, section, declared,
                   setting == settings.rend() ? entry : parse_document(setting->value, place_of(*setting)));
     arrays.push_back(declared.name);
   }
-  return arrays;
 }
 
 }  // namespace
@@ -69,12 +73,32 @@ Syntax formula_of(const JsonValue& value) {
   return parse_expression({.place = value.place, .text = value.text});
 }
 
+void for_each_copy(Scope& scope, const JsonValue& entry, Reading reading, std::span<const Syntax> formulas,
+                   const std::function<void(const Bindings&)>& visit) {
+  std::vector<Range> ranges;
+  if (const JsonValue* over = entry.find("for"))
+    ranges = parse_ranges(source_of(*over, R"(ranges, such as "i in 1..n")"));
+  const JsonValue* where = entry.find("where");
+  const Syntax filter = where != nullptr ? formula_of(*where) : parse_expression({.place = entry.place, .text = "1"});
+  std::vector<std::string> variables;
+  for (const Range& range : ranges) variables.push_back(range.variable);
+  scope.check_names(filter, variables);
+  for (const Syntax& formula : formulas) scope.check_names(formula, variables);
+  scope.for_each(ranges, {}, reading, [&](const Bindings& bindings) {
+    if (scope.constant(filter, bindings, reading, "\"where\"") != 0) visit(bindings);
+  });
+}
+
 void declare_names(Scope& scope, const JsonValue& document, std::span<const Setting> settings) {
-  std::vector<std::string> arrays = declare_section(scope, Role::parameter, document.find("parameters"), settings);
-  for (const std::string& name : declare_section(scope, Role::species, document.find("species"), settings)) {
-    arrays.push_back(name);
+  std::vector<std::string> arrays;
+  declare_section(scope, {document.find("parameters"), Role::parameter}, settings, arrays);
+  declare_section(scope, {document.find("species"), Role::species}, settings, arrays);
+  if (const JsonValue* recursion = document.find("recursion")) {
+    declare_section(scope, {recursion->find("iterates"), Role::species, true}, settings, arrays);
+    declare_section(scope, {recursion->find("noise"), Role::species}, settings, arrays);
   }
-  declare_section(scope, Role::observable, document.find("observables"), {});
+  std::vector<std::string> unsettable;
+  declare_section(scope, {document.find("observables"), Role::observable}, {}, unsettable);
 
   for (const Setting& setting : settings) {
     Syntax target = parse_reference({.place = place_of(setting), .text = setting.name});

@@ -13,6 +13,10 @@ Source source_of(const JsonValue& value, std::string_view wanted);
 /// A JSON number, or an expression in a string.
 Syntax formula_of(const JsonValue& value);
 
+/// Visits each copy of an entry that its "for" and "where" call for, having checked the names in its formulas.
+void for_each_copy(Scope& scope, const JsonValue& entry, Reading reading, std::span<const Syntax> formulas,
+                   const std::function<void(const Bindings&)>& visit);
+
 /// Declares every name of the document in the scope, and applies the settings.
 void declare_names(Scope& scope, const JsonValue& document, std::span<const Setting> settings);
 

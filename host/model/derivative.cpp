@@ -16,7 +16,9 @@ std::optional<Term> partial(Term f, int position) {
     case Op::negate: return f.number(-1);
     case Op::multiply: return first ? b : a;
     case Op::divide: return first ? 1 / b : -(f / b);
-    case Op::power: return first ? b * pow(a, b - 1) : f * apply(Op::log, a);
+    case Op::power:
+      if (b.node().is_zero()) return std::nullopt;  // or the third derivative of a^2 would be NaN at 0
+      return first ? b * pow(a, b - 1) : f * apply(Op::log, a);
     case Op::mod: return first ? f.number(1) : -apply(Op::floor, a / b);
     case Op::exp: return f;
     case Op::log: return 1 / a;
@@ -48,6 +50,7 @@ Gradient choose(Term condition, const Gradient& yes, const Gradient& no) {
 }  // namespace
 
 const Gradient& Differentiator::gradient(NodeId root) {
+  if (const auto found = known_.find(root); found != known_.end()) return found->second;
   const auto is_settled = [this](NodeId id) { return known_.contains(id) || !graph_[id].reads_state; };
   for (const NodeId id : graph_.reachable({&root, 1}, is_settled)) {
     if (known_.contains(id)) continue;

@@ -37,6 +37,7 @@ struct Node {
   double value = 0;  ///< in the initial state at time 0
 
   [[nodiscard]] bool is_constant() const { return !reads_state && !reads_time; }
+  [[nodiscard]] bool is_zero() const { return is_constant() && value == 0; }
   [[nodiscard]] bool is_label() const { return kind == Kind::operation && op == Op::copy; }
   [[nodiscard]] std::span<const NodeId> operands() const { return {operand.data(), static_cast<std::size_t>(arity)}; }
 };

@@ -8,6 +8,7 @@
 
 #include "host/model/declarations.hpp"
 #include "host/model/evaluator.hpp"
+#include "host/model/recursion.hpp"
 
 namespace shoal {
 namespace {
@@ -52,6 +53,7 @@ class ModelBuilder {
     model_.parameters = quantities(parameters);
     model_.observables = quantities(scope_.members(Role::observable));
     for (const JsonValue& entry : optional_array(document_, "reactions")) read_reactions(entry);
+    if (const JsonValue* section = document_.find("recursion")) read_recursion(*section, scope_, model_);
     for (const JsonValue& entry : optional_array(document_, "events")) read_events(entry);
     for (const JsonValue& entry : optional_array(document_, "fast")) read_fast(entry);
     if (const JsonValue* size = document_.find("size")) read_size(formula_of(*size));
@@ -77,23 +79,6 @@ class ModelBuilder {
     return result;
   }
 
-  /// Visits each copy of a reaction or an event that its "for" and "where" call for.
-  void for_each_copy(const JsonValue& entry, Reading reading, std::span<const Syntax> formulas,
-                     const std::function<void(const Bindings&)>& visit) {
-    std::vector<Range> ranges;
-    if (const JsonValue* over = entry.find("for"))
-      ranges = parse_ranges(source_of(*over, R"(ranges, such as "i in 1..n")"));
-    const JsonValue* where = entry.find("where");
-    const Syntax filter = where != nullptr ? formula_of(*where) : parse_expression({.place = entry.place, .text = "1"});
-    std::vector<std::string> variables;
-    for (const Range& range : ranges) variables.push_back(range.variable);
-    scope_.check_names(filter, variables);
-    for (const Syntax& formula : formulas) scope_.check_names(formula, variables);
-    scope_.for_each(ranges, {}, reading, [&](const Bindings& bindings) {
-      if (scope_.constant(filter, bindings, reading, "\"where\"") != 0) visit(bindings);
-    });
-  }
-
   static const JsonValue& assignments_of(const JsonValue& event) {
     event.expect(Kind::object, R"(an event, such as {"when": "t >= 5", "set": {"X": 0}})");
     event.allow_keys({"when", "set", "at_start", "for", "where", "name"});
@@ -117,7 +102,7 @@ class ModelBuilder {
     std::vector<Member*> variables;
     for (const JsonValue& entry : optional_array(document_, "events")) {
       const JsonValue& set = assignments_of(entry);
-      for_each_copy(entry, Reading::initial, {}, [&](const Bindings& bindings) {
+      for_each_copy(scope_, entry, Reading::initial, {}, [&](const Bindings& bindings) {
         for (const JsonValue& assignment : set.children) {
           Member& target = target_of(assignment, bindings, Reading::initial);
           if (target.state_index >= 0) continue;
@@ -137,7 +122,7 @@ class ModelBuilder {
     const std::string name = optional_text(entry, "name");
     const JsonValue* at_start = entry.find("at_start");
     if (at_start != nullptr) at_start->expect(Kind::boolean, "true or false");
-    for_each_copy(entry, Reading::running, formulas, [&](const Bindings& bindings) {
+    for_each_copy(scope_, entry, Reading::running, formulas, [&](const Bindings& bindings) {
       Event event{.place = name.empty() ? entry.place : fmt::format("{} ('{}')", entry.place, name),
                   .condition = scope_.lower(formulas.back(), bindings, Reading::running),
                   .assignments = {},
@@ -208,7 +193,7 @@ class ModelBuilder {
     for (const auto* side : {&rule.reactants, &rule.products}) {
       for (const RuleTerm& term : *side) formulas.insert(formulas.end(), {term.count, term.species});
     }
-    for_each_copy(entry, Reading::running, formulas, [&](const Bindings& bindings) {
+    for_each_copy(scope_, entry, Reading::running, formulas, [&](const Bindings& bindings) {
       std::map<int, double> reactants;
       std::map<int, double> change;
       const std::string left = read_side(rule.reactants, bindings, mass_action, reactants);

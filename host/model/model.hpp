@@ -53,6 +53,14 @@ struct Event {
   std::string name;  ///< optional
 };
 
+/// x += step * drift(x, y). The species are the iterates x and, last, the noise y. The reactions are the transitions
+/// of y, and their laws are probabilities.
+struct Recursion {
+  NodeId step;
+  std::vector<NodeId> drifts;  ///< by iterate
+  bool draws_after_update;     ///< the probabilities read the new x
+};
+
 /// A model that is to be written out keeps its names: each use of one is a node from Graph::label.
 enum class Labels : bool { off, on };
 
@@ -74,6 +82,7 @@ struct Model {
   std::vector<Quantity> observables;
   std::vector<Reaction> reactions;
   std::vector<Event> events;
+  std::optional<Recursion> recursion;
   std::vector<Quantity> queries;  ///< what an analysis asked to have read: see Query
   bool halts = false;             ///< a trajectory ends when an event makes the last variable nonzero
   std::optional<double> size;
@@ -84,6 +93,10 @@ struct Model {
 
   [[nodiscard]] const Quantity& state_entry(std::size_t index) const {
     return index < species.size() ? species[index] : variables[index - species.size()];
+  }
+  /// Of an entry of the state, or a reported name: whether it is a species that cannot be negative.
+  [[nodiscard]] bool is_count(std::size_t index) const {
+    return index < species.size() && index >= (recursion ? recursion->drifts.size() : 0);
   }
   [[nodiscard]] std::vector<double> initial_state() const;
   /// The species and then the observables: what a simulation reports.

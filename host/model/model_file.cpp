@@ -3,6 +3,7 @@
 #include "host/model/declarations.hpp"
 #include "host/model/library.hpp"
 #include "host/model/load.hpp"
+#include "host/model/recursion.hpp"
 #include "host/sbml/sbml.hpp"
 
 namespace shoal {
@@ -20,8 +21,12 @@ void check_outline(const JsonValue& document) {
     }
   }
   document.allow_keys({"name", "description", "version", "$schema", "unit", "parameters", "size", "species",
-                       "reactions", "observables", "events", "fast"});
-  static_cast<void>(document.require("species", R"({"X": 10})"));
+                       "reactions", "observables", "events", "fast", "recursion"});
+  if (document.find("recursion") != nullptr) {
+    check_recursion_outline(document);
+  } else {
+    static_cast<void>(document.require("species", R"({"X": 10})"));
+  }
 }
 
 }  // namespace

@@ -47,13 +47,20 @@ std::vector<std::string> obstacles_to_simulation(const Model& model, Counts coun
   }
   for (const Quantity& species : model.species) {
     const double count = model.graph[species.node].value;
-    if (counts == Counts::real || !is_fraction(count)) continue;
+    if (counts == Counts::real || model.recursion || !is_fraction(count)) continue;
     obstacles.push_back(
         fmt::format("{}: the initial count of '{}' is {}, but a jump process needs whole numbers; use round(...) or "
                     "floor(...), or --method sde",
                     species.place, species.name, count));
   }
   return obstacles;
+}
+
+void require_reactions(const Model& model, std::string_view what) {
+  if (!model.recursion) return;
+  throw InputError(fmt::format(
+      R"({}: {} needs species and reactions, but this model is a recursion; use "shoal meanfield" or "shoal simulate")",
+      model.source, what));
 }
 
 void require_constant_in_time(const Model& model, std::string_view what, std::string_view remedy) {

@@ -8,6 +8,9 @@ namespace shoal {
 /// Each with its place and its remedy; empty if the model is a process with such counts.
 std::vector<std::string> obstacles_to_simulation(const Model& model, Counts counts);
 
+/// Throws InputError if the model is a recursion. `what` is the analysis that cannot take that.
+void require_reactions(const Model& model, std::string_view what);
+
 /// Throws InputError if a rate or an event reads the time. `what` is the analysis that cannot take that.
 void require_constant_in_time(const Model& model, std::string_view what, std::string_view remedy);
 

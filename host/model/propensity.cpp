@@ -9,6 +9,16 @@
 #include "shoal/error.hpp"
 
 namespace shoal {
+namespace {
+
+void check_order(const Reaction& reaction, double count) {
+  constexpr int highest_order = 100;
+  if (count <= highest_order) return;
+  throw InputError(fmt::format("{}: too many of one reactant for mass action; the limit is {}; give a \"propensity\"",
+                               reaction.place, highest_order));
+}
+
+}  // namespace
 
 bool is_plain_mass_action(const Model& model, const Reaction& reaction) {
   const Node law = model.graph[reaction.law];
@@ -16,15 +26,10 @@ bool is_plain_mass_action(const Model& model, const Reaction& reaction) {
 }
 
 Term unguarded_propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts) {
-  constexpr int highest_order = 100;
   Term product{&graph, reaction.law};
   if (!reaction.mass_action) return product;
   for (const Amount& reactant : reaction.reactants) {
-    if (reactant.count > highest_order) {
-      throw InputError(
-          fmt::format("{}: too many of one reactant for mass action; the limit is {}; give a \"propensity\"",
-                      reaction.place, highest_order));
-    }
+    check_order(reaction, reactant.count);
     product = product / std::round(std::tgamma(reactant.count + 1));
   }
   for (const Amount& reactant : reaction.reactants) {
@@ -47,13 +52,30 @@ Term propensity(Graph& graph, const Model& model, const Reaction& reaction, Coun
   return result;
 }
 
-Term mean_field_rate(Graph& graph, const Model& model, const Reaction& reaction) {
-  Term product{&graph, reaction.law};
-  if (!reaction.mass_action) return product;
+RateSeries rate_series(Graph& graph, const Model& model, const Reaction& reaction, std::span<const int> exact) {
+  const Term law{&graph, reaction.law};
+  RateSeries series{law, law.number(0), law.number(0)};
+  if (!reaction.mass_action) return series;
+  const auto times = [](Term term, Term factor) { return term.is_number(0) ? term : term * factor; };
   for (const auto& [species, count] : reaction.reactants) {
-    for (int taken = 1; taken <= count; ++taken) product = product / taken * Term{&graph, model.species[species].node};
+    check_order(reaction, count);
+    const Term x{&graph, model.species[species].node};
+    const bool is_exact = std::ranges::count(exact, species) > 0;
+    for (int taken = 0; taken < count; ++taken) {
+      // The factor (x - taken) / (taken + 1), whose constant is one order smaller than x.
+      const Term share = law.number(1.0 / (taken + 1));
+      for (std::size_t order = series.size(); order-- > 0;) {
+        series[order] = times(times(series[order], share), is_exact ? x - taken : x);
+        if (order > 0 && taken > 0 && !is_exact)
+          series[order] = series[order] + times(series[order - 1], -taken * share);
+      }
+    }
   }
-  return product;
+  return series;
+}
+
+Term mean_field_rate(Graph& graph, const Model& model, const Reaction& reaction) {
+  return rate_series(graph, model, reaction).front();
 }
 
 bool stops_without(const Model& model, const Reaction& reaction, int species) {

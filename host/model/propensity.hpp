@@ -19,6 +19,12 @@ Term unguarded_propensity(Graph& graph, const Model& model, const Reaction& reac
 /// The same, but 0 wherever reactants are missing, whatever the law says there.
 Term propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts);
 
+/// The first terms of a propensity in a large population: x (x - 1) (x - 2) is x^3, -3 x^2 and 2 x.
+using RateSeries = std::array<Term, 3>;
+
+/// The `exact` species have small counts, and all their part is in the first term.
+RateSeries rate_series(Graph& graph, const Model& model, const Reaction& reaction, std::span<const int> exact = {});
+
 /// The limit for a large population, in which x (x - 1) becomes x^2.
 Term mean_field_rate(Graph& graph, const Model& model, const Reaction& reaction);
 

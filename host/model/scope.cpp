@@ -12,8 +12,14 @@
 namespace shoal {
 namespace {
 
-std::string member_name(const std::string& family, const std::vector<long>& index) {
+std::string indexed_name(const std::string& family, const std::vector<long>& index) {
   return index.empty() ? family : fmt::format("{}[{}]", family, fmt::join(index, ","));
+}
+
+std::vector<long> index_of(const Bindings& bindings) {
+  std::vector<long> index;
+  for (const auto& binding : bindings) index.push_back(binding.second);
+  return index;
 }
 
 [[noreturn]] void reject_twin(const Declaration& second, const std::string& name, const std::string& first_place) {
@@ -22,6 +28,10 @@ std::string member_name(const std::string& family, const std::vector<long>& inde
 }
 
 }  // namespace
+
+std::string member_name(const std::string& family, const Bindings& bindings) {
+  return indexed_name(family, index_of(bindings));
+}
 
 void Scope::declare(Declaration declaration) {
   Family& family = families_[declaration.declared.name];
@@ -138,13 +148,13 @@ Scope::Family& Scope::expanded(const Syntax& reference) {
 void Scope::expand_declaration(Family& family, std::size_t number) {
   const Declaration& declaration = declarations_[number];
   for_each(declaration.declared.indices, {}, Reading::initial, [&](const Bindings& bindings) {
-    Index index;
-    for (const auto& binding : bindings) index.push_back(binding.second);
-    Member& member = members_[number].emplace_back(Member{.name = member_name(declaration.declared.name, index),
+    const Index index = index_of(bindings);
+    Member& member = members_[number].emplace_back(Member{.name = indexed_name(declaration.declared.name, index),
                                                           .role = declaration.role,
                                                           .place = declaration.formula.source->place,
                                                           .formula = &declaration.formula,
-                                                          .bindings = bindings});
+                                                          .bindings = bindings,
+                                                          .is_signed = declaration.is_signed});
     const auto [entry, is_new] = family.members.emplace(index, &member);
     if (!is_new) reject_twin(declaration, member.name, entry->second->place);
   });
@@ -157,14 +167,14 @@ Member& Scope::find_member(Family& family, const Syntax& reference, const Bindin
   }
   if (reference.operands.size() != rank) {
     reference.reject(fmt::format("'{}' is a family with {} {}; name one member, as in {}", reference.name, rank,
-                                 rank == 1 ? "index" : "indices", member_name(reference.name, Index(rank, 1))));
+                                 rank == 1 ? "index" : "indices", indexed_name(reference.name, Index(rank, 1))));
   }
   Index index;
   for (const Syntax& operand : reference.operands)
     index.push_back(whole_constant(operand, bindings, reading, "an index"));
   const auto found = family.members.find(index);
   if (found != family.members.end()) return *found->second;
-  std::string cause = fmt::format("there is no {}", member_name(reference.name, index));
+  std::string cause = fmt::format("there is no {}", indexed_name(reference.name, index));
   for (const auto& [variable, value] : bindings) {
     if (!variable.empty()) cause += fmt::format(" ({} = {})", variable, value);
   }

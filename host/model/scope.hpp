@@ -29,6 +29,7 @@ struct Declaration {
   Role role;
   Declared declared;
   Syntax formula;
+  bool is_signed = false;  ///< a species that is no count, but any real number
 };
 
 /// A single name, or one member of a family.
@@ -38,9 +39,13 @@ struct Member {
   std::string place;
   const Syntax* formula;
   Bindings bindings;
+  bool is_signed;
   int state_index = -1;                             ///< for species, and for parameters that events set
   std::array<std::optional<NodeId>, 3> resolved{};  ///< by Reading
 };
+
+/// Such as "X[2,0]", with the values of the bindings for indices.
+std::string member_name(const std::string& family, const Bindings& bindings);
 
 class Scope {
  public:

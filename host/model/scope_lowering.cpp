@@ -13,7 +13,8 @@ namespace shoal {
 namespace {
 
 double checked_initial_count(const Member& species, double count) {
-  if (count >= 0 && std::isfinite(count)) return count;
+  if ((count >= 0 || species.is_signed) && std::isfinite(count)) return count;
+  if (species.is_signed) species.formula->reject(fmt::format("'{}' must start at a finite number", species.name));
   species.formula->reject(fmt::format("the initial count of '{}' is {}; it must be a finite number and not negative",
                                       species.name, std::isnan(count) ? "NaN" : fmt::format("{}", count)));
 }
@@ -53,8 +54,9 @@ NodeId Scope::resolve(Member& member, Reading reading) {
   }
   const NodeId id = lower(*member.formula, member.bindings, reading);
   if (member.role == Role::species) {
-    const double count = checked_initial_count(
-        member, rounds_counts_ ? as_whole(graph_[id].value).value_or(graph_[id].value) : graph_[id].value);
+    const double given = graph_[id].value;
+    const double count =
+        checked_initial_count(member, rounds_counts_ && !member.is_signed ? as_whole(given).value_or(given) : given);
     return labels_ != nullptr && count == graph_[id].value ? id : graph_.parameter(count);
   }
   if (member.role == Role::observable) return id;

@@ -1,5 +1,6 @@
 #include "host/passage/passage.hpp"
 
+#include "host/model/obstacles.hpp"
 #include "host/passage/methods.hpp"
 
 namespace shoal {
@@ -52,6 +53,7 @@ Passage by_method(const PassageTask& task) {
 }  // namespace
 
 Passages passage(std::span<const Model> models, const PassageOptions& options) {
+  require_reactions(models.front(), "passage");
   const std::vector<Goals> goals(models.begin(), models.end());
   Passages result;
   Series series(options.engine);

@@ -29,6 +29,7 @@ double step_budget(const Network& network, const SteadyOptions& options) {
 /// Long enough for some dozens of steps.
 double first_length(const Model& model, const EngineOptions& engine) {
   Graph graph = model.graph;
+  if (model.recursion) return std::exp2(std::ceil(std::log2(64 * graph[model.recursion->step].value)));
   double total = 0;
   for (const Reaction& reaction : model.reactions)
     total += propensity(graph, model, reaction, Counts::real).node().value;

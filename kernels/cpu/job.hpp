@@ -23,7 +23,7 @@ class Client {
   virtual bool proceed(Uint64 steps, double under_way) = 0;
 };
 
-enum class Stepper : unsigned char { gillespie, tau_leaping, euler_maruyama };
+enum class Stepper : unsigned char { gillespie, tau_leaping, euler_maruyama, recursion };
 
 constexpr int most_lanes = 64;
 constexpr int slot_alignment = 64;

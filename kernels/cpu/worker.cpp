@@ -6,6 +6,7 @@
 #include "kernels/run.hpp"
 #include "kernels/steppers/euler_maruyama.hpp"
 #include "kernels/steppers/gillespie.hpp"
+#include "kernels/steppers/recursion.hpp"
 #include "kernels/steppers/tau_leaping.hpp"
 
 #ifdef SHOAL_SIMD
@@ -96,6 +97,7 @@ void run(const Job& job, Client& client) {
     case Stepper::gillespie: run_with<Gillespie>(job, client); return;
     case Stepper::tau_leaping: run_with<TauLeaping>(job, client); return;
     case Stepper::euler_maruyama: run_with<EulerMaruyama>(job, client); return;
+    case Stepper::recursion: run_with<Recursion>(job, client); return;
   }
 }
 

@@ -28,11 +28,6 @@ struct Gillespie {
   }
 
  private:
-  struct StateStandsStill {
-    template <class Mask, class Real>
-    SHOAL_INLINE void operator()(const Mask& /*mask*/, const Real& /*part*/, const Real& /*left*/) const {}
-  };
-
   template <class Paths, class Real>
   SHOAL_INLINE static void plain_step(Paths& paths, const Real& exponential, const Real& uniform) {
     paths.net.run(Program::factors);

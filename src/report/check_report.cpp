@@ -39,6 +39,7 @@ Json check_document(const Model& model, const CheckResult& result) {
                    {"conserved", Json::array()},
                    {"time_dependent", model.depends_on_time()}};
   if (!model.unit.empty()) document["unit"] = model.unit;
+  if (model.recursion) document["step"] = model.graph[model.recursion->step].value;
   if (model.size) document["size"] = *model.size;
   for (std::size_t j = 0; j < model.reactions.size(); ++j) {
     const Reaction& reaction = model.reactions[j];
@@ -76,6 +77,14 @@ Report describe_check(const Model& model, const CheckResult& result) {
                     for (std::size_t j = 0; j < model.reactions.size(); ++j)
                       sink({model.reactions[j].rule, result.propensities[j]});
                   }};
+  if (model.recursion) {
+    report.headline =
+        fmt::format("{}: a recursion of {} with steps of {}, and {} of its noise", model.name,
+                    counted(model.recursion->drifts.size(), "iterate"), model.graph[model.recursion->step].value,
+                    counted(model.reactions.size(), "transition"));
+    species.columns = {"name", "initial value"};
+    reactions.columns = {"transition", "initial probability"};
+  }
   if (!model.parameters.empty()) report.shown.push_back(value_table(model, model.parameters, "parameter", "value"));
   report.shown.push_back(species);
   if (!model.observables.empty())

@@ -6,7 +6,8 @@
 
 namespace shoal::report {
 
-std::string method_title(const EngineOptions& engine) {
+std::string method_title(const Model& model, const EngineOptions& engine) {
+  if (model.recursion) return "the recursion";
   std::string title = engine.method == Method::tau ? "tau-leaping" : "Euler-Maruyama";
   title = engine.dt ? fmt::format("{} with steps of {}", title, *engine.dt) : "adaptive " + title;
   if (engine.method == Method::ssa) title = "Gillespie's exact method";
@@ -19,8 +20,9 @@ Json bounds_of(std::span<const Bound> bounds) {
   return object;
 }
 
-Json method_keys(const EngineOptions& engine, const Diagnostics& diagnostics) {
-  Json keys = {{"method", "ssa"}, {"precision", engine.precision == Precision::float32 ? "single" : "double"}};
+Json method_keys(const Model& model, const EngineOptions& engine, const Diagnostics& diagnostics) {
+  Json keys = {{"method", model.recursion ? "recursion" : "ssa"},
+               {"precision", engine.precision == Precision::float32 ? "single" : "double"}};
   if (engine.method == Method::ssa) return keys;
   keys[engine.dt ? "dt" : "tolerance"] = engine.dt.value_or(engine.tolerance);
   if (engine.method == Method::tau) {

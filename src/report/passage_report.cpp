@@ -36,7 +36,7 @@ class PassageView {
   [[nodiscard]] std::string method() const {
     constexpr std::array names{"exact", "", "boxes", "splitting"};
     if (result_.method != PassageMethod::direct) return names.at(static_cast<std::size_t>(result_.method));
-    return method_keys(options_.engine, {})["method"];
+    return method_keys(model_, options_.engine, {})["method"];
   }
 
   [[nodiscard]] double log_mean() const {
@@ -55,8 +55,8 @@ class PassageView {
   }
 
   [[nodiscard]] Json document() const {
-    Json document =
-        result_.method == PassageMethod::exact ? Json::object() : method_keys(options_.engine, result_.diagnostics);
+    Json document = result_.method == PassageMethod::exact ? Json::object()
+                                                           : method_keys(model_, options_.engine, result_.diagnostics);
     document["method"] = method();
     if (!result_.reason.empty()) document["reason"] = result_.reason;
     for (const Quantity& query : model_.queries) document[query.place.substr(2)] = query.name;

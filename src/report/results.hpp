@@ -29,7 +29,7 @@ Report describe_devices(const Processor& cpu, const gpu::Devices& gpus);
 Report describe_selftest(const std::vector<gpu::CardTrials>& results);
 
 /// Such as "Gillespie's exact method".
-std::string method_title(const EngineOptions& engine);
+std::string method_title(const Model& model, const EngineOptions& engine);
 
 inline const char* name_of(StartLaw law) { return law == StartLaw::uniform ? "uniform" : "stationary"; }
 
@@ -37,6 +37,6 @@ inline const char* name_of(StartLaw law) { return law == StartLaw::uniform ? "un
 Json bounds_of(std::span<const Bound> bounds);
 
 /// The keys that say how an ensemble was run, and where that strained the method.
-Json method_keys(const EngineOptions& engine, const Diagnostics& diagnostics);
+Json method_keys(const Model& model, const EngineOptions& engine, const Diagnostics& diagnostics);
 
 }  // namespace shoal::report

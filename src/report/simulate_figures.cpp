@@ -64,7 +64,6 @@ class Figures {
  private:
   [[nodiscard]] const std::string& name(std::size_t q) const { return result_.names[q]; }
   [[nodiscard]] const Summary& at_end(std::size_t q) const { return result_.summaries.back()[q]; }
-  [[nodiscard]] bool is_species(std::size_t q) const { return q < model_.species.size(); }
   [[nodiscard]] std::string when() const {
     return times_.empty() ? "in the long run" : fmt::format("at t = {}", times_.back());
   }
@@ -90,7 +89,7 @@ class Figures {
       const std::string family = family_of(q);
       const auto found = std::ranges::find_if(groups, [&](const Panel& panel) {
         if (panel.family != family || !family.empty()) return panel.family == family;
-        return is_species(q) && panel.members.size() < palette_size - 1 && peak <= 10 * panel.peak &&
+        return model_.is_count(q) && panel.members.size() < palette_size - 1 && peak <= 10 * panel.peak &&
                panel.peak <= 10 * peak;
       });
       (found != groups.end() ? *found : groups.emplace_back(family, std::vector<std::size_t>{}, peak))
@@ -111,7 +110,7 @@ class Figures {
     if (has_quantile_band()) {
       series.add(x, s.mean, std::ranges::min(s.quantiles), std::ranges::max(s.quantiles));
     } else {
-      series.add(x, s.mean, is_species(q) ? std::max(s.mean - s.sd, 0.0) : s.mean - s.sd, s.mean + s.sd);
+      series.add(x, s.mean, model_.is_count(q) ? std::max(s.mean - s.sd, 0.0) : s.mean - s.sd, s.mean + s.sd);
     }
   }
 
@@ -233,7 +232,7 @@ class Figures {
   }
 
   [[nodiscard]] Figure histograms(std::size_t q, const std::vector<std::size_t>& outputs) const {
-    const bool is_whole = is_species(q) && method_ != Method::sde;
+    const bool is_whole = model_.is_count(q) && method_ != Method::sde;
     Figure figure{
         .name = "histogram",
         .caption = fmt::format("The distribution of {} {}.", name(q), outputs.size() > 1 ? "at several times" : when()),

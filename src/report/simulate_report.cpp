@@ -114,7 +114,8 @@ template <class Options>
 Report common_report(const Model& model, const Statistics& result, Times times, const Options& options) {
   const Detail& detail = options.detail;
   Report report;
-  report.headline = fmt::format("{}: {} of {}", model.name, counted(options.runs, "run"), method_title(options.engine));
+  report.headline =
+      fmt::format("{}: {} of {}", model.name, counted(options.runs, "run"), method_title(model, options.engine));
   add_figures(report, model, result, times, detail, options.engine.method);
   report.saved.push_back(saved_statistics(result, times, detail));
   if (detail.histogram_bins > 0) report.saved.push_back(saved_histograms(result, times));
@@ -128,7 +129,7 @@ Report describe_simulation(const Model& model, const Statistics& result, const S
                            Extent extent) {
   Report report = common_report(model, result, options.times, options);
   report.document = [&] {
-    Json document = method_keys(options.engine, result.diagnostics);
+    Json document = method_keys(model, options.engine, result.diagnostics);
     append(document, "runs", options.runs);
     append(document, "times", options.times);
     add_statistics(result, options.detail, document);
@@ -150,7 +151,7 @@ Report describe_steady(const Model& model, const Statistics& result, const Stead
   const Averaging averaging = result.averaging.value_or(Averaging{});
   Report report = common_report(model, result, {}, options);
   report.document = [&, averaging] {
-    Json document = method_keys(options.engine, result.diagnostics);
+    Json document = method_keys(model, options.engine, result.diagnostics);
     append(document, "runs", options.runs);
     document["steady"] = {{"from", averaging.from}, {"until", averaging.until}, {"settled", averaging.settled}};
     add_statistics(result, options.detail, document);

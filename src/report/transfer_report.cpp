@@ -16,9 +16,9 @@
 namespace shoal::report {
 namespace {
 
-Json transfer_document(const BoxModel& result, const TransferOptions& options) {
+Json transfer_document(const Model& model, const BoxModel& result, const TransferOptions& options) {
   Json document = options.is_exact ? Json{{"method", "exact"}, {"truncation_error", result.truncation_error}}
-                                   : method_keys(options.engine, result.diagnostics);
+                                   : method_keys(model, options.engine, result.diagnostics);
   if (!options.is_exact) document["runs"] = options.runs;
   document.update({{"lag", options.lag}, {"start", name_of(options.start)}, {"boxes", axes_of(result.grid)}});
   for (const char* key : {"eigenvalues", "timescales", "timescales_stderr", "stationary", "eigenfunctions"})
@@ -127,9 +127,9 @@ Report describe_transfer(const Model& model, const BoxModel& result, const Trans
   const std::string runs = options.is_exact
                                ? fmt::format("the lag {}, by the master equation", options.lag)
                                : fmt::format("{} of length {} from each, by {}", counted(options.runs, "run"),
-                                             options.lag, method_title(options.engine));
+                                             options.lag, method_title(model, options.engine));
   report.headline = fmt::format("{}: {} {}, {}", model.name, boxes, boxes == 1 ? "box" : "boxes", runs);
-  report.document = [&] { return transfer_document(result, options); };
+  report.document = [&] { return transfer_document(model, result, options); };
   report.shown = {shown_spectrum(result, options), shown_marginals(result)};
   report.saved = {saved_eigenvalues(result), saved_boxes(result, options.eigenvalues),
                   saved_transitions(result, options.is_exact)};

@@ -111,6 +111,12 @@ TEST_CASE("paths, moments and distributions agree, with events, thinning and eve
           .times = even_times(0.2, 5), .runs = 161, .detail = all_detail, .paths = 9, .engine = any_stepper()});
 }
 
+TEST_CASE("the steps of a recursion agree") {
+  check_agreement(
+      simulate, {from_config("stochastic-approximation")},
+      SimulateOptions{.times = even_times(2, 5), .runs = 161, .detail = all_detail, .paths = 9, .engine = engine()});
+}
+
 TEST_CASE("transitions between boxes agree") {
   check_agreement(transfer, {gpu::trial_model()},
                   TransferOptions{.boxes = {{"A", 3, {{0, 30}}}, {"B", 2, {{0, 3}}}, {"C", 1, {{0, 5}}}},

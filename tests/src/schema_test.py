@@ -33,6 +33,14 @@ class Schema(ProgramTest):
             keys = re.search("the keys here are (.*)", self.shoal("check m.json", 2).stderr)[1]
             self.assertEqual(set(keys.split(", ")), set(part["properties"]))
 
+    def test_it_has_exactly_the_keys_of_a_recursion(self):
+        model = shoal.Model.read("stochastic-approximation").to_dict()
+        for part, entry in [("transition", model["recursion"]["transitions"][0]), ("recursion", model["recursion"])]:
+            entry["zzzzzzzz"] = 1
+            self.write_model(model)
+            keys = re.search("the keys here are (.*)", self.shoal("check m.json", 2).stderr)[1]
+            self.assertEqual(set(keys.split(", ")), set(SCHEMA["definitions"][part]["properties"]))
+
     def test_both_reject_the_same_slips(self):
         for slip in [
             {"species": {}},

@@ -6,8 +6,8 @@ import json
 import os
 import pathlib
 import warnings
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -114,6 +114,25 @@ class Model:
             "events", {"name": name, "for": for_, "where": where, "when": when, "set": set, "at_start": at_start}
         )
 
+    def fast(self, *names: str) -> Model:
+        """Names the species, or families of them, that `meanfield` averages over."""
+        self._document["fast"] = list(names)
+        return self
+
+    def recursion(
+        self,
+        *,
+        step: Formula,
+        iterates: Mapping[str, Value],
+        drift: Mapping[str, Formula],
+        noise: Mapping[str, Formula],
+        transitions: Sequence[Mapping[str, Formula]],
+        draw: Literal["before", "after"] = "before",
+    ) -> Model:
+        """Makes the model a stochastic approximation, which has no species and no reactions."""
+        section = {"step": step, "iterates": iterates, "drift": drift, "noise": noise, "transitions": transitions}
+        return self._define("recursion", section | {"draw": draw})
+
     def to_dict(self) -> dict[str, Any]:
         document: dict[str, Any] = json.loads(json_text(self._document))
         return document
@@ -125,7 +144,7 @@ class Model:
     def __repr__(self) -> str:
         return self.to_json()
 
-    def _define(self, section: str, values: Mapping[str, Value]) -> Model:
+    def _define(self, section: str, values: Mapping[str, Any]) -> Model:
         self._document.setdefault(section, {}).update(json.loads(json_text(values)))
         return self
 
