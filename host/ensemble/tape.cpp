@@ -1,6 +1,7 @@
 #include "host/ensemble/tape.hpp"
 
 #include <algorithm>
+#include <unordered_map>
 #include <unordered_set>
 
 namespace shoal {

@@ -4,8 +4,9 @@
 #include <bit>
 #include <cmath>
 #include <optional>
+#include <queue>
 #include <string_view>
-#include <unordered_set>
+#include <utility>
 
 #include "host/not_a_number.hpp"
 
@@ -34,6 +35,17 @@ Node leaf(Node::Kind kind, int index, double value) {
           .reads_time = kind == Node::Kind::time || kind == Node::Kind::window_end,
           .index = index,
           .value = value};
+}
+
+/// What makes two nodes the same.
+using Key = std::array<std::int64_t, 4>;
+
+Key key_of(const Node& node) {
+  Key key{(static_cast<int>(node.kind) << 8U) | static_cast<int>(node.op), node.operand[0], node.operand[1],
+          node.operand[2]};
+  if (node.kind != Node::Kind::operation)
+    key[1] = node.kind == Node::Kind::number ? std::bit_cast<std::int64_t>(node.value) : node.index;
+  return key;
 }
 
 /// The operand that an operation merely passes on, if there is one.
@@ -89,14 +101,6 @@ double compute(Op op, double a, double b, double c) {
 
 NodeId Graph::number(double value) { return intern(leaf(Node::Kind::number, 0, value)); }
 NodeId Graph::parameter(double value) { return intern(leaf(Node::Kind::parameter, parameters_++, value)); }
-std::vector<int> Graph::entries_read(std::span<const NodeId> roots) const {
-  std::vector<int> entries;
-  for (const NodeId id : reachable(roots)) {
-    if ((*this)[id].kind == Node::Kind::state) entries.push_back((*this)[id].index);
-  }
-  return entries;
-}
-
 NodeId Graph::state(int index, double initial) { return intern(leaf(Node::Kind::state, index, initial)); }
 NodeId Graph::time() { return intern(leaf(Node::Kind::time, 0, 0)); }
 NodeId Graph::window_end() { return intern(leaf(Node::Kind::window_end, 0, 0)); }
@@ -134,32 +138,49 @@ bool Graph::is_number(NodeId id, double value) const {
   return (*this)[id].kind == Node::Kind::number && (*this)[id].value == value;
 }
 
+// Users come before their operands in the queue, so the repeats of a node come out together.
 std::vector<NodeId> Graph::reachable(std::span<const NodeId> roots, const std::function<bool(NodeId)>& stop_at) const {
-  std::unordered_set<NodeId> seen(roots.begin(), roots.end());
-  std::vector<NodeId> found(seen.begin(), seen.end());
-  for (std::size_t next = 0; next < found.size(); ++next) {
-    if (stop_at && stop_at(found[next])) continue;
-    const Node node = (*this)[found[next]];
-    for (const NodeId operand : node.operands()) {
-      if (seen.insert(operand).second) found.push_back(operand);
-    }
+  std::priority_queue<NodeId> open(roots.begin(), roots.end());
+  std::vector<NodeId> found;
+  while (!open.empty()) {
+    const NodeId id = found.emplace_back(open.top());
+    while (!open.empty() && open.top() == id) open.pop();
+    if (stop_at && stop_at(id)) continue;
+    for (const NodeId operand : nodes_[id].operands()) open.push(operand);
   }
-  std::ranges::sort(found);
+  std::ranges::reverse(found);
   return found;
 }
 
-std::size_t Graph::KeyHash::operator()(const Key& key) const {
-  return std::hash<std::string_view>{}({reinterpret_cast<const char*>(key.data()), sizeof(key)});
+std::vector<int> Graph::entries_read(std::span<const NodeId> roots) const {
+  std::vector<int> entries;
+  for (const NodeId id : reachable(roots)) {
+    if ((*this)[id].kind == Node::Kind::state) entries.push_back((*this)[id].index);
+  }
+  return entries;
+}
+
+Graph::Slot& Graph::find_slot(std::uint32_t hash, const auto& matches) {
+  for (std::size_t at = hash;; ++at) {
+    Slot& slot = slots_[at & (slots_.size() - 1)];
+    if (slot.id < 0 || (slot.hash == hash && matches(nodes_[slot.id]))) return slot;
+  }
 }
 
 NodeId Graph::intern(const Node& node) {
-  Key key{(static_cast<int>(node.kind) << 8U) | static_cast<int>(node.op), node.operand[0], node.operand[1],
-          node.operand[2]};
-  if (node.kind != Node::Kind::operation)
-    key[1] = node.kind == Node::Kind::number ? std::bit_cast<std::int64_t>(node.value) : node.index;
-  const auto [entry, is_new] = known_.try_emplace(key, static_cast<NodeId>(nodes_.size()));
-  if (is_new) nodes_.push_back(node);
-  return entry->second;
+  if (3 * slots_.size() <= 4 * nodes_.size()) {
+    for (const Slot old : std::exchange(slots_, std::vector<Slot>(std::bit_ceil((2 * nodes_.size()) + 64)))) {
+      if (old.id >= 0) find_slot(old.hash, [](const Node&) { return false; }) = old;
+    }
+  }
+  const Key key = key_of(node);
+  const std::uint32_t hash = std::hash<std::string_view>{}({reinterpret_cast<const char*>(key.data()), sizeof(key)});
+  Slot& slot = find_slot(hash, [&](const Node& known) { return key_of(known) == key; });
+  if (slot.id < 0) {
+    nodes_.push_back(node);
+    slot = {hash, size() - 1};
+  }
+  return slot.id;
 }
 
 }  // namespace shoal

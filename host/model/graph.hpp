@@ -5,7 +5,6 @@
 #include <cstdint>
 #include <functional>
 #include <span>
-#include <unordered_map>
 #include <vector>
 
 #include "kernels/op.hpp"
@@ -61,6 +60,7 @@ class Graph {
 
   /// By value, since adding nodes moves them.
   [[nodiscard]] Node operator[](NodeId id) const { return nodes_[static_cast<std::size_t>(id)]; }
+  [[nodiscard]] NodeId size() const { return static_cast<NodeId>(nodes_.size()); }
   [[nodiscard]] bool is_number(NodeId id, double value) const;
 
   /// The nodes that the roots need, in increasing order. Nodes for which `stop_at` holds are listed, but
@@ -71,15 +71,17 @@ class Graph {
   [[nodiscard]] std::vector<int> entries_read(std::span<const NodeId> roots) const;
 
  private:
-  using Key = std::array<std::int64_t, 4>;
-  struct KeyHash {
-    std::size_t operator()(const Key& key) const;
+  struct Slot {
+    std::uint32_t hash = 0;
+    NodeId id = -1;  ///< -1 while it is empty
   };
 
   NodeId intern(const Node& node);
+  /// The first one for this hash that is empty, or has a node that matches.
+  Slot& find_slot(std::uint32_t hash, const auto& matches);
 
   std::vector<Node> nodes_;
-  std::unordered_map<Key, NodeId, KeyHash> known_;
+  std::vector<Slot> slots_;  ///< a hash table of the shared nodes; std::unordered_map would outweigh the nodes
   int parameters_ = 0;
 };
 
