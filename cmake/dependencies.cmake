@@ -5,9 +5,12 @@ find_package(nlohmann_json 3.10)
 find_package(CLI11 2)
 find_package(Eigen3 NO_MODULE)
 find_path(SPECTRA_INCLUDE_DIR Spectra/GenEigsSolver.h)
-if(NOT (fmt_FOUND AND nlohmann_json_FOUND AND CLI11_FOUND AND Eigen3_FOUND AND SPECTRA_INCLUDE_DIR))
-  message(FATAL_ERROR "shoal needs fmt, nlohmann/json, CLI11, Eigen and Spectra. On Debian or Ubuntu:\n"
-    "  apt-get install libfmt-dev nlohmann-json3-dev libcli11-dev libeigen3-dev libspectra-dev libsbml5-dev")
+find_path(CVODE_INCLUDE_DIR cvode/cvode.h)
+find_library(CVODE_LIBRARY sundials_cvode) # the package of SUNDIALS as a whole would ask for MPI
+if(NOT (fmt_FOUND AND nlohmann_json_FOUND AND CLI11_FOUND AND Eigen3_FOUND AND SPECTRA_INCLUDE_DIR
+        AND CVODE_INCLUDE_DIR AND CVODE_LIBRARY))
+  message(FATAL_ERROR "shoal needs fmt, nlohmann/json, CLI11, Eigen, Spectra and SUNDIALS. On Debian or Ubuntu:\n"
+    "  apt-get install libfmt-dev nlohmann-json3-dev libcli11-dev libeigen3-dev libspectra-dev libsundials-dev libsbml5-dev")
 endif()
 
 set(SHOAL_HAS_SBML OFF)

@@ -2,7 +2,6 @@ add_library(shoal_host STATIC
   action/action.cpp
   action/ends.cpp
   action/field.cpp
-  action/fixed_points.cpp
   action/path.cpp
   action/polygon.cpp
   action/potential.cpp
@@ -23,9 +22,13 @@ add_library(shoal_host STATIC
   linalg/dense.cpp
   linalg/eigenpairs.cpp
   linalg/elimination.cpp
+  linalg/factors.cpp
   linalg/fronts.cpp
   linalg/leaky_chain.cpp
+  linalg/openblas.cpp
   linalg/pcca.cpp
+  linalg/products.cpp
+  linalg/schur.cpp
   linalg/simplex_search.cpp
   linalg/solve.cpp
   linalg/stationary.cpp
@@ -39,6 +42,30 @@ add_library(shoal_host STATIC
   master/state_index.cpp
   master/truncation.cpp
   master/uniformisation.cpp
+  meanfield/attractor.cpp
+  meanfield/course.cpp
+  meanfield/cvode.cpp
+  meanfield/drift.cpp
+  meanfield/equations.cpp
+  meanfield/expansion.cpp
+  meanfield/expectations.cpp
+  meanfield/fast_chain.cpp
+  meanfield/flow.cpp
+  meanfield/integrator.cpp
+  meanfield/kinks.cpp
+  meanfield/landscape.cpp
+  meanfield/linear_forms.cpp
+  meanfield/linearisation.cpp
+  meanfield/meanfield.cpp
+  meanfield/moment_equations.cpp
+  meanfield/newton.cpp
+  meanfield/readout.cpp
+  meanfield/resets.cpp
+  meanfield/steady_state.cpp
+  meanfield/time_windows.cpp
+  meanfield/transitions.cpp
+  meanfield/two_timescales.cpp
+  meanfield/watch.cpp
   model/check.cpp
   model/conservation.cpp
   model/declarations.cpp
@@ -100,10 +127,11 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_G
   # A false alarm inside Eigen's resize, as Spectra calls it.
   set_source_files_properties(linalg/eigenpairs.cpp PROPERTIES COMPILE_OPTIONS -Wno-use-after-free)
 endif()
-target_include_directories(shoal_host SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
+target_include_directories(shoal_host SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR} ${CVODE_INCLUDE_DIR})
 target_link_libraries(shoal_host
   PUBLIC fmt::fmt
-  PRIVATE shoal_kernels Eigen3::Eigen nlohmann_json::nlohmann_json Iconv::Iconv Threads::Threads ${CMAKE_DL_LIBS})
+  PRIVATE shoal_kernels Eigen3::Eigen nlohmann_json::nlohmann_json Iconv::Iconv Threads::Threads ${CVODE_LIBRARY}
+    ${CMAKE_DL_LIBS})
 file(GLOB models RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.json)
 shoal_embed(shoal_host models ${models})
 shoal_embed(shoal_host schema schema/model.schema.json)

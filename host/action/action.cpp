@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
-#include "host/action/fixed_points.hpp"
 #include "host/action/path.hpp"
 #include "host/action/potential.hpp"
 #include "host/beside.hpp"
 #include "host/ensemble/options.hpp"
+#include "host/meanfield/landscape.hpp"
 #include "host/model/conservation.hpp"
 #include "host/model/obstacles.hpp"
 #include "shoal/error.hpp"
@@ -29,6 +29,15 @@ void check_for_action(const Model& model, std::size_t dimensions) {
   if (dimensions == 0) throw InputError(fmt::format("{}: no reaction changes the state", model.source));
   if (model.species.size() > most_species)
     throw InputError(fmt::format("{}: too many species for the action; the limit is {}", model.source, most_species));
+}
+
+void find_fixed_points(const Model& model, const Poll& poll, Action& result) {
+  constexpr double patience = 3e8;
+  Transitions transitions(model, FastSpecies::ignored);
+  Drift drift(transitions, 1);
+  Landscape landscape = survey_landscape(drift, patience, poll);
+  result.fixed_points = std::move(landscape.points);
+  result.flowed_to = landscape.flowed_to;
 }
 
 std::string rounded_state(const Model& model, const VectorXd& state) {

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <array>
-#include <complex>
 #include <optional>
 
+#include "host/meanfield/fixed_point.hpp"
 #include "shoal/engine.hpp"
 
 namespace shoal {
@@ -31,14 +31,6 @@ struct ActionOptions {
   Hamiltonian hamiltonian = Hamiltonian::jump;
   bool has_spare_thread = true;
   Monitor monitor;
-};
-
-enum class Stability : unsigned char { stable, saddle, unstable, neutral };
-
-struct FixedPoint {
-  std::vector<double> state;
-  std::vector<std::complex<double>> eigenvalues;  ///< of the drift's Jacobian, by falling real part
-  Stability stability;
 };
 
 struct LeastAction {

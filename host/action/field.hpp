@@ -1,23 +1,11 @@
 // The rates of a large population, and their derivatives in the directions that the reactions can move it.
 #pragma once
 
-#include <Eigen/Core>
-
+#include "host/linalg/vectors.hpp"
 #include "host/model/evaluator.hpp"
 #include "host/model/model.hpp"
 
 namespace shoal {
-
-using Eigen::Index;
-using Eigen::MatrixXd;
-using Eigen::VectorXd;
-
-inline std::span<const double> entries_of(const VectorXd& vector) {
-  return {vector.data(), static_cast<std::size_t>(vector.size())};
-}
-inline VectorXd vector_of(std::span<const double> entries) {
-  return VectorXd::Map(entries.data(), std::ssize(entries));
-}
 
 /// States are in counts. Directions have coordinates of their own, which are orthonormal once each species is divided
 /// by its scale.

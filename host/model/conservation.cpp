@@ -176,7 +176,7 @@ void make_readable(std::vector<Vector>& basis, std::size_t species, const std::v
 
 }  // namespace
 
-std::vector<ConservationLaw> conservation_laws(const Model& model) {
+std::vector<ConservationLaw> conservation_laws(const Model& model, const std::vector<bool>& fires) {
   // `moves` grows to span every change of state. An affine event is pinned down by what it does at the
   // initial state and one step from there along each move.
   std::vector<Vector> basis = unit_vectors(model.species.size());
@@ -186,7 +186,9 @@ std::vector<ConservationLaw> conservation_laws(const Model& model) {
       if (restrict_basis(basis, move)) moves.push_back(move);
     }
   };
-  for (const Reaction& reaction : model.reactions) add_moves(whole_moves(reaction.change));
+  for (std::size_t j = 0; j < model.reactions.size(); ++j) {
+    if (fires.empty() || fires[j]) add_moves(whole_moves(model.reactions[j].change));
+  }
   for (int iterate = 0; model.recursion && !model.is_count(iterate); ++iterate) add_moves({{{iterate, 1}}});
   for (std::size_t probe = 0; probe <= moves.size() && !basis.empty(); ++probe) {
     for (const Event& event : model.events) {

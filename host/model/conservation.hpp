@@ -13,8 +13,8 @@ struct ConservationLaw {
 };
 
 /// A basis of the laws that every reaction and every event keeps. Laws with no negative weight are
-/// preferred. A law that an event keeps only by a nonlinear formula is not found.
-std::vector<ConservationLaw> conservation_laws(const Model& model);
+/// preferred. A law that an event keeps only by a nonlinear formula is not found. `fires` may leave reactions out.
+std::vector<ConservationLaw> conservation_laws(const Model& model, const std::vector<bool>& fires = {});
 
 /// The most that the laws with no negative weight allow each species; infinite where they set no limit.
 std::vector<double> ceilings_of(const Model& model, std::span<const ConservationLaw> laws);

@@ -49,7 +49,12 @@ const ModelText tangled{R"json({
 TEST_CASE("each model of the library comes back from SBML as the same process") {
   for (const std::string& name : library_names()) {
     CAPTURE(name);
-    check_same_process(from_config(name), there_and_back(find_model(name)), 1);
+    const Model model = from_config(name);
+    if (model.recursion) {
+      check_throws([&] { there_and_back(find_model(name)); }, {"SBML", "recursion"});
+    } else {
+      check_same_process(model, there_and_back(find_model(name)), 1);
+    }
   }
 }
 

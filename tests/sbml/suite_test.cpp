@@ -9,7 +9,7 @@
 #include <set>
 #include <sstream>
 
-#include "host/model/evaluator.hpp"
+#include "host/meanfield/meanfield.hpp"
 #include "host/model/text_file.hpp"
 #include "tests/support/device.hpp"
 #include "tests/support/models.hpp"
@@ -18,7 +18,6 @@ namespace shoal::test {
 namespace {
 
 namespace fs = std::filesystem;
-using State = std::vector<double>;
 
 std::vector<std::string> words_of(std::string line) {
   std::ranges::replace(line, ',', ' ');
@@ -90,76 +89,15 @@ struct Scores {
   }
 };
 
-/// The rate equations, by the classical Runge-Kutta method: slow and obvious.
-class RateEquations {
- public:
-  explicit RateEquations(const Model& model) : model_(model), state_(model.initial_state()) {
-    for (const Event& event : model.events) held_.push_back(!event.at_start && value(event.condition) != 0);
-    fire();
-  }
-
-  [[nodiscard]] double value(NodeId node) const { return evaluate(model_.graph, node, state_, time_); }
-
-  /// A step in which a condition changes is halved, until it is short enough to fire events at its end.
-  void advance(double step, int halvings = 30) {
-    const std::pair before(state_, time_);
-    const State k1 = slope({}, 0);
-    const State k2 = slope(k1, step / 2);
-    const State k3 = slope(k2, step / 2);
-    const State k4 = slope(k3, step);
-    for (std::size_t i = 0; i < state_.size(); ++i) state_[i] += step * (k1[i] + (2 * k2[i]) + (2 * k3[i]) + k4[i]) / 6;
-    time_ += step;
-    if (conditions() == held_) return;
-    if (halvings == 0) {
-      fire();
-      return;
-    }
-    std::tie(state_, time_) = before;
-    advance(step / 2, halvings - 1);
-    advance(step / 2, halvings - 1);
-  }
-
- private:
-  [[nodiscard]] State slope(const State& direction, double ahead) const {
-    State at = state_;
-    for (std::size_t i = 0; i < direction.size(); ++i) at[i] += ahead * direction[i];
-    State result(at.size());
-    for (const Reaction& reaction : model_.reactions) {
-      const double rate = evaluate(model_.graph, reaction.law, at, time_ + ahead);
-      for (const auto& [species, count] : reaction.change) result[species] += count * rate;
-    }
-    return result;
-  }
-
-  [[nodiscard]] std::vector<bool> conditions() const {
-    std::vector<bool> holding;
-    for (const Event& event : model_.events) holding.push_back(value(event.condition) != 0);
-    return holding;
-  }
-
-  void fire() {
-    for (std::vector<bool> now = conditions(); now != held_; now = conditions()) {
-      for (std::size_t e = 0; e < now.size(); ++e) {
-        State next = state_;
-        for (const Assignment& assignment : model_.events[e].assignments)
-          next[assignment.target] = value(assignment.value);
-        if (now[e] && !held_[e]) state_ = next;
-      }
-      held_ = now;
-    }
-  }
-
-  const Model& model_;
-  State state_;
-  double time_ = 0;
-  std::vector<bool> held_;
-};
-
-NodeId node_of(const Model& model, const std::string& name) {
-  for (const auto* list : {&model.species, &model.observables, &model.parameters}) {
-    if (const auto found = std::ranges::find(*list, name, &Quantity::name); found != list->end()) return found->node;
-  }
-  throw std::out_of_range(name);
+/// A parameter that the model does not report is made an observable.
+std::size_t reported_number(Model& model, const std::string& name) {
+  const std::vector<std::string> names = model.reported_names();
+  const std::size_t number = std::ranges::find(names, name) - names.begin();
+  if (number < names.size()) return number;
+  const auto parameter = std::ranges::find(model.parameters, name, &Quantity::name);
+  REQUIRE(parameter != model.parameters.end());
+  model.observables.push_back(*parameter);
+  return number;
 }
 
 std::string compartment_of(const std::string& species, const std::string& path) {
@@ -188,18 +126,16 @@ TEST_CASE("the stochastic cases have their means and variances", "[suite]") {
 }
 
 TEST_CASE("the deterministic networks have their solutions", "[suite]") {
-  constexpr int steps_between_rows = 100;
   for (const Case& sample : cases_in("networks")) {
-    const Model model = sample.model();
+    Model model = sample.model();
     const std::vector<double>& times = sample.columns.at("time");
-    RateEquations equations(model);
-    for (std::size_t k = 0; k < times.size(); ++k) {
-      for (int step = 0; k > 0 && step < steps_between_rows; ++step)
-        equations.advance((times[k] - times[k - 1]) / steps_between_rows);
-      for (const std::string& name : sample.settings.at("variables")) {
-        double value = equations.value(node_of(model, name));
-        if (std::ranges::count(sample.settings.at("concentration"), name) > 0)
-          value /= equations.value(node_of(model, compartment_of(name, sample.path)));
+    for (const std::string& name : sample.settings.at("variables")) {
+      const std::size_t amount = reported_number(model, name);
+      const bool is_concentration = std::ranges::count(sample.settings.at("concentration"), name) > 0;
+      const std::size_t volume = is_concentration ? reported_number(model, compartment_of(name, sample.path)) : 0;
+      const auto rows = solve_mean_field(model, {.times = times}).statistics.summaries;
+      for (std::size_t k = 0; k < times.size(); ++k) {
+        const double value = rows[k][amount].mean / (is_concentration ? rows[k][volume].mean : 1);
         const double exact = sample.columns.at(name)[k];
         CAPTURE(sample.path, name, times[k], value, exact);
         CHECK(std::abs(value - exact) <= std::stod(sample.settings.at("absolute")[0]) +

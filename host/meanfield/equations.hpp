@@ -1,0 +1,68 @@
+// The mean field and its corrections as one system y' = f(t, y), with what an implicit method needs of it.
+#pragma once
+
+#include "host/linalg/schur.hpp"
+#include "host/meanfield/moment_equations.hpp"
+
+namespace shoal {
+
+struct Snapshot {
+  double time = 0;
+  std::vector<double> state;
+  Corrections moments;
+};
+
+/// The largest of the initial counts that can change, or the model's size if that is larger; or else 1.
+double scale_of(const Transitions& transitions);
+
+/// Whether a species that only it can make keeps its digits while it is rare, as between two outbreaks.
+enum class Troughs : bool { ignored, followed };
+
+class Equations {
+ public:
+  using In = Eigen::Map<const VectorXd>;
+  using Out = Eigen::Map<VectorXd>;
+
+  Equations(Drift& drift, int order, double tolerance, Troughs troughs);
+
+  [[nodiscard]] Drift& drift() const { return drift_; }
+  /// The initial state, which is certain.
+  [[nodiscard]] Snapshot start() const;
+  /// The parameters that events set are no part of y, and keep these values until the next call.
+  VectorXd pack(const Snapshot& snapshot);
+  [[nodiscard]] Snapshot unpack(double time, const In& y) const;
+
+  /// False if it is not finite.
+  bool slope(double time, const In& y, Out slope);
+  /// Why it last was not.
+  [[nodiscard]] const std::string& fault() const { return fault_; }
+  /// By entry: the inverse of the error that one step may make.
+  void weights(const In& y, Out weights);
+
+  /// Takes the Jacobian J here. Returns its norm.
+  double linearise(double time, const In& y);
+  void factorise(double gamma);
+  /// With I - gamma J. Of J, only the blocks on the diagonal count, where each part acts on itself.
+  bool solve(Out b) const;
+
+ private:
+  Drift& drift_;
+  std::optional<MomentEquations> moments_;
+  Index species_;
+  std::size_t parts_;
+  std::vector<double> state_;
+  std::string fault_;
+
+  double tolerance_;
+  double peak_;
+  std::vector<bool> changes_;       ///< by species
+  std::vector<bool> makes_itself_;  ///< by species
+  std::vector<double> initial_;
+
+  SparseRows jacobian_;
+  double gamma_ = 0;
+  std::optional<Factors> factors_;
+  std::optional<SchurForm> schur_;
+};
+
+}  // namespace shoal

@@ -1,0 +1,66 @@
+#include "host/meanfield/fast_chain.hpp"
+
+#include <algorithm>
+
+#include "host/linalg/classes.hpp"
+#include "host/not_a_number.hpp"
+
+namespace shoal {
+
+FastChain::FastChain(const Transitions& transitions)
+    : list_(transitions.list), law_(VectorXd::Unit(std::ssize(transitions.fast_states), 0)) {
+  SparseEntries entries;
+  for (Index k = 0; k < std::ssize(list_); ++k) {
+    if (list_[k].from == list_[k].to) continue;
+    switches_.push_back(k);
+    entries.insert(entries.end(), {{list_[k].to, k, 1}, {list_[k].from, k, -1}});
+  }
+  inflows_ = sparse_of(law_.size(), std::ssize(list_), entries);
+}
+
+// The balance of state 0 follows from the others, and gives way to the sum.
+void FastChain::set_rates(const VectorXd& rates) {
+  const Index size = law_.size();
+  if (size == 1) return;
+  find_classes(rates);
+  SparseEntries entries;
+  for (Index y = 0; y < size; ++y) entries.emplace_back(0, y, 1);
+  for (const Index k : switches_) {
+    const auto [reaction, from, to] = list_[k];
+    if (to > 0) entries.emplace_back(to, from, rates[k]);
+    if (from > 0) entries.emplace_back(from, from, -rates[k]);
+  }
+  law_ = factors_.emplace(sparse_of(size, size, entries)).solve(VectorXd::Unit(size, 0));
+  if (closed_classes_.size() > 1) law_.setConstant(not_a_number);
+}
+
+MatrixXd FastChain::solve(const MatrixXd& rows) const {
+  if (!factors_) return MatrixXd::Zero(rows.rows(), 1);
+  MatrixXd columns = rows.transpose();
+  columns.row(0).setZero();
+  return factors_->solve(columns).transpose();
+}
+
+void FastChain::find_classes(const VectorXd& rates) {
+  std::vector<bool> is_open;
+  for (const Index k : switches_) is_open.push_back(rates[k] != 0);
+  if (is_open == is_open_) return;
+  is_open_ = std::move(is_open);
+  std::vector<std::vector<std::uint32_t>> links(law_.size());
+  for (const Index k : switches_) {
+    if (rates[k] != 0) links[list_[k].from].push_back(list_[k].to);
+  }
+  const std::vector<std::uint32_t> classes = class_numbers(links, std::identity{});
+  std::vector<bool> is_settled(links.size());  // by class: it is open, or listed
+  for (std::size_t y = 0; y < links.size(); ++y) {
+    if (std::ranges::any_of(links[y], [&](std::uint32_t to) { return classes[to] != classes[y]; }))
+      is_settled[classes[y]] = true;
+  }
+  closed_classes_.clear();
+  for (std::size_t y = 0; y < links.size(); ++y) {
+    if (!is_settled[classes[y]]) closed_classes_.push_back(y);
+    is_settled[classes[y]] = true;
+  }
+}
+
+}  // namespace shoal

@@ -1,0 +1,88 @@
+#include "host/meanfield/integrator.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "host/meanfield/kinks.hpp"
+
+namespace shoal {
+
+void Integrator::restart(const Snapshot& snapshot) {
+  time_ = snapshot.time;
+  y_ = equations_.pack(snapshot);
+  if (cvode_) cvode_->restart(time_, y_);
+}
+
+bool Integrator::step(double stop) {
+  if (std::exchange(turns_stiff_, false)) {
+    method_ = Multistep::bdf;
+    cvode_.reset();
+  }
+  if (!cvode_) cvode_.emplace(equations_, method_, time_, y_);
+  const std::optional<double> end = cvode_->step(stop, y_);
+  if (!end) {
+    turns_stiff_ = method_ == Multistep::adams;
+    return turns_stiff_ && step(stop);
+  }
+  const double length = *end - std::exchange(time_, *end);
+  idle_steps_ = length > 0 ? 0 : idle_steps_ + 1;
+  if (++steps_ == next_review_) {
+    next_review_ += std::min<std::int64_t>(steps_ / 2, 1000);
+    turns_stiff_ = method_ == Multistep::adams && is_held_back(length);
+  }
+  return !is_crawling();
+}
+
+std::span<const double> Integrator::species() const {
+  return entries_of(y_).first(equations_.drift().transitions().species());
+}
+
+Snapshot Integrator::at(double time) const {
+  const VectorXd y = time < time_ && cvode_ ? cvode_->interpolate(time) : y_;
+  return equations_.unpack(time, {y.data(), y.size()});
+}
+
+std::string Integrator::obstacle() const {
+  Transitions& transitions = equations_.drift().transitions();
+  const Snapshot now = at(time_);
+  const std::string where = fmt::format("at t = {:.9g}, in the state {}", time_, transitions.describe(now.state));
+  const std::string& source = transitions.model.source;
+  if (vector_of(species()).cwiseAbs().maxCoeff() > 1e12 * std::max(1.0, scale_of(transitions)))
+    return fmt::format("{}: the mean field grows without bound, and cannot be followed further {}", source, where);
+  if (!equations_.fault().empty()) return equations_.fault();
+  if (const std::optional<std::string> subject = Kinks(transitions).touching(now)) {
+    return fmt::format(
+        "{} is not smooth {}, and the mean field is pushed back from both sides; round off the step, as X / (X + 0.01) "
+        "does for X > 0, or use \"shoal simulate\"",
+        *subject, where);
+  }
+  if (!now.moments.empty() && y_.cwiseAbs().maxCoeff() > 1e100)
+    return fmt::format("{}: the corrections grow without bound, since the mean field is unstable {}", source, where);
+  return fmt::format(
+      "{}: the steps of the mean field become too short to get on {}; a rate may have a pole there, events may follow "
+      "each other ever faster, or the time is very long",
+      source, where);
+}
+
+// Adams' method is stable only for steps well below 1 / |J|. That is a loss if the solution itself changes much more
+// slowly, and so many steps are left that BDF's factorisations pay.
+bool Integrator::is_held_back(double last_step) const {
+  const double remaining = std::isinf(horizon_) ? 5 * time_ : horizon_ - time_;
+  if (last_step == 0 || remaining < (300 + (2.0 * species().size())) * last_step) return false;
+  const VectorXd now = vector_of(species());
+  const VectorXd before = vector_of(at(time_ - last_step).state).head(now.size());
+  const double change =
+      ((now - before).array().abs() / (now.array().abs() + (1e-3 * now.cwiseAbs().maxCoeff()) + 1e-300)).maxCoeff();
+  return last_step * equations_.linearise(time_, {y_.data(), y_.size()}) > std::clamp(20 * change, 1e-3, 0.3);
+}
+
+bool Integrator::is_crawling() {
+  constexpr int steps_per_milestone = 50'000;
+  if (idle_steps_ > 500) return true;
+  if (steps_ % steps_per_milestone != 0) return false;
+  const double progress = time_ - std::exchange(milestone_, time_);
+  return progress < 1e-2 * time_ && (std::isinf(horizon_) || progress < 1e-4 * horizon_);
+}
+
+}  // namespace shoal

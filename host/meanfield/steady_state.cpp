@@ -1,0 +1,180 @@
+#include "host/meanfield/steady_state.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/ensemble/options.hpp"
+#include "host/meanfield/attractor.hpp"
+#include "host/meanfield/watch.hpp"
+#include "host/model/obstacles.hpp"
+#include "host/not_a_number.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal {
+namespace {
+
+/// Solving for the residual a second time restores the digits that the large entries take from the small ones.
+Corrections steady_moments(const MomentEquations& equations, const Linearisation& linearisation, Index species,
+                           int order, const Poll& poll) {
+  Corrections moments;
+  for (std::size_t which = 0; which < part::count_by_order.at(order); ++which) {
+    const int rank = part::ranks.at(which);
+    moments.push_back(part::zero(which, species));
+    for (int pass = 0; pass < (std::pow(species, rank + 1) < 1e8 ? 2 : 1); ++pass) {
+      poll();
+      moments.back() += linearisation.balance(equations.slopes(moments, which)[0], rank);
+    }
+  }
+  return moments;
+}
+
+/// 201 over the decades that the eigenvalues span, and the peaks of the least damped modes.
+std::vector<double> frequencies_around(std::span<const Complex> eigenvalues) {
+  if (eigenvalues.empty()) return {0};
+  const auto [slowest, fastest] = std::ranges::minmax(eigenvalues, {}, [](Complex z) { return std::abs(z); });
+  std::vector<double> frequencies;
+  for (int k = 0; k <= 200; ++k)
+    frequencies.push_back(std::abs(slowest) / 30 * std::pow(900 * std::abs(fastest / slowest), k / 200.0));
+  for (const Complex z : eigenvalues) {
+    if (z.imag() > -3 * z.real() && frequencies.size() < 220)
+      frequencies.insert(frequencies.end(), {z.imag() + z.real(), z.imag(), z.imag() - z.real()});
+  }
+  std::ranges::sort(frequencies);
+  frequencies.erase(std::ranges::unique(frequencies).begin(), frequencies.end());
+  return frequencies;
+}
+
+class SteadyState {
+ public:
+  SteadyState(Drift& drift, const MeanFieldOptions& options, Readout& readout, MeanField& result)
+      : drift_(drift), transitions_(drift.transitions()), options_(options), readout_(readout), result_(result) {}
+
+  void find() {
+    rest_ = find_attractor(drift_, poll_, result_);
+    now_.state = rest_.point.state;
+    where_ = "at the fixed point " + transitions_.describe(now_.state);
+    drift_.move_to(now_.state, 0, std::max(1, derivatives_for(options_.order)));
+    if (const auto cause = impossibility(drift_, now_.state, scale_of(transitions_), where_)) {
+      if (options_.order > 0) throw ComputationError(*cause + ", so there is no noise to correct for");
+      result_.warnings.push_back(*cause + ", so the equations describe no random process there");
+    }
+    result_.fast_law.assign(drift_.chain().law().begin(), drift_.chain().law().end());
+    if (transitions_.model.recursion) check_step(*transitions_.model.recursion);
+    if (options_.order == 0) {
+      readout_.add(now_);
+      return;
+    }
+    if (!drift_.rates().singular().empty()) refuse_kink(transitions_.subject(drift_.rates().singular()[0]));
+    transitions_.fast.empty() ? refine() : refine_averaged();
+    check_smoothness();
+    check_neighbours();
+    if (options_.frequencies) add_spectra(*options_.frequencies);
+  }
+
+ private:
+  void refine() {
+    MomentEquations equations(drift_, options_.order);
+    equations.move_to(now_.state, 0);
+    now_.moments = steady_moments(equations, *rest_.linearisation, transitions_.species(), options_.order, poll_);
+    readout_.add(now_);
+  }
+
+  void refine_averaged() {
+    const AveragedMoments moments = refine_average(drift_, now_.state, *rest_.linearisation);
+    now_.moments = {moments.covariance};
+    readout_.add(now_.state, moments);
+    for (std::size_t y = 0; y < result_.fast_law.size(); ++y) result_.fast_law[y] += moments.law_shift[y];
+    if (transitions_.model.recursion) return;
+    TimescaleTerms& terms = result_.timescale_terms.emplace();
+    for (const int i : result_.slow_species) {
+      terms.v.push_back(moments.v[i] + 0.0);
+      terms.t.push_back(moments.t[i] + 0.0);
+      terms.s.push_back(moments.s[i] + 0.0);
+    }
+    if (options_.covariance)
+      std::tie(terms.w, terms.u) = std::pair(readout_.among_slow(moments.w), readout_.among_slow(moments.u));
+  }
+
+  /// A step multiplies a mode by 1 + step * eigenvalue.
+  void check_step(const Recursion& recursion) const {
+    const double step = transitions_.graph[recursion.step].value;
+    for (const Complex value : rest_.point.eigenvalues) {
+      const double longest = -2 * value.real() / std::norm(value);
+      if (step < longest / 4) continue;
+      result_.warnings.push_back(fmt::format(
+          "the step {} is not small: from {:.3g} on the recursion itself is unstable {}", step, longest, where_));
+      return;
+    }
+  }
+
+  [[noreturn]] void refuse_kink(const std::string& subject) const {
+    throw ComputationError(fmt::format(
+        R"({} is not smooth {}, so the corrections do not exist; use --order 0 or "shoal simulate")", subject, where_));
+  }
+
+  void check_smoothness() {
+    Kinks kinks(transitions_);
+    if (const std::optional<std::string> subject = kinks.touching(now_)) refuse_kink(*subject);
+    std::optional<std::string> subject = kinks.within_reach(now_);
+    if (!subject) subject = Stops(drift_).within_reach(now_);
+    if (subject) result_.warnings.push_back(warning_of_kink(*subject, where_));
+  }
+
+  void check_neighbours() const {
+    for (const FixedPoint& other : result_.fixed_points) {
+      const auto is_close = [&](int i) {
+        return std::pow(other.state[i] - now_.state[i], 2) <= (16 * now_.moments[part::w](i, i)) + 1e-12;
+      };
+      if (&other == &result_.fixed_points[result_.chosen] || !std::ranges::all_of(result_.slow_species, is_close))
+        continue;
+      result_.warnings.push_back(
+          fmt::format("the fixed point {} is within four standard deviations, so the process will soon get there, and "
+                      "may not come back; compare with --simulate",
+                      transitions_.describe(other.state)));
+      return;
+    }
+  }
+
+  void add_spectra(const std::vector<double>& given) {
+    result_.frequencies = given.empty() ? frequencies_around(rest_.point.eigenvalues) : given;
+    const MatrixXd spectra =
+        rest_.linearisation->spectra(readout_.slopes(), now_.moments[part::w], result_.frequencies, poll_);
+    for (Index q = 0; q < spectra.cols(); ++q) {
+      std::vector<double>& densities = result_.spectra.emplace_back();
+      const bool is_known = !readout_.is_fast(q) && std::isfinite(result_.statistics.summaries[0][q].sd);
+      for (const double density : spectra.col(q)) densities.push_back(is_known ? std::max(0.0, density) : not_a_number);
+    }
+  }
+
+  Drift& drift_;
+  Transitions& transitions_;
+  const MeanFieldOptions& options_;
+  Readout& readout_;
+  MeanField& result_;
+  Poll poll_ = poll_of(options_.monitor);
+  Classified rest_;
+  Snapshot now_;
+  std::string where_;
+};
+
+}  // namespace
+
+void require_steady_model(const Model& model) {
+  require_constant_in_time(model, "a steady state", "use --until");
+  if (!model.events.empty())
+    throw InputError(
+        fmt::format("{}: a fixed point is that of the reactions alone, and cannot take an event; use --until",
+                    model.events[0].place));
+  for (const Quantity& observable : model.observables) {
+    if (model.graph[observable.node].reads_time)
+      throw InputError(
+          fmt::format("{}: '{}' depends on the time, so it has no steady value", observable.place, observable.name));
+  }
+}
+
+void find_steady_state(Drift& drift, const MeanFieldOptions& options, Readout& readout, MeanField& result) {
+  SteadyState(drift, options, readout, result).find();
+}
+
+}  // namespace shoal
