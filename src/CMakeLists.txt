@@ -12,11 +12,15 @@ add_library(shoal_front STATIC
   report/device_report.cpp
   report/figure.cpp
   report/files.cpp
+  report/fixed_points.cpp
   report/grid.cpp
   report/html.cpp
   report/marks.cpp
   report/master_report.cpp
+  report/meanfield_figures.cpp
+  report/meanfield_report.cpp
   report/method.cpp
+  report/panels.cpp
   report/passage_figures.cpp
   report/passage_report.cpp
   report/report.cpp

@@ -52,6 +52,14 @@ foreach(tag box_values coverage passage)
   add_test(NAME rare.${tag}.validation COMMAND rare [${tag}][validation] CONFIGURATIONS Validation)
 endforeach()
 
+add_executable(meanfield meanfield/averaging_test.cpp meanfield/convergence_test.cpp meanfield/course_test.cpp
+  meanfield/steady_test.cpp meanfield/tables_test.cpp)
+shoal_unite_folders(meanfield)
+target_link_libraries(meanfield PRIVATE shoal_test_support)
+foreach(tag averaging convergence course steady tables)
+  add_test(NAME meanfield.${tag} COMMAND meanfield [${tag}])
+endforeach()
+
 # A test that needs what this build lacks is reported as skipped.
 function(shoal_skip_test name reason)
   add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "Not run: ${reason}")
@@ -59,7 +67,7 @@ function(shoal_skip_test name reason)
 endfunction()
 
 # These use shoal as a user with no GPU does.
-set(scripts src/cli src/rare_events src/report src/browser src/schema python/notebook python/paper kernels/linkage)
+set(scripts src/cli src/meanfield src/rare_events src/report src/browser src/schema python/notebook python/paper kernels/linkage)
 if(SHOAL_HAS_SBML)
   list(APPEND scripts src/documentation python/package install/install)
 else()

@@ -14,6 +14,7 @@ namespace {
 constexpr const char* overview = R"(Examples:
   shoal check sir
   shoal simulate sir --until 100
+  shoal meanfield sis --steady --order 1
   shoal transfer voter --lag 5 --boxes A=100
   shoal passage sis --to "I == 0"
 
@@ -41,6 +42,12 @@ constexpr const char* master_examples = R"(Examples:
   shoal master schloegl --until 10
   shoal master schloegl --steady --bound X=800
   shoal master toggle-switch --steady --out results)";
+
+constexpr const char* meanfield_examples = R"(Examples:
+  shoal meanfield sir --until 100
+  shoal meanfield two-choice --set N=10 --steady --order 2
+  shoal meanfield sis --set I=10 --until 10 --order 1 --simulate --out results
+  shoal meanfield csma-3 --steady --order 1 --spectrum)";
 
 constexpr const char* passage_examples = R"(Examples:
   shoal passage sis --to "I == 0"
@@ -107,7 +114,7 @@ void add_shared_flags(CLI::App& command, Arguments& a, const Methods& methods = 
   engine.value("--threads", "K", a.threads, "Default: all cores");
   engine.value("--device", "auto|cpu|cuda", a.device, "Default: auto, which gives large jobs to the GPUs");
   engine.value("--simd", "SET", a.simd, "scalar, neon, avx2 or avx512 (default: the widest)");
-  if (runs_trajectories && command.get_name() != "passage")
+  if (command.get_name() == "simulate" || command.get_name() == "transfer")
     engine.flag("--print-kernel", a.print_kernel, "Print the CUDA source for this job instead of running it");
   const Group output{command, "Output"};
   output.flag("--json", a.json, "Print one JSON document and nothing else");
@@ -150,6 +157,19 @@ void add_master_flags(CLI::App& command, Arguments& a) {
   own.flag("--steady", a.steady, "Report the law in the long run");
   add_bound_flag(own, a);
   add_shared_flags(command, a);
+}
+
+void add_meanfield_flags(CLI::App& command, Arguments& a) {
+  const Group own{command, "Options"};
+  add_time_flags(own, a);
+  own.flag("--steady", a.steady, "Report the stable fixed point");
+  own.value("--order", "0|1|2", a.order, "Correct the mean field to 1/N or 1/N^2, and give the sd (default 0)");
+  own.flag("--covariance", a.covariance, "Also report the covariances of the species");
+  own.value("--spectrum", "[W1,W2]", a.spectrum, "Also report power spectra, at these angular frequencies if any")
+      ->expected(0, 1);
+  own.flag("--simulate", a.simulate, "Simulate too, and show both");
+  own.value("--runs", "R", a.runs, "Trajectories for --simulate (default 1000; with --steady 128)");
+  add_shared_flags(command, a, {"ssa|tau|sde", "For --simulate: exact (the default), tau-leaping or Langevin"});
 }
 
 void add_transfer_flags(CLI::App& command, Arguments& a) {
@@ -209,7 +229,7 @@ void reject_conflicts(const CLI::App& command) {
     if (has(one) && has(other))
       throw InputError(fmt::format("{} and {} do not go together; keep one of them", one, other));
   }
-  if (command.get_name() == "master" && has("--steady") && has("--until"))
+  if (command.get_name() != "simulate" && has("--steady") && has("--until"))
     throw InputError("--steady and --until do not go together; keep one of them");
   if (has("--overwrite") && !has("--out"))
     throw InputError("--overwrite: there is nothing to overwrite without --out DIR");
@@ -253,6 +273,9 @@ struct Parser {
         add("simulate", "Statistics of many trajectories, over time or in the long run", simulate_examples), arguments);
     add_master_flags(add("master", "The exact law of a small model, over time or in the long run", master_examples),
                      arguments);
+    add_meanfield_flags(
+        add("meanfield", "The limit of a large population, and its corrections for a small one", meanfield_examples),
+        arguments);
     add_transfer_flags(
         add("transfer", "Slow timescales and metastable sets, from short trajectories", transfer_examples), arguments);
     add_passage_flags(add("passage", "The mean time until a condition holds, however rare", passage_examples),

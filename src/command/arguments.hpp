@@ -12,6 +12,7 @@ enum class Command : unsigned char {
   check,
   simulate,
   master,
+  meanfield,
   transfer,
   passage,
   action,
@@ -40,6 +41,10 @@ struct Arguments {
 
   Value until, points, times, quantiles, histogram, paths;
   bool steady = false;
+
+  Value order, spectrum;
+  bool covariance = false;
+  bool simulate = false;
 
   std::vector<std::string> bounds;
   Value lag, boxes, start, eigen, clusters, lags;

@@ -29,7 +29,7 @@ std::vector<std::string> repeating_words(const Arguments& arguments, std::uint64
     if (!word.starts_with("--out") && word != "--overwrite") words.push_back(word);
   }
   if (!arguments.seed && (arguments.command == Command::simulate || arguments.command == Command::transfer ||
-                          arguments.command == Command::passage))
+                          arguments.command == Command::passage || arguments.simulate))
     words.insert(words.end(), {"--seed", std::to_string(seed)});
   if (arguments.paths && !arguments.json) words.emplace_back("--json");
   return words;
@@ -42,6 +42,17 @@ SimulateOptions with_sketches(SimulateOptions options, const Model& model) {
     options.paths = std::min<std::uint64_t>(5, options.runs);
   options.end_histogram = names <= 1000;
   return options;
+}
+
+/// One point of a sweep, which a failure names.
+auto solve_part(const std::vector<Model>& models, std::size_t k, auto options, auto solve) {
+  options.monitor = for_part({.monitor = options.monitor}, k, models.size()).monitor;
+  try {
+    return solve(models[k], options);
+  } catch (const ComputationError& error) {
+    if (models[k].variant.empty()) throw;
+    throw ComputationError(fmt::format("{}: {}", models[k].variant, error.what()));
+  }
 }
 
 class Invocation {
@@ -142,6 +153,7 @@ class Invocation {
                     result.effort);
     }
     if (arguments_.command == Command::passage) return find_passages(models);
+    if (arguments_.command == Command::meanfield) return approximate(models, extent);
     if (arguments_.command == Command::master)
       return solve_each(models, master_options(arguments_, engine_), solve_master, report::describe_master, extent);
     if (arguments_.command == Command::action)
@@ -175,17 +187,37 @@ class Invocation {
     return gather(describe, result.effort);
   }
 
+  Report approximate(const std::vector<Model>& models, report::Extent extent) {
+    const MeanFieldOptions& options = keep(meanfield_options(arguments_, engine_));
+    prepare_output();
+    std::vector<MeanField> fields;
+    for (std::size_t k = 0; k < models.size(); ++k) fields.push_back(solve_part(models, k, options, solve_mean_field));
+    const Simulation* simulation = nullptr;
+    std::uint64_t runs = 0;
+    const auto simulate_by = [&](const auto& own, Simulation (*sample)(std::span<const Model>, decltype(own))) {
+      simulation = &keep(sample(models, own));
+      runs = own.runs;
+    };
+    if (arguments_.simulate && arguments_.steady) simulate_by(steady_options(arguments_, engine_), simulate_steady);
+    if (arguments_.simulate && !arguments_.steady) simulate_by(simulate_options(arguments_, engine_), simulate);
+    const auto describe = [&](std::size_t k) {
+      const Statistics* sampled = simulation != nullptr ? &simulation->statistics[k] : nullptr;
+      return report::describe_meanfield(
+          models[k], keep(report::Approximation{std::move(fields[k]), sampled, runs, engine_}), options, extent);
+    };
+    return gather(describe, simulation != nullptr ? simulation->effort : Effort{});
+  }
+
   /// For an analysis that runs no trajectories.
   template <class Options>
   Report solve_each(const std::vector<Model>& models, Options given, auto solve, auto describe, report::Extent extent) {
     const Options& options = keep(std::move(given));
     prepare_output();
-    const auto report_of = [&](std::size_t k) {
-      Options part = options;
-      part.monitor = for_part(engine_, k, models.size()).monitor;
-      return describe(models[k], keep(solve(models[k], part)), options, extent);
-    };
-    return gather(report_of, {});
+    return gather(
+        [&](std::size_t k) {
+          return describe(models[k], keep(solve_part(models, k, options, solve)), options, extent);
+        },
+        {});
   }
 
   std::vector<Model> load_models() {

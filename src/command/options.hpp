@@ -3,6 +3,7 @@
 
 #include "host/action/action.hpp"
 #include "host/master/master.hpp"
+#include "host/meanfield/meanfield.hpp"
 #include "host/model/load.hpp"
 #include "host/passage/passage.hpp"
 #include "host/sbml/convert.hpp"
@@ -21,6 +22,7 @@ ConvertOptions convert_options(const Arguments& arguments);
 /// The model serves to make the advice for a missing flag concrete.
 TransferOptions transfer_options(const Arguments& arguments, const EngineOptions& engine, const Model& model);
 MasterOptions master_options(const Arguments& arguments, const EngineOptions& engine);
+MeanFieldOptions meanfield_options(const Arguments& arguments, const EngineOptions& engine);
 PassageOptions passage_options(const Arguments& arguments, const EngineOptions& engine, const Model& model);
 ActionOptions action_options(const Arguments& arguments, const EngineOptions& engine);
 

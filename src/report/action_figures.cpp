@@ -111,10 +111,6 @@ std::vector<Figure> course_figures(const Model& model, const LeastAction& path) 
 
 const char* name_of(Hamiltonian kind) { return kind == Hamiltonian::jump ? "jump" : "diffusion"; }
 
-const char* name_of(Stability stability) {
-  return std::array{"stable", "saddle", "unstable", "neutral"}.at(static_cast<std::size_t>(stability));
-}
-
 std::vector<Figure> action_figures(const Model& model, const Action& result, Hamiltonian chosen) {
   if (result.potential)
     return {potential_figure(model, result, *result.potential), phase_portrait(model, result, *result.potential)};

@@ -7,7 +7,6 @@
 namespace shoal::report {
 
 const char* name_of(Hamiltonian kind);
-const char* name_of(Stability stability);
 
 std::vector<Figure> action_figures(const Model& model, const Action& result, Hamiltonian chosen);
 

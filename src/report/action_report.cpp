@@ -1,19 +1,12 @@
-#include <fmt/format.h>
-
 #include <nlohmann/json.hpp>
 
 #include "host/not_a_number.hpp"
 #include "src/report/action_figures.hpp"
+#include "src/report/fixed_points.hpp"
 #include "src/report/results.hpp"
 
 namespace shoal::report {
 namespace {
-
-Json counts_by_name(const Model& model, const std::function<Json(std::size_t)>& read) {
-  Json object = Json::object();
-  for (std::size_t i = 0; i < model.species.size(); ++i) append(object, model.species[i].name, read(i));
-  return object;
-}
 
 void add_path_keys(const Model& model, const Action& result, const LeastAction& path, Json& document) {
   const double size = model.size.value_or(not_a_number);
@@ -33,14 +26,7 @@ void add_path_keys(const Model& model, const Action& result, const LeastAction& 
 Json action_document(const Model& model, const Action& result, Hamiltonian chosen) {
   Json document = {{"hamiltonian", name_of(chosen)}};
   if (const std::optional<LeastAction>& path = result.paths[chosen]) add_path_keys(model, result, *path, document);
-  document["fixed_points"] = Json::array();
-  for (const FixedPoint& point : result.fixed_points) {
-    Json entry = {{"state", counts_by_name(model, [&](std::size_t i) { return point.state[i]; })},
-                  {"stability", name_of(point.stability)}};
-    for (const std::complex<double> value : point.eigenvalues)
-      entry["eigenvalues"].push_back({{"re", value.real()}, {"im", value.imag()}});
-    document["fixed_points"].push_back(std::move(entry));
-  }
+  document["fixed_points"] = fixed_points_of(model, result.fixed_points);
   if (const std::optional<QuasiPotential>& potential = result.potential) {
     Json own = {{"species", model.species[potential->species].name}, {"counts", potential->counts}};
     for (const Hamiltonian kind : hamiltonians) {
@@ -52,26 +38,11 @@ Json action_document(const Model& model, const Action& result, Hamiltonian chose
   return document;
 }
 
-Table shown_fixed_points(const Model& model, const Action& result, Hamiltonian chosen) {
-  const std::size_t shown = std::min<std::size_t>(model.species.size(), 6);
-  std::vector<std::string> columns{"stability"};
-  for (std::size_t i = 0; i < shown; ++i) columns.push_back(model.species[i].name);
-  columns.emplace_back("leading eigenvalue");
-  if (result.potential) columns.emplace_back("quasi-potential");
-  columns.emplace_back("");
-  const auto rows = [&result, shown, chosen](const RowSink& sink) {
-    for (std::size_t k = 0; k < result.fixed_points.size(); ++k) {
-      const FixedPoint& point = result.fixed_points[k];
-      std::vector<Cell> row{name_of(point.stability)};
-      row.insert(row.end(), point.state.data(), point.state.data() + shown);
-      const std::complex<double> top = point.eigenvalues.empty() ? not_a_number : point.eigenvalues.front();
-      row.push_back(top.imag() == 0 ? Cell(top.real()) : fmt::format("{:.6g} ± {:.6g}i", top.real(), top.imag()));
-      if (result.potential) row.emplace_back(result.potential->height_at(point, chosen));
-      row.emplace_back(result.flowed_to == k ? "the initial state flows here" : "");
-      sink(row);
-    }
-  };
-  return {result.fixed_points.empty() ? "No fixed point was found" : "Fixed points", columns, rows};
+Table shown_with_heights(const Model& model, const Action& result, Hamiltonian chosen) {
+  std::function<double(const FixedPoint&)> height;
+  if (result.potential)
+    height = [&own = *result.potential, chosen](const FixedPoint& point) { return own.height_at(point, chosen); };
+  return shown_fixed_points(model, result.fixed_points, result.flowed_to, height);
 }
 
 Table actions_table(const Model& model, const Action& result, std::string name) {
@@ -96,14 +67,7 @@ std::vector<Table> saved_by_action(const Model& model, const Action& result, Ham
            }
          }});
   }
-  tables.push_back({"fixed_points", {"point", "stability", "name", "count"}, [&model, &result](const RowSink& sink) {
-                      std::int64_t number = 0;
-                      for (const FixedPoint& point : result.fixed_points) {
-                        for (std::size_t i = 0; i < model.species.size(); ++i)
-                          sink({number, name_of(point.stability), model.species[i].name, point.state[i]});
-                        ++number;
-                      }
-                    }});
+  tables.push_back(saved_fixed_points(model, result.fixed_points));
   if (!result.potential) return tables;
   tables.push_back({"potential",
                     {"count", "jump", "diffusion", "jump_momentum", "diffusion_momentum"},
@@ -126,7 +90,7 @@ Report describe_action(const Model& model, const Action& result, const ActionOpt
                 .saved = saved_by_action(model, result, chosen),
                 .warnings = result.warnings};
   report.document = [&, chosen] { return action_document(model, result, chosen); };
-  if (!has_path || extent == Extent::full) report.shown.push_back(shown_fixed_points(model, result, chosen));
+  if (!has_path || extent == Extent::full) report.shown.push_back(shown_with_heights(model, result, chosen));
   if (has_path) {
     report.shown.push_back(
         actions_table(model, result, "The mean time grows as exp(action), and the rate is action / size"));

@@ -6,6 +6,7 @@
 #include "host/gpu/devices.hpp"
 #include "host/gpu/selftest.hpp"
 #include "host/master/master.hpp"
+#include "host/meanfield/meanfield.hpp"
 #include "host/model/check.hpp"
 #include "host/passage/passage.hpp"
 #include "host/simulate/simulate.hpp"
@@ -17,12 +18,22 @@ namespace shoal::report {
 /// How much goes to the terminal: in a sweep, only a brief table for each point.
 enum class Extent : bool { brief, full };
 
+/// A mean field, and the simulation beside it if there is one.
+struct Approximation {
+  MeanField field;
+  const Statistics* simulation = nullptr;
+  std::uint64_t runs = 0;
+  EngineOptions engine;
+};
+
 Report describe_check(const Model& model, const CheckResult& result);
 Report describe_library(const std::vector<Model>& models);
 Report describe_simulation(const Model& model, const Statistics& result, const SimulateOptions& options, Extent extent);
 Report describe_steady(const Model& model, const Statistics& result, const SteadyOptions& options, Extent extent);
 Report describe_transfer(const Model& model, const BoxModel& result, const TransferOptions& options);
 Report describe_master(const Model& model, const MasterSolution& result, const MasterOptions& options, Extent extent);
+Report describe_meanfield(const Model& model, const Approximation& result, const MeanFieldOptions& options,
+                          Extent extent);
 Report describe_passage(const Model& model, const Passage& result, const PassageOptions& options);
 Report describe_action(const Model& model, const Action& result, const ActionOptions& options, Extent extent);
 Report describe_devices(const Processor& cpu, const gpu::Devices& gpus);

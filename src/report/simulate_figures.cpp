@@ -3,38 +3,28 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <numeric>
 
 #include "host/wording.hpp"
+#include "src/report/panels.hpp"
 
 namespace shoal::report {
 namespace {
-
-constexpr std::size_t most_panels = 12;
-constexpr std::size_t most_singles = 8;  // figures of one name each
-
-/// Names that share a figure: a family, or species of like size, or one observable.
-struct Panel {
-  std::string family;
-  std::vector<std::size_t> members;
-  double peak;
-};
 
 class Figures {
  public:
   Figures(const Model& model, const Statistics& result, std::span<const double> times, const Detail& detail,
           Method method)
-      : model_(model), result_(result), times_(times), detail_(detail), method_(method) {}
+      : model_(model), result_(result), times_(times), detail_(detail), method_(method), panels_(model, result) {}
 
   [[nodiscard]] std::vector<Figure> all() const {
     std::vector<Figure> figures;
-    const std::vector<Panel> groups = panels();
-    for (const Panel& panel : std::span(groups).first(std::min(groups.size(), most_panels)))
+    const std::vector<Panel> groups = panels_.all();
+    for (const Panel& panel : std::span(groups).first(std::min(groups.size(), Panels::most_panels)))
       figures.push_back(means(panel));
-    if (groups.size() > most_panels) figures.back().caption += " Further names are in the tables only.";
-    const std::vector<std::size_t> singles = featured();
+    if (groups.size() > Panels::most_panels) figures.back().caption += " Further names are in the tables only.";
+    const std::vector<std::size_t> singles = panels_.featured();
     if (times_.size() > 1 && !result_.paths.empty()) {
       for (const std::size_t q : singles) figures.push_back(paths(q));
     }
@@ -46,7 +36,7 @@ class Figures {
 
   [[nodiscard]] std::vector<Measure> measures() const {
     std::vector<Measure> values;
-    for (const std::size_t q : featured())
+    for (const std::size_t q : panels_.featured())
       values.push_back({fmt::format("mean of {} {}", name(q), when()), {at_end(q).mean, at_end(q).standard_error}});
     return values;
   }
@@ -54,10 +44,10 @@ class Figures {
   [[nodiscard]] std::vector<Figure> curves() const {
     std::vector<Figure> figures;
     if (times_.size() > 1) {
-      for (const std::size_t q : featured()) figures.push_back(means({.members = {q}}));
+      for (const std::size_t q : panels_.featured()) figures.push_back(means({.members = {q}}));
     }
     if (detail_.histogram_bins == 0) return figures;
-    for (const std::size_t q : featured()) figures.push_back(histograms(q, {result_.summaries.size() - 1}));
+    for (const std::size_t q : panels_.featured()) figures.push_back(histograms(q, {result_.summaries.size() - 1}));
     return figures;
   }
 
@@ -68,39 +58,15 @@ class Figures {
     return times_.empty() ? "in the long run" : fmt::format("at t = {}", times_.back());
   }
 
-  [[nodiscard]] std::string family_of(std::size_t q) const {
-    return name(q).ends_with(']') ? name(q).substr(0, name(q).find('[')) : "";
-  }
-
-  /// The names that get figures of their own. Members of families come last.
-  [[nodiscard]] std::vector<std::size_t> featured() const {
-    std::vector<std::size_t> order(result_.names.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_partition(order, [&](std::size_t q) { return family_of(q).empty(); });
-    order.resize(std::min(order.size(), most_singles));
-    return order;
-  }
-
-  [[nodiscard]] std::vector<Panel> panels() const {
-    std::vector<Panel> groups;
-    for (std::size_t q = 0; q < result_.names.size() && groups.size() <= most_panels; ++q) {
-      double peak = 0;
-      for (const auto& summaries : result_.summaries) peak = std::max(peak, std::abs(summaries[q].mean));
-      const std::string family = family_of(q);
-      const auto found = std::ranges::find_if(groups, [&](const Panel& panel) {
-        if (panel.family != family || !family.empty()) return panel.family == family;
-        return model_.is_count(q) && panel.members.size() < palette_size - 1 && peak <= 10 * panel.peak &&
-               panel.peak <= 10 * peak;
-      });
-      (found != groups.end() ? *found : groups.emplace_back(family, std::vector<std::size_t>{}, peak))
-          .members.push_back(q);
-    }
-    return groups;
-  }
-
   [[nodiscard]] bool has_quantile_band() const { return detail_.quantiles.size() > 1; }
 
+  /// A mean field has none.
+  [[nodiscard]] bool has_spread() const {
+    return std::ranges::any_of(result_.summaries.back(), [](const Summary& s) { return !std::isnan(s.sd); });
+  }
+
   [[nodiscard]] std::string band() const {
+    if (!has_spread()) return "mean";
     if (!has_quantile_band()) return "mean ± sd";
     const auto [low, high] = std::ranges::minmax(detail_.quantiles);
     return fmt::format("mean, {:g}–{:g}%", 100 * low, 100 * high);
@@ -114,37 +80,10 @@ class Figures {
     }
   }
 
-  /// The members' indices if they have one each and it rises, and otherwise 0, 1, 2, ...
-  [[nodiscard]] std::pair<std::vector<double>, std::string> positions(const Panel& panel) const {
-    std::vector<double> indices;
-    for (const std::size_t q : panel.members) {
-      const std::string& text = name(q);
-      double index = 0;
-      const char* const end = std::from_chars(&text[panel.family.size() + 1], &text.back(), index).ptr;
-      if (*end == ']' && (indices.empty() || index > indices.back())) indices.push_back(index);
-    }
-    if (indices.size() == panel.members.size()) return {indices, "index of " + panel.family};
-    indices.resize(panel.members.size());
-    std::iota(indices.begin(), indices.end(), 0);
-    return {indices, fmt::format("member of {}, in the order of the tables", panel.family)};
-  }
-
-  [[nodiscard]] std::vector<std::string> names_in(const Panel& panel) const {
-    std::vector<std::string> names;
-    for (const std::size_t q : panel.members) names.push_back(name(q));
-    return names;
-  }
-
-  [[nodiscard]] std::string subject(const Panel& panel) const {
-    return panel.family.empty() ? list_some(names_in(panel), palette_size) : panel.family;
-  }
-
-  [[nodiscard]] std::string quantity(const Panel& panel) const {
-    return panel.family.empty() && panel.members.size() > 1 ? "count" : subject(panel);
-  }
-
-  [[nodiscard]] std::string spread() const {
-    return has_quantile_band() ? "the outer quantiles" : "one standard deviation (for counts, cut at 0)";
+  [[nodiscard]] std::string note_on(std::string_view marks) const {
+    if (!has_spread()) return "";
+    return fmt::format(" {} show {}.", marks,
+                       has_quantile_band() ? "the outer quantiles" : "one standard deviation (for counts, cut at 0)");
   }
 
   [[nodiscard]] Figure means(const Panel& panel) const {
@@ -154,16 +93,16 @@ class Figures {
 
   [[nodiscard]] Figure mean_points(const Panel& panel) const {
     Figure figure{.name = "mean",
-                  .caption = fmt::format("The mean of {} {}. Bars show {}.", subject(panel), when(), spread()),
+                  .caption = fmt::format("The mean of {} {}.{}", panels_.subject(panel), when(), note_on("Bars")),
                   .x = {.label = when(), .is_whole = true},
-                  .y = {fmt::format("{} ({})", quantity(panel), band())},
+                  .y = {fmt::format("{} ({})", panels_.quantity(panel), band())},
                   .series = {{.mark = Mark::points}}};
     std::vector<double> at(panel.members.size());
     if (at.size() > palette_size) {
-      std::tie(at, figure.x.label) = positions(panel);
+      std::tie(at, figure.x.label) = panels_.positions(panel);
     } else {
       std::iota(at.begin(), at.end(), 0);
-      figure.x.categories = names_in(panel);
+      figure.x.categories = panels_.names_in(panel);
     }
     for (std::size_t k = 0; k < at.size(); ++k)
       add_point(figure.series[0], at[k], at_end(panel.members[k]), panel.members[k]);
@@ -171,13 +110,14 @@ class Figures {
   }
 
   [[nodiscard]] Figure mean_map(const Panel& panel) const {
-    const auto [at, label] = positions(panel);
-    HeatMap map{"mean of " + subject(panel), edges_around({times_.begin(), times_.end()}), edges_around(at), {}};
+    const auto [at, label] = panels_.positions(panel);
+    HeatMap map{
+        "mean of " + panels_.subject(panel), edges_around({times_.begin(), times_.end()}), edges_around(at), {}};
     for (const auto& summaries : result_.summaries) {
       for (const std::size_t q : panel.members) map.values.push_back(summaries[q].mean);
     }
     return {.name = "mean",
-            .caption = fmt::format("The mean of each member of {} over time.", subject(panel)),
+            .caption = fmt::format("The mean of each member of {} over time.", panels_.subject(panel)),
             .x = {"time"},
             .y = {.label = label, .is_whole = true},
             .map = std::move(map)};
@@ -185,11 +125,11 @@ class Figures {
 
   [[nodiscard]] Figure mean_lines(const Panel& panel) const {
     Figure figure{.name = "mean",
-                  .caption = fmt::format("The mean of {} over time. Bands show {}.", subject(panel), spread()),
+                  .caption = fmt::format("The mean of {} over time.{}", panels_.subject(panel), note_on("Bands")),
                   .x = {"time"},
-                  .y = {fmt::format("{} ({})", quantity(panel), band())}};
+                  .y = {fmt::format("{} ({})", panels_.quantity(panel), band())}};
     for (const std::size_t q : panel.members) {
-      Series series{.label = name(q) == quantity(panel) ? "" : name(q), .colour = figure.series.size()};
+      Series series{.label = name(q) == panels_.quantity(panel) ? "" : name(q), .colour = figure.series.size()};
       for (std::size_t k = 0; k < times_.size(); ++k) add_point(series, times_[k], result_.summaries[k][q], q);
       figure.series.push_back(std::move(series));
     }
@@ -259,6 +199,7 @@ class Figures {
   std::span<const double> times_;
   const Detail& detail_;
   Method method_;
+  Panels panels_;
 };
 
 }  // namespace

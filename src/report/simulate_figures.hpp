@@ -1,4 +1,4 @@
-// The figures of `shoal simulate`.
+// The figures of `shoal simulate`, and the means of other commands.
 #pragma once
 
 #include "host/model/model.hpp"

@@ -80,11 +80,13 @@ class Sweep {
       const auto [value, error] = estimates[k];
       by_rest[rest].add(points_[k][leading_].second, value, value - error, value + error);
     }
-    Figure figure{.name = "sweep",
-                  .caption = fmt::format("The {} over the sweep. Bars show one standard error.{}", label,
-                                         note_if_cut(by_rest.size(), "lines")),
-                  .x = axis(leading_),
-                  .y = {label}};
+    const bool has_errors = std::ranges::any_of(estimates, [](const Estimate& e) { return e.error > 0; });
+    Figure figure{
+        .name = "sweep",
+        .caption = fmt::format("The {} over the sweep.{}{}", label, has_errors ? " Bars show one standard error." : "",
+                               note_if_cut(by_rest.size(), "lines")),
+        .x = axis(leading_),
+        .y = {label}};
     std::vector<double> heights;
     for (const std::size_t k : some_of(by_rest.size())) {
       auto& [rest, series] = *std::next(by_rest.begin(), static_cast<std::ptrdiff_t>(k));

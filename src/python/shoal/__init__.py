@@ -12,6 +12,7 @@ from shoal._commands import (
     convert,
     devices,
     master,
+    meanfield,
     models,
     passage,
     schema,
@@ -22,7 +23,7 @@ from shoal._commands import (
 from shoal._core import version as __version__
 from shoal._errors import ComputationError, InputError, ShoalWarning
 from shoal._model import Model
-from shoal._results import Action, Check, Figure, Master, Passage, Result, Simulation, Transfer
+from shoal._results import Action, Check, Figure, Master, MeanField, Passage, Result, Simulation, Transfer
 
 __all__ = [
     "Action",
@@ -31,6 +32,7 @@ __all__ = [
     "Figure",
     "InputError",
     "Master",
+    "MeanField",
     "Model",
     "Passage",
     "Result",
@@ -43,6 +45,7 @@ __all__ = [
     "convert",
     "devices",
     "master",
+    "meanfield",
     "models",
     "passage",
     "schema",

@@ -15,7 +15,8 @@ from shoal import _core
 from shoal._errors import ComputationError, InputError, ShoalWarning
 from shoal._model import Model, document_text, json_text
 
-_SWITCHES = {"steady", "overwrite", "json", "histogram"}
+_SWITCHES = {"steady", "overwrite", "json", "covariance", "simulate"}
+_SWITCHES_OR_VALUES = {"histogram", "spectrum"}
 _REPEATED = {"set", "sweep"}
 _MOST_WARNINGS = 12
 
@@ -50,7 +51,7 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
         option = keyword.rstrip("_")  # `from` is a word of Python's own
         if value is None:
             continue
-        if option in _SWITCHES and (isinstance(value, bool) or option != "histogram"):
+        if option in _SWITCHES or (option in _SWITCHES_OR_VALUES and isinstance(value, bool)):
             yield from [f"--{option}"] if value else []
         else:
             try:
@@ -80,20 +81,23 @@ def _in_python_terms(message: str) -> str:
     def keyword(found: re.Match[str]) -> str:
         if found["flag"] is None:
             return found[0]
-        if found["flag"] in ("steady", "overwrite"):
+        if found["flag"] in ("steady", "overwrite", "simulate"):
             return f"{found['flag']}=True"
+        if found["order"]:
+            return f"order={found['order']}"
         if found["flag"] == "from":
             return "from_"
         return f'{found["flag"]}="{found["choice"]}"' if found["choice"] else found["flag"]
 
     choices = "ssa|tau|sde|exact|boxes|splitting|uniform|cpu|cuda|double|single"
-    return re.sub(rf'"shoal [^"]*"|(?<![^\s(])--(?P<flag>[a-z]+)(?: (?P<choice>{choices})\b)?', keyword, message)
+    value = rf"(?: (?P<choice>{choices})\b|(?<=order) (?P<order>\d))?"
+    return re.sub(rf'"shoal [^"]*"|(?<![^\s(])--(?P<flag>[a-z]+){value}', keyword, message)
 
 
 def _has_long_steps(command: str, options: Mapping[str, Any]) -> bool:
     """Whether it may compile for a GPU or factorise a large matrix, neither of which can be cut short."""
     counts = re.findall(r"[=:] *(\d+(?:\.\d*)?(?:e\+?\d\d?)?) *(?=,|$)", _spelt(options.get("boxes") or ""))
-    if command in ("selftest", "master", "passage") or options.get("method") == "exact":
+    if command in ("selftest", "master", "meanfield", "passage") or options.get("method") == "exact":
         return True
     return options.get("device") == "cuda" or math.prod(map(float, counts)) > 250
 

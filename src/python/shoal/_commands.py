@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from shoal._calls import call
 from shoal._model import Model, Path, Value
-from shoal._results import Action, Check, Master, Passage, Result, Simulation, Transfer
+from shoal._results import Action, Check, Master, MeanField, Passage, Result, Simulation, Transfer
 
 AnyModel: TypeAlias = Path | Mapping[str, Any] | Model
 Settings: TypeAlias = Mapping[str, Value]
@@ -107,6 +107,45 @@ def master(
     The other arguments are those of `simulate`.
     """
     return Master(call("master", locals()))
+
+
+def meanfield(
+    model: AnyModel,
+    *,
+    until: float | None = None,
+    points: int | None = None,
+    times: ArrayLike | None = None,
+    steady: bool = False,
+    order: Literal[0, 1, 2] | None = None,
+    covariance: bool = False,
+    spectrum: bool | ArrayLike = False,
+    simulate: bool = False,
+    runs: float | None = None,
+    set: Settings | None = None,
+    sweep: Sweeps | None = None,
+    method: Method | None = None,
+    dt: float | None = None,
+    tolerance: float | None = None,
+    seed: int | None = None,
+    precision: Precision | None = None,
+    threads: int | None = None,
+    device: Device | None = None,
+    simd: Simd | None = None,
+    out: Path | None = None,
+    overwrite: bool = False,
+) -> MeanField:
+    """The limit of a large population, and its corrections for a small one.
+
+    Args:
+        steady: report the stable fixed point instead of a course over time.
+        order: 0 for the mean field alone (the default); 1 and 2 correct it to 1/N and 1/N^2, and give the sd.
+        covariance: report the covariances of the species too.
+        spectrum: True for power spectra at frequencies that suit the model, or the angular frequencies.
+        simulate: simulate too, and show both.
+
+    The other arguments are those of `simulate`.
+    """
+    return MeanField(call("meanfield", locals()))
 
 
 def transfer(

@@ -57,6 +57,8 @@ class Values(Mapping[str, Any]):
             values["eigenvalues_stderr"] = np.array([mode["stderr"] for mode in modes])
             values["eigenfunctions"] = np.array([parts["re"] + 1j * parts["im"] for parts in values["eigenfunctions"]])
             values |= {key: np.asarray(values[key]) for key in ("timescales", "timescales_stderr")}
+        if "covariance" in values:
+            values["covariance"] = np.asarray(values["covariance"])
         if "sweep" in values:
             values["sweep"] = [Values(point) for point in values["sweep"]]
 
@@ -201,6 +203,26 @@ class Master(Result):
     sd: ByName
     distributions: ByName  # "values" and "probabilities", in a list over the times unless it is `steady`
     truncation_error: float
+
+
+class MeanField(Result):
+    """The result of `meanfield`. `sd` and the corrections are there from order 1, and the rest where it applies."""
+
+    times: Reals
+    mean: ByName
+    sd: ByName
+    mean_field: ByName
+    first_correction: ByName
+    second_correction: ByName
+    species: list[str]
+    covariance: Reals  # over `species` twice, and first over the times unless it is `steady`
+    fixed_points: list[dict[str, Any]]
+    frequencies: Reals
+    spectrum: dict[str, Reals]
+    fast: dict[str, Any]
+    terms: dict[str, Any]
+    bias: dict[str, float]
+    simulation: dict[str, Any]
 
 
 class Passage(Result):
