@@ -14,21 +14,6 @@ std::vector<bool> changing_species(const Transitions& transitions) {
   return changes;
 }
 
-/// Those that grow, and that are a reactant wherever they change.
-std::vector<bool> self_making_species(const Transitions& transitions) {
-  std::vector<bool> grows(transitions.species());
-  std::vector<bool> changes_without(transitions.species());
-  for (Index k = 0; k < transitions.jumps.rows() && !transitions.model.recursion; ++k) {
-    const Reaction& reaction = transitions.model.reactions[transitions.list[k].reaction];
-    for_each_in_row(transitions.jumps, k, [&](Index i, double jump) {
-      if (jump > 0) grows[i] = true;
-      if (std::ranges::count(reaction.reactants, i, &Amount::species) == 0) changes_without[i] = true;
-    });
-  }
-  for (std::size_t i = 0; i < grows.size(); ++i) grows[i] = grows[i] && !changes_without[i];
-  return grows;
-}
-
 double largest_of(std::span<const double> state, const std::vector<bool>& changes) {
   double largest = 0;
   for (std::size_t i = 0; i < changes.size(); ++i) largest = std::max(largest, changes[i] ? std::abs(state[i]) : 0);
@@ -72,8 +57,7 @@ Equations::Equations(Drift& drift, int order, double tolerance, Troughs troughs)
       tolerance_(tolerance),
       peak_(scale_of(drift.transitions())),
       changes_(changing_species(drift.transitions())),
-      makes_itself_(troughs == Troughs::followed ? self_making_species(drift.transitions())
-                                                 : std::vector<bool>(species_)),
+      makes_itself_(troughs == Troughs::followed ? drift.transitions().self_making() : std::vector<bool>(species_)),
       initial_(state_) {
   if (order > 0) moments_.emplace(drift, order);
 }

@@ -48,7 +48,7 @@ std::string Integrator::obstacle() const {
   const Snapshot now = at(time_);
   const std::string where = fmt::format("at t = {:.9g}, in the state {}", time_, transitions.describe(now.state));
   const std::string& source = transitions.model.source;
-  if (vector_of(species()).cwiseAbs().maxCoeff() > 1e12 * std::max(1.0, scale_of(transitions)))
+  if (is_exploding())
     return fmt::format("{}: the mean field grows without bound, and cannot be followed further {}", source, where);
   if (!equations_.fault().empty()) return equations_.fault();
   if (const std::optional<std::string> subject = Kinks(transitions).touching(now)) {
@@ -63,6 +63,15 @@ std::string Integrator::obstacle() const {
       "{}: the steps of the mean field become too short to get on {}; a rate may have a pole there, events may follow "
       "each other ever faster, or the time is very long",
       source, where);
+}
+
+// Before an explosion at the time T, the largest count grows at a rate of about 1 / (T - t).
+bool Integrator::is_exploding() const {
+  Drift& drift = equations_.drift();
+  Index largest = 0;
+  const double size = vector_of(species()).cwiseAbs().maxCoeff(&largest) / std::max(1.0, scale_of(drift.transitions()));
+  drift.move_to(at(time_).state, time_, 0);
+  return size > 1e12 || (size > 10 && time_ * drift.value()[largest] / species()[largest] > 1e9);
 }
 
 // Adams' method is stable only for steps well below 1 / |J|. That is a loss if the solution itself changes much more

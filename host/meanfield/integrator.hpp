@@ -25,6 +25,7 @@ class Integrator {
   [[nodiscard]] std::string obstacle() const;
 
  private:
+  [[nodiscard]] bool is_exploding() const;
   [[nodiscard]] bool is_held_back(double last_step) const;
   bool is_crawling();
 

@@ -26,7 +26,8 @@ Readout::Readout(Drift& drift, const MeanFieldOptions& options, MeanField& resul
       result_(result),
       names_(std::ssize(drift.transitions().reported) / std::ssize(drift.transitions().fast_states)),
       formulas_(drift.transitions().graph, drift.transitions().model, drift.transitions().reported,
-                derivatives_for(options.order)) {
+                derivatives_for(options.order)),
+      ceilings_(ceilings_of(drift.transitions().model, drift.transitions().laws)) {
   result.statistics.names = drift.transitions().model.reported_names();
   for (int i = 0; i < drift.transitions().species(); ++i) {
     if (!std::ranges::binary_search(drift.transitions().fast, i)) result.slow_species.push_back(i);
@@ -46,6 +47,8 @@ void Readout::add(const Snapshot& snapshot) {
     terms[2] = means.second(q);
     const double refined = variances[q] + means.second_variance(q);
     if (refined < -negligible_count * slopes_.row(q).squaredNorm()) negative_variance_.add(q, snapshot.time);
+    if (drift_.transitions().model.is_count(q) && refined > (2 * variances[q]) + negligible_count)
+      overcorrected_.add(q, snapshot.time);
     if (refined >= 0) variances[q] = refined;
   }
   finish_row(variances, snapshot.time);
@@ -115,6 +118,8 @@ std::vector<std::string> Readout::warnings() const {
        "numbers");
   warn(negative_variance_, "order 2 makes the variance negative",
        "the sd is then that of order 1, and is not to be trusted");
+  warn(too_wide_, "the sd is larger than the conservation laws allow",
+       "the noise is too large for the expansion, so do not trust those numbers");
   return all;
 }
 
@@ -152,6 +157,18 @@ void Readout::finish_row(const VectorXd& variances, double time) {
     // A quantity of either sign may pass through 0, where only its spread gives it a size.
     const double floor = model.is_count(q) ? negligible_count : std::max(sd, negligible_count * slopes_.row(q).norm());
     if (std::abs(correction) > std::max(std::abs(row[q][0]), floor)) overcorrected_.add(q, time);
+  }
+  check_widths(time);
+}
+
+// A count between 0 and c with the mean m has a variance of at most m (c - m). The 10% leave room for the next order.
+void Readout::check_widths(double time) {
+  for (const int i : result_.slow_species) {
+    const Summary& summary = result_.statistics.summaries.back()[i];
+    const auto widest = [&](double mean) { return mean * (ceilings_[i] - mean); };
+    const double limit = 1.1 * std::max(widest(summary.mean), widest(result_.terms.back()[i][0]));
+    if (std::isfinite(ceilings_[i]) && summary.sd * summary.sd > limit + (negligible_count * (1 + ceilings_[i])))
+      too_wide_.add(i, time);
   }
 }
 

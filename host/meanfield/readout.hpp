@@ -35,6 +35,7 @@ class Readout {
 
   void start_row(std::span<const double> state, double time);
   void finish_row(const VectorXd& variances, double time);
+  void check_widths(double time);
 
   Drift& drift_;
   const MeanFieldOptions& options_;
@@ -42,9 +43,11 @@ class Readout {
   Index names_;
   Expansion formulas_;  ///< by fast state and name
   SparseRows slopes_;
+  std::vector<double> ceilings_;  ///< by species
   Doubt not_finite_;
   Doubt overcorrected_;
   Doubt negative_variance_;
+  Doubt too_wide_;
 };
 
 }  // namespace shoal

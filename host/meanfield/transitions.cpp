@@ -183,6 +183,20 @@ bool Transitions::is_signed(Index transition) const {
   return reaction < 0 || model.reactions[reaction].is_net;
 }
 
+std::vector<bool> Transitions::self_making() const {
+  std::vector<bool> grows(species());
+  std::vector<bool> changes_without(species());
+  for (Index k = 0; k < jumps.rows() && !model.recursion; ++k) {
+    const Reaction& reaction = model.reactions[list[k].reaction];
+    for_each_in_row(jumps, k, [&](Index i, double jump) {
+      if (jump > 0) grows[i] = true;
+      if (std::ranges::count(reaction.reactants, i, &Amount::species) == 0) changes_without[i] = true;
+    });
+  }
+  for (std::size_t i = 0; i < grows.size(); ++i) grows[i] = grows[i] && !changes_without[i];
+  return grows;
+}
+
 std::string Transitions::subject(Index transition) const {
   const int number = list[transition].reaction;
   if (number < 0)

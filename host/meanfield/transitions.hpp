@@ -35,6 +35,8 @@ struct Transitions {
   [[nodiscard]] Index species() const { return std::ssize(model.species); }
   /// Whether its rate may be negative.
   [[nodiscard]] bool is_signed(Index transition) const;
+  /// By species: whether it can grow, and is a reactant wherever it changes. Once it is gone, it never comes back.
+  [[nodiscard]] std::vector<bool> self_making() const;
   /// Such as "sir.json: reactions[0]: the rate of 'S + I -> 2 I'".
   [[nodiscard]] std::string subject(Index transition) const;
   /// Such as "On = 1, Off = 0".

@@ -65,7 +65,12 @@ std::string warning_of_kink(std::string_view subject, std::string_view when) {
 }
 
 Watch::Watch(Drift& drift, int order) : drift_(drift), peak_(scale_of(drift.transitions())), stops_(drift) {
-  if (order > 0) kinks_.emplace(drift.transitions());
+  if (order == 0) return;
+  kinks_.emplace(drift.transitions());
+  const std::vector<bool> makes_itself = drift.transitions().self_making();
+  for (Index i = 0; i < std::ssize(makes_itself); ++i) {
+    if (makes_itself[i]) mortal_.push_back(i);
+  }
 }
 
 void Watch::restart(const Snapshot& snapshot) {
@@ -74,6 +79,7 @@ void Watch::restart(const Snapshot& snapshot) {
       fmt::format("at t = {:.9g}, in the state {}", snapshot.time, drift_.transitions().describe(snapshot.state)));
   if (!fault.empty()) throw ComputationError(fault);
   check_signs(snapshot);
+  last_counts_ = snapshot.state;
 }
 
 // The drift is still where the step last tried it, which is near enough to raise a suspicion.
@@ -88,6 +94,7 @@ void Watch::after_step(const Integrator& integrator) {
   if (is_suspect && sign_warning_.empty()) check_signs(integrator.at(integrator.time()));
   if (kinks_ && !kinks_->empty() && kink_warning_.empty())
     note_kink(kinks_->within_reach(integrator.at(integrator.time())), integrator.time());
+  if (!mortal_.empty() && extinction_warning_.empty()) check_survival(integrator);
 }
 
 void Watch::at_output(const Snapshot& snapshot) {
@@ -95,7 +102,7 @@ void Watch::at_output(const Snapshot& snapshot) {
 }
 
 std::vector<std::string> Watch::warnings() const {
-  std::vector<std::string> all{sign_warning_, kink_warning_};
+  std::vector<std::string> all{sign_warning_, kink_warning_, extinction_warning_};
   std::erase(all, "");
   return all;
 }
@@ -108,6 +115,22 @@ void Watch::check_signs(const Snapshot& snapshot) {
   if (kinks_)
     throw ComputationError(*cause + ", so there is no noise to correct for; mend the rate, or use \"shoal simulate\"");
   sign_warning_ = *cause + ". From there on the equations describe no random process";
+}
+
+// A branching process whose variance has reached half its squared mean dies out in up to 2% of its runs.
+void Watch::check_survival(const Integrator& integrator) {
+  const Snapshot now = integrator.at(integrator.time());
+  for (const Index i : mortal_) {
+    const double count = now.state[i];
+    const bool grows = count > (1 + 1e-6) * last_counts_[i] && last_counts_[i] > 0;
+    if (!grows || 2 * now.moments[part::w](i, i) < count * count) continue;
+    extinction_warning_ = fmt::format(
+        "the noise may wipe out '{}' before it can grow, which the corrections cannot know: at t = {:.3g} its mean "
+        "field is {:.3g} and its sd {:.3g}; compare with --simulate",
+        drift_.transitions().model.species[i].name, now.time, count, std::sqrt(now.moments[part::w](i, i)));
+    return;
+  }
+  last_counts_ = now.state;
 }
 
 void Watch::note_kink(const std::optional<std::string>& subject, double time) {

@@ -26,12 +26,16 @@ class Watch {
 
  private:
   void check_signs(const Snapshot& snapshot);
+  void check_survival(const Integrator& integrator);
   void note_kink(const std::optional<std::string>& subject, double time);
 
   Drift& drift_;
   double peak_;
   std::optional<Kinks> kinks_;  ///< from order 1
   Stops stops_;
+  std::vector<Index> mortal_;        ///< from order 1, the species that only they can make
+  std::vector<double> last_counts_;  ///< by species
+  std::string extinction_warning_;
   std::string sign_warning_;
   std::string kink_warning_;
 };

@@ -102,6 +102,7 @@ TEST_CASE("a course that cannot be followed ends with its cause", "[course]") {
     check_throws<ComputationError>([&] { over({5}, network(R"("X": )" + start, reactions), order); }, pieces);
   };
   fails("1", {"2 X -> 3 X : 2"}, {"grows without bound", "t = 0.99999"});
+  fails("1", {"0 -> X @ X^5"}, {"grows without bound", "t = 0.2"});
   fails("0", {"0 -> X @ X / X"}, {"reactions[0]", "NaN", "t = 0"});
   fails("0", {"0 -> X @ sqrt(2 - t)"}, {"reactions[0]", "NaN", "t = 2"});
   fails("1", {"0 -> X : 1", "X -> 0 @ 2 * (X > 0)"}, {"reactions[1]", "not smooth", "both sides"});
@@ -128,6 +129,10 @@ TEST_CASE("a course that leaves the assumptions is warned of", "[course]") {
   check_contains(doubts("0", {"0 -> X : 9"}, 0, R"-("observables": {"root": "sqrt(20 - X)"})-"),
                  {"root", "NaN", "t = 5"});
   check_contains(over({40}, from_config("lotka-volterra"), 1).doubts(), {"correction is larger than the value"});
+  // The squared coefficient of variation tends to 3 over the initial count.
+  check_contains(doubts("5", {"X -> 2 X : 2", "X -> 0 : 1"}, 1), {"wipe out 'X'"});
+  CHECK(doubts("7", {"X -> 2 X : 2", "X -> 0 : 1"}, 1).empty());
+  CHECK(doubts("5", {"X -> 2 X : 1", "X -> 0 : 2"}, 1).empty());
   CHECK(doubts("1000", {"0 -> X @ max(X, 10)", "X -> 0 @ X^0.5"}, 2).empty());
   CHECK(over({5}, network(R"("X": 1)", {"X -> 0 @ sqrt(X)"})).mean("X") < 1e-9);
 }

@@ -101,6 +101,8 @@ TEST_CASE("a steady state that may mislead is warned of, or refused", "[steady]"
   check_contains(steady(from_config("sis", {{"N", "20"}}), 1).doubts(), {"I = 0", "four standard deviations"});
   check_contains(steady(from_config("sis", {{"R0", "1.05"}}), 1).doubts(),
                  {"correction is larger than the value", "I"});
+  check_contains(steady(from_config("voter", {{"explore", "1e-4"}}), 1).doubts(), {"conservation laws allow", "A, B"});
+  CHECK(steady(network(R"("On": 1, "Off": 0)", {"On -> Off : 1", "Off -> On : 3"}), 1).doubts().empty());
   const auto servers = [](const std::string& rate) {
     return network(R"("X": 0)", {"0 -> X : 100", "X -> 0 @ " + rate});
   };
