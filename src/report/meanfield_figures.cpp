@@ -33,7 +33,7 @@ class Comparisons {
       if (has_course && simulation_ != nullptr && options_.order > 0) figures.push_back(spread_over_time(q));
     }
     for (const Panel& panel : has_course ? std::vector<Panel>() : panels_.all()) {
-      if (panel.members.size() > palette_size) {
+      if (!panel.family.empty() && panel.members.size() > 2) {
         figures.push_back(by_member(panel));
         continue;
       }

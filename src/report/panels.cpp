@@ -36,8 +36,8 @@ std::vector<Panel> Panels::all() const {
     const std::string family = family_of(q);
     const auto found = std::ranges::find_if(groups, [&](const Panel& panel) {
       if (panel.family != family || !family.empty()) return panel.family == family;
-      return model_.is_count(q) && panel.members.size() < palette_size - 1 && peak <= 10 * panel.peak &&
-             panel.peak <= 10 * peak;
+      return model_.is_count(q) && model_.is_count(panel.members[0]) && panel.members.size() < palette_size - 1 &&
+             peak <= 10 * panel.peak && panel.peak <= 10 * peak;
     });
     (found != groups.end() ? *found : groups.emplace_back(family, std::vector<std::size_t>{}, peak))
         .members.push_back(q);
