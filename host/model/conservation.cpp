@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <map>
 #include <numeric>
 #include <utility>
 
@@ -33,19 +32,21 @@ double dot(const Vector& a, const Vector& b) {
 
 /// (p a + q b) / divisor, with the greatest divisor that keeps it whole. Returns the divisor.
 double combine(double p, const Vector& a, double q, const Vector& b, Vector& result) {
-  std::map<int, double> sum;
-  for (const Amount& entry : a) sum[entry.species] += p * entry.count;
-  for (const Amount& entry : b) sum[entry.species] += q * entry.count;
+  Vector sum;
+  sum.reserve(a.size() + b.size());
   long divisor = 0;
-  for (const auto& entry : sum) {
-    if (std::abs(entry.second) >= 0x1p52)
+  for (auto i = a.begin(), k = b.begin(); i != a.end() || k != b.end();) {
+    const int species = k == b.end() || (i != a.end() && i->species < k->species) ? i->species : k->species;
+    double count = 0;
+    if (i != a.end() && i->species == species) count += p * (i++)->count;
+    if (k != b.end() && k->species == species) count += q * (k++)->count;
+    if (std::abs(count) >= 0x1p52)
       throw ComputationError("the weights of a conservation law are too large to be exact");
-    divisor = std::gcd(divisor, static_cast<long>(entry.second));
+    if (divisor != 1) divisor = std::gcd(divisor, static_cast<long>(count));
+    if (count != 0) sum.push_back({.species = species, .count = count});
   }
-  result.clear();
-  for (const auto& [species, count] : sum) {
-    if (count != 0) result.push_back({.species = species, .count = count / static_cast<double>(divisor)});
-  }
+  for (Amount& entry : sum) entry.count /= static_cast<double>(divisor);
+  result = std::move(sum);
   return static_cast<double>(std::max(divisor, 1L));
 }
 
@@ -101,6 +102,7 @@ std::vector<Vector> whole_moves(const Vector& change) {
       moves.push_back({{.species = species, .count = 1}});
     }
   }
+  std::ranges::sort(together);
   combine(1, together, 0, {}, moves.emplace_back());
   return moves;
 }
