@@ -12,6 +12,9 @@ if(NOT (fmt_FOUND AND nlohmann_json_FOUND AND CLI11_FOUND AND Eigen3_FOUND AND S
   message(FATAL_ERROR "shoal needs fmt, nlohmann/json, CLI11, Eigen, Spectra and SUNDIALS. On Debian or Ubuntu:\n"
     "  apt-get install libfmt-dev nlohmann-json3-dev libcli11-dev libeigen3-dev libspectra-dev libsundials-dev libsbml5-dev")
 endif()
+get_filename_component(cvode_folder ${CVODE_LIBRARY} DIRECTORY)
+find_library(SUNDIALS_CORE_LIBRARY sundials_core PATHS ${cvode_folder} NO_DEFAULT_PATH) # apart from version 7 on
+set(CVODE_LIBRARIES ${CVODE_LIBRARY} $<$<BOOL:${SUNDIALS_CORE_LIBRARY}>:${SUNDIALS_CORE_LIBRARY}>)
 
 set(SHOAL_HAS_SBML OFF)
 if(SHOAL_SBML)

@@ -130,7 +130,7 @@ endif()
 target_include_directories(shoal_host SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR} ${CVODE_INCLUDE_DIR})
 target_link_libraries(shoal_host
   PUBLIC fmt::fmt
-  PRIVATE shoal_kernels Eigen3::Eigen nlohmann_json::nlohmann_json Iconv::Iconv Threads::Threads ${CVODE_LIBRARY}
+  PRIVATE shoal_kernels Eigen3::Eigen nlohmann_json::nlohmann_json Iconv::Iconv Threads::Threads ${CVODE_LIBRARIES}
     ${CMAKE_DL_LIBS})
 file(GLOB models RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.json)
 shoal_embed(shoal_host models ${models})
