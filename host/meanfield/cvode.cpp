@@ -139,6 +139,7 @@ Cvode::Cvode(Equations& equations, Multistep method, double time, const VectorXd
 #if SUNDIALS_VERSION_MAJOR < 7
   CVodeSetErrFile(h.memory, nullptr);
 #endif
+  require_success(CVodeSetMaxHnilWarns(h.memory, -1));  // version 7 prints them to standard output
   require_success(CVodeSetUserData(h.memory, &h));
   require_success(CVodeInit(h.memory, Handles::slope, time, h.y));
   require_success(CVodeWFtolerances(h.memory, Handles::weights));
