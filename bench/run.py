@@ -83,12 +83,14 @@ def report_speed(models: Path, yardstick: str | None, rounds: int, flags: list[s
         print(f"    two cores:      {summary([a / b for a, b in zip(two, one, strict=True)], ' times one')}")
 
 
+def seconds_of(arguments: list[str]) -> float:
+    start = time.perf_counter()
+    subprocess.run([SHOAL, *arguments], cwd=CONFIGS, check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
 def report_start_up() -> None:
-    milliseconds: list[float] = []
-    for _ in range(51):
-        start = time.perf_counter()
-        output_of([SHOAL, "simulate", str(CONFIGS / "sir.json"), "--until", "1", "--runs", "10"])
-        milliseconds.append(1e3 * (time.perf_counter() - start))
+    milliseconds = [1e3 * seconds_of(["simulate", "sir.json", "--until", "1", "--runs", "10"]) for _ in range(51)]
     print(f"A tiny run, from start to exit: {summary(milliseconds, ' ms')}")
 
 
@@ -141,10 +143,37 @@ def report_rare_events() -> None:
     print(f"{line}\n      the time is {result['mean']:.3g} ± {result['log_stderr']:.1%}, for 2.002465e22")
 
 
+def report_mean_field(peer_python: str | None) -> None:
+    """rmf_tool's time leaves out its imports, and shoal's is the whole process."""
+    print("The mean field, with the median time of five more runs")
+    for job, peer_arguments in [
+        ("two-choice.json --set B=100 --steady --order 1", ["100"]),
+        ("two-choice.json --set B=30 --until 10 --order 1", ["30", "10"]),
+        ("two-choice.json --set B=30 --steady --order 2", None),
+        ("csma-5.json --steady --order 1", None),
+        ("two-choice.json --set B=999 --steady --order 1", None),
+        ("../bench/community.json --steady --order 1", None),
+    ]:
+        line, result = measure_job(f"meanfield {job}")
+        seconds = statistics.median(seconds_of(["meanfield", *job.split()]) for _ in range(5))
+        print(f"{line}\n      {seconds:.3f} s", flush=True)
+        if peer_python and peer_arguments:
+            peer = json.loads(
+                output_of([peer_python, str(ROOT / "bench/rmf_peer.py"), *peer_arguments]).splitlines()[-1]
+            )
+            ours = result["mean"]["length"][-1] if "times" in result else result["mean"]["length"]
+            if abs(peer["length"] - ours) > 1e-4:
+                sys.exit(f"rmf_tool's mean length {peer['length']} disagrees with shoal's {ours}")
+            print(
+                f"      rmf_tool: {peer['seconds']:.1f} s, or {peer['seconds'] / seconds:.0f} times as long", flush=True
+            )
+
+
 def main() -> None:
-    parts = ["speed", "start-up", "memory", "rare-events"]
+    parts = ["speed", "start-up", "memory", "rare-events", "mean-field"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--yardstick", type=Path, help="a folder with scalar_ssa.cpp, voter.json and vilar.json")
+    parser.add_argument("--rmf-python", help="a Python that has rmftool, numpy, scipy, sympy and matplotlib")
     parser.add_argument("--only", choices=parts, help="measure one thing only")
     parser.add_argument("--rounds", type=int, default=21)
     parser.add_argument("--flags", default="", help="for shoal in the speed part, as in --flags='--simd avx2'")
@@ -164,6 +193,8 @@ def main() -> None:
         report_memory()
     if "rare-events" in wanted:
         report_rare_events()
+    if "mean-field" in wanted:
+        report_mean_field(arguments.rmf_python)
 
 
 if __name__ == "__main__":
