@@ -9,8 +9,8 @@ import unittest
 from program import ROOT, ProgramTest
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMMANDS = ["check", "simulate", "master", "transfer", "passage", "action", "convert"]
-SEEDED = ("simulate", "transfer", "passage")
+COMMANDS = ["check", "simulate", "master", "meanfield", "transfer", "passage", "action", "convert"]
+SEEDED = ("simulate", "meanfield", "transfer", "passage")
 
 
 class Examples(ProgramTest):
