@@ -41,6 +41,21 @@ MatrixXd FastChain::solve(const MatrixXd& rows) const {
   return factors_->solve(columns).transpose();
 }
 
+// Inverse iteration, from a row with no symmetry. The first rounds only turn it towards the slowest mode.
+double FastChain::relaxation_rate() const {
+  constexpr int rounds = 10;
+  if (law_.size() == 1) return std::numeric_limits<double>::infinity();
+  MatrixXd row(1, law_.size());
+  for (Index y = 0; y < row.size(); ++y) row(y) = std::sin(1.0 + (y * y));
+  row.array() -= row.mean();
+  double log_growth = 0;
+  for (int round = -rounds; round < rounds; ++round) {
+    row = solve(row / row.norm());
+    if (round >= 0) log_growth += std::log(row.norm());
+  }
+  return std::exp(-log_growth / rounds);
+}
+
 void FastChain::find_classes(const VectorXd& rates) {
   std::vector<bool> is_open;
   for (const Index k : switches_) is_open.push_back(rates[k] != 0);

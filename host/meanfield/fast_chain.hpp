@@ -22,6 +22,8 @@ class FastChain {
 
   /// Poisson's equation: for each row v, whose sum is 0, the row u with u K = v and the sum 0.
   [[nodiscard]] MatrixXd solve(const MatrixXd& rows) const;
+  /// Roughly the smallest modulus of an eigenvalue of K but 0. It is infinite for one state.
+  [[nodiscard]] double relaxation_rate() const;
   /// By fast state and transition: 1 where it leads, and -1 where it starts.
   [[nodiscard]] const SparseRows& inflows() const { return inflows_; }
 

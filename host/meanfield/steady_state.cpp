@@ -61,6 +61,7 @@ class SteadyState {
     }
     result_.fast_law.assign(drift_.chain().law().begin(), drift_.chain().law().end());
     if (transitions_.model.recursion) check_step(*transitions_.model.recursion);
+    check_separation();
     if (options_.order == 0) {
       readout_.add(now_);
       return;
@@ -106,6 +107,19 @@ class SteadyState {
           "the step {} is not small: from {:.3g} on the recursion itself is unstable {}", step, longest, where_));
       return;
     }
+  }
+
+  /// Averaging makes errors of about the ratio of the two rates.
+  void check_separation() const {
+    if (rest_.point.eigenvalues.empty()) return;
+    const auto [slowest, fastest] =
+        std::ranges::minmax(rest_.point.eigenvalues, {}, [](Complex z) { return std::abs(z); });
+    const double rate = drift_.chain().relaxation_rate();
+    if (rate >= std::max(3 * std::abs(slowest), std::abs(fastest))) return;
+    result_.warnings.push_back(fmt::format(
+        "the {} is not fast enough to average over: it settles at the rate {:.3g}, and the rest at up to {:.3g}; "
+        "compare with --simulate",
+        transitions_.model.recursion ? "noise" : "fast chain", rate, std::abs(fastest)));
   }
 
   [[noreturn]] void refuse_kink(const std::string& subject) const {

@@ -158,6 +158,18 @@ TEST_CASE("a recursion takes whole steps, from its initial values", "[averaging]
   check_close(run(recursion("-10", "0", "0"), {1}, 3).at("x").mean, -9.5);
 }
 
+TEST_CASE("a chain that is not fast is warned of", "[averaging]") {
+  const auto gene = [](const std::string& rate) {
+    return network(R"("P": 0, "On": 0, "Off": 1)",
+                   {"Off -> On : " + rate, "On -> Off : " + rate, "On -> On + P : 40", "P -> 0 : 1"},
+                   R"("fast": ["On", "Off"])");
+  };
+  check_contains(steady(gene("0.25")).doubts(), {"not fast enough", "the rate 0.5,"});
+  check_contains(steady(recursion("y - x", "0.001", "0.002")).doubts(), {"the noise is not fast", "the rate 0.3,"});
+  for (const Model& model : {gene("5"), from_config("csma-3"), from_config("csma-5"), second_example("before")})
+    CHECK(steady(model, 1).doubts().empty());
+}
+
 TEST_CASE("what averaging cannot take is refused by name", "[averaging]") {
   const auto fails = [](const Model& model, const Printed& pieces) {
     check_throws<ComputationError>([&] { steady(model, 1); }, pieces);
