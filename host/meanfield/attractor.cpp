@@ -27,11 +27,12 @@ std::string list_points(const Transitions& transitions, std::span<const FixedPoi
 [[noreturn]] void refuse_landscape(const Transitions& transitions, const Landscape& landscape, std::size_t stable) {
   const Fate& fate = landscape.fate;
   std::string course = fate.obstacle.empty() ? fate.unrest : "cannot be followed: " + fate.obstacle;
-  if (fate.rest)
+  if (fate.rest) {
     course = fmt::format("comes to rest at {} ({})", transitions.describe(fate.rest->point.state),
                          kind_of(fate.rest->point));
+  }
   std::string finding = landscape.points.empty() ? "no fixed point was found, so none is stable"
-                                                 : fmt::format("of the fixed points that were found, none is stable");
+                                                 : "of the fixed points that were found, none is stable";
   if (stable > 0) {
     finding = stable > 1 || (!fate.rest && fate.obstacle.empty())
                   ? "there are several attractors, and the initial state flows to no stable fixed point"

@@ -14,7 +14,7 @@
 namespace shoal {
 namespace {
 
-constexpr double tolerance = 1e-11;
+constexpr double course_tolerance = 1e-11;
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
 /// A little late, so that an output at 0.3 comes after an event at 3 * 0.1.
@@ -26,7 +26,7 @@ class Course {
       : times_(times),
         horizon_(due_at(times.back())),
         visit_(visit),
-        equations_(drift, order, tolerance, Troughs::followed),
+        equations_(drift, order, course_tolerance, Troughs::followed),
         integrator_(equations_, horizon_),
         windows_(drift.transitions()),
         resets_(drift.transitions(), order),
@@ -44,8 +44,9 @@ class Course {
       }
       tiny_windows = end - from < 1e-12 * horizon_ ? tiny_windows + 1 : 0;
       if (tiny_windows > 10'000) throw ComputationError(integrator_.obstacle());
-      from = std::nextafter(end, horizon_);
-      if (!times_.empty() && windows_.switches_between(state_, end, from)) restart(integrator_.at(from));
+      const double just_after = std::nextafter(end, horizon_);
+      if (!times_.empty() && windows_.switches_between(state_, end, just_after)) restart(integrator_.at(just_after));
+      from = just_after;
     }
     std::vector<std::string> warnings = resets_.warnings();
     std::ranges::copy(watch_.warnings(), std::back_inserter(warnings));

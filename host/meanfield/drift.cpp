@@ -82,10 +82,8 @@ std::string Drift::fault(std::string_view where) const {
 
 SparseRows Drift::flux_slopes() const {
   SparseRows slopes = rates_.slopes();
-  for (Index k = 0; k < slopes.rows() && chain_.law().size() > 1; ++k) {
-    for (SparseRows::InnerIterator entry(slopes, k); entry; ++entry)
-      entry.valueRef() *= chain_.law()[transitions_.list[k].from];
-  }
+  for (Index k = 0; k < slopes.rows() && chain_.law().size() > 1; ++k)
+    slopes.row(k) *= chain_.law()[transitions_.list[k].from];
   return slopes;
 }
 

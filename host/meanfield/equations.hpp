@@ -43,7 +43,7 @@ class Equations {
   double linearise(double time, const In& y);
   void factorise(double gamma);
   /// With I - gamma J. Of J, only the blocks on the diagonal count, where each part acts on itself.
-  bool solve(Out b) const;
+  [[nodiscard]] bool solve(Out b) const;
 
  private:
   Drift& drift_;

@@ -67,9 +67,10 @@ class Flow {
       if (!integrator_.step((10 * integrator_.time()) + (pace > 0 ? 10 / pace : 1)))
         return {.obstacle = integrator_.obstacle()};
       x_ = vector_of(integrator_.species());
-      if (const std::optional<double> period = section_ ? section_->period(integrator_) : std::nullopt)
+      if (const std::optional<double> period = section_ ? section_->period(integrator_) : std::nullopt) {
         return {.unrest =
                     fmt::format("goes round a closed orbit, such as a limit cycle, with a period of {:.5g}", *period)};
+      }
     }
     return {.unrest = fmt::format("is still moving at t = {:.3g}, in a slow spiral or in chaos", integrator_.time()),
             .is_undecided = true};

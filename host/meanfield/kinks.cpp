@@ -81,7 +81,7 @@ std::optional<std::string> Kinks::within_reach(const Snapshot& snapshot) {
   for (Index k = 0; k < gaps_.size(); ++k) {
     const double gap = last_gaps_[k];
     const double variance = spread.first_variance(k);
-    const bool has_passed = k < static_cast<Index>(of_rates_) && before.size() > 0 && before[k] * gap < 0;
+    const bool has_passed = std::cmp_less(k, of_rates_) && before.size() > 0 && before[k] * gap < 0;
     if (variance > 1e-20 && (gap * gap < 9 * variance || has_passed)) return subjects_[k];
   }
   return std::nullopt;

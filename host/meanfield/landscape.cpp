@@ -53,9 +53,10 @@ Landscape survey_landscape(Drift& drift, double patience, const Poll& poll) {
     if (std::ranges::count(point.eigenvalues, 0.0) == 0) result.points.push_back(std::move(point));
   }
   std::ranges::sort(result.points, {}, &FixedPoint::state);
-  if (result.fate.rest)
+  if (result.fate.rest) {
     result.flowed_to =
         std::ranges::find(result.points, result.fate.rest->point.state, &FixedPoint::state) - result.points.begin();
+  }
   return result;
 }
 

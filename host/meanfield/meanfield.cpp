@@ -46,9 +46,10 @@ void check_size(const Model& model, const MeanFieldOptions& options) {
                                  limits.at(options.order)));
   }
   const double row = species + model.observables.size() + (options.covariance ? species * species : 0);
-  if (const double numbers = row * options.times.size(); numbers > 1e7)
+  if (const double numbers = row * options.times.size(); numbers > 1e7) {
     throw InputError(
         fmt::format("the result would have {:g} numbers; the limit is 1e+07; ask for fewer --points", numbers));
+  }
 }
 
 }  // namespace

@@ -176,14 +176,16 @@ class SteadyState {
 
 void require_steady_model(const Model& model) {
   require_constant_in_time(model, "a steady state", "use --until");
-  if (!model.events.empty())
+  if (!model.events.empty()) {
     throw InputError(
         fmt::format("{}: a fixed point is that of the reactions alone, and cannot take an event; use --until",
                     model.events[0].place));
+  }
   for (const Quantity& observable : model.observables) {
-    if (model.graph[observable.node].reads_time)
+    if (model.graph[observable.node].reads_time) {
       throw InputError(
           fmt::format("{}: '{}' depends on the time, so it has no steady value", observable.place, observable.name));
+    }
   }
 }
 

@@ -30,9 +30,11 @@ std::vector<double> copy_of(std::span<const double> values) { return {values.beg
 }  // namespace
 
 double last_time_that(const std::function<bool(double)>& holds, double from, double until) {
-  for (double middle = std::midpoint(from, until); middle > from && middle < until; middle = std::midpoint(from, until))
+  while (true) {
+    const double middle = std::midpoint(from, until);
+    if (!(middle > from && middle < until)) return from;
     (holds(middle) ? from : until) = middle;
-  return from;
+  }
 }
 
 TimeWindows::Nodes::Nodes(const Transitions& transitions) {

@@ -78,9 +78,10 @@ class Refinement {
   /// The change of the fluxes where the slow species are displaced together with the fast state, by species and state.
   [[nodiscard]] VectorXd coupled(const MatrixXd& with_state) const {
     VectorXd fluxes = VectorXd::Zero(rate_slopes_.rows());
-    for (Index k = 0; k < fluxes.size(); ++k)
+    for (Index k = 0; k < fluxes.size(); ++k) {
       for_each_in_row(rate_slopes_, k,
                       [&](Index i, double slope) { fluxes[k] += slope * with_state(i, transitions_.list[k].from); });
+    }
     return fluxes;
   }
 

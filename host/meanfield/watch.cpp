@@ -29,13 +29,13 @@ std::optional<std::string> negative_count(const Drift& drift, std::span<const do
 std::optional<std::string> excess_probability(const Drift& drift, std::string_view when) {
   const Transitions& transitions = drift.transitions();
   if (!transitions.model.recursion) return std::nullopt;
+  const double step = transitions.graph[transitions.model.recursion->step].value;
   std::vector<double> sums(transitions.fast_states.size());
   for (Index k = 0; k < drift.rates().size(); ++k) {
     if (!transitions.is_signed(k)) sums[transitions.list[k].from] += drift.rates().values()[k];
   }
   const std::size_t worst = std::ranges::max_element(sums) - sums.begin();
-  const double total = sums[worst] * transitions.graph[transitions.model.recursion->step].value;
-  if (total <= 1 + 1e-6) return std::nullopt;
+  if (sums[worst] * step <= 1 + 1e-6) return std::nullopt;
   return fmt::format("{}: the probabilities of the transitions from {} add up to more than 1 {}",
                      transitions.model.source, transitions.describe_fast(worst), when);
 }

@@ -151,17 +151,19 @@ MasterOptions master_options(const Arguments& arguments, const EngineOptions& en
 }
 
 MeanFieldOptions meanfield_options(const Arguments& arguments, const EngineOptions& engine) {
-  if (!arguments.simulate && (arguments.runs || arguments.method))
+  if (!arguments.simulate && (arguments.runs || arguments.method)) {
     throw InputError(
         fmt::format("{}: the mean field runs no trajectories; add --simulate", arguments.runs ? "--runs" : "--method"));
+  }
   MeanFieldOptions options{
       .times = arguments.steady ? std::vector<double>() : times_of(arguments, "meanfield"),
       .order = static_cast<int>(read_choice("--order", arguments.order.value_or("0"), {"0", "1", "2"})),
       .covariance = arguments.covariance,
       .monitor = arguments.simulate ? without_progress(engine).monitor : engine.monitor};
-  if (arguments.spectrum)
+  if (arguments.spectrum) {
     options.frequencies =
         arguments.spectrum->empty() ? std::vector<double>() : read_numbers("--spectrum", *arguments.spectrum);
+  }
   return options;
 }
 

@@ -159,18 +159,20 @@ class MeanFieldView {
       append(document, "spectrum",
              by_name_and_time(names_, 0, [&](std::size_t, std::size_t q) { return field_.spectra[q]; }));
     }
-    if (!field_.fast_species.empty())
+    if (!field_.fast_species.empty()) {
       append(document, "fast",
              {{"species", names_of(field_.fast_species)},
               {"states", field_.fast_states},
               {"probabilities", field_.fast_law}});
+    }
     if (!field_.timescale_terms) return;
     const TimescaleTerms& terms = *field_.timescale_terms;
     Json own;
-    for (const auto& [key, values] : {std::pair("V", &terms.v), {"T", &terms.t}, {"S", &terms.s}})
+    for (const auto& [key, values] : {std::pair("V", &terms.v), {"T", &terms.t}, {"S", &terms.s}}) {
       append(own, key,
              by_name_and_time(names_of(field_.slow_species), 0,
                               [values = values](std::size_t, std::size_t i) { return (*values)[i]; }));
+    }
     if (!field_.covariances.empty()) own.update({{"W", terms.w}, {"U", terms.u}});
     append(document, "terms", std::move(own));
   }

@@ -35,9 +35,10 @@ void check_powers(const Sized& model_of, int size, const std::vector<double>& ti
   for (int order = 0; order <= highest; ++order) {
     CAPTURE(name, times, order, small.means, large.means, small.variances, large.variances);
     CHECK(std::abs(std::log2(small.means[order] / large.means[order]) - (order + 1)) < 0.2);
-    if (order > 0)
+    if (order > 0) {
       CHECK(std::log2(std::abs(small.variances[order - 1] / large.variances[order - 1])) >
             (highest == 2 ? order + 0.8 : 0.8));
+    }
   }
 }
 
