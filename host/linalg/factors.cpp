@@ -10,15 +10,19 @@
 namespace shoal {
 
 struct Factors::Kinds {
+  Index size = 0;
   MatrixXd dense;
   Eigen::PermutationMatrix<Eigen::Dynamic> row_order;
   std::optional<Eigen::SparseLU<Eigen::SparseMatrix<double>>> sparse;
+  bool is_singular = false;  ///< then the sparse factors were given up
 };
 
 Factors::Factors(const SparseRows& matrix) : kinds_(std::make_shared<Kinds>()) {
-  const Index size = matrix.rows();
+  const Index size = kinds_->size = matrix.rows();
   if (size > 50 && 10 * matrix.nonZeros() <= matrix.size()) {
-    kinds_->sparse.emplace().compute(Eigen::SparseMatrix<double>(matrix));
+    // With fewer entries than rows, Eigen 3.4 may loop for ever in reserving its memory.
+    kinds_->is_singular = matrix.nonZeros() < size ||
+                          kinds_->sparse.emplace(Eigen::SparseMatrix<double>(matrix)).info() != Eigen::Success;
     return;
   }
   MatrixXd& dense = kinds_->dense = matrix;
@@ -31,22 +35,20 @@ Factors::Factors(const SparseRows& matrix) : kinds_(std::make_shared<Kinds>()) {
 }
 
 MatrixXd Factors::solve(const MatrixXd& b) const {
+  if (kinds_->is_singular) return MatrixXd::Constant(b.rows(), b.cols(), not_a_number);
   if (!kinds_->sparse) {
     MatrixXd x = kinds_->row_order * b;
     kinds_->dense.triangularView<Eigen::UnitLower>().solveInPlace(x);
     kinds_->dense.triangularView<Eigen::Upper>().solveInPlace(x);
     return x;
   }
-  if (kinds_->sparse->info() != Eigen::Success) return MatrixXd::Constant(b.rows(), b.cols(), not_a_number);
   return kinds_->sparse->solve(b);
 }
 
 double Factors::cost() const {
-  if (!kinds_->sparse) {
-    const double size = kinds_->dense.rows();
-    return (10 + (0.07 * size)) * size * size;
-  }
-  const double size = kinds_->sparse->rows();
+  const double size = kinds_->size;
+  if (kinds_->is_singular) return 1000 * size;
+  if (!kinds_->sparse) return (10 + (0.07 * size)) * size * size;
   const double filled = kinds_->sparse->nnzL() + kinds_->sparse->nnzU();
   return (1000 * size) + (0.15 * filled * filled / size);
 }
