@@ -38,10 +38,10 @@ std::string list_points(const Transitions& transitions, std::span<const FixedPoi
                   ? "there are several attractors, and the initial state flows to no stable fixed point"
                   : "the initial state does not flow to the stable fixed point";
   }
-  throw ComputationError(fmt::format("{}: {}. From the initial state the mean field {}. {}{}", transitions.model.source,
-                                     finding, course,
-                                     stable > 0 ? "Start near a stable one with --set" : "Follow it with --until",
-                                     list_points(transitions, landscape.points)));
+  if (stable > 0) course += ". Start near a stable one with --set";
+  if (stable == 0 && fate.obstacle.empty()) course += ". Follow it with --until";
+  throw ComputationError(fmt::format("{}: {}. From the initial state the mean field {}{}", transitions.model.source,
+                                     finding, course, list_points(transitions, landscape.points)));
 }
 
 }  // namespace

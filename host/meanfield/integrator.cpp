@@ -31,7 +31,7 @@ bool Integrator::step(double stop) {
     next_review_ += std::min<std::int64_t>(steps_ / 2, 1000);
     turns_stiff_ = method_ == Multistep::adams && is_held_back(length);
   }
-  return !is_crawling();
+  return !is_crawling() && !is_trapped(length);
 }
 
 std::span<const double> Integrator::species() const {
@@ -92,6 +92,23 @@ bool Integrator::is_crawling() {
   if (steps_ % steps_per_milestone != 0) return false;
   const double progress = time_ - std::exchange(milestone_, time_);
   return progress < 1e-2 * time_ && (std::isinf(horizon_) || progress < 1e-4 * horizon_);
+}
+
+// At a step in a rate that pushes back from both sides, each step moves by little more than the tolerance.
+bool Integrator::is_trapped(double last_step) {
+  constexpr int steps_per_look = 2000;
+  if (steps_ % steps_per_look != 0) return false;
+  const Snapshot before = std::exchange(last_look_, at(time_));
+  if (before.state.empty() || time_ - before.time > 1e-4 * horizon_) return false;
+  Transitions& transitions = equations_.drift().transitions();
+  const VectorXd now = vector_of(last_look_.state);
+  const VectorXd sizes = now.array().abs() + (1e-3 * scale_of(transitions));
+  const auto change_since = [&](const Snapshot& then) {
+    return (now - vector_of(then.state)).cwiseQuotient(sizes).cwiseAbs().maxCoeff();
+  };
+  // A cycle may be back where it was, and the steps are short at any kink that is being crossed; a trap has both.
+  return change_since(before) < 1e-6 * steps_per_look && change_since(at(time_ - last_step)) < 1e-6 &&
+         Kinks(transitions).touching(last_look_).has_value();
 }
 
 }  // namespace shoal

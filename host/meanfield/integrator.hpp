@@ -28,6 +28,7 @@ class Integrator {
   [[nodiscard]] bool is_exploding() const;
   [[nodiscard]] bool is_held_back(double last_step) const;
   bool is_crawling();
+  bool is_trapped(double last_step);
 
   Equations& equations_;
   double horizon_;
@@ -40,6 +41,7 @@ class Integrator {
   std::int64_t next_review_ = 50;
   int idle_steps_ = 0;    ///< in a row that were too short to change the time
   double milestone_ = 0;  ///< the time when the progress was last judged
+  Snapshot last_look_;    ///< for a trap
 };
 
 }  // namespace shoal

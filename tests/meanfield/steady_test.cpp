@@ -91,6 +91,26 @@ TEST_CASE("without a stable fixed point there is no steady state", "[steady]") {
                {"events[0]", "--until"});
 }
 
+TEST_CASE("a step in a rate that traps the flow is named, however soon the flow gets there", "[steady]") {
+  for (const char* species : {R"("Q": 0, "P": 0)", R"("Q": 5, "P": 0)"}) {
+    check_refusal(network(species, {"0 -> Q : 0.9", "Q -> P @ Q > 0", "P -> 0 : 1"}),
+                  {"none is stable", "reactions[1]", "not smooth", "both sides"});
+  }
+  check_refusal(network(R"("Q": 100, "P": 7)", {"0 -> Q : 50", "Q -> P @ 80 * (Q > 100)", "P -> 0 : 1"}),
+                {"reactions[1]", "not smooth", "both sides"});
+  // The Jacobian of this line of queues has one entry.
+  check_refusal(from_json(R"({"species": {"Q[i in 0..99]": 0}, "reactions": [{"rule": "0 -> Q[0]", "rate": 0.9},
+      {"for": "i in 0..98", "rule": "Q[i] -> Q[i+1]", "propensity": "Q[i] > 0"}, {"rule": "Q[99] -> 0", "rate": 1}]})"),
+                {"reactions[1]", "not smooth", "both sides"});
+}
+
+TEST_CASE("a slow spiral is no trap, though a species that is absent sits on a step", "[steady]") {
+  const Solved result =
+      steady(network(R"("X": 1010, "Y": 1999, "Z": 0)", {"0 -> X : 1000", "2 X + Y -> 3 X : 2e-6", "X -> Y : 1.999",
+                                                         "X -> 0 : 1", "Z -> 0 @ Z + max(Z, 0)"}));
+  check_close(result.mean("Y"), 1999, 1e-9);
+}
+
 TEST_CASE("a steady state that may mislead is warned of, or refused", "[steady]") {
   const Solved low = steady(from_config("schloegl", {{"X", "10"}}), 1);
   check_contains(low.doubts(), {"several attractors", "2 fixed points"});
