@@ -244,9 +244,10 @@ Report describe_meanfield(const Model& model, const Approximation& result, const
   if (extent == Extent::full && options.times.empty())
     report.shown.push_back(shown_fixed_points(model, field.fixed_points, field.chosen));
   report.shown.push_back(view.shown_end());
-  if (!field.covariances.empty())
+  const bool has_slow = !field.slow_species.empty();
+  if (has_slow && !field.covariances.empty())
     report.shown.emplace_back(view.covariances(field.covariances.size() - 1)).name = "Covariance";
-  if (!field.spectra.empty()) report.shown.push_back(view.shown_peaks());
+  if (has_slow && !field.spectra.empty()) report.shown.push_back(view.shown_peaks());
 
   add_figures(report, model, field.statistics, options.times, no_detail, Method::sde);
   report.figures = [&, means = report.figures] {
