@@ -88,8 +88,12 @@ class Flow {
     const bool is_due = step >= next_review_;
     if (!is_due && integrator_.time() < 100 * last_time_) return std::nullopt;
     last_time_ = integrator_.time();
-    if (newton_.is_at_rest(x_) || last_time_ > 1e100)
-      return Fate{.rest = newton_.classify(newton_.root_near(x_).value_or(x_))};
+    if (newton_.is_at_rest(x_)) return Fate{.rest = newton_.classify(newton_.root_near(x_).value_or(x_))};
+    if (last_time_ > 1e100) {
+      if (const std::optional<VectorXd> root = newton_.root_near(x_)) return Fate{.rest = newton_.classify(*root)};
+      return Fate{.unrest = fmt::format("creeps on ever more slowly, and has got to {} by t = {:.3g}",
+                                        drift_.transitions().describe(entries_of(x_)), last_time_)};
+    }
     if (!is_due) return std::nullopt;
     next_review_ += next_review_ / 3;
     section_.emplace(drift_, x_, last_time_, newton_.scale());

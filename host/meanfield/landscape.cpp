@@ -27,6 +27,15 @@ bool is_linear(const Transitions& transitions) {
   return transitions.fast.empty() && std::ranges::all_of(transitions.rates[0], [&](NodeId id) { return affine[id]; });
 }
 
+/// A line of fixed points has an eigenvalue 0. Where there are no slopes, one point stands for all with its zeros.
+bool may_be_one_of_many(const FixedPoint& point, std::span<const FixedPoint> known) {
+  if (!point.eigenvalues.empty()) return std::ranges::count(point.eigenvalues, 0.0) > 0;
+  const auto is_zero = [](double count) { return count == 0; };
+  return std::ranges::any_of(known, [&](const FixedPoint& other) {
+    return other.eigenvalues.empty() && std::ranges::equal(point.state, other.state, {}, is_zero, is_zero);
+  });
+}
+
 }  // namespace
 
 Landscape survey_landscape(Drift& drift, double patience, const Poll& poll) {
@@ -50,7 +59,7 @@ Landscape survey_landscape(Drift& drift, double patience, const Poll& poll) {
     roots.push_back(*root);
     if (impossibility(drift, entries_of(*root), newton.scale(), "")) continue;
     FixedPoint point = newton.classify(*root).point;
-    if (std::ranges::count(point.eigenvalues, 0.0) == 0) result.points.push_back(std::move(point));
+    if (!may_be_one_of_many(point, result.points)) result.points.push_back(std::move(point));
   }
   std::ranges::sort(result.points, {}, &FixedPoint::state);
   if (result.fate.rest) {

@@ -69,7 +69,9 @@ class SteadyState {
     if (!drift_.rates().singular().empty()) refuse_kink(transitions_.subject(drift_.rates().singular()[0]));
     transitions_.fast.empty() ? refine() : refine_averaged();
     check_smoothness();
-    check_neighbours();
+    std::optional<std::string> escape = warning_of_neighbour();
+    if (!escape) escape = warning_of_extinction();
+    if (escape) result_.warnings.push_back(*escape);
     if (options_.frequencies) add_spectra(*options_.frequencies);
   }
 
@@ -135,19 +137,46 @@ class SteadyState {
     if (subject) result_.warnings.push_back(warning_of_kink(*subject, where_));
   }
 
-  void check_neighbours() const {
+  [[nodiscard]] bool is_within_reach(int species, double count) const {
+    return std::pow(count - now_.state[species], 2) <= (16 * now_.moments[part::w](species, species)) + 1e-12;
+  }
+
+  [[nodiscard]] std::optional<std::string> warning_of_neighbour() const {
     for (const FixedPoint& other : result_.fixed_points) {
-      const auto is_close = [&](int i) {
-        return std::pow(other.state[i] - now_.state[i], 2) <= (16 * now_.moments[part::w](i, i)) + 1e-12;
-      };
+      const auto is_close = [&](int i) { return is_within_reach(i, other.state[i]); };
       if (&other == &result_.fixed_points[result_.chosen] || !std::ranges::all_of(result_.slow_species, is_close))
         continue;
-      result_.warnings.push_back(
-          fmt::format("the fixed point {} is within four standard deviations, so the process will soon get there, and "
-                      "may not come back; compare with --simulate",
-                      transitions_.describe(other.state)));
-      return;
+      return fmt::format(
+          "the fixed point {} is within four standard deviations, so the process will soon get there, and "
+          "may not come back; compare with --simulate",
+          transitions_.describe(other.state));
     }
+    return std::nullopt;
+  }
+
+  /// The state without a species need not be a fixed point, nor one that the search lists. Moves the drift.
+  std::optional<std::string> warning_of_extinction() {
+    if (transitions_.model.recursion) return std::nullopt;
+    for (const int i : result_.slow_species) {
+      const double variance = now_.moments[part::w](i, i);
+      if (now_.state[i] <= 0 || variance <= 0 || !is_within_reach(i, 0) || can_return(i)) continue;
+      return fmt::format(
+          "'{}' is within four standard deviations of 0, where nothing makes it, so it may soon die out: its mean "
+          "field "
+          "is {:.3g} and its sd {:.3g}; compare with --simulate",
+          transitions_.model.species[i].name, now_.state[i], std::sqrt(variance));
+    }
+    return std::nullopt;
+  }
+
+  bool can_return(int species) {
+    std::vector<double> without = now_.state;
+    without[species] = 0;
+    drift_.move_to(without, 0, 0);
+    for (Index k = 0; k < transitions_.jumps.rows(); ++k) {
+      if (transitions_.jumps.coeff(k, species) * drift_.rates().values()[k] > 0) return true;
+    }
+    return false;
   }
 
   void add_spectra(const std::vector<double>& given) {

@@ -1,6 +1,7 @@
 // Fixed points, spectra, large models, and what is said when there is no steady state.
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "tests/meanfield/fields.hpp"
@@ -31,6 +32,15 @@ TEST_CASE("fixed points have their eigenvalues, in the directions that the laws 
   const std::complex<double> spiral = steady(brusselator(1.5)).fixed_points[0].eigenvalues[0];
   check_close(spiral.real(), -0.25, 1e-9);
   check_close(spiral.imag(), std::sqrt(15) / 4, 1e-9);
+}
+
+TEST_CASE("a line of fixed points that have no slopes is listed once", "[steady]") {
+  const Solved result =
+      steady(network(R"("A": 25, "B": 12)", {"0 -> A @ 2 * sqrt(B)", "A + B -> 0 : 0.01", "2 A + B -> 2 B : 0.002"}));
+  CHECK(result.fixed_points.size() <= 3);
+  CHECK(std::ranges::count(result.fixed_points, Stability::neutral, &FixedPoint::stability) > 0);
+  check_close(result.mean("A"), 10, 1e-9);
+  check_close(result.mean("B"), 4.0 / 0.09, 1e-9);
 }
 
 TEST_CASE("a rare species keeps its digits beside a vast one, and a reaction that is switched off adds a law",
@@ -84,6 +94,8 @@ TEST_CASE("without a stable fixed point there is no steady state", "[steady]") {
   check_refusal(from_config("sir"), {"none is stable", "neutral"});
   check_refusal(network(R"("X": 1)", {"X -> 2 X : 1"}), {"none is stable", "grows without bound"});
   check_refusal(network(R"("X": 1)", {"0 -> X : 1"}), {"none is stable", "grows without bound"});
+  // This grows as log(t), while its slope is negative everywhere.
+  check_refusal(network(R"("X": 0)", {"0 -> X @ exp(-X / 25)"}), {"none is stable", "ever more slowly"});
   check_refusal(network(R"("X": 5)", {"0 -> X : 1", "X -> 0 @ 2"}), {"none is stable", "reactions[1]", "below 0"});
   check_refusal(from_config("sis", {{"I", "0"}}), {"does not flow to the stable", "unstable", "--set"});
   check_throws([] { steady(network(R"("X": 1)", {"X -> 0 : t"})); }, {"reactions[0]", "time"});
@@ -119,6 +131,13 @@ TEST_CASE("a steady state that may mislead is warned of, or refused", "[steady]"
   check_refusal(from_config("toggle-switch", {{"make_V", "3"}, {"U", "10"}, {"V", "10"}}),
                 {"several attractors", "a saddle"});
   check_contains(steady(from_config("sis", {{"N", "20"}}), 1).doubts(), {"I = 0", "four standard deviations"});
+  // Every state without I is a fixed point, and none of them is listed.
+  const auto epidemic = [](const std::string& waning) {
+    return network(R"("S": 490, "I": 10, "R": 500)", {"S + I -> 2 I : 2e-3", "I -> R : 1", "R + I -> S + I : " + waning,
+                                                      "R -> S @ 0.02 * R * I / (I + 1)"});
+  };
+  check_contains(steady(epidemic("1e-4"), 1).doubts(), {"'I'", "die out"});
+  CHECK(steady(epidemic("1e-2"), 1).doubts().empty());
   check_contains(steady(from_config("sis", {{"R0", "1.05"}}), 1).doubts(),
                  {"correction is larger than the value", "I"});
   check_contains(steady(from_config("voter", {{"explore", "1e-4"}}), 1).doubts(), {"conservation laws allow", "A, B"});
