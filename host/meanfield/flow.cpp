@@ -72,7 +72,8 @@ class Flow {
                     fmt::format("goes round a closed orbit, such as a limit cycle, with a period of {:.5g}", *period)};
       }
     }
-    return {.unrest = fmt::format("is still moving at t = {:.3g}, in a slow spiral or in chaos", integrator_.time()),
+    return {.unrest = fmt::format("is still moving at t = {:.3g}, perhaps in a slow spiral, in chaos or about a kink",
+                                  integrator_.time()),
             .is_undecided = true};
   }
 
