@@ -28,8 +28,9 @@ std::optional<std::string> negative_count(const Drift& drift, std::span<const do
 
 std::optional<std::string> excess_probability(const Drift& drift, std::string_view when) {
   const Transitions& transitions = drift.transitions();
-  if (!transitions.model.recursion) return std::nullopt;
-  const double step = transitions.graph[transitions.model.recursion->step].value;
+  const std::optional<Recursion>& recursion = transitions.model.recursion;
+  if (!recursion) return std::nullopt;
+  const double step = transitions.graph[recursion->step].value;
   std::vector<double> sums(transitions.fast_states.size());
   for (Index k = 0; k < drift.rates().size(); ++k) {
     if (!transitions.is_signed(k)) sums[transitions.list[k].from] += drift.rates().values()[k];
