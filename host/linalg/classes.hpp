@@ -52,4 +52,25 @@ std::vector<std::uint32_t> class_numbers(const Rows& rows, End end_of) {
   return number;
 }
 
+struct Classes {
+  std::vector<std::vector<std::uint32_t>> closed;  ///< each with its states in order
+  std::vector<std::uint32_t> transient;            ///< the states of all the others
+};
+
+template <class Rows, class End>
+Classes classes_of(const Rows& rows, End end_of) {
+  const std::vector<std::uint32_t> number = class_numbers(rows, end_of);
+  std::vector<bool> is_left(std::ranges::max(number) + 1);
+  for (std::size_t state = 0; state < rows.size(); ++state) {
+    for (const auto& link : rows[state]) {
+      if (number[std::invoke(end_of, link)] != number[state]) is_left[number[state]] = true;
+    }
+  }
+  Classes classes{.closed = std::vector<std::vector<std::uint32_t>>(is_left.size())};
+  for (std::uint32_t state = 0; state < rows.size(); ++state)
+    (is_left[number[state]] ? classes.transient : classes.closed[number[state]]).push_back(state);
+  std::erase_if(classes.closed, [](const auto& states) { return states.empty(); });
+  return classes;
+}
+
 }  // namespace shoal

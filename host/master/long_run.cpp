@@ -9,28 +9,8 @@
 namespace shoal {
 namespace {
 
-struct Classes {
-  std::vector<std::vector<std::uint32_t>> closed;
-  std::vector<std::uint32_t> transient;  ///< the states of all the others
-};
-
-Classes classes_of(const LeakyChain& chain) {
-  const std::vector<std::uint32_t> number = class_numbers(chain, &Link::to);
-  std::vector<bool> is_left(std::ranges::max(number) + 1);
-  for (std::size_t state = 0; state < chain.size(); ++state) {
-    for (const Link& link : chain[state]) {
-      if (number[link.to] != number[state]) is_left[number[state]] = true;
-    }
-  }
-  Classes classes{.closed = std::vector<std::vector<std::uint32_t>>(is_left.size())};
-  for (std::uint32_t state = 0; state < chain.size(); ++state)
-    (is_left[number[state]] ? classes.transient : classes.closed[number[state]]).push_back(state);
-  std::erase_if(classes.closed, [](const auto& states) { return states.empty(); });
-  return classes;
-}
-
 LongRun long_run_of(const LeakyChain& chain, const Poll& poll) {
-  const Classes classes = classes_of(chain);
+  const Classes classes = classes_of(chain, &Link::to);
   LongRun result{.law = std::vector<Wide>(chain.size()),
                  .visits = std::vector<Wide>(chain.size()),
                  .closed_classes = classes.closed.size()};

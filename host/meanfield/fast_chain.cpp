@@ -65,17 +65,10 @@ void FastChain::find_classes(const VectorXd& rates) {
   for (const Index k : switches_) {
     if (rates[k] != 0) links[list_[k].from].push_back(list_[k].to);
   }
-  const std::vector<std::uint32_t> classes = class_numbers(links, std::identity{});
-  std::vector<bool> is_settled(links.size());  // by class: it is open, or listed
-  for (std::size_t y = 0; y < links.size(); ++y) {
-    if (std::ranges::any_of(links[y], [&](std::uint32_t to) { return classes[to] != classes[y]; }))
-      is_settled[classes[y]] = true;
-  }
+  const Classes classes = classes_of(links, std::identity{});
   closed_classes_.clear();
-  for (std::size_t y = 0; y < links.size(); ++y) {
-    if (!is_settled[classes[y]]) closed_classes_.push_back(y);
-    is_settled[classes[y]] = true;
-  }
+  for (const std::vector<std::uint32_t>& states : classes.closed) closed_classes_.push_back(states.front());
+  std::ranges::sort(closed_classes_);
 }
 
 }  // namespace shoal
