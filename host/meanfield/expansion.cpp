@@ -22,7 +22,7 @@ void check_derivative_count(const Model& model, std::size_t count, int order) {
 
 Expansion::Expansion(Graph& graph, const Model& model, std::span<const NodeId> formulas, int highest_order)
     : forms_(in_linear_forms(graph, model, formulas)), values_(VectorXd::Zero(std::ssize(formulas))) {
-  const auto state_size = static_cast<int>(model.species.size() + model.variables.size());
+  const int state_size = model.state_size();
   inputs_.resize(state_size + forms_.offsets.size());
   std::vector<NodeId> nodes = forms_.formulas;
   levels_.push_back({std::vector<Derivative>(nodes.size()), std::vector<std::size_t>(nodes.size() + 1)});

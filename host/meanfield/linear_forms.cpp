@@ -52,7 +52,6 @@ LinearForms in_linear_forms(Graph& graph, const Model& model, std::span<const No
     return is_species(node, model) ||
            (affine[id] && node.arity == 2 && varying[node.operand[0]] && varying[node.operand[1]]);
   };
-  const auto state_size = static_cast<int>(model.species.size() + model.variables.size());
   std::unordered_map<NodeId, NodeId> replacements;
   SparseEntries entries;
   std::vector<double> offsets;
@@ -60,7 +59,7 @@ LinearForms in_linear_forms(Graph& graph, const Model& model, std::span<const No
     if (!is_form(id)) continue;
     const auto number = static_cast<int>(offsets.size());
     offsets.push_back(expand_form(graph, id, number, entries));
-    replacements.emplace(id, graph.state(state_size + number, 0));
+    replacements.emplace(id, graph.state(model.state_size() + number, 0));
   }
   LinearForms forms{sparse_of(std::ssize(offsets), std::ssize(model.species), entries), vector_of(offsets), {}};
   Substitution rewritten(graph, std::move(replacements));

@@ -19,8 +19,7 @@ Evaluator bounds_over_window(Transitions& transitions, std::span<const NodeId> s
   for (const NodeId id : switches) calm = calm && bounds.has_no_step(id);
   std::vector<NodeId> roots{calm.id};
   for (const NodeId id : curves) roots.insert(roots.end(), {bounds.of(id).low.id, bounds.of(id).high.id});
-  const auto end = static_cast<int>(transitions.model.initial_state().size());
-  Substitution with_end(graph, {{graph.window_end(), graph.state(end, 0)}});
+  Substitution with_end(graph, {{graph.window_end(), graph.state(transitions.model.state_size(), 0)}});
   for (NodeId& root : roots) root = with_end(root);
   return {graph, roots};
 }

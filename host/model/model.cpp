@@ -12,7 +12,7 @@
 namespace shoal {
 
 std::vector<double> Model::initial_state() const {
-  std::vector<double> state(species.size() + variables.size());
+  std::vector<double> state(state_size());
   for (std::size_t i = 0; i < state.size(); ++i) state[i] = graph[state_entry(i).node].value;
   return state;
 }

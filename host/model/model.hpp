@@ -91,6 +91,8 @@ struct Model {
   std::vector<Label> labels;  ///< by the index of their nodes
   std::vector<std::string> warnings;
 
+  /// The species and then the variables.
+  [[nodiscard]] int state_size() const { return static_cast<int>(species.size() + variables.size()); }
   [[nodiscard]] const Quantity& state_entry(std::size_t index) const {
     return index < species.size() ? species[index] : variables[index - species.size()];
   }

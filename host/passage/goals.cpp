@@ -68,7 +68,7 @@ void Goals::reject_as_endless(const std::string& evidence) const {
 }
 
 Term add_hidden_variable(Model& model) {
-  const NodeId node = model.graph.state(static_cast<int>(model.species.size() + model.variables.size()), 0);
+  const NodeId node = model.graph.state(model.state_size(), 0);
   model.variables.push_back({.name = "", .place = model.source, .node = node});
   return {&model.graph, node};
 }
