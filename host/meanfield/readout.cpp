@@ -13,6 +13,14 @@ namespace {
 /// In counts. Nobody minds whether a mean that is smaller has its digits.
 constexpr double negligible_count = 1e-6;
 
+std::vector<bool> fast_names(std::span<const NodeId> reported, Index names) {
+  std::vector<bool> differs(names);
+  for (Index k = names; k < std::ssize(reported); ++k) {
+    if (reported[k] != reported[k % names]) differs[k % names] = true;
+  }
+  return differs;
+}
+
 }  // namespace
 
 void Readout::Doubt::add(Index name, double time) {
@@ -25,6 +33,7 @@ Readout::Readout(Drift& drift, const MeanFieldOptions& options, MeanField& resul
       options_(options),
       result_(result),
       names_(std::ssize(drift.transitions().reported) / std::ssize(drift.transitions().fast_states)),
+      is_fast_(fast_names(drift.transitions().reported, names_)),
       formulas_(drift.transitions().graph, drift.transitions().model, drift.transitions().reported,
                 derivatives_for(options.order)),
       ceilings_(ceilings_of(drift.transitions().model, drift.transitions().laws)) {
@@ -85,14 +94,6 @@ void Readout::add(std::span<const double> state, const AveragedMoments& moments)
   finish_row(variances, 0);
   if (options_.covariance)
     result_.covariances.push_back(among_slow((moments.covariance + moments.covariance.transpose()) / 2));
-}
-
-bool Readout::is_fast(Index name) const {
-  const std::vector<NodeId>& reported = drift_.transitions().reported;
-  for (std::size_t k = name; k < reported.size(); k += names_) {
-    if (reported[k] != reported[name]) return true;
-  }
-  return false;
 }
 
 SpeciesMatrix Readout::among_slow(const MatrixXd& matrix) const {

@@ -20,7 +20,7 @@ class Readout {
   /// By name and species, in the last row. With fast species they are averaged.
   [[nodiscard]] const SparseRows& slopes() const { return slopes_; }
   /// Whether it differs between the fast states.
-  [[nodiscard]] bool is_fast(Index name) const;
+  [[nodiscard]] bool is_fast(Index name) const { return is_fast_[name]; }
   [[nodiscard]] SpeciesMatrix among_slow(const MatrixXd& matrix) const;
   [[nodiscard]] std::vector<std::string> warnings() const;
 
@@ -41,7 +41,8 @@ class Readout {
   const MeanFieldOptions& options_;
   MeanField& result_;
   Index names_;
-  Expansion formulas_;  ///< by fast state and name
+  std::vector<bool> is_fast_;  ///< by name
+  Expansion formulas_;         ///< by fast state and name
   SparseRows slopes_;
   std::vector<double> ceilings_;  ///< by species
   Doubt not_finite_;
