@@ -21,9 +21,13 @@ void Drift::move_to(std::span<const double> state, double time, int order) {
     }
     rates_.move_to(raised, time, order);
   }
-  fluxes_ = rates_.values();
-  chain_.set_rates(fluxes_);
-  for (Index k = 0; k < fluxes_.size(); ++k) fluxes_[k] *= chain_.law()[transitions_.list[k].from];
+  chain_.set_rates(rates_.values());
+  fluxes_ = weighted(rates_.values());
+}
+
+VectorXd Drift::weighted(VectorXd rates) const {
+  for (Index k = 0; k < rates.size(); ++k) rates[k] *= chain_.law()[transitions_.list[k].from];
+  return rates;
 }
 
 MatrixXd Drift::by_fast_state() const {

@@ -19,6 +19,8 @@ class Drift {
   [[nodiscard]] const FastChain& chain() const { return chain_; }
   /// By transition: its rate times the probability of its fast state.
   [[nodiscard]] const VectorXd& fluxes() const { return fluxes_; }
+  /// From any such rates to fluxes.
+  [[nodiscard]] VectorXd weighted(VectorXd rates) const;
   /// By species and transition.
   [[nodiscard]] const SparseRows& changes() const { return changes_; }
 

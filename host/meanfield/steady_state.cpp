@@ -162,8 +162,7 @@ class SteadyState {
       if (now_.state[i] <= 0 || variance <= 0 || !is_within_reach(i, 0) || can_return(i)) continue;
       return fmt::format(
           "'{}' is within four standard deviations of 0, where nothing makes it, so it may soon die out: its mean "
-          "field "
-          "is {:.3g} and its sd {:.3g}; compare with --simulate",
+          "field is {:.3g} and its sd {:.3g}; compare with --simulate",
           transitions_.model.species[i].name, now_.state[i], std::sqrt(variance));
     }
     return std::nullopt;
@@ -173,10 +172,10 @@ class SteadyState {
     std::vector<double> without = now_.state;
     without[species] = 0;
     drift_.move_to(without, 0, 0);
-    for (Index k = 0; k < transitions_.jumps.rows(); ++k) {
-      if (transitions_.jumps.coeff(k, species) * drift_.rates().values()[k] > 0) return true;
-    }
-    return false;
+    bool is_made = false;
+    for_each_in_row(drift_.changes(), species,
+                    [&](Index k, double jump) { is_made = is_made || jump * drift_.rates().values()[k] > 0; });
+    return is_made;
   }
 
   void add_spectra(const std::vector<double>& given) {

@@ -28,7 +28,7 @@ class Refinement {
     m.w = linearisation.balance(noise, 2);
     m.u = linearisation.balance(on_last_index(drifts_, memory), 2);
     m.covariance = m.w - m.u - m.u.transpose();
-    const VectorXd lower = weighted(lower_rates) + coupled(offsets);
+    const VectorXd lower = drift_.weighted(lower_rates) + coupled(offsets);
     m.v = shift_from(spread_by(m.w) + lower);
     m.t = shift_from(spread_by(m.covariance - m.w));
     m.s = shift_from(-coupled(memory));
@@ -69,12 +69,6 @@ class Refinement {
     return {noise, arrivals};
   }
 
-  /// From rates to fluxes.
-  [[nodiscard]] VectorXd weighted(VectorXd rates) const {
-    for (Index k = 0; k < rates.size(); ++k) rates[k] *= law_[transitions_.list[k].from];
-    return rates;
-  }
-
   /// The change of the fluxes where the slow species are displaced together with the fast state, by species and state.
   [[nodiscard]] VectorXd coupled(const MatrixXd& with_state) const {
     VectorXd fluxes = VectorXd::Zero(rate_slopes_.rows());
@@ -91,7 +85,7 @@ class Refinement {
     const Expectations rates(drift_.rates(), moments);
     VectorXd bends(drift_.rates().size());
     for (Index k = 0; k < bends.size(); ++k) bends[k] = rates.bend(k);
-    return weighted(bends) + coupled(product(covariance, law_slopes_));
+    return drift_.weighted(bends) + coupled(product(covariance, law_slopes_));
   }
 
   [[nodiscard]] VectorXd law_shift_of(const VectorXd& fluxes) const {
