@@ -1,5 +1,4 @@
 import ast
-import csv
 import json
 import os
 import pty
@@ -92,10 +91,6 @@ class Library(ProgramTest):
 
 
 class Files(ProgramTest):
-    def rows(self, name):
-        with (self.folder / "out" / name).open(newline="") as file:
-            return list(csv.DictReader(file))
-
     def test_csv_npy_and_json_hold_the_same_numbers(self):
         reactions = [{"for": "i in 1..2", "rule": "-> X[i, 0]", "rate": "10 * i"}]
         self.write_model({"species": {"X[i in 1..2, 0]": 0}, "reactions": reactions})

@@ -1,6 +1,5 @@
 """meanfield, from the command line and from Python."""
 
-import csv
 import json
 import math
 import unittest
@@ -24,10 +23,6 @@ GENE_COVARIANCE = [[20, 40], [40, 360]]
 
 
 class Results(ProgramTest):
-    def rows(self, table):
-        with (self.folder / "out" / f"{table}.csv").open() as file:
-            return list(csv.DictReader(file))
-
     def test_it_gives_arrays_over_time_and_numbers_in_the_long_run(self):
         self.write_model(GENE)
         plain = self.result("meanfield m.json --until 2 --points 3")
@@ -46,7 +41,7 @@ class Results(ProgramTest):
 
     def test_the_mean_is_the_sum_of_its_terms_in_json_and_in_the_table(self):
         result = self.result("meanfield two-choice --set N=10 --set B=30 --steady --order 2 --out out")
-        row = next(row for row in self.rows("statistics") if row["name"] == "length")
+        row = next(row for row in self.rows("statistics.csv") if row["name"] == "length")
         terms = {"mean_field": 2.35265164, "first_correction": 0.39864270, "second_correction": 0.05322664}
         for key, value in (terms | {"mean": sum(terms.values())}).items():
             self.assertAlmostEqual(result[key]["length"], value, 6)
@@ -55,7 +50,8 @@ class Results(ProgramTest):
     def test_fast_species_and_recursions_have_their_keys(self):
         csma = self.result("meanfield csma-3 --steady --order 1 --out out")
         self.assertAlmostEqual(sum(csma["fast"]["probabilities"]), 1)
-        self.assertEqual([float(row["probability"]) for row in self.rows("fast_states")], csma["fast"]["probabilities"])
+        saved = [float(row["probability"]) for row in self.rows("fast_states.csv")]
+        self.assertEqual(saved, csma["fast"]["probabilities"])
         self.assertAlmostEqual(sum(csma["terms"][key]["Q[0,1]"] for key in "VTS"), csma["first_correction"]["Q[0,1]"])
         recursion = self.result("meanfield stochastic-approximation --steady --order 1")
         self.assertAlmostEqual(recursion["bias"]["x"], -0.24826558, 7)

@@ -1,5 +1,6 @@
 """Runs the built program in a scratch folder that has the model library in it."""
 
+import csv
 import json
 import os
 import shlex
@@ -40,6 +41,10 @@ class ProgramTest(unittest.TestCase):
 
     def result(self, line):
         return json.loads(self.shoal(line + " --json").stdout, parse_constant=reject_constant)
+
+    def rows(self, name):
+        with (self.folder / "out" / name).open(newline="") as file:
+            return list(csv.DictReader(file))
 
     def write_model(self, model):
         (self.folder / "m.json").write_text(json.dumps(model))
