@@ -7,6 +7,7 @@
 #include <array>
 #include <cerrno>
 #include <cstdio>
+#include <filesystem>
 #include <memory>
 #include <string_view>
 #include <system_error>
@@ -18,18 +19,22 @@ namespace {
 
 using namespace std::string_view_literals;
 
-std::string read_bytes(const std::string& path) {
-  constexpr std::size_t size_limit = 256U << 20U;
+std::string read_bytes(const std::string& path, TextKind kind) {
+  const std::size_t mebibytes = kind == TextKind::model ? 256 : 4096;
   const auto failure = [&] {
     return InputError(fmt::format("{}: cannot read the file: {}", path, std::generic_category().message(errno)));
   };
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), std::fclose);
   if (!file) throw failure();
   std::string bytes;
+  std::error_code unknown;
+  if (const auto size = std::filesystem::file_size(path, unknown); !unknown)
+    bytes.reserve(std::min(size, mebibytes << 20U));
   std::array<char, 1U << 14U> block{};
   while (const std::size_t size = std::fread(block.data(), 1, block.size(), file.get())) {
     bytes.append(block.data(), size);
-    if (bytes.size() > size_limit) throw InputError(path + ": the file is too large; the limit is 256 MiB");
+    if (bytes.size() > mebibytes << 20U)
+      throw InputError(fmt::format("{}: the file is too large; the limit is {} MiB", path, mebibytes));
   }
   if (std::ferror(file.get()) != 0) throw failure();
   return bytes;
@@ -55,23 +60,37 @@ std::string encoding_of(std::string_view bytes) {
   return declared_encoding(bytes);
 }
 
-std::string to_utf8(std::string bytes, const std::string& path) {
-  if (bytes.starts_with("\x1F\x8B") || bytes.starts_with("PK\x03\x04"))
-    throw InputError(path + ": the file is compressed or an archive; unpack it first");
-  const std::string encoding = encoding_of(bytes);
+/// Appends as much as is valid, and returns whether that was all.
+bool decode(std::string& bytes, const std::string& encoding, const std::string& path, std::string& text) {
   iconv_t converter = iconv_open("UTF-8", encoding.c_str());
   if (reinterpret_cast<std::intptr_t>(converter) == -1) {
     throw InputError(fmt::format("{}: this system cannot decode {}; save the file as UTF-8", path, encoding));
   }
-  std::string text(3 * bytes.size(), '\0');
   char* in = bytes.data();
-  char* out = text.data();
   std::size_t in_left = bytes.size();
-  std::size_t out_left = text.size();
-  iconv(converter, &in, &in_left, &out, &out_left);
+  std::array<char, 1U << 14U> block{};
+  for (std::size_t out_left = 0; in_left > 0 && out_left < block.size();) {
+    char* out = block.data();
+    out_left = block.size();
+    iconv(converter, &in, &in_left, &out, &out_left);
+    text.append(block.data(), out);
+  }
   iconv_close(converter);
-  text.resize(text.size() - out_left);
-  if (in_left > 0 || text.find('\0') != std::string::npos) {
+  return in_left == 0;
+}
+
+std::string to_utf8(std::string bytes, const std::string& path, TextKind kind) {
+  if (bytes.starts_with("\x1F\x8B") || bytes.starts_with("PK\x03\x04"))
+    throw InputError(path + ": the file is compressed or an archive; unpack it first");
+  const std::string encoding = encoding_of(bytes);
+  std::string text;
+  text.reserve(bytes.size());
+  bool is_valid = decode(bytes, encoding, path, text);
+  if (!is_valid && encoding == "UTF-8" && kind == TextKind::table) {  // as Excel saves it in the West
+    text.clear();
+    is_valid = decode(bytes, "CP1252", path, text);
+  }
+  if (!is_valid || text.find('\0') != std::string::npos) {
     throw InputError(fmt::format("{}:{}: the file is not valid {} text; save it with the encoding UTF-8", path,
                                  1 + std::ranges::count(text, '\n'), encoding));
   }
@@ -80,16 +99,16 @@ std::string to_utf8(std::string bytes, const std::string& path) {
 
 }  // namespace
 
-std::string read_text_file(const std::string& path) {
-  const std::string decoded = to_utf8(read_bytes(path), path);
+std::string read_text_file(const std::string& path, TextKind kind) {
+  std::string text = to_utf8(read_bytes(path, kind), path, kind);
   constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
-  std::string_view rest = decoded;
+  std::string_view rest = text;
   while (rest.starts_with(byte_order_mark)) rest.remove_prefix(byte_order_mark.size());
-  std::string text;
-  text.reserve(rest.size());
+  std::size_t kept = 0;
   for (std::size_t i = 0; i < rest.size(); ++i) {
-    if (!rest.substr(i).starts_with("\r\n")) text += rest[i] == '\r' ? '\n' : rest[i];
+    if (!rest.substr(i).starts_with("\r\n")) text[kept++] = rest[i] == '\r' ? '\n' : rest[i];
   }
+  text.resize(kept);
   return text;
 }
 
