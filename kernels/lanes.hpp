@@ -69,6 +69,25 @@ SHOAL_INLINE double from_bits(Uint64 x) { return __builtin_bit_cast(double, x); 
 SHOAL_INLINE float from_bits(Uint32 x) { return __builtin_bit_cast(float, x); }
 #endif
 
+/// The upper half of the product: floor(a b / 2^64).
+SHOAL_INLINE Uint64 high_product(Uint64 a, Uint64 b) {
+#ifdef __CUDACC_RTC__
+  return __umul64hi(a, b);
+#else
+  return static_cast<Uint64>((static_cast<__uint128_t>(a) * b) >> 64U);
+#endif
+}
+
+/// The two halves of the product, combined by exclusive or.
+SHOAL_INLINE Uint64 folded_product(Uint64 a, Uint64 b) {
+#ifdef __CUDACC_RTC__
+  return __umul64hi(a, b) ^ (a * b);
+#else
+  const __uint128_t product = static_cast<__uint128_t>(a) * b;
+  return static_cast<Uint64>(product >> 64U) ^ static_cast<Uint64>(product);
+#endif
+}
+
 // IEEE 754 fixes the results of these, so they agree on every device.
 SHOAL_INLINE double fma(double a, double b, double c) { return SHOAL_LIBM(fma)(a, b, c); }
 SHOAL_INLINE float fma(float a, float b, float c) { return SHOAL_LIBM(fmaf)(a, b, c); }

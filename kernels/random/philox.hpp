@@ -7,9 +7,11 @@ namespace shoal::kernels {
 
 /// Every use of a trajectory's random numbers. Each has its own 2^56 blocks, so none disturbs another.
 enum class Purpose : unsigned char {
-  dynamics,  ///< waiting times, reactions and noise
-  bridge,    ///< states at output times inside a leap
-  start,     ///< the starting state
+  dynamics,   ///< waiting times, reactions and noise
+  bridge,     ///< states at output times inside a leap
+  start,      ///< the starting state
+  graph,      ///< a model's random graph, from the model's own seed
+  attribute,  ///< its agents' random attributes, likewise
 };
 
 /// Names a sequence of random blocks. The trajectory is cuRAND's subsequence.

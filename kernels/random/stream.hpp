@@ -40,6 +40,11 @@ class Stream {
     return u;
   }
 
+  /// One lane in double precision: 64 random bits.
+  SHOAL_INLINE Bits word() { return next(); }
+  /// One lane in double precision: a whole number from 0 to size - 1, each within 2^-64 of its fair chance.
+  SHOAL_INLINE Bits below(Bits size) { return high_product(next(), size); }
+
   /// Exponential with mean 1: never 0.
   SHOAL_INLINE Real exponential() { return -log_of_normal(uniform()); }
 

@@ -1,0 +1,311 @@
+// A row for each edge: two nodes, and perhaps a weight. A row with one node adds it with no edge.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <unordered_map>
+#include <utility>
+
+#include "host/graphs/graph_file.hpp"
+#include "host/wording.hpp"
+
+namespace shoal {
+namespace {
+
+using Words = std::initializer_list<std::string_view>;
+
+std::optional<std::size_t> column_called(std::span<const std::string> header, Words words) {
+  for (const std::string_view word : words) {
+    const auto found = std::ranges::find_if(header, [&](const std::string& name) { return is_same_word(name, word); });
+    if (found != header.end()) return found - header.begin();
+  }
+  return std::nullopt;
+}
+
+/// The columns that a header names as the two ends.
+std::optional<std::array<std::size_t, 2>> end_columns(std::span<const std::string> header) {
+  const auto from = column_called(header, {"source", "from", "src", "node1", "node_1", "node 1", "id1", "id_1",
+                                           "fromnodeid", "source_id", "from_id", "origin", "sender", "ego"});
+  const auto to = column_called(header, {"target", "to", "dst", "dest", "node2", "node_2", "node 2", "id2", "id_2",
+                                         "tonodeid", "target_id", "to_id", "destination", "receiver", "alter"});
+  return from && to ? std::optional(std::array{*from, *to}) : std::nullopt;
+}
+
+/// What the rows say of their nodes.
+struct IdSurvey {
+  std::vector<std::int64_t> numbers;  ///< distinct and increasing, once it is done
+  std::size_t numbered = 0;
+  std::size_t named = 0;
+  std::size_t edges = 0;
+
+  void add(std::int64_t number) {
+    ++numbered;
+    if (numbers.size() == numbers.capacity()) {
+      sort_numbers();
+      numbers.reserve((4 * numbers.size()) + 1024);
+    }
+    numbers.push_back(number);
+  }
+
+  void sort_numbers() {
+    std::ranges::sort(numbers);
+    numbers.erase(std::ranges::unique(numbers).begin(), numbers.end());
+  }
+};
+
+class EdgeListReader {
+ public:
+  EdgeListReader(TableReader& table, const GraphFormat& format) : table_(table), format_(format) {}
+
+  GraphFile read() {
+    find_columns();
+    find_nodes();
+    EdgeCollector collector(table_, format_, {.nodes = nodes_, .is_directed = format_.is_directed.value_or(false)});
+    restart();
+    while (const std::optional<Edge> edge = next_edge()) collector.add(*edge, weight(collector));
+    GraphFile file = collector.finish(std::move(names_), [&] { restart(); }, [&] { return next_edge(); });
+    file.warnings.insert(file.warnings.begin(), warnings_.begin(), warnings_.end());
+    return file;
+  }
+
+ private:
+  void restart() {
+    table_.rewind();
+    for (int row = 0; row < skipped_; ++row) table_.next();
+  }
+
+  void warn(const std::string& warning) { warnings_.push_back(fmt::format("{}: {}", table_.source(), warning)); }
+
+  [[nodiscard]] std::optional<std::int64_t> whole(std::string_view field) const {
+    const std::optional<double> number = table_.number(field);
+    if (!number || *number != std::floor(*number) || std::abs(*number) >= 0x1p53) return std::nullopt;
+    return static_cast<std::int64_t>(*number);
+  }
+
+  /// It names the ends, or has words where the next row has numbers.
+  bool starts_with_header(std::span<const std::string> first) {
+    if (end_columns(first) || first.front().empty()) return true;
+    if (first.size() < 2 || !table_.next()) return false;
+    const std::span<const std::string_view> second = table_.fields();
+    const auto differs = [&](std::size_t k) {
+      return k < std::min(first.size(), second.size()) && !table_.number(first[k]) && table_.number(second[k]);
+    };
+    return (differs(0) && differs(1) && format_.ids != Ids::names) || differs(2);
+  }
+
+  void find_columns() {
+    if (!table_.next()) table_.reject("the file has no edges");
+    const std::vector<std::string> first(table_.fields().begin(), table_.fields().end());
+    if (format_.has_header ? *format_.has_header : starts_with_header(first)) {
+      skipped_ = 1;
+      read_header(first);
+    } else if (!format_.weight_column) {
+      weight_column_ = 2;
+    } else if (!format_.weight_column->empty()) {
+      table_.reject(fmt::format("there is no header, so no column is called '{}'", *format_.weight_column));
+    }
+  }
+
+  void read_header(std::span<const std::string> header) {
+    restart();
+    // R leaves the column of row names out of the header, and pandas gives it no name.
+    const std::size_t shift =
+        table_.next() && table_.fields().size() == header.size() + 1 && table_.text().substr(0, 1) == "\"" ? 1 : 0;
+    restart();
+    const std::size_t first = header.front().empty() ? 1 : 0;
+    ends_ = end_columns(header).value_or(std::array{first, first + 1});
+    weight_column_ = column_called(header, {"weight", "weights", "w"});
+    if (format_.weight_column) weight_column_ = column_called(header, {*format_.weight_column});
+    if (format_.weight_column == "") weight_column_.reset();
+    if (!weight_column_ && !format_.weight_column.value_or("").empty()) {
+      table_.reject(
+          fmt::format("no column is called '{}'; there are {}", *format_.weight_column, list_some(header, 10)));
+    }
+    if (!weight_column_ && !format_.weight_column && header.size() > first + 2) {
+      warn(fmt::format(R"(none of the columns {} is taken for a weight; name one with "weight", or set that to false)",
+                       list_some(header, 10)));
+    }
+    for (std::size_t& column : ends_) column += shift;
+    if (weight_column_) *weight_column_ += shift;
+    widest_ = std::max(header.size() + shift, ends_[1] + 1);
+  }
+
+  /// The one or two nodes of the present row.
+  [[nodiscard]] std::array<std::string_view, 2> ids() const {
+    const std::span<const std::string_view> fields = table_.fields();
+    if (fields.size() > widest_) {
+      table_.reject(skipped_ > 0 && widest_ != most_plain_fields
+                        ? fmt::format("the row has {} fields, but the header has {}", fields.size(), widest_)
+                        : fmt::format("the row has {} fields, but an edge is two nodes and perhaps a weight; save a "
+                                      "matrix as a Matrix Market file, or as such rows",
+                                      fields.size()));
+    }
+    const auto field = [&](std::size_t k) { return ends_.at(k) < fields.size() ? fields[ends_.at(k)] : ""; };
+    if (field(0).empty()) table_.reject("the first node is missing");
+    if (field(1).empty() && fields.size() > ends_[0] + 1) table_.reject("the second node is missing");
+    return {field(0), field(1)};
+  }
+
+  IdSurvey survey() {
+    IdSurvey found;
+    for (restart(); table_.next();) {
+      const std::array<std::string_view, 2> both = ids();
+      if (!both[1].empty()) ++found.edges;
+      for (const std::string_view id : std::span(both).first(both[1].empty() ? 1 : 2)) {
+        if (const std::optional<std::int64_t> number = whole(id)) {
+          found.add(*number);
+        } else {
+          ++found.named;
+        }
+      }
+    }
+    found.sort_numbers();
+    return found;
+  }
+
+  /// Some files start with the numbers of nodes and of edges.
+  bool starts_with_sizes(const IdSurvey& found) {
+    restart();
+    if (skipped_ > 0 || format_.has_header || found.named > 0 || !table_.next() || table_.fields().size() != 2)
+      return false;
+    const std::int64_t nodes = whole(table_.fields()[0]).value_or(0);
+    const std::int64_t edges = whole(table_.fields()[1]).value_or(0);
+    if (edges < 3 || !std::cmp_equal(edges + 1, found.edges)) return false;
+    // Only if an edge could not look like this: one of the two numbers is no node of any other row.
+    std::int64_t largest = 0;
+    while (table_.next()) {
+      for (const std::string_view id : ids()) largest = std::max(largest, whole(id).value_or(0));
+    }
+    return largest <= nodes && largest + 1 >= nodes && std::max(nodes, edges) > largest && edges != largest + 1;
+  }
+
+  void find_nodes() {
+    if (!format_.names.empty()) {
+      for (const std::string& name : format_.names) add_name(name);
+      return;
+    }
+    IdSurvey found = survey();
+    if (starts_with_sizes(found)) {
+      warn(R"(the first row is taken for the numbers of nodes and edges; if it is an edge, add "header": false)");
+      skipped_ = 1;
+      found = survey();
+    }
+    if (found.numbered + found.named == 0) table_.reject("the file has no edges");
+    if (format_.ids == Ids::names || (!format_.ids && 4 * found.named > found.numbered)) {
+      gather_names();
+    } else if (found.named > 0) {
+      reject_first_name();
+    } else {
+      number_nodes(found.numbers);
+    }
+  }
+
+  [[noreturn]] void reject_first_name() {
+    for (restart(); table_.next();) {
+      for (const std::string_view id : ids()) {
+        if (id.empty() || whole(id)) continue;
+        table_.reject(fmt::format(
+            R"('{}' is no whole number, as the other nodes are; mend the row, or add "ids": "names" if it is a name)",
+            id));
+      }
+    }
+    table_.reject("the nodes are not all numbers");
+  }
+
+  void add_name(const std::string& name) {
+    if (!number_of_.emplace(name, nodes_).second) return;
+    names_.listed.push_back(name);
+    if (++nodes_ > most_nodes) table_.reject(fmt::format("too many nodes; the limit is {:g}", most_nodes));
+  }
+
+  void gather_names() {
+    for (restart(); table_.next();) {
+      for (const std::string_view id : ids()) {
+        if (!id.empty()) add_name(canonical_id(table_, id));
+      }
+    }
+  }
+
+  /// With a known count, or a known first number, nodes that no row names are there all the same.
+  void number_nodes(std::span<const std::int64_t> numbers) {
+    const std::int64_t first = format_.ids ? (format_.ids == Ids::from_one ? 1 : 0) : (numbers.front() == 0 ? 0 : 1);
+    const std::int64_t span = numbers.back() - first + 1;
+    const bool fits =
+        numbers.front() >= first && span <= format_.nodes.value_or(format_.ids ? most_nodes : numbers.size());
+    if (fits || format_.ids || (format_.nodes && numbers.size() != *format_.nodes)) {
+      names_.first = static_cast<std::uint32_t>(first);
+      nodes_ = format_.nodes.value_or(std::clamp<std::int64_t>(span, 1, most_nodes));
+      if (!format_.ids && first == 1 && span < nodes_)
+        warn(R"(the nodes are taken to count from 1; if they count from 0, add "ids": "from-0")");
+      return;
+    }
+    for (const std::int64_t number : numbers) add_name(std::to_string(number));
+    if (!format_.nodes && numbers.front() >= 0 && span < 2 * std::ssize(numbers)) {
+      warn(fmt::format(R"(of the numbers from {} to {}, no row has {}; if those are agents too, give "count": {})",
+                       first, numbers.back(), span - std::ssize(numbers), span));
+    }
+  }
+
+  [[nodiscard]] std::uint32_t node_called(std::string_view id) const {
+    if (!number_of_.empty()) {
+      auto found = number_of_.find(canonical_id(table_, id));
+      if (const auto number = found == number_of_.end() ? whole(id) : std::nullopt)
+        found = number_of_.find(std::to_string(*number));
+      if (found != number_of_.end()) return found->second;
+      table_.reject(
+          fmt::format("the table of agents has no row for the node '{}'{}", id, did_you_mean(id, format_.names)));
+    }
+    const std::int64_t node = whole(id).value_or(-1) - names_.first;
+    if (node >= 0 && node < nodes_) return static_cast<std::uint32_t>(node);
+    table_.reject(fmt::format("there is no node {}: the {} agents are numbered from {} to {}", id, nodes_, names_[0],
+                              names_[nodes_ - 1]));
+  }
+
+  std::optional<Edge> next_edge() {
+    while (table_.next()) {
+      const auto [from, to] = ids();
+      const std::uint32_t first = node_called(from);
+      if (!to.empty()) return Edge{first, node_called(to)};
+    }
+    return std::nullopt;
+  }
+
+  double weight(const EdgeCollector& collector) {
+    if (!weight_column_) return 1;
+    std::string_view field = *weight_column_ < table_.fields().size() ? table_.fields()[*weight_column_] : "";
+    if (field.starts_with('{')) {
+      constexpr std::string_view key = "'weight': ";
+      if (field.find(key) == std::string_view::npos) return 1;
+      field.remove_prefix(field.find(key) + key.size());
+      if (field.starts_with("np.")) field.remove_prefix(field.find('(') + 1);
+      return collector.weight_in(field.substr(0, field.find_first_of(",)}")));
+    }
+    if (is_weighted_.value_or(!field.empty()) == field.empty()) {
+      table_.reject(field.empty() ? "the edge has no weight, though earlier ones have"
+                                  : "the edge has a third field, though earlier ones have no weight");
+    }
+    is_weighted_ = !field.empty();
+    return field.empty() ? 1 : collector.weight_in(field);
+  }
+
+  static constexpr std::size_t most_plain_fields = 4;  ///< the last may be a time
+
+  TableReader& table_;
+  const GraphFormat& format_;
+  int skipped_ = 0;  ///< rows before the edges
+  std::array<std::size_t, 2> ends_{0, 1};
+  std::optional<std::size_t> weight_column_;
+  std::optional<bool> is_weighted_;
+  std::size_t widest_ = most_plain_fields;
+  std::uint32_t nodes_ = 0;
+  NodeNames names_;
+  std::unordered_map<std::string, std::uint32_t> number_of_;  ///< empty if the nodes are numbered
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace
+
+GraphFile read_edge_list(TableReader& table, const GraphFormat& format) { return EdgeListReader(table, format).read(); }
+
+}  // namespace shoal
