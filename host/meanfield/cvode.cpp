@@ -4,15 +4,17 @@
 #include <nvector/nvector_serial.h>
 #include <sunnonlinsol/sunnonlinsol_fixedpoint.h>
 
+#include <cmath>
 #include <exception>
+#include <string>
 
 #include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
 
-Equations::Out entries_in(N_Vector vector) { return {NV_DATA_S(vector), NV_LENGTH_S(vector)}; }
-Equations::In input_of(N_Vector vector) { return {NV_DATA_S(vector), NV_LENGTH_S(vector)}; }
+OdeSystem::Out entries_in(N_Vector vector) { return {NV_DATA_S(vector), NV_LENGTH_S(vector)}; }
+OdeSystem::In input_of(N_Vector vector) { return {NV_DATA_S(vector), NV_LENGTH_S(vector)}; }
 
 template <class Pointer>
 Pointer allocated(Pointer pointer) {
@@ -39,7 +41,7 @@ void use_fast_loops(N_Vector vector) {
 }  // namespace
 
 struct Cvode::Handles {
-  Equations& equations;
+  OdeSystem& equations;
   std::exception_ptr error;  ///< which must not pass through C
 #if SUNDIALS_VERSION_MAJOR >= 6
   SUNContext context = nullptr;
@@ -50,7 +52,7 @@ struct Cvode::Handles {
   SUNNonlinearSolver iteration = nullptr;
   void* memory = nullptr;
 
-  explicit Handles(Equations& given) : equations(given) {
+  explicit Handles(OdeSystem& given) : equations(given) {
 #if SUNDIALS_VERSION_MAJOR >= 7
     require_success(SUNContext_Create(SUN_COMM_NULL, &context));
     SUNContext_ClearErrHandlers(context);
@@ -93,7 +95,7 @@ struct Cvode::Handles {
   }
 
   static int slope(double time, N_Vector y, N_Vector slope, void* self) {
-    return call(self, [&](Equations& e) { return e.slope(time, input_of(y), entries_in(slope)); });
+    return call(self, [&](OdeSystem& e) { return e.slope(time, input_of(y), entries_in(slope)); });
   }
 
   static int weights(N_Vector y, N_Vector weights, void* self) {
@@ -104,7 +106,7 @@ struct Cvode::Handles {
   static int prepare(double time, N_Vector y, N_Vector /*slope*/, SUNMatrix /*matrix*/, int may_reuse, int* is_fresh,
                      double gamma, void* self, N_Vector /*room*/, N_Vector /*more*/, N_Vector /*yet_more*/) {
     *is_fresh = may_reuse == 0 ? 1 : 0;
-    return call(self, [&](Equations& e) {
+    return call(self, [&](OdeSystem& e) {
       if (may_reuse == 0 && !std::isfinite(e.linearise(time, input_of(y)))) return false;
       e.factorise(gamma);
       return true;
@@ -113,7 +115,7 @@ struct Cvode::Handles {
 
   static int solve(SUNLinearSolver solver, SUNMatrix /*matrix*/, N_Vector x, N_Vector b, double /*tolerance*/) {
     entries_in(x) = input_of(b);
-    return call(solver->content, [&](const Equations& e) { return e.solve(entries_in(x)); });
+    return call(solver->content, [&](const OdeSystem& e) { return e.solve(entries_in(x)); });
   }
 
   void use_newton() {
@@ -129,7 +131,7 @@ struct Cvode::Handles {
   }
 };
 
-Cvode::Cvode(Equations& equations, Multistep method, double time, const VectorXd& y)
+Cvode::Cvode(OdeSystem& equations, Multistep method, double time, const VectorXd& y)
     : handles_(std::make_shared<Handles>(equations)) {
   Handles& h = *handles_;
   h.y = h.make(N_VNew_Serial, static_cast<sunindextype>(y.size()));

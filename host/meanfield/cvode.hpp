@@ -2,8 +2,9 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
-#include "host/meanfield/equations.hpp"
+#include "host/meanfield/ode_system.hpp"
 
 namespace shoal {
 
@@ -11,7 +12,7 @@ enum class Multistep : bool { adams, bdf };
 
 class Cvode {
  public:
-  Cvode(Equations& equations, Multistep method, double time, const VectorXd& y);
+  Cvode(OdeSystem& equations, Multistep method, double time, const VectorXd& y);
 
   void restart(double time, const VectorXd& y);
   /// One step that does not pass `stop`, which also suggests the length of the first. Returns its end, if it succeeds.

@@ -1,8 +1,9 @@
-// The mean field and its corrections as one system y' = f(t, y), with what an implicit method needs of it.
+// The mean field and its corrections as one system y' = f(t, y).
 #pragma once
 
 #include "host/linalg/schur.hpp"
 #include "host/meanfield/moment_equations.hpp"
+#include "host/meanfield/ode_system.hpp"
 
 namespace shoal {
 
@@ -18,11 +19,8 @@ double scale_of(const Transitions& transitions);
 /// Whether a species that only it can make keeps its digits while it is rare, as between two outbreaks.
 enum class Troughs : bool { ignored, followed };
 
-class Equations {
+class Equations final : public OdeSystem {
  public:
-  using In = Eigen::Map<const VectorXd>;
-  using Out = Eigen::Map<VectorXd>;
-
   Equations(Drift& drift, int order, double tolerance, Troughs troughs);
 
   [[nodiscard]] Drift& drift() const { return drift_; }
@@ -32,18 +30,13 @@ class Equations {
   VectorXd pack(const Snapshot& snapshot);
   [[nodiscard]] Snapshot unpack(double time, const In& y) const;
 
-  /// False if it is not finite.
-  bool slope(double time, const In& y, Out slope);
-  /// Why it last was not.
+  bool slope(double time, const In& y, Out slope) override;
+  /// Why it last was not finite.
   [[nodiscard]] const std::string& fault() const { return fault_; }
-  /// By entry: the inverse of the error that one step may make.
-  void weights(const In& y, Out weights);
-
-  /// Takes the Jacobian J here. Returns its norm.
-  double linearise(double time, const In& y);
-  void factorise(double gamma);
-  /// With I - gamma J. Of J, only the blocks on the diagonal count, where each part acts on itself.
-  [[nodiscard]] bool solve(Out b) const;
+  void weights(const In& y, Out weights) override;
+  double linearise(double time, const In& y) override;
+  void factorise(double gamma) override;
+  [[nodiscard]] bool solve(Out b) const override;
 
  private:
   Drift& drift_;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/meanfield/cvode.hpp"
+#include "host/meanfield/equations.hpp"
 
 namespace shoal {
 
