@@ -6,6 +6,17 @@ add_library(shoal_host STATIC
   action/polygon.cpp
   action/potential.cpp
   action/segment.cpp
+  agents/agent_scope.cpp
+  agents/agent_totals.cpp
+  agents/expansion.cpp
+  agents/graph_section.cpp
+  agents/leaves.cpp
+  agents/roster.cpp
+  agents/rule_factors.cpp
+  agents/section.cpp
+  ensemble/agent_attempts.cpp
+  ensemble/agent_plan.cpp
+  ensemble/agent_pools.cpp
   ensemble/cpu_run.cpp
   ensemble/crew.cpp
   ensemble/engine.cpp
@@ -18,12 +29,25 @@ add_library(shoal_host STATIC
   ensemble/step_control.cpp
   ensemble/tape.cpp
   ensemble/time_control.cpp
+  graphs/adjacency.cpp
+  graphs/edge_list.cpp
+  graphs/generators.cpp
+  graphs/graph_file.cpp
+  graphs/matrix_market.cpp
+  heterogeneous/agent_drift.cpp
+  heterogeneous/agent_equations.cpp
+  heterogeneous/agent_mean_field.cpp
+  heterogeneous/agent_steady_state.cpp
+  heterogeneous/jacobian_solver.cpp
+  heterogeneous/jets.cpp
+  heterogeneous/pair_weights.cpp
   linalg/balance.cpp
   linalg/dense.cpp
   linalg/eigenpairs.cpp
   linalg/elimination.cpp
   linalg/factors.cpp
   linalg/fronts.cpp
+  linalg/gmres.cpp
   linalg/leaky_chain.cpp
   linalg/openblas.cpp
   linalg/pcca.cpp
@@ -88,6 +112,7 @@ add_library(shoal_host STATIC
   model/scope_lowering.cpp
   model/substitution.cpp
   model/syntax.cpp
+  model/table_reader.cpp
   model/text_file.cpp
   model/unit.cpp
   passage/absorbing_counts.cpp
@@ -100,6 +125,7 @@ add_library(shoal_host STATIC
   passage/passage.cpp
   passage/solved.cpp
   passage/splitting.cpp
+  simulate/agent_tally.cpp
   simulate/simulate.cpp
   simulate/steady.cpp
   simulate/tally.cpp

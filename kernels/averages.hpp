@@ -35,11 +35,11 @@ SHOAL_INLINE void for_each_average(Network& net, Visit visit) {
 }
 
 SHOAL_INLINE int values_per_output(const auto& shape, bool averaging) {
-  return (averaging ? 3 : 1) * (shape.species + shape.observables);
+  return ((averaging ? 3 : 1) * (shape.species + shape.observables)) + shape.words;
 }
 
 /// Calls visit(k, value) for the values of an output: the species and observables and, when averaging, then
-/// their means and their variances.
+/// their means and their variances; last the words.
 template <class Network, class Visit>
 SHOAL_INLINE void for_each_value(Network& net, bool averaging, Visit visit) {
   const auto& layout = net.layout();
@@ -51,6 +51,10 @@ SHOAL_INLINE void for_each_value(Network& net, bool averaging, Visit visit) {
     const AverageSlots slots(layout, q);
     visit(quantities + q, net[slots.mean()]);
     visit(quantities + quantities + q, net[slots.variance()]);
+  }
+  if constexpr (requires { net.crowd; }) {
+    const int first = values_per_output(layout, averaging) - layout.words;
+    for (int k = 0; k < layout.words; ++k) visit(first + k, net.crowd.tables.packing.pack(k, net.crowd.states()));
   }
 }
 

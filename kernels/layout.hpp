@@ -22,8 +22,9 @@ enum class Program : unsigned char {
   assignments,  ///< writes `assigned`
   observables,  ///< writes `observed`
   updates,      ///< of a recursion: writes `next_state`
+  thinning,     ///< of individual agents: reads `attributes`; writes rates to `firings`, and their bounds after them
 };
-constexpr int program_count = 9;
+constexpr int program_count = 10;
 
 /// One firing of `reaction` adds `amount` to the species in whose row this stands.
 struct Change {
@@ -141,7 +142,8 @@ struct Slots {
   int armed;     ///< 1 at the start, 2 once the condition is false, 0 once it is true; a product of 1 or more fires
   int assigned;
   int observed;
-  int averages;  ///< `average_slots` slots for each species and observable
+  int averages;    ///< `average_slots` slots for each species and observable
+  int attributes;  ///< of the agents that are about to meet
 
   bool operator==(const Slots&) const = default;
 };
@@ -156,6 +158,7 @@ struct Shape {
   int state_size;  ///< species, and parameters that events set
   int inputs;      ///< the slots that a trajectory's start fills: the state and the constants
   int slot_count;
+  int words;  ///< that hold the states of individual agents, after the other values of an output and of a start
   double largest_gain;  ///< the most that one firing adds to a species
   bool timed_rates;     ///< some rate reads the time
   bool has_switches;    ///< steps must stop where some condition on time switches

@@ -16,6 +16,9 @@ SHOAL_INLINE void run_trajectories(Paths& paths, int stretch) {
     for (int left = stretch; left > 0; --left) {
       if (paths.has_vacancy()) [[unlikely]] {
         paths.fill_lanes(Stepper::bridges);
+        if constexpr (requires { Stepper::start(paths); }) {
+          if (paths.alive) Stepper::start(paths);
+        }
         arrive(paths);
       }
       rejoin_warp();

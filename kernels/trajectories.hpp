@@ -46,6 +46,7 @@ class Trajectories {
   [[nodiscard]] SHOAL_INLINE const auto& layout() const { return net.layout(); }
   [[nodiscard]] SHOAL_INLINE const Real& now() const { return carried.clock.high; }
   [[nodiscard]] SHOAL_INLINE Real last_output_time() const { return Real(schedule.times[schedule.outputs - 1]); }
+  [[nodiscard]] SHOAL_INLINE const Real& next_output() const { return due_; }
   [[nodiscard]] SHOAL_INLINE Real end_time() const { return due_time(last_output_time()); }
 
   /// The clock may run a rounding error past the last output, where a rate such as 1 - t is negative.
@@ -85,6 +86,7 @@ class Trajectories {
     reset(carried.rationed, Real(0));
     reset(carried.reflections, Real(0));
     reset(output_, Real(0));
+    reset(window_start_, Real(0));
     reset(output_time_, Real(schedule.times[0]));
     reset(due_, due_time(output_time_));
     SHOAL_UNROLL

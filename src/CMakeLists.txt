@@ -7,6 +7,8 @@ add_library(shoal_front STATIC
   command/values.cpp
   report/action_figures.cpp
   report/action_report.cpp
+  report/agents_figures.cpp
+  report/agents_report.cpp
   report/check_report.cpp
   report/course.cpp
   report/device_report.cpp

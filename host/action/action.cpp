@@ -117,7 +117,7 @@ void add_paths(const Model& model, const ActionOptions& options, const Poll& pol
 }  // namespace
 
 Action least_action(const Model& model, const ActionOptions& options) {
-  require_reactions(model, "the action");
+  require_counts(model, "the action");
   std::vector<int> named;
   for (const std::string& name : options.to) named.push_back(model.species_number(name, "--to"));
   Action result{.free_species = free_species(model, named)};

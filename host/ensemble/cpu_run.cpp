@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/ensemble/agent_plan.hpp"
 #include "host/ensemble/crew.hpp"
 #include "host/ensemble/processor.hpp"
 #include "kernels/averages.hpp"
@@ -33,8 +34,11 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     trajectory = ensemble_.trajectory(id.group, id.run);
     inputs_ = ensemble_.network(id.group).inputs;
     if (ensemble_.starts != nullptr) {
+      const int entries = ensemble_.start_width() - ensemble_.start_words();
+      const std::size_t words = inputs_.size();
+      inputs_.resize(words + ensemble_.start_words());
       ensemble_.starts->view().draw(id.group, {crew_.options.seed, trajectory},
-                                    [&](int species) -> double& { return inputs_[species]; });
+                                    [&](int k) -> double& { return inputs_[k < entries ? k : words + k - entries]; });
     }
     return inputs_.data();
   }
@@ -71,12 +75,18 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     values_per_output_ = kernels::values_per_output(shape, ensemble_.averaging);
     std::vector<Line> slots(1 + (static_cast<std::size_t>(shape.slot_count) * steppers_.slot_bytes / sizeof(Line)));
     std::vector<double> values(values_per_output_ + shape.state_size);
+    const kernels::AgentTables* const agents = structure.agents ? &structure.agents->tables : nullptr;
+    // Most of it is for the pools, and takes no memory until they are used.
+    const auto room = std::make_unique_for_overwrite<kernels::Int64[]>(agents != nullptr ? agents->room_bytes / 8 : 0);
     cpu::Job job{.stepper = structure.stepper(crew_.options.method),
                  .layout = structure.layout(),
                  .tapes = {},
                  .schedule = crew_.schedule(ensemble_.times.data()),
                  .slots = slots.data(),
-                 .values = values.data()};
+                 .values = values.data(),
+                 .agents = agents,
+                 .room = room.get(),
+                 .start_words = ensemble_.start_words()};
     structure.view_tapes(job.tapes);
     steppers_.run(job, *this);
   }
@@ -104,7 +114,9 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
 }  // namespace
 
 Outcome run_on_cpu(const Ensemble& ensemble, const EngineOptions& options, const ObserverFactory& make_observer) {
-  const Processor processor = choose_processor(options);
+  Processor processor = choose_processor(options);
+  if (ensemble.networks.front().structure.agents)
+    processor = choose_processor({.threads = options.threads, .simd = "scalar"});
   Crew crew(ensemble, options);
   // A block of lanes costs the same full or empty, so a thread is started only for a block of its own.
   const std::uint64_t lanes = processor.worker.lanes;

@@ -26,6 +26,8 @@ struct Ensemble {
     if (starts == nullptr) return 0;
     return starts->width > 0 ? starts->width : networks.front().structure.shape.species;
   }
+  /// How many of those, at the end, are no entries but the words of individual agents.
+  [[nodiscard]] int start_words() const { return starts == nullptr ? 0 : networks.front().structure.shape.words; }
   [[nodiscard]] std::uint64_t trajectory(std::size_t group, std::uint64_t run) const {
     return first_trajectory + (group * runs) + run;
   }

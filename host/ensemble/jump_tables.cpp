@@ -15,13 +15,13 @@ namespace shoal {
 namespace {
 
 /// A species' changes, by position in the summing order.
-using Column = std::map<int, double>;
+using SpeciesChanges = std::map<int, double>;
 
 /// The word being filled: its code for no change, and by how much each reaction's code differs from that.
 struct OpenWord {
   double neutral;
   int bits_used = 0;
-  Column offsets;
+  SpeciesChanges offsets;
 };
 
 /// `passable` is the number of running sums that a target can reach.
@@ -56,7 +56,7 @@ void pack_changes(const Model& model, Precision precision, const kernels::Shape&
   const int passable = shape.timed_rates || shape.has_switches ? shape.reactions : shape.reactions - 1;
   const int fraction_bits = limits_of(precision).fraction_bits;
   const double base = std::ldexp(1, fraction_bits);
-  std::vector<Column> columns(model.species.size());
+  std::vector<SpeciesChanges> columns(model.species.size());
   int position = 0;
   for (const std::size_t j : summing_order(model)) {
     for (const auto& [species, amount] : model.reactions[j].change) columns[species].emplace(position, amount);

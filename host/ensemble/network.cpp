@@ -8,6 +8,8 @@
 #include <unordered_map>
 #include <utility>
 
+#include "host/agents/leaves.hpp"
+#include "host/ensemble/agent_plan.hpp"
 #include "host/ensemble/precision.hpp"
 #include "host/ensemble/step_control.hpp"
 #include "host/ensemble/time_control.hpp"
@@ -44,6 +46,10 @@ void check_model(const Model& model, const EngineOptions& options) {
     throw InputError("--method: a recursion is carried out step by step, as it is written; leave the flag out");
   if (model.recursion && options.precision == Precision::float32)
     throw InputError("--precision: the small steps of a recursion would be lost to rounding; use --precision double");
+  if (model.agents && options.method != Method::ssa)
+    throw InputError("--method: individual agents are always simulated exactly; leave the flag out");
+  if (model.agents && options.precision == Precision::float32)
+    throw InputError("--precision: individual agents gain nothing from single precision; leave the flag out");
   const PrecisionLimits limits = limits_of(options.precision);
   for (const Quantity& species : model.species) {
     const double count = model.graph[species.node].value;
@@ -102,13 +108,17 @@ Term trigger_of(Graph& graph, const Event& event) {
 /// The expressions of each program, in the order of their slots.
 class Programs {
  public:
-  Programs(Graph& graph, const Model& model, const EngineOptions& options) {
+  Programs(Graph& graph, const Model& model, const EngineOptions& options, const AgentPlan* agents) {
     const Counts counts = counts_of(options.method);
     std::vector<NodeId>& rates = (*this)[Program::rates];
-    for (const Reaction& reaction : model.reactions) rates.push_back(propensity(graph, model, reaction, counts).id);
+    if (agents != nullptr) {
+      add_rules(graph, model, *agents);
+    } else {
+      for (const Reaction& reaction : model.reactions) rates.push_back(propensity(graph, model, reaction, counts).id);
+    }
 
     if (model.recursion) add_updates(graph, model, *model.recursion);
-    if (options.method == Method::ssa) {
+    if (options.method == Method::ssa && agents == nullptr) {
       for (const std::size_t j : summing_order(model)) add_factors(graph, rates[j]);
     }
 
@@ -135,6 +145,19 @@ class Programs {
   }
 
  private:
+  void add_rules(Graph& graph, const Model& model, const AgentPlan& plan) {
+    const std::vector<AgentRule>& rules = model.agents->rules;
+    for (std::size_t j = 0; j < rules.size(); ++j) {
+      Reaction full = model.reactions[j];
+      full.law = (Term{&graph, rules[j].factor} * Term{&graph, rules[j].rest_bound} * plan.capacities[j]).id;
+      (*this)[Program::rates].push_back(
+          graph[full.law].is_constant() ? full.law : propensity(graph, model, full, Counts::whole).id);
+    }
+    if (std::ranges::none_of(rules, [](const AgentRule& rule) { return rule.rest.has_value(); })) return;
+    for (const AgentRule& rule : rules) (*this)[Program::thinning].push_back(rule.rest.value_or(rule.rest_bound));
+    for (const AgentRule& rule : rules) (*this)[Program::thinning].push_back(rule.rest_bound);
+  }
+
   void add_updates(Graph& graph, const Model& model, const Recursion& recursion) {
     std::unordered_map<NodeId, NodeId> updated;
     for (std::size_t i = 0; i < model.species.size(); ++i) {
@@ -165,7 +188,7 @@ class Programs {
 };
 
 /// Lays the rows out after the inputs, so that each program's outputs are contiguous.
-void lay_out_slots(Structure& structure) {
+void lay_out_slots(Structure& structure, int attributes) {
   kernels::Shape& shape = structure.shape;
   kernels::Slots& slots = structure.slots;
   shape.slot_count = shape.inputs;
@@ -188,6 +211,7 @@ void lay_out_slots(Structure& structure) {
   slots.assigned = take(structure.stores.size());
   slots.observed = take(shape.observables);
   slots.averages = take(kernels::average_slots * (shape.species + shape.observables));
+  slots.attributes = take(attributes);
 }
 
 /// Factors that are inputs are read where they are. The others get new slots, which are returned.
@@ -229,7 +253,8 @@ void write_tapes(const Graph& graph, Programs& programs, const std::unordered_ma
                                             {Program::triggers, slots.triggers},
                                             {Program::assignments, slots.assigned},
                                             {Program::observables, slots.observed},
-                                            {Program::updates, slots.next_state}}) {
+                                            {Program::updates, slots.next_state},
+                                            {Program::thinning, slots.firings}}) {
     write(program, placed(program, first_slot));
   }
 }
@@ -244,22 +269,25 @@ std::size_t Structure::instructions() const {
 
 kernels::cpu::Stepper Structure::stepper(Method method) const {
   using enum kernels::cpu::Stepper;
+  if (this->agents) return kernels::cpu::Stepper::agents;
   if (method == Method::ssa) return shape.recurs ? recursion : gillespie;
   return method == Method::tau ? tau_leaping : euler_maruyama;
 }
 
 double Structure::step_cost(Method method) const {
+  if (agents) return agents->event_cost + (2.0 * static_cast<double>(instructions()));
   double per_reaction = 0.3;
   if (method != Method::ssa) per_reaction = method == Method::sde ? 5 : 15;
   return 5 + (0.25 * static_cast<double>(instructions())) + (per_reaction * shape.reactions) +
          (0.8 * (shape.species + shape.observables));
 }
 
-Network compile(const Model& model, const EngineOptions& options) {
+Network compile(const Model& model, const EngineOptions& options, AgentStates states) {
   check_options(options);
   check_model(model, options);
   Graph graph = model.graph;
-  Programs programs(graph, model, options);
+  const std::shared_ptr<AgentPlan> agents = model.agents ? std::make_shared<AgentPlan>(model) : nullptr;
+  Programs programs(graph, model, options, agents.get());
 
   Network network{.model = &model, .structure = {}, .inputs = model.initial_state()};
   const int state_size = size_of(network.inputs);
@@ -279,6 +307,7 @@ Network compile(const Model& model, const EngineOptions& options) {
                      .state_size = state_size,
                      .inputs = size_of(network.inputs),
                      .slot_count = 0,
+                     .words = agents && states == AgentStates::kept ? agents->tables.packing.words() : 0,
                      .largest_gain = 0,
                      .timed_rates = !programs[Program::ceilings].empty(),
                      .has_switches = !programs[Program::calm].empty(),
@@ -288,8 +317,14 @@ Network compile(const Model& model, const EngineOptions& options) {
                      .halts = model.halts,
                      .recurs = model.recursion.has_value()};
   fill_tables(model, structure);
-  lay_out_slots(structure);
-  if (options.method == Method::ssa) {
+  const std::vector<AttributeLeaf> attributes =
+      agents ? leaves_read(graph, *model.agents, programs[Program::thinning]) : std::vector<AttributeLeaf>();
+  lay_out_slots(structure, size_of(attributes));
+  if (agents) {
+    for (int k = 0; k < size_of(attributes); ++k) leaves.emplace(attributes[k].node, structure.slots.attributes + k);
+    agents->fetch(attributes, structure.slots.attributes);
+    structure.agents = agents;
+  } else if (options.method == Method::ssa) {
     pack_changes(model, options.precision, structure.shape, structure.slots, structure.jumps);
   }
   leaves.emplace(graph.time(), structure.slots.time);

@@ -8,6 +8,8 @@
 
 namespace shoal {
 
+struct AgentPlan;
+
 /// All of a network but its numbers. Networks of one structure run side by side in one block of lanes.
 struct Structure {
   kernels::Shape shape{};
@@ -17,6 +19,7 @@ struct Structure {
   RowTable<kernels::Store> stores;
   JumpTables jumps;
   std::array<Tape, kernels::program_count> tapes;
+  std::shared_ptr<const AgentPlan> agents;
 
   template <class Place = InPlace>
   [[nodiscard]] kernels::Layout layout(const Place& place = {}) const {
@@ -51,7 +54,10 @@ struct Network {
   std::vector<double> inputs;  ///< the initial state, and then the constants
 };
 
+/// Whether the outputs and starts of a model of individual agents hold all their states, as words.
+enum class AgentStates : bool { dropped, kept };
+
 /// Throws InputError if the method or the precision cannot take the model, which must outlive the network.
-Network compile(const Model& model, const EngineOptions& options);
+Network compile(const Model& model, const EngineOptions& options, AgentStates states = AgentStates::dropped);
 
 }  // namespace shoal

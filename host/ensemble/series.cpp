@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "kernels/averages.hpp"
+
 namespace shoal {
 namespace {
 
@@ -36,7 +38,7 @@ Outcome Series::run(Ensemble ensemble, const ObserverFactory& make_observer, Pro
 
 Ends Series::ends(const Network& network, const Starts* starts, std::size_t groups, std::uint64_t runs, double duration,
                   Progress progress) {
-  const std::size_t width = network.structure.shape.species + network.structure.shape.observables;
+  const std::size_t width = kernels::values_per_output(network.structure.shape, false);
   Ends result{.width = width, .values = std::vector<double>(groups * runs * width), .outcome = {}};
   result.outcome = run(
       {.networks = {&network, 1}, .groups = groups, .runs = runs, .times = {&duration, 1}, .starts = starts},
@@ -45,7 +47,8 @@ Ends Series::ends(const Network& network, const Starts* starts, std::size_t grou
 }
 
 Ends Series::ends_from(const Network& network, std::vector<double> states, double duration) {
-  Starts starts{.width = network.structure.shape.state_size, .listed = std::move(states)};
+  Starts starts{.width = network.structure.shape.state_size + network.structure.shape.words,
+                .listed = std::move(states)};
   starts.end_list();
   const std::uint64_t runs = starts.list_begin.back();
   next_trajectory_ += (runs - (next_trajectory_ % runs)) % runs;  // so that the first run takes the first state

@@ -5,7 +5,7 @@
 
 namespace shoal {
 
-/// The species and observables at the end of each run.
+/// The species and observables at the end of each run, and then its words.
 struct Ends {
   std::size_t width;
   std::vector<double> values;

@@ -8,7 +8,7 @@
 namespace shoal {
 namespace {
 
-void bound_rates(Graph& graph, TimeBounds& bounds, std::span<const NodeId> rates, const EngineOptions& options,
+void bound_rates(Graph& graph, LeafBounds& bounds, std::span<const NodeId> rates, const EngineOptions& options,
                  TimeControl& control) {
   const Term width = Term{&graph, graph.window_end()} - Term{&graph, graph.time()};
   // Thinning is exact on any window, and only wants few wasted candidates. Leaps take a rate as constant.
@@ -33,7 +33,7 @@ void bound_rates(Graph& graph, TimeBounds& bounds, std::span<const NodeId> rates
 
 TimeControl time_control(Graph& graph, const Model& model, std::span<const NodeId> rates,
                          const EngineOptions& options) {
-  TimeBounds bounds(graph);
+  LeafBounds bounds = LeafBounds::over_window(graph);
   TimeControl control;
   const auto reads_time = [&](NodeId id) { return graph[id].reads_time; };
   if (std::ranges::any_of(rates, reads_time)) bound_rates(graph, bounds, rates, options, control);

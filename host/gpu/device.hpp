@@ -3,6 +3,7 @@
 
 #include <array>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "host/gpu/survey.hpp"
@@ -45,7 +46,8 @@ class Buffer {
  public:
   /// Not initialised. With a count of 0 its address is null.
   explicit Buffer(std::size_t count) : address_(bytes::allocate(count * sizeof(T)), bytes::release), count_(count) {}
-  explicit Buffer(const std::vector<T>& values) : Buffer(values.size()) {
+  explicit Buffer(const std::vector<T>& values) : Buffer(std::span(values)) {}
+  explicit Buffer(std::span<const T> values) : Buffer(values.size()) {
     bytes::upload(data(), values.data(), count_ * sizeof(T));
   }
 
@@ -63,6 +65,11 @@ class Uploads {
  public:
   template <class Entry>
   const Entry* operator()(const std::vector<Entry>& table) const {
+    return (*this)(std::span(table));
+  }
+
+  template <class Entry>
+  const Entry* operator()(std::span<const Entry> table) const {
     const auto copy = std::make_shared<Buffer<Entry>>(table);
     kept_.push_back(copy);
     return copy->data();

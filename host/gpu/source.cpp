@@ -13,10 +13,11 @@ namespace shoal::gpu {
 namespace {
 
 // In the order of their enumerations.
-constexpr std::array stepper_names{"Gillespie", "TauLeaping", "EulerMaruyama", "Recursion"};
-constexpr std::array stepper_files{"gillespie", "tau_leaping", "euler_maruyama", "recursion"};
+constexpr std::array stepper_names{"Gillespie", "TauLeaping", "EulerMaruyama", "Recursion", "Agents"};
+constexpr std::array stepper_files{"gillespie", "tau_leaping", "euler_maruyama", "recursion", "agents"};
 constexpr std::array<std::string_view, kernels::program_count> program_names{
-    "rates", "factors", "ceilings", "calm", "step_limit", "triggers", "assignments", "observables", "updates"};
+    "rates",    "factors",     "ceilings",    "calm",    "step_limit",
+    "triggers", "assignments", "observables", "updates", "thinning"};
 constexpr std::array op_names{"copy",        "negate",     "exp",    "log",      "sqrt",       "abs",    "floor",
                               "ceil",        "round",      "sin",    "cos",      "tan",        "tanh",   "atan",
                               "log1p",       "factorial",  "add",    "subtract", "multiply",   "divide", "power",
@@ -85,15 +86,15 @@ std::string table_definitions(const Structure& s) {
 }
 
 std::string shape_definitions(const kernels::Shape& shape) {
-  const auto& [species, reactions, events, observables, state_size, inputs, slot_count, largest_gain, timed_rates,
-               has_switches, signed_rates, whole_counts, halts, recurs] = shape;
+  const auto& [species, reactions, events, observables, state_size, inputs, slot_count, words, largest_gain,
+               timed_rates, has_switches, signed_rates, whole_counts, halts, recurs] = shape;
   return fmt::format(R"(  static constexpr int species = {}, reactions = {}, events = {}, observables = {};
-  static constexpr int state_size = {}, inputs = {}, slot_count = {};
+  static constexpr int state_size = {}, inputs = {}, slot_count = {}, words = {};
   static constexpr double largest_gain = {};
   static constexpr bool timed_rates = {}, has_switches = {}, signed_rates = {}, whole_counts = {}, halts = {};
   static constexpr bool recurs = {};)",
-                     species, reactions, events, observables, state_size, inputs, slot_count, literal(largest_gain),
-                     timed_rates, has_switches, signed_rates, whole_counts, halts, recurs);
+                     species, reactions, events, observables, state_size, inputs, slot_count, words,
+                     literal(largest_gain), timed_rates, has_switches, signed_rates, whole_counts, halts, recurs);
 }
 
 std::string program_definitions(const Structure& structure) {
@@ -150,6 +151,7 @@ Variant Variant::of(const EngineOptions& options, bool averaging, bool is_sweep)
 }
 
 bool is_generated(const Structure& structure, const Variant& variant) {
+  if (structure.agents) return false;  // their time goes to memory, which generated code would not spare
   // Past these sizes the slots no longer fit the registers, and NVRTC takes more than some ten seconds.
   const kernels::Shape& shape = structure.shape;
   const int quantities = shape.species + shape.observables;
@@ -167,6 +169,7 @@ int shared_constants(const Structure& structure, const Variant& variant) {
 std::string kernel_source(const Structure& structure, const Variant& variant) {
   const bool generated = is_generated(structure, variant);
   const std::string_view real = variant.precision == Precision::float32 ? "float" : "double";
+  const std::string tabled = structure.agents ? "AgentNetwork" : fmt::format("TabledNetwork<{}>", real);
   const auto stepper = static_cast<std::size_t>(structure.stepper(variant.method));
   return fmt::format(R"({definition}#include "kernels/cuda/ensemble.cu"
 #include "kernels/steppers/{file}.hpp"
@@ -184,7 +187,7 @@ extern "C" __global__ void __launch_bounds__(largest_block, 1)
                      fmt::arg("definition", generated ? "#define SHOAL_GENERATED_NETWORK\n" : ""),
                      fmt::arg("file", stepper_files[stepper]),
                      fmt::arg("network", generated ? generated_network(structure, variant, real)
-                                                   : fmt::format("using Network = TabledNetwork<{}>;\n", real)),
+                                                   : fmt::format("using Network = {};\n", tabled)),
                      fmt::arg("name", kernel_name), fmt::arg("stepper", stepper_names[stepper]),
                      fmt::arg("adaptive", variant.adaptive), fmt::arg("averaging", variant.averaging));
 }

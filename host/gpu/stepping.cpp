@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/ensemble/agent_plan.hpp"
 #include "host/gpu/compiler.hpp"
 
 namespace shoal::gpu {
@@ -55,6 +56,9 @@ Stepping::Stepping(const Card& card, Crew& crew, std::size_t batch)
   if (is_generated_) return;
   tables_.layout = structure_.layout(uploads_);
   structure_.view_tapes(tables_.tapes, uploads_);
+  if (!structure_.agents) return;
+  tables_.agents = structure_.agents->copied([&](std::span<const std::byte> array) { return uploads_(array); });
+  launch_.stretch = 1;  // a step may be thousands of attempts
 }
 
 std::uint64_t Stepping::word_size() const {
@@ -69,7 +73,8 @@ std::uint64_t Stepping::words_parked() const {
 }
 
 std::uint64_t Stepping::bytes_per_thread() const {
-  return word_size() * (words_parked() + (is_generated_ ? 0 : structure_.shape.slot_count));
+  return (word_size() * (words_parked() + (is_generated_ ? 0 : structure_.shape.slot_count))) +
+         tables_.agents.room_bytes;
 }
 
 void Stepping::reserve(std::uint64_t trajectories) {
@@ -80,6 +85,8 @@ void Stepping::reserve(std::uint64_t trajectories) {
   const std::size_t parking = grid_.threads() * word_size() * words_parked();
   launch_.parked = memory.data();
   tables_.slots = memory.data() + parking;
+  tables_.rooms =
+      reinterpret_cast<unsigned char*>(memory.data() + memory.size() - (grid_.threads() * tables_.agents.room_bytes));
   bytes::zero(tables_.slots, memory.size() - parking);
 }
 
@@ -102,7 +109,8 @@ bool Stepping::run(const cuda::Piece& piece, cuda::Sheet starts, cuda::Sheet val
                    const std::function<void(double)>& tell) {
   launch_.piece = piece;
   launch_.starts = starts;
-  launch_.start_rows = crew_.ensemble.start_width();
+  launch_.start_words = crew_.ensemble.start_words();
+  launch_.start_rows = crew_.ensemble.start_width() - launch_.start_words;
   launch_.values = values;
   std::vector<std::byte> shared = constants();
   std::array<void*, 2> arguments{&launch_, is_generated_ ? static_cast<void*>(shared.data()) : &tables_};

@@ -4,11 +4,14 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
+#include "host/agents/expansion.hpp"
 #include "host/ensemble/options.hpp"
 #include "host/master/evolution.hpp"
 #include "host/master/long_run.hpp"
 #include "host/model/obstacles.hpp"
+#include "host/simulate/agent_tally.hpp"
 #include "host/simulate/simulate.hpp"
 
 namespace shoal {
@@ -74,9 +77,36 @@ void follow_to_long_run(const Model& model, Truncation& truncation, const Poll& 
   }
 }
 
+MasterSolution solve_for_agents(const Model& model, MasterOptions options) {
+  const Model plain = written_out_exactly(model, "the master equation");
+  const bool per_agent = std::exchange(options.per_agent, false);
+  MasterSolution result = solve_master(plain, options);
+  const auto species = std::ssize(plain.species);
+  result.statistics.names = model.reported_names();
+  for (std::vector<Marginal>& row : result.marginals) row.erase(row.begin(), row.begin() + species);
+  for (std::vector<Summary>& row : result.statistics.summaries) {
+    if (per_agent)
+      std::transform(row.begin(), row.begin() + species, std::back_inserter(result.statistics.agents.mean),
+                     std::mem_fn(&Summary::mean));
+    row.erase(row.begin(), row.begin() + species);
+  }
+  const StateIndex configurations = std::exchange(result.states, StateIndex(model.species.size()));
+  const std::vector<double> law = std::exchange(result.law, {});
+  for (std::size_t k = 0; k < law.size(); ++k) {
+    std::vector<double> counts(model.species.size());
+    for (std::ptrdiff_t i = 0; i < species; ++i) counts[i % counts.size()] += configurations[k][i];
+    const std::uint32_t number = result.states.number_of(counts);
+    result.law.resize(result.states.size());
+    result.law[number] += law[k];
+  }
+  return result;
+}
+
 }  // namespace
 
 MasterSolution solve_master(const Model& model, const MasterOptions& options) {
+  if (options.per_agent) check_per_agent(model, options.times.size());
+  if (model.agents) return solve_for_agents(model, options);
   require_reactions(model, "the master equation");
   require_constant_in_time(model, "the master equation", "use \"shoal simulate\"");
   if (!options.times.empty()) check_times(options.times);

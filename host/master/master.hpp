@@ -11,6 +11,7 @@ struct MasterOptions {
   std::vector<double> times;  ///< increasing; none for the long run
   std::vector<Bound> bounds;
   Monitor monitor;
+  bool per_agent = false;
 };
 
 struct MasterSolution {

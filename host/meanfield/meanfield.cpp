@@ -4,10 +4,12 @@
 
 #include <algorithm>
 
+#include "host/heterogeneous/agent_mean_field.hpp"
 #include "host/meanfield/course.hpp"
 #include "host/meanfield/readout.hpp"
 #include "host/meanfield/steady_state.hpp"
 #include "host/model/obstacles.hpp"
+#include "host/simulate/agent_tally.hpp"
 #include "host/simulate/simulate.hpp"
 #include "shoal/error.hpp"
 
@@ -25,7 +27,8 @@ void check_request(const Model& model, const MeanFieldOptions& options) {
     if (!(frequency >= 0) || std::isinf(frequency))
       throw InputError(fmt::format("--spectrum: {} is not a frequency from 0 up", frequency));
   }
-  if (options.order == 0) return;
+  if (options.per_agent) check_per_agent(model, std::max<std::size_t>(options.times.size(), 1));
+  if (options.order == 0 || model.agents) return;
   if (const auto obstacles = obstacles_to_simulation(model, Counts::real); !obstacles.empty())
     throw InputError(obstacles.front() + ". Only --order 0 takes the model as it is");
   if ((model.recursion || !model.fast_species.empty()) && (options.order > 1 || !is_steady)) {
@@ -56,6 +59,7 @@ void check_size(const Model& model, const MeanFieldOptions& options) {
 
 MeanField solve_mean_field(const Model& model, const MeanFieldOptions& options) {
   check_request(model, options);
+  if (model.agents) return solve_agent_mean_field(model, options);
   check_size(model, options);
   if (options.times.empty()) require_steady_model(model);
   Transitions transitions(model, FastSpecies::averaged);

@@ -17,6 +17,7 @@ struct MeanFieldOptions {
   bool covariance = false;
   std::optional<std::vector<double>> frequencies;  ///< angular, for the power spectra; if empty, they are chosen
   Monitor monitor;
+  bool per_agent = false;
 };
 
 /// Over the slow species, by row.

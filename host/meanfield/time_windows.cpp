@@ -14,7 +14,7 @@ namespace {
 Evaluator bounds_over_window(Transitions& transitions, std::span<const NodeId> switches,
                              std::span<const NodeId> curves) {
   Graph& graph = transitions.graph;
-  TimeBounds bounds(graph);
+  LeafBounds bounds = LeafBounds::over_window(graph);
   Term calm{&graph, graph.number(1)};
   for (const NodeId id : switches) calm = calm && bounds.has_no_step(id);
   std::vector<NodeId> roots{calm.id};

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "host/agents/section.hpp"
+
 namespace shoal {
 namespace {
 
@@ -68,6 +70,19 @@ Source source_of(const JsonValue& value, std::string_view wanted) {
   return {.place = value.place, .text = value.text};
 }
 
+std::string optional_text(const JsonValue& object, std::string_view key) {
+  const JsonValue* value = object.find(key);
+  return value == nullptr ? "" : source_of(*value, "a string").text;
+}
+
+std::vector<Amount> nonzero_amounts(const std::map<int, double>& counts) {
+  std::vector<Amount> amounts;
+  for (const auto& [species, count] : counts) {
+    if (count != 0) amounts.push_back({.species = species, .count = count});
+  }
+  return amounts;
+}
+
 Syntax formula_of(const JsonValue& value) {
   if (value.kind != Kind::number) value.expect(Kind::string, "a number, or an expression in a string");
   return parse_expression({.place = value.place, .text = value.text});
@@ -97,6 +112,7 @@ void declare_names(Scope& scope, const JsonValue& document, std::span<const Sett
     declare_section(scope, {recursion->find("iterates"), Role::species, true}, settings, arrays);
     declare_section(scope, {recursion->find("noise"), Role::species}, settings, arrays);
   }
+  if (const JsonValue* agents = document.find("agents")) declare_states(scope, *agents);
   std::vector<std::string> unsettable;
   declare_section(scope, {document.find("observables"), Role::observable}, {}, unsettable);
 

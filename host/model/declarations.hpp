@@ -10,6 +10,12 @@ namespace shoal {
 /// A JSON string as a piece of the expression language. `wanted` completes "expected ...".
 Source source_of(const JsonValue& value, std::string_view wanted);
 
+/// Empty if the object lacks the key.
+std::string optional_text(const JsonValue& object, std::string_view key);
+
+/// From counts by species.
+std::vector<Amount> nonzero_amounts(const std::map<int, double>& counts);
+
 /// A JSON number, or an expression in a string.
 Syntax formula_of(const JsonValue& value);
 

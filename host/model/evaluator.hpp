@@ -7,7 +7,8 @@ namespace shoal {
 
 class Evaluator {
  public:
-  Evaluator(const Graph& graph, std::span<const NodeId> roots);
+  /// If `inputs` are given, the "state" of a call holds the values of these leaves.
+  Evaluator(const Graph& graph, std::span<const NodeId> roots, std::span<const NodeId> inputs = {});
 
   /// The values of the roots, which last until the next call.
   std::span<const double> operator()(std::span<const double> state, double time = 0);

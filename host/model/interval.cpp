@@ -1,5 +1,6 @@
 #include "host/model/interval.hpp"
 
+#include <algorithm>
 #include <limits>
 #include <numbers>
 
@@ -116,30 +117,38 @@ bool has_steps(Op op) {
          op == Op::round || op == Op::mod;
 }
 
-Interval TimeBounds::of(NodeId root) {
-  const auto is_settled = [this](NodeId id) { return known_.contains(id) || !graph_[id].reads_time; };
+LeafBounds::LeafBounds(Graph& graph, std::unordered_map<NodeId, Interval> ranges)
+    : graph_(graph),
+      known_(std::move(ranges)),
+      varies_state_(std::ranges::any_of(known_, [&](const auto& range) { return graph[range.first].reads_state; })) {}
+
+LeafBounds LeafBounds::over_window(Graph& graph) {
+  const NodeId time = graph.time();
+  return {graph, {{time, {{&graph, time}, {&graph, graph.window_end()}}}}};
+}
+
+Interval LeafBounds::of(NodeId root) {
+  const auto may_vary = [this](NodeId id) { return varies_state_ ? graph_[id].reads_state : graph_[id].reads_time; };
+  const auto is_settled = [&](NodeId id) { return known_.contains(id) || !may_vary(id); };
+  const auto stands_still = [this](NodeId id) { return known_.at(id).is_point() && known_.at(id).low.id == id; };
   for (const NodeId id : graph_.reachable({&root, 1}, is_settled)) {
     if (known_.contains(id)) continue;
     const Term term{&graph_, id};
-    Interval bounds{term, term};
-    if (term.node().kind == Node::Kind::time) {
-      bounds.high.id = graph_.window_end();
-    } else if (term.node().reads_time) {
-      bounds = from_operands(term);
-    }
-    known_.emplace(id, bounds);
+    const Node node = term.node();
+    known_.emplace(id, !may_vary(id) || std::ranges::all_of(node.operands(), stands_still) ? Interval{term, term}
+                                                                                           : from_operands(term));
   }
   return known_.at(root);
 }
 
-Term TimeBounds::has_no_step(NodeId root) {
+Term LeafBounds::has_no_step(NodeId root) {
   const Node node = graph_[root];
   if (node.op == Op::mod) return stays_on_tooth(of(node.operand[0]), of(node.operand[1]));
   const Interval bounds = of(root);
   return !(bounds.low < bounds.high);
 }
 
-Interval TimeBounds::from_operands(Term term) {
+Interval LeafBounds::from_operands(Term term) {
   const Node node = term.node();
   const Interval a = known_.at(node.operand[0]);
   if (node.arity == 1) return bound_unary(node.op, a);

@@ -1,4 +1,4 @@
-// Bounds on an expression over a window of time, as expressions themselves.
+// Bounds on an expression while some of its leaves vary, as expressions themselves.
 #pragma once
 
 #include <unordered_map>
@@ -11,19 +11,23 @@ struct Interval {
   Term low;
   Term high;
 
+  static Interval between(Graph& graph, double low, double high) {
+    return {{&graph, graph.number(low)}, {&graph, graph.number(high)}};
+  }
   [[nodiscard]] bool is_point() const { return low.id == high.id; }
 };
 
-/// Interval arithmetic in the time, with the state held still. Rounding is monotone, so the bounds enclose
-/// the values as computed and need no outward rounding. A bound may be infinite or NaN on a wide window.
-class TimeBounds {
+/// Interval arithmetic in some leaves, with the others held still. Rounding is monotone, so the bounds enclose
+/// the values as computed and need no outward rounding. A bound may be infinite or NaN on wide ranges.
+class LeafBounds {
  public:
-  explicit TimeBounds(Graph& graph) : graph_(graph) {}
+  LeafBounds(Graph& graph, std::unordered_map<NodeId, Interval> ranges);
+  /// For all times in [time, window_end].
+  static LeafBounds over_window(Graph& graph);
 
-  /// Encloses the expression for all times in [time, window_end].
   Interval of(NodeId root);
 
-  /// Nonzero where the step function `root` (a condition, a rounding or a mod) has no step in the window.
+  /// Nonzero where the step function `root` (a condition, a rounding or a mod) has no step in the ranges.
   Term has_no_step(NodeId root);
 
  private:
@@ -31,6 +35,7 @@ class TimeBounds {
 
   Graph& graph_;
   std::unordered_map<NodeId, Interval> known_;
+  bool varies_state_;
 };
 
 /// Whether the operation's value can jump while its operands move smoothly.

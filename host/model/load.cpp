@@ -6,19 +6,16 @@
 #include <cmath>
 #include <filesystem>
 
+#include "host/agents/section.hpp"
 #include "host/model/declarations.hpp"
 #include "host/model/evaluator.hpp"
 #include "host/model/recursion.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
 
 using Kind = JsonValue::Kind;
-
-std::string optional_text(const JsonValue& object, std::string_view key) {
-  const JsonValue* value = object.find(key);
-  return value == nullptr ? "" : source_of(*value, "a string").text;
-}
 
 std::span<const JsonValue> optional_array(const JsonValue& object, std::string_view key) {
   const JsonValue* value = object.find(key);
@@ -27,23 +24,20 @@ std::span<const JsonValue> optional_array(const JsonValue& object, std::string_v
   return value->children;
 }
 
-std::vector<Amount> nonzero_amounts(const std::map<int, double>& counts) {
-  std::vector<Amount> amounts;
-  for (const auto& [species, count] : counts) {
-    if (count != 0) amounts.push_back({.species = species, .count = count});
-  }
-  return amounts;
-}
-
 class ModelBuilder {
  public:
   ModelBuilder(Model& model, const JsonValue& document, Labels labels)
       : model_(model), document_(document), scope_(model, labels) {}
 
-  void build(std::span<const Setting> settings) {
+  void build(std::span<const Setting> settings, std::optional<std::uint32_t> cells) {
     declare_names(scope_, document_, settings);
+    const JsonValue* const individuals = document_.find("agents");
+    if (cells && individuals == nullptr)
+      throw InputError(fmt::format(R"(--cells: {} has no individual "agents")", model_.source));
+    if (individuals != nullptr) scope_.add_agents(agents_.emplace(*individuals, scope_, model_, cells));
     const std::vector<Member*> parameters = scope_.members(Role::parameter);
     const std::vector<Member*> species = scope_.members(Role::species);
+    if (individuals != nullptr) check_states(*individuals, species);
     if (species.empty()) document_.find("species")->reject(R"(the model has no species; add one, such as "X": 10)");
     for (Member* member : species) member->state_index = state_size_++;
     const std::vector<Member*> variables = mark_variables();
@@ -53,6 +47,10 @@ class ModelBuilder {
     model_.parameters = quantities(parameters);
     model_.observables = quantities(scope_.members(Role::observable));
     for (const JsonValue& entry : optional_array(document_, "reactions")) read_reactions(entry);
+    if (agents_) {
+      read_agent_transitions(*individuals, *agents_, scope_, model_);
+      agents_->review_attributes();
+    }
     if (const JsonValue* section = document_.find("recursion")) read_recursion(*section, scope_, model_);
     for (const JsonValue& entry : optional_array(document_, "events")) read_events(entry);
     for (const JsonValue& entry : optional_array(document_, "fast")) read_fast(entry);
@@ -94,6 +92,9 @@ class ModelBuilder {
     if (target.role == Role::observable) {
       reference.reject(fmt::format("'{}' is an observable; an event sets species and parameters", target.name));
     }
+    if (target.role == Role::species && agents_)
+      reference.reject(
+          fmt::format("'{}' is a state of the agents; an event can set only parameters, such as a rate", target.name));
     return target;
   }
 
@@ -252,13 +253,14 @@ class ModelBuilder {
   Model& model_;
   const JsonValue& document_;
   Scope scope_;
+  std::optional<AgentScope> agents_;
   int state_size_ = 0;
 };
 
 }  // namespace
 
 Model instantiate(const ModelFile& file, std::span<const Setting> settings, Labels labels,
-                  std::span<const Query> queries) {
+                  std::span<const Query> queries, std::optional<std::uint32_t> cells) {
   const ModelFile::Contents& contents = file.contents();
   Model model;
   model.source = contents.source;
@@ -269,7 +271,7 @@ Model instantiate(const ModelFile& file, std::span<const Setting> settings, Labe
   std::vector<Setting> all = contents.settings;
   all.insert(all.end(), settings.begin(), settings.end());
   ModelBuilder builder(model, contents.document, labels);
-  builder.build(all);
+  builder.build(all, cells);
   for (const Query& query : queries) builder.answer(query);
   return model;
 }

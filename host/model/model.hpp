@@ -1,6 +1,7 @@
 // A population model with its families expanded and its names resolved. docs/models.md describes the file.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -71,20 +72,23 @@ struct Label {
   bool is_built_in = false;  ///< its value has decided a range, an index, a count in a rule or an `if`
 };
 
+struct Population;
+
 struct Model {
   std::string name;
   std::string source;   ///< the file, as messages name it
   std::string variant;  ///< in a sweep: which point this is, for messages
   Graph graph;
   std::vector<Quantity> species;
-  std::vector<Quantity> variables;  ///< the parameters that events set; they follow the species in the state
+  std::vector<Quantity> variables;  ///< after the species in the state: what events set, then nameless sums over agents
   std::vector<Quantity> parameters;
   std::vector<Quantity> observables;
   std::vector<Reaction> reactions;
   std::vector<Event> events;
   std::optional<Recursion> recursion;
-  std::vector<Quantity> queries;  ///< what an analysis asked to have read: see Query
-  bool halts = false;             ///< a trajectory ends when an event makes the last variable nonzero
+  std::shared_ptr<const Population> agents;  ///< if they are individuals
+  std::vector<Quantity> queries;             ///< what an analysis asked to have read: see Query
+  bool halts = false;                        ///< a trajectory ends when an event makes the last variable nonzero
   std::optional<double> size;
   std::vector<int> fast_species;
   std::string unit;           ///< of the amounts, such as "mole"; empty for counts
@@ -100,6 +104,7 @@ struct Model {
   [[nodiscard]] bool is_count(std::size_t index) const {
     return index < species.size() && index >= (recursion ? recursion->drifts.size() : 0);
   }
+  [[nodiscard]] bool sets_parameters() const { return !variables.empty() && !variables.front().name.empty(); }
   [[nodiscard]] std::vector<double> initial_state() const;
   /// The species and then the observables: what a simulation reports.
   [[nodiscard]] std::vector<std::string> reported_names() const;

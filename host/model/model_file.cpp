@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "host/agents/section.hpp"
 #include "host/model/declarations.hpp"
 #include "host/model/library.hpp"
 #include "host/model/load.hpp"
@@ -21,8 +22,10 @@ void check_outline(const JsonValue& document) {
     }
   }
   document.allow_keys({"name", "description", "version", "$schema", "unit", "parameters", "size", "species",
-                       "reactions", "observables", "events", "fast", "recursion"});
-  if (document.find("recursion") != nullptr) {
+                       "reactions", "observables", "events", "fast", "recursion", "agents"});
+  if (document.find("agents") != nullptr) {
+    check_agents_outline(document);
+  } else if (document.find("recursion") != nullptr) {
     check_recursion_outline(document);
   } else {
     static_cast<void>(document.require("species", R"({"X": 10})"));

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/agents/population.hpp"
 #include "host/model/unit.hpp"
 #include "shoal/error.hpp"
 
@@ -41,13 +42,21 @@ std::vector<std::string> obstacles_to_simulation(const Model& model, Counts coun
           reaction.place, reaction.label()));
     }
   }
+  for (std::size_t j = 0; model.agents && j < model.reactions.size(); ++j) {
+    const Node bound = model.graph[model.agents->rules[j].rest_bound];
+    if (!bound.is_constant() || std::isfinite(bound.value)) continue;
+    obstacles.push_back(
+        fmt::format("{}: the rate of {} has no finite bound over the ranges of the attributes, which simulation needs; "
+                    "cap it with min(...)",
+                    model.reactions[j].place, model.reactions[j].label()));
+  }
   if (!model.unit.empty()) {
     obstacles.insert(obstacles.begin(), describe_unit(model));
     return obstacles;
   }
   for (const Quantity& species : model.species) {
     const double count = model.graph[species.node].value;
-    if (counts == Counts::real || model.recursion || !is_fraction(count)) continue;
+    if (counts == Counts::real || model.recursion || model.agents || !is_fraction(count)) continue;
     obstacles.push_back(
         fmt::format("{}: the initial count of '{}' is {}, but a jump process needs whole numbers; use round(...) or "
                     "floor(...), or --method sde",
@@ -61,6 +70,13 @@ void require_reactions(const Model& model, std::string_view what) {
   throw InputError(fmt::format(
       R"({}: {} needs species and reactions, but this model is a recursion; use "shoal meanfield" or "shoal simulate")",
       model.source, what));
+}
+
+void require_counts(const Model& model, std::string_view what) {
+  require_reactions(model, what);
+  if (model.agents)
+    throw InputError(
+        fmt::format("{}: {} needs species and reactions, but this model has individual agents", model.source, what));
 }
 
 void require_constant_in_time(const Model& model, std::string_view what, std::string_view remedy) {

@@ -11,6 +11,9 @@ std::vector<std::string> obstacles_to_simulation(const Model& model, Counts coun
 /// Throws InputError if the model is a recursion. `what` is the analysis that cannot take that.
 void require_reactions(const Model& model, std::string_view what);
 
+/// The same, and for individual agents too.
+void require_counts(const Model& model, std::string_view what);
+
 /// Throws InputError if a rate or an event reads the time. `what` is the analysis that cannot take that.
 void require_constant_in_time(const Model& model, std::string_view what, std::string_view remedy);
 

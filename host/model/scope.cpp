@@ -109,6 +109,7 @@ void Scope::for_each(std::span<const Range> ranges, const Bindings& outer, Readi
 void Scope::check_names(const Syntax& syntax, std::vector<std::string> variables) const {
   if (syntax.kind == Syntax::Kind::name && !families_.contains(syntax.name)) {
     variables.insert(variables.end(), {"t", "pi"});
+    if (agents_ != nullptr) std::ranges::move(agents_->names(), std::back_inserter(variables));
     if (std::ranges::count(variables, syntax.name) == 0) reject_unknown(syntax, variables);
   }
   for (const Syntax& operand : syntax.operands) {
@@ -118,6 +119,7 @@ void Scope::check_names(const Syntax& syntax, std::vector<std::string> variables
 }
 
 void Scope::reject_unknown(const Syntax& reference, std::vector<std::string> candidates) const {
+  if (reference.name == "random()") reference.reject(R"(only the "attributes" of individual agents can be random)");
   for (const auto& entry : families_) candidates.push_back(entry.first);
   std::string hint = reference.name == "time" ? "; the time is called 't'" : did_you_mean(reference.name, candidates);
   if (hint.empty()) hint = "; the names known here are " + list_some(candidates, 20);
@@ -133,6 +135,7 @@ Scope::Family& Scope::expanded(const Syntax& reference) {
     reference.reject(fmt::format("the indices of '{}' depend on the family itself, in a cycle", reference.name));
   }
   family.stage = Family::Stage::expanding;
+  const Apart apart(*this);
   for (const std::size_t number : family.declarations) expand_declaration(family, number);
   for (const auto& [target, formula] : family.replacements) {
     if (target.operands.empty()) {

@@ -6,6 +6,7 @@
 #include <deque>
 #include <map>
 #include <optional>
+#include <utility>
 
 #include "host/model/model.hpp"
 #include "host/model/syntax.hpp"
@@ -47,8 +48,44 @@ struct Member {
 /// Such as "X[2,0]", with the values of the bindings for indices.
 std::string member_name(const std::string& family, const Bindings& bindings);
 
+/// Whose attributes a formula may read.
+struct Viewpoint {
+  int agents = 0;              ///< how many; none for the population as a whole
+  bool has_own_state = false;  ///< the name of a state is 1 or 0, and not a count
+  bool is_graphon = false;
+};
+
+/// What a model of individual agents adds to the language. The model's own names win over these.
+class AgentNames {
+ public:
+  AgentNames() = default;
+  AgentNames(const AgentNames&) = delete;
+  AgentNames& operator=(const AgentNames&) = delete;
+  virtual ~AgentNames() = default;
+
+  [[nodiscard]] virtual std::vector<std::string> names() const = 0;
+  /// Gives nothing for a name that is not among them.
+  virtual std::optional<NodeId> lower_name(const Syntax& name, const Bindings& bindings, Viewpoint from) = 0;
+  virtual NodeId lower_total(const Syntax& total, const Bindings& bindings, Reading reading) = 0;
+  virtual NodeId own_state(int state) = 0;
+  virtual double initial_count(int state) = 0;
+};
+
 class Scope {
  public:
+  /// While it lives, formulas are read from another viewpoint: by default, the population's.
+  class Apart {
+   public:
+    explicit Apart(Scope& scope, Viewpoint from = {}) : scope_(scope), outer_(std::exchange(scope.viewpoint_, from)) {}
+    Apart(const Apart&) = delete;
+    Apart& operator=(const Apart&) = delete;
+    ~Apart() { scope_.viewpoint_ = outer_; }
+
+   private:
+    Scope& scope_;
+    Viewpoint outer_;
+  };
+
   /// Adds to the model's graph and labels.
   Scope(Model& model, Labels labels)
       : graph_(model.graph),
@@ -60,6 +97,10 @@ class Scope {
   /// Gives a new formula to the member that `target` names or, if it has no indices, to its whole family.
   void replace_formula(Syntax target, Syntax formula);
 
+  /// They must outlive the scope's use.
+  void add_agents(AgentNames& agents) { agents_ = &agents; }
+  [[nodiscard]] bool has(const std::string& name) const { return families_.contains(name); }
+
   /// The members with a role, in the order of the file. Checks every name that their formulas use.
   std::vector<Member*> members(Role role);
   /// The member that a name with its indices refers to.
@@ -69,6 +110,7 @@ class Scope {
 
   NodeId value(Member& member, Reading reading);
   NodeId lower(const Syntax& syntax, const Bindings& bindings, Reading reading);
+  NodeId lower_from(Viewpoint from, const Syntax& syntax, const Bindings& bindings, Reading reading);
   /// The value of an expression that must not change during a run. `what` names it in messages.
   double constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what);
   long whole_constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what);
@@ -96,6 +138,9 @@ class Scope {
   Member& find_member(Family& family, const Syntax& reference, const Bindings& bindings, Reading reading);
   NodeId resolve(Member& member, Reading reading);
   NodeId lower_name(const Syntax& syntax, const Bindings& bindings, Reading reading);
+  NodeId value_of_name(Member& member, Reading reading);
+  /// A member of a family whose indices differ between agents; NaN where there is none.
+  std::optional<NodeId> look_up(const Syntax& reference, const Bindings& bindings, Reading reading);
   NodeId lower_chain(const Syntax& syntax, const Bindings& bindings, Reading reading);
   NodeId lower_sum(const Syntax& sum, long first, long last, Bindings& bindings, Reading reading);
   /// The value of a constant that decides what the model consists of.
@@ -104,6 +149,8 @@ class Scope {
 
   Graph& graph_;
   std::vector<Label>* labels_;
+  AgentNames* agents_ = nullptr;
+  Viewpoint viewpoint_;
   bool rounds_counts_;  ///< 1e-10 is a rounding error as a count, but not as an amount in moles
   std::deque<Declaration> declarations_;
   std::deque<std::deque<Member>> members_;  ///< by declaration

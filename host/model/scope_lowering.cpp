@@ -8,6 +8,7 @@
 
 #include "host/model/functions.hpp"
 #include "host/model/scope.hpp"
+#include "host/not_a_number.hpp"
 
 namespace shoal {
 namespace {
@@ -39,6 +40,7 @@ NodeId Scope::value(Member& member, Reading reading) {
         fmt::format("the definitions form a cycle: {}{}; give one of them a number", cycle, member.name));
   }
   resolving_.push_back(task);
+  const Apart apart(*this);
   resolved = resolve(member, reading);
   resolving_.pop_back();
   if (labels_ != nullptr) {
@@ -52,6 +54,8 @@ NodeId Scope::resolve(Member& member, Reading reading) {
   if (reading != Reading::initial && member.state_index >= 0) {
     return graph_.state(member.state_index, graph_[value(member, Reading::initial)].value);
   }
+  if (member.role == Role::species && agents_ != nullptr)
+    return graph_.parameter(agents_->initial_count(member.state_index));
   const NodeId id = lower(*member.formula, member.bindings, reading);
   if (member.role == Role::species) {
     const double given = graph_[id].value;
@@ -75,6 +79,10 @@ NodeId Scope::lower(const Syntax& syntax, const Bindings& bindings, Reading read
     case Syntax::Kind::name: result = lower_name(syntax, bindings, reading); break;
     case Syntax::Kind::time: result = lower_time(graph_, reading); break;
     case Syntax::Kind::initial: result = lower(syntax.operands[0], bindings, Reading::initial); break;
+    case Syntax::Kind::total:
+      if (agents_ == nullptr) syntax.reject(R"(total adds up over "agents", and the model has none; use sum(...))");
+      result = agents_->lower_total(syntax, bindings, reading);
+      break;
     case Syntax::Kind::negation: result = graph_.apply(Op::negate, {operand(0)}); break;
     case Syntax::Kind::call: result = call_function(syntax.name, {&graph_, operand(0)}).id; break;
     case Syntax::Kind::chain: result = lower_chain(syntax, bindings, reading); break;
@@ -104,12 +112,45 @@ NodeId Scope::lower_name(const Syntax& syntax, const Bindings& bindings, Reading
     const auto binding =
         std::find_if(bindings.rbegin(), bindings.rend(), [&](const auto& b) { return b.first == syntax.name; });
     if (binding != bindings.rend()) return graph_.number(static_cast<double>(binding->second));
-    if (!families_.contains(syntax.name)) {
-      if (syntax.name == "pi") return graph_.number(std::numbers::pi);
-      if (syntax.name == "t") return lower_time(graph_, reading);
-    }
   }
-  return value(member(syntax, bindings, reading), reading);
+  if (!has(syntax.name)) {
+    if (const auto node = agents_ != nullptr ? agents_->lower_name(syntax, bindings, viewpoint_) : std::nullopt)
+      return *node;
+    if (syntax.name == "pi" && syntax.operands.empty()) return graph_.number(std::numbers::pi);
+    if (syntax.name == "t" && syntax.operands.empty()) return lower_time(graph_, reading);
+  }
+  if (const auto node = viewpoint_.agents > 0 ? look_up(syntax, bindings, reading) : std::nullopt) return *node;
+  return value_of_name(member(syntax, bindings, reading), reading);
+}
+
+NodeId Scope::value_of_name(Member& member, Reading reading) {
+  return viewpoint_.has_own_state && member.role == Role::species ? agents_->own_state(member.state_index)
+                                                                  : value(member, reading);
+}
+
+std::optional<NodeId> Scope::look_up(const Syntax& reference, const Bindings& bindings, Reading reading) {
+  constexpr std::size_t most_members = 10'000;
+  std::vector<Term> indices;
+  for (const Syntax& index : reference.operands) indices.push_back({&graph_, lower(index, bindings, reading)});
+  if (std::ranges::all_of(indices, [](Term index) { return index.node().is_constant(); })) return std::nullopt;
+  const std::map<Index, Member*>& members = expanded(reference).members;
+  if (members.empty() || members.begin()->first.size() != indices.size()) return std::nullopt;
+  if (members.size() > most_members)
+    reference.reject(
+        fmt::format(R"(too many members to choose among; the limit is {}; list them as an attribute)", most_members));
+  Term chosen = indices.front().number(not_a_number);
+  for (const auto& [index, member] : members) {
+    Term matches = equal(indices.front(), static_cast<double>(index.front()));
+    for (std::size_t k = 1; k < index.size(); ++k)
+      matches = matches && equal(indices[k], static_cast<double>(index[k]));
+    chosen = select(matches, {&graph_, value_of_name(*member, reading)}, chosen);
+  }
+  return chosen.id;
+}
+
+NodeId Scope::lower_from(Viewpoint from, const Syntax& syntax, const Bindings& bindings, Reading reading) {
+  const Apart apart(*this, from);
+  return lower(syntax, bindings, reading);
 }
 
 NodeId Scope::lower_chain(const Syntax& syntax, const Bindings& bindings, Reading reading) {
@@ -141,6 +182,8 @@ double Scope::constant(const Syntax& syntax, const Bindings& bindings, Reading r
   const NodeId id = lower(syntax, bindings, reading);
   const Node node = graph_[id];
   if (!node.is_constant()) {
+    if (viewpoint_.agents > 0 && !node.reads_time)
+      syntax.reject(fmt::format("{} must be fixed, and the same for all agents", what));
     syntax.reject(fmt::format("{} must be fixed from the start, but this depends on {}", what,
                               node.reads_time ? "the time" : "a species or on a parameter that an event sets"));
   }

@@ -200,6 +200,13 @@ class Parser {
       take_arguments(1);
       result.kind = function == "initial" ? Syntax::Kind::initial : Syntax::Kind::call;
       result.name = function;
+    } else if (function == "total") {
+      take_arguments(1);
+      result.kind = Syntax::Kind::total;
+    } else if (function == "random") {
+      expect(")");
+      result.kind = Syntax::Kind::name;
+      result.name = "random()";
     } else if (function == "time") {
       expect(")");
       result.kind = Syntax::Kind::time;
@@ -220,7 +227,7 @@ class Parser {
 
   [[noreturn]] static void reject_unknown_function(const Syntax& call, const std::string& function) {
     std::vector<std::string> known = function_names();
-    known.insert(known.end(), {"min", "max", "mod", "if", "sum", "initial", "time"});
+    known.insert(known.end(), {"min", "max", "mod", "if", "sum", "initial", "time", "total", "random"});
     std::string hint = did_you_mean(function, known);
     if (hint.empty()) hint = "; a product needs *, and the functions are " + list_some(known, known.size());
     call.reject(fmt::format("unknown function '{}'{}", function, hint));

@@ -16,9 +16,10 @@ using kernels::Op;
 struct Syntax {
   enum class Kind : unsigned char {
     number,    ///< `value`
-    name,      ///< `name`, with the operands as its indices
+    name,      ///< `name`, with the operands as its indices; also "random()"
     time,      ///< time(), which is `t` even where the model has taken that name
     initial,   ///< initial(operands[0])
+    total,     ///< total(operands[0]), over individual agents
     negation,  ///< -operands[0]
     call,      ///< the function `name` of operands[0]
     chain,     ///< operands[0] ops[0] operands[1] ops[1] ..., from the left

@@ -80,7 +80,8 @@ std::optional<Settled> settle_runs(const PassageTask& task, Legs& legs) {
 
 /// Runs each until it leaves the range. One that does not is replaced by one that has.
 void cross(std::vector<Leg>& runs, double low, double high, double duration, Legs& legs) {
-  for (Leg& leg : runs) leg = {.state = std::move(leg.state), .low = low, .high = high};
+  for (Leg& leg : runs)
+    leg = {.state = std::move(leg.state), .agents = std::move(leg.agents), .low = low, .high = high};
   legs.run(runs, duration);
   std::erase_if(runs, [](const Leg& leg) { return leg.ending != Ending::level; });
   if (2 * runs.size() < Origin::families) {

@@ -30,8 +30,8 @@ BoxStarts starts_short_of_goals(const PassageTask& task, const Grid& grid, const
   std::optional<BoxStarts> seeds;
   if (options.start == StartLaw::uniform || fixes_state(model, grid))
     seeds = uniform_starts(model, grid, counts_of(options.engine.method));
-  const BoxStarts all =
-      starts_by_walkers(compile(model, options.engine), finer, seeds ? &*seeds : nullptr, options, task.series);
+  const BoxStarts all = starts_by_walkers(compile(model, options.engine, AgentStates::kept), finer,
+                                          seeds ? &*seeds : nullptr, options, task.series);
   BoxStarts space{.grid = finer, .starts = {.width = all.starts.width}, .warnings = all.warnings};
   if (seeds) space.warnings.insert(space.warnings.end(), seeds->warnings.begin(), seeds->warnings.end());
   for (std::size_t k = 0; k < all.occupied.size(); ++k) {
@@ -120,7 +120,7 @@ void warn_of_estimate(double lag, Passage& result) {
 
 Passage passage_by_boxes(const PassageTask& task) {
   task.goals.require_constant_in_time("--method boxes");
-  if (!task.model.variables.empty()) {
+  if (task.model.sets_parameters()) {
     throw InputError(
         fmt::format("{}: an event sets the parameter '{}', which boxes do not keep track of; use another --method",
                     task.model.source, task.model.variables.front().name));
@@ -137,8 +137,8 @@ Passage passage_by_boxes(const PassageTask& task) {
   const std::uint32_t start = initial_box(task.model, grid, std::span(space.occupied).first(starting));
   Model halting = task.model;
   halt_at(halting, task.goals.ending(halting.graph).id);
-  TransitionCounts counts =
-      count_transitions(compile(halting, options.engine), space, starting, options.lag, options.runs, task.series);
+  TransitionCounts counts = count_transitions(compile(halting, options.engine, AgentStates::kept), space, starting,
+                                              options.lag, options.runs, task.series);
   account_for_strays(counts, space, options.runs);
   const ReachedRows reached(counts.rows, space, start);
   check_connection(task, grid, reached);

@@ -59,11 +59,15 @@ Model model_of_legs(const PassageTask& task) {
 Legs::Legs(const PassageTask& task)
     : task_(task),
       model_(model_of_legs(task)),
-      network_(compile(model_, task.series.options)),
+      network_(compile(model_, task.series.options, AgentStates::kept)),
       moves_(task.model, task.goals.nodes()) {
   const Move start = moves_.start();
   task.goals.reject_at_start(start.goal);
   start_.state.assign(start.state.begin(), start.state.end());
+  if (const int words = network_.structure.shape.words; words > 0) {
+    const Ends first = task.series.ends(network_, nullptr, 1, 1, 0);
+    start_.agents.assign(first.values.end() - words, first.values.end());
+  }
   run(std::array{&start_}, 0);
   moment_ = 8 / moves_.total_rate(start_.state);
 }
@@ -81,12 +85,14 @@ void Legs::run(std::span<Leg* const> legs, double duration) {
   for (const Leg* leg : legs) {
     states.insert(states.end(), leg->state.begin(), leg->state.end());
     states.insert(states.end(), {leg->low, leg->high, 0, 0});
+    states.insert(states.end(), leg->agents.begin(), leg->agents.end());
   }
   const Ends ends = task_.series.ends_from(network_, std::move(states), duration);
   for (std::size_t k = 0; k < legs.size(); ++k) {
     Leg& leg = *legs[k];
     const std::span rest = ends[k].subspan(leg.state.size());
     std::copy_n(ends[k].begin(), leg.state.size(), leg.state.begin());
+    std::ranges::copy(ends[k].last(leg.agents.size()), leg.agents.begin());
     leg.ending = static_cast<Ending>(rest[1]);
     leg.time = leg.ending == Ending::none ? duration : rest[0];
     leg.progress = rest[2];

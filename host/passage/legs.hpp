@@ -12,6 +12,7 @@ struct Leg {
   static constexpr double far = std::numeric_limits<double>::infinity();
 
   std::vector<double> state;
+  std::vector<double> agents;  ///< the words of individual ones
   double low = -far;
   double high = far;
   // How it went, the last time that it ran.

@@ -1,5 +1,7 @@
 #include "host/passage/passage.hpp"
 
+#include "host/agents/expansion.hpp"
+#include "host/agents/population.hpp"
 #include "host/model/obstacles.hpp"
 #include "host/passage/methods.hpp"
 
@@ -17,6 +19,17 @@ Passage by_splitting_if_rare(const PassageTask& task, const std::string& reason)
   return because("the target is not rare, so there is nothing to split", passage_directly(task, Patience::full));
 }
 
+std::optional<Passage> by_master_equation(const PassageTask& task, Patience patience) {
+  if (!task.model.agents) return passage_exactly(task, patience);
+  if (patience == Patience::seconds &&
+      (configurations_of(task.model) > 5000 || !task.model.agents->start_chances.empty()))
+    return std::nullopt;
+  const Model plain = written_out_exactly(task.model, "--method exact");
+  std::optional<Passage> result = passage_exactly({plain, Goals(plain), task.options, task.series}, patience);
+  if (result) result->profile.reset();  // it would be over two of the agents
+  return result;
+}
+
 bool reads_time(const PassageTask& task) {
   return task.model.depends_on_time() ||
          std::ranges::any_of(task.goals.nodes(), [&](NodeId goal) { return task.model.graph[goal].reads_time; });
@@ -25,12 +38,12 @@ bool reads_time(const PassageTask& task) {
 Passage by_fitting_method(const PassageTask& task) {
   const PassageOptions& options = task.options;
   if (!options.boxes.boxes.empty()) return because("--boxes was given", passage_by_boxes(task));
-  if (!options.bounds.empty()) return because("--bound was given", passage_exactly(task, Patience::full));
+  if (!options.bounds.empty()) return because("--bound was given", by_master_equation(task, Patience::full));
   if (options.until) return because("--until was given", passage_directly(task, Patience::full));
   if (task.model.query("--progress") != nullptr) return by_splitting_if_rare(task, "--progress was given");
   if (reads_time(task))
     return because("the time matters, which only simulation can follow", passage_directly(task, Patience::full));
-  if (std::optional<Passage> result = passage_exactly(task, Patience::seconds))
+  if (std::optional<Passage> result = by_master_equation(task, Patience::seconds))
     return because("the states are few enough to solve for", std::move(result));
   if (std::optional<Passage> result = passage_directly(task, Patience::seconds)) {
     return because("the states are too many to solve for, and the target is near enough to wait for",
@@ -42,7 +55,7 @@ Passage by_fitting_method(const PassageTask& task) {
 Passage by_method(const PassageTask& task) {
   if (!task.options.method) return by_fitting_method(task);
   switch (*task.options.method) {
-    case PassageMethod::exact: return because("", passage_exactly(task, Patience::full));
+    case PassageMethod::exact: return because("", by_master_equation(task, Patience::full));
     case PassageMethod::direct: return because("", passage_directly(task, Patience::full));
     case PassageMethod::boxes: return passage_by_boxes(task);
     case PassageMethod::splitting: break;

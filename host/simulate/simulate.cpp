@@ -6,10 +6,12 @@
 #include <bit>
 #include <charconv>
 #include <cmath>
+#include <deque>
 #include <mutex>
 #include <utility>
 
 #include "host/ensemble/engine.hpp"
+#include "host/simulate/agent_tally.hpp"
 #include "host/simulate/tally.hpp"
 #include "shoal/error.hpp"
 
@@ -25,6 +27,7 @@ struct Gathered {
   std::mutex mutex;
   std::vector<Row> rows;  ///< by model and time
   std::vector<Statistics> statistics;
+  std::deque<AgentTally> agents;  ///< like the rows, or none
 };
 
 class GridObserver final : public LawObserver {
@@ -37,6 +40,8 @@ class GridObserver final : public LawObserver {
         rows_(gathered.rows.size()) {}
 
   void record(const RunId& id, int output, std::span<const double> values) override {
+    if (options_.per_agent) gathered_.agents[(id.group * options_.times.size()) + output].add_single(values);
+    values = values.first(gathered_.statistics[id.group].names.size());
     Tally* const row = row_at(id.group, output);
     const bool detailed = wants_values(output);
     for (std::size_t q = 0; q < values.size(); ++q) row[q].add(values[q], detailed);
@@ -45,7 +50,9 @@ class GridObserver final : public LawObserver {
     std::ranges::copy(values, &gathered_.statistics[id.group].paths[offset]);
   }
 
-  [[nodiscard]] std::uint64_t recorded_runs() const override { return options_.paths; }
+  [[nodiscard]] std::uint64_t recorded_runs() const override {
+    return options_.per_agent ? options_.runs : options_.paths;
+  }
   [[nodiscard]] bool wants_values(int output) const override { return detailed_ || output == with_histogram_; }
 
   void add_moments(const CellId& cell, const Moments& moments) override {
@@ -166,7 +173,9 @@ Simulation simulate(std::span<const Model> models, const SimulateOptions& option
   Gathered gathered;
   gathered.rows.resize(models.size() * outputs);
   for (const Model& model : models) {
-    networks.push_back(compile(model, options.engine));
+    if (options.per_agent) check_per_agent(model, outputs);
+    for (std::size_t k = 0; k < outputs && options.per_agent; ++k) gathered.agents.emplace_back(model);
+    networks.push_back(compile(model, options.engine, options.per_agent ? AgentStates::kept : AgentStates::dropped));
     Statistics& statistics = gathered.statistics.emplace_back();
     statistics.names = model.reported_names();
     statistics.paths.resize(options.paths * outputs * statistics.names.size());
@@ -178,6 +187,8 @@ Simulation simulate(std::span<const Model> models, const SimulateOptions& option
   for (std::size_t m = 0; m < models.size(); ++m) {
     gathered.statistics[m].diagnostics = std::move(outcome.diagnostics[m]);
     summarise(std::span(gathered.rows).subspan(m * outputs, outputs), options, gathered.statistics[m]);
+    for (std::size_t k = 0; k < outputs && options.per_agent; ++k)
+      gathered.agents[(m * outputs) + k].summarise(gathered.statistics[m].agents);
   }
   return {.statistics = std::move(gathered.statistics), .effort = outcome.effort};
 }

@@ -8,6 +8,7 @@
 
 #include "host/ensemble/engine.hpp"
 #include "host/model/propensity.hpp"
+#include "host/simulate/agent_tally.hpp"
 #include "host/simulate/tally.hpp"
 #include "host/simulate/time_average.hpp"
 #include "host/wording.hpp"
@@ -21,6 +22,8 @@ constexpr double target_error = 1e-3;
 /// About three seconds on two cores.
 double step_budget(const Network& network, const SteadyOptions& options) {
   const double cost = network.structure.step_cost(options.engine.method);
+  if (network.structure.agents)
+    return std::min(6e9 / cost * std::max(1.0, static_cast<double>(options.runs) / 128), 1e18);
   // Few runs leave lanes idle, and more than usual must not come at the cost of their length.
   const auto runs = static_cast<double>(options.runs);
   return std::min(6e9 / cost * std::max(std::min(1.0, runs / 64), runs / 128), 1e18);
@@ -156,7 +159,8 @@ Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& o
   std::vector<Network> networks;
   for (const Model& model : models) {
     check_model(model, options);
-    networks.push_back(compile(model, options.engine));
+    if (options.per_agent) check_per_agent(model, 1);
+    networks.push_back(compile(model, options.engine, options.per_agent ? AgentStates::kept : AgentStates::dropped));
   }
 
   Simulation simulation;
@@ -180,6 +184,7 @@ Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& o
     statistics.summaries.emplace_back();
     for (TimeAverage& average : round.averages) statistics.summaries[0].push_back(std::move(average.summary));
     statistics.averaging = {.from = round.length / 4, .until = round.length, .settled = verdict.settled()};
+    statistics.agents = std::move(round.agents);
     statistics.diagnostics = std::move(round.diagnostics);
     add_warnings(verdict, round.length, statistics.diagnostics.warnings);
   }

@@ -4,7 +4,9 @@
 #include <mutex>
 #include <utility>
 
+#include "host/agents/population.hpp"
 #include "host/ensemble/engine.hpp"
+#include "host/simulate/agent_tally.hpp"
 #include "host/simulate/tally.hpp"
 
 namespace shoal {
@@ -18,12 +20,15 @@ struct Windows {
   [[nodiscard]] int per_batch() const { return 6 * per_eighth / batches; }
 };
 
-Windows windows_for(const SteadyOptions& options) {
+Windows windows_for(const Model& model, const SteadyOptions& options) {
   constexpr std::uint64_t fewest_batches = 32;
-  constexpr std::uint64_t samples_wanted = 400'000;  // for quantiles and histograms, which read the windows' ends
+  // Quantiles, histograms and the chances of single agents read the windows' ends.
+  std::uint64_t samples_wanted = options.detail.wanted() ? 400'000 : 0;
+  if (options.per_agent)
+    samples_wanted = std::clamp<std::uint64_t>(200'000'000 / model.agents->size, samples_wanted, 400'000);
   const std::uint64_t runs = std::max<std::uint64_t>(options.runs, 1);
   const std::uint64_t batches = (fewest_batches + runs - 1) / runs;
-  const std::uint64_t repeats = options.detail.wanted() ? 1 + (samples_wanted / (6 * batches * runs)) : 1;
+  const std::uint64_t repeats = 1 + (samples_wanted / (6 * batches * runs));
   return {.batches = static_cast<int>(batches), .per_eighth = static_cast<int>(batches * repeats)};
 }
 
@@ -57,6 +62,7 @@ struct OpenBatch {
 struct GatheredBatches {
   std::mutex mutex;
   std::vector<Evidence> evidence;
+  std::optional<AgentTally> agents;
 };
 
 class BatchObserver final : public Observer {
@@ -72,6 +78,10 @@ class BatchObserver final : public Observer {
     const std::size_t names = evidence_.size();
     if (output <= windows_.per_eighth) return;
     const int kept = output - (2 * windows_.per_eighth);
+    if (kept > 0 && gathered_.agents) {
+      gathered_.agents->add_sample(values, open_agents_);
+      if (kept % windows_.per_batch() == 0) gathered_.agents->add_batch(open_agents_);
+    }
     for (std::size_t q = 0; q < names; ++q) {
       if (kept <= 0) {
         evidence_[q].early_means.add(values[names + q]);
@@ -98,7 +108,8 @@ class BatchObserver final : public Observer {
   Windows windows_;
   bool detailed_;
   std::vector<Evidence> evidence_;
-  std::vector<OpenBatch> open_;  ///< by lane and name
+  std::vector<OpenBatch> open_;    ///< by lane and name
+  AgentTally::Batch open_agents_;  ///< agents have one lane
 };
 
 TimeAverage judge(const Evidence& evidence, const SteadyOptions& options) {
@@ -125,10 +136,11 @@ TimeAverage judge(const Evidence& evidence, const SteadyOptions& options) {
 }  // namespace
 
 AveragingRound average_over_time(const Network& network, const RoundPlan& plan, const SteadyOptions& options) {
-  const Windows windows = windows_for(options);
+  const Windows windows = windows_for(*network.model, options);
   const std::vector<double> times = even_times(plan.length, (8 * windows.per_eighth) + 1);
   GatheredBatches gathered;
   gathered.evidence.resize(network.structure.shape.species + network.structure.shape.observables);
+  if (options.per_agent) gathered.agents.emplace(*network.model);
   const Ensemble ensemble{.networks = {&network, 1},
                           .runs = options.runs,
                           .times = times,
@@ -142,6 +154,7 @@ AveragingRound average_over_time(const Network& network, const RoundPlan& plan, 
   if (outcome.over_budget) return round;
   round.diagnostics = std::move(outcome.diagnostics.front());
   for (const Evidence& evidence : gathered.evidence) round.averages.push_back(judge(evidence, options));
+  if (gathered.agents) gathered.agents->summarise(round.agents);
   return round;
 }
 

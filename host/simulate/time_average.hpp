@@ -21,6 +21,7 @@ struct AveragingRound {
   std::vector<TimeAverage> averages;  ///< by name; empty if the step budget ran out
   Effort effort;
   Diagnostics diagnostics;
+  AgentChances agents;
 };
 
 struct RoundPlan {

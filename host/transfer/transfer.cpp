@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/agents/expansion.hpp"
 #include "host/gpu/survey.hpp"
 #include "host/model/obstacles.hpp"
 #include "host/not_a_number.hpp"
@@ -22,7 +23,7 @@ namespace {
 using Counter = std::function<TransitionCounts(double lag)>;
 
 void warn_of_restarts(const Model& model, std::vector<std::string>& warnings) {
-  if (!model.depends_on_time() && model.variables.empty()) return;
+  if (!model.depends_on_time() && !model.sets_parameters()) return;
   warnings.emplace_back(
       "the model depends on the time or has events that set parameters, but every trajectory starts afresh "
       "at t = 0; the timescales hold only if it repeats itself after each lag");
@@ -92,7 +93,18 @@ BoxModel analyse(const BoxStarts& space, const Counter& count, const TransferOpt
   return result;
 }
 
+BoxModel exact_boxes(const Model& model, const TransferOptions& options, Series& series);
+
+BoxModel exact_agent_boxes(const Model& model, TransferOptions options, Series& series) {
+  const Grid grid = grid_of(model, options.boxes, Counts::whole);
+  for (std::size_t k = 0; k < grid.axes.size(); ++k) options.boxes[k].range = grid.axes[k].range;
+  BoxModel result = exact_boxes(written_out_exactly(model, "--method exact"), options, series);
+  result.grid = grid;
+  return result;
+}
+
 BoxModel exact_boxes(const Model& model, const TransferOptions& options, Series& series) {
+  if (model.agents) return exact_agent_boxes(model, options, series);
   ExactBoxes exact(model, options);
   BoxModel result = analyse(exact.space(), [&](double lag) { return exact.transitions(lag); }, options, series);
   result.truncation_error = exact.lost();
@@ -100,7 +112,7 @@ BoxModel exact_boxes(const Model& model, const TransferOptions& options, Series&
 }
 
 BoxModel sampled_boxes(const Model& model, const TransferOptions& options, Series& series) {
-  const Network network = compile(model, options.engine);
+  const Network network = compile(model, options.engine, AgentStates::kept);
   BoxStarts space = box_starts(network, options, series);
   warn_of_restarts(model, space.warnings);
   const auto count = [&](double lag) {

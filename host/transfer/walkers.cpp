@@ -18,7 +18,7 @@ constexpr std::size_t most_counts = 4'000'000;  // carried from one round to the
 struct WalkerBox {
   std::size_t box;
   Wide weight;
-  std::vector<double> walkers;  ///< their species
+  std::vector<double> walkers;  ///< their species, and the words of individual agents
   std::vector<double> kept;
 };
 
@@ -28,7 +28,8 @@ class Walkers {
       : network_(network),
         axes_(for_kernels(grid)),
         series_(series),
-        species_(network.structure.shape.species),
+        words_(network.structure.shape.words),
+        width_(network.structure.shape.species + words_),
         number_of_box_(grid.size(), unvisited) {}
 
   [[nodiscard]] std::size_t boxes() const { return boxes_.size(); }
@@ -77,12 +78,12 @@ class Walkers {
   void keep(std::size_t count) {
     kernels::StartDraws draws = series_.draws();
     for (WalkerBox& own : boxes_) {
-      const double spacing = static_cast<double>(own.walkers.size()) / static_cast<double>(species_ * count);
+      const double spacing = static_cast<double>(own.walkers.size()) / static_cast<double>(width_ * count);
       const double offset = draws.next();
-      own.kept.reserve(keeping_rounds * count * species_);
+      own.kept.reserve(keeping_rounds * count * width_);
       for (std::size_t k = 0; k < count; ++k) {
         const auto walker = static_cast<std::size_t>((static_cast<double>(k) + offset) * spacing);
-        add_state(own.kept, std::span(own.walkers).subspan(walker * species_));
+        add_state(own.kept, std::span(own.walkers).subspan(walker * width_, width_));
       }
     }
   }
@@ -94,8 +95,8 @@ class Walkers {
     Evaluator total_rate = total_rate_of(model, counts_of(series_.options.method));
     for (WalkerBox& own : boxes_) {
       std::vector<double> resting;
-      for (std::size_t first = 0; first < own.kept.size(); first += species_) {
-        const std::span state = std::span(own.kept).subspan(first, species_);
+      for (std::size_t first = 0; first < own.kept.size(); first += width_) {
+        const std::span state = std::span(own.kept).subspan(first, width_);
         if (total_rate(state).front() == 0) add_state(resting, state);
       }
       if (!resting.empty()) own.kept = std::move(resting);
@@ -120,12 +121,14 @@ class Walkers {
 
   /// So many for each box, or as many as fit the memory.
   [[nodiscard]] std::uint64_t affordable(std::uint64_t wanted, std::size_t boxes, std::uint64_t least) const {
-    const double numbers = static_cast<double>(boxes) * (species_ + network_.structure.shape.observables);
+    const double numbers = static_cast<double>(boxes) * (width_ + network_.structure.shape.observables);
     return std::min(wanted, std::max(static_cast<std::uint64_t>(most_numbers / numbers), least));
   }
 
+  /// From a walker, or from the end of a run.
   void add_state(std::vector<double>& states, std::span<const double> values) const {
-    states.insert(states.end(), values.begin(), values.begin() + species_);
+    states.insert(states.end(), values.begin(), values.begin() + width_ - words_);
+    states.insert(states.end(), values.end() - words_, values.end());
   }
 
   std::uint32_t enter(std::span<const double> values, Wide weight) {
@@ -138,7 +141,7 @@ class Walkers {
   }
 
   [[nodiscard]] Starts listed(std::vector<double> WalkerBox::* states) const {
-    Starts starts{.width = species_};
+    Starts starts{.width = width_};
     for (const WalkerBox& own : boxes_) {
       starts.listed.insert(starts.listed.end(), (own.*states).begin(), (own.*states).end());
       starts.end_list();
@@ -200,7 +203,7 @@ class Walkers {
     for (const std::uint32_t run : runs) weights.push_back(boxes_[run / each].weight);
     const std::vector<double> shares = shares_of(weights);
     std::vector<double> walkers;
-    walkers.reserve(each * species_);
+    walkers.reserve(each * width_);
     std::size_t k = 0;
     double reached = shares.front();
     for (std::uint64_t drawn = 0; drawn < each; ++drawn) {
@@ -214,7 +217,8 @@ class Walkers {
   const Network& network_;
   std::vector<kernels::BoxAxis> axes_;
   Series& series_;
-  int species_;
+  int words_;
+  int width_;  ///< of a walker
   std::vector<std::uint32_t> number_of_box_;
   std::vector<WalkerBox> boxes_;
   std::vector<CountRow> counts_;  ///< between the boxes_, with earlier rounds fading

@@ -32,6 +32,7 @@ struct SimulateOptions {
   std::uint64_t paths = 0;     ///< how many of the trajectories to keep whole
   bool end_histogram = false;  ///< one at the last time, even if `detail` asks for none
   EngineOptions engine;
+  bool per_agent = false;  ///< of individual agents: also the chances of each
 };
 
 struct SteadyOptions {
@@ -39,6 +40,7 @@ struct SteadyOptions {
   std::uint64_t runs = 128;
   Detail detail;
   EngineOptions engine;
+  bool per_agent = false;
 };
 
 /// The stretch of each run that a time average covers.
@@ -48,6 +50,12 @@ struct Averaging {
   bool settled;  ///< false if a warning says why the error bars cannot be trusted
 };
 
+/// The chance that each individual agent is in each state.
+struct AgentChances {
+  std::vector<double> mean;            ///< by time, agent and state
+  std::vector<double> standard_error;  ///< likewise, if they are sampled
+};
+
 /// The statistics of one model.
 struct Statistics {
   std::vector<std::string> names;               ///< the species and then the observables
@@ -55,6 +63,7 @@ struct Statistics {
   std::vector<double> paths;                    ///< by path, time and name
   std::optional<Averaging> averaging;
   Diagnostics diagnostics;
+  AgentChances agents;  ///< empty unless they were asked for
 };
 
 /// `points` times from 0 to `until`, as the decimals that one would write: 0.1, not 0.09999999999999999.

@@ -1,6 +1,7 @@
 // The border between the host library and the code that is compiled once for each instruction set.
 #pragma once
 
+#include "kernels/agents/tables.hpp"
 #include "kernels/layout.hpp"
 #include "kernels/tape.hpp"
 
@@ -14,7 +15,7 @@ class Client {
   Client& operator=(const Client&) = delete;
   virtual ~Client();
 
-  /// The values of the input slots for a new trajectory in `lane`, or null if none is left.
+  /// The values of the input slots for a new trajectory in `lane`, and then its words; or null if none is left.
   virtual const double* begin(int lane, Uint64& trajectory) = 0;
   /// `values` holds the species and observables; when averaging, then their means and their variances.
   virtual void record(int lane, int output, const double* values) = 0;
@@ -23,7 +24,7 @@ class Client {
   virtual bool proceed(Uint64 steps, double under_way) = 0;
 };
 
-enum class Stepper : unsigned char { gillespie, tau_leaping, euler_maruyama, recursion };
+enum class Stepper : unsigned char { gillespie, tau_leaping, euler_maruyama, recursion, agents };
 
 constexpr int most_lanes = 64;
 constexpr int slot_alignment = 64;
@@ -35,6 +36,10 @@ struct Job {
   Schedule schedule;
   void* slots;     ///< zeroed room for layout.slot_count slots, aligned to slot_alignment
   double* values;  ///< room for the values of an output, and for the state
+  // Of individual agents, which only the scalar steppers in double precision take:
+  const AgentTables* agents;
+  void* room;
+  int start_words;
 };
 
 /// The steppers for one instruction set and precision.

@@ -4,6 +4,7 @@
 #include "kernels/cpu/job.hpp"
 #include "kernels/operations.hpp"
 #include "kernels/run.hpp"
+#include "kernels/steppers/agents.hpp"
 #include "kernels/steppers/euler_maruyama.hpp"
 #include "kernels/steppers/gillespie.hpp"
 #include "kernels/steppers/recursion.hpp"
@@ -51,26 +52,29 @@ class TapeNetwork {
 };
 
 /// Carries numbers between one lane of the slots and the client.
+template <class Network>
 class ClientObserver {
  public:
   ClientObserver(const Job& job, Client& client)
-      : client_(client), values_(job.values), averaging_(job.schedule.averaging) {}
+      : client_(client), values_(job.values), averaging_(job.schedule.averaging), start_words_(job.start_words) {}
 
-  bool begin(int lane, TapeNetwork& net, Uint64& trajectory) {
+  bool begin(int lane, Network& net, Uint64& trajectory) {
     const double* inputs = client_.begin(lane, trajectory);
     if (inputs == nullptr) return false;
     for (int i = 0; i < net.layout().inputs; ++i) set_lane(net[i], lane, inputs[i]);
+    adopt_words(net, start_words_, [&](int k) { return inputs[net.layout().inputs + k]; });
     return true;
   }
 
-  void record(int lane, int output, TapeNetwork& net) {
-    for_each_value(net, averaging_, [&](int k, const TapeNetwork::Real& value) { values_[k] = get_lane(value, lane); });
+  void record(int lane, int output, Network& net) {
+    for_each_value(net, averaging_,
+                   [&](int k, const typename Network::Real& value) { values_[k] = get_lane(value, lane); });
     client_.record(lane, output, values_);
   }
 
   void finish(int lane, const Strain& strain) { client_.finish(lane, strain); }
 
-  void fail(int lane, const Fault& fault, TapeNetwork& net) {
+  void fail(int lane, const Fault& fault, Network& net) {
     for (int i = 0; i < net.layout().state_size; ++i) values_[i] = get_lane(net[i], lane);
     client_.fail(lane, fault, values_);
   }
@@ -81,15 +85,23 @@ class ClientObserver {
   Client& client_;
   double* values_;
   bool averaging_;
+  int start_words_;
 };
 
-template <class Stepper>
-SHOAL_OUTLINED void run_with(const Job& job, Client& client) {
+template <class Stepper, class Network = TapeNetwork>
+SHOAL_OUTLINED void run_with(const Job& job, Client& client, const auto&... more) {
   constexpr int steps_between_reports = 256;
-  TapeNetwork net(job);
-  ClientObserver observer(job, client);
+  Network net(job, more...);
+  ClientObserver<Network> observer(job, client);
   Trajectories paths(net, observer, job.schedule);
   run_trajectories<Stepper>(paths, steps_between_reports);
+}
+
+template <class Network>
+void run_agents(const Job& job, Client& client) {
+  using Real = typename Network::Real;
+  if constexpr (Lanes<Real>::count == 1 && !FormatOf<Real>::is_single)
+    run_with<Agents, WithAgents<Network>>(job, client, Crowd(*job.agents, job.room));
 }
 
 void run(const Job& job, Client& client) {
@@ -98,6 +110,7 @@ void run(const Job& job, Client& client) {
     case Stepper::tau_leaping: run_with<TauLeaping>(job, client); return;
     case Stepper::euler_maruyama: run_with<EulerMaruyama>(job, client); return;
     case Stepper::recursion: run_with<Recursion>(job, client); return;
+    case Stepper::agents: run_agents<TapeNetwork>(job, client); return;
   }
 }
 

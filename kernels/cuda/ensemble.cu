@@ -24,6 +24,7 @@ class SheetObserver {
     const double* inputs = launch_.inputs + (launch_.is_sweep ? launch_.piece.rank(column) * net.layout().inputs : 0);
     SHOAL_UNROLL
     for (int i = 0; i < net.first_shared(); ++i) net[i] = inputs[i];
+    adopt_words(net, launch_.start_words, [&](int k) { return launch_.starts.at(launch_.start_rows + k, column); });
     if (launch_.start_rows == 0) return true;
     SHOAL_UNROLL
     for (int i = 0; i < net.layout().state_size; ++i) {

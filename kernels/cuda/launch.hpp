@@ -1,6 +1,7 @@
 // The border between the host library and the CUDA kernels. Pointers are to a GPU's memory.
 #pragma once
 
+#include "kernels/agents/tables.hpp"
 #include "kernels/exact_terms.hpp"
 #include "kernels/layout.hpp"
 #include "kernels/tape.hpp"
@@ -56,8 +57,9 @@ struct Launch {
   Piece piece;
   const double* inputs;  ///< the input slots; in a sweep, for one rank after another
   bool is_sweep;
-  Sheet starts;  ///< the first `start_rows` entries of the state at the start
+  Sheet starts;  ///< the first `start_rows` entries of the state at the start, and then its words
   int start_rows;
+  int start_words;
   Sheet values;
   void* parked;  ///< by word and thread
   bool resumes;
@@ -72,6 +74,8 @@ struct Tables {
   Layout layout;
   Tape tapes[program_count];
   void* slots;  ///< by slot and thread; zeroed
+  AgentTables agents;
+  unsigned char* rooms;  ///< by thread
 };
 
 struct Columns {

@@ -3,6 +3,7 @@
 //   void for_each_kept(averaging, visit);  the slots that a launch must park
 #pragma once
 
+#include "kernels/agents/crowd.hpp"
 #include "kernels/cuda/threads.cu"
 #include "kernels/operations.hpp"
 
@@ -108,6 +109,12 @@ class TabledNetwork {
 
   const Tables& tables_;
   Real* slots_;
+};
+
+/// The thread's agents stay in global memory too.
+struct AgentNetwork : WithAgents<TabledNetwork<double>> {
+  SHOAL_INLINE explicit AgentNetwork(const Tables& tables)
+      : WithAgents(tables, Crowd(tables.agents, tables.rooms + (thread_number() * tables.agents.room_bytes))) {}
 };
 
 }  // namespace shoal::kernels::cuda

@@ -128,6 +128,10 @@ void add_time_flags(const Group& own, Arguments& a) {
   own.value("--times", "T1,T2", a.times, "Report at these times instead");
 }
 
+void add_per_agent_flag(const Group& own, Arguments& a) {
+  own.flag("--per-agent", a.per_agent, "Of individual agents: also report each one's chance of each state");
+}
+
 void add_bound_flag(const Group& own, Arguments& a) {
   own.repeated("--bound", "X=800", a.bounds, "The largest count in the master equation (default: as needed)");
 }
@@ -148,6 +152,7 @@ void add_simulate_flags(CLI::App& command, Arguments& a) {
   own.value("--histogram", "[BINS]", a.histogram, "Also report histograms, of at most BINS bins (default 64)")
       ->expected(0, 1);
   own.value("--paths", "K", a.paths, "Keep the first K trajectories, for --out or --json");
+  add_per_agent_flag(own, a);
   add_shared_flags(command, a, {"ssa|tau|sde", "Exact (the default), tau-leaping or Langevin"});
 }
 
@@ -155,6 +160,7 @@ void add_master_flags(CLI::App& command, Arguments& a) {
   const Group own{command, "Options"};
   add_time_flags(own, a);
   own.flag("--steady", a.steady, "Report the law in the long run");
+  add_per_agent_flag(own, a);
   add_bound_flag(own, a);
   add_shared_flags(command, a);
 }
@@ -167,6 +173,8 @@ void add_meanfield_flags(CLI::App& command, Arguments& a) {
   own.flag("--covariance", a.covariance, "Also report the covariances of the species");
   own.value("--spectrum", "[W1,W2]", a.spectrum, "Also report power spectra, at these angular frequencies if any")
       ->expected(0, 1);
+  add_per_agent_flag(own, a);
+  own.value("--cells", "M", a.cells, "Of individual agents: the limit of their graphon, on M cells");
   own.flag("--simulate", a.simulate, "Simulate too, and show both");
   own.value("--runs", "R", a.runs, "Trajectories for --simulate (default 1000; with --steady 128)");
   add_shared_flags(command, a, {"ssa|tau|sde", "For --simulate: exact (the default), tau-leaping or Langevin"});

@@ -41,8 +41,9 @@ struct Arguments {
 
   Value until, points, times, quantiles, histogram, paths;
   bool steady = false;
+  bool per_agent = false;
 
-  Value order, spectrum;
+  Value order, spectrum, cells;
   bool covariance = false;
   bool simulate = false;
 

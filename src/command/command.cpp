@@ -93,7 +93,7 @@ class Invocation {
       case Command::selftest: return test_gpus();
       default: break;
     }
-    const std::vector<Model>& models = keep(load_models());
+    const std::vector<Model>& models = keep(load_models(cells_of(arguments_)));
     Report report =
         arguments_.print_kernel ? Report{.text = gpu::kernel_sources(models, engine_, kernel_use())} : analyse(models);
     report.warnings.insert(report.warnings.begin(), models.front().warnings.begin(), models.front().warnings.end());
@@ -194,8 +194,10 @@ class Invocation {
     for (std::size_t k = 0; k < models.size(); ++k) fields.push_back(solve_part(models, k, options, solve_mean_field));
     const Simulation* simulation = nullptr;
     std::uint64_t runs = 0;
+    const std::vector<Model>& simulated =
+        arguments_.simulate && arguments_.cells ? keep(load_models(std::nullopt)) : models;
     const auto simulate_by = [&](const auto& own, Simulation (*sample)(std::span<const Model>, decltype(own))) {
-      simulation = &keep(sample(models, own));
+      simulation = &keep(sample(simulated, own));
       runs = own.runs;
     };
     if (arguments_.simulate && arguments_.steady) simulate_by(steady_options(arguments_, engine_), simulate_steady);
@@ -203,7 +205,8 @@ class Invocation {
     const auto describe = [&](std::size_t k) {
       const Statistics* sampled = simulation != nullptr ? &simulation->statistics[k] : nullptr;
       return report::describe_meanfield(
-          models[k], keep(report::Approximation{std::move(fields[k]), sampled, runs, engine_}), options, extent);
+          models[k], keep(report::Approximation{std::move(fields[k]), sampled, runs, engine_, &simulated[k]}), options,
+          extent);
     };
     return gather(describe, simulation != nullptr ? simulation->effort : Effort{});
   }
@@ -220,11 +223,12 @@ class Invocation {
         {});
   }
 
-  std::vector<Model> load_models() {
+  std::vector<Model> load_models(std::optional<std::uint32_t> cells) {
     const ModelText text = model_text();
     const ModelFile& file = result_.model.emplace(text.text, text.source);
     const std::vector<Setting> fixed = read_settings(arguments_.settings);
     std::vector<Model> models;
+    points_.clear();
     for (const std::vector<Setting>& swept : read_sweeps(arguments_.sweeps)) {
       std::vector<Setting> settings = fixed;
       report::SweepPoint& point = points_.emplace_back();
@@ -235,7 +239,7 @@ class Invocation {
         settings.push_back(setting);
         point.emplace_back(setting.name, read_number(setting.flag, setting.value));
       }
-      models.push_back(instantiate(file, settings, Labels::off, queries_of(arguments_)));
+      models.push_back(instantiate(file, settings, Labels::off, queries_of(arguments_), cells));
       models.back().variant = report::label_of(point);
     }
     result_.model_name = models.front().name;

@@ -106,6 +106,7 @@ SimulateOptions simulate_options(const Arguments& arguments, const EngineOptions
   }
   options.runs = arguments.runs ? read_count("--runs", *arguments.runs) : std::max(options.runs, options.paths);
   options.detail = detail_of(arguments);
+  options.per_agent = arguments.per_agent;
   options.engine = engine;
   return options;
 }
@@ -115,6 +116,7 @@ SteadyOptions steady_options(const Arguments& arguments, const EngineOptions& en
   if (arguments.until) options.until = read_number("--until", *arguments.until);
   if (arguments.runs) options.runs = read_count("--runs", *arguments.runs);
   options.detail = detail_of(arguments);
+  options.per_agent = arguments.per_agent;
   options.engine = engine;
   return options;
 }
@@ -147,7 +149,8 @@ TransferOptions transfer_options(const Arguments& arguments, const EngineOptions
 MasterOptions master_options(const Arguments& arguments, const EngineOptions& engine) {
   return {.times = arguments.steady ? std::vector<double>() : times_of(arguments, "master"),
           .bounds = read_bounds(arguments.bounds),
-          .monitor = engine.monitor};
+          .monitor = engine.monitor,
+          .per_agent = arguments.per_agent};
 }
 
 MeanFieldOptions meanfield_options(const Arguments& arguments, const EngineOptions& engine) {
@@ -159,7 +162,8 @@ MeanFieldOptions meanfield_options(const Arguments& arguments, const EngineOptio
       .times = arguments.steady ? std::vector<double>() : times_of(arguments, "meanfield"),
       .order = static_cast<int>(read_choice("--order", arguments.order.value_or("0"), {"0", "1", "2"})),
       .covariance = arguments.covariance,
-      .monitor = arguments.simulate ? without_progress(engine).monitor : engine.monitor};
+      .monitor = arguments.simulate ? without_progress(engine).monitor : engine.monitor,
+      .per_agent = arguments.per_agent};
   if (arguments.spectrum) {
     options.frequencies =
         arguments.spectrum->empty() ? std::vector<double>() : read_numbers("--spectrum", *arguments.spectrum);
@@ -192,6 +196,14 @@ ActionOptions action_options(const Arguments& arguments, const EngineOptions& en
   options.hamiltonian = static_cast<Hamiltonian>(
       read_choice("--hamiltonian", arguments.hamiltonian.value_or("jump"), {"jump", "diffusion"}));
   return options;
+}
+
+std::optional<std::uint32_t> cells_of(const Arguments& arguments) {
+  constexpr std::uint64_t most_cells = 5000;
+  if (!arguments.cells) return std::nullopt;
+  const std::uint64_t cells = read_count("--cells", *arguments.cells);
+  if (cells > most_cells) throw InputError(fmt::format("--cells: {} are too many; the limit is {}", cells, most_cells));
+  return cells;
 }
 
 std::vector<Query> queries_of(const Arguments& arguments) {

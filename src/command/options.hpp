@@ -32,4 +32,7 @@ std::vector<Query> queries_of(const Arguments& arguments);
 /// Warnings of the flags that this method has no use for.
 std::vector<std::string> idle_flags(const Arguments& arguments, PassageMethod method);
 
+/// Into how many the graphon of individual agents is cut.
+std::optional<std::uint32_t> cells_of(const Arguments& arguments);
+
 }  // namespace shoal::command

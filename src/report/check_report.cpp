@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "host/wording.hpp"
+#include "src/report/agents_report.hpp"
 #include "src/report/results.hpp"
 
 namespace shoal::report {
@@ -85,6 +86,12 @@ Report describe_check(const Model& model, const CheckResult& result) {
     species.columns = {"name", "initial value"};
     reactions.columns = {"transition", "initial probability"};
   }
+  if (model.agents) {
+    species.columns = {"state", "mean initial count"};
+    reactions = {.name = "", .columns = {"transition"}, .rows = [&](const RowSink& sink) {
+                   for (const Reaction& reaction : model.reactions) sink({reaction.rule});
+                 }};
+  }
   if (!model.parameters.empty()) report.shown.push_back(value_table(model, model.parameters, "parameter", "value"));
   report.shown.push_back(species);
   if (!model.observables.empty())
@@ -98,6 +105,7 @@ Report describe_check(const Model& model, const CheckResult& result) {
   species.name = "species";
   reactions.name = "reactions";
   report.saved = {std::move(species), std::move(reactions)};
+  if (model.agents) add_population(report, model);
   return report;
 }
 

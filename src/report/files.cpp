@@ -60,13 +60,41 @@ bool is_result(const fs::path& file) {
        "paths.csv",   "eigenvalues.csv", "boxes.csv",        "transitions.csv",   "sets.csv",       "memberships.csv",
        "coarse.csv",  "lags.csv",        "persistence.csv",  "distributions.csv", "passage.csv",    "arrivals.csv",
        "levels.csv",  "action.csv",      "fixed_points.csv", "path.csv",          "potential.csv",  "covariance.csv",
-       "power.csv",   "fast_states.csv", "terms.csv"});
-  constexpr auto numbered = std::to_array<std::string_view>(
-      {"paths.npy",       "counts.mtx", "states.csv",      "profile.csv",      "mean.svg",       "paths.svg",
-       "histogram.svg",   "sweep.svg",  "spectrum.svg",    "timescales.svg",   "stationary.svg", "eigenfunctions.svg",
-       "memberships.svg", "lags.svg",   "persistence.svg", "distribution.svg", "profile.svg",    "committor.svg",
-       "survival.svg",    "levels.svg", "potential.svg",   "portrait.svg",     "path.svg",       "orders.svg",
-       "covariance.svg",  "power.svg",  "terms.svg"});
+       "power.csv",   "fast_states.csv", "terms.csv",        "attributes.csv"});
+  constexpr auto numbered = std::to_array<std::string_view>({"paths.npy",
+                                                             "counts.mtx",
+                                                             "states.csv",
+                                                             "profile.csv",
+                                                             "mean.svg",
+                                                             "paths.svg",
+                                                             "histogram.svg",
+                                                             "sweep.svg",
+                                                             "spectrum.svg",
+                                                             "timescales.svg",
+                                                             "stationary.svg",
+                                                             "eigenfunctions.svg",
+                                                             "memberships.svg",
+                                                             "lags.svg",
+                                                             "persistence.svg",
+                                                             "distribution.svg",
+                                                             "profile.svg",
+                                                             "committor.svg",
+                                                             "survival.svg",
+                                                             "levels.svg",
+                                                             "potential.svg",
+                                                             "portrait.svg",
+                                                             "path.svg",
+                                                             "orders.svg",
+                                                             "covariance.svg",
+                                                             "power.svg",
+                                                             "terms.svg",
+                                                             "agents.csv",
+                                                             "simulated_agents.csv",
+                                                             "agents.svg",
+                                                             "degrees.svg",
+                                                             "lattice.svg",
+                                                             "graph.svg",
+                                                             "attribute.svg"});
   std::string stem = file.stem().string();
   const std::size_t dash = stem.find_last_not_of("0123456789");
   if (dash != std::string::npos && dash + 1 < stem.size() && stem[dash] == '-') stem.resize(dash);

@@ -6,6 +6,7 @@
 
 #include "host/model/conservation.hpp"
 #include "host/wording.hpp"
+#include "src/report/agents_report.hpp"
 #include "src/report/course.hpp"
 #include "src/report/grid.hpp"
 #include "src/report/results.hpp"
@@ -208,6 +209,7 @@ Report describe_master(const Model& model, const MasterSolution& result, const M
     std::ranges::move(view.laws(1), std::back_inserter(figures));
     return figures;
   };
+  add_agent_chances(report, model, result.statistics.agents, options.times);
   return report;
 }
 

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "host/agents/population.hpp"
 #include "host/wording.hpp"
+#include "src/report/agents_report.hpp"
 #include "src/report/course.hpp"
 #include "src/report/fixed_points.hpp"
 #include "src/report/meanfield_figures.hpp"
@@ -26,6 +28,7 @@ class MeanFieldView {
     std::string text = fmt::format("{}: the {}", model_.name, model_.recursion ? "averaged equation" : "mean field");
     if (!model_.recursion && !field_.fast_species.empty())
       text += fmt::format(", averaged over {}", counted(field_.fast_states.size(), "fast state"));
+    if (cells() > 0) text += fmt::format(" of the graphon, on {}", counted(cells(), "cell"));
     if (order_ > 0) text += fmt::format(", refined to order {}", order_);
     if (result_.simulation != nullptr)
       text += fmt::format(", beside {} of {}", counted(result_.runs, "run"), method_title(model_, result_.engine));
@@ -34,6 +37,7 @@ class MeanFieldView {
 
   [[nodiscard]] Json document() const {
     Json document = {{"order", order_}};
+    if (cells() > 0) append(document, "cells", cells());
     if (!times_.empty()) append(document, "times", std::vector(times_.begin(), times_.end()));
     append(document, "mean", of_summaries(field_.statistics, &Summary::mean));
     if (order_ > 0) add_corrections(document);
@@ -41,7 +45,7 @@ class MeanFieldView {
       append(document, "species", names_of(field_.slow_species));
       append(document, "covariance", times_.empty() ? Json(field_.covariances[0]) : Json(field_.covariances));
     }
-    if (times_.empty()) add_steady_keys(document);
+    if (!field_.fixed_points.empty()) add_steady_keys(document);
     if (const Statistics* simulation = result_.simulation) {
       Json own = method_keys(model_, result_.engine, simulation->diagnostics);
       append(own, "runs", result_.runs);
@@ -97,7 +101,7 @@ class MeanFieldView {
   [[nodiscard]] std::vector<Table> saved() const {
     std::vector<Table> tables{statistics()};
     if (!field_.covariances.empty()) tables.push_back(covariances(0));
-    if (times_.empty()) tables.push_back(saved_fixed_points(model_, field_.fixed_points));
+    if (!field_.fixed_points.empty()) tables.push_back(saved_fixed_points(model_, field_.fixed_points));
     if (!field_.spectra.empty()) {
       tables.push_back({"power",
                         {"frequency", "name", "density"},
@@ -127,6 +131,10 @@ class MeanFieldView {
   }
 
  private:
+  [[nodiscard]] std::size_t cells() const {
+    return model_.agents && model_.agents->cell_size ? model_.agents->size : 0;
+  }
+
   [[nodiscard]] Json of_summaries(const Statistics& statistics, double Summary::* member) const {
     return by_name_and_time(names_, times_.size(),
                             [&](std::size_t k, std::size_t q) { return statistics.summaries[k][q].*member; });
@@ -241,7 +249,7 @@ Report describe_meanfield(const Model& model, const Approximation& result, const
   report.document = [view] { return view.document(); };
   if (extent == Extent::full && options.times.size() > 1)
     report.shown.push_back(shown_course("Mean", field.statistics, options.times));
-  if (extent == Extent::full && options.times.empty())
+  if (extent == Extent::full && !field.fixed_points.empty())
     report.shown.push_back(shown_fixed_points(model, field.fixed_points, field.chosen));
   report.shown.push_back(view.shown_end());
   const bool has_slow = !field.slow_species.empty();
@@ -263,6 +271,9 @@ Report describe_meanfield(const Model& model, const Approximation& result, const
     std::ranges::move(power_figures(model, field), std::back_inserter(figures));
     return figures;
   };
+  add_agent_chances(report, model, field.statistics.agents, options.times);
+  if (result.simulation != nullptr)
+    add_agent_chances(report, *result.simulated_model, result.simulation->agents, options.times, Standing::beside);
   return report;
 }
 

@@ -8,6 +8,7 @@ namespace shoal::report {
 
 std::string method_title(const Model& model, const EngineOptions& engine) {
   if (model.recursion) return "the recursion";
+  if (model.agents) return "exact simulation";
   std::string title = engine.method == Method::tau ? "tau-leaping" : "Euler-Maruyama";
   title = engine.dt ? fmt::format("{} with steps of {}", title, *engine.dt) : "adaptive " + title;
   if (engine.method == Method::ssa) title = "Gillespie's exact method";

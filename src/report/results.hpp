@@ -24,6 +24,7 @@ struct Approximation {
   const Statistics* simulation = nullptr;
   std::uint64_t runs = 0;
   EngineOptions engine;
+  const Model* simulated_model = nullptr;  ///< which has the agents, where the mean field has cells
 };
 
 Report describe_check(const Model& model, const CheckResult& result);

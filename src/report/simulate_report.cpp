@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "host/wording.hpp"
+#include "src/report/agents_report.hpp"
 #include "src/report/course.hpp"
 #include "src/report/results.hpp"
 #include "src/report/simulate_figures.hpp"
@@ -144,6 +145,7 @@ Report describe_simulation(const Model& model, const Statistics& result, const S
     report.arrays.push_back(
         {.name = "paths", .shape = {options.paths, options.times.size(), result.names.size()}, .values = result.paths});
   }
+  add_agent_chances(report, model, result.agents, options.times);
   return report;
 }
 
@@ -160,6 +162,7 @@ Report describe_steady(const Model& model, const Statistics& result, const Stead
   const std::string stretch =
       extent == Extent::full ? fmt::format(" from {:g} to {:g}", averaging.from, averaging.until) : "";
   report.shown.push_back(shown_end(result, "Averaged over the time" + stretch, options.detail));
+  add_agent_chances(report, model, result.agents, {});
   return report;
 }
 

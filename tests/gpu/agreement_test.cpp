@@ -11,6 +11,7 @@
 #include "host/gpu/source.hpp"
 #include "host/passage/passage.hpp"
 #include "host/transfer/transfer.hpp"
+#include "tests/agents/crowds.hpp"
 #include "tests/support/device.hpp"
 #include "tests/support/models.hpp"
 
@@ -33,6 +34,7 @@ Bits bits_of(const Simulation& simulation) {
   Bits bits{.words = {simulation.effort.steps}};
   for (const Statistics& statistics : simulation.statistics) {
     bits.add(statistics.paths);
+    bits.add(statistics.agents.mean);
     bits.diagnostics.push_back(statistics.diagnostics);
     for (const std::vector<Summary>& row : statistics.summaries) {
       for (const Summary& summary : row) {
@@ -115,6 +117,26 @@ TEST_CASE("the steps of a recursion agree") {
   check_agreement(
       simulate, {from_config("stochastic-approximation")},
       SimulateOptions{.times = even_times(2, 5), .runs = 161, .detail = all_detail, .paths = 9, .engine = engine()});
+}
+
+TEST_CASE("individual agents agree, whichever way their events are drawn") {
+  for (const auto& [name, text] : small_crowds()) {
+    INFO(name);
+    check_agreement(
+        simulate, {from_json(text)},
+        SimulateOptions{.times = {0, 0.3, 1}, .runs = 70, .engine = engine(), .per_agent = name != "among all"});
+  }
+  const Model timed = crowd(R"("count": 300, "states": ["A", "B"], "start": {"B": 0.3})",
+                            {"A + B -> B + A : u * (1 + sin(t)) / 300"}, R"x("observables": {"x": "total(u * A)"})x");
+  check_agreement(simulate, {timed}, SimulateOptions{.times = {2}, .runs = 33, .engine = engine()});
+}
+
+TEST_CASE("time averages, passages and boxes of individual agents agree") {
+  const Model model = from_json(small_crowds().front().second, {}, {{"--to", "I >= 5"}});
+  check_agreement(simulate_steady, {model}, SteadyOptions{.until = 100, .runs = 33, .engine = engine()});
+  check_agreement(passage, {model},
+                  PassageOptions{.method = PassageMethod::direct, .runs = 70, .until = 200, .engine = engine()});
+  check_agreement(transfer, {model}, TransferOptions{.boxes = {{"I", 2}}, .lag = 1, .runs = 40, .engine = engine()});
 }
 
 TEST_CASE("transitions between boxes agree") {

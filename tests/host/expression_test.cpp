@@ -159,7 +159,7 @@ TEST_CASE("bounds over a window enclose the expression, and close in on it") {
   CAPTURE(formula);
   Model model = with_formula(formula);
   const NodeId root = model.observables[0].node;
-  const Interval bounds = TimeBounds(model.graph).of(root);
+  const Interval bounds = LeafBounds::over_window(model.graph).of(root);
   for (int start = 0; start < 40; ++start) {
     const double from = 0.013 + (start * 0.0971);
     for (const double width : {1e-9, 0.05, 0.6, 3.0}) {

@@ -199,6 +199,8 @@ void add_arithmetic(Handlers& handlers) {
   add_bitwise<uint16_t>(handlers, ".b16");
   add_bitwise<uint32_t>(handlers, ".b32");
   add_bitwise<uint64_t>(handlers, ".b64");
+  define<Word, Word>(handlers, "mul.hi.u64",
+                     [](Word a, Word b) { return static_cast<Word>((__uint128_t{a} * b) >> 64U); });
   define<float>(handlers, "cvt.f64.f32", [](float a) { return static_cast<double>(a); });
   define<double>(handlers, "cvt.rn.f32.f64", [](double a) { return static_cast<float>(a); });
   define<uint32_t, uint32_t, uint32_t>(handlers, "shf.l.wrap.b32", [](uint32_t low, uint32_t high, uint32_t n) {

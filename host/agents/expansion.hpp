@@ -1,0 +1,19 @@
+// Individual agents written out as a plain model, with a species for each agent in each state and a reaction for each
+// tuple of agents. That is large, but every analysis of plain models can take it.
+#pragma once
+
+#include "host/model/model.hpp"
+
+namespace shoal {
+
+/// The species run by agent and state. The observables are the counts of the states, and then the model's own.
+/// Throws InputError if it would be too large; `what` is the analysis that needs it.
+Model written_out(const Model& model, std::string_view what);
+
+/// The same for an analysis of the jump process, which needs a certain start and few states.
+Model written_out_exactly(const Model& model, std::string_view what);
+
+/// How many configurations the agents have at most.
+double configurations_of(const Model& model);
+
+}  // namespace shoal

@@ -1,0 +1,26 @@
+// Reads the key "graph" of the section "agents".
+#pragma once
+
+#include "host/agents/population.hpp"
+#include "host/agents/roster.hpp"
+#include "host/model/scope.hpp"
+
+namespace shoal {
+
+/// What the rest of the section says.
+struct GraphSetting {
+  const JsonValue& section;
+  std::optional<std::uint32_t> count;
+  const Roster* roster;
+  std::uint64_t seed;
+  std::optional<std::uint32_t> cells;  ///< the graphon on so many cells is wanted, in place of the graph
+};
+
+/// Gives the population its size, its names and its graph. Returns the block of each agent, if there are blocks.
+Column read_graph(const GraphSetting& setting, Scope& scope, Model& model, Population& population);
+
+/// A constant from `low` to `high`.
+double number_within(const JsonValue& value, Scope& scope, double low, double high);
+std::uint32_t count_within(const JsonValue& value, Scope& scope, double low, double high);
+
+}  // namespace shoal

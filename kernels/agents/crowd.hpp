@@ -1,0 +1,155 @@
+// The agents of one trajectory: their states, and the counts and totals that the slots hold of them.
+#pragma once
+
+#include "kernels/agents/tables.hpp"
+#include "kernels/random/stream.hpp"
+
+namespace shoal::kernels {
+
+/// condition ? yes : no, without a branch.
+SHOAL_INLINE Uint32 pick(bool condition, Uint32 yes, Uint32 no) {
+  return no ^ ((yes ^ no) & (0U - static_cast<Uint32>(condition)));
+}
+
+/// What the stepper remembers from step to step.
+struct Course {
+  bool has_states;  ///< the start has brought them along
+  bool uses_pools;
+  bool is_seated;
+  double attempts;  ///< since it last judged whether they pay
+  double changes;   ///< that these made
+  double made;      ///< attempts since the start, or since the pools
+  double debt;      ///< attempts still to be made before the pools may be filled again
+};
+
+/// A view of one trajectory's room, which holds its Course, its states, and then either the sums of
+/// pools.hpp or the seats of plain_attempts.hpp.
+class Crowd {
+ public:
+  const AgentTables& tables;
+
+  SHOAL_INLINE Crowd(const AgentTables& shared, void* room)
+      : tables(shared), room_(static_cast<unsigned char*>(room)) {}
+
+  [[nodiscard]] SHOAL_INLINE Course& course() const { return *reinterpret_cast<Course*>(room_); }
+  [[nodiscard]] SHOAL_INLINE unsigned char* states() const { return room_ + sizeof(Course); }
+  [[nodiscard]] SHOAL_INLINE Int64* sums() const {
+    return reinterpret_cast<Int64*>(room_ + bytes_before_sums(tables.size));
+  }
+  SHOAL_INLINE static Uint64 bytes_before_sums(Uint64 agents) { return sizeof(Course) + ((agents + 7) / 8 * 8); }
+
+  /// Draws the states unless the start has brought them, and fills their slots.
+  template <class Network>
+  SHOAL_OUTLINED void start(Network& net, Stream<double>& stream) const {
+    for (Uint32 agent = course().has_states ? tables.size : 0; agent < tables.size; ++agent)
+      states()[agent] = tables.start_states != nullptr ? tables.start_states[agent] : draw_state(agent, stream);
+    course() = {.uses_pools = false};
+    recount(net);
+  }
+
+  /// Fills the slots from the states.
+  template <class Network>
+  SHOAL_OUTLINED void recount(Network& net) const {
+    const unsigned char* const own = states();
+    for (int state = 0; state < tables.states; ++state) {
+      net[state] = 0;
+      for_each_tally([&](const Tally& tally) { sum_of(net, tally, state) = 0; });
+    }
+    for (Uint32 agent = 0; agent < tables.size; ++agent) {
+      net[own[agent]] += 1;
+      for_each_tally([&](const Tally& tally)
+                         SHOAL_INLINE_LAMBDA { sum_of(net, tally, own[agent]) += tally.weights[agent]; });
+    }
+  }
+
+  /// In the slots alone.
+  template <class Network>
+  SHOAL_INLINE void count_move(Network& net, Uint32 agent, int from, int to) const {
+    net[from] -= 1;
+    net[to] += 1;
+    for_each_tally([&](const Tally& tally) SHOAL_INLINE_LAMBDA {
+      sum_of(net, tally, from) -= tally.weights[agent];
+      sum_of(net, tally, to) += tally.weights[agent];
+    });
+  }
+
+  template <class Network>
+  SHOAL_INLINE void move(Network& net, Uint32 agent, int to) const {
+    count_move(net, agent, states()[agent], to);
+    states()[agent] = to;
+  }
+
+  /// Fills `agents` from position `first` on. False if a partner is turned down, or is there already.
+  SHOAL_INLINE bool draw_partners(const Meeting& meeting, int first, Uint32* agents, Stream<double>& stream) const {
+    const Links& links = meeting.links;
+    for (int position = first; position < meeting.arity; ++position) {
+      double chance = meeting.scales[position];
+      if (links.begin == nullptr) {
+        agents[position] = stream.below(tables.size - 1);
+        agents[position] += agents[position] >= agents[0] ? 1 : 0;
+      } else {
+        const Uint32 link = links.begin[agents[0]] + stream.below(links.begin[agents[0] + 1] - links.begin[agents[0]]);
+        agents[position] = links.targets[link];
+        if (links.weights != nullptr) chance *= links.weights[link];
+      }
+      if (meeting.weights[position] != nullptr) chance *= meeting.weights[position][agents[position]];
+      if (is_repeat(agents, position) || (chance < 1 && stream.uniform() >= chance)) return false;
+    }
+    return true;
+  }
+
+  SHOAL_INLINE static bool is_repeat(const Uint32* agents, int position) {
+    for (int earlier = 0; earlier < position; ++earlier) {
+      if (agents[earlier] == agents[position]) return true;
+    }
+    return false;
+  }
+
+ private:
+  template <class Visit>
+  SHOAL_INLINE void for_each_tally(Visit visit) const {
+    for (int k = 0; k < tables.tally_count; ++k) visit(tables.tallies[k]);
+  }
+
+  /// Those that are not wanted go to a spare slot, which costs less than a branch.
+  template <class Network>
+  SHOAL_INLINE static double& sum_of(Network& net, const Tally& tally, int state) {
+    return net[pick(tally.slots[state] < 0, net.layout().slot.spare_state, tally.slots[state])];
+  }
+
+  SHOAL_INLINE int draw_state(Uint32 agent, Stream<double>& stream) const {
+    const double* const chances = tables.start_chances + (static_cast<Uint64>(agent) * tables.states);
+    double left = stream.uniform();
+    int drawn = 0;
+    for (int state = 0; state < tables.states && left > 0; ++state) {
+      if (chances[state] > 0) drawn = state;
+      left -= chances[state];
+    }
+    return drawn;
+  }
+
+  unsigned char* room_;
+};
+
+/// A network of one lane, with its agents.
+template <class Network>
+class WithAgents : public Network {
+ public:
+  template <class Argument>
+  SHOAL_INLINE WithAgents(const Argument& argument, const Crowd& agents) : Network(argument), crowd(agents) {}
+
+  Crowd crowd;
+};
+
+/// Takes the packed states of a start, if the network has agents and the start has any words.
+template <class Network, class Word>
+SHOAL_INLINE void adopt_words(Network& net, int words, Word word) {
+  if constexpr (requires { net.crowd; }) {
+    net.crowd.course().has_states = words > 0;
+    for (int k = 0; k < words; ++k)
+      net.crowd.tables.packing.unpack(k, word(k),
+                                      [&](Uint32 agent, unsigned char state) { net.crowd.states()[agent] = state; });
+  }
+}
+
+}  // namespace shoal::kernels

@@ -1,0 +1,134 @@
+// How the stepper of individual agents sees their model: plain tables, shared by all trajectories.
+// The network's reactions are the rules, and their rates are those that they would have if all tuples could take part.
+#pragma once
+
+#include "kernels/agents/packing.hpp"
+#include "kernels/layout.hpp"
+
+namespace shoal::kernels {
+
+constexpr int most_meeting = 6;
+
+/// A graph in compressed rows.
+struct Links {
+  const Uint32* begin;  ///< null if every agent is linked to every other
+  const Uint32* targets;
+  const double* weights;  ///< null if all are 1
+};
+
+/// How the first agent gets its partners: each is drawn evenly, and kept with the chance link * weight * scale.
+struct Meeting {
+  int arity;
+  Links links;
+  const double* weights[most_meeting];  ///< by position; null for 1
+  double scales[most_meeting];
+};
+
+/// What becomes of agents in given states, if the attempt's lot is below the threshold.
+struct Effect {
+  Uint64 threshold;
+  unsigned char to[most_meeting];
+};
+
+/// Attempts that come at a constant rate, whatever the states are.
+struct Channel {
+  Uint64 first_lot;  ///< an attempt belongs to the last channel for which its lot is not below this
+  /// Walker's alias table for the first agent: the threshold in the high bits, and in the low ones the other agent.
+  /// Null if all agents are as likely.
+  const Uint64* aliases;
+  Meeting meeting;
+  const Effect* effects;  ///< by the states, with the last running fastest; a lone agent has them for any partner
+};
+
+/// Whom the first agent meets. All but `any_way` are plain: one other agent, who is never turned down.
+enum class Partners : unsigned char {
+  any_way,
+  anyone,
+  neighbour,
+  /// Every rule swaps the states of two agents, as in a cache, so each state has a fixed number of seats. The effects
+  /// are then by the first agent's state alone, and its partner is drawn from the seats of its new one.
+  seated,
+};
+
+struct Attempts {
+  const Channel* channels;
+  int count;        ///< 0 if the rates are not constant
+  double rate;      ///< of all channels
+  Uint64 low_bits;  ///< of an alias
+  Partners partners;
+  Links links;               ///< for Partners::neighbour
+  const Uint32* seat_begin;  ///< for Partners::seated: by state, and one more
+  double worth;              ///< so many attempts take as long as one event drawn from the pools
+  double rebuild;            ///< and so many as long as filling the pools
+};
+
+/// For each agent, the sum of link * weight over its neighbours in one state, in whole units.
+struct Pressure {
+  int state;
+  Links links;
+  Links reverse;
+  const double* weights;
+  double scale;
+};
+
+/// The agents in one state, each with a whole weight: its own, times its pressure if there is one, times the scale.
+struct Pool {
+  int state;
+  int pressure;  ///< or -1
+  const double* weights;
+  double scale;
+};
+/// What a pool would hold if all agents and their neighbours were in its states.
+constexpr double full_pool = 0x1p61;
+/// A pool is a tree of sums, each over so many below it.
+constexpr Uint32 fan_out = 16;
+constexpr int most_levels = 8;
+
+struct Rule {
+  Meeting meeting;
+  int pools[most_meeting];  ///< by position; among neighbours only the first has one, with the second's pressure
+  unsigned char from[most_meeting];
+  unsigned char to[most_meeting];
+  bool is_thinned;  ///< by Program::thinning
+};
+
+/// Sums of the agents' weights, which are exact.
+struct Tally {
+  const double* weights;
+  const int* slots;  ///< by state: where the sum over its agents is; -1 if none is wanted
+};
+
+/// Program::thinning reads an attribute of the agent at this position from the slot.
+struct Fetch {
+  int slot;
+  int position;
+  const double* values;
+};
+
+struct AgentTables {
+  Uint32 size;
+  int states;
+  Packing packing;
+  const unsigned char* start_states;  ///< null if they are drawn
+  const double* start_chances;        ///< by agent and state
+  const Tally* tallies;
+  int tally_count;
+  Attempts attempts;
+
+  const Rule* rules;
+  const Fetch* fetches;
+  int fetch_count;
+  const Pressure* pressures;
+  int pressure_count;
+  const Pool* pools;
+  int pool_count;
+  Rows<int> pressures_of;  ///< by state
+  Rows<int> pools_of;      ///< by state
+  int levels;
+  Uint32 level_begin[most_levels + 1];  ///< within a pool's tree, from the sums over agents up to the root
+
+  /// What one trajectory needs, as a multiple of 8.
+  Uint64 room_bytes;
+};
+
+}  // namespace shoal::kernels

@@ -1,0 +1,198 @@
+// Exact simulation of individual agents, one trajectory at a time. While many attempts have an effect it uses
+// attempts.hpp, and otherwise, or if the rates are not constant, Gillespie's method on pools.hpp. The choice depends
+// only on the trajectory's past, so the process is the same.
+#pragma once
+
+#include "kernels/agents/plain_attempts.hpp"
+#include "kernels/agents/pools.hpp"
+#include "kernels/events.hpp"
+#include "kernels/lookahead.hpp"
+#include "kernels/random/discrete.hpp"
+#include "kernels/reactions.hpp"
+
+namespace shoal::kernels {
+
+struct Agents {
+  static constexpr bool bridges = false;
+
+  template <class Paths>
+  SHOAL_INLINE static void start(Paths& paths) {
+    const Crowd& crowd = paths.net.crowd;
+    crowd.start(paths.net, paths.stream);
+    if (crowd.tables.attempts.count == 0) use_pools(crowd);
+  }
+
+  template <class Paths>
+  SHOAL_INLINE static void step(Paths& paths) {
+    if (paths.net.crowd.course().uses_pools) {
+      draw_event(paths);
+    } else if (paths.layout().events > 0) {
+      attempt_until_change(paths);
+    } else {
+      attempt_for_a_while(paths);
+    }
+    if (paths.alive) arrive(paths);
+  }
+
+ private:
+  SHOAL_INLINE static void use_pools(const Crowd& crowd) {
+    Pools(crowd).fill();
+    crowd.course() = {.uses_pools = true, .debt = crowd.tables.attempts.rebuild};
+  }
+
+  /// Turns to the pools if few attempts have an effect, and enough are still to come to pay for filling them.
+  template <class Paths>
+  SHOAL_INLINE static void judge_attempts(Paths& paths, double made, double changes) {
+    const Attempts& attempts = paths.net.crowd.tables.attempts;
+    Course& course = paths.net.crowd.course();
+    paths.steps += static_cast<Uint32>(changes);
+    course.attempts += made;
+    course.changes += changes;
+    if (course.attempts < 32 * attempts.worth) return;
+    const bool are_wasted = course.changes * attempts.worth < course.attempts;
+    course = {
+        .is_seated = course.is_seated, .made = course.made + course.attempts, .debt = course.debt - course.attempts};
+    if (are_wasted && course.debt <= 0 && (paths.end_time() - paths.now()) * attempts.rate > attempts.rebuild)
+      use_pools(paths.net.crowd);
+  }
+
+  /// Only the number of attempts is drawn, and no time for each. Their n + 1 gaps are alike in law, so for a time
+  /// average the state in a random one of them stands for the whole stretch, with no bias.
+  template <class Paths>
+  SHOAL_INLINE static void attempt_for_a_while(Paths& paths) {
+    const AgentTables& tables = paths.net.crowd.tables;
+    const bool averaging = paths.schedule.averaging;
+    // The first stretches are short, in case the attempts turn out to be wasted.
+    const double longest = averaging ? max(4.0 * tables.size, 128.0) : infinity<double>();
+    const double expected = min(min(max(paths.net.crowd.course().made, 4096.0), 65536.0), longest);
+    Stride<double> stride(paths.carried.clock, expected / tables.attempts.rate);
+    stride.cut(paths.carried.clock, paths.next_output());
+    const auto count = static_cast<Uint32>(sample<poisson<double>>(paths.stream, stride.length * tables.attempts.rate));
+    const Uint32 early = averaging ? paths.stream.below(count + 1) : 0;
+    Uint32 changes = 0;
+    SHOAL_KEEP_LOOP
+    for (int part = 0; part < 2; ++part) {
+      if (part == 1) paths.pass(stride, StateStandsStill{});
+      const Uint32 own = part == 0 ? early : count - early;
+      if (own > 0) changes += run_attempts(paths.net, paths.stream, own);
+    }
+    judge_attempts(paths, count, changes);
+  }
+
+  /// For a model with events, which must see every state and its time.
+  template <class Paths>
+  SHOAL_INLINE static void attempt_until_change(Paths& paths) {
+    constexpr int most_attempts = 16;  // whose uniform numbers cannot multiply to below the smallest double
+    Attempt attempt;
+    const Effect* effect = nullptr;
+    double product = 1;
+    int made = 0;
+    for (; effect == nullptr && made < most_attempts; ++made) {
+      product *= paths.stream.uniform();
+      effect = try_attempt(paths.net.crowd, paths.stream, attempt);
+    }
+    const bool fires =
+        wait(paths, -log_of_normal(product) / paths.net.crowd.tables.attempts.rate, 0) && effect != nullptr;
+    if (fires) carry_out(paths.net, attempt, *effect);
+    judge_attempts(paths, made, fires ? 1 : 0);
+  }
+
+  /// Returns whether the trajectory got through the whole wait, so that what it waited for happens.
+  template <class Paths>
+  SHOAL_INLINE static bool wait(Paths& paths, double length, double window_end) {
+    const auto& layout = paths.layout();
+    Stride<double> stride(paths.carried.clock, length);
+    const bool stopped =
+        (layout.timed_rates || layout.has_switches) && stop_in_time(paths, stride, layout.timed_rates, window_end);
+    paths.pass(stride, StateStandsStill{});
+    return !stopped && paths.alive;
+  }
+
+  /// Fills the row `running_sums` from a row of rates and the pools, and returns the total.
+  template <class Paths>
+  SHOAL_INLINE static double accumulate(Paths& paths, const Pools& pools, int rates) {
+    const auto& layout = paths.layout();
+    double total = 0;
+    for (int number = 0; number < layout.reactions; ++number) {
+      const Rule& rule = paths.net.crowd.tables.rules[number];
+      double share = pools.share(rule.pools[0]);
+      for (int position = 1; position < rule.meeting.arity && rule.pools[position] >= 0; ++position)
+        share *= pools.share(rule.pools[position]);
+      paths.net[layout.slot.running_sums + number] = total += share > 0 ? share * paths.net[rates + number] : 0;
+    }
+    return total;
+  }
+
+  template <class Paths>
+  SHOAL_INLINE static void draw_event(Paths& paths) {
+    auto& net = paths.net;
+    const auto& layout = paths.layout();
+    const Pools pools(net.crowd);
+    const double window_end = layout.timed_rates ? bound_rates(paths) : 0;
+    // Bounds that are not finite come with a window of one instant, where the rates bound themselves.
+    double total = layout.timed_rates ? accumulate(paths, pools, layout.slot.ceilings) : infinity<double>();
+    const bool thins_in_time = total < infinity<double>();
+    if (!thins_in_time) {
+      evaluate_rates(paths, paths.now());
+      total = accumulate(paths, pools, layout.slot.rates);
+    }
+    if (!paths.alive || !wait(paths, paths.stream.exponential() / total, window_end)) return;
+
+    const double target = paths.stream.uniform() * total;
+    int chosen = 0;
+    while (chosen + 1 < layout.reactions && net[layout.slot.running_sums + chosen] <= target) ++chosen;
+    if (thins_in_time) {
+      evaluate_rates(paths, paths.now());
+      if (paths.stream.uniform() * net[layout.slot.ceilings + chosen] >= net[layout.slot.rates + chosen]) return;
+    }
+    ++paths.steps;
+    const Rule& rule = net.crowd.tables.rules[chosen];
+    Uint32 agents[most_meeting];
+    if (draw_agents(net.crowd, rule, agents, paths.stream) &&
+        (!rule.is_thinned || passes_thinning(paths, chosen, agents))) {
+      for (int position = 0; position < rule.meeting.arity; ++position) {
+        if (rule.from[position] == rule.to[position]) continue;
+        pools.enter(agents[position], -1);
+        net.crowd.move(net, agents[position], rule.to[position]);
+        pools.enter(agents[position], 1);
+      }
+    }
+    const Attempts& attempts = net.crowd.tables.attempts;
+    if (attempts.count > 0 && total * attempts.worth > 2 * attempts.rate) net.crowd.course().uses_pools = false;
+  }
+
+  /// False if they turn out not to fit the rule.
+  SHOAL_INLINE static bool draw_agents(const Crowd& crowd, const Rule& rule, Uint32* agents, Stream<double>& stream) {
+    const Pools pools(crowd);
+    int position = 0;
+    for (; position < rule.meeting.arity && rule.pools[position] >= 0; ++position) {
+      agents[position] = pools.draw(rule.pools[position], stream);
+      if (Crowd::is_repeat(agents, position)) return false;
+    }
+    if (position == rule.meeting.arity) return true;
+    agents[1] = pools.draw_neighbour(rule.pools[0], agents[0], stream);
+    if (!crowd.draw_partners(rule.meeting, 2, agents, stream)) return false;
+    for (position = 2; position < rule.meeting.arity; ++position) {
+      if (crowd.states()[agents[position]] != rule.from[position]) return false;
+    }
+    return true;
+  }
+
+  /// The rule's rate has a bound in the place of the part that is no product. These agents have their own.
+  template <class Paths>
+  SHOAL_INLINE static bool passes_thinning(Paths& paths, int chosen, const Uint32* agents) {
+    const AgentTables& tables = paths.net.crowd.tables;
+    for (const Fetch* fetch = tables.fetches; fetch != tables.fetches + tables.fetch_count; ++fetch) {
+      if (fetch->position < tables.rules[chosen].meeting.arity)
+        paths.net[fetch->slot] = fetch->values[agents[fetch->position]];
+    }
+    paths.evaluate(Program::thinning, paths.within_run(paths.now()));
+    const double own = paths.net[paths.layout().slot.firings + chosen];
+    if (own >= 0 && own < infinity<double>())
+      return paths.stream.uniform() * paths.net[paths.layout().slot.part_firings + chosen] < own;
+    paths.fail(true, FaultKind::bad_rate, chosen, own, paths.now());
+    return false;
+  }
+};
+
+}  // namespace shoal::kernels
