@@ -169,11 +169,53 @@ def report_mean_field(peer_python: str | None) -> None:
             )
 
 
+def report_agents(peer_python: str | None) -> None:
+    """shoal's times include making the graph, and SPoNet's do not."""
+    print("Individual agents")
+    for job in [
+        "meanfield cache-random.json --set N=1000 --steady --order 1",
+        "meanfield cache-random.json --set N=300 --until 1000 --order 1",
+        "simulate ../bench/voter-preferential.json --set N=1e6 --set links=10 --until 10 --runs 2",
+    ]:
+        print(measure_job(job)[0], flush=True)
+
+    def on_one_core(job: str) -> dict[str, Any]:
+        return measure_job(f"simulate {job} --threads 1")[1]
+
+    for objects, until in [(50, 4_000_000), (1000, 1_000_000)]:
+        requests = until * sum(k**-0.5 for k in range(1, objects + 1))
+        job = f"cache-random.json --set N={objects} --until {until} --runs 1"
+        speeds = [requests / on_one_core(job)["run"]["seconds"] / 1e6 for _ in range(5)]
+        print(f"  a cache of {objects}: {summary(speeds, ' million requests/s')}", flush=True)
+
+    for agents in [10**4, 10**5, 10**6, 10**7]:
+        run = on_one_core(f"../bench/front.json --set N={agents} --times 0.9 --runs {10**7 // agents}")["run"]
+        print(f"  a front on a line of {agents}: {1e9 * run['seconds'] / run['steps']:.0f} ns an event", flush=True)
+
+    for agents, until, runs in [(10**4, 100, 30), (10**6, 30, 1)]:
+        seconds, ratios = [], []
+        for _ in range(5):
+            job = f"../bench/voter-preferential.json --set N={agents} --until {until} --points 11 --runs {runs}"
+            ours = on_one_core(job)
+            seconds.append(ours["run"]["seconds"])
+            if not peer_python:
+                continue
+            arguments = [str(ROOT / "bench/sponet_peer.py"), str(agents), str(until), str(runs)]
+            peer = json.loads(output_of([peer_python, *arguments]))
+            if abs(peer["share"] - ours["mean"]["B"][1] / agents) > 0.02:
+                sys.exit(f"SPoNet's share {peer['share']} disagrees with shoal's {ours['mean']['B'][1] / agents}")
+            ratios.append(peer["seconds"] / seconds[-1])
+        print(f"  {agents} voters, {runs} runs to t = {until}: {summary(seconds, ' s')}", flush=True)
+        if ratios:
+            print(f"    over SPoNet: {summary(ratios, ' times')}", flush=True)
+
+
 def main() -> None:
-    parts = ["speed", "start-up", "memory", "rare-events", "mean-field"]
+    parts = ["speed", "start-up", "memory", "rare-events", "mean-field", "agents"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--yardstick", type=Path, help="a folder with scalar_ssa.cpp, voter.json and vilar.json")
     parser.add_argument("--rmf-python", help="a Python that has rmftool, numpy, scipy, sympy and matplotlib")
+    parser.add_argument("--sponet-python", help="a Python that has sponet")
     parser.add_argument("--only", choices=parts, help="measure one thing only")
     parser.add_argument("--rounds", type=int, default=21)
     parser.add_argument("--flags", default="", help="for shoal in the speed part, as in --flags='--simd avx2'")
@@ -195,6 +237,8 @@ def main() -> None:
         report_rare_events()
     if "mean-field" in wanted:
         report_mean_field(arguments.rmf_python)
+    if "agents" in wanted:
+        report_agents(arguments.sponet_python)
 
 
 if __name__ == "__main__":

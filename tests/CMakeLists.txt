@@ -60,6 +60,13 @@ foreach(tag averaging convergence course steady tables)
   add_test(NAME meanfield.${tag} COMMAND meanfield [${tag}])
 endforeach()
 
+add_executable(agents agents/field_test.cpp agents/files_test.cpp agents/language_test.cpp agents/stepper_test.cpp)
+shoal_unite_folders(agents)
+target_link_libraries(agents PRIVATE shoal_test_support)
+foreach(tag field files language stepper)
+  add_test(NAME agents.${tag} COMMAND agents [${tag}])
+endforeach()
+
 # A test that needs what this build lacks is reported as skipped.
 function(shoal_skip_test name reason)
   add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "Not run: ${reason}")
@@ -67,7 +74,7 @@ function(shoal_skip_test name reason)
 endfunction()
 
 # These use shoal as a user with no GPU does.
-set(scripts src/cli src/meanfield src/rare_events src/report src/browser src/schema python/notebook python/paper kernels/linkage)
+set(scripts src/agents src/cli src/meanfield src/rare_events src/report src/browser src/schema python/notebook python/paper kernels/linkage)
 if(SHOAL_HAS_SBML)
   list(APPEND scripts src/documentation python/package install/install)
 else()

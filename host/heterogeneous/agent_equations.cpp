@@ -70,8 +70,10 @@ void AgentEquations::factorise(double gamma) {
 
 bool AgentEquations::solve(Out b) const {
   const Index size = drift_.size();
-  for (std::size_t part = 0; part < (is_refined_ ? 3 : 1); ++part) {
+  for (const std::size_t part : {0, 2, 1}) {
+    if (part > 0 && !is_refined_) break;
     auto own = b.segment(static_cast<Index>(part) * size, part < 2 ? size : b.size() - (2 * size));
+    if (part == 1) own += gamma_ * drift_.curvature(unfolded(b.tail(b.size() - (2 * size)), size));  // W drives V
     const double norm = own.norm();
     const double allowed =
         std::clamp(0.05 * errors_.at(part) * std::sqrt(static_cast<double>(own.size())), 1e-9 * norm, 0.1 * norm);

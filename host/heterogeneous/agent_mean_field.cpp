@@ -132,7 +132,7 @@ MeanField solve_products(const Model& model, const MeanFieldOptions& options) {
     readout.add(0, agent_steady_state(drift, options.order, poll_of(options.monitor)));
     return readout.finish();
   }
-  AgentEquations equations(drift, options.order, options.order > 0 ? 1e-8 : 1e-10);
+  AgentEquations equations(drift, options.order, options.order > 0 || drift.size() > 10'000 ? 1e-8 : 1e-10);
   AgentCourse course(drift, equations, drift.start(), options.times.back());
   for (const double time : options.times) {
     while (course.time() < time) {

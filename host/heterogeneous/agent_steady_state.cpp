@@ -45,6 +45,11 @@ struct Invariants {
   }
 };
 
+std::string described(const AgentDrift& drift, const VectorXd& x) {
+  const VectorXd state = (1e3 * drift.state_of(drift.table_of(x, 1)).cwiseMax(0)).array().round() / 1e3;
+  return drift.model.describe_state(entries_of(state));
+}
+
 /// Implicit Euler steps of this length, which near a fixed point are Newton's. Gives nothing if they do not settle.
 std::optional<VectorXd> polished(AgentDrift& drift, VectorXd x, double length) {
   const Invariants invariants(drift, x);
@@ -71,6 +76,7 @@ VectorXd resting_point(AgentDrift& drift, VectorXd x, const std::function<void()
   AgentCourse course(drift, equations, x, std::numeric_limits<double>::infinity());
   double looked = 0;
   double last_move = 0;
+  int failures = 0;
   for (int step = 0; step < most_steps && course.time() < 1e100; ++step) {
     poll();
     course.step();
@@ -80,6 +86,11 @@ VectorXd resting_point(AgentDrift& drift, VectorXd x, const std::function<void()
     const double move = (x - before).cwiseAbs().maxCoeff();
     if (move > std::min(std::exchange(last_move, move), 1e-5)) continue;
     if (std::optional<VectorXd> point = polished(drift, x, 100 * looked)) return std::move(*point);
+    if (++failures < 4) continue;
+    throw ComputationError(fmt::format(
+        "{}: the mean field only creeps towards {}, as a power of the time, so that point is neutral; use --until, or "
+        "\"shoal simulate\"",
+        drift.model.source, described(drift, x)));
   }
   throw ComputationError(fmt::format(
       "{}: the mean field has not come to rest by t = {:.3g}; it may go round in a cycle, which --until would show",
@@ -100,7 +111,7 @@ void require_stability(AgentDrift& drift, const VectorXd& x, const Invariants& i
   if (left < 1e-7) return;
   throw ComputationError(
       fmt::format("{}: the mean field comes to rest at {}, but {}; use --until, or \"shoal simulate\"",
-                  drift.model.source, drift.model.describe_state(entries_of(drift.state_of(drift.table_of(x, 1)))),
+                  drift.model.source, described(drift, x),
                   left > 3 * size ? "that point is unstable, and it stays there only because the start is so even"
                                   : "that point is neutral: after a nudge it stays elsewhere, so the long run depends "
                                     "on the start and on chance"));

@@ -98,20 +98,30 @@ MatrixXd unfolded(const Eigen::Ref<const VectorXd>& triangle, Index size) {
   return matrix;
 }
 
+MatrixXd JacobianSolver::block_inverses(double shift) const {
+  const Index width = drift_.width;
+  MatrixXd inverses(drift_.agents, width * width);
+  Eigen::PartialPivLU<MatrixXd> factors(width);
+  for (Index agent = 0; agent < drift_.agents; ++agent) {
+    const MatrixXd inverse = factors.compute((shift * MatrixXd::Identity(width, width)) - drift_.own_block(agent)).inverse();
+    inverses.row(agent) = VectorXd::Map(inverse.data(), inverse.size());
+  }
+  return inverses;
+}
+
 void JacobianSolver::prepare(double shift) {
   shift_ = shift;
   block_shift_ = shift + (1e-9 * drift_.largest_rate()) + 1e-300;
-  const Index width = drift_.width;
-  inverses_.resize(drift_.agents, width * width);
-  Eigen::PartialPivLU<MatrixXd> factors(width);
-  for (Index agent = 0; agent < drift_.agents; ++agent) {
-    const MatrixXd inverse =
-        factors.compute((block_shift_ * MatrixXd::Identity(width, width)) - drift_.own_block(agent)).inverse();
-    inverses_.row(agent) = VectorXd::Map(inverse.data(), inverse.size());
-  }
+  inverses_ = block_inverses(block_shift_);
 }
 
+// With a large shift, one step of alternating directions (Peaceman and Rachford 1955) is nearly as good, at a tenth of
+// the cost. Its own shift is the geometric mean of the range of the eigenvalues.
 void JacobianSolver::prepare_covariances() {
+  const double half = shift_ / 2;
+  const double rate = drift_.largest_rate();
+  side_inverses_ = rate < 30 * shift_ ? block_inverses(half + std::sqrt(half * (half + rate))) : MatrixXd();
+  if (side_inverses_.size() > 0) return;
   const Index entries = drift_.width * drift_.width;
   bases_.resize(drift_.agents, entries);
   triangles_.resize(drift_.agents, entries);
@@ -137,12 +147,15 @@ MatrixXd JacobianSolver::times(const Eigen::Ref<const MatrixXd>& columns) const 
   return result;
 }
 
-VectorXd JacobianSolver::by_blocks(const VectorXd& b) const {
+MatrixXd JacobianSolver::by_blocks(const MatrixXd& inverses, const Eigen::Ref<const MatrixXd>& b) const {
   const Index agents = drift_.agents;
-  VectorXd x = VectorXd::Zero(b.size());
-  for (Index k = 0; k < inverses_.cols(); ++k)
-    x.segment(k % drift_.width * agents, agents) +=
-        inverses_.col(k).cwiseProduct(b.segment(k / drift_.width * agents, agents));
+  MatrixXd x = MatrixXd::Zero(b.rows(), b.cols());
+  for (Index column = 0; column < b.cols(); ++column) {
+    for (Index from = 0; from < drift_.width; ++from) {
+      for (Index to = 0; to < drift_.width; ++to)
+        x.col(column).segment(to * agents, agents) += inverses.col(to + (drift_.width * from)).cwiseProduct(b.col(column).segment(from * agents, agents));
+    }
+  }
   return x;
 }
 
@@ -150,6 +163,7 @@ VectorXd JacobianSolver::by_blocks(const VectorXd& b) const {
 // images.
 VectorXd JacobianSolver::by_pairs_of_blocks(const VectorXd& b) const {
   MatrixXd matrix = unfolded(b, drift_.size());
+  if (side_inverses_.size() > 0) return symmetrised(by_blocks(side_inverses_, by_blocks(side_inverses_, matrix).transpose()));
   SylvesterRows rows(bases_, triangles_, drift_.width, block_shift_);
   for (Index agent = 0; agent < drift_.agents; ++agent) {
     rows.solve(agent, matrix);
@@ -165,7 +179,7 @@ VectorXd JacobianSolver::by_pairs_of_blocks(const VectorXd& b) const {
 
 std::optional<VectorXd> JacobianSolver::solve(const VectorXd& b, Accuracy accuracy) const {
   return solve_by_gmres([&](const VectorXd& x) -> VectorXd { return (shift_ * x) - times(x); },
-                        [&](const VectorXd& x) { return by_blocks(x); }, b, accuracy);
+                        [&](const VectorXd& x) -> VectorXd { return by_blocks(inverses_, x); }, b, accuracy);
 }
 
 std::optional<VectorXd> JacobianSolver::solve_covariance(const VectorXd& b, Accuracy accuracy,

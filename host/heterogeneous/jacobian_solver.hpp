@@ -35,14 +35,17 @@ class JacobianSolver {
                                                          const std::function<void()>& poll) const;
 
  private:
-  [[nodiscard]] VectorXd by_blocks(const VectorXd& b) const;
+  /// By agent, and by entry of the inverse of shift - block.
+  [[nodiscard]] MatrixXd block_inverses(double shift) const;
+  [[nodiscard]] MatrixXd by_blocks(const MatrixXd& inverses, const Eigen::Ref<const MatrixXd>& b) const;
   [[nodiscard]] VectorXd by_pairs_of_blocks(const VectorXd& b) const;
 
   AgentDrift& drift_;
   double shift_ = 0;
   double block_shift_ = 0;  ///< a little more, since a block may be singular where J is not
-  MatrixXd inverses_;       ///< by agent, and by entry of the inverse of its block
-  // Complex Schur forms U T U^* of the blocks, likewise.
+  MatrixXd inverses_;
+  MatrixXd side_inverses_;  ///< for both sides of a covariance, if they serve; if not, the Schur forms do
+  // Complex Schur forms U T U^* of the blocks, laid out like the inverses.
   Eigen::ArrayXXcd bases_;
   Eigen::ArrayXXcd triangles_;
   MatrixXd damping_;

@@ -23,7 +23,7 @@ class OdeSystem {
   /// Takes the Jacobian J here. Returns its norm.
   virtual double linearise(double time, const In& y) = 0;
   virtual void factorise(double gamma) = 0;
-  /// With I - gamma J. Of J, only the blocks on the diagonal count, where each part of y acts on itself.
+  /// With I - gamma J. Of J, only the blocks on the diagonal must count, where each part of y acts on itself.
   [[nodiscard]] virtual bool solve(Out b) const = 0;
 };
 

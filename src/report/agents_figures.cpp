@@ -44,12 +44,18 @@ class ChanceFigures {
         times_(times),
         last_(times.empty() ? 0 : times.size() - 1),
         source_(source),
-        when_(times.empty() ? "in the long run" : fmt::format("at time {}", times.back())) {}
+        when_(times.empty() ? "in the long run" : fmt::format("at time {}", times.back())) {
+    for (int state = 0; state < population_.states; ++state) {
+      double largest = 0;
+      for (std::size_t agent = 0; agent < population_.size; ++agent) largest = std::max(largest, chance(last_, agent, state));
+      if (largest > 0.002 || population_.states <= 4) likely_.push_back(state);
+    }
+  }
 
   [[nodiscard]] std::vector<Figure> all() const {
-    std::vector<Figure> figures{population_.states > static_cast<int>(palette_size) ? by_agent_and_state()
-                                                                                    : by_agent()};
-    if (population_.graph && !population_.cell_size && population_.states <= static_cast<int>(palette_size)) {
+    const bool are_few = likely_.size() <= palette_size;
+    std::vector<Figure> figures{are_few ? by_agent() : by_agent_and_state()};
+    if (population_.graph && !population_.cell_size && are_few) {
       if (Figure figure = by_degree(); figure.series.front().x.size() > 2) figures.push_back(std::move(figure));
     }
     for (int state = 1; state < population_.states && population_.states <= 4; ++state) {
@@ -83,7 +89,7 @@ class ChanceFigures {
                   .caption = caption("The chance of each state " + when_, bins),
                   .x = agent_axis(),
                   .y = {"chance"}};
-    for (int state = 0; state < population_.states; ++state) {
+    for (const int state : likely_) {
       Series& series = figure.series.emplace_back(Series{.label = model_.species[state].name,
                                                          .mark = bins.size() > 30 ? Mark::line : Mark::linked_points,
                                                          .colour = figure.series.size()});
@@ -124,7 +130,7 @@ class ChanceFigures {
                   .caption = fmt::format("The chance of each state {} against the degree, by {}.", when_, source_),
                   .x = {"degree"},
                   .y = {"chance"}};
-    for (int state = 0; state < population_.states; ++state) {
+    for (const int state : likely_) {
       Series& series = figure.series.emplace_back(
           Series{.label = model_.species[state].name, .mark = Mark::points, .colour = figure.series.size()});
       for (const auto& entry : alike) {
@@ -182,6 +188,7 @@ class ChanceFigures {
   std::size_t last_;
   std::string_view source_;
   std::string when_;
+  std::vector<int> likely_;  ///< the states that would show at the last time
 };
 
 Figure adjacency_figure(const Adjacency& graph) {

@@ -185,19 +185,27 @@ TEST_CASE("the structured equations agree with the agents written out as species
   check_same_field(cells_of("sis-heterogeneous", 10), {.per_agent = true});
 }
 
+Model half_infected(int agents, const std::string& meeting) {
+  return crowd(R"("states": ["S", "I"], "start": {"I": "u <= 0.5"}, "count": )" + std::to_string(agents), {meeting, "I -> S : 1", "S -> I : 0.5"});
+}
+
 TEST_CASE("over time, the error of each order falls as the next power of 1 / N", "[field]") {
-  for (const char* meeting : {"S + I -> I + I : 2 * u[i] * u[j] / agents", "S + 2 I -> 3 I : 3 * u / agents^2"}) {
-    for (const int order : {0, 1, 2}) {
-      const auto error_with = [&](int agents) {
-        const Model model =
-            crowd(R"("states": ["S", "I"], "start": {"I": "u <= 0.5"}, "count": )" + std::to_string(agents),
-                  {meeting, "I -> S : 1", "S -> I : 0.5"});
-        return error_per_agent(field_chances(model, order, {1}), exact_chances(model, {1}).agents.mean, 2);
-      };
-      CAPTURE(meeting, order);
-      check_estimate(std::log2(error_with(6) / error_with(12)), 0, order + 1, 0.4);
-    }
+  for (const int order : {0, 1, 2}) {
+    const auto error_with = [&](int agents) {
+      const Model model = half_infected(agents, "S + I -> I + I : 2 * u[i] * u[j] / agents");
+      return error_per_agent(field_chances(model, order, {1}), exact_chances(model, {1}).agents.mean, 2);
+    };
+    check_estimate(std::log2(error_with(6) / error_with(12)), 0, order + 1, 0.4);
   }
+}
+
+TEST_CASE("where three agents meet, the correction takes away most of the error", "[field]") {
+  const Model agents = half_infected(24, "S + 2 I -> 3 I : 3 / 24^2");
+  const Model counts = network(R"("S": 12, "I": 12)", {"S + 2 I -> 3 I : 6 / 24^2", "I -> S : 1", "S -> I : 0.5"});
+  const double exact = summary_of(solve_master(counts, {.times = {1}}).statistics, "I").mean;
+  const auto error_at = [&](int order) { return std::abs(summary_of(field_chances(agents, order, {1}), "I").mean - exact); };
+  CHECK(error_at(0) < 0.5);
+  CHECK(error_at(1) < error_at(0) / 10);
 }
 
 TEST_CASE("a start with chances has its variance", "[field]") {
@@ -229,6 +237,7 @@ TEST_CASE("a steady state that would mislead is refused", "[field]") {
   refusal(crowd(R"("count": 9)" + three_states,
                 {"S -> I : exp(0.19 * (I - S))", "I -> R : exp(0.19 * (R - I))", "R -> S : exp(0.19 * (S - R))"}),
           "cycle");
+  refusal(crowd(even, {"2 A -> 2 B : 1"}), "creeps");
   refusal(cells_of("bike-sharing", 10), "nothing to correct", 1);
 }
 

@@ -41,6 +41,18 @@ class Schema(ProgramTest):
             keys = re.search("the keys here are (.*)", self.shoal("check m.json", 2).stderr)[1]
             self.assertEqual(set(keys.split(", ")), set(SCHEMA["definitions"][part]["properties"]))
 
+    def test_it_has_exactly_the_keys_of_agents(self):
+        def keys_beside_a_slip(agents):
+            self.write_model({"agents": {"count": 4, "states": ["S"], "transitions": []} | agents})
+            return set(re.search("the keys here are (.*)", self.shoal("check m.json", 2).stderr)[1].split(", "))
+
+        slip, parts = {"zzzzzzzz": 1}, SCHEMA["definitions"]
+        self.assertEqual(keys_beside_a_slip(slip), set(parts["agents"]["properties"]))
+        self.assertEqual(keys_beside_a_slip({"transitions": [slip]}), set(parts["meeting"]["properties"]))
+        graphs = [{"kind": kind} for kind in parts["graph"]["properties"]["kind"]["enum"]] + [{"file": "g"}]
+        keys = set().union(*(keys_beside_a_slip({"graph": graph | slip}) for graph in graphs))
+        self.assertEqual(keys, set(parts["graph"]["properties"]))
+
     def test_both_reject_the_same_slips(self):
         for slip in [
             {"species": {}},

@@ -15,7 +15,7 @@ from shoal import _core
 from shoal._errors import ComputationError, InputError, ShoalWarning
 from shoal._model import Model, document_text, json_text
 
-_SWITCHES = {"steady", "overwrite", "json", "covariance", "simulate"}
+_SWITCHES = {"steady", "overwrite", "json", "covariance", "simulate", "per-agent"}
 _SWITCHES_OR_VALUES = {"histogram", "spectrum"}
 _REPEATED = {"set", "sweep"}
 _MOST_WARNINGS = 12
@@ -48,7 +48,7 @@ def _values(option: str, value: Any) -> Iterator[str]:
 
 def _flags(options: Mapping[str, Any]) -> Iterator[str]:
     for keyword, value in options.items():
-        option = keyword.rstrip("_")  # `from` is a word of Python's own
+        option = keyword.rstrip("_").replace("_", "-")  # `from` is a word of Python's own
         if value is None:
             continue
         if option in _SWITCHES or (option in _SWITCHES_OR_VALUES and isinstance(value, bool)):
@@ -81,8 +81,8 @@ def _in_python_terms(message: str) -> str:
     def keyword(found: re.Match[str]) -> str:
         if found["flag"] is None:
             return found[0]
-        if found["flag"] in ("steady", "overwrite", "simulate"):
-            return f"{found['flag']}=True"
+        if found["flag"] in ("steady", "overwrite", "simulate", "per-agent"):
+            return f"{found['flag'].replace('-', '_')}=True"
         if found["order"]:
             return f"order={found['order']}"
         if found["flag"] == "from":
@@ -91,7 +91,7 @@ def _in_python_terms(message: str) -> str:
 
     choices = "ssa|tau|sde|exact|boxes|splitting|uniform|cpu|cuda|double|single"
     value = rf"(?: (?P<choice>{choices})\b|(?<=order) (?P<order>\d))?"
-    return re.sub(rf'"shoal [^"]*"|(?<![^\s(])--(?P<flag>[a-z]+){value}', keyword, message)
+    return re.sub(rf'"shoal [^"]*"|(?<![^\s(])--(?P<flag>per-agent|[a-z]+){value}', keyword, message)
 
 
 def _has_long_steps(command: str, options: Mapping[str, Any]) -> bool:

@@ -51,6 +51,7 @@ def simulate(
     quantiles: ArrayLike | None = None,
     histogram: bool | int = False,
     paths: int | None = None,
+    per_agent: bool = False,
     set: Settings | None = None,
     sweep: Sweeps | None = None,
     method: Method | None = None,
@@ -75,6 +76,7 @@ def simulate(
         quantiles: levels to report too, such as (0.05, 0.5, 0.95).
         histogram: True for histograms of at most 64 bins, or the most bins.
         paths: keep the first so many trajectories.
+        per_agent: of individual agents, report each one's chance of each state too.
         set: new values for parameters and initial counts, such as {"N": 500, "I": "N / 100"}.
         sweep: values to try in all combinations, such as {"beta": [0.2, 0.3]}.
         method: exact (the default), tau-leaping or Langevin.
@@ -93,6 +95,7 @@ def master(
     points: int | None = None,
     times: ArrayLike | None = None,
     steady: bool = False,
+    per_agent: bool = False,
     bound: Bounds | None = None,
     set: Settings | None = None,
     sweep: Sweeps | None = None,
@@ -119,6 +122,8 @@ def meanfield(
     order: Literal[0, 1, 2] | None = None,
     covariance: bool = False,
     spectrum: bool | ArrayLike = False,
+    per_agent: bool = False,
+    cells: int | None = None,
     simulate: bool = False,
     runs: float | None = None,
     set: Settings | None = None,
@@ -141,6 +146,7 @@ def meanfield(
         order: 0 for the mean field alone (the default); 1 and 2 correct it to 1/N and 1/N^2, and give the sd.
         covariance: report the covariances of the species too.
         spectrum: True for power spectra at frequencies that suit the model, or the angular frequencies.
+        cells: of individual agents, the limit of their graphon, on so many cells.
         simulate: simulate too, and show both.
 
     The other arguments are those of `simulate`.

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from shoal import _core
 from shoal._errors import InputError, ShoalWarning
+from shoal._graphs import graph_section, is_graph
 
 Path: TypeAlias = str | os.PathLike[str]
 Formula: TypeAlias = float | str
@@ -20,10 +21,14 @@ Value: TypeAlias = Formula | ArrayLike
 
 
 def _plain(value: Any) -> Any:
+    if is_graph(value):
+        return graph_section(value)[0]
     if hasattr(value, "tolist"):  # NumPy's arrays and scalars, and pandas' series
         return value.tolist()
     if isinstance(value, Mapping):
         return dict(value)
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
     if isinstance(value, range):
         return list(value)
     raise TypeError(f"a model holds numbers, strings, lists and dicts, but not {value!r}")
@@ -34,6 +39,13 @@ def json_text(value: Any) -> str:
         return json.dumps(value, default=_plain, allow_nan=False, ensure_ascii=False)
     except ValueError as error:
         raise InputError(f"a model cannot hold NaN, infinity or itself ({error})") from None
+
+
+def _find_files_from(folder: pathlib.Path, agents: dict[str, Any]) -> None:
+    """A model file's paths start from its own folder, and those of a Model from the working one."""
+    for owner, key in [(agents, "table"), (agents.get("table"), "file"), (agents.get("graph"), "file")]:
+        if isinstance(owner, dict) and isinstance(owner.get(key), str):
+            owner[key] = str(folder / owner[key])
 
 
 class Model:
@@ -64,7 +76,9 @@ class Model:
         text, doubts = _core.read_model(os.fsencode(path))
         for doubt in doubts:
             warnings.warn(doubt, ShoalWarning, stacklevel=2)
-        return cls.from_dict({"name": pathlib.Path(path).stem} | json.loads(text))
+        document = json.loads(text)
+        _find_files_from(pathlib.Path(path).parent, document.get("agents", {}))
+        return cls.from_dict({"name": pathlib.Path(path).stem} | document)
 
     def parameters(self, values: Mapping[str, Value] = {}, /, **more: Value) -> Model:
         """Adds or replaces parameters. The mapping is for keys such as "w[i in 1..n]"."""
@@ -133,6 +147,57 @@ class Model:
         section = {"step": step, "iterates": iterates, "drift": drift, "noise": noise, "transitions": transitions}
         return self._define("recursion", section | {"draw": draw})
 
+    def agents(
+        self,
+        states: Sequence[str] | None = None,
+        *,
+        count: Formula | None = None,
+        start: Mapping[str, Formula] | None = None,
+        attributes: Mapping[str, Value | Mapping[str, Any]] | None = None,
+        table: Path | Mapping[str, Any] | None = None,
+        seed: Formula | None = None,
+    ) -> Model:
+        """Makes the model one of individual agents, or replaces these keys of it. An attribute may be an array."""
+        given = {
+            "states": states,
+            "count": count,
+            "start": start,
+            "attributes": attributes,
+            "table": table,
+            "seed": seed,
+        }
+        return self._define("agents", {key: value for key, value in given.items() if value is not None})
+
+    def graph(self, graph: Any, *, weight: str | None = "weight") -> Model:
+        """Puts the agents on a NetworkX graph, a SciPy or NumPy matrix, a file, or a dict as in a model file.
+
+        A graph or matrix sets their count too, or the parameter that is their count. `weight` is the edges' attribute
+        in NetworkX; None ignores all weights.
+        """
+        if isinstance(graph, str | os.PathLike):
+            graph = {"file": graph} | ({} if weight == "weight" else {"weight": weight or False})
+        if isinstance(graph, Mapping) and not is_graph(graph):
+            return self._define("agents", {"graph": graph})
+        section, nodes = graph_section(graph, weight)
+        count = self._document.get("agents", {}).get("count")
+        if count in self._document.get("parameters", {}):
+            return self.parameters({count: nodes})._define("agents", {"graph": section})
+        return self._define("agents", {"graph": section, "count": nodes})
+
+    def transition(
+        self,
+        rule: str,
+        rate: Formula,
+        *,
+        among: Literal["neighbours", "all"] | None = None,
+        name: str | None = None,
+        for_: str | None = None,
+        where: str | None = None,
+    ) -> Model:
+        """Adds a transition of individual agents, with the rate for each tuple of them."""
+        entry = {"name": name, "for": for_, "where": where, "rule": rule, "rate": rate, "among": among}
+        return self._add("transitions", entry, self._document.setdefault("agents", {}))
+
     def to_dict(self) -> dict[str, Any]:
         document: dict[str, Any] = json.loads(json_text(self._document))
         return document
@@ -148,9 +213,9 @@ class Model:
         self._document.setdefault(section, {}).update(json.loads(json_text(values)))
         return self
 
-    def _add(self, section: str, entry: Mapping[str, Any]) -> Model:
+    def _add(self, section: str, entry: Mapping[str, Any], within: dict[str, Any] | None = None) -> Model:
         given = {key: value for key, value in entry.items() if value is not None}
-        self._document.setdefault(section, []).append(json.loads(json_text(given)))
+        (self._document if within is None else within).setdefault(section, []).append(json.loads(json_text(given)))
         return self
 
 

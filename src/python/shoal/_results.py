@@ -193,6 +193,7 @@ class Simulation(Result):
     quantiles: dict[str, ByName]
     histograms: dict[str, Any]
     paths: dict[str, Reals]  # by name: an array over the paths and the times
+    agents: dict[str, Any]  # with `per_agent`
 
 
 class Master(Result):
@@ -203,6 +204,7 @@ class Master(Result):
     sd: ByName
     distributions: ByName  # "values" and "probabilities", in a list over the times unless it is `steady`
     truncation_error: float
+    agents: dict[str, Any]  # with `per_agent`
 
 
 class MeanField(Result):
@@ -223,6 +225,7 @@ class MeanField(Result):
     terms: dict[str, Any]
     bias: dict[str, float]
     simulation: dict[str, Any]
+    agents: dict[str, Any]  # with `per_agent`
 
 
 class Passage(Result):
