@@ -30,6 +30,7 @@ add_library(shoal_host STATIC
   ensemble/tape.cpp
   ensemble/time_control.cpp
   graphs/adjacency.cpp
+  graphs/edge_columns.cpp
   graphs/edge_list.cpp
   graphs/generators.cpp
   graphs/graph_file.cpp

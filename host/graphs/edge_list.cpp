@@ -7,30 +7,11 @@
 #include <unordered_map>
 #include <utility>
 
-#include "host/graphs/graph_file.hpp"
+#include "host/graphs/edge_columns.hpp"
 #include "host/wording.hpp"
 
 namespace shoal {
 namespace {
-
-using Words = std::initializer_list<std::string_view>;
-
-std::optional<std::size_t> column_called(std::span<const std::string> header, Words words) {
-  for (const std::string_view word : words) {
-    const auto found = std::ranges::find_if(header, [&](const std::string& name) { return is_same_word(name, word); });
-    if (found != header.end()) return found - header.begin();
-  }
-  return std::nullopt;
-}
-
-/// The columns that a header names as the two ends.
-std::optional<std::array<std::size_t, 2>> end_columns(std::span<const std::string> header) {
-  const auto from = column_called(header, {"source", "from", "src", "node1", "node_1", "node 1", "id1", "id_1",
-                                           "fromnodeid", "source_id", "from_id", "origin", "sender", "ego"});
-  const auto to = column_called(header, {"target", "to", "dst", "dest", "node2", "node_2", "node 2", "id2", "id_2",
-                                         "tonodeid", "target_id", "to_id", "destination", "receiver", "alter"});
-  return from && to ? std::optional(std::array{*from, *to}) : std::nullopt;
-}
 
 /// What the rows say of their nodes.
 struct IdSurvey {
@@ -56,10 +37,11 @@ struct IdSurvey {
 
 class EdgeListReader {
  public:
-  EdgeListReader(TableReader& table, const GraphFormat& format) : table_(table), format_(format) {}
+  EdgeListReader(TableReader& table, const GraphFormat& format)
+      : table_(table), format_(format), columns_(edge_columns(table, format)) {}
 
   GraphFile read() {
-    find_columns();
+    if (!columns_.warning.empty()) warn(columns_.warning);
     find_nodes();
     EdgeCollector collector(table_, format_, {.nodes = nodes_, .is_directed = format_.is_directed.value_or(false)});
     restart();
@@ -72,7 +54,7 @@ class EdgeListReader {
  private:
   void restart() {
     table_.rewind();
-    for (int row = 0; row < skipped_; ++row) table_.next();
+    for (int row = 0; row < columns_.skipped; ++row) table_.next();
   }
 
   void warn(const std::string& warning) { warnings_.push_back(fmt::format("{}: {}", table_.source(), warning)); }
@@ -83,67 +65,21 @@ class EdgeListReader {
     return static_cast<std::int64_t>(*number);
   }
 
-  /// It names the ends, or has words where the next row has numbers.
-  bool starts_with_header(std::span<const std::string> first) {
-    if (end_columns(first) || first.front().empty()) return true;
-    if (first.size() < 2 || !table_.next()) return false;
-    const std::span<const std::string_view> second = table_.fields();
-    const auto differs = [&](std::size_t k) {
-      return k < std::min(first.size(), second.size()) && !table_.number(first[k]) && table_.number(second[k]);
-    };
-    return (differs(0) && differs(1) && format_.ids != Ids::names) || differs(2);
-  }
-
-  void find_columns() {
-    if (!table_.next()) table_.reject("the file has no edges");
-    const std::vector<std::string> first(table_.fields().begin(), table_.fields().end());
-    if (format_.has_header ? *format_.has_header : starts_with_header(first)) {
-      skipped_ = 1;
-      read_header(first);
-    } else if (!format_.weight_column) {
-      weight_column_ = 2;
-    } else if (!format_.weight_column->empty()) {
-      table_.reject(fmt::format("there is no header, so no column is called '{}'", *format_.weight_column));
-    }
-  }
-
-  void read_header(std::span<const std::string> header) {
-    restart();
-    // R leaves the column of row names out of the header, and pandas gives it no name.
-    const std::size_t shift =
-        table_.next() && table_.fields().size() == header.size() + 1 && table_.text().substr(0, 1) == "\"" ? 1 : 0;
-    restart();
-    const std::size_t first = header.front().empty() ? 1 : 0;
-    ends_ = end_columns(header).value_or(std::array{first, first + 1});
-    weight_column_ = column_called(header, {"weight", "weights", "w"});
-    if (format_.weight_column) weight_column_ = column_called(header, {*format_.weight_column});
-    if (format_.weight_column == "") weight_column_.reset();
-    if (!weight_column_ && !format_.weight_column.value_or("").empty()) {
-      table_.reject(
-          fmt::format("no column is called '{}'; there are {}", *format_.weight_column, list_some(header, 10)));
-    }
-    if (!weight_column_ && !format_.weight_column && header.size() > first + 2) {
-      warn(fmt::format(R"(none of the columns {} is taken for a weight; name one with "weight", or set that to false)",
-                       list_some(header, 10)));
-    }
-    for (std::size_t& column : ends_) column += shift;
-    if (weight_column_) *weight_column_ += shift;
-    widest_ = std::max(header.size() + shift, ends_[1] + 1);
-  }
-
   /// The one or two nodes of the present row.
   [[nodiscard]] std::array<std::string_view, 2> ids() const {
     const std::span<const std::string_view> fields = table_.fields();
-    if (fields.size() > widest_) {
-      table_.reject(skipped_ > 0 && widest_ != most_plain_fields
-                        ? fmt::format("the row has {} fields, but the header has {}", fields.size(), widest_)
+    if (fields.size() > columns_.widest) {
+      table_.reject(columns_.is_named
+                        ? fmt::format("the row has {} fields, but the header has {}", fields.size(), columns_.widest)
                         : fmt::format("the row has {} fields, but an edge is two nodes and perhaps a weight; save a "
                                       "matrix as a Matrix Market file, or as such rows",
                                       fields.size()));
     }
-    const auto field = [&](std::size_t k) { return ends_.at(k) < fields.size() ? fields[ends_.at(k)] : ""; };
+    const auto field = [&](std::size_t k) {
+      return columns_.ends.at(k) < fields.size() ? fields[columns_.ends.at(k)] : "";
+    };
     if (field(0).empty()) table_.reject("the first node is missing");
-    if (field(1).empty() && fields.size() > ends_[0] + 1) table_.reject("the second node is missing");
+    if (field(1).empty() && fields.size() > columns_.ends[0] + 1) table_.reject("the second node is missing");
     return {field(0), field(1)};
   }
 
@@ -167,7 +103,7 @@ class EdgeListReader {
   /// Some files start with the numbers of nodes and of edges.
   bool starts_with_sizes(const IdSurvey& found) {
     restart();
-    if (skipped_ > 0 || format_.has_header || found.named > 0 || !table_.next() || table_.fields().size() != 2)
+    if (columns_.skipped > 0 || format_.has_header || found.named > 0 || !table_.next() || table_.fields().size() != 2)
       return false;
     const std::int64_t nodes = whole(table_.fields()[0]).value_or(0);
     const std::int64_t edges = whole(table_.fields()[1]).value_or(0);
@@ -188,7 +124,7 @@ class EdgeListReader {
     IdSurvey found = survey();
     if (starts_with_sizes(found)) {
       warn(R"(the first row is taken for the numbers of nodes and edges; if it is an edge, add "header": false)");
-      skipped_ = 1;
+      columns_.skipped = 1;
       found = survey();
     }
     if (found.numbered + found.named == 0) table_.reject("the file has no edges");
@@ -224,6 +160,14 @@ class EdgeListReader {
       for (const std::string_view id : ids()) {
         if (!id.empty()) add_name(canonical_id(table_, id));
       }
+    }
+    std::unordered_map<std::string, const std::string*> by_word;
+    for (const std::string& name : names_.listed) {
+      const auto [known, is_new] = by_word.emplace(in_lower_case(name), &name);
+      if (is_new || format_.ids) continue;
+      warn(fmt::format(R"('{}' and '{}' are taken for two nodes; if that is right, add "ids": "names")", *known->second,
+                       name));
+      return;
     }
   }
 
@@ -272,8 +216,8 @@ class EdgeListReader {
   }
 
   double weight(const EdgeCollector& collector) {
-    if (!weight_column_) return 1;
-    std::string_view field = *weight_column_ < table_.fields().size() ? table_.fields()[*weight_column_] : "";
+    if (!columns_.weight) return 1;
+    std::string_view field = *columns_.weight < table_.fields().size() ? table_.fields()[*columns_.weight] : "";
     if (field.starts_with('{')) {
       constexpr std::string_view key = "'weight': ";
       if (field.find(key) == std::string_view::npos) return 1;
@@ -289,15 +233,10 @@ class EdgeListReader {
     return field.empty() ? 1 : collector.weight_in(field);
   }
 
-  static constexpr std::size_t most_plain_fields = 4;  ///< the last may be a time
-
   TableReader& table_;
   const GraphFormat& format_;
-  int skipped_ = 0;  ///< rows before the edges
-  std::array<std::size_t, 2> ends_{0, 1};
-  std::optional<std::size_t> weight_column_;
+  EdgeColumns columns_;
   std::optional<bool> is_weighted_;
-  std::size_t widest_ = most_plain_fields;
   std::uint32_t nodes_ = 0;
   NodeNames names_;
   std::unordered_map<std::string, std::uint32_t> number_of_;  ///< empty if the nodes are numbered

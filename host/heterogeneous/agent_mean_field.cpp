@@ -123,7 +123,15 @@ void check_chances(const AgentDrift& drift, const MeanFieldOptions& options) {
                   options.order > 0 ? "use --order 0" : "use --cells"));
 }
 
+/// Having freed a block of up to 32 MiB, glibc keeps twice that in hand. Otherwise it would give each step's matrices
+/// back to the system, and half of the time would go into page faults.
+void keep_freed_memory() {
+  char* volatile block = new char[31U << 20U];
+  delete[] block;
+}
+
 MeanField solve_products(const Model& model, const MeanFieldOptions& options) {
+  keep_freed_memory();
   AgentDrift drift(model);
   check_chances(drift, options);
   AgentReadout readout(drift, options);

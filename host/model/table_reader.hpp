@@ -61,7 +61,8 @@ class TableReader {
   std::deque<std::string> unquoted_;
 };
 
-/// Whether two names of a column are the same but for the case of their letters.
-bool is_same_word(std::string_view a, std::string_view b);
+/// Of the ASCII letters.
+std::string in_lower_case(std::string_view text);
+inline bool is_same_word(std::string_view a, std::string_view b) { return in_lower_case(a) == in_lower_case(b); }
 
 }  // namespace shoal

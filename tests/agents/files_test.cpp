@@ -47,21 +47,31 @@ std::string spelt_graph(const Model& model) {
 
 TEST_CASE("an edge list reads the same however it was saved", "[files]") {
   using namespace std::string_literals;
-  for (const std::string& text :
-       {"1 2\n2 3\n"s, "1,2\r\n2,3"s,
-        "\xEF\xBB\xBF"
-        "1\t2\r2\t3\r"s,
-        "  1   2\n\n2\t 3  \n"s, "1;2;\n;;\n2;3;\n"s, "1, 2\n2, 3\n"s,
-        "# a, comment\n% another\n1 2 # here, too\n// more\n2 3\n"s, "Source,Target\n1,2\n2,3\n"s, "a b\n1 2\n2 3\n"s,
-        ",source,target\n0,1,2\n1,2,3\n"s, "\"from\" \"to\"\n\"1\" 1 2\n\"2\" 2 3\n"s, "id,to,from\n7,2,1\n8,3,2\n"s,
-        "1 2 {}\n2 3 {}\n"s, "1.0e+00 2.0e+00\n2.0 3.0\n"s, "2 3\n3 2\n2 1\n1 2\n"s, "sep=;\n1;2\n2;3\n"s,
-        "\xFF\xFE"
-        "1\0 \0"
-        "2\0\n\0"
-        "2\0 \0"
-        "3\0"s,
-        "%%MatrixMarket matrix coordinate pattern symmetric\n%\n3 3 2\n2 1\n3 2\n"s,
-        "%%MatrixMarket matrix array real symmetric\n3 3\n0\n1\n0\n0\n1\n0\n"s}) {
+  for (const std::string& text : {"1 2\n2 3\n"s,
+                                  "1,2\r\n2,3"s,
+                                  "\xEF\xBB\xBF"
+                                  "1\t2\r2\t3\r"s,
+                                  "  1   2\n\n2\t 3  \n"s,
+                                  "1;2;\n;;\n2;3;\n"s,
+                                  "1, 2\n2, 3\n"s,
+                                  "# a, comment\n% another\n1 2 # here, too\n// more\n2 3\n"s,
+                                  "Source,Target\n1,2\n2,3\n"s,
+                                  "a b\n1 2\n2 3\n"s,
+                                  ",source,target\n0,1,2\n1,2,3\n"s,
+                                  "\"from\" \"to\"\n\"1\" 1 2\n\"2\" 2 3\n"s,
+                                  "id,to,from\n7,2,1\n8,3,2\n"s,
+                                  "1 2 {}\n2 3 {}\n"s,
+                                  "1.0e+00 2.0e+00\n2.0 3.0\n"s,
+                                  "2 3\n3 2\n2 1\n1 2\n"s,
+                                  "sep=;\n1;2\n2;3\n"s,
+                                  "Who met whom\n\nfrom,to\n1,2\n2,3\n"s,
+                                  "\xFF\xFE"
+                                  "1\0 \0"
+                                  "2\0\n\0"
+                                  "2\0 \0"
+                                  "3\0"s,
+                                  "%%MatrixMarket matrix coordinate pattern symmetric\n%\n3 3 2\n2 1\n3 2\n"s,
+                                  "%%MatrixMarket matrix array real symmetric\n3 3\n0\n1\n0\n0\n1\n0\n"s}) {
     INFO(text);
     const Model model = on_file(text);
     CHECK(spelt_graph(model) == "1:2 2:1,3 3:2");
@@ -93,6 +103,9 @@ TEST_CASE("nodes are numbered from 0 or 1, or named", "[files]") {
   CHECK(spelt_graph(on_file("source,target\nNew York,\"Bath, UK\"\nOslo\n")) ==
         "New York:Bath, UK Bath, UK:New York Oslo:");
   CHECK(spelt_graph(on_file("from;to\nK\xF6ln;Gen\xE8ve\n")) == "Köln:Genève Genève:Köln");
+  CHECK(spelt_graph(on_file("protein1 protein2\nTP53 MDM2\n")) == "TP53:MDM2 MDM2:TP53");
+  CHECK(spelt_graph(on_file("node1 node2\nnode3 node4\n")) == "node1:node2 node2:node1 node3:node4 node4:node3");
+  CHECK(spelt_graph(on_file("source target\nsource a\n")) == "source:target,a target:source a:source");
   CHECK(spelt_graph(on_file("x 007\nx 7\n")) == "x:007,7 007:x 7:x");
 }
 
@@ -105,6 +118,7 @@ TEST_CASE("what a file leaves in doubt is said", "[files]") {
   warning(on_file("1 2\n2 4\n"), {"no row has 1", "\"count\": 4"});
   warning(on_file("1 2\n", "", R"("count": 3, )"), {"count from 1", "from-0"});
   warning(on_file("from,to,time\n1,2,1999\n"), {"time", "weight"});
+  warning(on_file("ann bo\nAnn cy\n"), {"'ann' and 'Ann'"});
   const Model sized = on_file("4 3\n0 1\n1 2\n2 3\n");
   warning(sized, {"numbers of nodes and edges"});
   CHECK(sized.agents->size == 4);
@@ -119,6 +133,8 @@ TEST_CASE("a graph that cannot be read names the line and the cause", "[files]")
   refusal("1,2\n2,3\n3,4\n4 5\n", {"g:4", "'4 5'"});
   refusal("1 2 1\n2 3 -1\n", {"g:2", "negative"});
   refusal("1,2,1\n2,3,NA\n", {"g:2", "'NA' is not a number"});
+  refusal("1,2,NA\n2,3,1\n", {"g:1", "'NA' is not a number"});
+  refusal("target,weight\n1,2\n", {"g:1", "two columns of nodes"});
   refusal("1 2 1\n2 3\n", {"g:2", "no weight"});
   refusal("1,2\n,3\n", {"g:2", "first node is missing"});
   refusal("1,2,1\n2,3,1\n3,4,1\n4,,1\n", {"g:4", "second node is missing"});
