@@ -45,7 +45,8 @@ void AgentScope::read_start() {
   const JsonValue& start = section_.find("start") != nullptr ? *section_.find("start") : section_;
   const Underway underway(*this, start);
   all.states = static_cast<int>(scope_.members(Role::species).size());
-  AgentEvaluator chances_of(model_.graph, all, start_formulas());
+  const std::vector<NodeId> formulas = start_formulas();
+  AgentEvaluator chances_of(model_.graph, all, formulas);
   constexpr double rounding = 1e-9;
   for (std::uint32_t agent = 0; agent < all.size; ++agent) {
     const std::span<const double> chances = chances_of({&agent, 1});
@@ -58,6 +59,12 @@ void AgentScope::read_start() {
     }
     const auto certain = std::ranges::find(chances, 1);
     if (certain != chances.end()) all.start_states.push_back(static_cast<std::uint8_t>(certain - chances.begin()));
+  }
+  for (int state = 0; all.cell_size && all.start_states.size() == all.size && state < all.states; ++state) {
+    if (model_.graph[formulas[state]].is_constant() || std::ranges::count(all.start_states, state) > 0) continue;
+    model_.warnings.push_back(
+        fmt::format("{}: no cell starts in '{}', since each is like its last agent; give a chance instead", start.place,
+                    scope_.members(Role::species)[state]->name));
   }
   if (all.start_states.size() == all.size) return;
   all.start_states.clear();

@@ -102,7 +102,19 @@ NodeId Leaves::bound(NodeId root) const {
     ranges.emplace(leaf.node, Interval::between(graph_, low, high));
   }
   const Interval range = LeafBounds(graph_, std::move(ranges)).of(root);
-  return max(range.high, -range.low).id;
+  const Term size = max(range.high, -range.low);
+  // The ranges do not know that two agents differ, so they miss the bound of 1 / distance.
+  constexpr std::uint32_t most_scanned = 10'000;
+  const Reads read = reads(root);
+  if (read.changes || read.positions != 3 || std::isfinite(size.node().value) || population_.size > most_scanned)
+    return size.id;
+  AgentEvaluator evaluator(graph_, population_, {&root, 1});
+  double largest = 0;
+  for (std::uint32_t i = 0; i < population_.size; ++i) {
+    for (std::uint32_t j = 0; j < population_.size; ++j)
+      largest = i == j ? largest : std::fmax(largest, std::abs(evaluator(std::array{i, j}).front()));
+  }
+  return graph_.number(largest);
 }
 
 AgentEvaluator::AgentEvaluator(const Graph& graph, const Population& population, std::span<const NodeId> roots)

@@ -90,14 +90,16 @@ void RuleFactors::split(NodeId rate, const Syntax& formula, AgentRule& rule) {
     formula.reject(fmt::format("a factor of the rate is {}", faults.front()));
 
   rule.factor = rest.is_number(1) && faults.empty() ? shared.id : one.id;
+  rule.rest_bound = one.id;
   if (!faults.empty()) {
     rule.weights.assign(rule.arity(), nullptr);
     rule.links = plain;
     rule.rest = rate;
+    rule.rest_bound = leaves_.bound(rate);
   } else if (!rest.is_number(1)) {
     rule.rest = (shared * rest).id;
+    rule.rest_bound = (abs(shared) * Term{&model_.graph, leaves_.bound(rest.id)}).id;
   }
-  rule.rest_bound = rule.rest ? leaves_.bound(*rule.rest) : one.id;
 }
 
 NodeId RuleFactors::well_mixed_rate(const AgentRule& rule) {

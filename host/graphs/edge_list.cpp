@@ -116,9 +116,18 @@ class EdgeListReader {
     return largest <= nodes && largest + 1 >= nodes && std::max(nodes, edges) > largest && edges != largest + 1;
   }
 
+  /// Numbers need no looking up.
+  void adopt_names() {
+    names_.first = format_.names.front() == "0" ? 0 : 1;
+    while (nodes_ < format_.names.size() && format_.names[nodes_] == names_[nodes_]) ++nodes_;
+    if (nodes_ == format_.names.size()) return;
+    nodes_ = 0;
+    for (const std::string& name : format_.names) add_name(name);
+  }
+
   void find_nodes() {
     if (!format_.names.empty()) {
-      for (const std::string& name : format_.names) add_name(name);
+      adopt_names();
       return;
     }
     IdSurvey found = survey();

@@ -19,7 +19,8 @@ CheckResult check(const Model& model) {
   for (const Reaction& reaction : model.reactions) {
     const double rate =
         (reaction.is_net ? graph[reaction.law] : propensity(graph, model, reaction, counts).node()).value;
-    if (!std::isfinite(rate) || (rate < 0 && !reaction.is_net)) {
+    const bool is_mere_bound = model.agents && !result.warnings.empty();
+    if (!is_mere_bound && (!std::isfinite(rate) || (rate < 0 && !reaction.is_net))) {
       throw InputError(fmt::format("{}: the propensity of {} is {} in the initial state", reaction.place,
                                    reaction.label(), describe_bad_rate(rate)));
     }

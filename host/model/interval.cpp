@@ -1,6 +1,7 @@
 #include "host/model/interval.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <numbers>
 
@@ -160,6 +161,7 @@ Interval LeafBounds::from_operands(Term term) {
   if (node.arity == 2) return bound_binary(node.op, a, b);
   const Interval c = known_.at(node.operand[2]);
   if (a.is_point()) return select(a.low, b, c);
+  if (c.low.node().is_constant() && std::isnan(c.low.node().value)) return b;  // a lookup that finds nothing
   const Interval condition = truth(a);
   return select(condition.low, b, select(condition.high, hull(b, c), c));
 }

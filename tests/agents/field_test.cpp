@@ -149,6 +149,11 @@ TEST_CASE("graphons on 100 cells have the reference values", "[field]") {
   check_digits(summary_of(bikes, "docked").mean, "2.18847253", 7);
 }
 
+TEST_CASE("a start that no cell can show is warned of", "[field]") {
+  const ModelFile file(crowd_text(R"("count": 1000)" + two_states, {"S + I -> I + I : 0.01"}), "m.json");
+  check_contains(joined(instantiate(file, {}, Labels::off, {}, 10).warnings), {"no cell starts in 'I'"});
+}
+
 TEST_CASE("a thousand agents come close to their graphon", "[field]") {
   // Their distance is of the order of 1 / N, and that of the 100 cells of 1 / 100; both are below 0.001 here.
   check_mean(run(of_size("load-balancing-graphon", 1000), {2}, 500).at("length"), 0.95771132, 0.001);
@@ -186,7 +191,8 @@ TEST_CASE("the structured equations agree with the agents written out as species
 }
 
 Model half_infected(int agents, const std::string& meeting) {
-  return crowd(R"("states": ["S", "I"], "start": {"I": "u <= 0.5"}, "count": )" + std::to_string(agents), {meeting, "I -> S : 1", "S -> I : 0.5"});
+  return crowd(R"("states": ["S", "I"], "start": {"I": "u <= 0.5"}, "count": )" + std::to_string(agents),
+               {meeting, "I -> S : 1", "S -> I : 0.5"});
 }
 
 TEST_CASE("over time, the error of each order falls as the next power of 1 / N", "[field]") {
@@ -203,7 +209,9 @@ TEST_CASE("where three agents meet, the correction takes away most of the error"
   const Model agents = half_infected(24, "S + 2 I -> 3 I : 3 / 24^2");
   const Model counts = network(R"("S": 12, "I": 12)", {"S + 2 I -> 3 I : 6 / 24^2", "I -> S : 1", "S -> I : 0.5"});
   const double exact = summary_of(solve_master(counts, {.times = {1}}).statistics, "I").mean;
-  const auto error_at = [&](int order) { return std::abs(summary_of(field_chances(agents, order, {1}), "I").mean - exact); };
+  const auto error_at = [&](int order) {
+    return std::abs(summary_of(field_chances(agents, order, {1}), "I").mean - exact);
+  };
   CHECK(error_at(0) < 0.5);
   CHECK(error_at(1) < error_at(0) / 10);
 }

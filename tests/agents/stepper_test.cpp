@@ -138,7 +138,8 @@ TEST_CASE("a rate that turns negative stops the run", "[stepper]") {
                                  {"A -> B", "negative", "B = 3"});
   check_throws<ComputationError>([&] { run(crowd(keys, {"A -> B : 8.5 - i + B * 0.01"}), {100}, 2); },
                                  {"A -> B", "negative"});
-  check_throws([&] { run(crowd(keys, {"A + A -> B + B : 1 / abs(i - j)"}), {1}, 2); }, {"no finite bound", "min("});
+  check_throws([&] { run(crowd(keys, {"A + A -> B + B : 1 / abs(mod(i, 3) - mod(j, 3))"}), {1}, 2); },
+               {"no finite bound", "min("});
 }
 
 TEST_CASE("boxes over totals have the spectrum of the master equation", "[stepper]") {
