@@ -10,7 +10,9 @@ add_library(shoal_host STATIC
   agents/agent_totals.cpp
   agents/expansion.cpp
   agents/graph_section.cpp
+  agents/keys.cpp
   agents/leaves.cpp
+  agents/listed_graph.cpp
   agents/roster.cpp
   agents/rule_factors.cpp
   agents/section.cpp

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "host/agents/graph_section.hpp"
+#include "host/agents/keys.hpp"
 #include "host/model/declarations.hpp"
 #include "kernels/random/philox.hpp"
 
@@ -63,11 +64,11 @@ Population& AgentScope::population() {
   const Underway underway(*this, section_.find("graph") != nullptr ? *section_.find("graph") : section_);
   const Scope::Apart apart(scope_);
   if (const JsonValue* seed = section_.find("seed")) seed_ = count_within(*seed, scope_, 0, 0xFFFFFFFF);
-  GraphSetting setting{.section = section_,
-                       .count = stated_count(),
-                       .roster = roster_ ? &*roster_ : nullptr,
-                       .seed = seed_,
-                       .cells = cells_};
+  const GraphSetting setting{.section = section_,
+                             .count = stated_count(),
+                             .roster = roster_ ? &*roster_ : nullptr,
+                             .seed = seed_,
+                             .cells = cells_};
   if (Column blocks = read_graph(setting, scope_, model_, *population_)) built_in_.emplace("block", std::move(blocks));
   has_graph_ = true;
   return *population_;
@@ -102,9 +103,10 @@ int AgentScope::position_of(const Syntax& name, const Bindings& bindings, Viewpo
                       ? "there is one agent here, which is called i"
                       : fmt::format("the agents of this rule are called i to {}, in their order", letters.back()));
   }
-  if (std::ranges::count(bindings, letter.name, &Bindings::value_type::first) > 0)
+  if (std::ranges::count(bindings, letter.name, &Bindings::value_type::first) > 0) {
     letter.reject(fmt::format("'{}' names an agent here, and also runs over a range; give the range another letter",
                               letter.name));
+  }
   return static_cast<int>(letters.find(letter.name));
 }
 
@@ -167,9 +169,10 @@ Column AgentScope::random_column(const Syntax& call) {
 Column AgentScope::listed_attribute(const JsonValue& definition) {
   if (roster_ && definition.kind == JsonValue::Kind::object)
     return std::make_shared<const std::vector<double>>(roster_->read(definition));
-  if (definition.children.size() != population_->size)
+  if (definition.children.size() != population_->size) {
     definition.reject(
         fmt::format("it has {} values, but there are {} agents", definition.children.size(), population_->size));
+  }
   const Scope::Apart apart(scope_);
   std::vector<double> values;
   for (const JsonValue& value : definition.children)

@@ -97,9 +97,10 @@ Term AgentScope::sum_over(Term summand, std::optional<int> state, Reading readin
   const Reads reads = leaves_.reads(summand.id);
   const Op op = summand.node().op;
   if (summand.node().is_zero()) return summand.number(0);
-  if (reads.agents() && reads.changes && (op == Op::add || op == Op::subtract))
+  if (reads.agents() && reads.changes && (op == Op::add || op == Op::subtract)) {
     return apply(op, sum_over(summand.operand(0), state, reading, total),
                  sum_over(summand.operand(1), state, reading, total));
+  }
   Term shared = summand.number(1);
   Term own = shared;
   for (const Factor& factor : leaves_.factors(summand.id)) {

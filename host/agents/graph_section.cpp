@@ -6,54 +6,16 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/agents/keys.hpp"
 #include "host/agents/leaves.hpp"
+#include "host/agents/listed_graph.hpp"
 #include "host/graphs/generators.hpp"
 #include "host/model/declarations.hpp"
 #include "host/model/evaluator.hpp"
 #include "host/model/interval.hpp"
-#include "host/wording.hpp"
-#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
-
-std::optional<bool> flag_in(const JsonValue& object, std::string_view key) {
-  const JsonValue* const value = object.find(key);
-  if (value == nullptr) return std::nullopt;
-  value->expect(JsonValue::Kind::boolean, "true or false");
-  return value->text == "true";
-}
-
-std::size_t choice_among(const JsonValue& value, const std::vector<std::string>& words) {
-  value.expect(JsonValue::Kind::string, "one of " + list_some(words, words.size()));
-  const auto found = std::ranges::find(words, value.text);
-  if (found != words.end()) return found - words.begin();
-  const std::string hint = did_you_mean(value.text, words);
-  value.reject(fmt::format("'{}' is not known{}", value.text,
-                           hint.empty() ? "; there are " + list_some(words, words.size()) : hint));
-}
-
-std::span<const JsonValue> entries_in(const JsonValue& array, std::string_view example) {
-  array.expect(JsonValue::Kind::array, fmt::format("an array, such as {}", example));
-  if (array.children.empty()) array.reject(fmt::format("the array is empty; give one such as {}", example));
-  return array.children;
-}
-
-/// An array of edges, as the text of an edge list.
-std::string edge_rows(const JsonValue& edges) {
-  if (edges.kind == JsonValue::Kind::string) return edges.text;
-  std::string text;
-  for (const JsonValue& edge : entries_in(edges, "[[1, 2], [2, 3]]")) {
-    for (const JsonValue& field : entries_in(edge, "[1, 2]")) {
-      if (field.kind != JsonValue::Kind::number) field.expect(JsonValue::Kind::string, "a node or a weight");
-      text += '"';
-      for (const char c : field.text) text.append(c == '"' ? 2 : 1, c);
-      text += "\"\t";
-    }
-    text += '\n';
-  }
-  return text;
-}
 
 class GraphBuilder {
  public:
@@ -222,9 +184,10 @@ class GraphBuilder {
         formula.reject(fmt::format("the graphon is {} at u = {}, v = {}; {}", own, at[0], at[1],
                                    is_sampled ? "a chance lies from 0 to 1" : "a weight must be a number from 0 up"));
       }
-      if (!is_directed && std::abs(evaluator(std::array{at[1], at[0]}).front() - own) > 1e-12 * own)
+      if (!is_directed && std::abs(evaluator(std::array{at[1], at[0]}).front() - own) > 1e-12 * own) {
         formula.reject(
             fmt::format(R"(it is not symmetric at u = {}, v = {}; if so meant, add "directed": true)", at[0], at[1]));
+      }
       return own;
     };
     if (setting_.cells) {
@@ -234,10 +197,11 @@ class GraphBuilder {
       const double bound =
           LeafBounds(model_.graph, {{places[0], range}, {places[1], range}}).of(root).high.node().value;
       const double largest = bound >= 0 && bound < 1 ? bound : 1;
-      if (largest * nodes * nodes > 2 * most_edges)
+      if (largest * nodes * nodes > 2 * most_edges) {
         graph.reject(fmt::format(
             "too many pairs to sample; the limit is {:g} times the largest chance; for the mean field use --cells",
             2 * most_edges));
+      }
       adopt(sampled_graph(population_.size, value, largest, is_directed, setting_.seed));
     } else {
       check_edges(graph, nodes * nodes);
@@ -245,36 +209,12 @@ class GraphBuilder {
     }
   }
 
-  [[nodiscard]] GraphFormat format_of(const JsonValue& graph) const {
-    GraphFormat format{.is_directed = flag_in(graph, "directed"),
-                       .has_header = flag_in(graph, "header"),
-                       .nodes = setting_.count,
-                       .names = population_.names.listed};
-    if (const JsonValue* ids = graph.find("ids"))
-      format.ids = static_cast<Ids>(choice_among(*ids, {"names", "from-0", "from-1"}));
-    if (const JsonValue* repeats = graph.find("repeats"))
-      format.adds_repeats = choice_among(*repeats, {"once", "add"}) == 1;
-    if (const JsonValue* weight = graph.find("weight")) {
-      const bool is_off = weight->kind == JsonValue::Kind::boolean && weight->text == "false";
-      if (!is_off) weight->expect(JsonValue::Kind::string, "the name of a column, or false");
-      format.weight_column = is_off ? "" : weight->text;
-    }
-    return format;
-  }
-
   void read_file(const JsonValue& graph) {
-    graph.allow_keys({"file", "edges", "directed", "header", "ids", "weight", "repeats"});
     require_whole_graph(graph);
-    const JsonValue* const edges = graph.find("edges");
-    if (edges != nullptr && graph.find("file") != nullptr) graph.reject(R"(give either "file" or "edges")");
-    GraphFormat format = format_of(graph);
-    if (edges != nullptr && edges->kind == JsonValue::Kind::array) format.has_header = false;
-    const std::unique_ptr<TableReader> table = edges != nullptr
-                                                   ? std::make_unique<TableReader>(edge_rows(*edges), edges->place)
-                                                   : open_table(*graph.find("file"), model_.source);
-    GraphFile file = is_matrix_market(*table) ? read_matrix_market(*table, format) : read_edge_list(*table, format);
+    GraphFile file =
+        read_listed_graph(graph, {.nodes = setting_.count, .names = population_.names.listed}, model_.source);
     settle_size(file.adjacency.nodes(), &graph);
-    if (setting_.roster != nullptr && format.names.empty() && !file.names.listed.empty()) {
+    if (setting_.roster != nullptr && setting_.roster->names().empty() && !file.names.listed.empty()) {
       graph.reject(
           fmt::format(R"(the nodes have names, such as '{}', so {} needs a column with them; name it with "id")",
                       file.names[0], setting_.roster->source()));
@@ -293,21 +233,6 @@ class GraphBuilder {
 };
 
 }  // namespace
-
-double number_within(const JsonValue& value, Scope& scope, double low, double high) {
-  const Syntax formula = formula_of(value);
-  const double number = scope.constant(formula, {}, Reading::initial, "this");
-  if (!(number >= low && number <= high))
-    formula.reject(fmt::format("it is {}, but must lie from {} to {}", number, low, high));
-  return number;
-}
-
-std::uint32_t count_within(const JsonValue& value, Scope& scope, double low, double high) {
-  const long count = scope.whole_constant(formula_of(value), {}, Reading::initial, "this");
-  if (static_cast<double>(count) < low) value.reject(fmt::format("it is {}, but must be at least {}", count, low));
-  if (static_cast<double>(count) > high) value.reject(fmt::format("it is {}; the limit is {:.0f}", count, high));
-  return static_cast<std::uint32_t>(count);
-}
 
 Column read_graph(const GraphSetting& setting, Scope& scope, Model& model, Population& population) {
   return GraphBuilder(setting, scope, model, population).build();

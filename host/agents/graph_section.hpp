@@ -19,8 +19,4 @@ struct GraphSetting {
 /// Gives the population its size, its names and its graph. Returns the block of each agent, if there are blocks.
 Column read_graph(const GraphSetting& setting, Scope& scope, Model& model, Population& population);
 
-/// A constant from `low` to `high`.
-double number_within(const JsonValue& value, Scope& scope, double low, double high);
-std::uint32_t count_within(const JsonValue& value, Scope& scope, double low, double high);
-
 }  // namespace shoal

@@ -3,6 +3,7 @@
 
 #include <memory>
 #include <optional>
+#include <utility>
 
 #include "host/graphs/graph_file.hpp"
 #include "host/model/graph.hpp"
@@ -68,7 +69,7 @@ struct Population {
   [[nodiscard]] double multiplicity() const { return cell_size.value_or(1); }
   [[nodiscard]] double start_chance(std::size_t agent, int state) const {
     if (!start_chances.empty()) return start_chances[(agent * states) + state];
-    return start_states[agent] == state ? 1 : 0;
+    return std::cmp_equal(start_states[agent], state) ? 1 : 0;
   }
 };
 

@@ -8,6 +8,7 @@
 #include <numeric>
 #include <unordered_map>
 
+#include "host/agents/keys.hpp"
 #include "host/model/text_file.hpp"
 #include "host/wording.hpp"
 #include "shoal/error.hpp"
@@ -69,9 +70,8 @@ bool Roster::find_names(const std::string& wanted) {
 }
 
 void Roster::find_header(const JsonValue& table, std::span<const JsonValue* const> columns) {
-  const JsonValue* const stated = table.find("header");
-  if (stated != nullptr) stated->expect(JsonValue::Kind::boolean, "true or false");
-  if (stated != nullptr && stated->text == "false") return;
+  const std::optional<bool> stated = flag_in(table, "header");
+  if (stated == false) return;
   const JsonValue* named = is_text(table.find("id")) ? table.find("id") : nullptr;
   for (const JsonValue* attribute : columns)
     named = is_text(attribute->find("column")) ? attribute->find("column") : named;
@@ -86,7 +86,7 @@ void Roster::find_header(const JsonValue& table, std::span<const JsonValue* cons
     };
     const bool has_numbers =
         std::ranges::any_of(reader_->fields(), [&](auto text) { return reader_->number(text).has_value(); });
-    if (stated == nullptr && (named != nullptr ? has_numbers : std::ranges::none_of(columns, has_a_word))) return;
+    if (!stated && (named != nullptr ? has_numbers : std::ranges::none_of(columns, has_a_word))) return;
     header_.assign(reader_->fields().begin(), reader_->fields().end());
     skipped_ = 1;
   }

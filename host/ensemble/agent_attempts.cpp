@@ -34,7 +34,8 @@ std::vector<Uint64> alias_table(std::vector<double> weights, Uint64 low_bits) {
     const std::uint32_t taker = light.back();
     light.pop_back();
     table[taker] = (lot_at(weights[taker]) & ~low_bits) | giver;
-    if ((weights[giver] -= 1 - weights[taker]) >= 1) continue;
+    weights[giver] -= 1 - weights[taker];
+    if (weights[giver] >= 1) continue;
     heavy.pop_back();
     light.push_back(giver);
   }

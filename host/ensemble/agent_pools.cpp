@@ -62,9 +62,10 @@ class PoolPlanner {
 
   const Weighing& weighing_of(const Column& column) {
     const auto [entry, is_new] = weighings_.try_emplace({column, nullptr, nullptr, 0});
-    if (is_new)
+    if (is_new) {
       entry->second = {plan_.arrays.borrow(column),
                        column ? std::accumulate(column->begin(), column->end(), 0.0) : population_.size};
+    }
     return entry->second;
   }
 
@@ -91,7 +92,7 @@ class PoolPlanner {
   }
 
   int pressure_for(const AgentRule& rule, const Weighing& weighing) {
-    const int state = rule.from[1];
+    const auto state = static_cast<unsigned char>(rule.from[1]);
     const kernels::Links links = plan_.arrays.borrow(rule.links.get());
     const double* const weights = plan_.arrays.borrow(rule.weights[1]);
     for (const int known : pressures_of_[state]) {
@@ -104,7 +105,7 @@ class PoolPlanner {
     return pressures_of_[state].emplace_back(pressures_.size() - 1);
   }
 
-  int pool_for(int state, int pressure, const Weighing& weighing) {
+  int pool_for(unsigned char state, int pressure, const Weighing& weighing) {
     for (const int known : pools_of_[state]) {
       if (pools_[known].pressure == pressure && pools_[known].weights == weighing.weights) return known;
     }

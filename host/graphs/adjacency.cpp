@@ -32,7 +32,7 @@ void tidy_rows(Adjacency& graph, const Merger& merge) {
     graph.begin[node] = kept;
     for (std::size_t k = 0; k < row.size();) {
       auto [target, weight] = row[k];
-      while (++k < row.size() && row[k].first == target) {
+      for (++k; k < row.size() && row[k].first == target; ++k) {
         if (merge) weight = merge({node, target}, weight, row[k].second);
       }
       if (weight == 0) continue;
@@ -67,7 +67,7 @@ std::vector<double> Adjacency::in_degrees() const {
 Adjacency Adjacency::transposed() const {
   Adjacency result = by_rows(nodes(), !weights.empty(), [&](const auto& visit) {
     for (std::uint32_t node = 0; node < nodes(); ++node)
-      for_each(node, [&](std::uint32_t target, double weight) { visit(target, node, weight); });
+      for_each(node, [&](std::uint32_t row, double weight) { visit(row, node, weight); });
   });
   result.is_symmetric = is_symmetric;
   return result;

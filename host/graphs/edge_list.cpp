@@ -182,14 +182,14 @@ class EdgeListReader {
 
   /// With a known count, or a known first number, nodes that no row names are there all the same.
   void number_nodes(std::span<const std::int64_t> numbers) {
-    const std::int64_t first = format_.ids ? (format_.ids == Ids::from_one ? 1 : 0) : (numbers.front() == 0 ? 0 : 1);
+    const bool is_from_zero = format_.ids ? format_.ids == Ids::from_zero : numbers.front() == 0;
+    const std::int64_t first = is_from_zero ? 0 : 1;
     const std::int64_t span = numbers.back() - first + 1;
-    const bool fits =
-        numbers.front() >= first && span <= format_.nodes.value_or(format_.ids ? most_nodes : numbers.size());
+    const bool fits = numbers.front() >= first && std::cmp_less_equal(span, format_.nodes.value_or(numbers.size()));
     if (fits || format_.ids || (format_.nodes && numbers.size() != *format_.nodes)) {
       names_.first = static_cast<std::uint32_t>(first);
       nodes_ = format_.nodes.value_or(std::clamp<std::int64_t>(span, 1, most_nodes));
-      if (!format_.ids && first == 1 && span < nodes_)
+      if (!format_.ids && first == 1 && std::cmp_less(span, nodes_))
         warn(R"(the nodes are taken to count from 1; if they count from 0, add "ids": "from-0")");
       return;
     }
@@ -210,7 +210,7 @@ class EdgeListReader {
           fmt::format("the table of agents has no row for the node '{}'{}", id, did_you_mean(id, format_.names)));
     }
     const std::int64_t node = whole(id).value_or(-1) - names_.first;
-    if (node >= 0 && node < nodes_) return static_cast<std::uint32_t>(node);
+    if (node >= 0 && std::cmp_less(node, nodes_)) return static_cast<std::uint32_t>(node);
     table_.reject(fmt::format("there is no node {}: the {} agents are numbered from {} to {}", id, nodes_, names_[0],
                               names_[nodes_ - 1]));
   }

@@ -51,9 +51,10 @@ Adjacency block_graph(std::span<const std::uint32_t> sizes, const std::vector<st
   for (std::size_t a = 0; a < sizes.size(); ++a) {
     for (std::size_t b = a; b < sizes.size(); ++b) {
       SparseTrials trials(stream, chances[a][b]);
-      for (std::uint32_t from = first[a]; from < first[a + 1]; ++from)
+      for (std::uint32_t from = first[a]; from < first[a + 1]; ++from) {
         trials.run(a == b ? from + 1 : first[b], first[b + 1],
                    [&](std::uint32_t to) { set.edges.push_back({from, to}); });
+      }
     }
   }
   return adjacency_of(std::move(set));
@@ -91,7 +92,7 @@ Adjacency lattice_graph(std::span<const std::uint32_t> sides, bool is_periodic) 
   for (const std::uint32_t side : sides) {
     stride /= side;
     for (std::uint32_t node = 0; node < set.nodes && side > 1; ++node) {
-      if (node / stride % side + 1 < side) {
+      if ((node / stride % side) + 1 < side) {
         set.edges.push_back({node, node + stride});
       } else if (is_periodic) {
         set.edges.push_back({node, node - ((side - 1) * stride)});

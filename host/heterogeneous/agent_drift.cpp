@@ -45,9 +45,10 @@ void AgentDrift::add_moves(Index number, const AgentRule& rule) {
     const auto is_alike = [&](const Move& move) { return population_.rules[move.rule].weights == rule.weights; };
     const auto alike = std::ranges::find_if(moves_, is_alike);
     const std::size_t field = alike != moves_.end() ? alike->field : fields_.size();
-    if (field == fields_.size())
+    if (field == fields_.size()) {
       fields_.push_back(
           {.pair = nullptr, .values = vector_of(rule.weights[0], agents), .changes = VectorXd::Zero(agents)});
+    }
     moves_.push_back({number, rule.from[0], rule.to[0], field});
     return;
   }

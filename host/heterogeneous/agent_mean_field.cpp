@@ -106,10 +106,11 @@ class AgentReadout {
 
 void check_agent_request(const Model& model, const MeanFieldOptions& options) {
   if (options.frequencies) throw InputError("--spectrum: it is not available for individual agents");
-  if (model.agents->cell_size && options.order > 0)
+  if (model.agents->cell_size && options.order > 0) {
     throw InputError(
         "--order: the graphon is the limit of infinitely many agents, which leaves nothing to correct; drop --cells or "
         "--order");
+  }
 }
 
 void check_chances(const AgentDrift& drift, const MeanFieldOptions& options) {
@@ -126,7 +127,7 @@ void check_chances(const AgentDrift& drift, const MeanFieldOptions& options) {
 /// Having freed a block of up to 32 MiB, glibc keeps twice that in hand. Otherwise it would give each step's matrices
 /// back to the system, and half of the time would go into page faults.
 void keep_freed_memory() {
-  char* volatile block = new char[31U << 20U];
+  const char* volatile block = new char[31U << 20U];
   delete[] block;
 }
 

@@ -103,7 +103,8 @@ MatrixXd JacobianSolver::block_inverses(double shift) const {
   MatrixXd inverses(drift_.agents, width * width);
   Eigen::PartialPivLU<MatrixXd> factors(width);
   for (Index agent = 0; agent < drift_.agents; ++agent) {
-    const MatrixXd inverse = factors.compute((shift * MatrixXd::Identity(width, width)) - drift_.own_block(agent)).inverse();
+    const MatrixXd inverse =
+        factors.compute((shift * MatrixXd::Identity(width, width)) - drift_.own_block(agent)).inverse();
     inverses.row(agent) = VectorXd::Map(inverse.data(), inverse.size());
   }
   return inverses;
@@ -152,8 +153,10 @@ MatrixXd JacobianSolver::by_blocks(const MatrixXd& inverses, const Eigen::Ref<co
   MatrixXd x = MatrixXd::Zero(b.rows(), b.cols());
   for (Index column = 0; column < b.cols(); ++column) {
     for (Index from = 0; from < drift_.width; ++from) {
-      for (Index to = 0; to < drift_.width; ++to)
-        x.col(column).segment(to * agents, agents) += inverses.col(to + (drift_.width * from)).cwiseProduct(b.col(column).segment(from * agents, agents));
+      for (Index to = 0; to < drift_.width; ++to) {
+        x.col(column).segment(to * agents, agents) +=
+            inverses.col(to + (drift_.width * from)).cwiseProduct(b.col(column).segment(from * agents, agents));
+      }
     }
   }
   return x;
@@ -163,7 +166,8 @@ MatrixXd JacobianSolver::by_blocks(const MatrixXd& inverses, const Eigen::Ref<co
 // images.
 VectorXd JacobianSolver::by_pairs_of_blocks(const VectorXd& b) const {
   MatrixXd matrix = unfolded(b, drift_.size());
-  if (side_inverses_.size() > 0) return symmetrised(by_blocks(side_inverses_, by_blocks(side_inverses_, matrix).transpose()));
+  if (side_inverses_.size() > 0)
+    return symmetrised(by_blocks(side_inverses_, by_blocks(side_inverses_, matrix).transpose()));
   SylvesterRows rows(bases_, triangles_, drift_.width, block_shift_);
   for (Index agent = 0; agent < drift_.agents; ++agent) {
     rows.solve(agent, matrix);

@@ -85,9 +85,10 @@ MasterSolution solve_for_agents(const Model& model, MasterOptions options) {
   result.statistics.names = model.reported_names();
   for (std::vector<Marginal>& row : result.marginals) row.erase(row.begin(), row.begin() + species);
   for (std::vector<Summary>& row : result.statistics.summaries) {
-    if (per_agent)
+    if (per_agent) {
       std::transform(row.begin(), row.begin() + species, std::back_inserter(result.statistics.agents.mean),
                      std::mem_fn(&Summary::mean));
+    }
     row.erase(row.begin(), row.begin() + species);
   }
   const StateIndex configurations = std::exchange(result.states, StateIndex(model.species.size()));

@@ -92,9 +92,10 @@ class ModelBuilder {
     if (target.role == Role::observable) {
       reference.reject(fmt::format("'{}' is an observable; an event sets species and parameters", target.name));
     }
-    if (target.role == Role::species && agents_)
+    if (target.role == Role::species && agents_) {
       reference.reject(
           fmt::format("'{}' is a state of the agents; an event can set only parameters, such as a rate", target.name));
+    }
     return target;
   }
 

@@ -74,9 +74,10 @@ void require_reactions(const Model& model, std::string_view what) {
 
 void require_counts(const Model& model, std::string_view what) {
   require_reactions(model, what);
-  if (model.agents)
+  if (model.agents) {
     throw InputError(
         fmt::format("{}: {} needs species and reactions, but this model has individual agents", model.source, what));
+  }
 }
 
 void require_constant_in_time(const Model& model, std::string_view what, std::string_view remedy) {

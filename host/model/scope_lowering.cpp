@@ -135,9 +135,10 @@ std::optional<NodeId> Scope::look_up(const Syntax& reference, const Bindings& bi
   if (std::ranges::all_of(indices, [](Term index) { return index.node().is_constant(); })) return std::nullopt;
   const std::map<Index, Member*>& members = expanded(reference).members;
   if (members.empty() || members.begin()->first.size() != indices.size()) return std::nullopt;
-  if (members.size() > most_members)
+  if (members.size() > most_members) {
     reference.reject(
         fmt::format(R"(too many members to choose among; the limit is {}; list them as an attribute)", most_members));
+  }
   Term chosen = indices.front().number(not_a_number);
   for (const auto& [index, member] : members) {
     Term matches = equal(indices.front(), static_cast<double>(index.front()));

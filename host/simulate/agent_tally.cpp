@@ -29,9 +29,10 @@ AgentTally::AgentTally(const Model& model)
 
 void AgentTally::for_each_cell(std::span<const double> values, const auto& visit) const {
   const std::span words = values.last(packing_.words());
-  for (int word = 0; word < packing_.words(); ++word)
+  for (int word = 0; word < packing_.words(); ++word) {
     packing_.unpack(word, words[word],
                     [&](std::size_t agent, unsigned char state) { visit((agent * states_) + state); });
+  }
 }
 
 void AgentTally::add_sample(std::span<const double> values, Batch& batch) const {

@@ -159,10 +159,11 @@ bool fixes_state(const Model& model, const Grid& grid) {
 }
 
 BoxStarts uniform_starts(const Model& model, const Grid& grid, Counts counts) {
-  if (model.agents)
+  if (model.agents) {
     throw InputError(
         "--start: a box does not say which agents are in which state, so individual agents start from the stationary "
         "law; leave the flag out");
+  }
   return std::move(StateSpace(model, grid, counts).result);
 }
 

@@ -146,9 +146,10 @@ template <class Network, class Word>
 SHOAL_INLINE void adopt_words(Network& net, int words, Word word) {
   if constexpr (requires { net.crowd; }) {
     net.crowd.course().has_states = words > 0;
-    for (int k = 0; k < words; ++k)
+    for (int k = 0; k < words; ++k) {
       net.crowd.tables.packing.unpack(k, word(k),
                                       [&](Uint32 agent, unsigned char state) { net.crowd.states()[agent] = state; });
+    }
   }
 }
 

@@ -30,7 +30,7 @@ class PlainAttempts {
     Uint32 changes = 0;
     for (Uint32 done = 0; done < count; done += batch) {
       Draw draws[batch];
-      Draw* const end = draws + (count - done < batch ? count - done : batch);
+      const Draw* const end = draws + (count - done < batch ? count - done : batch);
       self.draw(words, draws, end);
       if constexpr (Kind == Partners::neighbour) self.follow_links(draws, end);
       changes += recounts ? self.apply(draws, end) : self.apply_and_count(net, draws, end);
@@ -123,7 +123,7 @@ class PlainAttempts {
 
   /// An attempt with no effect swaps the agent with itself.
   template <class Note>
-  SHOAL_INLINE bool swap_seats(const Draw& d, Note note) const {
+  [[nodiscard]] SHOAL_INLINE bool swap_seats(const Draw& d, Note note) const {
     const Uint32 first = d.first;
     const unsigned char from = states_[first];
     const Effect& effect = d.effects[from];
@@ -144,7 +144,7 @@ class PlainAttempts {
 
   /// Calls note(agent, from, to) for both agents, and returns whether it had an effect.
   template <class Note>
-  SHOAL_INLINE bool apply(const Draw& d, Note note) const {
+  [[nodiscard]] SHOAL_INLINE bool apply(const Draw& d, Note note) const {
     if constexpr (Kind == Partners::seated) return swap_seats(d, note);
     const Uint32 agents[2]{d.first, d.second};
     const unsigned char from[2]{states_[agents[0]], states_[agents[1]]};

@@ -17,7 +17,7 @@ class Pools {
     for (Uint64 k = 0; k < count; ++k) sums_[k] = 0;
     for (Uint32 agent = 0; agent < tables_.size; ++agent) {
       tables_.pressures_of.for_each(states_[agent], [&](int number) {
-        for_each_pressed(number, agent, [&](Uint32 pressed, Int64 units) { pressures(number)[pressed] += units; });
+        for_each_pressed(number, agent, [&](Uint32 other, Int64 units) { pressures(number)[other] += units; });
       });
     }
     for (Uint32 agent = 0; agent < tables_.size; ++agent)
@@ -63,12 +63,12 @@ class Pools {
   SHOAL_OUTLINED void enter(Uint32 agent, Int64 sign) const {
     tables_.pools_of.for_each(states_[agent], [&](int pool) { add(pool, agent, sign * weight(pool, agent)); });
     tables_.pressures_of.for_each(states_[agent], [&](int number) {
-      for_each_pressed(number, agent, [&](Uint32 pressed, Int64 change) {
-        const Int64 before = pressures(number)[pressed];
-        const Int64 after = pressures(number)[pressed] = before + (sign * change);
-        tables_.pools_of.for_each(states_[pressed], [&](int pool) {
+      for_each_pressed(number, agent, [&](Uint32 other, Int64 change) {
+        const Int64 before = pressures(number)[other];
+        const Int64 after = pressures(number)[other] = before + (sign * change);
+        tables_.pools_of.for_each(states_[other], [&](int pool) {
           const Pool& own = tables_.pools[pool];
-          if (own.pressure == number) add(pool, pressed, weight(own, pressed, after) - weight(own, pressed, before));
+          if (own.pressure == number) add(pool, other, weight(own, other, after) - weight(own, other, before));
         });
       });
     });

@@ -64,7 +64,7 @@ struct Attempts {
 
 /// For each agent, the sum of link * weight over its neighbours in one state, in whole units.
 struct Pressure {
-  int state;
+  unsigned char state;
   Links links;
   Links reverse;
   const double* weights;
@@ -73,7 +73,7 @@ struct Pressure {
 
 /// The agents in one state, each with a whole weight: its own, times its pressure if there is one, times the scale.
 struct Pool {
-  int state;
+  unsigned char state;
   int pressure;  ///< or -1
   const double* weights;
   double scale;

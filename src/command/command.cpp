@@ -141,6 +141,10 @@ class Invocation {
 
   Report analyse(const std::vector<Model>& models) {
     const auto extent = models.size() > 1 ? report::Extent::brief : report::Extent::full;
+    if (models.front().agents && !arguments_.bounds.empty()) {
+      throw InputError(
+          "--bound: individual agents have finitely many configurations, and need none; leave the flag out");
+    }
     if (arguments_.command == Command::check) {
       prepare_output();
       return gather([&](std::size_t k) { return report::describe_check(models[k], keep(check(models[k]))); }, {});

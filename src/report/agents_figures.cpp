@@ -47,7 +47,8 @@ class ChanceFigures {
         when_(times.empty() ? "in the long run" : fmt::format("at time {}", times.back())) {
     for (int state = 0; state < population_.states; ++state) {
       double largest = 0;
-      for (std::size_t agent = 0; agent < population_.size; ++agent) largest = std::max(largest, chance(last_, agent, state));
+      for (std::size_t agent = 0; agent < population_.size; ++agent)
+        largest = std::max(largest, chance(last_, agent, state));
       if (largest > 0.002 || population_.states <= 4) likely_.push_back(state);
     }
   }
@@ -110,10 +111,11 @@ class ChanceFigures {
       states.categories.push_back(model_.species[state].name);
     }
     if (population_.states > 16) states = {.label = "state, counted from 0", .is_whole = true};
-    for (std::size_t k = 0; k < bins.size() * population_.states; ++k)
+    for (std::size_t k = 0; k < bins.size() * population_.states; ++k) {
       map.values.push_back(bins.mean(k / population_.states, [&](std::size_t agent) {
         return chance(last_, agent, static_cast<int>(k % population_.states));
       }));
+    }
     return {.name = "agents",
             .caption = caption("The chance of each state " + when_, bins),
             .x = agent_axis(),

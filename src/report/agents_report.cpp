@@ -21,9 +21,10 @@ std::vector<std::string> state_names(const Model& model) {
 /// The degree, and then the model's own.
 std::vector<Attribute> shown_attributes(const Population& population) {
   std::vector<Attribute> attributes = population.attributes;
-  if (population.graph && std::ranges::count(attributes, "degree", &Attribute::name) == 0)
+  if (population.graph && std::ranges::count(attributes, "degree", &Attribute::name) == 0) {
     attributes.insert(attributes.begin(),
                       {"degree", std::make_shared<const std::vector<double>>(population.graph->degrees())});
+  }
   return attributes;
 }
 
@@ -74,9 +75,10 @@ Table shown_chances(const Model& model, const AgentChances& chances, std::string
       const std::size_t agent = k * (population.size - 1) / std::max<std::size_t>(shown - 1, 1);
       const std::size_t first = chances.mean.size() - ((population.size - agent) * population.states);
       std::vector<Cell> row{population.names[agent]};
-      for (std::size_t at = first; at < first + states; ++at)
+      for (std::size_t at = first; at < first + states; ++at) {
         row.push_back(chances.standard_error.empty() ? Cell(chances.mean[at])
                                                      : Estimate{chances.mean[at], chances.standard_error[at]});
+      }
       sink(row);
     }
   };

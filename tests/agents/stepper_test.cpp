@@ -107,9 +107,10 @@ TEST_CASE("rates may read the time, and events may set them", "[stepper]") {
   const std::string keys = R"("count": 4, "states": ["A", "B"])";
   const auto check_survival = [](const Model& model, double hazard_of_first) {
     const Statistics sampled = sampled_chances(model, {2}, 20'000);
-    for (std::size_t agent = 0; agent < 4; ++agent)
+    for (std::size_t agent = 0; agent < 4; ++agent) {
       check_estimate(sampled.agents.mean[2 * agent], sampled.agents.standard_error[2 * agent],
                      std::exp(-hazard_of_first * (1.0 + agent)));
+    }
   };
   check_survival(crowd(keys, {"A -> B : i * t / 4"}), 0.5);
   check_survival(crowd(keys, {"A -> B : if(t > 1 && t < 1.001, 300, 0) * i"}), 0.3);
@@ -155,9 +156,10 @@ TEST_CASE("boxes over totals have the spectrum of the master equation", "[steppe
   CHECK(sampled.grid.axes[0].range.high == 3);
   // The count of A decays at twice the rate of the noise, and is a function of the boxes.
   check_close(exact.modes[1].timescale, 10, 1e-6);
-  for (const std::size_t k : {1, 2})
+  for (const std::size_t k : {1, 2}) {
     check_estimate(sampled.modes[k].eigenvalue.real(), sampled.modes[k].standard_error,
                    exact.modes[k].eigenvalue.real(), 1e-3);
+  }
 }
 
 TEST_CASE("splitting and boxes carry the agents along to a rare target", "[stepper]") {

@@ -148,6 +148,7 @@ class FromTheCommandLine(ProgramTest):
             ("simulate cache-random --until 1 --per-agent --set N=1e6", "the limit is"),
             ("transfer voter-communities --lag 1 --boxes A=5 --start uniform", "stationary law"),
             ("master cache-random --steady", "3^100"),
+            ("master cache-random --steady --set N=4 --bound List[0]=1", "need none"),
             ("action cache-random", "individual agents"),
             ("meanfield sir --until 1 --cells 5", "no individual"),
             ("meanfield cache-random --steady --order 1 --set N=1e5", "the limit is"),
