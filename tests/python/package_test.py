@@ -74,7 +74,8 @@ class LikeTheProgram(ProgramTest):
         for command in commands:
             flags = set(re.findall(r"^  (?:FILE.*|)--([\w-]+)", self.shoal(f"{command} --help").stdout, re.MULTILINE))
             flags |= {"out"} if command == "convert" else set()
-            keywords = {name.removesuffix("_") for name in inspect.signature(getattr(shoal, command)).parameters}
+            parameters = inspect.signature(getattr(shoal, command)).parameters
+            keywords = {name.removesuffix("_").replace("_", "-") for name in parameters}
             self.assertEqual(keywords - {"model"}, flags - {"json", "print-kernel"}, command)
 
     def test_the_module_is_the_program_too(self):
