@@ -1,5 +1,6 @@
 // A row for each edge: two nodes, and perhaps a weight. A row with one node adds it with no edge.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
@@ -58,6 +59,9 @@ class EdgeListReader {
   }
 
   void warn(const std::string& warning) { warnings_.push_back(fmt::format("{}: {}", table_.source(), warning)); }
+  void warn(std::size_t line, const std::string& warning) {
+    warnings_.push_back(fmt::format("{}:{}: {}", table_.source(), line, warning));
+  }
 
   [[nodiscard]] std::optional<std::int64_t> whole(std::string_view field) const {
     const std::optional<double> number = table_.number(field);
@@ -170,10 +174,45 @@ class EdgeListReader {
         if (!id.empty()) add_name(canonical_id(table_, id));
       }
     }
+    if (!format_.has_header && columns_.skipped == 0) warn_of_unknown_header();
+    if (!format_.has_header && !format_.ids) warn_of_closing_word();
+    if (!format_.ids) warn_of_letter_case();
+  }
+
+  /// A title, or a header such as "person,friend", looks like nodes that no other row has.
+  void warn_of_unknown_header() {
+    restart();
+    table_.next();
+    const std::size_t line = table_.line();
+    const std::vector<std::string> first(table_.fields().begin(), table_.fields().end());
+    const auto is_in_first = [&](std::string_view id) { return std::ranges::count(first, id) > 0; };
+    bool has_others = false;
+    for (; table_.next(); has_others = true) {
+      if (std::ranges::any_of(ids(), is_in_first)) return;
+    }
+    if (!has_others) return;
+    warn(line, fmt::format(R"(the row '{}' is taken for nodes, though no other row has them; set "header" to true if )"
+                           "it is a header or a title, and to false if not",
+                           fmt::join(first, " ")));
+  }
+
+  /// If only the last row has no edge, it may be a note.
+  void warn_of_closing_word() {
+    restart();
+    bool has_row = table_.next();
+    while (has_row && !ids()[1].empty()) has_row = table_.next();
+    if (!has_row) return;
+    const std::size_t line = table_.line();
+    const std::string word(ids()[0]);
+    if (table_.next()) return;
+    warn(line, fmt::format(R"('{}' is taken for an agent with no edge; if that is right, add "ids": "names")", word));
+  }
+
+  void warn_of_letter_case() {
     std::unordered_map<std::string, const std::string*> by_word;
     for (const std::string& name : names_.listed) {
       const auto [known, is_new] = by_word.emplace(in_lower_case(name), &name);
-      if (is_new || format_.ids) continue;
+      if (is_new) continue;
       warn(fmt::format(R"('{}' and '{}' are taken for two nodes; if that is right, add "ids": "names")", *known->second,
                        name));
       return;
@@ -235,10 +274,12 @@ class EdgeListReader {
       return collector.weight_in(field.substr(0, field.find_first_of(",)}")));
     }
     if (is_weighted_.value_or(!field.empty()) == field.empty()) {
-      table_.reject(field.empty() ? "the edge has no weight, though earlier ones have"
-                                  : "the edge has a third field, though earlier ones have no weight");
+      table_.reject(field.empty()
+                        ? fmt::format("the edge has no weight, though that on line {} has", previous_line_)
+                        : fmt::format("the edge has a weight, though that on line {} has none", previous_line_));
     }
     is_weighted_ = !field.empty();
+    previous_line_ = table_.line();
     return field.empty() ? 1 : collector.weight_in(field);
   }
 
@@ -246,6 +287,7 @@ class EdgeListReader {
   const GraphFormat& format_;
   EdgeColumns columns_;
   std::optional<bool> is_weighted_;
+  std::size_t previous_line_ = 0;  ///< of the last edge whose weight was read
   std::uint32_t nodes_ = 0;
   NodeNames names_;
   std::unordered_map<std::string, std::uint32_t> number_of_;  ///< empty if the nodes are numbered

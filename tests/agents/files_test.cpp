@@ -119,6 +119,13 @@ TEST_CASE("what a file leaves in doubt is said", "[files]") {
   warning(on_file("1 2\n", "", R"("count": 3, )"), {"count from 1", "from-0"});
   warning(on_file("from,to,time\n1,2,1999\n"), {"time", "weight"});
   warning(on_file("ann bo\nAnn cy\n"), {"'ann' and 'Ann'"});
+  warning(on_file("person,friend\nann,bo\nbo,cy\n"), {"g:1", "'person friend'", "\"header\""});
+  warning(on_file("Contacts\nann,bo\nbo,cy\n"), {"g:1", "'Contacts'", "title"});
+  warning(on_file("from,to\nann,bo\nEND\n"), {"g:3", "'END'", "no edge"});
+  for (const char* options : {R"(, "header": true)", R"(, "header": false)"})
+    CHECK(on_file("person,friend\nann,bo\n", options).warnings.empty());
+  for (const char* text : {"ann bo\n", "ann bo\ncy ann\n", "ann bo\nbo cy\ndi\neve\n"})
+    CHECK(on_file(text).warnings.empty());
   const Model sized = on_file("4 3\n0 1\n1 2\n2 3\n");
   warning(sized, {"numbers of nodes and edges"});
   CHECK(sized.agents->size == 4);
@@ -136,6 +143,7 @@ TEST_CASE("a graph that cannot be read names the line and the cause", "[files]")
   refusal("1,2,NA\n2,3,1\n", {"g:1", "'NA' is not a number"});
   refusal("target,weight\n1,2\n", {"g:1", "two columns of nodes"});
   refusal("1 2 1\n2 3\n", {"g:2", "no weight"});
+  refusal("from,to,weight\n1,2,\n2,3,1\n", {"g:3", "line 2 has none"});
   refusal("1,2\n,3\n", {"g:2", "first node is missing"});
   refusal("1,2,1\n2,3,1\n3,4,1\n4,,1\n", {"g:4", "second node is missing"});
   refusal("1 2 5\n2 3 1\n2 1 3\n", {"g:3", "line 1", "\"directed\""});
