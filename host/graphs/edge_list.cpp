@@ -20,6 +20,9 @@ struct IdSurvey {
   std::size_t numbered = 0;
   std::size_t named = 0;
   std::size_t edges = 0;
+  std::size_t lone_nodes = 0;
+  /// The line and the node of the last row, if that alone has no edge: it may be a note.
+  std::optional<std::pair<std::size_t, std::string>> closing_word;
 
   void add(std::int64_t number) {
     ++numbered;
@@ -91,7 +94,12 @@ class EdgeListReader {
     IdSurvey found;
     for (restart(); table_.next();) {
       const std::array<std::string_view, 2> both = ids();
-      if (!both[1].empty()) ++found.edges;
+      found.closing_word.reset();
+      if (!both[1].empty()) {
+        ++found.edges;
+      } else if (++found.lone_nodes == 1) {
+        found.closing_word.emplace(table_.line(), both[0]);
+      }
       for (const std::string_view id : std::span(both).first(both[1].empty() ? 1 : 2)) {
         if (const std::optional<std::int64_t> number = whole(id)) {
           found.add(*number);
@@ -142,7 +150,7 @@ class EdgeListReader {
     }
     if (found.numbered + found.named == 0) table_.reject("the file has no edges");
     if (format_.ids == Ids::names || (!format_.ids && 4 * found.named > found.numbered)) {
-      gather_names();
+      gather_names(found);
     } else if (found.named > 0) {
       reject_first_name();
     } else {
@@ -168,14 +176,17 @@ class EdgeListReader {
     if (++nodes_ > most_nodes) table_.reject(fmt::format("too many nodes; the limit is {:g}", most_nodes));
   }
 
-  void gather_names() {
+  void gather_names(const IdSurvey& found) {
     for (restart(); table_.next();) {
       for (const std::string_view id : ids()) {
         if (!id.empty()) add_name(canonical_id(table_, id));
       }
     }
     if (!format_.has_header && columns_.skipped == 0) warn_of_unknown_header();
-    if (!format_.has_header && !format_.ids) warn_of_closing_word();
+    if (!format_.has_header && !format_.ids && found.closing_word) {
+      const auto& [line, word] = *found.closing_word;
+      warn(line, fmt::format(R"('{}' is taken for an agent with no edge; if that is right, add "ids": "names")", word));
+    }
     if (!format_.ids) warn_of_letter_case();
   }
 
@@ -194,18 +205,6 @@ class EdgeListReader {
     warn(line, fmt::format(R"(the row '{}' is taken for nodes, though no other row has them; set "header" to true if )"
                            "it is a header or a title, and to false if not",
                            fmt::join(first, " ")));
-  }
-
-  /// If only the last row has no edge, it may be a note.
-  void warn_of_closing_word() {
-    restart();
-    bool has_row = table_.next();
-    while (has_row && !ids()[1].empty()) has_row = table_.next();
-    if (!has_row) return;
-    const std::size_t line = table_.line();
-    const std::string word(ids()[0]);
-    if (table_.next()) return;
-    warn(line, fmt::format(R"('{}' is taken for an agent with no edge; if that is right, add "ids": "names")", word));
   }
 
   void warn_of_letter_case() {
