@@ -186,6 +186,8 @@ struct Schedule {
   bool adaptive;      ///< whether leaps and SDE steps choose their own length
   double fixed_step;  ///< their length if not
   bool averaging;     ///< also report time averages between outputs
+  bool resumes;       ///< the starts are outputs of an earlier run, whose events have fired
+  double resumed_at;  ///< the time of those outputs
 };
 
 enum class FaultKind : unsigned char {

@@ -78,7 +78,8 @@ class Trajectories {
     });
     const Mask fresh = started == Real(1);
     const auto reset = [&](Real& value, const Real& to) { value = select(fresh, to, value); };
-    carried.clock.set_where(fresh, {});
+    const Real start = schedule.resumes ? due_time(Real(schedule.resumed_at)) : Real(0);
+    carried.clock.set_where(fresh, {start, Real(0)});
     carried.boundary_time.set_where(fresh, {});
     reset(carried.window, end_time());
     reset(carried.crawls, Real(0));
@@ -86,11 +87,11 @@ class Trajectories {
     reset(carried.rationed, Real(0));
     reset(carried.reflections, Real(0));
     reset(output_, Real(0));
-    reset(window_start_, Real(0));
+    reset(window_start_, start);
     reset(output_time_, Real(schedule.times[0]));
     reset(due_, due_time(output_time_));
     SHOAL_UNROLL
-    for (int e = 0; e < layout().events; ++e) reset(net[layout().slot.armed + e], Real(1));
+    for (int e = 0; e < layout().events; ++e) reset(net[layout().slot.armed + e], Real(schedule.resumes ? 0 : 1));
     alive = alive || fresh;
     alive_count_ = count(alive);
   }

@@ -37,7 +37,9 @@ kernels::Schedule Crew::schedule(const double* times) const {
           .outputs = static_cast<int>(ensemble.times.size()),
           .adaptive = !options.dt,
           .fixed_step = options.dt.value_or(0),
-          .averaging = ensemble.averaging};
+          .averaging = ensemble.averaging,
+          .resumes = ensemble.resumed_at.has_value(),
+          .resumed_at = ensemble.resumed_at.value_or(0)};
 }
 
 Claim Crew::claim(std::size_t batch, std::uint64_t count) {
@@ -112,7 +114,7 @@ Outcome Crew::run(std::span<const std::unique_ptr<Worker>> workers, const Observ
   if (outcome.over_budget) return outcome;
   const double steps_each = static_cast<double>(steps_) / static_cast<double>(strains_.size());
   for (const StrainTally& strain : strains_)
-    outcome.diagnostics.push_back(strain.diagnose(ensemble.times.back(), steps_each));
+    outcome.diagnostics.push_back(strain.diagnose(ensemble.times.back() - ensemble.resumed_at.value_or(0), steps_each));
   return outcome;
 }
 

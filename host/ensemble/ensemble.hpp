@@ -17,6 +17,7 @@ struct Ensemble {
   const Starts* starts = nullptr;      ///< without them, the species start at their initial counts
   std::uint64_t first_trajectory = 0;  ///< ensembles whose trajectory numbers do not overlap are independent
   std::uint64_t step_budget = std::numeric_limits<std::uint64_t>::max();
+  std::optional<double> resumed_at;  ///< the starts are what an earlier ensemble reported at this time
 
   [[nodiscard]] std::uint64_t size() const { return groups * runs; }
   [[nodiscard]] std::size_t network_of(std::size_t group) const { return networks.size() > 1 ? group : 0; }

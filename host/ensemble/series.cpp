@@ -24,10 +24,22 @@ class EndObserver final : public Observer {
 
 }  // namespace
 
-Outcome Series::run(Ensemble ensemble, const ObserverFactory& make_observer, Progress progress) {
+Outcome Series::run(const Ensemble& ensemble, const ObserverFactory& make_observer, Progress progress) {
+  return run_with(ensemble, options, make_observer, progress);
+}
+
+Outcome Series::run_in_order(const Ensemble& ensemble, const ObserverFactory& make_observer, const Monitor& monitor) {
+  align(ensemble.runs);
+  EngineOptions how = options;
+  if (monitor) how.monitor = monitor;
+  return run_with(ensemble, std::move(how), make_observer, monitor ? Progress::shown : Progress::hidden);
+}
+
+Outcome Series::run_with(Ensemble ensemble, EngineOptions how, const ObserverFactory& make_observer,
+                         Progress progress) {
   ensemble.first_trajectory = next_trajectory_;
   next_trajectory_ += ensemble.size();
-  EngineOptions how = progress == Progress::shown ? options : without_progress(options);
+  if (progress == Progress::hidden) how = without_progress(std::move(how));
   // Setting up a card takes longer than a small step of a long series, and the numbers are the same.
   if (progress == Progress::hidden && !effort.gpus.empty()) how.device = Device::automatic;
   poll_();
@@ -51,7 +63,7 @@ Ends Series::ends_from(const Network& network, std::vector<double> states, doubl
                 .listed = std::move(states)};
   starts.end_list();
   const std::uint64_t runs = starts.list_begin.back();
-  next_trajectory_ += (runs - (next_trajectory_ % runs)) % runs;  // so that the first run takes the first state
+  align(runs);
   return ends(network, &starts, 1, runs, duration);
 }
 

@@ -27,7 +27,10 @@ class Series {
   EngineOptions options;
   Effort effort;
 
-  Outcome run(Ensemble ensemble, const ObserverFactory& make_observer, Progress progress);
+  Outcome run(const Ensemble& ensemble, const ObserverFactory& make_observer, Progress progress);
+  /// Each group has a list with a start for each of its runs, which take them in their order. The progress is shown
+  /// if there is a monitor to hear of it.
+  Outcome run_in_order(const Ensemble& ensemble, const ObserverFactory& make_observer, const Monitor& monitor = {});
   /// By group and run.
   Ends ends(const Network& network, const Starts* starts, std::size_t groups, std::uint64_t runs, double duration,
             Progress progress = Progress::hidden);
@@ -38,6 +41,10 @@ class Series {
   kernels::StartDraws draws() { return {options.seed, next_trajectory_++}; }
 
  private:
+  Outcome run_with(Ensemble ensemble, EngineOptions how, const ObserverFactory& make_observer, Progress progress);
+  /// So that the first of so many runs takes the first of so many starts.
+  void align(std::uint64_t runs) { next_trajectory_ += (runs - (next_trajectory_ % runs)) % runs; }
+
   std::uint64_t next_trajectory_ = 0;
   std::function<void()> poll_ = poll_of(options.monitor);  ///< a short ensemble never asks the monitor
 };
