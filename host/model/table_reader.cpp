@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 
@@ -11,8 +12,15 @@
 namespace shoal {
 namespace {
 
+/// Such as #N/A and #DIV/0!, which a spreadsheet writes for a cell without a value.
+bool starts_cell_error(std::string_view rest) {
+  constexpr auto errors =
+      std::to_array<std::string_view>({"#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"});
+  return std::ranges::any_of(errors, [&](std::string_view error) { return rest.starts_with(error); });
+}
+
 bool starts_comment(std::string_view rest) {
-  return rest.starts_with('#') || rest.starts_with('%') || rest.starts_with("//");
+  return (rest.starts_with('#') && !starts_cell_error(rest)) || rest.starts_with('%') || rest.starts_with("//");
 }
 
 /// Such as "1 2" or "1 2 0": what is left of a row that was cut at the wrong character.
@@ -22,6 +30,8 @@ bool is_run_of_numbers(std::string_view field) {
          field.find_first_of("0123456789") != std::string_view::npos;
 }
 
+}  // namespace
+
 std::optional<double> plain_number(std::string_view text) {
   if (text.starts_with('+')) text.remove_prefix(1);
   double value = 0;
@@ -29,8 +39,6 @@ std::optional<double> plain_number(std::string_view text) {
   return error == std::errc{} && end == text.data() + text.size() && std::isfinite(value) ? std::optional(value)
                                                                                           : std::nullopt;
 }
-
-}  // namespace
 
 TableReader::TableReader(std::string text, std::string source) : text_(std::move(text)), source_(std::move(source)) {
   choose_separator();
@@ -109,7 +117,9 @@ bool TableReader::split() {
   fields_.clear();
   unquoted_.clear();
   for (skip_blanks(); at_ < text_.size() && text_[at_] != '\n'; skip_blanks()) {
-    if (text_[at_] == '#' && !fields_.empty() && (text_[at_ - 1] == ' ' || text_[at_ - 1] == '\t')) break;
+    if (text_[at_] == '#' && !fields_.empty() && (text_[at_ - 1] == ' ' || text_[at_ - 1] == '\t') &&
+        starts_comment(text().substr(at_)))
+      break;
     fields_.push_back(text_[at_] == '"' ? quoted_field() : plain_field());
     if (at_ < text_.size() && text_[at_] != '\n' && is_separator(text_[at_])) ++at_;
   }

@@ -28,6 +28,8 @@ class TableReader {
 
   /// Of the present row, without the empty ones at its end.
   [[nodiscard]] std::span<const std::string_view> fields() const { return fields_; }
+  /// A space stands for any run of spaces and tabs.
+  [[nodiscard]] char separator() const { return separator_; }
   [[nodiscard]] std::size_t line() const { return line_; }
   [[nodiscard]] std::string_view text() const { return text_; }
   [[nodiscard]] const std::string& source() const { return source_; }
@@ -52,7 +54,7 @@ class TableReader {
 
   std::string text_;
   std::string source_;
-  char separator_ = ' ';  ///< a space stands for any run of spaces and tabs
+  char separator_ = ' ';
   std::size_t at_ = 0;
   std::size_t line_ = 0;
   std::size_t lines_ended_ = 0;
@@ -60,6 +62,9 @@ class TableReader {
   std::vector<std::string_view> fields_;
   std::deque<std::string> unquoted_;
 };
+
+/// A finite number as programs write it.
+std::optional<double> plain_number(std::string_view text);
 
 /// Of the ASCII letters.
 std::string in_lower_case(std::string_view text);
