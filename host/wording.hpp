@@ -1,9 +1,10 @@
-// Pieces of messages.
+// Pieces of messages and of flags.
 #pragma once
 
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace shoal {
 
@@ -21,5 +22,10 @@ std::string printable(std::string_view text);
 
 /// The number of characters in UTF-8 text.
 std::size_t character_count(std::string_view text);
+
+std::string_view trimmed(std::string_view text);
+
+/// Splits at the separators that are outside all brackets, as in X[1,2]=10,Y=5. The parts are trimmed.
+std::vector<std::string_view> split(std::string_view text, char separator);
 
 }  // namespace shoal

@@ -171,6 +171,22 @@ Model written_out(const Model& model, std::string_view what) {
   return WriterOut(model).write();
 }
 
+void read_configuration(const Model& model, std::span<const double> configuration, std::vector<double>& state,
+                        std::vector<std::uint8_t>& agents) {
+  const Population& population = *model.agents;
+  const std::size_t species = std::size_t{population.size} * population.states;
+  state.assign(model.state_size(), 0);
+  agents.clear();
+  for (std::size_t k = 0; k < species; ++k) {
+    if (configuration[k] > 0) ++state[agents.emplace_back(k % population.states)];
+  }
+  std::ranges::copy(configuration.subspan(species), state.begin() + population.states);
+  for (const AgentTotal& total : population.totals) {
+    for (std::uint32_t agent = 0; agent < population.size; ++agent)
+      state[total.entry] += std::cmp_equal(agents[agent], total.state) ? entry_of(total.column, agent) : 0;
+  }
+}
+
 double configurations_of(const Model& model) { return std::pow(model.agents->states, model.agents->size); }
 
 Model written_out_exactly(const Model& model, std::string_view what) {

@@ -13,6 +13,10 @@ Model written_out(const Model& model, std::string_view what);
 /// The same for an analysis of the jump process, which needs a certain start and few states.
 Model written_out_exactly(const Model& model, std::string_view what);
 
+/// Of such a plain model: the state of the agents' own model, and which state each agent is in.
+void read_configuration(const Model& model, std::span<const double> configuration, std::vector<double>& state,
+                        std::vector<std::uint8_t>& agents);
+
 /// How many configurations the agents have at most.
 double configurations_of(const Model& model);
 

@@ -27,8 +27,8 @@ Evaluator rates_of(const Model& model) {
 Moves::Moves(const Model& model, std::span<const NodeId> goals)
     : model_(model), rates_(rates_of(model)), events_(model, Counts::whole, goals) {}
 
-Move Moves::start() {
-  next_ = model_.initial_state();
+Move Moves::start(std::vector<double> initial) {
+  next_ = std::move(initial);
   std::vector<bool> held = events_.held_at_start();
   const std::optional<std::size_t> goal = events_.settle(next_, held);
   return {.state = next_, .rate = 0, .goal = goal};

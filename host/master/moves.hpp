@@ -19,7 +19,8 @@ class Moves {
   explicit Moves(const Model& model, std::span<const NodeId> goals = {});
 
   /// The initial state, after the events that fire at the start. It lasts until the next call, like all moves.
-  Move start();
+  Move start() { return start(model_.initial_state()); }
+  Move start(std::vector<double> initial);
   /// Throws ComputationError if a rate or an event's value is unusable.
   void for_each(std::span<const double> state, const std::function<void(const Move&)>& visit);
   [[nodiscard]] double total_rate(std::span<const double> state);

@@ -18,12 +18,17 @@ double widened(double bound) { return std::ceil(1.3 * bound) + 8; }
 
 Truncation::Truncation(const Model& model, TruncationOptions options)
     : model_(model), options_(std::move(options)), moves_(model, options_.goals) {
-  const std::span start = moves_.start().state;
+  if (options_.starts.empty()) options_.starts = {model.initial_state()};
+  std::vector<double> start(model.state_size());  // the highest of each entry
   states_ = StateIndex(start.size());
-  states_.number_of(start);
+  for (std::vector<double>& given : options_.starts) {
+    const std::span settled = moves_.start(std::move(given)).state;
+    starts_.push_back(states_.number_of(settled));
+    std::ranges::transform(start, settled, start.begin(), std::ranges::max);
+  }
   const std::vector<double> ceilings = ceilings_of(model, conservation_laws(model));
   for (std::size_t species = 0; species < ceilings.size(); ++species) {
-    widens_.push_back(std::isinf(ceilings[species]));
+    widens_.push_back(std::isinf(ceilings[species]) || std::ranges::count(options_.counters, species) > 0);
     bounds_.push_back(widens_.back() ? widened(start[species]) : std::numeric_limits<double>::infinity());
   }
   for (const Bound& bound : options_.bounds) {
@@ -62,7 +67,14 @@ void Truncation::explore() {
       }
     });
     chain_.end_state(leak);
+    for (const int counter : options_.counters) restarted(number, counter);
   }
+}
+
+std::uint32_t Truncation::restarted(std::uint32_t state, int counter) {
+  std::vector<double> entries(states_[state].begin(), states_[state].end());
+  entries[counter] = 0;
+  return states_.number_of(entries);
 }
 
 void Truncation::add_link(std::uint32_t from, const Move& move) {

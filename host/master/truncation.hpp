@@ -32,6 +32,8 @@ struct TruncationOptions {
   /// Of states times species and reactions. Each takes some 16 bytes, and as much again in the solvers.
   double most_entries = 1e8;
   Poll poll = [] {};
+  std::vector<std::vector<double>> starts;  ///< in place of the initial state
+  std::vector<int> counters;                ///< species that may be set to 0 in any state
 };
 
 class Truncation {
@@ -44,6 +46,10 @@ class Truncation {
 
   /// The initial state is the first, and a state keeps its number as the bounds widen.
   [[nodiscard]] const StateIndex& states() const { return states_; }
+  /// The numbers of the starts, after the events that fire there.
+  [[nodiscard]] const std::vector<std::uint32_t>& starts() const { return starts_; }
+  /// The number of the state with this counter at 0.
+  std::uint32_t restarted(std::uint32_t state, int counter);
   /// Without the cuts. Its leaks are the rates into the goals.
   [[nodiscard]] const LeakyChain& chain() const { return chain_; }
   [[nodiscard]] const std::vector<double>& rates_into(std::size_t goal) const { return into_goal_[goal]; }
@@ -77,6 +83,7 @@ class Truncation {
   std::vector<bool> widens_;
   std::string last_loss_;  ///< why they last widened
   StateIndex states_;
+  std::vector<std::uint32_t> starts_;
   LeakyChain chain_;
   std::vector<std::vector<double>> into_goal_;
   std::vector<Cut> cuts_;

@@ -25,12 +25,6 @@ struct PoissonWeights {
 
 }  // namespace
 
-/// A law in whole blocks.
-struct Uniformisation::Power {
-  std::vector<double> law;
-  std::vector<std::uint32_t> held;  ///< the blocks where it is not 0
-};
-
 Uniformisation::Uniformisation(const LeakyChain& chain, double negligible)
     : outflows_(chain.outflows()),
       blocks_((chain.size() + block_size - 1) / block_size),
@@ -86,9 +80,9 @@ bool Uniformisation::mark_reach(const Power& power, double rate, std::span<unsig
 }
 
 /// Fails, and leaves the law as it was, if it spreads to a block that is left faster than the rate.
-bool Uniformisation::try_stretch(std::vector<double>& law, double rate, double duration, const Poll& poll,
-                                 double& work) const {
-  const PoissonWeights poisson(rate * duration, std::max(1e6 * negligible_, 1e-30));
+bool Uniformisation::try_stretch(std::vector<double>& law, Stretch stretch, const Terms& terms, double& work) const {
+  const double rate = stretch.rate;
+  const PoissonWeights poisson(rate * stretch.duration, terms.least_weight);
   Power power{law, blocks_held(law)};
   power.law.resize(outflows_.size());
   Power next{std::vector<double>(outflows_.size()), {}};
@@ -101,6 +95,7 @@ bool Uniformisation::try_stretch(std::vector<double>& law, double rate, double d
     }
     next.held.clear();
     const double weight = k < poisson.first ? 0 : poisson.weights[k - poisson.first];
+    if (terms.witness) terms.witness(k, power, weight);
     for (std::uint32_t block = 0; block < blocks_.size(); ++block) {
       if (std::exchange(is_reached[block], 0) == 0) continue;
       if (multiply(block, power.law.data(), rate, next.law.data())) next.held.push_back(block);
@@ -110,7 +105,7 @@ bool Uniformisation::try_stretch(std::vector<double>& law, double rate, double d
         sum[state] += weight * power.law[state];
     }
     std::swap(power, next);
-    if (k % 16 == 0) poll();
+    if (k % 16 == 0) terms.poll();
   }
   std::copy_n(sum.begin(), law.size(), law.begin());
   return true;
@@ -124,19 +119,29 @@ std::vector<std::uint32_t> Uniformisation::blocks_held(std::span<const double> l
   return held;
 }
 
+Uniformisation::Stretch Uniformisation::take_stretch(std::vector<double>& law, Stretch wanted, const Terms& terms,
+                                                     double& work) const {
+  for (double& probability : law) probability = probability < negligible_ ? 0 : probability;
+  double rate = std::max(1e-6 * rate_, wanted.rate);
+  for (const std::uint32_t block : blocks_held(law)) rate = std::max(rate, 1.2 * blocks_[block].fastest);
+  const auto stretch = [&] { return Stretch{rate, std::min(wanted.duration, terms.most_products / rate)}; };
+  for (rate = std::min(rate, rate_); !try_stretch(law, stretch(), terms, work);) rate = std::min(1.7 * rate, rate_);
+  return stretch();
+}
+
 double Uniformisation::advance(std::vector<double>& law, double duration, const Poll& poll) const {
   constexpr double most_products = 4000;  // the Poisson tail adds a sixth
   double work = 0;
-  while (duration > 0) {
-    for (double& probability : law) probability = probability < negligible_ ? 0 : probability;
-    double rate = 1e-6 * rate_;
-    for (const std::uint32_t block : blocks_held(law)) rate = std::max(rate, 1.2 * blocks_[block].fastest);
-    const auto stretch = [&] { return std::min(duration, most_products / rate); };
-    for (rate = std::min(rate, rate_); !try_stretch(law, rate, stretch(), poll, work);)
-      rate = std::min(1.7 * rate, rate_);
-    duration -= stretch();
-  }
+  while (duration > 0)
+    duration -=
+        take_stretch(law, {0, duration}, {most_products, std::max(1e6 * negligible_, 1e-30), poll, {}}, work).duration;
   return work;
+}
+
+Uniformisation::Stretch Uniformisation::advance_closely(std::vector<double>& law, Stretch wanted, double products,
+                                                        const Poll& poll, const Witness& witness) const {
+  double work = 0;
+  return take_stretch(law, wanted, {products, negligible_, poll, witness}, work);
 }
 
 }  // namespace shoal

@@ -23,17 +23,42 @@ class Uniformisation {
   /// Gives the multiplications that it took. Threads may call this at the same time.
   double advance(std::vector<double>& law, double duration, const Poll& poll) const;
 
- private:
   static constexpr std::size_t block_size = 32;
 
+  /// A time that is covered at one rate.
+  struct Stretch {
+    double rate;
+    double duration;
+  };
+  /// A law in whole blocks.
+  struct Power {
+    std::vector<double> law;
+    std::vector<std::uint32_t> held;  ///< the blocks where it is not 0
+  };
+  /// Hears of each power in turn, with its number and its weight. The numbers start again if the rate must rise.
+  using Witness = std::function<void(std::size_t, const Power&, double)>;
+
+  /// Advances by as much of the duration as takes about so many products. For laws whose far tails matter, the
+  /// Poisson mixture is kept down to `negligible` too.
+  Stretch advance_closely(std::vector<double>& law, Stretch wanted, double products, const Poll& poll,
+                          const Witness& witness = {}) const;
+
+ private:
+  struct Terms {
+    double most_products;
+    double least_weight;
+    const Poll& poll;
+    const Witness& witness;
+  };
   struct Block {
     double fastest = 0;                ///< of its outflows
     std::vector<std::uint32_t> reach;  ///< itself, and the blocks that it leads to
   };
-  struct Power;
 
   static std::vector<std::uint32_t> blocks_held(std::span<const double> law);
-  bool try_stretch(std::vector<double>& law, double rate, double duration, const Poll& poll, double& work) const;
+  /// `wanted.rate` is the least to try.
+  Stretch take_stretch(std::vector<double>& law, Stretch wanted, const Terms& terms, double& work) const;
+  bool try_stretch(std::vector<double>& law, Stretch stretch, const Terms& terms, double& work) const;
   [[nodiscard]] bool mark_reach(const Power& power, double rate, std::span<unsigned char> is_reached) const;
   bool multiply(std::size_t block, const double* law, double rate, double* next) const;
 

@@ -29,7 +29,7 @@ class ModelBuilder {
   ModelBuilder(Model& model, const JsonValue& document, Labels labels)
       : model_(model), document_(document), scope_(model, labels) {}
 
-  void build(std::span<const Setting> settings, std::optional<std::uint32_t> cells) {
+  void build(std::span<const Setting> settings, std::span<const Query> queries, std::optional<std::uint32_t> cells) {
     declare_names(scope_, document_, settings);
     const JsonValue* const individuals = document_.find("agents");
     if (cells && individuals == nullptr)
@@ -40,9 +40,11 @@ class ModelBuilder {
     if (individuals != nullptr) check_states(*individuals, species);
     if (species.empty()) document_.find("species")->reject(R"(the model has no species; add one, such as "X": 10)");
     for (Member* member : species) member->state_index = state_size_++;
+    const std::vector<Quantity> counters = add_counters(queries);
     const std::vector<Member*> variables = mark_variables();
 
     model_.species = quantities(species);
+    model_.species.insert(model_.species.end(), counters.begin(), counters.end());
     model_.variables = quantities(variables);
     model_.parameters = quantities(parameters);
     model_.observables = quantities(scope_.members(Role::observable));
@@ -56,16 +58,25 @@ class ModelBuilder {
     for (const JsonValue& entry : optional_array(document_, "fast")) read_fast(entry);
     if (const JsonValue* size = document_.find("size")) read_size(formula_of(*size));
     for (Member* parameter : parameters) review_parameter(*parameter);
-  }
-
-  void answer(const Query& query) {
-    const Syntax formula = parse_expression({.place = query.flag, .text = query.text});
-    scope_.check_names(formula, {});
-    model_.queries.push_back(
-        {.name = query.text, .place = query.flag, .node = scope_.lower(formula, {}, Reading::running)});
+    auto counter = counters.begin();
+    for (const Query& query : queries) model_.queries.push_back(query.is_counter ? *counter++ : answer(query));
   }
 
  private:
+  Quantity answer(const Query& query) {
+    const Syntax formula = parse_expression({.place = query.flag, .text = query.text});
+    scope_.check_names(formula, {});
+    return {.name = query.text, .place = query.flag, .node = scope_.lower(formula, {}, Reading::running)};
+  }
+
+  std::vector<Quantity> add_counters(std::span<const Query> queries) {
+    std::vector<Quantity> counters;
+    for (const Query& query : queries) {
+      if (query.is_counter) counters.push_back({query.text, query.flag, model_.graph.state(state_size_++, 0)});
+    }
+    return counters;
+  }
+
   std::vector<Quantity> quantities(const std::vector<Member*>& members) {
     std::vector<Quantity> result;
     result.reserve(members.size());
@@ -272,8 +283,7 @@ Model instantiate(const ModelFile& file, std::span<const Setting> settings, Labe
   std::vector<Setting> all = contents.settings;
   all.insert(all.end(), settings.begin(), settings.end());
   ModelBuilder builder(model, contents.document, labels);
-  builder.build(all, cells);
-  for (const Query& query : queries) builder.answer(query);
+  builder.build(all, queries, cells);
   return model;
 }
 

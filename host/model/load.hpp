@@ -21,6 +21,7 @@ struct Setting {
 struct Query {
   std::string flag;
   std::string text;
+  bool is_counter = false;  ///< no expression, but the name of a further species that starts at 0
 };
 
 struct ModelFile::Contents {

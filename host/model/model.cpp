@@ -64,6 +64,12 @@ std::string Model::describe_state(std::span<const double> state, std::span<const
   return list_some(leading, 12);
 }
 
+Term add_hidden_variable(Model& model) {
+  const NodeId node = model.graph.state(model.state_size(), 0);
+  model.variables.push_back({.name = "", .place = model.source, .node = node});
+  return {&model.graph, node};
+}
+
 std::optional<double> as_whole(double x) {
   const double whole = std::round(x) + 0.0;  // no -0
   if (std::abs(x - whole) <= 1e-9 + (4 * std::numeric_limits<double>::epsilon() * std::abs(whole))) return whole;

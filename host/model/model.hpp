@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "host/model/graph.hpp"
+#include "host/model/term.hpp"
 
 namespace shoal {
 
@@ -117,6 +117,9 @@ struct Model {
   /// Such as "A = 3, B = 4". It is led by the entries that `formula` reads, since a large one is cut short.
   [[nodiscard]] std::string describe_state(std::span<const double> state, std::span<const NodeId> formula = {}) const;
 };
+
+/// Adds a variable that is 0 at first, and that only the analysis knows of.
+Term add_hidden_variable(Model& model);
 
 /// The whole number that x is, but for rounding errors such as that of 0.29 * 100.
 std::optional<double> as_whole(double x);

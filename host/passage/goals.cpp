@@ -67,12 +67,6 @@ void Goals::reject_as_endless(const std::string& evidence) const {
       text(), evidence));
 }
 
-Term add_hidden_variable(Model& model) {
-  const NodeId node = model.graph.state(model.state_size(), 0);
-  model.variables.push_back({.name = "", .place = model.source, .node = node});
-  return {&model.graph, node};
-}
-
 void halt_at(Model& model, NodeId ending) {
   const Term when = add_hidden_variable(model);
   const Term how = add_hidden_variable(model);

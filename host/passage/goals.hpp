@@ -32,9 +32,6 @@ class Goals {
   std::vector<Quantity> conditions_;
 };
 
-/// Adds a variable that is 0 at first, and that only the analysis knows of.
-Term add_hidden_variable(Model& model);
-
 /// Makes trajectories halt as soon as `ending` is not 0. Two variables follow those of the model, and two observables
 /// its own: when the trajectory halted, and that value.
 void halt_at(Model& model, NodeId ending);
