@@ -26,11 +26,19 @@ add_library(shoal_host STATIC
   ensemble/jump_tables.cpp
   ensemble/network.cpp
   ensemble/options.cpp
+  ensemble/parallel.cpp
   ensemble/processor.cpp
   ensemble/series.cpp
   ensemble/step_control.cpp
   ensemble/tape.cpp
   ensemble/time_control.cpp
+  factorised/coupling.cpp
+  factorised/paths.cpp
+  factorised/proposal.cpp
+  factorised/sightings.cpp
+  factorised/smoother.cpp
+  factorised/stage.cpp
+  factorised/step.cpp
   graphs/adjacency.cpp
   graphs/edge_columns.cpp
   graphs/edge_list.cpp
@@ -44,6 +52,37 @@ add_library(shoal_host STATIC
   heterogeneous/jacobian_solver.cpp
   heterogeneous/jets.cpp
   heterogeneous/pair_weights.cpp
+  inference/agent_chains.cpp
+  inference/chain_expectation.cpp
+  inference/chains.cpp
+  inference/channels.cpp
+  inference/counters.cpp
+  inference/data_table.cpp
+  inference/dates.cpp
+  inference/exact.cpp
+  inference/inference.cpp
+  inference/initial_law.cpp
+  inference/joint_filter.cpp
+  inference/joint_space.cpp
+  inference/laws.cpp
+  inference/maximum.cpp
+  inference/mean_field.cpp
+  inference/particle.cpp
+  inference/particle_filter.cpp
+  inference/posterior.cpp
+  inference/priors.cpp
+  inference/problem.cpp
+  inference/product_belief.cpp
+  inference/rate_factors.cpp
+  inference/readout.cpp
+  inference/retracing.cpp
+  inference/species_chains.cpp
+  inference/study.cpp
+  inference/swarm.cpp
+  inference/timeline.cpp
+  inference/unknowns.cpp
+  inference/walkers.cpp
+  linalg/ascent.cpp
   linalg/balance.cpp
   linalg/dense.cpp
   linalg/eigenpairs.cpp
@@ -133,6 +172,7 @@ add_library(shoal_host STATIC
   simulate/steady.cpp
   simulate/tally.cpp
   simulate/time_average.cpp
+  statistics/chain_diagnostics.cpp
   statistics/distribution.cpp
   statistics/key_counts.cpp
   statistics/moments.cpp

@@ -3,6 +3,7 @@ add_library(shoal_front STATIC
   cli/progress.cpp
   command/arguments.cpp
   command/command.cpp
+  command/infer_options.cpp
   command/options.cpp
   command/values.cpp
   report/action_figures.cpp
@@ -17,6 +18,8 @@ add_library(shoal_front STATIC
   report/fixed_points.cpp
   report/grid.cpp
   report/html.cpp
+  report/infer_figures.cpp
+  report/infer_report.cpp
   report/marks.cpp
   report/master_report.cpp
   report/meanfield_figures.cpp

@@ -3,12 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <atomic>
-#include <future>
 #include <map>
 #include <numeric>
 
-#include "host/ensemble/processor.hpp"
+#include "host/ensemble/parallel.hpp"
 #include "host/master/evolution.hpp"
 #include "host/master/propagator.hpp"
 #include "host/model/obstacles.hpp"
@@ -19,29 +17,6 @@ namespace {
 Truncation truncation_of(const Model& model, const TransferOptions& options, const Poll& poll) {
   require_constant_in_time(model, "--method exact", "use --method ssa");
   return {model, {.bounds = options.bounds, .poll = poll}};
-}
-
-/// Calls work(k, poll) for each k below `count`. The monitor hears from the calling thread only.
-void share_out(std::size_t count, const EngineOptions& options,
-               const std::function<void(std::size_t, const Poll&)>& work) {
-  std::atomic<std::size_t> next = 0;
-  std::atomic<bool> is_stopped = false;
-  const auto take_turns = [&] {
-    const Poll poll = [&] {
-      if (is_stopped) throw Interrupted();
-    };
-    for (std::size_t k = next++; k < count; k = next++) work(k, poll);
-  };
-  std::vector<std::future<void>> threads(std::min<std::size_t>(count, choose_processor(options).threads));
-  for (auto& thread : threads) thread = std::async(std::launch::async, take_turns);
-  for (auto& thread : threads) {
-    while (thread.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) {
-      const double done = static_cast<double>(std::min<std::size_t>(next, count) - 1) / static_cast<double>(count);
-      if (options.monitor && !is_stopped && !options.monitor(std::min(done, 1.0))) is_stopped = true;
-    }
-    thread.get();
-  }
-  if (is_stopped) throw Interrupted();
 }
 
 }  // namespace

@@ -12,6 +12,7 @@ enum class Purpose : unsigned char {
   start,      ///< the starting state
   graph,      ///< a model's random graph, from the model's own seed
   attribute,  ///< its agents' random attributes, likewise
+  analysis,   ///< what the host draws, such as the particles that survive
 };
 
 /// Names a sequence of random blocks. The trajectory is cuRAND's subsequence.

@@ -61,6 +61,14 @@ constexpr const char* action_examples = R"(Examples:
   shoal action sis --to I=0
   shoal action toggle-switch --set N=100 --to U=49.57,V=224.77 --out results)";
 
+constexpr const char* infer_examples = R"(Laws of noise:
+  gaussian:SD   poisson[:SCALE]   binomial:CHANCE   negative-binomial:SIZE[:SCALE]
+  categorical:[[0.9,0.1],[0.2,0.8]]   test:SENSITIVITY:SPECIFICITY   exact
+
+Examples, for a table with the columns time, Prey and Predator:
+  shoal infer lotka-volterra counts.csv --noise gaussian:20 --method particle --until 8
+  shoal infer lotka-volterra counts.csv --noise gaussian:20 --fit birth,death --method meanfield --out results)";
+
 constexpr const char* convert_examples = R"(Examples:
   shoal convert sir sir.xml
   shoal convert sir.xml back.json
@@ -93,6 +101,9 @@ struct Group {
 struct Methods {
   std::string names;
   std::string help;
+  std::string flag = "--method";
+  Arguments::Value Arguments::* target = &Arguments::method;
+  std::string stepped = "tau and sde";  ///< what --dt is for
 };
 
 void add_shared_flags(CLI::App& command, Arguments& a, const Methods& methods = {}) {
@@ -103,8 +114,8 @@ void add_shared_flags(CLI::App& command, Arguments& a, const Methods& methods = 
   model.repeated("--sweep", "NAME=A,B,C", a.sweeps, "Try each value; several sweeps give all combinations");
   if (runs_trajectories) {
     const Group stepper{command, "Method"};
-    stepper.value("--method", methods.names, a.method, methods.help);
-    stepper.value("--dt", "STEP", a.dt, "A fixed step for tau and sde (default: adaptive)");
+    stepper.value(methods.flag, methods.names, a.*methods.target, methods.help);
+    stepper.value("--dt", "STEP", a.dt, fmt::format("A fixed step for {} (default: adaptive)", methods.stepped));
     stepper.value("--tolerance", "E", a.tolerance, "Relative change of a rate in an adaptive step (default 0.01)");
   }
   // Every command takes these, so that a script can pass them to all; the help lists them where they matter.
@@ -212,6 +223,34 @@ void add_action_flags(CLI::App& command, Arguments& a) {
   add_shared_flags(command, a);
 }
 
+void add_infer_flags(CLI::App& command, Arguments& a) {
+  const Group data{command, "Data"};
+  data.repeated("--noise", "[COLUMN=]LAW", a.noise, "How all columns are observed, or one; the laws are below");
+  data.repeated("--observe", "COLUMN=WHAT", a.observed,
+                "What a column shows: an expression, or new(NAME) for new cases");
+  data.repeated("--initial", "X=LAW", a.initial, "An uncertain initial count, such as X=poisson:50 or X=uniform:1:10");
+  data.value("--origin", "TIME", a.origin, "The table's time or date at which the model starts");
+  const Group own{command, "Options"};
+  own.value("--until", "T", a.until, "Forecast up to T");
+  own.value("--points", "K", a.points, "Also report at K even times from 0");
+  own.value("--times", "T1,T2", a.times, "Also report at these times");
+  own.value("--paths", "K", a.paths, "Draw K paths from the posterior, for --out or --json");
+  const Group fit{command, "Fitting"};
+  fit.repeated("--fit", "NAME,NAME", a.fit, "Estimate these parameters; \"noise\" stands for the numbers in --noise");
+  fit.value("--optimiser", "quasi-newton|em", a.optimiser, "Of exact and meanfield (default: quasi-newton)");
+  fit.repeated("--prior", "NAME=LAW", a.priors, "For particle MCMC, such as k=lognormal:1:0.5 or k=uniform:0:5");
+  fit.value("--iterations", "K", a.iterations, "Of the optimiser at most, or of each chain (default: as needed)");
+  const Group method{command, "Method"};
+  method.value("--method", "exact|meanfield|particle", a.method, "Default: whichever suits");
+  method.value("--accuracy", "E", a.accuracy, "Wanted of the log-likelihood (default: 0.02, within seconds)");
+  add_bound_flag(method, a);
+  method.value("--particles", "N", a.particles, "In all, or with --fit for each chain (default: as needed)");
+  add_shared_flags(command, a,
+                   {"ssa|tau|sde", "Of the particles: exact (the default), tau-leaping or Langevin", "--stepper",
+                    &Arguments::stepper, "meanfield, tau and sde"});
+  command.add_option("DATA", a.data, "A table with a column time, and one for each thing observed")->type_name("");
+}
+
 void add_convert_flags(CLI::App& command, Arguments& a) {
   command.add_option("MODEL", a.model, model_help)->type_name("");
   const Group own{command, "Options"};
@@ -290,6 +329,7 @@ struct Parser {
                       arguments);
     add_action_flags(add("action", "Fixed points, and the exponent and the path of a rare event", action_examples),
                      arguments);
+    add_infer_flags(add("infer", "Hidden states and rates, from noisy observations", infer_examples), arguments);
     add_convert_flags(
         add("convert", "Turn SBML into JSON or JSON into SBML, or copy a model of the library", convert_examples),
         arguments);
@@ -328,6 +368,11 @@ std::optional<Arguments> parse_arguments(std::vector<std::string> words) {
   if (chosen->get_option_no_throw("MODEL") != nullptr && arguments.model.empty()) {
     throw InputError(fmt::format("a model file is needed, or a name from \"shoal models\", as in: shoal {} voter",
                                  chosen->get_name()));
+  }
+  if (chosen->get_option_no_throw("DATA") != nullptr && arguments.data.empty()) {
+    throw InputError(fmt::format(
+        "{0} needs DATA, a table of observations with a column 'time', as in: shoal {0} {1} data.csv --noise poisson",
+        chosen->get_name(), shell_line({arguments.model})));
   }
   const std::vector<CLI::App*> commands = app.get_subcommands(nullptr);
   arguments.command = static_cast<Command>(std::ranges::find(commands, chosen) - commands.begin());

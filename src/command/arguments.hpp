@@ -16,6 +16,7 @@ enum class Command : unsigned char {
   transfer,
   passage,
   action,
+  infer,
   convert,
   models,
   schema,
@@ -50,6 +51,10 @@ struct Arguments {
   std::vector<std::string> bounds;
   Value lag, boxes, start, eigen, clusters, lags;
   Value to, before, progress, from, hamiltonian, scale;
+
+  std::string data;
+  std::vector<std::string> noise, observed, initial, fit, priors;
+  Value origin, stepper, particles, accuracy, optimiser, iterations;
 };
 
 /// Gives nothing if the command line asked for help or the version, which is then printed. Throws InputError.

@@ -28,8 +28,9 @@ std::vector<std::string> repeating_words(const Arguments& arguments, std::uint64
     if (word == "--out") ++k;
     if (!word.starts_with("--out") && word != "--overwrite") words.push_back(word);
   }
-  if (!arguments.seed && (arguments.command == Command::simulate || arguments.command == Command::transfer ||
-                          arguments.command == Command::passage || arguments.simulate))
+  if (!arguments.seed &&
+      (arguments.command == Command::simulate || arguments.command == Command::transfer ||
+       arguments.command == Command::passage || arguments.command == Command::infer || arguments.simulate))
     words.insert(words.end(), {"--seed", std::to_string(seed)});
   if (arguments.paths && !arguments.json) words.emplace_back("--json");
   return words;
@@ -44,15 +45,19 @@ SimulateOptions with_sketches(SimulateOptions options, const Model& model) {
   return options;
 }
 
-/// One point of a sweep, which a failure names.
+/// A failure names the point of a sweep.
+auto naming_point(const Model& model, auto solve) {
+  try {
+    return solve();
+  } catch (const ComputationError& error) {
+    if (model.variant.empty()) throw;
+    throw ComputationError(fmt::format("{}: {}", model.variant, error.what()));
+  }
+}
+
 auto solve_part(const std::vector<Model>& models, std::size_t k, auto options, auto solve) {
   options.monitor = for_part({.monitor = options.monitor}, k, models.size()).monitor;
-  try {
-    return solve(models[k], options);
-  } catch (const ComputationError& error) {
-    if (models[k].variant.empty()) throw;
-    throw ComputationError(fmt::format("{}: {}", models[k].variant, error.what()));
-  }
+  return naming_point(models[k], [&] { return solve(models[k], options); });
 }
 
 class Invocation {
@@ -157,6 +162,7 @@ class Invocation {
                     result.effort);
     }
     if (arguments_.command == Command::passage) return find_passages(models);
+    if (arguments_.command == Command::infer) return infer_each(models, extent);
     if (arguments_.command == Command::meanfield) return approximate(models, extent);
     if (arguments_.command == Command::master)
       return solve_each(models, master_options(arguments_, engine_), solve_master, report::describe_master, extent);
@@ -189,6 +195,21 @@ class Invocation {
       return report;
     };
     return gather(describe, result.effort);
+  }
+
+  Report infer_each(const std::vector<Model>& models, report::Extent extent) {
+    const InferOptions& options = keep(infer_options(arguments_, engine_, caller_.data_text));
+    prepare_output();
+    Effort effort;
+    std::vector<const Inference*> results;
+    for (std::size_t k = 0; k < models.size(); ++k) {
+      InferOptions own = options;
+      own.engine = for_part(engine_, k, models.size());
+      results.push_back(
+          &keep(naming_point(models[k], [&] { return infer(result_.model.value(), settings_[k], own); })));
+      effort.add(results.back()->effort);
+    }
+    return gather([&](std::size_t k) { return report::describe_inference(*results[k], options, extent); }, effort);
   }
 
   Report approximate(const std::vector<Model>& models, report::Extent extent) {
@@ -233,6 +254,7 @@ class Invocation {
     const std::vector<Setting> fixed = read_settings(arguments_.settings);
     std::vector<Model> models;
     points_.clear();
+    settings_.clear();
     for (const std::vector<Setting>& swept : read_sweeps(arguments_.sweeps)) {
       std::vector<Setting> settings = fixed;
       report::SweepPoint& point = points_.emplace_back();
@@ -245,6 +267,7 @@ class Invocation {
       }
       models.push_back(instantiate(file, settings, Labels::off, queries_of(arguments_), cells));
       models.back().variant = report::label_of(point);
+      settings_.push_back(std::move(settings));
     }
     result_.model_name = models.front().name;
     return models;
@@ -261,6 +284,7 @@ class Invocation {
   const Caller& caller_;
   EngineOptions engine_;
   std::vector<report::SweepPoint> points_;
+  std::vector<std::vector<Setting>> settings_;  ///< by point
   std::vector<std::shared_ptr<const void>> kept_;
   report::Result result_;
 };

@@ -11,6 +11,7 @@ namespace shoal::command {
 struct Caller {
   Monitor monitor;
   std::optional<std::string> model_text;  ///< in place of the contents of MODEL
+  std::optional<std::string> data_text;   ///< and of DATA
   bool shows_figures = false;             ///< even without --out
 };
 

@@ -31,6 +31,8 @@ Detail detail_of(const Arguments& arguments) {
 }
 
 Method stepper_of(const Arguments& arguments) {
+  if (arguments.command == Command::infer)
+    return static_cast<Method>(read_choice("--stepper", arguments.stepper.value_or("ssa"), {"ssa", "tau", "sde"}));
   const std::string method = arguments.method.value_or("ssa");
   if (arguments.command == Command::passage) {
     read_choice("--method", method, {"exact", "ssa", "tau", "sde", "boxes", "splitting"});
@@ -40,7 +42,6 @@ Method stepper_of(const Arguments& arguments) {
     read_choice("--method", method, {"ssa", "tau", "sde"});
   }
   if (method == "tau" || method == "sde") return method == "tau" ? Method::tau : Method::sde;
-  if (arguments.dt) throw InputError("--dt: the exact method has no step; add --method tau or --method sde");
   return Method::ssa;
 }
 
@@ -80,11 +81,18 @@ EngineOptions engine_options(const Arguments& arguments) {
   engine.method = stepper_of(arguments);
   engine.precision =
       static_cast<Precision>(read_choice("--precision", arguments.precision.value_or("double"), {"double", "single"}));
-  if (arguments.dt) engine.dt = read_number("--dt", *arguments.dt);
+  const bool infers = arguments.command == Command::infer;
+  const char* const stepper_flag = infers ? "--stepper" : "--method";
+  if (arguments.dt && (!infers || arguments.stepper)) {
+    if (engine.method == Method::ssa)
+      throw InputError(fmt::format("--dt: the exact method has no step; add {0} tau or {0} sde", stepper_flag));
+    engine.dt = read_number("--dt", *arguments.dt);
+  }
   if (arguments.tolerance) {
     if (engine.method == Method::ssa || engine.dt) {
       throw InputError(
-          "--tolerance: it sets the adaptive steps of --method tau and sde, so it needs one of them and no --dt");
+          fmt::format("--tolerance: it sets the adaptive steps of {} tau and sde, so it needs one of them and no --dt",
+                      stepper_flag));
     }
     engine.tolerance = read_number("--tolerance", *arguments.tolerance);
   }
@@ -96,14 +104,16 @@ EngineOptions engine_options(const Arguments& arguments) {
   return engine;
 }
 
+std::uint64_t paths_of(const Arguments& arguments) {
+  if (arguments.paths && !arguments.out && !arguments.json)
+    throw InputError("--paths: a table for people has no room for paths; add --out DIR or --json");
+  return arguments.paths ? read_count("--paths", *arguments.paths) : 0;
+}
+
 SimulateOptions simulate_options(const Arguments& arguments, const EngineOptions& engine) {
   SimulateOptions options;
   options.times = times_of(arguments, "simulate");
-  if (arguments.paths) {
-    if (!arguments.out && !arguments.json)
-      throw InputError("--paths: a table for people has no room for paths; add --out DIR or --json");
-    options.paths = read_count("--paths", *arguments.paths);
-  }
+  options.paths = paths_of(arguments);
   options.runs = arguments.runs ? read_count("--runs", *arguments.runs) : std::max(options.runs, options.paths);
   options.detail = detail_of(arguments);
   options.per_agent = arguments.per_agent;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/action/action.hpp"
+#include "host/inference/inference.hpp"
 #include "host/master/master.hpp"
 #include "host/meanfield/meanfield.hpp"
 #include "host/model/load.hpp"
@@ -25,6 +26,11 @@ MasterOptions master_options(const Arguments& arguments, const EngineOptions& en
 MeanFieldOptions meanfield_options(const Arguments& arguments, const EngineOptions& engine);
 PassageOptions passage_options(const Arguments& arguments, const EngineOptions& engine, const Model& model);
 ActionOptions action_options(const Arguments& arguments, const EngineOptions& engine);
+/// Reads DATA, unless its text is given.
+InferOptions infer_options(const Arguments& arguments, const EngineOptions& engine,
+                           const std::optional<std::string>& data_text);
+
+std::uint64_t paths_of(const Arguments& arguments);
 
 /// The expressions among the arguments, which are read with the model.
 std::vector<Query> queries_of(const Arguments& arguments);

@@ -119,11 +119,11 @@ void add_agent_chances(Report& report, const Model& model, const AgentChances& c
       shown_chances(model, chances,
                     fmt::format("{} of each state{}", is_beside ? "The simulated chance" : "The chance",
                                 times.empty() ? "" : fmt::format(" at time {}", times.back()))));
-  report.figures = [&, times, rest = report.figures] {
+  const char* source = chances.standard_error.empty() ? "the mean field" : "the simulation";
+  if (standing == Standing::posterior) source = "the posterior";
+  report.figures = [&, times, source, rest = report.figures] {
     std::vector<Figure> figures = rest();
-    std::ranges::move(
-        chance_figures(model, chances, times, chances.standard_error.empty() ? "the mean field" : "the simulation"),
-        std::back_inserter(figures));
+    std::ranges::move(chance_figures(model, chances, times, source), std::back_inserter(figures));
     return figures;
   };
 }

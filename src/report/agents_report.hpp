@@ -6,8 +6,8 @@
 
 namespace shoal::report {
 
-/// Whether the chances are the result's own, or those of a simulation beside a mean field.
-enum class Standing : bool { own, beside };
+/// Whether the chances are the result's own, those of a simulation beside a mean field, or given some data.
+enum class Standing : unsigned char { own, beside, posterior };
 
 /// Adds the key "agents", a table and figures. Does nothing if there are no chances.
 void add_agent_chances(Report& report, const Model& model, const AgentChances& chances, Times times,

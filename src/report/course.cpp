@@ -29,23 +29,46 @@ Json by_name_and_time(std::span<const std::string> names, std::size_t times,
   return object;
 }
 
-Table shown_course(const std::string& caption, const Statistics& result, Times times) {
+Table shown_course(const std::string& caption, const Statistics& result, Times times, double Summary::* error) {
   const std::size_t names = std::min<std::size_t>(result.names.size(), 5);
   std::vector<std::string> columns{"time"};
   columns.insert(columns.end(), result.names.begin(), result.names.begin() + static_cast<std::ptrdiff_t>(names));
-  const auto rows = [&result, times, names](const RowSink& sink) {
+  const auto rows = [&result, times, names, error](const RowSink& sink) {
     const std::size_t stride = times.size() <= 21 ? 1 : (times.size() + 8) / 10;
     for (std::size_t k = 0; k < times.size(); ++k) {
       if (k % stride != 0 && k + 1 != times.size()) continue;
       std::vector<Cell> row{times[k]};
-      for (const Summary& s : std::span(result.summaries[k]).first(names))
-        row.emplace_back(Estimate{s.mean, s.standard_error});
+      for (const Summary& s : std::span(result.summaries[k]).first(names)) row.emplace_back(Estimate{s.mean, s.*error});
       sink(row);
     }
   };
   const std::string others =
       names < result.names.size() ? fmt::format(", of the first {} of {} names", names, result.names.size()) : "";
   return {caption + others, columns, rows};
+}
+
+Json paths_by_name(const Statistics& result, std::size_t paths) {
+  const std::size_t outputs = result.summaries.size();
+  Json object = Json::object();
+  for (std::size_t q = 0; q < result.names.size(); ++q) {
+    std::vector<std::vector<double>> values(paths);
+    for (std::size_t row = 0; row < paths * outputs; ++row)
+      values[row / outputs].push_back(result.paths[(row * result.names.size()) + q]);
+    append(object, result.names[q], values);
+  }
+  return object;
+}
+
+Table saved_paths(const Statistics& result, Times times) {
+  const auto rows = [&result, times](const RowSink& sink) {
+    for (std::size_t k = 0; k < result.paths.size(); ++k) {
+      const std::size_t row = k / result.names.size();
+      const std::size_t path = row / times.size();
+      sink({static_cast<std::int64_t>(path), times[row % times.size()], result.names[k % result.names.size()],
+            result.paths[k]});
+    }
+  };
+  return {"paths", {"path", "time", "name", "value"}, rows, {"path", "time", "name"}};
 }
 
 }  // namespace shoal::report

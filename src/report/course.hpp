@@ -17,6 +17,10 @@ Json by_name_and_time(std::span<const std::string> names, std::size_t times,
                       const std::function<Json(std::size_t, std::size_t)>& read);
 
 /// The means of the first few names at a dozen of the times.
-Table shown_course(const std::string& caption, const Statistics& result, Times times);
+Table shown_course(const std::string& caption, const Statistics& result, Times times,
+                   double Summary::* error = &Summary::standard_error);
+
+Json paths_by_name(const Statistics& result, std::size_t paths);
+Table saved_paths(const Statistics& result, Times times);
 
 }  // namespace shoal::report

@@ -5,6 +5,7 @@
 #include "host/ensemble/processor.hpp"
 #include "host/gpu/devices.hpp"
 #include "host/gpu/selftest.hpp"
+#include "host/inference/inference.hpp"
 #include "host/master/master.hpp"
 #include "host/meanfield/meanfield.hpp"
 #include "host/model/check.hpp"
@@ -37,6 +38,7 @@ Report describe_meanfield(const Model& model, const Approximation& result, const
                           Extent extent);
 Report describe_passage(const Model& model, const Passage& result, const PassageOptions& options);
 Report describe_action(const Model& model, const Action& result, const ActionOptions& options, Extent extent);
+Report describe_inference(const Inference& result, const InferOptions& options, Extent extent);
 Report describe_devices(const Processor& cpu, const gpu::Devices& gpus);
 Report describe_selftest(const std::vector<gpu::CardTrials>& results);
 

@@ -36,18 +36,6 @@ void add_statistics(const Statistics& result, const Detail& detail, Json& docume
       result, [](const Summary& s) { return Json{{"edges", s.histogram.edges}, {"counts", s.histogram.counts}}; });
 }
 
-Json paths_by_name(const Statistics& result, std::size_t paths) {
-  const std::size_t outputs = result.summaries.size();
-  Json object = Json::object();
-  for (std::size_t q = 0; q < result.names.size(); ++q) {
-    std::vector<std::vector<double>> values(paths);
-    for (std::size_t row = 0; row < paths * outputs; ++row)
-      values[row / outputs].push_back(result.paths[(row * result.names.size()) + q]);
-    append(object, result.names[q], values);
-  }
-  return object;
-}
-
 void for_each_summary(const Statistics& result,
                       const std::function<void(std::size_t, const std::string&, const Summary&)>& visit) {
   for (std::size_t k = 0; k < result.summaries.size(); ++k) {
@@ -79,18 +67,6 @@ Table saved_histograms(const Statistics& result, Times times) {
     });
   };
   return {"histograms", led_by_time(times, {"name", "from", "below", "count"}), rows};
-}
-
-Table saved_paths(const Statistics& result, Times times) {
-  const auto rows = [&result, times](const RowSink& sink) {
-    for (std::size_t k = 0; k < result.paths.size(); ++k) {
-      const std::size_t row = k / result.names.size();
-      const std::size_t path = row / times.size();
-      sink({static_cast<std::int64_t>(path), times[row % times.size()], result.names[k % result.names.size()],
-            result.paths[k]});
-    }
-  };
-  return {"paths", {"path", "time", "name", "value"}, rows, {"path", "time", "name"}};
 }
 
 Table shown_end(const Statistics& result, std::string caption, const Detail& detail) {

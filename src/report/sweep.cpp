@@ -80,7 +80,7 @@ Report combine_sweep(std::vector<Report> reports, const std::vector<SweepPoint>&
     for (std::size_t k = 0; k < parts->size(); ++k) {
       Json entry = {{"parameters", Json::object()}};
       for (const auto& [name, value] : points[k]) entry["parameters"][name] = value;
-      entry.update((*parts)[k].document());
+      entry.update((*parts)[k].document(), true);
       sweep.push_back(std::move(entry));
     }
     Json document;

@@ -1,0 +1,25 @@
+// Dates and times of day, as tables spell them.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace shoal::inference {
+
+/// In seconds since the start of 1970. A date such as 03/04/2021 has two readings, and 13/04/2021 only one.
+struct Date {
+  std::optional<double> day_first;
+  std::optional<double> month_first;
+
+  [[nodiscard]] bool is_valid() const { return day_first || month_first; }
+};
+
+constexpr double seconds_per_day = 86400;
+
+Date read_date(std::string_view text);
+
+/// As in ISO 8601, with the time of day unless that is midnight.
+std::string date_text(double seconds);
+
+}  // namespace shoal::inference

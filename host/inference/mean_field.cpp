@@ -1,0 +1,254 @@
+#include "host/inference/mean_field.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/factorised/paths.hpp"
+#include "host/inference/chain_expectation.hpp"
+#include "host/inference/product_belief.hpp"
+#include "host/model/obstacles.hpp"
+
+namespace shoal::inference {
+namespace {
+
+std::unique_ptr<Chains> chains_of(const Problem& problem, std::span<const Bound> bounds) {
+  constexpr std::string_view what = "the mean field of inference";
+  try {
+    require_reactions(problem.model, what);
+    require_constant_in_time(problem.model, what, "use --method particle");
+  } catch (const InputError& error) {
+    throw NotFactorised(error.what());
+  }
+  if (!problem.model.events.empty()) {
+    throw NotFactorised(fmt::format("{}: {} takes no events; use --method exact or --method particle",
+                                    problem.model.events.front().place, what));
+  }
+  return problem.model.agents ? agent_chains(problem) : species_chains(problem, bounds);
+}
+
+/// The smoother at one step.
+struct Grid {
+  factorised::Smoother smoother;
+  factorised::Measurement measurement;
+  bool converged = false;
+  double work = 0;  ///< of the last settling, in about nanoseconds
+
+  void settle(Chains& chains) {
+    const int before = smoother.sweeps();
+    converged = smoother.settle(chains);
+    measurement = smoother.measure(chains);
+    const auto parts = static_cast<double>((10 * chains.roles.size()) + (2 * chains.events.size()));
+    work =
+        3 * (smoother.sweeps() - before + 1) * (smoother.entries() + (parts * static_cast<double>(smoother.steps())));
+  }
+
+  [[nodiscard]] Belief belief(const Chains& chains, std::size_t stop) const {
+    std::vector<factorised::Table> laws;
+    for (int chain = 0; chain < std::ssize(chains.chains); ++chain)
+      chains.check_rates(chain, laws.emplace_back(smoother.marginal(stop, chain)));
+    return belief_of(chains, laws, chains.stops[stop].time);
+  }
+};
+
+/// Where that would leave what the numbers can be, the fine ones stand.
+Belief extrapolated(const Belief& coarse, Belief fine, const Model& model) {
+  const std::size_t states = model.species.size();
+  for (std::size_t q = 0; q < fine.mean.size(); ++q) {
+    const double mean = (2 * fine.mean[q]) - coarse.mean[q];
+    const double variance = (2 * fine.variance[q]) - coarse.variance[q];
+    if (variance < 0 || (model.is_count(q) && mean < 0)) continue;
+    fine.mean[q] = mean;
+    fine.variance[q] = variance;
+  }
+  for (std::size_t first = 0; first < fine.chances.size(); first += states) {
+    const std::span own = std::span(fine.chances).subspan(first, states);
+    double total = 0;
+    for (std::size_t k = 0; k < states; ++k) total += own[k] = std::max((2 * own[k]) - coarse.chances[first + k], 0.0);
+    for (double& chance : own) chance /= total;
+  }
+  return fine;
+}
+
+class MeanFieldSmoother final : public Smoother {
+ public:
+  explicit MeanFieldSmoother(const InferOptions& options) : options_(options), poll_(poll_of(options.engine.monitor)) {}
+
+  Expectation expect(const Problem& problem) override {
+    const std::unique_ptr<Chains> chains = chains_of(problem, options_.bounds);
+    chains->stops.resize(problem.timeline->last_observed + 1);
+    solve(*chains, fine_ ? 0 : 0.1);
+    std::vector<ChainExpectation> parts;
+    for (const std::optional<Grid>* grid : {&fine_, &coarse_}) {
+      if (*grid) parts.emplace_back(*chains, (*grid)->smoother, (*grid)->measurement.tallies);
+    }
+    return {loglik(), [parts = std::move(parts), &bounds = options_.bounds](const Problem& other) {
+              const std::unique_ptr<Chains> changed = chains_of(other, bounds);
+              const double fine = parts.front()(*changed);
+              return parts.size() > 1 && std::isfinite(fine) ? (2 * fine) - parts.back()(*changed) : fine;
+            }};
+  }
+
+  void smooth(const Problem& problem, Inference& result) override {
+    const std::unique_ptr<Chains> chains = chains_of(problem, options_.bounds);
+    fine_.reset();
+    solve(*chains, 1);
+    const Grid& fine = fine_.value();
+    result.loglik = loglik();
+    result.mean_field = {.chains = chains->chains.size(),
+                         .steps = static_cast<std::uint64_t>(fine.smoother.steps()),
+                         .sweeps = sweeps_,
+                         .converged = fine.converged && (!coarse_ || coarse_->converged),
+                         .step_error = step_error_};
+    for (std::size_t k = 0; k < problem.stops().size(); ++k) {
+      if (!problem.stops()[k].output) continue;
+      const Belief belief = fine.belief(*chains, k);
+      report_belief(problem, problem.stops()[k],
+                    coarse_ ? extrapolated(coarse_->belief(*chains, k), belief, problem.model) : belief,
+                    result.statistics);
+    }
+    warn(*chains, fine, *result.mean_field, result.warnings);
+    if (options_.paths > 0) add_paths(*chains, fine, *result.mean_field, result);
+  }
+
+ private:
+  [[nodiscard]] double loglik() const {
+    const double fine = fine_.value().measurement.loglik;
+    return coarse_ ? (2 * fine) - coarse_->measurement.loglik : fine;
+  }
+
+  [[nodiscard]] Grid new_grid(const Chains& chains) const {
+    const bool is_the_papers = options_.step && !chains.problem.model.agents;
+    return {.smoother = factorised::Smoother(
+                {.step = options_.step,
+                 .one_event = is_the_papers ? factorised::OneEvent::in_all : factorised::OneEvent::in_each_chain,
+                 .poll = poll_})};
+  }
+
+  void settle(Grid& grid, Chains& chains) {
+    sweeps_ -= grid.smoother.sweeps();
+    grid.settle(chains);
+    sweeps_ += grid.smoother.sweeps();
+  }
+
+  void halve(Chains& chains) {
+    coarse_ = std::exchange(fine_, new_grid(chains));
+    fine_->smoother.halve(coarse_.value().smoother);
+    settle(*fine_, chains);
+  }
+
+  /// The gap between two grids bounds the error of their extrapolation, and so does that between two extrapolations.
+  void refine(Chains& chains, double effort) {
+    constexpr double most_entries = 6e7;
+    halve(chains);
+    step_error_ = std::abs(loglik() - fine_.value().measurement.loglik);
+    while (step_error_ > options_.wanted_accuracy() && fine_.value().converged &&
+           2 * fine_.value().work < effort * options_.patience() && fine_.value().smoother.entries() < most_entries) {
+      const double earlier = loglik();
+      halve(chains);
+      step_error_ = std::abs(loglik() - earlier);
+    }
+  }
+
+  /// The grids of an earlier call are kept.
+  void solve(Chains& chains, double effort) try {
+    const bool is_new = !fine_;
+    if (is_new) {
+      fine_ = new_grid(chains);
+      coarse_.reset();
+      sweeps_ = 0;
+    }
+    if (coarse_) {
+      settle(*coarse_, chains);
+      fine_->smoother.halve(coarse_->smoother);
+    }
+    settle(*fine_, chains);
+    if (is_new && !options_.step) refine(chains, effort);
+  } catch (const factorised::NoCourse& failure) {
+    fine_.reset();
+    const std::span<const Datum> data = chains.data_of(failure.stop, failure.sighting);
+    if (data.empty()) throw InputError("--initial: no start lies within the bounds");
+    throw Impossible(
+        fmt::format("{} is impossible together with the other rows, or too unlikely for the mean field to "
+                    "find a course that gives it",
+                    chains.problem.timeline->describe(chains.problem.stops()[failure.stop], data)));
+  } catch (const factorised::StepTooLong& failure) {
+    fine_.reset();
+    throw InputError(
+        fmt::format("--dt: the rates need a step under {:.3g}, and perhaps a shorter one still; leave the "
+                    "flag out for one that is safe",
+                    failure.safe_step));
+  } catch (const factorised::TooLarge& failure) {
+    fine_.reset();
+    throw NotFactorised(fmt::format("{}: the mean field is too large here, since {}; use --method particle",
+                                    chains.problem.model.source, failure.what()));
+  }
+
+  void warn(const Chains& chains, const Grid& fine, const MeanFieldAccount& account,
+            std::vector<std::string>& warnings) const {
+    if (!account.converged)
+      warnings.emplace_back(
+          "the mean field has not converged, even with damping, so its numbers may be far off; use --method particle");
+    if (account.step_error > options_.wanted_accuracy()) {
+      warnings.push_back(
+          fmt::format("the step error of the log-likelihood is up to {:.2g}, since shorter steps would take "
+                      "too long or too much memory; --accuracy allows more time",
+                      account.step_error));
+    }
+    for (const Bound& bound : options_.bounds) {
+      const auto species = static_cast<std::size_t>(chains.problem.model.species_number(bound.species, "--bound"));
+      for (std::size_t stop = 0; stop < chains.stops.size(); ++stop) {
+        const Belief belief = fine.belief(chains, stop);
+        if (belief.mean[species] + (4 * std::sqrt(belief.variance[species])) <= bound.count) continue;
+        warnings.push_back(
+            fmt::format("at the time {} the posterior is near the bound {} <= {}; raise --bound, or leave it out",
+                        chains.stops[stop].time, bound.species, bound.count));
+        break;
+      }
+    }
+  }
+
+  void add_paths(const Chains& chains, const Grid& fine, MeanFieldAccount& account, Inference& result) const {
+    const Problem& problem = chains.problem;
+    Draws draws(options_.engine.seed);
+    const factorised::SampledPaths sampled = sample_paths(chains, fine.smoother, options_.paths, draws, poll_);
+    account.proposals = sampled.proposals;
+    account.acceptance = static_cast<double>(sampled.accepted) / static_cast<double>(sampled.proposals);
+    if (sampled.paths.empty()) {
+      result.warnings.push_back(
+          fmt::format("there are no paths, since the model can take none of the {} that the mean "
+                      "field proposed; use --method particle",
+                      sampled.proposals));
+    } else if (account.acceptance < 0.03 || 10 * sampled.distinct < 9 * options_.paths) {
+      result.warnings.push_back(
+          fmt::format("only {} of {} proposed paths were accepted, so the {} distinct ones are "
+                      "possible courses, but no fair sample of the posterior",
+                      sampled.accepted, sampled.proposals, sampled.distinct));
+    }
+    Evaluator reporter = reporter_of(problem.model);
+    std::vector<std::uint8_t> agents;
+    for (const factorised::Path& path : sampled.paths) {
+      for (std::size_t k = 0; k < path.size(); ++k) {
+        const Stop& stop = problem.stops()[k];
+        if (problem.model.agents) agents.assign(path[k].begin(), path[k].end());
+        if (stop.output) report_state(problem, stop, reporter(chains.state_of(path[k]), stop.time), agents, result);
+      }
+    }
+  }
+
+  const InferOptions& options_;
+  std::function<void()> poll_;
+  std::optional<Grid> coarse_;  ///< none with a given step
+  std::optional<Grid> fine_;
+  double step_error_ = not_a_number;
+  int sweeps_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Smoother> mean_field_smoother(const InferOptions& options) {
+  return std::make_unique<MeanFieldSmoother>(options);
+}
+
+}  // namespace shoal::inference

@@ -1,0 +1,138 @@
+#include "host/inference/particle_filter.hpp"
+
+#include <algorithm>
+
+#include "host/agents/population.hpp"
+#include "host/ensemble/parallel.hpp"
+#include "host/inference/swarm.hpp"
+#include "kernels/agents/packing.hpp"
+
+namespace shoal::inference {
+namespace {
+
+Model reporting_its_state(Model model) {
+  model.observables = model.variables;
+  return model;
+}
+
+double bytes_per_particle(const ParticleModel& model, Keeping keeping) {
+  const auto generations = static_cast<double>(keeping.anything() ? model.problem.stops().size() : 1);
+  return ((generations + 1) * ((8.0 * static_cast<double>(model.width())) + 4)) + 16;
+}
+
+class ArrivalObserver final : public Observer {
+ public:
+  explicit ArrivalObserver(std::span<const std::span<double>> rooms) : rooms_(rooms) {}
+
+  void record(const RunId& id, int /*output*/, std::span<const double> values) override {
+    double* const room = &rooms_[id.group][id.run * values.size()];
+    for (std::size_t k = 0; k < values.size(); ++k) room[k] = values[k];
+  }
+
+  void flush() override {}
+
+ private:
+  std::span<const std::span<double>> rooms_;  ///< by island
+};
+
+void add_strain(Diagnostics& sum, const Diagnostics& more, double share) {
+  sum.boundary_hits += more.boundary_hits;
+  sum.rationed_leaps += more.rationed_leaps;
+  sum.boundary_share += share * more.boundary_share;
+  if (sum.warnings.empty()) sum.warnings = more.warnings;
+}
+
+}  // namespace
+
+ParticleModel::ParticleModel(Problem of, const EngineOptions& engine)
+    : problem(std::move(of)),
+      model(reporting_its_state(problem.model)),
+      network(compile(model, engine, AgentStates::kept)) {}
+
+double ParticleModel::leg_cost(const Stop& stop) const {
+  return 100 + (5.0 * static_cast<double>(width())) + (30.0 * static_cast<double>(stop.data.size())) +
+         (model.agents ? 10.0 * model.agents->size : 0);
+}
+
+void ParticleModel::unpack(std::span<const double> particle, std::vector<std::uint8_t>& agents) const {
+  if (!model.agents) return;
+  const auto packing = kernels::Packing::of(model.agents->size, model.agents->states);
+  agents.resize(packing.agents);
+  for (int word = 0; word < packing.words(); ++word)
+    packing.unpack(word, particle[model.state_size() + word],
+                   [&](std::size_t agent, std::uint8_t state) { agents[agent] = state; });
+}
+
+std::uint64_t most_particles(const ParticleModel& model, Keeping keeping) {
+  constexpr double most_bytes = 1e9;
+  return static_cast<std::uint64_t>(std::max(most_bytes / bytes_per_particle(model, keeping), 2.0));
+}
+
+void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, std::uint64_t particles, Keeping keeping,
+                                const Monitor& monitor, std::span<Island> islands) {
+  const ParticleModel& first = *models.front();
+  const std::vector<Stop>& stops = first.problem.stops();
+  const std::size_t last = keeping.anything() ? stops.size() - 1 : first.problem.timeline->last_observed;
+  const std::size_t entries = particles * first.width();
+  std::vector<Network> networks;
+  std::vector<Swarm> swarms;
+  Starts starts{.width = static_cast<int>(first.width()), .listed = std::vector<double>(models.size() * entries)};
+  for (const ParticleModel* model : models) {
+    if (networks.empty() || models.back() != &first) networks.push_back(model->network);
+    swarms.emplace_back(*model, particles, keeping, Draws(series.options.seed, next_island_++), islands[swarms.size()]);
+    starts.list_begin.push_back(swarms.size() * particles);
+  }
+  const auto starts_of = [&](std::size_t k) { return std::span(starts.listed).subspan(k * entries, entries); };
+  const auto for_each_swarm = [&](const std::function<void(std::size_t)>& visit) {
+    constexpr std::size_t worth_threads = 20'000;
+    const int threads = starts.listed.size() < worth_threads ? 1 : series.options.threads;
+    share_out(swarms.size(), {.threads = threads}, [&](std::size_t k, const auto& /*poll*/) { visit(k); });
+  };
+
+  bool has_starts = !first.problem.start.uncertain.empty();
+  if (has_starts) for_each_swarm([&](std::size_t k) { swarms[k].draw_starts(starts_of(k)); });
+  const bool needs_first_stop = !stops[0].data.empty() || stops[0].output || !stops[0].resets.empty();
+  std::optional<double> resumed_at;
+  for (std::size_t stop = needs_first_stop ? 0 : 1; stop <= last; resumed_at = stops[stop++].time) {
+    std::vector<std::span<double>> rooms;
+    for (Swarm& swarm : swarms) rooms.push_back(swarm.arrivals());
+    const Outcome outcome = series.run_in_order(
+        {.networks = networks,
+         .groups = swarms.size(),
+         .runs = particles,
+         .times = {&stops[stop].time, 1},
+         .starts = has_starts ? &starts : nullptr,
+         .resumed_at = resumed_at},
+        [&] { return std::make_unique<ArrivalObserver>(rooms); },
+        monitor ? for_part({.monitor = monitor}, stop, last + 1).monitor : Monitor());
+    work += (static_cast<double>(outcome.effort.steps) * first.network.structure.step_cost(series.options.method)) +
+            (static_cast<double>(swarms.size() * particles) * first.leg_cost(stops[stop]));
+    if (stop > 0)
+      add_strain(diagnostics, outcome.diagnostics.front(),
+                 (stops[stop].time - stops[stop - 1].time) / stops[last].time);
+    for_each_swarm([&](std::size_t k) { swarms[k].pass(stop, stop < last ? starts_of(k) : std::span<double>()); });
+    if (std::ranges::all_of(islands, [](const Island& island) { return island.died_at.has_value(); })) return;
+    has_starts = true;
+  }
+  if (keeping.anything()) for_each_swarm([&](std::size_t k) { swarms[k].look_back(); });
+}
+
+std::vector<Island> ParticleFilters::run(std::span<const ParticleModel* const> models, std::uint64_t particles,
+                                         Keeping keeping, Progress progress) {
+  const std::size_t together =
+      std::clamp<std::size_t>(most_particles(*models.front(), keeping) / 2 / particles, 1, models.size());
+  const std::size_t batches = (models.size() + together - 1) / together;
+  std::vector<Island> islands(models.size());
+  const Monitor shown = series.options.monitor ? series.options.monitor : [](double /*done*/) { return true; };
+  for (std::size_t batch = 0; batch < batches; ++batch) {
+    const std::size_t first = batch * together;
+    const std::size_t count = std::min(together, models.size() - first);
+    diagnostics.boundary_share = 0;
+    run_batch(models.subspan(first, count), particles, keeping,
+              progress == Progress::shown ? for_part({.monitor = shown}, batch, batches).monitor : Monitor(),
+              std::span(islands).subspan(first, count));
+  }
+  return islands;
+}
+
+}  // namespace shoal::inference

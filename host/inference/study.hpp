@@ -1,0 +1,38 @@
+// A model file and its data, from which a Problem is made for any values of the unknowns.
+#pragma once
+
+#include "host/inference/problem.hpp"
+#include "host/inference/unknowns.hpp"
+
+namespace shoal::inference {
+
+class Study {
+ public:
+  /// Throws InputError.
+  Study(const ModelFile& file, std::span<const Setting> settings, const InferOptions& options);
+  Study(const Study&) = delete;
+  Study& operator=(const Study&) = delete;
+  ~Study() = default;
+
+  [[nodiscard]] const Timeline& timeline() const { return timeline_; }
+  [[nodiscard]] const std::vector<Unknown>& unknowns() const { return unknowns_; }
+
+  /// With no values, as the model was given. Throws InputError if the values do not suit it.
+  [[nodiscard]] Problem at(std::span<const double> values = {}) const;
+
+ private:
+  Study(const ModelFile& file, std::span<const Setting> settings, const InferOptions& options, const Model& model);
+
+  void read_start(const Model& model, std::span<const std::string> texts);
+  [[nodiscard]] Problem problem_with(std::vector<Setting> more, std::span<const double> values) const;
+  void check_agent_channels(const Problem& problem) const;
+
+  ModelFile file_;
+  std::vector<Setting> settings_;
+  bool has_agents_;
+  Timeline timeline_;
+  std::vector<Unknown> unknowns_;
+  InitialLaw start_;
+};
+
+}  // namespace shoal::inference
