@@ -35,6 +35,7 @@ add_library(shoal_host STATIC
   factorised/coupling.cpp
   factorised/paths.cpp
   factorised/proposal.cpp
+  factorised/rows.cpp
   factorised/sightings.cpp
   factorised/smoother.cpp
   factorised/stage.cpp

@@ -14,7 +14,9 @@ namespace shoal::factorised {
 namespace {
 
 /// The posterior chance of a jump out of a window, in one stage, that makes the window grow.
-constexpr double most_spill = 1e-9;
+constexpr double most_spill = 1e-8;
+/// The same before a stage has heard of later data. What might have happened is much wider than what did.
+constexpr double most_first_spill = 1e-3;
 /// The chance of leaving a state in a step, where the steps are free.
 constexpr double most_outflow = 0.8;
 constexpr double fewest_steps = 4;
@@ -28,8 +30,9 @@ Window widened(Window window, Window limits, double down, double up) {
 
 Window hull_of(Window a, Window b) { return {std::min(a.first, b.first), std::max(a.end, b.end)}; }
 
-Window bulk_of(const Table& law) {
-  const auto matters = [](double chance) { return chance > 1e-3 * most_spill; };
+Window bulk_of(const Table& law, double spill) {
+  const double least = std::min(0.01 * spill, 0.1 / static_cast<double>(law.values.size()) * std::sqrt(spill));
+  const auto matters = [least](double chance) { return chance > least; };
   return {law.first + (std::ranges::find_if(law.values, matters) - law.values.begin()),
           law.first + (law.values.rend() - std::find_if(law.values.rbegin(), law.values.rend(), matters))};
 }
@@ -82,6 +85,8 @@ double Smoother::entries() const {
                          [](double sum, const Stage& s) { return sum + static_cast<double>(s.entries()); });
 }
 
+double Smoother::allowed_spill() const { return has_evidence_ ? most_spill : most_first_spill; }
+
 void Smoother::lay_out(std::size_t stop, std::vector<Window> windows, double steps) {
   double added = 0;
   for (const Window& window : windows) added += 2 * (steps + 1) * static_cast<double>(window.size());
@@ -97,6 +102,7 @@ void Smoother::lay_out(std::size_t stop, std::vector<Window> windows, double ste
 }
 
 void Smoother::halve(const Smoother& coarser) {
+  has_evidence_ = coarser.has_evidence_;
   for (std::size_t stop = 0; stop < coarser.stages_.size(); ++stop) {
     const Stage& model = coarser.stages_[stop];
     const double steps = 2 * static_cast<double>(model.steps());
@@ -130,7 +136,8 @@ void Smoother::enter(const System& system, std::size_t stop) {
   for (int chain = 0; chain < std::ssize(system.chains); ++chain) {
     Window window = system.chains[chain].states;
     if (system.chains[chain].is_wide) {
-      const Window needed = std::ranges::count(resets, chain) > 0 ? Window{0, 1} : bulk_of(marginal(stop - 1, chain));
+      const Window needed =
+          std::ranges::count(resets, chain) > 0 ? Window{0, 1} : bulk_of(marginal(stop - 1, chain), allowed_spill());
       const Window known = is_new ? Window{} : stages_[stop].windows()[chain];
       const Window roomy = widened(needed, window, 0.05, 0.05);
       window = is_new ? roomy : hull_of(known, hull_of(known, needed) == known ? known : roomy);
@@ -186,12 +193,12 @@ bool Smoother::try_stage(System& system, std::size_t stop) {
     if (!is_safe(system, stop, step)) return false;
     step.add_spills(spills);
     step.forward(stage.alpha(k));
-    if (std::ranges::max(spills) > 1e-3) break;
+    if (k % 16 == 0 && std::ranges::max(spills) > 30 * most_first_spill) break;
   }
   std::vector<Window> windows = stage.windows();
   for (std::size_t chain = 0; chain < windows.size(); ++chain) {
     const auto share = [&](double spill) {
-      return spill > most_spill ? 0.02 * std::log(spill / most_spill) + 0.05 : 0;
+      return spill > allowed_spill() ? 0.03 + (0.012 * std::log(spill / most_spill)) : 0;
     };
     windows[chain] =
         widened(windows[chain], system.chains[chain].states, share(spills[2 * chain]), share(spills[(2 * chain) + 1]));
@@ -270,6 +277,7 @@ double Smoother::pass_backward(System& system, double damping, Measurement* meas
       change = std::max(change, own.value_or(1));
     }
   }
+  has_evidence_ = true;
   return change;
 }
 
@@ -290,10 +298,11 @@ bool Smoother::settle(System& system) {
   double damping = 0;
   double least = std::numeric_limits<double>::infinity();
   for (int sweep = 0, stalled = 0; sweep < options_.most_sweeps; ++sweep) {
+    const bool was_blind = !has_evidence_;
     has_new_layout_ = false;
     forward(system);
     const double change = backward(system, damping);
-    if (change < options_.tolerance) return true;
+    if (change < options_.tolerance && !was_blind) return true;
     stalled = change < 0.9 * least || has_new_layout_ ? 0 : stalled + 1;
     if (stalled == 0) least = change;
     if (stalled < patience) continue;

@@ -55,6 +55,7 @@ class Smoother {
   [[nodiscard]] int sweeps() const { return sweeps_; }
 
  private:
+  [[nodiscard]] double allowed_spill() const;
   void start(const System& system);
   void enter(const System& system, std::size_t stop);
   /// False if the stage has been laid out anew instead.
@@ -72,6 +73,7 @@ class Smoother {
   std::vector<Stage> stages_;
   int sweeps_ = 0;
   bool has_new_layout_ = false;
+  bool has_evidence_ = false;  ///< in the backward messages
 };
 
 }  // namespace shoal::factorised

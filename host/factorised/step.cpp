@@ -1,32 +1,11 @@
 #include "host/factorised/step.hpp"
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 
+#include "host/factorised/rows.hpp"
+
 namespace shoal::factorised {
-namespace {
-
-/// Keeps products of two messages clear of denormal numbers, which are slow.
-constexpr double least_entry = 1e-150;
-constexpr double most_entry = 1e150;
-
-auto view(const double* first, long size) { return Eigen::Map<const Eigen::ArrayXd>(first, size); }
-auto view(double* first, long size) { return Eigen::Map<Eigen::ArrayXd>(first, size); }
-template <class Entry>
-auto view(std::span<Entry> entries) {
-  return view(entries.data(), std::ssize(entries));
-}
-
-/// Rounding may have left a small negative entry, which goes too.
-void rescale(std::span<double> message, double factor) {
-  for (double& entry : message) {
-    const double scaled = std::min(entry * factor, most_entry);
-    entry = scaled < least_entry ? 0 : scaled;
-  }
-}
-
-}  // namespace
 
 Step::Step(const System& system, const Stage& stage, double length, OneEvent one_event)
     : system_(system),
@@ -51,7 +30,7 @@ Step::Step(const System& system, const Stage& stage, double length, OneEvent one
                         .size = size,
                         .inner_first = inner_first,
                         .inner_size = inner_end - inner_first,
-                        .largest = size > 0 ? view(factors, size).maxCoeff() : 0});
+                        .largest = size > 0 ? *std::max_element(factors, factors + size) : 0});
   }
 }
 
@@ -59,20 +38,18 @@ int Step::couple(std::span<const double> alpha, std::span<const double> beta) {
   alpha_ = alpha;
   beta_ = beta;
   for (int chain = 0; chain < std::ssize(overlaps_); ++chain)
-    overlaps_[chain] = (view(stage_.part(alpha, chain)) * view(stage_.part(beta, chain))).sum();
+    overlaps_[chain] = dot(&alpha[stage_.offset(chain)], &beta[stage_.offset(chain)], stage_.windows()[chain].size());
   for (std::size_t k = 0; k < reaches_.size(); ++k) {
     Reach& reach = reaches_[k];
     const Role& role = system_.roles[k];
-    const auto sum = [&](long first, long size, long shift) {
+    const auto sums = [&](long first, long end, long shift) {
       const long at = reach.in_row + first;
-      return size > 0
-                 ? (view(&alpha[at], size) * view(reach.factors + first, size) * view(&beta[at + shift], size)).sum()
-                 : 0;
+      return first < end ? dot_both(&alpha[at], reach.factors + first, &beta[at + shift], &beta[at], end - first)
+                         : Either{};
     };
     const long inner_end = reach.inner_first + reach.inner_size;
-    reach.spill = sum(0, reach.inner_first, 0) + sum(inner_end, reach.size - inner_end, 0);
-    const double rests = sum(reach.inner_first, reach.inner_size, 0);
-    const double fires = role.shift == 0 ? rests : sum(reach.inner_first, reach.inner_size, role.shift);
+    reach.spill = sums(0, reach.inner_first, 0).rests + sums(inner_end, reach.size, 0).rests;
+    const auto [fires, rests] = sums(reach.inner_first, inner_end, role.shift);
     coupling_.averages[k] = {fires, rests + reach.spill};
     // Where a chain must jump, N is 0. A tiny one gives the same in the limit.
     overlaps_[role.chain] = std::max(overlaps_[role.chain], 1e-30 * fires);
@@ -99,13 +76,14 @@ double Step::outflow(double enough) const {
   spare_.assign(overlaps_.size(), 0);
   for (std::size_t k = 0; k < reaches_.size(); ++k)
     spare_[system_.roles[k].chain] += coupling_.coefficients[k].rests * reaches_[k].largest;
-  if (const double bound = view(std::span(spare_)).maxCoeff(); bound < enough) return bound;
+  if (const double bound = std::ranges::max(spare_); bound < enough) return bound;
   spare_.assign(stage_.width(), 0);
   for (std::size_t k = 0; k < reaches_.size(); ++k) {
     const Reach& reach = reaches_[k];
-    view(&spare_[reach.in_row], reach.size) += coupling_.coefficients[k].rests * view(reach.factors, reach.size);
+    for (long x = 0; x < reach.size; ++x)
+      spare_[reach.in_row + x] += coupling_.coefficients[k].rests * reach.factors[x];
   }
-  return view(std::span(spare_)).maxCoeff();
+  return std::ranges::max(spare_);
 }
 
 void Step::add_spills(std::span<double> spills) const {
@@ -118,50 +96,37 @@ void Step::add_spills(std::span<double> spills) const {
   }
 }
 
-void Step::forward(std::span<double> next) const {
-  view(next) = view(alpha_);
+void Step::spread(std::span<const double> message, bool is_forward, std::span<double> result) const {
+  std::ranges::copy(message, result.begin());
   for (int chain = 0; one_event_ == OneEvent::in_all && chain < std::ssize(overlaps_); ++chain)
-    view(stage_.part(next, chain)) *= diagonal(chain);
+    rescale(&result[stage_.offset(chain)], diagonal(chain), stage_.windows()[chain].size());
   for (std::size_t k = 0; k < reaches_.size(); ++k) {
     const Reach& reach = reaches_[k];
-    view(&next[reach.in_row], reach.size) -=
-        coupling_.coefficients[k].rests * view(reach.factors, reach.size) * view(&alpha_[reach.in_row], reach.size);
-  }
-  for (std::size_t k = 0; k < reaches_.size(); ++k) {
-    const Reach& reach = reaches_[k];
-    const long at = reach.in_row + reach.inner_first;
+    const Either coefficient = coupling_.coefficients[k];
+    add_product(&result[reach.in_row], -coefficient.rests, reach.factors, &message[reach.in_row], reach.size);
     if (reach.inner_size == 0) continue;
-    view(&next[at + system_.roles[k].shift], reach.inner_size) +=
-        coupling_.coefficients[k].fires * view(reach.factors + reach.inner_first, reach.inner_size) *
-        view(&alpha_[at], reach.inner_size);
+    const long from = reach.in_row + reach.inner_first;
+    const long to = from + system_.roles[k].shift;
+    add_product(&result[is_forward ? to : from], coefficient.fires, reach.factors + reach.inner_first,
+                &message[is_forward ? from : to], reach.inner_size);
   }
+}
+
+void Step::forward(std::span<double> next) const {
+  spread(alpha_, true, next);
   for (int chain = 0; chain < std::ssize(overlaps_); ++chain) {
-    const std::span own = stage_.part(next, chain);
-    rescale(own, 1 / std::max(view(own).sum(), least_entry));
+    double* const own = &next[stage_.offset(chain)];
+    const long size = stage_.windows()[chain].size();
+    rescale(own, 1 / std::max(sum_of(own, size), least_entry), size);
   }
 }
 
 int Step::backward(std::span<double> earlier) const {
-  view(earlier) = view(beta_);
-  for (int chain = 0; one_event_ == OneEvent::in_all && chain < std::ssize(overlaps_); ++chain)
-    view(stage_.part(earlier, chain)) *= diagonal(chain);
-  for (std::size_t k = 0; k < reaches_.size(); ++k) {
-    const Reach& reach = reaches_[k];
-    view(&earlier[reach.in_row], reach.size) -=
-        coupling_.coefficients[k].rests * view(reach.factors, reach.size) * view(&beta_[reach.in_row], reach.size);
-  }
-  for (std::size_t k = 0; k < reaches_.size(); ++k) {
-    const Reach& reach = reaches_[k];
-    const long at = reach.in_row + reach.inner_first;
-    if (reach.inner_size == 0) continue;
-    view(&earlier[at], reach.inner_size) += coupling_.coefficients[k].fires *
-                                            view(reach.factors + reach.inner_first, reach.inner_size) *
-                                            view(&beta_[at + system_.roles[k].shift], reach.inner_size);
-  }
+  spread(beta_, false, earlier);
   for (int chain = 0; chain < std::ssize(overlaps_); ++chain) {
     const double mean = overlaps_[chain] * (diagonal(chain) + balances_[chain]);
     if (!(mean > 1e-300)) return chain;
-    rescale(stage_.part(earlier, chain), 1 / mean);
+    rescale(&earlier[stage_.offset(chain)], 1 / mean, stage_.windows()[chain].size());
   }
   return -1;
 }

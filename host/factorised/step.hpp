@@ -57,6 +57,7 @@ class Step {
   };
 
   [[nodiscard]] double diagonal(int chain) const;
+  void spread(std::span<const double> message, bool is_forward, std::span<double> result) const;
 
   const System& system_;
   const Stage& stage_;

@@ -28,7 +28,7 @@ class JointPosterior {
       : filter(problem, limits, at_least), problem_(problem), poll_(limits.poll) {
     for (;;) {
       filter.run(last);
-      const bool rests_on_tails = pass_backward() > JointFilter::tolerance;
+      const bool rests_on_tails = pass_backward() > 1e-6;
       held_back = filter.held_back(traffic.dwell);
       const bool has_widened = filter.widen(held_back);
       if (!(rests_on_tails && filter.look_closer()) && !has_widened) return;

@@ -57,7 +57,7 @@ class JointFilter {
   std::vector<Start> starts;
   double lost_at_start = 0;
   Truncation truncation;
-  double negligible = 1e-16;
+  double negligible = 1e-12;
   Uniformisation uniformisation;
   std::vector<Stage> stages;  ///< by stop
   double loglik = 0;
