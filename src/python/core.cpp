@@ -41,8 +41,8 @@ auto without_gil(const Work& work) {
 /// One command. It runs without the GIL, and ends when a signal handler raises or another thread cancels it.
 class Job {
  public:
-  Job(const std::vector<nb::bytes>& words, std::optional<std::string> model_text)
-      : words_(strings_of(words)), model_text_(std::move(model_text)) {}
+  Job(const std::vector<nb::bytes>& words, std::optional<std::string> model_text, std::optional<std::string> data_text)
+      : words_(strings_of(words)), model_text_(std::move(model_text)), data_text_(std::move(data_text)) {}
 
   Result run() {
     try {
@@ -51,6 +51,7 @@ class Job {
       if (!arguments) throw InputError("that asks for help, and not for a result");
       return command::run_command(*arguments, {.monitor = [this](double /*done*/) { return is_wanted(); },
                                                .model_text = model_text_,
+                                               .data_text = data_text_,
                                                .shows_figures = true});
     } catch (const std::exception&) {
       if (PyErr_Occurred() != nullptr) throw nb::python_error();
@@ -74,6 +75,7 @@ class Job {
 
   std::vector<std::string> words_;
   std::optional<std::string> model_text_;
+  std::optional<std::string> data_text_;
   Clock::time_point checked_ = Clock::now();
   std::atomic<bool> cancelled_ = false;
 };
@@ -130,8 +132,8 @@ void define(nb::module_& module) {
   module.def("lay_out", [](const std::string& json) { return document_text(parse_document(json, "model.json")); });
   module.def("run_program", [](const std::vector<nb::bytes>& words) { return cli::run_program(strings_of(words)); });
   nb::class_<Job>(module, "Job")
-      .def(nb::init<const std::vector<nb::bytes>&, std::optional<std::string>>(), nb::arg("words"),
-           nb::arg("model_text").none())
+      .def(nb::init<const std::vector<nb::bytes>&, std::optional<std::string>, std::optional<std::string>>(),
+           nb::arg("words"), nb::arg("model_text").none(), nb::arg("data_text").none())
       .def("run", &Job::run)
       .def("cancel", &Job::cancel);
   nb::class_<Result>(module, "Outcome")

@@ -76,7 +76,7 @@ class LikeTheProgram(ProgramTest):
             flags |= {"out"} if command == "convert" else set()
             parameters = inspect.signature(getattr(shoal, command)).parameters
             keywords = {name.removesuffix("_").replace("_", "-") for name in parameters}
-            self.assertEqual(keywords - {"model"}, flags - {"json", "print-kernel"}, command)
+            self.assertEqual(keywords - {"model", "data"}, flags - {"json", "print-kernel"}, command)
 
     def test_the_module_is_the_program_too(self):
         output = subprocess.check_output([sys.executable, "-B", "-m", "shoal", "check", "sir"], text=True)

@@ -11,6 +11,7 @@ from shoal._commands import (
     check,
     convert,
     devices,
+    infer,
     master,
     meanfield,
     models,
@@ -23,13 +24,14 @@ from shoal._commands import (
 from shoal._core import version as __version__
 from shoal._errors import ComputationError, InputError, ShoalWarning
 from shoal._model import Model
-from shoal._results import Action, Check, Figure, Master, MeanField, Passage, Result, Simulation, Transfer
+from shoal._results import Action, Check, Figure, Inference, Master, MeanField, Passage, Result, Simulation, Transfer
 
 __all__ = [
     "Action",
     "Check",
     "ComputationError",
     "Figure",
+    "Inference",
     "InputError",
     "Master",
     "MeanField",
@@ -44,6 +46,7 @@ __all__ = [
     "check",
     "convert",
     "devices",
+    "infer",
     "master",
     "meanfield",
     "models",

@@ -14,16 +14,20 @@ from typing import Any
 from shoal import _core
 from shoal._errors import ComputationError, InputError, ShoalWarning
 from shoal._model import Model, document_text, json_text
+from shoal._tables import table_text
 
 _SWITCHES = {"steady", "overwrite", "json", "covariance", "simulate", "per-agent"}
 _SWITCHES_OR_VALUES = {"histogram", "spectrum"}
 _REPEATED = {"set", "sweep"}
+_LAWS = {"noise", "observe", "initial", "prior"}
 _MOST_WARNINGS = 12
 
 
 def _spelt(value: Any, separator: str = ",") -> str:
     if isinstance(value, str | os.PathLike):
         return os.fsdecode(value)
+    if hasattr(value, "isoformat"):
+        return str(value.isoformat())
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -35,7 +39,25 @@ def _spelt(value: Any, separator: str = ",") -> str:
     return str(value) if isinstance(value, int) else repr(float(value))
 
 
+def _laws(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping):
+        for name, law in value.items():
+            if not isinstance(law, str | None):
+                raise TypeError(f'expected text such as "poisson:2" for {name!r}, but found {law!r}')
+            yield f"{name}={law or ''}"
+    elif isinstance(value, Iterable):
+        for entry in value:
+            yield from _laws(entry)
+    else:
+        raise TypeError(f'expected text such as "gaussian:20", or a dict of them, but found {value!r}')
+
+
 def _values(option: str, value: Any) -> Iterator[str]:
+    if option in _LAWS:
+        yield from _laws(value)
+        return
     if option not in _REPEATED:
         yield _spelt(value)
         return
@@ -75,6 +97,16 @@ def _model_words(model: Any) -> tuple[str, str | None]:
     return f"./{path}" if path.startswith("-") else path, None
 
 
+def _data_words(data: Any) -> tuple[str, str | None]:
+    """Likewise for DATA."""
+    if not isinstance(data, str | os.PathLike):
+        return "data", table_text(data)
+    path = os.fsdecode(data)
+    if "\n" in path:
+        return "data", "\n".join(path.splitlines())
+    return f"./{path}" if path.startswith("-") else path, None
+
+
 def _in_python_terms(message: str) -> str:
     """`--method tau` becomes `method="tau"`, and `--runs` becomes `runs`. Quoted commands stay as they are."""
 
@@ -89,7 +121,7 @@ def _in_python_terms(message: str) -> str:
             return "from_"
         return f'{found["flag"]}="{found["choice"]}"' if found["choice"] else found["flag"]
 
-    choices = "ssa|tau|sde|exact|boxes|splitting|uniform|cpu|cuda|double|single"
+    choices = "ssa|tau|sde|exact|meanfield|particle|boxes|splitting|uniform|cpu|cuda|double|single"
     value = rf"(?: (?P<choice>{choices})\b|(?<=order) (?P<order>\d))?"
     return re.sub(rf'"shoal [^"]*"|(?<![^\s(])--(?P<flag>per-agent|[a-z]+){value}', keyword, message)
 
@@ -97,7 +129,7 @@ def _in_python_terms(message: str) -> str:
 def _has_long_steps(command: str, options: Mapping[str, Any]) -> bool:
     """Whether it may compile for a GPU or factorise a large matrix, neither of which can be cut short."""
     counts = re.findall(r"[=:] *(\d+(?:\.\d*)?(?:e\+?\d\d?)?) *(?=,|$)", _spelt(options.get("boxes") or ""))
-    if command in ("selftest", "master", "meanfield", "passage") or options.get("method") == "exact":
+    if command in ("selftest", "master", "meanfield", "passage", "infer") or options.get("method") == "exact":
         return True
     return options.get("device") == "cuda" or math.prod(map(float, counts)) > 250
 
@@ -131,13 +163,16 @@ def _run_aside(job: _core.Job) -> _core.Outcome:
 def call(command: str, options: Mapping[str, Any], *, json: bool = True) -> _core.Outcome:
     """`options` are the arguments of the function for that command."""
     words = ["shoal", command]
-    text = None
+    text = data = None
     options = {**options, "json": json}
     if "model" in options:
         word, text = _model_words(options.pop("model"))
         words.append(word)
+    if "data" in options:
+        word, data = _data_words(options.pop("data"))
+        words.append(word)
     words += _flags(options)
-    job = _core.Job([os.fsencode(word) for word in words], text)
+    job = _core.Job([os.fsencode(word) for word in words], text, data)
     try:
         outcome = _run_aside(job) if _has_long_steps(command, options) else job.run()
     except (InputError, ComputationError) as error:

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import datetime
 import json
-from collections.abc import Mapping
-from typing import Any, Literal, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
 from shoal._calls import call
 from shoal._model import Model, Path, Value
-from shoal._results import Action, Check, Master, MeanField, Passage, Result, Simulation, Transfer
+from shoal._results import Action, Check, Inference, Master, MeanField, Passage, Result, Simulation, Transfer
+
+if TYPE_CHECKING:
+    import pandas
 
 AnyModel: TypeAlias = Path | Mapping[str, Any] | Model
 Settings: TypeAlias = Mapping[str, Value]
@@ -18,6 +22,7 @@ Sweeps: TypeAlias = Mapping[str, ArrayLike]
 Boxes: TypeAlias = str | Mapping[str, int | tuple[float, float, int]]
 Bounds: TypeAlias = str | Mapping[str, int]
 State: TypeAlias = str | Mapping[str, float | str]
+Laws: TypeAlias = str | Mapping[str, str | None] | Sequence[str | Mapping[str, str | None]]
 Start: TypeAlias = Literal["stationary", "uniform"]
 Method: TypeAlias = Literal["ssa", "tau", "sde"]
 Precision: TypeAlias = Literal["double", "single"]
@@ -258,6 +263,66 @@ def action(
     The other arguments are those of `simulate`.
     """
     return Action(call("action", locals()))
+
+
+def infer(
+    model: AnyModel,
+    data: Path | pandas.DataFrame | Mapping[str, Any],
+    *,
+    noise: Laws | None = None,
+    observe: Laws | None = None,
+    initial: Laws | None = None,
+    origin: float | str | datetime.date | None = None,
+    until: float | None = None,
+    points: int | None = None,
+    times: ArrayLike | None = None,
+    paths: int | None = None,
+    fit: str | Sequence[str] | None = None,
+    optimiser: Literal["quasi-newton", "em"] | None = None,
+    prior: Laws | None = None,
+    iterations: int | None = None,
+    method: Literal["exact", "meanfield", "particle"] | None = None,
+    accuracy: float | None = None,
+    bound: Bounds | None = None,
+    particles: float | None = None,
+    stepper: Method | None = None,
+    set: Settings | None = None,
+    sweep: Sweeps | None = None,
+    dt: float | None = None,
+    tolerance: float | None = None,
+    seed: int | None = None,
+    precision: Precision | None = None,
+    threads: int | None = None,
+    device: Device | None = None,
+    simd: Simd | None = None,
+    out: Path | None = None,
+    overwrite: bool = False,
+) -> Inference:
+    """Hidden states and rates, from noisy observations.
+
+    Args:
+        data: a file, a pandas frame or a dict, with a column "time". Messages count its header as line 1.
+        noise: a law for all columns, such as "gaussian:20"; a dict of them by column; or a list of both.
+        observe: what a column shows, such as {"cases": "new(infection)"}. None leaves a column out.
+        initial: laws of uncertain initial counts, such as {"I": "uniform:1:10"}.
+        origin: the table's time or date at which the model starts.
+        until: the end of a forecast.
+        points, times: further times to report at.
+        paths: how many to draw from the posterior.
+        fit: the parameters to estimate; "noise" stands for the numbers in `noise`.
+        optimiser: of "exact" and "meanfield"; by default "quasi-newton".
+        prior: laws for particle MCMC, such as {"k": "lognormal:1:0.5"}.
+        iterations: of the optimiser at most, or of each chain; by default as many as needed.
+        method: by default whichever suits; the result's `reason` says why.
+        accuracy: wanted of the log-likelihood; by default 0.02, if a few seconds give that.
+        bound: as in `master`.
+        particles: in all, or with `fit` for each chain; by default as many as needed.
+        stepper: of the particles; by default "ssa".
+        dt: a fixed step for "meanfield", or for the stepper.
+
+    The other arguments are those of `simulate`.
+    """
+    return Inference(call("infer", locals()))
 
 
 def convert(

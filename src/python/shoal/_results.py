@@ -250,6 +250,20 @@ class Action(Result):
     fixed_points: list[dict[str, Any]]
 
 
+class Inference(Result):
+    """The result of `infer`. Which keys say how good `loglik` is depends on the `method`."""
+
+    method: str
+    loglik: float
+    parameters: dict[str, float]
+    times: Reals
+    mean: ByName
+    sd: ByName
+    fit: dict[str, Any]
+    paths: dict[str, Reals]  # by name: an array over the paths and the times
+    agents: dict[str, Any]
+
+
 class Transfer(Result):
     """The result of `transfer`."""
 

@@ -1,12 +1,16 @@
-"""A result's tables for pandas and xarray, which are imported only here and only when they are wanted."""
+"""Tables to and from pandas and xarray, which are imported only here and only when they are wanted."""
 
 from __future__ import annotations
 
+import csv
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from shoal._errors import InputError
 
 if TYPE_CHECKING:
     import pandas
@@ -19,6 +23,40 @@ def _needing(package: str) -> Iterator[None]:
         yield
     except ModuleNotFoundError as error:
         raise ModuleNotFoundError(f"this needs {package}: pip install {package}", name=package) from error
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return "NA"
+    if isinstance(value, np.timedelta64) or hasattr(value, "total_seconds"):
+        raise InputError(f"data: {value!r} has a unit that the model does not know; give times as numbers or dates")
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[us]").item()
+    if hasattr(value, "isoformat"):
+        return str(value.isoformat())
+    if isinstance(value, bool | np.bool_):
+        return str(int(value))
+    return repr(float(value)) if isinstance(value, float | np.floating) else str(value)
+
+
+def table_text(data: Any) -> str:
+    """A pandas frame or a dict of columns, as CSV. An index counts as a column if it has a name or holds dates."""
+    if not hasattr(data, "items") or getattr(data, "ndim", 2) != 2:
+        raise TypeError(f"data is a path, a pandas frame or a dict of columns, but not {type(data).__name__}")
+    columns = [(str(name), list(values)) for name, values in data.items()]
+    for level, name in enumerate(data.index.names if hasattr(data, "index") else []):
+        values = data.index.get_level_values(level)
+        label = "time" if name is None and values.dtype.kind == "M" else name
+        if label is not None and all(own != str(label) for own, _ in columns):
+            columns.insert(level, (str(label), list(values)))
+    if len({len(values) for _, values in columns}) > 1:
+        lengths = ", ".join(f"{name}: {len(values)}" for name, values in columns)
+        raise InputError(f"data: the columns differ in length ({lengths})")
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    writer.writerow(name for name, _ in columns)
+    writer.writerows(map(_cell, row) for row in zip(*(values for _, values in columns), strict=True))
+    return text.getvalue()
 
 
 def data_frame(columns: dict[str, Any]) -> pandas.DataFrame:
