@@ -35,7 +35,9 @@ add_library(shoal_host STATIC
   factorised/coupling.cpp
   factorised/paths.cpp
   factorised/proposal.cpp
+  factorised/relaxation.cpp
   factorised/rows.cpp
+  factorised/settling.cpp
   factorised/sightings.cpp
   factorised/smoother.cpp
   factorised/stage.cpp
@@ -83,6 +85,7 @@ add_library(shoal_host STATIC
   inference/timeline.cpp
   inference/unknowns.cpp
   inference/walkers.cpp
+  linalg/anderson.cpp
   linalg/ascent.cpp
   linalg/balance.cpp
   linalg/dense.cpp

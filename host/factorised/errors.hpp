@@ -23,6 +23,11 @@ class NoCourse : public ComputationError {
   std::size_t sighting;
 };
 
+class NoAgreement : public ComputationError {
+ public:
+  NoAgreement() : ComputationError("the sweeps do not settle") {}
+};
+
 /// A fixed step gives some state a negative chance to stay.
 class StepTooLong : public InputError {
  public:

@@ -55,25 +55,6 @@ double mean_under(std::span<const double> law, std::span<const double> values) {
   throw ComputationError("the messages of the mean field have vanished");
 }
 
-/// Stores a backward message, and gives the largest change of a marginal.
-double blend(Stage& stage, long step, std::span<const double> fresh, double damping) {
-  double change = 0;
-  for (int chain = 0; chain < std::ssize(stage.windows()); ++chain) {
-    const std::span alpha = stage.part(stage.alpha(step), chain);
-    const std::span beta = stage.part(stage.beta(step), chain);
-    const std::span own = stage.part(fresh, chain);
-    const double mean = mean_under(alpha, beta);
-    double sum = 0;
-    for (std::size_t x = 0; x < own.size(); ++x) {
-      const double old = mean > 1e-100 ? std::min(beta[x] / mean, 1e150) : 1;
-      sum += alpha[x] * std::abs(own[x] - old);
-      beta[x] = own[x] + (damping * (old - own[x]));
-    }
-    change = std::max(change, sum);
-  }
-  return change;
-}
-
 }  // namespace
 
 long Smoother::steps() const {
@@ -98,11 +79,11 @@ void Smoother::lay_out(std::size_t stop, std::vector<Window> windows, double ste
   } else {
     stages_[stop] = Stage(std::move(windows), static_cast<long>(steps), stages_[stop]);
   }
-  has_new_layout_ = true;
 }
 
 void Smoother::halve(const Smoother& coarser) {
   has_evidence_ = coarser.has_evidence_;
+  if (coarser.relaxation_ && !relaxation_) relaxation_ = coarser.relaxation_->afresh();
   for (std::size_t stop = 0; stop < coarser.stages_.size(); ++stop) {
     const Stage& model = coarser.stages_[stop];
     const double steps = 2 * static_cast<double>(model.steps());
@@ -184,6 +165,7 @@ bool Smoother::is_safe(const System& system, std::size_t stop, const Step& step)
 bool Smoother::try_stage(System& system, std::size_t stop) {
   Stage& stage = stages_[stop];
   Step step = step_of(system, stop);
+  if (relaxation_) stage.coefficients.resize(stage.steps() * system.roles.size());
   std::vector<double> spills(2 * system.chains.size());
   for (long k = 1; k <= stage.steps(); ++k) {
     if (k % 64 == 1) options_.poll();
@@ -192,6 +174,7 @@ bool Smoother::try_stage(System& system, std::size_t stop) {
       reject_course(system, stop, stuck);
     if (!is_safe(system, stop, step)) return false;
     step.add_spills(spills);
+    step.record(stage.coefficients_of(k - 1));
     step.forward(stage.alpha(k));
     if (k % 16 == 0 && std::ranges::max(spills) > 30 * most_first_spill) break;
   }
@@ -242,23 +225,25 @@ void Smoother::forward(System& system) {
   }
 }
 
-std::optional<double> Smoother::retrace(System& system, std::size_t stop, double damping, Measurement* measurement) {
+std::optional<double> Smoother::retrace(System& system, std::size_t stop, Pass pass, Measurement* measurement) {
   Stage& stage = stages_[stop];
   Step step = step_of(system, stop);
-  std::vector<double> later(stage.beta(stage.steps()).begin(), stage.beta(stage.steps()).end());
-  std::vector<double> earlier(later.size());
+  std::vector<double> old;
   double change = 0;
-  for (long k = stage.steps(); k-- > 0; std::swap(later, earlier)) {
+  for (long k = stage.steps(); k-- > 0;) {
     if (k % 64 == 0) options_.poll();
     system.prepare_step(stop, k + 1);
-    if (const int stuck = step.couple(stage.alpha(k), later); stuck >= 0) reject_course(system, stop, stuck);
-    if (measurement == nullptr && !is_safe(system, stop, step)) return std::nullopt;
-    if (const int stuck = step.backward(earlier); stuck >= 0) reject_course(system, stop, stuck);
-    if (damping > 0 || k == 0 || k == stage.steps() / 2 || k + 1 == stage.steps()) {
-      change = std::max(change, blend(stage, k, earlier, damping));
+    if (pass == Pass::held) {
+      step.impose(stage.alpha(k), stage.beta(k + 1), stage.coefficients_of(k));
     } else {
-      std::ranges::copy(earlier, stage.beta(k).begin());
+      if (const int stuck = step.couple(stage.alpha(k), stage.beta(k + 1)); stuck >= 0)
+        reject_course(system, stop, stuck);
+      if (measurement == nullptr && !is_safe(system, stop, step)) return std::nullopt;
     }
+    const bool is_watched = k == 0 || k == stage.steps() / 2 || k + 1 == stage.steps();
+    if (is_watched) old.assign(stage.beta(k).begin(), stage.beta(k).end());
+    if (const int stuck = step.backward(stage.beta(k)); stuck >= 0) reject_course(system, stop, stuck);
+    if (is_watched) change = std::max(change, stage.change_from(k, old));
     if (measurement == nullptr) continue;
     measurement->loglik += step.log_evidence();
     step.add_to(measurement->tallies);
@@ -266,14 +251,14 @@ std::optional<double> Smoother::retrace(System& system, std::size_t stop, double
   return change;
 }
 
-double Smoother::pass_backward(System& system, double damping, Measurement* measurement) {
+double Smoother::pass_backward(System& system, Pass pass, Measurement* measurement) {
   double change = 0;
   for (std::size_t stop = stages_.size(); stop-- > 0;) {
     for (std::optional<double> own; !own;) {
       const Weighing weighing = weigh(system.stops[stop], stages_[stop], stage_after(stop));
       if (weighing.impossible) throw NoCourse(stop, *weighing.impossible);
       if (measurement != nullptr) measurement->loglik += weighing.log_evidence;
-      own = stop > 0 ? retrace(system, stop, damping, measurement) : 0.0;
+      own = stop > 0 ? retrace(system, stop, pass, measurement) : 0.0;
       change = std::max(change, own.value_or(1));
     }
   }
@@ -285,31 +270,11 @@ Measurement Smoother::measure(System& system) {
   Measurement measurement;
   measurement.tallies.events.resize(system.events.size() + system.mixings.size());
   for (const Role& role : system.roles) measurement.tallies.roles.emplace_back(role.factors.values.size());
-  pass_backward(system, 0, &measurement);
+  pass_backward(system, Pass::plain, &measurement);
   const Stage& first = stages_.front();
   for (int chain = 0; chain < std::ssize(system.chains); ++chain)
     measurement.loglik += std::log(mean_under(first.part(first.alpha(0), chain), first.part(first.beta(0), chain)));
   return measurement;
-}
-
-// Damping slows most problems down, so it sets in only when the changes stop falling.
-bool Smoother::settle(System& system) {
-  constexpr int patience = 6;
-  double damping = 0;
-  double least = std::numeric_limits<double>::infinity();
-  for (int sweep = 0, stalled = 0; sweep < options_.most_sweeps; ++sweep) {
-    const bool was_blind = !has_evidence_;
-    has_new_layout_ = false;
-    forward(system);
-    const double change = backward(system, damping);
-    if (change < options_.tolerance && !was_blind) return true;
-    stalled = change < 0.9 * least || has_new_layout_ ? 0 : stalled + 1;
-    if (stalled == 0) least = change;
-    if (stalled < patience) continue;
-    damping = std::min((1 + damping) / 2, 0.875);
-    least = std::numeric_limits<double>::infinity();
-  }
-  return false;
 }
 
 }  // namespace shoal::factorised

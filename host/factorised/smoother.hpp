@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "host/factorised/errors.hpp"
+#include "host/factorised/relaxation.hpp"
 #include "host/factorised/step.hpp"
 
 namespace shoal::factorised {
@@ -12,8 +13,7 @@ namespace shoal::factorised {
 struct SmootherOptions {
   std::optional<double> step;  ///< by default each stage gets steps that are safe
   OneEvent one_event = OneEvent::in_each_chain;
-  double tolerance = 1e-6;  ///< on the change of a marginal in one sweep, summed over its states
-  int most_sweeps = 200;
+  double tolerance = 1e-6;      ///< on the change of a marginal in one sweep, summed over its states
   double most_entries = 2.5e8;  ///< of the messages
   std::function<void()> poll = [] {};
 };
@@ -31,10 +31,10 @@ class Smoother {
 
   /// Widens windows and shortens steps as far as it must.
   void forward(System& system);
-  /// Gives the largest change of a marginal. `damping` is the share of the old messages that stays.
-  double backward(System& system, double damping = 0) { return pass_backward(system, damping, nullptr); }
-  /// Sweeps until nothing changes, and returns whether it came to that.
-  bool settle(System& system);
+  /// Gives the largest change of a marginal.
+  double backward(System& system) { return pass_backward(system, Pass::plain, nullptr); }
+  /// Sweeps until nothing changes.
+  void settle(System& system);
   /// A further backward pass.
   Measurement measure(System& system);
 
@@ -55,6 +55,8 @@ class Smoother {
   [[nodiscard]] int sweeps() const { return sweeps_; }
 
  private:
+  enum class Pass : bool { plain, held };
+
   [[nodiscard]] double allowed_spill() const;
   void start(const System& system);
   void enter(const System& system, std::size_t stop);
@@ -65,14 +67,18 @@ class Smoother {
   void lay_out(std::size_t stop, std::vector<Window> windows, double steps);
   /// For a sighting that seems impossible.
   void search_further(const System& system, std::size_t stop, std::size_t sighting);
-  double pass_backward(System& system, double damping, Measurement* measurement);
+  /// False as soon as they overshoot or crawl.
+  bool sweep_plainly(System& system);
+  /// Gives how far it was from a fixed point.
+  double step_with_care(System& system, Relaxation& relaxation, bool is_first);
+  double pass_backward(System& system, Pass pass, Measurement* measurement);
   /// Gives the largest change of a marginal, or nothing if the stage has been laid out anew instead.
-  std::optional<double> retrace(System& system, std::size_t stop, double damping, Measurement* measurement);
+  std::optional<double> retrace(System& system, std::size_t stop, Pass pass, Measurement* measurement);
 
   SmootherOptions options_;
   std::vector<Stage> stages_;
+  std::optional<Relaxation> relaxation_;  ///< once it is needed
   int sweeps_ = 0;
-  bool has_new_layout_ = false;
   bool has_evidence_ = false;  ///< in the backward messages
 };
 

@@ -1,7 +1,10 @@
 #include "host/factorised/stage.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
+
+#include "host/factorised/rows.hpp"
 
 namespace shoal::factorised {
 
@@ -25,10 +28,30 @@ Stage::Stage(std::vector<Window> windows, long steps, const Stage& other) : Stag
       std::fill(std::ranges::copy(backward, own.begin() + skipped).out, own.end(), backward.back());
     }
   }
+  const std::size_t roles = other.coefficients.size() / std::max(other.steps_, 1L);
+  coefficients.resize(roles * steps);
+  for (std::size_t k = 0; k < coefficients.size(); ++k) {
+    const Either held = other.coefficients[(k / roles * other.steps_ / steps * roles) + (k % roles)].held;
+    coefficients[k].held = (static_cast<double>(other.steps_) / static_cast<double>(steps)) * held;
+  }
 }
 
 double Stage::nearest(std::span<const double> row, int chain, long state) const {
   return row[offsets_[chain] + std::clamp(state - windows_[chain].first, 0L, windows_[chain].size() - 1)];
+}
+
+double Stage::change_from(long step, std::span<const double> old) const {
+  double change = 0;
+  for (int chain = 0; chain < std::ssize(windows_); ++chain) {
+    const std::span law = part(alpha(step), chain);
+    const std::span before = part(old, chain);
+    const std::span after = part(beta(step), chain);
+    const double mean = std::max(dot(law.data(), before.data(), std::ssize(law)), least_entry);
+    double sum = 0;
+    for (std::size_t x = 0; x < law.size(); ++x) sum += law[x] * std::abs(after[x] - (before[x] / mean));
+    change = std::max(change, sum);
+  }
+  return change;
 }
 
 Table Stage::marginal(long step, int chain) const {

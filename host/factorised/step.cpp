@@ -69,6 +69,24 @@ int Step::couple(std::span<const double> alpha, std::span<const double> beta) {
   return -1;
 }
 
+void Step::record(std::span<Coefficient> coefficients) const {
+  for (std::size_t k = 0; k < coefficients.size(); ++k) {
+    Coefficient& own = coefficients[k];
+    own.met = one_event_ == OneEvent::in_all ? (1 / diagonal(system_.roles[k].chain)) * coupling_.coefficients[k]
+                                             : coupling_.coefficients[k];
+    own.mean = coupling_.averages[k];
+    if (own.held.rests < 0) own.held = own.met;
+  }
+}
+
+void Step::impose(std::span<const double> alpha, std::span<const double> beta,
+                  std::span<const Coefficient> coefficients) {
+  alpha_ = alpha;
+  beta_ = beta;
+  is_imposed_ = true;
+  std::ranges::transform(coefficients, coupling_.coefficients.begin(), &Coefficient::held);
+}
+
 /// Before the chain's own events.
 double Step::diagonal(int chain) const { return one_event_ == OneEvent::in_all ? 1 + balance_ - balances_[chain] : 1; }
 
@@ -124,9 +142,12 @@ void Step::forward(std::span<double> next) const {
 int Step::backward(std::span<double> earlier) const {
   spread(beta_, false, earlier);
   for (int chain = 0; chain < std::ssize(overlaps_); ++chain) {
-    const double mean = overlaps_[chain] * (diagonal(chain) + balances_[chain]);
+    double* const own = &earlier[stage_.offset(chain)];
+    const long size = stage_.windows()[chain].size();
+    const double mean = is_imposed_ ? dot(&alpha_[stage_.offset(chain)], own, size)
+                                    : overlaps_[chain] * (diagonal(chain) + balances_[chain]);
     if (!(mean > 1e-300)) return chain;
-    rescale(&earlier[stage_.offset(chain)], 1 / mean, stage_.windows()[chain].size());
+    rescale(own, 1 / mean, size);
   }
   return -1;
 }

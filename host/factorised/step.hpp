@@ -28,6 +28,11 @@ class Step {
   /// Before any of the rest. Gives a chain for which the two messages exclude each other, or else -1.
   int couple(std::span<const double> alpha, std::span<const double> beta);
 
+  /// Notes the coefficients as met.
+  void record(std::span<Coefficient> coefficients) const;
+  /// In place of couple(), for a step backward with the held coefficients.
+  void impose(std::span<const double> alpha, std::span<const double> beta, std::span<const Coefficient> coefficients);
+
   /// The largest chance of leaving a state, or a bound on it that is under `enough`.
   [[nodiscard]] double outflow(double enough) const;
   /// Adds the chances of a jump out of each window: by chain, downward and upward.
@@ -71,6 +76,7 @@ class Step {
   std::vector<double> overlaps_;  ///< N
   std::vector<double> balances_;  ///< z - 1, from its own events
   double balance_ = 0;            ///< from all events
+  bool is_imposed_ = false;
   mutable std::vector<double> spare_;
 };
 

@@ -25,6 +25,8 @@ class Chains : public factorised::System {
   [[nodiscard]] bool is_additive(NodeId formula) const;
   /// Throws ComputationError if a rate is unusable in a state that this law gives a chance.
   virtual void check_rates(int /*chain*/, const factorised::Table& /*law*/) const {}
+  /// Those that no datum reads, and that share an event with another.
+  [[nodiscard]] virtual std::vector<std::string> hidden_species() const { return {}; }
   /// With the chains in these states.
   [[nodiscard]] std::vector<double> state_of(std::span<const long> states) const;
   [[nodiscard]] std::span<const Datum> data_of(std::size_t stop, std::size_t sighting) const {

@@ -104,16 +104,20 @@ Inference solve_as_suits(const Study& study, const InferOptions& options) {
   } catch (const TooManyStates&) {  // NOLINT(bugprone-empty-catch): the next method takes over
   } catch (const TooMuchWork&) {    // NOLINT(bugprone-empty-catch)
   }
-  if (options.fit.empty() && !study.timeline().observes_agents())
+  const bool suits_mean_field = study.timeline().observes_agents()
+                                    ? !suits_particles(study.at(), options)
+                                    : !options.fit.empty() && study.timeline().channels.counters.empty();
+  if (!suits_mean_field)
     return because("the exact method would take long, or cannot take the model", solve_by_particles(study, options));
   try {
-    return because(options.fit.empty() ? "single agents are observed, and too many for the exact method"
-                                       : "the rates factorise, and an exact fit would take long",
+    return because(study.timeline().observes_agents() ? "too many agents are observed for the unbiased methods"
+                                                      : "the rates factorise, and an exact fit would take long",
                    solve_by_mean_field(study, options));
-  } catch (const NotFactorised&) {
-    return because("neither the exact method nor the mean field can take the problem",
-                   solve_by_particles(study, options));
+  } catch (const NotFactorised&) {  // NOLINT(bugprone-empty-catch)
+  } catch (const NotSettled&) {     // NOLINT(bugprone-empty-catch)
   }
+  return because("neither the exact method nor the mean field can take the problem",
+                 solve_by_particles(study, options));
 }
 
 Inference solve(const Study& study, const InferOptions& options) {

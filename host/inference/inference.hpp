@@ -60,7 +60,6 @@ struct MeanFieldAccount {
   std::size_t chains = 0;
   std::uint64_t steps = 0;  ///< of the finest grid
   int sweeps = 0;           ///< on all grids
-  bool converged = true;
   double step_error = not_a_number;
   double acceptance = not_a_number;  ///< of the proposed paths
   std::uint64_t proposals = 0;

@@ -9,6 +9,7 @@
 #include "host/inference/chain_expectation.hpp"
 #include "host/inference/product_belief.hpp"
 #include "host/model/obstacles.hpp"
+#include "host/wording.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -32,12 +33,11 @@ std::unique_ptr<Chains> chains_of(const Problem& problem, std::span<const Bound>
 struct Grid {
   factorised::Smoother smoother;
   factorised::Measurement measurement;
-  bool converged = false;
   double work = 0;  ///< of the last settling, in about nanoseconds
 
   void settle(Chains& chains) {
     const int before = smoother.sweeps();
-    converged = smoother.settle(chains);
+    smoother.settle(chains);
     measurement = smoother.measure(chains);
     const auto parts = static_cast<double>((10 * chains.roles.size()) + (2 * chains.events.size()));
     work =
@@ -99,7 +99,6 @@ class MeanFieldSmoother final : public Smoother {
     result.mean_field = {.chains = chains->chains.size(),
                          .steps = static_cast<std::uint64_t>(fine.smoother.steps()),
                          .sweeps = sweeps_,
-                         .converged = fine.converged && (!coarse_ || coarse_->converged),
                          .step_error = step_error_};
     for (std::size_t k = 0; k < problem.stops().size(); ++k) {
       if (!problem.stops()[k].output) continue;
@@ -123,6 +122,7 @@ class MeanFieldSmoother final : public Smoother {
     return {.smoother = factorised::Smoother(
                 {.step = options_.step,
                  .one_event = is_the_papers ? factorised::OneEvent::in_all : factorised::OneEvent::in_each_chain,
+                 .tolerance = options_.fit.empty() ? 5e-6 : 1e-6,
                  .poll = poll_})};
   }
 
@@ -143,8 +143,8 @@ class MeanFieldSmoother final : public Smoother {
     constexpr double most_entries = 6e7;
     halve(chains);
     step_error_ = std::abs(loglik() - fine_.value().measurement.loglik);
-    while (step_error_ > options_.wanted_accuracy() && fine_.value().converged &&
-           2 * fine_.value().work < effort * options_.patience() && fine_.value().smoother.entries() < most_entries) {
+    while (step_error_ > options_.wanted_accuracy() && 2 * fine_.value().work < effort * options_.patience() &&
+           fine_.value().smoother.entries() < most_entries) {
       const double earlier = loglik();
       halve(chains);
       step_error_ = std::abs(loglik() - earlier);
@@ -173,6 +173,12 @@ class MeanFieldSmoother final : public Smoother {
         fmt::format("{} is impossible together with the other rows, or too unlikely for the mean field to "
                     "find a course that gives it",
                     chains.problem.timeline->describe(chains.problem.stops()[failure.stop], data)));
+  } catch (const factorised::NoAgreement&) {
+    fine_.reset();
+    throw NotSettled(
+        fmt::format("{}: the sweeps of the mean field do not settle, even with damping. That happens where a "
+                    "hidden species drives what is seen, or the rates are far from the data; use --method particle",
+                    chains.problem.model.source));
   } catch (const factorised::StepTooLong& failure) {
     fine_.reset();
     throw InputError(
@@ -187,9 +193,12 @@ class MeanFieldSmoother final : public Smoother {
 
   void warn(const Chains& chains, const Grid& fine, const MeanFieldAccount& account,
             std::vector<std::string>& warnings) const {
-    if (!account.converged)
-      warnings.emplace_back(
-          "the mean field has not converged, even with damping, so its numbers may be far off; use --method particle");
+    if (const std::vector<std::string> hidden = chains.hidden_species(); !hidden.empty()) {
+      warnings.push_back(
+          fmt::format("no column shows {}, and for a hidden species the mean field's sd can be wrong by a "
+                      "factor of 2 or more; --method particle has no such bias",
+                      list_some(hidden, 4)));
+    }
     if (account.step_error > options_.wanted_accuracy()) {
       warnings.push_back(
           fmt::format("the step error of the log-likelihood is up to {:.2g}, since shorter steps would take "

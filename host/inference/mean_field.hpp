@@ -9,7 +9,12 @@
 
 namespace shoal::inference {
 
-/// It throws NotFactorised where another method is needed.
+class NotSettled : public ComputationError {
+ public:
+  using ComputationError::ComputationError;
+};
+
+/// It throws NotFactorised and NotSettled where another method is needed.
 std::unique_ptr<Smoother> mean_field_smoother(const InferOptions& options);
 
 }  // namespace shoal::inference

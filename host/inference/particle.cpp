@@ -120,6 +120,20 @@ void warn_of_doubts(const Problem& problem, const InferOptions& options, const P
 
 }  // namespace
 
+bool suits_particles(Problem problem, const InferOptions& options) {
+  constexpr double trial = 2048;
+  constexpr double hopeless = 0.6;  // an error above it is too uncertain to scale
+  const ParticleModel model(std::move(problem), options.engine);
+  EngineOptions engine = options.engine;
+  engine.seed = 0;  // so that one command takes one method
+  ParticleFilters filters(engine);
+  const Archipelago run(model, filters, trial, {}, Progress::hidden);
+  // A fit needs some thousands of filters, each with an error near 1.
+  const double allowed = options.fit.empty() ? 0.1 * std::sqrt(2 * options.patience() / run.work)
+                                             : std::sqrt(options.patience() / 400 / run.work);
+  return run.error < std::min(allowed, hopeless);
+}
+
 void reject_extinction(const Problem& problem, std::span<const Island> islands, std::uint64_t particles) {
   const Stop& stop = problem.stops()[std::ranges::max(islands, {}, &Island::died_at).died_at.value_or(0)];
   throw Impossible(

@@ -9,6 +9,9 @@ namespace shoal::inference {
 void smooth_by_particles(Problem problem, const InferOptions& options, ParticleFilters& filters, Keeping keeping,
                          Inference& result);
 
+/// Whether a trial shows that particles can follow the data in the time that is allowed.
+bool suits_particles(Problem problem, const InferOptions& options);
+
 [[noreturn]] void reject_extinction(const Problem& problem, std::span<const Island> islands, std::uint64_t particles);
 
 /// Appends a path to the result.

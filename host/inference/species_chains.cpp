@@ -86,6 +86,21 @@ class SpeciesChains final : public Chains {
     }
   }
 
+  [[nodiscard]] std::vector<std::string> hidden_species() const override {
+    std::set<int> hidden;
+    for (const factorised::Event& event : events) {
+      for (const int role : event.roles) {
+        if (event.roles.size() > 1) hidden.insert(roles[role].chain);
+      }
+    }
+    for (std::size_t channel = 0; channel < problem.shown.size(); ++channel) {
+      for (const int chain : chains_in(model_.graph, problem.formulas_of(channel))) hidden.erase(chain);
+    }
+    std::vector<std::string> names;
+    for (const int chain : hidden) names.push_back(name_of(chain));
+    return names;
+  }
+
  private:
   struct Formula {
     Evaluator evaluator;

@@ -150,10 +150,7 @@ class InferenceView {
               {"bounds", bounds_of(exact->bounds)},
               {"truncation_error", exact->truncation_error}};
     if (const auto& field = result_.mean_field) {
-      Json keys = {{"step_error", field->step_error},
-                   {"time_steps", field->steps},
-                   {"sweeps", field->sweeps},
-                   {"converged", field->converged}};
+      Json keys = {{"step_error", field->step_error}, {"time_steps", field->steps}, {"sweeps", field->sweeps}};
       if (field->proposals > 0) keys["acceptance"] = field->acceptance;
       return keys;
     }

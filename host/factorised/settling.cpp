@@ -1,0 +1,70 @@
+// How the sweeps follow each other. smoother.cpp has the rest of Smoother.
+#include <algorithm>
+#include <limits>
+
+#include "host/factorised/smoother.hpp"
+
+namespace shoal::factorised {
+
+bool Smoother::sweep_plainly(System& system) {
+  const bool was_cold = !has_evidence_;
+  for (std::vector<double> changes;;) {
+    const bool was_blind = !has_evidence_;
+    forward(system);
+    const double change = changes.emplace_back(backward(system));
+    if (change < options_.tolerance && !was_blind) return true;
+    const std::size_t count = changes.size();
+    if (count >= 2 && change > 1.5 && was_cold) stages_.clear();  // the windows have followed it astray
+    if (stages_.empty() || (count >= 4 && !(change < 0.4 * changes[count - 3]))) return false;
+  }
+}
+
+double Smoother::step_with_care(System& system, Relaxation& relaxation, bool is_first) {
+  constexpr double most_change = 1;
+  constexpr int most_retreats = 4;
+  forward(system);
+  const double gap = relaxation.advance(stages_);
+  std::vector<std::vector<double>> middles;
+  for (const Stage& stage : stages_)
+    middles.emplace_back(stage.beta(stage.steps() / 2).begin(), stage.beta(stage.steps() / 2).end());
+  const auto goes_too_far = [&] {
+    for (std::size_t k = 1; k < stages_.size(); ++k) {
+      if (stages_[k].change_from(stages_[k].steps() / 2, middles[k]) > most_change) return true;
+    }
+    return false;
+  };
+  const double change = pass_backward(system, Pass::held, nullptr);
+  for (int retreats = 0; !is_first && retreats < most_retreats && goes_too_far(); ++retreats) {
+    relaxation.retreat(stages_);
+    pass_backward(system, Pass::held, nullptr);
+  }
+  return std::max(change, 0.3 * gap);
+}
+
+void Smoother::settle(System& system) {
+  constexpr int patience = 15;  // sweeps in which the change must halve
+  if (!relaxation_) {
+    if (sweep_plainly(system)) return;
+    relaxation_.emplace();
+    has_evidence_ = !stages_.empty();
+  }
+  relaxation_->restart();
+  if (std::ranges::all_of(stages_, [](const Stage& stage) { return stage.coefficients.empty(); }))
+    step_with_care(system, *relaxation_, true);
+  double least = std::numeric_limits<double>::infinity();
+  for (int stalled = 0; stalled < patience; ++stalled) {
+    double change = 0;
+    try {
+      change = step_with_care(system, *relaxation_, false);
+    } catch (const NoCourse&) {
+      break;  // earlier sweeps have found one, so it is this one that has gone astray
+    }
+    if (change < options_.tolerance) return;
+    if (!(change < least / 2)) continue;
+    least = change;
+    stalled = 0;
+  }
+  throw NoAgreement();
+}
+
+}  // namespace shoal::factorised
