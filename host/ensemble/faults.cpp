@@ -86,9 +86,10 @@ std::string describe_fault(const Model& model, const EngineOptions& options, con
 }
 
 void StrainTally::add(const kernels::Strain& strain) {
-  unresolved.add(strain.unresolved);
-  rationed.add(strain.rationed);
-  reflections.add(strain.reflections);
+  // Of these only the sums matter.
+  if (strain.unresolved != 0) unresolved.add(strain.unresolved);
+  if (strain.rationed != 0) rationed.add(strain.rationed);
+  if (strain.reflections != 0) reflections.add(strain.reflections);
   boundary_time.add(strain.boundary_time);
 }
 

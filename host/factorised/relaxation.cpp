@@ -43,14 +43,14 @@ double Relaxation::advance(std::span<Stage> stages) {
     size += 2 * stage.coefficients.size();
   }
   before_.resize(size);
-  std::vector<double> relaxed(size);
-  std::vector<float> residual(size);
+  Anderson::Iterate& iterate = anderson_.add(size);
   for_each_coefficient(stages, [&](std::size_t place, double held, double met, double mean) {
     before_[place] = held;
-    relaxed[place] = held + (share_ * (met - held));
-    residual[place] = static_cast<float>((met - held) * mean / std::sqrt(1e-3 + ((met + held) * mean)));
+    iterate.relaxed[place] = held + (share_ * (met - held));
+    iterate.residual[place] =
+        static_cast<float>((met - held) * mean) / std::sqrt(static_cast<float>(1e-3 + ((met + held) * mean)));
   });
-  const std::vector<double> next = anderson_.next(std::move(relaxed), std::move(residual));
+  const std::span next = anderson_.next();
   // So that the steps stay safe, and no rate vanishes that has not.
   for_each_coefficient(stages, [&](std::size_t place, double& held, double met, double /*mean*/) {
     held = std::clamp(next[place], 0.5 * std::min(held, met), 1.2 * std::max(held, met));

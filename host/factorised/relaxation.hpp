@@ -15,8 +15,6 @@ class Relaxation {
   double advance(std::span<Stage> stages);
   /// Takes most of the last move back, and makes later ones shorter.
   void retreat(std::span<Stage> stages);
-  /// The system has changed.
-  void restart() { anderson_.forget(); }
   /// With moves as short, and no history.
   [[nodiscard]] Relaxation afresh() const {
     Relaxation fresh;

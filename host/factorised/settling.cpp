@@ -48,7 +48,7 @@ void Smoother::settle(System& system) {
     relaxation_.emplace();
     has_evidence_ = !stages_.empty();
   }
-  relaxation_->restart();
+  relaxation_ = relaxation_->afresh();
   if (std::ranges::all_of(stages_, [](const Stage& stage) { return stage.coefficients.empty(); }))
     step_with_care(system, *relaxation_, true);
   double least = std::numeric_limits<double>::infinity();
@@ -59,7 +59,10 @@ void Smoother::settle(System& system) {
     } catch (const NoCourse&) {
       break;  // earlier sweeps have found one, so it is this one that has gone astray
     }
-    if (change < options_.tolerance) return;
+    if (change < options_.tolerance) {
+      relaxation_ = relaxation_->afresh();  // which frees its memory
+      return;
+    }
     if (!(change < least / 2)) continue;
     least = change;
     stalled = 0;

@@ -78,7 +78,7 @@ class MeanFieldSmoother final : public Smoother {
   Expectation expect(const Problem& problem) override {
     const std::unique_ptr<Chains> chains = chains_of(problem, options_.bounds);
     chains->stops.resize(problem.timeline->last_observed + 1);
-    solve(*chains, fine_ ? 0 : 0.1);
+    solve(*chains, Purpose::fit);
     std::vector<ChainExpectation> parts;
     for (const std::optional<Grid>* grid : {&fine_, &coarse_}) {
       if (*grid) parts.emplace_back(*chains, (*grid)->smoother, (*grid)->measurement.tallies);
@@ -93,9 +93,9 @@ class MeanFieldSmoother final : public Smoother {
   void smooth(const Problem& problem, Inference& result) override {
     const std::unique_ptr<Chains> chains = chains_of(problem, options_.bounds);
     fine_.reset();
-    solve(*chains, 1);
+    solve(*chains, Purpose::smoothing);
     const Grid& fine = fine_.value();
-    result.loglik = loglik();
+    result.loglik = loglik() + correction_;
     result.mean_field = {.chains = chains->chains.size(),
                          .steps = static_cast<std::uint64_t>(fine.smoother.steps()),
                          .sweeps = sweeps_,
@@ -112,17 +112,19 @@ class MeanFieldSmoother final : public Smoother {
   }
 
  private:
+  enum class Purpose : bool { smoothing, fit };
+
   [[nodiscard]] double loglik() const {
     const double fine = fine_.value().measurement.loglik;
     return coarse_ ? (2 * fine) - coarse_->measurement.loglik : fine;
   }
 
-  [[nodiscard]] Grid new_grid(const Chains& chains) const {
+  [[nodiscard]] Grid new_grid(const Chains& chains, Purpose purpose) const {
     const bool is_the_papers = options_.step && !chains.problem.model.agents;
     return {.smoother = factorised::Smoother(
                 {.step = options_.step,
                  .one_event = is_the_papers ? factorised::OneEvent::in_all : factorised::OneEvent::in_each_chain,
-                 .tolerance = options_.fit.empty() ? 5e-6 : 1e-6,
+                 .tolerance = purpose == Purpose::fit || options_.step ? 1e-6 : 2e-5,
                  .poll = poll_})};
   }
 
@@ -132,30 +134,35 @@ class MeanFieldSmoother final : public Smoother {
     sweeps_ += grid.smoother.sweeps();
   }
 
-  void halve(Chains& chains) {
-    coarse_ = std::exchange(fine_, new_grid(chains));
+  void halve(Chains& chains, Purpose purpose) {
+    coarse_ = std::exchange(fine_, new_grid(chains, purpose));
     fine_->smoother.halve(coarse_.value().smoother);
     settle(*fine_, chains);
   }
 
-  /// The gap between two grids bounds the error of their extrapolation, and so does that between two extrapolations.
-  void refine(Chains& chains, double effort) {
+  /// Romberg's method. The error is put at that which the last extrapolation has removed, or down to a third of
+  /// that if the terms fall fast.
+  void refine(Chains& chains, Purpose purpose) {
     constexpr double most_entries = 6e7;
-    halve(chains);
+    const double patience = (purpose == Purpose::fit ? 0.03 : 1) * options_.patience();
+    halve(chains, purpose);
+    correction_ = 0;
     step_error_ = std::abs(loglik() - fine_.value().measurement.loglik);
-    while (step_error_ > options_.wanted_accuracy() && 2 * fine_.value().work < effort * options_.patience() &&
+    while (step_error_ > options_.wanted_accuracy() && 2 * fine_.value().work < patience &&
            fine_.value().smoother.entries() < most_entries) {
       const double earlier = loglik();
-      halve(chains);
-      step_error_ = std::abs(loglik() - earlier);
+      halve(chains, purpose);
+      correction_ = (loglik() - earlier) / 3;
+      const double gap = std::abs(loglik() - fine_.value().measurement.loglik) + 1e-300;
+      step_error_ = std::abs(correction_) * std::clamp(4 * std::abs(correction_) / gap, 0.33, 1.0);
     }
   }
 
   /// The grids of an earlier call are kept.
-  void solve(Chains& chains, double effort) try {
+  void solve(Chains& chains, Purpose purpose) try {
     const bool is_new = !fine_;
     if (is_new) {
-      fine_ = new_grid(chains);
+      fine_ = new_grid(chains, purpose);
       coarse_.reset();
       sweeps_ = 0;
     }
@@ -164,7 +171,7 @@ class MeanFieldSmoother final : public Smoother {
       fine_->smoother.halve(coarse_->smoother);
     }
     settle(*fine_, chains);
-    if (is_new && !options_.step) refine(chains, effort);
+    if (is_new && !options_.step) refine(chains, purpose);
   } catch (const factorised::NoCourse& failure) {
     fine_.reset();
     const std::span<const Datum> data = chains.data_of(failure.stop, failure.sighting);
@@ -251,6 +258,7 @@ class MeanFieldSmoother final : public Smoother {
   std::optional<Grid> coarse_;  ///< none with a given step
   std::optional<Grid> fine_;
   double step_error_ = not_a_number;
+  double correction_ = 0;  ///< of second order, from a third grid
   int sweeps_ = 0;
 };
 

@@ -6,6 +6,11 @@
 #include <cmath>
 
 namespace shoal::inference {
+namespace {
+
+constexpr std::size_t remembered = 1024;
+
+}  // namespace
 
 std::vector<NodeId> Problem::formulas_of(std::size_t channel) const {
   std::vector<NodeId> formulas = arguments[timeline->channels.list[channel].law];
@@ -13,7 +18,8 @@ std::vector<NodeId> Problem::formulas_of(std::size_t channel) const {
   return formulas;
 }
 
-Likelihood::Likelihood(const Problem& problem) : problem_(problem), lone_agent_(problem.model.state_size()) {
+Likelihood::Likelihood(const Problem& problem)
+    : problem_(problem), known_(remembered), lone_agent_(problem.model.state_size()) {
   const Graph& graph = problem.model.graph;
   for (const Channel& channel : problem.timeline->channels.list) {
     formulas_.emplace_back(graph, problem.formulas_of(formulas_.size()));
@@ -28,7 +34,12 @@ double Likelihood::log_of_datum(const Datum& datum, double time, std::span<const
   const std::span values = formulas_[datum.channel](state, time);
   const std::span arguments = values.first(law.arguments.size());
   const double truth = channel.shows.empty() ? own_state : values.back();
-  if (has_fixed_law_[datum.channel] && std::isfinite(truth)) return log_likelihood(law, arguments, truth, datum.value);
+  if (has_fixed_law_[datum.channel] && std::abs(truth) < 1e18) {
+    Known& known = known_[(static_cast<std::size_t>(std::abs(truth)) + (401 * datum.channel)) % remembered];
+    if (known.datum != &datum || known.truth != truth)
+      known = {&datum, truth, log_likelihood(law, arguments, truth, datum.value)};
+    return known.log;
+  }
   const std::string fault =
       std::isfinite(truth) ? fault_of(law, arguments) : fmt::format("{} is {}", channel.shows, truth);
   if (fault.empty()) return log_likelihood(law, arguments, truth, datum.value);

@@ -31,7 +31,7 @@ struct Problem {
 /// Of the data, given the state. It throws ComputationError where that is not defined. Each thread needs its own.
 class Likelihood {
  public:
-  /// The problem must outlive it.
+  /// The problem must outlive it, and so must the data that it is asked about.
   explicit Likelihood(const Problem& problem);
 
   /// `agents` has their states, and is needed if any is observed.
@@ -41,11 +41,18 @@ class Likelihood {
   double log_of_agent(const Datum& datum, double time, int own_state);
 
  private:
+  struct Known {
+    const Datum* datum = nullptr;
+    double truth = 0;
+    double log = 0;
+  };
+
   double log_of_datum(const Datum& datum, double time, std::span<const double> state, int own_state);
 
   const Problem& problem_;
   std::vector<Evaluator> formulas_;  ///< by channel: the arguments, and then what it shows
   std::vector<bool> has_fixed_law_;
+  std::vector<Known> known_;        ///< counts repeat, and logs of factorials are slow
   std::vector<double> lone_agent_;  ///< a state
 };
 

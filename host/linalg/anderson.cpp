@@ -6,18 +6,36 @@
 
 namespace shoal {
 
-std::vector<double> Anderson::next(std::vector<double> relaxed, std::vector<float> residual) {
-  if (!known_.empty() && known_.back().relaxed.size() != relaxed.size()) forget();
-  if (known_.size() == depth_) {
-    known_.pop_front();
-    for (Iterate& iterate : known_) iterate.products.pop_front();
-  }
-  const auto residual_of = [](const Iterate& iterate) {
-    return Eigen::VectorXf::Map(iterate.residual.data(), std::ssize(iterate.residual)).cast<double>();
-  };
-  Iterate& newest = known_.emplace_back(Iterate{std::move(relaxed), std::move(residual), {}});
-  for (const Iterate& iterate : known_) newest.products.push_back(residual_of(iterate).dot(residual_of(newest)));
+namespace {
 
+constexpr Index cached_entries = 1024;
+
+/// Short sums in single precision keep their digits.
+double product_of(std::span<const float> a, std::span<const float> b) {
+  double sum = 0;
+  for (Index first = 0; first < std::ssize(a); first += cached_entries) {
+    const Index size = std::min(cached_entries, std::ssize(a) - first);
+    sum += Eigen::VectorXf::Map(&a[first], size).dot(Eigen::VectorXf::Map(&b[first], size));
+  }
+  return sum;
+}
+
+}  // namespace
+
+Anderson::Iterate& Anderson::add(std::size_t size) {
+  if (!known_.empty() && known_.back().relaxed.size() != size) forget();
+  if (known_.size() < depth_)
+    return known_.emplace_back(Iterate{std::vector<double>(size), std::vector<float>(size), {}});
+  known_.push_back(std::move(known_.front()));
+  known_.pop_front();
+  for (Iterate& iterate : known_) iterate.products.pop_front();
+  return known_.back();
+}
+
+std::span<const double> Anderson::next() {
+  Iterate& newest = known_.back();
+  newest.products.clear();
+  for (const Iterate& iterate : known_) newest.products.push_back(product_of(iterate.residual, newest.residual));
   const auto count = std::ssize(known_);
   MatrixXd products(count, count);
   for (Index i = 0; i < count; ++i) {
@@ -27,12 +45,13 @@ std::vector<double> Anderson::next(std::vector<double> relaxed, std::vector<floa
   VectorXd weights = products.ldlt().solve(VectorXd::Ones(count));
   weights /= weights.sum();
   if (!weights.allFinite()) return newest.relaxed;
-  std::vector<double> mixture(newest.relaxed.size());
-  for (Index i = 0; i < count; ++i) {
-    VectorXd::Map(mixture.data(), std::ssize(mixture)) +=
-        weights[i] * VectorXd::Map(known_[i].relaxed.data(), std::ssize(mixture));
+  mixture_.resize(newest.relaxed.size());
+  for (Index first = 0; first < std::ssize(mixture_); first += cached_entries) {
+    auto part = VectorXd::Map(&mixture_[first], std::min(cached_entries, std::ssize(mixture_) - first));
+    part.setZero();
+    for (Index i = 0; i < count; ++i) part += weights[i] * VectorXd::Map(&known_[i].relaxed[first], part.size());
   }
-  return mixture;
+  return mixture_;
 }
 
 }  // namespace shoal

@@ -3,28 +3,31 @@
 #pragma once
 
 #include <deque>
+#include <span>
 #include <vector>
 
 namespace shoal {
 
 class Anderson {
  public:
-  explicit Anderson(std::size_t depth) : depth_(depth) {}
-
-  /// `relaxed` is where plain iteration would go from the present x, and `residual` is F(x) - x, scaled to
-  /// comparable units. Gives the next x.
-  std::vector<double> next(std::vector<double> relaxed, std::vector<float> residual);
-  void forget() { known_.clear(); }
-
- private:
   struct Iterate {
-    std::vector<double> relaxed;
-    std::vector<float> residual;
+    std::vector<double> relaxed;  ///< where plain iteration would go from x
+    std::vector<float> residual;  ///< F(x) - x, scaled to comparable units
     std::deque<double> products;  ///< of its residual with those up to its own
   };
 
+  explicit Anderson(std::size_t depth) : depth_(depth) {}
+
+  /// For the present x. The caller fills in its first two members.
+  Iterate& add(std::size_t size);
+  /// The next x, which lasts until another is added.
+  std::span<const double> next();
+  void forget() { known_.clear(); }
+
+ private:
   std::size_t depth_;
   std::deque<Iterate> known_;
+  std::vector<double> mixture_;
 };
 
 }  // namespace shoal
