@@ -22,15 +22,14 @@ void add_move(System& system, int chain, long shift, Table chances) {
 /// the share of the ants that are seen in it over its own chance, its posterior is the mean of theirs.
 class AntChain final : public System {
  public:
-  AntChain(const Frame& first, const Frame* last, const std::vector<Field>& pheromone,
+  AntChain(const Frame& first, const Frame& last, const std::vector<Field>& pheromone,
            const std::vector<Field>& stocked)
-      : pheromone_(pheromone), stocked_(stocked), shares_(shares_of(last != nullptr ? *last : first)) {
+      : pheromone_(pheromone), stocked_(stocked), shares_(shares_of(last)) {
     chains = {{.states = {0, ant_states}, .start = {0, shares_of(first)}}};
     for (const bool carries : {false, true}) {
       for (int heading = 0; heading < headings; ++heading) add_moves({0, heading, carries});
     }
     stops = {{.time = 0}, {.time = ticks}};
-    if (last == nullptr) return;
     stops.back().sightings.push_back({{0}, [this](std::span<const long> state) {
                                         const double chance = smoother.stages().back().alpha(ticks)[state[0]];
                                         return std::log(chance > 0 ? shares_[state[0]] / chance : 0);
@@ -95,7 +94,7 @@ class AntChain final : public System {
 /// A chain for each cell that has food at first.
 class FoodChains final : public System {
  public:
-  FoodChains(const Frame& first, const Frame* last, const std::vector<Field>& seekers) : seekers_(seekers) {
+  FoodChains(const Frame& first, const Frame& last, const std::vector<Field>& seekers) : seekers_(seekers) {
     stops = {{.time = 0}, {.time = ticks}};
     for (int cell = 0; cell < cells; ++cell) {
       if (first.food[cell] == 0) continue;
@@ -103,8 +102,7 @@ class FoodChains final : public System {
       cells_.push_back(cell);
       chains.push_back({.states = {0, first.food[cell] + 1}, .start = {first.food[cell], {1}}});
       add_move(*this, chain, -1, {1, std::vector<double>(first.food[cell])});
-      if (last == nullptr) continue;
-      stops.back().sightings.push_back({{chain}, [left = last->food[cell]](std::span<const long> state) {
+      stops.back().sightings.push_back({{chain}, [left = last.food[cell]](std::span<const long> state) {
                                           return std::log(state[0] == left ? 1 : 0);
                                         }});
     }
@@ -167,7 +165,7 @@ Field Hindsight::ants_at(int tick) const {
   return all;
 }
 
-Hindsight infer(const Frame& first, const Frame* last) {
+Hindsight infer(const Frame& first, const Frame& last) {
   constexpr int most_rounds = 40;
   constexpr double enough = 0.005;
   constexpr double undamped = 0.7;
@@ -180,7 +178,7 @@ Hindsight infer(const Frame& first, const Frame* last) {
   FoodChains food(first, last, result.seekers);
   do {
     colony.smoother.forward(colony);
-    if (last != nullptr) colony.smoother.backward(colony);
+    colony.smoother.backward(colony);
     result.change = count_ants(colony.smoother, result.rounds == 0 ? 1 : undamped, result);
     food.smooth(result.food, stocked);
     for (int tick = 0; tick < ticks; ++tick)

@@ -18,8 +18,7 @@ struct Hindsight {
   [[nodiscard]] Field ants_at(int tick) const;
 };
 
-/// Without a last frame, it is what the first alone leads one to expect.
-Hindsight infer(const Frame& first, const Frame* last);
+Hindsight infer(const Frame& first, const Frame& last);
 
 /// How well the positions in a frame are foreseen: the mean log of the chance of an ant's cell, over that of a guess.
 double score(const Field& expected, const Frame& frame);

@@ -90,7 +90,7 @@ int run(int argc, char** argv) {
 
   const auto start = std::chrono::steady_clock::now();
   const History history = simulate(seed);
-  const Hindsight hindsight = infer(history.frames.front(), &history.frames.back());
+  const Hindsight hindsight = infer(history.frames.front(), history.frames.back());
   const report::Result result{
       .report = describe(history, hindsight),
       .run = {.command = shoal::command::shell_line({argv, argv + argc}),

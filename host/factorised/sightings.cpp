@@ -32,10 +32,9 @@ class Joint {
     }
     if (states > most_states) throw TooLarge("an observation reads too many states of its species together");
     likelihoods_.reserve(static_cast<std::size_t>(states));
-    // A state that one chain alone rules out still says something of that chain.
     for_each([&](std::span<const long> state, std::size_t /*number*/) {
       const bool matters = chance_of(state) > 0;
-      likelihoods_.push_back(matters || is_near(state) ? sighting.log_likelihood(state) : -infinity);
+      likelihoods_.push_back(matters ? sighting.log_likelihood(state) : log_likelihood_aside(sighting, state));
       if (matters) highest = std::max(highest, likelihoods_.back());
     });
     if (highest == -infinity) return;
@@ -64,11 +63,14 @@ class Joint {
  private:
   static constexpr double infinity = std::numeric_limits<double>::infinity();
 
-  [[nodiscard]] bool is_near(std::span<const long> state) const {
+  /// A state that one chain alone rules out still says something of that chain, if its likelihood is defined.
+  [[nodiscard]] double log_likelihood_aside(const Sighting& sighting, std::span<const long> state) const try {
     for (std::size_t k = 0; k < state.size(); ++k) {
-      if (chance_of(state, k) > 0) return true;
+      if (chance_of(state, k) > 0) return sighting.log_likelihood(state);
     }
-    return false;
+    return -infinity;
+  } catch (const ComputationError&) {
+    return -infinity;
   }
 
   void for_each(const auto& visit) const {

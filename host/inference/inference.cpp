@@ -110,8 +110,9 @@ Inference solve_as_suits(const Study& study, const InferOptions& options) {
   if (!suits_mean_field)
     return because("the exact method would take long, or cannot take the model", solve_by_particles(study, options));
   try {
-    return because(study.timeline().observes_agents() ? "too many agents are observed for the unbiased methods"
-                                                      : "the rates factorise, and an exact fit would take long",
+    return because(study.timeline().observes_agents()
+                       ? "too many agents are observed for the unbiased methods; it is an approximation"
+                       : "an exact fit would take long; it is an approximation",
                    solve_by_mean_field(study, options));
   } catch (const NotFactorised&) {  // NOLINT(bugprone-empty-catch)
   } catch (const NotSettled&) {     // NOLINT(bugprone-empty-catch)

@@ -45,6 +45,9 @@ class Landscape {
     }
   }
 
+  /// Of the last E step.
+  [[nodiscard]] long grid() const { return expectation_.grid; }
+
   /// Of Q, along each scale.
   [[nodiscard]] VectorXd curvatures(const VectorXd& place) const {
     constexpr double step = 1e-3;
@@ -132,24 +135,33 @@ class Search {
 
   void by_em() {
     const std::uint64_t most = options_.iterations.value_or(2000);
-    while (!fit.converged && fit.iterations < most) {
+    // The E step has errors of its own, at which the moves stop shrinking.
+    for (double last = 1; fit.iterations < most;) {
       const VectorXd next = landscape_.maximum_of_q(best_);
-      fit.converged = (next - best_.place).cwiseAbs().maxCoeff() < 1e-8;
+      const double move = (next - best_.place).cwiseAbs().maxCoeff();
       best_ = landscape_.at(next);
       count_iteration();
+      if (move < 1e-8 || (move < 1e-6 && move >= std::exchange(last, move))) break;
     }
   }
 
+  /// Values on different grids do not compare, so a search that is stuck starts again if the grid has changed.
   void by_quasi_newton() {
     constexpr double enough = 1e-7;
+    constexpr int most_starts = 4;
     const std::uint64_t most = options_.iterations.value_or(100 + (10 * unknowns_.size()));
-    Ascent ascent([&](const VectorXd& place) { return landscape_.try_at(place); }, best_,
-                  landscape_.curvatures(best_.place));
-    while (fit.iterations < most && ascent.expected_gain() > enough && ascent.step()) {
-      best_ = ascent.best();
-      count_iteration();
+    for (int start = 0; start < most_starts; ++start) {
+      const long grid = landscape_.grid();
+      Ascent ascent([&](const VectorXd& place) { return landscape_.try_at(place); }, best_,
+                    landscape_.curvatures(best_.place));
+      while (fit.iterations < most && ascent.expected_gain() > enough && ascent.step()) {
+        best_ = ascent.best();
+        count_iteration();
+      }
+      may_polish_ = fit.iterations < most;
+      if (!may_polish_ || ascent.expected_gain() <= enough || landscape_.grid() == grid) return;
+      best_ = landscape_.at(best_.place);
     }
-    may_polish_ = fit.iterations < most;
   }
 
   /// The curvature also shows whether the maximum is reached, and gives the last step to it.
@@ -189,8 +201,13 @@ class Search {
     MatrixXd matrix(count, count);
     for (Index k = 0; k < count; ++k) {
       constexpr double step = 4e-3;
-      const Slope above = landscape_.try_at(best_.place + (step * VectorXd::Unit(count, k)));
-      const Slope below = landscape_.try_at(best_.place - (step * VectorXd::Unit(count, k)));
+      const auto slope_at = [&](double way) {
+        return landscape_.try_at(best_.place + (way * step * VectorXd::Unit(count, k)));
+      };
+      Slope above = slope_at(1);
+      const long grid = landscape_.grid();
+      const Slope below = slope_at(-1);
+      if (landscape_.grid() != grid) above = slope_at(1);
       matrix.col(k).setConstant(not_a_number);
       if (std::isfinite(above.value + below.value)) matrix.col(k) = (below.gradient - above.gradient) / (2 * step);
     }

@@ -83,11 +83,13 @@ class MeanFieldSmoother final : public Smoother {
     for (const std::optional<Grid>* grid : {&fine_, &coarse_}) {
       if (*grid) parts.emplace_back(*chains, (*grid)->smoother, (*grid)->measurement.tallies);
     }
-    return {loglik(), [parts = std::move(parts), &bounds = options_.bounds](const Problem& other) {
+    return {loglik(),
+            [parts = std::move(parts), &bounds = options_.bounds](const Problem& other) {
               const std::unique_ptr<Chains> changed = chains_of(other, bounds);
               const double fine = parts.front()(*changed);
               return parts.size() > 1 && std::isfinite(fine) ? (2 * fine) - parts.back()(*changed) : fine;
-            }};
+            },
+            fine_.value().smoother.steps()};
   }
 
   void smooth(const Problem& problem, Inference& result) override {
@@ -144,12 +146,19 @@ class MeanFieldSmoother final : public Smoother {
   /// that if the terms fall fast.
   void refine(Chains& chains, Purpose purpose) {
     constexpr double most_entries = 6e7;
+    constexpr double no_wait = 5e6;
     const double patience = (purpose == Purpose::fit ? 0.03 : 1) * options_.patience();
     halve(chains, purpose);
     correction_ = 0;
     step_error_ = std::abs(loglik() - fine_.value().measurement.loglik);
-    while (step_error_ > options_.wanted_accuracy() && 2 * fine_.value().work < patience &&
-           fine_.value().smoother.entries() < most_entries) {
+    const auto is_worth_halving = [&] {
+      const Grid& fine = fine_.value();
+      // Coarse grids of small problems are the least like their limit, and finer ones cost next to nothing.
+      if (2 * fine.work < no_wait && (correction_ == 0 || step_error_ > 1e-5) && step_error_ > 0) return true;
+      return step_error_ > options_.wanted_accuracy() && 2 * fine.work < patience &&
+             fine.smoother.entries() < most_entries;
+    };
+    while (is_worth_halving()) {
       const double earlier = loglik();
       halve(chains, purpose);
       correction_ = (loglik() - earlier) / 3;

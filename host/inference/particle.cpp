@@ -64,7 +64,8 @@ Archipelago run_to_accuracy(const ParticleModel& model, const InferOptions& opti
     const double affordable = had * (2 * options.patience() - (filters.work - before)) / run.work;
     const double needed = had * std::min(std::pow(run.error / (0.8 * accuracy), 2), round == 0 ? 16.0 : 1000.0);
     const double next = std::min(std::max(needed, round == 0 ? 8 * had : for_the_means), affordable);
-    if (next < 1.3 * had || (round > 1 && run.error <= accuracy)) return run;
+    const bool is_hopeless = std::isinf(run.error) && 32 * run.work > options.patience();
+    if (next < 1.3 * had || is_hopeless || (round > 1 && run.error <= accuracy)) return run;
     run = Archipelago(model, filters, std::isinf(run.error) ? std::min(next, 16 * had) : next, keeping,
                       round == 0 ? Progress::hidden : Progress::shown);
   }

@@ -102,9 +102,12 @@ void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, st
          .runs = particles,
          .times = {&stops[stop].time, 1},
          .starts = has_starts ? &starts : nullptr,
+         .step_budget = step_budget,
          .resumed_at = resumed_at},
         [&] { return std::make_unique<ArrivalObserver>(rooms); },
         monitor ? for_part({.monitor = monitor}, stop, last + 1).monitor : Monitor());
+    if (outcome.over_budget) throw OverBudget();
+    steps += outcome.effort.steps;
     work += (static_cast<double>(outcome.effort.steps) * first.network.structure.step_cost(series.options.method)) +
             (static_cast<double>(swarms.size() * particles) * first.leg_cost(stops[stop]));
     if (stop > 0)

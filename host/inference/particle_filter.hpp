@@ -46,6 +46,9 @@ struct Island {
   std::vector<ParticlePath> paths;
 };
 
+/// A leg took more steps than it was allowed.
+class OverBudget : public std::exception {};
+
 class ParticleFilters {
  public:
   explicit ParticleFilters(const EngineOptions& engine) : series(engine) {}
@@ -57,6 +60,8 @@ class ParticleFilters {
   Series series;
   Diagnostics diagnostics;  ///< of the last run
   double work = 0;          ///< so far, in about nanoseconds of one core
+  std::uint64_t steps = 0;  ///< so far, without those of legs that went over the budget
+  std::uint64_t step_budget = std::numeric_limits<std::uint64_t>::max();  ///< of one leg of all islands
 
  private:
   void run_batch(std::span<const ParticleModel* const> models, std::uint64_t particles, Keeping keeping,

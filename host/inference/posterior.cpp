@@ -154,6 +154,12 @@ Problem sample_posterior(const Study& study, const InferOptions& options, Partic
                     "a sound interval needs under {} and over {}; raise --iterations",
                     value.name, value.rhat, value.effective_size, highest_rhat, wanted_size));
   }
+  if (walkers.too_costly() > 0) {
+    result.warnings.push_back(
+        fmt::format("{} proposals were turned down since they took over 30 times the usual events; "
+                    "that cuts the posterior off if it reaches there, which a narrower --prior avoids",
+                    walkers.too_costly()));
+  }
   result.fit = std::move(fit);
   Problem problem = study.at(means);
   visits.report(problem, result);

@@ -12,6 +12,7 @@ struct Expectation {
   /// The Q of EM, up to a constant: the log-likelihood of the hidden course and the data under other parameters,
   /// averaged over the present posterior. At the present ones it has the gradient of `loglik` (Fisher's identity).
   std::function<double(const Problem&)> of_other;
+  long grid = 0;  ///< where it differs, so do the errors of the steps
 };
 
 /// One rate's part in Q, if it is multiplied by `ratio`. It fired `count` times, and was due to fire `due` times.

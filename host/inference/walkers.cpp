@@ -73,11 +73,37 @@ void Walkers::estimate(std::vector<Walker>& walkers) {
   }
 }
 
+void Walkers::refresh() {
+  const std::uint64_t before = filters_.steps;
+  estimate(walkers_);
+  usual_steps_ = filters_.steps - before;
+}
+
+/// A rate far out in a wide prior can make a population explode, and its filter take for ever.
+void Walkers::estimate_within_budget(std::vector<Walker>& proposed) {
+  const std::uint64_t unlimited = std::exchange(filters_.step_budget, (30 * usual_steps_) + 5'000'000);
+  try {
+    estimate(proposed);
+  } catch (const OverBudget&) {
+    for (Walker& walker : proposed) {
+      std::vector alone{walker};
+      try {
+        estimate(alone);
+      } catch (const OverBudget&) {
+        alone.front().log_prior = -std::numeric_limits<double>::infinity();
+        ++too_costly_;
+      }
+      walker = std::move(alone.front());
+    }
+  }
+  filters_.step_budget = unlimited;
+}
+
 int Walkers::step() {
   std::vector<Walker> proposed;
   for (const Walker& walker : walkers_)
     proposed.push_back(walker_at(walker.place + (size_ * (shape_ * normal_vector()))));
-  estimate(proposed);
+  estimate_within_budget(proposed);
   int moved = 0;
   for (std::size_t k = 0; k < count; ++k) {
     if (!(proposed[k].log_posterior() - walkers_[k].log_posterior() > -draws_.exponential())) continue;
@@ -135,7 +161,7 @@ void Walkers::warm_up() {
     std::vector<MatrixXd> visits(count, MatrixXd(unknowns, length / 2));
     for (Index k = 0; k < length; ++k) {
       // Far from the posterior the estimates are so noisy that a lucky one would hold its chain for good.
-      if (k == 0 || (round < 2 && k % 4 == 0)) estimate(walkers_);
+      if (k == 0 || (round < 2 && k % 4 == 0)) refresh();
       const double share = static_cast<double>(step()) / count;
       size_ = std::min(size_ * std::exp((share - wanted_share) / std::sqrt(static_cast<double>(k) + 10)), 2.0);
       for (std::size_t chain = 0; chain < count; ++chain) visits[chain].col(k % (length / 2)) = walkers_[chain].place;
@@ -143,6 +169,8 @@ void Walkers::warm_up() {
     if (round + 1 < rounds) learn_shape(visits);
   }
   keeping_ = {.paths = 1};
+  too_costly_ = 0;
+  refresh();
   // A chain starts from an estimate with a path, which one that dies does not have.
   for (int attempt = 0; attempt < 100; ++attempt) {
     std::vector<Walker> again = walkers_;

@@ -33,11 +33,16 @@ class Walkers {
 
   [[nodiscard]] std::span<const Walker> all() const { return walkers_; }
   [[nodiscard]] std::uint64_t particles() const { return particles_; }
+  /// The proposals since the warm-up that were turned down for their cost.
+  [[nodiscard]] std::uint64_t too_costly() const { return too_costly_; }
   [[nodiscard]] std::vector<double> values_at(const VectorXd& place) const;
 
  private:
   [[nodiscard]] Walker walker_at(VectorXd place) const;
   void estimate(std::vector<Walker>& walkers);
+  void estimate_within_budget(std::vector<Walker>& proposed);
+  /// Of the present places, which also shows what a filter takes there.
+  void refresh();
   void tune_particles(std::uint64_t most);
   void learn_shape(std::span<const MatrixXd> visits);
   VectorXd normal_vector();
@@ -52,6 +57,8 @@ class Walkers {
   MatrixXd shape_;  ///< a root of the proposal's covariance, but for its size
   double size_ = 1;
   Keeping keeping_;
+  std::uint64_t usual_steps_ = 0;
+  std::uint64_t too_costly_ = 0;
 };
 
 }  // namespace shoal::inference

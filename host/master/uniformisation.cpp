@@ -89,7 +89,7 @@ bool Uniformisation::try_stretch(std::vector<double>& law, Stretch stretch, cons
   std::vector<double> sum(outflows_.size());
   std::vector<unsigned char> is_reached(blocks_.size());
   for (std::size_t k = 0; k < poisson.first + poisson.weights.size(); ++k) {
-    if (!mark_reach(power, rate, is_reached)) return false;
+    if (!mark_reach(power, rate < terms.headroom * rate_ ? rate / terms.headroom : rate, is_reached)) return false;
     for (const std::uint32_t block : next.held) {
       if (is_reached[block] == 0) std::fill_n(&next.law[block * block_size], block_size, 0);
     }
@@ -125,7 +125,8 @@ Uniformisation::Stretch Uniformisation::take_stretch(std::vector<double>& law, S
   double rate = std::max(1e-6 * rate_, wanted.rate);
   for (const std::uint32_t block : blocks_held(law)) rate = std::max(rate, 1.2 * blocks_[block].fastest);
   const auto stretch = [&] { return Stretch{rate, std::min(wanted.duration, terms.most_products / rate)}; };
-  for (rate = std::min(rate, rate_); !try_stretch(law, stretch(), terms, work);) rate = std::min(1.7 * rate, rate_);
+  const double highest = terms.headroom * rate_;
+  for (rate = std::min(rate, highest); !try_stretch(law, stretch(), terms, work);) rate = std::min(1.7 * rate, highest);
   return stretch();
 }
 
@@ -133,15 +134,15 @@ double Uniformisation::advance(std::vector<double>& law, double duration, const 
   constexpr double most_products = 4000;  // the Poisson tail adds a sixth
   double work = 0;
   while (duration > 0)
-    duration -=
-        take_stretch(law, {0, duration}, {most_products, std::max(1e6 * negligible_, 1e-30), poll, {}}, work).duration;
+    duration -= take_stretch(law, {0, duration}, {most_products, std::max(1e6 * negligible_, 1e-30), 1, poll, {}}, work)
+                    .duration;
   return work;
 }
 
 Uniformisation::Stretch Uniformisation::advance_closely(std::vector<double>& law, Stretch wanted, double products,
                                                         const Poll& poll, const Witness& witness) const {
   double work = 0;
-  return take_stretch(law, wanted, {products, negligible_, poll, witness}, work);
+  return take_stretch(law, wanted, {products, negligible_, 1.03, poll, witness}, work);
 }
 
 }  // namespace shoal

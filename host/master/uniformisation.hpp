@@ -39,7 +39,8 @@ class Uniformisation {
   using Witness = std::function<void(std::size_t, const Power&, double)>;
 
   /// Advances by as much of the duration as takes about so many products. For laws whose far tails matter, the
-  /// Poisson mixture is kept down to `negligible` too.
+  /// Poisson mixture is kept down to `negligible` too. Every state has a chance to stay, so each power holds what the
+  /// one before it held.
   Stretch advance_closely(std::vector<double>& law, Stretch wanted, double products, const Poll& poll,
                           const Witness& witness = {}) const;
 
@@ -47,6 +48,7 @@ class Uniformisation {
   struct Terms {
     double most_products;
     double least_weight;
+    double headroom;  ///< of the rate over the fastest outflow
     const Poll& poll;
     const Witness& witness;
   };

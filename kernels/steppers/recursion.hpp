@@ -38,7 +38,9 @@ struct Recursion {
     // A little early, so that an output at 0.3 shows three steps of 0.1.
     net.run(Program::step_limit);
     const Real size = net[slot.step_limit];
-    const Real end = (round(paths.now() / size) + Real(1)) * size * Real(1 - (8 * FormatOf<Real>::epsilon));
+    const Real taken =
+        floor(paths.now() / size * Real(1 + (16 * FormatOf<Real>::epsilon)));  // a run may resume within one
+    const Real end = (taken + Real(1)) * size * Real(1 - (8 * FormatOf<Real>::epsilon));
     Stride<Real> stride(paths.carried.clock, size);
     stride.end_at(paths.alive, paths.carried.clock, end);
     paths.pass(stride, StateStandsStill{});

@@ -67,7 +67,7 @@ constexpr const char* infer_examples = R"(Laws of noise:
 
 Examples, for a table with the columns time, Prey and Predator:
   shoal infer lotka-volterra counts.csv --noise gaussian:20 --method particle --until 8
-  shoal infer lotka-volterra counts.csv --noise gaussian:20 --fit birth,death --method meanfield --out results)";
+  shoal infer lotka-volterra counts.csv --noise gaussian:20 --fit predation --method meanfield --out results)";
 
 constexpr const char* convert_examples = R"(Examples:
   shoal convert sir sir.xml
