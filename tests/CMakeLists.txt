@@ -67,6 +67,17 @@ foreach(tag field files language stepper)
   add_test(NAME agents.${tag} COMMAND agents [${tag}])
 endforeach()
 
+add_executable(inference inference/ants_test.cpp inference/chains_test.cpp inference/closed_forms_test.cpp
+  inference/coverage_test.cpp inference/fit_test.cpp inference/reference_test.cpp inference/tables_test.cpp)
+shoal_unite_folders(inference)
+target_link_libraries(inference PRIVATE shoal_test_support ants_model)
+foreach(tag ants chains closed_forms coverage fit reference tables)
+  add_test(NAME inference.${tag} COMMAND inference [${tag}]~[validation])
+endforeach()
+foreach(tag coverage reference)
+  add_test(NAME inference.${tag}.validation COMMAND inference [${tag}][validation] CONFIGURATIONS Validation)
+endforeach()
+
 # A test that needs what this build lacks is reported as skipped.
 function(shoal_skip_test name reason)
   add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "Not run: ${reason}")
@@ -74,7 +85,7 @@ function(shoal_skip_test name reason)
 endfunction()
 
 # These use shoal as a user with no GPU does.
-set(scripts src/agents src/cli src/meanfield src/rare_events src/report src/browser src/schema python/notebook python/paper kernels/linkage)
+set(scripts src/agents src/cli src/infer src/meanfield src/rare_events src/report src/browser src/schema python/notebook python/paper kernels/linkage)
 if(SHOAL_HAS_SBML)
   list(APPEND scripts src/documentation python/package install/install)
 else()

@@ -50,6 +50,19 @@ class Working(OnStandIn):
             self.assertEqual(self.check_like_cpu(line, "devices=2")["gpus"], ["stand-in"] * 2)
             self.assertEqual({launch["device"] for launch in self.launches()}, {0, 1})
 
+    def test_particles_resume_where_they_were(self):
+        """With a clock, an event at an observation's time, new cases and an uncertain start; and as agents."""
+        event = {"when": "t > 1", "set": {"X": "X + 2"}}
+        reactions = [{"rule": "0 -> X", "rate": "1 + t"}, {"rule": "X -> 0", "rate": 0.5}]
+        self.write_model({"species": {"X": 0}, "reactions": reactions, "events": [event]})
+        (self.folder / "d.csv").write_text("time,X,new(X)\n1,4,1\n2,5,3\n")
+        line = "infer m.json d.csv --noise poisson --particles 400 --paths 2 --seed 1"
+        self.check_like_cpu(line + " --initial X=poisson:2")
+        self.assertGreaterEqual(len(self.launches()), 3)
+        rules = [{"rule": "S + X -> X + X", "rate": 0.3}]
+        self.write_model({"agents": {"count": 6, "states": ["S", "X"], "start": {"X": 0.3}, "transitions": rules}})
+        self.check_like_cpu(line)
+
     def test_a_report_has_the_figures_of_the_cpu(self):
         self.check_like_cpu(SMALL + " --out out --overwrite")
         self.shoal(SMALL + " --device cuda --out gpu")

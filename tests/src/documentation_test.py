@@ -9,16 +9,20 @@ import unittest
 from program import ROOT, ProgramTest
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMMANDS = ["check", "simulate", "master", "meanfield", "transfer", "passage", "action", "convert"]
-SEEDED = ("simulate", "meanfield", "transfer", "passage")
+COMMANDS = ["check", "simulate", "master", "meanfield", "transfer", "passage", "action", "infer", "convert"]
+SEEDED = ("simulate", "meanfield", "transfer", "passage", "infer")
 
 
 class Examples(ProgramTest):
+    def save_files(self, text):
+        """The models and tables whose first line names a file."""
+        for content, name in re.findall(r"```(?:jsonc|csv)\n((?://|#) (\S+\.(?:json|csv))\n.*?)```", text, re.DOTALL):
+            (self.folder / name).write_text(content, encoding="utf-8")
+
     def run_examples(self, text):
-        """Saves the models whose first line names a file, and runs the commands and the Python. Returns how many."""
+        """Runs the commands and the Python. Returns how many."""
         shutil.rmtree(self.folder / "results", ignore_errors=True)
-        for model, name in re.findall(r"```jsonc\n(// (\S+\.json)\n.*?)```", text, re.DOTALL):
-            (self.folder / name).write_text(model, encoding="utf-8")
+        self.save_files(text)
         lines = re.findall(rf"^(?://)? *(?:build/)?shoal ((?:{'|'.join(COMMANDS)}|models) [^#\n]*)", text, re.MULTILINE)
         for line in lines:
             seed = " --seed 1" if line.startswith(SEEDED) and "--seed" not in line else ""
@@ -46,6 +50,7 @@ class Examples(ProgramTest):
             self.assertGreater(self.run_examples(path.read_text(encoding="utf-8")), 0, path)
 
     def test_help(self):
+        self.save_files((ROOT / "docs/infer.md").read_text(encoding="utf-8"))
         for command in ["", *COMMANDS]:
             self.assertGreater(self.run_examples(self.shoal(f"{command} --help").stdout), 1)
 

@@ -32,17 +32,20 @@ Model of_size(const std::string& name, int size, const Queries& queries) {
   return from_config(name, {{"N", std::to_string(size)}}, queries);
 }
 
-Model network(const std::string& species, const std::vector<std::string>& reactions, const std::string& more,
-              const Queries& queries) {
+std::string network_text(const std::string& species, const std::vector<std::string>& reactions,
+                         const std::string& more) {
   std::string list;
   for (const std::string& reaction : reactions) {
     const std::size_t mark = reaction.find_first_of("@:");
     list += fmt::format(R"({}{{"rule": "{}", "{}": "{}"}})", list.empty() ? "" : ", ", reaction.substr(0, mark),
                         reaction[mark] == '@' ? "propensity" : "rate", reaction.substr(mark + 2));
   }
-  return from_json(
-      fmt::format(R"({{"species": {{{}}}, "reactions": [{}]{}{}}})", species, list, more.empty() ? "" : ", ", more), {},
-      queries);
+  return fmt::format(R"({{"species": {{{}}}, "reactions": [{}]{}{}}})", species, list, more.empty() ? "" : ", ", more);
+}
+
+Model network(const std::string& species, const std::vector<std::string>& reactions, const std::string& more,
+              const Queries& queries) {
+  return from_json(network_text(species, reactions, more), {}, queries);
 }
 
 EngineOptions engine(Method method, std::optional<double> dt) {

@@ -16,6 +16,8 @@ Model of_size(const std::string& name, int size, const Queries& queries = {});
 
 /// `species` is the inside of that JSON object. A reaction is "rule @ propensity" or "rule : rate".
 /// `more` holds further members of the model.
+std::string network_text(const std::string& species, const std::vector<std::string>& reactions,
+                         const std::string& more = "");
 Model network(const std::string& species, const std::vector<std::string>& reactions, const std::string& more = "",
               const Queries& queries = {});
 
