@@ -38,7 +38,7 @@ report::Figure ants_at(int tick, const History& history, const Hindsight& hindsi
   report::Figure figure =
       heat_map(fmt::format("Where the ants probably were at the tick {}. Dots show where they were.", tick),
                "expected ants on a cell", std::move(counts));
-  figure.map->is_logarithmic = true;
+  if (figure.map) figure.map->is_logarithmic = true;
   figure.series = {{.mark = report::Mark::points, .colour = 1}};
   for (const Ant& ant : history.frames[tick].ants) {
     figure.series[0].x.push_back(x_of(ant.cell));

@@ -22,7 +22,7 @@ struct Ant {
   bool carries;
 
   /// Among all that an ant can be, with the cells running fastest.
-  [[nodiscard]] long number() const { return ((((carries ? headings : 0) + heading) * long{cells})) + cell; }
+  [[nodiscard]] long number() const { return (((carries ? headings : 0) + heading) * long{cells}) + cell; }
   [[nodiscard]] Ant reversed() const { return {cell, (heading + (headings / 2)) % headings, carries}; }
   /// `turn` is -1, 0 or 1.
   [[nodiscard]] int heading_after(int turn) const { return (heading + turn + headings) % headings; }

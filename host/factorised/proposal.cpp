@@ -121,6 +121,13 @@ void Proposal::pass_stop(std::size_t stop) {
     log_weight_ += std::log(system_.chains[chain].start.at(state_[chain]));
 }
 
+void Proposal::undo_resets(std::size_t stop) {
+  for (const int chain : system_.stops[stop].resets) {
+    if (state_[chain] != 0) log_weight_ = impossible_path;
+    draw_state(stop, chain);
+  }
+}
+
 WeightedPath Proposal::draw() {
   const std::size_t last = system_.stops.size() - 1;
   Path path(last + 1);
@@ -129,13 +136,11 @@ WeightedPath Proposal::draw() {
   for (std::size_t k = 0; k <= last && log_weight_ > impossible_path; ++k) {
     const std::size_t stop = is_backward_ ? last - k : k;
     if (k > 0) cross_stage(is_backward_ ? stop + 1 : stop);
-    for (const int chain : k > 0 && is_backward_ ? system_.stops[stop].resets : std::vector<int>()) {
-      if (state_[chain] != 0) log_weight_ = impossible_path;
-      draw_state(stop, chain);
-    }
+    if (k > 0 && is_backward_) undo_resets(stop);
     pass_stop(stop);
     path[stop] = state_;
-    for (const int chain : is_backward_ ? std::vector<int>() : system_.stops[stop].resets) state_[chain] = 0;
+    if (is_backward_) continue;
+    for (const int chain : system_.stops[stop].resets) state_[chain] = 0;
   }
   return {std::move(path), log_weight_};
 }

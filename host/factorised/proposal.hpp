@@ -22,6 +22,7 @@ class Proposal {
  private:
   void draw_state(std::size_t stop, int chain);
   void pass_stop(std::size_t stop);
+  void undo_resets(std::size_t stop);
   void cross_stage(std::size_t stop);
   /// The guide stands at `share` of the way through a step.
   void cross_part(const Stage& stage, long step, double share, double duration);

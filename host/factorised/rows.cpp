@@ -1,6 +1,7 @@
 #include "host/factorised/rows.hpp"
 
-#if defined(__x86_64__) && defined(__GLIBC__)
+// Clang clones no function that a header has already called.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 #define SHOAL_WIDEST __attribute__((target_clones("avx2", "default")))
 #else
 #define SHOAL_WIDEST
@@ -13,7 +14,7 @@ namespace {
 using Four = double __attribute__((vector_size(32), aligned(8), may_alias));
 
 const Four& four(const double* first) { return *reinterpret_cast<const Four*>(first); }
-Four& four(double* first) { return *reinterpret_cast<Four*>(first); }
+Four& four(double* first) { return *reinterpret_cast<Four*>(first); }  // NOLINT(*-non-const-parameter)
 double total_of(const Four& a, const Four& b) {
   return ((a[0] + b[0]) + (a[1] + b[1])) + ((a[2] + b[2]) + (a[3] + b[3]));
 }

@@ -109,22 +109,24 @@ void Smoother::start(const System& system) {
   }
 }
 
+Window Smoother::window_on_entry(const System& system, std::size_t stop, int chain) const {
+  const Window limits = system.chains[chain].states;
+  if (!system.chains[chain].is_wide) return limits;
+  const bool is_reset = std::ranges::count(system.stops[stop - 1].resets, chain) > 0;
+  const Window bulk = is_reset ? Window{0, 1} : bulk_of(marginal(stop - 1, chain), allowed_spill());
+  const Window roomy = widened(bulk, limits, 0.05, 0.05);
+  if (stop == stages_.size()) return roomy;
+  const Window known = stages_[stop].windows()[chain];
+  return hull_of(known, bulk) == known ? known : hull_of(known, roomy);
+}
+
 /// Carries the forward messages over the stop before.
 void Smoother::enter(const System& system, std::size_t stop) {
   const std::vector<int>& resets = system.stops[stop - 1].resets;
   const bool is_new = stop == stages_.size();
   std::vector<Window> windows;
-  for (int chain = 0; chain < std::ssize(system.chains); ++chain) {
-    Window window = system.chains[chain].states;
-    if (system.chains[chain].is_wide) {
-      const Window needed =
-          std::ranges::count(resets, chain) > 0 ? Window{0, 1} : bulk_of(marginal(stop - 1, chain), allowed_spill());
-      const Window known = is_new ? Window{} : stages_[stop].windows()[chain];
-      const Window roomy = widened(needed, window, 0.05, 0.05);
-      window = is_new ? roomy : hull_of(known, hull_of(known, needed) == known ? known : roomy);
-    }
-    windows.push_back(window);
-  }
+  for (int chain = 0; chain < std::ssize(system.chains); ++chain)
+    windows.push_back(window_on_entry(system, stop, chain));
   const double duration = system.stops[stop].time - system.stops[stop - 1].time;
   if (is_new) lay_out(stop, windows, options_.step ? std::ceil(duration / *options_.step * (1 - 1e-9)) : fewest_steps);
   if (windows != stages_[stop].windows()) lay_out(stop, windows, static_cast<double>(stages_[stop].steps()));

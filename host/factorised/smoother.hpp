@@ -59,6 +59,7 @@ class Smoother {
 
   [[nodiscard]] double allowed_spill() const;
   void start(const System& system);
+  [[nodiscard]] Window window_on_entry(const System& system, std::size_t stop, int chain) const;
   void enter(const System& system, std::size_t stop);
   /// False if the stage has been laid out anew instead.
   bool try_stage(System& system, std::size_t stop);

@@ -105,9 +105,10 @@ class AgentChains final : public Chains {
 }  // namespace
 
 std::unique_ptr<Chains> agent_chains(const Problem& problem) {
-  if (!problem.counters.empty())
+  if (!problem.counters.empty()) {
     throw NotFactorised(
         "--method meanfield: it does not count the new cases of individual agents; use --method particle");
+  }
   return std::make_unique<AgentChains>(problem);
 }
 

@@ -36,8 +36,6 @@ class Chains : public factorised::System {
   const Problem& problem;
 
  protected:
-  /// In increasing order. Nothing stands for all the agents.
-  [[nodiscard]] virtual std::optional<std::vector<int>> chains_read(std::span<const NodeId> formulas) const = 0;
   /// Once the chains are there.
   void add_stops();
 
@@ -53,6 +51,8 @@ class Chains : public factorised::System {
     bool ties_start = false;
   };
 
+  /// In increasing order. Nothing stands for all the agents.
+  [[nodiscard]] virtual std::optional<std::vector<int>> chains_read(std::span<const NodeId> formulas) const = 0;
   [[nodiscard]] std::vector<Group> groups_at(std::size_t stop) const;
   double log_likelihood(const Group& group, double time, std::span<const long> states);
 

@@ -137,9 +137,10 @@ class ChannelFinder {
     }
     if (std::ranges::count(found_.list, heading, &Channel::name) > 0)
       throw InputError(fmt::format("{}: two columns are called '{}'; rename or remove one", place_, heading));
-    if (shows->empty() && !found_.agent_column)
+    if (shows->empty() && !found_.agent_column) {
       throw InputError(
           fmt::format("{}: the column '{}' needs a column 'agent' that says whose it is", place_, heading));
+    }
     Channel channel{.column = column,
                     .name = heading,
                     .place = stated != nullptr ? fmt::format("--observe {}={}", heading, *shows) : place_,

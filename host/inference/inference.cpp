@@ -97,10 +97,11 @@ bool may_be_solved_quickly(const Problem& problem) {
 /// Particles have no bias, but they cannot follow many observed agents, and they take long to fit.
 Inference solve_as_suits(const Study& study, const InferOptions& options) {
   try {
-    if (may_be_solved_quickly(study.at()))
+    if (may_be_solved_quickly(study.at())) {
       return because(
           "the states are few",
           solve_exactly(study, options, {.most_work = options.fit.empty() ? 2e9 : 4e8, .most_entries = 1e6}));
+    }
   } catch (const TooManyStates&) {  // NOLINT(bugprone-empty-catch): the next method takes over
   } catch (const TooMuchWork&) {    // NOLINT(bugprone-empty-catch)
   }

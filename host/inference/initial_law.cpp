@@ -50,7 +50,8 @@ void UncertainCount::tabulate(std::span<const double> arguments) {
   if (!std::isfinite(peak)) throw InputError(law.place + ": no whole number from 0 up has a chance");
   const auto end_towards = [&](double way) {
     double count = centre;
-    for (; count + way >= 0 && log_weight(law, arguments, count + way) > peak + log_negligible; count += way) {
+    while (count + way >= 0 && log_weight(law, arguments, count + way) > peak + log_negligible) {
+      count += way;
       if (std::abs(count - centre) > most_counts || centre > 1e15)
         throw InputError(fmt::format("{}: the law is too wide; the limit is {:g} counts", law.place, most_counts));
     }
@@ -148,9 +149,10 @@ void find_slopes(InitialLaw& start, const Model& model, const std::function<Mode
       counts.push_back(std::round(std::lerp(count.first, count.last(), share)));
     const std::vector<double> expected = start.state(model, counts);
     const auto is_close = [](double a, double b) { return std::abs(a - b) < 1e-6; };
-    if (!std::ranges::equal(probe(counts, "--initial"), expected, is_close))
+    if (!std::ranges::equal(probe(counts, "--initial"), expected, is_close)) {
       throw InputError(
           "--initial: the other initial counts must follow linearly from the uncertain ones, as N - I does");
+    }
   }
 }
 

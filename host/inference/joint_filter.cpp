@@ -145,33 +145,35 @@ void JointFilter::reject(const Stop& stop, const Stage& stage) {
       problem_.timeline->channels.laws[problem_.timeline->channels.list[culprits.front().channel].law].text));
 }
 
+bool JointFilter::try_run(std::size_t last) {
+  const std::vector<Stop>& stops = problem_.stops();
+  stages.clear();
+  loglik = kept_ = 0;
+  std::vector<double> law(truncation.states().size());
+  for (std::size_t k = 0; k < starts.size(); ++k) law[truncation.starts()[k]] += starts[k].chance;
+  for (std::size_t k = 0; k <= last; ++k) {
+    Stage& stage = stages.emplace_back();
+    advance(law, k > 0 ? stops[k].time - stops[k - 1].time : 0, stage);
+    if (!weigh(stops[k], stage, law)) return false;
+    if (stops[k].resets.empty()) continue;
+    const std::vector<double> before = std::exchange(law, std::vector<double>(truncation.states().size()));
+    for (std::uint32_t state = 0; state < before.size(); ++state) {
+      if (before[state] > 0) law[after(stops[k], state)] += before[state];
+    }
+  }
+  return true;
+}
+
 void JointFilter::run(std::size_t last) {
   constexpr int most_widenings = 8;
-  const std::vector<Stop>& stops = problem_.stops();
-  duration_ = stops[last].time;
-  for (int widenings = 0;;) {
-    stages.clear();
-    loglik = kept_ = 0;
-    std::vector<double> law(truncation.states().size());
-    for (std::size_t k = 0; k < starts.size(); ++k) law[truncation.starts()[k]] += starts[k].chance;
-    std::size_t k = 0;
-    for (; k <= last; ++k) {
-      Stage& stage = stages.emplace_back();
-      advance(law, k > 0 ? stops[k].time - stops[k - 1].time : 0, stage);
-      if (!weigh(stops[k], stage, law)) break;
-      if (stops[k].resets.empty()) continue;
-      const std::vector<double> before = std::exchange(law, std::vector<double>(truncation.states().size()));
-      for (std::uint32_t state = 0; state < before.size(); ++state) {
-        if (before[state] > 0) law[after(stops[k], state)] += before[state];
-      }
-    }
-    if (k > last) return;
+  duration_ = problem_.stops()[last].time;
+  for (int widenings = 0; !try_run(last);) {
     if (look_closer()) continue;
     try {
       if (++widenings <= most_widenings && widen(held_back(stages.back().law), 0)) continue;
     } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): the bounds are then as wide as they can be
     }
-    reject(stops[k], stages.back());
+    reject(problem_.stops()[stages.size() - 1], stages.back());
   }
 }
 

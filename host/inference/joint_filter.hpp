@@ -63,6 +63,8 @@ class JointFilter {
   double loglik = 0;
 
  private:
+  /// False if it ends at a stop whose data no state that is held gives.
+  bool try_run(std::size_t last);
   void advance(std::vector<double>& law, double duration, Stage& stage);
   /// False if no state that is held gives the data.
   bool weigh(const Stop& stop, Stage& stage, std::vector<double>& law);

@@ -80,8 +80,8 @@ class MeanFieldSmoother final : public Smoother {
     chains->stops.resize(problem.timeline->last_observed + 1);
     solve(*chains, Purpose::fit);
     std::vector<ChainExpectation> parts;
-    for (const std::optional<Grid>* grid : {&fine_, &coarse_}) {
-      if (*grid) parts.emplace_back(*chains, (*grid)->smoother, (*grid)->measurement.tallies);
+    for (const Grid* grid : {fine_.get(), coarse_.get()}) {
+      if (grid != nullptr) parts.emplace_back(*chains, grid->smoother, grid->measurement.tallies);
     }
     return {loglik(),
             [parts = std::move(parts), &bounds = options_.bounds](const Problem& other) {
@@ -89,14 +89,14 @@ class MeanFieldSmoother final : public Smoother {
               const double fine = parts.front()(*changed);
               return parts.size() > 1 && std::isfinite(fine) ? (2 * fine) - parts.back()(*changed) : fine;
             },
-            fine_.value().smoother.steps()};
+            fine_->smoother.steps()};
   }
 
   void smooth(const Problem& problem, Inference& result) override {
     const std::unique_ptr<Chains> chains = chains_of(problem, options_.bounds);
     fine_.reset();
     solve(*chains, Purpose::smoothing);
-    const Grid& fine = fine_.value();
+    const Grid& fine = *fine_;
     result.loglik = loglik() + correction_;
     result.mean_field = {.chains = chains->chains.size(),
                          .steps = static_cast<std::uint64_t>(fine.smoother.steps()),
@@ -117,17 +117,18 @@ class MeanFieldSmoother final : public Smoother {
   enum class Purpose : bool { smoothing, fit };
 
   [[nodiscard]] double loglik() const {
-    const double fine = fine_.value().measurement.loglik;
+    const double fine = fine_->measurement.loglik;
     return coarse_ ? (2 * fine) - coarse_->measurement.loglik : fine;
   }
 
-  [[nodiscard]] Grid new_grid(const Chains& chains, Purpose purpose) const {
+  [[nodiscard]] std::unique_ptr<Grid> new_grid(const Chains& chains, Purpose purpose) const {
     const bool is_the_papers = options_.step && !chains.problem.model.agents;
-    return {.smoother = factorised::Smoother(
-                {.step = options_.step,
-                 .one_event = is_the_papers ? factorised::OneEvent::in_all : factorised::OneEvent::in_each_chain,
-                 .tolerance = purpose == Purpose::fit || options_.step ? 1e-6 : 2e-5,
-                 .poll = poll_})};
+    return std::make_unique<Grid>(
+        Grid{.smoother = factorised::Smoother(
+                 {.step = options_.step,
+                  .one_event = is_the_papers ? factorised::OneEvent::in_all : factorised::OneEvent::in_each_chain,
+                  .tolerance = purpose == Purpose::fit || options_.step ? 1e-6 : 2e-5,
+                  .poll = poll_})});
   }
 
   void settle(Grid& grid, Chains& chains) {
@@ -138,7 +139,7 @@ class MeanFieldSmoother final : public Smoother {
 
   void halve(Chains& chains, Purpose purpose) {
     coarse_ = std::exchange(fine_, new_grid(chains, purpose));
-    fine_->smoother.halve(coarse_.value().smoother);
+    fine_->smoother.halve(coarse_->smoother);
     settle(*fine_, chains);
   }
 
@@ -150,9 +151,9 @@ class MeanFieldSmoother final : public Smoother {
     const double patience = (purpose == Purpose::fit ? 0.03 : 1) * options_.patience();
     halve(chains, purpose);
     correction_ = 0;
-    step_error_ = std::abs(loglik() - fine_.value().measurement.loglik);
+    step_error_ = std::abs(loglik() - fine_->measurement.loglik);
     const auto is_worth_halving = [&] {
-      const Grid& fine = fine_.value();
+      const Grid& fine = *fine_;
       // Coarse grids of small problems are the least like their limit, and finer ones cost next to nothing.
       if (2 * fine.work < no_wait && (correction_ == 0 || step_error_ > 1e-5) && step_error_ > 0) return true;
       return step_error_ > options_.wanted_accuracy() && 2 * fine.work < patience &&
@@ -162,7 +163,7 @@ class MeanFieldSmoother final : public Smoother {
       const double earlier = loglik();
       halve(chains, purpose);
       correction_ = (loglik() - earlier) / 3;
-      const double gap = std::abs(loglik() - fine_.value().measurement.loglik) + 1e-300;
+      const double gap = std::abs(loglik() - fine_->measurement.loglik) + 1e-300;
       step_error_ = std::abs(correction_) * std::clamp(4 * std::abs(correction_) / gap, 0.33, 1.0);
     }
   }
@@ -264,8 +265,8 @@ class MeanFieldSmoother final : public Smoother {
 
   const InferOptions& options_;
   std::function<void()> poll_;
-  std::optional<Grid> coarse_;  ///< none with a given step
-  std::optional<Grid> fine_;
+  std::unique_ptr<Grid> coarse_;  ///< none with a given step
+  std::unique_ptr<Grid> fine_;
   double step_error_ = not_a_number;
   double correction_ = 0;  ///< of second order, from a third grid
   int sweeps_ = 0;

@@ -61,7 +61,7 @@ Archipelago run_to_accuracy(const ParticleModel& model, const InferOptions& opti
   Archipelago run(model, filters, 1024, keeping, Progress::hidden);
   for (int round = 0;; ++round) {
     const auto had = static_cast<double>(run.particles);
-    const double affordable = had * (2 * options.patience() - (filters.work - before)) / run.work;
+    const double affordable = had * ((2 * options.patience()) - (filters.work - before)) / run.work;
     const double needed = had * std::min(std::pow(run.error / (0.8 * accuracy), 2), round == 0 ? 16.0 : 1000.0);
     const double next = std::min(std::max(needed, round == 0 ? 8 * had : for_the_means), affordable);
     const bool is_hopeless = std::isinf(run.error) && 32 * run.work > options.patience();
@@ -74,6 +74,7 @@ Archipelago run_to_accuracy(const ParticleModel& model, const InferOptions& opti
 void report_islands(const Problem& problem, const Archipelago& run, ParticleAccount& account, Statistics& statistics) {
   for (const Stop& stop : problem.stops()) {
     if (!stop.output) continue;
+    const std::size_t output = *stop.output;
     std::vector<const Belief*> parts;
     std::vector<double> weights;
     double filter_size = 0;
@@ -81,10 +82,10 @@ void report_islands(const Problem& problem, const Archipelago& run, ParticleAcco
     for (std::size_t k = 0; k < run.islands.size(); ++k) {
       const Island& island = run.islands[k];
       if (island.died_at) continue;
-      parts.push_back(&island.beliefs[*stop.output]);
+      parts.push_back(&island.beliefs[output]);
       weights.push_back(run.weights[k]);
-      filter_size += 1 / island.filter_squares[*stop.output];
-      smoother_squares += run.weights[k] * run.weights[k] * island.smoother_squares[*stop.output];
+      filter_size += 1 / island.filter_squares[output];
+      smoother_squares += run.weights[k] * run.weights[k] * island.smoother_squares[output];
     }
     const Mixture mixture(parts, weights);
     report_belief(problem, stop, mixture.belief, statistics, &mixture.errors);
@@ -99,8 +100,7 @@ void warn_of_doubts(const Problem& problem, const InferOptions& options, const P
     const auto least = std::ranges::min_element(account.filter_sizes);
     warnings.push_back(
         fmt::format("the standard error of the log-likelihood is {:.2g} or more, and the estimate tends to be too low: "
-                    "few particles "
-                    "fit the data{}; raise --particles, or check the noise and the rates",
+                    "few particles fit the data{}; raise --particles, or check the noise and the rates",
                     account.standard_error,
                     least == account.filter_sizes.end()
                         ? ""

@@ -58,14 +58,26 @@ void ParticleModel::unpack(std::span<const double> particle, std::vector<std::ui
   if (!model.agents) return;
   const auto packing = kernels::Packing::of(model.agents->size, model.agents->states);
   agents.resize(packing.agents);
-  for (int word = 0; word < packing.words(); ++word)
+  for (int word = 0; word < packing.words(); ++word) {
     packing.unpack(word, particle[model.state_size() + word],
                    [&](std::size_t agent, std::uint8_t state) { agents[agent] = state; });
+  }
 }
 
 std::uint64_t most_particles(const ParticleModel& model, Keeping keeping) {
   constexpr double most_bytes = 1e9;
   return static_cast<std::uint64_t>(std::max(most_bytes / bytes_per_particle(model, keeping), 2.0));
+}
+
+void ParticleFilters::account_for(const Outcome& leg, const ParticleModel& model, std::uint64_t particles,
+                                  std::size_t stop, std::size_t last) {
+  const std::vector<Stop>& stops = model.problem.stops();
+  if (leg.over_budget) throw OverBudget();
+  steps += leg.effort.steps;
+  work += (static_cast<double>(leg.effort.steps) * model.network.structure.step_cost(series.options.method)) +
+          (static_cast<double>(particles) * model.leg_cost(stops[stop]));
+  if (stop == 0) return;
+  add_strain(diagnostics, leg.diagnostics.front(), (stops[stop].time - stops[stop - 1].time) / stops[last].time);
 }
 
 void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, std::uint64_t particles, Keeping keeping,
@@ -106,13 +118,7 @@ void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, st
          .resumed_at = resumed_at},
         [&] { return std::make_unique<ArrivalObserver>(rooms); },
         monitor ? for_part({.monitor = monitor}, stop, last + 1).monitor : Monitor());
-    if (outcome.over_budget) throw OverBudget();
-    steps += outcome.effort.steps;
-    work += (static_cast<double>(outcome.effort.steps) * first.network.structure.step_cost(series.options.method)) +
-            (static_cast<double>(swarms.size() * particles) * first.leg_cost(stops[stop]));
-    if (stop > 0)
-      add_strain(diagnostics, outcome.diagnostics.front(),
-                 (stops[stop].time - stops[stop - 1].time) / stops[last].time);
+    account_for(outcome, first, swarms.size() * particles, stop, last);
     for_each_swarm([&](std::size_t k) { swarms[k].pass(stop, stop < last ? starts_of(k) : std::span<double>()); });
     if (std::ranges::all_of(islands, [](const Island& island) { return island.died_at.has_value(); })) return;
     has_starts = true;

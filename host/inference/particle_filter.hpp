@@ -64,6 +64,9 @@ class ParticleFilters {
   std::uint64_t step_budget = std::numeric_limits<std::uint64_t>::max();  ///< of one leg of all islands
 
  private:
+  /// Of the leg that led to `stop`. Throws OverBudget.
+  void account_for(const Outcome& leg, const ParticleModel& model, std::uint64_t particles, std::size_t stop,
+                   std::size_t last);
   void run_batch(std::span<const ParticleModel* const> models, std::uint64_t particles, Keeping keeping,
                  const Monitor& monitor, std::span<Island> islands);
 

@@ -65,8 +65,9 @@ class Visits {
     for (double& weight : weights) weight /= static_cast<double>(iterations * Walkers::count);
     for (const Stop& stop : problem.stops()) {
       if (!stop.output) continue;
+      const std::size_t output = *stop.output;
       std::vector<const Belief*> parts;
-      for (const std::vector<Belief>& block : beliefs_) parts.push_back(&block[*stop.output]);
+      for (const std::vector<Belief>& block : beliefs_) parts.push_back(&block[output]);
       const Mixture mixture(parts, weights);
       report_belief(problem, stop, mixture.belief, result.statistics, &mixture.errors);
     }

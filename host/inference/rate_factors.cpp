@@ -89,9 +89,10 @@ Expansion RateFactoriser::exponential_of(Term exponent) {
   for (const RateProduct& term : *sum) {
     if (term.factors.size() > 1) return std::nullopt;
     if (term.factors.empty()) product.constant *= std::exp(term.constant);
-    for (const auto& [chain, factor] : term.factors)
+    for (const auto& [chain, factor] : term.factors) {
       product = product *
                 RateProduct{.factors = {{chain, {exponent.number(1), apply(Op::exp, term.constant * factor.whole())}}}};
+    }
   }
   return RateSum{product};
 }

@@ -181,10 +181,11 @@ class SpeciesChains final : public Chains {
       low += std::min(slope * (count.first - usual), slope * (count.last() - usual));
       high += std::max(slope * (count.first - usual), slope * (count.last() - usual));
     }
-    if (high > highest_count)
+    if (high > highest_count) {
       throw NotFactorised(
           fmt::format("the mean field takes counts up to {}, but '{}' starts at {}; use --method particle",
                       highest_count, name_of(chain), high));
+    }
     return {std::lround(low), std::vector<double>(std::lround(high - low) + 1, 1)};
   }
 
@@ -192,7 +193,7 @@ class SpeciesChains final : public Chains {
   void add_starts() {
     std::set<int> linked;
     for (int chain = 0; chain < std::ssize(chains); ++chain) {
-      factorised::Table start = start_of(chain);
+      const factorised::Table start = start_of(chain);
       const factorised::Window states = chains[chain].states;
       for (long x = std::max(start.first, states.first); x < std::min(start.window().end, states.end); ++x)
         chains[chain].start.values.push_back(start.at(x));
@@ -275,14 +276,16 @@ class SpeciesChains final : public Chains {
     RateProduct needs;
     for (const auto& [species, count] : reaction.change)
       needs = needs * RateProduct{.factors = {{chain_of_[species], {rate.number(1), rate.number(1)}}}};
-    for (const auto& [species, count] : reaction.reactants)
+    for (const auto& [species, count] : reaction.reactants) {
       needs =
           needs * RateProduct{.factors = {{chain_of_[species],
                                            {count <= Term{&graph_, model_.species[species].node}, rate.number(1)}}}};
+    }
     for (const RateProduct& term : reaction.change.empty() ? RateSum{} : *sum) {
-      if (!(term.constant >= 0) || std::isinf(term.constant))
+      if (!(term.constant >= 0) || std::isinf(term.constant)) {
         throw ComputationError(fmt::format("{}: the rate of {} is {}", reaction.place, reaction.label(),
                                            describe_bad_rate(term.constant)));
+      }
       factorised::Event event{.constant = term.constant};
       for (const auto& [chain, factor] : (term * needs).factors)
         event.roles.push_back(role_for(chain, factor.whole().id, reaction));

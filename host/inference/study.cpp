@@ -20,13 +20,15 @@ std::optional<std::vector<double>> checked_values(const Law& law, const Graph& g
   return values;
 }
 
+bool is_expression(const Channel& channel) { return !channel.counter && !channel.shows.empty(); }
+
 }  // namespace
 
 Study::Study(const ModelFile& file, std::span<const Setting> settings, const InferOptions& options)
     : Study(file, settings, options, instantiate(file, settings)) {}
 
-Study::Study(const ModelFile& file, std::span<const Setting> settings, const InferOptions& options, const Model& model)
-    : file_(file),
+Study::Study(ModelFile file, std::span<const Setting> settings, const InferOptions& options, const Model& model)
+    : file_(std::move(file)),
       settings_(settings.begin(), settings.end()),
       has_agents_(model.agents != nullptr),
       timeline_(model, options),
@@ -75,10 +77,9 @@ Problem Study::at(std::span<const double> values) const {
   return problem_with(std::move(fitted), values);
 }
 
-Problem Study::problem_with(std::vector<Setting> more, std::span<const double> values) const {
+std::vector<Query> Study::queries_at(std::span<const double> values) const {
   const Channels& channels = timeline_.channels;
   const std::vector<std::vector<std::string>> arguments = arguments_at(channels, unknowns_, values);
-  const auto is_expression = [](const Channel& channel) { return !channel.counter && !channel.shows.empty(); };
   std::vector<Query> queries;
   for (const Channel& channel : channels.list) {
     if (is_expression(channel)) queries.push_back({channel.place, channel.shows});
@@ -92,8 +93,14 @@ Problem Study::problem_with(std::vector<Setting> more, std::span<const double> v
   for (const Counted& counted : channels.counters) {
     if (!has_agents_) queries.push_back({timeline_.source, counted.name(), true});
   }
+  return queries;
+}
+
+Problem Study::problem_with(std::vector<Setting> more, std::span<const double> values) const {
+  const Channels& channels = timeline_.channels;
   more.insert(more.begin(), settings_.begin(), settings_.end());
-  Problem problem{.timeline = &timeline_, .model = instantiate(file_, more, Labels::off, queries), .start = start_};
+  Problem problem{
+      .timeline = &timeline_, .model = instantiate(file_, more, Labels::off, queries_at(values)), .start = start_};
 
   auto next = [answer = problem.model.queries.begin()](std::size_t count) mutable {
     std::vector<NodeId> nodes;

@@ -21,9 +21,11 @@ class Study {
   [[nodiscard]] Problem at(std::span<const double> values = {}) const;
 
  private:
-  Study(const ModelFile& file, std::span<const Setting> settings, const InferOptions& options, const Model& model);
+  Study(ModelFile file, std::span<const Setting> settings, const InferOptions& options, const Model& model);
 
   void read_start(const Model& model, std::span<const std::string> texts);
+  /// In the order in which problem_with takes the answers.
+  [[nodiscard]] std::vector<Query> queries_at(std::span<const double> values) const;
   [[nodiscard]] Problem problem_with(std::vector<Setting> more, std::span<const double> values) const;
   void check_agent_channels(const Problem& problem) const;
 

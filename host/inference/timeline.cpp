@@ -69,26 +69,34 @@ class TimelineBuilder {
     return origin_ == 0 ? written + 0.0 : tidied(written - origin_);
   }
 
-  /// With dates, the model starts at the first; or, if that has new cases, when their window begins.
+  [[nodiscard]] double read_origin(const std::string& text) const {
+    const Date date = read_date(text);
+    std::optional<double> origin = date.day_first == date.month_first ? date.day_first : std::nullopt;
+    if (!table_.has_dates()) origin = table_.reader().number(text);
+    if (origin) return *origin;
+    throw InputError(fmt::format("--origin: the table's times are {}, but '{}' is none",
+                                 table_.has_dates() ? "dates, such as 2021-03-31" : "numbers", text));
+  }
+
+  /// The first date; or, if that has new cases, when their window begins.
+  [[nodiscard]] double origin_of_dates() const {
+    const DataRow& first = table_.rows().front();
+    const double gap = row_times_.size() > 1 ? row_times_[1] - row_times_[0] : seconds_per_day;
+    double origin = first.time;
+    for (const Channel& channel : channels_.list) {
+      if (!channel.counter || first.cells[channel.column].empty()) continue;
+      const std::optional<double> days = channels_.counters[*channel.counter].length;
+      origin = std::min(origin, first.time - (days ? *days * seconds_per_day : gap));
+    }
+    return origin;
+  }
+
   void choose_origin() {
     const DataRow& first = table_.rows().front();
     if (options_.origin) {
-      const Date date = read_date(*options_.origin);
-      std::optional<double> origin = date.day_first == date.month_first ? date.day_first : std::nullopt;
-      if (!table_.has_dates()) origin = table_.reader().number(*options_.origin);
-      if (!origin) {
-        throw InputError(fmt::format("--origin: the table's times are {}, but '{}' is none",
-                                     table_.has_dates() ? "dates, such as 2021-03-31" : "numbers", *options_.origin));
-      }
-      origin_ = *origin;
+      origin_ = read_origin(*options_.origin);
     } else if (table_.has_dates()) {
-      origin_ = first.time;
-      const double gap = row_times_.size() > 1 ? row_times_[1] - row_times_[0] : seconds_per_day;
-      for (const Channel& channel : channels_.list) {
-        if (!channel.counter || first.cells[channel.column].empty()) continue;
-        const std::optional<double> days = channels_.counters[*channel.counter].length;
-        origin_ = std::min(origin_, first.time - (days ? *days * seconds_per_day : gap));
-      }
+      origin_ = origin_of_dates();
     } else if (first.time >= 1000 && first.time > 10 * (row_times_.back() - first.time) && row_times_.size() > 1) {
       warn(first.line, fmt::format("the model starts at the time 0, long before this first row at {}; if it should "
                                    "not, give its start with --origin",
@@ -179,7 +187,7 @@ class TimelineBuilder {
     if ((until - last) / gap > most_times)
       throw InputError(fmt::format("--until: that is over {:g} times the {:g} between two rows", most_times, gap));
     std::vector<double> times;
-    for (double k = 1; last + (k * gap) <= until; ++k) times.push_back(tidied(last + (k * gap)));
+    for (int k = 1; last + (k * gap) <= until; ++k) times.push_back(tidied(last + (k * gap)));
     return times;
   }
 
@@ -204,9 +212,10 @@ class TimelineBuilder {
     const std::vector<double> sorted = gaps();
     if (sorted.empty() || first <= sorted.back() * (1 + 1e-9)) return 0;
     const std::string remedy = "a row above it with only a time says when they began";
-    if (sorted.back() > sorted.front() * (1 + 1e-9))
+    if (sorted.back() > sorted.front() * (1 + 1e-9)) {
       table_.reject(datum.line,
                     "the rows are unevenly spaced, so these first new cases have no clear window; " + remedy);
+    }
     const double start = tidied(first - sorted.front());
     warn(datum.line, fmt::format("these first new cases are taken to be those since the time {}, one row's spacing "
                                  "earlier; {}",

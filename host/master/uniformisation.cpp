@@ -23,6 +23,15 @@ struct PoissonWeights {
   }
 };
 
+/// The blocks that are reached will be written over anyway.
+void empty_for(Uniformisation::Power& power, std::span<const unsigned char> is_reached) {
+  constexpr std::size_t size = Uniformisation::block_size;
+  for (const std::uint32_t block : power.held) {
+    if (is_reached[block] == 0) std::fill_n(&power.law[block * size], size, 0);
+  }
+  power.held.clear();
+}
+
 }  // namespace
 
 Uniformisation::Uniformisation(const LeakyChain& chain, double negligible)
@@ -90,10 +99,7 @@ bool Uniformisation::try_stretch(std::vector<double>& law, Stretch stretch, cons
   std::vector<unsigned char> is_reached(blocks_.size());
   for (std::size_t k = 0; k < poisson.first + poisson.weights.size(); ++k) {
     if (!mark_reach(power, rate < terms.headroom * rate_ ? rate / terms.headroom : rate, is_reached)) return false;
-    for (const std::uint32_t block : next.held) {
-      if (is_reached[block] == 0) std::fill_n(&next.law[block * block_size], block_size, 0);
-    }
-    next.held.clear();
+    empty_for(next, is_reached);
     const double weight = k < poisson.first ? 0 : poisson.weights[k - poisson.first];
     if (terms.witness) terms.witness(k, power, weight);
     for (std::uint32_t block = 0; block < blocks_.size(); ++block) {
@@ -133,9 +139,10 @@ Uniformisation::Stretch Uniformisation::take_stretch(std::vector<double>& law, S
 double Uniformisation::advance(std::vector<double>& law, double duration, const Poll& poll) const {
   constexpr double most_products = 4000;  // the Poisson tail adds a sixth
   double work = 0;
-  while (duration > 0)
+  while (duration > 0) {
     duration -= take_stretch(law, {0, duration}, {most_products, std::max(1e6 * negligible_, 1e-30), 1, poll, {}}, work)
                     .duration;
+  }
   return work;
 }
 

@@ -12,9 +12,11 @@ namespace {
 /// By Newton's method, which from 0 never overshoots.
 double normal_quantile(double level) {
   double z = 0;
-  for (double step = 1; std::abs(step) > 1e-9; z += step) {
+  double step = 1;
+  while (std::abs(step) > 1e-9) {
     const double density = std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi);
     step = (level - (std::erfc(-z / std::numbers::sqrt2) / 2)) / density;
+    z += step;
   }
   return z;
 }

@@ -19,9 +19,10 @@ struct MethodFlag {
 std::optional<InferenceMethod> inference_method(const Arguments& arguments) {
   using enum InferenceMethod;
   std::optional<InferenceMethod> method;
-  if (arguments.method)
+  if (arguments.method) {
     method =
         static_cast<InferenceMethod>(read_choice("--method", *arguments.method, {"exact", "meanfield", "particle"}));
+  }
   const auto flags = std::to_array<MethodFlag>({{"--stepper", arguments.stepper.has_value(), {particle}},
                                                 {"--particles", arguments.particles.has_value(), {particle}},
                                                 {"--prior", !arguments.priors.empty(), {particle}},

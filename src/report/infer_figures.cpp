@@ -58,7 +58,7 @@ class InferenceFigures {
     return figure;
   }
 
-  void add_fit(const Fit& fit, std::vector<Figure>& figures) const {
+  static void add_fit(const Fit& fit, std::vector<Figure>& figures) {
     for (const FittedValue& value : std::span(fit.values).first(std::min(fit.values.size(), Panels::most_panels))) {
       if (!value.draws.empty()) figures.insert(figures.end(), {density_of(value), trace_of(value, fit)});
     }

@@ -87,7 +87,7 @@ class InferenceView {
             [row](const RowSink& sink) { sink(row); }};
   }
 
-  [[nodiscard]] Table fitted(const Fit& fit, bool is_shown) const {
+  [[nodiscard]] static Table fitted(const Fit& fit, bool is_shown) {
     const bool is_sampled = fit.chains > 0;
     std::vector<std::string> columns{"name", "estimate", "stderr", "low", "high"};
     if (is_sampled) columns.insert(columns.end(), {"rhat", "ess", "prior"});
@@ -145,16 +145,18 @@ class InferenceView {
 
  private:
   [[nodiscard]] Json account() const {
-    if (const auto& exact = result_.exact)
+    if (const auto& exact = result_.exact) {
       return {{"states", exact->states},
               {"bounds", bounds_of(exact->bounds)},
               {"truncation_error", exact->truncation_error}};
+    }
     if (const auto& field = result_.mean_field) {
       Json keys = {{"step_error", field->step_error}, {"time_steps", field->steps}, {"sweeps", field->sweeps}};
       if (field->proposals > 0) keys["acceptance"] = field->acceptance;
       return keys;
     }
-    const ParticleAccount& particle = result_.particle.value();
+    if (!result_.particle) return Json::object();
+    const ParticleAccount& particle = *result_.particle;
     Json keys = {{"loglik_stderr", particle.standard_error},
                  {"particles", particle.particles},
                  {"stepper", method_keys(result_.model, options_.engine, statistics_.diagnostics)}};
@@ -201,9 +203,10 @@ class InferenceView {
 Table saved_draws(const Fit& fit) {
   const auto rows = [&fit](const RowSink& sink) {
     for (const FittedValue& value : fit.values) {
-      for (std::size_t k = 0; k < value.draws.size(); ++k)
+      for (std::size_t k = 0; k < value.draws.size(); ++k) {
         sink({static_cast<std::int64_t>(k / fit.iterations), static_cast<std::int64_t>(k % fit.iterations), value.name,
               value.draws[k]});
+      }
     }
   };
   return {"draws", {"chain", "iteration", "parameter", "draw"}, rows, {"chain", "iteration", "parameter"}};
@@ -228,16 +231,17 @@ Report describe_inference(const Inference& result, const InferOptions& options, 
   if (model.agents) columns.emplace(columns.begin() + 1, "agent");
   report.saved.push_back({"observations", columns, std::bind_front(&InferenceView::observations, view)});
   if (view.paths() > 0) report.saved.push_back(saved_paths(result.statistics, result.times));
-  if (!result.agent_paths.empty())
+  if (!result.agent_paths.empty()) {
     report.saved.push_back(
         {"agent_paths", {"path", "time", "agent", "state"}, std::bind_front(&InferenceView::agent_paths, view)});
+  }
   add_inference_figures(report, result);
   const std::size_t shown = report.shown.size();
   add_agent_chances(report, model, result.statistics.agents, result.times, Standing::posterior);
   if (extent == Extent::brief) report.shown.resize(shown);
   if (result.fit) {
-    report.shown.push_back(view.fitted(*result.fit, true));
-    report.saved.push_back(view.fitted(*result.fit, false));
+    report.shown.push_back(InferenceView::fitted(*result.fit, true));
+    report.saved.push_back(InferenceView::fitted(*result.fit, false));
     if (result.fit->chains > 0) report.saved.push_back(saved_draws(*result.fit));
   }
   report.shown.push_back(view.shown_likelihood());

@@ -27,9 +27,10 @@ struct Queues : factorised::System {
       roles.push_back({copy, 1, {0, std::vector<double>(size - 1, 1)}});
       roles.push_back({copy, -1, {0, counts}});
       events.insert(events.end(), {{4, {2 * copy}}, {0.4, {(2 * copy) + 1}}});
-      for (const int time : {1, 2})
+      for (const int time : {1, 2}) {
         stops[time].sightings.push_back(
             {{copy}, [=](std::span<const long> x) { return std::log(density(copy, time, x[0])); }});
+      }
     }
   }
 
@@ -62,9 +63,10 @@ std::pair<double, double> errors_of(int copies, int steps, OneEvent one_event) {
   for (int copy = 0; copy < copies; ++copy) {
     double evidence = 0;
     for (int x = 0; x < Queues::size; ++x) evidence += Queues::joint_chance(copy, steps, x);
-    for (int x = 0; x < Queues::size; ++x)
+    for (int x = 0; x < Queues::size; ++x) {
       errors.first = std::max(
           errors.first, std::abs(smoother.marginal(1, copy).at(x) - (Queues::joint_chance(copy, steps, x) / evidence)));
+    }
     errors.second -= std::log(evidence);
   }
   return errors;
@@ -167,9 +169,10 @@ TEST_CASE("on a graph, particles find who was infected when, and the mean field 
   const Answer truth = problem.solve();
   const Answer sampled = by(InferenceMethod::particle, problem);
   sampled.check_loglik(truth.loglik);
-  for (std::size_t k = 0; k < truth.statistics.agents.mean.size(); ++k)
+  for (std::size_t k = 0; k < truth.statistics.agents.mean.size(); ++k) {
     check_estimate(sampled.statistics.agents.mean[k], sampled.statistics.agents.standard_error[k],
                    truth.statistics.agents.mean[k], 1e-3);
+  }
   Case blind = problem;
   blind.options.noise = {"test:0.5:0.5"};
   const Answer field = by(InferenceMethod::meanfield, problem);
@@ -197,8 +200,8 @@ TEST_CASE("states, counts and new cases of agents can be observed", "[chains]") 
   states.check_refusal({"d.csv:3", "counts many agents"});
 
   // From a certain start, the new cases are the falls of S.
-  Case falls(outbreak(ring, "1"), "time,S\n0,5\n1,3\n2,2", "exact");
-  Case cases(falls.model, "time,S,new(infection)\n0,5,\n1,,2\n2,,1", "exact", InferenceMethod::particle);
+  const Case falls(outbreak(ring, "1"), "time,S\n0,5\n1,3\n2,2", "exact");
+  const Case cases(falls.model, "time,S,new(infection)\n0,5,\n1,,2\n2,,1", "exact", InferenceMethod::particle);
   cases.solve().check_loglik(falls.solve().loglik);
 }
 

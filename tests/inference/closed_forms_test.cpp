@@ -115,8 +115,9 @@ TEST_CASE("counts that are defined by an uncertain one follow it", "[closed_form
 TEST_CASE("a sum that is seen is shared out binomially", "[closed_forms]") {
   const InferenceMethod method = GENERATE(from_range(all_methods));
   CAPTURE(name_of(method));
-  Case problem(network_text(R"("A": 0, "B": 0)", {"0 -> A : 1", "0 -> B : 3"}, R"("observables": {"both": "A + B"})"),
-               "time,both\n2,12", "exact", method);
+  const Case problem(
+      network_text(R"("A": 0, "B": 0)", {"0 -> A : 1", "0 -> B : 3"}, R"("observables": {"both": "A + B"})"),
+      "time,both\n2,12", "exact", method);
   const Answer answer = problem.solve();
   answer.check_loglik(log_poisson(12, 8));
   answer.check_state("A", 2, 3, 1.5);
@@ -125,7 +126,7 @@ TEST_CASE("a sum that is seen is shared out binomially", "[closed_forms]") {
 TEST_CASE("an observation far out in the tail is followed there", "[closed_forms]") {
   for (const InferenceMethod method : {InferenceMethod::exact, InferenceMethod::meanfield}) {
     CAPTURE(name_of(method));
-    Case problem(arrivals(), "time,C\n0.5,\n1,30", "binomial:0.5", method);
+    const Case problem(arrivals(), "time,C\n0.5,\n1,30", "binomial:0.5", method);
     const Answer answer = problem.solve();
     answer.check_loglik(log_poisson(30, 1));
     answer.check_state("C", 1, 31, 1);
@@ -144,7 +145,7 @@ TEST_CASE("particles keep the clock, and fire an event at an observation's time 
   }
   for (const char* const when : {"t >= 0", "t > 0", "t >= 1", "t > 1"}) {
     CAPTURE(when);
-    Case problem(
+    const Case problem(
         network_text(
             R"("X": 0, "Y": 0)", {"0 -> Y : k"},
             fmt::format(R"("parameters": {{"k": 0}}, "events": [{{"when": "{}", "set": {{"X": "X + 1", "k": 1}}}}])",

@@ -36,9 +36,10 @@ void check_intervals(const std::string& title, Case problem, const std::vector<s
   for (int set = 1; set <= sets; ++set) {
     std::vector<double> truths;
     std::vector<Setting> settings = problem.settings;
-    for (const auto& [name, rate] : rates)
+    for (const auto& [name, rate] : rates) {
       settings.push_back({name, fmt::format("{}", truths.emplace_back(
                                                       rate * (has_priors ? std::exp(prior_sd * draws.normal()) : 1)))});
+    }
     problem.options.data = simulated_data(from_json(problem.model, settings), rows, sd, draws, set);
     problem.options.engine.seed = sets + set;
     const Answer answer = problem.solve();
