@@ -10,22 +10,30 @@ namespace shoal::factorised {
 
 class Relaxation {
  public:
+  /// The acceleration is drawn to any dip in the residual. Momentum rolls through one that is no fixed point.
+  enum class Pace : bool { accelerated, rolling };
+
+  /// Only these roles are held.
+  explicit Relaxation(std::vector<int> roles) : roles_(std::move(roles)) {}
+
+  [[nodiscard]] std::span<const int> roles() const { return roles_; }
   /// Moves the held coefficients. Gives how far they were from those met: the most for any role in any stage, in
   /// standard deviations of its number of events.
   double advance(std::span<Stage> stages);
   /// Takes most of the last move back, and makes later ones shorter.
   void retreat(std::span<Stage> stages);
-  /// With moves as short, and no history.
-  [[nodiscard]] Relaxation afresh() const {
-    Relaxation fresh;
-    fresh.share_ = share_;
-    return fresh;
-  }
+  /// Frees the history. Later moves stay as short.
+  void restart(Pace pace = Pace::accelerated);
 
  private:
+  /// Notes the stage's part of an iterate, from `place` on, and gives its largest gap.
+  double note(const Stage& stage, double momentum, Anderson::Iterate& iterate, std::size_t place);
+
+  std::vector<int> roles_;
   Anderson anderson_{6};
   double share_ = 0.6;  ///< of the way
-  std::vector<double> before_;
+  Pace pace_ = Pace::accelerated;
+  std::vector<double> before_;  ///< the held coefficients, before the last move
 };
 
 }  // namespace shoal::factorised

@@ -41,33 +41,45 @@ double Smoother::step_with_care(System& system, Relaxation& relaxation, bool is_
   return std::max(change, 0.3 * gap);
 }
 
-void Smoother::settle(System& system) {
+double Smoother::accelerate(System& system, Relaxation& relaxation) {
   constexpr int patience = 15;  // sweeps in which the change must halve
-  if (!relaxation_) {
-    if (sweep_plainly(system)) return;
-    relaxation_.emplace();
-    has_evidence_ = !stages_.empty();
-  }
-  relaxation_ = relaxation_->afresh();
-  if (std::ranges::all_of(stages_, [](const Stage& stage) { return stage.coefficients.empty(); }))
-    step_with_care(system, *relaxation_, true);
   double least = std::numeric_limits<double>::infinity();
   for (int stalled = 0; stalled < patience; ++stalled) {
-    double change = 0;
-    try {
-      change = step_with_care(system, *relaxation_, false);
-    } catch (const NoCourse&) {
-      break;  // earlier sweeps have found one, so it is this one that has gone astray
-    }
-    if (change < options_.tolerance) {
-      relaxation_ = relaxation_->afresh();  // which frees its memory
-      return;
-    }
+    const double change = step_with_care(system, relaxation, false);
+    if (change < options_.tolerance) return change;
     if (!(change < least / 2)) continue;
     least = change;
     stalled = 0;
   }
-  throw NoAgreement();
+  return least;
+}
+
+void Smoother::settle(System& system) {
+  constexpr int most_rounds = 6;
+  constexpr int rolling_sweeps = 20;
+  constexpr double near = 0.1;
+  if (!relaxation_) {
+    if (sweep_plainly(system)) return;
+    relaxation_.emplace(coupled_roles(system, options_.one_event));
+    has_evidence_ = !stages_.empty();
+  }
+  Relaxation& relaxation = *relaxation_;
+  relaxation.restart();
+  if (std::ranges::all_of(stages_, [](const Stage& stage) { return stage.coefficients.empty(); }))
+    step_with_care(system, relaxation, true);
+  try {
+    for (int round = 1;; ++round) {
+      const double distance = accelerate(system, relaxation);
+      relaxation.restart();
+      if (distance < options_.tolerance) return;
+      if (round == most_rounds || !(distance < near)) throw NoAgreement();
+      relaxation.restart(Relaxation::Pace::rolling);
+      for (int sweep = 0; sweep < round * rolling_sweeps; ++sweep) step_with_care(system, relaxation, false);
+      relaxation.restart();
+    }
+  } catch (const NoCourse&) {
+    throw NoAgreement();  // earlier sweeps have found one, so it is this one that has gone astray
+  }
 }
 
 }  // namespace shoal::factorised

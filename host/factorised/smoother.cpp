@@ -83,7 +83,7 @@ void Smoother::lay_out(std::size_t stop, std::vector<Window> windows, double ste
 
 void Smoother::halve(const Smoother& coarser) {
   has_evidence_ = coarser.has_evidence_;
-  if (coarser.relaxation_ && !relaxation_) relaxation_ = coarser.relaxation_->afresh();
+  if (coarser.relaxation_ && !relaxation_) relaxation_ = coarser.relaxation_;
   for (std::size_t stop = 0; stop < coarser.stages_.size(); ++stop) {
     const Stage& model = coarser.stages_[stop];
     const double steps = 2 * static_cast<double>(model.steps());
@@ -167,7 +167,7 @@ bool Smoother::is_safe(const System& system, std::size_t stop, const Step& step)
 bool Smoother::try_stage(System& system, std::size_t stop) {
   Stage& stage = stages_[stop];
   Step step = step_of(system, stop);
-  if (relaxation_) stage.coefficients.resize(stage.steps() * system.roles.size());
+  stage.coefficients.resize(stage.steps() * held_roles().size());
   std::vector<double> spills(2 * system.chains.size());
   for (long k = 1; k <= stage.steps(); ++k) {
     if (k % 64 == 1) options_.poll();
@@ -176,7 +176,7 @@ bool Smoother::try_stage(System& system, std::size_t stop) {
       reject_course(system, stop, stuck);
     if (!is_safe(system, stop, step)) return false;
     step.add_spills(spills);
-    step.record(stage.coefficients_of(k - 1));
+    step.record(held_roles(), stage.coefficients_of(k - 1));
     step.forward(stage.alpha(k));
     if (k % 16 == 0 && std::ranges::max(spills) > 30 * most_first_spill) break;
   }
@@ -236,7 +236,7 @@ std::optional<double> Smoother::retrace(System& system, std::size_t stop, Pass p
     if (k % 64 == 0) options_.poll();
     system.prepare_step(stop, k + 1);
     if (pass == Pass::held) {
-      step.impose(stage.alpha(k), stage.beta(k + 1), stage.coefficients_of(k));
+      step.impose(stage.alpha(k), stage.beta(k + 1), held_roles(), stage.coefficients_of(k));
     } else {
       if (const int stuck = step.couple(stage.alpha(k), stage.beta(k + 1)); stuck >= 0)
         reject_course(system, stop, stuck);

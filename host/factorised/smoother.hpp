@@ -58,6 +58,9 @@ class Smoother {
   enum class Pass : bool { plain, held };
 
   [[nodiscard]] double allowed_spill() const;
+  [[nodiscard]] std::span<const int> held_roles() const {
+    return relaxation_ ? relaxation_->roles() : std::span<const int>();
+  }
   void start(const System& system);
   [[nodiscard]] Window window_on_entry(const System& system, std::size_t stop, int chain) const;
   void enter(const System& system, std::size_t stop);
@@ -70,6 +73,8 @@ class Smoother {
   void search_further(const System& system, std::size_t stop, std::size_t sighting);
   /// False as soon as they overshoot or crawl.
   bool sweep_plainly(System& system);
+  /// Until they settle or stall. Gives the least distance from a fixed point.
+  double accelerate(System& system, Relaxation& relaxation);
   /// Gives how far it was from a fixed point.
   double step_with_care(System& system, Relaxation& relaxation, bool is_first);
   double pass_backward(System& system, Pass pass, Measurement* measurement);

@@ -56,7 +56,7 @@ class Stage {
   [[nodiscard]] Table marginal(long step, int chain) const;
 
   std::vector<double> likelihoods;        ///< a row: what the sightings of the stop say of each chain
-  std::vector<Coefficient> coefficients;  ///< by step and role, if they are kept
+  std::vector<Coefficient> coefficients;  ///< by step and held role, if they are kept
 
  private:
   template <class Entries>

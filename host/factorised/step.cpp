@@ -7,6 +7,25 @@
 
 namespace shoal::factorised {
 
+std::vector<int> coupled_roles(const System& system, OneEvent one_event) {
+  std::vector<bool> is_coupled(system.roles.size(), one_event == OneEvent::in_all);
+  const auto mark = [&](std::span<const int> roles) {
+    for (const int role : roles) is_coupled[role] = true;
+  };
+  for (const Event& event : system.events) {
+    if (event.roles.size() > 1) mark(event.roles);
+  }
+  for (const Mixing& mixing : system.mixings) {
+    mark(mixing.first);
+    mark(mixing.second);
+  }
+  std::vector<int> roles;
+  for (int role = 0; role < std::ssize(is_coupled); ++role) {
+    if (is_coupled[role]) roles.push_back(role);
+  }
+  return roles;
+}
+
 Step::Step(const System& system, const Stage& stage, double length, OneEvent one_event)
     : system_(system),
       stage_(stage),
@@ -69,22 +88,23 @@ int Step::couple(std::span<const double> alpha, std::span<const double> beta) {
   return -1;
 }
 
-void Step::record(std::span<Coefficient> coefficients) const {
+void Step::record(std::span<const int> roles, std::span<Coefficient> coefficients) const {
   for (std::size_t k = 0; k < coefficients.size(); ++k) {
     Coefficient& own = coefficients[k];
-    own.met = one_event_ == OneEvent::in_all ? (1 / diagonal(system_.roles[k].chain)) * coupling_.coefficients[k]
-                                             : coupling_.coefficients[k];
-    own.mean = coupling_.averages[k];
+    own.met = coupling_.coefficients[roles[k]];
+    if (one_event_ == OneEvent::in_all) own.met = (1 / diagonal(system_.roles[roles[k]].chain)) * own.met;
+    own.mean = coupling_.averages[roles[k]];
     if (own.held.rests < 0) own.held = own.met;
   }
 }
 
-void Step::impose(std::span<const double> alpha, std::span<const double> beta,
+void Step::impose(std::span<const double> alpha, std::span<const double> beta, std::span<const int> roles,
                   std::span<const Coefficient> coefficients) {
   alpha_ = alpha;
   beta_ = beta;
+  if (!is_imposed_) coupling_.update(system_, length_);  // for the other roles
   is_imposed_ = true;
-  std::ranges::transform(coefficients, coupling_.coefficients.begin(), &Coefficient::held);
+  for (std::size_t k = 0; k < roles.size(); ++k) coupling_.coefficients[roles[k]] = coefficients[k].held;
 }
 
 /// Before the chain's own events.

@@ -20,6 +20,9 @@ struct Tallies {
   std::vector<std::vector<Either>> roles;  ///< by place in the table of factors
 };
 
+/// Those whose coefficients depend on other chains.
+std::vector<int> coupled_roles(const System& system, OneEvent one_event);
+
 class Step {
  public:
   /// The factors must cover the stage's windows, and both must stay as they are while this lives.
@@ -28,10 +31,11 @@ class Step {
   /// Before any of the rest. Gives a chain for which the two messages exclude each other, or else -1.
   int couple(std::span<const double> alpha, std::span<const double> beta);
 
-  /// Notes the coefficients as met.
-  void record(std::span<Coefficient> coefficients) const;
-  /// In place of couple(), for a step backward with the held coefficients.
-  void impose(std::span<const double> alpha, std::span<const double> beta, std::span<const Coefficient> coefficients);
+  /// Notes the coefficients of these roles as met.
+  void record(std::span<const int> roles, std::span<Coefficient> coefficients) const;
+  /// In place of couple(), for a step backward with the held coefficients of the coupled roles.
+  void impose(std::span<const double> alpha, std::span<const double> beta, std::span<const int> roles,
+              std::span<const Coefficient> coefficients);
 
   /// The largest chance of leaving a state, or a bound on it that is under `enough`.
   [[nodiscard]] double outflow(double enough) const;

@@ -22,7 +22,10 @@ class Anderson {
   Iterate& add(std::size_t size);
   /// The next x, which lasts until another is added.
   std::span<const double> next();
-  void forget() { known_.clear(); }
+  void forget() {
+    known_.clear();
+    mixture_ = std::vector<double>();
+  }
 
  private:
   std::size_t depth_;
