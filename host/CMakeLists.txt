@@ -56,6 +56,7 @@ add_library(shoal_host STATIC
   heterogeneous/jets.cpp
   heterogeneous/pair_weights.cpp
   inference/agent_chains.cpp
+  inference/blind_trial.cpp
   inference/chain_expectation.cpp
   inference/chains.cpp
   inference/channels.cpp

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/factorised/paths.hpp"
+#include "host/inference/blind_trial.hpp"
 #include "host/inference/chain_expectation.hpp"
 #include "host/inference/product_belief.hpp"
 #include "host/model/obstacles.hpp"
@@ -215,6 +216,9 @@ class MeanFieldSmoother final : public Smoother {
           fmt::format("no column shows {}, and for a hidden species the mean field's sd can be wrong by a "
                       "factor of 2 or more; --method particle has no such bias",
                       list_some(hidden, 4)));
+    }
+    if (chains.problem.model.agents) {
+      if (auto bias = blind_trial(chains.problem, options_.engine)) warnings.push_back(std::move(*bias));
     }
     if (account.step_error > options_.wanted_accuracy()) {
       warnings.push_back(

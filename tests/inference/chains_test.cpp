@@ -180,6 +180,26 @@ TEST_CASE("on a graph, particles find who was infected when, and the mean field 
   CHECK(std::abs(field.loglik - truth.loglik) < std::abs(blind.solve().loglik - truth.loglik));
 }
 
+/// One of the agents tests negative each day.
+Case quiet_outbreak(const std::string& graph, const std::string& start) {
+  std::string tests = "time,agent,I";
+  for (int day = 0; const int agent : {58, 100, 66, 25, 66, 79, 13, 19, 89, 77})
+    tests += fmt::format("\n{},{},0", ++day, agent);
+  return {fmt::format(R"({{"agents": {{"count": 100, "states": ["S", "I", "R"], "graph": {}, "start": {{"I": {}}},
+              "transitions": [{{"rule": "S + I -> I + I", "rate": 0.12}}, {{"rule": "I -> R", "rate": 0.2}}]}}}})",
+                      graph, start),
+          tests, "test:0.9:0.98", InferenceMethod::meanfield};
+}
+
+TEST_CASE("sweeps roll through a dip that is no fixed point, and a trial without data shows the bias", "[chains]") {
+  // The acceleration alone stalls on these data.
+  const Case sparse = quiet_outbreak(R"({"kind": "small-world", "degree": 6, "rewire": 0.2})", "0.03");
+  const Answer field = sparse.solve();
+  check_contains(joined(field.warnings), {"the mean field is biased here", "where simulation gives"});
+  CHECK(field.at("I", 10).mean > 1.5 * by(InferenceMethod::particle, sparse).at("I", 10).mean);
+  CHECK(quiet_outbreak(R"({"kind": "erdos-renyi", "chance": 0.5})", "0.5").solve().warnings.empty());
+}
+
 TEST_CASE("meetings among all cost no pairs, and give what the pairs give", "[chains]") {
   Case summed(outbreak(everyone, "0.1 * frailty[i] * frailty[j]"), tests_of_six, "test:0.9:0.95",
               InferenceMethod::meanfield);
