@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <ranges>
 
 #include "host/inference/dates.hpp"
 #include "host/wording.hpp"
@@ -139,6 +140,26 @@ void DataTable::read_times() {
     }
     row.time = *time;
   }
+  const std::string heading = in_lower_case(without_unit(header_[time_column_]));
+  const bool promises_dates = heading.starts_with("date") || heading == "timestamp";
+  if (promises_dates && std::ranges::min(rows_ | std::views::transform(&DataRow::time)) >= 1e4)
+    convert_numbered_dates();
+}
+
+void DataTable::convert_numbered_dates() {
+  const double first = rows_.front().time;
+  for (DataRow& row : rows_) {
+    const std::optional<double> date = date_of_number(row.time);
+    if (!date || row.time > 10 * first || first > 10 * row.time) {
+      reject(row.line, fmt::format("'{}' is no date; write one as 2021-03-31, or call the column 'time'",
+                                   row.cells[time_column_]));
+    }
+    row.time = *date;
+  }
+  has_dates_ = true;
+  const DataRow& row = rows_.front();
+  warnings_.push_back(fmt::format("{}:{}: '{}' is read as the date {}; if it is none, call the column 'time'", source(),
+                                  row.line, row.cells[time_column_], date_text(row.time)));
 }
 
 void DataTable::read_dates() {

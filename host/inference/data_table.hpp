@@ -40,6 +40,7 @@ class DataTable {
   void drop_notes();
   void read_times();
   void read_dates();
+  void convert_numbered_dates();
 
   std::unique_ptr<TableReader> reader_;
   std::vector<std::string> header_;

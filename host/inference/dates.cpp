@@ -83,6 +83,15 @@ Date read_date(std::string_view text) {
   return date;
 }
 
+std::optional<double> date_of_number(double number) {
+  constexpr double spreadsheet_1970 = 25569;
+  if (number >= 1e4 && number < 1e5) return std::round((number - spreadsheet_1970) * seconds_per_day);
+  if (number >= 1e8 && number < 1e10) return number;
+  if (!(number >= 1e7 && number < 1e8) || number != std::floor(number)) return std::nullopt;
+  const auto digits = static_cast<int>(number);
+  return midnight_of(digits / 10000, digits / 100 % 100, digits % 100);
+}
+
 std::string date_text(double seconds) {
   const std::chrono::sys_seconds moment{std::chrono::seconds(std::llround(seconds))};
   const auto midnight = std::chrono::floor<std::chrono::days>(moment);

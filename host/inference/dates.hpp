@@ -19,6 +19,9 @@ constexpr double seconds_per_day = 86400;
 
 Date read_date(std::string_view text);
 
+/// Of a number that is known to be a date: 20210331, a spreadsheet's 44286, or the seconds of Unix.
+std::optional<double> date_of_number(double number);
+
 /// As in ISO 8601, with the time of day unless that is midnight.
 std::string date_text(double seconds);
 

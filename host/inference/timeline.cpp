@@ -98,9 +98,10 @@ class TimelineBuilder {
     } else if (table_.has_dates()) {
       origin_ = origin_of_dates();
     } else if (first.time >= 1000 && first.time > 10 * (row_times_.back() - first.time) && row_times_.size() > 1) {
-      warn(first.line, fmt::format("the model starts at the time 0, long before this first row at {}; if it should "
-                                   "not, give its start with --origin",
-                                   first.time));
+      const std::string doubt = fmt::format(
+          "the model starts at the time 0, long before this first row at {}; give its start with --origin", first.time);
+      if (is_same_word(without_unit(table_.header()[table_.time_column()]), "year")) table_.reject(first.line, doubt);
+      warn(first.line, doubt);
     }
     if (table_.has_dates()) timeline_.origin = date_text(origin_);
     if (first.time < origin_) {

@@ -20,6 +20,10 @@ TEST_CASE("other spellings of a table give the same result", "[tables]") {
       ",Fox,time,Prey\n0,2,14,2\n1,1,0,2.5\n2,,3,1\n3,.125,1,-",
       "time,Prey,Fox\n0,\"2,5\",1\n1,,\"0,125\"\ntime,Prey,Fox\n3,1\n14,2,2",
       "date,Prey,Fox\n2020-02-27,2.5,1\n2020-02-28,,0.125\n2020-03-01,1,\n2020-03-12,2,2",
+      "date,Prey,Fox\n20200227,2.5,1\n20200228,,0.125\n20200301,1,\n20200312,2,2",
+      "Date,Prey,Fox\n43888,2.5,1\n43889,,0.125\n43891,1,\n43902,2,2",
+      "timestamp,Prey,Fox\n1582761600,2.5,1\n1582848000,,0.125\n1583020800,1,\n1583971200,2,2",
+      "date,Prey,Fox\n0,2.5,1\n1,,0.125\n3,1,\n14,2,2",
       "time;Prey;Fox\n27.02.2020;2,5;1\n28.02.2020;;0,125\n1.3.2020;1;\n12.03.20;2;2",
       "time,Prey,Fox\n2/27/2020,2.5,1\n2/28/2020,,0.125\n3/1/2020,1,\n3/12/2020,2,2",
       "time,Prey,Fox\n27/02/2020 06:00,2.5,1\n28/02/2020 6:00 AM,,0.125\n01/03/2020 06:00:00,1,\n12/03/2020 06:00,2,2",
@@ -36,6 +40,9 @@ TEST_CASE("what is ambiguous or wrong in a table is named with its row", "[table
       {"time,Prey\n01/02/2021,1\n01/03/2021,2", {"d.csv:2", "2021-02-01 or 2021-01-02"}},
       {"time,Prey\n13/02/2021,1\n02/14/2021,2", {"d.csv:3", "another order"}},
       {"time,Prey\n2021-02-28,1\n2021-02-29,2", {"d.csv:3", "not a date"}},
+      {"date,Prey\n20210228,1\n20210229,2", {"d.csv:3", "no date"}},
+      {"date,Prey\n20210228,1\n44256,2", {"d.csv:3", "no date"}},
+      {"year,Prey\n2019,1\n2020,2", {"d.csv:2", "--origin"}},
       {"time,Prey\n1,1\n2021-02-28,2", {"d.csv:3", "not a number"}},
       {"time,Prey\n1,\"1,500\"", {"d.csv:2", "decimals or for thousands"}},
       {"time;Prey\n1;900\n2;1.500", {"d.csv:3", "decimals or for thousands"}},
@@ -68,6 +75,7 @@ TEST_CASE("what a table leaves open is warned of", "[tables]") {
   check_contains(warnings("time,Prey,weather\n1,2,rain"), {"'weather'", "left out"});
   check_contains(warnings("time,Prey\n1,2\n1,3"), {"d.csv:3", "independent observations"});
   check_contains(warnings("time,Prey\n2019,2\n2020,3"), {"starts at the time 0", "--origin"});
+  check_contains(warnings("date,Prey\n44286.5,2"), {"d.csv:2", "the date 2021-03-31T12:00:00"});
   check_contains(warnings("time,new(Fox)\n1,\n2,1\n3,\n4,0\n5,"), {"new(Fox,LENGTH)"});
 }
 
