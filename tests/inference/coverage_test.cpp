@@ -68,7 +68,7 @@ TEST_CASE("the intervals of particle MCMC cover", "[coverage][validation]") {
   Case problem = immigration_death(InferenceMethod::particle);
   problem.options.iterations = 750;
   problem.options.engine.threads = 1;
-  check_intervals("immigration and death, particle MCMC", problem, {{"a", 4}, {"d", 0.4}}, 20, 1.5, 100);
+  check_intervals("immigration and death, particle MCMC", problem, {{"a", 4}, {"d", 0.4}}, 20, 1.5, 400);
 }
 
 }  // namespace
