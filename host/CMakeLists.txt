@@ -34,6 +34,7 @@ add_library(shoal_host STATIC
   ensemble/time_control.cpp
   factorised/coupling.cpp
   factorised/paths.cpp
+  factorised/prediction.cpp
   factorised/proposal.cpp
   factorised/relaxation.cpp
   factorised/rows.cpp

@@ -2,9 +2,17 @@
 #include <algorithm>
 #include <limits>
 
+#include "host/factorised/prediction.hpp"
 #include "host/factorised/smoother.hpp"
 
 namespace shoal::factorised {
+
+void Smoother::predict(System& system, const Smoother& coarser, const Smoother& coarsest) {
+  bool has_changed = false;
+  for (std::size_t stop = 0; stop < stages_.size(); ++stop)
+    has_changed |= predict_coefficients(stages_[stop], coarser.stages_[stop], coarsest.stages_[stop]);
+  if (has_changed) pass_backward(system, Pass::held, nullptr);
+}
 
 bool Smoother::sweep_plainly(System& system) {
   const bool was_cold = !has_evidence_;

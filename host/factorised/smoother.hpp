@@ -40,6 +40,8 @@ class Smoother {
 
   /// Takes twice the steps of another in each stage, and at first its windows and messages too.
   void halve(const Smoother& coarser);
+  /// Right after halve(): starts from where the two settled smoothers before it point.
+  void predict(System& system, const Smoother& coarser, const Smoother& coarsest);
 
   /// The one that leads to each stop. The first has no steps.
   [[nodiscard]] const std::vector<Stage>& stages() const { return stages_; }

@@ -123,12 +123,14 @@ class MeanFieldSmoother final : public Smoother {
   }
 
   [[nodiscard]] std::unique_ptr<Grid> new_grid(const Chains& chains, Purpose purpose) const {
+    // Slow modes are some 50 times as far off as they move, and then as far as the steps leave them.
+    const double beside_step_error = std::clamp(options_.wanted_accuracy() / 1000, 1e-6, 2e-5);
     const bool is_the_papers = options_.step && !chains.problem.model.agents;
     return std::make_unique<Grid>(
         Grid{.smoother = factorised::Smoother(
                  {.step = options_.step,
                   .one_event = is_the_papers ? factorised::OneEvent::in_all : factorised::OneEvent::in_each_chain,
-                  .tolerance = purpose == Purpose::fit || options_.step ? 1e-6 : 2e-5,
+                  .tolerance = purpose == Purpose::fit || options_.step ? 1e-6 : beside_step_error,
                   .poll = poll_})});
   }
 
@@ -139,8 +141,10 @@ class MeanFieldSmoother final : public Smoother {
   }
 
   void halve(Chains& chains, Purpose purpose) {
-    coarse_ = std::exchange(fine_, new_grid(chains, purpose));
+    std::unique_ptr<Grid> coarsest = std::exchange(coarse_, std::exchange(fine_, new_grid(chains, purpose)));
     fine_->smoother.halve(coarse_->smoother);
+    if (coarsest) fine_->smoother.predict(chains, coarse_->smoother, coarsest->smoother);
+    coarsest.reset();
     settle(*fine_, chains);
   }
 

@@ -1,6 +1,7 @@
 // The factorised smoother: where it must be exact, what it factorises, individual agents, and its corrected paths.
 #include <numeric>
 
+#include "host/factorised/prediction.hpp"
 #include "host/factorised/smoother.hpp"
 #include "tests/inference/cases.hpp"
 
@@ -178,6 +179,27 @@ TEST_CASE("on a graph, particles find who was infected when, and the mean field 
   const Answer field = by(InferenceMethod::meanfield, problem);
   CHECK(largest_gap(truth, field) < largest_gap(truth, blind.solve()) / 4);
   CHECK(std::abs(field.loglik - truth.loglik) < std::abs(blind.solve().loglik - truth.loglik));
+}
+
+TEST_CASE("two grids predict the coefficients of a third, if those are linear in the time and the step", "[chains]") {
+  const auto stage_of = [](long steps) {
+    factorised::Stage stage({}, steps);
+    const double length = 1 / static_cast<double>(steps);
+    for (long step = 0; step < steps; ++step) {
+      const double time = (static_cast<double>(step) + 0.5) * length;
+      stage.coefficients.push_back({.held = length * factorised::Either{2 + time + length, 3 - time - (2 * length)}});
+    }
+    return stage;
+  };
+  const factorised::Stage truth = stage_of(16);
+  factorised::Stage fine({}, 16);
+  CHECK(!predict_coefficients(fine, stage_of(8), stage_of(4)));
+  fine.coefficients.resize(16);
+  REQUIRE(predict_coefficients(fine, stage_of(8), stage_of(4)));
+  for (std::size_t k = 0; k < 16; ++k) {
+    check_close(fine.coefficients[k].held.fires, truth.coefficients[k].held.fires, 1e-12);
+    check_close(fine.coefficients[k].held.rests, truth.coefficients[k].held.rests, 1e-12);
+  }
 }
 
 /// One of the agents tests negative each day.
