@@ -3,6 +3,7 @@
 
 import argparse
 import json
+import random
 import shlex
 import shutil
 import statistics
@@ -94,15 +95,21 @@ def report_start_up() -> None:
     print(f"A tiny run, from start to exit: {summary(milliseconds, ' ms')}")
 
 
-def measure_job(job: str) -> tuple[str, dict[str, Any]]:
-    """Gives a line with the peak memory and the time of the whole process, and the result."""
+def measure_process(command: list[str]) -> tuple[str, str]:
+    """Gives the peak memory and the time as text, and the output."""
     gnu_time = shutil.which("time")
     if not gnu_time:
         sys.exit("measuring memory needs GNU time; install the package 'time'")
-    command = [gnu_time, "--format", "%M %e", SHOAL, *shlex.split(job), "--seed", "1", "--device", "cpu", "--json"]
+    command = [gnu_time, "--format", "%M %e", *command]
     result = subprocess.run(command, cwd=CONFIGS, check=True, capture_output=True, text=True)
     kibibytes, seconds = result.stderr.split()[-2:]
-    return f"  {int(kibibytes) * 1024 / 1e6:5.0f} MB {float(seconds):6.2f} s  {job}", json.loads(result.stdout)
+    return f"  {int(kibibytes) * 1024 / 1e6:5.0f} MB {float(seconds):6.2f} s", result.stdout
+
+
+def measure_job(job: str) -> tuple[str, dict[str, Any]]:
+    """Gives a line with the peak memory and the time of the whole process, and the result."""
+    usage, output = measure_process([SHOAL, *shlex.split(job), "--seed", "1", "--device", "cpu", "--json"])
+    return f"{usage}  {job}", json.loads(output)
 
 
 def report_memory() -> None:
@@ -210,8 +217,64 @@ def report_agents(peer_python: str | None) -> None:
             print(f"    over SPoNet: {summary(ratios, ' times')}", flush=True)
 
 
+def write_tests(path: Path, agents: int, percent: int, seed: int) -> None:
+    """Of one run of tested.json. Each day so many in a hundred take a test."""
+    command = [SHOAL, "simulate", str(ROOT / "bench/tested.json"), "--set", f"N={agents}", "--seed", str(seed)]
+    run = json.loads(output_of([*command, "--until", "10", "--points", "11", "--runs", "1", "--per-agent", "--json"]))
+    draws = random.Random(seed)
+    rows = ["time,agent,I"]
+    for day, infected in enumerate(run["agents"]["mean"]["I"][1:], 1):
+        for agent in draws.sample(range(agents), agents * percent // 100):
+            rows.append(f"{day},{agent + 1},{int(draws.random() < (0.9 if infected[agent] else 0.02))}")
+    path.write_text("\n".join(rows))
+
+
+def report_scaling(table: Path, percent: int, flags: str = "") -> None:
+    """Each round has data of its own."""
+
+    def solve(agents: int, seed: int) -> dict[str, Any]:
+        write_tests(table, agents, percent, seed)
+        job = f"infer ../bench/tested.json {shlex.quote(str(table))} --set N={agents} --noise test:0.9:0.98"
+        return measure_job(f"{job} --method meanfield {flags}")[1]
+
+    rounds = [(solve(100, seed), solve(1000, seed)) for seed in range(1, 22)]
+    times = [large["run"]["seconds"] / small["run"]["seconds"] for small, large in rounds]
+    sweeps = [large["sweeps"] / small["sweeps"] for small, large in rounds]
+    seconds = [large["run"]["seconds"] for _, large in rounds]
+    print(
+        f"  the mean field of 1000 agents, {percent}% tested a day, {flags or 'by default'}: {summary(seconds, ' s')}"
+    )
+    print(f"    over that of 100: {summary(times, ' times')}, with {summary(sweeps, ' times')} the sweeps", flush=True)
+
+
+def report_inference() -> None:
+    print("Inference")
+    model = "../tests/data/lotka-volterra.json"
+    job = f"infer {model} ../tests/data/lv-observations.csv --noise gaussian:20"
+    for flags in ["--method meanfield", "--method particle", "--method exact", "--fit c1,c2,c3"]:
+        print(measure_job(f"{job} {flags}")[0], flush=True)
+    seconds = [measure_job(f"{job} --method meanfield")[1]["run"]["seconds"] for _ in range(11)]
+    print(f"  the mean field of Lotka-Volterra: {summary(seconds, ' s')}", flush=True)
+
+    def events_per_second(line: str) -> float:
+        run = measure_job(line)[1]["run"]
+        return float(run["steps"] / run["seconds"])
+
+    for threads in [1, 2]:
+        ratios = [
+            events_per_second(f"{job} --particles 1e5 --threads {threads}")
+            / events_per_second(f"simulate {model} --times 10 --runs 1e5 --threads {threads}")
+            for _ in range(11)
+        ]
+        print(f"  particles over simulate, --threads {threads}: {summary(ratios)}", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        for percent, flags in [(1, ""), (10, ""), (10, "--dt 0.05")]:
+            report_scaling(Path(folder) / "tests.csv", percent, flags)
+    print(f"{measure_process([str(ROOT / 'build/ants')])[0]}  ants")
+
+
 def main() -> None:
-    parts = ["speed", "start-up", "memory", "rare-events", "mean-field", "agents"]
+    parts = ["speed", "start-up", "memory", "rare-events", "mean-field", "agents", "inference"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--yardstick", type=Path, help="a folder with scalar_ssa.cpp, voter.json and vilar.json")
     parser.add_argument("--rmf-python", help="a Python that has rmftool, numpy, scipy, sympy and matplotlib")
@@ -239,6 +302,8 @@ def main() -> None:
         report_mean_field(arguments.rmf_python)
     if "agents" in wanted:
         report_agents(arguments.sponet_python)
+    if "inference" in wanted:
+        report_inference()
 
 
 if __name__ == "__main__":
