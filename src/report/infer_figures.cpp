@@ -170,7 +170,7 @@ void add_inference_figures(Report& report, const Inference& result) {
     for (const std::size_t q : own.featured()) figures.push_back(own.course_of(q));
     std::ranges::copy_if(means(), std::back_inserter(figures),
                          [](const Figure& figure) { return figure.map.has_value(); });
-    if (result.fit) own.add_fit(*result.fit, figures);
+    if (result.fit) InferenceFigures::add_fit(*result.fit, figures);
     if (result.particle && result.particle->filter_sizes.size() > 1) figures.push_back(own.sizes_of(*result.particle));
     return figures;
   };
