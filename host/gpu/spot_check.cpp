@@ -34,12 +34,13 @@ std::optional<std::vector<double>> repeat(const Ensemble& whole, const RunId& fi
                                           const EngineOptions& options) {
   const std::optional<Starts> starts =
       whole.starts == nullptr ? std::nullopt : std::optional(whole.starts->of_group(first.group));
-  const Ensemble few{.networks = whole.networks.subspan(whole.network_of(first.group), 1),
-                     .runs = runs,
-                     .times = whole.times,
-                     .averaging = whole.averaging,
-                     .starts = starts ? &*starts : nullptr,
-                     .first_trajectory = whole.trajectory(first.group, first.run)};
+  Ensemble few = whole;
+  few.networks = whole.networks.subspan(whole.network_of(first.group), 1);
+  few.groups = 1;
+  few.runs = runs;
+  few.starts = starts ? &*starts : nullptr;
+  few.first_trajectory = whole.trajectory(first.group, first.run);
+  few.step_budget = Ensemble{}.step_budget;  // it is for all the runs together
   std::vector<double> values;
   try {
     run_on_cpu(few, options, [&] { return std::make_unique<Recorder>(values, few); });

@@ -59,6 +59,8 @@ class Working(OnStandIn):
         line = "infer m.json d.csv --noise poisson --particles 400 --paths 2 --seed 1"
         self.check_like_cpu(line + " --initial X=poisson:2")
         self.assertGreaterEqual(len(self.launches()), 3)
+        for stepper in ["tau --precision single", "sde --dt 0.25"]:
+            self.check_like_cpu(f"{line} --stepper {stepper} --set X=30 --noise gaussian:20")
         rules = [{"rule": "S + X -> X + X", "rate": 0.3}]
         self.write_model({"agents": {"count": 6, "states": ["S", "X"], "start": {"X": 0.3}, "transitions": rules}})
         self.check_like_cpu(line)
