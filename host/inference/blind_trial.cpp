@@ -23,9 +23,10 @@ std::vector<std::vector<double>> blind_counts(Chains& chains, const std::functio
   std::vector counts(chains.stops.size(), std::vector<double>(chains.problem.model.species.size()));
   const auto add = [&](const factorised::Smoother& grid, double weight) {
     for (std::size_t stop = 0; stop < counts.size(); ++stop) {
-      const factorised::Stage& stage = grid.stages()[stop];
-      const std::span chances = stage.alpha(stage.steps());
-      for (std::size_t k = 0; k < chances.size(); ++k) counts[stop][k % counts[stop].size()] += weight * chances[k];
+      for (int agent = 0; agent < std::ssize(chains.chains); ++agent) {
+        const factorised::Table law = grid.marginal(stop, agent);
+        for (long state = 0; state < std::ssize(counts[stop]); ++state) counts[stop][state] += weight * law.at(state);
+      }
     }
   };
   add(fine, 2);
@@ -35,8 +36,9 @@ std::vector<std::vector<double>> blind_counts(Chains& chains, const std::functio
 
 Statistics simulated_counts(const Problem& problem, const EngineOptions& engine) {
   // With a seed of its own, since the mean field's result depends on none.
-  SimulateOptions options{.runs = 100, .engine = {.device = Device::cpu, .threads = engine.threads}};
-  if (engine.monitor) options.engine.monitor = [&](double /*done*/) { return engine.monitor(0); };
+  SimulateOptions options{
+      .runs = 100,
+      .engine = without_progress({.device = Device::cpu, .threads = engine.threads, .monitor = engine.monitor})};
   for (const Stop& stop : problem.stops()) options.times.push_back(stop.time);
   Model model = problem.model;
   model.observables.clear();
@@ -47,8 +49,7 @@ Statistics simulated_counts(const Problem& problem, const EngineOptions& engine)
 
 std::optional<std::string> blind_trial(const Problem& problem, const EngineOptions& engine) try {
   const std::unique_ptr<Chains> chains = agent_chains(problem);
-  const auto is_meeting = [](const factorised::Event& event) { return event.roles.size() > 1; };
-  if (chains->mixings.empty() && std::ranges::none_of(chains->events, is_meeting)) return std::nullopt;
+  if (coupled_roles(*chains, factorised::OneEvent::in_each_chain).empty()) return std::nullopt;
   const std::vector<std::vector<double>> expected = blind_counts(*chains, poll_of(engine.monitor));
   const Statistics simulated = simulated_counts(problem, engine);
   std::optional<std::string> warning;
