@@ -73,7 +73,6 @@ void ParticleFilters::account_for(const Outcome& leg, const ParticleModel& model
                                   std::size_t stop, std::size_t last) {
   const std::vector<Stop>& stops = model.problem.stops();
   if (leg.over_budget) throw OverBudget();
-  steps += leg.effort.steps;
   work += (static_cast<double>(leg.effort.steps) * model.network.structure.step_cost(series.options.method)) +
           (static_cast<double>(particles) * model.leg_cost(stops[stop]));
   if (stop == 0) return;

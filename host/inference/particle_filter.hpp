@@ -58,9 +58,8 @@ class ParticleFilters {
                           Progress progress);
 
   Series series;
-  Diagnostics diagnostics;  ///< of the last run
-  double work = 0;          ///< so far, in about nanoseconds of one core
-  std::uint64_t steps = 0;  ///< so far, without those of legs that went over the budget
+  Diagnostics diagnostics;                                                ///< of the last run
+  double work = 0;                                                        ///< so far, in about nanoseconds of one core
   std::uint64_t step_budget = std::numeric_limits<std::uint64_t>::max();  ///< of one leg of all islands
 
  private:
