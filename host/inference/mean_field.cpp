@@ -123,7 +123,7 @@ class MeanFieldSmoother final : public Smoother {
   }
 
   [[nodiscard]] std::unique_ptr<Grid> new_grid(const Chains& chains, Purpose purpose) const {
-    // Slow modes are some 50 times as far off as they move, and then as far as the steps leave them.
+    // A slow mode is some 50 times as far from its limit as one sweep moves it. This keeps that near the step error.
     const double beside_step_error = std::clamp(options_.wanted_accuracy() / 1000, 1e-6, 2e-5);
     const bool is_the_papers = options_.step && !chains.problem.model.agents;
     return std::make_unique<Grid>(
