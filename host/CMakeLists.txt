@@ -16,6 +16,25 @@ add_library(shoal_host STATIC
   agents/roster.cpp
   agents/rule_factors.cpp
   agents/section.cpp
+  assimilate/assimilate.cpp
+  assimilate/basis.cpp
+  assimilate/chain.cpp
+  assimilate/deduction.cpp
+  assimilate/evidence.cpp
+  assimilate/flips.cpp
+  assimilate/guide.cpp
+  assimilate/ledger.cpp
+  assimilate/narrowing.cpp
+  assimilate/path_moves.cpp
+  assimilate/pivots.cpp
+  assimilate/problem.cpp
+  assimilate/relaxation.cpp
+  assimilate/search.cpp
+  assimilate/start.cpp
+  assimilate/summary.cpp
+  assimilate/support.cpp
+  assimilate/tableau.cpp
+  assimilate/walker.cpp
   ensemble/agent_attempts.cpp
   ensemble/agent_plan.cpp
   ensemble/agent_pools.cpp
@@ -182,6 +201,12 @@ add_library(shoal_host STATIC
   statistics/distribution.cpp
   statistics/key_counts.cpp
   statistics/moments.cpp
+  stepping/actions.cpp
+  stepping/dynamics.cpp
+  stepping/formulas.cpp
+  stepping/forward.cpp
+  stepping/runs.cpp
+  stepping/section.cpp
   transfer/boxes.cpp
   transfer/chain.cpp
   transfer/counting.cpp

@@ -10,6 +10,7 @@ add_library(shoal_front STATIC
   report/action_report.cpp
   report/agents_figures.cpp
   report/agents_report.cpp
+  report/assimilate_report.cpp
   report/check_report.cpp
   report/course.cpp
   report/device_report.cpp
@@ -34,6 +35,8 @@ add_library(shoal_front STATIC
   report/sets_report.cpp
   report/simulate_figures.cpp
   report/simulate_report.cpp
+  report/stepping_figures.cpp
+  report/stepping_report.cpp
   report/svg.cpp
   report/sweep.cpp
   report/sweep_figures.cpp

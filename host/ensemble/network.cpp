@@ -40,6 +40,7 @@ void check_options(const EngineOptions& options) {
 }
 
 void check_model(const Model& model, const EngineOptions& options) {
+  refuse_stepping(model, "this analysis");
   const std::vector<std::string> obstacles = obstacles_to_simulation(model, counts_of(options.method));
   if (!obstacles.empty()) throw InputError(obstacles.front());
   if (model.recursion && options.method != Method::ssa)

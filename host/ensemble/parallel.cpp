@@ -17,7 +17,12 @@ void share_out(std::size_t count, const EngineOptions& options,
     const Poll poll = [&] {
       if (is_stopped) throw Interrupted();
     };
-    for (std::size_t k = next++; k < count; k = next++) work(k, poll);
+    try {
+      for (std::size_t k = next++; k < count; k = next++) work(k, poll);
+    } catch (...) {
+      next = count;  // a failure need not wait for the rest
+      throw;
+    }
   };
   // With no monitor to inform, the calling thread works too.
   const std::size_t workers = std::min<std::size_t>(count, choose_processor(options).threads);

@@ -1,6 +1,8 @@
 // Owns a table that the kernels see as kernels::Rows.
 #pragma once
 
+#include <numeric>
+#include <span>
 #include <vector>
 
 #include "kernels/layout.hpp"
@@ -25,6 +27,9 @@ struct RowTable {
 
   [[nodiscard]] int rows() const { return static_cast<int>(begin.size()) - 1; }
   [[nodiscard]] int size() const { return static_cast<int>(entries.size()); }
+  [[nodiscard]] std::span<const Entry> operator[](std::size_t row) const {
+    return {entries.data() + begin[row], entries.data() + begin[row + 1]};
+  }
 
   template <class Place = InPlace>
   [[nodiscard]] kernels::Rows<Entry> view(const Place& place = {}) const {
@@ -33,5 +38,26 @@ struct RowTable {
 
   bool operator==(const RowTable&) const = default;
 };
+
+/// Sorts entries into rows, and keeps their order. `produce(put)` calls put(row, entry) for each, and runs twice.
+template <class Entry>
+RowTable<Entry> grouped(int rows, const auto& produce) {
+  RowTable<Entry> table{.begin = std::vector<int>(rows + 1), .entries = {}};
+  produce([&](int row, const Entry& /*entry*/) { ++table.begin[row + 1]; });
+  std::partial_sum(table.begin.begin(), table.begin.end(), table.begin.begin());
+  table.entries.resize(table.begin.back());
+  std::vector<int> next = table.begin;
+  produce([&](int row, const Entry& entry) { table.entries[next[row]++] = entry; });
+  return table;
+}
+
+/// For each number below `columns`, the rows that hold it.
+inline RowTable<int> transposed(const RowTable<int>& table, int columns) {
+  return grouped<int>(columns, [&](const auto& put) {
+    for (int row = 0; row < table.rows(); ++row) {
+      for (const int column : table[row]) put(column, row);
+    }
+  });
+}
 
 }  // namespace shoal

@@ -108,9 +108,7 @@ class ChannelFinder {
 
   void pass_over(std::size_t column) {
     const std::string& heading = table_.header()[column];
-    const auto is_blank = [&](const DataRow& row) { return row.cells[column].empty(); };
-    // R and pandas number the rows in a first column with no name.
-    if ((heading.empty() && column == 0) || std::ranges::all_of(table_.rows(), is_blank)) return;
+    if (table_.is_idle(column)) return;
     const std::string hint = did_you_mean(without_unit(heading), model_.reported_names());
     if (!hint.empty() && (heading.size() > 2 || std::ranges::any_of(model_.reported_names(), [&](const auto& name) {
                             return is_same_word(name, heading);

@@ -30,7 +30,20 @@ bool shows_decimal_mark(const TableReader& reader, std::string_view field, char 
   return field.find(mark) != std::string_view::npos && !may_mark_thousands(field, mark) && reader.number(field);
 }
 
+std::optional<double> truth_value_of(std::string_view word) {
+  const std::string lower = in_lower_case(word);
+  for (const std::string_view yes : {"true", "yes", "positive", "pos", "+"}) {
+    if (lower == yes) return 1;
+  }
+  for (const std::string_view no : {"false", "no", "negative", "neg"}) {
+    if (lower == no) return 0;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
+
+double tidied(double time) { return std::stod(fmt::format("{:.12g}", time)); }
 
 std::string without_unit(std::string_view heading) {
   if (!heading.ends_with(')') && !heading.ends_with(']')) return std::string(heading);
@@ -202,6 +215,45 @@ std::optional<double> DataTable::number(const DataRow& row, std::size_t column) 
                                  header_[column], cell));
   }
   return value;
+}
+
+void DataTable::reject_cell(const DataRow& row, std::size_t column, std::string_view cause) const {
+  reject(row.line, fmt::format("the column '{}' has '{}', but {}", header_[column], row.cells[column], cause));
+}
+
+double DataTable::observation(const DataRow& row, std::size_t column, const Law& law, bool is_yes_or_no) const {
+  std::optional<double> value = number(row, column);
+  if (!value && is_yes_or_no) value = truth_value_of(row.cells[column]);
+  if (!value) reject_cell(row, column, "that is no number; leave a missing value empty, or write NA");
+  if (const std::string fault = fault_of_observation(law, *value); !fault.empty()) reject_cell(row, column, fault);
+  return *value;
+}
+
+// R and pandas number the rows in a first column with no name.
+bool DataTable::is_idle(std::size_t column) const {
+  return (column == 0 && header_.front().empty()) ||
+         std::ranges::all_of(rows_, [&](const DataRow& row) { return row.cells[column].empty(); });
+}
+
+double DataTable::read_origin(const std::string& text) const {
+  const Date date = read_date(text);
+  std::optional<double> origin = date.day_first == date.month_first ? date.day_first : std::nullopt;
+  if (!has_dates_) origin = reader_->number(text);
+  if (origin) return *origin;
+  throw InputError(fmt::format("--origin: the table's times are {}, but '{}' is none",
+                               has_dates_ ? "dates, such as 2021-03-31" : "numbers", text));
+}
+
+void DataTable::require_start_by(double origin) const {
+  const DataRow& first = rows_.front();
+  if (first.time >= origin) return;
+  reject(first.line, fmt::format("the time {} is before the model starts; give its start with --origin",
+                                 first.cells[time_column_]));
+}
+
+double DataTable::since(double origin, double written) const {
+  if (has_dates_) return (written - origin) / seconds_per_day;
+  return origin == 0 ? written + 0.0 : tidied(written - origin);
 }
 
 }  // namespace shoal::inference

@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 
+#include "host/inference/laws.hpp"
 #include "host/model/table_reader.hpp"
 
 namespace shoal::inference {
@@ -32,6 +33,19 @@ class DataTable {
   /// Nothing for a word. A number whose comma or point may as well mark thousands is rejected.
   [[nodiscard]] std::optional<double> number(const DataRow& row, std::size_t column) const;
   [[noreturn]] void reject(std::size_t line, std::string_view cause) const;
+  /// The cause completes "the column ... has ..., but".
+  [[noreturn]] void reject_cell(const DataRow& row, std::size_t column, std::string_view cause) const;
+
+  /// A value that noise of this law can give. With `is_yes_or_no`, such words stand for 1 and 0.
+  [[nodiscard]] double observation(const DataRow& row, std::size_t column, const Law& law, bool is_yes_or_no) const;
+  /// Whether a column is empty, or only numbers the rows.
+  [[nodiscard]] bool is_idle(std::size_t column) const;
+
+  /// The time or date of --origin, in the form of a row's time.
+  [[nodiscard]] double read_origin(const std::string& text) const;
+  void require_start_by(double origin) const;
+  /// The model's time at a row's: in days, if that is a date.
+  [[nodiscard]] double since(double origin, double written) const;
 
  private:
   void find_header(const std::function<bool(const std::string&)>& is_observed);
@@ -52,6 +66,9 @@ class DataTable {
   std::vector<DataRow> rows_;
   std::vector<std::string> warnings_;
 };
+
+/// To twelve digits, so that 0.1 + 0.2 is 0.3.
+double tidied(double time);
 
 /// "Prey" for "Prey (count)" and "Prey [count]".
 std::string without_unit(std::string_view heading);

@@ -83,11 +83,6 @@ void read_matrix(Law& law) {
   }
 }
 
-double log_gamma(double x) {
-  int sign = 0;
-  return lgamma_r(x, &sign);  // std::lgamma writes to a global
-}
-
 /// With 0 log 0 = 0.
 double times_log(double count, double chance) { return count == 0 ? 0 : count * std::log(chance); }
 
@@ -95,8 +90,6 @@ double log_gaussian(double x, double mean, double sd) {
   const double z = (x - mean) / sd;
   return (-0.5 * z * z) - std::log(sd) - (0.5 * std::log(2 * std::numbers::pi));
 }
-
-double log_poisson(double k, double mean) { return times_log(k, mean) - mean - log_gamma(k + 1); }
 
 double log_binomial(double k, double trials, double chance) {
   if (k > trials) return never;
@@ -131,7 +124,29 @@ std::string fault_of_argument(const Law& law, std::size_t k, double value) {
   return unless(value > 0, "positive");
 }
 
+/// From its text.
+void read_form(LawUse use, Law& law) {
+  const std::vector<std::string_view> parts = split(law.text, ':');
+  const LawForm& form = form_named(use, parts.front(), law.place);
+  const std::vector<std::string_view> names = split(form.spelling, ':');
+  law.family = form.family;
+  law.arguments.assign(parts.begin() + 1, parts.end());
+  law.names.assign(names.begin() + 1, names.end());
+  if (parts.size() + 1 == names.size() && names.back() == "scale") law.names.pop_back();
+  if (law.arguments.size() != law.names.size() || std::ranges::any_of(law.arguments, &std::string::empty))
+    throw InputError(fmt::format("{}: expected {}", law.place, form.spelling));
+  if (law.family == Family::test) law.categories = 2;
+  if (law.family == Family::categorical && law.arguments.front().starts_with('[')) read_matrix(law);
+}
+
 }  // namespace
+
+double log_gamma(double x) {
+  int sign = 0;
+  return lgamma_r(x, &sign);  // std::lgamma writes to a global
+}
+
+double log_poisson(double k, double mean) { return times_log(k, mean) - mean - log_gamma(k + 1); }
 
 bool Law::is_chance(std::size_t argument) const {
   return family == Family::test || names[argument].starts_with("chance");
@@ -146,17 +161,13 @@ Law read_law(LawUse use, const std::string& value) {
   }
   if (law.subject.empty() && use != LawUse::noise)
     throw InputError(law.place + ": expected NAME=LAW, such as X=uniform:1:10");
-  const std::vector<std::string_view> parts = split(law.text, ':');
-  const LawForm& form = form_named(use, parts.front(), law.place);
-  const std::vector<std::string_view> names = split(form.spelling, ':');
-  law.family = form.family;
-  law.arguments.assign(parts.begin() + 1, parts.end());
-  law.names.assign(names.begin() + 1, names.end());
-  if (parts.size() + 1 == names.size() && names.back() == "scale") law.names.pop_back();
-  if (law.arguments.size() != law.names.size() || std::ranges::any_of(law.arguments, &std::string::empty))
-    throw InputError(fmt::format("{}: expected {}", law.place, form.spelling));
-  if (law.family == Family::test) law.categories = 2;
-  if (law.family == Family::categorical && law.arguments.front().starts_with('[')) read_matrix(law);
+  read_form(use, law);
+  return law;
+}
+
+Law read_noise(std::string text, std::string place) {
+  Law law{.place = std::move(place), .text = std::move(text)};
+  read_form(LawUse::noise, law);
   return law;
 }
 
@@ -174,6 +185,16 @@ std::string fault_of(const Law& law, std::span<const double> arguments) {
       return fmt::format("the chances in the row {} add up to {:.9g}, and not to 1", first / law.categories, total);
   }
   return "";
+}
+
+std::optional<std::vector<double>> fixed_arguments(const Law& law, const Graph& graph, std::span<const NodeId> nodes) {
+  std::vector<double> values;
+  for (const NodeId id : nodes) {
+    if (!graph[id].is_constant()) return std::nullopt;
+    values.push_back(graph[id].value);
+  }
+  if (const std::string fault = fault_of(law, values); !fault.empty()) throw InputError(law.place + ": " + fault);
+  return values;
 }
 
 std::string fault_of_observation(const Law& law, double seen) {
@@ -198,6 +219,30 @@ double log_likelihood(const Law& law, std::span<const double> arguments, double 
       return std::log(is_so == (seen == 1) ? right : 1 - right);
     }
     default: return std::abs(seen - truth) <= 1e-9 * std::min(std::abs(truth), 1e8) ? 0 : never;
+  }
+}
+
+Truths possible_truths(const Law& law, std::span<const double> arguments, double seen) {
+  constexpr double unbounded = std::numeric_limits<double>::infinity();
+  const auto can_give = [&](double truth) { return log_likelihood(law, arguments, truth, seen) > never; };
+  const double below_half = std::nextafter(0.5, 0.0);
+  switch (law.family) {
+    case Family::gaussian: return {-unbounded, unbounded};
+    case Family::exact:
+      return {seen - (2e-9 * std::min(std::abs(seen), 1e8)), seen + (2e-9 * std::min(std::abs(seen), 1e8))};
+    case Family::binomial: return {seen - 0.5, can_give(seen + 1) ? unbounded : seen + 0.5};
+    case Family::test: return {can_give(0) ? -unbounded : 0.5, can_give(1) ? unbounded : below_half};
+    case Family::categorical: {
+      const auto rows = static_cast<int>(arguments.size() / law.categories);
+      Truths truths{unbounded, -unbounded};
+      for (int row = 0; row < rows; ++row) {
+        if (!can_give(row)) continue;
+        truths.low = std::min(truths.low, row == 0 ? -unbounded : row - 0.5);
+        truths.high = row + 1 == rows ? unbounded : row + 0.5;
+      }
+      return truths;
+    }
+    default: return {seen > 0 ? std::numeric_limits<double>::denorm_min() : -unbounded, unbounded};
   }
 }
 

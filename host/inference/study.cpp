@@ -5,19 +5,15 @@
 #include <algorithm>
 
 #include "host/inference/counters.hpp"
+#include "host/model/obstacles.hpp"
 
 namespace shoal::inference {
 namespace {
 
-/// Nothing if any of them changes with the state or the time.
-std::optional<std::vector<double>> checked_values(const Law& law, const Graph& graph, std::span<const NodeId> nodes) {
-  std::vector<double> values;
-  for (const NodeId id : nodes) {
-    if (!graph[id].is_constant()) return std::nullopt;
-    values.push_back(graph[id].value);
-  }
-  if (const std::string fault = fault_of(law, values); !fault.empty()) throw InputError(law.place + ": " + fault);
-  return values;
+Model checked_model(const ModelFile& file, std::span<const Setting> settings) {
+  Model model = instantiate(file, settings);
+  refuse_stepping(model, "infer");
+  return model;
 }
 
 bool is_expression(const Channel& channel) { return !channel.counter && !channel.shows.empty(); }
@@ -25,7 +21,7 @@ bool is_expression(const Channel& channel) { return !channel.counter && !channel
 }  // namespace
 
 Study::Study(const ModelFile& file, std::span<const Setting> settings, const InferOptions& options)
-    : Study(file, settings, options, instantiate(file, settings)) {}
+    : Study(file, settings, options, checked_model(file, settings)) {}
 
 Study::Study(ModelFile file, std::span<const Setting> settings, const InferOptions& options, const Model& model)
     : file_(std::move(file)),
@@ -115,9 +111,9 @@ Problem Study::problem_with(std::vector<Setting> more, std::span<const double> v
       problem.model.observables.push_back({channel.shows, channel.place, problem.shown.back()});
   }
   for (const Law& law : channels.laws)
-    checked_values(law, problem.model.graph, problem.arguments.emplace_back(next(law.arguments.size())));
+    fixed_arguments(law, problem.model.graph, problem.arguments.emplace_back(next(law.arguments.size())));
   for (UncertainCount& count : problem.start.uncertain) {
-    const auto fixed = checked_values(count.law, problem.model.graph, next(count.law.arguments.size()));
+    const auto fixed = fixed_arguments(count.law, problem.model.graph, next(count.law.arguments.size()));
     if (!fixed) throw InputError(count.law.place + ": the law can read parameters, but no species and not the time");
     count.tabulate(*fixed);
   }

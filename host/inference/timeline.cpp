@@ -17,20 +17,6 @@ namespace {
 
 bool is_same_time(double a, double b) { return std::abs(a - b) <= 1e-12 * std::max(std::abs(a), std::abs(b)); }
 
-/// To twelve digits, so that 0.1 + 0.2 is 0.3.
-double tidied(double time) { return std::stod(fmt::format("{:.12g}", time)); }
-
-std::optional<double> truth_value_of(std::string_view word) {
-  const std::string lower = in_lower_case(word);
-  for (const std::string_view yes : {"true", "yes", "positive", "pos", "+"}) {
-    if (lower == yes) return 1;
-  }
-  for (const std::string_view no : {"false", "no", "negative", "neg"}) {
-    if (lower == no) return 0;
-  }
-  return std::nullopt;
-}
-
 class TimelineBuilder {
  public:
   TimelineBuilder(Timeline& timeline, const DataTable& table, const Model& model, const InferOptions& options)
@@ -41,7 +27,7 @@ class TimelineBuilder {
       if (row_times_.empty() || row.time != row_times_.back()) row_times_.push_back(row.time);
     }
     choose_origin();
-    for (double& time : row_times_) time = model_time(time);
+    for (double& time : row_times_) time = table_.since(origin_, time);
     stop_at(0);
     for (const DataRow& row : table_.rows()) read_row(row);
     add_forecast();
@@ -64,20 +50,6 @@ class TimelineBuilder {
     timeline_.warnings.push_back(fmt::format("{}:{}: {}", table_.source(), line, text));
   }
 
-  [[nodiscard]] double model_time(double written) const {
-    if (table_.has_dates()) return (written - origin_) / seconds_per_day;
-    return origin_ == 0 ? written + 0.0 : tidied(written - origin_);
-  }
-
-  [[nodiscard]] double read_origin(const std::string& text) const {
-    const Date date = read_date(text);
-    std::optional<double> origin = date.day_first == date.month_first ? date.day_first : std::nullopt;
-    if (!table_.has_dates()) origin = table_.reader().number(text);
-    if (origin) return *origin;
-    throw InputError(fmt::format("--origin: the table's times are {}, but '{}' is none",
-                                 table_.has_dates() ? "dates, such as 2021-03-31" : "numbers", text));
-  }
-
   /// The first date; or, if that has new cases, when their window begins.
   [[nodiscard]] double origin_of_dates() const {
     const DataRow& first = table_.rows().front();
@@ -94,7 +66,7 @@ class TimelineBuilder {
   void choose_origin() {
     const DataRow& first = table_.rows().front();
     if (options_.origin) {
-      origin_ = read_origin(*options_.origin);
+      origin_ = table_.read_origin(*options_.origin);
     } else if (table_.has_dates()) {
       origin_ = origin_of_dates();
     } else if (first.time >= 1000 && first.time > 10 * (row_times_.back() - first.time) && row_times_.size() > 1) {
@@ -104,10 +76,7 @@ class TimelineBuilder {
       warn(first.line, doubt);
     }
     if (table_.has_dates()) timeline_.origin = date_text(origin_);
-    if (first.time < origin_) {
-      table_.reject(first.line, fmt::format("the time {} is before the model starts; give its start with --origin",
-                                            first.cells[table_.time_column()]));
-    }
+    table_.require_start_by(origin_);
   }
 
   Stop& stop_at(double time) {
@@ -130,9 +99,7 @@ class TimelineBuilder {
   [[nodiscard]] double value_of(const DataRow& row, const Channel& channel, bool is_of_agent) const {
     const std::string& cell = row.cells[channel.column];
     const Law& law = channels_.laws[channel.law];
-    const auto reject = [&](std::string_view cause) {
-      table_.reject(row.line, fmt::format("the column '{}' has '{}', but {}", channel.name, cell, cause));
-    };
+    const auto reject = [&](std::string_view cause) { table_.reject_cell(row, channel.column, cause); };
     if (channel.counter && is_of_agent) reject("new cases are counted over all agents; leave the agent empty");
     if (channel.shows.empty()) {
       std::vector<std::string> states = model_.reported_names();
@@ -140,21 +107,15 @@ class TimelineBuilder {
       const std::optional<std::size_t> state = find_name(states, cell);
       if (!is_of_agent) reject("the row names no agent");
       if (!state) reject("the states are " + list_some(states, 10));
-      return checked(static_cast<double>(state.value_or(0)), law, reject);
+      const auto value = static_cast<double>(state.value_or(0));
+      if (const std::string fault = fault_of_observation(law, value); !fault.empty()) reject(fault);
+      return value;
     }
-    std::optional<double> value = table_.number(row, channel.column);
-    if (!value && (is_of_agent || law.categories > 0)) value = truth_value_of(cell);
-    if (!value) reject("that is no number; leave a missing value empty, or write NA");
-    return checked(value.value_or(0), law, reject);
-  }
-
-  static double checked(double value, const Law& law, const auto& reject) {
-    if (const std::string fault = fault_of_observation(law, value); !fault.empty()) reject(fault);
-    return value;
+    return table_.observation(row, channel.column, law, is_of_agent || law.categories > 0);
   }
 
   void read_row(const DataRow& row) {
-    Stop& stop = stop_at(model_time(row.time));
+    Stop& stop = stop_at(table_.since(origin_, row.time));
     stop.output = 0;
     const std::optional<std::uint32_t> agent = agent_of(row);
     for (std::size_t k = 0; k < channels_.list.size(); ++k) {

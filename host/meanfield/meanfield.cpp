@@ -58,6 +58,7 @@ void check_size(const Model& model, const MeanFieldOptions& options) {
 }  // namespace
 
 MeanField solve_mean_field(const Model& model, const MeanFieldOptions& options) {
+  refuse_stepping(model, "the mean field");
   check_request(model, options);
   if (model.agents) return solve_agent_mean_field(model, options);
   check_size(model, options);

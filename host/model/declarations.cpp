@@ -20,6 +20,7 @@ struct Section {
   const JsonValue* entries;  ///< null if the file lacks it
   Role role;
   bool is_signed = false;
+  bool is_reported = true;
 };
 
 /// Declares the entries of an array, or of nested arrays, one by one and indexed from 0.
@@ -36,7 +37,7 @@ void declare_array(Scope& scope, Section section, const Declared& declared, cons
     if (entry.kind == Kind::array) {
       declare_array(scope, section, member, entry);
     } else {
-      scope.declare({section.role, member, formula_of(entry), section.is_signed});
+      scope.declare({section.role, member, formula_of(entry), section.is_signed, section.is_reported});
     }
   }
 }
@@ -49,7 +50,7 @@ void declare_section(Scope& scope, Section section, std::span<const Setting> set
   for (const JsonValue& entry : section.entries->children) {
     const Declared declared = parse_declared({.place = entry.place, .text = entry.key});
     if (entry.kind != Kind::array) {
-      scope.declare({section.role, declared, formula_of(entry), section.is_signed});
+      scope.declare({section.role, declared, formula_of(entry), section.is_signed, section.is_reported});
       continue;
     }
     if (!declared.indices.empty()) {
@@ -114,6 +115,11 @@ void declare_names(Scope& scope, const JsonValue& document, std::span<const Sett
   }
   if (const JsonValue* agents = document.find("agents")) declare_states(scope, *agents);
   std::vector<std::string> unsettable;
+  if (const JsonValue* stepping = document.find("stepping")) {
+    declare_section(scope, {stepping->find("states"), Role::species}, settings, arrays);
+    declare_section(scope, {.entries = stepping->find("senses"), .role = Role::observable, .is_reported = false}, {},
+                    unsettable);
+  }
   declare_section(scope, {document.find("observables"), Role::observable}, {}, unsettable);
 
   for (const Setting& setting : settings) {

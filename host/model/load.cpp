@@ -10,6 +10,7 @@
 #include "host/model/declarations.hpp"
 #include "host/model/evaluator.hpp"
 #include "host/model/recursion.hpp"
+#include "host/stepping/section.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -38,6 +39,9 @@ class ModelBuilder {
     const std::vector<Member*> parameters = scope_.members(Role::parameter);
     const std::vector<Member*> species = scope_.members(Role::species);
     if (individuals != nullptr) check_states(*individuals, species);
+    const JsonValue* const stepping = document_.find("stepping");
+    if (species.empty() && stepping != nullptr)
+      stepping->find("states")->reject(R"(there is none; add one, such as "A": 1)");
     if (species.empty()) document_.find("species")->reject(R"(the model has no species; add one, such as "X": 10)");
     for (Member* member : species) member->state_index = state_size_++;
     const std::vector<Quantity> counters = add_counters(queries);
@@ -54,6 +58,7 @@ class ModelBuilder {
       agents_->review_attributes();
     }
     if (const JsonValue* section = document_.find("recursion")) read_recursion(*section, scope_, model_);
+    if (stepping != nullptr) abm::read_section(*stepping, scope_, model_);
     for (const JsonValue& entry : optional_array(document_, "events")) read_events(entry);
     for (const JsonValue& entry : optional_array(document_, "fast")) read_fast(entry);
     if (const JsonValue* size = document_.find("size")) read_size(formula_of(*size));
@@ -81,6 +86,7 @@ class ModelBuilder {
     std::vector<Quantity> result;
     result.reserve(members.size());
     for (Member* member : members) {
+      if (!member->is_reported) continue;
       result.push_back({.name = member->name,
                         .place = member->formula->source->place,
                         .node = scope_.value(*member, Reading::running)});

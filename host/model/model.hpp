@@ -73,6 +73,9 @@ struct Label {
 };
 
 struct Population;
+namespace abm {
+struct Rules;
+}  // namespace abm
 
 struct Model {
   std::string name;
@@ -86,9 +89,10 @@ struct Model {
   std::vector<Reaction> reactions;
   std::vector<Event> events;
   std::optional<Recursion> recursion;
-  std::shared_ptr<const Population> agents;  ///< if they are individuals
-  std::vector<Quantity> queries;             ///< what an analysis asked to have read: see Query
-  bool halts = false;                        ///< a trajectory ends when an event makes the last variable nonzero
+  std::shared_ptr<const Population> agents;    ///< if they are individuals
+  std::shared_ptr<const abm::Rules> stepping;  ///< if they all act at once, step after step
+  std::vector<Quantity> queries;               ///< what an analysis asked to have read: see Query
+  bool halts = false;                          ///< a trajectory ends when an event makes the last variable nonzero
   std::optional<double> size;
   std::vector<int> fast_species;
   std::string unit;           ///< of the amounts, such as "mole"; empty for counts

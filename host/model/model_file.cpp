@@ -6,6 +6,7 @@
 #include "host/model/load.hpp"
 #include "host/model/recursion.hpp"
 #include "host/sbml/sbml.hpp"
+#include "host/stepping/section.hpp"
 
 namespace shoal {
 namespace {
@@ -22,8 +23,10 @@ void check_outline(const JsonValue& document) {
     }
   }
   document.allow_keys({"name", "description", "version", "$schema", "unit", "parameters", "size", "species",
-                       "reactions", "observables", "events", "fast", "recursion", "agents"});
-  if (document.find("agents") != nullptr) {
+                       "reactions", "observables", "events", "fast", "recursion", "agents", "stepping"});
+  if (document.find("stepping") != nullptr) {
+    abm::check_outline(document);
+  } else if (document.find("agents") != nullptr) {
     check_agents_outline(document);
   } else if (document.find("recursion") != nullptr) {
     check_recursion_outline(document);

@@ -56,7 +56,7 @@ std::vector<std::string> obstacles_to_simulation(const Model& model, Counts coun
   }
   for (const Quantity& species : model.species) {
     const double count = model.graph[species.node].value;
-    if (counts == Counts::real || model.recursion || model.agents || !is_fraction(count)) continue;
+    if (counts == Counts::real || model.recursion || model.agents || model.stepping || !is_fraction(count)) continue;
     obstacles.push_back(
         fmt::format("{}: the initial count of '{}' is {}, but a jump process needs whole numbers; use round(...) or "
                     "floor(...), or --method sde",
@@ -65,7 +65,15 @@ std::vector<std::string> obstacles_to_simulation(const Model& model, Counts coun
   return obstacles;
 }
 
+void refuse_stepping(const Model& model, std::string_view what) {
+  if (!model.stepping) return;
+  throw InputError(
+      fmt::format(R"({}: {} does not take time-stepping agents; use "shoal simulate" over time, or "shoal assimilate")",
+                  model.source, what));
+}
+
 void require_reactions(const Model& model, std::string_view what) {
+  refuse_stepping(model, what);
   if (!model.recursion) return;
   throw InputError(fmt::format(
       R"({}: {} needs species and reactions, but this model is a recursion; use "shoal meanfield" or "shoal simulate")",

@@ -8,7 +8,10 @@ namespace shoal {
 /// Each with its place and its remedy; empty if the model is a process with such counts.
 std::vector<std::string> obstacles_to_simulation(const Model& model, Counts counts);
 
-/// Throws InputError if the model is a recursion. `what` is the analysis that cannot take that.
+/// Throws InputError if the model has time-stepping agents. `what` is the analysis that cannot take that.
+void refuse_stepping(const Model& model, std::string_view what);
+
+/// The same, and for a recursion too.
 void require_reactions(const Model& model, std::string_view what);
 
 /// The same, and for individual agents too.

@@ -157,7 +157,8 @@ void Scope::expand_declaration(Family& family, std::size_t number) {
                                                           .place = declaration.formula.source->place,
                                                           .formula = &declaration.formula,
                                                           .bindings = bindings,
-                                                          .is_signed = declaration.is_signed});
+                                                          .is_signed = declaration.is_signed,
+                                                          .is_reported = declaration.is_reported});
     const auto [entry, is_new] = family.members.emplace(index, &member);
     if (!is_new) reject_twin(declaration, member.name, entry->second->place);
   });

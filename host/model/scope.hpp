@@ -31,6 +31,7 @@ struct Declaration {
   Declared declared;
   Syntax formula;
   bool is_signed = false;  ///< a species that is no count, but any real number
+  bool is_reported = true;
 };
 
 /// A single name, or one member of a family.
@@ -41,6 +42,7 @@ struct Member {
   const Syntax* formula;
   Bindings bindings;
   bool is_signed;
+  bool is_reported;
   int state_index = -1;                             ///< for species, and for parameters that events set
   std::array<std::optional<NodeId>, 3> resolved{};  ///< by Reading
 };

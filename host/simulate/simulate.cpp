@@ -175,22 +175,30 @@ Simulation simulate(std::span<const Model> models, const SimulateOptions& option
   for (const Model& model : models) {
     if (options.per_agent) check_per_agent(model, outputs);
     for (std::size_t k = 0; k < outputs && options.per_agent; ++k) gathered.agents.emplace_back(model);
-    networks.push_back(compile(model, options.engine, options.per_agent ? AgentStates::kept : AgentStates::dropped));
+    if (!model.stepping)
+      networks.push_back(compile(model, options.engine, options.per_agent ? AgentStates::kept : AgentStates::dropped));
     Statistics& statistics = gathered.statistics.emplace_back();
     statistics.names = model.reported_names();
     statistics.paths.resize(options.paths * outputs * statistics.names.size());
   }
 
-  Outcome outcome =
-      run_ensemble({.networks = networks, .groups = models.size(), .runs = options.runs, .times = options.times},
-                   options.engine, [&] { return std::make_unique<GridObserver>(gathered, options); });
+  const ObserverFactory make_observer = [&] { return std::make_unique<GridObserver>(gathered, options); };
+  Outcome outcome{.diagnostics = std::vector<Diagnostics>(models.size())};
+  std::vector<abm::Synthetic> synthetic;
+  if (models.front().stepping) {
+    synthetic = abm::run_forward(models, options, make_observer, outcome.effort);
+  } else {
+    outcome =
+        run_ensemble({.networks = networks, .groups = models.size(), .runs = options.runs, .times = options.times},
+                     options.engine, make_observer);
+  }
   for (std::size_t m = 0; m < models.size(); ++m) {
     gathered.statistics[m].diagnostics = std::move(outcome.diagnostics[m]);
     summarise(std::span(gathered.rows).subspan(m * outputs, outputs), options, gathered.statistics[m]);
     for (std::size_t k = 0; k < outputs && options.per_agent; ++k)
       gathered.agents[(m * outputs) + k].summarise(gathered.statistics[m].agents);
   }
-  return {.statistics = std::move(gathered.statistics), .effort = outcome.effort};
+  return {.statistics = std::move(gathered.statistics), .effort = outcome.effort, .synthetic = std::move(synthetic)};
 }
 
 }  // namespace shoal

@@ -4,15 +4,15 @@
 #include <span>
 
 #include "host/ensemble/options.hpp"
+#include "host/stepping/runs.hpp"
 #include "shoal/simulate.hpp"
 
 namespace shoal {
 
-struct Model;
-
 struct Simulation {
   std::vector<Statistics> statistics;  ///< by model
   Effort effort;
+  std::vector<abm::Synthetic> synthetic;  ///< by model, of time-stepping agents
 };
 
 /// Throws InputError unless they increase from 0 or later.

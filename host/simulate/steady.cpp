@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "host/ensemble/engine.hpp"
+#include "host/model/obstacles.hpp"
 #include "host/model/propensity.hpp"
 #include "host/simulate/agent_tally.hpp"
 #include "host/simulate/tally.hpp"
@@ -158,6 +159,7 @@ Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& o
   check_detail(options.detail);
   std::vector<Network> networks;
   for (const Model& model : models) {
+    refuse_stepping(model, "--steady");
     check_model(model, options);
     if (options.per_agent) check_per_agent(model, 1);
     networks.push_back(compile(model, options.engine, options.per_agent ? AgentStates::kept : AgentStates::dropped));

@@ -9,6 +9,16 @@
 
 namespace shoal {
 
+/// The position whose weight holds a point from 0 to their sum. Rounding never leads to a weight of 0.
+inline std::size_t position_among(std::span<const double> weights, double point) {
+  std::size_t chosen = 0;
+  for (std::size_t k = 0; k < weights.size() && point >= 0; ++k) {
+    if (weights[k] > 0) chosen = k;
+    point -= weights[k];
+  }
+  return chosen;
+}
+
 class Draws {
  public:
   /// Different numbers give independent draws.
@@ -23,13 +33,7 @@ class Draws {
 
   /// A position with a chance in proportion to its weight. Some weight must be positive.
   std::size_t among(std::span<const double> weights) {
-    double left = uniform() * std::accumulate(weights.begin(), weights.end(), 0.0);
-    std::size_t chosen = 0;
-    for (std::size_t k = 0; k < weights.size() && left >= 0; ++k) {
-      if (weights[k] > 0) chosen = k;
-      left -= weights[k];
-    }
-    return chosen;
+    return position_among(weights, uniform() * std::accumulate(weights.begin(), weights.end(), 0.0));
   }
 
  private:

@@ -69,6 +69,10 @@ Examples, for a table with the columns time, Prey and Predator:
   shoal infer lotka-volterra counts.csv --noise gaussian:20 --method particle --until 8
   shoal infer lotka-volterra counts.csv --noise gaussian:20 --fit predation --method meanfield --out results)";
 
+constexpr const char* assimilate_examples = R"(Examples, with synthetic observations from simulate:
+  shoal simulate predator-prey-grid --seed 1 --out forward
+  shoal assimilate predator-prey-grid forward/observations.csv --samples 2e5 --out results)";
+
 constexpr const char* convert_examples = R"(Examples:
   shoal convert sir sir.xml
   shoal convert sir.xml back.json
@@ -103,7 +107,7 @@ struct Methods {
   std::string help;
   std::string flag = "--method";
   Arguments::Value Arguments::* target = &Arguments::method;
-  std::string stepped = "tau and sde";  ///< what --dt is for
+  std::string stepped = "tau and sde";  ///< what --dt is for; empty if there is none
 };
 
 void add_shared_flags(CLI::App& command, Arguments& a, const Methods& methods = {}) {
@@ -112,9 +116,9 @@ void add_shared_flags(CLI::App& command, Arguments& a, const Methods& methods = 
   const Group model{command, "Model"};
   model.repeated("--set", "NAME=VALUE", a.settings, "Change a parameter or an initial count");
   model.repeated("--sweep", "NAME=A,B,C", a.sweeps, "Try each value; several sweeps give all combinations");
-  if (runs_trajectories) {
-    const Group stepper{command, "Method"};
-    stepper.value(methods.flag, methods.names, a.*methods.target, methods.help);
+  const Group stepper{command, "Method"};
+  if (runs_trajectories) stepper.value(methods.flag, methods.names, a.*methods.target, methods.help);
+  if (runs_trajectories && !methods.stepped.empty()) {
     stepper.value("--dt", "STEP", a.dt, fmt::format("A fixed step for {} (default: adaptive)", methods.stepped));
     stepper.value("--tolerance", "E", a.tolerance, "Relative change of a rate in an adaptive step (default 0.01)");
   }
@@ -143,6 +147,14 @@ void add_per_agent_flag(const Group& own, Arguments& a) {
   own.flag("--per-agent", a.per_agent, "Of individual agents: also report each one's chance of each state");
 }
 
+void add_limit_flag(const Group& own, Arguments& a) {
+  own.value("--limit", "state|action|none", a.limit, "Of time-stepping agents: at most one for each such");
+}
+
+void add_origin_flag(const Group& own, Arguments& a) {
+  own.value("--origin", "TIME", a.origin, "The table's time or date at which the model starts");
+}
+
 void add_bound_flag(const Group& own, Arguments& a) {
   own.repeated("--bound", "X=800", a.bounds, "The largest count in the master equation (default: as needed)");
 }
@@ -164,6 +176,7 @@ void add_simulate_flags(CLI::App& command, Arguments& a) {
       ->expected(0, 1);
   own.value("--paths", "K", a.paths, "Keep the first K trajectories, for --out or --json");
   add_per_agent_flag(own, a);
+  add_limit_flag(own, a);
   add_shared_flags(command, a, {"ssa|tau|sde", "Exact (the default), tau-leaping or Langevin"});
 }
 
@@ -229,7 +242,7 @@ void add_infer_flags(CLI::App& command, Arguments& a) {
   data.repeated("--observe", "COLUMN=WHAT", a.observed,
                 "What a column shows: an expression, or new(NAME) for new cases");
   data.repeated("--initial", "X=LAW", a.initial, "An uncertain initial count, such as X=poisson:50 or X=uniform:1:10");
-  data.value("--origin", "TIME", a.origin, "The table's time or date at which the model starts");
+  add_origin_flag(data, a);
   const Group own{command, "Options"};
   own.value("--until", "T", a.until, "Forecast up to T");
   own.value("--points", "K", a.points, "Also report at K even times from 0");
@@ -249,6 +262,23 @@ void add_infer_flags(CLI::App& command, Arguments& a) {
                    {"ssa|tau|sde", "Of the particles: exact (the default), tau-leaping or Langevin", "--stepper",
                     &Arguments::stepper, "meanfield, tau and sde"});
   command.add_option("DATA", a.data, "A table with a column time, and one for each thing observed")->type_name("");
+}
+
+void add_assimilate_flags(CLI::App& command, Arguments& a) {
+  const Group own{command, "Options"};
+  own.value("--samples", "K", a.samples, "Feasible states, over all chains and unthinned (default: as needed)");
+  own.value("--burn-in", "K", a.burn_in, "Those that go before and tune the temperature (default: as needed)");
+  own.value("--chains", "K", a.chains, "They share the cores (default 4)");
+  own.value("--paths", "K", a.paths, "Keep K sampled trajectories, for --out or --json (default 4)");
+  own.value("--until", "T", a.until, "The number of steps (default: the model's)");
+  add_origin_flag(own, a);
+  add_limit_flag(own, a);
+  add_shared_flags(command, a,
+                   {.names = "flip|pivot",
+                    .help = "Flips with path moves (the default), or for tiny problems ordered pivots",
+                    .stepped = ""});
+  command.add_option("DATA", a.data, "A table with the columns time, the attributes, and what was observed")
+      ->type_name("");
 }
 
 void add_convert_flags(CLI::App& command, Arguments& a) {
@@ -330,6 +360,9 @@ struct Parser {
     add_action_flags(add("action", "Fixed points, and the exponent and the path of a rare event", action_examples),
                      arguments);
     add_infer_flags(add("infer", "Hidden states and rates, from noisy observations", infer_examples), arguments);
+    add_assimilate_flags(
+        add("assimilate", "Whole trajectories of time-stepping agents, given observations", assimilate_examples),
+        arguments);
     add_convert_flags(
         add("convert", "Turn SBML into JSON or JSON into SBML, or copy a model of the library", convert_examples),
         arguments);
@@ -371,8 +404,8 @@ std::optional<Arguments> parse_arguments(std::vector<std::string> words) {
   }
   if (chosen->get_option_no_throw("DATA") != nullptr && arguments.data.empty()) {
     throw InputError(fmt::format(
-        "{0} needs DATA, a table of observations with a column 'time', as in: shoal {0} {1} data.csv --noise poisson",
-        chosen->get_name(), shell_line({arguments.model})));
+        "{0} needs DATA, a table of observations with a column 'time', as in: shoal {0} {1} data.csv{2}",
+        chosen->get_name(), shell_line({arguments.model}), chosen->get_name() == "infer" ? " --noise poisson" : ""));
   }
   const std::vector<CLI::App*> commands = app.get_subcommands(nullptr);
   arguments.command = static_cast<Command>(std::ranges::find(commands, chosen) - commands.begin());

@@ -17,6 +17,7 @@ enum class Command : unsigned char {
   passage,
   action,
   infer,
+  assimilate,
   convert,
   models,
   schema,
@@ -55,6 +56,7 @@ struct Arguments {
   std::string data;
   std::vector<std::string> noise, observed, initial, fit, priors;
   Value origin, stepper, particles, accuracy, optimiser, iterations;
+  Value limit, samples, burn_in, chains;
 };
 
 /// Gives nothing if the command line asked for help or the version, which is then printed. Throws InputError.

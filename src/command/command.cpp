@@ -7,11 +7,13 @@
 
 #include "host/embedded.hpp"
 #include "host/gpu/source.hpp"
+#include "host/stepping/section.hpp"
 #include "shoal/error.hpp"
 #include "src/command/options.hpp"
 #include "src/command/values.hpp"
 #include "src/report/files.hpp"
 #include "src/report/results.hpp"
+#include "src/report/stepping_report.hpp"
 #include "src/report/sweep.hpp"
 #include "src/report/terminal.hpp"
 
@@ -28,9 +30,9 @@ std::vector<std::string> repeating_words(const Arguments& arguments, std::uint64
     if (word == "--out") ++k;
     if (!word.starts_with("--out") && word != "--overwrite") words.push_back(word);
   }
-  if (!arguments.seed &&
-      (arguments.command == Command::simulate || arguments.command == Command::transfer ||
-       arguments.command == Command::passage || arguments.command == Command::infer || arguments.simulate))
+  if (!arguments.seed && (arguments.command == Command::simulate || arguments.command == Command::transfer ||
+                          arguments.command == Command::passage || arguments.command == Command::infer ||
+                          arguments.command == Command::assimilate || arguments.simulate))
     words.insert(words.end(), {"--seed", std::to_string(seed)});
   if (arguments.paths && !arguments.json) words.emplace_back("--json");
   return words;
@@ -163,11 +165,16 @@ class Invocation {
     }
     if (arguments_.command == Command::passage) return find_passages(models);
     if (arguments_.command == Command::infer) return infer_each(models, extent);
+    if (arguments_.command == Command::assimilate) return assimilate_each(models, extent);
     if (arguments_.command == Command::meanfield) return approximate(models, extent);
     if (arguments_.command == Command::master)
       return solve_each(models, master_options(arguments_, engine_), solve_master, report::describe_master, extent);
     if (arguments_.command == Command::action)
       return solve_each(models, action_options(arguments_, engine_), least_action, report::describe_action, extent);
+    return simulate_each(models, extent);
+  }
+
+  Report simulate_each(const std::vector<Model>& models, report::Extent extent) {
     if (arguments_.steady) {
       const SteadyOptions& options = keep(steady_options(arguments_, engine_));
       prepare_output();
@@ -176,13 +183,17 @@ class Invocation {
           [&](std::size_t k) { return report::describe_steady(models[k], result.statistics[k], options, extent); },
           result.effort);
     }
-    const SimulateOptions& options = keep(simulate_options(arguments_, engine_));
+    const SimulateOptions& options = keep(simulate_options(arguments_, engine_, models));
     const bool sketches = (arguments_.out || caller_.shows_figures) && arguments_.sweeps.empty();
     prepare_output();
     const Simulation& result = keep(simulate(models, sketches ? with_sketches(options, models.front()) : options));
-    return gather(
-        [&](std::size_t k) { return report::describe_simulation(models[k], result.statistics[k], options, extent); },
-        result.effort);
+    const auto describe = [&](std::size_t k) {
+      Report report = report::describe_simulation(models[k], result.statistics[k], options, extent);
+      if (models[k].stepping)
+        report::add_synthetic(report, models[k], result.statistics[k], options, result.synthetic[k]);
+      return report;
+    };
+    return gather(describe, result.effort);
   }
 
   Report find_passages(const std::vector<Model>& models) {
@@ -197,19 +208,39 @@ class Invocation {
     return gather(describe, result.effort);
   }
 
-  Report infer_each(const std::vector<Model>& models, report::Extent extent) {
-    const InferOptions& options = keep(infer_options(arguments_, engine_, caller_.data_text));
+  /// For an analysis of data, which takes one model at a time. `solve(k, options)` gives a result with its effort.
+  template <class Options>
+  Report analyse_data(const std::vector<Model>& models, Options given, auto solve, auto describe) {
+    const Options& options = keep(std::move(given));
     prepare_output();
     Effort effort;
-    std::vector<const Inference*> results;
+    std::vector<Report> reports;
     for (std::size_t k = 0; k < models.size(); ++k) {
-      InferOptions own = options;
+      Options own = options;
       own.engine = for_part(engine_, k, models.size());
-      results.push_back(
-          &keep(naming_point(models[k], [&] { return infer(result_.model.value(), settings_[k], own); })));
-      effort.add(results.back()->effort);
+      const auto& result = keep(naming_point(models[k], [&] { return solve(k, own); }));
+      effort.add(result.effort);
+      reports.push_back(describe(k, result, options));
     }
-    return gather([&](std::size_t k) { return report::describe_inference(*results[k], options, extent); }, effort);
+    return gather([&](std::size_t k) { return std::move(reports[k]); }, effort);
+  }
+
+  Report infer_each(const std::vector<Model>& models, report::Extent extent) {
+    return analyse_data(
+        models, infer_options(arguments_, engine_, caller_.data_text),
+        [&](std::size_t k, const InferOptions& options) { return infer(result_.model.value(), settings_[k], options); },
+        [&](std::size_t /*k*/, const auto& result, const auto& options) {
+          return report::describe_inference(result, options, extent);
+        });
+  }
+
+  Report assimilate_each(const std::vector<Model>& models, report::Extent extent) {
+    return analyse_data(
+        models, assimilate_options(arguments_, engine_, caller_.data_text),
+        [&](std::size_t k, const AssimilateOptions& options) { return assimilate(models[k], options); },
+        [&](std::size_t k, const auto& result, const auto& options) {
+          return report::describe_assimilation(models[k], result, options, extent);
+        });
   }
 
   Report approximate(const std::vector<Model>& models, report::Extent extent) {
@@ -226,7 +257,7 @@ class Invocation {
       runs = own.runs;
     };
     if (arguments_.simulate && arguments_.steady) simulate_by(steady_options(arguments_, engine_), simulate_steady);
-    if (arguments_.simulate && !arguments_.steady) simulate_by(simulate_options(arguments_, engine_), simulate);
+    if (arguments_.simulate && !arguments_.steady) simulate_by(simulate_options(arguments_, engine_, models), simulate);
     const auto describe = [&](std::size_t k) {
       const Statistics* sampled = simulation != nullptr ? &simulation->statistics[k] : nullptr;
       return report::describe_meanfield(
@@ -266,6 +297,7 @@ class Invocation {
         point.emplace_back(setting.name, read_number(setting.flag, setting.value));
       }
       models.push_back(instantiate(file, settings, Labels::off, queries_of(arguments_), cells));
+      if (const auto limit = limit_of(arguments_)) abm::replace_limit(models.back(), *limit);
       models.back().variant = report::label_of(point);
       settings_.push_back(std::move(settings));
     }

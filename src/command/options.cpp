@@ -6,6 +6,8 @@
 #include <limits>
 #include <random>
 
+#include "host/model/text_file.hpp"
+#include "host/stepping/dynamics.hpp"
 #include "shoal/error.hpp"
 #include "src/command/values.hpp"
 
@@ -33,6 +35,7 @@ Detail detail_of(const Arguments& arguments) {
 Method stepper_of(const Arguments& arguments) {
   if (arguments.command == Command::infer)
     return static_cast<Method>(read_choice("--stepper", arguments.stepper.value_or("ssa"), {"ssa", "tau", "sde"}));
+  if (arguments.command == Command::assimilate) return Method::ssa;
   const std::string method = arguments.method.value_or("ssa");
   if (arguments.command == Command::passage) {
     read_choice("--method", method, {"exact", "ssa", "tau", "sde", "boxes", "splitting"});
@@ -52,6 +55,17 @@ std::vector<double> times_of(const Arguments& arguments, std::string_view comman
         fmt::format("{} needs to know how long to run; add --until T, --times T1,T2 or --steady", command));
   }
   return even_times(read_number("--until", *arguments.until), read_count("--points", arguments.points.value_or("101")));
+}
+
+/// Every step, unless the flags say otherwise.
+std::vector<double> stepping_times(const Arguments& arguments, std::span<const Model> models) {
+  if (arguments.times) return read_numbers("--times", *arguments.times);
+  const std::optional<double> until =
+      arguments.until ? std::optional(read_number("--until", *arguments.until)) : std::nullopt;
+  const int steps = abm::steps_of(models.front(), until);
+  if (std::ranges::any_of(models, [&](const Model& model) { return abm::steps_of(model, until) != steps; }))
+    throw InputError("--sweep: its points differ in their steps, but must share their times; add --until T");
+  return even_times(steps, arguments.points ? read_count("--points", *arguments.points) : steps + 1);
 }
 
 TransferOptions box_options(const Arguments& arguments, const Model& model, std::string_view what) {
@@ -110,9 +124,10 @@ std::uint64_t paths_of(const Arguments& arguments) {
   return arguments.paths ? read_count("--paths", *arguments.paths) : 0;
 }
 
-SimulateOptions simulate_options(const Arguments& arguments, const EngineOptions& engine) {
+SimulateOptions simulate_options(const Arguments& arguments, const EngineOptions& engine,
+                                 std::span<const Model> models) {
   SimulateOptions options;
-  options.times = times_of(arguments, "simulate");
+  options.times = models.front().stepping ? stepping_times(arguments, models) : times_of(arguments, "simulate");
   options.paths = paths_of(arguments);
   options.runs = arguments.runs ? read_count("--runs", *arguments.runs) : std::max(options.runs, options.paths);
   options.detail = detail_of(arguments);
@@ -206,6 +221,27 @@ ActionOptions action_options(const Arguments& arguments, const EngineOptions& en
   options.hamiltonian = static_cast<Hamiltonian>(
       read_choice("--hamiltonian", arguments.hamiltonian.value_or("jump"), {"jump", "diffusion"}));
   return options;
+}
+
+AssimilateOptions assimilate_options(const Arguments& arguments, const EngineOptions& engine,
+                                     const std::optional<std::string>& data_text) {
+  AssimilateOptions options{
+      .data = data_text ? *data_text : read_text_file(arguments.data, TextKind::table),
+      .data_source = arguments.data,
+      .origin = arguments.origin,
+      .sampler = static_cast<Sampler>(read_choice("--method", arguments.method.value_or("flip"), {"flip", "pivot"})),
+      .engine = engine};
+  if (arguments.until) options.until = read_number("--until", *arguments.until);
+  if (arguments.samples) options.samples = read_count("--samples", *arguments.samples);
+  if (arguments.burn_in) options.burn_in = read_count("--burn-in", *arguments.burn_in, 0);
+  if (arguments.chains) options.chains = read_count("--chains", *arguments.chains);
+  if (arguments.paths) options.paths = paths_of(arguments);
+  return options;
+}
+
+std::optional<abm::Limit> limit_of(const Arguments& arguments) {
+  if (!arguments.limit) return std::nullopt;
+  return static_cast<abm::Limit>(read_choice("--limit", *arguments.limit, abm::limit_names()));
 }
 
 std::optional<std::uint32_t> cells_of(const Arguments& arguments) {

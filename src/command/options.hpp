@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/action/action.hpp"
+#include "host/assimilate/assimilate.hpp"
 #include "host/inference/inference.hpp"
 #include "host/master/master.hpp"
 #include "host/meanfield/meanfield.hpp"
@@ -17,7 +18,8 @@ namespace shoal::command {
 /// Draws a fresh seed if none was given.
 EngineOptions engine_options(const Arguments& arguments);
 
-SimulateOptions simulate_options(const Arguments& arguments, const EngineOptions& engine);
+SimulateOptions simulate_options(const Arguments& arguments, const EngineOptions& engine,
+                                 std::span<const Model> models);
 SteadyOptions steady_options(const Arguments& arguments, const EngineOptions& engine);
 ConvertOptions convert_options(const Arguments& arguments);
 /// The model serves to make the advice for a missing flag concrete.
@@ -26,11 +28,14 @@ MasterOptions master_options(const Arguments& arguments, const EngineOptions& en
 MeanFieldOptions meanfield_options(const Arguments& arguments, const EngineOptions& engine);
 PassageOptions passage_options(const Arguments& arguments, const EngineOptions& engine, const Model& model);
 ActionOptions action_options(const Arguments& arguments, const EngineOptions& engine);
-/// Reads DATA, unless its text is given.
+/// These read DATA, unless its text is given.
 InferOptions infer_options(const Arguments& arguments, const EngineOptions& engine,
                            const std::optional<std::string>& data_text);
+AssimilateOptions assimilate_options(const Arguments& arguments, const EngineOptions& engine,
+                                     const std::optional<std::string>& data_text);
 
 std::uint64_t paths_of(const Arguments& arguments);
+std::optional<abm::Limit> limit_of(const Arguments& arguments);
 
 /// The expressions among the arguments, which are read with the model.
 std::vector<Query> queries_of(const Arguments& arguments);

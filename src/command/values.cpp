@@ -43,8 +43,8 @@ std::vector<double> read_numbers(std::string_view flag, std::string_view text) {
   return numbers;
 }
 
-std::size_t read_choice(std::string_view flag, std::string_view text, std::initializer_list<std::string> choices) {
-  const auto* const found = std::ranges::find(choices, text);
+std::size_t read_choice(std::string_view flag, std::string_view text, const std::vector<std::string>& choices) {
+  const auto found = std::ranges::find(choices, text);
   if (found != choices.end()) return static_cast<std::size_t>(found - choices.begin());
   throw InputError(fmt::format("{}: '{}' is not one of the choices ({}){}", flag, text,
                                list_some(choices, choices.size()), did_you_mean(text, choices)));

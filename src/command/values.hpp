@@ -14,7 +14,7 @@ double read_number(std::string_view flag, std::string_view text);
 std::uint64_t read_count(std::string_view flag, std::string_view text, std::uint64_t least = 1);
 std::vector<double> read_numbers(std::string_view flag, std::string_view text);
 /// The position of `text` among the choices.
-std::size_t read_choice(std::string_view flag, std::string_view text, std::initializer_list<std::string> choices);
+std::size_t read_choice(std::string_view flag, std::string_view text, const std::vector<std::string>& choices);
 
 /// NAME=VALUE.
 Setting read_setting(std::string_view flag, std::string_view text);

@@ -41,6 +41,7 @@ Json check_document(const Model& model, const CheckResult& result) {
                    {"time_dependent", model.depends_on_time()}};
   if (!model.unit.empty()) document["unit"] = model.unit;
   if (model.recursion) document["step"] = model.graph[model.recursion->step].value;
+  if (model.stepping) document["limit"] = name_of(model.stepping->limit);
   if (model.size) document["size"] = *model.size;
   for (std::size_t j = 0; j < model.reactions.size(); ++j) {
     const Reaction& reaction = model.reactions[j];
@@ -85,6 +86,13 @@ Report describe_check(const Model& model, const CheckResult& result) {
                     counted(model.reactions.size(), "transition"));
     species.columns = {"name", "initial value"};
     reactions.columns = {"transition", "initial probability"};
+  }
+  if (model.stepping) {
+    report.headline = fmt::format("{}: time-stepping agents with {}, {} and {}", model.name,
+                                  counted(model.species.size(), "state"), counted(model.reactions.size(), "action"),
+                                  counted(model.stepping->probes.size(), "possible observation"));
+    species.columns = {"state", "mean initial count"};
+    reactions.columns = {"action", "probability at the mean counts"};
   }
   if (model.agents) {
     species.columns = {"state", "mean initial count"};

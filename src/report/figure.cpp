@@ -5,6 +5,21 @@
 
 namespace shoal::report {
 
+Figure trace_figure(const std::string& name, std::string unit, std::span<const std::span<const double>> chains) {
+  Figure figure{.name = "chains",
+                .caption = name + " in each chain after the warm-up. The chains should overlap.",
+                .x = {.label = std::move(unit), .is_whole = true},
+                .y = {name}};
+  for (const std::span<const double> draws : chains) {
+    Series& series = figure.series.emplace_back(Series{.mark = Mark::thin_line, .colour = figure.series.size()});
+    for (std::size_t k = 0; k < draws.size(); k += 1 + (draws.size() / 400)) {
+      series.x.push_back(static_cast<double>(k + 1));
+      series.y.push_back(draws[k]);
+    }
+  }
+  return figure;
+}
+
 bool wants_logarithm(std::vector<double> values) {
   std::erase_if(values, [](double x) { return !std::isfinite(x); });
   std::ranges::sort(values);

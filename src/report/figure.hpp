@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -16,6 +17,8 @@ enum class Mark : unsigned char {
   thin_line,
   points,  ///< with error bars from `low` to `high`
   linked_points,
+  discs,  ///< points that stand out on any colour of a heat map
+  rings,
   steps,  ///< `x` holds the edges, one more than `y` has values
   bars,   ///< the same, filled down to 0
 };
@@ -51,6 +54,7 @@ struct HeatMap {
   std::vector<double> y_edges;
   std::vector<double> values;   ///< with y running fastest
   bool is_logarithmic = false;  ///< its colours then span at most six decades
+  std::optional<double> top;    ///< its colours then run from 0 to this, as those of other maps do
 };
 
 struct Figure {
@@ -62,6 +66,9 @@ struct Figure {
   std::optional<HeatMap> map;
   bool is_square = false;
 };
+
+/// The draws of each Markov chain. `unit` is what the axis counts.
+Figure trace_figure(const std::string& name, std::string unit, std::span<const std::span<const double>> chains);
 
 /// Whether positive values spread over decades, and are not evenly spaced.
 bool wants_logarithm(std::vector<double> values);

@@ -141,18 +141,10 @@ class InferenceFigures {
   }
 
   static Figure trace_of(const FittedValue& value, const Fit& fit) {
-    Figure figure{.name = "chains",
-                  .caption = fmt::format("{} in each chain after the warm-up. The chains should overlap.", value.name),
-                  .x = {.label = "iteration", .is_whole = true},
-                  .y = {value.name}};
-    for (std::size_t chain = 0; chain < fit.chains; ++chain) {
-      Series& series = figure.series.emplace_back(Series{.mark = Mark::thin_line, .colour = chain});
-      for (std::size_t k = 0; k < fit.iterations; k += 1 + (fit.iterations / 400)) {
-        series.x.push_back(static_cast<double>(k + 1));
-        series.y.push_back(value.draws[(chain * fit.iterations) + k]);
-      }
-    }
-    return figure;
+    std::vector<std::span<const double>> chains;
+    for (std::size_t k = 0; k < fit.chains; ++k)
+      chains.push_back(std::span(value.draws).subspan(k * fit.iterations, fit.iterations));
+    return trace_figure(value.name, "iteration", chains);
   }
 
   const Inference& result_;

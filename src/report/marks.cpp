@@ -72,6 +72,15 @@ std::string draw_points(const Series& series, const Scale& x, const Scale& y) {
                      dots);
 }
 
+/// Small enough to leave some of its cell in view.
+std::string draw_markers(const Series& series, const Scale& x, const Scale& y) {
+  const double radius = std::clamp(0.3 * std::min(std::abs(x(1) - x(0)), std::abs(y(1) - y(0))), 1.5, 5.0);
+  std::string circles;
+  for (std::size_t k = 0; k < series.y.size(); ++k)
+    circles += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{:.1f}"/>)", x(series.x[k]), y(series.y[k]), radius);
+  return fmt::format("<g {}>{}</g>", marker_style(series), circles);
+}
+
 constexpr int shades = 64;
 
 /// From dark to light, or from blue through white to red. Both stay ordered with colour blindness.
@@ -121,6 +130,12 @@ std::string_view colour_of(std::size_t number) {
   return palette[number % palette_size];
 }
 
+std::string marker_style(const Series& series) {
+  const bool is_filled = series.mark == Mark::discs;
+  return fmt::format(R"(fill="{}" stroke="{}")", is_filled ? colour_of(series.colour) : "none",
+                     is_filled ? "#fff" : colour_of(series.colour));
+}
+
 std::string draw_backdrop(const Series& series, const Scale& x, const Scale& y) {
   std::string path;
   if (series.mark == Mark::bars) {
@@ -139,6 +154,7 @@ std::string draw_backdrop(const Series& series, const Scale& x, const Scale& y) 
 
 std::string draw_series(const Series& series, const Scale& x, const Scale& y) {
   if (series.mark == Mark::points) return draw_points(series, x, y);
+  if (is_marker(series)) return draw_markers(series, x, y);
   std::string path;
   for (const Stretch& part : stretches(series, series.y, x, y)) path += through(part) + (part.size() == 1 ? "h0" : "");
   const bool is_thin =
@@ -150,6 +166,7 @@ std::string draw_series(const Series& series, const Scale& x, const Scale& y) {
 }
 
 Span colour_span(const HeatMap& map) {
+  if (map.top > 0.0) return {false, 0, map.top.value_or(1)};
   Span span{map.is_logarithmic};
   span.include(map.values);
   if (map.is_logarithmic) return {true, std::max(span.low, 1e-6 * span.high), span.high};

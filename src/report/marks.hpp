@@ -8,6 +8,10 @@ namespace shoal::report {
 /// Okabe and Ito's colours, which stay apart with any kind of colour blindness.
 std::string_view colour_of(std::size_t number);
 
+inline bool is_marker(const Series& series) { return series.mark == Mark::discs || series.mark == Mark::rings; }
+/// The attributes of its circles.
+std::string marker_style(const Series& series);
+
 /// What lies behind all series, such as a band, and then the series itself.
 std::string draw_backdrop(const Series& series, const Scale& x, const Scale& y);
 std::string draw_series(const Series& series, const Scale& x, const Scale& y);

@@ -8,6 +8,7 @@ namespace shoal::report {
 
 std::string method_title(const Model& model, const EngineOptions& engine) {
   if (model.recursion) return "the recursion";
+  if (model.stepping) return "time-stepping agents";
   if (model.agents) return "exact simulation";
   std::string title = engine.method == Method::tau ? "tau-leaping" : "Euler-Maruyama";
   title = engine.dt ? fmt::format("{} with steps of {}", title, *engine.dt) : "adaptive " + title;
@@ -24,6 +25,7 @@ Json bounds_of(std::span<const Bound> bounds) {
 Json method_keys(const Model& model, const EngineOptions& engine, const Diagnostics& diagnostics) {
   Json keys = {{"method", model.recursion ? "recursion" : "ssa"},
                {"precision", engine.precision == Precision::float32 ? "single" : "double"}};
+  if (model.stepping) keys["method"] = "stepping";
   if (engine.method == Method::ssa) return keys;
   keys[engine.dt ? "dt" : "tolerance"] = engine.dt.value_or(engine.tolerance);
   if (engine.method == Method::tau) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/action/action.hpp"
+#include "host/assimilate/assimilate.hpp"
 #include "host/ensemble/processor.hpp"
 #include "host/gpu/devices.hpp"
 #include "host/gpu/selftest.hpp"
@@ -39,6 +40,8 @@ Report describe_meanfield(const Model& model, const Approximation& result, const
 Report describe_passage(const Model& model, const Passage& result, const PassageOptions& options);
 Report describe_action(const Model& model, const Action& result, const ActionOptions& options, Extent extent);
 Report describe_inference(const Inference& result, const InferOptions& options, Extent extent);
+Report describe_assimilation(const Model& model, const Assimilation& result, const AssimilateOptions& options,
+                             Extent extent);
 Report describe_devices(const Processor& cpu, const gpu::Devices& gpus);
 Report describe_selftest(const std::vector<gpu::CardTrials>& results);
 

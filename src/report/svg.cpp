@@ -124,10 +124,11 @@ class Drawing {
         top_ += line_height;
       }
       const double level = top_ - 16;
-      body_ += is_dotted(series)
+      body_ += is_dotted(series) || is_marker(series)
                    ? fmt::format(R"(<circle cx="{:.1f}" cy="{}" r="3.5")", at + sample_width - 4, level)
                    : fmt::format(R"(<rect x="{:.1f}" y="{}" width="{}" height="2.5")", at, level - 1, sample_width);
-      body_ += fmt::format(R"( fill="{}"/>)", colour_of(series.colour));
+      body_ += is_marker(series) ? fmt::format(" {}/>", marker_style(series))
+                                 : fmt::format(R"( fill="{}"/>)", colour_of(series.colour));
       text(at + sample_width + 5, level + 4.5, "start", escaped(label));
       at += needed + 12;
     }

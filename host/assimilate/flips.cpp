@@ -1,0 +1,66 @@
+#include "host/assimilate/flips.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <ranges>
+
+namespace shoal::abm {
+
+// Most flips break a constraint, so their number sets the first penalty. Tang and Malleson advise 50 to 80% of
+// infeasible states.
+FlipWalker::FlipWalker(const Problem& problem, const Guide& guide, const Basis& basis, Ledger& ledger, Stream& stream,
+                       std::uint64_t round, double path_share)
+    : Walker(std::log(10 + (0.3 * static_cast<double>(basis.variables.size()))), 1.5),
+      basis_(basis),
+      ledger_(ledger),
+      stream_(stream),
+      relaxation_(basis, penalty_),
+      paths_(problem, guide, ledger, stream),
+      round_(round),
+      first_flip_(std::llround(path_share * static_cast<double>(round))) {}
+
+void FlipWalker::advance() {
+  if (position_ == first_flip_) relaxation_.follow(ledger_);
+  if (position_ < first_flip_) {
+    ++all_proposals_;
+    path_moves_.count(paths_.step());
+  } else {
+    make_excursion(round_);
+  }
+  if (++position_ == round_) position_ = 0;
+}
+
+// A zero that breaks no row is penalised as one that does.
+double FlipWalker::log_target(const Score& score) const {
+  return score.log_posterior() -
+         (penalty_ * static_cast<double>(std::max<std::int64_t>(relaxation_.distance(), score.zeros)));
+}
+
+void FlipWalker::shift(Flip flip) {
+  relaxation_.shift(flip.number, flip.change);
+  basis_.shift(ledger_, flip.number, flip.change);
+}
+
+bool FlipWalker::propose() {
+  if (relaxation_.is_frozen()) return true;
+  const Flip flip = relaxation_.draw(stream_);
+  const double forth = relaxation_.chance_of(flip);
+  const double before = log_target(ledger_.score());
+  shift(flip);
+  const double odds = std::exp(log_target(ledger_.settle()) - before) * relaxation_.chance_of(flip.reversed()) / forth;
+  if (moves_.count(stream_.uniform() < odds)) {
+    ledger_.keep();
+    taken_.push_back(flip);
+  } else {
+    ledger_.undo();
+    relaxation_.shift(flip.number, -flip.change);
+  }
+  return relaxation_.distance() == 0 && ledger_.is_possible();
+}
+
+void FlipWalker::return_to_start() {
+  for (const Flip flip : std::views::reverse(taken_)) shift(flip.reversed());
+  ledger_.keep();
+}
+
+}  // namespace shoal::abm

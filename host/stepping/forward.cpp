@@ -1,0 +1,174 @@
+#include "host/stepping/forward.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "kernels/random/discrete.hpp"
+#include "kernels/random/normal.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal::abm {
+namespace {
+
+double draw_observation(const inference::Law& law, std::span<const double> values, Stream& stream) {
+  const double truth = values.front();
+  const std::span arguments = values.subspan(1);
+  if (law.family == inference::Family::exact) return truth;
+  if (law.family == inference::Family::gaussian)
+    return truth + (arguments[0] * kernels::normal_pair(stream, true).first);
+  // By inversion, which stops where rounding has left the last chances too small to count.
+  const double level = stream.uniform();
+  double below = 0;
+  for (std::int64_t seen = 0;; ++seen) {
+    const double chance = std::exp(log_likelihood(law, arguments, truth, static_cast<double>(seen)));
+    const bool is_last = std::cmp_equal(seen + 1, law.categories) || (below > 0.999 && below + chance == below);
+    below += chance;
+    if (below >= level || is_last) return static_cast<double>(seen);
+  }
+}
+
+}  // namespace
+
+Forward::Forward(const Dynamics& dynamics)
+    : dynamics_(dynamics),
+      chooser_(dynamics),
+      counts_(dynamics.states),
+      next_counts_(dynamics.states),
+      sums_(dynamics.sums()) {}
+
+Ending Forward::attempt(Stream& stream, Limit limit) {
+  trajectory_.clear();
+  turn_over();
+  Ending ending = start(stream, limit);
+  for (int time = 0; time < dynamics_.steps && ending == Ending::complete; ++time) {
+    turn_over();
+    ending = step(time, stream, limit);
+  }
+  if (ending != Ending::complete) return ending;
+  turn_over();
+  for (const int state : occupied_) trajectory_.push_back({dynamics_.steps, state, std::nullopt, counts_[state]});
+  return ending;
+}
+
+std::uint64_t Forward::run(Stream& stream, const Poll& poll) {
+  constexpr std::uint64_t most_tries = 100'000;
+  const Model& model = dynamics_.model;
+  for (std::uint64_t tries = 1; tries <= most_tries; ++tries) {
+    poll();
+    const Ending ending = attempt(stream, dynamics_.rules.limit);
+    if (ending == Ending::complete) return tries;
+    if (ending == Ending::invalid) reject();
+    if (ending == Ending::exploded) {
+      throw ComputationError(fmt::format("{} has too many agents at the time {}; the limit is {} in a state",
+                                         model.species[stopped_state_].name, stopped_time_ + 1, most_in_state));
+    }
+  }
+  throw ComputationError(fmt::format(
+      "{} runs in a row broke the limit of one agent for each {}; take fewer steps or fewer agents, or lift "
+      "it with --limit none",
+      most_tries, dynamics_.rules.limit == Limit::state ? "state" : "state and action"));
+}
+
+Ending Forward::start(Stream& stream, Limit limit) {
+  for (int state = 0; state < dynamics_.states; ++state) {
+    const AgentState& prior = dynamics_.rules.states[state];
+    const int count =
+        static_cast<int>(prior.is_poisson ? kernels::poisson(stream, prior.mean) : prior.mean + stream.uniform());
+    if (count == 0) continue;
+    if (const Ending ending = arrive(state, count, limit); ending != Ending::complete) return ending;
+  }
+  return Ending::complete;
+}
+
+// The agents of a state share out its actions by one binomial draw after another.
+Ending Forward::step(int time, Stream& stream, Limit limit) {
+  stopped_time_ = time;
+  for (const int state : occupied_) {
+    const Choice& choice = chooser_(time, state, sums_.data());
+    stopped_state_ = state;
+    if (!choice.is_valid) return Ending::invalid;
+    if (watcher) watcher(state, choice);
+    int left = counts_[state];
+    for (std::size_t k = 0; left > 0; ++k) {
+      const std::span open = std::span(choice.chances).subspan(k);
+      const double share = open.front() / std::accumulate(open.begin(), open.end(), 0.0);
+      const int count = left == 1 ? static_cast<int>(stream.uniform() < share)
+                                  : static_cast<int>(kernels::binomial(stream, static_cast<double>(left), share));
+      if (count == 0) continue;
+      left -= count;
+      const Ending ending = act(time, state, dynamics_.first_action[state] + static_cast<int>(k), count, limit);
+      if (ending != Ending::complete) return ending;
+    }
+  }
+  return Ending::complete;
+}
+
+Ending Forward::act(int time, int state, int action, int count, Limit limit) {
+  if (limit == Limit::action && count > 1) return Ending::over_limit;
+  trajectory_.push_back({time, state, action, count});
+  actions_taken_ += count;
+  for (const int result : dynamics_.results[action]) {
+    if (const Ending ending = arrive(result, count, limit); ending != Ending::complete) return ending;
+  }
+  return Ending::complete;
+}
+
+Ending Forward::arrive(int state, int count, Limit limit) {
+  if (next_counts_[state] == 0) next_occupied_.push_back(state);
+  next_counts_[state] += count;
+  stopped_state_ = state;
+  if (limit == Limit::state && next_counts_[state] > 1) return Ending::over_limit;
+  return next_counts_[state] > most_in_state ? Ending::exploded : Ending::complete;
+}
+
+void Forward::turn_over() {
+  for (const int state : occupied_) {
+    counts_[state] = 0;
+    for (const int sum : dynamics_.feeds[state]) sums_[sum] = 0;
+  }
+  occupied_.clear();
+  counts_.swap(next_counts_);
+  occupied_.swap(next_occupied_);
+  std::ranges::sort(occupied_);
+  for (const int state : occupied_) {
+    for (const int sum : dynamics_.feeds[state]) sums_[sum] += counts_[state];
+  }
+}
+
+void for_each_time(const Dynamics& dynamics, const Trajectory& trajectory,
+                   const std::function<void(int, std::span<const double>)>& visit) {
+  std::vector<double> counts(dynamics.states);
+  auto next = trajectory.begin();
+  for (int time = 0; time <= dynamics.steps; ++time) {
+    const auto first = next;
+    for (; next != trajectory.end() && next->time == time; ++next) counts[next->state] += next->count;
+    visit(time, counts);
+    for (const Deed& deed : std::span(first, next)) counts[deed.state] = 0;
+  }
+}
+
+std::vector<Sighting> observe(const Dynamics& dynamics, const Trajectory& trajectory, Stream& stream) {
+  const Rules& rules = dynamics.rules;
+  std::vector<Sighting> sightings;
+  Chooser chooser(dynamics);
+  for_each_time(dynamics, trajectory, [&](int time, std::span<const double> counts) {
+    for (int number = 0; number < std::ssize(rules.probes); ++number) {
+      const Probe& probe = rules.probes[number];
+      if (stream.uniform() > probe.coverage) continue;
+      const Call& call = dynamics.probes[number];
+      const std::span values = chooser.evaluate(call, time, [&](std::size_t k) {
+        double sum = 0;
+        for (const int state : dynamics.formulas.sums()[call.sums[k]]) sum += counts[state];
+        return sum;
+      });
+      if (!fault_of_probe(rules.laws[probe.law], values).empty()) reject_probe(rules, number, values, time);
+      sightings.push_back({time, number, draw_observation(rules.laws[probe.law], values, stream)});
+    }
+  });
+  return sightings;
+}
+
+}  // namespace shoal::abm

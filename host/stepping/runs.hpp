@@ -1,0 +1,25 @@
+// Ensembles of time-stepping agents, for `simulate`. They run on the CPU.
+#pragma once
+
+#include "host/ensemble/observer.hpp"
+#include "host/ensemble/options.hpp"
+#include "host/stepping/rules.hpp"
+#include "shoal/simulate.hpp"
+
+namespace shoal::abm {
+
+/// What the runs of one model give beside their statistics.
+struct Synthetic {
+  std::uint64_t tries = 0;  ///< counting those that broke the limit
+  Trajectory truth;         ///< the first run
+  std::vector<Sighting> sightings;
+};
+
+/// Runs that break the limit by the last time are drawn again. Throws InputError and ComputationError.
+std::vector<Synthetic> run_forward(std::span<const Model> models, const SimulateOptions& options,
+                                   const ObserverFactory& make_observer, Effort& effort);
+
+/// Throws InputError for options that only the steppers of reactions have.
+void check_engine(const EngineOptions& engine);
+
+}  // namespace shoal::abm

@@ -1,0 +1,19 @@
+// Reads the section "stepping" of a model file.
+#pragma once
+
+#include "host/model/document.hpp"
+#include "host/model/scope.hpp"
+#include "host/stepping/rules.hpp"
+
+namespace shoal::abm {
+
+/// Checks the keys of a document that has the section.
+void check_outline(const JsonValue& document);
+
+/// The model has its species and observables by now.
+void read_section(const JsonValue& section, Scope& scope, Model& model);
+
+/// As --limit does. Throws InputError for another kind of model.
+void replace_limit(Model& model, Limit limit);
+
+}  // namespace shoal::abm
