@@ -78,6 +78,16 @@ foreach(tag coverage reference)
   add_test(NAME inference.${tag}.validation COMMAND inference [${tag}][validation] CONFIGURATIONS Validation)
 endforeach()
 
+add_executable(assimilate assimilate/exact_test.cpp assimilate/reference_test.cpp)
+shoal_unite_folders(assimilate)
+target_link_libraries(assimilate PRIVATE shoal_test_support)
+foreach(tag exact forward reference support)
+  add_test(NAME assimilate.${tag} COMMAND assimilate [${tag}]~[validation])
+endforeach()
+foreach(tag exact reference)
+  add_test(NAME assimilate.${tag}.validation COMMAND assimilate [${tag}][validation] CONFIGURATIONS Validation)
+endforeach()
+
 # A test that needs what this build lacks is reported as skipped.
 function(shoal_skip_test name reason)
   add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "Not run: ${reason}")

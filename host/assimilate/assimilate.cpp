@@ -117,7 +117,6 @@ class Sampling {
     return std::bit_floor(std::min<std::uint64_t>({1024, samples, most_values / values}));
   }
 
-  /// About a minute of one core.
   [[nodiscard]] std::uint64_t most_by_default() const {
     constexpr std::uint64_t most = 20'000'000;
     return form_ ? std::min(most, 200'000'000'000 / (form_->size() + 1)) : most;
@@ -125,7 +124,7 @@ class Sampling {
 
   [[nodiscard]] bool is_accurate() const {
     return result_.has_mixed && std::ranges::all_of(result_.occupancy, [](const PosteriorSummary& cell) {
-             return cell.standard_error <= 0.0025 * std::max(1.0, 2 * cell.sd);
+             return cell.standard_error <= 0.004 * std::max(1.0, 2 * cell.sd);
            });
   }
 

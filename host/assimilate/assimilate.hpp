@@ -18,7 +18,7 @@ struct AssimilateOptions {
   std::optional<std::uint64_t> burn_in;  ///< likewise; by default from the size of the problem
   std::uint64_t chains = 4;
   std::uint64_t paths = 4;
-  double path_share = 0.8;  ///< of the flip sampler's samples, those that move paths instead
+  double path_share = 0.9;  ///< of the flip sampler's samples, those that move paths instead
   EngineOptions engine;
 };
 

@@ -14,20 +14,16 @@ Chain::Chain(const Problem& problem, const Guide& guide, const Trajectory& start
   ledger_.assign(start);
   walker_ = hire(ledger_, stream_);
   record_.squares.resize(problem.cells);
-  record_.best = present();
 }
 
-WeighedTrajectory Chain::present() {
-  ledger_.sum_afresh();
-  return {ledger_.trajectory(), ledger_.score().log_posterior()};
-}
+WeighedTrajectory Chain::present() const { return {ledger_.trajectory(), ledger_.score().log_posterior()}; }
 
 void Chain::advance(std::uint64_t samples, const Poll& poll) {
   for (std::uint64_t k = 0; k < samples; ++k) {
     if (k % 64 == 0) poll();
     walker_->advance();
     ledger_.tick();
-    if (!is_climbing_ && ledger_.score().log_posterior() > record_.best.log_posterior + 1e-6) record_.best = present();
+    if (ledger_.score().log_posterior() > record_.best.log_posterior + 1e-6) record_.best = present();
   }
 }
 
@@ -40,7 +36,8 @@ void Chain::burn_in(std::uint64_t samples, const Poll& poll) {
   }
   walker_->end_tuning();
   ledger_.take_dwell();
-  is_climbing_ = false;
+  ledger_.sum_afresh();
+  record_.best = present();
 }
 
 void Chain::sample(std::uint64_t samples, std::size_t draws, std::size_t paths, const Poll& poll) {
@@ -58,7 +55,7 @@ void Chain::sample(std::uint64_t samples, std::size_t draws, std::size_t paths, 
   for (std::size_t draw = 1; draw <= new_draws; ++draw) {
     while (record_.paths.size() < paths && end_of(record_.paths.size() + 1, paths) <= end_of(draw, new_draws)) {
       advance_to(end_of(record_.paths.size() + 1, paths));
-      record_.paths.push_back({ledger_.trajectory(), ledger_.score().log_posterior()});
+      record_.paths.push_back(present());
     }
     advance_to(end_of(draw, new_draws));
     add_draw();
@@ -89,6 +86,7 @@ void Chain::add_draw() {
 }
 
 void Chain::add_batch(std::uint64_t samples) {
+  ledger_.sum_afresh();
   Batch& batch = record_.batches.emplace_back(Batch{.samples = samples, .sums = {}});
   batch.sums.reserve(problem_.cells);
   for (const Dwell& dwell : ledger_.take_dwell()) {

@@ -20,7 +20,8 @@ struct Record {
   std::vector<double> squares;             ///< by cell, summed over all samples
   std::vector<std::vector<double>> draws;  ///< evenly spaced: the log posterior, then the observables by time
   std::vector<WeighedTrajectory> paths;
-  WeighedTrajectory best{.deeds = {}, .log_posterior = -std::numeric_limits<double>::infinity()};
+  /// It starts unbeatable, since in the burn-in most samples would be the best so far.
+  WeighedTrajectory best{.deeds = {}, .log_posterior = std::numeric_limits<double>::infinity()};
 };
 
 class Chain {
@@ -45,7 +46,7 @@ class Chain {
   void halve_record();
   void add_draw();
   void add_batch(std::uint64_t samples);
-  WeighedTrajectory present();
+  [[nodiscard]] WeighedTrajectory present() const;
 
   const Problem& problem_;
   Stream stream_;
@@ -53,7 +54,6 @@ class Chain {
   std::unique_ptr<Walker> walker_;
   Evaluator observables_;
   Record record_;
-  bool is_climbing_ = true;  ///< in the burn-in, where most samples would be the best so far
 };
 
 }  // namespace shoal::abm

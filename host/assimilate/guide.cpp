@@ -40,8 +40,8 @@ std::vector<std::vector<Habit>> watch_prior(const Dynamics& dynamics, std::uint6
   return habits;
 }
 
-/// By cell: how the likelihood changes with a first agent there, as far as it falls.
-std::vector<double> welcomes_of(const Problem& problem, const Support& support) {
+/// By cell: how the likelihood changes with a first agent there, as far as it falls. It lists the anchors too.
+std::vector<double> welcomes_of(const Problem& problem, const Support& support, std::vector<int>& anchors) {
   std::vector<double> welcomes(problem.cells, 1);
   Chooser chooser(problem.dynamics);
   for (int k = 0; k < std::ssize(problem.likeness_of); ++k) {
@@ -52,9 +52,12 @@ std::vector<double> welcomes_of(const Problem& problem, const Support& support) 
       return problem.log_likelihood(k, chooser.evaluate(call, time, [&](std::size_t /*sum*/) { return count; }));
     };
     const double gain = with(1) - with(0);
-    if (!(gain < 0)) continue;
-    for (const int state : problem.dynamics.formulas.sums()[call.sums.front()])
-      welcomes[problem.cell(time, state)] *= std::max(std::exp(gain), 1e-6);
+    const std::span states = problem.dynamics.formulas.sums()[call.sums.front()];
+    if (states.size() > longest_local_sum) continue;
+    for (const int state : states) {
+      if (gain < 0) welcomes[problem.cell(time, state)] *= std::max(std::exp(gain), 1e-6);
+      if (time > 0 && (gain > 0 || std::isnan(gain))) anchors.push_back(problem.cell(time, state));
+    }
   }
   for (int cell = 0; cell < problem.cells; ++cell) {
     if (support.ranges[cell].high == 0) welcomes[cell] = 0;
@@ -83,7 +86,9 @@ Guide::Guide(const Problem& problem, const Support& support, std::uint64_t seed)
     }
   }
 
-  const std::vector<double> welcomes = welcomes_of(problem, support);
+  const std::vector<double> welcomes = welcomes_of(problem, support, anchors);
+  for (const Bounds& range : std::span(support.ranges).first(problem.cells))
+    fewest.push_back(std::min<std::int64_t>(range.low, 255));
   const auto outlook = [&](int cell) { return welcomes[cell] * future[cell]; };
   for (int time = dynamics.steps - 1; time >= 0; --time) {
     std::fill_n(future.begin() + problem.cell(time, 0), dynamics.states, 0);

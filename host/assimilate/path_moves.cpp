@@ -11,6 +11,7 @@ namespace {
 
 constexpr double founder_share = 0.1;
 constexpr double regrow_share = 0.3;
+constexpr double anchor_share = 0.3;          // the rest regrafts any agent
 constexpr std::size_t largest_family = 2000;  // of the deeds that one move prunes, and of those that it grows
 constexpr double takeover_weight = 0.3;
 
@@ -28,20 +29,10 @@ bool PathMoves::step() {
   odds_ = 1;
   log_odds_ = 0;
   stump_ = {};
+  moved_ = -1;
   pruned_.clear();
   grown_.clear();
-  const double kind = guide_.founders.back() > 0 ? stream_.uniform() : std::lerp(founder_share, 1.0, stream_.uniform());
-  bool is_made = false;
-  if (kind < founder_share) {
-    is_made = kind < founder_share / 2 ? add_founder() : remove_founder();
-  } else {
-    const bool regrows = kind < founder_share + regrow_share;
-    const int time = static_cast<int>(stream_.below(dynamics_.steps)) + (regrows ? 0 : 1);
-    const std::span occupied = ledger_.occupied(time);
-    if (occupied.empty()) return false;
-    const Spot agent{time, occupied[stream_.below(occupied.size())]};
-    is_made = regrows ? regrow(agent) : regraft(agent);
-  }
+  const bool is_made = propose();
   if (is_made && odds_ > 0) {
     const double gain = ledger_.settle().weight - ledger_.score().weight;
     if (ledger_.is_possible() && stream_.uniform() < odds_ * std::exp(gain + log_odds_)) {
@@ -51,6 +42,23 @@ bool PathMoves::step() {
   }
   ledger_.undo();
   return false;
+}
+
+bool PathMoves::propose() {
+  const double kind = guide_.founders.back() > 0 ? stream_.uniform() : std::lerp(founder_share, 1.0, stream_.uniform());
+  if (kind < founder_share) return kind < founder_share / 2 ? add_founder() : remove_founder();
+  if (kind > 1 - anchor_share && !guide_.anchors.empty()) {
+    const auto [time, state] = std::div(guide_.anchors[stream_.below(guide_.anchors.size())], dynamics_.states);
+    return ledger_.agents(time, state) > 0 && regraft({time, state});
+  }
+  const bool regrows = kind < founder_share + regrow_share;
+  const int time = static_cast<int>(stream_.below(dynamics_.steps)) + (regrows ? 0 : 1);
+  const std::size_t occupied = ledger_.occupied(time).size();
+  if (occupied == 0) return false;
+  const Spot agent{time, ledger_.occupied(time)[stream_.below(occupied)]};
+  if (!(regrows ? regrow(agent) : regraft(agent))) return false;
+  weigh(static_cast<double>(occupied) / static_cast<double>(ledger_.occupied(time).size()));
+  return true;
 }
 
 bool PathMoves::add_founder() {
@@ -86,7 +94,8 @@ bool PathMoves::regrow(Spot agent) {
 // The reverse move meets the same counts after all the pruning, and walks back through those that this one has
 // once its stump has grown again. So each chance is read where the move that draws it would read it.
 bool PathMoves::regraft(Spot agent) {
-  weigh(picks(agent));
+  moved_ = problem_.cell(agent.time, agent.index);
+  weigh(ledger_[moved_]);
   if (!detach(agent) || !walk_back(agent)) return false;
   bool is_idle = old_stretch_.back().joint == Joint::takeover;
   if (new_stretch_.back().joint == Joint::takeover && !prune(source_of(new_stretch_.back()))) {
@@ -103,7 +112,7 @@ bool PathMoves::regraft(Spot agent) {
   score_old_stretch();
   plant(from_stump, grown_.size());
   attach_new_stretch();
-  weigh(1 / picks(agent));
+  weigh(1.0 / ledger_[moved_]);
   return true;
 }
 
@@ -121,7 +130,7 @@ bool PathMoves::detach(Spot agent) {
     old_stretch_.push_back(link);
     ledger_.add_doers(link.time, arrival.action, -1);
     if (link.joint == Joint::splice) ledger_.add_doers(link.time, arrival.lesser, 1);
-    if (!for_siblings(link, &PathMoves::prune)) return false;
+    if (is_deserted(agent) || !for_siblings(link, &PathMoves::prune)) return false;
     if (link.joint == Joint::through) continue;
     stump_ = {source_of(link), link.joint == Joint::splice ? arrival.lesser : -1};
     return true;
@@ -170,15 +179,15 @@ bool PathMoves::for_siblings(const Link& link, bool (PathMoves::*visit)(Spot)) {
 }
 
 bool PathMoves::prune(Spot agent) {
-  met_stump_first_ = true;
+  met_stump_first_ = false;
   for (open_.assign(1, agent); !open_.empty();) {
     const Spot next = open_.back();
     open_.pop_back();
+    if (is_deserted(next)) return false;
     if (next.time == dynamics_.steps) continue;
     const int action = draw_doer(next);
-    if (action < 0) return false;
-    met_stump_first_ = false;
-    if (pruned_.size() == largest_family) return false;
+    met_stump_first_ = action < 0 && next.time == agent.time;
+    if (action < 0 || pruned_.size() == largest_family) return false;
     ledger_.add_doers(next.time, action, -1);
     pruned_.push_back({next.time, action});
     for (const int result : dynamics_.results[action]) open_.push_back({next.time + 1, result});
@@ -212,6 +221,12 @@ bool PathMoves::grow(Spot agent) {
 
 void PathMoves::plant(std::size_t first, std::size_t end) {
   for (const auto [time, action] : std::span(grown_).subspan(first, end - first)) ledger_.add_doers(time, action, 1);
+}
+
+// The reverse move leaves the same counts after its pruning, and so gives up as well.
+bool PathMoves::is_deserted(Spot agent) const {
+  const int cell = problem_.cell(agent.time, agent.index);
+  return ledger_[cell] < guide_.fewest[cell] && cell != moved_;
 }
 
 double PathMoves::picks(Spot agent) const {

@@ -44,6 +44,7 @@ class PathMoves {
   };
 
   // Each of these is false if the proposal cannot be made, or cannot be reversed.
+  bool propose();
   bool add_founder();
   bool remove_founder();
   bool regrow(Spot agent);
@@ -59,6 +60,8 @@ class PathMoves {
   void plant(std::size_t first, std::size_t end);
   void attach_new_stretch();
 
+  /// Whether the cell has lost an agent that it must have, and that growing again would hardly bring back.
+  [[nodiscard]] bool is_deserted(Spot agent) const;
   /// One over the chance to pick one agent of this cell.
   [[nodiscard]] double picks(Spot agent) const;
   [[nodiscard]] const Arrival& arrival_of(const Link& link) const {
@@ -83,6 +86,7 @@ class PathMoves {
 
   double odds_ = 1;  ///< times exp(log_odds_): the chance of the reverse proposal over that of this one
   double log_odds_ = 0;
+  int moved_ = -1;  ///< the cell of the agent that is regrafted
   Stump stump_;
   bool met_stump_first_ = false;  ///< the last pruning stopped at its first agent
   std::vector<Spot> pruned_, grown_, open_;

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/statistics/draws.hpp"
 #include "kernels/random/discrete.hpp"
 #include "kernels/random/normal.hpp"
 #include "shoal/error.hpp"
@@ -83,7 +84,6 @@ Ending Forward::start(Stream& stream, Limit limit) {
   return Ending::complete;
 }
 
-// The agents of a state share out its actions by one binomial draw after another.
 Ending Forward::step(int time, Stream& stream, Limit limit) {
   stopped_time_ = time;
   for (const int state : occupied_) {
@@ -91,17 +91,24 @@ Ending Forward::step(int time, Stream& stream, Limit limit) {
     stopped_state_ = state;
     if (!choice.is_valid) return Ending::invalid;
     if (watcher) watcher(state, choice);
-    int left = counts_[state];
-    for (std::size_t k = 0; left > 0; ++k) {
-      const std::span open = std::span(choice.chances).subspan(k);
-      const double share = open.front() / std::accumulate(open.begin(), open.end(), 0.0);
-      const int count = left == 1 ? static_cast<int>(stream.uniform() < share)
-                                  : static_cast<int>(kernels::binomial(stream, static_cast<double>(left), share));
-      if (count == 0) continue;
-      left -= count;
-      const Ending ending = act(time, state, dynamics_.first_action[state] + static_cast<int>(k), count, limit);
-      if (ending != Ending::complete) return ending;
-    }
+    if (const Ending ending = choose(time, state, choice.chances, stream, limit); ending != Ending::complete)
+      return ending;
+  }
+  return Ending::complete;
+}
+
+// Several agents share out the actions by one binomial draw after another.
+Ending Forward::choose(int time, int state, std::span<const double> chances, Stream& stream, Limit limit) {
+  int action = dynamics_.first_action[state];
+  int left = counts_[state];
+  if (left == 1)
+    return act(time, state, action + static_cast<int>(position_among(chances, stream.uniform())), 1, limit);
+  for (; left > 0; ++action, chances = chances.subspan(1)) {
+    const double share = chances.front() / std::accumulate(chances.begin(), chances.end(), 0.0);
+    const auto count = static_cast<int>(kernels::binomial(stream, static_cast<double>(left), share));
+    if (count == 0) continue;
+    left -= count;
+    if (const Ending ending = act(time, state, action, count, limit); ending != Ending::complete) return ending;
   }
   return Ending::complete;
 }

@@ -277,6 +277,8 @@ void add_assimilate_flags(CLI::App& command, Arguments& a) {
                    {.names = "flip|pivot",
                     .help = "Flips with path moves (the default), or for tiny problems ordered pivots",
                     .stepped = ""});
+  Group{command, "Method"}.value("--path-moves", "SHARE", a.path_moves,
+                                 "Of the samples of flip (default 0.9; 0 is the published method)");
   command.add_option("DATA", a.data, "A table with the columns time, the attributes, and what was observed")
       ->type_name("");
 }

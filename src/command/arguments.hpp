@@ -56,7 +56,7 @@ struct Arguments {
   std::string data;
   std::vector<std::string> noise, observed, initial, fit, priors;
   Value origin, stepper, particles, accuracy, optimiser, iterations;
-  Value limit, samples, burn_in, chains;
+  Value limit, samples, burn_in, chains, path_moves;
 };
 
 /// Gives nothing if the command line asked for help or the version, which is then printed. Throws InputError.

@@ -236,6 +236,11 @@ AssimilateOptions assimilate_options(const Arguments& arguments, const EngineOpt
   if (arguments.burn_in) options.burn_in = read_count("--burn-in", *arguments.burn_in, 0);
   if (arguments.chains) options.chains = read_count("--chains", *arguments.chains);
   if (arguments.paths) options.paths = paths_of(arguments);
+  if (!arguments.path_moves) return options;
+  if (options.sampler == Sampler::pivot) throw InputError("--path-moves: only --method flip has them");
+  options.path_share = read_number("--path-moves", *arguments.path_moves);
+  if (options.path_share < 0 || options.path_share > 0.99)
+    throw InputError("--path-moves: it is a share from 0 to 0.99; only flips are sure to reach every trajectory");
   return options;
 }
 

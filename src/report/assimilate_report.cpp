@@ -44,7 +44,8 @@ std::string rounded_text(double x, int decimals, std::string_view unit = "") {
 class AssimilationView {
  public:
   AssimilationView(const Model& model, const Assimilation& result, Sampler sampler)
-      : model_(model), rules_(*model.stepping), result_(result), sampler_(sampler) {
+      : model_(model), rules_(*model.stepping), result_(result), sampler_(sampler), featured_(shown_names(model)) {
+    featured_.resize(std::min(featured_.size(), Panels::most_panels));
     for (int time = 0; time <= result.steps; ++time) times_.push_back(time);
     for (const Quantity& observable : model.observables) names_.push_back(observable.name);
   }
@@ -98,28 +99,13 @@ class AssimilationView {
     }
   }
 
-  /// The observables, and then the kinds that are a single state.
-  [[nodiscard]] Statistics course() const {
-    Statistics course{.names = names_, .summaries = std::vector<std::vector<Summary>>(times_.size())};
-    const auto add = [&](std::size_t k, const PosteriorSummary& s) {
-      course.summaries[k].push_back({s.mean, s.sd, s.standard_error});
-    };
-    for (std::size_t k = 0; k < result_.observables.size(); ++k) add(k / names_.size(), result_.observables[k]);
-    for (std::size_t state = 0; state < rules_.states.size(); ++state) {
-      if (model_.species[state].name != rules_.states[state].tags.kind) continue;
-      course.names.push_back(model_.species[state].name);
-      for (std::size_t k = 0; k < times_.size(); ++k) add(k, cell(k, state));
-    }
-    return course;
-  }
-
   void mixing(const RowSink& sink) const {
     const auto put = [&](const std::string& name, const PosteriorSummary& s) {
       sink({name, Estimate{s.mean, s.standard_error}, rounded_text(s.rhat, 3), rounded_text(s.effective_size, 0)});
     };
     put("log posterior", result_.log_posterior);
-    for (std::size_t q = 0; q < std::min(names_.size(), Panels::most_panels); ++q)
-      put(fmt::format("{} at the time {}", names_[q], result_.steps), observable(result_.steps, q));
+    for (const std::size_t q : featured_)
+      put(fmt::format("{} at the time {}", name(q), result_.steps), reported(result_.steps, q));
     const auto noisiest = static_cast<std::size_t>(
         std::ranges::max_element(result_.occupancy, {}, &PosteriorSummary::standard_error) - result_.occupancy.begin());
     put(fmt::format("{} at the time {} (the largest error)", model_.species[noisiest % rules_.states.size()].name,
@@ -148,41 +134,40 @@ class AssimilationView {
   }
 
   [[nodiscard]] std::vector<Figure> curves() const {
-    const Statistics all = course();
     std::vector<Figure> figures;
-    for (std::size_t q = 0; q < std::min(all.names.size(), Panels::most_panels); ++q) {
+    for (const std::size_t q : featured_) {
       Series band;
       for (std::size_t k = 0; k < times_.size(); ++k) {
-        const Summary& s = all.summaries[k][q];
+        const PosteriorSummary& s = reported(k, q);
         band.add(times_[k], s.mean, s.mean - s.sd, s.mean + s.sd);
       }
-      figures.push_back(
-          {.name = "posterior",
-           .caption = all.names[q] + " given the data: its mean, and one standard deviation to each side.",
-           .x = {.label = "time", .is_whole = true},
-           .y = {all.names[q]},
-           .series = {std::move(band)}});
+      figures.push_back({.name = "posterior",
+                         .caption = name(q) + " given the data: its mean, and one standard deviation to each side.",
+                         .x = {.label = "time", .is_whole = true},
+                         .y = {name(q)},
+                         .series = {std::move(band)}});
     }
     return figures;
   }
 
   [[nodiscard]] std::vector<Measure> measures() const {
-    const Statistics all = course();
     std::vector<Measure> values;
-    for (std::size_t q = 0; q < std::min(all.names.size(), Panels::most_panels); ++q) {
-      const Summary& last = all.summaries.back()[q];
-      values.push_back({fmt::format("mean of {} at the end", all.names[q]), {last.mean, last.standard_error}});
+    for (const std::size_t q : featured_) {
+      const PosteriorSummary& last = reported(result_.steps, q);
+      values.push_back({fmt::format("mean of {} at the end", name(q)), {last.mean, last.standard_error}});
     }
     return values;
   }
 
   [[nodiscard]] Table shown_means() const {
-    const std::string caption =
-        "Mean ± sd given the data" + (result_.origin.empty() ? "" : ", in days since " + result_.origin);
-    const auto kept = std::make_shared<std::pair<Statistics, std::vector<double>>>(course(), times_);
-    Table table = shown_course(caption, kept->first, kept->second, &Summary::sd);
-    table.rows = [kept, rows = table.rows](const RowSink& sink) { rows(sink); };
-    return table;
+    Statistics course{.names = {}, .summaries = std::vector<std::vector<Summary>>(times_.size())};
+    for (const std::size_t q : shown_names(model_)) {
+      course.names.push_back(name(q));
+      for (std::size_t k = 0; k < times_.size(); ++k)
+        course.summaries[k].push_back({reported(k, q).mean, reported(k, q).sd});
+    }
+    const std::string when = result_.origin.empty() ? "" : ", in days since " + result_.origin;
+    return shown_course("Mean ± sd given the data" + when, course, times_, &Summary::sd);
   }
 
  private:
@@ -191,6 +176,14 @@ class AssimilationView {
   }
   [[nodiscard]] const PosteriorSummary& cell(std::size_t k, std::size_t state) const {
     return result_.occupancy[(k * rules_.states.size()) + state];
+  }
+
+  /// Of the states and then the observables.
+  [[nodiscard]] const PosteriorSummary& reported(std::size_t k, std::size_t q) const {
+    return q < rules_.states.size() ? cell(k, q) : observable(k, q - rules_.states.size());
+  }
+  [[nodiscard]] const std::string& name(std::size_t q) const {
+    return q < rules_.states.size() ? model_.species[q].name : names_[q - rules_.states.size()];
   }
 
   void for_each_cell(const std::function<void(int, const abm::Tags&, const PosteriorSummary&)>& visit) const {
@@ -219,8 +212,9 @@ class AssimilationView {
   const abm::Rules& rules_;
   const Assimilation& result_;
   Sampler sampler_;
+  std::vector<std::size_t> featured_;
   std::vector<double> times_;
-  std::vector<std::string> names_;
+  std::vector<std::string> names_;  ///< of the observables
 };
 
 }  // namespace
@@ -229,13 +223,14 @@ Report describe_assimilation(const Model& model, const Assimilation& result, con
                              Extent extent) {
   const AssimilationView view(model, result, options.sampler);
   const bool flips = options.sampler == Sampler::flip;
-  Report report{.headline = fmt::format("{}: trajectories sampled by {}", model.name,
-                                        flips ? "flips and path moves" : "ordered pivots"),
-                .document = std::bind_front(&AssimilationView::document, view),
-                .figures = std::bind_front(&AssimilationView::figures, view),
-                .curves = std::bind_front(&AssimilationView::curves, view),
-                .measures = std::bind_front(&AssimilationView::measures, view),
-                .warnings = result.warnings};
+  Report report{
+      .headline = fmt::format("{}: trajectories sampled by {}", model.name,
+                              flips ? (options.path_share > 0 ? "flips and path moves" : "flips") : "ordered pivots"),
+      .document = std::bind_front(&AssimilationView::document, view),
+      .figures = std::bind_front(&AssimilationView::figures, view),
+      .curves = std::bind_front(&AssimilationView::curves, view),
+      .measures = std::bind_front(&AssimilationView::measures, view),
+      .warnings = result.warnings};
   if (extent == Extent::full) report.shown.push_back(view.shown_means());
   report.shown.push_back({extent == Extent::full
                               ? fmt::format("Mixing, over {} of {}; --out or --json gives the occupancy of every state",

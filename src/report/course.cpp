@@ -29,22 +29,25 @@ Json by_name_and_time(std::span<const std::string> names, std::size_t times,
   return object;
 }
 
-Table shown_course(const std::string& caption, const Statistics& result, Times times, double Summary::* error) {
-  const std::size_t names = std::min<std::size_t>(result.names.size(), 5);
+Table shown_course(const std::string& caption, const Statistics& result, Times times, double Summary::* error,
+                   std::vector<std::size_t> names) {
+  constexpr std::size_t most_names = 5;
+  const std::size_t offered = names.empty() ? result.names.size() : names.size();
+  for (std::size_t q = names.size(); q < std::min(offered, most_names); ++q) names.push_back(q);
+  names.resize(std::min(offered, most_names));
   std::vector<std::string> columns{"time"};
-  columns.insert(columns.end(), result.names.begin(), result.names.begin() + static_cast<std::ptrdiff_t>(names));
-  const auto rows = [&result, times, names, error](const RowSink& sink) {
-    const std::size_t stride = times.size() <= 21 ? 1 : (times.size() + 8) / 10;
-    for (std::size_t k = 0; k < times.size(); ++k) {
-      if (k % stride != 0 && k + 1 != times.size()) continue;
-      std::vector<Cell> row{times[k]};
-      for (const Summary& s : std::span(result.summaries[k]).first(names)) row.emplace_back(Estimate{s.mean, s.*error});
-      sink(row);
-    }
-  };
+  for (const std::size_t q : names) columns.push_back(result.names[q]);
+  std::vector<std::vector<Cell>> rows;
+  const std::size_t stride = times.size() <= 21 ? 1 : (times.size() + 8) / 10;
+  for (std::size_t k = 0; k < times.size(); ++k) {
+    if (k % stride != 0 && k + 1 != times.size()) continue;
+    std::vector<Cell>& row = rows.emplace_back(1, times[k]);
+    for (const std::size_t q : names)
+      row.emplace_back(Estimate{result.summaries[k][q].mean, result.summaries[k][q].*error});
+  }
   const std::string others =
-      names < result.names.size() ? fmt::format(", of the first {} of {} names", names, result.names.size()) : "";
-  return {caption + others, columns, rows};
+      names.size() < offered ? fmt::format(", of the first {} of {} names", names.size(), offered) : "";
+  return {caption + others, columns, [rows](const RowSink& sink) { std::ranges::for_each(rows, sink); }};
 }
 
 Json paths_by_name(const Statistics& result, std::size_t paths) {

@@ -16,9 +16,9 @@ std::vector<std::string> led_by_time(Times times, std::vector<std::string> colum
 Json by_name_and_time(std::span<const std::string> names, std::size_t times,
                       const std::function<Json(std::size_t, std::size_t)>& read);
 
-/// The means of the first few names at a dozen of the times.
+/// The means of the first few names, of all unless some are listed, at a dozen of the times.
 Table shown_course(const std::string& caption, const Statistics& result, Times times,
-                   double Summary::* error = &Summary::standard_error);
+                   double Summary::* error = &Summary::standard_error, std::vector<std::size_t> names = {});
 
 Json paths_by_name(const Statistics& result, std::size_t paths);
 Table saved_paths(const Statistics& result, Times times);

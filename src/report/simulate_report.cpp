@@ -8,6 +8,7 @@
 #include "src/report/course.hpp"
 #include "src/report/results.hpp"
 #include "src/report/simulate_figures.hpp"
+#include "src/report/stepping_report.hpp"
 #include "src/report/terminal.hpp"
 
 namespace shoal::report {
@@ -69,11 +70,11 @@ Table saved_histograms(const Statistics& result, Times times) {
   return {"histograms", led_by_time(times, {"name", "from", "below", "count"}), rows};
 }
 
-Table shown_end(const Statistics& result, std::string caption, const Detail& detail) {
+Table shown_end(const Model& model, const Statistics& result, std::string caption, const Detail& detail) {
   std::vector<std::string> columns = with_quantiles({"name", "mean ± standard error", "sd"}, detail);
   if (detail.histogram_bins > 0) columns.insert(columns.end(), {"from", "histogram", "below"});
-  const auto rows = [&result, &detail](const RowSink& sink) {
-    for (std::size_t q = 0; q < result.names.size(); ++q) {
+  const auto rows = [&](const RowSink& sink) {
+    for (const std::size_t q : shown_names(model)) {
       const Summary& summary = result.summaries.back()[q];
       std::vector<Cell> row{result.names[q], Estimate{summary.mean, summary.standard_error}, summary.sd};
       row.insert(row.end(), summary.quantiles.begin(), summary.quantiles.end());
@@ -114,8 +115,9 @@ Report describe_simulation(const Model& model, const Statistics& result, const S
     return document;
   };
   if (extent == Extent::full && options.times.size() > 1)
-    report.shown.push_back(shown_course("Mean ± standard error", result, options.times));
-  report.shown.push_back(shown_end(result, fmt::format("At time {}", options.times.back()), options.detail));
+    report.shown.push_back(
+        shown_course("Mean ± standard error", result, options.times, &Summary::standard_error, shown_names(model)));
+  report.shown.push_back(shown_end(model, result, fmt::format("At time {}", options.times.back()), options.detail));
   if (options.paths > 0) {
     report.saved.push_back(saved_paths(result, options.times));
     report.arrays.push_back(
@@ -137,7 +139,7 @@ Report describe_steady(const Model& model, const Statistics& result, const Stead
   };
   const std::string stretch =
       extent == Extent::full ? fmt::format(" from {:g} to {:g}", averaging.from, averaging.until) : "";
-  report.shown.push_back(shown_end(result, "Averaged over the time" + stretch, options.detail));
+  report.shown.push_back(shown_end(model, result, "Averaged over the time" + stretch, options.detail));
   add_agent_chances(report, model, result.agents, {});
   return report;
 }

@@ -23,6 +23,15 @@ std::pair<std::string, std::string> words_for(const Model& model, const abm::Dee
 
 }  // namespace
 
+std::vector<std::size_t> shown_names(const Model& model) {
+  std::vector<std::size_t> names;
+  for (std::size_t q = 0; q < model.species.size() + model.observables.size(); ++q) {
+    if (!model.stepping || q >= model.species.size() || model.species[q].name == model.stepping->states[q].tags.kind)
+      names.push_back(q);
+  }
+  return names;
+}
+
 std::vector<std::string> tagged_columns(const abm::Rules& rules, std::vector<std::string> before,
                                         std::span<const std::string> after) {
   before.emplace_back("time");

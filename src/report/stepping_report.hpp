@@ -6,6 +6,10 @@
 
 namespace shoal::report {
 
+/// The names that a terminal shows, by their numbers. Of time-stepping agents, the states with attributes are left
+/// to their totals.
+std::vector<std::size_t> shown_names(const Model& model);
+
 /// `before`, the time, the attributes, the kind, and `after`.
 std::vector<std::string> tagged_columns(const abm::Rules& rules, std::vector<std::string> before,
                                         std::span<const std::string> after);

@@ -1,0 +1,130 @@
+// Each sampler against enumeration, on models that are made to be awkward and on random ones.
+#include "host/statistics/draws.hpp"
+#include "tests/assimilate/worlds.hpp"
+
+namespace shoal::test {
+namespace {
+
+void check_flips(const Model& model, const std::string& data, double path_share, double largest_error = 0.03) {
+  AssimilateOptions options = sampling(data, 200'000);
+  options.path_share = path_share;
+  options.burn_in = 20'000;
+  CAPTURE(path_share);
+  check_occupancy(assimilate(model, options), enumerate(model, options).means, largest_error);
+}
+
+TEST_CASE("flips and path moves are each exact under each limit", "[exact]") {
+  const abm::Limit limit = GENERATE(abm::Limit::state, abm::Limit::action, abm::Limit::none);
+  CAPTURE(name_of(limit));
+  for (const double path_share : {0.0, 0.99}) check_flips(limited(warren(), limit), warren_data, path_share);
+}
+
+TEST_CASE("ordered pivots are exact", "[exact]") {
+  const Model model = limited(warren(), GENERATE(abm::Limit::state, abm::Limit::action));
+  AssimilateOptions options = sampling(warren_data, 2'000'000);
+  options.sampler = Sampler::pivot;
+  const Assimilation result = assimilate(model, options);
+  check_occupancy(result, enumerate(model, options).means, 0.03);
+  CHECK(result.has_mixed);
+  CHECK(result.chains.front().infeasible_share > 0);  // it has passed through fractional vertices
+}
+
+TEST_CASE("the most probable trajectory of a small problem is found, with its probability", "[exact]") {
+  const Model model = limited(warren(), GENERATE(abm::Limit::state, abm::Limit::none));
+  const AssimilateOptions options = sampling(warren_data);
+  check_close(std::exp(assimilate(model, options).most_probable.log_posterior), enumerate(model, options).highest,
+              1e-9);
+}
+
+TEST_CASE("many agents may share a state, from a Poisson prior", "[exact]") {
+  const Model model = world(R"j("steps": 2, "prior": {"A": "poisson"}, "states": {"A": 0.8, "B": 1.5},
+    "actions": [{"rule": "A -> 2 A", "probability": "0.5 / A"}, {"rule": "A -> A", "probability": 0.2},
+                {"rule": "A -> B", "probability": "rest"},
+                {"rule": "B -> 0", "probability": "A / (A + B)"}, {"rule": "B -> B", "probability": "rest"}],
+    "observations": [{"column": "a", "shows": "A", "noise": "poisson"}, {"column": "b", "shows": "B", "noise": "gaussian:1"}])j");
+  for (const double path_share : {0.0, 0.99}) check_flips(model, "time,a,b\n1,2,\n2,1,2.5", path_share, 0.06);
+}
+
+TEST_CASE("agents that never end, and rules that change with the time, are exact", "[exact]") {
+  const Model model = from_config("epidemic-grid", {{"G", "2"}, {"steps", "4"}, {"arrival", "0.2"}, {"outside", "0"}});
+  for (const double path_share : {0.0, 0.99})
+    check_flips(model, "time,x,y,test,reported\n1,1,1,no,\n3,2,2,positive,\n4,,,,1", path_share, 0.06);
+}
+
+TEST_CASE("conditions that are not linear are left to the acceptance step", "[exact]") {
+  const Model model = world(R"j("steps": 3, "states": {"A": 1.5, "B": 0.5},
+    "actions": [{"rule": "A -> A + B", "probability": "0.5 * mod(A + B, 2)"}, {"rule": "A -> 0", "probability": 0.1},
+                {"rule": "A -> A", "probability": "rest"},
+                {"rule": "B -> A", "probability": "0.5 * (A != B)"}, {"rule": "B -> 0", "probability": "rest"}],
+    "observations": [{"column": "gap", "shows": "(A - B)^2", "noise": "exact"}])j");
+  for (const double path_share : {0.0, 0.9}) check_flips(model, "time,gap\n2,1\n3,4", path_share, 0.06);
+}
+
+/// Three states with up to four actions each, and two things to observe.
+std::string random_section(Draws& draws) {
+  const auto pick = [&](std::initializer_list<const char*> options) {
+    return std::string(
+        *std::next(options.begin(), static_cast<int>(draws.uniform() * static_cast<double>(options.size()))));
+  };
+  const auto state = [&] { return pick({"A", "B", "C"}); };
+  const auto filled = [&](const std::string& pattern) {
+    const std::string first = state();
+    return fmt::format(fmt::runtime(pattern), first, state());
+  };
+  std::string states;
+  std::string actions;
+  for (const std::string name : {"A", "B", "C"}) {
+    states += fmt::format(R"("{}": {},)", name, pick({"0", "0.3", "0.6", "0.6", "1"}));
+    for (int k = 0; k < 3; ++k) {
+      const std::string results = filled(pick({"0", "{0}", "{0}", "{0} + {1}"}));
+      const std::string chance = filled(pick({"0.2", "0.3 * ({0} > 0)", "0.3 * ({0} + {1} < 2)", "0.3 / (1 + {0})",
+                                              "0.3 * ({0} > 0 || {1} > 1)", "0.15 * (t == 1)"}));
+      actions += fmt::format(R"({{"rule": "{} -> {}", "probability": "{}"}},)", name, results, chance);
+    }
+    actions +=
+        fmt::format(R"({{"rule": "{} -> {}", "probability": "rest"}},)", name, filled(pick({"0", "{0}", "{0}"})));
+  }
+  std::string probes;
+  for (const char* column : {"u", "v"}) {
+    const std::string shows = filled(pick({"{0}", "{0}", "{0} + {1}", "{0} * {1}"}));
+    probes += fmt::format(
+        R"({{"column": "{}", "shows": "{}", "noise": "{}"}},)", column, shows,
+        pick({"exact", "binomial:0.7", "poisson", "test:1:0.8", "test:0.7:1", "categorical:[[1,0],[0.5,0.5],[0,1]]"}));
+  }
+  for (std::string* list : {&states, &actions, &probes}) list->pop_back();
+  return fmt::format(R"("steps": 2, "limit": "{}", "states": {{{}}}, "actions": [{}], "observations": [{}])",
+                     pick({"state", "action", "none"}), states, actions, probes);
+}
+
+/// Returns whether the data were possible.
+bool check_random_model(int number) {
+  Draws draws(1, number);
+  const std::string section = random_section(draws);
+  std::string data = "time,u,v\n";
+  for (const char* row : {"1,{},\n", "2,{},\n", "2,,{}\n"})
+    data += fmt::format(fmt::runtime(row), draws.uniform() < 0.5 ? 0 : 1);
+  CAPTURE(number, section, data);
+  const Model model = world(section);
+  if (enumerate(model, sampling(data)).evidence == 0) {
+    check_throws<std::exception>([&] { assimilate(model, sampling(data)); }, {"no trajectory"});
+    return false;
+  }
+  for (const double path_share : {0.0, 0.99}) check_flips(model, data, path_share, 0.1);
+  return true;
+}
+
+void check_random_models(int first, int end) {
+  int possible = 0;
+  for (int number = first; number < end; ++number) possible += check_random_model(number) ? 1 : 0;
+  CHECK(possible > 0);
+  CHECK(possible < end - first);
+}
+
+TEST_CASE("random models agree with enumeration, also on whether their data are possible", "[exact]") {
+  check_random_models(0, 12);
+}
+
+TEST_CASE("many more random models do", "[exact][validation]") { check_random_models(12, 200); }
+
+}  // namespace
+}  // namespace shoal::test
