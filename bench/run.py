@@ -3,6 +3,7 @@
 
 import argparse
 import json
+import math
 import random
 import shlex
 import shutil
@@ -95,15 +96,28 @@ def report_start_up() -> None:
     print(f"A tiny run, from start to exit: {summary(milliseconds, ' ms')}")
 
 
-def measure_process(command: list[str]) -> tuple[str, str]:
-    """Gives the peak memory and the time as text, and the output."""
+@dataclass(frozen=True)
+class Usage:
+    megabytes: float  # at the peak
+    seconds: float
+    core_seconds: float
+    output: str
+
+
+def usage_of(command: list[str]) -> Usage:
     gnu_time = shutil.which("time")
     if not gnu_time:
         sys.exit("measuring memory needs GNU time; install the package 'time'")
-    command = [gnu_time, "--format", "%M %e", *command]
+    command = [gnu_time, "--format", "%M %e %U %S", *command]
     result = subprocess.run(command, cwd=CONFIGS, check=True, capture_output=True, text=True)
-    kibibytes, seconds = result.stderr.split()[-2:]
-    return f"  {int(kibibytes) * 1024 / 1e6:5.0f} MB {float(seconds):6.2f} s", result.stdout
+    kibibytes, seconds, user, system = map(float, result.stderr.split()[-4:])
+    return Usage(kibibytes * 1024 / 1e6, seconds, user + system, result.stdout)
+
+
+def measure_process(command: list[str]) -> tuple[str, str]:
+    """Gives the peak memory and the time as text, and the output."""
+    usage = usage_of(command)
+    return f"  {usage.megabytes:5.0f} MB {usage.seconds:6.2f} s", usage.output
 
 
 def measure_job(job: str) -> tuple[str, dict[str, Any]]:
@@ -273,8 +287,36 @@ def report_inference() -> None:
     print(f"{measure_process([str(ROOT / 'build/ants')])[0]}  ants")
 
 
+def sample_large_grid(data: Path, flags: str) -> list[float]:
+    """Prints a line, and gives the effective samples per core-second of the whole process, for the four squares."""
+    usage = usage_of([SHOAL, "assimilate", "predator-prey-large", str(data), "--seed", "1", "--json", *flags.split()])
+    result = json.loads(usage.output)
+    squares = [f"square[{k}]" for k in (1, 2, 3, 4)]
+    # A square that is counted whole has nothing to sample.
+    rates = [(result["ess"][name][-1] or math.inf) / usage.core_seconds for name in squares]
+    rhat = max(result["rhat"][name][-1] or 1 for name in squares)
+    columns = " ".join(f"{rate:6.1f}" for rate in rates)
+    costs = f"{usage.megabytes:4.0f} MB {usage.core_seconds:4.0f} core-seconds"
+    print(f"    {columns}, R-hat {rhat:.4f} (of anything {result['max_rhat']:.2f}), {costs}  {flags}", flush=True)
+    return rates
+
+
+def report_assimilation() -> None:
+    print("Assimilation on 32 x 32 cells for 16 steps: effective samples per core-second, of squares of 16, 8, 4 and 2")
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(1, 6):
+            forward = f"simulate predator-prey-large --runs 1 --seed {seed} --overwrite --out"
+            output_of([SHOAL, *forward.split(), folder])
+            data = Path(folder) / "observations.csv"
+            print(f"  data set {seed}", flush=True)
+            ours = sample_large_grid(data, "--samples 8e6")
+            if seed == 1:
+                plain = sample_large_grid(data, "--samples 4e7 --path-moves 0")
+                print("    " + " ".join(f"{a / b:6.1f}" for a, b in zip(ours, plain, strict=True)) + " times as many")
+
+
 def main() -> None:
-    parts = ["speed", "start-up", "memory", "rare-events", "mean-field", "agents", "inference"]
+    parts = ["speed", "start-up", "memory", "rare-events", "mean-field", "agents", "inference", "assimilation"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--yardstick", type=Path, help="a folder with scalar_ssa.cpp, voter.json and vilar.json")
     parser.add_argument("--rmf-python", help="a Python that has rmftool, numpy, scipy, sympy and matplotlib")
@@ -304,6 +346,8 @@ def main() -> None:
         report_agents(arguments.sponet_python)
     if "inference" in wanted:
         report_inference()
+    if "assimilation" in wanted:
+        report_assimilation()
 
 
 if __name__ == "__main__":

@@ -78,7 +78,8 @@ foreach(tag coverage reference)
   add_test(NAME inference.${tag}.validation COMMAND inference [${tag}][validation] CONFIGURATIONS Validation)
 endforeach()
 
-add_executable(assimilate assimilate/exact_test.cpp assimilate/reference_test.cpp)
+add_executable(assimilate assimilate/exact_test.cpp assimilate/forward_test.cpp assimilate/reference_test.cpp
+  assimilate/support_test.cpp)
 shoal_unite_folders(assimilate)
 target_link_libraries(assimilate PRIVATE shoal_test_support)
 foreach(tag exact forward reference support)
@@ -95,7 +96,7 @@ function(shoal_skip_test name reason)
 endfunction()
 
 # These use shoal as a user with no GPU does.
-set(scripts src/agents src/cli src/infer src/meanfield src/rare_events src/report src/browser src/schema python/notebook python/paper kernels/linkage)
+set(scripts src/agents src/assimilate src/cli src/infer src/meanfield src/rare_events src/report src/browser src/schema python/notebook python/paper kernels/linkage)
 if(SHOAL_HAS_SBML)
   list(APPEND scripts src/documentation python/package install/install)
 else()

@@ -79,7 +79,8 @@ void Chain::halve_record() {
 
 void Chain::add_draw() {
   const WeighedTrajectory now = present();
-  std::vector<double>& draw = record_.draws.emplace_back(1, now.log_posterior);
+  // Rounded, so that equally probable trajectories tie in the ranks.
+  std::vector<double>& draw = record_.draws.emplace_back(1, std::round(1e6 * now.log_posterior) / 1e6);
   for_each_time(problem_.dynamics, now.deeds, [&](int time, std::span<const double> counts) {
     std::ranges::copy(observables_(counts, time), std::back_inserter(draw));
   });

@@ -44,9 +44,20 @@ struct Column {
   nb::list texts;
   nb::dict known;  ///< names repeat, and share their objects
 
-  void operator()(double x) { reals.push_back(x); }
-  void operator()(const report::Estimate& estimate) { reals.push_back(estimate.value); }
-  void operator()(std::int64_t x) { wholes.push_back(x); }
+  // Whole numbers among others, such as gaps, become reals too.
+  void operator()(double x) {
+    reals.insert(reals.end(), wholes.begin(), wholes.end());
+    wholes.clear();
+    reals.push_back(x);
+  }
+  void operator()(const report::Estimate& estimate) { (*this)(estimate.value); }
+  void operator()(std::int64_t x) {
+    if (reals.empty()) {
+      wholes.push_back(x);
+    } else {
+      reals.push_back(static_cast<double>(x));
+    }
+  }
   void operator()(const std::string& text) {
     const nb::str fresh = text_of(text);
     texts.append(nb::handle(PyDict_SetDefault(known.ptr(), fresh.ptr(), fresh.ptr())));

@@ -136,10 +136,11 @@ class AssimilationView {
   [[nodiscard]] std::vector<Figure> curves() const {
     std::vector<Figure> figures;
     for (const std::size_t q : featured_) {
+      const bool is_count = std::ranges::count(rules_.kinds, name(q)) > 0;
       Series band;
       for (std::size_t k = 0; k < times_.size(); ++k) {
         const PosteriorSummary& s = reported(k, q);
-        band.add(times_[k], s.mean, s.mean - s.sd, s.mean + s.sd);
+        band.add(times_[k], s.mean, is_count ? std::max(s.mean - s.sd, 0.0) : s.mean - s.sd, s.mean + s.sd);
       }
       figures.push_back({.name = "posterior",
                          .caption = name(q) + " given the data: its mean, and one standard deviation to each side.",
@@ -243,10 +244,8 @@ Report describe_assimilation(const Model& model, const Assimilation& result, con
   if (extent == Extent::full) report.shown.push_back({"", columns, std::bind_front(&AssimilationView::accounts, view)});
 
   report.saved.push_back(view.saved_occupancy());
-  report.saved.push_back({"statistics",
-                          summary_columns({"time", "name"}),
-                          std::bind_front(&AssimilationView::statistics, view),
-                          {"time", "name"}});
+  report.saved.push_back(
+      {"statistics", summary_columns({"time", "name"}), std::bind_front(&AssimilationView::statistics, view)});
   std::vector<const abm::Trajectory*> paths;
   for (const WeighedTrajectory& path : result.paths) paths.push_back(&path.deeds);
   report.saved.push_back(saved_trajectories(model, "paths", std::move(paths), true));

@@ -54,7 +54,7 @@ struct HeatMap {
   std::vector<double> y_edges;
   std::vector<double> values;   ///< with y running fastest
   bool is_logarithmic = false;  ///< its colours then span at most six decades
-  std::optional<double> top;    ///< its colours then run from 0 to this, as those of other maps do
+  std::optional<double> top;    ///< its colours then end here, as other maps' do, and begin at 0 or a hundredth
 };
 
 struct Figure {

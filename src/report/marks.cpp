@@ -166,7 +166,8 @@ std::string draw_series(const Series& series, const Scale& x, const Scale& y) {
 }
 
 Span colour_span(const HeatMap& map) {
-  if (map.top > 0.0) return {false, 0, map.top.value_or(1)};
+  if (map.top > 0.0)
+    return {map.is_logarithmic, map.is_logarithmic ? map.top.value_or(1) / 100 : 0, map.top.value_or(1)};
   Span span{map.is_logarithmic};
   span.include(map.values);
   if (map.is_logarithmic) return {true, std::max(span.low, 1e-6 * span.high), span.high};

@@ -24,6 +24,22 @@ struct MapAxis {
   }
 };
 
+/// One scale for all the maps. It is logarithmic if most cells would be dark on a linear one.
+void share_colours(std::span<Figure> figures) {
+  std::vector<double> values;
+  for (const Figure& figure : figures) {
+    if (figure.map)
+      std::ranges::copy_if(figure.map->values, std::back_inserter(values), [](double x) { return x > 0; });
+  }
+  if (values.empty()) return;
+  std::ranges::sort(values);
+  for (Figure& figure : figures) {
+    if (!figure.map) continue;
+    figure.map->top = values.back();
+    figure.map->is_logarithmic = values[values.size() * 3 / 4] < 0.15 * values.back();
+  }
+}
+
 class KindMaps {
  public:
   KindMaps(const abm::Rules& rules, std::string kind, std::span<const double> times, const MeanCount& mean,
@@ -50,14 +66,9 @@ class KindMaps {
     if (axes_.size() < 2) return;
     const std::size_t first = figures.size();
     const std::size_t count = std::min(most_times, times_.size());
-    double top = 0;
-    for (std::size_t k = 0; k < count; ++k) {
-      const std::size_t output = count > 1 ? ((k * (times_.size() - 1)) + ((count - 1) / 2)) / (count - 1) : 0;
-      figures.push_back(at_time(output, top));
-    }
-    for (Figure& figure : std::span(figures).subspan(first)) {
-      if (figure.map) figure.map->top = top;
-    }
+    for (std::size_t k = 0; k < count; ++k)
+      figures.push_back(at_time(count > 1 ? ((k * (times_.size() - 1)) + ((count - 1) / 2)) / (count - 1) : 0));
+    share_colours(std::span(figures).subspan(first));
   }
 
  private:
@@ -85,7 +96,7 @@ class KindMaps {
     }
   }
 
-  [[nodiscard]] Figure at_time(std::size_t output, double& top) const {
+  [[nodiscard]] Figure at_time(std::size_t output) const {
     const MapAxis& across = axes_[0];
     const MapAxis& up = axes_[1];
     HeatMap map{"mean count of " + kind_, edges_around(across.values), edges_around(up.values),
@@ -93,10 +104,7 @@ class KindMaps {
     for (const std::size_t state : states_) {
       const auto column = across.position(rules_.states[state].tags);
       const auto row = up.position(rules_.states[state].tags);
-      if (!column || !row) continue;
-      double& cell = map.values[(*column * up.values.size()) + *row];
-      add_count(cell, mean_(output, state));
-      top = std::max(top, cell);
+      if (column && row) add_count(map.values[(*column * up.values.size()) + *row], mean_(output, state));
     }
     Figure figure{.name = "occupancy",
                   .caption = fmt::format("{} at the time {}{}.", kind_, times_[output],

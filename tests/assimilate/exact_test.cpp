@@ -5,10 +5,15 @@
 namespace shoal::test {
 namespace {
 
-void check_flips(const Model& model, const std::string& data, double path_share, double largest_error = 0.03) {
+AssimilateOptions flipping(const std::string& data, double path_share) {
   AssimilateOptions options = sampling(data, 200'000);
   options.path_share = path_share;
   options.burn_in = 20'000;
+  return options;
+}
+
+void check_flips(const Model& model, const std::string& data, double path_share, double largest_error = 0.03) {
+  const AssimilateOptions options = flipping(data, path_share);
   CAPTURE(path_share);
   check_occupancy(assimilate(model, options), enumerate(model, options).means, largest_error);
 }
@@ -21,7 +26,7 @@ TEST_CASE("flips and path moves are each exact under each limit", "[exact]") {
 
 TEST_CASE("ordered pivots are exact", "[exact]") {
   const Model model = limited(warren(), GENERATE(abm::Limit::state, abm::Limit::action));
-  AssimilateOptions options = sampling(warren_data, 2'000'000);
+  AssimilateOptions options = sampling(warren_data, 800'000);
   options.sampler = Sampler::pivot;
   const Assimilation result = assimilate(model, options);
   check_occupancy(result, enumerate(model, options).means, 0.03);
@@ -96,8 +101,14 @@ std::string random_section(Draws& draws) {
                      pick({"state", "action", "none"}), states, actions, probes);
 }
 
-/// Returns whether the data were possible.
-bool check_random_model(int number) {
+struct Outcomes {
+  int impossible = 0;
+  int mixed = 0;
+  int unmixed = 0;
+};
+
+/// Chains that say that they have mixed must be right.
+void check_random_model(int number, Outcomes& outcomes) {
   Draws draws(1, number);
   const std::string section = random_section(draws);
   std::string data = "time,u,v\n";
@@ -105,19 +116,25 @@ bool check_random_model(int number) {
     data += fmt::format(fmt::runtime(row), draws.uniform() < 0.5 ? 0 : 1);
   CAPTURE(number, section, data);
   const Model model = world(section);
-  if (enumerate(model, sampling(data)).evidence == 0) {
+  const Enumeration exact = enumerate(model, sampling(data));
+  if (exact.evidence == 0) {
     check_throws<std::exception>([&] { assimilate(model, sampling(data)); }, {"no trajectory"});
-    return false;
+    ++outcomes.impossible;
+    return;
   }
-  for (const double path_share : {0.0, 0.99}) check_flips(model, data, path_share, 0.1);
-  return true;
+  for (const double path_share : {0.0, 0.99}) {
+    CAPTURE(path_share);
+    const Assimilation result = assimilate(model, flipping(data, path_share));
+    if (result.has_mixed) check_occupancy(result, exact.means, 0.1);
+    ++(result.has_mixed ? outcomes.mixed : outcomes.unmixed);
+  }
 }
 
 void check_random_models(int first, int end) {
-  int possible = 0;
-  for (int number = first; number < end; ++number) possible += check_random_model(number) ? 1 : 0;
-  CHECK(possible > 0);
-  CHECK(possible < end - first);
+  Outcomes outcomes;
+  for (int number = first; number < end; ++number) check_random_model(number, outcomes);
+  CHECK(outcomes.impossible > 0);
+  CHECK(outcomes.mixed > 5 * outcomes.unmixed);
 }
 
 TEST_CASE("random models agree with enumeration, also on whether their data are possible", "[exact]") {

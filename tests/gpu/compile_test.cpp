@@ -91,7 +91,7 @@ TEST_CASE("every model of the library compiles with each method", "[long][librar
   for (const auto& file : std::filesystem::directory_iterator(SHOAL_SOURCE_DIR "/configs")) {
     CAPTURE(file.path(), method);
     const Model model = from_config(file.path().stem());
-    if (method != Method::ssa && (model.agents || model.recursion)) continue;
+    if (model.stepping || (method != Method::ssa && (model.agents || model.recursion))) continue;
     compile_to_cubin(source_of(model, engine(method)), 80);
     ++models;
   }

@@ -50,7 +50,9 @@ TEST_CASE("each model of the library comes back from SBML as the same process") 
   for (const std::string& name : library_names()) {
     CAPTURE(name);
     const Model model = from_config(name);
-    if (model.recursion || model.agents) {
+    if (model.stepping) {
+      check_throws([&] { there_and_back(find_model(name)); }, {"SBML", "time-stepping"});
+    } else if (model.recursion || model.agents) {
       check_throws([&] { there_and_back(find_model(name)); },
                    {"SBML", model.agents ? "individual agents" : "recursion"});
     } else {

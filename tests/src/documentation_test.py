@@ -9,8 +9,19 @@ import unittest
 from program import ROOT, ProgramTest
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMMANDS = ["check", "simulate", "master", "meanfield", "transfer", "passage", "action", "infer", "convert"]
-SEEDED = ("simulate", "meanfield", "transfer", "passage", "infer")
+COMMANDS = [
+    "check",
+    "simulate",
+    "master",
+    "meanfield",
+    "transfer",
+    "passage",
+    "action",
+    "infer",
+    "assimilate",
+    "convert",
+]
+SEEDED = ("simulate", "meanfield", "transfer", "passage", "infer", "assimilate")
 
 
 class Examples(ProgramTest):
@@ -26,8 +37,8 @@ class Examples(ProgramTest):
         lines = re.findall(rf"^(?://)? *(?:build/)?shoal ((?:{'|'.join(COMMANDS)}|models) [^#\n]*)", text, re.MULTILINE)
         for line in lines:
             seed = " --seed 1" if line.startswith(SEEDED) and "--seed" not in line else ""
-            if "--out results" in line:
-                shutil.rmtree(self.folder / "results", ignore_errors=True)
+            for folder in re.findall(r"--out (\w+)", line):
+                shutil.rmtree(self.folder / folder, ignore_errors=True)
             with self.subTest(line):
                 self.assertNotEqual(self.shoal(line + seed).stdout, "")
         script = "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))

@@ -41,6 +41,16 @@ class Schema(ProgramTest):
             keys = re.search("the keys here are (.*)", self.shoal("check m.json", 2).stderr)[1]
             self.assertEqual(set(keys.split(", ")), set(SCHEMA["definitions"][part]["properties"]))
 
+    def test_it_has_exactly_the_keys_of_time_stepping_agents(self):
+        model = shoal.Model.read("predator-prey-grid").to_dict()
+        section = model["stepping"]
+        entries = {"observation": section["observations"][0], "action": section["actions"][0], "stepping": section}
+        for part, entry in entries.items():
+            entry["zzzzzzzz"] = 1
+            self.write_model(model)
+            keys = re.search("the keys here are (.*)", self.shoal("check m.json", 2).stderr)[1]
+            self.assertEqual(set(keys.split(", ")), set(SCHEMA["definitions"][part]["properties"]))
+
     def test_it_has_exactly_the_keys_of_agents(self):
         def keys_beside_a_slip(agents):
             self.write_model({"agents": {"count": 4, "states": ["S"], "transitions": []} | agents})

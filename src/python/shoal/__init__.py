@@ -8,6 +8,7 @@ Each command of the program `shoal` is a function here, with its flags as keywor
 
 from shoal._commands import (
     action,
+    assimilate,
     check,
     convert,
     devices,
@@ -24,10 +25,23 @@ from shoal._commands import (
 from shoal._core import version as __version__
 from shoal._errors import ComputationError, InputError, ShoalWarning
 from shoal._model import Model
-from shoal._results import Action, Check, Figure, Inference, Master, MeanField, Passage, Result, Simulation, Transfer
+from shoal._results import (
+    Action,
+    Assimilation,
+    Check,
+    Figure,
+    Inference,
+    Master,
+    MeanField,
+    Passage,
+    Result,
+    Simulation,
+    Transfer,
+)
 
 __all__ = [
     "Action",
+    "Assimilation",
     "Check",
     "ComputationError",
     "Figure",
@@ -43,6 +57,7 @@ __all__ = [
     "Transfer",
     "__version__",
     "action",
+    "assimilate",
     "check",
     "convert",
     "devices",

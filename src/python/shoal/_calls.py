@@ -119,17 +119,20 @@ def _in_python_terms(message: str) -> str:
             return f"order={found['order']}"
         if found["flag"] == "from":
             return "from_"
-        return f'{found["flag"]}="{found["choice"]}"' if found["choice"] else found["flag"]
+        return f'{found["flag"]}="{found["choice"]}"' if found["choice"] else found["flag"].replace("-", "_")
 
     choices = "ssa|tau|sde|exact|meanfield|particle|boxes|splitting|uniform|cpu|cuda|double|single"
+    choices += "|flip|pivot|state|action|none"
     value = rf"(?: (?P<choice>{choices})\b|(?<=order) (?P<order>\d))?"
-    return re.sub(rf'"shoal [^"]*"|(?<![^\s(])--(?P<flag>per-agent|[a-z]+){value}', keyword, message)
+    return re.sub(rf'"shoal [^"]*"|(?<![^\s(])--(?P<flag>per-agent|burn-in|path-moves|[a-z]+){value}', keyword, message)
 
 
 def _has_long_steps(command: str, options: Mapping[str, Any]) -> bool:
     """Whether it may compile for a GPU or factorise a large matrix, neither of which can be cut short."""
     counts = re.findall(r"[=:] *(\d+(?:\.\d*)?(?:e\+?\d\d?)?) *(?=,|$)", _spelt(options.get("boxes") or ""))
-    if command in ("selftest", "master", "meanfield", "passage", "infer") or options.get("method") == "exact":
+    if command in ("selftest", "master", "meanfield", "passage", "infer", "assimilate"):
+        return True
+    if options.get("method") == "exact":
         return True
     return options.get("device") == "cuda" or math.prod(map(float, counts)) > 250
 

@@ -11,7 +11,18 @@ from numpy.typing import ArrayLike
 
 from shoal._calls import call
 from shoal._model import Model, Path, Value
-from shoal._results import Action, Check, Inference, Master, MeanField, Passage, Result, Simulation, Transfer
+from shoal._results import (
+    Action,
+    Assimilation,
+    Check,
+    Inference,
+    Master,
+    MeanField,
+    Passage,
+    Result,
+    Simulation,
+    Transfer,
+)
 
 if TYPE_CHECKING:
     import pandas
@@ -25,6 +36,7 @@ State: TypeAlias = str | Mapping[str, float | str]
 Laws: TypeAlias = str | Mapping[str, str | None] | Sequence[str | Mapping[str, str | None]]
 Start: TypeAlias = Literal["stationary", "uniform"]
 Method: TypeAlias = Literal["ssa", "tau", "sde"]
+Limit: TypeAlias = Literal["state", "action", "none"]
 Precision: TypeAlias = Literal["double", "single"]
 Device: TypeAlias = Literal["auto", "cpu", "cuda"]
 Simd: TypeAlias = Literal["scalar", "neon", "avx2", "avx512"]
@@ -57,6 +69,7 @@ def simulate(
     histogram: bool | int = False,
     paths: int | None = None,
     per_agent: bool = False,
+    limit: Limit | None = None,
     set: Settings | None = None,
     sweep: Sweeps | None = None,
     method: Method | None = None,
@@ -82,6 +95,7 @@ def simulate(
         histogram: True for histograms of at most 64 bins, or the most bins.
         paths: keep the first so many trajectories.
         per_agent: of individual agents, report each one's chance of each state too.
+        limit: of time-stepping agents, at most one for each "state" or "action"; by default the model's.
         set: new values for parameters and initial counts, such as {"N": 500, "I": "N / 100"}.
         sweep: values to try in all combinations, such as {"beta": [0.2, 0.3]}.
         method: exact (the default), tau-leaping or Langevin.
@@ -323,6 +337,47 @@ def infer(
     The other arguments are those of `simulate`.
     """
     return Inference(call("infer", locals()))
+
+
+def assimilate(
+    model: AnyModel,
+    data: Path | pandas.DataFrame | Mapping[str, Any],
+    *,
+    samples: float | None = None,
+    burn_in: float | None = None,
+    chains: int | None = None,
+    paths: int | None = None,
+    until: int | None = None,
+    origin: float | str | datetime.date | None = None,
+    limit: Limit | None = None,
+    method: Literal["flip", "pivot"] | None = None,
+    path_moves: float | None = None,
+    set: Settings | None = None,
+    sweep: Sweeps | None = None,
+    seed: int | None = None,
+    precision: Precision | None = None,
+    threads: int | None = None,
+    device: Device | None = None,
+    simd: Simd | None = None,
+    out: Path | None = None,
+    overwrite: bool = False,
+) -> Assimilation:
+    """Whole trajectories of time-stepping agents, given observations.
+
+    Args:
+        data: as for `infer`, with the columns "time", the attributes, "kind" and what was observed.
+        samples: feasible states, over all chains and unthinned; by default as many as needed.
+        burn_in: those that go before and tune the temperature; by default as many as needed.
+        chains: they share the cores; by default 4.
+        paths: how many sampled trajectories to keep; by default 4.
+        until: the number of steps; by default the model's.
+        origin: the table's time or date at which the model starts.
+        method: by default "flip"; "pivot" is for tiny problems.
+        path_moves: their share of the samples of "flip"; by default 0.9, and 0 is the published method.
+
+    The other arguments are those of `simulate`.
+    """
+    return Assimilation(call("assimilate", locals()))
 
 
 def convert(

@@ -147,6 +147,22 @@ class Model:
         section = {"step": step, "iterates": iterates, "drift": drift, "noise": noise, "transitions": transitions}
         return self._define("recursion", section | {"draw": draw})
 
+    def stepping(
+        self,
+        *,
+        states: Mapping[str, Formula],
+        actions: Sequence[Mapping[str, Formula]],
+        observations: Sequence[Mapping[str, Formula]] | None = None,
+        senses: Mapping[str, Formula] | None = None,
+        steps: Formula | None = None,
+        limit: Literal["state", "action", "none"] | None = None,
+        prior: str | Mapping[str, str] | None = None,
+    ) -> Model:
+        """Makes the model one of time-stepping agents, which has no species and no reactions."""
+        given: dict[str, Any] = {"steps": steps, "limit": limit, "states": states, "prior": prior, "senses": senses}
+        given |= {"actions": actions, "observations": observations}
+        return self._define("stepping", {key: value for key, value in given.items() if value is not None})
+
     def agents(
         self,
         states: Sequence[str] | None = None,

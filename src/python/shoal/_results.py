@@ -264,6 +264,22 @@ class Inference(Result):
     agents: dict[str, Any]
 
 
+class Assimilation(Result):
+    """The result of `assimilate`. `to_pandas()` and `to_xarray()` give the occupancy."""
+
+    occupancy: list[dict[str, Any]]
+    mixed: bool
+    max_rhat: float
+    times: Reals
+    mean: ByName  # of the totals and the observables, as are the next four
+    sd: ByName
+    stderr: ByName
+    rhat: ByName
+    ess: ByName
+    paths: list[dict[str, Any]]
+    most_probable: dict[str, Any]
+
+
 class Transfer(Result):
     """The result of `transfer`."""
 
