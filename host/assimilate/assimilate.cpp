@@ -81,6 +81,11 @@ class Sampling {
  private:
   void start_chains() {
     constexpr double most_deeds = 2e7;
+    constexpr double most_variables = 4e7;
+    if (static_cast<double>(options_.chains) * problem_.variables > most_variables) {
+      throw InputError(fmt::format("--chains: each has {} counts of states and actions; the limit is {:g} in all",
+                                   problem_.variables, most_variables));
+    }
     std::vector<Stream> streams(options_.chains);
     for (std::size_t k = 0; k < streams.size(); ++k)
       streams[k].seed(0, {options_.engine.seed, k, kernels::Purpose::analysis});

@@ -129,12 +129,13 @@ class BasisBuilder {
       const int curve = count_curve(guide_.usual_logs[action], -1);
       for (int time = 0; time < dynamics_.steps; ++time) {
         add_variable(problem_.deed(time, action), 1);
-        end_row(support_.ranges[problem_.deed(time, action)], curve);
+        if (end_row(support_.ranges[problem_.deed(time, action)], curve))
+          basis_.factors.back().is_continuity = action == basis_.endings[state];
       }
     }
     for (int time = 0; time < dynamics_.steps && basis_.endings[state] < 0; ++time) {
       add_rest(time, state, 1);
-      end_row({0, 0}, 0);
+      if (end_row({0, 0}, 0)) basis_.factors.back().is_continuity = true;
     }
   }
 

@@ -21,8 +21,9 @@ struct Level {
 /// The factor of one row, as a function of its value.
 struct Factor {
   Bounds bounds;
-  int curve = 0;        ///< the logs at 0, 1, 2, ...; they go on in a straight line
-  bool is_unit = true;  ///< all its weights are 1 or -1
+  int curve = 0;               ///< the logs at 0, 1, 2, ...; they go on in a straight line
+  bool is_unit = true;         ///< all its weights are 1 or -1
+  bool is_continuity = false;  ///< it counts the agents of a cell that take no free action
 };
 
 class Basis {

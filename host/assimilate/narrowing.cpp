@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "host/model/interval.hpp"
+#include "host/model/substitution.hpp"
 
 namespace shoal::abm {
 namespace {
@@ -23,16 +24,14 @@ std::int64_t first_possible(std::int64_t end, std::int64_t other, const auto& is
 
 bool Condition::may_hold(std::span<const Bounds> sums) const {
   Graph graph = formula.graph;
-  std::unordered_map<NodeId, Interval> ranges{{graph.time(), Interval::between(graph, time, time)}};
+  const NodeId then = formula.reads_time ? Substitution(graph, {{graph.time(), graph.number(time)}})(root) : root;
+  std::unordered_map<NodeId, Interval> ranges;
   for (std::size_t k = 0; k < sums.size(); ++k) {
     ranges.emplace(formula.inputs[k],
                    Interval::between(graph, static_cast<double>(sums[k].low), static_cast<double>(sums[k].high)));
   }
-  const Interval bounds = LeafBounds(graph, std::move(ranges)).of(root);
-  // A bound that is NaN, or still reads the time, says nothing.
-  const Node low = bounds.low.node();
-  const Node high = bounds.high.node();
-  return !(low.is_constant() && low.value > wanted.high) && !(high.is_constant() && high.value < wanted.low);
+  const Interval bounds = LeafBounds(graph, std::move(ranges)).of(then);
+  return !(bounds.low.node().value > wanted.high) && !(bounds.high.node().value < wanted.low);  // NaN says nothing
 }
 
 bool Condition::narrow(std::span<Bounds> sums) const {

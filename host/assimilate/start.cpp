@@ -62,7 +62,8 @@ std::vector<Trajectory> find_starts(const Problem& problem, const Support& suppo
                                    limit_clause(problem), problem.evidence.source, rows));
     }
     throw ComputationError(
-        fmt::format("the observations may be impossible: no trajectory{} was found that gives all of {}{}",
+        fmt::format("the observations may be impossible: no trajectory{} was found that gives all of {}; allowing for "
+                    "more noise makes the search easier{}",
                     limit_clause(problem), problem.evidence.source, rows));
   }
   std::vector<Trajectory> starts(streams.size(), *first.trajectory);

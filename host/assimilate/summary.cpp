@@ -12,6 +12,8 @@
 namespace shoal::abm {
 namespace {
 
+constexpr double highest_shown = 100;  // R-hat is infinite for chains that each stand still
+
 /// The error is from the scatter of the batches about the mean of all, so it grows where chains disagree. R-hat is
 /// the plain split one: the variance of all samples over that within the halves of the chains.
 PosteriorSummary summarise_cell(std::span<const Record* const> records, int cell) {
@@ -47,11 +49,11 @@ PosteriorSummary summarise_cell(std::span<const Record* const> records, int cell
   const auto halves = static_cast<double>(2 * records.size());
   const double error = scatter(1) / static_cast<double>((Record::batch_count * records.size()) - 1);
   const double between = scatter(Record::batch_count / 2);
-  const double within = std::max(variance - between, 1e-12 * variance);
+  const double within = std::max(variance - between, 0.0);
   return {.mean = mean,
           .sd = std::sqrt(variance),
           .standard_error = std::sqrt(error),
-          .rhat = std::sqrt(1 + (between * halves / (halves - 1) / within)),
+          .rhat = std::min(std::sqrt(1 + (between * halves / (halves - 1) / within)), highest_shown),
           .effective_size = std::min(variance / error, samples)};
 }
 
@@ -63,7 +65,8 @@ PosteriorSummary summarise_draws(std::span<const Record* const> records, std::si
   }
   if (!(moments.sd() > 0)) return {moments.mean(), moments.sd(), moments.sd(), not_a_number, not_a_number};
   const auto [rhat, effective_size] = diagnose_chains(draws, records.size());
-  return {moments.mean(), moments.sd(), moments.sd() / std::sqrt(effective_size), rhat, effective_size};
+  return {moments.mean(), moments.sd(), moments.sd() / std::sqrt(effective_size), std::min(rhat, highest_shown),
+          effective_size};
 }
 
 /// Finds the quantity that is furthest from having mixed.

@@ -3,6 +3,7 @@
 
 #include <set>
 
+#include "host/simulate/simulate.hpp"
 #include "tests/assimilate/worlds.hpp"
 
 namespace shoal::test {
@@ -42,6 +43,8 @@ TEST_CASE("preconditions come from the formulas, however they are written", "[su
       {"B / (A + B + C) / 2", "+1 B -1 A -> 0 >= 0"},
       {"0.5 * (B + C == 0)", "+1 B +1 C +2 A -> 0 <= 2"},
       {"0.5 * (B != C)", "+1 B +1 C -1 A -> 0 >= 0"},  // a superset
+      {"if(t == 0, B / 2, 0.5)", "+1 B -1 A -> 0 >= 0"},
+      {"if(t == 0, 0.5, B / 2)", ""},
       {"0.5 / (1 + B)", ""},
   }));
   const Model model = world(fmt::format(R"("limit": "state", "states": {{"A": 0.5, "B": 0.5, "C": 0.5}},
@@ -101,6 +104,24 @@ TEST_CASE("a full grid, which rejection would never meet, is found", "[support]"
     data += fmt::format("{0},{1},{2},Prey,1\n{0},{1},{2},Predator,1\n", cell / 9, cell / 3 % 3, cell % 3);
   const Assimilation result = assimilate(from_config("predator-prey-grid"), sampling(data, 1000));
   CHECK(std::ranges::count(result.occupancy, 1, &PosteriorSummary::mean) == 72);
+}
+
+TEST_CASE("a start is found where agents cannot end, and exact tests need whole chains of infection", "[support]") {
+  const Model model = from_config(
+      "epidemic-grid", {{"G", "20"}, {"steps", "14"}, {"outside", "0"}, {"sensitivity", "1"}, {"specificity", "1"}});
+  const Simulation forward = simulate({&model, 1}, {.times = {14}, .runs = 1, .engine = {.seed = 1}});
+  std::string data = "time,x,y,test\n";
+  int positive = 0;
+  for (const abm::Sighting& seen : forward.synthetic.front().sightings) {
+    if (seen.probe < 400)
+      data += fmt::format("{},{},{},{}\n", seen.time, 1 + (seen.probe / 20), 1 + (seen.probe % 20), seen.value);
+    positive += seen.probe < 400 && seen.value == 1 ? 1 : 0;
+  }
+  AssimilateOptions options = sampling(data, 64);
+  options.burn_in = 0;
+  CHECK(positive > 50);
+  CHECK(std::ranges::count_if(assimilate(model, options).most_probable.deeds,
+                              [](const abm::Deed& deed) { return deed.state / 400 == 1; }) >= positive);
 }
 
 std::string sightings_in(const std::string& data, std::optional<std::string> origin = {}) {
