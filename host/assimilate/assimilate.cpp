@@ -95,7 +95,7 @@ class Sampling {
     if (static_cast<double>(options_.paths) * static_cast<double>(starts.front().size() + 1) > most_deeds)
       throw InputError(fmt::format("--paths: they would have too many rows; the limit is {:g}", most_deeds));
     // A round visits each deed several times, and is long beside the pass over all variables that it begins with.
-    const std::uint64_t round = std::max<std::uint64_t>({1000, 10 * deeds, basis_.variables.size() / 20});
+    const auto round = std::max<std::uint64_t>({1000, 10 * deeds, basis_.variables.size() / 20});
     const Chain::Hire hire = [&](Ledger& ledger, Stream& stream) -> std::unique_ptr<Walker> {
       if (form_) return std::make_unique<PivotWalker>(*form_, ledger, stream);
       return std::make_unique<FlipWalker>(problem_, guide_, basis_, ledger, stream, round, options_.path_share);

@@ -59,16 +59,16 @@ class Propagator {
     const std::int64_t room_above = support_.limits[row].high - reach.low;
     const std::int64_t room_below = reach.high - support_.limits[row].low;
     if (room_above < 0 || room_below < 0) return false;
-    for (const auto [variable, weight] : support_.rows[row]) {
-      const auto [low, high] = ranges[variable];
-      if ((high - low) * std::abs(weight) <= std::min(room_above, room_below)) continue;
-      const std::int64_t up = (weight > 0 ? room_above : room_below) / std::abs(weight);
-      const std::int64_t down = (weight > 0 ? room_below : room_above) / std::abs(weight);
+    return std::ranges::all_of(support_.rows[row], [&](const Entry& entry) {
+      const auto [low, high] = ranges[entry.index];
+      const std::int64_t size = std::abs(entry.weight);
+      if ((high - low) * size <= std::min(room_above, room_below)) return true;
+      const std::int64_t up = (entry.weight > 0 ? room_above : room_below) / size;
+      const std::int64_t down = (entry.weight > 0 ? room_below : room_above) / size;
       const Bounds left{std::max(low, high - down), std::min(high, low + up)};
-      if (left.is_empty()) return false;
-      narrow(variable, left);
-    }
-    return true;
+      if (!left.is_empty()) narrow(entry.index, left);
+      return !left.is_empty();
+    });
   }
 
   bool propagate() {

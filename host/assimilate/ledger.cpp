@@ -57,7 +57,7 @@ void Ledger::arrive(int time, int state, int change) {
   for (const int fed : dynamics_.feeds[state]) {
     const int sum = (time * dynamics_.sums()) + fed;
     sums_[sum] += change;
-    if (Marks && !std::exchange(is_sum_stale_[sum], 1)) stale_sums_.push_back(sum);
+    if (Marks && std::exchange(is_sum_stale_[sum], 1) == 0) stale_sums_.push_back(sum);
   }
 }
 

@@ -82,7 +82,7 @@ class Ledger {
   template <bool Marks>
   void arrive(int time, int state, int change);
   void mark(int factor) {
-    if (!std::exchange(is_stale_[factor], 1)) stale_.push_back(factor);
+    if (std::exchange(is_stale_[factor], 1) == 0) stale_.push_back(factor);
   }
   void mark_readers(int sum);
   Score score_of_cell(int time, int state);

@@ -14,7 +14,7 @@ struct Condition {
   /// `sums` has a range for each input of the formula.
   [[nodiscard]] bool may_hold(std::span<const Bounds> sums) const;
   /// Cuts off the ends of the ranges at which it cannot hold. False if it never does.
-  bool narrow(std::span<Bounds> sums) const;
+  [[nodiscard]] bool narrow(std::span<Bounds> sums) const;
 };
 
 }  // namespace shoal::abm

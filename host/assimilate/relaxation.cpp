@@ -10,9 +10,10 @@ Relaxation::Relaxation(const Basis& basis, double penalty)
   // They end at 1, so that every flip can be drawn.
   while (weights_.empty() || weights_.back() > 1)
     weights_.push_back(std::llround(0x1p36 * std::exp(-static_cast<double>(weights_.size()) / Level::per_nat)));
-  for (const Bounds& range : basis.ranges)
+  for (const Bounds& range : basis.ranges) {
     variables_.push_back(
         {.gains = {}, .value = 0, .low = static_cast<int>(range.low), .high = static_cast<int>(range.high)});
+  }
   for (int row = 0; row < basis.rows.rows(); ++row) {
     const Factor& factor = basis.factors[row];
     const Level level = basis.level(factor, 0);
@@ -60,9 +61,11 @@ void Relaxation::move_row(int row, std::int64_t change) {
   if (factor.is_unit && up == Level{} && down == Level{}) return;
   work_ += basis_.rows[row].size();
   for (const auto [number, weight] : basis_.rows[row]) {
-    const bool is_unit = std::abs(weight) == 1;
-    const Level more = is_unit ? (weight > 0 ? up : down) : change_of_gain(weight);
-    const Level less = is_unit ? (weight > 0 ? down : up) : change_of_gain(-weight);
+    auto [more, less] = weight > 0 ? std::pair(up, down) : std::pair(down, up);
+    if (std::abs(weight) != 1) {
+      more = change_of_gain(weight);
+      less = change_of_gain(-weight);
+    }
     Variable& variable = variables_[number];
     variable.gains = {variable.gains[0] + more, variable.gains[1] + less};
     if ((more != Level{} && variable.value < variable.high) || (less != Level{} && variable.value > variable.low))

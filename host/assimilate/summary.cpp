@@ -116,9 +116,10 @@ std::vector<std::string> summarise(const Problem& problem, const Support& suppor
           result.observables.emplace_back(summarise_draws(records, result.observables.size() + 1));
       const auto name = [&] { return fmt::format("'{}' at the time {}", observable.name, time); };
       critic.hear(summary, 1.05, 100, name);
-      if (std::isnan(summary.mean) && warnings.empty())
+      if (std::isnan(summary.mean) && warnings.empty()) {
         warnings.push_back(
             fmt::format("the observable {} is NaN or infinite in some samples; guard it with if(...)", name()));
+      }
     }
   }
   const bool is_open = std::ranges::any_of(std::span(support.ranges).first(problem.cells),

@@ -93,8 +93,8 @@ std::optional<Tableau::Proposal> Tableau::propose(Stream& stream) {
   enum Kind : unsigned char { moving, degenerate, swap };
   const auto kind = static_cast<Kind>(stream.below(3));
   const std::vector<Move> pivots = kind == moving ? moving_pivots() : std::vector<Move>();
-  const std::size_t choices =
-      kind == moving ? pivots.size() : (kind == degenerate ? count_degenerate_pivots() : rows_.size());
+  std::size_t choices = kind == swap ? rows_.size() : pivots.size();
+  if (kind == degenerate) choices = count_degenerate_pivots();
   if (choices == 0) return std::nullopt;
   const std::size_t drawn = stream.below(choices);
   Move move{.is_swap = true, .row = drawn, .other = stream.below(rows_.size())};

@@ -44,12 +44,6 @@ class Walker {
   /// Proposes until the state is feasible. After `longest` proposals it goes back to where it began: a path and its
   /// reverse are equally long, so that keeps detailed balance.
   void make_excursion(std::uint64_t longest);
-  /// True if the state is feasible afterwards.
-  virtual bool propose() = 0;
-  virtual void return_to_start() = 0;
-  virtual void forget_start() = 0;
-  /// Follows a new penalty.
-  virtual void reprice() = 0;
 
   double penalty_;  ///< 1 over the temperature
   Rate moves_;
@@ -57,6 +51,13 @@ class Walker {
   std::uint64_t all_proposals_ = 0;
 
  private:
+  /// True if the state is feasible afterwards.
+  virtual bool propose() = 0;
+  virtual void return_to_start() = 0;
+  virtual void forget_start() = 0;
+  /// Follows a new penalty.
+  virtual void reprice() = 0;
+
   double wanted_outside_;
   bool is_tuning_ = false;
   int tunings_ = 0;

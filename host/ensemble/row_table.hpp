@@ -51,11 +51,11 @@ RowTable<Entry> grouped(int rows, const auto& produce) {
   return table;
 }
 
-/// For each number below `columns`, the rows that hold it.
-inline RowTable<int> transposed(const RowTable<int>& table, int columns) {
-  return grouped<int>(columns, [&](const auto& put) {
-    for (int row = 0; row < table.rows(); ++row) {
-      for (const int column : table[row]) put(column, row);
+/// For each number below `numbers`, the rows that hold it.
+inline RowTable<int> transposed(const RowTable<int>& table, int numbers) {
+  return grouped<int>(numbers, [&](const auto& put) {
+    for (int holder = 0; holder < table.rows(); ++holder) {
+      for (const int number : table[holder]) put(number, holder);
     }
   });
 }

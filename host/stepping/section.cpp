@@ -70,9 +70,10 @@ class SectionReader {
   void read_state(const Member& member) {
     constexpr double largest_mean = most_in_state / 10.0;
     const double mean = model_.graph[model_.species[member.state_index].node].value;
-    if (mean > largest_mean)
+    if (mean > largest_mean) {
       member.formula->reject(
           fmt::format("'{}' starts with {} agents; the limit is {}", member.name, mean, largest_mean));
+    }
     const std::string kind = member.name.substr(0, member.name.find('['));
     if (std::ranges::count(rules_.kinds, kind) == 0) rules_.kinds.push_back(kind);
     rules_.states.push_back({.tags = tags_of(kind, member.bindings, member.place), .mean = mean, .is_poisson = false});

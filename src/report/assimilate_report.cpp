@@ -224,9 +224,9 @@ Report describe_assimilation(const Model& model, const Assimilation& result, con
                              Extent extent) {
   const AssimilationView view(model, result, options.sampler);
   const bool flips = options.sampler == Sampler::flip;
+  const char* const flipping = options.path_share > 0 ? "flips and path moves" : "flips";
   Report report{
-      .headline = fmt::format("{}: trajectories sampled by {}", model.name,
-                              flips ? (options.path_share > 0 ? "flips and path moves" : "flips") : "ordered pivots"),
+      .headline = fmt::format("{}: trajectories sampled by {}", model.name, flips ? flipping : "ordered pivots"),
       .document = std::bind_front(&AssimilationView::document, view),
       .figures = std::bind_front(&AssimilationView::figures, view),
       .curves = std::bind_front(&AssimilationView::curves, view),

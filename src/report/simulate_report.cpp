@@ -114,9 +114,10 @@ Report describe_simulation(const Model& model, const Statistics& result, const S
     if (options.paths > 0) append(document, "paths", paths_by_name(result, options.paths));
     return document;
   };
-  if (extent == Extent::full && options.times.size() > 1)
+  if (extent == Extent::full && options.times.size() > 1) {
     report.shown.push_back(
         shown_course("Mean ± standard error", result, options.times, &Summary::standard_error, shown_names(model)));
+  }
   report.shown.push_back(shown_end(model, result, fmt::format("At time {}", options.times.back()), options.detail));
   if (options.paths > 0) {
     report.saved.push_back(saved_paths(result, options.times));

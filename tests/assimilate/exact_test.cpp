@@ -62,7 +62,8 @@ TEST_CASE("conditions that are not linear are left to the acceptance step", "[ex
                 {"rule": "A -> A", "probability": "rest"},
                 {"rule": "B -> A", "probability": "0.5 * (A != B)"}, {"rule": "B -> 0", "probability": "rest"}],
     "observations": [{"column": "gap", "shows": "(A - B)^2", "noise": "exact"}])j");
-  for (const double path_share : {0.0, 0.9}) check_flips(model, "time,gap\n2,1\n3,4", path_share, 0.06);
+  const AssimilateOptions options = sampling("time,gap\n2,1\n3,4", 2'000'000);
+  check_occupancy(assimilate(model, options), enumerate(model, options).means, 0.04);
 }
 
 /// Three states with up to four actions each, and two things to observe.

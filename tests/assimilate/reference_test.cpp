@@ -48,9 +48,10 @@ TEST_CASE("the other limits agree with rejection sampling", "[reference]") {
   options.chains = 16;
   const Assimilation result = assimilate(model, options);
   const std::vector<double> reference = reference_marginals(column);
-  for (std::size_t cell = 0; cell < reference.size(); ++cell)
+  for (std::size_t cell = 0; cell < reference.size(); ++cell) {
     check_estimate(result.observables.at(cell).mean, std::hypot(result.observables[cell].standard_error, 0.002),
                    reference[cell]);
+  }
 }
 
 TEST_CASE("the error bars of the occupancy are as wide as the errors", "[reference][validation]") {
