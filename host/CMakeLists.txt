@@ -205,6 +205,7 @@ add_library(shoal_host STATIC
   stepping/dynamics.cpp
   stepping/formulas.cpp
   stepping/forward.cpp
+  stepping/observing.cpp
   stepping/runs.cpp
   stepping/section.cpp
   transfer/boxes.cpp

@@ -174,7 +174,7 @@ std::span<const double> Ledger::formulas_of(int sighting) {
 }
 
 Score Ledger::score_of_sighting(int number) {
-  const int* const sums = sums_at(problem_.evidence.sightings[number].time);
+  const std::int64_t* const sums = sums_at(problem_.evidence.sightings[number].time);
   const Call& call = problem_.call_of(number);
   const int likeness = problem_.likeness_of[number];
   const double log_likelihood = likelihoods_[likeness].at(

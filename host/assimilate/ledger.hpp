@@ -76,7 +76,9 @@ class Ledger {
     int amount;
   };
 
-  [[nodiscard]] const int* sums_at(int time) const { return sums_.data() + (std::ptrdiff_t{time} * dynamics_.sums()); }
+  [[nodiscard]] const std::int64_t* sums_at(int time) const {
+    return sums_.data() + (std::ptrdiff_t{time} * dynamics_.sums());
+  }
   template <bool Marks>
   void apply(const Change& change);
   template <bool Marks>
@@ -95,8 +97,8 @@ class Ledger {
   Chooser chooser_;
   std::vector<Memo<double>> likelihoods_;  ///< by likeness
 
-  std::vector<int> counts_;  ///< by variable
-  std::vector<int> sums_;    ///< by time and sum
+  std::vector<int> counts_;         ///< by variable
+  std::vector<std::int64_t> sums_;  ///< by time and sum
   std::vector<std::vector<int>> occupied_;
   std::vector<int> places_;  ///< by cell: where it stands in `occupied_`
 

@@ -50,10 +50,8 @@ Likeness likeness_for(const Problem& problem, int number, Chooser& chooser) {
   const Formula& formula = dynamics.formulas[call.formula];
   const inference::Law& law = dynamics.rules.laws[dynamics.rules.probes[sighting.probe].law];
   // Counts are not cut at their limit here, so that sums of any length can share the result.
-  Likeness likeness{.sighting = number,
-                    .needed = std::vector(call.sums.size(), Bounds{0, std::numeric_limits<int>::max()}),
-                    .is_possible = true,
-                    .stand_in = 0};
+  Likeness likeness{
+      .sighting = number, .needed = std::vector(call.sums.size(), any_sum), .is_possible = true, .stand_in = 0};
   if (const auto arguments = fixed_arguments(law, formula.graph, std::span(formula.roots).subspan(1))) {
     const Condition condition{formula, formula.roots.front(), possible_truths(law, *arguments, sighting.value),
                               sighting.time};

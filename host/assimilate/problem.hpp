@@ -19,6 +19,9 @@ struct Bounds {
   auto operator<=>(const Bounds&) const = default;
 };
 
+/// Any sum of counts lies within these.
+constexpr Bounds any_sum{0, 1'000'000'000'000'000};
+
 /// One of the agents that an action leaves.
 struct Arrival {
   int action;

@@ -28,7 +28,7 @@ std::string list_rows(const Problem& problem, std::span<const int> sightings) {
 }
 
 std::string limit_clause(const Problem& problem) {
-  if (problem.limit == Limit::none) return "";
+  if (problem.limit == Limit::none) return fmt::format(" with at most {} agents in a state", most_in_state);
   return fmt::format(" with at most one agent for each state{}", problem.limit == Limit::action ? " and action" : "");
 }
 

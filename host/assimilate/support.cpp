@@ -134,7 +134,7 @@ class SupportBuilder {
     const Likeness& likeness = problem_.likenesses[problem_.likeness_of[number]];
     if (!likeness.is_possible) end_row({1, 1});
     for (std::size_t k = 0; k < likeness.needed.size() && likeness.is_possible; ++k) {
-      if (likeness.needed[k] == Bounds{0, std::numeric_limits<int>::max()}) continue;
+      if (likeness.needed[k] == any_sum) continue;
       add_cells(problem_.evidence.sightings[number].time, problem_.call_of(number).sums[k], 1);
       end_row(likeness.needed[k]);
     }

@@ -50,10 +50,10 @@ class Chooser {
   explicit Chooser(const Dynamics& dynamics);
 
   /// `sums` are those of the time, and `guests` further agents in the state. The result lasts until the next call.
-  const Choice& operator()(int time, int state, const int* sums, int guests = 0) {
+  const Choice& operator()(int time, int state, const std::int64_t* sums, int guests = 0) {
     const Call& call = dynamics_.behaviours[state];
     const int* const shares = dynamics_.own_shares[state].data();
-    const auto argument = [&](std::size_t k) { return sums[call.sums[k]] + (guests * shares[k]); };
+    const auto argument = [&](std::size_t k) { return sums[call.sums[k]] + (std::int64_t{guests} * shares[k]); };
     return memos_[call.formula].at(time, call.sums.size(), argument,
                                    [&] { return choice_of(evaluate(call, time, argument)); });
   }
@@ -61,7 +61,7 @@ class Chooser {
   /// The roots of any call. They last until the next one.
   std::span<const double> evaluate(const Call& call, int time, const auto& argument) {
     inputs_.clear();
-    for (std::size_t k = 0; k < call.sums.size(); ++k) inputs_.push_back(argument(k));
+    for (std::size_t k = 0; k < call.sums.size(); ++k) inputs_.push_back(static_cast<double>(argument(k)));
     return evaluators_[call.formula](inputs_, time);
   }
 

@@ -3,35 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "host/statistics/draws.hpp"
 #include "kernels/random/discrete.hpp"
-#include "kernels/random/normal.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::abm {
-namespace {
-
-double draw_observation(const inference::Law& law, std::span<const double> values, Stream& stream) {
-  const double truth = values.front();
-  const std::span arguments = values.subspan(1);
-  if (law.family == inference::Family::exact) return truth;
-  if (law.family == inference::Family::gaussian)
-    return truth + (arguments[0] * kernels::normal_pair(stream, true).first);
-  // By inversion, which stops where rounding has left the last chances too small to count.
-  const double level = stream.uniform();
-  double below = 0;
-  for (std::int64_t seen = 0;; ++seen) {
-    const double chance = std::exp(log_likelihood(law, arguments, truth, static_cast<double>(seen)));
-    const bool is_last = std::cmp_equal(seen + 1, law.categories) || (below > 0.999 && below + chance == below);
-    below += chance;
-    if (below >= level || is_last) return static_cast<double>(seen);
-  }
-}
-
-}  // namespace
 
 Forward::Forward(const Dynamics& dynamics)
     : dynamics_(dynamics),
@@ -155,27 +133,6 @@ void for_each_time(const Dynamics& dynamics, const Trajectory& trajectory,
     visit(time, counts);
     for (const Deed& deed : std::span(first, next)) counts[deed.state] = 0;
   }
-}
-
-std::vector<Sighting> observe(const Dynamics& dynamics, const Trajectory& trajectory, Stream& stream) {
-  const Rules& rules = dynamics.rules;
-  std::vector<Sighting> sightings;
-  Chooser chooser(dynamics);
-  for_each_time(dynamics, trajectory, [&](int time, std::span<const double> counts) {
-    for (int number = 0; number < std::ssize(rules.probes); ++number) {
-      const Probe& probe = rules.probes[number];
-      if (stream.uniform() > probe.coverage) continue;
-      const Call& call = dynamics.probes[number];
-      const std::span values = chooser.evaluate(call, time, [&](std::size_t k) {
-        double sum = 0;
-        for (const int state : dynamics.formulas.sums()[call.sums[k]]) sum += counts[state];
-        return sum;
-      });
-      if (!fault_of_probe(rules.laws[probe.law], values).empty()) reject_probe(rules, number, values, time);
-      sightings.push_back({time, number, draw_observation(rules.laws[probe.law], values, stream)});
-    }
-  });
-  return sightings;
 }
 
 }  // namespace shoal::abm

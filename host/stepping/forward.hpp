@@ -44,7 +44,7 @@ class Forward {
   Chooser chooser_;
   std::vector<int> counts_, next_counts_;      ///< by state
   std::vector<int> occupied_, next_occupied_;  ///< states
-  std::vector<int> sums_;
+  std::vector<std::int64_t> sums_;
   Trajectory trajectory_;
   std::uint64_t actions_taken_ = 0;
   int stopped_time_ = 0;
@@ -54,8 +54,5 @@ class Forward {
 /// Calls visit(time, counts by state) for each time of a complete trajectory.
 void for_each_time(const Dynamics& dynamics, const Trajectory& trajectory,
                    const std::function<void(int, std::span<const double>)>& visit);
-
-/// Synthetic observations: each probe at each time with the chance of its coverage. Throws InputError.
-std::vector<Sighting> observe(const Dynamics& dynamics, const Trajectory& trajectory, Stream& stream);
 
 }  // namespace shoal::abm

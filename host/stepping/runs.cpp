@@ -8,7 +8,7 @@
 
 #include "host/ensemble/parallel.hpp"
 #include "host/ensemble/processor.hpp"
-#include "host/stepping/forward.hpp"
+#include "host/stepping/observing.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::abm {

@@ -62,6 +62,10 @@ TEST_CASE("synthetic observations have their noise and their coverage", "[forwar
   check_law(seen_with("binomial:0.3"), binomial_law(4, 0.3));
   check_law(seen_with("test:0.8:0.9"), binomial_law(1, 0.8));
   check_law(seen_with("negative-binomial:1"), [](double k) { return k < 0 ? 0 : 0.2 * std::pow(0.8, k); });
+  check_law(seen_with("negative-binomial:0.5"), [](double k) {
+    return k < 0 ? 0
+                 : std::exp(std::lgamma(k + 0.5) - std::lgamma(0.5) - std::lgamma(k + 1)) * std::pow(8.0 / 9, k) / 3;
+  });
   CHECK(std::ranges::min(seen_with("exact")) == 4);
   std::vector<double> is_far = seen_with("gaussian:2");
   for (double& value : is_far) value = value > 6 ? 1 : 0;
