@@ -80,7 +80,7 @@ class Sampling {
 
  private:
   void start_chains() {
-    constexpr double most_deeds = 2e7;
+    constexpr double most_deeds = 2e6;
     constexpr double most_variables = 4e7;
     if (static_cast<double>(options_.chains) * problem_.variables > most_variables) {
       throw InputError(fmt::format("--chains: each has {} counts of states and actions; the limit is {:g} in all",

@@ -48,8 +48,8 @@ struct Rules {
   std::optional<int> steps;
   Limit limit = Limit::none;
   std::vector<std::string> kinds;
-  std::vector<std::string> attributes;
-  std::vector<std::string> columns;  ///< of the probes
+  std::vector<std::string> attributes;  ///< those of the states, and then any that only probes have
+  std::vector<std::string> columns;     ///< of the probes
   std::vector<AgentState> states;
   std::vector<Probe> probes;
   std::vector<inference::Law> laws;

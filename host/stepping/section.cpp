@@ -26,6 +26,7 @@ class SectionReader {
     if (const JsonValue* limit = section_.find("limit"))
       rules_.limit = static_cast<Limit>(choice_among(*limit, limit_names()));
     for (const Member* member : scope_.members(Role::species)) read_state(*member);
+    for (AgentState& state : rules_.states) state.tags.values.resize(rules_.attributes.size());
     if (const JsonValue* prior = section_.find("prior")) read_prior(*prior);
     add_totals();
     read_actions(section_.require("actions", R"([{"rule": "A -> A", "probability": "rest"}])"), scope_, model_);
@@ -33,7 +34,6 @@ class SectionReader {
       for (const JsonValue& entry : entries_in(*entries, R"([{"column": "count", "shows": "A", "noise": "exact"}])"))
         read_probes(entry);
     }
-    for (AgentState& state : rules_.states) state.tags.values.resize(rules_.attributes.size());
     for (Probe& probe : rules_.probes) probe.tags.values.resize(rules_.attributes.size());
     check_probes();
     return std::move(rules_);

@@ -30,7 +30,8 @@ constexpr const char* simulate_examples = R"(Examples:
   shoal simulate schloegl --times 1,10 --quantiles 0.05,0.5,0.95 --histogram
   shoal simulate lotka-volterra --until 20 --paths 5 --out results
   shoal simulate sis --until 20 --method tau --sweep N=1e4,1e5 --sweep R0=1.5,2
-  shoal simulate two-choice --steady)";
+  shoal simulate two-choice --steady
+  shoal simulate predator-prey-grid --limit none --out results)";
 
 constexpr const char* transfer_examples = R"(Examples:
   shoal transfer voter --lag 5 --boxes A=100

@@ -88,7 +88,7 @@ class AssimilationView {
     const bool is_grid = std::ranges::all_of(rules_.states, [](const abm::AgentState& state) {
       return std::ranges::count(state.tags.values, std::optional<long>()) == 0;
     });
-    const std::vector<std::string> columns = tagged_columns(rules_, {}, {});
+    const std::vector<std::string> columns = tagged_columns(rules_, rules_.states.front().tags, {}, {});
     return {"occupancy", summary_columns(columns), rows, is_grid ? columns : std::vector<std::string>()};
   }
 

@@ -48,7 +48,7 @@ class KindMaps {
     for (std::size_t state = 0; state < rules.states.size(); ++state) {
       if (rules.states[state].tags.kind == kind_) states_.push_back(state);
     }
-    for (std::size_t attribute = 0; attribute < rules.attributes.size(); ++attribute) {
+    for (std::size_t attribute = 0; attribute < rules.states.front().tags.values.size(); ++attribute) {
       std::vector<double> values;
       for (const std::size_t state : states_) {
         if (const std::optional<long> value = rules.states[state].tags.values[attribute])

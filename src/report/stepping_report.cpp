@@ -32,10 +32,10 @@ std::vector<std::size_t> shown_names(const Model& model) {
   return names;
 }
 
-std::vector<std::string> tagged_columns(const abm::Rules& rules, std::vector<std::string> before,
+std::vector<std::string> tagged_columns(const abm::Rules& rules, const abm::Tags& tags, std::vector<std::string> before,
                                         std::span<const std::string> after) {
   before.emplace_back("time");
-  before.insert(before.end(), rules.attributes.begin(), rules.attributes.end());
+  before.insert(before.end(), rules.attributes.begin(), rules.attributes.begin() + std::ssize(tags.values));
   before.emplace_back("kind");
   before.insert(before.end(), after.begin(), after.end());
   return before;
@@ -87,7 +87,9 @@ Table saved_trajectories(const Model& model, std::string name, std::vector<const
     }
   };
   const std::vector<std::string> own{"count", "action", "results"};
-  return {std::move(name), tagged_columns(*model.stepping, std::vector<std::string>(is_numbered ? 1 : 0, "path"), own),
+  return {std::move(name),
+          tagged_columns(*model.stepping, model.stepping->states.front().tags,
+                         std::vector<std::string>(is_numbered ? 1 : 0, "path"), own),
           rows};
 }
 
@@ -102,7 +104,7 @@ Table saved_sightings(const Model& model, std::span<const abm::Sighting> sightin
       sink(row);
     }
   };
-  return {"observations", tagged_columns(rules, {}, rules.columns), rows};
+  return {"observations", tagged_columns(rules, rules.probes.front().tags, {}, rules.columns), rows};
 }
 
 void add_synthetic(Report& report, const Model& model, const Statistics& result, const SimulateOptions& options,

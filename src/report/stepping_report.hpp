@@ -10,8 +10,8 @@ namespace shoal::report {
 /// to their totals.
 std::vector<std::size_t> shown_names(const Model& model);
 
-/// `before`, the time, the attributes, the kind, and `after`.
-std::vector<std::string> tagged_columns(const abm::Rules& rules, std::vector<std::string> before,
+/// `before`, the time, the attributes that tags like these have room for, the kind, and `after`.
+std::vector<std::string> tagged_columns(const abm::Rules& rules, const abm::Tags& tags, std::vector<std::string> before,
                                         std::span<const std::string> after);
 /// From the time to the kind. An attribute that is not there is NaN.
 std::vector<Cell> tagged_cells(int time, const abm::Tags& tags);

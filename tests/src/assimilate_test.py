@@ -20,6 +20,7 @@ def walker(column="seen", name="step"):
         {"for": "x in 0..3", "rule": "W[x] -> W[x]", "probability": "rest"},
     ]
     observations = [{"column": column, "for": "x in 0..3", "shows": "W[x]", "noise": "exact"}]
+    observations.append({"column": "far", "for": "reach in 2..3", "shows": "W[reach] + W[3]", "noise": "poisson"})
     model = shoal.Model().stepping(states={"W[x in 0..3]": "x == 0"}, actions=actions, observations=observations)
     return model, {"time": [3], "x": [2], column: [1]}
 
