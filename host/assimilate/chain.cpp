@@ -20,7 +20,7 @@ WeighedTrajectory Chain::present() const { return {ledger_.trajectory(), ledger_
 
 void Chain::advance(std::uint64_t samples, const Poll& poll) {
   for (std::uint64_t k = 0; k < samples; ++k) {
-    if (k % 64 == 0) poll();
+    poll();
     walker_->advance();
     ledger_.tick();
     if (ledger_.score().log_posterior() > record_.best.log_posterior + 1e-6) record_.best = present();

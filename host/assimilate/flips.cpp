@@ -17,6 +17,8 @@ FlipWalker::FlipWalker(const Problem& problem, const Guide& guide, const Basis& 
       relaxation_(basis, penalty_),
       paths_(problem, guide, ledger, stream),
       round_(round),
+      longest_(
+          std::clamp<std::uint64_t>(round * problem.dynamics.steps, round, std::max<std::uint64_t>(round, 1'000'000))),
       first_flip_(std::llround(path_share * static_cast<double>(round))) {}
 
 void FlipWalker::advance() {
@@ -25,7 +27,7 @@ void FlipWalker::advance() {
     ++all_proposals_;
     path_moves_.count(paths_.step());
   } else {
-    make_excursion(round_);
+    make_excursion(longest_);
   }
   if (++position_ == round_) position_ = 0;
 }

@@ -7,7 +7,7 @@ namespace shoal::abm {
 
 void Walker::make_excursion(std::uint64_t longest) {
   // A temperature that is far too high need not be paid for in full.
-  if (is_tuning_ && outside_ > 10 * (inside_ + longest)) return;
+  if (is_tuning_ && outside_ > 10 * (inside_ + round())) return;
   for (std::uint64_t length = 1; ++all_proposals_, !propose(); ++length) {
     ++outside_;
     if (length < longest) continue;
@@ -18,11 +18,13 @@ void Walker::make_excursion(std::uint64_t longest) {
   forget_start();
 }
 
-// The infeasible states grow about as exp(-penalty), and much faster once several constraints break at a time.
+// The infeasible states grow about as exp(-penalty), and most are in a few long excursions. A step in proportion to
+// their excess is right on average, where one in its logarithm would settle too hot.
 void Walker::tune() {
-  if (inside_ == 0) return;
-  const double excess = static_cast<double>(outside_) / (wanted_outside_ * static_cast<double>(inside_));
-  const double step = std::clamp(std::log(excess), -1.0, 2.0) / std::sqrt(1 + ++tunings_);
+  constexpr std::uint64_t fewest = 200;
+  if (inside_ == 0 || inside_ + outside_ < fewest) return;
+  const double excess = (static_cast<double>(outside_) / (wanted_outside_ * static_cast<double>(inside_))) - 1;
+  const double step = 0.5 * std::min(excess, 8.0) / std::sqrt(++tunings_);
   penalty_ = std::clamp(penalty_ + step, 0.5, 50.0);
   inside_ = outside_ = 0;
   reprice();
