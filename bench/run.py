@@ -311,7 +311,7 @@ def report_assimilation() -> None:
             print(f"  data set {seed}", flush=True)
             ours = sample_large_grid(data, "--samples 8e6")
             if seed == 1:
-                plain = sample_large_grid(data, "--samples 4e7 --path-moves 0")
+                plain = sample_large_grid(data, "--samples 2e7 --path-moves 0")
                 print("    " + " ".join(f"{a / b:6.1f}" for a, b in zip(ours, plain, strict=True)) + " times as many")
 
 

@@ -54,10 +54,11 @@ class Sampling {
     start_chains();
     const std::uint64_t count = options_.chains;
     const std::uint64_t round = chains_.front().walker().round();
-    const std::uint64_t first = options_.samples.value_or(std::max(count * round * 25, options_.paths));
+    const std::uint64_t last = options_.samples.value_or(most_by_default());
+    // A shorter run of a small problem might miss a mode altogether, and look accurate.
+    const std::uint64_t first = options_.samples.value_or(std::max({count * round * 25, last / 8, options_.paths}));
     result_.burn_in = options_.burn_in.value_or(std::max(count * round * 20, first / 10));
     draws_ = draw_count(first / count);
-    const std::uint64_t last = options_.samples.value_or(most_by_default());
     planned_ = static_cast<double>(result_.burn_in + std::max(first, last));
 
     in_chains(result_.burn_in,

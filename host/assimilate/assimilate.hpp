@@ -8,6 +8,8 @@ namespace shoal {
 
 enum class Sampler : bool { flip, pivot };
 
+constexpr double usual_path_share = 0.9;
+
 struct AssimilateOptions {
   std::string data;  ///< the text of the table
   std::string data_source;
@@ -18,7 +20,7 @@ struct AssimilateOptions {
   std::optional<std::uint64_t> burn_in;  ///< likewise; by default from the size of the problem
   std::uint64_t chains = 4;
   std::uint64_t paths = 4;
-  double path_share = 0.9;  ///< of the flip sampler's samples, those that move paths instead
+  double path_share = usual_path_share;  ///< of the flip sampler's samples, those that move paths instead
   EngineOptions engine;
 };
 

@@ -19,14 +19,18 @@ FlipWalker::FlipWalker(const Problem& problem, const Guide& guide, const Basis& 
       round_(round),
       longest_(
           std::clamp<std::uint64_t>(round * problem.dynamics.steps, round, std::max<std::uint64_t>(round, 1'000'000))),
-      first_flip_(std::llround(path_share * static_cast<double>(round))) {}
+      path_share_(path_share) {}
 
+// Every chain starts with an agent of its own for each sighting. Flips alone join these so slowly that the chains
+// would agree on too many agents, so the burn-in always moves paths.
 void FlipWalker::advance() {
-  if (position_ == first_flip_) relaxation_.follow(ledger_);
-  if (position_ < first_flip_) {
+  const double share = is_tuning() ? usual_path_share : path_share_;
+  if (static_cast<double>(position_) < share * static_cast<double>(round_)) {
     ++all_proposals_;
     path_moves_.count(paths_.step());
+    is_behind_ = true;
   } else {
+    if (std::exchange(is_behind_, false)) relaxation_.follow(ledger_);
     make_excursion(longest_);
   }
   if (++position_ == round_) position_ = 0;

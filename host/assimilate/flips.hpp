@@ -31,10 +31,11 @@ class FlipWalker final : public Walker {
   Relaxation relaxation_;
   PathMoves paths_;
   std::uint64_t round_;
-  std::uint64_t longest_;     ///< of an excursion: a broken path must be able to wander through all the steps
-  std::uint64_t first_flip_;  ///< in a round
-  std::uint64_t position_ = 0;
-  std::vector<Flip> taken_;  ///< since the last sample
+  std::uint64_t longest_;  ///< of an excursion: a broken path must be able to wander through all the steps
+  double path_share_;
+  std::uint64_t position_ = 0;  ///< in the round
+  bool is_behind_ = true;       ///< the relaxation has yet to follow the ledger
+  std::vector<Flip> taken_;     ///< since the last sample
 };
 
 }  // namespace shoal::abm

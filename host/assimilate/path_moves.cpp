@@ -11,6 +11,7 @@ namespace {
 
 constexpr double founder_share = 0.1;
 constexpr double regrow_share = 0.3;
+constexpr double group_share = 0.05;          // a part of that
 constexpr double anchor_share = 0.3;          // the rest regrafts any agent
 constexpr std::size_t largest_family = 2000;  // of the deeds that one move prunes, and of those that it grows
 constexpr double takeover_weight = 0.3;
@@ -30,6 +31,7 @@ bool PathMoves::step() {
   log_odds_ = 0;
   stump_ = {};
   moved_ = -1;
+  may_desert_ = false;
   pruned_.clear();
   grown_.clear();
   const bool is_made = propose();
@@ -56,7 +58,8 @@ bool PathMoves::propose() {
   const std::size_t occupied = ledger_.occupied(time).size();
   if (occupied == 0) return false;
   const Spot agent{time, ledger_.occupied(time)[stream_.below(occupied)]};
-  if (!(regrows ? regrow(agent) : regraft(agent))) return false;
+  if (regrows) return regrow(agent, kind < founder_share + group_share ? 2 : 0);
+  if (!regraft(agent)) return false;
   weigh(static_cast<double>(occupied) / static_cast<double>(ledger_.occupied(time).size()));
   return true;
 }
@@ -83,10 +86,18 @@ bool PathMoves::remove_founder() {
   return true;
 }
 
-bool PathMoves::regrow(Spot agent) {
-  if (!prune(agent)) return false;
+// Agents that regrow together can trade their parts, which the data may forbid to each alone.
+bool PathMoves::regrow(Spot agent, int companions) {
+  may_desert_ = companions > 0;
+  group_.assign(1, agent);
+  for (const std::span occupied = ledger_.occupied(agent.time); companions > 0; --companions) {
+    const int state = occupied[stream_.below(occupied.size())];
+    if (std::ranges::count(group_, state, &Spot::index) < ledger_.agents(agent.time, state))
+      group_.push_back({agent.time, state});
+  }
+  if (!std::ranges::all_of(group_, [&](Spot member) { return prune(member); })) return false;
   score_pruned();
-  if (!grow(agent)) return false;
+  if (!std::ranges::all_of(group_, [&](Spot member) { return grow(member); })) return false;
   plant(0, grown_.size());
   return true;
 }
@@ -226,7 +237,7 @@ void PathMoves::plant(std::size_t first, std::size_t end) {
 // The reverse move leaves the same counts after its pruning, and so gives up as well.
 bool PathMoves::is_deserted(Spot agent) const {
   const int cell = problem_.cell(agent.time, agent.index);
-  return ledger_[cell] < guide_.fewest[cell] && cell != moved_;
+  return ledger_[cell] < guide_.fewest[cell] && cell != moved_ && !may_desert_;
 }
 
 double PathMoves::picks(Spot agent) const {

@@ -47,7 +47,7 @@ class PathMoves {
   bool propose();
   bool add_founder();
   bool remove_founder();
-  bool regrow(Spot agent);
+  bool regrow(Spot agent, int companions);
   bool regraft(Spot agent);
   bool detach(Spot agent);
   bool walk_back(Spot agent);
@@ -87,9 +87,10 @@ class PathMoves {
   double odds_ = 1;  ///< times exp(log_odds_): the chance of the reverse proposal over that of this one
   double log_odds_ = 0;
   int moved_ = -1;  ///< the cell of the agent that is regrafted
+  bool may_desert_ = false;
   Stump stump_;
   bool met_stump_first_ = false;  ///< the last pruning stopped at its first agent
-  std::vector<Spot> pruned_, grown_, open_;
+  std::vector<Spot> group_, pruned_, grown_, open_;
   std::vector<Link> old_stretch_, new_stretch_;  ///< backwards in time
   std::vector<double> weights_;
 };

@@ -46,14 +46,22 @@ PosteriorSummary summarise_cell(std::span<const Record* const> records, int cell
     return total;
   };
   if (variance == 0) return {mean, 0, 0, not_a_number, not_a_number};
-  const auto halves = static_cast<double>(2 * records.size());
-  const double error = scatter(1) / static_cast<double>((Record::batch_count * records.size()) - 1);
-  const double between = scatter(Record::batch_count / 2);
-  const double within = std::max(variance - between, 0.0);
+  const auto error_by = [&](std::size_t length) {
+    const std::size_t groups = Record::batch_count / length * records.size();
+    return scatter(length) / static_cast<double>(groups - 1);
+  };
+  // Longer batches count where they scatter more than chance explains, since the short ones are then correlated.
+  const double by_batches = error_by(1);
+  const double by_quarters = error_by(Record::batch_count / 4);
+  const double by_halves = error_by(Record::batch_count / 2);
+  const double error = std::max(
+      {by_batches, by_quarters > 2 * by_batches ? by_quarters : 0, by_halves > 3 * by_batches ? by_halves : 0});
+  const double between = by_halves * static_cast<double>(2 * records.size());
+  const double within = std::max(variance - scatter(Record::batch_count / 2), 0.0);
   return {.mean = mean,
           .sd = std::sqrt(variance),
           .standard_error = std::sqrt(error),
-          .rhat = std::min(std::sqrt(1 + (between * halves / (halves - 1) / within)), highest_shown),
+          .rhat = std::min(std::sqrt(1 + (between / within)), highest_shown),
           .effective_size = std::min(variance / error, samples)};
 }
 

@@ -41,6 +41,8 @@ class Walker {
     }
   };
 
+  [[nodiscard]] bool is_tuning() const { return is_tuning_; }
+
   /// Proposes until the state is feasible. After `longest` proposals it goes back to where it began: a path and its
   /// reverse are equally long, so that keeps detailed balance.
   void make_excursion(std::uint64_t longest);

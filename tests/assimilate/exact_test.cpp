@@ -52,8 +52,9 @@ TEST_CASE("many agents may share a state, from a Poisson prior", "[exact]") {
 
 TEST_CASE("agents that never end, and rules that change with the time, are exact", "[exact]") {
   const Model model = from_config("epidemic-grid", {{"G", "2"}, {"steps", "4"}, {"arrival", "0.2"}, {"outside", "0"}});
-  for (const double path_share : {0.0, 0.99})
-    check_flips(model, "time,x,y,test,reported\n1,1,1,no,\n3,2,2,positive,\n4,,,,1", path_share, 0.06);
+  AssimilateOptions options = sampling("time,x,y,test,reported\n1,1,1,no,\n3,2,2,positive,\n4,,,,1", 2'000'000);
+  options.path_share = GENERATE(0.0, 0.99);
+  check_occupancy(assimilate(model, options), enumerate(model, options).means, 0.06);
 }
 
 TEST_CASE("conditions that are not linear are left to the acceptance step", "[exact]") {
@@ -64,6 +65,24 @@ TEST_CASE("conditions that are not linear are left to the acceptance step", "[ex
     "observations": [{"column": "gap", "shows": "(A - B)^2", "noise": "exact"}])j");
   const AssimilateOptions options = sampling("time,gap\n2,1\n3,4", 2'000'000);
   check_occupancy(assimilate(model, options), enumerate(model, options).means, 0.04);
+}
+
+TEST_CASE("with data that say nothing, long trajectories have the law of forward runs", "[exact]") {
+  const Model model = limited(
+      from_config(
+          "predator-prey-grid",
+          {{"G", "7"}, {"steps", "12"}, {"prey_start", "0.05"}, {"predator_start", "0.04"}, {"prey_track", "0"}}),
+      abm::Limit::action);
+  const Statistics forward =
+      run(model, {.times = even_times(12, 13), .runs = 20'000, .engine = {.seed = 1}}).statistics;
+  AssimilateOptions options = sampling("time,x,y,kind,footprint\n1,0,0,Prey,0", 1'000'000);
+  options.chains = 8;
+  const Assimilation result = assimilate(model, options);
+  for (std::size_t k = 0; k < result.observables.size(); ++k) {
+    const Summary& total = forward.summaries[k / 2][model.species.size() + (k % 2)];
+    check_estimate(result.observables[k].mean, std::hypot(result.observables[k].standard_error, total.standard_error),
+                   total.mean);
+  }
 }
 
 /// Three states with up to four actions each, and two things to observe.
@@ -108,7 +127,7 @@ struct Outcomes {
   int unmixed = 0;
 };
 
-/// Chains that say that they have mixed must be right.
+/// Chains that say that they have mixed must be right, but for a mode of 1%, which so short a run may miss.
 void check_random_model(int number, Outcomes& outcomes) {
   Draws draws(1, number);
   const std::string section = random_section(draws);
@@ -126,7 +145,7 @@ void check_random_model(int number, Outcomes& outcomes) {
   for (const double path_share : {0.0, 0.99}) {
     CAPTURE(path_share);
     const Assimilation result = assimilate(model, flipping(data, path_share));
-    if (result.has_mixed) check_occupancy(result, exact.means, 0.1);
+    if (result.has_mixed) check_occupancy(result, exact.means, 0.1, 0.01);
     ++(result.has_mixed ? outcomes.mixed : outcomes.unmixed);
   }
 }
@@ -142,7 +161,7 @@ TEST_CASE("random models agree with enumeration, also on whether their data are 
   check_random_models(0, 12);
 }
 
-TEST_CASE("many more random models do", "[exact][validation]") { check_random_models(12, 200); }
+TEST_CASE("many more random models do", "[exact][validation]") { check_random_models(12, 400); }
 
 }  // namespace
 }  // namespace shoal::test

@@ -54,12 +54,13 @@ inline Enumeration enumerate(const Model& model, const AssimilateOptions& option
 }
 
 /// A count that is too rare to have been sampled has no error bar, and gets a slack instead.
-inline void check_occupancy(const Assimilation& result, std::span<const double> exact, double largest_error) {
+inline void check_occupancy(const Assimilation& result, std::span<const double> exact, double largest_error,
+                            double slack = 1e-9) {
   REQUIRE(result.occupancy.size() == exact.size());
   for (std::size_t cell = 0; cell < exact.size(); ++cell) {
     CAPTURE(cell);
     const PosteriorSummary& summary = result.occupancy[cell];
-    check_estimate(summary.mean, summary.standard_error, exact[cell], exact[cell] < 0.01 ? 1e-3 : 1e-9);
+    check_estimate(summary.mean, summary.standard_error, exact[cell], exact[cell] < 0.01 ? 1e-3 + slack : slack);
     CHECK(summary.standard_error < largest_error);
   }
 }
