@@ -54,7 +54,7 @@ TEST_CASE("agents that never end, and rules that change with the time, are exact
   const Model model = from_config("epidemic-grid", {{"G", "2"}, {"steps", "4"}, {"arrival", "0.2"}, {"outside", "0"}});
   AssimilateOptions options = sampling("time,x,y,test,reported\n1,1,1,no,\n3,2,2,positive,\n4,,,,1", 2'000'000);
   options.path_share = GENERATE(0.0, 0.99);
-  check_occupancy(assimilate(model, options), enumerate(model, options).means, 0.06);
+  check_occupancy(assimilate(model, options), enumerate(model, options).means, 0.03);
 }
 
 TEST_CASE("conditions that are not linear are left to the acceptance step", "[exact]") {

@@ -32,7 +32,7 @@ TEST_CASE("the default sampler gives the exact marginals of the 3 x 3 grid", "[r
 }
 
 TEST_CASE("flips alone give them too", "[reference]") {
-  AssimilateOptions options = sampling(data_file("abm-observations.csv"), 1'000'000);
+  AssimilateOptions options = sampling(data_file("abm-observations.csv"), 6'000'000);
   options.path_share = 0;
   check_occupancy(assimilate(from_config("predator-prey-grid"), options), reference_marginals(4), 0.05);
 }
