@@ -63,8 +63,9 @@ TEST_CASE("synthetic observations have their noise and their coverage", "[forwar
   check_law(seen_with("test:0.8:0.9"), binomial_law(1, 0.8));
   check_law(seen_with("negative-binomial:1"), [](double k) { return k < 0 ? 0 : 0.2 * std::pow(0.8, k); });
   check_law(seen_with("negative-binomial:0.5"), [](double k) {
-    return k < 0 ? 0
-                 : std::exp(std::lgamma(k + 0.5) - std::lgamma(0.5) - std::lgamma(k + 1)) * std::pow(8.0 / 9, k) / 3;
+    double chance = k < 0 ? 0 : 1.0 / 3;
+    for (int j = 1; j <= k; ++j) chance *= (j - 0.5) / j * 8 / 9;
+    return chance;
   });
   CHECK(std::ranges::min(seen_with("exact")) == 4);
   std::vector<double> is_far = seen_with("gaussian:2");
