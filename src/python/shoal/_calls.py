@@ -124,7 +124,7 @@ def _in_python_terms(message: str) -> str:
     choices = "ssa|tau|sde|exact|meanfield|particle|boxes|splitting|uniform|cpu|cuda|double|single"
     choices += "|flip|pivot|state|action|none"
     value = rf"(?: (?P<choice>{choices})\b|(?<=order) (?P<order>\d))?"
-    return re.sub(rf'"shoal [^"]*"|(?<![^\s(])--(?P<flag>per-agent|burn-in|path-moves|[a-z]+){value}', keyword, message)
+    return re.sub(rf'"shoal [^"]*"|(?<![^\s(])--(?P<flag>[a-z]+(?:-[a-z]+)*){value}', keyword, message)
 
 
 def _has_long_steps(command: str, options: Mapping[str, Any]) -> bool:
