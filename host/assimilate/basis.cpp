@@ -142,11 +142,9 @@ class BasisBuilder {
   void add_likelihoods() {
     std::vector<int> curves;
     for (const Likeness& likeness : problem_.likenesses) {
-      const int number = likeness.sighting;
       const auto log_at = [&](int count) {
-        const double log = problem_.log_likelihood(
-            number, chooser_.evaluate(problem_.call_of(number), problem_.evidence.sightings[number].time,
-                                      [&](std::size_t /*sum*/) { return count; }));
+        const double log =
+            problem_.log_likelihood_at(likeness.sighting, chooser_, [&](std::size_t /*sum*/) { return count; });
         return std::isfinite(log) ? log : likeness.stand_in;
       };
       curves.push_back(likeness.needed.size() == 1 ? curve_of(log_at) : 0);

@@ -11,7 +11,7 @@ Chain::Chain(const Problem& problem, const Guide& guide, const Trajectory& start
       stream_(stream),
       ledger_(problem, guide),
       observables_(observables_of(problem.dynamics.model)) {
-  ledger_.assign(start);
+  ledger_.add_trajectory(start);
   walker_ = hire(ledger_, stream_);
   record_.squares.resize(problem.cells);
 }

@@ -17,8 +17,7 @@ FlipWalker::FlipWalker(const Problem& problem, const Guide& guide, const Basis& 
       relaxation_(basis, penalty_),
       paths_(problem, guide, ledger, stream),
       round_(round),
-      longest_(
-          std::clamp<std::uint64_t>(round * problem.dynamics.steps, round, std::max<std::uint64_t>(round, 1'000'000))),
+      longest_(std::max(round, std::min<std::uint64_t>(round * problem.dynamics.steps, 1'000'000))),
       path_share_(path_share) {}
 
 // Every chain starts with an agent of its own for each sighting. Flips alone join these so slowly that the chains

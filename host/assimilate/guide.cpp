@@ -49,7 +49,7 @@ std::vector<double> welcomes_of(const Problem& problem, const Support& support, 
     if (call.sums.size() != 1) continue;
     const int time = problem.evidence.sightings[k].time;
     const auto with = [&](int count) {
-      return problem.log_likelihood(k, chooser.evaluate(call, time, [&](std::size_t /*sum*/) { return count; }));
+      return problem.log_likelihood_at(k, chooser, [&](std::size_t /*sum*/) { return count; });
     };
     const double gain = with(1) - with(0);
     const std::span states = problem.dynamics.formulas.sums()[call.sums.front()];

@@ -84,8 +84,7 @@ void Ledger::set(int variable, int count) {
   if (change != 0 && deed >= 0) add_doers(deed / dynamics_.actions, deed % dynamics_.actions, change);
 }
 
-void Ledger::assign(const Trajectory& trajectory) {
-  for (int variable = 0; variable < problem_.variables; ++variable) set(variable, 0);
+void Ledger::add_trajectory(const Trajectory& trajectory) {
   for (const Deed& deed : trajectory) {
     if (deed.time == 0) add_founders(deed.state, deed.count);
     if (deed.action) add_doers(deed.time, *deed.action, deed.count);

@@ -47,7 +47,8 @@ class Ledger {
   void add_doers(int time, int action, int change);
   /// Does nothing for a cell after the start.
   void set(int variable, int count);
-  void assign(const Trajectory& trajectory);
+  /// Keeps it at once.
+  void add_trajectory(const Trajectory& trajectory);
 
   /// The score with the changes so far. Either keep() or undo() ends them, and undo() needs no score.
   const Score& settle();

@@ -57,8 +57,8 @@ Likeness likeness_for(const Problem& problem, int number, Chooser& chooser) {
                               sighting.time};
     likeness.is_possible = condition.narrow(likeness.needed);
   }
-  const double nearby = problem.log_likelihood(
-      number, chooser.evaluate(call, sighting.time, [&](std::size_t k) { return likeness.needed[k].low; }));
+  const double nearby =
+      problem.log_likelihood_at(number, chooser, [&](std::size_t k) { return likeness.needed[k].low; });
   likeness.stand_in = std::isfinite(nearby) ? nearby : -10;
   return likeness;
 }

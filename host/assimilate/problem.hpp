@@ -61,6 +61,10 @@ struct Problem {
   [[nodiscard]] int room_in(int state) const;
   /// The log-likelihood for these values of a probe's formulas, and NaN if they are not valid.
   [[nodiscard]] double log_likelihood(int sighting, std::span<const double> values) const;
+  /// The same, where its k-th sum is `sum(k)`.
+  [[nodiscard]] double log_likelihood_at(int sighting, Chooser& chooser, const auto& sum) const {
+    return log_likelihood(sighting, chooser.evaluate(call_of(sighting), evidence.sightings[sighting].time, sum));
+  }
 };
 
 }  // namespace shoal::abm
