@@ -137,7 +137,9 @@ std::optional<Polygon> Polygon::moved(const Quadratic& model) const {
     const Eigen::LLT<MatrixXd> factors(block);
     if (factors.info() != Eigen::Success) return std::nullopt;
     moves[k] = factors.solve(force);
-    if (k + 1 < corners) pulls[k] = factors.solve(model.with_next[k]);
+    // An end that is fixed has no freedom, and Eigen's solver would look at the first of no entries.
+    if (k + 1 < corners)
+      pulls[k] = model.with_next[k].size() > 0 ? factors.solve(model.with_next[k]) : model.with_next[k];
   }
   Polygon next = *this;
   for (std::size_t k = corners - 1; k > 0; --k) {
