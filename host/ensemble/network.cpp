@@ -313,7 +313,7 @@ Network compile(const Model& model, const EngineOptions& options, AgentStates st
                      .timed_rates = !programs[Program::ceilings].empty(),
                      .has_switches = !programs[Program::calm].empty(),
                      .signed_rates = !std::ranges::all_of(
-                         model.reactions, [&](const Reaction& r) { return is_plain_mass_action(model, r); }),
+                         model.reactions, [&](const Reaction& r) { return is_plain_mass_action(graph, r); }),
                      .whole_counts = options.method != Method::sde,
                      .halts = model.halts,
                      .recurs = model.recursion.has_value()};

@@ -20,8 +20,8 @@ void check_order(const Reaction& reaction, double count) {
 
 }  // namespace
 
-bool is_plain_mass_action(const Model& model, const Reaction& reaction) {
-  const Node law = model.graph[reaction.law];
+bool is_plain_mass_action(const Graph& graph, const Reaction& reaction) {
+  const Node law = graph[reaction.law];
   return reaction.mass_action && law.is_constant() && law.value >= 0 && std::isfinite(law.value);
 }
 
@@ -44,7 +44,7 @@ Term unguarded_propensity(Graph& graph, const Model& model, const Reaction& reac
 
 Term propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts) {
   Term result = unguarded_propensity(graph, model, reaction, counts);
-  if (is_plain_mass_action(model, reaction)) return result;
+  if (is_plain_mass_action(graph, reaction)) return result;
   for (const Amount& reactant : reaction.reactants) {
     const Term x{&graph, model.species[reactant.species].node};
     result = select(counts == Counts::whole && reactant.count > 1 ? reactant.count <= x : x, result, x.number(0));

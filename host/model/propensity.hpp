@@ -29,7 +29,7 @@ RateSeries rate_series(Graph& graph, const Model& model, const Reaction& reactio
 Term mean_field_rate(Graph& graph, const Model& model, const Reaction& reaction);
 
 /// Whether the propensity is sure to be a nonnegative number wherever it does not overflow.
-bool is_plain_mass_action(const Model& model, const Reaction& reaction);
+bool is_plain_mass_action(const Graph& graph, const Reaction& reaction);
 
 /// Whether the reaction needs the species: as a reactant, or as a factor of its law.
 bool stops_without(const Model& model, const Reaction& reaction, int species);
