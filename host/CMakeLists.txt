@@ -158,6 +158,7 @@ add_library(shoal_host STATIC
   meanfield/two_timescales.cpp
   meanfield/watch.cpp
   model/check.cpp
+  model/complement.cpp
   model/conservation.cpp
   model/declarations.cpp
   model/derivative.cpp

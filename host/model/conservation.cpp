@@ -8,6 +8,7 @@
 #include <numeric>
 #include <utility>
 
+#include "host/model/complement.hpp"
 #include "host/model/evaluator.hpp"
 #include "host/not_a_number.hpp"
 #include "shoal/error.hpp"
@@ -40,8 +41,7 @@ double combine(double p, const Vector& a, double q, const Vector& b, Vector& res
     double count = 0;
     if (i != a.end() && i->species == species) count += p * (i++)->count;
     if (k != b.end() && k->species == species) count += q * (k++)->count;
-    if (std::abs(count) >= 0x1p52)
-      throw ComputationError("the weights of a conservation law are too large to be exact");
+    exact_weight(count);
     if (divisor != 1) divisor = std::gcd(divisor, static_cast<long>(count));
     if (count != 0) sum.push_back({.species = species, .count = count});
   }
@@ -54,21 +54,6 @@ std::vector<Vector> unit_vectors(std::size_t size) {
   std::vector<Vector> units(size);
   for (std::size_t i = 0; i < size; ++i) units[i] = {{.species = static_cast<int>(i), .count = 1}};
   return units;
-}
-
-/// Shrinks the span of `basis` to its part that is orthogonal to `move`. Returns whether it shrank.
-bool restrict_basis(std::vector<Vector>& basis, const Vector& move) {
-  auto pivot = basis.end();
-  for (auto v = basis.begin(); v != basis.end(); ++v) {
-    if (dot(*v, move) != 0 && (pivot == basis.end() || v->size() < pivot->size())) pivot = v;
-  }
-  if (pivot == basis.end()) return false;
-  const Vector removed = std::move(*pivot);
-  basis.erase(pivot);
-  for (Vector& v : basis) {
-    if (const double product = dot(v, move); product != 0) combine(dot(removed, move), v, -product, removed, v);
-  }
-  return true;
 }
 
 bool is_affine_in_species(const Model& model, NodeId root) {
@@ -168,9 +153,9 @@ void make_readable(std::vector<Vector>& basis, std::size_t species, const std::v
     std::vector<Vector> candidates = nonnegative_laws(species, moves);
     candidates.insert(candidates.end(), basis.begin(), basis.end());
     basis.clear();
-    std::vector<Vector> complement = unit_vectors(species);
+    Complement complement(species);
     for (Vector& candidate : candidates) {
-      if (restrict_basis(complement, candidate)) basis.push_back(std::move(candidate));
+      if (complement.exclude(candidate)) basis.push_back(std::move(candidate));
     }
   }
   std::ranges::stable_sort(basis, {}, [](const Vector& v) { return v.front().species; });
@@ -181,22 +166,23 @@ void make_readable(std::vector<Vector>& basis, std::size_t species, const std::v
 std::vector<ConservationLaw> conservation_laws(const Model& model, const std::vector<bool>& fires) {
   // `moves` grows to span every change of state. An affine event is pinned down by what it does at the
   // initial state and one step from there along each move.
-  std::vector<Vector> basis = unit_vectors(model.species.size());
+  Complement kept(model.species.size());
   std::vector<Vector> moves;
   const auto add_moves = [&](const std::vector<Vector>& more) {
     for (const Vector& move : more) {
-      if (restrict_basis(basis, move)) moves.push_back(move);
+      if (kept.exclude(move)) moves.push_back(move);
     }
   };
   for (std::size_t j = 0; j < model.reactions.size(); ++j) {
     if (fires.empty() || fires[j]) add_moves(whole_moves(model.reactions[j].change));
   }
   for (int iterate = 0; model.recursion && !model.is_count(iterate); ++iterate) add_moves({{{iterate, 1}}});
-  for (std::size_t probe = 0; probe <= moves.size() && !basis.empty(); ++probe) {
+  for (std::size_t probe = 0; probe <= moves.size() && kept.dimension() > 0; ++probe) {
     for (const Event& event : model.events) {
       add_moves(event_moves(model, event, probe == 0 ? Vector{} : moves[probe - 1]));
     }
   }
+  std::vector<Vector> basis = kept.basis();
   make_readable(basis, model.species.size(), moves);
 
   const std::vector<double> state = model.initial_state();
