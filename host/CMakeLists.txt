@@ -177,6 +177,7 @@ add_library(shoal_host STATIC
   model/propensity.cpp
   model/recursion.cpp
   model/scope.cpp
+  model/scope_counting.cpp
   model/scope_lowering.cpp
   model/substitution.cpp
   model/syntax.cpp

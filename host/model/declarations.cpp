@@ -100,6 +100,7 @@ void for_each_copy(Scope& scope, const JsonValue& entry, Reading reading, std::s
   for (const Range& range : ranges) variables.push_back(range.variable);
   scope.check_names(filter, variables);
   for (const Syntax& formula : formulas) scope.check_names(formula, variables);
+  scope.foresee_copies(ranges, reading, formulas, &filter);
   scope.for_each(ranges, {}, reading, [&](const Bindings& bindings) {
     if (scope.constant(filter, bindings, reading, "\"where\"") != 0) visit(bindings);
   });

@@ -1,4 +1,4 @@
-// Declarations and families. scope_lowering.cpp has the rest of Scope.
+// Declarations and families. scope_lowering.cpp and scope_counting.cpp have the rest of Scope.
 #include "host/model/scope.hpp"
 
 #include <fmt/format.h>
@@ -69,6 +69,7 @@ std::vector<Member*> Scope::members(Role role) {
     reference.source = declaration.formula.source;
     reference.name = declaration.declared.name;
     expanded(reference);
+    foresee_members(members_[number]);
     for (Member& member : members_[number]) found.push_back(&member);
   }
   return found;
@@ -150,6 +151,7 @@ Scope::Family& Scope::expanded(const Syntax& reference) {
 
 void Scope::expand_declaration(Family& family, std::size_t number) {
   const Declaration& declaration = declarations_[number];
+  foresee_copies(declaration.declared.indices, Reading::initial);
   for_each(declaration.declared.indices, {}, Reading::initial, [&](const Bindings& bindings) {
     const Index index = index_of(bindings);
     Member& member = members_[number].emplace_back(Member{.name = indexed_name(declaration.declared.name, index),
@@ -185,14 +187,6 @@ Member& Scope::find_member(Family& family, const Syntax& reference, const Bindin
   if (family.members.empty()) reference.reject(cause + "; the family is empty");
   reference.reject(fmt::format("{}; the family runs from {} to {}", cause, family.members.begin()->second->name,
                                family.members.rbegin()->second->name));
-}
-
-void Scope::count_expansion(const Syntax& where, long first, long last) {
-  constexpr double most_terms = 5e6;
-  expanded_ += std::max(0.0, static_cast<double>(last - first + 1));
-  if (expanded_ > most_terms) {
-    where.reject(fmt::format("the model's families and sums expand to too many terms; the limit is {}", most_terms));
-  }
 }
 
 }  // namespace shoal

@@ -121,6 +121,10 @@ class Scope {
   void for_each(std::span<const Range> ranges, const Bindings& outer, Reading reading,
                 const std::function<void(const Bindings&)>& visit);
 
+  /// Rejects them if they are sure to have too many terms, with the sums in the formulas of those that pass the filter.
+  void foresee_copies(std::span<const Range> ranges, Reading reading, std::span<const Syntax> formulas = {},
+                      const Syntax* filter = nullptr);
+
   /// Rejects unknown names, also in branches that are never taken and ranges that are empty.
   void check_names(const Syntax& syntax, std::vector<std::string> variables) const;
 
@@ -148,6 +152,16 @@ class Scope {
   /// The value of a constant that decides what the model consists of.
   double build_in(NodeId id);
   void count_expansion(const Syntax& where, long first, long last);
+  void check_room(const Syntax& where, double terms) const;
+  void foresee_sum(const Syntax& sum, const Bindings& bindings, Reading reading);
+  void foresee_members(const std::deque<Member>& members);
+  // These give lower bounds, and may stop at the limit. Unless the terms of a range's values `differ`, one stands for
+  // all.
+  double terms_over(const std::string& variable, const Syntax& from, const Syntax& to, Bindings bindings,
+                    Reading reading, bool differ, const std::function<double(const Bindings&)>& terms_of_one);
+  double terms_in(const Syntax& formula, const Bindings& bindings, Reading reading);
+  double terms_of_copies(std::span<const Range> ranges, const Bindings& outer, Reading reading,
+                         std::span<const Syntax> formulas, const Syntax* filter);
 
   Graph& graph_;
   std::vector<Label>* labels_;

@@ -96,6 +96,7 @@ NodeId Scope::lower(const Syntax& syntax, const Bindings& bindings, Reading read
     case Syntax::Kind::sum: {
       const long first = whole_constant(syntax.operands[0], bindings, reading, "the start of a range");
       const long last = whole_constant(syntax.operands[1], bindings, reading, "the end of a range");
+      foresee_sum(syntax, bindings, reading);
       count_expansion(syntax, first, last);
       Bindings inner = bindings;
       inner.emplace_back(syntax.name, 0);

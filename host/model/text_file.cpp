@@ -28,13 +28,18 @@ std::string read_bytes(const std::string& path, TextKind kind) {
   if (!file) throw failure();
   std::string bytes;
   std::error_code unknown;
-  if (const auto size = std::filesystem::file_size(path, unknown); !unknown)
-    bytes.reserve(std::min(size, mebibytes << 20U));
+  const auto check_size = [&](std::uintmax_t size) {
+    if (size > mebibytes << 20U)
+      throw InputError(fmt::format("{}: the file is too large; the limit is {} MiB", path, mebibytes));
+  };
+  if (const auto size = std::filesystem::file_size(path, unknown); !unknown) {
+    check_size(size);
+    bytes.reserve(size);
+  }
   std::array<char, 1U << 14U> block{};
   while (const std::size_t size = std::fread(block.data(), 1, block.size(), file.get())) {
+    check_size(bytes.size() + size);
     bytes.append(block.data(), size);
-    if (bytes.size() > mebibytes << 20U)
-      throw InputError(fmt::format("{}: the file is too large; the limit is {} MiB", path, mebibytes));
   }
   if (std::ferror(file.get()) != 0) throw failure();
   return bytes;
