@@ -130,7 +130,9 @@ add_library(shoal_host STATIC
   master/master.cpp
   master/moves.cpp
   master/propagator.cpp
+  master/state_floor.cpp
   master/state_index.cpp
+  master/state_sample.cpp
   master/truncation.cpp
   master/uniformisation.cpp
   meanfield/attractor.cpp

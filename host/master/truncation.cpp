@@ -6,6 +6,8 @@
 #include <cmath>
 #include <limits>
 
+#include "host/master/state_floor.hpp"
+#include "host/master/state_sample.hpp"
 #include "host/model/conservation.hpp"
 #include "host/wording.hpp"
 
@@ -54,6 +56,7 @@ void Truncation::explore() {
   std::vector<double> state;
   for (std::uint32_t number = 0; number < states_.size(); ++number) {
     if (static_cast<double>(states_.size()) > most_states_) reject_size();
+    if (number == 20'000 && is_plainly_too_large()) reject_size();
     if (number % 1024 == 0) options_.poll();
     state.assign(states_[number].begin(), states_[number].end());
     for (std::vector<double>& rates : into_goal_) rates.push_back(0);
@@ -69,6 +72,11 @@ void Truncation::explore() {
     chain_.end_state(leak);
     for (const int counter : options_.counters) restarted(number, counter);
   }
+}
+
+bool Truncation::is_plainly_too_large() {
+  return fewest_states(model_, states_[0], bounds_, options_.goals) > most_states_ ||
+         has_more_states(most_states_, moves_, states_[0], bounds_);
 }
 
 std::uint32_t Truncation::restarted(std::uint32_t state, int counter) {

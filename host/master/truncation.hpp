@@ -72,6 +72,8 @@ class Truncation {
 
  private:
   void explore();
+  /// Without listing the states.
+  bool is_plainly_too_large();
   void add_link(std::uint32_t from, const Move& move);
   [[noreturn]] void reject_size() const;
 
