@@ -186,6 +186,7 @@ add_library(shoal_host STATIC
   model/table_reader.cpp
   model/text_file.cpp
   model/unit.cpp
+  module.cpp
   passage/absorbing_counts.cpp
   passage/basin.cpp
   passage/by_boxes.cpp

@@ -8,7 +8,7 @@
 #include <sstream>
 #include <vector>
 
-#include "host/gpu/shared_library.hpp"
+#include "host/environment.hpp"
 
 namespace shoal::gpu {
 namespace {

@@ -11,6 +11,7 @@
 #include <sstream>
 
 #include "host/embedded.hpp"
+#include "host/environment.hpp"
 #include "host/gpu/cache.hpp"
 #include "host/gpu/error.hpp"
 #include "host/gpu/shared_library.hpp"

@@ -5,8 +5,8 @@
 
 #include <array>
 #include <climits>
-#include <cstdlib>
 
+#include "host/environment.hpp"
 #include "host/gpu/error.hpp"
 
 namespace shoal::gpu {
@@ -41,11 +41,6 @@ void* SharedLibrary::address_of(const char* name) const {
   void* const address = dlsym(handle_, name);
   if (address == nullptr) throw GpuError(fmt::format("{} has no function {}; update it", file_, name));
   return address;
-}
-
-std::string environment(const char* name) {
-  const char* const value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): shoal sets none
-  return value == nullptr ? "" : value;
 }
 
 }  // namespace shoal::gpu

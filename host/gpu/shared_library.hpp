@@ -28,9 +28,6 @@ class SharedLibrary {
   void* handle_;
 };
 
-/// The value of an environment variable; empty if it is not set.
-std::string environment(const char* name);
-
 }  // namespace shoal::gpu
 
 /// Declares a member that points to a function of the member `library`, with the type that the function's

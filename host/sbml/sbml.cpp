@@ -1,10 +1,10 @@
 #include "host/sbml/sbml.hpp"
 
-#include <dlfcn.h>
 #include <fmt/format.h>
 
 #include <algorithm>
 
+#include "host/module.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::sbml {
@@ -15,12 +15,10 @@ bool is_xml(std::string_view text) {
 
 const Translator& translator(const std::string& source) {
 #ifdef SHOAL_SBML_MODULE
-  // The run path of whatever holds this code leads to the module.
-  void* const module = dlopen(SHOAL_SBML_MODULE, RTLD_NOW | RTLD_LOCAL);
-  if (const void* found = module != nullptr ? dlsym(module, "shoal_sbml_translator") : nullptr)
+  std::string cause;
+  if (const void* found = load_module(SHOAL_SBML_MODULE, "shoal_sbml_translator", false, cause))
     return *static_cast<const Translator*>(found);
-  // NOLINTNEXTLINE(concurrency-mt-unsafe): glibc keeps one error for each thread
-  const std::string cause = fmt::format("it could not be loaded ({}); on Debian, install libsbml5", dlerror());
+  cause = fmt::format("it could not be loaded ({}); on Debian, install libsbml5", cause);
 #else
   const std::string cause = "this shoal was built without it; install libsbml5-dev and build it again";
 #endif
