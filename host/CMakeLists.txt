@@ -16,6 +16,7 @@ add_library(shoal_host STATIC
   agents/roster.cpp
   agents/rule_factors.cpp
   agents/section.cpp
+  archive.cpp
   assimilate/assimilate.cpp
   assimilate/basis.cpp
   assimilate/chain.cpp
@@ -202,6 +203,7 @@ add_library(shoal_host STATIC
   simulate/steady.cpp
   simulate/tally.cpp
   simulate/time_average.cpp
+  staging.cpp
   statistics/chain_diagnostics.cpp
   statistics/distribution.cpp
   statistics/key_counts.cpp

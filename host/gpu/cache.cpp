@@ -8,6 +8,7 @@
 #include <sstream>
 #include <vector>
 
+#include "host/archive.hpp"
 #include "host/environment.hpp"
 
 namespace shoal::gpu {
@@ -16,16 +17,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view extension = ".shoal-cache";
-constexpr std::size_t digest_size = 16;
 
-/// FNV-1a, in hexadecimal.
-std::string digest(std::string_view text) {
-  std::uint64_t hash = 0xcbf29ce484222325;
-  for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
-  return fmt::format("{:0{}x}", hash, digest_size);
-}
-
-/// A file is this, the value's digest, and the value.
+/// A file is this, the value's seal, and the value.
 std::string heading_of(const std::string& key) { return fmt::format("shoal cache 1\n{}\n{}\n", key.size(), key); }
 
 }  // namespace
@@ -39,7 +32,7 @@ Cache Cache::of_user() {
   return Cache(home.empty() ? home : home / ".cache" / "shoal");
 }
 
-fs::path Cache::path_of(const std::string& key) const { return folder_ / fmt::format("{}{}", digest(key), extension); }
+fs::path Cache::path_of(const std::string& key) const { return folder_ / fmt::format("{}{}", seal_of(key), extension); }
 
 std::optional<std::string> Cache::find(const std::string& key) const {
   if (folder_.empty()) return std::nullopt;
@@ -48,9 +41,9 @@ std::optional<std::string> Cache::find(const std::string& key) const {
   content << std::ifstream(path, std::ios::binary).rdbuf();
   const std::string_view text = content.view();
   const std::string heading = heading_of(key);
-  if (!text.starts_with(heading) || text.size() < heading.size() + digest_size) return std::nullopt;
-  const std::string_view value = text.substr(heading.size() + digest_size);
-  if (text.substr(heading.size(), digest_size) != digest(value)) return std::nullopt;
+  if (!text.starts_with(heading) || text.size() < heading.size() + seal_size) return std::nullopt;
+  const std::string_view value = text.substr(heading.size() + seal_size);
+  if (text.substr(heading.size(), seal_size) != seal_of(value)) return std::nullopt;
   std::error_code ignored;
   fs::last_write_time(path, fs::file_time_type::clock::now(), ignored);
   return std::string(value);
@@ -62,7 +55,7 @@ void Cache::store(const std::string& key, const std::string& value) const {
   fs::create_directories(folder_, error);
   const fs::path draft = folder_ / fmt::format("draft-{:x}{}", std::random_device{}(), extension);
   std::ofstream file(draft, std::ios::binary);
-  file << heading_of(key) << digest(value) << value;
+  file << heading_of(key) << seal_of(value) << value;
   file.close();
   if (file) fs::rename(draft, path_of(key), error);
   if (!file || error) fs::remove(draft, error);
