@@ -4,6 +4,7 @@ project(shoal VERSION 0.1.0 LANGUAGES CXX
 
 option(SHOAL_CUDA "Build the CUDA back end, if there is a toolkit" ON)
 option(SHOAL_SBML "Read and write SBML, if there is libSBML" ON)
+option(SHOAL_MPI "Run under mpirun, if there is an MPI" ON)
 option(SHOAL_PYTHON "Build the Python package, which needs nanobind" OFF)
 option(SHOAL_TESTS "Build the tests" OFF)
 option(SHOAL_UNITY "Compile each folder as one unit: quicker from scratch, slower after an edit" ON)

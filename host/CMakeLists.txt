@@ -36,12 +36,22 @@ add_library(shoal_host STATIC
   assimilate/support.cpp
   assimilate/tableau.cpp
   assimilate/walker.cpp
+  campaign/campaign.cpp
+  campaign/checkpoint.cpp
+  campaign/dispatcher.cpp
+  campaign/job.cpp
+  campaign/job_run.cpp
+  campaign/journal.cpp
+  campaign/saved_work.cpp
+  campaign/stretches.cpp
+  campaign/supply.cpp
   ensemble/agent_attempts.cpp
   ensemble/agent_plan.cpp
   ensemble/agent_pools.cpp
   ensemble/cpu_run.cpp
   ensemble/crew.cpp
   ensemble/engine.cpp
+  ensemble/explosion.cpp
   ensemble/faults.cpp
   ensemble/jump_tables.cpp
   ensemble/network.cpp
@@ -189,6 +199,7 @@ add_library(shoal_host STATIC
   model/unit.cpp
   module.cpp
   passage/absorbing_counts.cpp
+  passage/arrival_tally.cpp
   passage/basin.cpp
   passage/by_boxes.cpp
   passage/climb.cpp
@@ -243,6 +254,7 @@ target_link_libraries(shoal_host
 file(GLOB models RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.json)
 shoal_embed(shoal_host models ${models})
 shoal_embed(shoal_host schema schema/model.schema.json)
+add_subdirectory(campaign)
 add_subdirectory(gpu)
 add_subdirectory(sbml)
 

@@ -6,6 +6,9 @@
 //   void finish(int lane, const Strain&);
 //   void fail(int lane, const Fault&, Network&);
 //   bool proceed(Uint64 steps, double under_way);        false to stop; see run.hpp
+// and it may provide
+//   bool wants_states();                                 at a report
+//   void show(int lane, double time, Network&);
 #pragma once
 
 #include "kernels/averages.hpp"
@@ -130,6 +133,10 @@ class Trajectories {
     const Real share = now() / end_time();
     double under_way = 0;
     for_each_lane(alive, [&](int lane) { under_way += get_lane(share, lane); });
+    if constexpr (requires { observer_.wants_states(); }) {
+      if (observer_.wants_states())
+        for_each_lane(alive, [&](int lane) { observer_.show(lane, get_lane(now(), lane), net); });
+    }
     const Uint64 taken = steps;
     steps = 0;
     return observer_.proceed(taken, under_way);

@@ -1,11 +1,18 @@
 add_library(shoal_front STATIC
   cli/program.cpp
   cli/progress.cpp
+  cli/signals.cpp
+  command/analysis.cpp
   command/arguments.cpp
   command/command.cpp
+  command/flags.cpp
   command/infer_options.cpp
   command/options.cpp
+  command/pace.cpp
+  command/sameness.cpp
+  command/shards.cpp
   command/values.cpp
+  command/venture.cpp
   report/action_figures.cpp
   report/action_report.cpp
   report/agents_figures.cpp
@@ -54,6 +61,9 @@ target_link_libraries(shoal PRIVATE shoal_front)
 set_target_properties(shoal PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 if(SHOAL_HAS_SBML)
   add_dependencies(shoal shoal_sbml)
+endif()
+if(SHOAL_HAS_MPI)
+  add_dependencies(shoal shoal_mpi)
 endif()
 
 if(SHOAL_PYTHON)

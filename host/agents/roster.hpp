@@ -11,6 +11,9 @@ namespace shoal {
 /// The text of a file that a model names. A relative path starts from the model's own folder.
 std::unique_ptr<TableReader> open_table(const JsonValue& path, const std::string& model_source);
 
+/// The files that a valid model opens in that way.
+std::vector<std::string> tables_of(const JsonValue& document, const std::string& model_source);
+
 class Roster {
  public:
   /// `table` is the model's key of that name, and `columns` its attributes that are columns. Throws InputError.

@@ -11,7 +11,6 @@
 #include "host/assimilate/start.hpp"
 #include "host/assimilate/summary.hpp"
 #include "host/ensemble/parallel.hpp"
-#include "host/ensemble/processor.hpp"
 #include "host/stepping/runs.hpp"
 #include "host/wording.hpp"
 #include "shoal/error.hpp"
@@ -61,13 +60,9 @@ class Sampling {
     draws_ = draw_count(first / count);
     planned_ = static_cast<double>(result_.burn_in + std::max(first, last));
 
-    in_chains(result_.burn_in,
-              [&](std::size_t k, const Poll& poll) { chains_[k].burn_in(share(result_.burn_in, k), poll); });
     std::vector<std::string> warnings;
     for (std::uint64_t more = first; more > 0;) {
-      in_chains(more, [&](std::size_t k, const Poll& poll) {
-        chains_[k].sample(share(more, k), draws_, share(options_.paths, k), poll);
-      });
+      if (!run_chains(result_.samples == 0 ? result_.burn_in : 0, more)) return {.effort = result_.effort};
       result_.samples += more;
       std::vector<const Record*> records;
       for (const Chain& chain : chains_) records.push_back(&chain.record());
@@ -134,15 +129,38 @@ class Sampling {
            });
   }
 
-  void in_chains(std::uint64_t samples, const std::function<void(std::size_t, const Poll&)>& work) {
+  /// Returns whether this process has all the chains.
+  bool run_chains(std::uint64_t burn_in, std::uint64_t samples) {
+    const auto planned = static_cast<double>(burn_in + samples);
     EngineOptions engine = options_.engine;
-    if (engine.monitor) {
-      engine.monitor = [&](double done) {
-        return options_.engine.monitor((done_ + (done * static_cast<double>(samples))) / planned_);
+    if (engine.monitor)
+      engine.monitor = [&](double done) { return options_.engine.monitor((done_ + (done * planned)) / planned_); };
+    for (Chain& chain : chains_) chain.begin();
+    std::vector<std::uint8_t> has_moved(chains_.size());
+    const auto work = [&](Turns& turns) {
+      const auto goes_on = [&](double share) {
+        turns.poll()();
+        turns.tell(share);
+        return !turns.is_closing();
       };
-    }
-    share_out(chains_.size(), engine, work);
-    done_ += static_cast<double>(samples);
+      for (std::optional<Turns::Item> item = turns.next(); item;) {
+        const std::size_t k = item->group;
+        const std::uint64_t before = chains_[k].walker().proposals();
+        has_moved[k] = 1;
+        const bool is_done =
+            chains_[k].work({share(burn_in, k), share(samples, k), draws_, share(options_.paths, k)}, goes_on);
+        turns.steps += chains_[k].walker().proposals() - before;
+        item = is_done ? turns.next() : std::nullopt;
+      }
+    };
+    const auto tallies = [&](Archive& archive) {
+      archive.marked(has_moved, [&](std::size_t k) { archive(chains_[k]); });
+    };
+    const Job job{options_.samples ? JobRole::last : JobRole::round, key_of("chains", burn_in, samples), chains_.size(),
+                  1, tallies};
+    const bool is_partial = share_job(job, engine, work, result_.effort);
+    done_ += planned;
+    return !is_partial;
   }
 
   void gather() {
@@ -151,15 +169,12 @@ class Sampling {
     result_.sightings = problem_.evidence.sightings;
     result_.warnings = problem_.evidence.warnings;
     result_.most_probable = chains_.front().record().best;
-    result_.effort.threads = std::min(choose_processor(options_.engine).threads, static_cast<int>(chains_.size()));
-    result_.effort.simd = "scalar";
     for (const Chain& chain : chains_) {
       const Record& record = chain.record();
       ChainAccount& account = result_.chains.emplace_back(chain.walker().account());
       for (const std::vector<double>& draw : record.draws) account.log_posterior.push_back(draw.front());
       std::ranges::copy(record.paths, std::back_inserter(result_.paths));
       if (record.best.log_posterior > result_.most_probable.log_posterior) result_.most_probable = record.best;
-      result_.effort.steps += chain.walker().proposals();
     }
   }
 

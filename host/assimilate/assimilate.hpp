@@ -44,6 +44,8 @@ struct ChainAccount {
 struct WeighedTrajectory {
   abm::Trajectory deeds;
   double log_posterior;  ///< of the probability of the trajectory and the data together
+
+  void archive(auto& archive) { archive(deeds, log_posterior); }
 };
 
 struct Assimilation {
@@ -65,6 +67,7 @@ struct Assimilation {
 };
 
 /// Throws InputError, also for data that no trajectory can give, and ComputationError if none is found.
+/// If other ranks or shards have some of the chains, the result has only its effort.
 Assimilation assimilate(const Model& model, const AssimilateOptions& options);
 
 }  // namespace shoal

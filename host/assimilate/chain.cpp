@@ -18,49 +18,64 @@ Chain::Chain(const Problem& problem, const Guide& guide, const Trajectory& start
 
 WeighedTrajectory Chain::present() const { return {ledger_.trajectory(), ledger_.score().log_posterior()}; }
 
-void Chain::advance(std::uint64_t samples, const Poll& poll) {
-  for (std::uint64_t k = 0; k < samples; ++k) {
-    poll();
-    walker_->advance();
-    ledger_.tick();
-    if (ledger_.score().log_posterior() > record_.best.log_posterior + 1e-6) record_.best = present();
-  }
+void Chain::begin() {
+  halve_record();
+  record_.paths.clear();
+  old_draws_ = record_.draws.size();
+  done_ = batch_start_ = 0;
+  if (old_draws_ == 0) walker_->begin_tuning();
 }
 
-void Chain::burn_in(std::uint64_t samples, const Poll& poll) {
-  const std::uint64_t round = walker_->round();
-  walker_->begin_tuning();
-  for (std::uint64_t done = 0; done < samples; done += round) {
-    advance(std::min(round, samples - done), poll);
-    walker_->tune();
+bool Chain::work(const Stint& stint, const std::function<bool(double)>& goes_on) {
+  constexpr std::uint64_t between_asks = 64;
+  const std::uint64_t all = stint.burn_in + stint.samples;
+  for (std::uint64_t due = attend(stint); done_ < all; due = attend(stint)) {
+    if (!goes_on(static_cast<double>(done_) / static_cast<double>(all))) return false;
+    for (const std::uint64_t end = std::min(due, done_ + between_asks); done_ < end;) {
+      advance();
+      ++done_;
+      if (done_ <= stint.burn_in && (done_ % walker_->round() == 0 || done_ == stint.burn_in)) walker_->tune();
+    }
   }
+  return true;
+}
+
+void Chain::advance() {
+  walker_->advance();
+  ledger_.tick();
+  if (ledger_.score().log_posterior() > record_.best.log_posterior + 1e-6) record_.best = present();
+}
+
+std::uint64_t Chain::attend(const Stint& stint) {
+  if (done_ < stint.burn_in) return stint.burn_in;
+  if (walker_->is_tuning()) end_burn_in();
+  const std::uint64_t sampled = done_ - stint.burn_in;
+  // The one after `had` of so many `parts` is due after so many samples.
+  const auto due = [&](std::uint64_t had, std::uint64_t parts) {
+    if (had == parts) return stint.samples + 1;
+    return (stint.samples / parts * (had + 1)) + (stint.samples % parts * (had + 1) / parts);
+  };
+  const auto next_path = [&] { return due(record_.paths.size(), stint.paths); };
+  const auto next_draw = [&] { return due(record_.draws.size() - old_draws_, stint.draws - old_draws_); };
+  while (next_path() <= sampled) record_.paths.push_back(present());
+  if (next_draw() == sampled) {
+    add_draw();
+    if (record_.draws.size() % (stint.draws / Record::batch_count) == 0)
+      add_batch(sampled - std::exchange(batch_start_, sampled));
+  }
+  return stint.burn_in + std::min(next_path(), next_draw());
+}
+
+void Chain::end_burn_in() {
   walker_->end_tuning();
   ledger_.take_dwell();
   ledger_.sum_afresh();
   record_.best = present();
 }
 
-void Chain::sample(std::uint64_t samples, std::size_t draws, std::size_t paths, const Poll& poll) {
-  const bool is_first = record_.batches.empty();
-  if (!is_first) halve_record();
-  const std::size_t new_draws = is_first ? draws : draws / 2;
-  // The k-th of `parts` ends after so many samples.
-  const auto end_of = [&](std::uint64_t k, std::uint64_t parts) {
-    return (samples / parts * k) + (samples % parts * k / parts);
-  };
-  record_.paths.clear();
-  std::uint64_t done = 0;
-  std::uint64_t batch_start = 0;
-  const auto advance_to = [&](std::uint64_t end) { advance(end - std::exchange(done, end), poll); };
-  for (std::size_t draw = 1; draw <= new_draws; ++draw) {
-    while (record_.paths.size() < paths && end_of(record_.paths.size() + 1, paths) <= end_of(draw, new_draws)) {
-      advance_to(end_of(record_.paths.size() + 1, paths));
-      record_.paths.push_back(present());
-    }
-    advance_to(end_of(draw, new_draws));
-    add_draw();
-    if (draw % (draws / Record::batch_count) == 0) add_batch(done - std::exchange(batch_start, done));
-  }
+void Chain::archive(Archive& archive) {
+  stream_.for_each_word(std::ref(archive));
+  archive(ledger_, *walker_, record_, done_, batch_start_, old_draws_);
 }
 
 void Chain::halve_record() {

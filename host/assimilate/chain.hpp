@@ -11,6 +11,8 @@ namespace shoal::abm {
 struct Batch {
   std::uint64_t samples;
   std::vector<double> sums;  ///< by cell
+
+  void archive(Archive& archive) { archive(samples, sums); }
 };
 
 struct Record {
@@ -22,6 +24,16 @@ struct Record {
   std::vector<WeighedTrajectory> paths;
   /// It starts unbeatable, since in the burn-in most samples would be the best so far.
   WeighedTrajectory best{.deeds = {}, .log_posterior = std::numeric_limits<double>::infinity()};
+
+  void archive(Archive& archive) { archive(batches, squares, draws, paths, best); }
+};
+
+/// What a chain is to do next.
+struct Stint {
+  std::uint64_t burn_in;
+  std::uint64_t samples;  ///< after the first stint, as many as all before
+  std::size_t draws;      ///< a multiple of the number of batches, and at most `samples`
+  std::size_t paths;
 };
 
 class Chain {
@@ -33,16 +45,20 @@ class Chain {
   Chain& operator=(const Chain&) = delete;
   ~Chain() = default;
 
-  void burn_in(std::uint64_t samples, const Poll& poll);
-  /// `draws` is a multiple of the number of batches, and at most `samples`. Each later call takes as many samples as
-  /// all before it, and the record then holds the whole at the same size. Its paths are from the last call.
-  void sample(std::uint64_t samples, std::size_t draws, std::size_t paths, const Poll& poll);
+  /// Makes ready for a stint. After that, the record holds all samples at the same size, and the stint's paths.
+  void begin();
+  /// Goes on with the stint, and returns whether it is done. `goes_on` hears what share is, after every few samples.
+  bool work(const Stint& stint, const std::function<bool(double)>& goes_on);
+  void archive(Archive& archive);
 
   [[nodiscard]] const Record& record() const { return record_; }
   [[nodiscard]] const Walker& walker() const { return *walker_; }
 
  private:
-  void advance(std::uint64_t samples, const Poll& poll);
+  /// Tunes or records what is due after `done_` samples, and returns when more is.
+  std::uint64_t attend(const Stint& stint);
+  void end_burn_in();
+  void advance();
   void halve_record();
   void add_draw();
   void add_batch(std::uint64_t samples);
@@ -54,6 +70,9 @@ class Chain {
   std::unique_ptr<Walker> walker_;
   Evaluator observables_;
   Record record_;
+  std::uint64_t done_ = 0;  ///< of the stint's samples, with its burn-in
+  std::uint64_t batch_start_ = 0;
+  std::size_t old_draws_ = 0;
 };
 
 }  // namespace shoal::abm

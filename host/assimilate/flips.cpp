@@ -35,6 +35,13 @@ void FlipWalker::advance() {
   if (++position_ == round_) position_ = 0;
 }
 
+// The relaxation counts in whole numbers, so it depends on nothing but the ledger and the penalty.
+void FlipWalker::archive(Archive& archive) {
+  Walker::archive(archive);
+  archive(position_);
+  is_behind_ = is_behind_ || archive.is_reading();
+}
+
 // A zero that breaks no row is penalised as one that does.
 double FlipWalker::log_target(const Score& score) const {
   return score.log_posterior() -

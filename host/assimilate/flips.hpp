@@ -15,6 +15,7 @@ class FlipWalker final : public Walker {
 
   void advance() override;
   [[nodiscard]] std::uint64_t round() const override { return round_; }
+  void archive(Archive& archive) override;
 
  private:
   bool propose() override;

@@ -229,4 +229,14 @@ std::vector<Dwell> Ledger::take_dwell() {
   return taken;
 }
 
+void Ledger::archive(Archive& archive) {
+  archive.same_size(counts_);
+  archive.same_size(sums_);
+  archive.same_size(occupied_);
+  archive.same_size(places_);
+  archive.same_size(factors_);
+  archive.same_size(dwell_);
+  archive(score_, settled_, clock_);
+}
+
 }  // namespace shoal::abm

@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "host/archive.hpp"
 #include "host/assimilate/guide.hpp"
 
 namespace shoal::abm {
@@ -17,12 +18,15 @@ struct Score {
 
   [[nodiscard]] double log_posterior() const { return weight + ways; }
   void add(const Score& other, int sign);
+  void archive(Archive& archive) { archive(weight, ways, zeros, faults, has_deeds); }
 };
 
 /// Sums of each cell's count, and of its square, over samples.
 struct Dwell {
   std::int64_t counts = 0;
   std::int64_t squares = 0;
+
+  void archive(Archive& archive) { archive(counts, squares); }
 };
 
 double log_factorial(int count);
@@ -69,6 +73,9 @@ class Ledger {
   void tick() { ++clock_; }
   /// By cell, over the samples since the last call.
   std::vector<Dwell> take_dwell();
+
+  /// Between changes. The order of the occupied states and the rounding in the score steer the chain too.
+  void archive(Archive& archive);
 
  private:
   struct Change {

@@ -95,6 +95,11 @@ Tableau StandardForm::tableau_at(const Ledger& ledger) const {
 PivotWalker::PivotWalker(const StandardForm& form, Ledger& ledger, Stream& stream)
     : Walker(2, 0.25), form_(form), ledger_(ledger), stream_(stream), tableau_(form.tableau_at(ledger)) {}
 
+void PivotWalker::archive(Archive& archive) {
+  Walker::archive(archive);
+  archive(tableau_, fraction_);
+}
+
 double PivotWalker::round_vertex() {
   const std::vector<double> vertex = tableau_.vertex();
   double fraction = 0;

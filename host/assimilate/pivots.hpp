@@ -27,6 +27,7 @@ class PivotWalker final : public Walker {
 
   void advance() override { make_excursion(round()); }
   [[nodiscard]] std::uint64_t round() const override { return 2000; }
+  void archive(Archive& archive) override;
 
  private:
   bool propose() override;

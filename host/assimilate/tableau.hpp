@@ -2,6 +2,7 @@
 // The arithmetic is exact.
 #pragma once
 
+#include "host/archive.hpp"
 #include "host/stepping/forward.hpp"
 
 namespace shoal::abm {
@@ -34,6 +35,8 @@ class Tableau {
   /// sigma basic variables that are 0.
   [[nodiscard]] double log_share() const;
 
+  void archive(Archive& archive) { archive.same_size(rows_); }
+
  private:
   using Mask = std::vector<std::uint64_t>;
 
@@ -45,6 +48,7 @@ class Tableau {
     Mask positive;
 
     [[nodiscard]] bool is_degenerate() const { return entries.back() == 0; }
+    void archive(Archive& archive) { archive(entries, basic, nonzero, positive); }
   };
 
   void pivot(std::size_t row, std::size_t column);

@@ -36,6 +36,11 @@ void Walker::end_tuning() {
   moves_ = path_moves_ = {};
 }
 
+void Walker::archive(Archive& archive) {
+  archive(penalty_, moves_, path_moves_, all_proposals_, is_tuning_, tunings_, inside_, outside_);
+  if (archive.is_reading()) reprice();
+}
+
 ChainAccount Walker::account() const {
   const auto share = [](std::uint64_t part, std::uint64_t all) {
     return static_cast<double>(part) / static_cast<double>(all);

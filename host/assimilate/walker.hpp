@@ -1,6 +1,7 @@
 // What the two samplers share: they pass through states that are no trajectories, at a price that they tune.
 #pragma once
 
+#include "host/archive.hpp"
 #include "host/assimilate/assimilate.hpp"
 #include "host/linalg/leaky_chain.hpp"
 
@@ -22,9 +23,12 @@ class Walker {
   void begin_tuning() { is_tuning_ = true; }
   void end_tuning();
   void tune();
+  [[nodiscard]] bool is_tuning() const { return is_tuning_; }
 
   [[nodiscard]] ChainAccount account() const;
   [[nodiscard]] std::uint64_t proposals() const { return all_proposals_; }
+  /// Between samples.
+  virtual void archive(Archive& archive);
 
  protected:
   /// `outside` is how many infeasible states there should be to each feasible one.
@@ -39,9 +43,9 @@ class Walker {
       accepted += is_accepted ? 1 : 0;
       return is_accepted;
     }
-  };
 
-  [[nodiscard]] bool is_tuning() const { return is_tuning_; }
+    void archive(Archive& archive) { archive(tried, accepted); }
+  };
 
   /// Proposes until the state is feasible. After `longest` proposals it goes back to where it began: a path and its
   /// reverse are equally long, so that keeps detailed balance.

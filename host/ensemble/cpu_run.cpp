@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "host/ensemble/agent_plan.hpp"
-#include "host/ensemble/crew.hpp"
+#include "host/ensemble/explosion.hpp"
 #include "host/ensemble/processor.hpp"
 #include "kernels/averages.hpp"
 
@@ -22,15 +22,15 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
   void work(Observer& observer, Strains& strains) override {
     observer_ = &observer;
     strains_ = &strains;
-    for (batch_ = 0; batch_ < crew_.batches.size() && !crew_.is_stopping(); ++batch_) run_batch();
+    while (!crew_.is_stopping() && has_claim()) run_batch();
   }
 
   [[nodiscard]] double progress() const override { return progress_.load(std::memory_order_relaxed); }
   [[nodiscard]] bool needs_thread() const override { return false; }
 
   const double* begin(int lane, kernels::Uint64& trajectory) override {
-    if (claim_.empty() && !claim()) return nullptr;
-    const RunId& id = lanes_[lane] = crew_.run_at(batch_, claim_.next++, lane);
+    if (!has_claim() || claim_.batch != batch_) return nullptr;
+    const RunId& id = lanes_[lane] = crew_.run_at(claim_, claim_.next++, lane);
     trajectory = ensemble_.trajectory(id.group, id.run);
     inputs_ = ensemble_.network(id.group).inputs;
     if (ensemble_.starts != nullptr) {
@@ -50,6 +50,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
   void finish(int lane, const kernels::Strain& strain) override {
     (*strains_)[ensemble_.network_of(lanes_[lane].group)].add(strain);
     ++finished_;
+    growth_ = {};
   }
 
   void fail(int lane, const kernels::Fault& fault, const double* state) override {
@@ -57,10 +58,21 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
   }
 
   bool proceed(kernels::Uint64 steps, double under_way) override {
+    growth_.steps += static_cast<double>(steps);
+    if (growth_.events > 0) under_way = std::min(under_way, growth_.steps / growth_.events);
     progress_.store(static_cast<double>(finished_) + (std::isfinite(under_way) ? under_way : 0),
                     std::memory_order_relaxed);
     crew_.add_steps(steps);
+    if (++reports_ > next_look_) look_for_explosion();
     return !crew_.is_stopping();
+  }
+
+  [[nodiscard]] bool wants_states() const override { return reports_ == next_look_ && can_crawl_; }
+
+  void show(int lane, double time, const double* state) override {
+    const kernels::Shape& shape = crew_.batches[batch_].structure->shape;
+    const double count = *std::max_element(state, state + shape.species);
+    if (count > suspect_.count) suspect_ = {lanes_[lane], time, count, {state, state + shape.state_size}};
   }
 
  private:
@@ -68,8 +80,21 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     std::array<std::byte, cpu::slot_alignment> bytes;
   };
 
+  struct Suspect {
+    RunId id;
+    double time;
+    double count;
+    std::vector<double> state;
+  };
+
+  /// The time that a growing trajectory has covered says little about its progress.
+  struct Growth {
+    double events;  ///< that a scout has found ahead of one, if they are very many
+    double steps;   ///< of all lanes since
+  };
+
   void run_batch() {
-    if (!claim()) return;
+    batch_ = claim_.batch;
     const Structure& structure = *crew_.batches[batch_].structure;
     const kernels::Shape& shape = structure.shape;
     values_per_output_ = kernels::values_per_output(shape, ensemble_.averaging);
@@ -87,13 +112,30 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
                  .agents = agents,
                  .room = room.get(),
                  .start_words = ensemble_.start_words()};
+    can_crawl_ = job.stepper == cpu::Stepper::gillespie && shape.species > 0;
     structure.view_tapes(job.tapes);
     steppers_.run(job, *this);
   }
 
-  bool claim() {
-    claim_ = crew_.claim(batch_, claim_size_);
+  bool has_claim() {
+    if (crew_.is_closing()) crew_.give_back(claim_);
+    if (claim_.empty()) claim_ = crew_.claim(claim_size_);
     return !claim_.empty();
+  }
+
+  /// Of the lane with the largest count, at growing intervals.
+  void look_for_explosion() {
+    if (suspect_.count >= large_count) {
+      try {
+        const double events =
+            scout_ahead(crew_, suspect_.id, suspect_.time, std::move(suspect_.state), 20'000 + reports_);
+        if (events > 1e9 && growth_.events == 0) growth_ = {.events = events, .steps = 0};
+      } catch (const Explosion&) {
+        crew_.fail(suspect_.id, std::current_exception());
+      }
+    }
+    suspect_ = {};
+    next_look_ += std::min<std::uint64_t>(next_look_, 1U << 16U);
   }
 
   Crew& crew_;
@@ -109,18 +151,40 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
   std::array<RunId, most_lanes> lanes_{};
   std::vector<double> inputs_;
   std::atomic<double> progress_ = 0;
+  bool can_crawl_ = false;
+  std::uint64_t reports_ = 0;
+  std::uint64_t next_look_ = 1024;
+  Suspect suspect_{};
+  Growth growth_{};
+};
+
+class Recorder final : public Observer {
+ public:
+  Recorder(std::vector<double>& kept, const Ensemble& ensemble) : kept_(kept), ensemble_(ensemble) {}
+
+  void record(const RunId& id, int output, std::span<const double> values) override {
+    kept_.resize(ensemble_.runs * ensemble_.times.size() * values.size());
+    std::ranges::copy(values, &kept_[((id.run * ensemble_.times.size()) + output) * values.size()]);
+  }
+
+  void flush() override {}
+
+ private:
+  std::vector<double>& kept_;
+  const Ensemble& ensemble_;
 };
 
 }  // namespace
 
-Outcome run_on_cpu(const Ensemble& ensemble, const EngineOptions& options, const ObserverFactory& make_observer) {
+Outcome run_on_cpu(const Ensemble& ensemble, const EngineOptions& options, const ObserverFactory& make_observer,
+                   Supply* supply) {
   Processor processor = choose_processor(options);
   if (ensemble.networks.front().structure.agents)
     processor = choose_processor({.threads = options.threads, .simd = "scalar"});
-  Crew crew(ensemble, options);
+  Crew crew(ensemble, options, supply);
   // A block of lanes costs the same full or empty, so a thread is started only for a block of its own.
   const std::uint64_t lanes = processor.worker.lanes;
-  const std::uint64_t blocks = std::max<std::uint64_t>((ensemble.size() + lanes - 1) / lanes, crew.batches.size());
+  const std::uint64_t blocks = std::max<std::uint64_t>((crew.share() + lanes - 1) / lanes, crew.batches.size());
   std::vector<std::unique_ptr<Worker>> threads(std::min<std::uint64_t>(processor.threads, blocks));
   const std::uint64_t claim_size = lanes * std::clamp<std::uint64_t>(blocks / (256 * threads.size()), 1, 64);
   for (auto& thread : threads) thread = std::make_unique<Thread>(crew, processor.worker, claim_size);
@@ -128,6 +192,13 @@ Outcome run_on_cpu(const Ensemble& ensemble, const EngineOptions& options, const
   Outcome outcome = crew.run(threads, make_observer);
   outcome.effort.simd = processor.simd;
   return outcome;
+}
+
+std::vector<double> record_on_cpu(const Ensemble& ensemble, EngineOptions options) {
+  options.threads = 1;
+  std::vector<double> values;
+  run_on_cpu(ensemble, options, [&] { return std::make_unique<Recorder>(values, ensemble); });
+  return values;
 }
 
 }  // namespace shoal

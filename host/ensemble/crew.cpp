@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <future>
+#include <utility>
 
 namespace shoal {
 namespace {
@@ -21,14 +22,16 @@ std::vector<Batch> batches_of(const Ensemble& ensemble) {
     if (batch == batches.end()) batch = batches.insert(batch, {.structure = &structure, .groups = {}});
     batch->groups.push_back(group);
   }
+  for (std::size_t k = 1; k < batches.size(); ++k)
+    batches[k].earlier = batches[k - 1].earlier + batches[k - 1].groups.size();
   return batches;
 }
 
-Crew::Crew(const Ensemble& to_run, const EngineOptions& how)
+Crew::Crew(const Ensemble& to_run, const EngineOptions& how, Supply* supply)
     : ensemble(to_run),
       options(how),
       batches(batches_of(to_run)),
-      claimed_(batches.size()),
+      supply_(supply != nullptr ? *supply : whole_.emplace(Queue{.groups = to_run.groups, .cuts = {to_run.runs}})),
       strains_(to_run.networks.size()) {}
 
 kernels::Schedule Crew::schedule(const double* times) const {
@@ -42,10 +45,29 @@ kernels::Schedule Crew::schedule(const double* times) const {
           .resumed_at = ensemble.resumed_at.value_or(0)};
 }
 
-Claim Crew::claim(std::size_t batch, std::uint64_t count) {
-  const std::uint64_t length = queue_length(batch);
-  const std::uint64_t next = std::min(length, claimed_[batch].fetch_add(count, std::memory_order_relaxed));
-  return {.next = next, .end = std::min(length, next + count)};
+std::string Crew::name_of(const RunId& id) const {
+  const std::string& variant = ensemble.network(id.group).model->variant;
+  return fmt::format("(run {} of seed {}{})", id.run, options.seed, variant.empty() ? "" : ", with " + variant);
+}
+
+Claim Crew::claim(std::uint64_t count) {
+  const std::scoped_lock lock(mutex_);  // or another worker might find nothing while the rest is being given back
+  const Stretch taken = supply_.take(count);
+  if (taken.empty()) return {};
+  Stage stage = supply_.queue.stage_at(taken.begin);
+  const auto batch =
+      std::prev(std::ranges::upper_bound(batches, stage.group_at(taken.begin - stage.begin), {}, &Batch::earlier));
+  stage.begin += batch->earlier * stage.runs;
+  const std::uint64_t end = std::min<std::uint64_t>(taken.end, stage.begin + (batch->groups.size() * stage.runs));
+  supply_.give_back({end, taken.end});
+  return {.batch = static_cast<std::size_t>(batch - batches.begin()),
+          .stage = stage,
+          .next = taken.begin - stage.begin,
+          .end = end - stage.begin};
+}
+
+void Crew::give_back(Claim& claim) {
+  supply_.give_back({claim.stage.begin + claim.next, claim.stage.begin + std::exchange(claim.end, claim.next)});
 }
 
 void Crew::add_steps(std::uint64_t steps) {
@@ -56,12 +78,14 @@ void Crew::add_steps(std::uint64_t steps) {
 void Crew::fail(const RunId& id, const kernels::Fault& fault, const double* state) {
   const Network& network = ensemble.network(id.group);
   const std::span entries(state, network.structure.shape.state_size);
-  const Model& model = *network.model;
-  std::string message = fmt::format("{}\n  (run {} of seed {}{})", describe_fault(model, options, fault, entries),
-                                    id.run, options.seed, model.variant.empty() ? "" : ", with " + model.variant);
+  const std::string message = describe_fault(*network.model, options, fault, entries) + "\n  " + name_of(id);
+  fail(id, std::make_exception_ptr(TrajectoryFailed(message, fault)));
+}
+
+void Crew::fail(const RunId& id, std::exception_ptr failure) {
   stopping_ = true;
   const std::scoped_lock lock(mutex_);
-  faults_.emplace(ensemble.trajectory(id.group, id.run), std::move(message));
+  faults_.emplace(ensemble.trajectory(id.group, id.run), std::move(failure));
 }
 
 void Crew::employ(Worker& worker, const ObserverFactory& make_observer) {
@@ -82,7 +106,8 @@ void Crew::inform_monitor() {
   informed_ = std::chrono::steady_clock::now();
   double done = 0;
   for (const auto& worker : workers_) done += worker->progress();
-  if (is_wanted_ && options.monitor) is_wanted_ = options.monitor(done / static_cast<double>(ensemble.size()));
+  done = supply_.oversee(done);
+  if (is_wanted_ && options.monitor) is_wanted_ = options.monitor(done);
   if (!is_wanted_) stopping_ = true;
 }
 
@@ -107,15 +132,18 @@ Outcome Crew::run(std::span<const std::unique_ptr<Worker>> workers, const Observ
   inform_monitor();  // or a long series of short ensembles could not be stopped
   if (is_wanted_) is_alone_ ? employ(*workers.front(), make_observer) : supervise(make_observer);
   if (!is_wanted_) throw Interrupted();
-  if (!faults_.empty()) throw TrajectoryFailed(faults_.begin()->second);
-  Outcome outcome{.effort = {.steps = steps_, .threads = static_cast<int>(workers.size())},
-                  .over_budget = steps_ > ensemble.step_budget,
-                  .diagnostics = {}};
-  if (outcome.over_budget) return outcome;
-  const double steps_each = static_cast<double>(steps_) / static_cast<double>(strains_.size());
-  for (const StrainTally& strain : strains_)
-    outcome.diagnostics.push_back(strain.diagnose(ensemble.times.back() - ensemble.resumed_at.value_or(0), steps_each));
-  return outcome;
+  if (!faults_.empty()) std::rethrow_exception(faults_.begin()->second);
+  return {.effort = {.steps = steps_, .threads = static_cast<int>(workers.size())},
+          .over_budget = steps_ > ensemble.step_budget,
+          .strains = std::move(strains_)};
+}
+
+std::vector<Diagnostics> diagnose(const Ensemble& ensemble, const Outcome& outcome) {
+  const double steps_each = static_cast<double>(outcome.effort.steps) / static_cast<double>(outcome.strains.size());
+  std::vector<Diagnostics> diagnostics;
+  for (const StrainTally& strain : outcome.strains)
+    diagnostics.push_back(strain.diagnose(ensemble.times.back() - ensemble.resumed_at.value_or(0), steps_each));
+  return diagnostics;
 }
 
 }  // namespace shoal

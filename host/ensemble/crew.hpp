@@ -6,8 +6,8 @@
 #include <map>
 #include <mutex>
 
+#include "host/campaign/supply.hpp"
 #include "host/ensemble/ensemble.hpp"
-#include "host/ensemble/faults.hpp"
 #include "host/ensemble/observer.hpp"
 #include "shoal/error.hpp"
 
@@ -17,12 +17,15 @@ namespace shoal {
 struct Batch {
   const Structure* structure;
   std::vector<std::size_t> groups;
+  std::size_t earlier = 0;  ///< the groups of the batches before it
 };
 
 std::vector<Batch> batches_of(const Ensemble& ensemble);
 
-/// Positions in a batch's queue.
+/// Positions in the queue of one batch, in one stage of the job.
 struct Claim {
+  std::size_t batch = 0;
+  Stage stage{};  ///< it begins where the batch does
   std::uint64_t next = 0;
   std::uint64_t end = 0;
 
@@ -31,7 +34,9 @@ struct Claim {
 
 class TrajectoryFailed : public ComputationError {
  public:
-  using ComputationError::ComputationError;
+  TrajectoryFailed(const std::string& message, const kernels::Fault& cause) : ComputationError(message), fault(cause) {}
+
+  kernels::Fault fault;
 };
 
 /// By network.
@@ -55,7 +60,8 @@ class Worker {
 
 class Crew {
  public:
-  Crew(const Ensemble& to_run, const EngineOptions& how);
+  /// For one shift, or without a supply for the whole ensemble.
+  Crew(const Ensemble& to_run, const EngineOptions& how, Supply* supply);
 
   const Ensemble& ensemble;
   const EngineOptions& options;
@@ -63,22 +69,30 @@ class Crew {
 
   /// `times` is where the kernels find the ensemble's.
   [[nodiscard]] kernels::Schedule schedule(const double* times) const;
-  [[nodiscard]] std::uint64_t queue_length(std::size_t batch) const {
-    return batches[batch].groups.size() * ensemble.runs;
+  /// About how many trajectories will fall to it.
+  [[nodiscard]] std::uint64_t share() const { return supply_.share(); }
+  /// The trajectory at a position of the claim's queue.
+  [[nodiscard]] RunId run_at(const Claim& claim, std::uint64_t position, int lane = 0) const {
+    return {.group = batches[claim.batch].groups[claim.stage.group_at(position)],
+            .run = claim.stage.run_at(position),
+            .lane = lane};
   }
-  /// The trajectory at a position of a batch's queue.
-  [[nodiscard]] RunId run_at(std::size_t batch, std::uint64_t position, int lane = 0) const {
-    return {.group = batches[batch].groups[position / ensemble.runs], .run = position % ensemble.runs, .lane = lane};
-  }
+  /// For messages, such as "(run 5 of seed 1)".
+  [[nodiscard]] std::string name_of(const RunId& id) const;
 
   // For the workers, from any thread.
-  Claim claim(std::size_t batch, std::uint64_t count);
+  /// Up to `count`.
+  Claim claim(std::uint64_t count);
+  /// Whether to begin no more trajectories.
+  [[nodiscard]] bool is_closing() const { return supply_.is_closing(); }
+  void give_back(Claim& claim);
   void add_steps(std::uint64_t steps);
   void fail(const RunId& id, const kernels::Fault& fault, const double* state);
+  void fail(const RunId& id, std::exception_ptr failure);
   [[nodiscard]] bool is_stopping() const { return stopping_; }
 
   /// Runs the workers to their end, and keeps the monitor informed. Throws what they throw,
-  /// TrajectoryFailed, Interrupted, and at the very end what StrainTally::diagnose does.
+  /// TrajectoryFailed and Interrupted.
   Outcome run(std::span<const std::unique_ptr<Worker>> workers, const ObserverFactory& make_observer);
 
  private:
@@ -90,12 +104,16 @@ class Crew {
   std::chrono::steady_clock::time_point informed_;
   bool is_alone_ = false;  ///< one worker, on the calling thread
   bool is_wanted_ = true;  ///< by the monitor
-  std::vector<std::atomic<std::uint64_t>> claimed_;
+  std::optional<Supply> whole_;
+  Supply& supply_;
   std::atomic<bool> stopping_ = false;
   std::atomic<std::uint64_t> steps_ = 0;
   std::mutex mutex_;  ///< guards the rest
   std::vector<StrainTally> strains_;
-  std::map<std::uint64_t, std::string> faults_;  ///< by trajectory
+  std::map<std::uint64_t, std::exception_ptr> faults_;  ///< by trajectory
 };
+
+/// From the strains of a whole ensemble. Throws as StrainTally::diagnose does.
+std::vector<Diagnostics> diagnose(const Ensemble& ensemble, const Outcome& outcome);
 
 }  // namespace shoal

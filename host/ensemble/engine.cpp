@@ -5,8 +5,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "host/ensemble/cpu_run.hpp"
+#include "host/ensemble/crew.hpp"
 #include "host/ensemble/processor.hpp"
 #include "host/gpu/run.hpp"
 #include "host/gpu/source.hpp"
@@ -16,11 +18,9 @@ namespace shoal {
 namespace {
 
 void check_ensemble(const Ensemble& ensemble, const EngineOptions& options) {
-  constexpr double most_trajectories = 1e15;
-  if (ensemble.runs == 0) throw InputError("--runs: at least one run is needed");
-  if (static_cast<double>(ensemble.runs) * static_cast<double>(ensemble.groups) > most_trajectories) {
-    throw InputError(fmt::format("--runs: too many trajectories; the limit is {:g} in all", most_trajectories));
-  }
+  check_runs(ensemble.runs, ensemble.groups);
+  if (ensemble.runs > ensemble.numbers_per_group())
+    throw InputError(fmt::format("--runs: too many trajectories; the limit is {}", ensemble.stride));
   if (options.dt && ensemble.times.back() / *options.dt > 0x1p44) {
     throw InputError(fmt::format("--dt: {} is too small for a run of length {}; the limit is 2^44 steps", *options.dt,
                                  ensemble.times.back()));
@@ -67,7 +67,8 @@ bool wants_gpu(const Ensemble& ensemble, const EngineOptions& options) {
 
 /// Gives nothing, with the reasons in `trouble`, if the CPU is to take over.
 std::optional<Outcome> try_gpus(const Ensemble& ensemble, const EngineOptions& options,
-                                const ObserverFactory& make_observer, std::vector<std::string>& trouble) {
+                                const ObserverFactory& make_observer, Supply& supply,
+                                std::vector<std::string>& trouble) {
   const bool is_required = options.device == Device::cuda;
   const gpu::Survey& survey = gpu::survey();
   if (!survey.problem.empty()) {
@@ -81,25 +82,64 @@ std::optional<Outcome> try_gpus(const Ensemble& ensemble, const EngineOptions& o
     throw ComputationError(fmt::format("--device cuda: {}; use --device cpu", fmt::join(trouble, "; ")));
   }
   try {
-    return gpu::run_on_cards(cards, ensemble, options, make_observer);
+    return gpu::run_on_cards(cards, ensemble, options, make_observer, gpu::Checking::spot, &supply);
   } catch (const gpu::FalseStart& error) {
     if (is_required) throw;
+    supply.undo_shift();
     trouble.emplace_back(error.cause());
     return std::nullopt;
   }
 }
 
+std::uint64_t ensemble_key(const Ensemble& ensemble, const EngineOptions& options, std::uint64_t kept) {
+  const std::uint64_t starts = ensemble.starts == nullptr ? 0 : ensemble.starts->digest();
+  return key_of("ensemble", kept, options.seed, std::uint64_t{ensemble.groups},
+                std::vector(ensemble.times.begin(), ensemble.times.end()), ensemble.averaging, starts,
+                ensemble.first_trajectory, ensemble.numbers_per_group(), ensemble.step_budget, ensemble.resumed_at);
+}
+
 }  // namespace
 
-Outcome run_ensemble(const Ensemble& ensemble, const EngineOptions& options, const ObserverFactory& make_observer) {
+void check_runs(std::uint64_t runs, std::size_t groups) {
+  constexpr double most_trajectories = 1e15;
+  if (runs == 0) throw InputError("--runs: at least one run is needed");
+  if (static_cast<double>(runs) * static_cast<double>(groups) > most_trajectories)
+    throw InputError(fmt::format("--runs: too many trajectories; the limit is {:g} in all", most_trajectories));
+}
+
+Outcome run_ensemble(const Ensemble& ensemble, const EngineOptions& options, const ObserverFactory& make_observer,
+                     const Sharing& sharing) {
   check_ensemble(ensemble, options);
-  std::vector<std::string> trouble;
-  std::optional<Outcome> outcome;
-  if (wants_gpu(ensemble, options)) outcome = try_gpus(ensemble, options, make_observer, trouble);
-  const std::string_view remedy = outcome ? "the other GPUs did the work" : "the CPU did the work";
-  if (!outcome) outcome = run_on_cpu(ensemble, options, make_observer);
-  for (const std::string& reason : trouble) outcome->effort.warn(fmt::format("{}; {}", reason, remedy));
-  return std::move(*outcome);
+  Outcome whole{.strains = std::vector<StrainTally>(ensemble.networks.size())};
+  std::optional<bool> uses_gpu;
+  const auto shift = [&](Supply& supply, std::uint64_t& steps) {
+    if (!uses_gpu) uses_gpu = wants_gpu(ensemble, options);
+    Ensemble rest = ensemble;
+    rest.step_budget -= steps;
+    std::vector<std::string> trouble;
+    std::optional<Outcome> part = *uses_gpu ? try_gpus(rest, options, make_observer, supply, trouble) : std::nullopt;
+    uses_gpu = part.has_value();
+    if (!part) part = run_on_cpu(rest, options, make_observer, &supply);
+    for (const std::string& reason : trouble)
+      whole.effort.warn(fmt::format("{}; the {} did the work", reason, *uses_gpu ? "other GPUs" : "CPU"));
+    steps += std::exchange(part->effort.steps, 0);
+    whole.effort.add(part->effort);
+    for (std::size_t k = 0; k < whole.strains.size(); ++k) whole.strains[k].merge(part->strains[k]);
+  };
+  Job job{.role = sharing.role, .groups = ensemble.groups, .runs = ensemble.runs, .step_budget = ensemble.step_budget};
+  if (options.campaign != nullptr && sharing.role != JobRole::local) {
+    job.key = ensemble_key(ensemble, options, sharing.key);
+    job.tallies = [&](Archive& archive) {
+      archive.tallies(whole.strains, ensemble.networks.size());
+      sharing.tallies(archive);
+    };
+  }
+  const JobEnd end = run_job(job, options, shift);
+  whole.effort.steps = end.steps;
+  whole.over_budget = end.steps > ensemble.step_budget;
+  whole.is_partial = end.is_partial;
+  if (!whole.over_budget && !whole.is_partial) whole.diagnostics = diagnose(ensemble, whole);
+  return whole;
 }
 
 }  // namespace shoal

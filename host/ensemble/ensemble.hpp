@@ -3,6 +3,7 @@
 
 #include <limits>
 
+#include "host/ensemble/faults.hpp"
 #include "host/ensemble/network.hpp"
 #include "host/ensemble/starts.hpp"
 
@@ -16,6 +17,7 @@ struct Ensemble {
   bool averaging = false;
   const Starts* starts = nullptr;      ///< without them, the species start at their initial counts
   std::uint64_t first_trajectory = 0;  ///< ensembles whose trajectory numbers do not overlap are independent
+  std::uint64_t stride = 0;  ///< if not 0, so many are set aside for each group, and more runs would renumber none
   std::uint64_t step_budget = std::numeric_limits<std::uint64_t>::max();
   std::optional<double> resumed_at;  ///< the starts are what an earlier ensemble reported at this time
 
@@ -29,15 +31,21 @@ struct Ensemble {
   }
   /// How many of those, at the end, are no entries but the words of individual agents.
   [[nodiscard]] int start_words() const { return starts == nullptr ? 0 : networks.front().structure.shape.words; }
+  [[nodiscard]] std::uint64_t numbers_per_group() const { return stride > 0 ? stride : runs; }
   [[nodiscard]] std::uint64_t trajectory(std::size_t group, std::uint64_t run) const {
-    return first_trajectory + (group * runs) + run;
+    return first_trajectory + (group * numbers_per_group()) + run;
   }
 };
+
+/// The most numbers that each of so many groups can have.
+constexpr std::uint64_t widest_stride(std::size_t groups) { return std::numeric_limits<std::uint64_t>::max() / groups; }
 
 struct Outcome {
   Effort effort;
   bool over_budget = false;              ///< the observers have then seen only a part, to be thrown away
-  std::vector<Diagnostics> diagnostics;  ///< by network
+  bool is_partial = false;               ///< other ranks or shards have the rest
+  std::vector<StrainTally> strains;      ///< by network
+  std::vector<Diagnostics> diagnostics;  ///< likewise, of a whole ensemble
 };
 
 }  // namespace shoal

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/archive.hpp"
 #include "host/ensemble/precision.hpp"
 #include "host/model/propensity.hpp"
 #include "shoal/error.hpp"
@@ -98,6 +99,13 @@ void StrainTally::merge(const StrainTally& other) {
   rationed.merge(other.rationed);
   reflections.merge(other.reflections);
   boundary_time.merge(other.boundary_time);
+}
+
+void StrainTally::archive(Archive& archive) {
+  archive(unresolved, rationed, reflections, boundary_time);
+  if (!archive.is_reading()) return;
+  for (const Moments* counts : {&rationed, &reflections})
+    Archive::require(counts->sum() >= 0 && counts->sum() < 0x1p62);
 }
 
 Diagnostics StrainTally::diagnose(double duration, double steps) const {

@@ -22,6 +22,7 @@ struct StrainTally {
 
   void add(const kernels::Strain& strain);
   void merge(const StrainTally& other);
+  void archive(Archive& archive);
 
   /// `duration` is that of one trajectory, and `steps` their number over all of them. Throws
   /// ComputationError if single precision could not resolve most of them.

@@ -5,6 +5,9 @@
 
 namespace shoal {
 
+/// Tells the user something at once. Any thread may call it.
+using Notice = std::function<void(const std::string&)>;
+
 /// The options for part `index` of `parts` equal parts of a job, whose monitor hears of the whole.
 EngineOptions for_part(EngineOptions options, std::size_t index, std::size_t parts);
 

@@ -1,6 +1,7 @@
 // Owns the tables from which trajectories draw their starting states: kernels::StartRegions.
 #pragma once
 
+#include "host/archive.hpp"
 #include "host/ensemble/row_table.hpp"
 #include "kernels/boxes.hpp"
 
@@ -31,6 +32,12 @@ struct Starts {
     }
     const kernels::Bounds* const hull = &hulls[group * free.size()];
     return {free, {hull, hull + free.size()}, laws, totals, whole};
+  }
+
+  [[nodiscard]] std::uint64_t digest() const {
+    std::vector<double> sides;
+    for (const kernels::Bounds& hull : hulls) sides.insert(sides.end(), {hull.low, hull.high});
+    return key_of("starts", sides, listed, list_begin);
   }
 
   template <class Place = InPlace>

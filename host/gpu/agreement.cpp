@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "host/ensemble/cpu_run.hpp"
+#include "host/ensemble/crew.hpp"
 #include "host/gpu/run.hpp"
 #include "host/model/load.hpp"
 
@@ -110,7 +111,8 @@ std::string compare(const Card& card, const Ensemble& ensemble, EngineOptions op
   if (found.moments != expected.moments) return "its moments differ from the CPU's";
   if (found.values != expected.values) return "its distributions differ from the CPU's";
   if (found.transitions != expected.transitions) return "its counts of transitions differ from the CPU's";
-  const bool same_effort = on_gpu.effort.steps == on_cpu.effort.steps && on_gpu.diagnostics == on_cpu.diagnostics;
+  const bool same_effort =
+      on_gpu.effort.steps == on_cpu.effort.steps && diagnose(ensemble, on_gpu) == diagnose(ensemble, on_cpu);
   return same_effort ? "" : "its steps differ from the CPU's";
 }
 

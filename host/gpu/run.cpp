@@ -31,7 +31,7 @@ class CardWorker final : public Worker {
     try {
       const Context context(card_);
       const Module digest(compile_kernels(digest_source, target_for(card_.capability)).code);
-      while (!claim_.empty() && !crew_.is_stopping()) run_batch(digest, observer, strains);
+      while (has_work() && !crew_.is_stopping()) run_batch(digest, observer, strains);
     } catch (const GpuError& error) {
       throw GpuError(error.cause_on(card_));
     }
@@ -44,14 +44,11 @@ class CardWorker final : public Worker {
  private:
   /// Claims are equal, with as many for each card. They are shorter if a faster card could then take more.
   Claim next_claim() {
-    const std::uint64_t ample = ample_runs_per_thread * card_.threads() / (cards_ > 1 ? 4 : 1);
-    for (; batch_ < crew_.batches.size(); ++batch_) {
-      const std::uint64_t length = crew_.queue_length(batch_);
-      const std::uint64_t claims = cards_ * (1 + ((length - 1) / (cards_ * ample)));
-      const Claim claim = crew_.claim(batch_, 1 + ((length - 1) / claims));
-      if (!claim.empty()) return claim;
-    }
-    return {};
+    const bool has_rivals = cards_ > 1 || crew_.share() < crew_.ensemble.size();
+    const std::uint64_t ample = ample_runs_per_thread * card_.threads() / (has_rivals ? 4 : 1);
+    const std::uint64_t claims = cards_ * (1 + ((crew_.share() - 1) / (cards_ * ample)));
+    claim_size_ = 1 + ((crew_.share() - 1) / claims);
+    return crew_.claim(claim_size_);
   }
 
   /// Takes at most half of the free memory, and less if another program gets there first.
@@ -62,7 +59,8 @@ class CardWorker final : public Worker {
     const std::uint64_t threads = std::min(stepping.resident_threads(), budget / (each + stepping.bytes_per_thread()));
     const std::uint64_t fitting =
         threads < stepping.resident_threads() ? threads : (budget - (threads * stepping.bytes_per_thread())) / each;
-    for (std::uint64_t capacity = std::clamp<std::uint64_t>(fitting, 1, claim_.end - claim_.next);; capacity /= 2) {
+    const std::uint64_t longest = std::min(claim_size_, crew_.batches[batch_].groups.size() * crew_.ensemble.runs);
+    for (std::uint64_t capacity = std::clamp<std::uint64_t>(fitting, 1, longest);; capacity /= 2) {
       try {
         stepping.reserve(capacity);
         return {digest, crew_, batch_, static_cast<std::uint32_t>(capacity)};
@@ -74,15 +72,18 @@ class CardWorker final : public Worker {
   }
 
   void run_batch(const Module& digest, Observer& observer, Strains& strains) {
+    batch_ = claim_.batch;
     Stepping stepping(card_, crew_, batch_);
     const Sheets sheets = reserve(stepping, digest);
-    for (const std::size_t batch = batch_; batch_ == batch;) {
+    while (has_work() && claim_.batch == batch_) {
       const auto count =
           static_cast<std::uint32_t>(std::min<std::uint64_t>(sheets.capacity(), claim_.end - claim_.next));
-      const kernels::cuda::Piece piece = stepping.piece(claim_.next, count);
+      const kernels::cuda::Piece piece = stepping.piece(claim_, count);
       std::optional<SpotCheck> check;
-      if (checking_ == Checking::spot)
-        check.emplace(crew_, crew_.run_at(batch_, piece.first), std::min(count, sheets.fetched_at_once()));
+      if (checking_ == Checking::spot) {
+        check.emplace(crew_, crew_.run_at(claim_, piece.first),
+                      std::min<std::uint64_t>({count, sheets.fetched_at_once(), piece.left_in_group(0)}));
+      }
       sheets.draw_starts(piece);
       const auto tell = [&](double done) { progress_ = finished_ + done; };
       if (!stepping.run(piece, sheets.starts(), sheets.values(), tell)) return;
@@ -91,6 +92,7 @@ class CardWorker final : public Worker {
       sheets.deliver(piece, observer, strains);
       finished_ += count;
       claim_.next += count;
+      if (crew_.is_closing()) crew_.give_back(claim_);
       if (claim_.empty()) claim_ = next_claim();
     }
   }
@@ -101,6 +103,7 @@ class CardWorker final : public Worker {
   Checking checking_;
   std::atomic<bool>& has_delivered_;
   std::size_t batch_ = 0;
+  std::uint64_t claim_size_ = 1;
   double finished_ = 0;
   std::atomic<double> progress_ = 0;
   Claim claim_;
@@ -109,8 +112,8 @@ class CardWorker final : public Worker {
 }  // namespace
 
 Outcome run_on_cards(std::span<const Card> cards, const Ensemble& ensemble, const EngineOptions& options,
-                     const ObserverFactory& make_observer, Checking checking) {
-  Crew crew(ensemble, options);
+                     const ObserverFactory& make_observer, Checking checking, Supply* supply) {
+  Crew crew(ensemble, options, supply);
   std::atomic<bool> has_delivered = false;
   std::vector<std::unique_ptr<Worker>> workers;
   std::vector<GpuName> used;

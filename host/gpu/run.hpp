@@ -1,6 +1,7 @@
 // Runs an ensemble on GPUs.
 #pragma once
 
+#include "host/campaign/supply.hpp"
 #include "host/ensemble/ensemble.hpp"
 #include "host/ensemble/observer.hpp"
 #include "host/gpu/error.hpp"
@@ -13,8 +14,9 @@ enum class Checking : bool {
   spot,  ///< the CPU repeats a few trajectories of each piece
 };
 
-/// Throws as run_ensemble does, and FalseStart or GpuError if a card fails.
+/// Like run_on_cpu. Throws as that does, and FalseStart or GpuError if a card fails.
 Outcome run_on_cards(std::span<const Card> cards, const Ensemble& ensemble, const EngineOptions& options,
-                     const ObserverFactory& make_observer, Checking checking = Checking::spot);
+                     const ObserverFactory& make_observer, Checking checking = Checking::spot,
+                     Supply* supply = nullptr);
 
 }  // namespace shoal::gpu

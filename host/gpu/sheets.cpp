@@ -5,6 +5,7 @@
 
 #include "host/gpu/counting.hpp"
 #include "host/gpu/error.hpp"
+#include "host/gpu/stepping.hpp"
 #include "kernels/averages.hpp"
 
 namespace shoal::gpu {
@@ -189,17 +190,17 @@ KeyCounts Sheets::count(std::uint32_t row, Columns columns) const {
       {.keys = words_from(row), .distinct = words_from(0), .counts = words_from(1), .size = columns.count});
 }
 
-std::vector<cuda::Columns> Sheets::by_group(const Piece& piece) const {
+std::vector<cuda::Columns> Sheets::by_group(const Piece& piece) {
   std::vector<Columns> groups;
   for (std::uint32_t first = 0; first < piece.count; first += groups.back().count) {
-    const std::uint64_t left_in_group = piece.runs - run_in(piece, first).run;
-    groups.push_back({first, static_cast<std::uint32_t>(std::min<std::uint64_t>(left_in_group, piece.count - first))});
+    const auto count = std::min<std::uint64_t>(piece.left_in_group(first), piece.count - first);
+    groups.push_back({first, static_cast<std::uint32_t>(count)});
   }
   return groups;
 }
 
 RunId Sheets::run_in(const Piece& piece, std::uint32_t column) const {
-  return crew_.run_at(batch_, piece.first + column);
+  return gpu::run_in(crew_.batches[batch_], piece, column);
 }
 
 void Sheets::add_strain(const Piece& piece, Columns segment, std::uint32_t row, const Moments& moments,

@@ -45,7 +45,7 @@ class Sheets {
   void tally(const std::vector<Columns>& segments, std::uint32_t rows, const MomentSink& sink) const;
   [[nodiscard]] KeyCounts count(std::uint32_t row, Columns columns) const;
   /// The piece's columns, cut where the group changes.
-  [[nodiscard]] std::vector<Columns> by_group(const Piece& piece) const;
+  [[nodiscard]] static std::vector<Columns> by_group(const Piece& piece);
   [[nodiscard]] RunId run_in(const Piece& piece, std::uint32_t column) const;
   void add_strain(const Piece& piece, Columns segment, std::uint32_t row, const Moments& moments,
                   Strains& strains) const;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "host/ensemble/cpu_run.hpp"
+#include "host/ensemble/explosion.hpp"
 #include "host/gpu/error.hpp"
 #include "kernels/cuda/launch.hpp"
 
@@ -13,25 +14,10 @@ namespace {
 /// They share a block of lanes, so they take little longer than one.
 constexpr std::uint64_t most_runs = 8;
 
-class Recorder final : public Observer {
- public:
-  Recorder(std::vector<double>& kept, const Ensemble& ensemble) : kept_(kept), ensemble_(ensemble) {}
-
-  void record(const RunId& id, int output, std::span<const double> values) override {
-    kept_.resize(ensemble_.runs * ensemble_.times.size() * values.size());
-    std::ranges::copy(values, &kept_[((id.run * ensemble_.times.size()) + output) * values.size()]);
-  }
-
-  void flush() override {}
-
- private:
-  std::vector<double>& kept_;
-  const Ensemble& ensemble_;
-};
-
 /// Gives nothing if it was stopped, and no values if a run fails.
-std::optional<std::vector<double>> repeat(const Ensemble& whole, const RunId& first, std::uint32_t runs,
+std::optional<std::vector<double>> repeat(Crew& crew, const RunId& first, std::uint32_t runs,
                                           const EngineOptions& options) {
+  const Ensemble& whole = crew.ensemble;
   const std::optional<Starts> starts =
       whole.starts == nullptr ? std::nullopt : std::optional(whole.starts->of_group(first.group));
   Ensemble few = whole;
@@ -41,16 +27,15 @@ std::optional<std::vector<double>> repeat(const Ensemble& whole, const RunId& fi
   few.starts = starts ? &*starts : nullptr;
   few.first_trajectory = whole.trajectory(first.group, first.run);
   few.step_budget = Ensemble{}.step_budget;  // it is for all the runs together
-  std::vector<double> values;
   try {
-    run_on_cpu(few, options, [&] { return std::make_unique<Recorder>(values, few); });
-    return values;
+    return record_on_cpu(few, options);
   } catch (const Interrupted&) {
+    return std::nullopt;
+  } catch (const Explosion&) {
+    crew.fail(first, std::current_exception());  // the GPU would never get to its end
     return std::nullopt;
   } catch (const TrajectoryFailed&) {
     return std::vector<double>{};
-  } catch (const ComputationError&) {
-    return values;  // whether the method was strained is for the whole ensemble to say
   }
 }
 
@@ -61,12 +46,10 @@ bool are_same(double a, double b) {
 
 }  // namespace
 
-SpotCheck::SpotCheck(const Crew& crew, const RunId& first, std::uint32_t most)
-    : runs_(std::min<std::uint64_t>({most, most_runs, crew.ensemble.runs - first.run})) {
+SpotCheck::SpotCheck(Crew& crew, const RunId& first, std::uint64_t most) : runs_(std::min(most, most_runs)) {
   EngineOptions options = crew.options;
-  options.threads = 1;
   options.monitor = [this, &crew](double /*done*/) { return is_wanted_ && !crew.is_stopping(); };
-  expected_ = std::async(std::launch::async, repeat, crew.ensemble, first, runs_, std::move(options));
+  expected_ = std::async(std::launch::async, repeat, std::ref(crew), first, runs_, std::move(options));
 }
 
 void SpotCheck::compare(std::span<const double> columns) {

@@ -90,12 +90,14 @@ void Stepping::reserve(std::uint64_t trajectories) {
   bytes::zero(tables_.slots, memory.size() - parking);
 }
 
-cuda::Piece Stepping::piece(std::uint64_t first, std::uint32_t count) const {
-  return {.first = first,
+cuda::Piece Stepping::piece(const Claim& claim, std::uint32_t count) const {
+  return {.first = claim.next,
           .count = count,
-          .runs = crew_.ensemble.runs,
+          .runs = claim.stage.runs,
           .groups = groups_,
-          .first_trajectory = crew_.ensemble.first_trajectory};
+          .first_run = claim.stage.first_run,
+          .first_trajectory = crew_.ensemble.first_trajectory,
+          .stride = crew_.ensemble.numbers_per_group()};
 }
 
 std::vector<std::byte> Stepping::constants() const {
@@ -122,7 +124,7 @@ bool Stepping::run(const cuda::Piece& piece, cuda::Sheet starts, cuda::Sheet val
     progress = progress_.read().front();
     crew_.add_steps(progress.steps);
     if (progress.failures > 0) {
-      crew_.fail(crew_.run_at(batch_, piece.first + progress.failed_column), progress.fault,
+      crew_.fail(run_in(crew_.batches[batch_], piece, progress.failed_column), progress.fault,
                  fault_state_.read().data());
       return false;
     }

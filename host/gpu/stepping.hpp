@@ -11,6 +11,10 @@
 
 namespace shoal::gpu {
 
+inline RunId run_in(const Batch& batch, const kernels::cuda::Piece& piece, std::uint32_t column) {
+  return {.group = batch.groups[piece.rank(column)], .run = piece.run(column), .lane = 0};
+}
+
 class Stepping {
  public:
   /// Compiles the batch's kernel, and copies its tables to the card.
@@ -23,7 +27,7 @@ class Stepping {
   /// Allocates for pieces of up to this many trajectories. Throws OutOfMemory.
   void reserve(std::uint64_t trajectories);
 
-  [[nodiscard]] kernels::cuda::Piece piece(std::uint64_t first, std::uint32_t count) const;
+  [[nodiscard]] kernels::cuda::Piece piece(const Claim& claim, std::uint32_t count) const;
 
   /// Launches the kernel until the piece is done, and after each launch tells how many trajectories' worth
   /// is. Returns false if the crew is stopping instead.

@@ -5,6 +5,7 @@
 #include <map>
 #include <mutex>
 
+#include "host/campaign/campaign.hpp"
 #include "host/gpu/agreement.hpp"
 #include "host/gpu/cache.hpp"
 #include "host/gpu/compiler.hpp"
@@ -42,6 +43,14 @@ class Verdicts {
   std::map<std::string, std::string> in_memory_;
 };
 
+/// The ranks of a machine take its cards in turn.
+bool falls_to_this_rank(const Card& card, const EngineOptions& options) {
+  const Ranks* const ranks = options.campaign != nullptr ? options.campaign->plan.ranks : nullptr;
+  if (ranks == nullptr) return true;
+  const int period = std::min(ranks->size_on_machine, static_cast<int>(survey().cards.size()));
+  return card.number % period == ranks->rank_on_machine % period;
+}
+
 }  // namespace
 
 std::string judge(const Card& card, Method method, Precision precision, const Monitor& monitor) {
@@ -54,6 +63,7 @@ std::string judge(const Card& card, Method method, Precision precision, const Mo
 std::vector<Card> trusted_cards(const EngineOptions& options, std::vector<std::string>& trouble) {
   std::vector<Card> trusted;
   for (const Card& card : survey().cards) {
+    if (!falls_to_this_rank(card, options)) continue;
     try {
       const std::optional<std::string> kept =
           Verdicts::known().find(Verdicts::key(card, options.method, options.precision));

@@ -10,7 +10,7 @@ namespace shoal::gpu {
 /// Runs the trial now, and keeps its verdict: what differs from the CPU, or nothing. Throws GpuError.
 std::string judge(const Card& card, Method method, Precision precision, const Monitor& monitor);
 
-/// Those of survey() that have passed. For each of the others, `trouble` gains the reason.
+/// Those of survey() that fall to this rank and have passed. For each of the others, `trouble` gains the reason.
 std::vector<Card> trusted_cards(const EngineOptions& options, std::vector<std::string>& trouble);
 
 }  // namespace shoal::gpu

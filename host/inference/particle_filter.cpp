@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/agents/population.hpp"
+#include "host/campaign/campaign.hpp"
 #include "host/ensemble/parallel.hpp"
 #include "host/inference/swarm.hpp"
 #include "kernels/agents/packing.hpp"
@@ -19,21 +20,6 @@ double bytes_per_particle(const ParticleModel& model, Keeping keeping) {
   const auto generations = static_cast<double>(keeping.anything() ? model.problem.stops().size() : 1);
   return ((generations + 1) * ((8.0 * static_cast<double>(model.width())) + 4)) + 16;
 }
-
-class ArrivalObserver final : public Observer {
- public:
-  explicit ArrivalObserver(std::span<const std::span<double>> rooms) : rooms_(rooms) {}
-
-  void record(const RunId& id, int /*output*/, std::span<const double> values) override {
-    double* const room = &rooms_[id.group][id.run * values.size()];
-    for (std::size_t k = 0; k < values.size(); ++k) room[k] = values[k];
-  }
-
-  void flush() override {}
-
- private:
-  std::span<const std::span<double>> rooms_;  ///< by island
-};
 
 void add_strain(Diagnostics& sum, const Diagnostics& more, double share) {
   sum.boundary_hits += more.boundary_hits;
@@ -107,22 +93,52 @@ void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, st
   for (std::size_t stop = needs_first_stop ? 0 : 1; stop <= last; resumed_at = stops[stop++].time) {
     std::vector<std::span<double>> rooms;
     for (Swarm& swarm : swarms) rooms.push_back(swarm.arrivals());
-    const Outcome outcome = series.run_in_order(
-        {.networks = networks,
-         .groups = swarms.size(),
-         .runs = particles,
-         .times = {&stops[stop].time, 1},
-         .starts = has_starts ? &starts : nullptr,
-         .step_budget = step_budget,
-         .resumed_at = resumed_at},
-        [&] { return std::make_unique<ArrivalObserver>(rooms); },
-        monitor ? for_part({.monitor = monitor}, stop, last + 1).monitor : Monitor());
+    const Outcome outcome =
+        series.run_in_order({.networks = networks,
+                             .groups = swarms.size(),
+                             .runs = particles,
+                             .times = {&stops[stop].time, 1},
+                             .starts = has_starts ? &starts : nullptr,
+                             .step_budget = step_budget,
+                             .resumed_at = resumed_at},
+                            rooms, monitor ? for_part({.monitor = monitor}, stop, last + 1).monitor : Monitor());
     account_for(outcome, first, swarms.size() * particles, stop, last);
     for_each_swarm([&](std::size_t k) { swarms[k].pass(stop, stop < last ? starts_of(k) : std::span<double>()); });
     if (std::ranges::all_of(islands, [](const Island& island) { return island.died_at.has_value(); })) return;
     has_starts = true;
   }
   if (keeping.anything()) for_each_swarm([&](std::size_t k) { swarms[k].look_back(); });
+}
+
+void ParticleFilters::recall_or_run(const std::function<void()>& run, std::span<Island> islands) {
+  Campaign* const campaign = series.options.campaign;
+  if (campaign == nullptr || !campaign->plan.has_checkpoint) {
+    run();
+    return;
+  }
+  bool is_over_budget = false;
+  const auto list = [&](Archive& archive) {
+    archive(is_over_budget, islands, series, series.effort.steps, work, next_island_, diagnostics.boundary_hits,
+            diagnostics.boundary_share, diagnostics.rationed_leaps, diagnostics.warnings);
+  };
+  if (recalled_ < log_.size()) {
+    Archive in(log_[recalled_]);
+    const std::uint64_t before = series.effort.steps;
+    list(in);
+    campaign->restored_steps += series.effort.steps - before;
+  } else {
+    try {
+      run();
+    } catch (const OverBudget&) {
+      is_over_budget = true;
+    }
+    Archive out;
+    list(out);
+    log_.push_back(std::move(out).written());
+    milestone_.pass();
+  }
+  ++recalled_;
+  if (is_over_budget) throw OverBudget();
 }
 
 std::vector<Island> ParticleFilters::run(std::span<const ParticleModel* const> models, std::uint64_t particles,
@@ -136,9 +152,10 @@ std::vector<Island> ParticleFilters::run(std::span<const ParticleModel* const> m
     const std::size_t first = batch * together;
     const std::size_t count = std::min(together, models.size() - first);
     diagnostics.boundary_share = 0;
-    run_batch(models.subspan(first, count), particles, keeping,
-              progress == Progress::shown ? for_part({.monitor = shown}, batch, batches).monitor : Monitor(),
-              std::span(islands).subspan(first, count));
+    const std::span own = std::span(islands).subspan(first, count);
+    const Monitor monitor =
+        progress == Progress::shown ? for_part({.monitor = shown}, batch, batches).monitor : Monitor();
+    recall_or_run([&] { run_batch(models.subspan(first, count), particles, keeping, monitor, own); }, own);
   }
   return islands;
 }

@@ -44,7 +44,12 @@ struct Island {
   std::vector<double> filter_squares;  ///< the sum of the squared weights
   std::vector<double> smoother_squares;
   std::vector<ParticlePath> paths;
+
+  void archive(Archive& archive) { archive(loglik, died_at, beliefs, filter_squares, smoother_squares, paths); }
 };
+
+/// Whether the monitor hears how far a run has got.
+enum class Progress : bool { hidden, shown };
 
 /// A leg took more steps than it was allowed.
 class OverBudget : public std::exception {};
@@ -52,6 +57,12 @@ class OverBudget : public std::exception {};
 class ParticleFilters {
  public:
   explicit ParticleFilters(const EngineOptions& engine) : series(engine) {}
+  ParticleFilters(const ParticleFilters&) = delete;
+  ParticleFilters& operator=(const ParticleFilters&) = delete;
+  ~ParticleFilters() = default;
+
+  /// After the last run.
+  void finish() { milestone_.finish(); }
 
   /// An island for each model, which may be the same for all. They must share their timeline.
   std::vector<Island> run(std::span<const ParticleModel* const> models, std::uint64_t particles, Keeping keeping,
@@ -68,8 +79,15 @@ class ParticleFilters {
                    std::size_t last);
   void run_batch(std::span<const ParticleModel* const> models, std::uint64_t particles, Keeping keeping,
                  const Monitor& monitor, std::span<Island> islands);
+  /// Takes the batch from the log if that has it, and else runs it and adds it.
+  void recall_or_run(const std::function<void()>& run, std::span<Island> islands);
 
   std::uint64_t next_island_ = 1;  ///< numbers their own draws
+  /// What each batch gave. All else is quick, so a checkpoint keeps just this, and a resumed run goes through it again.
+  std::vector<std::string> log_;
+  std::size_t recalled_ = 0;
+  Milestone milestone_{series.options, key_of("filters", series.options.seed),
+                       [this](Archive& archive) { archive(log_); }};
 };
 
 /// The most particles for one island that memory allows.

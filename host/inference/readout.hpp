@@ -10,6 +10,8 @@ struct Belief {
   std::vector<double> mean;  ///< by reported name
   std::vector<double> variance;
   std::vector<double> chances;  ///< by agent and state
+
+  void archive(auto& archive) { archive(mean, variance, chances); }
 };
 
 /// A running mean and variance with weights (West 1979).

@@ -21,6 +21,7 @@ class Wide {
   [[nodiscard]] bool is_zero() const { return mantissa_ == 0; }
   /// To six digits.
   [[nodiscard]] std::string text() const;
+  void archive(auto& archive) { archive(mantissa_, exponent_); }
 
   friend Wide operator*(Wide a, Wide b) { return {a.mantissa_ * b.mantissa_, a.exponent_ + b.exponent_}; }
   friend Wide operator/(Wide a, Wide b) { return {a.mantissa_ / b.mantissa_, a.exponent_ - b.exponent_}; }

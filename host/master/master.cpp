@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "host/agents/expansion.hpp"
+#include "host/ensemble/explosion.hpp"
 #include "host/ensemble/options.hpp"
 #include "host/master/evolution.hpp"
 #include "host/master/long_run.hpp"
@@ -24,6 +25,7 @@ void follow_in_time(const Model& model, Truncation& truncation, const MasterOpti
   Marginals marginals(model, truncation.states());
   std::optional<Evolution> evolution;
   double now = 0;
+  int widenings = 0;
   const Poll poll = poll_of([&](double /*done*/) { return !options.monitor || options.monitor(now / end); });
   result.law = {1};
   for (const double time : options.times) {
@@ -35,6 +37,8 @@ void follow_in_time(const Model& model, Truncation& truncation, const MasterOpti
       evolution->advance(law, next - now);
       const std::span lost = std::span(law).last(species);
       if (truncation.widen(lost, Truncation::tolerance * (next - now) / end)) {
+        // No bound would ever do.
+        if (++widenings == 12 && options.bounds.empty()) scout_from_start(model, end);
         evolution.reset();
         continue;
       }

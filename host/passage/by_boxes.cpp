@@ -139,6 +139,7 @@ Passage passage_by_boxes(const PassageTask& task) {
   halt_at(halting, task.goals.ending(halting.graph).id);
   TransitionCounts counts = count_transitions(compile(halting, options.engine, AgentStates::kept), space, starting,
                                               options.lag, options.runs, task.series);
+  if (counts.is_partial) return {};
   account_for_strays(counts, space, options.runs);
   const ReachedRows reached(counts.rows, space, start);
   check_connection(task, grid, reached);

@@ -12,6 +12,8 @@ struct Harvest {
   std::vector<Wide> started = std::vector<Wide>(Origin::families);
   std::vector<Wide> time = started;
   std::vector<Wide> at_target = started;
+
+  void archive(Archive& archive) { archive(started, time, at_target); }
 };
 
 class Climb {
@@ -34,6 +36,7 @@ class Climb {
   void release(std::size_t count);
 
   [[nodiscard]] const Harvest& harvest() const { return harvest_; }
+  void archive(Archive& archive) { archive(levels_, running_, waiting_, released_, harvest_); }
 
  private:
   struct Level {
@@ -41,6 +44,8 @@ class Climb {
     Wide weight;
     double time;      ///< of its legs
     double legs = 1;  ///< that have ended
+
+    void archive(Archive& archive) { archive(progress, weight, time, legs); }
   };
 
   struct Walker {
@@ -48,6 +53,8 @@ class Climb {
     Wide weight;
     std::size_t level;
     std::size_t family;
+
+    void archive(Archive& archive) { archive(leg, weight, level, family); }
   };
 
   void run_legs(Stage& stage);

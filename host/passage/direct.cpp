@@ -1,61 +1,92 @@
-// Waits for the goals. A run that is given up counts for the time that it had, and for the rest of an exponential
-// tail, whose rate is that of the arrivals in the second half of the time.
+// Waits for the goals.
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <mutex>
+#include <utility>
 
 #include "host/model/evaluator.hpp"
 #include "host/model/propensity.hpp"
 #include "host/not_a_number.hpp"
+#include "host/passage/arrival_tally.hpp"
 #include "host/passage/methods.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
 
-/// The sums of four numbers of each run, and of their products.
-class CensoredSums {
+/// Reads the end of a run of the halting model. For one thread.
+class EndReader {
  public:
-  explicit CensoredSums(double until) : half_(until / 2) {}
+  EndReader(const PassageTask& task, const Model& halting, double until)
+      : task_(task),
+        halting_(halting),
+        until_(until),
+        can_wake_(task.model.depends_on_time() || halting.graph[halting.events.front().condition].reads_time),
+        total_rate_(total_rate_of(task.model, counts_of(task.series.options.method))) {}
 
-  void add(Arrival arrival) {
-    const bool has_ended = arrival.ending != Ending::none;
-    const Terms terms{arrival.time, has_ended ? 0.0 : 1.0, std::max(arrival.time - half_, 0.0),
-                      has_ended && arrival.time > half_ ? 1.0 : 0.0};
-    ++runs_;
-    for (std::size_t a = 0; a < terms.size(); ++a) {
-      sums_[a] += terms[a];
-      for (std::size_t b = 0; b < terms.size(); ++b) products_[a][b] += terms[a] * terms[b];
+  Arrival operator()(std::span<const double> values) {
+    const auto ending = static_cast<Ending>(values.back());
+    if (ending != Ending::none) return {values[values.size() - 2], ending};
+    if (!can_wake_ && !(total_rate_(values).front() > 0)) {
+      task_.goals.reject_as_endless(fmt::format("a run came to rest in the state {}, from which it cannot be reached",
+                                                halting_.describe_state(values)));
     }
-  }
-
-  [[nodiscard]] double censored() const { return sums_[unended]; }
-  [[nodiscard]] double late_arrivals() const { return sums_[late]; }
-
-  /// With the delta method's error.
-  [[nodiscard]] WideEstimate mean() const {
-    const double tail = censored() > 0 ? sums_[exposure] / sums_[late] : 0;
-    const double leverage = censored() > 0 ? censored() / sums_[late] : 0;
-    const Terms slopes{1, tail, leverage, -leverage * tail};
-    double squares = 0;
-    for (std::size_t a = 0; a < slopes.size(); ++a) {
-      for (std::size_t b = 0; b < slopes.size(); ++b)
-        squares += slopes[a] * slopes[b] * (products_[a][b] - (sums_[a] * sums_[b] / runs_));
-    }
-    const double value = (sums_[waited] + (censored() * tail)) / runs_;
-    return {value, value > 0 ? std::sqrt(std::max(squares, 0.0) / (runs_ * (runs_ - 1))) / value : 0};
+    return {until_, ending};
   }
 
  private:
-  enum Term : unsigned char { waited, unended, exposure, late };  // NOLINT(*-use-enum-class): they are indices
-  using Terms = std::array<double, 4>;
+  const PassageTask& task_;
+  const Model& halting_;
+  double until_;
+  bool can_wake_;
+  Evaluator total_rate_;
+};
 
-  double half_;
-  double runs_ = 0;
-  Terms sums_{};
-  std::array<Terms, 4> products_{};
+struct GatheredArrivals {
+  static constexpr std::uint64_t most_listed = 1'000'000;
+
+  GatheredArrivals(std::uint64_t runs, double end)
+      : until(end), first(std::min(runs, most_listed)), is_listed(first.size()) {}
+
+  /// The list grows with the runs.
+  void tallies(Archive& archive) {
+    archive.tally(sums);
+    std::size_t listed = first.size();
+    archive(listed);
+    Archive::require(listed <= first.size());
+    archive.marked(std::span(is_listed).first(listed), [&](std::size_t run) { archive(first[run]); });
+  }
+
+  double until;
+  std::mutex mutex;
+  ArrivalTally sums;
+  std::vector<Arrival> first;
+  std::vector<std::uint8_t> is_listed;
+};
+
+class ArrivalObserver final : public Observer {
+ public:
+  ArrivalObserver(GatheredArrivals& gathered, EndReader reader) : gathered_(gathered), reader_(std::move(reader)) {}
+
+  void record(const RunId& id, int /*output*/, std::span<const double> values) override {
+    const Arrival arrival = reader_(values);
+    sums_.add(arrival, gathered_.until);
+    if (id.run >= gathered_.first.size()) return;
+    gathered_.first[id.run] = arrival;
+    gathered_.is_listed[id.run] = 1;
+  }
+
+  void flush() override {
+    const std::scoped_lock lock(gathered_.mutex);
+    gathered_.sums.merge(std::exchange(sums_, {}));
+  }
+
+ private:
+  GatheredArrivals& gathered_;
+  EndReader reader_;
+  ArrivalTally sums_;
 };
 
 Model halting_with_state(const PassageTask& task) {
@@ -68,24 +99,24 @@ Model halting_with_state(const PassageTask& task) {
 class DirectPassage {
  public:
   explicit DirectPassage(const PassageTask& task)
-      : task_(task),
-        model_(halting_with_state(task)),
-        network_(compile(model_, task.series.options)),
-        total_rate_(total_rate_of(task.model, counts_of(task.series.options.method))) {}
+      : task_(task), model_(halting_with_state(task)), network_(compile(model_, task.series.options)) {}
 
   /// A time that nearly all runs end within, from a few runs of growing length.
   std::optional<double> horizon(Patience patience) {
     constexpr std::uint64_t runs = 32;
     const double most_steps =
         (patience == Patience::full ? 2.5e9 : 1e8) / network_.structure.step_cost(task_.series.options.method);
-    const double rate = total_rate_(model_.initial_state()).front();
+    const double rate =
+        total_rate_of(task_.model, counts_of(task_.series.options.method))(model_.initial_state()).front();
     double until = std::max(rate > 0 && std::isfinite(rate) ? 16 / rate : 1, task_.series.options.dt.value_or(0));
     for (int round = 0;; ++round, until *= 4) {
       const Ends ends = task_.series.ends(network_, nullptr, 1, runs, until);
       double ended = 0;
       double waited = 0;
       double latest = 0;
-      for (const Arrival arrival : arrivals_in(ends, until)) {
+      EndReader read(task_, model_, until);
+      for (std::size_t run = 0; run < runs; ++run) {
+        const Arrival arrival = read(ends[run]);
         waited += arrival.time;
         if (arrival.ending == Ending::none) continue;
         ++ended;
@@ -103,47 +134,30 @@ class DirectPassage {
   }
 
   Passage wait(double until) {
-    constexpr std::uint64_t batch = 1'000'000;
     Passage result{
         .method = PassageMethod::direct, .runs = task_.options.runs.value_or(1000), .arrivals = {.until = until}};
     if (result.runs < 2) throw InputError("--runs: an error bar needs at least 2");
-    CensoredSums sums(until);
-    double at_target = 0;
-    const EngineOptions whole = task_.series.options;
-    for (std::uint64_t first = 0; first < result.runs; first += batch) {
-      task_.series.options = for_part(whole, first / batch, 1 + ((result.runs - 1) / batch));
-      Ends ends = task_.series.ends(network_, nullptr, 1, std::min(batch, result.runs - first), until, Progress::shown);
-      std::vector<Arrival> arrivals = arrivals_in(ends, until);
-      for (const Arrival arrival : arrivals) sums.add(arrival);
-      at_target += static_cast<double>(std::ranges::count(arrivals, Ending::target, &Arrival::ending));
-      if (first > 0) continue;
-      result.arrivals.first = std::move(arrivals);
-      result.diagnostics = std::move(ends.outcome.diagnostics.front());
-    }
+    GatheredArrivals gathered(result.runs, until);
+    Outcome outcome = task_.series.run_last(
+        {.networks = {&network_, 1}, .runs = result.runs, .times = {&until, 1}, .stride = 1ULL << 44U},
+        [&] { return std::make_unique<ArrivalObserver>(gathered, EndReader(task_, model_, until)); },
+        [&](Archive& archive) { gathered.tallies(archive); });
+    if (outcome.is_partial) return result;
+    const ArrivalTally& sums = gathered.sums;
+    Archive::require(sums.runs() == result.runs);
+    result.arrivals.first = std::move(gathered.first);
+    result.diagnostics = std::move(outcome.diagnostics.front());
     std::ranges::stable_sort(result.arrivals.first, {}, &Arrival::time);
     account_for_censored(sums, result);
     result.mean = sums.mean();
     result.arrivals.sd =
         sums.censored() > 0 ? not_a_number : result.mean.error() * std::sqrt(static_cast<double>(result.runs));
-    if (task_.goals.has_before()) add_committor(at_target, result);
+    if (task_.goals.has_before()) add_committor(sums.at_target(), result);
     return result;
   }
 
  private:
-  std::vector<Arrival> arrivals_in(const Ends& ends, double until) {
-    const bool can_wake = task_.model.depends_on_time() || model_.graph[model_.events.front().condition].reads_time;
-    std::vector<Arrival> arrivals;
-    for (std::size_t run = 0; run < ends.size(); ++run) {
-      const auto ending = static_cast<Ending>(ends[run].back());
-      arrivals.push_back({ending == Ending::none ? until : ends[run][ends.width - 2], ending});
-      if (ending != Ending::none || can_wake || total_rate_(ends[run]).front() > 0) continue;
-      task_.goals.reject_as_endless(fmt::format("a run came to rest in the state {}, from which it cannot be reached",
-                                                model_.describe_state(ends[run])));
-    }
-    return arrivals;
-  }
-
-  void account_for_censored(const CensoredSums& sums, Passage& result) const {
+  void account_for_censored(const ArrivalTally& sums, Passage& result) const {
     if (sums.censored() == 0) return;
     result.arrivals.censored = static_cast<std::uint64_t>(sums.censored());
     const std::string fact = fmt::format("{} of the {} runs had not reached {} by the time {:.6g}", sums.censored(),
@@ -173,7 +187,6 @@ class DirectPassage {
   const PassageTask& task_;
   Model model_;
   Network network_;
-  Evaluator total_rate_;
 };
 
 }  // namespace

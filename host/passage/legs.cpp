@@ -73,7 +73,7 @@ Legs::Legs(const PassageTask& task)
 }
 
 double Legs::work() const {
-  return static_cast<double>(task_.series.effort.steps) * network_.structure.step_cost(Method::ssa);
+  return static_cast<double>(task_.series.effort.steps - earlier_steps_) * network_.structure.step_cost(Method::ssa);
 }
 
 double Legs::representable(double level) const {

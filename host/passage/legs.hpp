@@ -19,6 +19,8 @@ struct Leg {
   Ending ending = Ending::none;
   double time = 0;
   double progress = 0;
+
+  void archive(Archive& archive) { archive(state, agents, low, high, ending, time, progress); }
 };
 
 class Legs {
@@ -44,6 +46,7 @@ class Legs {
 
  private:
   const PassageTask& task_;
+  std::uint64_t earlier_steps_ = task_.series.effort.steps;
   Model model_;
   Network network_;
   Moves moves_;

@@ -44,6 +44,8 @@ enum class Ending : unsigned char { none, target, before, level };
 struct Arrival {
   double time;
   Ending ending;
+
+  void archive(auto& archive) { archive(time, ending); }
 };
 
 /// The runs of direct simulation.
@@ -58,6 +60,8 @@ struct Arrivals {
 struct Rung {
   double progress;
   double log_chance;  ///< that an excursion gets this far
+
+  void archive(auto& archive) { archive(progress, log_chance); }
 };
 
 struct Passage {

@@ -112,8 +112,12 @@ class Splitting {
     constexpr double most_effort = 64;
     Passage result{.method = PassageMethod::splitting};
     double effort = 0;
-    for (double more = 1; more > 0 && effort < most_effort;) {
-      climb(more, effort == 0 ? &result.rungs : nullptr, result.runs);
+    double more = 1;
+    Milestone milestone = task_.series.milestone(key_of("splitting", task_.options.runs), [&](Archive& archive) {
+      archive(effort, more, result.rungs, result.runs, harvest_, level_, climb_);
+    });
+    while (more > 0 && effort < most_effort) {
+      climb(more, effort == 0 ? &result.rungs : nullptr, result.runs, milestone);
       effort += more;
       const double error =
           ratio_of(harvest_.at_target, origin_.is_basin ? harvest_.time : harvest_.started).relative_error;
@@ -121,6 +125,7 @@ class Splitting {
                  ? 0
                  : effort * std::clamp(std::pow(error / aimed_error, 2) - 1, 0.3, 3.0);
     }
+    milestone.finish();
     if (sum_of(harvest_.at_target).is_zero()) {
       throw ComputationError(
           fmt::format("--to: no trajectory of the splitting reached {}; take more --runs", task_.goals.text()));
@@ -146,21 +151,26 @@ class Splitting {
     return static_cast<std::size_t>(std::min(effort * std::max(runs, 2.0 * Origin::families), 4e6));
   }
 
-  void climb(double effort, std::vector<Rung>* rungs, std::uint64_t& runs) {
+  /// From `level_` on.
+  void climb(double effort, std::vector<Rung>* rungs, std::uint64_t& runs, Milestone& milestone) {
     const std::size_t excursions = runs_for(steps_.front(), effort);
-    Climb climb(task_, legs_, origin_, excursions, std::move(harvest_));
+    if (level_ == 0) climb_ = Climb(task_, legs_, origin_, excursions, harvest_);
     const Monitor& monitor = task_.series.options.monitor;
-    for (std::size_t k = 0; k < steps_.size(); ++k) {
-      const std::size_t count = runs_for(steps_[k], effort);
-      if (k > 0) climb.release(count);
+    while (level_ < steps_.size()) {
+      const Step& step = steps_[level_];
+      const std::size_t count = runs_for(step, effort);
+      if (level_ > 0) climb_.release(count);
       runs += count;
-      const Climb::Stage stage =
-          climb.reach(steps_[k].level, idle_work + (100 * steps_[k].work * static_cast<double>(count)));
+      const Climb::Stage stage = climb_.reach(step.level, idle_work + (100 * step.work * static_cast<double>(count)));
       if (rungs != nullptr && !stage.arrived.is_zero())
-        rungs->push_back({steps_[k].level, (stage.arrived / static_cast<double>(excursions)).log()});
-      if (monitor && !monitor(static_cast<double>(k + 1) / static_cast<double>(steps_.size()))) throw Interrupted();
+        rungs->push_back({step.level, (stage.arrived / static_cast<double>(excursions)).log()});
+      if (monitor && !monitor(static_cast<double>(level_ + 1) / static_cast<double>(steps_.size())))
+        throw Interrupted();
+      ++level_;
+      milestone.pass();
     }
-    harvest_ = climb.harvest();
+    harvest_ = climb_.harvest();
+    level_ = 0;
   }
 
   const PassageTask& task_;
@@ -168,6 +178,8 @@ class Splitting {
   const Origin& origin_;
   std::vector<Step> steps_;
   Harvest harvest_;
+  Climb climb_{task_, legs_, origin_, 0};
+  std::size_t level_ = 0;
 };
 
 /// The time of the approach, and for the runs that it leaves in the basin the time from there.

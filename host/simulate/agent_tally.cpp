@@ -57,6 +57,12 @@ void AgentTally::add_single(std::span<const double> values) {
   for_each_cell(values, [&](std::size_t cell) { ++sums_[cell]; });
 }
 
+void AgentTally::tallies(Archive& archive) {
+  archive.tally(batches_);
+  archive.tallies(sums_, sums_.size());
+  archive.tallies(squares_, sums_.size());
+}
+
 void AgentTally::summarise(AgentChances& chances) const {
   const auto batches = static_cast<double>(batches_);
   const double samples = std::accumulate(sums_.data(), sums_.data() + states_, 0.0);

@@ -4,6 +4,7 @@
 #include <mutex>
 #include <span>
 
+#include "host/archive.hpp"
 #include "host/model/model.hpp"
 #include "kernels/agents/packing.hpp"
 #include "shoal/simulate.hpp"
@@ -27,6 +28,8 @@ class AgentTally {
   void add_batch(Batch& batch);
   /// As a batch of one.
   void add_single(std::span<const double> values);
+
+  void tallies(Archive& archive);
 
   /// Appends one time.
   void summarise(AgentChances& chances) const;

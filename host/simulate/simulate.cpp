@@ -27,7 +27,19 @@ struct Gathered {
   std::mutex mutex;
   std::vector<Row> rows;  ///< by model and time
   std::vector<Statistics> statistics;
-  std::deque<AgentTally> agents;  ///< like the rows, or none
+  std::deque<AgentTally> agents;       ///< like the rows, or none
+  std::vector<std::uint8_t> has_path;  ///< by model and run
+
+  void tallies(Archive& archive) {
+    const std::size_t outputs = rows.size() / statistics.size();
+    const std::size_t paths = has_path.size() / statistics.size();
+    for (std::size_t k = 0; k < rows.size(); ++k) archive.tallies(rows[k], statistics[k / outputs].names.size());
+    for (AgentTally& tally : agents) tally.tallies(archive);
+    archive.marked(has_path, [&](std::size_t k) {
+      const std::span all(statistics[k / paths].paths);
+      archive(all.subspan((k % paths) * (all.size() / paths), all.size() / paths));
+    });
+  }
 };
 
 class GridObserver final : public LawObserver {
@@ -48,6 +60,7 @@ class GridObserver final : public LawObserver {
     if (id.run >= options_.paths) return;
     const std::size_t offset = ((id.run * options_.times.size()) + output) * values.size();
     std::ranges::copy(values, &gathered_.statistics[id.group].paths[offset]);
+    gathered_.has_path[(id.group * options_.paths) + id.run] = 1;
   }
 
   [[nodiscard]] std::uint64_t recorded_runs() const override {
@@ -105,12 +118,12 @@ void check_options(std::span<const Model> models, const SimulateOptions& options
     throw InputError(
         fmt::format("--paths: {} paths cannot be kept of {} runs; raise --runs", options.paths, options.runs));
   }
-  double cells = 0;
-  for (const Model& model : models)
-    cells += static_cast<double>(options.times.size() * (model.species.size() + model.observables.size()));
-  if (cells > most_cells) {
+  const double cells = checked_means(models, options.times.size());
+  const auto details = static_cast<double>(options.detail.quantiles.size() + options.detail.histogram_bins);
+  if (cells * details > 10 * most_cells) {
     throw InputError(
-        fmt::format("the result would have {:g} means; the limit is {:g}; ask for fewer --points", cells, most_cells));
+        fmt::format("the quantiles and histograms would hold {:g} numbers; the limit is {:g}; ask for fewer --points",
+                    cells * details, 10 * most_cells));
   }
   if (const double values = cells * static_cast<double>(options.paths); values > 5 * most_cells) {
     throw InputError(
@@ -124,7 +137,9 @@ void summarise(std::span<const Row> rows, const SimulateOptions& options, Statis
   for (std::size_t k = 0; k < rows.size(); ++k) {
     std::vector<Summary>& summaries = statistics.summaries.emplace_back();
     if (options.end_histogram && k + 1 == rows.size() && detail.histogram_bins == 0) detail.histogram_bins = 64;
+    Archive::require(rows[k].size() == statistics.names.size());
     for (std::size_t q = 0; q < rows[k].size(); ++q) {
+      Archive::require(rows[k][q].moments.count() == options.runs);
       summaries.push_back(rows[k][q].summary(detail));
       const std::uint64_t invalid = rows[k][q].moments.not_finite();
       if (invalid == 0 || reported[q]) continue;
@@ -138,6 +153,15 @@ void summarise(std::span<const Row> rows, const SimulateOptions& options, Statis
 }
 
 }  // namespace
+
+double checked_means(std::span<const Model> models, std::uint64_t times) {
+  double means = 0;
+  for (const Model& model : models)
+    means += static_cast<double>(times) * static_cast<double>(model.species.size() + model.observables.size());
+  if (means <= most_cells) return means;
+  throw InputError(
+      fmt::format("the result would have {:g} means; the limit is {:g}; ask for fewer --points", means, most_cells));
+}
 
 void check_times(std::span<const double> times) {
   if (times.empty()) throw InputError("--times: at least one time is needed");
@@ -172,6 +196,7 @@ Simulation simulate(std::span<const Model> models, const SimulateOptions& option
   std::vector<Network> networks;
   Gathered gathered;
   gathered.rows.resize(models.size() * outputs);
+  gathered.has_path.resize(models.size() * options.paths);
   for (const Model& model : models) {
     if (options.per_agent) check_per_agent(model, outputs);
     for (std::size_t k = 0; k < outputs && options.per_agent; ++k) gathered.agents.emplace_back(model);
@@ -183,15 +208,23 @@ Simulation simulate(std::span<const Model> models, const SimulateOptions& option
   }
 
   const ObserverFactory make_observer = [&] { return std::make_unique<GridObserver>(gathered, options); };
+  const Sharing sharing{.role = JobRole::last,
+                        .tallies = [&](Archive& archive) { gathered.tallies(archive); },
+                        .key = key_of("grid", options.paths, options.end_histogram)};
   Outcome outcome{.diagnostics = std::vector<Diagnostics>(models.size())};
   std::vector<abm::Synthetic> synthetic;
   if (models.front().stepping) {
-    synthetic = abm::run_forward(models, options, make_observer, outcome.effort);
+    synthetic = abm::run_forward(models, options, make_observer, sharing, outcome.effort);
+    outcome.is_partial = synthetic.empty();
   } else {
-    outcome =
-        run_ensemble({.networks = networks, .groups = models.size(), .runs = options.runs, .times = options.times},
-                     options.engine, make_observer);
+    const Ensemble ensemble{.networks = networks,
+                            .groups = models.size(),
+                            .runs = options.runs,
+                            .times = options.times,
+                            .stride = widest_stride(models.size())};
+    outcome = run_ensemble(ensemble, options.engine, make_observer, sharing);
   }
+  if (outcome.is_partial) return {.effort = outcome.effort};
   for (std::size_t m = 0; m < models.size(); ++m) {
     gathered.statistics[m].diagnostics = std::move(outcome.diagnostics[m]);
     summarise(std::span(gathered.rows).subspan(m * outputs, outputs), options, gathered.statistics[m]);

@@ -10,10 +10,13 @@
 namespace shoal {
 
 struct Simulation {
-  std::vector<Statistics> statistics;  ///< by model
+  std::vector<Statistics> statistics;  ///< by model; none if other ranks or shards have the rest
   Effort effort;
   std::vector<abm::Synthetic> synthetic;  ///< by model, of time-stepping agents
 };
+
+/// How many a result has at so many times. Throws InputError if that is too many.
+double checked_means(std::span<const Model> models, std::uint64_t times);
 
 /// Throws InputError unless they increase from 0 or later.
 void check_times(std::span<const double> times);

@@ -157,6 +157,7 @@ void check_model(const Model& model, const SteadyOptions& options) {
 
 Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& options) {
   check_detail(options.detail);
+  check_runs(options.runs, models.size());
   std::vector<Network> networks;
   for (const Model& model : models) {
     refuse_stepping(model, "--steady");
@@ -169,15 +170,17 @@ Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& o
   for (std::size_t m = 0; m < models.size(); ++m) {
     SteadyOptions part = options;
     part.engine = for_part(options.engine, m, models.size());
+    const std::uint64_t first_trajectory = m * widest_stride(models.size());
     AveragingRound round{};
     if (options.until) {
       const RoundPlan plan{.length = *options.until,
                            .step_budget = std::numeric_limits<std::uint64_t>::max(),
-                           .first_trajectory = m * options.runs};
+                           .first_trajectory = first_trajectory};
       round = average_over_time(networks[m], plan, part);
       simulation.effort.add(round.effort);
+      if (round.averages.empty()) continue;
     } else {
-      round = lengthen_until_settled(networks[m], m * options.runs, part, simulation.effort);
+      round = lengthen_until_settled(networks[m], first_trajectory, part, simulation.effort);
     }
 
     const Verdict verdict = verdict_on(round, networks[m]);

@@ -31,6 +31,7 @@ void Tally::merge(const Tally& other) {
 Summary Tally::summary(const Detail& detail) const {
   Summary result{.mean = moments.mean(), .sd = moments.sd(), .standard_error = 0, .quantiles = {}, .histogram = {}};
   result.standard_error = result.sd / std::sqrt(static_cast<double>(moments.count()));
+  Archive::require(distribution || !detail.wanted());
   for (const double level : detail.quantiles) result.quantiles.push_back(distribution->quantile(level));
   if (detail.histogram_bins > 0) result.histogram = distribution->histogram(detail.histogram_bins);
   return result;

@@ -27,6 +27,7 @@ struct Tally {
   }
 
   void merge(const Tally& other);
+  void archive(Archive& archive) { archive(moments, distribution); }
   [[nodiscard]] Summary summary(const Detail& detail) const;
 };
 

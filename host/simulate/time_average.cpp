@@ -45,6 +45,8 @@ struct Evidence {
     early_means.merge(other.early_means);
     samples.merge(other.samples);
   }
+
+  void archive(Archive& archive) { archive(batch_means, batch_variances, early_means, samples); }
 };
 
 /// The mean and the variance over equal windows so far (Welford).
@@ -146,12 +148,20 @@ AveragingRound average_over_time(const Network& network, const RoundPlan& plan, 
                           .times = times,
                           .averaging = true,
                           .first_trajectory = plan.first_trajectory,
+                          .stride = widest_stride(1),
                           .step_budget = plan.step_budget};
-  Outcome outcome = run_ensemble(ensemble, options.engine, [&] {
-    return std::make_unique<BatchObserver>(gathered, windows, options.detail.wanted());
-  });
+  const auto tallies = [&](Archive& archive) {
+    archive.tallies(gathered.evidence, gathered.evidence.size());
+    if (gathered.agents) gathered.agents->tallies(archive);
+  };
+  Outcome outcome =
+      run_ensemble(ensemble, options.engine,
+                   [&] { return std::make_unique<BatchObserver>(gathered, windows, options.detail.wanted()); },
+                   {.role = options.until ? JobRole::last : JobRole::round,
+                    .tallies = tallies,
+                    .key = key_of("batches", windows.batches)});
   AveragingRound round{.length = plan.length, .averages = {}, .effort = outcome.effort, .diagnostics = {}};
-  if (outcome.over_budget) return round;
+  if (outcome.over_budget || outcome.is_partial) return round;
   round.diagnostics = std::move(outcome.diagnostics.front());
   for (const Evidence& evidence : gathered.evidence) round.averages.push_back(judge(evidence, options));
   if (gathered.agents) gathered.agents->summarise(round.agents);

@@ -18,7 +18,7 @@ struct TimeAverage {
 
 struct AveragingRound {
   double length;
-  std::vector<TimeAverage> averages;  ///< by name; empty if the step budget ran out
+  std::vector<TimeAverage> averages;  ///< by name; empty if the step budget ran out, or others have the rest
   Effort effort;
   Diagnostics diagnostics;
   AgentChances agents;

@@ -48,6 +48,20 @@ void Distribution::merge(const Distribution& other) {
   compact(dropped_);
 }
 
+void Distribution::archive(Archive& archive) {
+  archive(cells_, dropped_, all_whole_, all_finite_, lowest_, highest_);
+  if (!archive.is_reading()) return;
+  sorted_ = 0;
+  Archive::require(dropped_ >= 0 && dropped_ <= std::numeric_limits<double>::digits);
+  if (cells_.empty()) {
+    Archive::require(lowest_ == Distribution().lowest_ && highest_ == Distribution().highest_);
+    return;
+  }
+  const auto [first, last] = std::ranges::minmax(cells_, {}, &Cell::key);
+  Archive::require(std::isfinite(lowest_) && std::isfinite(highest_) && lowest_ <= highest_ &&
+                   first.key == ordinal(lowest_) >> dropped_ && last.key == ordinal(highest_) >> dropped_);
+}
+
 void Distribution::compact(int least_dropped) {
   std::ranges::sort(cells_, {}, &Cell::key);
   for (int more = std::max(least_dropped - dropped_, 0);; more = 1) {

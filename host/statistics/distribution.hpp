@@ -5,6 +5,7 @@
 #include <limits>
 #include <vector>
 
+#include "host/archive.hpp"
 #include "shoal/histogram.hpp"
 
 namespace shoal {
@@ -18,6 +19,7 @@ class Distribution {
   void add(double x, std::uint64_t count = 1);
   /// Also brings this up to date, which the two readers need.
   void merge(const Distribution& other);
+  void archive(Archive& archive);
 
   /// The smallest value with at least this share of the values at or below it. NaN if any was not finite.
   [[nodiscard]] double quantile(double level) const;
@@ -28,6 +30,8 @@ class Distribution {
   struct Cell {
     std::int64_t key;
     std::uint64_t count;
+
+    void archive(Archive& archive) { archive(key, count); }
   };
 
   void compact(int least_dropped);

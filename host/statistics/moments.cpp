@@ -70,6 +70,13 @@ Digits LimbSum::digits() const {
   return result;
 }
 
+void LimbSum::archive(Archive& archive) {
+  bool is_used = *this != LimbSum();
+  archive(is_used);
+  if (is_used) archive(limbs_, top_);
+  Archive::require(top_ >= kernels::lowest_limb && top_ <= -kernels::lowest_limb);
+}
+
 void LimbSum::slide_to(int position) {
   top_ = std::max(top_, position - kernels::limb_count);  // further slides would move only zeros
   for (; top_ < position; ++top_) limbs_ = {0, limbs_[0], limbs_[1]};
@@ -107,6 +114,8 @@ void Moments::merge(const Moments& other) {
   sum_.merge(other.sum_);
   squares_.merge(other.squares_);
 }
+
+void Moments::archive(Archive& archive) { archive(count_, whole_sum_, whole_squares_, not_finite_, sum_, squares_); }
 
 double Moments::sum() const {
   if (not_finite_ > 0) return not_a_number;

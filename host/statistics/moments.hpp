@@ -5,11 +5,10 @@
 #include <cstdint>
 #include <map>
 
+#include "host/archive.hpp"
 #include "kernels/exact_terms.hpp"
 
 namespace shoal {
-
-__extension__ using Int128 = __int128;
 
 /// The number that is the sum of digit * 2^(32 position), by position.
 using Digits = std::map<int, Int128>;
@@ -25,6 +24,7 @@ class LimbSum {
   void add(int sign, const kernels::Limbs& term);
   void merge(const LimbSum& other);
   [[nodiscard]] Digits digits() const;
+  void archive(Archive& archive);
 
   bool operator==(const LimbSum&) const = default;
 
@@ -54,6 +54,7 @@ class Moments {
   }
 
   void merge(const Moments& other);
+  void archive(Archive& archive);
 
   [[nodiscard]] std::uint64_t count() const { return count_; }
   /// How many values were NaN or infinite. With any, all the moments are NaN.

@@ -66,6 +66,8 @@ struct Deed {
   int state;
   std::optional<int> action;
   int count;
+
+  void archive(auto& archive) { archive(time, state, action, count); }
 };
 
 /// In the order of time, state and action.

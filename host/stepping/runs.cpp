@@ -3,65 +3,78 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <atomic>
 #include <cmath>
+#include <mutex>
 
 #include "host/ensemble/parallel.hpp"
-#include "host/ensemble/processor.hpp"
 #include "host/stepping/observing.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::abm {
 namespace {
 
+/// The runs of one model that fall to one thread.
 class Runs {
  public:
-  Runs(const Model& model, std::size_t group, const SimulateOptions& options)
-      : dynamics_(model, options.times.back() == 0 ? 0 : steps_of(model, options.times.back())),
-        group_(group),
+  Runs(std::span<const Model> models, std::size_t number, const SimulateOptions& options)
+      : group(number),
+        dynamics_(models[group], options.times.back() == 0 ? 0 : steps_of(models[group], options.times.back())),
+        forward_(dynamics_),
+        observables_(observables_of(models[group])),
+        first_trajectory_(group * widest_stride(models.size())),
         options_(options) {}
 
-  Synthetic run_all(const EngineOptions& engine, const ObserverFactory& make_observer, Effort& effort) {
-    const int threads = choose_processor(engine).threads;
-    const std::uint64_t parts = std::min<std::uint64_t>(options_.runs, 16ULL * threads);
-    share_out(parts, engine,
-              [&](std::size_t part, const Poll& poll) { run_part(part, parts, *make_observer(), poll); });
-    effort.add(
-        {.steps = actions_, .threads = static_cast<int>(std::min<std::uint64_t>(threads, parts)), .simd = "scalar"});
-    Stream stream;
-    stream.seed(0, {engine.seed, group_ * options_.runs, kernels::Purpose::analysis});
-    return {.tries = tries_, .truth = first_, .sightings = observe(dynamics_, first_, stream)};
+  const std::size_t group;
+  std::uint64_t tries = 0;
+
+  /// Returns its steps.
+  std::uint64_t run(std::uint64_t number, Observer& observer, const Poll& poll) {
+    const std::uint64_t before = forward_.actions_taken();
+    Stream stream = stream_for(number, kernels::Purpose::dynamics);
+    tries += forward_.run(stream, poll);
+    int output = 0;
+    for_each_time(dynamics_, forward_.trajectory(), [&](int time, std::span<const double> counts) {
+      if (options_.times[output] != time) return;
+      values_.assign(counts.begin(), counts.end());
+      std::ranges::copy(observables_(counts, time), std::back_inserter(values_));
+      observer.record({.group = group, .run = number, .lane = 0}, output++, values_);
+    });
+    return forward_.actions_taken() - before;
+  }
+
+  /// Repeats the first run.
+  void observe_truth(Synthetic& synthetic) {
+    BlindObserver nobody;
+    run(0, nobody, poll_of(options_.engine.monitor, 1));
+    synthetic.truth = forward_.trajectory();
+    Stream stream = stream_for(0, kernels::Purpose::analysis);
+    synthetic.sightings = observe(dynamics_, synthetic.truth, stream);
   }
 
  private:
-  void run_part(std::uint64_t part, std::uint64_t parts, Observer& observer, const Poll& poll) {
-    Forward forward(dynamics_);
-    Evaluator observables = observables_of(dynamics_.model);
-    std::vector<double> values;
-    for (std::uint64_t run = part; run < options_.runs; run += parts) {
-      Stream stream;
-      stream.seed(0, {options_.engine.seed, (group_ * options_.runs) + run, kernels::Purpose::dynamics});
-      tries_ += forward.run(stream, poll);
-      if (run == 0) first_ = forward.trajectory();
-      int output = 0;
-      for_each_time(dynamics_, forward.trajectory(), [&](int time, std::span<const double> counts) {
-        if (options_.times[output] != time) return;
-        values.assign(counts.begin(), counts.end());
-        std::ranges::copy(observables(counts, time), std::back_inserter(values));
-        observer.record({.group = group_, .run = run, .lane = 0}, output++, values);
-      });
-    }
-    observer.flush();
-    actions_ += forward.actions_taken();
+  [[nodiscard]] Stream stream_for(std::uint64_t number, kernels::Purpose purpose) const {
+    Stream stream;
+    stream.seed(0, {options_.engine.seed, first_trajectory_ + number, purpose});
+    return stream;
   }
 
   Dynamics dynamics_;
-  std::size_t group_;
+  Forward forward_;
+  Evaluator observables_;
+  std::uint64_t first_trajectory_;
   const SimulateOptions& options_;
-  std::atomic<std::uint64_t> tries_ = 0;
-  std::atomic<std::uint64_t> actions_ = 0;
-  Trajectory first_;
+  std::vector<double> values_;
 };
+
+void check_request(std::span<const Model> models, const SimulateOptions& options) {
+  check_engine(options.engine);
+  check_runs(options.runs, models.size());
+  for (const double time : options.times) {
+    if (time == std::floor(time)) continue;
+    throw InputError(fmt::format(
+        "these agents take whole steps, so there is no time {}; list whole --times, or give --until alone", time));
+  }
+}
 
 }  // namespace
 
@@ -75,19 +88,28 @@ void check_engine(const EngineOptions& engine) {
 }
 
 std::vector<Synthetic> run_forward(std::span<const Model> models, const SimulateOptions& options,
-                                   const ObserverFactory& make_observer, Effort& effort) {
-  check_engine(options.engine);
-  if (options.runs == 0) throw InputError("--runs: at least one run is needed");
-  for (const double time : options.times) {
-    if (time == std::floor(time)) continue;
-    throw InputError(fmt::format(
-        "these agents take whole steps, so there is no time {}; list whole --times, or give --until alone", time));
-  }
-  std::vector<Synthetic> results;
-  for (std::size_t k = 0; k < models.size(); ++k) {
-    results.push_back(
-        Runs(models[k], k, options).run_all(for_part(options.engine, k, models.size()), make_observer, effort));
-  }
+                                   const ObserverFactory& make_observer, const Sharing& sharing, Effort& effort) {
+  check_request(models, options);
+  std::vector<Synthetic> results(models.size());
+  std::mutex mutex;
+  const auto work = [&](Turns& turns) {
+    const std::unique_ptr<Observer> observer = make_observer();
+    for (std::optional<Turns::Item> item = turns.next(); item;) {
+      Runs runs(models, item->group, options);
+      for (; item && item->group == runs.group; item = turns.next())
+        turns.steps += runs.run(item->run, *observer, turns.poll());
+      const std::scoped_lock lock(mutex);
+      results[runs.group].tries += runs.tries;
+    }
+    observer->flush();
+  };
+  const auto tallies = [&](Archive& archive) {
+    for (Synthetic& result : results) archive.tally(result.tries);
+    sharing.tallies(archive);
+  };
+  const Job job{sharing.role, key_of("stepping", sharing.key), models.size(), options.runs, tallies};
+  if (share_job(job, options.engine, work, effort)) return {};
+  for (std::size_t k = 0; k < models.size(); ++k) Runs(models, k, options).observe_truth(results[k]);
   return results;
 }
 

@@ -1,8 +1,7 @@
 // Ensembles of time-stepping agents, for `simulate`. They run on the CPU.
 #pragma once
 
-#include "host/ensemble/observer.hpp"
-#include "host/ensemble/options.hpp"
+#include "host/ensemble/engine.hpp"
 #include "host/stepping/rules.hpp"
 #include "shoal/simulate.hpp"
 
@@ -15,9 +14,10 @@ struct Synthetic {
   std::vector<Sighting> sightings;
 };
 
-/// Runs that break the limit by the last time are drawn again. Throws InputError and ComputationError.
+/// Runs that break the limit by the last time are drawn again. Gives nothing if other ranks or shards have the rest.
+/// Throws InputError and ComputationError.
 std::vector<Synthetic> run_forward(std::span<const Model> models, const SimulateOptions& options,
-                                   const ObserverFactory& make_observer, Effort& effort);
+                                   const ObserverFactory& make_observer, const Sharing& sharing, Effort& effort);
 
 /// Throws InputError for options that only the steppers of reactions have.
 void check_engine(const EngineOptions& engine);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <mutex>
 #include <utility>
 
@@ -62,6 +63,19 @@ class BoxObserver final : public TransitionObserver {
 
 }  // namespace
 
+void archive(Archive& archive, CountEntry& entry) {
+  std::uint32_t column = entry.column();
+  double count = entry.count();
+  archive(column, count);
+  entry = {column, count};
+  Archive::require(entry.column() == column && std::isfinite(count) && count >= 0);
+}
+
+void require_row(const CountRow& row, std::size_t columns) {
+  Archive::require(std::ranges::adjacent_find(row, std::greater_equal(), &CountEntry::column) == row.end() &&
+                   (row.empty() || row.back().column() < columns));
+}
+
 CountRow merged(const CountRow& a, const CountRow& b) {
   CountRow both;
   std::ranges::merge(a, b, std::back_inserter(both), {}, &CountEntry::column, &CountEntry::column);
@@ -83,12 +97,32 @@ TransitionCounts count_transitions(const Network& network, const BoxStarts& spac
   gathered.number_of_box.assign(space.grid.size(), unoccupied);
   for (std::uint32_t k = 0; k < space.occupied.size(); ++k) gathered.number_of_box[space.occupied[k]] = k;
 
-  const Ensemble ensemble{
-      .networks = {&network, 1}, .groups = starting, .runs = runs, .times = {&lag, 1}, .starts = &space.starts};
+  const Ensemble ensemble{.networks = {&network, 1},
+                          .groups = starting,
+                          .runs = runs,
+                          .times = {&lag, 1},
+                          .starts = &space.starts,
+                          .stride = 1ULL << 32U};
+  TransitionCounts& counts = gathered.counts;
+  const auto tallies = [&](Archive& archive) {
+    for (CountRow& row : counts.rows) {
+      archive.tally(row, [&](CountRow& sum, const CountRow& more) {
+        require_row(more, space.occupied.size());
+        if (!more.empty()) sum = merged(sum, more);
+      });
+    }
+    archive.tally(counts.outside);
+    archive.tally(counts.lost);
+  };
   Outcome outcome =
-      series.run(ensemble, [&] { return std::make_unique<BoxObserver>(gathered, space.grid); }, Progress::shown);
-  gathered.counts.diagnostics = std::move(outcome.diagnostics.front());
-  return std::move(gathered.counts);
+      series.run_last(ensemble, [&] { return std::make_unique<BoxObserver>(gathered, space.grid); }, tallies);
+  counts.is_partial = outcome.is_partial;
+  if (counts.is_partial) return std::move(counts);
+  auto unaccounted = static_cast<double>(ensemble.size() - counts.lost);
+  for (const CountRow& row : counts.rows) unaccounted -= total_of(row);
+  Archive::require(unaccounted == 0);
+  counts.diagnostics = std::move(outcome.diagnostics.front());
+  return std::move(counts);
 }
 
 void account_for_strays(TransitionCounts& counts, const BoxStarts& space, std::uint64_t runs) {

@@ -12,7 +12,12 @@ struct TransitionCounts {
   std::uint64_t outside = 0;   ///< trajectories that ended outside the grid, and count for the nearest box
   std::uint64_t lost = 0;      ///< trajectories that count for no box, since theirs has no starting state
   Diagnostics diagnostics;
+  bool is_partial = false;  ///< other ranks or shards have the rest
 };
+
+void archive(Archive& archive, CountEntry& entry);
+/// Throws Malformed unless the columns increase, and are below `columns`.
+void require_row(const CountRow& row, std::size_t columns);
 
 /// The sum of two sorted rows, with no spare capacity: the rows are nearly all of the memory used.
 CountRow merged(const CountRow& a, const CountRow& b);

@@ -114,12 +114,26 @@ TransitionCounts ExactBoxes::transitions(double lag, std::optional<NodeId> absor
   const Propagator propagator(chain, lag, starts_.size(), poll_);
   TransitionCounts counts{.rows = std::vector<CountRow>(starts_.size())};
   std::vector<double> lost(starts_.size());
-  share_out(starts_.size(), options_.engine, [&](std::uint32_t box, const Poll& poll) {
-    std::vector<double> law = start_in({&box, 1}, chain.size());
-    propagator.advance(law, poll);
-    counts.rows[box] = row_of(law);
-    lost[box] = std::accumulate(law.begin() + std::ssize(box_of_), law.end(), 0.0);
-  });
+  std::vector<std::uint8_t> is_done(starts_.size());
+  const auto work = [&](Turns& turns) {
+    while (const std::optional<Turns::Item> item = turns.next()) {
+      const auto box = static_cast<std::uint32_t>(item->group);
+      std::vector<double> law = start_in({&box, 1}, chain.size());
+      propagator.advance(law, turns.poll());
+      counts.rows[box] = row_of(law);
+      lost[box] = std::accumulate(law.begin() + std::ssize(box_of_), law.end(), 0.0);
+      is_done[box] = 1;
+    }
+  };
+  const auto tallies = [&](Archive& archive) {
+    archive.marked(is_done, [&](std::size_t box) {
+      archive(counts.rows[box], lost[box]);
+      require_row(counts.rows[box], starts_.size());
+    });
+  };
+  Effort of_no_trajectories;
+  counts.is_partial = share_job({JobRole::last, key_of("exact boxes", lag), starts_.size(), 1, tallies},
+                                options_.engine, work, of_no_trajectories);
   lost_ = std::max(lost_, std::ranges::max(lost));
   if (const auto warning = truncation_.warning_of(lost_)) counts.diagnostics.warnings.push_back(*warning);
   return counts;

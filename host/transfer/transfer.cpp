@@ -60,6 +60,10 @@ DenseAlgebra algebra_for(Series& series) {
 
 BoxModel analyse(const BoxStarts& space, const Counter& count, const TransferOptions& options, Series& series) {
   TransitionCounts counts = count(options.lag);
+  if (counts.is_partial) {
+    for (const double lag : options.other_lags) count(lag);
+    return {};
+  }
   account_for_strays(counts, space, options.runs);
   BoxModel result{.grid = space.grid,
                   .empty_boxes = space.grid.size() - space.occupied.size(),

@@ -12,6 +12,7 @@ namespace {
 
 constexpr int settling_rounds = 16;
 constexpr int keeping_rounds = 20;
+constexpr std::uint64_t most_starts = 500'000;  // in all, unless the boxes are many
 constexpr double most_numbers = 1.6e7;          // held of the walkers, and again of the starts
 constexpr std::size_t most_counts = 4'000'000;  // carried from one round to the next
 
@@ -20,6 +21,8 @@ struct WalkerBox {
   Wide weight;
   std::vector<double> walkers;  ///< their species, and the words of individual agents
   std::vector<double> kept;
+
+  void archive(Archive& archive) { archive(box, weight, walkers, kept); }
 };
 
 class Walkers {
@@ -49,10 +52,12 @@ class Walkers {
   }
 
   /// Gives the share of the walkers that left their boxes.
-  double run_round(double duration, std::uint64_t each) {
+  double run_round(double duration, std::uint64_t each, int part) {
+    constexpr int parts = settling_rounds + keeping_rounds;
     const std::size_t sources = boxes_.size();
     const Starts starts = listed(&WalkerBox::walkers);
-    const Ends ends = series_.ends(network_, &starts, sources, each, duration);
+    const Ends ends =
+        series_.ends(network_, &starts, sources, each, duration, for_part(series_.options, part, parts).monitor);
     std::vector<std::uint32_t> arrived_in(ends.size());
     double moved = 0;
     for (std::size_t run = 0; run < ends.size(); ++run) {
@@ -103,6 +108,22 @@ class Walkers {
     }
   }
 
+  void archive(Archive& archive) {
+    archive(boxes_, counts_);
+    if (!archive.is_reading()) return;
+    std::ranges::fill(number_of_box_, unvisited);
+    for (std::uint32_t k = 0; k < boxes_.size(); ++k) {
+      Archive::require(boxes_[k].box < number_of_box_.size());
+      number_of_box_[boxes_[k].box] = k;
+    }
+  }
+
+  /// Leaves only the starts.
+  void retire() {
+    counts_.clear();
+    for (WalkerBox& own : boxes_) own.walkers = {};
+  }
+
   /// Ends their use.
   BoxStarts finish(const Grid& grid, std::vector<double> WalkerBox::* states) {
     std::ranges::sort(boxes_, {}, &WalkerBox::box);
@@ -116,7 +137,7 @@ class Walkers {
 
   /// One for each run, up to a number whose scatter is small beside the bias of so many boxes.
   static std::uint64_t wanted_starts(std::uint64_t runs, std::size_t boxes) {
-    return std::min(runs, std::max<std::uint64_t>(500'000 / boxes, 5000));
+    return std::min(runs, std::max<std::uint64_t>(most_starts / boxes, 5000));
   }
 
   /// So many for each box, or as many as fit the memory.
@@ -242,18 +263,28 @@ BoxStarts starts_by_walkers(const Network& network, const Grid& grid, const BoxS
   // A round should carry walkers into the next boxes and no further, for they must climb box by box.
   double duration = network.model->depends_on_time() ? options.lag : options.lag / 8;
   double moved = 0;
+  int round = 0;
+  int calm = 0;
+  int kept = 0;
+  Milestone milestone = series.milestone(key_of("walkers", std::min(options.runs, most_starts)), [&](Archive& archive) {
+    archive(duration, moved, round, calm, kept, walkers);
+  });
   constexpr int most_rounds = 2000;
-  for (int round = 0, calm = 0; calm < settling_rounds && round < most_rounds; ++round, ++calm) {
+  for (; calm < settling_rounds && round < most_rounds; ++round, ++calm) {
+    milestone.pass();
     const std::size_t known = walkers.boxes();
-    moved = walkers.run_round(duration, walkers.walkers_in_each(options.runs, known));
+    moved = walkers.run_round(duration, walkers.walkers_in_each(options.runs, known), calm);
     if (walkers.boxes() > known + (known / 50)) calm = std::min(calm, 4);
     if (moved < 0.3 && duration < options.lag) duration *= 2;
   }
-  for (int round = 0; round < keeping_rounds; ++round) {
-    walkers.run_round(duration, walkers.walkers_in_each(options.runs, walkers.boxes()));
+  for (; kept < keeping_rounds; ++kept) {
+    milestone.pass();
+    walkers.run_round(duration, walkers.walkers_in_each(options.runs, walkers.boxes()), settling_rounds + kept);
     const std::uint64_t starts = walkers.starts_in_each(options.runs, walkers.boxes(), keeping_rounds);
     walkers.keep((starts + keeping_rounds - 1) / keeping_rounds);
   }
+  walkers.retire();
+  milestone.finish();
   walkers.keep_only_resting();
   BoxStarts result = walkers.finish(grid, &WalkerBox::kept);
   if (moved > 0 && moved < 0.05 && result.occupied.size() > 4) {

@@ -7,6 +7,10 @@
 #include <string>
 #include <vector>
 
+namespace shoal {
+class Campaign;
+}
+
 #pragma GCC visibility push(default)
 namespace shoal {
 
@@ -39,6 +43,7 @@ struct EngineOptions {
   int threads = 0;              ///< 0 for all cores
   std::string simd;             ///< "scalar", "neon", "avx2" or "avx512"; empty for the widest that the processor has
   Monitor monitor;
+  Campaign* campaign = nullptr;  ///< for the library's own use
 };
 
 /// Where the trajectories of one model strained their method.

@@ -22,6 +22,9 @@ class Client {
   virtual void finish(int lane, const Strain& strain) = 0;
   virtual void fail(int lane, const Fault& fault, const double* state) = 0;
   virtual bool proceed(Uint64 steps, double under_way) = 0;
+  /// Whether the next proceed() is to follow a show() of each unfinished trajectory.
+  [[nodiscard]] virtual bool wants_states() const = 0;
+  virtual void show(int lane, double time, const double* state) = 0;
 };
 
 enum class Stepper : unsigned char { gillespie, tau_leaping, euler_maruyama, recursion, agents };

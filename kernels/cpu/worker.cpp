@@ -74,14 +74,19 @@ class ClientObserver {
 
   void finish(int lane, const Strain& strain) { client_.finish(lane, strain); }
 
-  void fail(int lane, const Fault& fault, Network& net) {
-    for (int i = 0; i < net.layout().state_size; ++i) values_[i] = get_lane(net[i], lane);
-    client_.fail(lane, fault, values_);
-  }
+  void fail(int lane, const Fault& fault, Network& net) { client_.fail(lane, fault, state_of(lane, net)); }
+
+  [[nodiscard]] bool wants_states() const { return client_.wants_states(); }
+  void show(int lane, double time, Network& net) { client_.show(lane, time, state_of(lane, net)); }
 
   bool proceed(Uint64 steps, double under_way) { return client_.proceed(steps, under_way); }
 
  private:
+  const double* state_of(int lane, Network& net) {
+    for (int i = 0; i < net.layout().state_size; ++i) values_[i] = get_lane(net[i], lane);
+    return values_;
+  }
+
   Client& client_;
   double* values_;
   bool averaging_;

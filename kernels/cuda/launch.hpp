@@ -15,14 +15,21 @@ constexpr int largest_block = 128;
 struct Piece {
   Uint64 first;  ///< its position in the queue
   Uint32 count;
-  Uint64 runs;           ///< in each group
-  const Uint64* groups;  ///< in the order of the queue
-  Uint64 first_trajectory;
+  Uint64 runs;              ///< in each group
+  const Uint64* groups;     ///< in the order of the queue
+  Uint64 first_run;         ///< of each group, in the queue
+  Uint64 first_trajectory;  ///< the number of run 0 of group 0
+  Uint64 stride;            ///< from one group's numbers to the next's
 
   /// Which of `groups` has the trajectory in this column.
   [[nodiscard]] SHOAL_INLINE Uint64 rank(Uint32 column) const { return (first + column) / runs; }
+  [[nodiscard]] SHOAL_INLINE Uint64 run(Uint32 column) const {
+    return first_run + first + column - (rank(column) * runs);
+  }
+  /// This column's run, and those of its group that follow it in the queue.
+  [[nodiscard]] SHOAL_INLINE Uint64 left_in_group(Uint32 column) const { return first_run + runs - run(column); }
   [[nodiscard]] SHOAL_INLINE Uint64 trajectory(Uint32 column) const {
-    return first_trajectory + ((groups[rank(column)] - rank(column)) * runs) + first + column;
+    return first_trajectory + (groups[rank(column)] * stride) + run(column);
   }
 };
 

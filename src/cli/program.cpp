@@ -6,9 +6,11 @@
 #include <cstdio>
 #include <new>
 
+#include "host/campaign/ranks.hpp"
 #include "host/wording.hpp"
 #include "shoal/error.hpp"
 #include "src/cli/progress.hpp"
+#include "src/cli/signals.hpp"
 #include "src/command/command.hpp"
 #include "src/report/terminal.hpp"
 
@@ -29,44 +31,75 @@ void print(const std::string& text) {
   }
 }
 
-std::string footer(const report::Result& result, const command::Arguments& arguments) {
+std::string footer(const report::Result& result) {
   std::string text = result.effort_line();
   if (!text.empty()) text = fmt::format("\n{}; --seed {} repeats this\n", text, result.run.seed);
-  if (arguments.out && result.model) text += fmt::format("Results are in {0}; open {0}/report.html\n", *arguments.out);
+  if (!result.run.folder.empty()) text += fmt::format("Results are in {0}; open {0}/report.html\n", result.run.folder);
   return printable(text);
 }
 
-report::Result run_with_progress(const command::Arguments& arguments) {
-  const ProgressBar bar;
-  return command::run_command(arguments, {.monitor = [&](double done) {
-                                bar.show(done);
-                                return true;
-                              }});
+void warn_at_once(const std::string& warning) {
+  ProgressBar::clear();
+  print_warnings({&warning, 1});
 }
 
-int fail(int status, const char* message) {
-  static_cast<void>(std::fprintf(stderr, "shoal: error: %s\n", printable(message).c_str()));
+void run_first_rank(const command::Arguments& arguments, Ranks* ranks, Halt& halt) {
+  if (ranks != nullptr && !has_jobs(arguments)) {
+    warn_at_once(
+        fmt::format("this command runs no trajectories, so only the first of the {} ranks works", ranks->size));
+  }
+  ProgressBar bar;
+  const auto monitor = [&](double done) {
+    bar.show(done);
+    return true;
+  };
+  const report::Result result =
+      command::run_command(arguments, {.monitor = monitor, .notice = warn_at_once, .ranks = ranks, .halt = &halt});
+  ProgressBar::clear();
+  print_warnings(result.warnings());
+  print(arguments.json ? report::json_text(result) : report::terminal_text(result.report) + footer(result));
+}
+
+/// It speaks only of its devices.
+void run_other_rank(const command::Arguments& arguments, Ranks& ranks, Halt& halt) {
+  if (!has_jobs(arguments)) return;
+  const report::Result result = command::run_command(arguments, {.ranks = &ranks, .halt = &halt});
+  for (const std::string& warning : result.run.effort.warnings)
+    warn_at_once(fmt::format("rank {}: {}", ranks.rank, warning));
+}
+
+int fail(int status, const char* message, Ranks* ranks) {
+  std::string text = printable(message);
+  if (ranks != nullptr && ranks->rank > 0) {
+    std::this_thread::sleep_for(std::chrono::seconds(2));  // most faults strike the first rank too, which ends all
+    text = fmt::format("rank {}: {}", ranks->rank, text);
+  }
+  static_cast<void>(std::fprintf(stderr, "shoal: error: %s\n", text.c_str()));
+  if (ranks != nullptr) ranks->abort(status);
   return status;
 }
 
 }  // namespace
 
 int run_program(std::vector<std::string> words) {
-  stop_on_interrupt();
+  std::unique_ptr<Ranks> ranks;
   try {
-    const std::optional<command::Arguments> arguments = command::parse_arguments(std::move(words));
-    if (!arguments) return 0;
-    const report::Result result = run_with_progress(*arguments);
-    print_warnings(result.warnings());
-    print(arguments->json ? report::json_text(result)
-                          : report::terminal_text(result.report) + footer(result, *arguments));
+    ranks = join_ranks();
+    const bool follows = ranks && ranks->rank > 0;
+    Halt& halt = watch_signals(follows);
+    const std::optional<command::Arguments> arguments =
+        command::parse_arguments(std::move(words), follows ? command::Help::hidden : command::Help::shown);
+    if (arguments) follows ? run_other_rank(*arguments, *ranks, halt) : run_first_rank(*arguments, ranks.get(), halt);
+    if (ranks) ranks->finish();
     return 0;
+  } catch (const Interrupted&) {
+    end_by_signal();
   } catch (const InputError& error) {
-    return fail(2, error.what());
+    return fail(2, error.what(), ranks.get());
   } catch (const std::bad_alloc&) {
-    return fail(1, "out of memory; ask for fewer boxes, points or paths");
+    return fail(1, "out of memory; ask for fewer boxes, points or paths", ranks.get());
   } catch (const std::exception& error) {
-    return fail(1, error.what());
+    return fail(1, error.what(), ranks.get());
   }
 }
 

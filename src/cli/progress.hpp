@@ -1,13 +1,15 @@
-// What a person at a terminal sees while waiting, and Ctrl-C.
+// What a person at a terminal sees while waiting.
 #pragma once
 
 #include <chrono>
 #include <string>
 
+#include "src/command/pace.hpp"
+
 namespace shoal::cli {
 
 /// Such as "[#####               ]  25%  1 min 30 s left".
-std::string progress_line(double done, double elapsed_seconds);
+std::string progress_line(double done, std::optional<double> seconds_left);
 
 /// Draws on standard error if that is a terminal and the work takes long enough to notice.
 class ProgressBar {
@@ -17,14 +19,15 @@ class ProgressBar {
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar() { clear(); }
 
-  void show(double done) const;
+  void show(double done);
   static void clear();
 
  private:
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  command::Pace pace_;
 };
 
-/// From now on Ctrl-C wipes the bar and ends the program at once, in whatever phase it is.
-void stop_on_interrupt();
+/// Unbuffered, so that a signal handler may call it.
+void write_error(std::string_view text);
 
 }  // namespace shoal::cli

@@ -1,6 +1,7 @@
 // A command as it was typed. The Python package spells its calls the same way.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -19,6 +20,7 @@ enum class Command : unsigned char {
   infer,
   assimilate,
   convert,
+  merge,
   models,
   schema,
   devices,
@@ -29,7 +31,8 @@ enum class Command : unsigned char {
 struct Arguments {
   using Value = std::optional<std::string>;
 
-  std::vector<std::string> words;  ///< all of them, led by the program
+  std::vector<std::string> words;                         ///< all of them, led by the program
+  std::map<std::string, std::vector<std::string>> flags;  ///< those given, with their values
   Command command = Command::check;
   std::string model;
   std::vector<std::string> settings;
@@ -40,6 +43,8 @@ struct Arguments {
   bool print_kernel = false;
 
   Value method, dt, tolerance, runs, seed, threads, device, precision, simd;
+  Value checkpoint, checkpoint_every, shard;
+  std::vector<std::string> shards;
 
   Value until, points, times, quantiles, histogram, paths;
   bool steady = false;
@@ -59,8 +64,13 @@ struct Arguments {
   Value limit, samples, burn_in, chains, path_moves;
 };
 
-/// Gives nothing if the command line asked for help or the version, which is then printed. Throws InputError.
-std::optional<Arguments> parse_arguments(std::vector<std::string> words);
+enum class Help : bool { hidden, shown };
+
+/// Gives nothing if the command line asked for help or the version, which may then be printed. Throws InputError.
+std::optional<Arguments> parse_arguments(std::vector<std::string> words, Help help = Help::shown);
+
+/// Whether it may run trajectories or chains: work that has a seed, and that can be shared and saved.
+bool has_jobs(const Arguments& arguments);
 
 /// The words as one line that a POSIX shell would split into them again.
 std::string shell_line(const std::vector<std::string>& words);

@@ -1,6 +1,5 @@
 #include <fmt/format.h>
 
-#include "host/model/text_file.hpp"
 #include "host/wording.hpp"
 #include "shoal/error.hpp"
 #include "src/command/options.hpp"
@@ -64,10 +63,9 @@ void read_fit(const Arguments& arguments, InferOptions& options) {
 
 }  // namespace
 
-InferOptions infer_options(const Arguments& arguments, const EngineOptions& engine,
-                           const std::optional<std::string>& data_text) {
+InferOptions infer_options(const Arguments& arguments, const EngineOptions& engine, const std::string& data) {
   constexpr std::uint64_t most_particles = 10'000'000'000;
-  InferOptions options{.data = data_text ? *data_text : read_text_file(arguments.data, TextKind::table),
+  InferOptions options{.data = data,
                        .data_source = arguments.data,
                        .noise = arguments.noise,
                        .initial = arguments.initial,

@@ -6,7 +6,6 @@
 #include <limits>
 #include <random>
 
-#include "host/model/text_file.hpp"
 #include "host/stepping/dynamics.hpp"
 #include "shoal/error.hpp"
 #include "src/command/values.hpp"
@@ -119,7 +118,7 @@ EngineOptions engine_options(const Arguments& arguments) {
 }
 
 std::uint64_t paths_of(const Arguments& arguments) {
-  if (arguments.paths && !arguments.out && !arguments.json)
+  if (arguments.paths && !arguments.out && !arguments.json && !arguments.shard)
     throw InputError("--paths: a table for people has no room for paths; add --out DIR or --json");
   return arguments.paths ? read_count("--paths", *arguments.paths) : 0;
 }
@@ -223,10 +222,9 @@ ActionOptions action_options(const Arguments& arguments, const EngineOptions& en
   return options;
 }
 
-AssimilateOptions assimilate_options(const Arguments& arguments, const EngineOptions& engine,
-                                     const std::optional<std::string>& data_text) {
+AssimilateOptions assimilate_options(const Arguments& arguments, const EngineOptions& engine, const std::string& data) {
   AssimilateOptions options{
-      .data = data_text ? *data_text : read_text_file(arguments.data, TextKind::table),
+      .data = data,
       .data_source = arguments.data,
       .origin = arguments.origin,
       .sampler = static_cast<Sampler>(read_choice("--method", arguments.method.value_or("flip"), {"flip", "pivot"})),

@@ -28,11 +28,9 @@ MasterOptions master_options(const Arguments& arguments, const EngineOptions& en
 MeanFieldOptions meanfield_options(const Arguments& arguments, const EngineOptions& engine);
 PassageOptions passage_options(const Arguments& arguments, const EngineOptions& engine, const Model& model);
 ActionOptions action_options(const Arguments& arguments, const EngineOptions& engine);
-/// These read DATA, unless its text is given.
-InferOptions infer_options(const Arguments& arguments, const EngineOptions& engine,
-                           const std::optional<std::string>& data_text);
-AssimilateOptions assimilate_options(const Arguments& arguments, const EngineOptions& engine,
-                                     const std::optional<std::string>& data_text);
+/// These take the text of DATA.
+InferOptions infer_options(const Arguments& arguments, const EngineOptions& engine, const std::string& data);
+AssimilateOptions assimilate_options(const Arguments& arguments, const EngineOptions& engine, const std::string& data);
 
 std::uint64_t paths_of(const Arguments& arguments);
 std::optional<abm::Limit> limit_of(const Arguments& arguments);

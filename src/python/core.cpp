@@ -9,6 +9,7 @@
 #include <nlohmann/json.hpp>
 
 #include "host/model/load.hpp"
+#include "host/wording.hpp"
 #include "shoal/error.hpp"
 #include "src/cli/program.hpp"
 #include "src/command/command.hpp"
@@ -38,6 +39,11 @@ auto without_gil(const Work& work) {
   return work();
 }
 
+void print_notice(const std::string& notice) {
+  const nb::gil_scoped_acquire gil;
+  PySys_FormatStderr("shoal: warning: %U\n", text_of(printable(notice)).ptr());
+}
+
 /// One command. It runs without the GIL, and ends when a signal handler raises or another thread cancels it.
 class Job {
  public:
@@ -52,7 +58,8 @@ class Job {
       return command::run_command(*arguments, {.monitor = [this](double /*done*/) { return is_wanted(); },
                                                .model_text = model_text_,
                                                .data_text = data_text_,
-                                               .shows_figures = true});
+                                               .shows_figures = true,
+                                               .notice = print_notice});
     } catch (const std::exception&) {
       if (PyErr_Occurred() != nullptr) throw nb::python_error();
       throw;

@@ -2,13 +2,13 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <fstream>
+#include <ostream>
 
+#include "host/staging.hpp"
 #include "shoal/error.hpp"
 #include "src/report/html.hpp"
 #include "src/report/svg.hpp"
@@ -121,42 +121,6 @@ std::vector<fs::path> results_in(const fs::path& folder) {
   return found;
 }
 
-/// Files that are written under temporary names, and take their own together.
-class Staging {
- public:
-  explicit Staging(fs::path folder) : folder_(std::move(folder)) {}
-  Staging(const Staging&) = delete;
-  Staging& operator=(const Staging&) = delete;
-  ~Staging() {
-    std::error_code ignored;
-    for (const std::string& name : names_) fs::remove(temporary(name), ignored);
-  }
-
-  void write(const std::string& name, const std::function<void(std::ostream&)>& contents) {
-    names_.push_back(name);
-    std::ofstream out(temporary(name), std::ios::binary);
-    if (out) contents(out);
-    out.close();
-    if (!out) throw fs::filesystem_error("", folder_ / name, {errno, std::generic_category()});
-  }
-
-  void write(const std::string& name, std::string_view text) {
-    write(name, [&](std::ostream& out) { out << text; });
-  }
-
-  void commit() {
-    for (const std::string& name : names_) fs::rename(temporary(name), folder_ / name);
-  }
-
- private:
-  [[nodiscard]] fs::path temporary(const std::string& name) const {
-    return folder_ / fmt::format(".{}.{}", name, getpid());
-  }
-
-  fs::path folder_;
-  std::vector<std::string> names_;
-};
-
 std::string describe(const fs::filesystem_error& error) {
   return fmt::format("--out: cannot write {}: {}", error.path1().string(), error.code().message());
 }
@@ -176,10 +140,10 @@ std::string csv_field(const Cell& cell) {
   return quoted + '"';
 }
 
-void prepare_folder(const fs::path& folder, bool overwrite) {
+void prepare_folder(const fs::path& folder, bool overwrite, double bytes) {
   try {
     fs::create_directories(folder);
-    Staging(folder).write("result.json", "{}");
+    try_writing(folder / "result.json", bytes);
     const std::vector<fs::path> earlier = results_in(folder);
     if (earlier.empty() || overwrite) return;
     throw InputError(
@@ -189,9 +153,15 @@ void prepare_folder(const fs::path& folder, bool overwrite) {
   }
 }
 
-void write_folder(const fs::path& folder, const Result& result, bool overwrite) {
+fs::path write_folder(const fs::path& wanted, const Result& result, bool overwrite) {
   const Report& report = result.report;
   try {
+    fs::create_directories(wanted);
+    const FolderLock lock(wanted);
+    fs::path folder = wanted;
+    for (int copy = 2; !overwrite && !results_in(folder).empty(); ++copy)
+      fs::create_directories(folder = wanted / fmt::format("run-{}", copy));
+    remove_temporaries(folder, [](const std::string& name) { return is_result(name); });
     Staging staging(folder);
     for (const Table& table : report.saved)
       staging.write(table.name + ".csv", [&](std::ostream& out) { write_csv(table, out); });
@@ -205,9 +175,11 @@ void write_folder(const fs::path& folder, const Result& result, bool overwrite) 
     staging.write("result.json", json_text(result));
     if (overwrite) {
       // A table left over from the earlier result would pass for a part of this one.
+      fs::remove(folder / "result.json");
       for (const fs::path& earlier : results_in(folder)) fs::remove(earlier);
     }
     staging.commit();
+    return folder;
   } catch (const fs::filesystem_error& error) {
     throw ComputationError(describe(error));
   }

@@ -11,11 +11,12 @@ namespace shoal::report {
 std::string csv_field(const Cell& cell);
 
 /// Makes sure, before any work is done, that results can be written to the folder and replace none, unless
-/// `overwrite`. Throws InputError.
-void prepare_folder(const std::filesystem::path& folder, bool overwrite);
+/// `overwrite`, and that there is room for so many bytes. Throws InputError.
+void prepare_folder(const std::filesystem::path& folder, bool overwrite, double bytes = 0);
 
-/// Each file appears whole or not at all, and result.json comes last. Throws ComputationError.
-void write_folder(const std::filesystem::path& folder, const Result& result, bool overwrite);
+/// Each file appears whole or not at all, and result.json comes last. Returns the folder, which is one inside that
+/// `wanted` if another run has filled that meanwhile. Throws ComputationError.
+std::filesystem::path write_folder(const std::filesystem::path& wanted, const Result& result, bool overwrite);
 
 /// Whole or not at all. Throws InputError.
 void write_file(const std::filesystem::path& path, std::string_view text, bool overwrite);

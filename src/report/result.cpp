@@ -29,6 +29,13 @@ Json run_keys(const Run& run) {
                {"threads", std::max(effort.threads, 1)}};
   if (!effort.simd.empty()) keys["simd"] = effort.simd;
   if (!effort.gpus.empty()) keys["gpus"] = gpu_names(effort);
+  if (run.is_merged) keys["merged"] = run.repeat;
+  if (run.ranks > 1) {
+    keys["ranks"] = run.ranks;
+    keys["messages"] = {
+        {"count", run.traffic.messages}, {"bytes", run.traffic.bytes}, {"largest", run.traffic.largest}};
+  }
+  if (run.restored_steps) keys["restored_steps"] = *run.restored_steps;
   if (!effort.warnings.empty()) keys["warnings"] = effort.warnings;
   return keys;
 }
@@ -69,11 +76,15 @@ Json Result::document() const {
 
 std::string Result::effort_line() const {
   const Effort& effort = run.effort;
-  if (effort.threads == 0) return "";
+  const auto steps = static_cast<double>(effort.steps);
+  if (effort.threads == 0) return steps > 0 ? fmt::format("Steps: {:.3g}, all from saved work", steps) : "";
   const std::string devices =
       effort.gpus.empty() ? fmt::format("{} ({})", counted(effort.threads, "thread"), effort.simd)
                           : fmt::format("{} ({})", counted(effort.gpus.size(), "GPU"), list_some(gpu_names(effort), 2));
-  return fmt::format("Steps: {:.3g}, in {:.3g} s on {}", static_cast<double>(effort.steps), run.seconds, devices);
+  const auto restored = static_cast<double>(run.restored_steps.value_or(0));
+  return fmt::format("Steps: {:.3g}{}, in {:.3g} s on {}{}", steps,
+                     restored > 0 ? fmt::format(" ({:.3g} from the checkpoint)", restored) : "", run.seconds,
+                     run.ranks > 1 ? fmt::format("{} ranks, the first with ", run.ranks) : "", devices);
 }
 
 std::string json_text(const Result& result) {

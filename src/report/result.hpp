@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "host/campaign/traffic.hpp"
 #include "host/ensemble/options.hpp"
 #include "shoal/model_file.hpp"
 #include "src/report/report.hpp"
@@ -15,6 +16,11 @@ struct Run {
   std::uint64_t seed = 0;
   double seconds = 0;
   Effort effort;
+  bool is_merged = false;
+  int ranks = 1;
+  Traffic traffic;
+  std::optional<std::uint64_t> restored_steps;  ///< of the effort, those that a checkpoint had
+  std::string folder;                           ///< where the files are, if any
 };
 
 struct Result {

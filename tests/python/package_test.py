@@ -76,7 +76,20 @@ class LikeTheProgram(ProgramTest):
             flags |= {"out"} if command == "convert" else set()
             parameters = inspect.signature(getattr(shoal, command)).parameters
             keywords = {name.removesuffix("_").replace("_", "-") for name in parameters}
-            self.assertEqual(keywords - {"model", "data"}, flags - {"json", "print-kernel"}, command)
+            self.assertEqual(keywords - {"model", "data", "shards"}, flags - {"json", "print-kernel"}, command)
+
+    def test_shards_and_checkpoints(self):
+        job = {"until": 20, "points": 3, "runs": 200, "seed": 1}
+        whole = shoal.simulate("sir", **job)
+        parts = [shoal.simulate("sir", **job, shard=(k, 2), out=self.folder / "parts") for k in (1, 2)]
+        merged = shoal.merge(part.file for part in parts)
+        self.assertIsInstance(merged, shoal.Simulation)
+        np.testing.assert_equal(merged.mean, whole.mean)
+        self.assertEqual(merged.figures, whole.figures)
+        shoal.simulate("sir", **job | {"runs": 100}, checkpoint=self.folder / "saved", checkpoint_every=5)
+        np.testing.assert_equal(shoal.simulate("sir", **job, checkpoint=self.folder / "saved").mean, whole.mean)
+        with self.assertRaisesRegex(shoal.InputError, "missing: 2"):
+            shoal.merge(parts[0].file)
 
     def test_the_module_is_the_program_too(self):
         output = subprocess.check_output([sys.executable, "-B", "-m", "shoal", "check", "sir"], text=True)

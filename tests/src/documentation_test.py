@@ -20,6 +20,7 @@ COMMANDS = [
     "infer",
     "assimilate",
     "convert",
+    "merge",
 ]
 SEEDED = ("simulate", "meanfield", "transfer", "passage", "infer", "assimilate")
 

@@ -59,7 +59,7 @@ def _values(option: str, value: Any) -> Iterator[str]:
         yield from _laws(value)
         return
     if option not in _REPEATED:
-        yield _spelt(value)
+        yield _spelt(value, "/" if option == "shard" else ",")
         return
     if not hasattr(value, "items"):
         raise TypeError(f"expected a dict of names and values, but found {value!r}")
@@ -83,6 +83,11 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
                 raise TypeError(f"{option}: {error}") from None
 
 
+def _path_word(path: Any) -> str:
+    text = os.fsdecode(path)
+    return f"./{text}" if text.startswith("-") else text
+
+
 def _model_words(model: Any) -> tuple[str, str | None]:
     """What stands for MODEL, and its text if there is no file."""
     if isinstance(model, Model):
@@ -94,7 +99,7 @@ def _model_words(model: Any) -> tuple[str, str | None]:
     path = os.fsdecode(model)
     if path.lstrip().startswith(("{", "<")):
         return "model.xml" if path.lstrip().startswith("<") else "model.json", path
-    return f"./{path}" if path.startswith("-") else path, None
+    return _path_word(path), None
 
 
 def _data_words(data: Any) -> tuple[str, str | None]:
@@ -104,7 +109,7 @@ def _data_words(data: Any) -> tuple[str, str | None]:
     path = os.fsdecode(data)
     if "\n" in path:
         return "data", "\n".join(path.splitlines())
-    return f"./{path}" if path.startswith("-") else path, None
+    return _path_word(path), None
 
 
 def _in_python_terms(message: str) -> str:
@@ -130,14 +135,14 @@ def _in_python_terms(message: str) -> str:
 def _has_long_steps(command: str, options: Mapping[str, Any]) -> bool:
     """Whether it may compile for a GPU or factorise a large matrix, neither of which can be cut short."""
     counts = re.findall(r"[=:] *(\d+(?:\.\d*)?(?:e\+?\d\d?)?) *(?=,|$)", _spelt(options.get("boxes") or ""))
-    if command in ("selftest", "master", "meanfield", "passage", "infer", "assimilate"):
+    if command in ("selftest", "master", "meanfield", "passage", "infer", "assimilate", "merge"):
         return True
     if options.get("method") == "exact":
         return True
     return options.get("device") == "cuda" or math.prod(map(float, counts)) > 250
 
 
-def _run_aside(job: _core.Job) -> _core.Outcome:
+def _run_aside(job: _core.Job, patience: float) -> _core.Outcome:
     """In a thread of its own, which costs some tenths of a millisecond, but which Ctrl-C need not wait for."""
     ended: list[_core.Outcome | Exception] = []
     done = threading.Event()
@@ -155,7 +160,7 @@ def _run_aside(job: _core.Job) -> _core.Outcome:
             pass
     except BaseException:
         job.cancel()
-        done.wait(0.2)
+        done.wait(patience)
         raise
     (result,) = ended
     if isinstance(result, Exception):
@@ -174,10 +179,14 @@ def call(command: str, options: Mapping[str, Any], *, json: bool = True) -> _cor
     if "data" in options:
         word, data = _data_words(options.pop("data"))
         words.append(word)
+    if "shards" in options:
+        shards = options.pop("shards")
+        words += map(_path_word, [shards] if isinstance(shards, str | os.PathLike) else shards)
     words += _flags(options)
     job = _core.Job([os.fsencode(word) for word in words], text, data)
+    patience = 5 if options.get("checkpoint") else 0.2  # after Ctrl-C
     try:
-        outcome = _run_aside(job) if _has_long_steps(command, options) else job.run()
+        outcome = _run_aside(job, patience) if _has_long_steps(command, options) else job.run()
     except (InputError, ComputationError) as error:
         raise type(error)(_in_python_terms(str(error))) from None
     doubts = outcome.warnings()

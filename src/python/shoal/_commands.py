@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from numpy.typing import ArrayLike
@@ -39,6 +39,7 @@ Method: TypeAlias = Literal["ssa", "tau", "sde"]
 Limit: TypeAlias = Literal["state", "action", "none"]
 Precision: TypeAlias = Literal["double", "single"]
 Device: TypeAlias = Literal["auto", "cpu", "cuda"]
+Shard: TypeAlias = str | tuple[int, int]
 Simd: TypeAlias = Literal["scalar", "neon", "avx2", "avx512"]
 
 
@@ -80,6 +81,9 @@ def simulate(
     threads: int | None = None,
     device: Device | None = None,
     simd: Simd | None = None,
+    checkpoint: Path | None = None,
+    checkpoint_every: float | None = None,
+    shard: Shard | None = None,
     out: Path | None = None,
     overwrite: bool = False,
 ) -> Simulation:
@@ -102,6 +106,8 @@ def simulate(
         dt, tolerance: a fixed step for "tau" and "sde", or the accuracy of their adaptive ones (0.01).
         seed: one seed gives one result; by default a fresh one, which `run["seed"]` reports.
         precision, threads, device, simd: by default double, all cores, "auto" and the widest.
+        checkpoint, checkpoint_every: save the work in this file, every so many seconds, and go on from it if it exists.
+        shard: (3, 8) does the third of eight parts, and saves it in `out` for `merge`. The result names just that file.
         out, overwrite: a folder for the report and the other files, and whether to replace a result there.
     """
     return Simulation(call("simulate", locals()))
@@ -155,6 +161,8 @@ def meanfield(
     threads: int | None = None,
     device: Device | None = None,
     simd: Simd | None = None,
+    checkpoint: Path | None = None,
+    checkpoint_every: float | None = None,
     out: Path | None = None,
     overwrite: bool = False,
 ) -> MeanField:
@@ -194,6 +202,9 @@ def transfer(
     threads: int | None = None,
     device: Device | None = None,
     simd: Simd | None = None,
+    checkpoint: Path | None = None,
+    checkpoint_every: float | None = None,
+    shard: Shard | None = None,
     out: Path | None = None,
     overwrite: bool = False,
 ) -> Transfer:
@@ -236,6 +247,9 @@ def passage(
     threads: int | None = None,
     device: Device | None = None,
     simd: Simd | None = None,
+    checkpoint: Path | None = None,
+    checkpoint_every: float | None = None,
+    shard: Shard | None = None,
     out: Path | None = None,
     overwrite: bool = False,
 ) -> Passage:
@@ -309,6 +323,8 @@ def infer(
     threads: int | None = None,
     device: Device | None = None,
     simd: Simd | None = None,
+    checkpoint: Path | None = None,
+    checkpoint_every: float | None = None,
     out: Path | None = None,
     overwrite: bool = False,
 ) -> Inference:
@@ -359,6 +375,9 @@ def assimilate(
     threads: int | None = None,
     device: Device | None = None,
     simd: Simd | None = None,
+    checkpoint: Path | None = None,
+    checkpoint_every: float | None = None,
+    shard: Shard | None = None,
     out: Path | None = None,
     overwrite: bool = False,
 ) -> Assimilation:
@@ -398,6 +417,23 @@ def convert(
     """
     outcome = call("convert", locals(), json=False)
     return outcome.text() if out is None else None
+
+
+def merge(
+    shards: Path | Iterable[Path],
+    *,
+    threads: int | None = None,
+    out: Path | None = None,
+    overwrite: bool = False,
+) -> Simulation | Transfer | Passage | Assimilation:
+    """Puts the shards of a run together. The result is that of the run without `shard`.
+
+    `shards` are their files, or folders that hold them.
+    """
+    outcome = call("merge", locals())
+    kinds: dict[str, type[Simulation | Transfer | Passage | Assimilation]]
+    kinds = {"simulate": Simulation, "transfer": Transfer, "passage": Passage, "assimilate": Assimilation}
+    return kinds[outcome.document()["run"]["merged"].split()[1]](outcome)
 
 
 def models() -> Result:

@@ -1,0 +1,11 @@
+target_sources(shoal_host PRIVATE ranks.cpp)
+if(NOT SHOAL_HAS_MPI)
+  return()
+endif()
+
+add_library(shoal_mpi MODULE mpi_module.cpp)
+target_link_libraries(shoal_mpi PRIVATE MPI::MPI_CXX)
+set(name shoal-mpi-${PROJECT_VERSION})
+set_target_properties(shoal_mpi PROPERTIES OUTPUT_NAME ${name} PREFIX "" SUFFIX .so LIBRARY_OUTPUT_DIRECTORY ${shoal_modules}
+  INSTALL_RPATH_USE_LINK_PATH ON)
+set_source_files_properties(ranks.cpp TARGET_DIRECTORY shoal_host PROPERTIES COMPILE_DEFINITIONS SHOAL_MPI_MODULE="${name}.so")

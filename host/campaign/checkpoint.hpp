@@ -1,0 +1,45 @@
+// Keeps a file up to date with a journal, on a thread of its own so that the work need not wait for the disk.
+#pragma once
+
+#include <condition_variable>
+#include <functional>
+#include <thread>
+
+#include "host/campaign/halt.hpp"
+#include "host/campaign/saved_work.hpp"
+#include "host/ensemble/options.hpp"
+
+namespace shoal {
+
+class Checkpoint {
+ public:
+  /// `rest` is the least time between two writes. Throws InputError if the file cannot be written.
+  Checkpoint(std::filesystem::path path, Request request, const Journal& journal, std::chrono::duration<double> rest,
+             Halt& halt, Notice notice);
+  Checkpoint(const Checkpoint&) = delete;
+  Checkpoint& operator=(const Checkpoint&) = delete;
+  /// Writes what is left.
+  ~Checkpoint();
+
+ private:
+  void keep_writing();
+  [[nodiscard]] bool is_behind() const { return journal_.edition() != written_ || (!exists_ && halt_.is_asked); }
+  void write();
+  /// A failure leaves the older file, and the run goes on.
+  void write_if_behind();
+
+  std::filesystem::path path_;
+  Request request_;
+  const Journal& journal_;
+  std::chrono::duration<double> rest_;
+  Halt& halt_;
+  Notice notice_;
+  std::uint64_t written_ = 0;  ///< the edition of the journal
+  bool exists_ = false;
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  bool is_over_ = false;
+  std::thread writer_;
+};
+
+}  // namespace shoal
