@@ -52,6 +52,13 @@ foreach(tag box_values coverage passage)
   add_test(NAME rare.${tag}.validation COMMAND rare [${tag}][validation] CONFIGURATIONS Validation)
 endforeach()
 
+add_executable(campaign campaign/parts_test.cpp campaign/ranks_test.cpp)
+shoal_unite_folders(campaign)
+target_link_libraries(campaign PRIVATE shoal_test_support shoal_front)
+foreach(tag parts ranks)
+  add_test(NAME campaign.${tag} COMMAND campaign [${tag}])
+endforeach()
+
 add_executable(meanfield meanfield/averaging_test.cpp meanfield/convergence_test.cpp meanfield/course_test.cpp
   meanfield/steady_test.cpp meanfield/tables_test.cpp)
 shoal_unite_folders(meanfield)
@@ -96,7 +103,7 @@ function(shoal_skip_test name reason)
 endfunction()
 
 # These use shoal as a user with no GPU does.
-set(scripts src/agents src/assimilate src/cli src/infer src/meanfield src/rare_events src/report src/browser src/schema python/notebook python/paper kernels/linkage)
+set(scripts src/agents src/assimilate src/checkpoint src/cli src/infer src/limits src/meanfield src/ranks src/shards src/rare_events src/report src/browser src/schema python/notebook python/paper kernels/linkage)
 if(SHOAL_HAS_SBML)
   list(APPEND scripts src/documentation python/package install/install)
 else()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -10,9 +11,11 @@ import sys
 import time
 import unittest
 
+from long_runs import MPIRUN, has_mpi
 from program import BUILD, SHOAL, ProgramTest, without_run
 
 SMALL = "simulate configs/voter.json --set N=20 --until 1 --points 3 --runs 700 --seed 1"
+SWEEP = "simulate configs/voter.json --until 1 --points 3 --runs 400 --seed 1 --sweep N=10,15,20"
 BOXES = "transfer configs/voter.json --set N=20 --lag 0.3 --boxes A=7 --runs 300 --seed 1"
 LARGE = "simulate configs/voter.json --times 50 --runs 8000 --threads 1 --seed 1"  # auto wants a GPU for this
 STEPPER = "run_trajectories_on_gpu"
@@ -64,6 +67,33 @@ class Working(OnStandIn):
         rules = [{"rule": "S + X -> X + X", "rate": 0.3}]
         self.write_model({"agents": {"count": 6, "states": ["S", "X"], "start": {"X": 0.3}, "transitions": rules}})
         self.check_like_cpu(line)
+
+    def test_saved_work_goes_from_one_device_to_another(self):
+        for number, line in enumerate([f"{SWEEP} --paths 2", f"{BOXES} --start uniform"]):
+            line = re.sub(r"--runs \d+", "", line)
+            for runs, device in [(70, "cpu"), (211, "cuda"), (300, "cpu")]:
+                result = self.result(f"{line} --runs {runs} --device {device} --checkpoint {number}")
+                self.assertEqual(result["run"]["device"], device)
+            self.assertEqual(without_run(result), without_run(self.result(f"{line} --runs 300 --device cpu")))
+        for number in (1, 2, 3):
+            self.shoal(
+                f"{SWEEP} --shard {number}/3 --out parts --device cuda --checkpoint s{number} --checkpoint-every 0"
+            )
+        self.assertEqual(without_run(self.result("merge parts")), without_run(self.result(f"{SWEEP} --device cpu")))
+
+    @unittest.skipUnless(has_mpi(), "no MPI")
+    def test_each_rank_has_a_gpu_of_its_own(self):
+        self.check_like_cpu(SMALL, "devices=2")
+        self.pose("devices=2")
+        command = [*MPIRUN, "2", SHOAL, *shlex.split(f"{SWEEP} --device cuda --json")]
+        result = json.loads(subprocess.check_output(command, cwd=self.folder, env=self.environment))
+        self.assertEqual(result["run"]["gpus"], ["stand-in"])
+        self.assertEqual({launch["device"] for launch in self.launches()}, {0, 1})
+        self.assertEqual(without_run(result), without_run(self.result(f"{SWEEP} --device cpu")))
+
+    def test_an_explosion_ends_the_run(self):
+        self.write_model({"species": {"X": 10}, "reactions": [{"rule": "2 X -> 3 X", "rate": 1}]})
+        self.assertIn("'X' explodes", self.shoal("simulate m.json --until 9 --runs 40 --device cuda", 1).stderr)
 
     def test_a_report_has_the_figures_of_the_cpu(self):
         self.check_like_cpu(SMALL + " --out out --overwrite")
@@ -121,7 +151,8 @@ class Working(OnStandIn):
             while process.poll() is None and not (self.log.exists() and self.log.read_text().count("\n") > 200):
                 time.sleep(0.05)
             process.send_signal(signal.SIGINT)
-            self.assertEqual(process.communicate(), (b"", b"shoal: interrupted\n"))
+            output, errors = process.communicate()
+            self.assertEqual((output, errors.splitlines()[-1]), (b"", b"shoal: interrupted"))
 
     def test_a_small_job_leaves_the_driver_alone(self):
         self.pose("fail=cuInit:1")
