@@ -9,6 +9,7 @@ option(SHOAL_PYTHON "Build the Python package, which needs nanobind" OFF)
 option(SHOAL_TESTS "Build the tests" OFF)
 option(SHOAL_UNITY "Compile each folder as one unit: quicker from scratch, slower after an edit" ON)
 option(SHOAL_WARNINGS_ARE_ERRORS "Fail the build on any compiler warning" OFF)
+set(SHOAL_SANITIZE "" CACHE STRING "The sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -39,6 +40,13 @@ set(cxx_options -ffp-contract=off -fno-math-errno -Wall -Wextra -Wpedantic -Wsha
 if(SHOAL_WARNINGS_ARE_ERRORS)
   list(APPEND cxx_options -Werror)
   add_compile_options($<$<COMPILE_LANGUAGE:CUDA>:--Werror=all-warnings>)
+endif()
+if(SHOAL_SANITIZE)
+  # The check of scopes keeps all temporaries in memory, which would make the tests take hours.
+  list(APPEND cxx_options -fsanitize=${SHOAL_SANITIZE} -fno-sanitize-recover=all -fno-sanitize-address-use-after-scope -g1
+    -D_GLIBCXX_ASSERTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+  # A sanitizer calls dlopen in shoal's place, and then only the older kind of run path finds the modules.
+  add_link_options(-fsanitize=${SHOAL_SANITIZE} LINKER:--disable-new-dtags)
 endif()
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${cxx_options}>")
 

@@ -5,6 +5,12 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   set(register_options --param=sra-max-scalarization-size-Ospeed=2048)
 endif()
 
+set(simd_options -DSHOAL_SIMD)
+if(SHOAL_SANITIZE)
+  # These checks keep lanes out of registers, which costs a factor of ten. The scalar steppers have them, on the same source.
+  list(APPEND simd_options -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)
+endif()
+
 # The steppers are compiled once for each instruction set and precision; dispatch.cpp picks at run time.
 function(shoal_add_workers instruction_set)
   foreach(precision double float)
@@ -18,10 +24,10 @@ endfunction()
 
 shoal_add_workers(scalar)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  shoal_add_workers(avx2 -DSHOAL_SIMD -mavx2 -mfma)
-  shoal_add_workers(avx512 -DSHOAL_SIMD -mavx512f -mavx512dq -mfma)
+  shoal_add_workers(avx2 ${simd_options} -mavx2 -mfma)
+  shoal_add_workers(avx512 ${simd_options} -mavx512f -mavx512dq -mfma)
   target_compile_definitions(shoal_kernels PRIVATE SHOAL_X86_WORKERS)
 elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
-  shoal_add_workers(neon -DSHOAL_SIMD)
+  shoal_add_workers(neon ${simd_options})
   target_compile_definitions(shoal_kernels PRIVATE SHOAL_ARM_WORKERS)
 endif()

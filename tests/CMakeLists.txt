@@ -114,11 +114,18 @@ else()
 endif()
 set(program_environment SHOAL_BUILD=${PROJECT_BINARY_DIR}
   PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support:${PROJECT_BINARY_DIR}/python)
+if(SHOAL_SANITIZE MATCHES address)
+  # Python must load the runtime first, and neither it nor Open MPI frees all its memory.
+  execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-file-name=libasan.so OUTPUT_VARIABLE asan OUTPUT_STRIP_TRAILING_WHITESPACE)
+  list(APPEND program_environment "LD_PRELOAD=${asan} libstdc++.so.6" ASAN_OPTIONS=detect_leaks=0:quarantine_size_mb=16
+    LD_LIBRARY_PATH=${shoal_modules})
+endif()
 foreach(path IN LISTS scripts)
   string(REPLACE "/" "." name ${path})
   add_test(NAME ${name} COMMAND Python::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${path}_test.py)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${program_environment};CUDA_VISIBLE_DEVICES=-1" SKIP_RETURN_CODE 77)
 endforeach()
+set_tests_properties(src.browser PROPERTIES ENVIRONMENT_MODIFICATION LD_PRELOAD=unset:) # Chromium cannot start under it
 
 # install.install builds these as a user would. They are here so that the compiler's and the linter's checks see them.
 add_library(shoal_users OBJECT install/interface.cpp ${PROJECT_SOURCE_DIR}/examples/library/outbreak.cpp)

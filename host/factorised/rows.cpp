@@ -1,7 +1,8 @@
 #include "host/factorised/rows.hpp"
 
-// Clang clones no function that a header has already called.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+// Clang clones no function that a header has already called. The loader chooses a clone before ThreadSanitizer is
+// ready.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
 #define SHOAL_WIDEST __attribute__((target_clones("avx2", "default")))
 #else
 #define SHOAL_WIDEST

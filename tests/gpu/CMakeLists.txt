@@ -39,6 +39,9 @@ find_path(THRUST_INCLUDE_DIR thrust/sort.h HINTS ${CUDAToolkit_INCLUDE_DIRS} PAT
 target_include_directories(gpu.stand_in SYSTEM PRIVATE ${THRUST_INCLUDE_DIR})
 target_compile_definitions(gpu.stand_in PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
 target_link_libraries(gpu.stand_in PRIVATE shoal_device_tests shoal_test_support)
+if(SHOAL_SANITIZE)
+  target_compile_options(gpu.stand_in PRIVATE -fno-sanitize=null) # Thrust binds a reference to null, for its type alone
+endif()
 set(pose "threads=64")
 shoal_add_device_test(stand_in gpu.stand_in stand-in cuda ~[long])
 shoal_add_device_test(stand_in.long gpu.stand_in stand-in "cuda;long" [long])
