@@ -39,6 +39,7 @@ shoal_add_test(host/spectrum)
 shoal_add_test(host/statistics)
 shoal_add_test(host/transfer)
 shoal_add_test(src/figure shoal_front)
+shoal_add_test(fuzz/corpus shoal_fuzz_targets)
 
 # One program, since that builds sooner. Each file's cases have its name for a tag.
 add_executable(rare rare/action_test.cpp rare/box_values_test.cpp rare/coverage_test.cpp rare/elimination_test.cpp
