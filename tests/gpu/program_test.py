@@ -131,11 +131,12 @@ class Working(OnStandIn):
         self.assertLess(max(launch["longest"] for launch in self.launches()), 100_000)  # 0.1 s by its clock
 
     def test_warps_stay_full_and_events_are_cheap(self):
-        # The runs differ in length, so a warp stays full only if its lanes take new ones.
+        # The runs differ in length, so a warp stays full only if its lanes take new ones. Over seeds, the share
+        # of its lanes at work is then 0.85 with a standard deviation of 0.02, and otherwise about 0.3.
         run = self.check_like_cpu(
             "simulate configs/voter.json --set N=20 --times 40 --runs 2000 --seed 1", "threads=32 multiprocessors=1"
         )
-        self.assertGreater(run["steps"], 0.85 * sum(launch["rejoins"] for launch in self.launches()))
+        self.assertGreater(run["steps"], 0.75 * sum(launch["rejoins"] for launch in self.launches()))
         self.assertLess(sum(launch["instructions"] for launch in self.launches()), 120 * run["steps"])
 
     def test_tallies_make_few_global_atomics(self):

@@ -37,7 +37,8 @@ void run_to_end(std::span<Thread> threads, std::minstd_rand& random) {
     for (Thread* const thread : order) {
       if (thread->wait != Wait::none) continue;
       has_moved = true;
-      run_slice(*thread, 1 + (random() % (random() % 4 == 0 ? 8 : 512)));
+      const Word longest = random() % 4 == 0 ? 8 : 512;
+      run_slice(*thread, 1 + (random() % longest));
       if (thread->clock > watchdog) throw Timeout{};
     }
     if (!has_moved) throw Violation("the threads wait for each other for ever");
