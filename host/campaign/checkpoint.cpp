@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/archive.hpp"
 #include "host/staging.hpp"
 #include "shoal/error.hpp"
 
@@ -22,8 +23,8 @@ Checkpoint::Checkpoint(std::filesystem::path path, Request request, const Journa
     if (std::filesystem::is_symlink(path_)) path_ = std::filesystem::weakly_canonical(path_);
     if (path_.has_parent_path()) std::filesystem::create_directories(path_.parent_path());
     remove_temporaries(path_.parent_path(), [&](const std::string& name) { return name == path_.filename(); });
-    exists_ = std::filesystem::exists(path_);
-    try_writing(path_, exists_ ? static_cast<double>(std::filesystem::file_size(path_)) : 0);
+    seal_ = read_seal(path_);
+    try_writing(path_, seal_.empty() ? 0 : static_cast<double>(std::filesystem::file_size(path_)));
   } catch (const std::filesystem::filesystem_error& error) {
     throw InputError(fmt::format("--checkpoint: cannot write {}: {}", path_.string(), error.code().message()));
   }
@@ -54,9 +55,25 @@ void Checkpoint::keep_writing() {
 
 void Checkpoint::write() {
   const std::uint64_t edition = journal_.edition();
-  write_saved(path_, encode(SavedKind::checkpoint, {.request = request_, .entries = journal_.entries()}));
+  const std::string bytes = encode(SavedKind::checkpoint, {.request = request_, .entries = journal_.entries()});
+  const std::string found = read_seal(path_);
+  found.empty() || found == seal_ ? write_saved(path_, bytes) : write_aside(bytes);
   written_ = edition;
-  exists_ = true;
+  seal_ = bytes.substr(bytes.size() - seal_size);
+}
+
+void Checkpoint::write_aside(std::string_view bytes) {
+  const FolderLock lock(path_.parent_path());
+  std::filesystem::path vacant = path_;
+  for (int copy = 2; std::filesystem::exists(vacant); ++copy) vacant = fmt::format("{}.{}", path_.string(), copy);
+  write_saved(vacant, bytes);
+  if (notice_) {
+    notice_(
+        fmt::format("--checkpoint: another run has written {0} meanwhile, so this one's work goes to {1}; "
+                    "to go on from it, give --checkpoint {1}",
+                    path_.string(), vacant.string()));
+  }
+  path_ = std::move(vacant);
 }
 
 void Checkpoint::write_if_behind() {

@@ -23,8 +23,10 @@ class Checkpoint {
 
  private:
   void keep_writing();
-  [[nodiscard]] bool is_behind() const { return journal_.edition() != written_ || (!exists_ && halt_.is_asked); }
+  [[nodiscard]] bool is_behind() const { return journal_.edition() != written_ || (seal_.empty() && halt_.is_asked); }
   void write();
+  /// For when another run has taken the file's name. Later saves follow.
+  void write_aside(std::string_view bytes);
   /// A failure leaves the older file, and the run goes on.
   void write_if_behind();
 
@@ -35,7 +37,7 @@ class Checkpoint {
   Halt& halt_;
   Notice notice_;
   std::uint64_t written_ = 0;  ///< the edition of the journal
-  bool exists_ = false;
+  std::string seal_;           ///< of the file as this run found or left it; empty if there is none yet
   std::mutex mutex_;
   std::condition_variable wake_;
   bool is_over_ = false;

@@ -85,6 +85,13 @@ std::string read_saved(const std::filesystem::path& path) {
   return bytes;
 }
 
+std::string read_seal(const std::filesystem::path& path) {
+  std::ifstream in(path, std::ios::binary);
+  std::string seal(seal_size, '\0');
+  in.seekg(-std::ssize(seal), std::ios::end).read(seal.data(), std::ssize(seal));
+  return in ? seal : "";
+}
+
 void write_saved(const std::filesystem::path& path, std::string_view bytes) {
   Staging staging(path.parent_path());
   staging.write(path.filename(), bytes);

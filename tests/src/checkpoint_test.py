@@ -148,6 +148,19 @@ class Refusing(LongRunTest):
         self.shoal("transfer voter --checkpoint saved", 2)
         self.assertFalse((self.folder / "saved").exists())
 
+    def test_two_runs_with_one_path_keep_both_checkpoints(self):
+        self.result(f"{SMALL} --checkpoint other")
+        other = (self.folder / "other").read_bytes()
+        line = "simulate voter --until 5 --points 2 --runs 1e5 --seed 1 --json"
+        process = self.start(f"{line} --simd scalar --threads 1 --checkpoint saved --checkpoint-every 1")
+        self.assertTrue(self.wait_for_save(process))
+        (self.folder / "other").rename(self.folder / "saved")
+        self.assertIn("give --checkpoint saved.2", process.stderr.readline())
+        process.terminate()
+        process.wait()
+        self.assertEqual((self.folder / "saved").read_bytes(), other)
+        self.assertGreater(self.result(f"{line} --checkpoint saved.2")["run"]["restored_steps"], 0)
+
     def test_a_save_that_fails_is_reported_and_the_run_goes_on(self):
         (self.folder / "disk").mkdir()
         process = self.start(f"{ENDLESS} --checkpoint disk/saved --checkpoint-every 0.01")
