@@ -19,6 +19,12 @@ struct Compensated {
 
   [[nodiscard]] SHOAL_INLINE Real distance_to(const Real& value) const { return (value - high) - low; }
 
+  /// Makes `low` nonnegative, so that `high >= x` tells whether the whole sum, which is positive, has reached x.
+  SHOAL_INLINE void round_down() {
+    const Real lower = next_below(high);
+    set_where(low < Real(0), {lower, low + (high - lower)});
+  }
+
   SHOAL_INLINE void set_where(const MaskOf<Real>& mask, const Compensated& value) {
     high = select(mask, value.high, high);
     low = select(mask, value.low, low);

@@ -16,8 +16,11 @@ SHOAL_INLINE void watch_for_stall(Paths& paths, const MaskOf<Real>& crawling) {
   if (any(stalled)) paths.fail(stalled, FaultKind::stalled, Real(0), Real(0), paths.now());
 }
 
-/// Ends the stride at the first instant at which a condition on time may have switched, found by bisection
-/// to the last bit. Returns the lanes that were stopped.
+/// Ends the stride at the first instant at which a condition on time may switch, to the last bit. Returns the lanes
+/// that were stopped.
+///
+/// A stop discards the waiting time that was drawn, which is exact only if the stop does not depend on it. The bounds
+/// may fail on a wide window in which nothing switches, so only their failure between two neighbouring times counts.
 template <class Paths, class Real = typename Paths::Real>
 SHOAL_OUTLINED MaskOf<Real> stop_at_switch(Paths& paths, Stride<Real>& stride) {
   const Slots slot = paths.layout().slot;
@@ -26,17 +29,28 @@ SHOAL_OUTLINED MaskOf<Real> stop_at_switch(Paths& paths, Stride<Real>& stride) {
     paths.evaluate(Program::calm, from);
     return paths.net[slot.calm] != Real(0);
   };
-  Real safe = paths.now();
-  Real suspect = stride.end.high;
-  const MaskOf<Real> stopped = paths.alive && safe < suspect && !is_calm(safe, suspect);
-  for (MaskOf<Real> open = stopped; any(open);) {
-    const Real middle = fma(suspect - safe, Real(0.5), safe);
-    open = open && safe < middle && middle < suspect;
-    const MaskOf<Real> calm = is_calm(safe, middle);
-    safe = select(open && calm, middle, safe);
-    suspect = select(open && !calm, middle, suspect);
+  const Real end = stride.end.high;
+  Real safe = paths.now();  // nothing switches up to here
+  MaskOf<Real> open = paths.alive && safe < end && !is_calm(safe, end);
+  if (!any(open)) return open;
+  // The next instant comes first, since that is when an equality ends. Then it is a bisection, whose window
+  // grows again after a few successes in a row.
+  Real probe = next_above(safe);
+  Real least_width = (end - safe) * Real(0.5);
+  Real growth(0.25);
+  MaskOf<Real> stopped{};
+  while (any(open)) {
+    const MaskOf<Real> calm = is_calm(safe, probe);
+    stopped = stopped || (open && !calm && probe == next_above(safe));
+    open = open && !stopped && !(calm && probe == end);
+    const Real width = max((probe - safe) * select(calm, max(growth, Real(0.5)), Real(0.5)), least_width);
+    least_width = Real(0);
+    growth = select(calm, min(growth + growth, Real(2)), Real(0.25));
+    safe = select(open && calm, probe, safe);
+    const Real wanted = min(safe + width, select(calm, end, next_below(probe)));
+    probe = select(open, max(wanted, next_above(safe)), probe);
   }
-  stride.end_at(stopped, paths.carried.clock, suspect);
+  stride.end_at(stopped, paths.carried.clock, probe);
   return stopped;
 }
 
@@ -65,7 +79,7 @@ SHOAL_INLINE MaskOf<Real> stop_at_window(Paths& paths, Stride<Real>& stride, con
   return stopped;
 }
 
-/// Steps that add up to the run's length but for rounding leave no sliver.
+/// Fixed steps that add up to the run's length but for rounding leave no sliver.
 template <class Paths, class Real = typename Paths::Real>
 SHOAL_INLINE Real nearly_the_end(const Paths& paths) {
   return paths.end_time() * Real(1 - (8 * FormatOf<Real>::epsilon));
@@ -75,7 +89,8 @@ SHOAL_INLINE Real nearly_the_end(const Paths& paths) {
 /// that were stopped: the reaction that they were waiting for does not happen.
 template <class Paths, class Real = typename Paths::Real>
 SHOAL_INLINE MaskOf<Real> stop_in_time(Paths& paths, Stride<Real>& stride, bool windowed, const Real& window_end) {
-  MaskOf<Real> stopped = stride.end.high >= nearly_the_end(paths);
+  if (paths.has_coarse_clock()) stride.end.round_down();
+  MaskOf<Real> stopped = stride.end.high >= (paths.schedule.adaptive ? paths.end_time() : nearly_the_end(paths));
   stride.end_at(stopped, paths.carried.clock, paths.end_time());
   if (windowed) stopped = stop_at_window(paths, stride, window_end) || stopped;
   if (paths.layout().has_switches) stopped = stop_at_switch(paths, stride) || stopped;
