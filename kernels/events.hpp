@@ -27,6 +27,10 @@ SHOAL_INLINE void assign(Paths& paths, auto event, const MaskOf<Real>& firing) {
     }
     if (any(firing && !valid))
       paths.fail(firing && !valid, FaultKind::bad_assignment, Real(store.number), value, paths.now());
+    if (target < remainder_slots(layout, F::is_single)) {
+      Real& remainder = paths.net[layout.slot.remainders + target];
+      remainder = select(firing, Real(0), remainder);
+    }
     paths.net[target] = select(firing, value, paths.net[target]);
   });
 }

@@ -192,6 +192,7 @@ struct Slots {
   // One slot for each species.
   int next_state;
   int spare_state;
+  int remainders;  ///< of an SDE in single precision: what rounding has left out of each count
   // One slot for each event, assignment and observable.
   int triggers;  ///< 0 while the condition is false; then 1, or 1/2 for an event that does not fire at the start
   int armed;     ///< 1 at the start, 2 once the condition is false, 0 once it is true; a product of 1 or more fires
@@ -205,6 +206,11 @@ struct Slots {
   bool operator==(const Slots&) const = default;
 };
 constexpr int average_slots = 5;
+
+/// The length of the row `remainders`.
+SHOAL_INLINE constexpr int remainder_slots(const auto& shape, bool is_single) {
+  return is_single && !shape.whole_counts ? shape.species : 0;
+}
 
 /// The normal draws that an SDE makes at once. They come in pairs, and SIMD lanes draw for several steps.
 SHOAL_INLINE constexpr int normals_per_step(int directions) {

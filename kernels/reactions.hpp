@@ -116,14 +116,20 @@ SHOAL_INLINE void for_each_change(const auto& changes, auto species, Visit visit
   changes.for_each(species, [&](const Change& change) SHOAL_INLINE_LAMBDA { visit(change.reaction, change.amount); });
 }
 
-/// A species' count after the firings in the row `firings`.
+/// What the firings in the row `firings` add to a species.
 template <class Network, class Real = typename Network::Real>
-SHOAL_INLINE Real landing(Network& net, const auto& changes, auto species, int firings) {
+SHOAL_INLINE Real net_change(Network& net, const auto& changes, auto species, int firings) {
   Real change(0);
   for_each_change(changes, species, [&](int j, double amount) SHOAL_INLINE_LAMBDA {
     change = fma(Real(amount), net[firings + j], change);
   });
-  return net[species] + change;
+  return change;
+}
+
+/// A species' count after those firings.
+template <class Network, class Real = typename Network::Real>
+SHOAL_INLINE Real landing(Network& net, const auto& changes, auto species, int firings) {
+  return net[species] + net_change(net, changes, species, firings);
 }
 
 /// Writes all of those into the row `target`.

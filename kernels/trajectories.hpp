@@ -31,6 +31,7 @@ class Trajectories {
     Real unresolved;
     Real rationed;
     Real reflections;
+    Real has_died_out;  ///< 1 while a species of an SDE that has fallen to zero stays there
     Compensated<Real> boundary_time;
   };
 
@@ -51,6 +52,12 @@ class Trajectories {
   [[nodiscard]] SHOAL_INLINE Real last_output_time() const { return Real(schedule.times[schedule.outputs - 1]); }
   [[nodiscard]] SHOAL_INLINE const Real& next_output() const { return due_; }
   [[nodiscard]] SHOAL_INLINE Real end_time() const { return due_time(last_output_time()); }
+
+  /// Whether many reactions may fall between two times that the model can tell apart, so that the clock's rounding
+  /// error must count in comparisons.
+  [[nodiscard]] SHOAL_INLINE bool has_coarse_clock() const {
+    return FormatOf<Real>::is_single && (layout().timed_rates || layout().has_switches);
+  }
 
   /// The clock may run a rounding error past the last output, where a rate such as 1 - t is negative.
   [[nodiscard]] SHOAL_INLINE Real within_run(const Real& time) const { return min(time, last_output_time()); }
@@ -89,12 +96,16 @@ class Trajectories {
     reset(carried.unresolved, Real(0));
     reset(carried.rationed, Real(0));
     reset(carried.reflections, Real(0));
+    reset(carried.has_died_out, Real(0));
     reset(output_, Real(0));
     reset(window_start_, start);
     reset(output_time_, Real(schedule.times[0]));
     reset(due_, due_time(output_time_));
     SHOAL_UNROLL
     for (int e = 0; e < layout().events; ++e) reset(net[layout().slot.armed + e], Real(schedule.resumes ? 0 : 1));
+    SHOAL_UNROLL
+    for (int i = 0; i < remainder_slots(layout(), FormatOf<Real>::is_single); ++i)
+      reset(net[layout().slot.remainders + i], Real(0));
     if (schedule.averaging) {  // or the first output would show what the lane's last trajectory left
       SHOAL_UNROLL
       for (int k = 0; k < average_slots * (layout().species + layout().observables); ++k)
@@ -108,8 +119,10 @@ class Trajectories {
   /// bridge(mask, part, left) moves the state on by `part` of the time `left` in the stride.
   template <class Bridge>
   SHOAL_INLINE void pass(const Stride<Real>& stride, Bridge bridge) {
-    if (schedule.averaging || any(stride.end.high > due_)) [[unlikely]] {
-      pass_outputs(stride.length, stride.end.high, bridge);
+    Real end = stride.end.high;
+    if (has_coarse_clock()) end = select(stride.end.low > Real(0), next_above(end), end);
+    if (schedule.averaging || any(end > due_)) [[unlikely]] {
+      pass_outputs(stride.length, end, bridge);
     }
     carried.clock = {stride.end.high, stride.end.low};  // one load of both would have to wait for their two stores
   }
@@ -121,6 +134,10 @@ class Trajectories {
 
   /// Ends the trajectories in the mask. The outputs that they had left show their present state.
   SHOAL_INLINE void halt(const Mask& mask) {
+    if (!layout().whole_counts) {  // the time at a boundary becomes the same share of the whole run
+      Real& time = carried.boundary_time.high;
+      time = select(alive && mask && time > Real(0), min(time / now(), Real(1)) * end_time(), time);
+    }
     while (any(alive && mask)) record(alive && mask);
   }
 
@@ -187,7 +204,8 @@ class Trajectories {
     visit_if(layout().timed_rates || layout().has_switches, carried.window, carried.crawls);
     visit_if(FormatOf<Real>::is_single, carried.unresolved);
     visit_if(bridging && layout().whole_counts, carried.rationed);
-    visit_if(!layout().whole_counts, carried.reflections, carried.boundary_time.high, carried.boundary_time.low);
+    visit_if(!layout().whole_counts, carried.reflections, carried.has_died_out, carried.boundary_time.high,
+             carried.boundary_time.low);
     visit_if(schedule.averaging, window_start_);
   }
 

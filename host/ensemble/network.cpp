@@ -102,7 +102,7 @@ RowTable<int> group_alike(const Model& model, const RowTable<kernels::Need>& nee
 }
 
 /// Lays the rows out after the inputs, so that each program's outputs are contiguous.
-void lay_out_slots(Structure& structure, int attributes) {
+void lay_out_slots(Structure& structure, int attributes, Precision precision) {
   kernels::Shape& shape = structure.shape;
   kernels::Slots& slots = structure.slots;
   shape.slot_count = shape.inputs;
@@ -122,6 +122,7 @@ void lay_out_slots(Structure& structure, int attributes) {
   slots.normals = take(shape.whole_counts ? 0 : kernels::normal_slots(shape.directions));
   slots.next_state = take(shape.species);
   slots.spare_state = take(shape.species);
+  slots.remainders = take(kernels::remainder_slots(shape, precision == Precision::float32));
   slots.triggers = take(shape.events);
   slots.armed = take(shape.events);
   slots.assigned = take(structure.stores.size());
@@ -268,7 +269,7 @@ Network compile(const Model& model, const EngineOptions& options, AgentStates st
   if (options.method == Method::tau) structure.alike = group_alike(model, structure.needs);
   const std::vector<AttributeLeaf> attributes =
       agents ? leaves_read(graph, *model.agents, programs[Program::thinning]) : std::vector<AttributeLeaf>();
-  lay_out_slots(structure, size_of(attributes));
+  lay_out_slots(structure, size_of(attributes), options.precision);
   if (agents) {
     for (int k = 0; k < size_of(attributes); ++k) leaves.emplace(attributes[k].node, structure.slots.attributes + k);
     agents->fetch(attributes, structure.slots.attributes);

@@ -67,7 +67,8 @@ std::uint64_t Stepping::words_parked() const {
   const kernels::Shape& shape = structure_.shape;
   if (!is_generated_) return cuda::parked_words;
   const int averages = variant_.averaging ? kernels::average_slots * (shape.species + shape.observables) : 0;
-  return cuda::parked_words + shape.inputs - shared_constants(structure_, variant_) + shape.events + averages;
+  return cuda::parked_words + shape.inputs - shared_constants(structure_, variant_) + shape.events + averages +
+         kernels::remainder_slots(shape, is_single(structure_, variant_));
 }
 
 std::uint64_t Stepping::bytes_per_thread() const {

@@ -75,6 +75,9 @@ class GeneratedNetwork {
     for (int i = 0; i < first_shared(); ++i) visit(slots_[i]);
     SHOAL_UNROLL
     for (int e = 0; e < layout().events; ++e) visit(slots_[layout().slot.armed + e]);
+    SHOAL_UNROLL
+    for (int i = 0; i < remainder_slots(layout(), FormatOf<Real>::is_single); ++i)
+      visit(slots_[layout().slot.remainders + i]);
     if (!averaging) return;
     SHOAL_UNROLL
     for (int k = 0; k < average_slots * (layout().species + layout().observables); ++k) {

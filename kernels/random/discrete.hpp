@@ -150,14 +150,34 @@ SHOAL_INLINE Real draw_from_normal(Stream<Real>& stream, const MaskOf<Real>& mas
   return any(mask && !is_sure) ? correct_normal_draw(stream, mask && !is_sure, mean, draw, uniform) : draw;
 }
 
+/// A Poisson draw with a mean below `rare_mean`, to a relative error of mean^2 / 6. One uniform number in single
+/// precision cannot resolve such a chance, so the draw passes through gates that are each open with that chance.
+constexpr double rare_mean = 0x1p-10;
+template <class Real>
+SHOAL_INLINE Real draw_rare_firings(Stream<Real>& stream, MaskOf<Real> fires, const Real& mean) {
+  Real chance = mean * fma(mean, Real(-0.5), Real(1));
+  for (MaskOf<Real> gated = fires; any(gated); gated = gated && fires && chance < Real(rare_mean)) {
+    fires = fires && !(gated && stream.uniform(gated) > Real(rare_mean));
+    chance = select(gated, chance * Real(1 / rare_mean), chance);
+  }
+  if (!any(fires)) return Real(0);
+  fires = fires && stream.uniform(fires) < chance;
+  return select(fires, Real(1) + indicator<Real>(stream.uniform(fires) < mean * Real(0.5)), Real(0));
+}
+
 /// A Poisson draw in each lane, and 0 where `mean` is not positive. A mean past the exact counts is
 /// returned as it is, for the caller's overflow check to find.
 template <class Real>
 SHOAL_OUTLINED Real poisson(Stream<Real>& stream, const Real& mean) {
-  const MaskOf<Real> small = mean > Real(0) && mean < Real(10);
+  MaskOf<Real> small = mean > Real(0) && mean < Real(10);
   const MaskOf<Real> huge = mean >= Real(FormatOf<Real>::count_limit);
   const MaskOf<Real> large = mean >= Real(10) && !huge;
   Real draw = select(huge, mean, Real(0));
+  if constexpr (FormatOf<Real>::is_single) {
+    const MaskOf<Real> rare = small && mean < Real(rare_mean);
+    if (any(rare)) draw = draw + draw_rare_firings(stream, rare, mean);
+    small = small && !rare;
+  }
   if (any(small)) {
     draw = draw + draw_by_inversion(stream, small, exp(-mean), [&](int k) { return mean * Real(1.0 / k); });
   }

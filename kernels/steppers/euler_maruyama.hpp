@@ -45,6 +45,32 @@ struct EulerMaruyama {
     });
   }
 
+  /// A count after the firings, with the part that rounding leaves out. In single precision a step may change a large
+  /// count by less than its last digit, so that part is carried to the next step (Kahan's summation).
+  template <class Network, class Real = typename Network::Real>
+  SHOAL_INLINE static Compensated<Real> count_after(Network& net, auto species) {
+    const auto& layout = net.layout();
+    const Real change = net_change(net, layout.noise.moves, species, layout.slot.firings);
+    if constexpr (FormatOf<Real>::is_single) {
+      return Compensated<Real>{net[species], net[layout.slot.remainders + species]}.plus(change);
+    } else {
+      return {net[species] + change, Real(0)};
+    }
+  }
+
+  /// Replaces the counts in the row `next_state` by those, but for the ones that have met their boundary.
+  template <class Network, class Real = typename Network::Real>
+  SHOAL_INLINE static void carry_remainders(Network& net) {
+    const Slots slot = net.layout().slot;
+    net.layout().noise.moves.for_each_row([&](auto i) SHOAL_INLINE_LAMBDA {
+      const Compensated<Real> after = count_after(net, i);
+      const MaskOf<Real> is_inside =
+          after.high >= Real(1) || (after.high > Real(0) && net[slot.next_state + i] > Real(0));
+      net[slot.next_state + i] = select(is_inside, after.high, net[slot.next_state + i]);
+      net[slot.remainders + i] = select(is_inside, after.low, Real(0));
+    });
+  }
+
   /// Does what careful_step() would, if every lane stays clear of the boundaries, the limit of counts and the outputs.
   /// If not, it changes nothing and returns false. The step must be fixed, and no count be below 1.
   template <class Paths, class Real = typename Paths::Real>
@@ -59,11 +85,12 @@ struct EulerMaruyama {
     Real lowest(1);
     Real sum(0);  // which a NaN reaches
     layout.noise.moves.for_each_row([&](auto i) SHOAL_INLINE_LAMBDA {
-      const Real after = landing(net, layout.noise.moves, i, layout.slot.firings);
+      const Compensated<Real> after = count_after(net, i);
       net[before + i] = net[i];
-      net[i] = after;
-      lowest = min(after, lowest);
-      sum = sum + after;
+      net[i] = after.high;
+      if constexpr (FormatOf<Real>::is_single) net[layout.slot.next_state + i] = after.low;
+      lowest = min(after.high, lowest);
+      sum = sum + after.high;
     });
     const Stride<Real> stride(paths.carried.clock, span);
     const MaskOf<Real> is_clear = lowest >= Real(1) && sum < Real(FormatOf<Real>::count_limit) &&
@@ -73,6 +100,9 @@ struct EulerMaruyama {
       for (int i = 0; i < layout.species; ++i) net[i] = net[before + i];
       return false;
     }
+    SHOAL_UNROLL
+    for (int i = 0; i < remainder_slots(layout, FormatOf<Real>::is_single); ++i)
+      net[layout.slot.remainders + i] = net[layout.slot.next_state + i];
     paths.steps += paths.alive_count();
     paths.carried.clock = stride.end;
     if (layout.events > 0) settle_events(paths);
@@ -103,7 +133,9 @@ struct EulerMaruyama {
     draw_firings(net, normals, stride.length);
     land(net, layout.noise.moves, slot.firings, slot.next_state);
     store_variances(net);
-    watch_boundary(paths, reflect(net, paths.alive, slot.firings, slot.next_state), stride.length);
+    const MaskOf<Real> reflected = reflect(net, paths.alive, slot.firings, slot.next_state);
+    if constexpr (FormatOf<Real>::is_single) carry_remainders(net);
+    watch_boundary(paths, reflected, stride.length);
     check_counts(paths, slot.next_state);
     paths.steps += paths.alive_count();
 
@@ -152,15 +184,24 @@ struct EulerMaruyama {
     copy(slot.spare_state, 0, layout.species);
   }
 
-  /// A path is at a boundary while a species that is moving has less than one count.
+  /// A path is at a boundary while a species that is moving has less than one count, and for as long as one that has
+  /// died out stays at zero.
   template <class Paths, class Real>
   SHOAL_INLINE static void watch_boundary(Paths& paths, const MaskOf<Real>& reflected, const Real& span) {
-    MaskOf<Real> near = reflected;
-    SHOAL_UNROLL
-    for (int i = 0; i < paths.layout().species; ++i) {
-      near = near || (paths.net[i] < Real(1) && paths.net[i] != paths.net[paths.layout().slot.next_state + i]);
-    }
     auto& carried = paths.carried;
+    const auto& layout = paths.layout();
+    MaskOf<Real> has_died_out = carried.has_died_out != Real(0);
+    MaskOf<Real> near = reflected || has_died_out;
+    MaskOf<Real> has_zero{};
+    layout.noise.moves.for_each_row([&](auto i) SHOAL_INLINE_LAMBDA {
+      if (layout.noise.moves.is_empty(i)) return;
+      const Real after = paths.net[layout.slot.next_state + i];
+      const MaskOf<Real> moves = paths.net[i] != after;
+      near = near || (moves && paths.net[i] < Real(1));
+      has_zero = has_zero || after == Real(0);
+      has_died_out = has_died_out || (moves && after == Real(0));
+    });
+    carried.has_died_out = indicator<Real>(has_died_out && has_zero);
     carried.reflections = add_where(reflected, carried.reflections, Real(1));
     carried.boundary_time.set_where(near, carried.boundary_time.plus(span));
   }
