@@ -204,6 +204,7 @@ add_library(shoal_host STATIC
   model/syntax.cpp
   model/table_reader.cpp
   model/text_file.cpp
+  model/time_conditions.cpp
   model/unit.cpp
   module.cpp
   passage/absorbing_counts.cpp

@@ -21,6 +21,7 @@ enum class Op : unsigned char {
   atan,
   log1p,
   factorial,  ///< NaN unless the operand is a count, but for rounding
+  preceding,  ///< the number just below a positive finite one, in the precision at hand; any other stays
   // Two operands. Comparisons and logic give 1 or 0; any value but 0 counts as true.
   add,
   subtract,

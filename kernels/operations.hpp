@@ -38,6 +38,7 @@ SHOAL_INLINE void apply(Op op, Real& result, const Real& a, const Real& b, const
     case Op::atan: result = atan(a); return;
     case Op::log1p: result = log1p(a); return;
     case Op::factorial: result = factorial(a); return;
+    case Op::preceding: result = select(a > Real(0) && a < infinity<Real>(), next_below(a), a); return;
     case Op::add: result = a + b; return;
     case Op::subtract: result = a - b; return;
     case Op::multiply: result = a * b; return;

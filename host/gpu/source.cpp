@@ -18,11 +18,11 @@ constexpr std::array stepper_files{"gillespie", "tau_leaping", "euler_maruyama",
 constexpr std::array<std::string_view, kernels::program_count> program_names{
     "rates",    "factors",     "ceilings",    "calm",    "step_limit",
     "triggers", "assignments", "observables", "updates", "thinning"};
-constexpr std::array op_names{"copy",        "negate",     "exp",   "log",      "sqrt",       "abs",    "floor",
-                              "ceil",        "round",      "sin",   "cos",      "tan",        "tanh",   "atan",
-                              "log1p",       "factorial",  "add",   "subtract", "multiply",   "divide", "power",
-                              "mod",         "min",        "max",   "less",     "less_equal", "equal",  "not_equal",
-                              "logical_and", "logical_or", "least", "select",   "product"};
+constexpr std::array op_names{"copy",      "negate",      "exp",        "log",   "sqrt",     "abs",        "floor",
+                              "ceil",      "round",       "sin",        "cos",   "tan",      "tanh",       "atan",
+                              "log1p",     "factorial",   "preceding",  "add",   "subtract", "multiply",   "divide",
+                              "power",     "mod",         "min",        "max",   "less",     "less_equal", "equal",
+                              "not_equal", "logical_and", "logical_or", "least", "select",   "product"};
 static_assert(op_names.size() == static_cast<std::size_t>(Op::product) + 1);
 
 std::string literal(int x) { return std::to_string(x); }

@@ -79,6 +79,7 @@ double compute(Op op, double a, double b, double c) {
     case Op::atan: return std::atan(a);
     case Op::log1p: return std::log1p(a);
     case Op::factorial: return factorial(a);
+    case Op::preceding: return a > 0 && std::isfinite(a) ? std::nextafter(a, 0) : a;
     case Op::add: return a + b;
     case Op::subtract: return a - b;
     case Op::multiply: return a * b;

@@ -10,6 +10,7 @@
 #include "host/model/declarations.hpp"
 #include "host/model/evaluator.hpp"
 #include "host/model/recursion.hpp"
+#include "host/model/time_conditions.hpp"
 #include "host/stepping/section.hpp"
 #include "shoal/error.hpp"
 
@@ -28,7 +29,7 @@ std::span<const JsonValue> optional_array(const JsonValue& object, std::string_v
 class ModelBuilder {
  public:
   ModelBuilder(Model& model, const JsonValue& document, Labels labels)
-      : model_(model), document_(document), scope_(model, labels) {}
+      : model_(model), document_(document), labels_(labels), scope_(model, labels) {}
 
   void build(std::span<const Setting> settings, std::span<const Query> queries, std::optional<std::uint32_t> cells) {
     declare_names(scope_, document_, settings);
@@ -71,7 +72,10 @@ class ModelBuilder {
   Quantity answer(const Query& query) {
     const Syntax formula = parse_expression({.place = query.flag, .text = query.text});
     scope_.check_names(formula, {});
-    return {.name = query.text, .place = query.flag, .node = scope_.lower(formula, {}, Reading::running)};
+    const NodeId node = scope_.lower(formula, {}, Reading::running);
+    return {.name = query.text,
+            .place = query.flag,
+            .node = query.is_condition ? with_crossings(model_.graph, node, query.flag, model_.warnings) : node};
   }
 
   std::vector<Quantity> add_counters(std::span<const Query> queries) {
@@ -147,6 +151,8 @@ class ModelBuilder {
                   .assignments = {},
                   .at_start = at_start == nullptr || at_start->text == "true",
                   .name = name};
+      if (labels_ == Labels::off)
+        event.condition = with_crossings(model_.graph, event.condition, event.place, model_.warnings);
       for (std::size_t k = 0; k < set.size(); ++k) {
         const Member& target = target_of(set[k], bindings, Reading::running);
         if (std::ranges::count(event.assignments, target.state_index, &Assignment::target) > 0) {
@@ -270,6 +276,7 @@ class ModelBuilder {
 
   Model& model_;
   const JsonValue& document_;
+  Labels labels_;  ///< a model that is to be written out keeps its formulas as they are
   Scope scope_;
   std::optional<AgentScope> agents_;
   int state_size_ = 0;

@@ -21,7 +21,8 @@ struct Setting {
 struct Query {
   std::string flag;
   std::string text;
-  bool is_counter = false;  ///< no expression, but the name of a further species that starts at 0
+  bool is_counter = false;    ///< no expression, but the name of a further species that starts at 0
+  bool is_condition = false;  ///< it is watched at every instant, as an event's is
 };
 
 struct ModelFile::Contents {

@@ -281,7 +281,8 @@ std::vector<Query> queries_of(const Arguments& arguments) {
                                    {"--from", arguments.from},
                                    {"--before", arguments.before},
                                    {"--progress", arguments.progress}}) {
-    if (arguments.command == Command::passage && text) queries.push_back({flag, *text});
+    if (arguments.command == Command::passage && text)
+      queries.push_back({.flag = flag, .text = *text, .is_condition = true});
     if (arguments.command != Command::action) continue;
     if (text && text->find_first_of("<>") != std::string::npos)
       throw InputError(fmt::format("{}: the action is to a state, such as A=900,B=100, and not to a condition", flag));
