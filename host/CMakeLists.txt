@@ -200,6 +200,7 @@ add_library(shoal_host STATIC
   model/scope.cpp
   model/scope_counting.cpp
   model/scope_lowering.cpp
+  model/start_pole.cpp
   model/substitution.cpp
   model/syntax.cpp
   model/table_reader.cpp

@@ -6,6 +6,7 @@
 
 #include "host/agents/rule_factors.hpp"
 #include "host/model/declarations.hpp"
+#include "host/model/start_pole.hpp"
 
 namespace shoal {
 namespace {
@@ -120,7 +121,7 @@ void read_agent_transitions(const JsonValue& section, AgentScope& agents, Scope&
       if (meets_neighbours(entry) && rule.arity() > 1) rule.links = population.graph;
       Reaction reaction = reaction_of(rule, entry, fmt::format("{} -> {}", left, right));
       const NodeId rate = scope.lower_from({.agents = rule.arity()}, formulas.front(), bindings, Reading::running);
-      factors.split(rate, formulas.front(), rule);
+      factors.split(without_pole_at_start(model, rate), formulas.front(), rule);
       reaction.law = factors.well_mixed_rate(rule);
       model.reactions.push_back(std::move(reaction));
       population.rules.push_back(std::move(rule));

@@ -10,6 +10,7 @@
 #include "host/model/declarations.hpp"
 #include "host/model/evaluator.hpp"
 #include "host/model/recursion.hpp"
+#include "host/model/start_pole.hpp"
 #include "host/model/time_conditions.hpp"
 #include "host/stepping/section.hpp"
 #include "shoal/error.hpp"
@@ -224,13 +225,14 @@ class ModelBuilder {
       const std::string left = read_side(rule.reactants, bindings, mass_action, reactants);
       const std::string right = read_side(rule.products, bindings, false, change);
       for (const auto& [species, count] : reactants) change[species] -= count;
+      const NodeId rate = scope_.lower(formulas.front(), bindings, Reading::running);
       model_.reactions.push_back({.rule = left + " -> " + right,
                                   .name = optional_text(entry, "name"),
                                   .place = entry.place,
                                   .reactants = nonzero_amounts(reactants),
                                   .change = nonzero_amounts(change),
                                   .mass_action = mass_action,
-                                  .law = scope_.lower(formulas.front(), bindings, Reading::running),
+                                  .law = labels_ == Labels::off ? without_pole_at_start(model_, rate) : rate,
                                   .is_net = law.key == "net_rate"});
     });
   }
