@@ -86,11 +86,9 @@ Term AgentScope::tracked_sum(const Column& column, int state) {
   for (const AgentTotal& known : population_->totals) {
     if (known.state == state && known.column == column) return {&model_.graph, model_.state_entry(known.entry).node};
   }
-  const int entry = model_.state_size();
-  const NodeId node = model_.graph.state(entry, sum_at_start(column, state));
-  model_.variables.push_back({.name = "", .place = section_.place, .node = node});
-  population_->totals.push_back({.entry = entry, .state = state, .column = column});
-  return {&model_.graph, node};
+  const Term sum = add_variable(model_, "", section_.place, sum_at_start(column, state));
+  population_->totals.push_back({.entry = sum.node().index, .state = state, .column = column});
+  return sum;
 }
 
 Term AgentScope::sum_over(Term summand, std::optional<int> state, Reading reading, const Syntax& total) {

@@ -51,7 +51,8 @@ class ModelBuilder {
 
     model_.species = quantities(species);
     model_.species.insert(model_.species.end(), counters.begin(), counters.end());
-    model_.variables = quantities(variables);
+    for (Member* member : variables)
+      model_.variables.push_back({member->name, member->formula->source->place, scope_.state_entry(*member)});
     model_.parameters = quantities(parameters);
     model_.observables = quantities(scope_.members(Role::observable));
     for (const JsonValue& entry : optional_array(document_, "reactions")) read_reactions(entry);
@@ -162,6 +163,8 @@ class ModelBuilder {
         event.assignments.push_back({.target = target.state_index,
                                      .value = scope_.lower(formulas[k], bindings, Reading::running),
                                      .place = set[k].place});
+        if (target.is_set_index)
+          event.assignments.push_back({*target.is_set_index, model_.graph.number(1), set[k].place});
       }
       model_.events.push_back(std::move(event));
     });
@@ -256,9 +259,10 @@ class ModelBuilder {
   /// it keeps their initial values, which is right for N = S + I + R but not for beta * I.
   void review_parameter(Member& parameter) {
     const Node node = model_.graph[scope_.value(parameter, Reading::parameter)];
-    if (!node.reads_time && !std::isfinite(node.value)) {
+    const double initial = model_.graph[scope_.value(parameter, Reading::initial)].value;
+    if (!node.reads_time && !std::isfinite(initial)) {
       parameter.formula->reject(fmt::format("the parameter '{}' is {}; it must be a finite number", parameter.name,
-                                            std::isnan(node.value) ? "NaN" : "infinite"));
+                                            std::isnan(initial) ? "NaN" : "infinite"));
     }
     if (parameter.formula->kind == Syntax::Kind::number) return;
     const NodeId live = scope_.lower(*parameter.formula, parameter.bindings, Reading::running);

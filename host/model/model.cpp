@@ -64,11 +64,13 @@ std::string Model::describe_state(std::span<const double> state, std::span<const
   return list_some(leading, 12);
 }
 
-Term add_hidden_variable(Model& model) {
-  const NodeId node = model.graph.state(model.state_size(), 0);
-  model.variables.push_back({.name = "", .place = model.source, .node = node});
+Term add_variable(Model& model, std::string name, std::string place, double initial) {
+  const NodeId node = model.graph.state(model.state_size(), initial);
+  model.variables.push_back({.name = std::move(name), .place = std::move(place), .node = node});
   return {&model.graph, node};
 }
+
+Term add_hidden_variable(Model& model) { return add_variable(model, "", model.source, 0); }
 
 std::optional<double> as_whole(double x) {
   const double whole = std::round(x) + 0.0;  // no -0

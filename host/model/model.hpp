@@ -122,6 +122,8 @@ struct Model {
   [[nodiscard]] std::string describe_state(std::span<const double> state, std::span<const NodeId> formula = {}) const;
 };
 
+/// Adds an entry to the end of the state.
+Term add_variable(Model& model, std::string name, std::string place, double initial);
 /// Adds a variable that is 0 at first, and that only the analysis knows of.
 Term add_hidden_variable(Model& model);
 

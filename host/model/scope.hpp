@@ -45,6 +45,8 @@ struct Member {
   bool is_reported;
   int state_index = -1;                             ///< for species, and for parameters that events set
   std::array<std::optional<NodeId>, 3> resolved{};  ///< by Reading
+  /// Of such a parameter whose formula changes in a run: the entry of the state that turns 1 when an event sets it.
+  std::optional<int> is_set_index;
 };
 
 /// Such as "X[2,0]", with the values of the bindings for indices.
@@ -90,7 +92,8 @@ class Scope {
 
   /// Adds to the model's graph and labels.
   Scope(Model& model, Labels labels)
-      : graph_(model.graph),
+      : model_(model),
+        graph_(model.graph),
         labels_(labels == Labels::on ? &model.labels : nullptr),
         rounds_counts_(model.unit.empty()) {}
 
@@ -111,6 +114,8 @@ class Scope {
   std::vector<Member*> member_or_family(const Syntax& reference);
 
   NodeId value(Member& member, Reading reading);
+  /// The member's entry of the state, which for a parameter is its value only once an event has set it.
+  NodeId state_entry(Member& member);
   NodeId lower(const Syntax& syntax, const Bindings& bindings, Reading reading);
   NodeId lower_from(Viewpoint from, const Syntax& syntax, const Bindings& bindings, Reading reading);
   /// The value of an expression that must not change during a run. `what` names it in messages.
@@ -142,7 +147,9 @@ class Scope {
   Family& expanded(const Syntax& reference);
   void expand_declaration(Family& family, std::size_t number);
   Member& find_member(Family& family, const Syntax& reference, const Bindings& bindings, Reading reading);
+  NodeId labelled(NodeId id, const std::string& name, bool is_initial = false);
   NodeId resolve(Member& member, Reading reading);
+  NodeId until_set(Member& parameter, NodeId formula);
   NodeId lower_name(const Syntax& syntax, const Bindings& bindings, Reading reading);
   NodeId value_of_name(Member& member, Reading reading);
   /// A member of a family whose indices differ between agents; NaN where there is none.
@@ -163,6 +170,7 @@ class Scope {
   double terms_of_copies(std::span<const Range> ranges, const Bindings& outer, Reading reading,
                          std::span<const Syntax> formulas, const Syntax* filter);
 
+  Model& model_;
   Graph& graph_;
   std::vector<Label>* labels_;
   AgentNames* agents_ = nullptr;

@@ -41,19 +41,36 @@ NodeId Scope::value(Member& member, Reading reading) {
   }
   resolving_.push_back(task);
   const Apart apart(*this);
-  resolved = resolve(member, reading);
+  resolved = labelled(resolve(member, reading), member.name, reading == Reading::initial);
   resolving_.pop_back();
-  if (labels_ != nullptr) {
-    resolved = graph_.label(*resolved, static_cast<int>(labels_->size()));
-    labels_->push_back({.name = member.name, .node = *resolved, .is_initial = reading == Reading::initial});
-  }
   return *resolved;
 }
 
+NodeId Scope::labelled(NodeId id, const std::string& name, bool is_initial) {
+  if (labels_ == nullptr) return id;
+  const NodeId label = graph_.label(id, static_cast<int>(labels_->size()));
+  labels_->push_back({.name = name, .node = label, .is_initial = is_initial});
+  return label;
+}
+
+NodeId Scope::state_entry(Member& member) {
+  const double initial = graph_[value(member, Reading::initial)].value;
+  return graph_.state(member.state_index, std::isfinite(initial) ? initial : 0);
+}
+
+NodeId Scope::until_set(Member& parameter, NodeId formula) {
+  const NodeId stored = state_entry(parameter);
+  if (graph_[formula].is_constant()) return stored;
+  const std::string stored_name = parameter.name + " as set";
+  model_.variables[parameter.state_index - model_.species.size()].name = stored_name;
+  parameter.is_set_index = model_.state_size();
+  const Term is_set = add_variable(model_, parameter.name + " is set", parameter.place, 0);
+  return graph_.apply(Op::select,
+                      {labelled(is_set.id, model_.variables.back().name), labelled(stored, stored_name), formula});
+}
+
 NodeId Scope::resolve(Member& member, Reading reading) {
-  if (reading != Reading::initial && member.state_index >= 0) {
-    return graph_.state(member.state_index, graph_[value(member, Reading::initial)].value);
-  }
+  if (member.role == Role::species && reading != Reading::initial) return state_entry(member);
   if (member.role == Role::species && agents_ != nullptr)
     return graph_.parameter(agents_->initial_count(member.state_index));
   const NodeId id = lower(*member.formula, member.bindings, reading);
@@ -66,6 +83,7 @@ NodeId Scope::resolve(Member& member, Reading reading) {
   if (member.role == Role::observable) return id;
   if (reading == Reading::initial)
     return graph_[id].kind == Node::Kind::number ? graph_.parameter(graph_[id].value) : id;
+  if (member.state_index >= 0) return until_set(member, id);
   return graph_[id].is_constant() ? value(member, Reading::initial) : id;
 }
 

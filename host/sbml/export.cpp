@@ -50,6 +50,9 @@ class Exporter {
     write_unit();
     write_species();
     for (const Quantity& parameter : model_.parameters) write_parameter(parameter, false);
+    for (const Quantity& variable : model_.variables) {
+      if (!initial_.contains(variable.name)) write_memory(variable);
+    }
     for (const Quantity& observable : model_.observables) write_parameter(observable, true);
     for (const Reaction& reaction : model_.reactions) write_reaction(reaction);
     for (const Event& event : model_.events) write_event(event);
@@ -147,6 +150,14 @@ class Exporter {
     lib::Rule& rule = *out_.createAssignmentRule();
     rule.setVariable(parameter.getId());
     rule.setMath(math_.number(formula, When::always).get());
+  }
+
+  /// An event cannot replace a rule in SBML. So it sets two further parameters, which the rule of the first one reads.
+  void write_memory(const Quantity& variable) {
+    lib::Parameter& parameter = *out_.createParameter();
+    parameter.setId(ids_.at(variable.name));
+    parameter.setConstant(false);
+    parameter.setValue(graph_[variable.node].value);
   }
 
   /// Other simulators would fire a reaction whose reactants are missing.
