@@ -175,8 +175,10 @@ Column AgentScope::listed_attribute(const JsonValue& definition) {
   }
   const Scope::Apart apart(scope_);
   std::vector<double> values;
-  for (const JsonValue& value : definition.children)
+  for (const JsonValue& value : definition.children) {
     values.push_back(scope_.constant(formula_of(value), {}, Reading::initial, "an attribute"));
+    if (value.kind != JsonValue::Kind::number) scope_.note_as_fixed(formula_of(value));
+  }
   return std::make_shared<const std::vector<double>>(std::move(values));
 }
 

@@ -174,6 +174,7 @@ class GraphBuilder {
     const bool is_directed = flag_in(graph, "directed").value_or(false);
     scope_.check_names(formula, {});
     const NodeId root = scope_.lower_from({.is_graphon = true}, formula, {}, Reading::initial);
+    scope_.note_as_fixed(formula, {.is_graphon = true});
     const std::array places{place_leaf(model_.graph, 0), place_leaf(model_.graph, 1)};
     Evaluator evaluator(model_.graph, {&root, 1}, places);
     const double nodes = population_.size;

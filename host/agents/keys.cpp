@@ -34,6 +34,7 @@ std::span<const JsonValue> entries_in(const JsonValue& array, std::string_view e
 double number_within(const JsonValue& value, Scope& scope, double low, double high) {
   const Syntax formula = formula_of(value);
   const double number = scope.constant(formula, {}, Reading::initial, "this");
+  scope.note_as_fixed(formula);
   if (!(number >= low && number <= high))
     formula.reject(fmt::format("it is {}, but must lie from {} to {}", number, low, high));
   return number;
@@ -41,6 +42,7 @@ double number_within(const JsonValue& value, Scope& scope, double low, double hi
 
 std::uint32_t count_within(const JsonValue& value, Scope& scope, double low, double high) {
   const long count = scope.whole_constant(formula_of(value), {}, Reading::initial, "this");
+  scope.note_as_fixed(formula_of(value));
   if (static_cast<double>(count) < low) value.reject(fmt::format("it is {}, but must be at least {}", count, low));
   if (static_cast<double>(count) > high) value.reject(fmt::format("it is {}; the limit is {:.0f}", count, high));
   return static_cast<std::uint32_t>(count);

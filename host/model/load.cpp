@@ -65,6 +65,7 @@ class ModelBuilder {
     for (const JsonValue& entry : optional_array(document_, "events")) read_events(entry);
     for (const JsonValue& entry : optional_array(document_, "fast")) read_fast(entry);
     if (const JsonValue* size = document_.find("size")) read_size(formula_of(*size));
+    scope_.review_fixed();
     for (Member* parameter : parameters) review_parameter(*parameter);
     auto counter = counters.begin();
     for (const Query& query : queries) model_.queries.push_back(query.is_counter ? *counter++ : answer(query));

@@ -121,6 +121,10 @@ class Scope {
   /// The value of an expression that must not change during a run. `what` names it in messages.
   double constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what);
   long whole_constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what);
+  /// Notes a formula whose initial value is built into the model, as the degree of a graph is.
+  void note_as_fixed(Syntax formula, Viewpoint from = {}) { fixed_.emplace_back(std::move(formula), from); }
+  /// Rejects those that would change in a run. That is known only once the events' targets are.
+  void review_fixed();
 
   /// Visits every combination of the ranges, the last running fastest.
   void for_each(std::span<const Range> ranges, const Bindings& outer, Reading reading,
@@ -180,6 +184,7 @@ class Scope {
   std::deque<std::deque<Member>> members_;  ///< by declaration
   std::map<std::string, Family> families_;
   std::vector<std::pair<const Member*, Reading>> resolving_;
+  std::vector<std::pair<Syntax, Viewpoint>> fixed_;
   int depth_ = 0;
   double expanded_ = 0;
 };

@@ -210,6 +210,17 @@ double Scope::constant(const Syntax& syntax, const Bindings& bindings, Reading r
   return build_in(id);
 }
 
+void Scope::review_fixed() {
+  const auto is_variable = [this](int entry) { return entry < model_.state_size(); };
+  for (const auto& [formula, from] : std::exchange(fixed_, {})) {
+    const NodeId id = lower_from(from, formula, {}, Reading::parameter);
+    if (!graph_[id].reads_time && std::ranges::none_of(graph_.entries_read({&id, 1}), is_variable)) continue;
+    formula.reject(fmt::format(
+        "this is fixed from the start, but it reads {}; move what changes to the rates, or write initial(...)",
+        graph_[id].reads_time ? "the time" : "a parameter that an event sets, or a count that is drawn"));
+  }
+}
+
 double Scope::build_in(NodeId id) {
   if (labels_ != nullptr) {
     for (const NodeId part : graph_.reachable({&id, 1})) {
