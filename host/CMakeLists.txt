@@ -174,7 +174,6 @@ add_library(shoal_host STATIC
   meanfield/readout.cpp
   meanfield/resets.cpp
   meanfield/steady_state.cpp
-  meanfield/time_windows.cpp
   meanfield/transitions.cpp
   meanfield/two_timescales.cpp
   meanfield/watch.cpp
@@ -256,7 +255,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_G
   # A false alarm inside Eigen's resize, as Spectra calls it.
   set_source_files_properties(linalg/eigenpairs.cpp PROPERTIES COMPILE_OPTIONS -Wno-use-after-free)
 endif()
-target_include_directories(shoal_host SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR} ${CVODE_INCLUDE_DIR})
+target_include_directories(shoal_host SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR} ${RAPIDJSON_INCLUDE_DIR} ${CVODE_INCLUDE_DIR})
 target_link_libraries(shoal_host
   PUBLIC fmt::fmt
   PRIVATE shoal_kernels Eigen3::Eigen nlohmann_json::nlohmann_json Iconv::Iconv Threads::Threads ${CVODE_LIBRARIES}

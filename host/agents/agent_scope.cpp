@@ -57,6 +57,7 @@ AgentScope::AgentScope(const JsonValue& section, Scope& scope, Model& model, std
     columns.push_back(&attribute);
   }
   if (const JsonValue* table = section.find("table")) roster_.emplace(*table, columns, model.source);
+  if (roster_ && !roster_->warning().empty()) model.warnings.push_back(roster_->warning());
 }
 
 Population& AgentScope::population() {

@@ -25,6 +25,13 @@ std::string edge_rows(const JsonValue& edges) {
 void read_format(const JsonValue& graph, GraphFormat& format) {
   format.is_directed = flag_in(graph, "directed");
   format.has_header = flag_in(graph, "header");
+  format.has_comments = flag_in(graph, "comments");
+  if (const JsonValue* columns = graph.find("columns")) {
+    const std::span<const JsonValue> names = entries_in(*columns, R"(["source", "target"])");
+    if (names.size() != 2) columns->reject(R"(expected the headings of the two nodes, such as ["source", "target"])");
+    for (const JsonValue& name : names) name.expect(JsonValue::Kind::string, "the heading of a column");
+    format.end_columns = {names[0].text, names[1].text};
+  }
   if (const JsonValue* ids = graph.find("ids"))
     format.ids = static_cast<Ids>(choice_among(*ids, {"names", "from-0", "from-1"}));
   if (const JsonValue* repeats = graph.find("repeats"))
@@ -39,14 +46,16 @@ void read_format(const JsonValue& graph, GraphFormat& format) {
 }  // namespace
 
 GraphFile read_listed_graph(const JsonValue& graph, GraphFormat format, const std::string& model_source) {
-  graph.allow_keys({"file", "edges", "directed", "header", "ids", "weight", "repeats"});
+  graph.allow_keys({"file", "edges", "directed", "header", "ids", "columns", "weight", "repeats", "comments"});
   const JsonValue* const edges = graph.find("edges");
   if (edges != nullptr && graph.find("file") != nullptr) graph.reject(R"(give either "file" or "edges")");
   read_format(graph, format);
-  if (edges != nullptr && edges->kind == JsonValue::Kind::array) format.has_header = false;
-  const std::unique_ptr<TableReader> table = edges != nullptr
-                                                 ? std::make_unique<TableReader>(edge_rows(*edges), edges->place)
-                                                 : open_table(*graph.find("file"), model_source);
+  format.is_edge_list = edges != nullptr && edges->kind == JsonValue::Kind::array;
+  if (format.is_edge_list) format.has_header = false;
+  const bool has_comments = format.has_comments.value_or(true);
+  const std::unique_ptr<TableReader> table =
+      edges != nullptr ? std::make_unique<TableReader>(edge_rows(*edges), edges->place, has_comments)
+                       : open_table(*graph.find("file"), model_source, has_comments);
   return is_matrix_market(*table) ? read_matrix_market(*table, format) : read_edge_list(*table, format);
 }
 

@@ -44,11 +44,11 @@ std::vector<std::string> tables_of(const JsonValue& document, const std::string&
   return paths;
 }
 
-std::unique_ptr<TableReader> open_table(const JsonValue& path, const std::string& model_source) {
+std::unique_ptr<TableReader> open_table(const JsonValue& path, const std::string& model_source, bool has_comments) {
   path.expect(JsonValue::Kind::string, "the name of a file");
   const std::string full = beside(model_source, path);
   try {
-    return std::make_unique<TableReader>(read_text_file(full, TextKind::table), full);
+    return std::make_unique<TableReader>(read_text_file(full, TextKind::table), full, has_comments);
   } catch (const InputError& error) {
     path.reject(error.what());
   }
@@ -58,10 +58,18 @@ Roster::Roster(const JsonValue& table, std::span<const JsonValue* const> columns
   const bool is_plain = table.kind == JsonValue::Kind::string;
   if (!is_plain) {
     table.expect(JsonValue::Kind::object, R"(the name of a file, or {"file": "people.csv", "id": "name"})");
-    table.allow_keys({"file", "id", "header"});
+    table.allow_keys({"file", "id", "header", "comments"});
   }
-  reader_ = open_table(is_plain ? table : table.require("file", R"("people.csv")"), model_source);
+  const std::optional<bool> has_comments = flag_in(table, "comments");
+  reader_ = open_table(is_plain ? table : table.require("file", R"("people.csv")"), model_source,
+                       has_comments.value_or(true));
   find_header(table, columns);
+  if (const auto line = has_comments ? std::nullopt : reader_->comment_like_a_row(skipped_)) {
+    warning_ =
+        fmt::format(R"({}:{}: this row is taken for a comment, though it looks like an agent; set "comments" to )"
+                    "false if it is an agent, and to true if not",
+                    source(), *line);
+  }
   std::optional<std::size_t> id;
   if (const JsonValue* given = table.find("id")) {
     if (given->text != "false" || is_text(given)) id = index_of(*given);

@@ -9,7 +9,7 @@
 namespace shoal {
 
 /// The text of a file that a model names. A relative path starts from the model's own folder.
-std::unique_ptr<TableReader> open_table(const JsonValue& path, const std::string& model_source);
+std::unique_ptr<TableReader> open_table(const JsonValue& path, const std::string& model_source, bool has_comments);
 
 /// The files that a valid model opens in that way.
 std::vector<std::string> tables_of(const JsonValue& document, const std::string& model_source);
@@ -27,6 +27,9 @@ class Roster {
   /// By agent. `attribute` is one of the `columns`.
   std::vector<double> read(const JsonValue& attribute);
 
+  /// Empty if there is nothing to doubt.
+  [[nodiscard]] const std::string& warning() const { return warning_; }
+
  private:
   void find_header(const JsonValue& table, std::span<const JsonValue* const> columns);
   bool find_names(const std::string& wanted);
@@ -38,6 +41,7 @@ class Roster {
   [[nodiscard]] std::string_view field(std::size_t index) const;
 
   std::unique_ptr<TableReader> reader_;
+  std::string warning_;
   std::vector<std::string> header_;
   int skipped_ = 0;  ///< rows before the agents
   std::vector<std::uint32_t> agent_of_row_;

@@ -1,8 +1,10 @@
 #include "host/graphs/edge_columns.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <ranges>
 
 #include "host/wording.hpp"
 
@@ -27,6 +29,25 @@ std::optional<std::array<std::size_t, 2>> end_columns(std::span<const std::strin
   const auto to = column_called(header, {"target", "to", "dst", "dest", "node2", "node_2", "node 2", "id2", "id_2",
                                          "tonodeid", "target_id", "to_id", "destination", "receiver", "alter"});
   return from && to ? std::optional(std::array{*from, *to}) : std::nullopt;
+}
+
+/// The same, for the two headings that the model gives.
+std::optional<std::array<std::size_t, 2>> given_columns(std::span<const std::string> header,
+                                                        const GraphFormat& format) {
+  if (!format.end_columns) return std::nullopt;
+  const auto from = column_called(header, {format.end_columns->front()});
+  const auto to = column_called(header, {format.end_columns->back()});
+  return from && to && from != to ? std::optional(std::array{*from, *to}) : std::nullopt;
+}
+
+/// Headings such as i and j, which name the ends only in a row that is known to be a header.
+std::optional<std::array<std::size_t, 2>> index_columns(std::span<const std::string> header) {
+  for (const auto& [first, second] : {std::pair("i", "j"), {"u", "v"}}) {
+    const auto from = column_called(header, {first});
+    const auto to = column_called(header, {second});
+    if (from && to) return std::array{*from, *to};
+  }
+  return std::nullopt;
 }
 
 /// Such as protein1 and protein2, or GeneA and GeneB: gives what they share.
@@ -72,12 +93,16 @@ std::optional<Header> find_header(TableReader& table, const GraphFormat& format,
   };
   for (rows = 1; format.has_header != false && rows <= longest_title && go_to(rows); ++rows) {
     Header row(table.fields().begin(), table.fields().end());
-    if (!format.has_header && !is_header(table, row, rows == 1, format)) continue;
+    if (format.end_columns ? !given_columns(row, format)
+                           : !format.has_header && !is_header(table, row, rows == 1, format))
+      continue;
     go_to(rows);
     return row;
   }
   rows = 0;
   table.rewind();
+  if (format.end_columns)
+    table.reject(fmt::format("no header has the two columns '{}'", fmt::join(*format.end_columns, "' and '")));
   return std::nullopt;
 }
 
@@ -85,17 +110,24 @@ void read_header(TableReader& table, const Header& header, const GraphFormat& fo
   // pandas gives its column of row names no name, and R leaves it out of the header.
   const std::size_t first = header.front().empty() ? 1 : 0;
   const std::string wanted = format.weight_column.value_or("");
-  columns.ends = end_columns(header).value_or(std::array{first, first + 1});
+  auto ends = format.end_columns ? given_columns(header, format) : end_columns(header);
+  if (!ends) ends = index_columns(header);
+  columns.ends = ends.value_or(std::array{first, first + 1});
   if (!format.weight_column) columns.weight = column_called(header, {"weight", "weights", "w"});
   if (!wanted.empty()) columns.weight = column_called(header, {wanted});
   if (!wanted.empty() && !columns.weight)
     table.reject(fmt::format("no column is called '{}'; there are {}", wanted, list_some(header, 10)));
   if (columns.weight == columns.ends[0] || columns.weight == columns.ends[1])
     table.reject("two columns of nodes must come before the weight, or be called source and target");
+  if (!ends && header.size() > first + (columns.weight ? 3 : 2)) {
+    columns.warnings.push_back(fmt::format(R"(the columns '{0}' and '{1}' are taken for the two nodes; name them with )"
+                                           R"("columns": ["{0}", "{1}"], or name the right ones)",
+                                           header[first], header[first + 1]));
+  }
   if (!columns.weight && !format.weight_column && header.size() > first + 2) {
-    columns.warning =
+    columns.warnings.push_back(
         fmt::format(R"(none of the columns {} is taken for a weight; name one with "weight", or set that to false)",
-                    list_some(header, 10));
+                    list_some(header, 10)));
   }
   const std::size_t shift =
       table.text().starts_with('"') && table.next() && table.fields().size() == header.size() + 1 ? 1 : 0;
@@ -105,9 +137,50 @@ void read_header(TableReader& table, const Header& header, const GraphFormat& fo
   columns.is_named = true;
 }
 
+/// Whether the table is a square of numbers, perhaps with labels above and beside it, that is symmetric, has an empty
+/// diagonal or holds only 0 and 1.
+bool is_adjacency_matrix(TableReader& table) {
+  constexpr std::size_t widest = 2000;
+  std::vector<std::vector<std::optional<double>>> rows;
+  table.rewind();
+  while (table.next()) {
+    const std::size_t width = table.fields().size();
+    if (width > widest || rows.size() > width) return false;
+    std::vector<std::optional<double>>& row = rows.emplace_back();
+    for (const std::string_view field : table.fields()) row.push_back(table.number(field));
+  }
+  const auto is_square = [&](std::size_t top, std::size_t left) {
+    const std::size_t size = rows.size() - top;
+    const auto at = [&](std::size_t i, std::size_t j) { return rows[top + i][left + j]; };
+    if (std::ranges::any_of(rows | std::views::drop(top), [&](const auto& row) { return row.size() != left + size; }))
+      return false;
+    bool is_symmetric = true;
+    bool is_hollow = true;
+    bool is_binary = true;
+    for (std::size_t i = 0; i < size; ++i) {
+      for (std::size_t j = 0; j < size; ++j) {
+        if (!at(i, j)) return false;
+        is_symmetric = is_symmetric && at(i, j) == at(j, i);
+        is_binary = is_binary && (at(i, j) == 0 || at(i, j) == 1);
+      }
+      is_hollow = is_hollow && at(i, i) == 0;
+    }
+    return size > 2 && (is_symmetric || is_hollow || is_binary);
+  };
+  return rows.size() > 2 && (is_square(0, 0) || is_square(0, 1) || is_square(1, 0) || is_square(1, 1));
+}
+
 }  // namespace
 
 EdgeColumns edge_columns(TableReader& table, const GraphFormat& format) {
+  table.rewind();
+  const bool names_ends =
+      format.end_columns || (table.next() && end_columns(Header(table.fields().begin(), table.fields().end())));
+  if (!names_ends && !format.is_edge_list && !format.ids && is_adjacency_matrix(table)) {
+    table.rewind();
+    table.reject(R"(this looks like an adjacency matrix; save it as a Matrix Market file or with a row for each edge, )"
+                 R"(or if its rows are edges, say how the nodes are called with "ids")");
+  }
   EdgeColumns columns;
   if (const std::optional<Header> header = find_header(table, format, columns.skipped)) {
     read_header(table, *header, format, columns);

@@ -13,7 +13,7 @@ struct EdgeColumns {
   std::array<std::size_t, 2> ends{0, 1};
   std::optional<std::size_t> weight;
   std::size_t widest = 4;  ///< without a header, the last may be a time
-  std::string warning;
+  std::vector<std::string> warnings;
 };
 
 EdgeColumns edge_columns(TableReader& table, const GraphFormat& format);

@@ -45,7 +45,11 @@ class EdgeListReader {
       : table_(table), format_(format), columns_(edge_columns(table, format)) {}
 
   GraphFile read() {
-    if (!columns_.warning.empty()) warn(columns_.warning);
+    for (const std::string& warning : columns_.warnings) warn(warning);
+    if (const auto line = format_.has_comments ? std::nullopt : table_.comment_like_a_row(columns_.skipped))
+      warn(
+          *line,
+          R"(this row is taken for a comment, though it looks like an edge; set "comments" to false if it is an edge, and to true if not)");
     find_nodes();
     EdgeCollector collector(table_, format_, {.nodes = nodes_, .is_directed = format_.is_directed.value_or(false)});
     restart();

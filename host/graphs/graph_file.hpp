@@ -1,6 +1,7 @@
 // Graphs that users have saved: edge lists and Matrix Market files.
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "host/graphs/adjacency.hpp"
@@ -27,9 +28,12 @@ enum class Ids : unsigned char { names, from_zero, from_one };
 struct GraphFormat {
   std::optional<bool> is_directed;
   std::optional<bool> has_header;
+  std::optional<bool> has_comments;
   std::optional<Ids> ids;
-  std::optional<std::string> weight_column;  ///< empty to ignore the weights
+  std::optional<std::array<std::string, 2>> end_columns;  ///< the headings of the two nodes
+  std::optional<std::string> weight_column;               ///< empty to ignore the weights
   bool adds_repeats = false;
+  bool is_edge_list = false;  ///< for certain, so that it cannot be a matrix
   std::optional<std::uint32_t> nodes;
   std::vector<std::string> names;  ///< of all the nodes in their order, if a table has given them
 };

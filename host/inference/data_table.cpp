@@ -30,6 +30,13 @@ bool shows_decimal_mark(const TableReader& reader, std::string_view field, char 
   return field.find(mark) != std::string_view::npos && !may_mark_thousands(field, mark) && reader.number(field);
 }
 
+/// Such as 28.02 and 2.28.
+bool is_day_and_month(const std::string& text) {
+  std::string with_slashes = text + ".2000";
+  std::ranges::replace(with_slashes, '.', '/');
+  return read_date(with_slashes).is_valid();
+}
+
 std::optional<double> truth_value_of(std::string_view word) {
   const std::string lower = in_lower_case(word);
   for (const std::string_view yes : {"true", "yes", "positive", "pos", "+"}) {
@@ -155,8 +162,15 @@ void DataTable::read_times() {
   }
   const std::string heading = in_lower_case(without_unit(header_[time_column_]));
   const bool promises_dates = heading.starts_with("date") || heading == "timestamp";
-  if (promises_dates && std::ranges::min(rows_ | std::views::transform(&DataRow::time)) >= 1e4)
-    convert_numbered_dates();
+  if (!promises_dates) return;
+  if (std::ranges::min(rows_ | std::views::transform(&DataRow::time)) >= 1e4) convert_numbered_dates();
+  const auto lacks_year = [&](const DataRow& row) { return is_day_and_month(row.cells[time_column_]); };
+  if (heading.starts_with("date") && std::ranges::all_of(rows_, lacks_year)) {
+    reject(rows_.front().line,
+           fmt::format("'{}' may be a date with no year; write it as 2021-03-31, or call the column "
+                       "'time' if it is a number",
+                       rows_.front().cells[time_column_]));
+  }
 }
 
 void DataTable::convert_numbered_dates() {
@@ -195,6 +209,15 @@ void DataTable::read_dates() {
                                         date_text(dates[k].month_first.value_or(0))));
     }
     rows_[k].time = (may_be_day_first ? dates[k].day_first : dates[k].month_first).value_or(0);
+  }
+  // Data are spaced by days far more often than by years, so the reading with the shorter span cannot be ruled out.
+  if (!std::ranges::all_of(dates, [](const Date& date) { return date.year_first.has_value(); })) return;
+  const auto span_of = [](const auto& times) { return std::ranges::max(times) - std::ranges::min(times); };
+  const auto year_first = dates | std::views::transform([](const Date& date) { return date.year_first.value_or(0); });
+  if (2 * span_of(year_first) < span_of(rows_ | std::views::transform(&DataRow::time))) {
+    reject(rows_.front().line,
+           fmt::format("'{}' may be {} or {}; write the years with four digits", rows_.front().cells[time_column_],
+                       date_text(year_first.front()), date_text(rows_.front().time)));
   }
 }
 

@@ -47,8 +47,10 @@ Date day_of(const std::string& first, const std::string& second, const std::stri
   const auto certain = [](std::optional<double> day) { return Date{day, day}; };
   if (is_word(first)) return certain(read(third, first, second));
   if (first.size() == 4) return certain(read(first, second, third));
-  if (has_dots || is_word(second)) return certain(read(third, second, first));
-  return {read(third, second, first), read(third, first, second)};
+  Date date = has_dots || is_word(second) ? certain(read(third, second, first))
+                                          : Date{read(third, second, first), read(third, first, second)};
+  if (third.size() == 2) date.year_first = read(first, second, third);
+  return date;
 }
 
 /// The seconds after midnight in UTC.
@@ -80,6 +82,7 @@ Date read_date(std::string_view text) {
   Date date = day_of(parts[1], parts[3], parts[4], parts[2] == ".");
   if (date.day_first) *date.day_first += *seconds;
   if (date.month_first) *date.month_first += *seconds;
+  if (date.year_first) *date.year_first += *seconds;
   return date;
 }
 

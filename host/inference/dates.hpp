@@ -11,6 +11,7 @@ namespace shoal::inference {
 struct Date {
   std::optional<double> day_first;
   std::optional<double> month_first;
+  std::optional<double> year_first;  ///< a further reading of 21-03-01, which is never taken
 
   [[nodiscard]] bool is_valid() const { return day_first || month_first; }
 };

@@ -40,7 +40,8 @@ std::optional<double> plain_number(std::string_view text) {
                                                                                           : std::nullopt;
 }
 
-TableReader::TableReader(std::string text, std::string source) : text_(std::move(text)), source_(std::move(source)) {
+TableReader::TableReader(std::string text, std::string source, bool has_comments)
+    : text_(std::move(text)), source_(std::move(source)), has_comments_(has_comments) {
   choose_separator();
   rewind();
 }
@@ -86,11 +87,13 @@ void TableReader::skip_line() {
   ++lines_ended_;
 }
 
+bool TableReader::is_at_comment() const { return has_comments_ && starts_comment(text().substr(at_)); }
+
 bool TableReader::next() {
   while (at_ < text_.size()) {
     line_ = lines_ended_ + 1;
     skip_blanks();
-    if (starts_comment(text().substr(at_))) {
+    if (is_at_comment()) {
       last_comment_ = at_;
       skip_line();
     } else if (split()) {
@@ -113,12 +116,35 @@ std::vector<std::string> TableReader::commented_header() {
   return names;
 }
 
+std::optional<std::size_t> TableReader::comment_like_a_row(int rows_before) {
+  if (!has_comments_ || text_.find_first_of("#%") == std::string::npos) return std::nullopt;
+  rewind();
+  for (int row = 0; row < std::max(rows_before, 1); ++row) next();
+  const std::size_t width = fields_.size();
+  std::optional<std::size_t> found;
+  has_comments_ = false;
+  while (!found && at_ < text_.size()) {
+    const std::string_view row = text().substr(at_, text_.find('\n', at_) - at_);
+    line_ = lines_ended_ + 1;
+    // A comment that people write has a space after its mark, and "#3,4" is a row that they have taken out.
+    const bool may_be_name = row.size() > 1 && (row[0] == '#' || row[0] == '%') && starts_comment(row) &&
+                             row.find_first_of(" \t#%0123456789", 1) != 1 && row.find('"') == std::string_view::npos;
+    if (!may_be_name) {
+      skip_line();
+    } else if (split() && fields_.size() == width) {
+      found = line_;
+    }
+  }
+  has_comments_ = true;
+  rewind();
+  return found;
+}
+
 bool TableReader::split() {
   fields_.clear();
   unquoted_.clear();
   for (skip_blanks(); at_ < text_.size() && text_[at_] != '\n'; skip_blanks()) {
-    if (text_[at_] == '#' && !fields_.empty() && (text_[at_ - 1] == ' ' || text_[at_ - 1] == '\t') &&
-        starts_comment(text().substr(at_)))
+    if (text_[at_] == '#' && !fields_.empty() && (text_[at_ - 1] == ' ' || text_[at_ - 1] == '\t') && is_at_comment())
       break;
     fields_.push_back(text_[at_] == '"' ? quoted_field() : plain_field());
     if (at_ < text_.size() && text_[at_] != '\n' && is_separator(text_[at_])) ++at_;
@@ -149,7 +175,9 @@ std::string_view TableReader::plain_field() {
   bool is_braced = false;  // NetworkX ends a row with a dictionary
   for (; at_ < text_.size() && text_[at_] != '\n' && (is_braced || !is_separator(text_[at_])); ++at_) {
     if (text_[at_] == '{' || text_[at_] == '}') is_braced = text_[at_] == '{';
-    if (text_[at_] == '#' && at_ > first && text_[at_ - 1] == ' ' && text().substr(at_).starts_with("# ")) break;
+    if (has_comments_ && text_[at_] == '#' && at_ > first && text_[at_ - 1] == ' ' &&
+        text().substr(at_).starts_with("# "))
+      break;
   }
   const std::string_view field = text().substr(first, at_ - first);
   return field.substr(0, field.find_last_not_of(" \t") + 1);

@@ -13,8 +13,8 @@ namespace shoal {
 /// Finds the separator itself. Skips empty rows and comments, and takes the quotes and spaces off the fields.
 class TableReader {
  public:
-  /// `text` is as read_text_file gives it, and `source` names it in messages.
-  TableReader(std::string text, std::string source);
+  /// `text` is as read_text_file gives it, and `source` names it in messages. Without `has_comments`, a # is text.
+  TableReader(std::string text, std::string source, bool has_comments = true);
   TableReader(const TableReader&) = delete;
   TableReader& operator=(const TableReader&) = delete;
   ~TableReader() = default;
@@ -36,6 +36,10 @@ class TableReader {
   /// The fields of the last comment before the first row, where NumPy puts a header.
   [[nodiscard]] std::vector<std::string> commented_header();
 
+  /// The line of the first comment that stands where a row could, past so many rows, and that has the fields of one.
+  /// Rewinds the table.
+  [[nodiscard]] std::optional<std::size_t> comment_like_a_row(int rows_before);
+
   /// A finite number, with a decimal point or comma.
   [[nodiscard]] std::optional<double> number(std::string_view field) const;
 
@@ -44,6 +48,7 @@ class TableReader {
 
  private:
   void choose_separator();
+  [[nodiscard]] bool is_at_comment() const;
   /// The rest of the present line. False if it holds no field.
   bool split();
   std::string_view quoted_field();
@@ -54,6 +59,7 @@ class TableReader {
 
   std::string text_;
   std::string source_;
+  bool has_comments_;
   char separator_ = ' ';
   std::size_t at_ = 0;
   std::size_t line_ = 0;

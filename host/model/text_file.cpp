@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 #include <iconv.h>
+#include <rapidjson/encodedstream.h>
+#include <rapidjson/memorystream.h>
 
 #include <algorithm>
 #include <array>
@@ -9,6 +11,8 @@
 #include <cstdio>
 #include <filesystem>
 #include <memory>
+#include <optional>
+#include <regex>
 #include <string_view>
 #include <system_error>
 
@@ -16,8 +20,6 @@
 
 namespace shoal {
 namespace {
-
-using namespace std::string_view_literals;
 
 std::string read_bytes(const std::string& path, TextKind kind) {
   const std::size_t mebibytes = kind == TextKind::model ? 256 : 4096;
@@ -45,24 +47,20 @@ std::string read_bytes(const std::string& path, TextKind kind) {
   return bytes;
 }
 
-/// What an XML declaration says, of a file that has one byte for each ASCII character.
-std::string declared_encoding(std::string_view bytes) {
-  const std::string_view declaration = bytes.starts_with("<?xml") ? bytes.substr(0, bytes.find('>')) : "";
-  const std::size_t open = declaration.find_first_of("\"'", declaration.find("encoding"));
-  if (open == std::string_view::npos) return "UTF-8";
-  const std::string_view name = declaration.substr(open + 1, declaration.find(declaration[open], open + 1) - open - 1);
-  // Editors change between the Unicode encodings and leave the declaration as it was.
-  const bool is_unicode = name.starts_with("UTF") || name.starts_with("utf");
-  return is_unicode || name.empty() || name.find('/') != std::string_view::npos ? "UTF-8" : std::string(name);
+/// The form of Unicode that the first bytes show, as RapidJSON tells it.
+std::string unicode_form_of(std::string_view bytes) {
+  constexpr std::array names{"UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE", "UTF-32BE"};
+  rapidjson::MemoryStream stream(bytes.data(), bytes.size());
+  return names.at(rapidjson::AutoUTFInputStream<unsigned, rapidjson::MemoryStream>(stream).GetType());
 }
 
-/// By the byte-order mark or, without one, by the zero bytes around a first character that is ASCII.
-std::string encoding_of(std::string_view bytes) {
-  if (bytes.starts_with("\xFF\xFE\0\0"sv) || (bytes.size() >= 4 && bytes.substr(1, 3) == "\0\0\0"sv)) return "UTF-32LE";
-  if (bytes.starts_with("\0\0"sv)) return "UTF-32BE";
-  if (bytes.starts_with("\xFE\xFF") || bytes.starts_with('\0')) return "UTF-16BE";
-  if (bytes.starts_with("\xFF\xFE") || (bytes.size() >= 2 && bytes[1] == '\0')) return "UTF-16LE";
-  return declared_encoding(bytes);
+/// An encoding other than Unicode that an XML declaration names, or nothing. Editors change between the forms of
+/// Unicode and leave the declaration as it was.
+std::optional<std::string> declared_encoding(const std::string& bytes) {
+  static const std::regex declaration(R"(^<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w.:-]+)["'])", std::regex::icase);
+  const std::string start = bytes.substr(0, 200);
+  std::smatch parts;
+  return std::regex_search(start, parts, declaration) ? std::optional(parts.str(1)) : std::nullopt;
 }
 
 /// Appends as much as is valid, and returns whether that was all.
@@ -87,7 +85,7 @@ bool decode(std::string& bytes, const std::string& encoding, const std::string& 
 std::string to_utf8(std::string bytes, const std::string& path, TextKind kind) {
   if (bytes.starts_with("\x1F\x8B") || bytes.starts_with("PK\x03\x04"))
     throw InputError(path + ": the file is compressed or an archive; unpack it first");
-  const std::string encoding = encoding_of(bytes);
+  const std::string encoding = declared_encoding(bytes).value_or(unicode_form_of(bytes));
   std::string text;
   text.reserve(bytes.size());
   bool is_valid = decode(bytes, encoding, path, text);
