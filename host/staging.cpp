@@ -36,23 +36,25 @@ Staging::~Staging() {
   for (const std::string& name : names_) fs::remove(temporary(name), ignored);
 }
 
-void Staging::write(const std::string& name, const std::function<void(std::ostream&)>& contents) {
+std::uintmax_t Staging::write(const std::string& name, const std::function<void(std::ostream&)>& contents) {
   names_.push_back(name);
   std::ofstream out(temporary(name), std::ios::binary);
   if (out) contents(out);
   out.close();
   if (!out) throw fs::filesystem_error("", folder_ / name, {errno, std::generic_category()});
+  return fs::file_size(temporary(name));
 }
 
 void Staging::write(const std::string& name, std::string_view text) {
   write(name, [&](std::ostream& out) { out << text; });
 }
 
-void Staging::commit() {
+void Staging::commit(const std::function<void()>& make_way) {
   for (const std::string& name : names_) {
     if (const int error = put_on_disk(temporary(name)); error != 0)
       throw fs::filesystem_error("", folder_ / name, {error, std::generic_category()});
   }
+  if (make_way) make_way();
   for (const std::string& name : names_) fs::rename(temporary(name), folder_ / name);
   put_on_disk(or_here(folder_));  // not every file system can
 }
@@ -83,8 +85,10 @@ void remove_temporaries(const fs::path& folder, const std::function<bool(const s
        entry.increment(error)) {
     const fs::path name = entry->path().filename();
     const std::string hidden = name.stem().stem().string();
+    const std::string mark = name.stem().extension().string();
+    const bool is_marked = mark.size() == 9 && mark.find_first_not_of("0123456789abcdef", 1) == std::string::npos;
     std::error_code gone;
-    if (name.extension() == temporary_ending && hidden.starts_with('.') && is_own(hidden.substr(1)))
+    if (name.extension() == temporary_ending && is_marked && hidden.starts_with('.') && is_own(hidden.substr(1)))
       fs::remove(entry->path(), gone);
   }
 }

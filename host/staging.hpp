@@ -16,10 +16,11 @@ class Staging {
   Staging& operator=(const Staging&) = delete;
   ~Staging();
 
-  void write(const std::string& name, const std::function<void(std::ostream&)>& contents);
+  /// Returns the size of the file.
+  std::uintmax_t write(const std::string& name, const std::function<void(std::ostream&)>& contents);
   void write(const std::string& name, std::string_view text);
-  /// In the order in which they were written.
-  void commit();
+  /// In the order in which they were written. `make_way` is called first, once all of them are safe on the disk.
+  void commit(const std::function<void()>& make_way = {});
 
  private:
   [[nodiscard]] std::filesystem::path temporary(const std::string& name) const;

@@ -1,12 +1,14 @@
 #include "host/wording.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <cctype>
 #include <numeric>
+#include <ranges>
 #include <vector>
 
 namespace shoal {
@@ -85,6 +87,24 @@ std::string printable(std::string_view text) {
     text.remove_prefix(std::max<std::size_t>(length, 1));
   }
   return shown;
+}
+
+std::string abridged(std::string_view message) {
+  constexpr std::size_t kept_bytes = 350;  // at each end of a line
+  constexpr std::size_t kept_lines = 20;   // at each end of the message
+  std::vector<std::string> lines;
+  for (const auto part : std::views::split(message, '\n')) {
+    std::string& line = lines.emplace_back(part.begin(), part.end());
+    if (line.size() <= 2 * kept_bytes + 20) continue;
+    const auto start_of_character = [&](std::size_t at) {
+      while (at > 0 && character_count({&line[at], 1}) == 0) --at;
+      return at;
+    };
+    const std::size_t cut = start_of_character(kept_bytes);
+    line.replace(cut, start_of_character(line.size() - kept_bytes) - cut, " [...] ");
+  }
+  if (lines.size() > 2 * kept_lines) *lines.erase(lines.begin() + kept_lines, lines.end() - kept_lines - 1) = "[...]";
+  return fmt::format("{}", fmt::join(lines, "\n"));
 }
 
 std::size_t character_count(std::string_view text) {

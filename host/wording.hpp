@@ -20,6 +20,9 @@ std::string counted(std::size_t count, std::string_view noun);
 /// The text with control characters made visible, so that it cannot steer a terminal.
 std::string printable(std::string_view text);
 
+/// A message that fits on a screen: long lines and long lists of lines lose their middle.
+std::string abridged(std::string_view message);
+
 /// The number of characters in UTF-8 text.
 std::size_t character_count(std::string_view text);
 

@@ -26,6 +26,7 @@ add_library(shoal_front STATIC
   report/device_report.cpp
   report/figure.cpp
   report/files.cpp
+  report/folder_contents.cpp
   report/fixed_points.cpp
   report/grid.cpp
   report/html.cpp

@@ -6,6 +6,8 @@
 #include <future>
 #include <utility>
 
+#include "host/ensemble/parallel.hpp"
+
 namespace shoal {
 namespace {
 
@@ -115,7 +117,7 @@ void Crew::supervise(const ObserverFactory& make_observer) {
   std::vector<std::future<void>> running;
   try {
     for (const auto& worker : workers_)
-      running.push_back(std::async(std::launch::async, [&] { employ(*worker, make_observer); }));
+      running.push_back(start_thread([&] { employ(*worker, make_observer); }, workers_.size()));
     for (std::future<void>& future : running) {
       while (future.wait_for(monitor_period) == std::future_status::timeout) inform_monitor();
       future.get();

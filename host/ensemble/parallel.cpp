@@ -1,5 +1,7 @@
 #include "host/ensemble/parallel.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <atomic>
 #include <future>
@@ -9,6 +11,15 @@
 #include "shoal/error.hpp"
 
 namespace shoal {
+
+std::future<void> start_thread(std::function<void()> work, std::size_t threads) {
+  try {
+    return std::async(std::launch::async, std::move(work));
+  } catch (const std::system_error& error) {
+    throw ComputationError(
+        fmt::format("the system cannot start {} threads ({}); ask for fewer with --threads", threads, error.what()));
+  }
+}
 
 void share_out(std::size_t count, const EngineOptions& options,
                const std::function<void(std::size_t, const Poll&)>& work) {
@@ -28,7 +39,13 @@ void share_out(std::size_t count, const EngineOptions& options,
   // With no monitor to inform, the calling thread works too.
   const std::size_t workers = std::min<std::size_t>(count, choose_processor(options).threads);
   std::vector<std::future<void>> threads(options.monitor || workers == 0 ? workers : workers - 1);
-  for (auto& thread : threads) thread = std::async(std::launch::async, take_turns);
+  try {
+    for (auto& thread : threads) thread = start_thread(take_turns, workers);
+  } catch (...) {
+    next = count;
+    is_stopped = true;
+    throw;
+  }
   if (!options.monitor) take_turns();
   for (auto& thread : threads) {
     while (thread.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) {

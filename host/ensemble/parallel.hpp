@@ -1,11 +1,16 @@
 // Shares work that is no trajectory of the kernels among the cores.
 #pragma once
 
+#include <future>
+
 #include "host/campaign/job.hpp"
 #include "host/ensemble/options.hpp"
 #include "host/linalg/leaky_chain.hpp"
 
 namespace shoal {
+
+/// Starts one of so many threads. Throws ComputationError if the system refuses.
+std::future<void> start_thread(std::function<void()> work, std::size_t threads);
 
 /// Calls work(k, poll) for each k below `count`. The monitor hears from the calling thread only.
 void share_out(std::size_t count, const EngineOptions& options,

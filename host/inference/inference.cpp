@@ -69,6 +69,11 @@ Inference solve_by_mean_field(const Study& study, const InferOptions& options) {
 }
 
 Inference solve_by_particles(const Study& study, const InferOptions& options) {
+  if (options.optimiser) {
+    throw InputError(
+        "--optimiser: this problem needs particles, which sample a posterior and seek no maximum; leave "
+        "the flag out, or name --method exact or meanfield");
+  }
   Inference result{.method = InferenceMethod::particle};
   ParticleFilters filters(options.engine);
   Problem problem = options.fit.empty() ? study.at() : sample_posterior(study, options, filters, result);

@@ -40,10 +40,11 @@ struct InferOptions {
 
   std::vector<std::string> fit;
   std::vector<std::string> priors;
-  Optimiser optimiser = Optimiser::quasi_newton;
+  std::optional<Optimiser> optimiser;  ///< quasi-Newton unless one is named
   std::optional<std::uint64_t> iterations;
 
   EngineOptions engine;
+  Notice notice;  ///< hears of a warning that should not wait for the result
 
   [[nodiscard]] double wanted_accuracy() const { return accuracy.value_or(0.02); }
   /// The work that reaching it may take, in nanoseconds of one core as the methods estimate them.

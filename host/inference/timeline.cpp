@@ -69,11 +69,13 @@ class TimelineBuilder {
       origin_ = table_.read_origin(*options_.origin);
     } else if (table_.has_dates()) {
       origin_ = origin_of_dates();
-    } else if (first.time >= 1000 && first.time > 10 * (row_times_.back() - first.time) && row_times_.size() > 1) {
+    } else if (first.time >= 1000 && first.time > 10 * (row_times_.back() - first.time) &&
+               (row_times_.size() > 1 || first.time >= 1e6)) {
       const std::string doubt = fmt::format(
           "the model starts at the time 0, long before this first row at {}; give its start with --origin", first.time);
       if (is_same_word(without_unit(table_.header()[table_.time_column()]), "year")) table_.reject(first.line, doubt);
       warn(first.line, doubt);
+      if (options_.notice) options_.notice(timeline_.warnings.back());  // the way to that row may take hours
     }
     if (table_.has_dates()) timeline_.origin = date_text(origin_);
     table_.require_start_by(origin_);

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cstdio>
+#include <mutex>
 #include <new>
+#include <set>
 
 #include "host/campaign/ranks.hpp"
 #include "host/wording.hpp"
@@ -34,7 +36,8 @@ void print(const std::string& text) {
 std::string footer(const report::Result& result) {
   std::string text = result.effort_line();
   if (!text.empty()) text = fmt::format("\n{}; --seed {} repeats this\n", text, result.run.seed);
-  if (!result.run.folder.empty()) text += fmt::format("Results are in {0}; open {0}/report.html\n", result.run.folder);
+  if (!result.run.folder.empty())
+    text += fmt::format("Results are in {0}; open {0}/{1}\n", result.run.folder, result.run.name_of("report.html"));
   return printable(text);
 }
 
@@ -53,10 +56,18 @@ void run_first_rank(const command::Arguments& arguments, Ranks* ranks, Halt& hal
     bar.show(done);
     return true;
   };
+  std::set<std::string> noticed;
+  std::mutex mutex;  // the thread that saves checkpoints gives notices too
+  const auto notice = [&](const std::string& warning) {
+    const std::scoped_lock lock(mutex);
+    if (noticed.insert(warning).second) warn_at_once(warning);
+  };
   const report::Result result =
-      command::run_command(arguments, {.monitor = monitor, .notice = warn_at_once, .ranks = ranks, .halt = &halt});
+      command::run_command(arguments, {.monitor = monitor, .notice = notice, .ranks = ranks, .halt = &halt});
   ProgressBar::clear();
-  print_warnings(result.warnings());
+  std::vector<std::string> warnings = result.warnings();
+  std::erase_if(warnings, [&](const std::string& warning) { return noticed.contains(warning); });
+  print_warnings(warnings);
   print(arguments.json ? report::json_text(result) : report::terminal_text(result.report) + footer(result));
 }
 
@@ -69,7 +80,7 @@ void run_other_rank(const command::Arguments& arguments, Ranks& ranks, Halt& hal
 }
 
 int fail(int status, const char* message, Ranks* ranks) {
-  std::string text = printable(message);
+  std::string text = abridged(printable(message));
   if (ranks != nullptr && ranks->rank > 0) {
     std::this_thread::sleep_for(std::chrono::seconds(2));  // most faults strike the first rank too, which ends all
     text = fmt::format("rank {}: {}", ranks->rank, text);

@@ -56,6 +56,7 @@ void on_signal(int signal) {
 Halt& watch_signals(bool follows) {
   is_follower = follows;
   for (const int signal : {SIGINT, SIGTERM}) static_cast<void>(std::signal(signal, on_signal));
+  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));  // a write past the limit on file sizes then fails with a message
   return halt;
 }
 

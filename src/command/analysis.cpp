@@ -92,7 +92,8 @@ class Analysis {
  private:
   /// Finds out before the work whether the files, of at least so many bytes, can be written.
   void prepare_output(double bytes = 0) const {
-    if (arguments_.out && !task_.is_partial) report::prepare_folder(*arguments_.out, arguments_.overwrite, bytes);
+    if (arguments_.out && !task_.is_partial)
+      report::prepare_folder(*arguments_.out, arguments_.overwrite, task_.inputs, bytes);
   }
 
   Report simulate_each(const std::vector<Model>& models, report::Extent extent) {
@@ -162,8 +163,10 @@ class Analysis {
   }
 
   Report infer_each(const std::vector<Model>& models, report::Extent extent) {
+    InferOptions given = infer_options(arguments_, task_.engine, task_.data);
+    given.notice = task_.notice;
     return analyse_data(
-        models, infer_options(arguments_, task_.engine, task_.data),
+        models, std::move(given),
         [&](std::size_t k, const InferOptions& options) {
           return infer(task_.file, task_.points.settings[k], options);
         },

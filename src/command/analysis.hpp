@@ -1,6 +1,9 @@
 // Runs the analysis of a command on each point of its sweeps, and describes the results.
 #pragma once
 
+#include <filesystem>
+#include <span>
+
 #include "host/model/load.hpp"
 #include "src/command/arguments.hpp"
 #include "src/report/result.hpp"
@@ -39,6 +42,8 @@ struct Task {
   EngineOptions engine;
   bool may_show_figures;
   bool is_partial;  ///< other ranks or shards have the rest of the result, so there is no report
+  std::span<const std::filesystem::path> inputs;  ///< which no output may replace
+  Notice notice;
 };
 
 report::Report analyse(const Task& task, Keeper& keep, Effort& effort);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <chrono>
 
+#include "host/agents/roster.hpp"
 #include "host/embedded.hpp"
 #include "host/gpu/source.hpp"
 #include "host/model/text_file.hpp"
@@ -60,6 +61,18 @@ Monitor with_forecast(const Arguments& arguments, const Caller& caller) {
   };
 }
 
+/// The files that no output may replace.
+std::vector<std::filesystem::path> inputs_of(const Arguments& arguments, const Caller& caller, const ModelFile* file) {
+  std::vector<std::string> paths;
+  if (file != nullptr) paths = tables_of(file->contents().document, file->contents().source);
+  if (!caller.model_text && std::filesystem::is_regular_file(arguments.model)) paths.push_back(arguments.model);
+  if (!caller.data_text && !arguments.data.empty()) paths.push_back(arguments.data);
+  if (!arguments.checkpoint.value_or("").empty()) paths.push_back(arguments.checkpoint.value_or(""));
+  std::vector<std::filesystem::path> inputs;
+  for (const std::string& path : paths) inputs.push_back(std::filesystem::absolute(path));
+  return inputs;
+}
+
 class Invocation {
  public:
   Invocation(const Arguments& arguments, const Caller& caller, std::optional<SavedWork> merged = {})
@@ -84,7 +97,7 @@ class Invocation {
   [[nodiscard]] bool is_partial() const { return venture_ && venture_->is_partial(); }
 
   void write_files(const std::string& wanted) {
-    result_.run.folder = report::write_folder(wanted, result_, arguments_.overwrite);
+    report::write_folder(wanted, result_, arguments_.overwrite);
     if (result_.run.folder == wanted) return;
     result_.run.effort.warn(fmt::format("--out: another run has put its results in {} meanwhile, so these are in {}",
                                         wanted, result_.run.folder));
@@ -107,6 +120,7 @@ class Invocation {
     const Points& points = keep_(Points(file, arguments_, cells_of(arguments_)));
     const Model& first = points.models.front();
     result_.model_name = first.name;
+    result_.run.inputs = inputs_of(arguments_, caller_, &file);
     Report report = arguments_.print_kernel ? Report{.text = gpu::kernel_sources(points.models, engine_, kernel_use())}
                                             : run_analysis(file, points);
     report.warnings.insert(report.warnings.begin(), first.warnings.begin(), first.warnings.end());
@@ -124,9 +138,11 @@ class Invocation {
     } else if (arguments_.checkpoint && caller_.notice) {
       caller_.notice("--checkpoint: this command runs no trajectories, and has nothing to save");
     }
-    const Task task{arguments_,      file,    points,
-                    std::move(data), engine_, arguments_.out || caller_.shows_figures || is_saved,
-                    is_partial()};
+    const Task task{arguments_,    file,
+                    points,        std::move(data),
+                    engine_,       arguments_.out || caller_.shows_figures || is_saved,
+                    is_partial(),  result_.run.inputs,
+                    caller_.notice};
     Report report = analyse(task, keep_, result_.run.effort);
     if (!venture_) return report;
     venture_->finish(result_.run);
@@ -140,7 +156,7 @@ class Invocation {
   [[nodiscard]] Report convert_model() const {
     Conversion conversion = convert(model_text(), convert_options(arguments_));
     if (!arguments_.out) return {.warnings = std::move(conversion.warnings), .text = std::move(conversion.text)};
-    report::write_file(*arguments_.out, conversion.text, arguments_.overwrite);
+    report::write_file(*arguments_.out, conversion.text, arguments_.overwrite, inputs_of(arguments_, caller_, nullptr));
     return {.headline = fmt::format("Wrote {} as {}", *arguments_.out,
                                     conversion.format == ModelFormat::json ? "JSON" : "SBML Level 3 Version 2"),
             .warnings = std::move(conversion.warnings)};

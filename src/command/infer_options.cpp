@@ -56,15 +56,16 @@ void read_fit(const Arguments& arguments, InferOptions& options) {
     if (is_given && options.fit.empty()) throw InputError(fmt::format("{}: nothing is fitted; add --fit NAME", flag));
   }
   options.priors = arguments.priors;
-  options.optimiser = static_cast<Optimiser>(
-      read_choice("--optimiser", arguments.optimiser.value_or("quasi-newton"), {"quasi-newton", "em"}));
+  if (arguments.optimiser)
+    options.optimiser =
+        static_cast<Optimiser>(read_choice("--optimiser", *arguments.optimiser, {"quasi-newton", "em"}));
   if (arguments.iterations) options.iterations = read_count("--iterations", *arguments.iterations);
 }
 
 }  // namespace
 
 InferOptions infer_options(const Arguments& arguments, const EngineOptions& engine, const std::string& data) {
-  constexpr std::uint64_t most_particles = 10'000'000'000;
+  constexpr std::uint64_t most_particles = 1'000'000'000;
   InferOptions options{.data = data,
                        .data_source = arguments.data,
                        .noise = arguments.noise,

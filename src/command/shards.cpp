@@ -10,6 +10,7 @@
 #include "shoal/error.hpp"
 #include "src/command/sameness.hpp"
 #include "src/command/values.hpp"
+#include "src/report/folder_contents.hpp"
 
 namespace shoal::command {
 namespace {
@@ -109,6 +110,9 @@ void prepare_shard(const Arguments& arguments, Shard shard) {
       throw InputError(fmt::format("--shard: {} is already there; choose another folder with --out, or add --overwrite",
                                    file.string()));
     }
+    const std::array<fs::path, 3> inputs{arguments.model, arguments.data, arguments.checkpoint.value_or("")};
+    if (report::is_among(file, inputs))
+      throw InputError(fmt::format("--shard: {} is an input of this command; choose another folder", file.string()));
     remove_temporaries(file.parent_path(), [&](const std::string& name) { return name == file.filename(); });
     try_writing(file);
   } catch (const fs::filesystem_error& error) {

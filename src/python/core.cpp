@@ -106,11 +106,16 @@ nb::dict dimensions_of(const Result& result) {
   return tables;
 }
 
-void save(const Result& result, const nb::bytes& path, bool overwrite) {
+/// Returns the warnings about the files.
+nb::list save(const Result& result, const nb::bytes& path, bool overwrite) {
   const std::string folder = string_of(path);
-  const nb::gil_scoped_release release;
-  report::prepare_folder(folder, overwrite);
-  report::write_folder(folder, result, overwrite);
+  Result saved = result;
+  without_gil([&] {
+    report::prepare_folder(folder, overwrite, saved.run.inputs);
+    report::write_folder(folder, saved, overwrite);
+  });
+  const std::vector<std::string>& warnings = saved.run.effort.warnings;
+  return texts_of({warnings.begin() + std::ssize(result.run.effort.warnings), warnings.end()});
 }
 
 nb::tuple read_model(const nb::bytes& path) {
@@ -120,7 +125,7 @@ nb::tuple read_model(const nb::bytes& path) {
 
 void raise_as_python(const std::exception_ptr& thrown, void* /*payload*/) {
   const auto raise = [](const char* type, const std::exception& error) {
-    PyErr_SetObject(nb::module_::import_("shoal._errors").attr(type).ptr(), text_of(error.what()).ptr());
+    PyErr_SetObject(nb::module_::import_("shoal._errors").attr(type).ptr(), text_of(abridged(error.what())).ptr());
   };
   try {
     std::rethrow_exception(thrown);

@@ -10,6 +10,7 @@
 
 #include "host/staging.hpp"
 #include "shoal/error.hpp"
+#include "src/report/folder_contents.hpp"
 #include "src/report/html.hpp"
 #include "src/report/svg.hpp"
 
@@ -53,78 +54,60 @@ void write_matrix_market(const Matrix& matrix, std::ostream& out) {
   }
 }
 
-/// Whether it is one of the names that shoal gives to its files.
-bool is_result(const fs::path& file) {
-  constexpr auto single = std::to_array<std::string_view>(
-      {"result.json",       "report.html",     "species.csv",       "reactions.csv",    "statistics.csv",
-       "histograms.csv",    "paths.csv",       "eigenvalues.csv",   "boxes.csv",        "transitions.csv",
-       "sets.csv",          "memberships.csv", "coarse.csv",        "lags.csv",         "persistence.csv",
-       "distributions.csv", "passage.csv",     "arrivals.csv",      "levels.csv",       "action.csv",
-       "fixed_points.csv",  "path.csv",        "potential.csv",     "covariance.csv",   "power.csv",
-       "fast_states.csv",   "terms.csv",       "attributes.csv",    "observations.csv", "agent_paths.csv",
-       "truth.csv",         "occupancy.csv",   "most_probable.csv", "methods.csv",      "operators.csv"});
-  constexpr auto numbered = std::to_array<std::string_view>({"paths.npy",
-                                                             "counts.mtx",
-                                                             "states.csv",
-                                                             "profile.csv",
-                                                             "mean.svg",
-                                                             "paths.svg",
-                                                             "histogram.svg",
-                                                             "sweep.svg",
-                                                             "spectrum.svg",
-                                                             "timescales.svg",
-                                                             "stationary.svg",
-                                                             "eigenfunctions.svg",
-                                                             "memberships.svg",
-                                                             "lags.svg",
-                                                             "persistence.svg",
-                                                             "distribution.svg",
-                                                             "profile.svg",
-                                                             "committor.svg",
-                                                             "survival.svg",
-                                                             "levels.svg",
-                                                             "potential.svg",
-                                                             "portrait.svg",
-                                                             "path.svg",
-                                                             "orders.svg",
-                                                             "covariance.svg",
-                                                             "power.svg",
-                                                             "terms.svg",
-                                                             "agents.csv",
-                                                             "simulated_agents.csv",
-                                                             "agents.svg",
-                                                             "degrees.svg",
-                                                             "lattice.svg",
-                                                             "graph.svg",
-                                                             "attribute.svg",
-                                                             "parameters.csv",
-                                                             "draws.csv",
-                                                             "posterior.svg",
-                                                             "parameter.svg",
-                                                             "chains.svg",
-                                                             "fit.svg",
-                                                             "particles.svg",
-                                                             "occupancy.svg",
-                                                             "error.svg",
-                                                             "cost.svg",
-                                                             "throughput.svg",
-                                                             "operator.svg"});
-  std::string stem = file.stem().string();
-  const std::size_t dash = stem.find_last_not_of("0123456789");
-  if (dash != std::string::npos && dash + 1 < stem.size() && stem[dash] == '-') stem.resize(dash);
-  return std::ranges::count(single, file.filename().string()) +
-             std::ranges::count(numbered, stem + file.extension().string()) >
-         0;
+bool is_taken(const fs::path& file) { return fs::exists(fs::symlink_status(file)); }
+
+/// What --overwrite may remove or replace. Gives nothing if result.json is not among that.
+std::optional<std::set<std::string>> replaceable_files(const fs::path& folder, std::span<const fs::path> inputs) {
+  if (is_among(folder / result_file, inputs)) return std::nullopt;
+  std::optional<std::set<std::string>> names = files_of_earlier_result(folder);
+  if (names) std::erase_if(*names, [&](const std::string& name) { return is_among(folder / name, inputs); });
+  return names;
 }
 
-std::vector<fs::path> results_in(const fs::path& folder) {
-  std::vector<fs::path> found;
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
-    if (is_result(entry.path())) found.push_back(entry.path());
+/// Writes the files of one result, each under its usual name unless a file of the user's has that.
+class FolderWriter {
+ public:
+  FolderWriter(const fs::path& folder, std::set<std::string> replaceable, Result& result)
+      : folder_(folder), replaceable_(std::move(replaceable)), result_(result), staging_(folder) {}
+
+  void write() {
+    const Report& report = result_.report;
+    for (const Table& table : report.saved) add(table.name + ".csv", [&](std::ostream& out) { write_csv(table, out); });
+    for (const Array& array : report.arrays)
+      add(array.name + ".npy", [&](std::ostream& out) { write_npy(array, out); });
+    for (const Matrix& matrix : report.matrices)
+      add(matrix.name + ".mtx", [&](std::ostream& out) { write_matrix_market(matrix, out); });
+    const std::vector<Figure> figures = numbered_figures(report);
+    for (const Figure& figure : figures) add(figure.name + ".svg", [&](std::ostream& out) { out << svg_of(figure); });
+    add("report.html", [&](std::ostream& out) { out << html_page(result_, figures); });
+    staging_.write(result_file, json_text(result_));
+
+    // The earlier result.json goes first, since its tables would otherwise seem to be whole.
+    staging_.commit([&] {
+      if (replaceable_.contains(result_file)) fs::remove(folder_ / result_file);
+      for (const std::string& name : replaceable_) fs::remove(folder_ / name);
+    });
   }
-  std::ranges::sort(found);
-  return found;
-}
+
+ private:
+  void add(const std::string& usual, const std::function<void(std::ostream&)>& contents) {
+    const fs::path parts(usual);
+    std::string name = usual;
+    for (int copy = 2; is_taken(folder_ / name) && !replaceable_.contains(name); ++copy)
+      name = fmt::format("{}.{}{}", parts.stem().string(), copy, parts.extension().string());
+    if (name != usual) {
+      result_.run.effort.warn(fmt::format("--out: {} is a file of yours and stays as it is; the new one is called {}",
+                                          (folder_ / usual).string(), name));
+    }
+    const std::uintmax_t bytes = staging_.write(name, contents);
+    result_.run.files[usual] = {.name = name, .bytes = bytes};
+  }
+
+  fs::path folder_;
+  std::set<std::string> replaceable_;
+  Result& result_;
+  Staging staging_;
+};
 
 std::string describe(const fs::filesystem_error& error) {
   return fmt::format("--out: cannot write {}: {}", error.path1().string(), error.code().message());
@@ -145,53 +128,50 @@ std::string csv_field(const Cell& cell) {
   return quoted + '"';
 }
 
-void prepare_folder(const fs::path& folder, bool overwrite, double bytes) {
+void prepare_folder(const fs::path& folder, bool overwrite, std::span<const fs::path> inputs, double bytes) {
+  const fs::path record = folder / result_file;
   try {
     fs::create_directories(folder);
-    try_writing(folder / "result.json", bytes);
-    const std::vector<fs::path> earlier = results_in(folder);
-    if (earlier.empty() || overwrite) return;
-    throw InputError(
-        fmt::format("--out: {} is already there; choose another folder, or add --overwrite", earlier.front().string()));
+    try_writing(record, bytes);
+    if (is_among(record, inputs))
+      throw InputError(fmt::format("--out: {} is an input of this command; choose another folder", record.string()));
+    if (!is_taken(record)) return;
+    if (!overwrite) {
+      throw InputError(
+          fmt::format("--out: {} is already there; choose another folder, or add --overwrite", record.string()));
+    }
+    if (files_of_earlier_result(folder)) return;
+    throw InputError(fmt::format("--out: {} is not a result of shoal, so it is not replaced; choose another folder",
+                                 record.string()));
   } catch (const fs::filesystem_error& error) {
     throw InputError(describe(error));
   }
 }
 
-fs::path write_folder(const fs::path& wanted, const Result& result, bool overwrite) {
-  const Report& report = result.report;
+void write_folder(const fs::path& wanted, Result& result, bool overwrite) {
   try {
     fs::create_directories(wanted);
     const FolderLock lock(wanted);
     fs::path folder = wanted;
-    for (int copy = 2; !overwrite && !results_in(folder).empty(); ++copy)
+    const auto replaceable = overwrite ? replaceable_files(folder, result.run.inputs) : std::nullopt;
+    for (int copy = 2; !replaceable && is_taken(folder / result_file); ++copy)
       fs::create_directories(folder = wanted / fmt::format("run-{}", copy));
-    remove_temporaries(folder, [](const std::string& name) { return is_result(name); });
-    Staging staging(folder);
-    for (const Table& table : report.saved)
-      staging.write(table.name + ".csv", [&](std::ostream& out) { write_csv(table, out); });
-    for (const Array& array : report.arrays)
-      staging.write(array.name + ".npy", [&](std::ostream& out) { write_npy(array, out); });
-    for (const Matrix& matrix : report.matrices)
-      staging.write(matrix.name + ".mtx", [&](std::ostream& out) { write_matrix_market(matrix, out); });
-    const std::vector<Figure> figures = numbered_figures(report);
-    for (const Figure& figure : figures) staging.write(figure.name + ".svg", svg_of(figure));
-    staging.write("report.html", html_page(result, figures));
-    staging.write("result.json", json_text(result));
-    if (overwrite) {
-      // A table left over from the earlier result would pass for a part of this one.
-      fs::remove(folder / "result.json");
-      for (const fs::path& earlier : results_in(folder)) fs::remove(earlier);
-    }
-    staging.commit();
-    return folder;
+    remove_temporaries(folder, [](const std::string& name) {
+      constexpr auto endings = std::to_array<std::string_view>({".csv", ".npy", ".mtx", ".svg", ".html"});
+      return name == result_file || std::ranges::count(endings, fs::path(name).extension().string()) > 0;
+    });
+    result.run.folder = folder;
+    result.run.files.clear();
+    FolderWriter(folder, replaceable.value_or(std::set<std::string>()), result).write();
   } catch (const fs::filesystem_error& error) {
     throw ComputationError(describe(error));
   }
 }
 
-void write_file(const fs::path& path, std::string_view text, bool overwrite) {
+void write_file(const fs::path& path, std::string_view text, bool overwrite, std::span<const fs::path> inputs) {
   try {
+    if (is_among(path, inputs))
+      throw InputError(fmt::format("{} is an input of this command; choose another name", path.string()));
     if (!overwrite && fs::exists(path))
       throw InputError(fmt::format("{} is already there; choose another name, or add --overwrite", path.string()));
     Staging staging(path.parent_path());

@@ -63,13 +63,15 @@ std::string warnings_html(const Result& result) {
 
 enum class Links : bool { off, on };
 
-std::string link_to(const std::string& file) { return fmt::format(R"(<a href="{0}">{0}</a>)", file); }
+std::string link_to(const Result& result, const std::string& file) {
+  return fmt::format(R"(<a href="{0}">{0}</a>)", result.run.name_of(file));
+}
 
 std::string findings_html(const Result& result, std::span<const Figure> figures, Links links) {
   std::string html = warnings_html(result) + R"(<div class="figures">)";
   for (const Figure& figure : figures) {
     html += fmt::format("<figure>{}<figcaption>{} {}</figcaption></figure>\n", svg_of(figure), escaped(figure.caption),
-                        links == Links::on ? link_to(figure.name + ".svg") : "");
+                        links == Links::on ? link_to(result, figure.name + ".svg") : "");
   }
   html += "</div>\n";
   for (const Table& table : result.report.shown) html += table_html(table, table.name);
@@ -108,10 +110,10 @@ std::string html_page(const Result& result, std::span<const Figure> figures) {
                                  element("h1", result.report.headline));
   html += findings_html(result, figures, Links::on) + "<h2>Data</h2>";
   for (const Table& table : result.report.saved)
-    html += folded(table.name + ".csv", table_html(table, "") + link_to(table.name + ".csv"));
+    html += folded(table.name + ".csv", table_html(table, "") + link_to(result, table.name + ".csv"));
   for (const Matrix& matrix : result.report.matrices)
-    html += "<p>" + link_to(matrix.name + ".mtx") + " has the transitions in Matrix Market form.</p>";
-  html += "<p>" + link_to("result.json") + " has the result with all its digits.</p>";
+    html += "<p>" + link_to(result, matrix.name + ".mtx") + " has the transitions in Matrix Market form.</p>";
+  html += "<p>" + link_to(result, "result.json") + " has the result with all its digits.</p>";
   if (result.model) html += model_html(result.model->contents());
   return html + run_html(result) + "\n</body></html>\n";
 }

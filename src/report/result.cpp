@@ -36,6 +36,7 @@ Json run_keys(const Run& run) {
         {"count", run.traffic.messages}, {"bytes", run.traffic.bytes}, {"largest", run.traffic.largest}};
   }
   if (run.restored_steps) keys["restored_steps"] = *run.restored_steps;
+  for (const auto& [usual, file] : run.files) keys["files"][file.name] = file.bytes;
   if (!effort.warnings.empty()) keys["warnings"] = effort.warnings;
   return keys;
 }
@@ -60,6 +61,7 @@ void write_json(const Json& value, const std::string& indent, std::string& text)
 std::vector<std::string> Result::warnings() const {
   std::vector<std::string> all = run.effort.warnings;
   all.insert(all.end(), report.warnings.begin(), report.warnings.end());
+  for (std::string& warning : all) warning = abridged(warning);
   return all;
 }
 

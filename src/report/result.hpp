@@ -1,6 +1,8 @@
 // A report together with how it came about: all that a command hands to a front end.
 #pragma once
 
+#include <filesystem>
+#include <map>
 #include <memory>
 
 #include "host/campaign/traffic.hpp"
@@ -9,6 +11,11 @@
 #include "src/report/report.hpp"
 
 namespace shoal::report {
+
+struct WrittenFile {
+  std::string name;
+  std::uintmax_t bytes;
+};
 
 struct Run {
   std::string command;
@@ -21,6 +28,13 @@ struct Run {
   Traffic traffic;
   std::optional<std::uint64_t> restored_steps;  ///< of the effort, those that a checkpoint had
   std::string folder;                           ///< where the files are, if any
+  std::map<std::string, WrittenFile> files;     ///< by their usual names, without result.json
+  std::vector<std::filesystem::path> inputs;    ///< the files that the command reads, as absolute paths
+
+  /// What the file with this usual name is called in the folder.
+  [[nodiscard]] std::string name_of(const std::string& usual) const {
+    return files.contains(usual) ? files.at(usual).name : usual;
+  }
 };
 
 struct Result {

@@ -6,6 +6,7 @@ import math
 import numbers
 import os
 import re
+import reprlib
 import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -23,6 +24,18 @@ _LAWS = {"noise", "observe", "initial", "prior"}
 _MOST_WARNINGS = 12
 
 
+def checked_switch(name: str, value: Any) -> bool:
+    """Text such as "no" would count as true, so only truth values, 0 and 1 are taken."""
+    plain = value.tolist() if hasattr(value, "tolist") else value
+    if plain is not None and (not isinstance(plain, int) or plain not in (0, 1)):
+        raise TypeError(f"{name}: expected True or False, but found {reprlib.repr(value)}")
+    return bool(plain)
+
+
+def _is_sequence(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
+
+
 def _spelt(value: Any, separator: str = ",") -> str:
     if isinstance(value, str | os.PathLike):
         return os.fsdecode(value)
@@ -33,9 +46,12 @@ def _spelt(value: Any, separator: str = ",") -> str:
     if isinstance(value, Mapping):
         return ",".join(f"{name}={_spelt(entry, ':')}" for name, entry in value.items())
     if isinstance(value, Iterable):
-        return separator.join(map(_spelt, value))
+        entries = list(value)
+        if any(map(_is_sequence, entries)) or getattr(value, "ndim", 1) > 1:
+            raise TypeError(f"expected a flat list, but found {reprlib.repr(value)}")
+        return separator.join(map(_spelt, entries))
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"expected a number, but found {value!r}")
+        raise TypeError(f"expected a number, but found {reprlib.repr(value)}")
     return str(value) if isinstance(value, int) else repr(float(value))
 
 
@@ -45,13 +61,13 @@ def _laws(value: Any) -> Iterator[str]:
     elif isinstance(value, Mapping):
         for name, law in value.items():
             if not isinstance(law, str | None):
-                raise TypeError(f'expected text such as "poisson:2" for {name!r}, but found {law!r}')
+                raise TypeError(f'expected text such as "poisson:2" for {name!r}, but found {reprlib.repr(law)}')
             yield f"{name}={law or ''}"
     elif isinstance(value, Iterable):
         for entry in value:
             yield from _laws(entry)
     else:
-        raise TypeError(f'expected text such as "gaussian:20", or a dict of them, but found {value!r}')
+        raise TypeError(f'expected text such as "gaussian:20", or a dict of them, but found {reprlib.repr(value)}')
 
 
 def _values(option: str, value: Any) -> Iterator[str]:
@@ -62,7 +78,7 @@ def _values(option: str, value: Any) -> Iterator[str]:
         yield _spelt(value, "/" if option == "shard" else ",")
         return
     if not hasattr(value, "items"):
-        raise TypeError(f"expected a dict of names and values, but found {value!r}")
+        raise TypeError(f"expected a dict of names and values, but found {reprlib.repr(value)}")
     for name, entry in value.items():
         is_array = option == "set" and not isinstance(entry, str) and isinstance(entry, Iterable)
         yield f"{name}={json_text(entry) if is_array else _spelt(entry)}"
@@ -74,7 +90,7 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
         if value is None:
             continue
         if option in _SWITCHES or (option in _SWITCHES_OR_VALUES and isinstance(value, bool)):
-            yield from [f"--{option}"] if value else []
+            yield from [f"--{option}"] if checked_switch(keyword, value) else []
         else:
             try:
                 for text in _values(option, value):
@@ -95,7 +111,7 @@ def _model_words(model: Any) -> tuple[str, str | None]:
     if isinstance(model, Mapping):
         return "model.json", document_text(model)
     if not isinstance(model, str | os.PathLike):
-        raise TypeError(f"a model is a path, a name, a dict or a shoal.Model, but not {model!r}")
+        raise TypeError(f"a model is a path, a name, a dict or a shoal.Model, but not {reprlib.repr(model)}")
     path = os.fsdecode(model)
     if path.lstrip().startswith(("{", "<")):
         return "model.xml" if path.lstrip().startswith("<") else "model.json", path

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import pathlib
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shoal import _core, _tables
-from shoal._errors import InputError
+from shoal._calls import checked_switch
+from shoal._errors import InputError, ShoalWarning
 from shoal._model import Path
 
 if TYPE_CHECKING:
@@ -113,7 +115,7 @@ class _Snapshot:
     def columns(self, table: int) -> dict[str, Any]:
         return self._columns[table]
 
-    def save(self, folder: bytes, overwrite: bool) -> None:
+    def save(self, folder: bytes, overwrite: bool) -> list[str]:
         raise InputError("a result that was pickled cannot write its report; save it where it is computed")
 
 
@@ -160,7 +162,8 @@ class Result(Values):
 
     def save(self, folder: Path, *, overwrite: bool = False) -> None:
         """Writes report.html, the figures, the tables and result.json, as --out does."""
-        self._outcome.save(os.fsencode(folder), overwrite)
+        for doubt in self._outcome.save(os.fsencode(folder), checked_switch("overwrite", overwrite)):
+            warnings.warn(doubt.removeprefix("--out: "), ShoalWarning, stacklevel=2)
 
     def __repr__(self) -> str:
         return self._outcome.text().rstrip()
