@@ -70,6 +70,7 @@ add_library(shoal_host STATIC
   ensemble/step_control.cpp
   ensemble/tape.cpp
   ensemble/time_control.cpp
+  ensemble/timetable_plan.cpp
   factorised/coupling.cpp
   factorised/paths.cpp
   factorised/prediction.cpp
@@ -152,9 +153,11 @@ add_library(shoal_host STATIC
   master/state_floor.cpp
   master/state_index.cpp
   master/state_sample.cpp
+  master/time_course.cpp
   master/truncation.cpp
   master/uniformisation.cpp
   meanfield/attractor.cpp
+  meanfield/bumps.cpp
   meanfield/course.cpp
   meanfield/cvode.cpp
   meanfield/drift.cpp
@@ -169,6 +172,7 @@ add_library(shoal_host STATIC
   meanfield/linear_forms.cpp
   meanfield/linearisation.cpp
   meanfield/meanfield.cpp
+  meanfield/missing_reactants.cpp
   meanfield/moment_equations.cpp
   meanfield/newton.cpp
   meanfield/readout.cpp
@@ -205,6 +209,8 @@ add_library(shoal_host STATIC
   model/table_reader.cpp
   model/text_file.cpp
   model/time_conditions.cpp
+  model/time_windows.cpp
+  model/timetable.cpp
   model/unit.cpp
   module.cpp
   passage/absorbing_counts.cpp

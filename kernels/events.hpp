@@ -6,14 +6,13 @@
 
 namespace shoal::kernels {
 
-/// Carries out one event's assignments. Their values are all computed before any is stored.
+/// Stores the values of one event, which have all been computed by now.
 template <class Paths, class Real = typename Paths::Real>
-SHOAL_INLINE void assign(Paths& paths, auto event, const MaskOf<Real>& firing) {
+SHOAL_INLINE void assign(Paths& paths, const auto& stores, auto event, const MaskOf<Real>& firing) {
   using F = FormatOf<Real>;
   const auto& layout = paths.layout();
   paths.safe_steps = 0;
-  paths.evaluate(Program::assignments, paths.now());
-  layout.stores.for_each(event, [&](const Store& store) SHOAL_INLINE_LAMBDA {
+  stores.for_each(event, [&](const Store& store) SHOAL_INLINE_LAMBDA {
     const int target = store.target;
     Real value = paths.net[layout.slot.assigned + store.number];
     MaskOf<Real> valid = abs(value) < infinity<Real>();
@@ -35,6 +34,37 @@ SHOAL_INLINE void assign(Paths& paths, auto event, const MaskOf<Real>& firing) {
   });
 }
 
+/// The trajectories that have come to a firing of the timetable.
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_INLINE MaskOf<Real> is_due(const Paths& paths) {
+  if (!has_timetable(paths.layout())) return {};
+  return paths.alive && paths.carried.next_firing_time <= paths.now();
+}
+
+/// Fires the events that are due by the timetable and stand before the tested event with this number in the file.
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_OUTLINED void keep_timetable([[maybe_unused]] Paths& paths, [[maybe_unused]] int rank) {
+  if constexpr (requires { paths.layout().timetable; }) {
+    const Timetable& timetable = paths.layout().timetable;
+    for (MaskOf<Real> waiting{}; any(is_due(paths) && !waiting);) {
+      const MaskOf<Real> due = is_due(paths) && !waiting;
+      int number = 0;
+      for_each_lane(due, [&](int lane) { number = static_cast<int>(get_lane(paths.carried.next_firing, lane)); });
+      const MaskOf<Real> firing = due && paths.carried.next_firing == Real(number);
+      const TimedFiring& next = timetable.firings[number];
+      if (next.rank > rank) {
+        waiting = waiting || firing;
+        continue;
+      }
+      const Rows<Instruction>& values = timetable.values;
+      paths.net[paths.layout().slot.time] = paths.now();
+      paths.net.run(Tape{values.entries + values.begin[next.event], values.entries + values.begin[next.event + 1]});
+      assign(paths, timetable.stores, next.event, firing);
+      paths.go_to_firing(firing, number + 1);
+    }
+  }
+}
+
 /// Fires the events whose conditions have turned true, in their order, and then those that these set off.
 template <class Paths, class Real = typename Paths::Real>
 SHOAL_OUTLINED void settle_events(Paths& paths) {
@@ -43,15 +73,21 @@ SHOAL_OUTLINED void settle_events(Paths& paths) {
   MaskOf<Real> fired{};
   for (int round = 0; round < longest_cascade; ++round) {
     paths.evaluate(Program::triggers, paths.now());
-    fired = {};
+    fired = is_due(paths);
+    const bool is_any_due = any(fired);
     layout.stores.for_each_row([&](auto e) SHOAL_INLINE_LAMBDA {
+      if (is_any_due) keep_timetable(paths, e);
       const Real trigger = paths.net[layout.slot.triggers + e];
       const MaskOf<Real> firing = paths.alive && trigger * paths.net[layout.slot.armed + e] >= Real(1);
       Real& armed = paths.net[layout.slot.armed + e];
       armed = select(paths.alive, select(trigger == Real(0), Real(2), Real(0)), armed);
-      if (any(firing)) assign(paths, e, firing);
+      if (any(firing)) {
+        paths.evaluate(Program::assignments, paths.now());
+        assign(paths, layout.stores, e, firing);
+      }
       fired = fired || firing;
     });
+    if (is_any_due) keep_timetable(paths, layout.events);
     if (any(fired)) continue;
     if (layout.halts && round > 0) paths.halt(paths.net[layout.state_size - 1] != Real(0));
     return;
@@ -62,7 +98,7 @@ SHOAL_OUTLINED void settle_events(Paths& paths) {
 /// What happens on arriving at a time: first its events, then its output.
 template <class Paths>
 SHOAL_INLINE void arrive(Paths& paths) {
-  if (paths.layout().events > 0) settle_events(paths);
+  if (has_events(paths.layout())) settle_events(paths);
   paths.record_arrivals();
 }
 

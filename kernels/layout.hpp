@@ -5,7 +5,7 @@
 //   const Layout& layout();          in generated code, a type with the same members as constants
 //   Real& operator[](int slot);
 //   void run(Program);               evaluates expressions from slots into slots
-//   void run(Tape);                  the same, of a sparse network
+//   void run(Tape);                  the same, of a sparse network or a timetable
 #pragma once
 
 #include "kernels/portability.hpp"
@@ -172,6 +172,26 @@ struct Dependencies {
   int timed_count;
 };
 
+/// The event in the row `event` of a Timetable fires at `time`.
+struct TimedFiring {
+  double time;
+  int event;
+  int rank;  ///< how many of the events whose conditions are tested come before it in the file
+
+  bool operator==(const TimedFiring&) const = default;
+};
+
+/// The events of a long schedule, which are not among Shape::events.
+struct Timetable {
+  const TimedFiring* firings;  ///< by time; the last is at infinity
+  int count;                   ///< without that last
+  // By event.
+  Rows<Instruction> values;  ///< computes its slots of `assigned`
+  Rows<Store> stores;
+  const int* targets;  ///< each entry of the state that some store names, once
+  int target_count;
+};
+
 /// Where things stand in the slot file. Slots from 0 hold the species, then the parameters that events
 /// set, then the constants. Plural names are the first slots of rows.
 struct Slots {
@@ -225,7 +245,7 @@ struct Shape {
   int reactions;
   int terms;       ///< of Gillespie's method: its Factors
   int directions;  ///< of an SDE
-  int events;
+  int events;      ///< those whose conditions are tested
   int observables;
   int state_size;  ///< species, and parameters that events set
   int inputs;      ///< the slots that a trajectory's start fills: the state and the constants
@@ -252,7 +272,20 @@ struct Layout : Shape {
   Jumps jumps;
   Directions noise;
   Dependencies dependencies;
+  Timetable timetable;
 };
+
+/// Generated code never has one.
+template <class AnyLayout>
+SHOAL_INLINE bool has_timetable([[maybe_unused]] const AnyLayout& layout) {
+  if constexpr (requires { layout.timetable; }) {
+    return layout.timetable.count > 0;
+  } else {
+    return false;
+  }
+}
+
+SHOAL_INLINE bool has_events(const auto& layout) { return layout.events > 0 || has_timetable(layout); }
 
 /// What every trajectory of a run has in common.
 struct Schedule {

@@ -93,6 +93,8 @@ SHOAL_INLINE MaskOf<Real> stop_in_time(Paths& paths, Stride<Real>& stride, bool 
   MaskOf<Real> stopped = stride.end.high >= (paths.schedule.adaptive ? paths.end_time() : nearly_the_end(paths));
   stride.end_at(stopped, paths.carried.clock, paths.end_time());
   if (windowed) stopped = stop_at_window(paths, stride, window_end) || stopped;
+  if (has_timetable(paths.layout()))
+    stopped = stride.cut(paths.carried.clock, paths.carried.next_firing_time) || stopped;
   if (paths.layout().has_switches) stopped = stop_at_switch(paths, stride) || stopped;
   if (windowed || paths.layout().has_switches) {
     watch_for_stall(paths, stopped && stride.end.high <= next_above(paths.now()));

@@ -33,6 +33,8 @@ class Trajectories {
     Real reflections;
     Real has_died_out;  ///< 1 while a species of an SDE that has fallen to zero stays there
     Compensated<Real> boundary_time;
+    Real next_firing;  ///< its number in the timetable
+    Real next_firing_time;
   };
 
   Network& net;
@@ -97,6 +99,9 @@ class Trajectories {
     reset(carried.rationed, Real(0));
     reset(carried.reflections, Real(0));
     reset(carried.has_died_out, Real(0));
+    if constexpr (requires { layout().timetable; }) {
+      if (has_timetable(layout())) go_to_firing(fresh, schedule.resumes ? firings_until(start) : 0);
+    }
     reset(output_, Real(0));
     reset(window_start_, start);
     reset(output_time_, Real(schedule.times[0]));
@@ -125,6 +130,12 @@ class Trajectories {
       pass_outputs(stride.length, end, bridge);
     }
     carried.clock = {stride.end.high, stride.end.low};  // one load of both would have to wait for their two stores
+  }
+
+  /// Makes this the next firing of the timetable for the trajectories in the mask.
+  SHOAL_INLINE void go_to_firing(const Mask& mask, int number) {
+    carried.next_firing = select(mask, Real(number), carried.next_firing);
+    carried.next_firing_time = select(mask, Real(layout().timetable.firings[number].time), carried.next_firing_time);
   }
 
   /// Records the outputs at the present time.
@@ -206,6 +217,7 @@ class Trajectories {
     visit_if(bridging && layout().whole_counts, carried.rationed);
     visit_if(!layout().whole_counts, carried.reflections, carried.has_died_out, carried.boundary_time.high,
              carried.boundary_time.low);
+    visit_if(has_timetable(layout()), carried.next_firing, carried.next_firing_time);
     visit_if(schedule.averaging, window_start_);
   }
 
@@ -220,8 +232,22 @@ class Trajectories {
   /// When the output for `time` is taken. An event within rounding of it, such as t > 5 at 5, comes first.
   [[nodiscard]] SHOAL_INLINE Real due_time(const Real& time) const {
     using F = FormatOf<Real>;
-    if (layout().events == 0 || !layout().has_switches) return time;
+    if (!has_events(layout()) || !layout().has_switches) return time;
     return fma(time, Real(1 + (4 * F::epsilon)), Real(F::smallest_normal));
+  }
+
+  /// How many firings of the timetable come no later than this time, which all lanes share.
+  [[nodiscard]] SHOAL_INLINE int firings_until(const Real& time) const {
+    int low = 0;
+    for (int high = layout().timetable.count; low < high;) {
+      const int middle = low + ((high - low) / 2);
+      if (any(Real(layout().timetable.firings[middle].time) <= time)) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return low;
   }
 
   /// By value, so that the caller's copies can stay in registers.

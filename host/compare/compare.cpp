@@ -10,6 +10,7 @@
 #include "host/ensemble/network.hpp"
 #include "host/master/evolution.hpp"
 #include "host/master/master.hpp"
+#include "host/master/time_course.hpp"
 #include "host/meanfield/meanfield.hpp"
 #include "host/model/obstacles.hpp"
 #include "host/not_a_number.hpp"
@@ -77,8 +78,8 @@ class Contest {
       master.most_entries = 2e6;
       master.most_work = 4e9;
     }
-    if (!is_wanted && model_.depends_on_time()) {
-      result_.why_sampled = "the model depends on the time";
+    if (!is_wanted && obstacle_to_time_course(model_)) {
+      result_.why_sampled = "an event stores the random time at which it fires";
       return;
     }
     try {

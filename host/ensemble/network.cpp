@@ -61,7 +61,7 @@ void check_single_precision(const Model& model, std::span<const double> inputs) 
   }
 }
 
-void fill_tables(const Model& model, Structure& structure) {
+void fill_tables(const Model& model, const Timetable& timetable, Structure& structure) {
   std::vector<std::vector<kernels::Change>> by_species(model.species.size());
   for (int j = 0; j < size_of(model.reactions); ++j) {
     const Reaction& reaction = model.reactions[j];
@@ -79,10 +79,9 @@ void fill_tables(const Model& model, Structure& structure) {
     std::ranges::copy(changes, std::back_inserter(structure.changes.entries));
     structure.changes.end_row();
   }
-  for (const Event& event : model.events) {
-    for (const Assignment& assignment : event.assignments) {
-      structure.stores.entries.push_back({.number = structure.stores.size(), .target = assignment.target});
-    }
+  const RowTable<kernels::Store> stores = stores_of(model);
+  for (const int event : timetable.watched()) {
+    std::ranges::copy(stores[event], std::back_inserter(structure.stores.entries));
     structure.stores.end_row();
   }
 }
@@ -102,7 +101,7 @@ RowTable<int> group_alike(const Model& model, const RowTable<kernels::Need>& nee
 }
 
 /// Lays the rows out after the inputs, so that each program's outputs are contiguous.
-void lay_out_slots(Structure& structure, int attributes, Precision precision) {
+void lay_out_slots(Structure& structure, int assignments, int attributes, Precision precision) {
   kernels::Shape& shape = structure.shape;
   kernels::Slots& slots = structure.slots;
   shape.slot_count = shape.inputs;
@@ -125,7 +124,7 @@ void lay_out_slots(Structure& structure, int attributes, Precision precision) {
   slots.remainders = take(kernels::remainder_slots(shape, precision == Precision::float32));
   slots.triggers = take(shape.events);
   slots.armed = take(shape.events);
-  slots.assigned = take(structure.stores.size());
+  slots.assigned = take(assignments);
   slots.observed = take(shape.observables);
   slots.averages = take(kernels::average_slots * (shape.species + shape.observables));
   slots.attributes = take(attributes);
@@ -187,12 +186,19 @@ void write_tapes(const Graph& graph, const Model& model, Programs& programs,
                                             {Program::ceilings, slots.rough},
                                             {Program::calm, slots.calm},
                                             {Program::triggers, slots.triggers},
-                                            {Program::assignments, slots.assigned},
+
                                             {Program::observables, slots.observed},
                                             {Program::updates, slots.next_state},
                                             {Program::thinning, slots.firings}}) {
     write(program, placed(program, first_slot));
   }
+  std::vector<Placement> assignments;
+  for (const kernels::Store& store : structure.stores.entries)
+    assignments.push_back(
+        {.node = programs[Program::assignments][store.number], .slot = slots.assigned + store.number});
+  write(Program::assignments, assignments);
+  structure.timetable =
+      timetable_tables(model, programs.timetable, leaves, slots.assigned, first_free, structure.shape.slot_count);
   if (programs.sparse) {
     structure.dependencies =
         programs.sparse->tables(graph, model, leaves, slots, first_free, structure.shape.slot_count);
@@ -250,7 +256,7 @@ Network compile(const Model& model, const EngineOptions& options, AgentStates st
                      .reactions = size_of(model.reactions),
                      .terms = size_of(programs.terms),
                      .directions = options.method == Method::sde ? count_directions(model) : 0,
-                     .events = size_of(model.events),
+                     .events = size_of(programs.timetable.watched()),
                      .observables = size_of(model.observables),
                      .state_size = state_size,
                      .inputs = size_of(network.inputs),
@@ -265,11 +271,11 @@ Network compile(const Model& model, const EngineOptions& options, AgentStates st
                      .recurs = model.recursion.has_value(),
                      .is_sparse = programs.sparse.has_value()};
   structure.slots.safe_total = leaves.at(programs.safe_total);
-  fill_tables(model, structure);
+  fill_tables(model, programs.timetable, structure);
   if (options.method == Method::tau) structure.alike = group_alike(model, structure.needs);
   const std::vector<AttributeLeaf> attributes =
       agents ? leaves_read(graph, *model.agents, programs[Program::thinning]) : std::vector<AttributeLeaf>();
-  lay_out_slots(structure, size_of(attributes), options.precision);
+  lay_out_slots(structure, size_of(programs[Program::assignments]), size_of(attributes), options.precision);
   if (agents) {
     for (int k = 0; k < size_of(attributes); ++k) leaves.emplace(attributes[k].node, structure.slots.attributes + k);
     agents->fetch(attributes, structure.slots.attributes);

@@ -5,6 +5,7 @@
 #include "host/ensemble/jump_tables.hpp"
 #include "host/ensemble/sparse_plan.hpp"
 #include "host/ensemble/tape.hpp"
+#include "host/ensemble/timetable_plan.hpp"
 #include "host/model/model.hpp"
 #include "kernels/cpu/job.hpp"
 
@@ -23,6 +24,7 @@ struct Structure {
   JumpTables jumps;
   DirectionTables noise;
   DependencyTables dependencies;
+  TimetableTables timetable;
   std::array<Tape, kernels::program_count> tapes;
   std::shared_ptr<const AgentPlan> agents;
 
@@ -36,7 +38,8 @@ struct Structure {
             stores.view(place),
             {place(jumps.factors), place(jumps.first_codes), jumps.borders.view(place), jumps.fields.view(place)},
             noise.view(place),
-            dependencies.view(place)};
+            dependencies.view(place),
+            timetable.view(place)};
   }
 
   template <class Place = InPlace>

@@ -40,7 +40,8 @@ NodeId safe_total_of(Graph& graph, const Model& model, const EngineOptions& opti
 }  // namespace
 
 Programs::Programs(Graph& graph, const Model& model, const EngineOptions& options, const AgentPlan* agents)
-    : has_signed_rates(
+    : timetable(model),
+      has_signed_rates(
           !std::ranges::all_of(model.reactions, [&](const Reaction& r) { return is_plain_mass_action(graph, r); })),
       one(graph.number(1)),
       safe_total(safe_total_of(graph, model, options, has_signed_rates)) {
@@ -54,7 +55,7 @@ Programs::Programs(Graph& graph, const Model& model, const EngineOptions& option
 
   if (model.recursion) add_updates(graph, model, *model.recursion);
   if (options.method == Method::ssa && agents == nullptr && !model.recursion)
-    sparse = SparsePlan::of(graph, model, rates);
+    sparse = SparsePlan::of(graph, model, timetable, rates);
   std::vector<NodeId> bounded = sparse ? std::vector<NodeId>() : rates;
   if (sparse) {
     for (const int j : sparse->timed()) bounded.push_back(rates[j]);
@@ -62,15 +63,16 @@ Programs::Programs(Graph& graph, const Model& model, const EngineOptions& option
     add_terms(graph, model, options);
   }
 
-  const TimeControl in_time = time_control(graph, model, bounded, options);
+  const TimeControl in_time = time_control(graph, model, timetable, bounded, options);
   if (!in_time.ceilings.empty()) (*this)[Program::ceilings] = led_by(in_time.rough, in_time.ceilings);
   if (in_time.calm) (*this)[Program::calm] = {*in_time.calm};
   if (options.method != Method::ssa && !options.dt) {
     const StepControl control = step_control(graph, model, rates, counts, options.tolerance);
     (*this)[Program::step_limit] = led_by(control.limit, control.critical);
   }
+  for (const int event : timetable.watched())
+    (*this)[Program::triggers].push_back(trigger_of(graph, model.events[event]).id);
   for (const Event& event : model.events) {
-    (*this)[Program::triggers].push_back(trigger_of(graph, event).id);
     for (const Assignment& assignment : event.assignments) (*this)[Program::assignments].push_back(assignment.value);
   }
   for (const Quantity& observable : model.observables) (*this)[Program::observables].push_back(observable.node);

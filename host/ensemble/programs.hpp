@@ -4,6 +4,7 @@
 #include "host/ensemble/options.hpp"
 #include "host/ensemble/rate_terms.hpp"
 #include "host/ensemble/sparse_plan.hpp"
+#include "host/model/timetable.hpp"
 
 namespace shoal {
 
@@ -18,6 +19,7 @@ class Programs {
   std::vector<NodeId>& operator[](kernels::Program program) { return roots_[static_cast<std::size_t>(program)]; }
   [[nodiscard]] std::vector<NodeId> all() const;
 
+  Timetable timetable;  ///< `triggers` has its watched events, and `assignments` has all
   std::optional<SparsePlan> sparse;
   std::vector<RateTerm> terms;
   bool reads_row = false;  ///< each term is a slot of the row `rates`

@@ -64,7 +64,8 @@ std::optional<SparsePlan::Product> SparsePlan::product_of(Graph& graph, const Mo
   return product;
 }
 
-std::optional<SparsePlan> SparsePlan::of(Graph& graph, const Model& model, std::span<const NodeId> rates) {
+std::optional<SparsePlan> SparsePlan::of(Graph& graph, const Model& model, const Timetable& timetable,
+                                         std::span<const NodeId> rates) {
   if (rates.size() < fewest_reactions || model.species.empty()) return std::nullopt;
   SparsePlan plan;
   plan.rates_.assign(rates.begin(), rates.end());
@@ -84,7 +85,7 @@ std::optional<SparsePlan> SparsePlan::of(Graph& graph, const Model& model, std::
     read.end_row();
   }
   plan.readers_ = transposed(read, model.state_size());
-  return plan.pays(graph, model) ? std::optional(std::move(plan)) : std::nullopt;
+  return plan.pays(graph, model, timetable) ? std::optional(std::move(plan)) : std::nullopt;
 }
 
 std::vector<NodeId> SparsePlan::rates_of(std::span<const int> reactions) const {
@@ -94,7 +95,7 @@ std::vector<NodeId> SparsePlan::rates_of(std::span<const int> reactions) const {
 }
 
 /// Compares the nodes that an event of a random reaction has to compute. SIMD lanes share the direct method's.
-bool SparsePlan::pays(const Graph& graph, const Model& model) const {
+bool SparsePlan::pays(const Graph& graph, const Model& model, const Timetable& timetable) const {
   constexpr double gain_of_lanes = 8;
   constexpr double bounds_per_timed_node = 4;
   std::vector<double> law_nodes;
@@ -111,7 +112,7 @@ bool SparsePlan::pays(const Graph& graph, const Model& model) const {
       per_event += law_nodes[change.species] / static_cast<double>(rates_.size());
   }
   std::vector<NodeId> conditions;
-  for (const Event& event : model.events) conditions.push_back(event.condition);
+  for (const int event : timetable.watched()) conditions.push_back(model.events[event].condition);
   const auto for_both = static_cast<double>(varying_part(graph, conditions).size());
   const auto for_direct = static_cast<double>(varying_part(graph, rates_).size() + rates_.size());
   return gain_of_lanes * (per_event + for_both) < for_direct + for_both;

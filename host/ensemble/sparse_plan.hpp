@@ -6,6 +6,7 @@
 #include "host/ensemble/row_table.hpp"
 #include "host/ensemble/tape.hpp"
 #include "host/model/model.hpp"
+#include "host/model/timetable.hpp"
 
 namespace shoal {
 
@@ -32,7 +33,8 @@ class SparsePlan {
 
   /// Nothing if the direct method is likely to be faster. The choice rests on the model alone, so that a seed's
   /// result does not depend on the device or on the number of runs.
-  static std::optional<SparsePlan> of(Graph& graph, const Model& model, std::span<const NodeId> rates);
+  static std::optional<SparsePlan> of(Graph& graph, const Model& model, const Timetable& timetable,
+                                      std::span<const NodeId> rates);
 
   /// The constants of the products.
   [[nodiscard]] std::vector<NodeId> coefficients() const;
@@ -54,7 +56,7 @@ class SparsePlan {
 
   static std::optional<Product> product_of(Graph& graph, const Model& model, const Reaction& reaction);
   [[nodiscard]] std::vector<NodeId> rates_of(std::span<const int> reactions) const;
-  [[nodiscard]] bool pays(const Graph& graph, const Model& model) const;
+  [[nodiscard]] bool pays(const Graph& graph, const Model& model, const Timetable& timetable) const;
 
   std::vector<NodeId> rates_;
   std::vector<std::optional<Product>> products_;  ///< by reaction

@@ -31,7 +31,7 @@ void bound_rates(Graph& graph, LeafBounds& bounds, std::span<const NodeId> rates
 
 }  // namespace
 
-TimeControl time_control(Graph& graph, const Model& model, std::span<const NodeId> rates,
+TimeControl time_control(Graph& graph, const Model& model, const Timetable& timetable, std::span<const NodeId> rates,
                          const EngineOptions& options) {
   LeafBounds bounds = LeafBounds::over_window(graph);
   TimeControl control;
@@ -39,9 +39,11 @@ TimeControl time_control(Graph& graph, const Model& model, std::span<const NodeI
   if (std::ranges::any_of(rates, reads_time)) bound_rates(graph, bounds, rates, options, control);
 
   std::vector<NodeId> switches;
-  for (const Event& event : model.events) {
-    if (reads_time(event.condition)) switches.push_back((!Term{&graph, event.condition}).id);
+  for (const int event : timetable.watched()) {
+    const Term condition{&graph, model.events[event].condition};
+    if (reads_time(condition.id)) switches.push_back((!condition).id);
   }
+  if (!timetable.firings().empty()) control.calm = graph.number(1);  // its firings are switches too
   if (options.method != Method::ssa) {
     for (const NodeId id : graph.reachable(rates, std::not_fn(reads_time))) {
       if (reads_time(id) && has_steps(graph[id].op)) switches.push_back(id);

@@ -5,6 +5,7 @@
 
 #include "host/ensemble/options.hpp"
 #include "host/model/model.hpp"
+#include "host/model/timetable.hpp"
 
 namespace shoal {
 
@@ -15,6 +16,7 @@ struct TimeControl {
 };
 
 /// `graph` is a copy of the model's, and `rates` are the propensities in it.
-TimeControl time_control(Graph& graph, const Model& model, std::span<const NodeId> rates, const EngineOptions& options);
+TimeControl time_control(Graph& graph, const Model& model, const Timetable& timetable, std::span<const NodeId> rates,
+                         const EngineOptions& options);
 
 }  // namespace shoal

@@ -162,6 +162,7 @@ Variant Variant::of(const EngineOptions& options, bool averaging, bool is_sweep)
 
 bool is_generated(const Structure& structure, const Variant& variant) {
   if (structure.runs_alone()) return false;  // their time goes to memory, which generated code would not spare
+  if (!structure.timetable.firings.empty()) return false;
   // Past these sizes the slots no longer fit the registers, and NVRTC takes more than some ten seconds.
   const kernels::Shape& shape = structure.shape;
   const int quantities = shape.species + shape.observables;

@@ -93,6 +93,9 @@ class AgentDrift {
   VectorXd flow_;
 };
 
+/// By rule: the part of its rate that all agents share.
+std::vector<NodeId> factors_of(const Population& population);
+
 /// Whether AgentDrift can take the model.
 bool has_product_form(const Model& model);
 

@@ -93,11 +93,13 @@ AgentCourse::AgentCourse(AgentDrift& drift, AgentEquations& equations, const Vec
       scale_(time_scale_at(drift, x)),
       y_(equations.start_at(x)),
       method_(horizon < 200 * scale_ ? Multistep::adams : Multistep::bdf),
-      cvode_(equations, method_, 0, y_) {}
+      cvode_(equations, method_, 0, y_),
+      bumps_(drift.model.graph, factors_of(*drift.model.agents), drift.model.state_size()) {}
 
 void AgentCourse::step() {
   constexpr int most_explicit_steps = 3000;
-  const double stop = std::min(horizon_, 1e3 * (time_ + scale_));
+  const double stop = std::min(bump_.value_or(horizon_), 1e3 * (time_ + scale_));
+  const VectorXd before = y_;
   const std::optional<double> end =
       method_ == Multistep::adams && ++steps_ > most_explicit_steps ? std::nullopt : cvode_.step(stop, y_);
   if (!end && method_ == Multistep::adams) {
@@ -114,7 +116,20 @@ void AgentCourse::step() {
                     "grow without bound",
                     drift_.model.source, time_));
   }
-  time_ = *end;
+  const double start = std::exchange(time_, *end);
+  const auto state_at = [this](double time) {
+    const VectorXd state = drift_.state_of(drift_.table_of(at(time).head(drift_.size()), 1));
+    return std::vector<double>(state.begin(), state.end());
+  };
+  if (const std::optional<double> bump = bumps_.find(state_at, start, time_)) {
+    bump_ = bump;
+    time_ = start;
+    y_ = before;
+    cvode_.restart(time_, y_);
+    step();
+  } else if (bump_ && time_ >= *bump_ * (1 - 1e-12)) {
+    bump_.reset();
+  }
 }
 
 }  // namespace shoal

@@ -5,6 +5,7 @@
 #include <array>
 
 #include "host/heterogeneous/jacobian_solver.hpp"
+#include "host/meanfield/bumps.hpp"
 #include "host/meanfield/cvode.hpp"
 
 namespace shoal {
@@ -61,6 +62,8 @@ class AgentCourse {
   VectorXd y_;
   Multistep method_;
   Cvode cvode_;
+  BumpSearch bumps_;
+  std::optional<double> bump_;  ///< a time at which a step must end
   int steps_ = 0;
 };
 

@@ -7,10 +7,9 @@
 #include <utility>
 
 #include "host/agents/expansion.hpp"
-#include "host/ensemble/explosion.hpp"
 #include "host/ensemble/options.hpp"
-#include "host/master/evolution.hpp"
 #include "host/master/long_run.hpp"
+#include "host/master/time_course.hpp"
 #include "host/model/obstacles.hpp"
 #include "host/simulate/agent_tally.hpp"
 #include "host/simulate/simulate.hpp"
@@ -18,42 +17,38 @@
 namespace shoal {
 namespace {
 
-/// A stretch of time in which the bounds lose too much is done again with wider ones.
+/// Refuses a result that would not fit into memory, as soon as the distributions so far show it.
+void check_stored_values(double stored, double in_last_row, double rows_left) {
+  constexpr double most_values = 2e7;
+  if (stored + (0.25 * in_last_row * rows_left) <= most_values) return;
+  throw InputError(
+      fmt::format("--points: the distributions at so many times would hold over {:g} probabilities, which "
+                  "is the limit; ask for fewer times",
+                  most_values));
+}
+
 void follow_in_time(const Model& model, Truncation& truncation, const MasterOptions& options, MasterSolution& result) {
-  const std::size_t species = model.species.size();
-  const double end = options.times.back();
-  Marginals marginals(model, truncation.states());
-  std::optional<Evolution> evolution;
-  double now = 0;
-  int widenings = 0;
-  const Poll poll = poll_of([&](double /*done*/) { return !options.monitor || options.monitor(now / end); });
-  result.law = {1};
+  if (const std::optional<std::string> obstacle = obstacle_to_time_course(model)) throw InputError(*obstacle);
+  TimeCourse course(model, truncation, options);
+  std::optional<Marginals> marginals;
+  double stored = 0;
   for (const double time : options.times) {
-    while (now < time) {
-      if (!evolution) evolution.emplace(truncation.with_sinks(), end - now, poll, options.most_work);
-      const double next = std::min(time, std::max(now + evolution->stride(), now * (1 + 1e-9)));
-      std::vector<double> law = result.law;
-      law.resize(truncation.states().size() + species);
-      evolution->advance(law, next - now);
-      const std::span lost = std::span(law).last(species);
-      if (truncation.widen(lost, Truncation::tolerance * (next - now) / end)) {
-        // No bound would ever do.
-        if (++widenings == 12 && options.bounds.empty()) scout_from_start(model, end);
-        evolution.reset();
-        continue;
-      }
-      result.truncation_error += std::accumulate(lost.begin(), lost.end(), 0.0);
-      law.resize(truncation.states().size());
-      result.law = std::move(law);
-      now = next;
-    }
-    if (std::accumulate(result.law.begin(), result.law.end(), 0.0) < 1e-9) {
+    const std::size_t restarts = course.restarts();
+    course.advance_to(time);
+    const std::vector<double>& law = course.distribution();
+    if (std::accumulate(law.begin(), law.end(), 0.0) < 1e-9) {
       throw ComputationError(
           fmt::format("--bound: by the time {} the process has all but surely left {}; raise the bound", time,
                       describe(truncation.bounds())));
     }
-    result.marginals.push_back(marginals.of(result.law, time, 1e-15));
+    if (!marginals || course.restarts() != restarts) marginals.emplace(model, truncation.states());
+    double in_row = 0;
+    for (const Marginal& marginal : result.marginals.emplace_back(marginals->of(law, time, 1e-15)))
+      in_row += static_cast<double>(marginal.values.size());
+    check_stored_values(stored += in_row, in_row, static_cast<double>(options.times.size() - result.marginals.size()));
   }
+  result.truncation_error = course.lost();
+  result.law = course.distribution();
   result.law.resize(truncation.states().size());
 }
 
@@ -113,7 +108,7 @@ MasterSolution solve_master(const Model& model, const MasterOptions& options) {
   if (options.per_agent) check_per_agent(model, options.times.size());
   if (model.agents) return solve_for_agents(model, options);
   require_reactions(model, "the master equation");
-  require_constant_in_time(model, "the master equation", "use \"shoal simulate\"");
+  if (options.times.empty()) require_constant_in_time(model, "the long-run law", "use --until, or \"shoal simulate\"");
   if (!options.times.empty()) check_times(options.times);
   const Poll poll = poll_of(options.monitor);
   Truncation truncation(model, {.bounds = options.bounds, .most_entries = options.most_entries, .poll = poll});

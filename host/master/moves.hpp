@@ -21,6 +21,11 @@ class Moves {
   /// The initial state, after the events that fire at the start. It lasts until the next call, like all moves.
   Move start() { return start(model_.initial_state()); }
   Move start(std::vector<double> initial);
+  /// From now on, rates and conditions are taken at this time.
+  void set_time(double time) { time_ = time; }
+  /// The state after the events that the clock sets off between two neighbouring instants.
+  std::span<const double> across(std::span<const double> state, double before, double after);
+  [[nodiscard]] const Timetable& timetable() const { return timetable_; }
   /// Throws ComputationError if a rate or an event's value is unusable.
   void for_each(std::span<const double> state, const std::function<void(const Move&)>& visit);
   [[nodiscard]] double total_rate(std::span<const double> state);
@@ -30,7 +35,9 @@ class Moves {
 
   const Model& model_;
   Evaluator rates_;
+  Timetable timetable_;
   Events events_;
+  double time_ = 0;
   std::vector<double> next_;
 };
 

@@ -19,7 +19,7 @@ double widened(double bound) { return std::ceil(1.3 * bound) + 8; }
 }  // namespace
 
 Truncation::Truncation(const Model& model, TruncationOptions options)
-    : model_(model), options_(std::move(options)), moves_(model, options_.goals) {
+    : model_(model), options_(std::move(options)), moves_(model, options_.goals), reads_time_(model.depends_on_time()) {
   if (options_.starts.empty()) options_.starts = {model.initial_state()};
   std::vector<double> start(model.state_size());  // the highest of each entry
   states_ = StateIndex(start.size());
@@ -56,7 +56,7 @@ void Truncation::explore() {
   std::vector<double> state;
   for (std::uint32_t number = 0; number < states_.size(); ++number) {
     if (static_cast<double>(states_.size()) > most_states_) reject_size();
-    if (number == 20'000 && is_plainly_too_large()) reject_size();
+    if (number == 20'000 && !reads_time_ && is_plainly_too_large()) reject_size();
     if (number % 1024 == 0) options_.poll();
     state.assign(states_[number].begin(), states_[number].end());
     for (std::vector<double>& rates : into_goal_) rates.push_back(0);
@@ -147,6 +147,27 @@ void Truncation::cover(int species, double count) {
   if (!widens_[species] || bounds_[species] >= count) return;
   bounds_[species] = std::ceil(count);
   explore();
+}
+
+void Truncation::move_to(double time) {
+  moves_.set_time(time);
+  explore();
+}
+
+bool Truncation::admits(std::span<const double> state) const {
+  for (std::size_t species = 0; species < bounds_.size(); ++species) {
+    if (!widens_[species] && state[species] > bounds_[species]) return false;
+  }
+  return true;
+}
+
+void Truncation::restart(StateIndex starts, double time) {
+  states_ = std::move(starts);
+  for (std::size_t state = 0; state < states_.size(); ++state) {
+    for (std::size_t species = 0; species < bounds_.size(); ++species)
+      bounds_[species] = std::max(bounds_[species], states_[state][species]);
+  }
+  move_to(time);
 }
 
 LeakyChain Truncation::with_sinks() const {

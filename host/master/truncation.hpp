@@ -70,6 +70,15 @@ class Truncation {
   /// Widens until the bound of the species is no lower than this.
   void cover(int species, double count);
 
+  // For a model that reads the time.
+  [[nodiscard]] Moves& moves() { return moves_; }
+  /// Takes the rates at this time. States may be added.
+  void move_to(double time);
+  /// Whether the state is beyond none of the bounds that stay as they are.
+  [[nodiscard]] bool admits(std::span<const double> state) const;
+  /// Forgets all states, and goes on from these admitted ones, which keep their numbers.
+  void restart(StateIndex starts, double time);
+
  private:
   void explore();
   /// Without listing the states.
@@ -80,6 +89,7 @@ class Truncation {
   const Model& model_;
   TruncationOptions options_;
   Moves moves_;
+  bool reads_time_;
   double most_states_;
   std::vector<double> bounds_;  ///< by species
   std::vector<bool> widens_;

@@ -7,8 +7,8 @@
 #include "host/ensemble/options.hpp"
 #include "host/meanfield/integrator.hpp"
 #include "host/meanfield/resets.hpp"
-#include "host/meanfield/time_windows.hpp"
 #include "host/meanfield/watch.hpp"
+#include "host/model/time_windows.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -17,23 +17,23 @@ namespace {
 constexpr double course_tolerance = 1e-11;
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-/// A little late, so that an output at 0.3 comes after an event at 3 * 0.1.
-double due_at(double time) { return time * (1 + (4 * epsilon)); }
-
 class Course {
  public:
   Course(Drift& drift, int order, std::span<const double> times, const std::function<void(const Snapshot&)>& visit)
       : times_(times),
-        horizon_(due_at(times.back())),
+        horizon_(due_time(times.back())),
         visit_(visit),
         equations_(drift, order, course_tolerance, Troughs::followed),
         integrator_(equations_, horizon_),
-        windows_(drift.transitions()),
-        resets_(drift.transitions(), order),
+        timetable_(drift.transitions().model),
+        windows_(drift.transitions().graph, drift.transitions().model, drift.transitions().rates[0], timetable_,
+                 SpeciesMotion::continuous),
+        resets_(drift.transitions(), order, timetable_),
         watch_(drift, order) {}
 
   std::vector<std::string> run(const Monitor& monitor) {
     poll_ = poll_of([&](double /*done*/) { return !monitor || monitor(integrator_.time() / horizon_); });
+    equations_.expect_amounts_by(horizon_);
     restart(equations_.start());
     int tiny_windows = 0;
     for (double from = 0; !times_.empty();) {
@@ -101,8 +101,8 @@ class Course {
   }
 
   void report_until(double time) {
-    for (; !times_.empty() && due_at(times_.front()) <= time; times_ = times_.subspan(1)) {
-      Snapshot snapshot = integrator_.at(due_at(times_.front()));
+    for (; !times_.empty() && due_time(times_.front()) <= time; times_ = times_.subspan(1)) {
+      Snapshot snapshot = integrator_.at(due_time(times_.front()));
       snapshot.time = times_.front();
       watch_.at_output(snapshot);
       visit_(snapshot);
@@ -114,6 +114,7 @@ class Course {
   const std::function<void(const Snapshot&)>& visit_;
   Equations equations_;
   Integrator integrator_;
+  Timetable timetable_;
   TimeWindows windows_;
   Resets resets_;
   Watch watch_;

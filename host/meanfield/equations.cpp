@@ -39,6 +39,33 @@ double* store(const MatrixXd& tensor, std::size_t which, double* next) {
   return next;
 }
 
+/// Solves a linear system for a tensor of rank 1 to 3, and keeps at exactly 0 the entries of species to which nothing
+/// on the right-hand side leads. Rounding would otherwise seed a species that is absent, and that may then grow.
+/// `influence` is the transposed Jacobian.
+MatrixXd solve_keeping_zeros(const MatrixXd& b, int rank, const SparseRows& influence, const auto& solver) {
+  const Index n = influence.rows();
+  std::vector<bool> is_reached(n);
+  std::vector<Index> reached;
+  const auto reach = [&](Index i, double weight) {
+    if (weight == 0 || is_reached[i]) return;
+    is_reached[i] = true;
+    reached.push_back(i);
+  };
+  // The tensors are symmetric, so the last index shows all species that have an entry.
+  for (Index i = 0; i < n; ++i) reach(i, b.col(i).cwiseAbs().maxCoeff());
+  for (std::size_t k = 0; k < reached.size(); ++k) for_each_in_row(influence, reached[k], reach);
+
+  MatrixXd x = solver(b);
+  if (std::ssize(reached) == n) return x;
+  for (Index column = 0; column < n; ++column) {
+    for (Index row = 0; row < x.rows(); ++row) {
+      if (!is_reached[column] || (rank > 1 && !is_reached[row % n]) || (rank > 2 && !is_reached[row / n]))
+        x(row, column) = 0;
+    }
+  }
+  return x;
+}
+
 }  // namespace
 
 double scale_of(const Transitions& transitions) {
@@ -58,8 +85,24 @@ Equations::Equations(Drift& drift, int order, double tolerance, Troughs troughs)
       peak_(scale_of(drift.transitions())),
       changes_(changing_species(drift.transitions())),
       makes_itself_(troughs == Troughs::followed ? drift.transitions().self_making() : std::vector<bool>(species_)),
-      initial_(state_) {
+      initial_(state_),
+      sizes_(state_) {
   if (order > 0) moments_.emplace(drift, order);
+}
+
+// Each round follows one more link of a chain of reactions.
+void Equations::expect_amounts_by(double horizon) {
+  constexpr int rounds = 6;
+  for (int round = 0; round < rounds; ++round) {
+    VectorXd flows = VectorXd::Zero(species_);
+    for (const double share : {0.01, 0.37, 0.93}) {
+      drift_.move_to(sizes_, share * horizon, 0);
+      flows = flows.cwiseMax(drift_.changes().cwiseAbs() * drift_.fluxes().cwiseAbs());
+    }
+    for (Index i = 0; i < species_; ++i) {
+      if (sizes_[i] == 0 && std::isfinite(flows[i])) sizes_[i] = std::min(flows[i] * horizon, peak_);
+    }
+  }
 }
 
 Snapshot Equations::start() const {
@@ -111,7 +154,7 @@ void Equations::weights(const In& y, Out weights) {
   const auto share_of = [&](Index entries) { return std::sqrt(1.0 * y.size() / entries / (parts_ + 1)); };
   for (Index i = 0; i < species_; ++i) {
     double floor = (makes_itself_[i] && y[i] > 0 ? 1e-28 : 1e-15) * peak_;
-    if (initial_[i] > 0) floor = std::min(floor, std::max(tolerance_ * initial_[i], 1e-28 * peak_));
+    if (sizes_[i] > 0) floor = std::min(floor, std::max(tolerance_ * sizes_[i], 1e-45 * peak_));
     weights[i] = share_of(species_) / ((tolerance_ * std::abs(y[i])) + floor);
   }
   Index first = species_;
@@ -130,6 +173,7 @@ double Equations::linearise(double time, const In& y) {
   std::copy_n(y.data(), species_, state_.begin());
   drift_.move_to(state_, time, 1);
   jacobian_ = drift_.jacobian();
+  influence_ = jacobian_.transpose();
   schur_.reset();
   VectorXd column_sums = VectorXd::Zero(species_);
   for (Index i = 0; i < species_; ++i)
@@ -150,11 +194,16 @@ void Equations::factorise(double gamma) {
 
 bool Equations::solve(Out b) const {
   if (!factors_) return false;
-  b.head(species_) = factors_->solve(b.head(species_));
+  const auto by_factors = [this](const MatrixXd& row) -> MatrixXd {
+    return factors_->solve(row.transpose()).transpose();
+  };
+  b.head(species_) = solve_keeping_zeros(b.head(species_).transpose(), 1, influence_, by_factors).transpose();
   double* next = b.data() + species_;
   for (std::size_t which = 0; which < parts_ && schur_; ++which) {
     const MatrixXd tensor = MatrixXd::Map(next, entries_in(which, species_) / species_, species_) / -gamma_;
-    next = store(schur_->solve(tensor, part::ranks.at(which), -1 / gamma_), which, next);
+    const int rank = part::ranks.at(which);
+    const auto by_schur = [&](const MatrixXd& source) { return schur_->solve(source, rank, -1 / gamma_); };
+    next = store(solve_keeping_zeros(tensor, rank, influence_, by_schur), which, next);
   }
   return std::isfinite(b.sum());
 }

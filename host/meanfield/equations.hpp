@@ -24,6 +24,8 @@ class Equations final : public OdeSystem {
   Equations(Drift& drift, int order, double tolerance, Troughs troughs);
 
   [[nodiscard]] Drift& drift() const { return drift_; }
+  /// Estimates how much there will be of each species that starts at 0, so that a tiny amount keeps its digits.
+  void expect_amounts_by(double horizon);
   /// The initial state, which is certain.
   [[nodiscard]] Snapshot start() const;
   /// The parameters that events set are no part of y, and keep these values until the next call.
@@ -51,8 +53,10 @@ class Equations final : public OdeSystem {
   std::vector<bool> changes_;       ///< by species
   std::vector<bool> makes_itself_;  ///< by species
   std::vector<double> initial_;
+  std::vector<double> sizes_;  ///< the initial state, with the expected amount in the place of a 0
 
   SparseRows jacobian_;
+  SparseRows influence_;  ///< its transpose
   double gamma_ = 0;
   std::optional<Factors> factors_;
   std::optional<SchurForm> schur_;

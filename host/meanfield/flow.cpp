@@ -4,8 +4,8 @@
 
 #include <utility>
 
-#include "host/meanfield/time_windows.hpp"
 #include "host/meanfield/watch.hpp"
+#include "host/model/time_windows.hpp"
 
 namespace shoal {
 namespace {

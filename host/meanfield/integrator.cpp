@@ -8,7 +8,21 @@
 
 namespace shoal {
 
+namespace {
+
+BumpSearch bump_search_of(const Transitions& transitions) {
+  std::vector<NodeId> formulas = transitions.rates[0];
+  for (const Event& event : transitions.model.events) formulas.push_back(event.condition);
+  return {transitions.graph, formulas, transitions.model.state_size()};
+}
+
+}  // namespace
+
+Integrator::Integrator(Equations& equations, double horizon)
+    : equations_(equations), bumps_(bump_search_of(equations.drift().transitions())), horizon_(horizon) {}
+
 void Integrator::restart(const Snapshot& snapshot) {
+  bump_.reset();
   time_ = snapshot.time;
   y_ = equations_.pack(snapshot);
   if (cvode_) cvode_->restart(time_, y_);
@@ -20,12 +34,22 @@ bool Integrator::step(double stop) {
     cvode_.reset();
   }
   if (!cvode_) cvode_.emplace(equations_, method_, time_, y_);
-  const std::optional<double> end = cvode_->step(stop, y_);
+  const VectorXd before = y_;
+  const std::optional<double> end = cvode_->step(std::min(stop, bump_.value_or(stop)), y_);
   if (!end) {
     turns_stiff_ = method_ == Multistep::adams;
     return turns_stiff_ && step(stop);
   }
-  const double length = *end - std::exchange(time_, *end);
+  const double start = std::exchange(time_, *end);
+  if (const auto bump = bumps_.find([this](double time) { return at(time).state; }, start, time_)) {
+    bump_ = bump;
+    time_ = start;
+    y_ = before;
+    cvode_->restart(time_, y_);
+    return step(stop);
+  }
+  if (bump_ && time_ >= *bump_ * (1 - 1e-12)) bump_.reset();
+  const double length = time_ - start;
   idle_steps_ = length > 0 ? 0 : idle_steps_ + 1;
   if (++steps_ == next_review_) {
     next_review_ += std::min<std::int64_t>(steps_ / 2, 1000);

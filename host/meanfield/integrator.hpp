@@ -1,6 +1,7 @@
 // Steps of the equations, by SUNDIALS' CVODE: Adams' method at first, and BDF once they prove stiff.
 #pragma once
 
+#include "host/meanfield/bumps.hpp"
 #include "host/meanfield/cvode.hpp"
 #include "host/meanfield/equations.hpp"
 
@@ -9,7 +10,7 @@ namespace shoal {
 class Integrator {
  public:
   /// The horizon is the last time that matters, and may be infinite.
-  Integrator(Equations& equations, double horizon) : equations_(equations), horizon_(horizon) {}
+  Integrator(Equations& equations, double horizon);
 
   /// Forgets the past, as it must after a jump in the state or in a rate.
   void restart(const Snapshot& snapshot);
@@ -32,6 +33,8 @@ class Integrator {
   bool is_trapped(double last_step);
 
   Equations& equations_;
+  BumpSearch bumps_;
+  std::optional<double> bump_;  ///< a time at which a step must end, since a rate is out of the ordinary there
   double horizon_;
   double time_ = 0;
   VectorXd y_;

@@ -67,16 +67,6 @@ LinearForms in_linear_forms(Graph& graph, const Model& model, std::span<const No
   return forms;
 }
 
-std::vector<bool> reading_species(const Graph& graph, const Model& model) {
-  std::vector<bool> reads(graph.size());
-  for (NodeId id = 0; id < graph.size(); ++id) {
-    const Node node = graph[id];
-    reads[id] =
-        is_species(node, model) || std::ranges::any_of(node.operands(), [&](NodeId operand) { return reads[operand]; });
-  }
-  return reads;
-}
-
 std::vector<bool> affine_nodes(const Graph& graph, const Model& model, const std::vector<bool>& varying) {
   std::vector<bool> affine(graph.size());
   for (NodeId id = 0; id < graph.size(); ++id) {

@@ -17,8 +17,6 @@ struct LinearForms {
 /// `graph` is a copy of the model's.
 LinearForms in_linear_forms(Graph& graph, const Model& model, std::span<const NodeId> formulas);
 
-/// By node of the graph: whether it depends on a species.
-std::vector<bool> reading_species(const Graph& graph, const Model& model);
 /// By node: whether it is a constant plus constant multiples of species. All nodes but the varying ones are constants.
 std::vector<bool> affine_nodes(const Graph& graph, const Model& model, const std::vector<bool>& varying);
 

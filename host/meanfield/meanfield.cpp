@@ -6,6 +6,7 @@
 
 #include "host/heterogeneous/agent_mean_field.hpp"
 #include "host/meanfield/course.hpp"
+#include "host/meanfield/missing_reactants.hpp"
 #include "host/meanfield/readout.hpp"
 #include "host/meanfield/steady_state.hpp"
 #include "host/model/obstacles.hpp"
@@ -69,6 +70,11 @@ MeanField solve_mean_field(const Model& model, const MeanFieldOptions& options) 
   Readout readout(drift, options, result);
   if (options.times.empty()) {
     find_steady_state(drift, options, readout, result);
+    std::vector<double> state = model.initial_state();
+    for (std::size_t i = 0; i < model.species.size(); ++i) state[i] = result.statistics.summaries.front()[i].mean;
+    MissingReactants missing(transitions);
+    missing.add(std::move(state), 0, 1);
+    if (const std::optional<std::string> warning = missing.warning()) result.warnings.push_back(*warning);
   } else {
     result.warnings = follow_course(drift, options.order, options.times, options.monitor,
                                     [&](const Snapshot& now) { readout.add(now); });

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
+#include "host/model/derivative.hpp"
 #include "host/model/interval.hpp"
 #include "shoal/error.hpp"
 
@@ -42,17 +44,27 @@ void check_for_moments(const Transitions& transitions) {
 
 }  // namespace
 
-Resets::Resets(Transitions& transitions, int order)
+Resets::Resets(Transitions& transitions, int order, const Timetable& timetable)
     : model_(transitions.model),
-      events_(model_, Counts::real),
+      timetable_(timetable),
+      events_(model_, Counts::real, {}, &timetable),
       held_(events_.held_at_start()),
       comparisons_(transitions.graph, find_comparisons(transitions)) {
   if (order > 0 && !model_.events.empty()) check_for_moments(transitions);
+  Differentiator differentiator(transitions.graph);
   for (const Event& event : model_.events) {
     check_for_averaging(transitions, event);
+    if (order == 0) continue;
+    std::vector<std::pair<int, int>> places;
     std::vector<NodeId> values;
-    for (const Assignment& assignment : event.assignments) values.push_back(assignment.value);
-    if (order > 0) assignments_.emplace_back(transitions.graph, model_, values, 1);
+    for (const Assignment& assignment : event.assignments) {
+      for (const auto& [entry, slope] : differentiator.gradient(assignment.value)) {
+        if (std::max(assignment.target, entry) >= transitions.species()) continue;
+        places.emplace_back(assignment.target, entry);
+        values.push_back(slope.id);
+      }
+    }
+    slopes_.push_back({std::move(places), Evaluator(transitions.graph, values)});
   }
 }
 
@@ -87,7 +99,8 @@ bool Resets::is_quiet(const Snapshot& snapshot) {
 
 bool Resets::settle(Snapshot& snapshot) {
   bool has_fired = false;
-  events_.settle(snapshot.state, held_, snapshot.time, [&](std::size_t event) {
+  const std::span due = timetable_.between(std::exchange(settled_until_, snapshot.time), snapshot.time);
+  events_.settle(snapshot.state, held_, snapshot.time, due, [&](std::size_t event) {
     has_fired = true;
     if (!snapshot.moments.empty()) map_moments(event, snapshot);
   });
@@ -98,13 +111,13 @@ bool Resets::settle(Snapshot& snapshot) {
 
 void Resets::map_moments(std::size_t event, Snapshot& snapshot) {
   const Index species = std::ssize(model_.species);
-  assignments_[event].move_to(snapshot.state, snapshot.time, 1);
-  const MatrixXd slopes(assignments_[event].slopes());
   MatrixXd dense = MatrixXd::Identity(species, species);
-  for (Index k = 0; k < slopes.rows(); ++k) {
-    if (const int target = model_.events[event].assignments[k].target; target < species)
-      dense.row(target) = slopes.row(k);
+  for (const Assignment& assignment : model_.events[event].assignments) {
+    if (assignment.target < species) dense(assignment.target, assignment.target) = 0;
   }
+  auto& [places, slopes] = slopes_[event];
+  const std::span values = slopes(snapshot.state, snapshot.time);
+  for (std::size_t k = 0; k < places.size(); ++k) dense(places[k].first, places[k].second) = values[k];
   const SparseRows map = sparse_of(dense);
   for (std::size_t which = 0; which < snapshot.moments.size(); ++which)
     snapshot.moments[which] = on_each_index(snapshot.moments[which], part::ranks.at(which), map);

@@ -8,8 +8,8 @@ namespace shoal {
 
 class Resets {
  public:
-  /// Throws InputError for an event that this order, or averaging, cannot take.
-  Resets(Transitions& transitions, int order);
+  /// Throws InputError for an event that this order, or averaging, cannot take. The timetable must outlive this.
+  Resets(Transitions& transitions, int order, const Timetable& timetable);
 
   /// Whether any condition does.
   [[nodiscard]] bool read_species() const { return !seen_.empty(); }
@@ -25,12 +25,19 @@ class Resets {
   void map_moments(std::size_t event, Snapshot& snapshot);
 
   const Model& model_;
+  const Timetable& timetable_;
+  double settled_until_ = -1;
   Events events_;
   std::vector<bool> held_;
   std::vector<std::string> warnings_;
   Evaluator comparisons_;
   std::vector<double> seen_;
-  std::vector<Expansion> assignments_;  ///< by event, from order 1
+  /// The derivatives of an event's new counts with respect to the old ones.
+  struct Slopes {
+    std::vector<std::pair<int, int>> places;  ///< the species that is set, and the one that is read
+    Evaluator values;
+  };
+  std::vector<Slopes> slopes_;  ///< by event, from order 1
 };
 
 }  // namespace shoal

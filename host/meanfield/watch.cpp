@@ -65,7 +65,8 @@ std::string warning_of_kink(std::string_view subject, std::string_view when) {
       subject, when);
 }
 
-Watch::Watch(Drift& drift, int order) : drift_(drift), peak_(scale_of(drift.transitions())), stops_(drift) {
+Watch::Watch(Drift& drift, int order)
+    : drift_(drift), peak_(scale_of(drift.transitions())), stops_(drift), missing_(drift.transitions()) {
   if (order == 0) return;
   kinks_.emplace(drift.transitions());
   const std::vector<bool> makes_itself = drift.transitions().self_making();
@@ -95,6 +96,8 @@ void Watch::after_step(const Integrator& integrator) {
   if (is_suspect && sign_warning_.empty()) check_signs(integrator.at(integrator.time()));
   if (kinks_ && !kinks_->empty() && kink_warning_.empty())
     note_kink(kinks_->within_reach(integrator.at(integrator.time())), integrator.time());
+  const double now = integrator.time();
+  if (missing_.are_possible()) missing_.add(integrator.at(now).state, now, now - std::exchange(last_time_, now));
   if (!mortal_.empty() && extinction_warning_.empty()) check_survival(integrator);
 }
 
@@ -103,7 +106,8 @@ void Watch::at_output(const Snapshot& snapshot) {
 }
 
 std::vector<std::string> Watch::warnings() const {
-  std::vector<std::string> all{sign_warning_, kink_warning_, extinction_warning_};
+  std::vector<std::string> all{sign_warning_.empty() ? missing_.warning().value_or("") : sign_warning_, kink_warning_,
+                               extinction_warning_};
   std::erase(all, "");
   return all;
 }

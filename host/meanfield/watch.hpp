@@ -3,6 +3,7 @@
 
 #include "host/meanfield/integrator.hpp"
 #include "host/meanfield/kinks.hpp"
+#include "host/meanfield/missing_reactants.hpp"
 
 namespace shoal {
 
@@ -33,6 +34,8 @@ class Watch {
   double peak_;
   std::optional<Kinks> kinks_;  ///< from order 1
   Stops stops_;
+  MissingReactants missing_;
+  double last_time_ = 0;             ///< the end of the last step
   std::vector<Index> mortal_;        ///< from order 1, the species that only they can make
   std::vector<double> last_counts_;  ///< by species
   std::string extinction_warning_;

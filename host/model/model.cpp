@@ -25,6 +25,16 @@ std::vector<std::string> Model::reported_names() const {
   return names;
 }
 
+std::vector<NodeId> Model::laws() const {
+  std::vector<NodeId> nodes;
+  for (const Reaction& reaction : reactions) nodes.push_back(reaction.law);
+  return nodes;
+}
+
+bool Model::sets_parameters() const {
+  return std::ranges::any_of(variables, [](const Quantity& variable) { return !variable.name.empty(); });
+}
+
 bool Model::depends_on_time() const {
   const auto reads_time = [this](NodeId id) { return graph[id].reads_time; };
   return std::ranges::any_of(reactions, reads_time, &Reaction::law) ||
@@ -62,6 +72,16 @@ std::string Model::describe_state(std::span<const double> state, std::span<const
   }
   leading.insert(leading.end(), others.begin(), others.end());
   return list_some(leading, 12);
+}
+
+std::vector<bool> reading_species(const Graph& graph, const Model& model) {
+  std::vector<bool> reads(graph.size());
+  for (NodeId id = 0; id < graph.size(); ++id) {
+    const Node node = graph[id];
+    reads[id] = (node.kind == Node::Kind::state && node.index < std::ssize(model.species)) ||
+                std::ranges::any_of(node.operands(), [&](NodeId operand) { return reads[operand]; });
+  }
+  return reads;
 }
 
 Term add_variable(Model& model, std::string name, std::string place, double initial) {

@@ -108,10 +108,12 @@ struct Model {
   [[nodiscard]] bool is_count(std::size_t index) const {
     return index < species.size() && index >= (recursion ? recursion->drifts.size() : 0);
   }
-  [[nodiscard]] bool sets_parameters() const { return !variables.empty() && !variables.front().name.empty(); }
+  [[nodiscard]] bool sets_parameters() const;
   [[nodiscard]] std::vector<double> initial_state() const;
   /// The species and then the observables: what a simulation reports.
   [[nodiscard]] std::vector<std::string> reported_names() const;
+  /// By reaction.
+  [[nodiscard]] std::vector<NodeId> laws() const;
   /// Whether a rate or an event reads the time.
   [[nodiscard]] bool depends_on_time() const;
   /// The number of a species. Throws an InputError that names the flag if there is none of this name.
@@ -121,6 +123,9 @@ struct Model {
   /// Such as "A = 3, B = 4". It is led by the entries that `formula` reads, since a large one is cut short.
   [[nodiscard]] std::string describe_state(std::span<const double> state, std::span<const NodeId> formula = {}) const;
 };
+
+/// By node of the graph, which is the model's or a copy: whether it depends on a species.
+std::vector<bool> reading_species(const Graph& graph, const Model& model);
 
 /// Adds an entry to the end of the state.
 Term add_variable(Model& model, std::string name, std::string place, double initial);

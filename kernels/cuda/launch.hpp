@@ -57,7 +57,7 @@ struct Progress {
 constexpr double share_unit = 0x1p-40;
 
 /// The most words that a thread parks between launches, beside its slots.
-constexpr int parked_words = 28;
+constexpr int parked_words = 30;
 
 struct Launch {
   Schedule schedule;

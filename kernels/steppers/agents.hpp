@@ -26,7 +26,7 @@ struct Agents {
   SHOAL_INLINE static void step(Paths& paths) {
     if (paths.net.crowd.course().uses_pools) {
       draw_event(paths);
-    } else if (paths.layout().events > 0) {
+    } else if (has_events(paths.layout())) {
       attempt_until_change(paths);
     } else {
       attempt_for_a_while(paths);

@@ -175,6 +175,8 @@ struct Sparse {
     paths.safe_steps = 1;
     const auto& stores = paths.layout().stores;
     for (int k = 0; k < stores.begin[stores.rows]; ++k) follow(paths, stores.entries[k].target);
+    const Timetable& timetable = paths.layout().timetable;
+    for (int k = 0; k < timetable.target_count; ++k) follow(paths, timetable.targets[k]);
   }
 
   /// A bad rate has an infinite bound. It is a fault if it is still there once the events have fired.
