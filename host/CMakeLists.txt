@@ -16,6 +16,7 @@ add_library(shoal_host STATIC
   agents/roster.cpp
   agents/rule_factors.cpp
   agents/section.cpp
+  agents/start_values.cpp
   archive.cpp
   assimilate/assimilate.cpp
   assimilate/basis.cpp

@@ -23,6 +23,7 @@ class AgentScope final : public AgentNames {
   NodeId lower_total(const Syntax& total, const Bindings& bindings, Reading reading) override;
   NodeId own_state(int state) override { return own_state_leaf(model_.graph, state); }
   double initial_count(int state) override { return sum_at_start(nullptr, state); }
+  std::optional<NodeId> at_drawn_start(NodeId formula) override;
 
   /// With its size and its graph.
   Population& population();

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "host/agents/agent_scope.hpp"
+#include "host/agents/start_values.hpp"
 #include "host/model/declarations.hpp"
 #include "host/model/substitution.hpp"
 
@@ -80,6 +81,11 @@ double AgentScope::sum_at_start(const Column& column, std::optional<int> state) 
   for (std::uint32_t agent = 0; agent < all.size; ++agent)
     sum += entry_of(column, agent) * (state ? all.start_chance(agent, *state) : 1);
   return static_cast<double>(sum) * all.multiplicity();
+}
+
+std::optional<NodeId> AgentScope::at_drawn_start(NodeId formula) {
+  if (!model_.graph[formula].reads_state || !varies_with_start(model_, *population_, formula)) return std::nullopt;
+  return with_start_values(model_, *population_, formula);
 }
 
 Term AgentScope::tracked_sum(const Column& column, int state) {

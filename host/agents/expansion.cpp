@@ -39,7 +39,7 @@ class WriterOut {
     for (Event event : old_.events) {
       event.condition = copy(event.condition);
       for (Assignment& assignment : event.assignments) {
-        assignment.target += static_cast<int>(new_.species.size()) - population_.states;
+        assignment.target = new_.graph[copies_.at(old_.state_entry(assignment.target).node)].index;
         assignment.value = copy(assignment.value);
       }
       new_.events.push_back(std::move(event));
@@ -75,6 +75,9 @@ class WriterOut {
     for (int state = 0; state < population_.states; ++state) copies_[old_.species[state].node] = sum_of(nullptr, state);
     for (const AgentTotal& total : population_.totals)
       copies_[old_.state_entry(total.entry).node] = sum_of(total.column, total.state);
+    for (const StartValue& kept : population_.start_values)
+      copies_[old_.state_entry(kept.entry).node] =
+          new_.graph.number(old_.graph[old_.state_entry(kept.entry).node].value);
     for (const Quantity& variable : old_.variables) {
       if (variable.name.empty()) continue;
       const NodeId node = copies_[variable.node] = new_.graph.state(new_.state_size(), old_.graph[variable.node].value);
@@ -180,7 +183,10 @@ void read_configuration(const Model& model, std::span<const double> configuratio
   for (std::size_t k = 0; k < species; ++k) {
     if (configuration[k] > 0) ++state[agents.emplace_back(k % population.states)];
   }
-  std::ranges::copy(configuration.subspan(species), state.begin() + population.states);
+  std::size_t next = species;
+  for (int entry = population.states; entry < model.state_size(); ++entry) {
+    if (!model.state_entry(entry).name.empty()) state[entry] = configuration[next++];
+  }
   for (const AgentTotal& total : population.totals) {
     for (std::uint32_t agent = 0; agent < population.size; ++agent)
       state[total.entry] += std::cmp_equal(agents[agent], total.state) ? entry_of(total.column, agent) : 0;

@@ -43,6 +43,12 @@ struct AgentTotal {
   Column column;
 };
 
+/// A variable of the model that keeps the value which a count or a total had at the run's own random start.
+struct StartValue {
+  int entry;   ///< of the model's state
+  int source;  ///< likewise
+};
+
 struct Attribute {
   std::string name;
   Column column;
@@ -63,6 +69,7 @@ struct Population {
   std::vector<AttributeLeaf> leaves;
   std::vector<AgentRule> rules;
   std::vector<AgentTotal> totals;
+  std::vector<StartValue> start_values;
   std::vector<std::uint8_t> start_states;  ///< by agent, if the start is certain
   std::vector<double> start_chances;       ///< by agent and state, if it is not
 

@@ -16,9 +16,9 @@ bool is_usable_rate(double rate) { return rate >= 0 && std::isfinite(rate); }
 
 }  // namespace
 
-// What an agent would do if it had neighbours does not matter if it has none: 1 / degree is fine.
+// An agent's weight does not matter if it has too few neighbours for the rule: 1 / degree is fine.
 const RuleFactors::Checked<Column>& RuleFactors::weights(NodeId formula, const AgentRule& rule, int position) {
-  const auto [entry, is_new] = weights_.try_emplace({formula, rule.links != nullptr});
+  const auto [entry, is_new] = weights_.try_emplace({formula, rule.links != nullptr, position == 0 ? rule.arity() : 0});
   Checked<Column>& result = entry->second;
   if (!is_new || model_.graph.is_number(formula, 1)) return result;
   result.table = leaves_.column(formula);
@@ -27,7 +27,9 @@ const RuleFactors::Checked<Column>& RuleFactors::weights(NodeId formula, const A
   std::vector<double> contacts(values.size(), rule.arity() > 1 && !population_.cell_size ? population_.size - 1 : 1);
   if (rule.links) contacts = position == 0 ? population_.graph->degrees() : population_.graph->in_degrees();
   for (std::uint32_t agent = 0; agent < values.size() && result.fault.empty(); ++agent) {
-    if (contacts[agent] == 0) values[agent] = 0;
+    const bool lacks_partners = rule.links && position == 0 && !population_.cell_size &&
+                                std::cmp_less(population_.graph->neighbours(agent), rule.arity() - 1);
+    if (contacts[agent] == 0 || lacks_partners) values[agent] = 0;
     if (is_usable_rate(values[agent])) continue;
     result.fault = fmt::format("{} for the agent {}", describe_bad_rate(values[agent]), population_.names[agent]);
   }

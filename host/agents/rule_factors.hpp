@@ -31,7 +31,7 @@ class RuleFactors {
   Model& model_;
   const Population& population_;
   Leaves& leaves_;
-  std::map<std::pair<NodeId, bool>, Checked<Column>> weights_;  ///< by formula, and whether it is on the graph
+  std::map<std::tuple<NodeId, bool, int>, Checked<Column>> weights_;  ///< by formula, and whether it is on the graph
   std::map<NodeId, Checked<std::shared_ptr<const Adjacency>>> links_;
 };
 

@@ -96,6 +96,10 @@ AgentPlan::AgentPlan(const Model& model) {
             .start_chances = arrays.borrow(population.start_chances),
             .tallies = arrays.keep(tallies_of(population, arrays))};
   tables.tally_count = static_cast<int>(arrays.at(tables.tallies).size());
+  std::vector<kernels::StartCopy> copies;
+  for (const auto& [entry, source] : population.start_values) copies.push_back({entry, source});
+  tables.start_copy_count = static_cast<int>(copies.size());
+  tables.start_copies = arrays.keep(std::move(copies));
   plan_pools(population, *this);
   plan_attempts(model, *this);
 }
@@ -109,8 +113,9 @@ void AgentPlan::fetch(std::span<const AttributeLeaf> leaves, int first_slot) {
 
 kernels::AgentTables AgentPlan::copied(const std::function<const void*(std::span<const std::byte>)>& copy) const {
   kernels::AgentTables t = tables;
-  Relocation(arrays, copy)(t.start_states, t.start_chances, t.tallies, t.attempts.channels, t.attempts.links,
-                           t.attempts.seat_begin, t.rules, t.fetches, t.pressures, t.pools, t.pressures_of, t.pools_of);
+  Relocation(arrays, copy)(t.start_states, t.start_chances, t.tallies, t.start_copies, t.attempts.channels,
+                           t.attempts.links, t.attempts.seat_begin, t.rules, t.fetches, t.pressures, t.pools,
+                           t.pressures_of, t.pools_of);
   return t;
 }
 

@@ -9,12 +9,6 @@
 namespace shoal {
 namespace {
 
-std::vector<NodeId> factors_of(const Population& population) {
-  std::vector<NodeId> factors;
-  for (const AgentRule& rule : population.rules) factors.push_back(rule.factor);
-  return factors;
-}
-
 /// Calls visit(state, sign) for the entries of a vector that a jump between two states changes.
 void for_each_end(int from, int to, const auto& visit) {
   if (from > 0) visit(from - 1, -1.0);
@@ -22,6 +16,12 @@ void for_each_end(int from, int to, const auto& visit) {
 }
 
 }  // namespace
+
+std::vector<NodeId> factors_of(const Population& population) {
+  std::vector<NodeId> factors;
+  for (const AgentRule& rule : population.rules) factors.push_back(rule.factor);
+  return factors;
+}
 
 bool has_product_form(const Model& model) {
   const std::vector<AgentRule>& rules = model.agents->rules;
@@ -83,11 +83,14 @@ MatrixXd AgentDrift::table_of(const Chances& x, double sum) const {
 }
 
 VectorXd AgentDrift::state_of(const MatrixXd& table) const {
-  VectorXd state(model.state_size());
+  VectorXd state = VectorXd::Zero(model.state_size());
   state.head(width + 1) = table.colwise().sum();
   for (const AgentTotal& total : population_.totals)
     state[total.entry] = VectorXd::Map(total.column->data(), agents).dot(table.col(total.state));
-  return population_.multiplicity() * state;
+  state *= population_.multiplicity();
+  for (const StartValue& kept : population_.start_values)
+    state[kept.entry] = model.graph[model.state_entry(kept.entry).node].value;
+  return state;
 }
 
 MatrixXd AgentDrift::with_state(const MatrixXd& covariance) const {

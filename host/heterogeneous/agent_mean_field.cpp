@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "host/agents/expansion.hpp"
+#include "host/agents/start_values.hpp"
 #include "host/ensemble/options.hpp"
 #include "host/heterogeneous/agent_steady_state.hpp"
 #include "host/meanfield/steady_state.hpp"
@@ -106,6 +107,7 @@ class AgentReadout {
 
 void check_agent_request(const Model& model, const MeanFieldOptions& options) {
   if (options.frequencies) throw InputError("--spectrum: it is not available for individual agents");
+  if (options.order > 0) refuse_start_values(model, "a refinement of the mean field", Formulas::all);
   if (model.agents->cell_size && options.order > 0) {
     throw InputError(
         "--order: the graphon is the limit of infinitely many agents, which leaves nothing to correct; drop --cells or "

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/agents/start_values.hpp"
 #include "host/inference/counters.hpp"
 #include "host/model/obstacles.hpp"
 
@@ -31,6 +32,7 @@ Study::Study(ModelFile file, std::span<const Setting> settings, const InferOptio
       unknowns_(unknowns_of(model, timeline_.channels, options.fit)) {
   read_start(model, options.initial);
   Problem problem = at();
+  refuse_start_values(problem.model, "infer", Formulas::all);
   check_agent_channels(problem);
   if (start_.uncertain.empty()) return;
   find_slopes(problem.start, problem.model,

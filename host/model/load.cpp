@@ -12,6 +12,7 @@
 #include "host/model/recursion.hpp"
 #include "host/model/start_pole.hpp"
 #include "host/model/time_conditions.hpp"
+#include "host/stepping/rules.hpp"
 #include "host/stepping/section.hpp"
 #include "shoal/error.hpp"
 
@@ -42,6 +43,7 @@ class ModelBuilder {
     const std::vector<Member*> species = scope_.members(Role::species);
     if (individuals != nullptr) check_states(*individuals, species);
     const JsonValue* const stepping = document_.find("stepping");
+    if (stepping != nullptr) scope_.note_initial_uses();
     if (species.empty() && stepping != nullptr)
       stepping->find("states")->reject(R"(there is none; add one, such as "A": 1)");
     if (species.empty()) document_.find("species")->reject(R"(the model has no species; add one, such as "X": 10)");
@@ -69,6 +71,7 @@ class ModelBuilder {
     for (Member* parameter : parameters) review_parameter(*parameter);
     auto counter = counters.begin();
     for (const Query& query : queries) model_.queries.push_back(query.is_counter ? *counter++ : answer(query));
+    scope_.reject_initial_of([this](int entry) { return model_.stepping->states[entry].is_drawn(); });
   }
 
  private:

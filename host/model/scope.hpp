@@ -73,6 +73,8 @@ class AgentNames {
   virtual NodeId lower_total(const Syntax& total, const Bindings& bindings, Reading reading) = 0;
   virtual NodeId own_state(int state) = 0;
   virtual double initial_count(int state) = 0;
+  /// The formula with the counts and totals that the run started with. Gives nothing if it is the same in all runs.
+  virtual std::optional<NodeId> at_drawn_start(NodeId formula) = 0;
 };
 
 class Scope {
@@ -126,6 +128,11 @@ class Scope {
   /// Rejects those that would change in a run. That is known only once the events' targets are.
   void review_fixed();
 
+  /// From now on, notes each initial(...) in the formulas of a run.
+  void note_initial_uses() { initial_uses_.emplace(); }
+  /// Rejects one of them that reads a species whose start is drawn.
+  void reject_initial_of(const std::function<bool(int)>& is_drawn) const;
+
   /// Visits every combination of the ranges, the last running fastest.
   void for_each(std::span<const Range> ranges, const Bindings& outer, Reading reading,
                 const std::function<void(const Bindings&)>& visit);
@@ -154,6 +161,7 @@ class Scope {
   NodeId labelled(NodeId id, const std::string& name, bool is_initial = false);
   NodeId resolve(Member& member, Reading reading);
   NodeId until_set(Member& parameter, NodeId formula);
+  NodeId lower_initial(const Syntax& call, const Bindings& bindings, Reading reading);
   NodeId lower_name(const Syntax& syntax, const Bindings& bindings, Reading reading);
   NodeId value_of_name(Member& member, Reading reading);
   /// A member of a family whose indices differ between agents; NaN where there is none.
@@ -185,6 +193,7 @@ class Scope {
   std::map<std::string, Family> families_;
   std::vector<std::pair<const Member*, Reading>> resolving_;
   std::vector<std::pair<Syntax, Viewpoint>> fixed_;
+  std::optional<std::vector<std::pair<Syntax, NodeId>>> initial_uses_;  ///< with the present value of the operand
   int depth_ = 0;
   double expanded_ = 0;
 };

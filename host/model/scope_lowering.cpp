@@ -9,6 +9,7 @@
 
 #include "host/model/functions.hpp"
 #include "host/model/scope.hpp"
+#include "host/model/substitution.hpp"
 #include "host/not_a_number.hpp"
 
 namespace shoal {
@@ -100,7 +101,9 @@ NodeId Scope::resolve(Member& member, Reading reading) {
   if (member.role == Role::species && reading != Reading::initial) return state_entry(member);
   if (member.role == Role::species && agents_ != nullptr)
     return graph_.parameter(agents_->initial_count(member.state_index));
-  const NodeId id = lower(*member.formula, member.bindings, reading);
+  NodeId id = lower(*member.formula, member.bindings, reading);
+  if (member.role == Role::parameter && reading == Reading::parameter && agents_ != nullptr)
+    id = agents_->at_drawn_start(lower(*member.formula, member.bindings, Reading::running)).value_or(id);
   if (member.role == Role::species) {
     const double count = checked_initial_count(
         member, rounds_counts_ && !member.is_signed ? tidied_count(graph_, id) : graph_[id].value);
@@ -122,7 +125,7 @@ NodeId Scope::lower(const Syntax& syntax, const Bindings& bindings, Reading read
     case Syntax::Kind::number: result = graph_.number(syntax.value); break;
     case Syntax::Kind::name: result = lower_name(syntax, bindings, reading); break;
     case Syntax::Kind::time: result = lower_time(graph_, reading); break;
-    case Syntax::Kind::initial: result = lower(syntax.operands[0], bindings, Reading::initial); break;
+    case Syntax::Kind::initial: result = lower_initial(syntax, bindings, reading); break;
     case Syntax::Kind::total:
       if (agents_ == nullptr) syntax.reject(R"(total adds up over "agents", and the model has none; use sum(...))");
       result = agents_->lower_total(syntax, bindings, reading);
@@ -150,6 +153,38 @@ NodeId Scope::lower(const Syntax& syntax, const Bindings& bindings, Reading read
   }
   --depth_;
   return result;
+}
+
+NodeId Scope::lower_initial(const Syntax& call, const Bindings& bindings, Reading reading) {
+  const NodeId expected = lower(call.operands[0], bindings, Reading::initial);
+  if (reading == Reading::initial || (agents_ == nullptr && !initial_uses_)) return expected;
+  const NodeId present = lower(call.operands[0], bindings, Reading::running);
+  if (initial_uses_) {
+    initial_uses_->emplace_back(call, present);
+    return expected;
+  }
+  // All that `expected` can read is an agent's attributes and its own state.
+  if (graph_[expected].reads_state && viewpoint_.has_own_state) {
+    const std::vector<NodeId> read = graph_.reachable({&expected, 1});
+    for (int state = 0; state < std::ssize(model_.species); ++state) {
+      if (std::ranges::binary_search(read, agents_->own_state(state)))
+        call.reject("a total does not know the state that each agent started in; write initial(total(...))");
+    }
+  }
+  std::unordered_map<NodeId, NodeId> at_start{{graph_.time(), graph_.number(0)}};
+  for (const Quantity& variable : model_.variables) {
+    if (!variable.name.empty()) at_start.emplace(variable.node, graph_.number(graph_[variable.node].value));
+  }
+  return agents_->at_drawn_start(Substitution(graph_, std::move(at_start))(present)).value_or(expected);
+}
+
+void Scope::reject_initial_of(const std::function<bool(int)>& is_drawn) const {
+  if (!initial_uses_) return;
+  for (const auto& [call, present] : *initial_uses_) {
+    if (std::ranges::any_of(graph_.entries_read({&present, 1}), is_drawn))
+      call.reject(
+          "the prior draws this count at random, and runs do not keep it; use a number, or start from a certain count");
+  }
 }
 
 NodeId Scope::lower_name(const Syntax& syntax, const Bindings& bindings, Reading reading) {

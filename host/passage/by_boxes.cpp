@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/agents/start_values.hpp"
 #include "host/model/evaluator.hpp"
 #include "host/not_a_number.hpp"
 #include "host/passage/absorbing_counts.hpp"
@@ -121,10 +122,12 @@ void warn_of_estimate(double lag, Passage& result) {
 Passage passage_by_boxes(const PassageTask& task) {
   task.goals.require_constant_in_time("--method boxes");
   if (task.model.sets_parameters()) {
-    throw InputError(
-        fmt::format("{}: an event sets the parameter '{}', which boxes do not keep track of; use another --method",
-                    task.model.source, task.model.variables.front().name));
+    throw InputError(fmt::format(
+        "{}: an event sets the parameter '{}', which boxes do not keep track of; use another --method",
+        task.model.source,
+        std::ranges::max(task.model.variables, {}, [](const Quantity& v) { return !v.name.empty(); }).name));
   }
+  refuse_start_values(task.model, "--method boxes", Formulas::dynamics);
   TransferOptions options = task.options.boxes;
   options.runs = task.options.runs.value_or(options.runs);
   options.engine = task.series.options;

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/agents/start_values.hpp"
 #include "host/linalg/leaky_chain.hpp"
 #include "host/passage/climb.hpp"
 #include "shoal/error.hpp"
@@ -198,6 +199,7 @@ WideEstimate after_approach(std::span<const Arrival> approach, const WideEstimat
 
 std::optional<Passage> passage_by_splitting(const PassageTask& task) {
   task.goals.require_constant_in_time("--method splitting");
+  refuse_start_values(task.model, "--method splitting", Formulas::dynamics);
   if (task.options.runs && (*task.options.runs < 32 || *task.options.runs > 4'000'000))
     throw InputError("--runs: splitting needs at least 32 from each level, and the limit is 4e6");
   Legs legs(task);
@@ -207,7 +209,13 @@ std::optional<Passage> passage_by_splitting(const PassageTask& task) {
                        .floor = progress,
                        .first_level = progress + (progress == 0 ? 1 : std::abs(progress) / 32),
                        .leg_time = legs.moment()};
-    return Splitting(task, legs, start).run();
+    Passage result = Splitting(task, legs, start).run();
+    if (task.model.agents && !task.model.agents->start_chances.empty()) {
+      result.diagnostics.warnings.emplace_back(
+          R"(splitting sets out from one draw of the random "start", and the committor is that of this draw; make the )"
+          "start certain, or use --method ssa");
+    }
+    return result;
   }
   const std::optional<Basin> basin = find_basin(task, legs);
   if (!basin) return std::nullopt;

@@ -1,6 +1,8 @@
 // The section "stepping", evaluated: agents that all act at once, step after step. docs/stepping.md describes it.
 #pragma once
 
+#include <cmath>
+
 #include "host/inference/laws.hpp"
 #include "host/model/model.hpp"
 
@@ -30,6 +32,9 @@ struct AgentState {
   Tags tags;
   double mean;      ///< of its count at the start
   bool is_poisson;  ///< if not, that count is one of the two whole numbers beside the mean
+
+  /// Whether its count at the start differs between runs.
+  [[nodiscard]] bool is_drawn() const { return is_poisson ? mean > 0 : mean != std::floor(mean); }
 };
 
 /// One thing that can be observed at each time.

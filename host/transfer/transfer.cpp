@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/agents/expansion.hpp"
+#include "host/agents/start_values.hpp"
 #include "host/gpu/survey.hpp"
 #include "host/model/obstacles.hpp"
 #include "host/not_a_number.hpp"
@@ -148,6 +149,7 @@ void check_options(const TransferOptions& options) {
 Transfer transfer(std::span<const Model> models, const TransferOptions& options) {
   require_reactions(models.front(), "transfer");
   check_options(options);
+  for (const Model& model : models) refuse_start_values(model, "transfer", Formulas::dynamics);
   for (const Model& model : models) grid_of(model, options.boxes, Counts::real);  // before any work is done
   Transfer result;
   Series series(options.engine);

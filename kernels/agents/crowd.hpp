@@ -43,8 +43,10 @@ class Crowd {
   SHOAL_OUTLINED void start(Network& net, Stream<double>& stream) const {
     for (Uint32 agent = course().has_states ? tables.size : 0; agent < tables.size; ++agent)
       states()[agent] = tables.start_states != nullptr ? tables.start_states[agent] : draw_state(agent, stream);
+    const int copies = course().has_states ? 0 : tables.start_copy_count;
     course() = {.uses_pools = false};
     recount(net);
+    for (int k = 0; k < copies; ++k) net[tables.start_copies[k].target] = net[tables.start_copies[k].source];
   }
 
   /// Fills the slots from the states.

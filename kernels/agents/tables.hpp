@@ -105,6 +105,12 @@ struct Fetch {
   const double* values;
 };
 
+/// Once the start is drawn, the slot `target` gets the value of the slot `source`.
+struct StartCopy {
+  int target;
+  int source;
+};
+
 struct AgentTables {
   Uint32 size;
   int states;
@@ -113,6 +119,8 @@ struct AgentTables {
   const double* start_chances;        ///< by agent and state
   const Tally* tallies;
   int tally_count;
+  const StartCopy* start_copies;
+  int start_copy_count;
   Attempts attempts;
 
   const Rule* rules;
