@@ -53,6 +53,7 @@ add_library(shoal_host STATIC
   ensemble/agent_attempts.cpp
   ensemble/agent_plan.cpp
   ensemble/agent_pools.cpp
+  ensemble/approximation_checks.cpp
   ensemble/cpu_run.cpp
   ensemble/crew.cpp
   ensemble/directions.cpp
@@ -225,6 +226,7 @@ add_library(shoal_host STATIC
   passage/passage.cpp
   passage/solved.cpp
   passage/splitting.cpp
+  passage/tail.cpp
   simulate/agent_tally.cpp
   simulate/simulate.cpp
   simulate/steady.cpp

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <utility>
 
+#include "host/ensemble/approximation_checks.hpp"
 #include "host/ensemble/cpu_run.hpp"
 #include "host/ensemble/crew.hpp"
 #include "host/ensemble/processor.hpp"
@@ -138,7 +139,10 @@ Outcome run_ensemble(const Ensemble& ensemble, const EngineOptions& options, con
   whole.effort.steps = end.steps;
   whole.over_budget = end.steps > ensemble.step_budget;
   whole.is_partial = end.is_partial;
-  if (!whole.over_budget && !whole.is_partial) whole.diagnostics = diagnose(ensemble, whole);
+  if (whole.over_budget || whole.is_partial) return whole;
+  whole.diagnostics = diagnose(ensemble, whole);
+  for (std::size_t k = 0; k < ensemble.networks.size() && sharing.role >= JobRole::round; ++k)
+    std::ranges::move(check_approximation(ensemble, k, options), std::back_inserter(whole.diagnostics[k].warnings));
   return whole;
 }
 

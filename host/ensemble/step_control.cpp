@@ -81,6 +81,15 @@ class StepRules {
     return step;
   }
 
+  Term fastest_relaxation() {
+    Term fastest = number(0);
+    for (const auto& [i, variance] : variance_) {
+      const Term speed = relaxation_rate(i);
+      fastest = select(variance && speed < unlimited, max(fastest, speed), fastest);
+    }
+    return fastest;
+  }
+
   Term is_critical(const Reaction& reaction) {
     constexpr double margin = 20;  // firings; a leap that expects one reaches it with probability 1e-19
     Term critical = number(0);
@@ -169,6 +178,12 @@ class StepRules {
 };
 
 }  // namespace
+
+NodeId fastest_relaxation(Graph& graph, const Model& model, Counts counts) {
+  std::vector<NodeId> rates;
+  for (const Reaction& reaction : model.reactions) rates.push_back(propensity(graph, model, reaction, counts).id);
+  return StepRules(graph, model, rates, counts).fastest_relaxation().id;
+}
 
 StepControl step_control(Graph& graph, const Model& model, std::span<const NodeId> rates, Counts counts,
                          double tolerance) {

@@ -15,4 +15,7 @@ struct StepControl {
 StepControl step_control(Graph& graph, const Model& model, std::span<const NodeId> rates, Counts counts,
                          double tolerance);
 
+/// The rate at which the fastest species that moves returns to its balance: the inverse of the relaxation time.
+NodeId fastest_relaxation(Graph& graph, const Model& model, Counts counts);
+
 }  // namespace shoal

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <limits>
 
+#include "host/ensemble/approximation_checks.hpp"
 #include "host/statistics/draws.hpp"
 
 namespace shoal::inference {
@@ -169,10 +170,16 @@ void smooth_by_particles(Problem problem, const InferOptions& options, ParticleF
   for (std::uint64_t k = 0; k < keeping.paths; ++k)
     report_path(model, run.islands[draws.among(run.weights)].paths[k], result);
   result.statistics.diagnostics = filters.diagnostics;
-  for (std::string warning : filters.diagnostics.warnings) {
+  const auto warn = [&](std::string warning) {
     if (const std::size_t at = warning.find("--method"); at != std::string::npos) warning.replace(at, 8, "--stepper");
-    result.warnings.push_back("between two of the times, " + warning);
-  }
+    result.warnings.push_back(std::move(warning));
+  };
+  for (const std::string& warning : filters.diagnostics.warnings) warn("between two of the times, " + warning);
+  std::ranges::for_each(
+      check_approximation(
+          {.networks = {&model.network, 1}, .runs = run.particles, .times = model.problem.timeline->times}, 0,
+          options.engine),
+      warn);
   warn_of_doubts(model.problem, options, account, result.warnings);
   result.particle = std::move(account);
 }

@@ -73,7 +73,7 @@ void halt_at(Model& model, NodeId ending) {
   const Term now{&model.graph, model.graph.time()};
   // It comes first, so that it sees a state that another event undoes at once.
   model.events.insert(model.events.begin(),
-                      {.place = model.source,
+                      {.place = model.query("--before") != nullptr ? "--to or --before" : "--to",
                        .condition = ending,
                        .assignments = {{when.node().index, now.id, model.source},
                                        {how.node().index, select(how, how, {&model.graph, ending}).id, model.source}},
