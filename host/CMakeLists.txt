@@ -205,6 +205,7 @@ add_library(shoal_host STATIC
   model/scope.cpp
   model/scope_counting.cpp
   model/scope_lowering.cpp
+  model/scope_rounding.cpp
   model/start_pole.cpp
   model/substitution.cpp
   model/syntax.cpp

@@ -86,12 +86,12 @@ int run(int argc, char** argv) {
   app.add_option("--out", folder, "Write report.html and the heat maps there");
   app.add_flag("--overwrite", overwrite, "Replace a result that is already there");
   CLI11_PARSE(app, argc, argv);
-  if (!folder.empty()) report::prepare_folder(folder, overwrite);
+  if (!folder.empty()) report::prepare_folder(folder, overwrite, {});
 
   const auto start = std::chrono::steady_clock::now();
   const History history = simulate(seed);
   const Hindsight hindsight = infer(history.frames.front(), history.frames.back());
-  const report::Result result{
+  report::Result result{
       .report = describe(history, hindsight),
       .run = {.command = shoal::command::shell_line({argv, argv + argc}),
               .repeat = fmt::format("ants --seed {}", seed),

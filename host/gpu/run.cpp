@@ -56,7 +56,8 @@ class CardWorker final : public Worker {
     const std::uint64_t half = free_memory() / 2;
     const std::uint64_t budget = half - std::min(half, Sheets::bytes_for_starts(crew_));
     const std::uint64_t each = Sheets::bytes_per_trajectory(crew_, batch_);
-    const std::uint64_t threads = std::min(stepping.resident_threads(), budget / (each + stepping.bytes_per_thread()));
+    std::uint64_t threads = std::min(stepping.resident_threads(), budget / (each + stepping.bytes_per_thread()));
+    if (threads > kernels::cuda::warp_size) threads -= threads % kernels::cuda::warp_size;  // a grid has whole warps
     const std::uint64_t fitting =
         threads < stepping.resident_threads() ? threads : (budget - (threads * stepping.bytes_per_thread())) / each;
     const std::uint64_t longest = std::min(claim_size_, crew_.batches[batch_].groups.size() * crew_.ensemble.runs);

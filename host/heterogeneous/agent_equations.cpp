@@ -110,7 +110,8 @@ void AgentCourse::step() {
   }
   if (const std::optional<std::string> fault = drift_.fault())
     throw ComputationError(fmt::format("{}, at t = {:.6g}", *fault, time_));
-  if (!end || (*end <= time_ * (1 + 1e-12) && *end < stop)) {
+  short_steps_ = end && *end <= time_ * (1 + 1e-12) && *end < stop ? short_steps_ + 1 : 0;
+  if (!end || short_steps_ > 50) {
     throw ComputationError(
         fmt::format("{}: the mean field cannot be followed past t = {:.6g}; a rate may jump there, or the corrections "
                     "grow without bound",

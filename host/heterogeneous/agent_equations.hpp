@@ -65,6 +65,7 @@ class AgentCourse {
   BumpSearch bumps_;
   std::optional<double> bump_;  ///< a time at which a step must end
   int steps_ = 0;
+  int short_steps_ = 0;  ///< in a row; a jump in a rate takes a few
 };
 
 }  // namespace shoal

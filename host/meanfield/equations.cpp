@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace shoal {
 namespace {
@@ -86,13 +87,15 @@ Equations::Equations(Drift& drift, int order, double tolerance, Troughs troughs)
       changes_(changing_species(drift.transitions())),
       makes_itself_(troughs == Troughs::followed ? drift.transitions().self_making() : std::vector<bool>(species_)),
       initial_(state_),
-      sizes_(state_) {
+      sizes_(state_),
+      variances_(VectorXd::Constant(species_, peak_)) {
   if (order > 0) moments_.emplace(drift, order);
 }
 
 // Each round follows one more link of a chain of reactions.
 void Equations::expect_amounts_by(double horizon) {
   constexpr int rounds = 6;
+  expects_amounts_ = true;
   for (int round = 0; round < rounds; ++round) {
     VectorXd flows = VectorXd::Zero(species_);
     for (const double share : {0.01, 0.37, 0.93}) {
@@ -100,9 +103,17 @@ void Equations::expect_amounts_by(double horizon) {
       flows = flows.cwiseMax(drift_.changes().cwiseAbs() * drift_.fluxes().cwiseAbs());
     }
     for (Index i = 0; i < species_; ++i) {
-      if (sizes_[i] == 0 && std::isfinite(flows[i])) sizes_[i] = std::min(flows[i] * horizon, peak_);
+      if (!std::isnormal(flows[i])) continue;
+      variances_[i] = std::min(flows[i] * horizon, peak_);
+      if (sizes_[i] == 0) sizes_[i] = variances_[i];
     }
   }
+}
+
+bool Equations::forget_expected_amounts() {
+  variances_.setConstant(peak_);
+  sizes_ = initial_;
+  return std::exchange(expects_amounts_, false);
 }
 
 Snapshot Equations::start() const {
@@ -162,9 +173,15 @@ void Equations::weights(const In& y, Out weights) {
     const Index entries = entries_in(which, species_);
     const auto sizes = y.segment(first, entries).array().abs();
     const double natural = which == part::w || which == part::c ? peak_ : 1;
+    const double largest = std::max(natural, sizes.maxCoeff());
+    VectorXd floors = VectorXd::Constant(entries, largest);
+    if (which == part::w) {  // a small variance keeps its digits beside a large one
+      const VectorXd sds =
+          MatrixXd::Map(y.data() + first, species_, species_).diagonal().cwiseMax(variances_).cwiseSqrt();
+      floors = (sds * sds.transpose()).reshaped().cwiseMax(1e-9 * largest);
+    }
     // The corrections need fewer digits than the mean field that they are added to.
-    weights.segment(first, entries) =
-        share_of(entries) / (10 * tolerance_) / (sizes + (1e-4 * std::max(natural, sizes.maxCoeff())));
+    weights.segment(first, entries) = share_of(entries) / (10 * tolerance_) / (sizes + (1e-4 * floors.array()));
     first += entries;
   }
 }

@@ -26,6 +26,8 @@ class Equations final : public OdeSystem {
   [[nodiscard]] Drift& drift() const { return drift_; }
   /// Estimates how much there will be of each species that starts at 0, so that a tiny amount keeps its digits.
   void expect_amounts_by(double horizon);
+  /// For when the rounding errors of a rate are larger than those amounts. Returns whether any were expected.
+  bool forget_expected_amounts();
   /// The initial state, which is certain.
   [[nodiscard]] Snapshot start() const;
   /// The parameters that events set are no part of y, and keep these values until the next call.
@@ -54,6 +56,8 @@ class Equations final : public OdeSystem {
   std::vector<bool> makes_itself_;  ///< by species
   std::vector<double> initial_;
   std::vector<double> sizes_;  ///< the initial state, with the expected amount in the place of a 0
+  bool expects_amounts_ = false;
+  VectorXd variances_;  ///< by species: about the number of its changes, which its variance is of the order of
 
   SparseRows jacobian_;
   SparseRows influence_;  ///< its transpose

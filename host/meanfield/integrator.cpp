@@ -38,7 +38,9 @@ bool Integrator::step(double stop) {
   const std::optional<double> end = cvode_->step(std::min(stop, bump_.value_or(stop)), y_);
   if (!end) {
     turns_stiff_ = method_ == Multistep::adams;
-    return turns_stiff_ && step(stop);
+    const bool has_relaxed = !turns_stiff_ && equations_.forget_expected_amounts();
+    if (has_relaxed) cvode_->restart(time_, y_);
+    return (turns_stiff_ || has_relaxed) && step(stop);
   }
   const double start = std::exchange(time_, *end);
   if (const auto bump = bumps_.find([this](double time) { return at(time).state; }, start, time_)) {
@@ -51,11 +53,24 @@ bool Integrator::step(double stop) {
   if (bump_ && time_ >= *bump_ * (1 - 1e-12)) bump_.reset();
   const double length = time_ - start;
   idle_steps_ = length > 0 ? 0 : idle_steps_ + 1;
+  if (idle_steps_ == 10) cross_jump(stop);
   if (++steps_ == next_review_) {
     next_review_ += std::min<std::int64_t>(steps_ / 2, 1000);
     turns_stiff_ = method_ == Multistep::adams && is_held_back(length);
   }
   return !is_crawling() && !is_trapped(length);
+}
+
+// Where a rate jumps with a count, no step that the clock can resolve may meet the tolerance. One step of Euler's
+// method, a few last digits long, then gets across. A jump that pushes back is not crossed again.
+void Integrator::cross_jump(double stop) {
+  const double end = std::min(stop, time_ * (1 + 1e-13));
+  VectorXd slope(y_.size());
+  if (time_ < last_jump_ * (1 + 1e-9) || !equations_.slope(time_, {y_.data(), y_.size()}, {slope.data(), slope.size()}))
+    return;
+  y_ += (end - time_) * slope;
+  last_jump_ = time_ = end;
+  cvode_.reset();  // which also keeps `at` from interpolating across it
 }
 
 std::span<const double> Integrator::species() const {
@@ -113,6 +128,8 @@ bool Integrator::is_held_back(double last_step) const {
 bool Integrator::is_crawling() {
   constexpr int steps_per_milestone = 50'000;
   if (idle_steps_ > 500) return true;
+  if (steps_ % 1000 == 0 && time_ - std::exchange(last_thousand_, time_) < 1e-3 * time_)
+    equations_.forget_expected_amounts();
   if (steps_ % steps_per_milestone != 0) return false;
   const double progress = time_ - std::exchange(milestone_, time_);
   return progress < 1e-2 * time_ && (std::isinf(horizon_) || progress < 1e-4 * horizon_);

@@ -29,6 +29,7 @@ class Integrator {
  private:
   [[nodiscard]] bool is_exploding() const;
   [[nodiscard]] bool is_held_back(double last_step) const;
+  void cross_jump(double stop);
   bool is_crawling();
   bool is_trapped(double last_step);
 
@@ -43,9 +44,11 @@ class Integrator {
   bool turns_stiff_ = false;
   std::int64_t steps_ = 0;
   std::int64_t next_review_ = 50;
-  int idle_steps_ = 0;    ///< in a row that were too short to change the time
-  double milestone_ = 0;  ///< the time when the progress was last judged
-  Snapshot last_look_;    ///< for a trap
+  int idle_steps_ = 0;        ///< in a row that were too short to change the time
+  double last_jump_ = 0;      ///< the time when one was crossed
+  double last_thousand_ = 0;  ///< the time after the last whole thousand of steps
+  double milestone_ = 0;      ///< the time when the progress was last judged
+  Snapshot last_look_;        ///< for a trap
 };
 
 }  // namespace shoal

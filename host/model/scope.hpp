@@ -160,6 +160,10 @@ class Scope {
   Member& find_member(Family& family, const Syntax& reference, const Bindings& bindings, Reading reading);
   NodeId labelled(NodeId id, const std::string& name, bool is_initial = false);
   NodeId resolve(Member& member, Reading reading);
+  /// Without its rounding error: 0.29 * 100 is 29, and 1 - 0.7 - 0.3 is 0, but 2e-14 is an amount.
+  double tidied_count(const Member& species, double given);
+  /// The size of the terms that a constant is computed from, to which its rounding error is in proportion.
+  double size_of_terms(const Syntax& formula, const Bindings& bindings, std::map<const Member*, double>& known);
   NodeId until_set(Member& parameter, NodeId formula);
   NodeId lower_initial(const Syntax& call, const Bindings& bindings, Reading reading);
   NodeId lower_name(const Syntax& syntax, const Bindings& bindings, Reading reading);

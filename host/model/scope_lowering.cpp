@@ -22,32 +22,6 @@ double checked_initial_count(const Member& species, double count) {
                                       species.name, std::isnan(count) ? "NaN" : fmt::format("{}", count)));
 }
 
-/// The size of the terms that a constant was computed from, to which its rounding error is in proportion.
-double size_of_terms(const Graph& graph, NodeId root) {
-  std::unordered_map<NodeId, double> sizes;
-  for (const NodeId id : graph.reachable({&root, 1})) {
-    const Node node = graph[id];
-    const auto size_of = [&](int position) { return sizes.at(node.operand[position]); };
-    double size = std::abs(node.value);
-    if (node.op == Op::multiply) {
-      size = size_of(0) * size_of(1);
-    } else if (node.op == Op::divide) {
-      size = size_of(0) / std::abs(graph[node.operand[1]].value);
-    } else if (node.op != Op::exp && node.op != Op::power) {
-      for (int position = 0; position < node.arity; ++position) size = std::max(size, size_of(position));
-    }
-    sizes.emplace(id, size);
-  }
-  return sizes.at(root);
-}
-
-/// Without its rounding error: 0.29 * 100 is 29, and 1 - 0.9 - 0.1 is 0, but 2e-14 is an amount.
-double tidied_count(const Graph& graph, NodeId count) {
-  const double given = graph[count].value;
-  const double whole = as_whole(given).value_or(given);
-  return whole != 0 || given == 0 || std::abs(given) <= 1e-9 * size_of_terms(graph, count) ? whole : given;
-}
-
 NodeId lower_time(Graph& graph, Reading reading) {
   return reading == Reading::initial ? graph.number(0) : graph.time();
 }
@@ -106,7 +80,7 @@ NodeId Scope::resolve(Member& member, Reading reading) {
     id = agents_->at_drawn_start(lower(*member.formula, member.bindings, Reading::running)).value_or(id);
   if (member.role == Role::species) {
     const double count = checked_initial_count(
-        member, rounds_counts_ && !member.is_signed ? tidied_count(graph_, id) : graph_[id].value);
+        member, rounds_counts_ && !member.is_signed ? tidied_count(member, graph_[id].value) : graph_[id].value);
     return labels_ != nullptr && count == graph_[id].value ? id : graph_.parameter(count);
   }
   if (member.role == Role::observable) return id;

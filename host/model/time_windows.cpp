@@ -47,18 +47,21 @@ TimeWindows::Nodes TimeWindows::nodes_of(Graph& graph, const Model& model, std::
   std::vector<NodeId> roots(rates.begin(), rates.end());
   for (const int event : timetable.watched()) roots.push_back((!Term{&graph, model.events[event].condition}).id);
   const std::vector<bool> reads_species = reading_species(graph, model);
-  Nodes nodes;
-  for (const NodeId id : graph.reachable(roots, [&](NodeId at) { return !graph[at].reads_time; })) {
+  const auto is_watched = [&](NodeId id) {
     const Node node = graph[id];
-    if (!node.reads_time || node.arity == 0) continue;
-    if (reads_species[id]) {
-      // A product such as k(t) X, or a condition such as t > 5 && X > 3, does nothing that its operands do not.
-      const bool only_combines =
-          node.op == Op::multiply || node.op == Op::select ||
-          std::ranges::none_of(node.operands(), [&](NodeId operand) { return moves_with_time(graph, operand); });
-      if (motion == SpeciesMotion::continuous || only_combines) continue;
-    }
-    (has_steps(node.op) ? nodes.switches : nodes.curves).push_back(id);
+    if (!node.reads_time || node.arity == 0) return false;
+    if (!reads_species[id]) return true;
+    // A product such as k(t) X, or a condition such as t > 5 && X > 3, does nothing that its operands do not.
+    return motion == SpeciesMotion::by_jumps && node.op != Op::multiply && node.op != Op::select &&
+           std::ranges::any_of(node.operands(), [&](NodeId operand) { return moves_with_time(graph, operand); });
+  };
+  // While a condition or a rounding keeps its value, what it reads does not matter.
+  const auto hides_operands = [&](NodeId id) {
+    return !graph[id].reads_time || (has_steps(graph[id].op) && graph[id].op != Op::mod && is_watched(id));
+  };
+  Nodes nodes;
+  for (const NodeId id : graph.reachable(roots, hides_operands)) {
+    if (is_watched(id)) (has_steps(graph[id].op) ? nodes.switches : nodes.curves).push_back(id);
   }
   return nodes;
 }

@@ -203,5 +203,40 @@ TEST_CASE("a table that cannot be read names the line and the cause", "[files]")
   refusal("name,age\nal,1\nbob,2\n", {"g:1", "'bo'", "did you mean 'bob'"}, R"("table": "t", "graph": {"file": "g"})");
 }
 
+TEST_CASE("an adjacency matrix is not taken for an edge list", "[files]") {
+  for (const char* matrix :
+       {"0,1,1\n1,0,1\n1,1,0\n", "0 2 0 0\n1 0 0 3\n0 0 0 1\n1 1 1 0\n", ",a,b,c\na,0,1,1\nb,1,0,1\nc,1,1,0\n"})
+    check_throws([&] { on_file(matrix); }, {"g:1", "adjacency matrix", R"("ids")"});
+  CHECK(spelt_graph(on_file("0,1,1\n1,2,1\n2,0,1\n")) == "0:1,2 1:0,2 2:0,1");
+  CHECK(spelt_graph(on_file("0,1,1\n1,0,1\n1,1,0\n", R"(, "ids": "from-0")")) == "0:1 1:0");
+}
+
+TEST_CASE("the columns of the nodes are known, named, or warned of", "[files]") {
+  const std::string path = "1:2 2:1,3 3:2,4 4:3";
+  const std::string rows = "\n20,1,2\n40,2,3\n60,3,4\n";
+  CHECK(spelt_graph(on_file("time,i,j" + rows)) == path);
+  check_contains(joined(on_file("when,who,whom" + rows).warnings),
+                 {"'when' and 'who' are taken for the two nodes", R"("columns")"});
+  const Model named = on_file("Contacts\nwhen,who,whom" + rows, R"(, "columns": ["Who", "whom"], "weight": false)");
+  CHECK(spelt_graph(named) == path);
+  CHECK(named.warnings.empty());
+  check_throws([&] { on_file("a,b,c" + rows, R"(, "columns": ["a", "x"])"); }, {"no header has", "'x'"});
+}
+
+TEST_CASE("a comment that looks like a row is warned of, until a key settles it", "[files]") {
+  const std::string tags = "source,target\n#ai,#ml\n#ml,ann\nann,bob\n";
+  check_contains(joined(on_file(tags).warnings), {"g:2", "taken for a comment", R"("comments")"});
+  CHECK(spelt_graph(on_file(tags, R"(, "comments": false)")) == "#ai:#ml #ml:#ai,ann ann:#ml,bob bob:ann");
+  CHECK(on_file(tags, R"(, "comments": true)").warnings.empty());
+  CHECK(on_file("source,target\n# from May, on\nann,bob\n").warnings.empty());
+
+  const auto with_table = [](const std::string& keys) {
+    return beside_files(R"("attributes": {"age": {"column": "age"}}, "table": {"file": "t")" + keys + "}", "",
+                        "name,age\nann,3\n#ai,5\n");
+  };
+  check_contains(joined(with_table("").warnings), {"t:3", "taken for a comment"});
+  CHECK(with_table(R"(, "comments": false)").agents->size == 2);
+}
+
 }  // namespace
 }  // namespace shoal::test

@@ -12,6 +12,7 @@
 #include "host/passage/passage.hpp"
 #include "host/transfer/transfer.hpp"
 #include "tests/agents/crowds.hpp"
+#include "tests/generated/recipe.hpp"
 #include "tests/support/device.hpp"
 #include "tests/support/models.hpp"
 
@@ -262,6 +263,38 @@ TEST_CASE("a network too large for registers agrees", "[long]") {
   REQUIRE(!gpu::is_generated(compile(model, options).structure, gpu::Variant::of(options, false, false)));
   check_agreement(simulate, {model, model},
                   SimulateOptions{.times = {0.0002, 0.0004}, .runs = 9, .paths = 2, .engine = options});
+}
+
+namespace {
+
+/// Each takes a stepper and a precision by its number.
+void check_generated_models(std::uint64_t first, std::uint64_t end) {
+  for (std::uint64_t number = first; number < end; ++number) {
+    const generated::Recipe recipe = generated::draw_recipe(number);
+    const std::string text = generated::model_text(recipe);
+    INFO(text);
+    const bool is_dense = recipe.kind == generated::Kind::dense_linear;
+    const bool has_agents = recipe.kind == generated::Kind::agents;
+    EngineOptions options = in(Precision::float64, engine());
+    if (!has_agents && number % 3 > 0) options.method = Method::tau;
+    if (is_dense) options = in(number % 2 == 0 ? Precision::float32 : Precision::float64, engine(Method::sde, 0.02));
+    const bool is_padded = !has_agents && !is_dense && number % 6 == 0;
+    check_agreement(simulate, {is_padded ? padded(from_json(text)) : from_json(text)},
+                    SimulateOptions{.times = recipe.times, .runs = 3, .paths = 3, .engine = options});
+  }
+}
+
+}  // namespace
+
+TEST_CASE("generated models agree") { check_generated_models(0, 14); }
+
+TEST_CASE("many generated models agree", "[.validation]") { check_generated_models(14, 300); }
+
+TEST_CASE("long schedules agree") {
+  const Model doses = network(R"("X": 50)", {"X -> 0 : 1"}, R"("events": [
+      {"for": "i in 0..24", "when": "t >= i / 50", "set": {"X": "X + i"}}, {"when": "X > 90", "set": {"X": 60}}])");
+  check_agreement(simulate, {doses},
+                  SimulateOptions{.times = {0.2, 0.6}, .runs = 5, .paths = 5, .engine = any_stepper()});
 }
 
 }  // namespace shoal::test

@@ -81,7 +81,10 @@ TEST_CASE("the tolerance is as fine as a narrow law needs") {
 }
 
 TEST_CASE("exact simulation is the reference where the master equation is not at hand") {
-  const Model model = GENERATE(network(R"("X": 0)", {"0 -> X @ 50 * t"}), from_config("two-choice", {{"N", "50"}}));
+  const Model model =
+      GENERATE(network(R"("X": 0)", {"0 -> X @ 50 * t"},
+                       R"("parameters": {"first": 0}, "events": [{"when": "X > 0", "set": {"first": "t"}}])"),
+               from_config("two-choice", {{"N", "50"}}));
   const Comparison result = compare(model, {.until = 1, .runs = 100, .engine = engine()});
   CHECK(result.states == 0);
   CHECK(std::isnan(error_of(result, ssa, Aspect::mean).value));

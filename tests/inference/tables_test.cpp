@@ -115,5 +115,14 @@ TEST_CASE("laws of noise go by column, and are checked against the data", "[tabl
   problem.check_refusal<ComputationError>({"d.csv:2", "'sd' is 0", "Fox = 1"});
 }
 
+TEST_CASE("dates that have two readings are refused", "[tables]") {
+  check_throws([] { static_cast<void>(two_species("date;Prey\n28.02;1\n01.03;2\n02.03;2").solve()); },
+               {":2:", "no year", "'time'"});
+  check_throws([] { static_cast<void>(two_species("date,Prey\n21-03-01,1\n21-03-02,2\n21-03-13,2").solve()); },
+               {":2:", "2021-03-01 or 2001-03-21", "four digits"});
+  CHECK(two_species("date,Prey\n01-03-21,1\n02-03-21,2\n13-03-21,2").solve().times == std::vector<double>{0, 1, 12});
+  CHECK(two_species("time;Prey\n1.03;1\n2.03;2").solve().times == std::vector{1.03, 2.03});
+}
+
 }  // namespace
 }  // namespace shoal::test

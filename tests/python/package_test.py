@@ -162,6 +162,7 @@ class Results(ProgramTest):
         self.assertTrue(printed.startswith(repr(result)))
         result.save(self.folder / "ours")
         self.assertRaisesRegex(shoal.InputError, "already there", result.save, self.folder / "ours")
+        self.assertRaisesRegex(TypeError, "True or False", result.save, self.folder / "ours", overwrite="no")
         self.assertEqual({*result.figures}, {path.stem for path in (self.folder / "theirs").glob("*.svg")})
         for name, figure in result.figures.items():
             self.assertIn(figure.svg, result._repr_html_())
@@ -198,6 +199,9 @@ class Failures(unittest.TestCase):
             (ValueError, 'device="cpu"', DECAY, {"device": "cuda"}),
             (TypeError, "set: expected a dict", DECAY, {"set": "k=1"}),
             (TypeError, "runs: expected a number", DECAY, {"runs": True}),
+            (TypeError, "steady: expected True or False", DECAY, {"steady": "no"}),
+            (TypeError, "quantiles: expected a flat list", DECAY, {"quantiles": [[0.1, 0.2], [0.3, 0.4]]}),
+            (TypeError, "times: expected a flat list", DECAY, {"times": np.ones((2, 2))}),
             (TypeError, "a model is", 5, {}),
             (RuntimeError, "negative", DECAY, {"set": {"k": -1}}),
         ]:

@@ -239,4 +239,20 @@ TEST_CASE("a faulty file gets its place and its cause") {
   for (const auto& sample : cases) check_throws([&] { from_text(sample.first); }, {"m.xml", sample.second});
 }
 
+TEST_CASE("a tiny amount in a tiny compartment is not rounded to 0") {
+  const Model model =
+      from_text(R"(<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"><model>
+      <listOfCompartments><compartment id="cell" size="1e-15" constant="true"/></listOfCompartments>
+      <listOfSpecies><species id="A" compartment="cell" initialConcentration="20" hasOnlySubstanceUnits="false"
+        boundaryCondition="false" constant="false"/></listOfSpecies></model></sbml>)");
+  check_close(model.initial_state().front() * 1e15, 20);
+}
+
+TEST_CASE("a parameter that keeps its formula until it is set survives the way through SBML") {
+  const std::string json =
+      network_text(R"("X": 0)", {"0 -> X : beta"},
+                   R"("parameters": {"beta": "100 * t"}, "events": [{"when": "t >= 1", "set": {"beta": 10}}])");
+  check_mean(run(from_text(convert({json, "m.json"}, {.to = ModelFormat::sbml}).text), {3}, 1000).at("X"), 70);
+}
+
 }  // namespace shoal::test

@@ -150,7 +150,6 @@ class Output(LongRunTest):
         """No file may grow past so many bytes."""
 
         def limit():
-            signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
             resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
         return subprocess.run([SHOAL, *line.split()], cwd=self.folder, capture_output=True, text=True, preexec_fn=limit)
@@ -178,6 +177,47 @@ class Output(LongRunTest):
         self.assertIn("out/run-2", self.finish(first)["run"]["warnings"][0])
         for folder, seed in [("out", 2), ("out/run-2", 1)]:
             self.assertEqual(json.loads((self.folder / folder / "result.json").read_text())["run"]["seed"], seed)
+
+
+class Messages(LongRunTest):
+    def test_requests_that_would_fill_the_memory_are_refused(self):
+        (self.folder / "d.csv").write_text("time,I\n1,50\n2,52\n")
+        self.assertIn("--points", self.shoal("master sis --until 1 --points 1e6", 2).stderr)
+        self.assertIn("--particles", self.shoal("infer sis d.csv --noise gaussian:5 --particles 1e10", 2).stderr)
+
+    @unittest.skipIf("LD_PRELOAD" in os.environ, "the sanitizer needs more address space")
+    def test_threads_that_cannot_start_are_named(self):
+        def limit():
+            resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
+            resource.setrlimit(resource.RLIMIT_STACK, (2**23, 2**23))
+
+        line = "simulate sir --until 1 --threads 4000 --runs 1e5 --simd scalar"
+        ended = subprocess.run([SHOAL, *line.split()], capture_output=True, text=True, preexec_fn=limit)
+        self.assertEqual(ended.returncode, 1)
+        self.assertIn("--threads", ended.stderr)
+
+    def test_no_message_is_longer_than_a_screen(self):
+        long = "é" * 20_000
+        self.write_model({"species": {"X": 1}, long: 1})
+        for line in ["check m.json", f"simulate sir --until {long}", f"check sir --set {long}=1"]:
+            self.assertLess(len(self.shoal(line, 2).stderr), 1600)
+
+    def test_the_warning_of_a_long_wait_comes_before_it(self):
+        (self.folder / "d.csv").write_text("time,I\n1614556800,50\n1614643200,52\n")
+        line = "infer sis d.csv --noise gaussian:5"
+        with subprocess.Popen([SHOAL, *line.split()], cwd=self.folder, stderr=subprocess.PIPE, text=True) as process:
+            warning = process.stderr.readline()
+            self.assertIsNone(process.poll())
+            process.kill()
+        self.assertIn("long before this first row", warning)
+        (self.folder / "d.csv").write_text("time,X\n2000,1\n2001,1\n")
+        self.write_model({"species": ONE})
+        self.assertEqual(self.shoal("infer m.json d.csv --noise gaussian:5").stderr.count("long before"), 1)
+
+    def test_an_optimiser_is_refused_when_particles_are_chosen(self):
+        (self.folder / "d.csv").write_text("time,cases\n1,5\n2,7\n")
+        line = "infer sir d.csv --set N=1e5 --observe cases=new(I) --noise poisson --fit gamma --optimiser em"
+        self.assertIn("--optimiser", self.shoal(line, 2).stderr)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,185 @@
+// The master equation, on a list of all the states that can be reached.
+#include <map>
+#include <stdexcept>
+#include <utility>
+
+#include "tests/generated/reference.hpp"
+#include "tests/generated/stretches.hpp"
+
+namespace shoal::generated {
+namespace {
+
+using Distribution = std::map<State, double>;
+
+struct EndlessCascade : std::exception {};
+
+/// A way out of a state, at the rate weight * law.
+struct Exit {
+  State to;
+  const Rule* rule;
+  double weight;
+};
+
+void count_agents(State& state) {
+  state.counts = {};
+  for (const int own : state.agents) ++state.counts.at(own);
+}
+
+Distribution start_of(const Recipe& recipe) {
+  Distribution start{{State{.counts = recipe.start}, 1}};
+  for (const Counts& chances : recipe.start_chances) {
+    Distribution longer;
+    for (const auto& [known, probability] : start) {
+      for (int own = 0; own < species_count; ++own) {
+        State state = known;
+        state.agents.push_back(own);
+        count_agents(state);
+        state.first_at_start = state.counts[0];
+        if (chances.at(own) > 0) longer[state] = probability * chances.at(own);
+      }
+    }
+    start = longer;
+  }
+  return start;
+}
+
+std::vector<bool> conditions_in(const Recipe& recipe, const State& state, double time) {
+  std::vector<bool> holds;
+  for (const Happening& event : recipe.events)
+    holds.push_back(event.trigger.condition && event.trigger.condition(state, time));
+  return holds;
+}
+
+/// Fires, in their order, the events whose conditions have turned true and those that are due by the clock. Then it
+/// looks at the conditions again.
+State settled(const Recipe& recipe, State state, std::vector<bool> held, double time, std::optional<double> clock) {
+  for (int round = 0; round < 100; ++round) {
+    const std::vector<bool> holds = conditions_in(recipe, state, time);
+    bool has_fired = false;
+    for (std::size_t e = 0; e < holds.size(); ++e) {
+      const bool is_due = round == 0 && clock && fires_by_clock(recipe.events[e].trigger, *clock);
+      if (!is_due && (!holds[e] || held[e])) continue;
+      recipe.events[e].action.apply(state);
+      has_fired = true;
+    }
+    if (!has_fired) return state;
+    held = holds;
+  }
+  throw EndlessCascade();
+}
+
+void add_reaction(const Rule& rule, State state, std::vector<Exit>& exits) {
+  double ways = rule.from.size() == 2 && rule.from[0] == rule.from[1] ? 0.5 : 1;
+  for (const int species : rule.from) ways *= state.counts.at(species)--;
+  for (const int species : rule.to) ++state.counts.at(species);
+  if (ways > 0) exits.push_back({state, &rule, rule.is_propensity ? 1 : ways});
+}
+
+void add_meetings(const Recipe& recipe, const Rule& rule, const State& state, std::vector<Exit>& exits) {
+  std::vector<std::vector<int>> tuples;
+  for (int agent = 0; rule.from.size() == 1 && agent < std::ssize(state.agents); ++agent) tuples.push_back({agent});
+  for (const auto& [a, b] : recipe.edges) {
+    if (rule.from.size() == 2) tuples.insert(tuples.end(), {{a, b}, {b, a}});
+  }
+  for (const std::vector<int>& tuple : tuples) {
+    if (!std::ranges::equal(tuple, rule.from, {}, [&](int agent) { return state.agents[agent]; })) continue;
+    State next = state;
+    for (std::size_t k = 0; k < tuple.size(); ++k) next.agents[tuple[k]] = rule.to[k];
+    count_agents(next);
+    exits.push_back({next, &rule, 0.5 + (0.25 * (tuple.front() + 1))});
+  }
+}
+
+/// Across a stretch of time in which no condition changes by the clock.
+Distribution evolved(const Recipe& recipe, const Distribution& start, double from, double until) {
+  struct Link {
+    std::size_t from;
+    std::size_t to;
+    const Rule* rule;
+    double weight;
+  };
+  const std::vector<Rule> rules = plain_rules(recipe);
+  const double middle = (from + until) / 2;
+  std::vector<State> states;
+  std::map<State, std::size_t> numbers;
+  const auto number_of = [&](const State& state) {
+    if (numbers.emplace(state, states.size()).second) states.push_back(state);
+    return numbers.at(state);
+  };
+  Vector probabilities;
+  for (const auto& [state, probability] : start) {
+    number_of(state);
+    probabilities.push_back(probability);
+  }
+  std::vector<Link> links;
+  for (std::size_t k = 0; k < states.size(); ++k) {
+    const State state = states[k];
+    std::vector<Exit> exits;
+    for (const Rule& rule : rules)
+      state.agents.empty() ? add_reaction(rule, state, exits) : add_meetings(recipe, rule, state, exits);
+    for (const auto& [to, rule, weight] : exits)
+      links.push_back({k, number_of(settled(recipe, to, conditions_in(recipe, state, middle), middle, std::nullopt)),
+                       rule, weight});
+  }
+  probabilities.resize(states.size());
+
+  // If the rates turn out to be fast, the stretch is done again in shorter steps.
+  double fastest = 0;
+  const Slope slope = [&](const Vector& p, double t) {
+    Vector change(p.size());
+    for (const Link& link : links) {
+      const double rate = link.weight * link.rule->law.value(states[link.from], t);
+      fastest = std::max(fastest, rate * std::sqrt(t));
+      change[link.from] -= rate * p[link.from];
+      change[link.to] += rate * p[link.from];
+    }
+    return change;
+  };
+  Vector result = integrate(probabilities, slope, from, until, 4e-3);
+  if (fastest > 25) result = integrate(probabilities, slope, from, until, 0.1 / fastest);
+  Distribution end;
+  for (std::size_t k = 0; k < states.size(); ++k) end[states[k]] = result[k];
+  return end;
+}
+
+Expected expected_value(const Distribution& distribution, const std::function<double(const State&)>& value) {
+  double mean = 0;
+  double variance = 0;
+  for (const auto& [state, probability] : distribution) mean += probability * value(state);
+  for (const auto& [state, probability] : distribution) variance += probability * std::pow(value(state) - mean, 2);
+  return {mean, std::sqrt(std::max(variance, 0.0))};
+}
+
+}  // namespace
+
+std::optional<Answers> solve_all_states(const Recipe& recipe) try {
+  constexpr double instant = 1e-9;
+  Distribution distribution = start_of(recipe);
+  Answers answers;
+  double now = 0;
+  for (const double time : ends_of_stretches(recipe)) {
+    if (time > now) distribution = evolved(recipe, distribution, now, time);
+    now = time;
+    // Only the ends that an event has named move its condition, however near another end may lie.
+    const bool concerns_event = time == 0 || std::ranges::any_of(recipe.events, [&](const Happening& event) {
+                                  return std::ranges::count(event.trigger.times, time) > 0;
+                                });
+    for (const auto& [state, probability] : concerns_event ? std::exchange(distribution, {}) : Distribution()) {
+      const std::vector<bool> held =
+          time == 0 ? std::vector<bool>(recipe.events.size()) : conditions_in(recipe, state, time - instant);
+      distribution[settled(recipe, state, held, time + instant, time)] += probability;
+    }
+    if (std::ranges::count(recipe.times, time) == 0) continue;
+    auto& row = answers.emplace_back();
+    for (int i = 0; i < species_count; ++i)
+      row.at(i) = expected_value(distribution, [i](const State& s) { return s.counts.at(i); });
+    row.back() = expected_value(distribution, [](const State& s) {
+      return s.counts[0] + (s.agents.empty() ? 2 * s.counts[1] : -s.first_at_start);
+    });
+  }
+  return answers;
+} catch (const EndlessCascade&) {
+  return std::nullopt;
+}
+
+}  // namespace shoal::generated

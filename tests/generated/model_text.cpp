@@ -1,0 +1,110 @@
+// Writes a recipe as a model file.
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include "tests/generated/recipe.hpp"
+
+namespace shoal::generated {
+namespace {
+
+using Lines = std::vector<std::string>;
+
+void replace_all(std::string& text, const std::string& mark, const std::string& replacement) {
+  for (std::size_t at = text.find(mark); at != std::string::npos; at = text.find(mark, at + replacement.size()))
+    text.replace(at, mark.size(), replacement);
+}
+
+std::string side_text(const std::vector<int>& species) {
+  Lines terms;
+  for (const int one : species) terms.push_back(fmt::format("${}", one));
+  return terms.empty() ? "0" : fmt::to_string(fmt::join(terms, " + "));
+}
+
+std::string rule_text(const Recipe& recipe, const Rule& rule, double unit) {
+  std::string law = unit == 1 ? rule.law.text : fmt::format("({}) / {}", rule.law.text, unit);
+  if (rule.is_chain)
+    return fmt::format(R"~({{"for": "c in 0..1", "rule": "X[c] -> X[c + 1]", "rate": "(c + 1) * {}"}})~", law);
+  if (recipe.kind == Kind::agents) law = fmt::format("zeal * {}", law);
+  return fmt::format(R"({{"rule": "{} -> {}", "{}": "{}"}})", side_text(rule.from), side_text(rule.to),
+                     rule.is_propensity ? "propensity" : "rate", law);
+}
+
+std::string species_section(const Recipe& recipe, Variation variation, const Lines& rules) {
+  Lines species;
+  for (int i = 0; i < species_count; ++i) species.push_back(fmt::format(R"("${}": {})", i, recipe.start.at(i)));
+  if (variation == Variation::reversed) {
+    std::ranges::reverse(species);
+  } else if (recipe.has_families) {
+    species = {R"("X[s in 0..2]": "start[s]")"};
+  }
+  if (variation == Variation::idle_species) species.insert(species.begin(), R"("Idle": 7)");
+  return fmt::format("\"species\": {{{}}},\n \"reactions\": [\n  {}]", fmt::join(species, ", "),
+                     fmt::join(rules, ",\n  "));
+}
+
+std::string agents_section(const Recipe& recipe, Variation variation, const Lines& rules) {
+  Lines chances;
+  for (int state = 0; state < species_count; ++state) {
+    Lines terms;
+    for (std::size_t agent = 0; agent < recipe.start_chances.size(); ++agent)
+      terms.push_back(fmt::format("{} * (i == {})", recipe.start_chances[agent].at(state), agent + 1));
+    chances.push_back(fmt::format(R"("${}": "{}")", state, fmt::join(terms, " + ")));
+  }
+  Lines edges;
+  for (const auto& [first, second] : recipe.edges) edges.push_back(fmt::format("[{}, {}]", first + 1, second + 1));
+  Lines states{R"("$0")", R"("$1")", R"("$2")"};
+  if (variation == Variation::reversed) std::ranges::reverse(states);
+  if (variation == Variation::idle_species) states.emplace_back(R"("Idle")");
+  return fmt::format(R"("agents": {{"count": {}, "states": [{}], "graph": {{"edges": [{}]}},
+  "attributes": {{"zeal": "0.5 + 0.25 * i"}}, "start": {{{}}},
+  "transitions": [
+  {}]}})",
+                     recipe.start_chances.size(), fmt::join(states, ", "), fmt::join(edges, ", "),
+                     fmt::join(chances, ", "), fmt::join(rules, ",\n  "));
+}
+
+}  // namespace
+
+double unit_of_time(const Recipe& recipe, Variation variation) {
+  return variation == Variation::other_unit ? std::array{1e-4, 60.0, 86400.0}.at(recipe.number / 5 % 3) : 1;
+}
+
+std::string name_of_species(const Recipe& recipe, int species) {
+  return recipe.has_families ? fmt::format("X[{}]", species) : std::string(1, static_cast<char>('A' + species));
+}
+
+std::string model_text(const Recipe& recipe, Variation variation) {
+  const double unit = unit_of_time(recipe, variation);
+  Lines parameters{R"("k": 1)", fmt::format(R"("m": "k * {}")", recipe.season.text)};
+  if (recipe.has_families) parameters.push_back(fmt::format(R"("start": [{}])", fmt::join(recipe.start, ", ")));
+
+  Lines events;
+  for (const auto& [trigger, action] : recipe.events) {
+    std::string set = action.text;
+    if (!trigger.own_parameter.empty()) {
+      parameters.push_back(fmt::format(R"("{}": {})", trigger.own_parameter, trigger.times.front()));
+      set += fmt::format(R"(, "{0}": "{0} + {1}")", trigger.own_parameter, trigger.period);
+    }
+    events.push_back(fmt::format(R"({{{}, "set": {{{}}}}})", trigger.keys, set));
+  }
+  if (variation == Variation::idle_event) {
+    parameters.emplace_back(R"("ticks": 0)");
+    events.insert(events.begin(), R"({"when": "mod($t, 0.37) == 0", "set": {"ticks": "ticks + 1"}})");
+  }
+
+  Lines rules;
+  for (const Rule& rule : recipe.rules) rules.push_back(rule_text(recipe, rule, unit));
+  if (variation == Variation::reversed) std::ranges::reverse(rules);
+  const bool has_agents = recipe.kind == Kind::agents;
+  std::string text = fmt::format(
+      "{{\"parameters\": {{{}}},\n {},\n \"observables\": {{\"mix\": \"{}\"}},\n \"events\": [\n  {}]}}",
+      fmt::join(parameters, ", "), (has_agents ? agents_section : species_section)(recipe, variation, rules),
+      has_agents ? "$0 - initial($0)" : "$0 + 2 * $1", fmt::join(events, ",\n  "));
+  replace_all(text, "$t", unit == 1 ? "t" : fmt::format("(t / {})", unit));
+  for (int i = 0; i < species_count; ++i) replace_all(text, fmt::format("${}", i), name_of_species(recipe, i));
+  return text;
+}
+
+}  // namespace shoal::generated

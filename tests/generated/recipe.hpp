@@ -1,0 +1,97 @@
+// A small model in two forms that share nothing: text for shoal to parse, and C++ functions for the reference.
+// In all texts, $t stands for the time, and $0, $1 and $2 for the species.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace shoal::generated {
+
+constexpr int species_count = 3;
+using Counts = std::array<double, species_count>;
+
+/// Every model has the parameter k, which is a number, and the parameter m, which is k times a function of the time.
+struct State {
+  Counts counts{};
+  double k = 1;
+  double m = -1;              ///< negative until an event sets it
+  std::vector<int> agents;    ///< the state of each individual, if there are any
+  double first_at_start = 0;  ///< of individuals: how many began in the first state
+
+  auto operator<=>(const State&) const = default;
+};
+
+struct Formula {
+  std::string text;
+  std::function<double(const State&, double time)> value;
+  std::vector<double> jumps;  ///< the times at which it is not smooth
+};
+
+/// Of species, or of individuals, for whom the two sides list the states of the first and perhaps of a neighbour.
+struct Rule {
+  std::vector<int> from;
+  std::vector<int> to;
+  Formula law;
+  bool is_propensity = false;
+  bool is_chain = false;  ///< a family of reactions from each species to the next, whose law is multiplied by i + 1
+};
+
+struct Action {
+  std::string text;  ///< the inside of "set"
+  std::function<void(State&)> apply;
+};
+
+struct Trigger {
+  std::string keys;           ///< "when", and any "for" or "at_start"
+  std::vector<double> times;  ///< of an event by the clock: when it fires. Otherwise, when its condition may change.
+  std::function<bool(const State&, double time)> condition;  ///< empty for an event by the clock
+  std::string own_parameter;                                 ///< a counter that it moves on, as in "t >= next"
+  double period = 0;                                         ///< by how much
+};
+
+struct Happening {
+  Trigger trigger;
+  Action action;
+};
+
+enum class Kind : unsigned char {
+  sparse_linear,  ///< rates that are linear in the counts, with few firings; the counts may be tiny or huge
+  dense_linear,   ///< the same with thousands of each species, which suits leaps and the SDE
+  nonlinear,      ///< any rates and events, and few enough states to list
+  agents,
+};
+
+struct Recipe {
+  std::uint64_t number = 0;
+  Kind kind = Kind::sparse_linear;
+  bool has_families = false;
+  Counts start{};
+  Formula season;  ///< m / k
+  std::vector<Rule> rules;
+  std::vector<Happening> events;
+  std::vector<double> times;
+
+  // Of individuals. The rates of the agent i, from 1, are multiplied by its attribute 0.5 + 0.25 i.
+  std::vector<Counts> start_chances;  ///< by agent and state
+  std::vector<std::array<int, 2>> edges;
+
+  [[nodiscard]] bool is_linear() const { return kind == Kind::sparse_linear || kind == Kind::dense_linear; }
+};
+
+/// The same recipe for the same number.
+Recipe draw_recipe(std::uint64_t number);
+
+/// A way to write a model that must not change its answers.
+enum class Variation : unsigned char { none, idle_event, idle_species, reversed, other_outputs, other_unit };
+
+/// The length of the recipe's unit of time in that of the text.
+double unit_of_time(const Recipe& recipe, Variation variation);
+std::string name_of_species(const Recipe& recipe, int species);
+/// Beside its species, the model has the observable "mix", which is $0 + 2 $1; or for individuals, $0 - initial($0).
+std::string model_text(const Recipe& recipe, Variation variation = Variation::none);
+
+}  // namespace shoal::generated
