@@ -21,13 +21,6 @@ Tidings send_out(const Ensemble& scouts, const EngineOptions& options) {
   }
 }
 
-std::optional<kernels::Fault> overflow_from_start(const Model& model, Method method, double until) {
-  const EngineOptions options{.method = method};
-  const Network network = compile(model, options);
-  const Ensemble scouts{.networks = {&network, 1}, .runs = 32, .times = {&until, 1}, .step_budget = 1'000'000};
-  return send_out(scouts, options).overflow;
-}
-
 [[noreturn]] void reject_explosion(const Model& model, const kernels::Fault& fault, std::string_view where,
                                    std::string_view run) {
   const Quantity& species = model.species[fault.index];
@@ -69,12 +62,19 @@ double scout_ahead(const Crew& crew, const RunId& id, double time, std::vector<d
 }
 
 void scout_from_start(const Model& model, double until) {
-  if (const auto fault = overflow_from_start(model, Method::tau, until))
-    reject_explosion(model, *fault, "in some runs", "");
+  const EngineOptions options{.method = Method::tau};
+  const Network network = compile(model, options);
+  const Ensemble scouts{.networks = {&network, 1}, .runs = 32, .times = {&until, 1}, .step_budget = 1'000'000};
+  if (const auto fault = send_out(scouts, options).overflow) reject_explosion(model, *fault, "in some runs", "");
 }
 
-std::optional<int> species_growing_without_bound(const Model& model, Method method, double until) {
-  const std::optional<kernels::Fault> fault = overflow_from_start(model, method, until);
+std::optional<int> species_growing_without_bound(const Model& model, Method method) {
+  constexpr double forever = 1e30;
+  const EngineOptions options{.method = method, .tolerance = 0.05};
+  const Network network = compile(model, options);
+  const auto steps = static_cast<std::uint64_t>(std::min(3e5, 1e8 / network.structure.step_cost(method)));
+  const auto fault =
+      send_out({.networks = {&network, 1}, .runs = 32, .times = {&forever, 1}, .step_budget = steps}, options).overflow;
   return fault ? std::optional(fault->index) : std::nullopt;
 }
 

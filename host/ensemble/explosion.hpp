@@ -23,8 +23,8 @@ double scout_ahead(const Crew& crew, const RunId& id, double time, std::vector<d
 /// Throws Explosion if one of a few scouts from the initial state overflows by this time.
 void scout_from_start(const Model& model, double until);
 
-/// The species that grows past the limit on counts by this time, in one of a few scouts from the initial state. They
-/// take adaptive steps of the method, which is tau or sde, and give up after a million.
-std::optional<int> species_growing_without_bound(const Model& model, Method method, double until);
+/// The species that grows past the limit on counts in one of a few scouts from the initial state. They take long
+/// adaptive steps of the method, which is tau or sde, and give up after some milliseconds of work.
+std::optional<int> species_growing_without_bound(const Model& model, Method method);
 
 }  // namespace shoal

@@ -165,7 +165,7 @@ bool is_adjacency_matrix(TableReader& table) {
       }
       is_hollow = is_hollow && at(i, i) == 0;
     }
-    return size > 2 && (is_symmetric || is_hollow || is_binary);
+    return size > 2 && (is_hollow || is_binary || (is_symmetric && size > 4));  // 1,2,3 / 2,3,4 / 3,4,5 is a path
   };
   return rows.size() > 2 && (is_square(0, 0) || is_square(0, 1) || is_square(1, 0) || is_square(1, 1));
 }

@@ -69,6 +69,7 @@ TimeCourse::TimeCourse(const Model& model, Truncation& truncation, const MasterO
       reads_time_(model.depends_on_time()),
       has_varying_rates_(
           std::ranges::any_of(model.reactions, [&](const Reaction& r) { return moves_with_time(model.graph, r.law); })),
+      laws_(model.graph, model.laws()),
       windows_(model, truncation.moves().timetable()),
       poll_(poll_of([this](double /*done*/) { return !options_.monitor || options_.monitor(now_ / horizon_); })) {}
 
@@ -151,7 +152,9 @@ void TimeCourse::step_at_varying_rates(double until) {
   constexpr int pieces = 1 << (levels - 1);
   constexpr double tolerance = 1e-9;  // the error of one step, summed over the states
   if (step_ == 0) step_ = 100 / std::max(std::ranges::max(truncation_.chain().outflows()), 100 / horizon_);
-  const double end = std::min(until, std::max(now_ + step_, now_ * (1 + 1e-12)));
+  const double nearest = std::min(until, now_ * (1 + 1e-15));
+  double end = std::min(until, std::max(now_ + step_, nearest));
+  while (end > nearest && !resolves_rates(end)) end = std::max(nearest, std::lerp(now_, end, 0.4));
   const double length = end - now_;
 
   const std::size_t known = truncation_.states().size();
@@ -178,9 +181,33 @@ void TimeCourse::step_at_varying_rates(double until) {
   for (double& probability : best.distribution) probability = std::max(probability, 0.0);
 
   const double fitting = length * std::clamp(0.8 * std::pow(tolerance / error, 1.0 / 7), 0.1, 4.0);
-  const bool is_accurate = error <= tolerance || length <= 2e-12 * now_;
+  const bool is_accurate = error <= tolerance || end == nearest;
   step_ = is_accurate && end == until ? std::max(step_, fitting) : fitting;
   if (is_accurate) accept(std::move(best), end);
+}
+
+// A rate that is high at one end of a step could empty its states in all four trials alike, and they would agree on a
+// wrong result. So the rates themselves must be smooth over the step, in a few states from all over the list.
+bool TimeCourse::resolves_rates(double end) {
+  constexpr int pieces = 8;
+  const StateIndex& states = truncation_.states();
+  for (std::size_t k = 0; k < states.size(); k += 1 + (states.size() / 8)) {
+    std::vector<double> state(states[k].begin(), states[k].end());
+    for (std::size_t i = 0; i < model_.species.size(); ++i) state[i] = std::max(state[i], 1.0);
+    std::vector<double> fine(model_.reactions.size());
+    std::vector<double> coarse(fine.size());
+    for (int node = 0; node <= pieces; ++node) {
+      const std::span laws = laws_(state, std::lerp(now_, end, 1.0 * node / pieces));
+      const double weight = (end - now_) / pieces / (node % pieces == 0 ? 2 : 1);
+      for (std::size_t j = 0; j < laws.size(); ++j) {
+        fine[j] += weight * laws[j];
+        coarse[j] += node % 2 == 0 ? 2 * weight * laws[j] : 0;
+      }
+    }
+    const auto agree = [](double a, double b) { return !(std::abs(a - b) > (0.02 * std::abs(a)) + 1e-10); };
+    if (!std::ranges::equal(fine, coarse, agree)) return false;
+  }
+  return true;
 }
 
 bool TimeCourse::accept(Trial trial, double end) {

@@ -41,6 +41,7 @@ class TimeCourse {
   void fire_events(double before, double after);
   void step_at_constant_rates(double until);
   void step_at_varying_rates(double until);
+  bool resolves_rates(double end);
   /// Takes the step, unless the bounds lose too much in it and are widened.
   bool accept(Trial trial, double end);
   void count_work();
@@ -51,6 +52,7 @@ class TimeCourse {
   double horizon_;
   bool reads_time_;
   bool has_varying_rates_;  ///< they change between switches too
+  Evaluator laws_;
   TimeWindows windows_;
   Poll poll_;
 

@@ -33,6 +33,8 @@ bool Integrator::step(double stop) {
     method_ = Multistep::bdf;
     cvode_.reset();
   }
+  if (time_ == 0) leave_pole(stop);
+  if (time_ > 1e-100 && time_ < 1e-20 * stop) stop = 1e6 * time_;  // CVODE tries no first step below 1e-14 of the way
   if (!cvode_) cvode_.emplace(equations_, method_, time_, y_);
   const VectorXd before = y_;
   const std::optional<double> end = cvode_->step(std::min(stop, bump_.value_or(stop)), y_);
@@ -59,6 +61,25 @@ bool Integrator::step(double stop) {
     turns_stiff_ = method_ == Multistep::adams && is_held_back(length);
   }
   return !is_crawling() && !is_trapped(length);
+}
+
+// Near a steep pole at the start, as of t^-0.95, CVODE's sums of squares would overflow. The midpoint rule in log(t)
+// covers that stretch, in which the counts change by a few percent at most.
+void Integrator::leave_pole(double stop) {
+  constexpr double steepest = 1e40;
+  constexpr double log_step = 0.02;
+  VectorXd slope(y_.size());
+  const auto is_steep = [&](double time) {
+    return equations_.slope(time, {y_.data(), y_.size()}, {slope.data(), slope.size()}) &&
+           slope.cwiseAbs().maxCoeff() > steepest * (1 + y_.cwiseAbs().maxCoeff());
+  };
+  if (!equations_.drift().transitions().model.depends_on_time() || !is_steep(0)) return;
+  for (time_ = 1e-305; time_ < std::min(1e-30, stop / 2); time_ *= std::exp(log_step)) {
+    const double middle = time_ * std::exp(log_step / 2);
+    if (!is_steep(middle)) break;
+    y_ += log_step * middle * slope;
+  }
+  cvode_.reset();
 }
 
 // Where a rate jumps with a count, no step that the clock can resolve may meet the tolerance. One step of Euler's

@@ -29,6 +29,7 @@ class Integrator {
  private:
   [[nodiscard]] bool is_exploding() const;
   [[nodiscard]] bool is_held_back(double last_step) const;
+  void leave_pole(double stop);
   void cross_jump(double stop);
   bool is_crawling();
   bool is_trapped(double last_step);

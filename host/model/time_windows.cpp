@@ -5,6 +5,7 @@
 #include <limits>
 #include <numeric>
 
+#include "host/model/derivative.hpp"
 #include "host/model/interval.hpp"
 #include "host/model/substitution.hpp"
 #include "host/model/time_conditions.hpp"
@@ -15,12 +16,24 @@ namespace {
 /// It reads the end of the window as one more entry of the state.
 Evaluator bounds_over_window(Graph& graph, const Model& model, std::span<const NodeId> switches,
                              std::span<const NodeId> curves) {
+  const int spare_entry = model.state_size();
+  Substitution as_entry(graph, {{graph.time(), graph.state(spare_entry, 0)}});
+  Substitution as_time(graph, {{graph.state(spare_entry, 0), graph.time()}});
+  Differentiator differentiator(graph);
+  const auto time_derivative = [&](NodeId curve) {
+    const Gradient& gradient = differentiator.gradient(as_entry(curve));
+    return gradient.contains(spare_entry) ? as_time(gradient.at(spare_entry).id) : graph.number(0);
+  };
+
   LeafBounds bounds = LeafBounds::over_window(graph);
   Term calm{&graph, graph.number(1)};
   for (const NodeId id : switches) calm = calm && bounds.has_no_step(id);
   std::vector<NodeId> roots{calm.id};
-  for (const NodeId id : curves) roots.insert(roots.end(), {bounds.of(id).low.id, bounds.of(id).high.id});
-  Substitution with_end(graph, {{graph.window_end(), graph.state(model.state_size(), 0)}});
+  for (const NodeId id : curves) {
+    const Interval slope = bounds.of(time_derivative(id));
+    roots.insert(roots.end(), {bounds.of(id).low.id, bounds.of(id).high.id, slope.low.id, slope.high.id});
+  }
+  Substitution with_end(graph, {{graph.window_end(), graph.state(spare_entry, 0)}});
   for (NodeId& root : roots) root = with_end(root);
   return {graph, roots};
 }
@@ -115,9 +128,13 @@ bool TimeWindows::is_window(std::span<const double> state, double from, double u
   const std::vector<double> starts = copy_of(curves_(state, from));
   const std::span ends = curves_(state, until);
   for (std::size_t k = 0; k < ends.size(); ++k) {
-    const double low = bounds[(2 * k) + 1];
-    const double high = bounds[(2 * k) + 2];
-    if (high - low - std::abs(ends[k] - starts[k]) > 0.01 * std::max({scales_[k], high, -low})) return false;
+    const double low = bounds[(4 * k) + 1];
+    const double high = bounds[(4 * k) + 2];
+    const double allowed = 0.01 * std::max({scales_[k], std::abs(starts[k]), std::abs(ends[k])});
+    // The bounds on a difference of nearly equal terms are wide, but its slope then shows how far it can turn back.
+    const double turn = (until - from) * std::min(-bounds[(4 * k) + 3], bounds[(4 * k) + 4]);
+    if (high - low - std::abs(ends[k] - starts[k]) > allowed && !(turn <= allowed && std::isfinite(high - low)))
+      return false;
   }
   return true;
 }

@@ -50,7 +50,7 @@ class TimeWindows {
   std::vector<int> entries_read_;
   Evaluator switches_;
   Evaluator curves_;
-  Evaluator bounds_;            ///< whether no switch has a step, and then each curve's least and greatest value
+  Evaluator bounds_;            ///< whether no switch has a step, then the range of each curve and of its slope
   std::vector<double> scales_;  ///< by curve: its largest size so far
 };
 

@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "host/ensemble/approximation_checks.hpp"
-#include "host/ensemble/explosion.hpp"
 #include "host/model/evaluator.hpp"
 #include "host/model/propensity.hpp"
 #include "host/model/time_windows.hpp"
@@ -113,27 +112,21 @@ class DirectPassage {
     const double rate =
         total_rate_of(task_.model, counts_of(task_.series.options.method))(model_.initial_state()).front();
     double until = std::max(rate > 0 && std::isfinite(rate) ? 16 / rate : 1, task_.series.options.dt.value_or(0));
-    double scouted = std::max(10.0, largest_count(model_.initial_state()));
+    while (switches_very_often(until)) until /= 4;
     for (int round = 0;; ++round, until *= 4) {
       const Ends ends = task_.series.ends(network_, nullptr, 1, runs, until);
       double ended = 0;
       double waited = 0;
       double latest = 0;
-      double largest = 0;
       EndReader read(task_, model_, until);
       for (std::size_t run = 0; run < runs; ++run) {
         const Arrival arrival = read(ends[run]);
         waited += arrival.time;
-        if (arrival.ending == Ending::none) largest = std::max(largest, largest_count(ends[run]));
         if (arrival.ending == Ending::none) continue;
         ++ended;
         latest = std::max(latest, arrival.time);
       }
       if (ended == runs) return latest > 0 ? 64 * latest : until;
-      if (largest > 4 * scouted) {
-        scouted = largest;
-        if (const std::optional<std::string> escape = escape_to_infinity(until)) task_.goals.reject_as_endless(*escape);
-      }
       // A rate with a pole at the start makes the first round very short.
       const bool has_time = round < 30 || (task_.model.depends_on_time() && until < 1e6);
       if (static_cast<double>(ends.outcome.effort.steps) < most_steps && has_time && !switches_very_often(until))
@@ -175,34 +168,18 @@ class DirectPassage {
   }
 
  private:
-  [[nodiscard]] double largest_count(std::span<const double> state) const {
-    return std::ranges::max(state.first(model_.species.size()));
-  }
-
-  /// Evidence that some runs never arrive, if a count grows without bound in them. Runs have been followed up to
-  /// `until`.
-  [[nodiscard]] std::optional<std::string> escape_to_infinity(double until) const {
-    const Method method = task_.series.options.method == Method::sde ? Method::sde : Method::tau;
-    // Scouts that can step over the target would prove nothing.
-    if (model_.agents || missed_equality(model_, {.method = method})) return std::nullopt;
-    const std::optional<int> species =
-        species_growing_without_bound(model_, method, (task_.model.depends_on_time() ? 64 : 1e20) * until);
-    if (!species) return std::nullopt;
-    return fmt::format("in some runs '{}' grows without bound instead", model_.species[*species].name);
-  }
-
   [[nodiscard]] std::string note_on_equality() const {
     const std::optional<std::string> warning = missed_equality(model_, task_.series.options);
     return warning ? "\n  " + *warning : "";
   }
 
-  /// Whether a run up to this time stops for the clock over 200,000 times. Such stops take time, but count as no steps.
+  /// Whether a run up to this time stops for the clock over 50,000 times. Such stops take time, but count as no steps.
   [[nodiscard]] bool switches_very_often(double until) const {
     if (!task_.model.depends_on_time()) return false;
     const Timetable timetable(task_.model);
     TimeWindows windows(task_.model, timetable);
     const std::vector<double> state = task_.model.initial_state();
-    double from = until * (1 - 0x1p-12);
+    double from = until * (1 - 0x1p-10);
     for (int window = 0; window < 50 && from < until; ++window)
       from = std::nextafter(windows.end_of_window(state, from, until), until);
     return from < until;
@@ -227,9 +204,6 @@ class DirectPassage {
     result.arrivals.censored = static_cast<std::uint64_t>(sums.censored());
     const std::string fact = fmt::format("{} of the {} runs had not reached {} by the time {:.6g}", sums.censored(),
                                          result.runs, task_.goals.text(), result.arrivals.until);
-    const std::optional<std::string> escape = escape_to_infinity(result.arrivals.until);
-    if (escape && sums.late_arrivals() < 3) task_.goals.reject_as_endless(*escape);
-    if (escape) result.diagnostics.warnings.push_back("the mean time may be infinite, since " + *escape);
     if (heavy_tail && sums.late_arrivals() < 3) throw ComputationError(fmt::format("{}, and {}", fact, *heavy_tail));
     if (sums.late_arrivals() < 3) {
       throw ComputationError(fact +

@@ -2,6 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
+
+#include "host/ensemble/approximation_checks.hpp"
+#include "host/ensemble/explosion.hpp"
+#include "host/model/conservation.hpp"
 #include "host/model/obstacles.hpp"
 #include "shoal/error.hpp"
 
@@ -50,6 +56,20 @@ void Goals::require_constant_in_time(std::string_view method) const {
     throw InputError(fmt::format("{}: '{}' depends on the time, which {} cannot take; use --method ssa",
                                  condition.place, condition.name, method));
   }
+}
+
+std::optional<std::string> Goals::escape_to_infinity(Method method) const {
+  const auto is_finite = [](double ceiling) { return std::isfinite(ceiling); };
+  if (model_.agents || !obstacles_to_simulation(model_, counts_of(method)).empty() ||
+      std::ranges::all_of(ceilings_of(model_, conservation_laws(model_)), is_finite))
+    return std::nullopt;
+  Model halting = model_;
+  halt_at(halting, ending(halting.graph).id);
+  if (method == Method::ssa) method = Method::tau;
+  if (missed_equality(halting, {.method = method})) return std::nullopt;  // such runs would prove nothing
+  const std::optional<int> species = species_growing_without_bound(halting, method);
+  if (!species) return std::nullopt;
+  return fmt::format("in some runs '{}' grows without bound instead", model_.species[*species].name);
 }
 
 void Goals::reject_at_start(std::optional<std::size_t> goal) const {

@@ -4,6 +4,7 @@
 #include "host/model/model.hpp"
 #include "host/model/term.hpp"
 #include "host/passage/passage.hpp"
+#include "shoal/engine.hpp"
 
 namespace shoal {
 
@@ -22,6 +23,8 @@ class Goals {
 
   /// Throws InputError if the model or a condition reads the time.
   void require_constant_in_time(std::string_view method) const;
+  /// Evidence that some runs never arrive, if a count grows without bound in one of a few quick ones.
+  [[nodiscard]] std::optional<std::string> escape_to_infinity(Method method) const;
   /// Throws InputError if one is given.
   void reject_at_start(std::optional<std::size_t> goal) const;
   /// Throws the InputError for a process that may never get there. `evidence` says how that is known.

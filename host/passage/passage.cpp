@@ -63,6 +63,19 @@ Passage by_method(const PassageTask& task) {
   return by_splitting_if_rare(task, "");
 }
 
+/// Refuses a target that some runs escape from, unless --until or --bound keeps them from doing so.
+Passage unless_endless(const PassageTask& task) {
+  const PassageOptions& options = task.options;
+  const std::optional<std::string> escape = task.goals.escape_to_infinity(options.engine.method);
+  if (!escape) return by_method(task);
+  if (!options.until && options.bounds.empty()) task.goals.reject_as_endless(*escape);
+  const std::string warning = "the mean time may be infinite, since " + *escape;
+  if (options.notice) options.notice(warning);
+  Passage result = by_method(task);
+  result.diagnostics.warnings.push_back(warning);
+  return result;
+}
+
 }  // namespace
 
 Passages passage(std::span<const Model> models, const PassageOptions& options) {
@@ -72,7 +85,7 @@ Passages passage(std::span<const Model> models, const PassageOptions& options) {
   Series series(options.engine);
   for (std::size_t m = 0; m < models.size(); ++m) {
     series.options = for_part(options.engine, m, models.size());
-    result.passages.push_back(by_method({models[m], goals[m], options, series}));
+    result.passages.push_back(unless_endless({models[m], goals[m], options, series}));
   }
   result.effort = series.effort;
   return result;

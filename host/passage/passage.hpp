@@ -21,6 +21,7 @@ struct PassageOptions {
   TransferOptions boxes;              ///< its boxes, lag and start
   std::vector<Bound> bounds;
   EngineOptions engine;
+  Notice notice;  ///< hears of a warning that should not wait for the result
 };
 
 /// A positive value of any size.

@@ -119,7 +119,9 @@ class Analysis {
   }
 
   Report find_passages(const std::vector<Model>& models) {
-    const PassageOptions& options = keep_(passage_options(arguments_, task_.engine, models.front()));
+    PassageOptions given = passage_options(arguments_, task_.engine, models.front());
+    given.notice = task_.notice;
+    const PassageOptions& options = keep_(std::move(given));
     prepare_output();
     const Passages& result = keep_(passage(models, options));
     const auto describe = [&](std::size_t k) {

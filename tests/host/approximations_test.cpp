@@ -93,10 +93,11 @@ TEST_CASE("a first-passage time with no mean, or with no variance, is not given 
 }
 
 TEST_CASE("a target that some runs never reach is refused") {
-  check_throws([] { passage_of(branching(2), PassageMethod::direct); },
-               {"may never be reached", "'X' grows without bound"});
+  const PassageMethod method = GENERATE(PassageMethod::direct, PassageMethod::exact, PassageMethod::splitting);
+  check_throws([&] { passage_of(branching(2), method); }, {"may never be reached", "'X' grows without bound"});
   const Model drifting = network(R"("X": 1)", {"0 -> X : 2", "X -> 0 @ 1"}, "", target("X == 0"));
-  check_throws([&] { passage_of(drifting, PassageMethod::direct); }, {"may never be reached"});
+  check_throws([&] { passage_of(drifting, method); }, {"may never be reached"});
+  check_contains(doubts_of(branching(2), {.until = 3, .engine = engine()}), {"may be infinite"});
 }
 
 TEST_CASE("a first passage warns of the boundary of the SDE, and of fixed steps") {

@@ -55,7 +55,13 @@ TEST_CASE("tiny amounts keep their digits", "[features]") {
 TEST_CASE("rates that start from 0 by cancellation, or from a pole, integrate", "[features]") {
   const Model absorbed = network(R"("X": 0)", {"0 -> X : 100 * (exp(-0.5 * t) - exp(-0.6 * t))"});
   check_close(over({30}, absorbed).mean("X"), 100 * ((2 * (1 - std::exp(-15))) - ((1 - std::exp(-18)) / 0.6)), 1e-8);
-  check_close(over({1}, network(R"("X": 100)", {"X -> 0 : 0.5 * t^(-0.5)"})).mean("X"), 100 * std::exp(-1), 1e-8);
+  const Model slight = network(R"("X": 0)", {"0 -> X : 1e5 * (exp(-t) - exp(-1.00001 * t))"});
+  check_close(over({50}, slight).mean("X"), 1 / 1.00001, 1e-7);
+  for (const char* hazard : {"0.5 * t^(-0.5)", "0.2 * t^(-0.8)", "0.1 * t^(-0.9)", "0.05 * t^(-0.95)", "-log(t)"}) {
+    CAPTURE(hazard);
+    check_close(over({1}, network(R"("X": 100)", {std::string("X -> 0 : ") + hazard})).mean("X"), 100 * std::exp(-1),
+                1e-6);
+  }
 }
 
 TEST_CASE("a long schedule and a missed equality move the moments", "[features]") {

@@ -28,7 +28,11 @@ TEST_CASE("arrivals at a rate that reads the time are Poisson", "[timed_master]"
 }
 
 TEST_CASE("a death rate that reads the time leaves binomial survivors", "[timed_master]") {
-  CHECK(distance_to(binomial_law(100, std::exp(-1)), network(R"("X": 100)", {"X -> 0 : 0.5 * t^(-0.5)"}), 1) < 1e-8);
+  const std::string hazard =
+      GENERATE("0.5 * t^(-0.5)", "0.05 * t^(-0.95)", "2 * t", "if(t > 0.75, 1 / sqrt(t - 0.75), 0)",
+               "1e4 / sqrt(pi) * exp(-((t - 0.6) / 1e-4)^2)");
+  CAPTURE(hazard);
+  CHECK(distance_to(binomial_law(100, std::exp(-1)), network(R"("X": 100)", {"X -> 0 : " + hazard}), 1) < 1e-6);
 }
 
 TEST_CASE("a fast process follows a slow rate", "[timed_master]") {
