@@ -70,8 +70,11 @@ class Analysis {
       const TransferOptions& options = keep_(transfer_options(arguments_, task_.engine, models.front()));
       prepare_output();
       const Transfer& result = keep_(transfer(models, options));
-      return gather([&](std::size_t k) { return report::describe_transfer(models[k], result.box_models[k], options); },
-                    result.effort);
+      Report report =
+          gather([&](std::size_t k) { return report::describe_transfer(models[k], result.box_models[k], options); },
+                 result.effort);
+      if (options.is_exact && arguments_.runs) report.warnings.emplace_back("--runs has no effect on this method");
+      return report;
     }
     if (arguments_.command == Command::passage) return find_passages(models);
     if (arguments_.command == Command::compare) return compare_methods(models);

@@ -301,6 +301,7 @@ std::vector<std::string> idle_flags(const Arguments& arguments, PassageMethod me
   check("--lag", arguments.lag.has_value(), PassageMethod::boxes);
   check("--boxes", arguments.boxes.has_value(), PassageMethod::boxes);
   check("--start", arguments.start.has_value(), PassageMethod::boxes);
+  if (arguments.runs && method == PassageMethod::exact) warnings.emplace_back("--runs has no effect on this method");
   check("--progress", arguments.progress.has_value(), PassageMethod::splitting);
   return warnings;
 }

@@ -165,8 +165,8 @@ std::optional<Answers> solve_all_states(const Recipe& recipe) try {
                                   return std::ranges::count(event.trigger.times, time) > 0;
                                 });
     for (const auto& [state, probability] : concerns_event ? std::exchange(distribution, {}) : Distribution()) {
-      const std::vector<bool> held =
-          time == 0 ? std::vector<bool>(recipe.events.size()) : conditions_in(recipe, state, time - instant);
+      std::vector<bool> held = conditions_in(recipe, state, time - instant);
+      for (std::size_t e = 0; time == 0 && e < held.size(); ++e) held[e] = recipe.events[e].trigger.waits;
       distribution[settled(recipe, state, held, time + instant, time)] += probability;
     }
     if (std::ranges::count(recipe.times, time) == 0) continue;

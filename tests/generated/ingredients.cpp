@@ -128,7 +128,8 @@ Trigger draw_clock_trigger(Dice& dice, int number) {
     }
     default: {
       const double gap = dice.between(0.06, 0.09);
-      return when(fmt::format("$t >= {} + {} * dose", phase, gap), every(gap, phase), R"(, "for": "dose in 0..40")");
+      return when(fmt::format("$t >= {} + {} * dose / 2", phase, gap), every(gap, phase),
+                  R"(, "for": "dose in 0..80", "where": "mod(dose, 2) == 0")");
     }
   }
 }
@@ -139,7 +140,9 @@ Trigger draw_state_trigger(Dice& dice) {
   const double a = dice.between(0.2, 1.2);
   const auto on_count = [&](const std::string& text, const std::function<bool(double, double)>& holds,
                             std::vector<double> times = {}) {
-    Trigger trigger = when(text, std::move(times));
+    const bool waits = dice.one_in(3);
+    Trigger trigger = when(text, std::move(times), waits ? R"(, "at_start": false)" : "");
+    trigger.waits = waits;
     trigger.condition = [i, holds](const State& s, double t) { return holds(s.counts.at(i), t); };
     return trigger;
   };

@@ -97,11 +97,12 @@ std::string model_text(const Recipe& recipe, Variation variation) {
   Lines rules;
   for (const Rule& rule : recipe.rules) rules.push_back(rule_text(recipe, rule, unit));
   if (variation == Variation::reversed) std::ranges::reverse(rules);
+  const char* const sum = recipe.has_families ? "sum(s in 0..1, (s + 1) * X[s])" : "$0 + 2 * $1";
   const bool has_agents = recipe.kind == Kind::agents;
   std::string text = fmt::format(
       "{{\"parameters\": {{{}}},\n {},\n \"observables\": {{\"mix\": \"{}\"}},\n \"events\": [\n  {}]}}",
       fmt::join(parameters, ", "), (has_agents ? agents_section : species_section)(recipe, variation, rules),
-      has_agents ? "$0 - initial($0)" : "$0 + 2 * $1", fmt::join(events, ",\n  "));
+      has_agents ? "$0 - initial($0)" : sum, fmt::join(events, ",\n  "));
   replace_all(text, "$t", unit == 1 ? "t" : fmt::format("(t / {})", unit));
   for (int i = 0; i < species_count; ++i) replace_all(text, fmt::format("${}", i), name_of_species(recipe, i));
   return text;

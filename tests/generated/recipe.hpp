@@ -49,8 +49,9 @@ struct Trigger {
   std::string keys;           ///< "when", and any "for" or "at_start"
   std::vector<double> times;  ///< of an event by the clock: when it fires. Otherwise, when its condition may change.
   std::function<bool(const State&, double time)> condition;  ///< empty for an event by the clock
-  std::string own_parameter;                                 ///< a counter that it moves on, as in "t >= next"
-  double period = 0;                                         ///< by how much
+  bool waits = false;         ///< a condition that holds at the start must turn false before it fires
+  std::string own_parameter;  ///< a counter that it moves on, as in "t >= next"
+  double period = 0;          ///< by how much
 };
 
 struct Happening {
