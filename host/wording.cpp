@@ -95,7 +95,7 @@ std::string abridged(std::string_view message) {
   std::vector<std::string> lines;
   for (const auto part : std::views::split(message, '\n')) {
     std::string& line = lines.emplace_back(part.begin(), part.end());
-    if (line.size() <= 2 * kept_bytes + 20) continue;
+    if (line.size() <= (2 * kept_bytes) + 20) continue;
     const auto start_of_character = [&](std::size_t at) {
       while (at > 0 && character_count({&line[at], 1}) == 0) --at;
       return at;

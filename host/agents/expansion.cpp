@@ -75,9 +75,10 @@ class WriterOut {
     for (int state = 0; state < population_.states; ++state) copies_[old_.species[state].node] = sum_of(nullptr, state);
     for (const AgentTotal& total : population_.totals)
       copies_[old_.state_entry(total.entry).node] = sum_of(total.column, total.state);
-    for (const StartValue& kept : population_.start_values)
+    for (const StartValue& kept : population_.start_values) {
       copies_[old_.state_entry(kept.entry).node] =
           new_.graph.number(old_.graph[old_.state_entry(kept.entry).node].value);
+    }
     for (const Quantity& variable : old_.variables) {
       if (variable.name.empty()) continue;
       const NodeId node = copies_[variable.node] = new_.graph.state(new_.state_size(), old_.graph[variable.node].value);

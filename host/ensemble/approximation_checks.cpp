@@ -142,19 +142,19 @@ std::optional<std::string> switch_beyond_precision(const Model& model, std::span
   TimeWindows windows(model, timetable);
   const std::vector<double> state = model.initial_state();
   const double last = times.back();
-  for (double from : {0.0, 0.999 * last}) {
+  for (double now : {0.0, 0.999 * last}) {
     double previous = -last;
-    for (int window = 0; window < most_windows && from < last; ++window) {
-      const double end = windows.end_of_window(state, from, last);
-      from = std::nextafter(end, last);
-      if (!windows.switches_between(state, end, from)) continue;
-      const auto output = std::ranges::upper_bound(times, from * (1 + 1e-12));
-      for (const double gap : {from - std::exchange(previous, from), output == times.end() ? last : *output - from}) {
-        if (gap < 1e-12 * from || gap > 1000 * std::numeric_limits<float>::epsilon() * from) continue;
+    for (int window = 0; window < most_windows && now < last; ++window) {
+      const double before = windows.end_of_window(state, now, last);
+      now = std::nextafter(before, last);
+      if (!windows.switches_between(state, before, now)) continue;
+      const auto output = std::ranges::upper_bound(times, now * (1 + 1e-12));
+      for (const double gap : {now - std::exchange(previous, now), output == times.end() ? last : *output - now}) {
+        if (gap < 1e-12 * now || gap > 1000 * std::numeric_limits<float>::epsilon() * now) continue;
         return fmt::format(
             "--precision: the model switches at t = {:.9g}, only {:.3g} from another switch or an output, "
             "and single precision resolves such times to {:.1g}; use --precision double",
-            from, gap, 4 * std::numeric_limits<float>::epsilon() * from);
+            now, gap, 4 * std::numeric_limits<float>::epsilon() * now);
       }
     }
   }

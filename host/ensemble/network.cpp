@@ -193,9 +193,10 @@ void write_tapes(const Graph& graph, const Model& model, Programs& programs,
     write(program, placed(program, first_slot));
   }
   std::vector<Placement> assignments;
-  for (const kernels::Store& store : structure.stores.entries)
+  for (const kernels::Store& store : structure.stores.entries) {
     assignments.push_back(
         {.node = programs[Program::assignments][store.number], .slot = slots.assigned + store.number});
+  }
   write(Program::assignments, assignments);
   structure.timetable =
       timetable_tables(model, programs.timetable, leaves, slots.assigned, first_free, structure.shape.slot_count);

@@ -22,9 +22,10 @@ TimetableTables timetable_tables(const Model& model, const Timetable& timetable,
   if (timetable.firings().empty()) return {};
   const std::vector<int>& watched = timetable.watched();
   TimetableTables tables{.stores = stores_of(model)};
-  for (const auto& [time, event] : timetable.firings())
+  for (const auto& [time, event] : timetable.firings()) {
     tables.firings.push_back(
         {time, event, static_cast<int>(std::ranges::lower_bound(watched, event) - watched.begin())});
+  }
   tables.firings.push_back({std::numeric_limits<double>::infinity(), 0, 0});
 
   std::set<int> targets;

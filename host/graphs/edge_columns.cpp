@@ -137,11 +137,33 @@ void read_header(TableReader& table, const Header& header, const GraphFormat& fo
   columns.is_named = true;
 }
 
-/// Whether the table is a square of numbers, perhaps with labels above and beside it, that is symmetric, has an empty
-/// diagonal or holds only 0 and 1.
+using NumberRows = std::vector<std::vector<std::optional<double>>>;
+
+/// Whether all but so many rows at the top and columns on the left are a square of numbers that has an empty diagonal,
+/// holds only 0 and 1, or is symmetric and too wide for an edge list.
+bool has_square_of_weights(const NumberRows& rows, std::size_t top, std::size_t left) {
+  const std::size_t size = rows.size() - top;
+  const auto at = [&](std::size_t i, std::size_t j) { return rows[top + i][left + j]; };
+  if (std::ranges::any_of(rows | std::views::drop(top), [&](const auto& row) { return row.size() != left + size; }))
+    return false;
+  bool is_symmetric = true;
+  bool is_hollow = true;
+  bool is_binary = true;
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t j = 0; j < size; ++j) {
+      if (!at(i, j)) return false;
+      is_symmetric = is_symmetric && at(i, j) == at(j, i);
+      is_binary = is_binary && (at(i, j) == 0 || at(i, j) == 1);
+    }
+    is_hollow = is_hollow && at(i, i) == 0;
+  }
+  return size > 2 && (is_hollow || is_binary || (is_symmetric && size > 4));
+}
+
+/// With or without labels above and beside it.
 bool is_adjacency_matrix(TableReader& table) {
   constexpr std::size_t widest = 2000;
-  std::vector<std::vector<std::optional<double>>> rows;
+  NumberRows rows;
   table.rewind();
   while (table.next()) {
     const std::size_t width = table.fields().size();
@@ -149,25 +171,8 @@ bool is_adjacency_matrix(TableReader& table) {
     std::vector<std::optional<double>>& row = rows.emplace_back();
     for (const std::string_view field : table.fields()) row.push_back(table.number(field));
   }
-  const auto is_square = [&](std::size_t top, std::size_t left) {
-    const std::size_t size = rows.size() - top;
-    const auto at = [&](std::size_t i, std::size_t j) { return rows[top + i][left + j]; };
-    if (std::ranges::any_of(rows | std::views::drop(top), [&](const auto& row) { return row.size() != left + size; }))
-      return false;
-    bool is_symmetric = true;
-    bool is_hollow = true;
-    bool is_binary = true;
-    for (std::size_t i = 0; i < size; ++i) {
-      for (std::size_t j = 0; j < size; ++j) {
-        if (!at(i, j)) return false;
-        is_symmetric = is_symmetric && at(i, j) == at(j, i);
-        is_binary = is_binary && (at(i, j) == 0 || at(i, j) == 1);
-      }
-      is_hollow = is_hollow && at(i, i) == 0;
-    }
-    return size > 2 && (is_hollow || is_binary || (is_symmetric && size > 4));  // 1,2,3 / 2,3,4 / 3,4,5 is a path
-  };
-  return rows.size() > 2 && (is_square(0, 0) || is_square(0, 1) || is_square(1, 0) || is_square(1, 1));
+  return rows.size() > 2 && (has_square_of_weights(rows, 0, 0) || has_square_of_weights(rows, 0, 1) ||
+                             has_square_of_weights(rows, 1, 0) || has_square_of_weights(rows, 1, 1));
 }
 
 }  // namespace

@@ -46,10 +46,11 @@ class EdgeListReader {
 
   GraphFile read() {
     for (const std::string& warning : columns_.warnings) warn(warning);
-    if (const auto line = format_.has_comments ? std::nullopt : table_.comment_like_a_row(columns_.skipped))
+    if (const auto line = format_.has_comments ? std::nullopt : table_.comment_like_a_row(columns_.skipped)) {
       warn(
           *line,
           R"(this row is taken for a comment, though it looks like an edge; set "comments" to false if it is an edge, and to true if not)");
+    }
     find_nodes();
     EdgeCollector collector(table_, format_, {.nodes = nodes_, .is_directed = format_.is_directed.value_or(false)});
     restart();

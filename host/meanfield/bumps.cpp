@@ -25,30 +25,37 @@ std::vector<NodeId> parts_beyond_polynomials(const Graph& graph, std::span<const
   return parts;
 }
 
+/// They read the time as one more entry of the state.
+std::vector<NodeId> with_time_as_entry(Graph& graph, std::vector<NodeId> parts, int entries) {
+  Substitution substitution(graph, {{graph.time(), graph.state(entries, 0)}});
+  for (NodeId& part : parts) part = substitution(part);
+  return parts;
+}
+
+/// Its state is the lowest value of each entry, and then the highest.
+Evaluator bounds_over_box(Graph& graph, std::span<const NodeId> parts, int entries) {
+  std::unordered_map<NodeId, Interval> ranges;
+  for (const NodeId id : graph.reachable(parts)) {
+    if (graph[id].kind != Node::Kind::state) continue;
+    ranges.emplace(id, Interval{{&graph, id}, {&graph, graph.state(entries + graph[id].index, 0)}});
+  }
+  LeafBounds bounds(graph, std::move(ranges));
+  std::vector<NodeId> ends;
+  for (const NodeId part : parts) ends.insert(ends.end(), {bounds.of(part).low.id, bounds.of(part).high.id});
+  return {graph, ends};
+}
+
 }  // namespace
 
 BumpSearch::BumpSearch(Graph graph, std::span<const NodeId> formulas, int entries)
-    : parts_(parts_beyond_polynomials(graph, formulas)),
+    : parts_(with_time_as_entry(graph, parts_beyond_polynomials(graph, formulas), entries)),
+      values_(graph, parts_),
+      bounds_(bounds_over_box(graph, parts_, entries + 1)),
       peaks_(entries),
       held_(entries),
       scales_(parts_.size()),
       lowest_(parts_.size()),
-      highest_(parts_.size()) {
-  if (parts_.empty()) return;
-  Substitution with_time_as_entry(graph, {{graph.time(), graph.state(entries, 0)}});
-  for (NodeId& part : parts_) part = with_time_as_entry(part);
-  values_.emplace(graph, parts_);
-
-  std::unordered_map<NodeId, Interval> ranges;
-  for (const NodeId id : graph.reachable(parts_)) {
-    if (graph[id].kind != Node::Kind::state) continue;
-    ranges.emplace(id, Interval{{&graph, id}, {&graph, graph.state(entries + 1 + graph[id].index, 0)}});
-  }
-  LeafBounds bounds(graph, std::move(ranges));
-  std::vector<NodeId> ends;
-  for (const NodeId part : parts_) ends.insert(ends.end(), {bounds.of(part).low.id, bounds.of(part).high.id});
-  bounds_.emplace(graph, ends);
-}
+      highest_(parts_.size()) {}
 
 // Branch and bound: a piece of the step is halved for as long as interval arithmetic cannot rule out a bump in it.
 std::optional<double> BumpSearch::find(const Path& state_at, double from, double until) {
@@ -92,8 +99,8 @@ BumpSearch::Point BumpSearch::point_at(const Path& state_at, double time) const 
 }
 
 void BumpSearch::set_allowed_ranges(const Point& first, const Point& last) {
-  std::ranges::copy((*values_)(first), lowest_.begin());
-  const std::span ends = (*values_)(last);
+  std::ranges::copy(values_(first), lowest_.begin());
+  const std::span ends = values_(last);
   for (std::size_t k = 0; k < parts_.size(); ++k) {
     const double low = std::min(lowest_[k], ends[k]);
     const double high = std::max(lowest_[k], ends[k]);
@@ -122,7 +129,7 @@ bool BumpSearch::may_leave_range(std::span<const Point> samples) {
     box[i] = low - overshoot;
     box[entries + i] = high + overshoot;
   }
-  const std::span bounds = (*bounds_)(box);
+  const std::span bounds = bounds_(box);
   for (std::size_t k = 0; k < parts_.size(); ++k) {
     if (bounds[2 * k] < lowest_[k] || bounds[(2 * k) + 1] > highest_[k]) return true;
   }
@@ -130,7 +137,7 @@ bool BumpSearch::may_leave_range(std::span<const Point> samples) {
 }
 
 bool BumpSearch::is_out_of_range(const Point& point) {
-  const std::span values = (*values_)(point);
+  const std::span values = values_(point);
   for (std::size_t k = 0; k < parts_.size(); ++k) {
     if (values[k] < lowest_[k] || values[k] > highest_[k]) return true;
   }

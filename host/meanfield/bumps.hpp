@@ -31,9 +31,8 @@ class BumpSearch {
   bool is_out_of_range(const Point& point);
 
   std::vector<NodeId> parts_;
-  std::optional<Evaluator> values_;
-  std::optional<Evaluator>
-      bounds_;                 ///< from the lowest and then the highest point, each part's least and greatest value
+  Evaluator values_;
+  Evaluator bounds_;           ///< from the lowest and then the highest point, each part's least and greatest value
   std::vector<double> peaks_;  ///< by entry: its largest size so far
   std::vector<std::optional<double>> held_;  ///< by entry: its value, if it moves by no more than rounding in this step
   std::vector<double> scales_;               ///< by part: its largest size so far

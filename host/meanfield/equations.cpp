@@ -46,18 +46,22 @@ double* store(const MatrixXd& tensor, std::size_t which, double* next) {
 MatrixXd solve_keeping_zeros(const MatrixXd& b, int rank, const SparseRows& influence, const auto& solver) {
   const Index n = influence.rows();
   std::vector<bool> is_reached(n);
-  std::vector<Index> reached;
+  std::vector<Index> open;
   const auto reach = [&](Index i, double weight) {
     if (weight == 0 || is_reached[i]) return;
     is_reached[i] = true;
-    reached.push_back(i);
+    open.push_back(i);
   };
   // The tensors are symmetric, so the last index shows all species that have an entry.
   for (Index i = 0; i < n; ++i) reach(i, b.col(i).cwiseAbs().maxCoeff());
-  for (std::size_t k = 0; k < reached.size(); ++k) for_each_in_row(influence, reached[k], reach);
+  while (!open.empty()) {
+    const Index next = open.back();
+    open.pop_back();
+    for_each_in_row(influence, next, reach);
+  }
 
   MatrixXd x = solver(b);
-  if (std::ssize(reached) == n) return x;
+  if (std::ranges::count(is_reached, false) == 0) return x;
   for (Index column = 0; column < n; ++column) {
     for (Index row = 0; row < x.rows(); ++row) {
       if (!is_reached[column] || (rank > 1 && !is_reached[row % n]) || (rank > 2 && !is_reached[row / n]))

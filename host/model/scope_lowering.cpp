@@ -155,9 +155,10 @@ NodeId Scope::lower_initial(const Syntax& call, const Bindings& bindings, Readin
 void Scope::reject_initial_of(const std::function<bool(int)>& is_drawn) const {
   if (!initial_uses_) return;
   for (const auto& [call, present] : *initial_uses_) {
-    if (std::ranges::any_of(graph_.entries_read({&present, 1}), is_drawn))
+    if (std::ranges::any_of(graph_.entries_read({&present, 1}), is_drawn)) {
       call.reject(
           "the prior draws this count at random, and runs do not keep it; use a number, or start from a certain count");
+    }
   }
 }
 

@@ -72,9 +72,9 @@ Timetable::Timetable(const Model& model) : watched_(model.events.size()) {
   watched_ = std::move(watched);
 }
 
-std::span<const Firing> Timetable::between(double after, double until) const {
-  const auto first = std::ranges::upper_bound(firings_, after, {}, &Firing::time);
-  return {first, std::ranges::upper_bound(first, firings_.end(), until, {}, &Firing::time)};
+std::span<const Firing> Timetable::between(double earlier, double later) const {
+  const auto first = std::ranges::upper_bound(firings_, earlier, {}, &Firing::time);
+  return {first, std::ranges::upper_bound(first, firings_.end(), later, {}, &Firing::time)};
 }
 
 }  // namespace shoal

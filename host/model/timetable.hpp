@@ -27,7 +27,7 @@ class Timetable {
   /// By time, and then in the order of the file.
   [[nodiscard]] const std::vector<Firing>& firings() const { return firings_; }
   /// Those after the first time and up to the second.
-  [[nodiscard]] std::span<const Firing> between(double after, double until) const;
+  [[nodiscard]] std::span<const Firing> between(double earlier, double later) const;
   /// The other events, whose conditions have to be tested. In increasing order.
   [[nodiscard]] const std::vector<int>& watched() const { return watched_; }
 

@@ -169,14 +169,13 @@ SHOAL_INLINE Real draw_rare_firings(Stream<Real>& stream, MaskOf<Real> fires, co
 /// returned as it is, for the caller's overflow check to find.
 template <class Real>
 SHOAL_OUTLINED Real poisson(Stream<Real>& stream, const Real& mean) {
-  MaskOf<Real> small = mean > Real(0) && mean < Real(10);
+  const MaskOf<Real> rare = mean > Real(0) && mean < Real(FormatOf<Real>::is_single ? rare_mean : 0);
+  const MaskOf<Real> small = mean > Real(0) && mean < Real(10) && !rare;
   const MaskOf<Real> huge = mean >= Real(FormatOf<Real>::count_limit);
   const MaskOf<Real> large = mean >= Real(10) && !huge;
   Real draw = select(huge, mean, Real(0));
   if constexpr (FormatOf<Real>::is_single) {
-    const MaskOf<Real> rare = small && mean < Real(rare_mean);
     if (any(rare)) draw = draw + draw_rare_firings(stream, rare, mean);
-    small = small && !rare;
   }
   if (any(small)) {
     draw = draw + draw_by_inversion(stream, small, exp(-mean), [&](int k) { return mean * Real(1.0 / k); });

@@ -56,9 +56,10 @@ void read_fit(const Arguments& arguments, InferOptions& options) {
     if (is_given && options.fit.empty()) throw InputError(fmt::format("{}: nothing is fitted; add --fit NAME", flag));
   }
   options.priors = arguments.priors;
-  if (arguments.optimiser)
+  if (arguments.optimiser) {
     options.optimiser =
         static_cast<Optimiser>(read_choice("--optimiser", *arguments.optimiser, {"quasi-newton", "em"}));
+  }
   if (arguments.iterations) options.iterations = read_count("--iterations", *arguments.iterations);
 }
 

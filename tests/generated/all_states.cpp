@@ -1,4 +1,5 @@
 // The master equation, on a list of all the states that can be reached.
+#include <deque>
 #include <map>
 #include <stdexcept>
 #include <utility>
@@ -100,7 +101,7 @@ Distribution evolved(const Recipe& recipe, const Distribution& start, double fro
   };
   const std::vector<Rule> rules = plain_rules(recipe);
   const double middle = (from + until) / 2;
-  std::vector<State> states;
+  std::deque<State> states;  // which stay in place while more are added
   std::map<State, std::size_t> numbers;
   const auto number_of = [&](const State& state) {
     if (numbers.emplace(state, states.size()).second) states.push_back(state);
@@ -113,13 +114,14 @@ Distribution evolved(const Recipe& recipe, const Distribution& start, double fro
   }
   std::vector<Link> links;
   for (std::size_t k = 0; k < states.size(); ++k) {
-    const State state = states[k];
+    const State& state = states[k];
     std::vector<Exit> exits;
     for (const Rule& rule : rules)
       state.agents.empty() ? add_reaction(rule, state, exits) : add_meetings(recipe, rule, state, exits);
-    for (const auto& [to, rule, weight] : exits)
+    for (const auto& [to, rule, weight] : exits) {
       links.push_back({k, number_of(settled(recipe, to, conditions_in(recipe, state, middle), middle, std::nullopt)),
                        rule, weight});
+    }
   }
   probabilities.resize(states.size());
 

@@ -25,9 +25,10 @@ Rule draw_linear_rule(Dice& dice, const Recipe& recipe, double inflow, double sl
   if (form == 5) rule.to = {i, i};
   rule.is_chain = form == 6 && recipe.has_families;
   rule.is_propensity = !rule.is_chain && dice.one_in(4);
-  if (rule.is_propensity)
+  if (rule.is_propensity) {
     rule.law =
         product(rule.law, {fmt::format("${}", i), [i](const State& s, double /*t*/) { return s.counts.at(i); }, {}});
+  }
   return rule;
 }
 

@@ -184,9 +184,10 @@ Action draw_linear_action(Dice& dice, double size) {
 
 Action draw_nonlinear_action(Dice& dice) {
   const int i = dice.below(species_count);
-  if (dice.one_in(2))
+  if (dice.one_in(2)) {
     return {fmt::format(R"~("${0}": "floor(${0} / 2)")~", i),
             [=](State& s) { s.counts.at(i) = std::floor(s.counts.at(i) / 2); }};
+  }
   return {fmt::format(R"~("${0}": "${0} + if($0 + $1 + $2 < 6, 2, 0)")~", i),
           [=](State& s) { s.counts.at(i) += s.counts[0] + s.counts[1] + s.counts[2] < 6 ? 2 : 0; }};
 }

@@ -44,9 +44,10 @@ Vector slope_of_moments(const std::vector<Rule>& rules, const State& parameters,
     }
     for (int i = 0; i < n; ++i) {
       slope[i] += jump.at(i) * rate;
-      for (int j = 0; j < n; ++j)
+      for (int j = 0; j < n; ++j) {
         slope[covariance_at(i, j)] +=
             (jump.at(i) * with_rate.at(j)) + (jump.at(j) * with_rate.at(i)) + (jump.at(i) * jump.at(j) * rate);
+      }
     }
   }
   return slope;

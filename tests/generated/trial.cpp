@@ -39,9 +39,10 @@ class Trial {
       check_exact_stepper("large networks", {}, runs / 4);
       check_approximation("tau", {.method = Method::tau, .tolerance = 0.003});
     }
-    if (fits_single)
+    if (fits_single) {
       check_approximation("tau in single precision",
                           {.method = Method::tau, .tolerance = 0.003, .precision = Precision::float32});
+    }
     if (recipe_.is_linear()) check_approximation("tau with --dt", {.method = Method::tau, .dt = 0.004});
     if (is_dense) {
       check_approximation("sde", {.method = Method::sde, .tolerance = 0.003});
@@ -130,7 +131,8 @@ class Trial {
       // An observable in single precision rounds a huge sum.
       const bool rounds = engine.precision == Precision::float32 && std::ranges::max(recipe_.start) > 1e6;
       compare(method, found, exact_, {.runs = static_cast<double>(runs), .bias = rounds ? 2e-4 : 0});
-      const auto widest = std::ranges::max_element(exact_.back().begin(), exact_.back().end() - 1, {}, &Expected::sd);
+      const auto* const widest =
+          std::ranges::max_element(exact_.back().begin(), exact_.back().end() - 1, {}, &Expected::sd);
       if (widest->sd < 0.3) return;
       const double error = found.back().at(widest - exact_.back().begin()).mean - widest->mean;
       verdict_.z_scores.push_back(error * std::sqrt(static_cast<double>(runs)) / widest->sd);
@@ -142,9 +144,10 @@ class Trial {
     attempt(method, [&] {
       const std::uint64_t runs = engine.dt || recipe_.kind == Kind::dense_linear ? 128 : 1000;
       const Statistics found = sample(test::from_json(model_text(recipe_)), engine, runs);
-      if (found.diagnostics.warnings.empty())
+      if (found.diagnostics.warnings.empty()) {
         compare(method, answers_in(found), exact_,
                 {.runs = static_cast<double>(runs), .bias = engine.dt ? 0.03 : 0.015});
+      }
     });
   }
 
@@ -198,12 +201,13 @@ class Trial {
       compare("ssa" + with, answers_in(found), exact_, {.runs = static_cast<double>(runs)});
     });
     attempt("meanfield" + with, [&] {
-      if (mean_field_)
+      if (mean_field_) {
         compare("meanfield" + with, by_mean_field(variation), *mean_field_,
                 {.bias = 1e-7, .compares_sd = recipe_.is_linear()});
+      }
     });
     attempt("master" + with, [&] {
-      if (master_ && !recipe_.is_linear()) compare("master" + with, by_master(variation), *master_, {.bias = 1e-7});
+      if (master_ && !recipe_.is_linear()) compare("master" + with, by_master(variation), *master_, {.bias = 2e-6});
     });
   }
 

@@ -5,7 +5,6 @@ import math
 import os
 import re
 import resource
-import signal
 import subprocess
 import unittest
 
