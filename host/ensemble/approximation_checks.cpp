@@ -59,7 +59,8 @@ double relaxation_rate_met(const Ensemble& ensemble, std::size_t network, const 
   model.observables = {{"", model.source, fastest_relaxation(model.graph, model, counts_of(options.method))}};
   if (model.graph[model.observables.front().node].is_constant())
     return model.graph[model.observables.front().node].value;
-  const EngineOptions own{.method = options.method, .dt = step, .seed = options.seed};
+  const EngineOptions own{
+      .method = options.method, .dt = step, .seed = options.seed, .monitor = without_progress(options).monitor};
   const Network pilot = compile(model, own);
 
   // They take a small share of the work of the ensemble, or else a few milliseconds.

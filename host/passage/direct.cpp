@@ -180,9 +180,14 @@ class DirectPassage {
     TimeWindows windows(task_.model, timetable);
     const std::vector<double> state = task_.model.initial_state();
     double from = until * (1 - 0x1p-10);
-    for (int window = 0; window < 50 && from < until; ++window)
-      from = std::nextafter(windows.end_of_window(state, from, until), until);
-    return from < until;
+    int stops = 0;
+    for (int window = 0; window < 200 && from < until; ++window) {
+      const double end = windows.end_of_window(state, from, until);
+      const bool is_tiny = end - from < 1e-9 * until;  // the times are too large to tell one period from the next
+      from = std::nextafter(end, until);
+      stops += is_tiny || windows.switches_between(state, end, from) ? 1 : 0;
+    }
+    return stops >= 50;
   }
 
   // An arrival is seen only at the end of a step, and a diffusion may cross and come back unseen within one. The second
