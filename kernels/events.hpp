@@ -37,14 +37,13 @@ SHOAL_INLINE void assign(Paths& paths, const auto& stores, auto event, const Mas
 /// The trajectories that have come to a firing of the timetable.
 template <class Paths, class Real = typename Paths::Real>
 SHOAL_INLINE MaskOf<Real> is_due(const Paths& paths) {
-  if (!has_timetable(paths.layout())) return {};
   return paths.alive && paths.carried.next_firing_time <= paths.now();
 }
 
 /// Fires the events that are due by the timetable and stand before the tested event with this number in the file.
 template <class Paths, class Real = typename Paths::Real>
 SHOAL_OUTLINED void keep_timetable([[maybe_unused]] Paths& paths, [[maybe_unused]] int rank) {
-  if constexpr (requires { paths.layout().timetable; }) {
+  if constexpr (may_have_timetable<decltype(paths.layout())>) {
     const Timetable& timetable = paths.layout().timetable;
     for (MaskOf<Real> waiting{}; any(is_due(paths) && !waiting);) {
       const MaskOf<Real> due = is_due(paths) && !waiting;
@@ -66,17 +65,16 @@ SHOAL_OUTLINED void keep_timetable([[maybe_unused]] Paths& paths, [[maybe_unused
 }
 
 /// Fires the events whose conditions have turned true, in their order, and then those that these set off.
-template <class Paths, class Real = typename Paths::Real>
-SHOAL_OUTLINED void settle_events(Paths& paths) {
+template <bool IsAnyDue, class Paths, class Real = typename Paths::Real>
+SHOAL_OUTLINED void fire_events(Paths& paths) {
   constexpr int longest_cascade = 1000;
   const auto& layout = paths.layout();
   MaskOf<Real> fired{};
   for (int round = 0; round < longest_cascade; ++round) {
     paths.evaluate(Program::triggers, paths.now());
-    fired = is_due(paths);
-    const bool is_any_due = any(fired);
+    fired = IsAnyDue ? is_due(paths) : MaskOf<Real>{};
     layout.stores.for_each_row([&](auto e) SHOAL_INLINE_LAMBDA {
-      if (is_any_due) keep_timetable(paths, e);
+      if constexpr (IsAnyDue) keep_timetable(paths, e);
       const Real trigger = paths.net[layout.slot.triggers + e];
       const MaskOf<Real> firing = paths.alive && trigger * paths.net[layout.slot.armed + e] >= Real(1);
       Real& armed = paths.net[layout.slot.armed + e];
@@ -87,12 +85,22 @@ SHOAL_OUTLINED void settle_events(Paths& paths) {
       }
       fired = fired || firing;
     });
-    if (is_any_due) keep_timetable(paths, layout.events);
+    if constexpr (IsAnyDue) keep_timetable(paths, layout.events);
     if (any(fired)) continue;
     if (layout.halts && round > 0) paths.halt(paths.net[layout.state_size - 1] != Real(0));
     return;
   }
   paths.fail(fired, FaultKind::endless_events, Real(0), Real(0), paths.now());
+}
+
+/// The usual case has a loop of its own, which a look at the timetable would slow down.
+template <class Paths>
+SHOAL_INLINE void settle_events(Paths& paths) {
+  if (has_timetable(paths.layout()) && any(is_due(paths))) {
+    fire_events<true>(paths);
+  } else {
+    fire_events<false>(paths);
+  }
 }
 
 /// What happens on arriving at a time: first its events, then its output.

@@ -275,10 +275,13 @@ struct Layout : Shape {
   Timetable timetable;
 };
 
-/// Generated code never has one.
+/// Generated code never has one. NVRTC misjudges such a test of a member function's result, so it goes by the type.
+template <class AnyLayout>
+constexpr bool may_have_timetable = requires(AnyLayout layout) { layout.timetable; };
+
 template <class AnyLayout>
 SHOAL_INLINE bool has_timetable([[maybe_unused]] const AnyLayout& layout) {
-  if constexpr (requires { layout.timetable; }) {
+  if constexpr (may_have_timetable<AnyLayout>) {
     return layout.timetable.count > 0;
   } else {
     return false;

@@ -99,7 +99,7 @@ class Trajectories {
     reset(carried.rationed, Real(0));
     reset(carried.reflections, Real(0));
     reset(carried.has_died_out, Real(0));
-    if constexpr (requires { layout().timetable; }) {
+    if constexpr (may_have_timetable<decltype(net.layout())>) {
       if (has_timetable(layout())) go_to_firing(fresh, schedule.resumes ? firings_until(start) : 0);
     }
     reset(output_, Real(0));

@@ -49,7 +49,9 @@ Stepping::Stepping(const Card& card, Crew& crew, std::size_t batch)
   launch_.schedule = crew.schedule(uploads_(std::vector(crew.ensemble.times.begin(), crew.ensemble.times.end())));
   launch_.inputs = uploads_(inputs_of(crew, crew.batches[batch], variant_.is_sweep));
   launch_.is_sweep = variant_.is_sweep;
-  launch_.stretch = static_cast<int>(std::clamp(4096 / structure_.step_cost(variant_.method), 1.0, 256.0));
+  // A step that ends at a switch tests the conditions some 100 times.
+  const double cost = structure_.step_cost(variant_.method) * (structure_.shape.has_switches ? 16 : 1);
+  launch_.stretch = static_cast<int>(std::clamp(4096 / cost, 1.0, 256.0));
   launch_.cycles = launch_milliseconds * card.kilohertz;
   launch_.progress = progress_.data();
   launch_.fault_state = fault_state_.data();

@@ -45,6 +45,8 @@ endif()
 set(pose "threads=64")
 shoal_add_device_test(stand_in gpu.stand_in stand-in cuda ~[long])
 shoal_add_device_test(stand_in.long gpu.stand_in stand-in "cuda;long" [long])
+# With the usual slow clock, one search for a switch in a tabled network could trip the watchdog.
+set(pose "threads=64 kilohertz=20000")
 shoal_add_device_test(stand_in.generated gpu.stand_in stand-in "cuda;long;validation" [validation])
 # NVRTC has another optimiser for cards before compute capability 10.
 set(pose "capability=81 devices=2")
