@@ -69,7 +69,8 @@ std::optional<std::string> Goals::escape_to_infinity(Method method) const {
   if (missed_equality(halting, {.method = method})) return std::nullopt;  // such runs would prove nothing
   const std::optional<int> species = species_growing_without_bound(halting, method);
   if (!species) return std::nullopt;
-  return fmt::format("in some runs '{}' grows without bound instead", model_.species[*species].name);
+  return fmt::format("in some runs the count of '{}' explodes instead, past what can be counted (the limit is 2^53)",
+                     model_.species[*species].name);
 }
 
 void Goals::reject_at_start(std::optional<std::size_t> goal) const {
@@ -80,11 +81,13 @@ void Goals::reject_at_start(std::optional<std::size_t> goal) const {
                                model_.describe_state(model_.initial_state(), {&condition.node, 1})));
 }
 
-void Goals::reject_as_endless(const std::string& evidence) const {
-  throw InputError(fmt::format(
+void Goals::reject_as_endless(const std::string& evidence) const { throw InputError(describe_endless(evidence)); }
+
+std::string Goals::describe_endless(const std::string& evidence) const {
+  return fmt::format(
       "--to: {} may never be reached, so the mean time is infinite: {}. Name that other end with --before, for the "
       "chance of each and the time until either",
-      text(), evidence));
+      text(), evidence);
 }
 
 void halt_at(Model& model, NodeId ending) {

@@ -27,7 +27,9 @@ class Goals {
   [[nodiscard]] std::optional<std::string> escape_to_infinity(Method method) const;
   /// Throws InputError if one is given.
   void reject_at_start(std::optional<std::size_t> goal) const;
-  /// Throws the InputError for a process that may never get there. `evidence` says how that is known.
+  /// The message for a process that may never get there. `evidence` says how that is known.
+  [[nodiscard]] std::string describe_endless(const std::string& evidence) const;
+  /// Throws it as an InputError.
   [[noreturn]] void reject_as_endless(const std::string& evidence) const;
 
  private:

@@ -4,6 +4,7 @@
 #include "host/agents/population.hpp"
 #include "host/model/obstacles.hpp"
 #include "host/passage/methods.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
@@ -68,7 +69,7 @@ Passage unless_endless(const PassageTask& task) {
   const PassageOptions& options = task.options;
   const std::optional<std::string> escape = task.goals.escape_to_infinity(options.engine.method);
   if (!escape) return by_method(task);
-  if (!options.until && options.bounds.empty()) task.goals.reject_as_endless(*escape);
+  if (!options.until && options.bounds.empty()) throw ComputationError(task.goals.describe_endless(*escape));
   const std::string warning = "the mean time may be infinite, since " + *escape;
   if (options.notice) options.notice(warning);
   Passage result = by_method(task);

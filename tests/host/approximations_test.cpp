@@ -94,9 +94,9 @@ TEST_CASE("a first-passage time with no mean, or with no variance, is not given 
 
 TEST_CASE("a target that some runs never reach is refused") {
   const PassageMethod method = GENERATE(PassageMethod::direct, PassageMethod::exact, PassageMethod::splitting);
-  check_throws([&] { passage_of(branching(2), method); }, {"may never be reached", "'X' grows without bound"});
+  check_throws<ComputationError>([&] { passage_of(branching(2), method); }, {"may never be reached", "'X' explodes"});
   const Model drifting = network(R"("X": 1)", {"0 -> X : 2", "X -> 0 @ 1"}, "", target("X == 0"));
-  check_throws([&] { passage_of(drifting, method); }, {"may never be reached"});
+  check_throws<ComputationError>([&] { passage_of(drifting, method); }, {"may never be reached"});
   check_contains(doubts_of(branching(2), {.until = 3, .engine = engine()}), {"may be infinite"});
 }
 
