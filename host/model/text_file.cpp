@@ -89,7 +89,9 @@ std::string to_utf8(std::string bytes, const std::string& path, TextKind kind) {
   std::string text;
   text.reserve(bytes.size());
   bool is_valid = decode(bytes, encoding, path, text);
-  if (!is_valid && encoding == "UTF-8" && kind == TextKind::table) {  // as Excel saves it in the West
+  // Excel saves tables in Windows-1252 in the West. A detector that judges by the frequency of letters, such as
+  // uchardet or ICU, cannot tell that from UTF-8 in a table of numbers with one accented name.
+  if (!is_valid && encoding == "UTF-8" && kind == TextKind::table) {
     text.clear();
     is_valid = decode(bytes, "CP1252", path, text);
   }
