@@ -184,8 +184,9 @@ class DirectPassage {
     for (int window = 0; window < 200 && from < until; ++window) {
       const double end = windows.end_of_window(state, from, until);
       const bool is_tiny = end - from < 1e-9 * until;  // the times are too large to tell one period from the next
-      from = std::nextafter(end, until);
-      stops += is_tiny || windows.switches_between(state, end, from) ? 1 : 0;
+      const double just_after = std::nextafter(end, until);
+      stops += is_tiny || windows.switches_between(state, end, just_after) ? 1 : 0;
+      from = just_after;
     }
     return stops >= 50;
   }
