@@ -288,7 +288,7 @@ void check_generated_models(std::uint64_t first, std::uint64_t end) {
 
 TEST_CASE("generated models agree") { check_generated_models(0, 14); }
 
-TEST_CASE("many generated models agree", "[.validation]") { check_generated_models(14, 100); }
+TEST_CASE("many generated models agree", "[.validation]") { check_generated_models(14, 300); }
 
 TEST_CASE("long schedules agree") {
   const Model doses = network(R"("X": 50)", {"X -> 0 : 1"}, R"("events": [
