@@ -34,7 +34,9 @@ class Ranks(LongRunTest):
             with self.subTest(name):
                 line = DIVISIBLE[name].replace("30001", "150001").replace("6e5", "3e6") + " --seed 1 --json"
                 saving = f"{line} --checkpoint {name} --checkpoint-every 0.02"
-                for ranks, ending in [(3, signal.SIGKILL), (2, signal.SIGTERM)]:
+                # SIGKILL comes last, since mpirun lets the other ranks work on for a second. On a fast machine, they
+                # leave nothing for a later signal to interrupt.
+                for ranks, ending in [(3, signal.SIGTERM), (2, signal.SIGKILL)]:
                     launcher = self.start(f"{saving} --simd scalar --threads 1", ranks)
                     for _ in range(2):
                         self.assertTrue(self.wait_for_save(launcher, name))
@@ -46,6 +48,7 @@ class Ranks(LongRunTest):
                 result = self.finish(self.start(saving, ranks=1 if name == "grid" else 3))
                 self.assert_same(result, self.finish(self.start(line)))
                 self.assertGreater(result["run"]["restored_steps"], 0)
+                self.assertLess(result["run"]["restored_steps"], result["run"]["steps"])
 
     def test_a_shard_may_have_ranks(self):
         for number in [1, 2]:
