@@ -1,6 +1,7 @@
 # Some test bodies serve three devices: the CPU, the stand-in and a real GPU, which is skipped if there is none.
 # All that needs the toolkit has the label `cuda`, and what is not in its quick set has `long` too.
 # The longest have `validation`, and run only with `scripts/test -C Validation`.
+# A filter must exclude them by name, since any filter makes Catch2 consider hidden tests too.
 
 function(shoal_add_device_test name program device labels)
   if(validation IN_LIST labels)
@@ -18,7 +19,7 @@ add_library(shoal_device_tests OBJECT agreement_test.cpp dense_test.cpp)
 target_link_libraries(shoal_device_tests PUBLIC shoal_test_support)
 add_executable(gpu.devices)
 target_link_libraries(gpu.devices PRIVATE shoal_device_tests shoal_test_support shoal_recipes)
-shoal_add_device_test(cpu gpu.devices cpu "" ~[gpu])
+shoal_add_device_test(cpu gpu.devices cpu "" ~[gpu]~[validation])
 
 if(NOT SHOAL_HAS_CUDA)
   shoal_skip_test(gpu.back_end "no CUDA toolkit" cuda)
@@ -43,14 +44,14 @@ if(SHOAL_SANITIZE)
   target_compile_options(gpu.stand_in PRIVATE -fno-sanitize=null) # Thrust binds a reference to null, for its type alone
 endif()
 set(pose "threads=64")
-shoal_add_device_test(stand_in gpu.stand_in stand-in cuda ~[long])
+shoal_add_device_test(stand_in gpu.stand_in stand-in cuda ~[long]~[validation])
 shoal_add_device_test(stand_in.long gpu.stand_in stand-in "cuda;long" [long])
 # With the usual slow clock, one search for a switch in a tabled network could trip the watchdog.
 set(pose "threads=64 kilohertz=20000")
 shoal_add_device_test(stand_in.generated gpu.stand_in stand-in "cuda;long;validation" [validation])
 # NVRTC has another optimiser for cards before compute capability 10.
 set(pose "capability=81 devices=2")
-shoal_add_device_test(stand_in.older gpu.stand_in stand-in "cuda;long" ~[long])
+shoal_add_device_test(stand_in.older gpu.stand_in stand-in "cuda;long" ~[long]~[validation])
 
 add_executable(gpu.tools cache_test.cpp compile_test.cpp interpreter_test.cpp)
 shoal_unite_folders(gpu.tools)
