@@ -215,7 +215,7 @@ add_library(shoal_host STATIC
   model/time_windows.cpp
   model/timetable.cpp
   model/unit.cpp
-  module.cpp
+  shared_library.cpp
   passage/absorbing_counts.cpp
   passage/arrival_tally.cpp
   passage/basin.cpp

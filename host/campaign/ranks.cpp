@@ -5,7 +5,7 @@
 #include <charconv>
 
 #include "host/environment.hpp"
-#include "host/module.hpp"
+#include "host/shared_library.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -30,12 +30,13 @@ std::unique_ptr<Ranks> join_ranks() {
   using Join = std::unique_ptr<Ranks> (*)();
   std::string cause;
   // Open MPI's own plug-ins look for its symbols.
-  if (const void* const join = load_module(SHOAL_MPI_MODULE, "shoal_join_ranks", true, cause)) {
-    std::unique_ptr<Ranks> ranks = (*static_cast<const Join*>(join))();
+  const SharedLibrary module(SHOAL_MPI_MODULE, SharedLibrary::Symbols::global);
+  if (const Join* const join = module.find<const Join>("shoal_join_ranks")) {
+    std::unique_ptr<Ranks> ranks = (*join)();
     if (ranks->size == launched) return ranks;
     cause = "the launcher belongs to another MPI than the one that shoal was built with";
   } else {
-    cause = fmt::format("MPI could not be loaded ({}); on Debian, install openmpi-bin", cause);
+    cause = fmt::format("MPI could not be loaded ({}); on Debian, install openmpi-bin", module.error());
   }
 #else
   const std::string cause = "this shoal was built without MPI; install libopenmpi-dev and build it again";

@@ -19,7 +19,7 @@ add_library(shoal_gpu OBJECT
   driver.cpp
   run.cpp
   selftest.cpp
-  shared_library.cpp
+  libraries.cpp
   sheets.cpp
   spot_check.cpp
   stepping.cpp

@@ -14,13 +14,13 @@
 #include "host/environment.hpp"
 #include "host/gpu/cache.hpp"
 #include "host/gpu/error.hpp"
-#include "host/gpu/shared_library.hpp"
+#include "host/gpu/libraries.hpp"
 
 namespace shoal::gpu {
 namespace {
 
 struct Nvrtc {
-  SharedLibrary library = SharedLibrary::from_toolkit(fmt::format("libnvrtc.so.{}", SHOAL_CUDA_MAJOR));
+  SharedLibrary library = load_from_toolkit(fmt::format("libnvrtc.so.{}", SHOAL_CUDA_MAJOR));
   SHOAL_IMPORT(nvrtcGetErrorString);
   SHOAL_IMPORT(nvrtcVersion);
   SHOAL_IMPORT(nvrtcGetNumSupportedArchs);
@@ -46,7 +46,7 @@ struct Nvrtc {
     const std::filesystem::path builtins = library.folder() / ("libnvrtc-builtins.so." + version);
     std::error_code missing;
     build = std::filesystem::canonical(builtins, missing).filename();
-    if (!missing) static_cast<void>(SharedLibrary(builtins));
+    if (!missing) load_library(builtins);
     build += fmt::format(" {}",
                          std::filesystem::file_size(library.folder() / fmt::format("libnvrtc.so.{}", major), missing));
   }

@@ -11,7 +11,7 @@ namespace shoal::gpu {
 namespace {
 
 struct Cusolver {
-  SharedLibrary library = SharedLibrary::from_toolkit(fmt::format("libcusolver.so.{}", CUSOLVER_VER_MAJOR));
+  SharedLibrary library = load_from_toolkit(fmt::format("libcusolver.so.{}", CUSOLVER_VER_MAJOR));
   SHOAL_IMPORT(cusolverDnCreate);
   SHOAL_IMPORT(cusolverDnDestroy);
   SHOAL_IMPORT(cusolverDnCreateParams);

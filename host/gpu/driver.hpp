@@ -5,14 +5,14 @@
 
 #include <string_view>
 
-#include "host/gpu/shared_library.hpp"
+#include "host/gpu/libraries.hpp"
 
 namespace shoal::gpu {
 
 constexpr const char* driver_file = "libcuda.so.1";
 
 struct Driver {
-  SharedLibrary library{driver_file};
+  SharedLibrary library = load_library(driver_file);
   SHOAL_IMPORT(cuInit);
   SHOAL_IMPORT(cuGetErrorName);
   SHOAL_IMPORT(cuGetErrorString);

@@ -88,12 +88,8 @@ Survey look() {
 }  // namespace
 
 bool has_driver() {
-  try {
-    const SharedLibrary library(driver_file);
-    return true;
-  } catch (const GpuError&) {
-    return false;
-  }
+  static const bool is_installed = SharedLibrary(driver_file).is_loaded();
+  return is_installed;
 }
 
 const Survey& survey() {

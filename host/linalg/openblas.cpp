@@ -1,9 +1,9 @@
 #include "host/linalg/openblas.hpp"
 
-#include <dlfcn.h>
-
 #include <mutex>
 #include <vector>
+
+#include "host/shared_library.hpp"
 
 namespace shoal::openblas {
 namespace {
@@ -17,18 +17,13 @@ using Gees = void(const char*, const char*, void*, Int, double*, Int, int*, doub
                   Int, int*, int*, std::size_t, std::size_t);
 
 struct Library {
-  void* handle = dlopen("libopenblas.so.0", RTLD_NOW | RTLD_LOCAL);
-  Gemm* gemm = find<Gemm>("dgemm_");
-  Getrf* getrf = find<Getrf>("dgetrf_");
-  Gees* gees = find<Gees>("dgees_");
-  int (*threads)() = find<int()>("openblas_get_num_threads");
-  void (*set_threads)(int) = find<void(int)>("openblas_set_num_threads");
+  SharedLibrary file{"libopenblas.so.0"};
+  Gemm* gemm = file.find<Gemm>("dgemm_");
+  Getrf* getrf = file.find<Getrf>("dgetrf_");
+  Gees* gees = file.find<Gees>("dgees_");
+  int (*threads)() = file.find<int()>("openblas_get_num_threads");
+  void (*set_threads)(int) = file.find<void(int)>("openblas_set_num_threads");
   std::mutex mutex;
-
-  template <class Function>
-  Function* find(const char* name) const {
-    return handle == nullptr ? nullptr : reinterpret_cast<Function*>(dlsym(handle, name));
-  }
 };
 
 Library& loaded() {

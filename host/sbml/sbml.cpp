@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "host/module.hpp"
+#include "host/shared_library.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::sbml {
@@ -15,10 +15,9 @@ bool is_xml(std::string_view text) {
 
 const Translator& translator(const std::string& source) {
 #ifdef SHOAL_SBML_MODULE
-  std::string cause;
-  if (const void* found = load_module(SHOAL_SBML_MODULE, "shoal_sbml_translator", false, cause))
-    return *static_cast<const Translator*>(found);
-  cause = fmt::format("it could not be loaded ({}); on Debian, install libsbml5", cause);
+  const SharedLibrary module(SHOAL_SBML_MODULE);
+  if (const auto* const found = module.find<const Translator>("shoal_sbml_translator")) return *found;
+  const std::string cause = fmt::format("it could not be loaded ({}); on Debian, install libsbml5", module.error());
 #else
   const std::string cause = "this shoal was built without it; install libsbml5-dev and build it again";
 #endif
