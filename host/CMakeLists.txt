@@ -243,7 +243,11 @@ add_library(shoal_host STATIC
   stepping/formulas.cpp
   stepping/forward.cpp
   stepping/observing.cpp
+  stepping/rules.cpp
   stepping/runs.cpp
+  output_limits.cpp
+  monitor.cpp
+  campaign/run_stats.cpp
   stepping/section.cpp
   transfer/boxes.cpp
   transfer/chain.cpp

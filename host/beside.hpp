@@ -4,7 +4,7 @@
 #include <future>
 #include <thread>
 
-#include "host/linalg/leaky_chain.hpp"
+#include "host/monitor.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {

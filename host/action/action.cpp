@@ -7,10 +7,10 @@
 #include "host/action/path.hpp"
 #include "host/action/potential.hpp"
 #include "host/beside.hpp"
-#include "host/ensemble/options.hpp"
 #include "host/meanfield/landscape.hpp"
 #include "host/model/conservation.hpp"
 #include "host/model/obstacles.hpp"
+#include "host/monitor.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {

@@ -3,7 +3,7 @@
 
 #include "host/action/action.hpp"
 #include "host/action/ends.hpp"
-#include "host/linalg/leaky_chain.hpp"
+#include "host/monitor.hpp"
 
 namespace shoal {
 

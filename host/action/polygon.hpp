@@ -3,7 +3,7 @@
 #pragma once
 
 #include "host/action/segment.hpp"
-#include "host/linalg/leaky_chain.hpp"
+#include "host/monitor.hpp"
 
 namespace shoal {
 

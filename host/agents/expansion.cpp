@@ -7,7 +7,6 @@
 #include <unordered_map>
 
 #include "host/agents/leaves.hpp"
-#include "host/model/declarations.hpp"
 #include "host/model/propensity.hpp"
 #include "shoal/error.hpp"
 

@@ -5,7 +5,7 @@
 #include <optional>
 #include <utility>
 
-#include "host/graphs/graph_file.hpp"
+#include "host/graphs/adjacency.hpp"
 #include "host/model/graph.hpp"
 
 namespace shoal {

@@ -75,15 +75,6 @@ void check_agents_outline(const JsonValue& document) {
     attributes->expect(JsonValue::Kind::object, R"(names and formulas, such as {"speed": "1 + u"})");
 }
 
-void declare_states(Scope& scope, const JsonValue& section) {
-  for (const JsonValue& state : section.find("states")->children) {
-    const Source source = source_of(state, R"(a name, or a family such as "Q[s in 0..B]")");
-    scope.declare({.role = Role::species,
-                   .declared = parse_declared(source),
-                   .formula = parse_expression({.place = source.place, .text = "0"})});
-  }
-}
-
 void check_states(const JsonValue& section, std::span<Member* const> states) {
   constexpr std::size_t most_states = 256;
   if (states.empty() || states.size() > most_states)

@@ -8,8 +8,6 @@ namespace shoal {
 /// Rejects a section, or a document around it, that lacks a key or has one too many.
 void check_agents_outline(const JsonValue& document);
 
-/// As the model's species.
-void declare_states(Scope& scope, const JsonValue& section);
 /// Rejects too few or too many states, or one whose count a setting has changed.
 void check_states(const JsonValue& section, std::span<Member* const> states);
 

@@ -10,8 +10,9 @@
 #include "host/assimilate/pivots.hpp"
 #include "host/assimilate/start.hpp"
 #include "host/assimilate/summary.hpp"
+#include "host/campaign/job.hpp"
+#include "host/ensemble/options.hpp"
 #include "host/ensemble/parallel.hpp"
-#include "host/stepping/runs.hpp"
 #include "host/wording.hpp"
 #include "shoal/error.hpp"
 

@@ -1,7 +1,8 @@
 // `shoal assimilate`: the posterior over whole trajectories of time-stepping agents, given observations.
 #pragma once
 
-#include "host/ensemble/options.hpp"
+#include "host/campaign/run_stats.hpp"
+#include "host/monitor.hpp"
 #include "host/stepping/rules.hpp"
 
 namespace shoal {

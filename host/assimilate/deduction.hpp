@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/assimilate/support.hpp"
-#include "host/linalg/leaky_chain.hpp"
+#include "host/monitor.hpp"
 
 namespace shoal::abm {
 

@@ -6,7 +6,7 @@
 #include <map>
 #include <utility>
 
-#include "host/inference/channels.hpp"
+#include "host/inference/data_table.hpp"
 #include "host/inference/dates.hpp"
 #include "host/stepping/dynamics.hpp"
 #include "host/wording.hpp"

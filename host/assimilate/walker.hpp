@@ -3,7 +3,7 @@
 
 #include "host/archive.hpp"
 #include "host/assimilate/assimilate.hpp"
-#include "host/linalg/leaky_chain.hpp"
+#include "host/monitor.hpp"
 
 namespace shoal::abm {
 

@@ -7,7 +7,7 @@
 
 #include "host/campaign/halt.hpp"
 #include "host/campaign/saved_work.hpp"
-#include "host/ensemble/options.hpp"
+#include "host/monitor.hpp"
 
 namespace shoal {
 

@@ -8,6 +8,7 @@
 #include "host/archive.hpp"
 #include "host/compare/trials.hpp"
 #include "host/ensemble/network.hpp"
+#include "host/ensemble/options.hpp"
 #include "host/master/evolution.hpp"
 #include "host/master/master.hpp"
 #include "host/master/time_course.hpp"

@@ -1,8 +1,9 @@
 // `shoal compare`: the error and the cost of each method on one model, against the best reference at hand.
 #pragma once
 
+#include "host/campaign/run_stats.hpp"
 #include "host/compare/laws.hpp"
-#include "host/ensemble/options.hpp"
+#include "host/monitor.hpp"
 
 namespace shoal {
 

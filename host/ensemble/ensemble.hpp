@@ -3,6 +3,7 @@
 
 #include <limits>
 
+#include "host/campaign/run_stats.hpp"
 #include "host/ensemble/faults.hpp"
 #include "host/ensemble/network.hpp"
 #include "host/ensemble/starts.hpp"

@@ -1,8 +1,8 @@
 // Puts into words what went wrong in trajectories.
 #pragma once
 
-#include "host/ensemble/options.hpp"
 #include "host/model/model.hpp"
+#include "host/monitor.hpp"
 #include "host/statistics/moments.hpp"
 #include "kernels/layout.hpp"
 

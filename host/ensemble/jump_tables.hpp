@@ -1,9 +1,9 @@
 // Builds the tables from which Gillespie's method reads rates and changes of state: kernels::Jumps.
 #pragma once
 
-#include "host/ensemble/options.hpp"
 #include "host/ensemble/rate_terms.hpp"
 #include "host/ensemble/row_table.hpp"
+#include "host/monitor.hpp"
 
 namespace shoal {
 

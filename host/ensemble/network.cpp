@@ -11,6 +11,7 @@
 
 #include "host/agents/leaves.hpp"
 #include "host/ensemble/agent_plan.hpp"
+#include "host/ensemble/options.hpp"
 #include "host/ensemble/precision.hpp"
 #include "host/ensemble/programs.hpp"
 #include "host/model/obstacles.hpp"

@@ -22,38 +22,13 @@ void check_steps(const EngineOptions& options) {
   }
 }
 
-EngineOptions for_part(EngineOptions options, std::size_t index, std::size_t parts) {
-  if (!options.monitor) return options;
-  options.monitor = [whole = options.monitor, index, parts](double done) {
-    return whole((static_cast<double>(index) + done) / static_cast<double>(parts));
-  };
-  return options;
-}
-
-EngineOptions without_progress(EngineOptions options) {
-  if (options.monitor) options.monitor = [whole = options.monitor](double /*done*/) { return whole(0); };
-  return options;
-}
-
-std::function<void()> poll_of(Monitor monitor, double done) {
-  using Clock = std::chrono::steady_clock;
-  return [monitor = std::move(monitor), done, asked = Clock::now()]() mutable {
-    if (!monitor || Clock::now() - asked < std::chrono::milliseconds(20)) return;
-    asked = Clock::now();
-    if (!monitor(done)) throw Interrupted();
-  };
-}
-
-void Effort::add(const Effort& more) {
-  steps += more.steps;
-  threads = std::max(threads, more.threads);
-  if (!more.simd.empty()) simd = more.simd;
-  if (more.gpus.size() > gpus.size()) gpus = more.gpus;
-  for (const std::string& warning : more.warnings) warn(warning);
-}
-
-void Effort::warn(const std::string& warning) {
-  if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
+void check_engine(const EngineOptions& engine) {
+  if (engine.method != Method::ssa)
+    throw InputError("--method: time-stepping agents are run step by step, as they are written; leave the flag out");
+  if (engine.precision == Precision::float32)
+    throw InputError("--precision: time-stepping agents gain nothing from single precision; leave the flag out");
+  if (engine.device == Device::cuda)
+    throw InputError("--device cuda: time-stepping agents run on the CPU only; leave the flag out");
 }
 
 }  // namespace shoal

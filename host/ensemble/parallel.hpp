@@ -4,8 +4,8 @@
 #include <future>
 
 #include "host/campaign/job.hpp"
-#include "host/ensemble/options.hpp"
-#include "host/linalg/leaky_chain.hpp"
+#include "host/campaign/run_stats.hpp"
+#include "host/monitor.hpp"
 
 namespace shoal {
 

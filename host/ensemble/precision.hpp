@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-#include "host/ensemble/options.hpp"
+#include "host/monitor.hpp"
 #include "kernels/lanes.hpp"
 
 namespace shoal {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "host/ensemble/options.hpp"
+#include "host/monitor.hpp"
 #include "kernels/cpu/job.hpp"
 
 namespace shoal {

@@ -1,10 +1,10 @@
 // The expressions that a stepper needs of a model, before they become tapes.
 #pragma once
 
-#include "host/ensemble/options.hpp"
 #include "host/ensemble/rate_terms.hpp"
 #include "host/ensemble/sparse_plan.hpp"
 #include "host/model/timetable.hpp"
+#include "host/monitor.hpp"
 
 namespace shoal {
 

@@ -1,6 +1,7 @@
 // Ensembles that run one after another, each on random streams of its own.
 #pragma once
 
+#include "host/campaign/run_stats.hpp"
 #include "host/ensemble/engine.hpp"
 
 namespace shoal {

@@ -3,9 +3,9 @@
 
 #include <optional>
 
-#include "host/ensemble/options.hpp"
 #include "host/model/model.hpp"
 #include "host/model/timetable.hpp"
+#include "host/monitor.hpp"
 
 namespace shoal {
 

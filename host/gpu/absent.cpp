@@ -33,13 +33,6 @@ Outcome run_on_cards(std::span<const Card> /*cards*/, const Ensemble& /*ensemble
   throw GpuError(problem);
 }
 
-RealEigensystem eigensystem(const Card& /*card*/, const std::vector<double>& /*matrix*/, std::size_t /*size*/) {
-  throw GpuError(problem);
-}
-
-std::optional<std::vector<double>> solve(const Card& /*card*/, const std::vector<double>& /*matrix*/,
-                                         const std::vector<double>& /*b*/) {
-  throw GpuError(problem);
-}
+std::shared_ptr<const DenseAccelerator> cusolver_on(const Card& /*card*/) { return nullptr; }
 
 }  // namespace shoal::gpu

@@ -87,9 +87,7 @@ struct Workspace {
   }
 };
 
-}  // namespace
-
-RealEigensystem eigensystem(const Card& card, const std::vector<double>& matrix, std::size_t size) {
+RealEigensystem eigensystem_on(const Card& card, const std::vector<double>& matrix, std::size_t size) {
   const Session session(card);
   const auto n = static_cast<std::int64_t>(size);
   const Buffer a(matrix);
@@ -108,8 +106,8 @@ RealEigensystem eigensystem(const Card& card, const std::vector<double>& matrix,
   return {.values = values.read(), .right_vectors = vectors.read()};
 }
 
-std::optional<std::vector<double>> solve(const Card& card, const std::vector<double>& matrix,
-                                         const std::vector<double>& b) {
+std::optional<std::vector<double>> solve_on(const Card& card, const std::vector<double>& matrix,
+                                            const std::vector<double>& b) {
   const Session session(card);
   const auto n = static_cast<std::int64_t>(b.size());
   const Buffer a(matrix);
@@ -127,6 +125,35 @@ std::optional<std::vector<double>> solve(const Card& card, const std::vector<dou
       api().cusolverDnXgetrs(session.handle(), session.params(), CUBLAS_OP_N, n, 1, CUDA_R_64F, a.data(), n,
                              pivots.data(), CUDA_R_64F, x.data(), n, session.info());
   return session.finish(solved, "solving a linear system") == 0 ? std::optional(x.read()) : std::nullopt;
+}
+
+class CusolverAccelerator final : public DenseAccelerator {
+ public:
+  explicit CusolverAccelerator(Card card) : card_(std::move(card)) {}
+
+  [[nodiscard]] std::string title() const override { return card_.title() + ": cuSOLVER"; }
+
+  [[nodiscard]] RealEigensystem eigensystem(const DenseMatrix& matrix) const override try {
+    return eigensystem_on(card_, matrix.entries, matrix.size);
+  } catch (const GpuError& error) {
+    throw Failure(error.cause_on(card_));
+  }
+
+  [[nodiscard]] std::optional<std::vector<double>> solve(const DenseMatrix& matrix,
+                                                         const std::vector<double>& b) const override try {
+    return solve_on(card_, matrix.entries, b);
+  } catch (const GpuError& error) {
+    throw Failure(error.cause_on(card_));
+  }
+
+ private:
+  Card card_;
+};
+
+}  // namespace
+
+std::shared_ptr<const DenseAccelerator> cusolver_on(const Card& card) {
+  return std::make_shared<CusolverAccelerator>(card);
 }
 
 }  // namespace shoal::gpu

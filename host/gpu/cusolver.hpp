@@ -1,23 +1,12 @@
-// Dense linear algebra with cuSOLVER. Matrices are square and stored by column. Each function throws GpuError.
+// Dense eigenproblems and linear systems on a GPU, with cuSOLVER.
 #pragma once
 
-#include <complex>
-#include <optional>
-
 #include "host/gpu/survey.hpp"
+#include "host/linalg/dense.hpp"
 
 namespace shoal::gpu {
 
-/// As LAPACK has it: the columns of a conjugate pair hold the real and the imaginary part of the first's vector.
-struct RealEigensystem {
-  std::vector<std::complex<double>> values;
-  std::vector<double> right_vectors;
-};
-
-RealEigensystem eigensystem(const Card& card, const std::vector<double>& matrix, std::size_t size);
-
-/// Gives nothing if the matrix is singular.
-std::optional<std::vector<double>> solve(const Card& card, const std::vector<double>& matrix,
-                                         const std::vector<double>& b);
+/// cuSOLVER is loaded when the first problem comes.
+std::shared_ptr<const DenseAccelerator> cusolver_on(const Card& card);
 
 }  // namespace shoal::gpu

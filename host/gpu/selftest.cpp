@@ -8,6 +8,7 @@
 #include "host/ensemble/cpu_run.hpp"
 #include "host/gpu/agreement.hpp"
 #include "host/gpu/counting.hpp"
+#include "host/gpu/cusolver.hpp"
 #include "host/gpu/device.hpp"
 #include "host/gpu/run.hpp"
 #include "host/gpu/trust.hpp"
@@ -99,7 +100,8 @@ DenseMatrix trial_matrix() {
 /// solve(algebra) gives numbers in an order of its own, and each of the CPU's must be among the GPU's.
 template <class Solve>
 void try_cusolver(const Card& card, Trial& trial, Solve solve) {
-  const DenseAlgebra on_gpu{.card = &card, .warn = [&](const std::string& warning) { trial.failure = warning; }};
+  const DenseAlgebra on_gpu{.accelerator = cusolver_on(card),
+                            .warn = [&](const std::string& warning) { trial.failure = warning; }};
   std::vector<Complex> found = solve(on_gpu);  // loads the library
   if (!trial.failure.empty()) return;
   std::vector<Complex> expected;

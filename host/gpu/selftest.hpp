@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
-#include "host/ensemble/options.hpp"
 #include "host/gpu/survey.hpp"
+#include "host/monitor.hpp"
 
 namespace shoal::gpu {
 

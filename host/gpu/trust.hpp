@@ -2,8 +2,8 @@
 // stepper and precision, until the driver, NVRTC or shoal changes.
 #pragma once
 
-#include "host/ensemble/options.hpp"
 #include "host/gpu/survey.hpp"
+#include "host/monitor.hpp"
 
 namespace shoal::gpu {
 

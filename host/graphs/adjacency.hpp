@@ -32,6 +32,16 @@ struct Adjacency {
   [[nodiscard]] Adjacency transposed() const;
 };
 
+/// What the nodes are called.
+struct NodeNames {
+  std::vector<std::string> listed;  ///< by node; none if they are numbered
+  std::uint32_t first = 1;          ///< the number of the first
+
+  [[nodiscard]] std::string operator[](std::uint32_t node) const {
+    return listed.empty() ? std::to_string(first + node) : listed[node];
+  }
+};
+
 constexpr double most_nodes = 1e8;
 constexpr double most_edges = 2e8;
 

@@ -9,16 +9,6 @@
 
 namespace shoal {
 
-/// What the nodes are called.
-struct NodeNames {
-  std::vector<std::string> listed;  ///< by node; none if they are numbered
-  std::uint32_t first = 1;          ///< the number of the first
-
-  [[nodiscard]] std::string operator[](std::uint32_t node) const {
-    return listed.empty() ? std::to_string(first + node) : listed[node];
-  }
-};
-
 /// Without the decimals of a whole number, so that 7 and 7.0 are one node.
 std::string canonical_id(const TableReader& table, std::string_view field);
 

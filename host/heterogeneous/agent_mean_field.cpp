@@ -7,10 +7,10 @@
 
 #include "host/agents/expansion.hpp"
 #include "host/agents/start_values.hpp"
-#include "host/ensemble/options.hpp"
 #include "host/heterogeneous/agent_steady_state.hpp"
 #include "host/meanfield/steady_state.hpp"
 #include "host/model/conservation.hpp"
+#include "host/monitor.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {

@@ -212,14 +212,6 @@ std::string Counted::name() const {
   return length ? fmt::format("new({},{})", subject, *length) : fmt::format("new({})", subject);
 }
 
-std::optional<std::size_t> find_name(std::span<const std::string> names, std::string_view wanted) {
-  auto found = std::ranges::find(names, wanted);
-  const auto is_alike = [&](const std::string& name) { return is_same_word(name, wanted); };
-  if (found == names.end() && std::ranges::count_if(names, is_alike) == 1)
-    found = std::ranges::find_if(names, is_alike);
-  return found == names.end() ? std::nullopt : std::optional<std::size_t>(found - names.begin());
-}
-
 bool is_observed(const std::string& heading, const Model& model, const InferOptions& options) {
   return statement_on(heading, options) != nullptr || meaning_of(heading, model);
 }

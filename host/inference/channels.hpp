@@ -39,7 +39,4 @@ bool is_observed(const std::string& heading, const Model& model, const InferOpti
 /// Throws InputError.
 Channels channels_of(const DataTable& table, const Model& model, const InferOptions& options);
 
-/// The same letters win over the same word in another case, which must then be the only one.
-std::optional<std::size_t> find_name(std::span<const std::string> names, std::string_view wanted);
-
 }  // namespace shoal::inference

@@ -279,4 +279,12 @@ double DataTable::since(double origin, double written) const {
   return origin == 0 ? written + 0.0 : tidied(written - origin);
 }
 
+std::optional<std::size_t> find_name(std::span<const std::string> names, std::string_view wanted) {
+  auto found = std::ranges::find(names, wanted);
+  const auto is_alike = [&](const std::string& name) { return is_same_word(name, wanted); };
+  if (found == names.end() && std::ranges::count_if(names, is_alike) == 1)
+    found = std::ranges::find_if(names, is_alike);
+  return found == names.end() ? std::nullopt : std::optional<std::size_t>(found - names.begin());
+}
+
 }  // namespace shoal::inference

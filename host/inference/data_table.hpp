@@ -73,4 +73,7 @@ double tidied(double time);
 /// "Prey" for "Prey (count)" and "Prey [count]".
 std::string without_unit(std::string_view heading);
 
+/// The same letters win over the same word in another case, which must then be the only one.
+std::optional<std::size_t> find_name(std::span<const std::string> names, std::string_view wanted);
+
 }  // namespace shoal::inference

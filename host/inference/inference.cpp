@@ -12,7 +12,7 @@
 #include "host/inference/mean_field.hpp"
 #include "host/inference/particle.hpp"
 #include "host/inference/posterior.hpp"
-#include "host/simulate/agent_tally.hpp"
+#include "host/output_limits.hpp"
 
 namespace shoal {
 namespace inference {

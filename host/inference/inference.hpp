@@ -1,8 +1,9 @@
 // `shoal infer`: what probably happened, and at what rates, given noisy observations (Dong 2015).
 #pragma once
 
-#include "host/ensemble/options.hpp"
+#include "host/campaign/run_stats.hpp"
 #include "host/model/load.hpp"
+#include "host/monitor.hpp"
 #include "host/not_a_number.hpp"
 #include "shoal/boxes.hpp"
 #include "shoal/simulate.hpp"

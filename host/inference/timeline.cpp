@@ -8,8 +8,9 @@
 #include <unordered_map>
 
 #include "host/agents/population.hpp"
+#include "host/graphs/graph_file.hpp"
 #include "host/inference/dates.hpp"
-#include "host/simulate/simulate.hpp"
+#include "host/output_limits.hpp"
 #include "host/wording.hpp"
 
 namespace shoal::inference {

@@ -5,9 +5,8 @@
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 
-#include "host/gpu/cusolver.hpp"
-#include "host/gpu/error.hpp"
 #include "host/linalg/pairs_of.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
@@ -27,7 +26,7 @@ Eigen::Map<const Eigen::VectorX<Scalar>> view(const std::vector<Scalar>& vector)
   return {vector.data(), static_cast<Index>(vector.size())};
 }
 
-Pairs unpack(const gpu::RealEigensystem& system) {
+Pairs unpack(const RealEigensystem& system) {
   const std::size_t size = system.values.size();
   Pairs pairs;
   while (pairs.size() < size) {
@@ -63,8 +62,8 @@ bool are_eigenpairs(const DenseMatrix& matrix, const Pairs& pairs) {
   return (view(matrix) * mixture - image).norm() <= allowed && std::abs(trace - view(matrix).trace()) <= allowed;
 }
 
-void warn_of(const gpu::GpuError& error, const DenseAlgebra& algebra) {
-  algebra.warn(fmt::format("{}; the CPU did the linear algebra", error.cause_on(*algebra.card)));
+void warn_of(const DenseAccelerator::Failure& error, const DenseAlgebra& algebra) {
+  algebra.warn(fmt::format("{}; the CPU did the linear algebra", error.what()));
 }
 
 }  // namespace
@@ -84,12 +83,12 @@ DenseMatrix squared(const DenseMatrix& matrix, const Poll& poll) {
 }
 
 Pairs DenseAlgebra::eigenpairs(const DenseMatrix& matrix) const {
-  if (card != nullptr && matrix.size >= gpu_from_size) {
+  if (accelerator && matrix.size >= gpu_from_size) {
     try {
-      Pairs pairs = unpack(gpu::eigensystem(*card, matrix.entries, matrix.size));
+      Pairs pairs = unpack(accelerator->eigensystem(matrix));
       if (are_eigenpairs(matrix, pairs)) return pairs;
-      throw gpu::GpuError("cuSOLVER gave wrong eigenvectors");
-    } catch (const gpu::GpuError& error) {
+      throw DenseAccelerator::Failure(accelerator->title() + " gave wrong eigenvectors");
+    } catch (const DenseAccelerator::Failure& error) {
       warn_of(error, *this);
     }
   }
@@ -99,15 +98,15 @@ Pairs DenseAlgebra::eigenpairs(const DenseMatrix& matrix) const {
 }
 
 std::optional<std::vector<double>> DenseAlgebra::solve(const DenseMatrix& matrix, const std::vector<double>& b) const {
-  if (card != nullptr && matrix.size >= gpu_from_size) {
+  if (accelerator && matrix.size >= gpu_from_size) {
     try {
       // That the matrix is singular cannot be checked, so Eigen has its say on that too.
-      if (auto x = gpu::solve(*card, matrix.entries, b)) {
+      if (auto x = accelerator->solve(matrix, b)) {
         const double residual = (view(matrix) * view(*x) - view(b)).norm();
         if (std::isfinite(residual) && residual <= allowed_residual * view(matrix).norm() * view(*x).norm()) return x;
-        throw gpu::GpuError("cuSOLVER gave a wrong solution");
+        throw DenseAccelerator::Failure(accelerator->title() + " gave a wrong solution");
       }
-    } catch (const gpu::GpuError& error) {
+    } catch (const DenseAccelerator::Failure& error) {
       warn_of(error, *this);
     }
   }

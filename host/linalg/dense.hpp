@@ -3,17 +3,15 @@
 
 #include <complex>
 #include <functional>
+#include <memory>
 #include <optional>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
-#include "host/linalg/leaky_chain.hpp"
+#include "host/monitor.hpp"
 
 namespace shoal {
-
-namespace gpu {
-struct Card;
-}
 
 using Complex = std::complex<double>;
 
@@ -33,10 +31,38 @@ struct DenseMatrix {
 /// Of a matrix of probabilities. Those under 1e-120 are dropped.
 DenseMatrix squared(const DenseMatrix& matrix, const Poll& poll);
 
-/// Whatever cuSOLVER gives is put back into its equation. If that or cuSOLVER fails, Eigen takes over.
+/// As LAPACK has it: the columns of a conjugate pair hold the real and the imaginary part of the first's vector.
+struct RealEigensystem {
+  std::vector<std::complex<double>> values;
+  std::vector<double> right_vectors;
+};
+
+/// A device that solves large dense problems, such as a GPU with cuSOLVER. Its functions throw Failure.
+class DenseAccelerator {
+ public:
+  class Failure : public std::runtime_error {
+   public:
+    using std::runtime_error::runtime_error;
+  };
+
+  DenseAccelerator() = default;
+  DenseAccelerator(const DenseAccelerator&) = delete;
+  DenseAccelerator& operator=(const DenseAccelerator&) = delete;
+  virtual ~DenseAccelerator() = default;
+
+  /// What messages call it.
+  [[nodiscard]] virtual std::string title() const = 0;
+  [[nodiscard]] virtual RealEigensystem eigensystem(const DenseMatrix& matrix) const = 0;
+  /// Gives nothing if the matrix is singular.
+  [[nodiscard]] virtual std::optional<std::vector<double>> solve(const DenseMatrix& matrix,
+                                                                 const std::vector<double>& b) const = 0;
+};
+
+/// Whatever the accelerator gives is put back into its equation. If that test or the accelerator fails, Eigen takes
+/// over.
 struct DenseAlgebra {
-  const gpu::Card* card = nullptr;
-  std::function<void(const std::string&)> warn;  ///< hears why Eigen took over; needed with a card
+  std::shared_ptr<const DenseAccelerator> accelerator;
+  std::function<void(const std::string&)> warn;  ///< hears why Eigen took over; needed with an accelerator
   std::size_t gpu_from_size = 400;               ///< below it, Eigen is done before cuSOLVER has loaded
   bool has_spare_thread = false;
   Poll poll = [] {};

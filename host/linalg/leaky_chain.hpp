@@ -7,12 +7,10 @@
 #include <vector>
 
 #include "host/linalg/wide.hpp"
+#include "host/monitor.hpp"
 #include "shoal/counts.hpp"
 
 namespace shoal {
-
-/// Is called now and then in a long computation, and may throw to end it.
-using Poll = std::function<void()>;
 
 struct Link {
   std::uint32_t to;

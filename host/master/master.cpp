@@ -7,12 +7,11 @@
 #include <utility>
 
 #include "host/agents/expansion.hpp"
-#include "host/ensemble/options.hpp"
 #include "host/master/long_run.hpp"
 #include "host/master/time_course.hpp"
 #include "host/model/obstacles.hpp"
-#include "host/simulate/agent_tally.hpp"
-#include "host/simulate/simulate.hpp"
+#include "host/monitor.hpp"
+#include "host/output_limits.hpp"
 
 namespace shoal {
 namespace {

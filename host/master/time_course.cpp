@@ -8,8 +8,8 @@
 #include <utility>
 
 #include "host/ensemble/explosion.hpp"
-#include "host/ensemble/options.hpp"
 #include "host/model/time_conditions.hpp"
+#include "host/monitor.hpp"
 
 namespace shoal {
 namespace {

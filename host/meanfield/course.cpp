@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
-#include "host/ensemble/options.hpp"
 #include "host/meanfield/integrator.hpp"
 #include "host/meanfield/resets.hpp"
 #include "host/meanfield/watch.hpp"
 #include "host/model/time_windows.hpp"
+#include "host/monitor.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {

@@ -10,8 +10,7 @@
 #include "host/meanfield/readout.hpp"
 #include "host/meanfield/steady_state.hpp"
 #include "host/model/obstacles.hpp"
-#include "host/simulate/agent_tally.hpp"
-#include "host/simulate/simulate.hpp"
+#include "host/output_limits.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "host/ensemble/options.hpp"
 #include "host/meanfield/attractor.hpp"
 #include "host/meanfield/watch.hpp"
 #include "host/model/obstacles.hpp"
+#include "host/monitor.hpp"
 #include "host/not_a_number.hpp"
 #include "shoal/error.hpp"
 

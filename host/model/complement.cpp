@@ -5,7 +5,6 @@
 #include <numeric>
 #include <utility>
 
-#include "host/model/declarations.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {

@@ -4,8 +4,6 @@
 
 #include <algorithm>
 
-#include "host/agents/section.hpp"
-
 namespace shoal {
 namespace {
 
@@ -64,6 +62,16 @@ void declare_section(Scope& scope, Section section, std::span<const Setting> set
   }
 }
 
+/// Declares the states of individual agents as the model's species.
+void declare_states(Scope& scope, const JsonValue& section) {
+  for (const JsonValue& state : section.find("states")->children) {
+    const Source source = source_of(state, R"(a name, or a family such as "Q[s in 0..B]")");
+    scope.declare({.role = Role::species,
+                   .declared = parse_declared(source),
+                   .formula = parse_expression({.place = source.place, .text = "0"})});
+  }
+}
+
 }  // namespace
 
 Source source_of(const JsonValue& value, std::string_view wanted) {
@@ -74,14 +82,6 @@ Source source_of(const JsonValue& value, std::string_view wanted) {
 std::string optional_text(const JsonValue& object, std::string_view key) {
   const JsonValue* value = object.find(key);
   return value == nullptr ? "" : source_of(*value, "a string").text;
-}
-
-std::vector<Amount> nonzero_amounts(const std::map<int, double>& counts) {
-  std::vector<Amount> amounts;
-  for (const auto& [species, count] : counts) {
-    if (count != 0) amounts.push_back({.species = species, .count = count});
-  }
-  return amounts;
 }
 
 Syntax formula_of(const JsonValue& value) {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "host/model/document.hpp"
-#include "host/model/load.hpp"
 #include "host/model/scope.hpp"
+#include "host/model/setting.hpp"
 
 namespace shoal {
 
@@ -12,9 +12,6 @@ Source source_of(const JsonValue& value, std::string_view wanted);
 
 /// Empty if the object lacks the key.
 std::string optional_text(const JsonValue& object, std::string_view key);
-
-/// From counts by species.
-std::vector<Amount> nonzero_amounts(const std::map<int, double>& counts);
 
 /// A JSON number, or an expression in a string.
 Syntax formula_of(const JsonValue& value);

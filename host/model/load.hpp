@@ -5,16 +5,10 @@
 
 #include "host/model/document.hpp"
 #include "host/model/model.hpp"
+#include "host/model/setting.hpp"
 #include "shoal/model_file.hpp"
 
 namespace shoal {
-
-/// A new value for a parameter or an initial count.
-struct Setting {
-  std::string name;            ///< a name, a member such as Q[3], or a whole family
-  std::string value;           ///< an expression, or a JSON array for a family
-  std::string flag = "--set";  ///< how messages name its origin
-};
 
 /// An expression from outside the file, such as a target. In Model::queries it has its text for a name, and its
 /// flag for a place.

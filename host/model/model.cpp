@@ -98,4 +98,12 @@ std::optional<double> as_whole(double x) {
   return std::nullopt;
 }
 
+std::vector<Amount> nonzero_amounts(const std::map<int, double>& counts) {
+  std::vector<Amount> amounts;
+  for (const auto& [species, count] : counts) {
+    if (count != 0) amounts.push_back({.species = species, .count = count});
+  }
+  return amounts;
+}
+
 }  // namespace shoal

@@ -1,6 +1,7 @@
 // A population model with its families expanded and its names resolved. docs/models.md describes the file.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -134,5 +135,8 @@ Term add_hidden_variable(Model& model);
 
 /// The whole number that x is, but for rounding errors such as that of 0.29 * 100.
 std::optional<double> as_whole(double x);
+
+/// Lists the counts by species that are not 0.
+std::vector<Amount> nonzero_amounts(const std::map<int, double>& counts);
 
 }  // namespace shoal

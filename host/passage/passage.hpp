@@ -3,8 +3,9 @@
 
 #include <span>
 
-#include "host/ensemble/options.hpp"
+#include "host/campaign/run_stats.hpp"
 #include "host/linalg/wide.hpp"
+#include "host/monitor.hpp"
 #include "shoal/transfer.hpp"
 
 namespace shoal {

@@ -11,17 +11,6 @@
 
 namespace shoal {
 
-void check_per_agent(const Model& model, std::size_t times) {
-  constexpr double most_chances = 5e7;
-  if (!model.agents) throw InputError(fmt::format(R"(--per-agent: {} has no individual "agents")", model.source));
-  const double chances = static_cast<double>(times) * model.agents->size * model.agents->states;
-  if (chances > most_chances) {
-    throw InputError(
-        fmt::format("--per-agent: the result would have {:g} chances; the limit is {:g}; ask for fewer --points",
-                    chances, most_chances));
-  }
-}
-
 AgentTally::AgentTally(const Model& model)
     : packing_(kernels::Packing::of(model.agents->size, model.agents->states)),
       states_(model.agents->states),

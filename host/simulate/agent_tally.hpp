@@ -11,9 +11,6 @@
 
 namespace shoal {
 
-/// Throws InputError unless the model has individual agents, and few enough for results at so many times.
-void check_per_agent(const Model& model, std::size_t times);
-
 /// Of equal batches of samples, which are independent of each other. Threads may add at the same time.
 class AgentTally {
  public:

@@ -11,14 +11,13 @@
 #include <utility>
 
 #include "host/ensemble/engine.hpp"
+#include "host/output_limits.hpp"
 #include "host/simulate/agent_tally.hpp"
 #include "host/simulate/tally.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
-
-constexpr double most_cells = 1e7;  // times, by names, by points of a sweep
 
 /// The tallies of all names at one time of one model.
 using Row = std::vector<Tally>;
@@ -153,26 +152,6 @@ void summarise(std::span<const Row> rows, const SimulateOptions& options, Statis
 }
 
 }  // namespace
-
-double checked_means(std::span<const Model> models, std::uint64_t times) {
-  double means = 0;
-  for (const Model& model : models)
-    means += static_cast<double>(times) * static_cast<double>(model.species.size() + model.observables.size());
-  if (means <= most_cells) return means;
-  throw InputError(
-      fmt::format("the result would have {:g} means; the limit is {:g}; ask for fewer --points", means, most_cells));
-}
-
-void check_times(std::span<const double> times) {
-  if (times.empty()) throw InputError("--times: at least one time is needed");
-  double previous = -1;
-  for (const double time : times) {
-    if (!(time >= 0) || std::isinf(time)) throw InputError(fmt::format("--times: {} is not a time from 0 on", time));
-    if (time <= previous)
-      throw InputError(fmt::format("--times: {} comes after {}; list them in increasing order", time, previous));
-    previous = time;
-  }
-}
 
 std::vector<double> even_times(double until, std::uint64_t points) {
   if (!(until > 0) || std::isinf(until))

@@ -3,7 +3,8 @@
 
 #include <span>
 
-#include "host/ensemble/options.hpp"
+#include "host/campaign/run_stats.hpp"
+#include "host/monitor.hpp"
 #include "host/stepping/runs.hpp"
 #include "shoal/simulate.hpp"
 
@@ -14,12 +15,6 @@ struct Simulation {
   Effort effort;
   std::vector<abm::Synthetic> synthetic;  ///< by model, of time-stepping agents
 };
-
-/// How many a result has at so many times. Throws InputError if that is too many.
-double checked_means(std::span<const Model> models, std::uint64_t times);
-
-/// Throws InputError unless they increase from 0 or later.
-void check_times(std::span<const double> times);
 
 /// The models, such as the points of a sweep, run as one ensemble with independent random streams.
 Simulation simulate(std::span<const Model> models, const SimulateOptions& options);

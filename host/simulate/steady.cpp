@@ -9,6 +9,7 @@
 #include "host/ensemble/engine.hpp"
 #include "host/model/obstacles.hpp"
 #include "host/model/propensity.hpp"
+#include "host/output_limits.hpp"
 #include "host/simulate/agent_tally.hpp"
 #include "host/simulate/tally.hpp"
 #include "host/simulate/time_average.hpp"

@@ -4,6 +4,7 @@
 // error bar comes from the scatter of the batches' means.
 #pragma once
 
+#include "host/campaign/run_stats.hpp"
 #include "host/ensemble/network.hpp"
 #include "host/simulate/simulate.hpp"
 

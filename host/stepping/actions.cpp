@@ -100,12 +100,4 @@ void read_actions(const JsonValue& entries, Scope& scope, Model& model) {
   }
 }
 
-std::vector<int> results_of(const Reaction& action) {
-  std::map<int, double> counts{{actor_of(action), 1}};
-  for (const auto& [state, count] : action.change) counts[state] += count;
-  std::vector<int> results;
-  for (const auto& [state, count] : counts) results.insert(results.end(), static_cast<std::size_t>(count), state);
-  return results;
-}
-
 }  // namespace shoal::abm

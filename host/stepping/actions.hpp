@@ -6,9 +6,6 @@
 
 namespace shoal::abm {
 
-/// Probabilities that add up to within this of 1 are taken to make 1.
-constexpr double probability_tolerance = 1e-9;
-
 void read_actions(const JsonValue& entries, Scope& scope, Model& model);
 
 }  // namespace shoal::abm

@@ -7,7 +7,6 @@
 #include <numeric>
 
 #include "host/model/propensity.hpp"
-#include "host/stepping/actions.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::abm {

@@ -1,7 +1,7 @@
 // Runs time-stepping agents forward.
 #pragma once
 
-#include "host/linalg/leaky_chain.hpp"
+#include "host/monitor.hpp"
 #include "host/stepping/dynamics.hpp"
 #include "kernels/random/stream.hpp"
 

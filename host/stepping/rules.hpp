@@ -11,6 +11,9 @@ namespace shoal::abm {
 /// The most agents that a state is taken to hold where the model sets no limit.
 constexpr int most_in_state = 1'000'000;
 
+/// Probabilities that add up to within this of 1 are taken to make 1.
+constexpr double probability_tolerance = 1e-9;
+
 /// At most one agent in each state, or for each state and action. Trajectories that break it have no weight.
 enum class Limit : unsigned char { state, action, none };
 
@@ -85,5 +88,8 @@ struct Sighting {
   double value;
   std::size_t line = 0;  ///< of the table, if it was read
 };
+
+/// Gives the model another limit than its file has. Throws InputError for another kind of model.
+void replace_limit(Model& model, Limit limit);
 
 }  // namespace shoal::abm

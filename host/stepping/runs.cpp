@@ -6,6 +6,7 @@
 #include <cmath>
 #include <mutex>
 
+#include "host/ensemble/options.hpp"
 #include "host/ensemble/parallel.hpp"
 #include "host/stepping/observing.hpp"
 #include "shoal/error.hpp"
@@ -77,15 +78,6 @@ void check_request(std::span<const Model> models, const SimulateOptions& options
 }
 
 }  // namespace
-
-void check_engine(const EngineOptions& engine) {
-  if (engine.method != Method::ssa)
-    throw InputError("--method: time-stepping agents are run step by step, as they are written; leave the flag out");
-  if (engine.precision == Precision::float32)
-    throw InputError("--precision: time-stepping agents gain nothing from single precision; leave the flag out");
-  if (engine.device == Device::cuda)
-    throw InputError("--device cuda: time-stepping agents run on the CPU only; leave the flag out");
-}
 
 std::vector<Synthetic> run_forward(std::span<const Model> models, const SimulateOptions& options,
                                    const ObserverFactory& make_observer, const Sharing& sharing, Effort& effort) {

@@ -1,6 +1,7 @@
 // Ensembles of time-stepping agents, for `simulate`. They run on the CPU.
 #pragma once
 
+#include "host/campaign/run_stats.hpp"
 #include "host/ensemble/engine.hpp"
 #include "host/stepping/rules.hpp"
 #include "shoal/simulate.hpp"
@@ -18,8 +19,5 @@ struct Synthetic {
 /// Throws InputError and ComputationError.
 std::vector<Synthetic> run_forward(std::span<const Model> models, const SimulateOptions& options,
                                    const ObserverFactory& make_observer, const Sharing& sharing, Effort& effort);
-
-/// Throws InputError for options that only the steppers of reactions have.
-void check_engine(const EngineOptions& engine);
 
 }  // namespace shoal::abm

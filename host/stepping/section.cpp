@@ -177,11 +177,4 @@ void read_section(const JsonValue& section, Scope& scope, Model& model) {
   model.stepping = std::make_shared<const Rules>(SectionReader(section, scope, model).read());
 }
 
-void replace_limit(Model& model, Limit limit) {
-  if (!model.stepping) throw InputError(fmt::format(R"(--limit: {} has no section "stepping")", model.source));
-  Rules rules = *model.stepping;
-  rules.limit = limit;
-  model.stepping = std::make_shared<const Rules>(std::move(rules));
-}
-
 }  // namespace shoal::abm

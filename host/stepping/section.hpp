@@ -13,7 +13,4 @@ void check_outline(const JsonValue& document);
 /// The model has its species and observables by now.
 void read_section(const JsonValue& section, Scope& scope, Model& model);
 
-/// As --limit does. Throws InputError for another kind of model.
-void replace_limit(Model& model, Limit limit);
-
 }  // namespace shoal::abm

@@ -7,7 +7,7 @@
 
 #include "host/agents/expansion.hpp"
 #include "host/agents/start_values.hpp"
-#include "host/gpu/survey.hpp"
+#include "host/gpu/cusolver.hpp"
 #include "host/model/obstacles.hpp"
 #include "host/not_a_number.hpp"
 #include "host/transfer/exact.hpp"
@@ -53,7 +53,7 @@ void spread(BoxModel& result, const BoxStarts& space) {
 
 DenseAlgebra algebra_for(Series& series) {
   const std::vector<GpuName>& gpus = series.effort.gpus;
-  return {.card = gpus.empty() ? nullptr : &gpu::survey().cards[gpus.front().number],
+  return {.accelerator = gpus.empty() ? nullptr : gpu::cusolver_on(gpu::survey().cards[gpus.front().number]),
           .warn = [&](const std::string& warning) { series.effort.warn(warning); },
           .has_spare_thread = series.options.threads != 1,
           .poll = poll_of(series.options.monitor, 1)};

@@ -3,7 +3,8 @@
 
 #include <span>
 
-#include "host/ensemble/options.hpp"
+#include "host/campaign/run_stats.hpp"
+#include "host/monitor.hpp"
 #include "shoal/transfer.hpp"
 
 namespace shoal {

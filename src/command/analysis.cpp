@@ -4,7 +4,8 @@
 
 #include <algorithm>
 
-#include "host/stepping/section.hpp"
+#include "host/output_limits.hpp"
+#include "host/stepping/rules.hpp"
 #include "shoal/error.hpp"
 #include "src/command/options.hpp"
 #include "src/command/values.hpp"

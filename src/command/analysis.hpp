@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <span>
 
+#include "host/campaign/run_stats.hpp"
 #include "host/model/load.hpp"
 #include "src/command/arguments.hpp"
 #include "src/report/result.hpp"

@@ -5,8 +5,9 @@
 #include <map>
 #include <memory>
 
+#include "host/campaign/run_stats.hpp"
 #include "host/campaign/traffic.hpp"
-#include "host/ensemble/options.hpp"
+#include "host/monitor.hpp"
 #include "shoal/model_file.hpp"
 #include "src/report/report.hpp"
 

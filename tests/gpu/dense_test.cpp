@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <numbers>
 
+#include "host/gpu/cusolver.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/device.hpp"
 
@@ -13,7 +14,7 @@ namespace {
 constexpr std::size_t size = 30;
 
 DenseAlgebra algebra() {
-  return {.card = device_under_test() == Device::cuda ? &card_under_test() : nullptr,
+  return {.accelerator = device_under_test() == Device::cuda ? gpu::cusolver_on(card_under_test()) : nullptr,
           .warn = [](const std::string& warning) { FAIL_CHECK(warning); },
           .gpu_from_size = 1};
 }

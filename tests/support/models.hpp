@@ -1,6 +1,7 @@
 // Short ways to write down and run small models.
 #pragma once
 
+#include "host/campaign/run_stats.hpp"
 #include "host/model/load.hpp"
 #include "host/simulate/simulate.hpp"
 #include "tests/support/checks.hpp"

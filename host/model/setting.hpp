@@ -1,0 +1,15 @@
+// A value that replaces one in the model file.
+#pragma once
+
+#include <string>
+
+namespace shoal {
+
+/// A new value for a parameter or an initial count.
+struct Setting {
+  std::string name;            ///< a name, a member such as Q[3], or a whole family
+  std::string value;           ///< an expression, or a JSON array for a family
+  std::string flag = "--set";  ///< how messages name its origin
+};
+
+}  // namespace shoal
