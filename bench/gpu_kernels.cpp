@@ -7,8 +7,8 @@
 #include <iostream>
 #include <iterator>
 
-#include "host/gpu/compiler.hpp"
-#include "host/gpu/error.hpp"
+#include "host/engine/cuda/toolkit/compiler.hpp"
+#include "host/engine/cuda/toolkit/error.hpp"
 #include "kernels/cuda/launch.hpp"
 
 namespace shoal {

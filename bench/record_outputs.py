@@ -14,6 +14,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 TIMINGS = re.compile(r'(?<=, in )\S+(?= s on)|(?<="seconds": )[^,]+|(?<="report\.html": )\d+')
 SEEDED = ("simulate", "meanfield", "transfer", "passage", "infer", "assimilate", "compare")
+WORDS = "|".join([*SEEDED, "check", "master", "action", "convert", "merge", "models", "schema", "devices", "--"])
+COMMAND = re.compile(rf"^(?://)? *(?:build/)?shoal ((?:{WORDS})[^#\n]*)", re.MULTILINE)
 
 
 def run(shoal: Path, line: str, folder: Path) -> str:
@@ -28,11 +30,10 @@ def record(shoal: Path, text: str, folder: Path) -> None:
     for content, name in re.findall(r"```(?:jsonc|csv)\n((?://|#) (\S+\.(?:json|csv))\n.*?)```", text, re.DOTALL):
         (folder / name).write_text(content)
     transcript = ""
-    for number, line in enumerate(re.findall(r"^(?://)? *(?:build/)?shoal ([a-z-][^#\n]*)", text, re.MULTILINE)):
+    for number, line in enumerate(COMMAND.findall(text)):
         if line.startswith(SEEDED) and "--seed" not in line:
             line += " --seed 1"
-        if "selftest" not in line:
-            transcript += run(shoal, line.replace("--out results", f"--out results-{number}"), folder)
+        transcript += run(shoal, line.replace("--out results", f"--out results-{number}"), folder)
     (folder / "transcript.txt").write_text(transcript)
     for file in folder.rglob("*"):
         if file.suffix in (".txt", ".json", ".html"):

@@ -9,8 +9,8 @@
 #include <fstream>
 #include <span>
 
-#include "host/transfer/sets.hpp"
-#include "host/transfer/spectrum.hpp"
+#include "host/analysis/transfer/sets.hpp"
+#include "host/analysis/transfer/spectrum.hpp"
 
 namespace {
 

@@ -1,4 +1,4 @@
-# shoal_embed(TARGET FUNCTION FILES...) builds text files into the target; see host/embedded.hpp.
+# shoal_embed(TARGET FUNCTION FILES...) builds text files into the target; see host/support/embedded.hpp.
 if(NOT CMAKE_SCRIPT_MODE_FILE)
   function(shoal_embed target name)
     list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE paths)
@@ -17,7 +17,7 @@ foreach(file IN LISTS FILES)
   file(READ ${ROOT}/${file} text)
   string(APPEND entries "    {\"${file}\", R\"embedded(${text})embedded\"},\n")
 endforeach()
-file(WRITE ${NAME}.cpp "#include \"host/embedded.hpp\"
+file(WRITE ${NAME}.cpp "#include \"host/support/embedded.hpp\"
 
 std::span<const shoal::EmbeddedFile> shoal::embedded::${NAME}() {
   static constexpr EmbeddedFile files[] = {

@@ -1,6 +1,6 @@
 #include "examples/ants/colony.hpp"
 
-#include "host/statistics/draws.hpp"
+#include "host/numerics/statistics/draws.hpp"
 
 namespace ants {
 namespace {

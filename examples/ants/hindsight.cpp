@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/factorised/smoother.hpp"
+#include "host/numerics/factorised/smoother.hpp"
 
 namespace ants {
 namespace {

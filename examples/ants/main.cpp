@@ -8,7 +8,7 @@
 #include <numeric>
 
 #include "examples/ants/hindsight.hpp"
-#include "src/command/arguments.hpp"
+#include "src/commands/common/arguments.hpp"
 #include "src/report/files.hpp"
 #include "src/report/terminal.hpp"
 

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <limits>
 
-#include "host/wording.hpp"
+#include "host/support/wording.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {

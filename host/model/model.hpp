@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "host/model/term.hpp"
+#include "host/model/expression/term.hpp"
 
 namespace shoal {
 

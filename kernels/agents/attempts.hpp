@@ -2,7 +2,7 @@
 // needs keeping up.
 #pragma once
 
-#include "kernels/agents/crowd.hpp"
+#include "kernels/agents/agent_states.hpp"
 
 namespace shoal::kernels {
 

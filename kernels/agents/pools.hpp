@@ -2,7 +2,7 @@
 // neighbour of an agent that changes. All sums are whole numbers, so they never drift and an empty pool is exactly 0.
 #pragma once
 
-#include "kernels/agents/crowd.hpp"
+#include "kernels/agents/agent_states.hpp"
 
 namespace shoal::kernels {
 

@@ -3,13 +3,13 @@
 // hand an AVX-512 copy to a processor without it: so it uses nothing from the standard library.
 #include "kernels/cpu/job.hpp"
 #include "kernels/operations.hpp"
-#include "kernels/run.hpp"
 #include "kernels/steppers/agents.hpp"
 #include "kernels/steppers/euler_maruyama.hpp"
 #include "kernels/steppers/gillespie.hpp"
 #include "kernels/steppers/recursion.hpp"
 #include "kernels/steppers/sparse.hpp"
 #include "kernels/steppers/tau_leaping.hpp"
+#include "kernels/trajectory/run.hpp"
 
 #ifdef SHOAL_SIMD
 #include "kernels/cpu/pack.hpp"

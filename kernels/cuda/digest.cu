@@ -1,6 +1,6 @@
 // The kernels that prepare a piece and sum up its sheet. They are the same for every model.
-#include "kernels/boxes.hpp"
 #include "kernels/cuda/threads.cu"
+#include "kernels/observers/boxes.hpp"
 
 namespace shoal::kernels::cuda {
 namespace {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "kernels/cuda/networks.cu"
-#include "kernels/run.hpp"
+#include "kernels/trajectory/run.hpp"
 
 namespace shoal::kernels::cuda {
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "kernels/agents/tables.hpp"
-#include "kernels/exact_terms.hpp"
 #include "kernels/layout.hpp"
+#include "kernels/observers/exact_terms.hpp"
 #include "kernels/tape.hpp"
 
 namespace shoal::kernels::cuda {

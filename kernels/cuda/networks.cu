@@ -3,7 +3,7 @@
 //   void for_each_kept(averaging, visit);  the slots that a launch must park
 #pragma once
 
-#include "kernels/agents/crowd.hpp"
+#include "kernels/agents/agent_states.hpp"
 #include "kernels/cuda/threads.cu"
 #include "kernels/operations.hpp"
 

@@ -5,10 +5,10 @@
 
 #include "kernels/agents/plain_attempts.hpp"
 #include "kernels/agents/pools.hpp"
-#include "kernels/events.hpp"
-#include "kernels/lookahead.hpp"
 #include "kernels/random/discrete.hpp"
-#include "kernels/reactions.hpp"
+#include "kernels/trajectory/events.hpp"
+#include "kernels/trajectory/lookahead.hpp"
+#include "kernels/trajectory/reactions.hpp"
 
 namespace shoal::kernels {
 

@@ -5,10 +5,10 @@
 // from the Brownian bridge between its ends.
 #pragma once
 
-#include "kernels/events.hpp"
-#include "kernels/lookahead.hpp"
 #include "kernels/random/normal.hpp"
-#include "kernels/reflection.hpp"
+#include "kernels/trajectory/events.hpp"
+#include "kernels/trajectory/lookahead.hpp"
+#include "kernels/trajectory/reflection.hpp"
 
 namespace shoal::kernels {
 

@@ -4,9 +4,9 @@
 // The rates are kept as running sums, and the reaction chosen is never named: see Jumps in layout.hpp.
 #pragma once
 
-#include "kernels/events.hpp"
-#include "kernels/lookahead.hpp"
-#include "kernels/reactions.hpp"
+#include "kernels/trajectory/events.hpp"
+#include "kernels/trajectory/lookahead.hpp"
+#include "kernels/trajectory/reactions.hpp"
 
 namespace shoal::kernels {
 

@@ -4,7 +4,7 @@
 
 #include "kernels/clock.hpp"
 #include "kernels/elementary.hpp"
-#include "kernels/reactions.hpp"
+#include "kernels/trajectory/reactions.hpp"
 
 namespace shoal::kernels {
 

@@ -6,10 +6,11 @@
 // bounded at counts with some headroom, so most firings touch no other reaction, however many share a species.
 #pragma once
 
-#include "kernels/brackets.hpp"
-#include "kernels/events.hpp"
-#include "kernels/lookahead.hpp"
-#include "kernels/reactions.hpp"
+#include "kernels/observers/averages.hpp"
+#include "kernels/trajectory/brackets.hpp"
+#include "kernels/trajectory/events.hpp"
+#include "kernels/trajectory/lookahead.hpp"
+#include "kernels/trajectory/reactions.hpp"
 
 namespace shoal::kernels {
 

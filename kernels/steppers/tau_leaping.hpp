@@ -5,10 +5,10 @@
 // the binomial share of the leap's firings that has happened by then.
 #pragma once
 
-#include "kernels/events.hpp"
-#include "kernels/lookahead.hpp"
 #include "kernels/random/discrete.hpp"
 #include "kernels/steppers/gillespie.hpp"
+#include "kernels/trajectory/events.hpp"
+#include "kernels/trajectory/lookahead.hpp"
 
 namespace shoal::kernels {
 

@@ -8,12 +8,12 @@
 #include <new>
 #include <set>
 
-#include "host/campaign/ranks.hpp"
-#include "host/wording.hpp"
+#include "host/jobs/ranks.hpp"
+#include "host/support/wording.hpp"
 #include "shoal/error.hpp"
 #include "src/cli/progress.hpp"
 #include "src/cli/signals.hpp"
-#include "src/command/command.hpp"
+#include "src/commands/common/command.hpp"
 #include "src/report/terminal.hpp"
 
 namespace shoal::cli {

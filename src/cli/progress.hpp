@@ -4,7 +4,7 @@
 #include <chrono>
 #include <string>
 
-#include "src/command/pace.hpp"
+#include "src/commands/common/time_forecast.hpp"
 
 namespace shoal::cli {
 

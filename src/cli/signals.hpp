@@ -1,7 +1,7 @@
 // Ctrl-C and SIGTERM. They end the program at once, or with a checkpoint as soon as that is saved.
 #pragma once
 
-#include "host/campaign/halt.hpp"
+#include "host/jobs/stop_request.hpp"
 
 namespace shoal::cli {
 

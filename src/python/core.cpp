@@ -8,11 +8,11 @@
 #include <chrono>
 #include <nlohmann/json.hpp>
 
-#include "host/model/load.hpp"
-#include "host/wording.hpp"
+#include "host/formats/load.hpp"
+#include "host/support/wording.hpp"
 #include "shoal/error.hpp"
 #include "src/cli/program.hpp"
-#include "src/command/command.hpp"
+#include "src/commands/common/command.hpp"
 #include "src/python/values.hpp"
 #include "src/report/files.hpp"
 #include "src/report/html.hpp"

@@ -8,7 +8,7 @@
 #include <cmath>
 #include <ostream>
 
-#include "host/staging.hpp"
+#include "host/support/staged_files.hpp"
 #include "shoal/error.hpp"
 #include "src/report/folder_contents.hpp"
 #include "src/report/html.hpp"

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "host/model/load.hpp"
+#include "host/formats/load.hpp"
 #include "src/report/svg.hpp"
 #include "src/report/text_table.hpp"
 

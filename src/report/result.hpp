@@ -5,9 +5,9 @@
 #include <map>
 #include <memory>
 
-#include "host/campaign/run_stats.hpp"
-#include "host/campaign/traffic.hpp"
-#include "host/monitor.hpp"
+#include "host/jobs/message_stats.hpp"
+#include "host/jobs/run_stats.hpp"
+#include "host/support/monitor.hpp"
 #include "shoal/model_file.hpp"
 #include "src/report/report.hpp"
 

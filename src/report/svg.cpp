@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "host/wording.hpp"
+#include "host/support/wording.hpp"
 #include "src/report/marks.hpp"
 
 namespace shoal::report {

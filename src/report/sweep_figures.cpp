@@ -6,7 +6,7 @@
 #include <numeric>
 #include <set>
 
-#include "host/not_a_number.hpp"
+#include "host/support/not_a_number.hpp"
 #include "src/report/sweep.hpp"
 
 namespace shoal::report {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/wording.hpp"
+#include "host/support/wording.hpp"
 #include "src/report/text_table.hpp"
 
 namespace shoal::report {

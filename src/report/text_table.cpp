@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/wording.hpp"
+#include "host/support/wording.hpp"
 
 namespace shoal::report {
 namespace {

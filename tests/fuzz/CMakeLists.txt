@@ -1,5 +1,5 @@
 add_library(shoal_fuzz_targets OBJECT targets.cpp)
-target_link_libraries(shoal_fuzz_targets PUBLIC shoal_host PRIVATE nlohmann_json::nlohmann_json Eigen3::Eigen)
+target_link_libraries(shoal_fuzz_targets PUBLIC shoal_analysis PRIVATE nlohmann_json::nlohmann_json Eigen3::Eigen)
 
 if(SHOAL_SANITIZE MATCHES fuzzer)
   add_executable(shoal_fuzz fuzzer.cpp)

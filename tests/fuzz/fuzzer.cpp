@@ -1,7 +1,7 @@
 // The entry of libFuzzer. SHOAL_FUZZ_TARGET names the reader; see scripts/fuzz.
 #include <cstdint>
 
-#include "host/environment.hpp"
+#include "host/support/environment.hpp"
 #include "tests/fuzz/targets.hpp"
 
 // NOLINTNEXTLINE(readability-identifier-naming)

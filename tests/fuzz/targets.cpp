@@ -4,18 +4,18 @@
 
 #include <nlohmann/json.hpp>
 
-#include "host/assimilate/evidence.hpp"
-#include "host/campaign/campaign.hpp"
-#include "host/campaign/saved_work.hpp"
-#include "host/graphs/graph_file.hpp"
-#include "host/inference/study.hpp"
-#include "host/model/check.hpp"
-#include "host/model/table_reader.hpp"
-#include "host/passage/passage.hpp"
-#include "host/sbml/sbml.hpp"
-#include "host/simulate/simulate.hpp"
-#include "host/transfer/counting.hpp"
-#include "host/transfer/walkers.hpp"
+#include "host/analysis/assimilate/posterior/evidence.hpp"
+#include "host/analysis/check/check.hpp"
+#include "host/analysis/infer/problem/setup.hpp"
+#include "host/analysis/passage/passage.hpp"
+#include "host/analysis/simulate/simulate.hpp"
+#include "host/formats/graphs/graph_file.hpp"
+#include "host/formats/sbml/translator.hpp"
+#include "host/jobs/run_context.hpp"
+#include "host/jobs/saved_work.hpp"
+#include "host/methods/boxes/counting.hpp"
+#include "host/methods/boxes/weighted_ensemble.hpp"
+#include "host/support/tables/table_reader.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::fuzz {

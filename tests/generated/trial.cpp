@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/master/master.hpp"
-#include "host/meanfield/meanfield.hpp"
-#include "host/simulate/simulate.hpp"
+#include "host/analysis/master/master.hpp"
+#include "host/analysis/meanfield/meanfield.hpp"
+#include "host/analysis/simulate/simulate.hpp"
 #include "tests/generated/ingredients.hpp"
 #include "tests/generated/reference.hpp"
 #include "tests/support/models.hpp"

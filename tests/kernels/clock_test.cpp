@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "host/ensemble/network.hpp"
+#include "host/engine/compile/network.hpp"
 #include "tests/support/models.hpp"
 
 namespace shoal::test {

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <limits>
 
-#include "host/model/graph.hpp"
+#include "host/model/expression/graph.hpp"
 #include "tests/support/checks.hpp"
 
 namespace shoal::test {

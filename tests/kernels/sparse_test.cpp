@@ -2,10 +2,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/ensemble/network.hpp"
-#include "host/master/master.hpp"
-#include "kernels/brackets.hpp"
+#include "host/analysis/master/master.hpp"
+#include "host/engine/compile/network.hpp"
 #include "kernels/random/stream.hpp"
+#include "kernels/trajectory/brackets.hpp"
 #include "tests/support/models.hpp"
 
 namespace shoal::test {

@@ -2,12 +2,12 @@
 # loads them as it would the real ones.
 set(CMAKE_CXX_VISIBILITY_PRESET default)
 add_library(stand_in_interpreter STATIC arithmetic.cpp control.cpp launch.cpp memory.cpp parser.cpp settings.cpp)
-shoal_unite_folders(stand_in_interpreter)
+shoal_unite(stand_in_interpreter)
 target_link_libraries(stand_in_interpreter PUBLIC fmt::fmt)
 target_compile_options(stand_in_interpreter PRIVATE -fno-semantic-interposition)
 
 add_library(stand_in_driver SHARED driver.cpp modules.cpp)
-shoal_unite_folders(stand_in_driver)
+shoal_unite(stand_in_driver)
 target_link_libraries(stand_in_driver PRIVATE stand_in_interpreter Threads::Threads)
 set_target_properties(stand_in_driver PROPERTIES OUTPUT_NAME cuda SUFFIX .so.1)
 

@@ -1,8 +1,8 @@
 // The device that the tests run on, from $SHOAL_TEST_DEVICE: "cpu" (the default), "stand-in" or "gpu".
 #pragma once
 
-#include "host/gpu/survey.hpp"
-#include "host/monitor.hpp"
+#include "host/engine/cuda/toolkit/inventory.hpp"
+#include "host/support/monitor.hpp"
 
 namespace shoal::test {
 

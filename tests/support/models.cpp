@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/ensemble/network.hpp"
+#include "host/engine/compile/network.hpp"
 #include "tests/support/device.hpp"
 
 namespace shoal::test {

@@ -1,9 +1,9 @@
 // Short ways to write down and run small models.
 #pragma once
 
-#include "host/campaign/run_stats.hpp"
-#include "host/model/load.hpp"
-#include "host/simulate/simulate.hpp"
+#include "host/analysis/simulate/simulate.hpp"
+#include "host/formats/load.hpp"
+#include "host/jobs/run_stats.hpp"
 #include "tests/support/checks.hpp"
 
 namespace shoal::test {

@@ -1,0 +1,1 @@
+shoal_add_layer(analysis BELOW methods BY_FOLDER)

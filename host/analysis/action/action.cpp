@@ -1,0 +1,132 @@
+#include "host/analysis/action/action.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/analysis/action/path.hpp"
+#include "host/analysis/action/potential.hpp"
+#include "host/methods/mean_field/flow/landscape.hpp"
+#include "host/model/checks/obstacles.hpp"
+#include "host/model/reactions/conservation.hpp"
+#include "host/support/background_task.hpp"
+#include "host/support/monitor.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal {
+namespace {
+
+void check_for_action(const Model& model, std::size_t dimensions) {
+  constexpr std::size_t most_species = 200;
+  require_constant_in_time(model, "the action", "use \"shoal passage\"");
+  if (!model.events.empty()) {
+    throw InputError(
+        fmt::format("{}: the action is that of the reactions alone, and cannot take an event; use \"shoal passage\"",
+                    model.events.front().place));
+  }
+  if (const auto obstacles = obstacles_to_simulation(model, Counts::real); !obstacles.empty())
+    throw InputError(obstacles.front());
+  if (dimensions == 0) throw InputError(fmt::format("{}: no reaction changes the state", model.source));
+  if (model.species.size() > most_species)
+    throw InputError(fmt::format("{}: too many species for the action; the limit is {}", model.source, most_species));
+}
+
+void find_fixed_points(const Model& model, const Poll& poll, Action& result) {
+  constexpr double patience = 3e8;
+  Transitions transitions(model, FastSpecies::ignored);
+  Drift drift(transitions, 1);
+  Landscape landscape = survey_landscape(drift, patience, poll);
+  result.fixed_points = std::move(landscape.points);
+  result.flowed_to = landscape.flowed_to;
+}
+
+std::string rounded_state(const Model& model, const VectorXd& state) {
+  return model.describe_state(entries_of(VectorXd((1000 * state).array().round() / 1000)));
+}
+
+VectorXd start_of_path(const Model& model, const ActionOptions& options, Action& result) {
+  if (!options.from.empty()) {
+    const PathEnd start = path_end(model, "--from", options.from, vector_of(model.initial_state()));
+    if (start.freedom(Field(model, VectorXd::Ones(start.state.size()))).cols() == 0) return start.state;
+    throw InputError("--from: name enough species to give the whole state");
+  }
+  if (!result.flowed_to) {
+    throw ComputationError(
+        "the mean field does not come to rest from the initial state, but goes round or grows without "
+        "end; say where the path starts with --from");
+  }
+  const FixedPoint& point = result.fixed_points[*result.flowed_to];
+  if (point.stability != Stability::stable) {
+    result.warnings.emplace_back(
+        "the initial state flows to a fixed point that is not stable, and the path starts there; see --from");
+  }
+  return vector_of(point.state);
+}
+
+void warn_of_diffusion(Action& result) {
+  const auto& [jump, diffusion] = result.paths;
+  if (!jump || !diffusion) {
+    result.warnings.push_back(fmt::format("no path was found for the {}, so the SDE may misjudge this event altogether",
+                                          jump ? "diffusion" : "jump process"));
+    return;
+  }
+  const double gap = jump->action - diffusion->action;
+  if (std::abs(gap) - jump->error - diffusion->error < std::numbers::ln2) return;
+  const double decades = std::abs(gap) / std::numbers::ln10;
+  result.warnings.push_back(
+      fmt::format("at this size the SDE would misjudge the time, making it about {} times too {}",
+                  decades < 6 ? fmt::format("{:.3g}", std::exp(std::abs(gap))) : fmt::format("1e{:.0f}", decades),
+                  gap > 0 ? "short" : "long"));
+}
+
+LeastAction checked_path(const PathSearch& search, const std::string& start, std::vector<std::string>& warnings) {
+  if (!search.path) {
+    throw InputError(fmt::format(
+        "--to: the target cannot be reached from {}: some step on the way is one that no reactions make", start));
+  }
+  if (!search.has_converged) {
+    throw ComputationError(
+        "the path does not converge: its action still moves by over 1% as it is refined. A rate may "
+        "jump or vanish on the way, or the path may wind round a weakly damped state; try a nearer --to");
+  }
+  if (search.path->error > 1e-3 * search.path->action && search.path->action > 0) {
+    warnings.push_back(
+        fmt::format("the path is hard to resolve, so the action is only good to about {:.1g}", search.path->error));
+  }
+  return *search.path;
+}
+
+void add_paths(const Model& model, const ActionOptions& options, const Poll& poll, Action& result) {
+  const VectorXd from = start_of_path(model, options, result);
+  const PathEnd to = path_end(model, "--to", options.to, from);
+  if ((to.state - from).norm() <= 1e-9 * from.norm()) {
+    throw InputError(
+        fmt::format("--to: the target already holds where the path starts ({})", rounded_state(model, from)));
+  }
+  const Hamiltonian other = options.hamiltonian == Hamiltonian::jump ? Hamiltonian::diffusion : Hamiltonian::jump;
+  Beside<PathSearch> other_search(options.has_spare_thread, [&](const Poll& own) {
+    return search_path(model, from, to, result.fixed_points, other, own);
+  });
+  result.paths[options.hamiltonian] =
+      checked_path(search_path(model, from, to, result.fixed_points, options.hamiltonian, poll),
+                   rounded_state(model, from), result.warnings);
+  if (const PathSearch search = other_search.get(poll); search.has_converged) result.paths[other] = search.path;
+  warn_of_diffusion(result);
+}
+
+}  // namespace
+
+Action least_action(const Model& model, const ActionOptions& options) {
+  require_counts(model, "the action");
+  std::vector<int> named;
+  for (const std::string& name : options.to) named.push_back(model.species_number(name, "--to"));
+  Action result{.free_species = free_species(model, named)};
+  check_for_action(model, result.free_species.size());
+  const Poll poll = poll_of(options.monitor);
+  find_fixed_points(model, poll, result);
+  if (!options.to.empty()) add_paths(model, options, poll, result);
+  if (result.free_species.size() == 1) result.potential = quasi_potential(model, result);
+  return result;
+}
+
+}  // namespace shoal

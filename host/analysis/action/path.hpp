@@ -1,0 +1,19 @@
+// The path of least action between two states.
+#pragma once
+
+#include "host/analysis/action/action.hpp"
+#include "host/analysis/action/ends.hpp"
+#include "host/support/monitor.hpp"
+
+namespace shoal {
+
+struct PathSearch {
+  std::optional<LeastAction> path;  ///< none if the reactions cannot get there
+  bool has_converged = false;
+};
+
+/// The least of the local minima that it finds.
+PathSearch search_path(const Model& model, const VectorXd& from, const PathEnd& to,
+                       std::span<const FixedPoint> fixed_points, Hamiltonian kind, const Poll& poll);
+
+}  // namespace shoal

@@ -1,0 +1,44 @@
+// A path as a polygon, which Newton's method bends towards the least action. Corners move across the path only,
+// since moving along it changes nothing.
+#pragma once
+
+#include "host/analysis/action/segment.hpp"
+#include "host/support/monitor.hpp"
+
+namespace shoal {
+
+class Polygon {
+ public:
+  /// Through these states. The last may move along the columns of `end_freedom`, which are in coordinates.
+  Polygon(Field& field, Hamiltonian kind, std::vector<VectorXd> states, MatrixXd end_freedom);
+
+  /// Infinite if the reactions cannot follow it.
+  [[nodiscard]] double action() const;
+  [[nodiscard]] const std::vector<VectorXd>& states() const { return states_; }
+  [[nodiscard]] const std::vector<double>& actions() const { return actions_; }
+
+  /// Lays so many segments along it, shorter towards the ends, where the momentum may be singular.
+  void divide(std::size_t segments);
+  /// Until a step gains less than `tolerance`. Gives 0 then, and otherwise what the last steps still gained.
+  double relax(double tolerance, int most_steps, const Poll& poll);
+
+ private:
+  struct Quadratic;
+
+  void measure();
+  [[nodiscard]] std::vector<double> lengths() const;
+  [[nodiscard]] bool is_uneven() const;
+  [[nodiscard]] Quadratic quadratic_model();
+  [[nodiscard]] std::optional<Polygon> moved(const Quadratic& model) const;
+
+  Field* field_;
+  Hamiltonian kind_;
+  MatrixXd end_freedom_;
+  std::vector<VectorXd> states_;
+  // By segment.
+  std::vector<VectorXd> momenta_;
+  std::vector<double> actions_;
+  double damping_ = 0.1;
+};
+
+}  // namespace shoal

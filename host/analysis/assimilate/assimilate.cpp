@@ -1,0 +1,206 @@
+#include "host/analysis/assimilate/assimilate.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <deque>
+
+#include "host/analysis/assimilate/flips.hpp"
+#include "host/analysis/assimilate/pivots.hpp"
+#include "host/analysis/assimilate/start.hpp"
+#include "host/analysis/assimilate/summary.hpp"
+#include "host/engine/compile/steppers.hpp"
+#include "host/engine/ensemble/parallel.hpp"
+#include "host/jobs/job.hpp"
+#include "host/support/wording.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal::abm {
+namespace {
+
+void check_request(const Model& model, const AssimilateOptions& options) {
+  constexpr std::uint64_t most_chains = 256;
+  constexpr std::uint64_t most_samples = 1'000'000'000'000;
+  if (!model.stepping) {
+    throw InputError(fmt::format(
+        R"({}: assimilate needs time-stepping agents, in a section "stepping"; for this model use "shoal infer")",
+        model.source));
+  }
+  check_engine(options.engine);
+  if (options.chains == 0 || options.chains > most_chains)
+    throw InputError(fmt::format("--chains: at least one is needed, and the limit is {}", most_chains));
+  const std::uint64_t fewest = Record::batch_count * options.chains;
+  if (options.samples.value_or(fewest) < fewest)
+    throw InputError(fmt::format("--samples: {} need at least {}", counted(options.chains, "chain"), fewest));
+  if (std::max(options.samples.value_or(0), options.burn_in.value_or(0)) > most_samples)
+    throw InputError(fmt::format("--samples and --burn-in: the limit is {:g}", static_cast<double>(most_samples)));
+  if (options.paths > options.samples.value_or(options.paths))
+    throw InputError(fmt::format("--paths: {} paths cannot be kept of fewer samples; raise --samples", options.paths));
+}
+
+class Sampling {
+ public:
+  Sampling(const Model& model, const AssimilateOptions& options)
+      : options_(options),
+        quiet_(without_progress(options.engine)),
+        problem_(model, read_evidence(model, options)),
+        support_(possible_support(problem_, poll_of(quiet_.monitor))),
+        form_(options.sampler == Sampler::pivot ? std::optional(StandardForm(problem_, support_)) : std::nullopt),
+        guide_(problem_, support_, options.engine.seed),
+        basis_(problem_, support_, guide_) {}
+
+  Assimilation run() {
+    start_chains();
+    const std::uint64_t count = options_.chains;
+    const std::uint64_t round = chains_.front().walker().round();
+    const std::uint64_t last = options_.samples.value_or(most_by_default());
+    // A shorter run of a small problem might miss a mode altogether, and look accurate.
+    const std::uint64_t first = options_.samples.value_or(std::max({count * round * 25, last / 8, options_.paths}));
+    result_.burn_in = options_.burn_in.value_or(std::max(count * round * 20, first / 10));
+    draws_ = draw_count(first / count);
+    planned_ = static_cast<double>(result_.burn_in + std::max(first, last));
+
+    std::vector<std::string> warnings;
+    for (std::uint64_t more = first; more > 0;) {
+      if (!run_chains(result_.samples == 0 ? result_.burn_in : 0, more)) return {.effort = result_.effort};
+      result_.samples += more;
+      std::vector<const Record*> records;
+      for (const Chain& chain : chains_) records.push_back(&chain.record());
+      warnings = summarise(problem_, support_, records, result_);
+      more = is_accurate() || 2 * result_.samples > last ? 0 : result_.samples;
+    }
+    gather();
+    std::ranges::move(warnings, std::back_inserter(result_.warnings));
+    return std::move(result_);
+  }
+
+ private:
+  void start_chains() {
+    constexpr double most_deeds = 2e6;
+    constexpr double most_variables = 4e7;
+    if (static_cast<double>(options_.chains) * problem_.variables > most_variables) {
+      throw InputError(fmt::format("--chains: each has {} counts of states and actions; the limit is {:g} in all",
+                                   problem_.variables, most_variables));
+    }
+    std::vector<Stream> streams(options_.chains);
+    for (std::size_t k = 0; k < streams.size(); ++k)
+      streams[k].seed(0, {options_.engine.seed, k, kernels::Purpose::analysis});
+    const std::vector<Trajectory> starts = find_starts(problem_, support_, guide_, basis_, streams, quiet_);
+    std::uint64_t deeds = 1;
+    for (const Deed& deed : starts.front()) deeds += deed.count;
+    if (static_cast<double>(options_.paths) * static_cast<double>(starts.front().size() + 1) > most_deeds)
+      throw InputError(fmt::format("--paths: they would have too many rows; the limit is {:g}", most_deeds));
+    // A round visits each deed several times, and is long beside the pass over all variables that it begins with.
+    const auto round = std::max<std::uint64_t>({1000, 10 * deeds, basis_.variables.size() / 20});
+    const Chain::Hire hire = [&](Ledger& ledger, Stream& stream) -> std::unique_ptr<Walker> {
+      if (form_) return std::make_unique<PivotWalker>(*form_, ledger, stream);
+      return std::make_unique<FlipWalker>(problem_, guide_, basis_, ledger, stream, round, options_.path_share);
+    };
+    for (std::size_t k = 0; k < streams.size(); ++k)
+      chains_.emplace_back(problem_, guide_, starts[k], streams[k], hire);
+  }
+
+  /// The part of a number that falls to a chain.
+  [[nodiscard]] std::uint64_t share(std::uint64_t all, std::size_t chain) const {
+    return (all / options_.chains) + (chain < all % options_.chains ? 1 : 0);
+  }
+
+  /// Of each chain.
+  [[nodiscard]] std::size_t draw_count(std::uint64_t samples) const {
+    constexpr std::size_t most_values = 20'000'000;
+    const std::size_t values =
+        options_.chains * (1 + ((problem_.dynamics.steps + 1) * problem_.dynamics.model.observables.size()));
+    if (values * Record::batch_count > most_values) {
+      throw InputError(
+          fmt::format("{}: there are too many observables for so many steps and chains; the limit is {} in all",
+                      problem_.dynamics.model.source, most_values / Record::batch_count));
+    }
+    return std::bit_floor(std::min<std::uint64_t>({1024, samples, most_values / values}));
+  }
+
+  [[nodiscard]] std::uint64_t most_by_default() const {
+    constexpr std::uint64_t most = 20'000'000;
+    return form_ ? std::min(most, 200'000'000'000 / (form_->size() + 1)) : most;
+  }
+
+  [[nodiscard]] bool is_accurate() const {
+    return result_.has_mixed && std::ranges::all_of(result_.occupancy, [](const PosteriorSummary& cell) {
+             return cell.standard_error <= 0.004 * std::max(1.0, 2 * cell.sd);
+           });
+  }
+
+  /// Returns whether this process has all the chains.
+  bool run_chains(std::uint64_t burn_in, std::uint64_t samples) {
+    const auto planned = static_cast<double>(burn_in + samples);
+    EngineOptions engine = options_.engine;
+    if (engine.monitor)
+      engine.monitor = [&](double done) { return options_.engine.monitor((done_ + (done * planned)) / planned_); };
+    for (Chain& chain : chains_) chain.begin();
+    std::vector<std::uint8_t> has_moved(chains_.size());
+    const auto work = [&](Turns& turns) {
+      const auto goes_on = [&](double share) {
+        turns.poll()();
+        turns.tell(share);
+        return !turns.is_closing();
+      };
+      for (std::optional<Turns::Item> item = turns.next(); item;) {
+        const std::size_t k = item->group;
+        const std::uint64_t before = chains_[k].walker().proposals();
+        has_moved[k] = 1;
+        const bool is_done =
+            chains_[k].work({share(burn_in, k), share(samples, k), draws_, share(options_.paths, k)}, goes_on);
+        turns.steps += chains_[k].walker().proposals() - before;
+        item = is_done ? turns.next() : std::nullopt;
+      }
+    };
+    const auto tallies = [&](Archive& archive) {
+      archive.marked(has_moved, [&](std::size_t k) { archive(chains_[k]); });
+    };
+    const Job job{options_.samples ? JobRole::last : JobRole::round, key_of("chains", burn_in, samples), chains_.size(),
+                  1, tallies};
+    const bool is_partial = share_job(job, engine, work, result_.effort);
+    done_ += planned;
+    return !is_partial;
+  }
+
+  void gather() {
+    result_.steps = problem_.dynamics.steps;
+    result_.origin = problem_.evidence.origin;
+    result_.sightings = problem_.evidence.sightings;
+    result_.warnings = problem_.evidence.warnings;
+    result_.most_probable = chains_.front().record().best;
+    for (const Chain& chain : chains_) {
+      const Record& record = chain.record();
+      ChainAccount& account = result_.chains.emplace_back(chain.walker().account());
+      for (const std::vector<double>& draw : record.draws) account.log_posterior.push_back(draw.front());
+      std::ranges::copy(record.paths, std::back_inserter(result_.paths));
+      if (record.best.log_posterior > result_.most_probable.log_posterior) result_.most_probable = record.best;
+    }
+  }
+
+  const AssimilateOptions& options_;
+  EngineOptions quiet_;
+  Problem problem_;
+  Support support_;
+  std::optional<StandardForm> form_;
+  Guide guide_;
+  Basis basis_;
+  std::deque<Chain> chains_;
+  std::size_t draws_ = 0;
+  double planned_ = 1;  ///< samples, at most
+  double done_ = 0;
+  Assimilation result_{};
+};
+
+}  // namespace
+}  // namespace shoal::abm
+
+namespace shoal {
+
+Assimilation assimilate(const Model& model, const AssimilateOptions& options) {
+  abm::check_request(model, options);
+  return abm::Sampling(model, options).run();
+}
+
+}  // namespace shoal

@@ -1,0 +1,78 @@
+// One Markov chain, and what is kept of its samples.
+#pragma once
+
+#include "host/analysis/assimilate/chain_sampler.hpp"
+#include "host/analysis/assimilate/posterior/weighted_trajectory.hpp"
+#include "host/model/stepping/forward.hpp"
+
+namespace shoal::abm {
+
+/// Consecutive samples.
+struct Batch {
+  std::uint64_t samples;
+  std::vector<double> sums;  ///< by cell
+
+  void archive(Archive& archive) { archive(samples, sums); }
+};
+
+struct Record {
+  static constexpr std::size_t batch_count = 16;
+
+  std::vector<Batch> batches;
+  std::vector<double> squares;             ///< by cell, summed over all samples
+  std::vector<std::vector<double>> draws;  ///< evenly spaced: the log posterior, then the observables by time
+  std::vector<WeighedTrajectory> paths;
+  /// It starts unbeatable, since in the burn-in most samples would be the best so far.
+  WeighedTrajectory best{.deeds = {}, .log_posterior = std::numeric_limits<double>::infinity()};
+
+  void archive(Archive& archive) { archive(batches, squares, draws, paths, best); }
+};
+
+/// What a chain is to do next.
+struct Stint {
+  std::uint64_t burn_in;
+  std::uint64_t samples;  ///< after the first stint, as many as all before
+  std::size_t draws;      ///< a multiple of the number of batches, and at most `samples`
+  std::size_t paths;
+};
+
+class Chain {
+ public:
+  using Hire = std::function<std::unique_ptr<Walker>(Ledger&, Stream&)>;
+
+  Chain(const Problem& problem, const Guide& guide, const Trajectory& start, const Stream& stream, const Hire& hire);
+  Chain(const Chain&) = delete;
+  Chain& operator=(const Chain&) = delete;
+  ~Chain() = default;
+
+  /// Makes ready for a stint. After that, the record holds all samples at the same size, and the stint's paths.
+  void begin();
+  /// Goes on with the stint, and returns whether it is done. `goes_on` hears what share is, after every few samples.
+  bool work(const Stint& stint, const std::function<bool(double)>& goes_on);
+  void archive(Archive& archive);
+
+  [[nodiscard]] const Record& record() const { return record_; }
+  [[nodiscard]] const Walker& walker() const { return *walker_; }
+
+ private:
+  /// Tunes or records what is due after `done_` samples, and returns when more is.
+  std::uint64_t attend(const Stint& stint);
+  void end_burn_in();
+  void advance();
+  void halve_record();
+  void add_draw();
+  void add_batch(std::uint64_t samples);
+  [[nodiscard]] WeighedTrajectory present() const;
+
+  const Problem& problem_;
+  Stream stream_;
+  Ledger ledger_;
+  std::unique_ptr<Walker> walker_;
+  Evaluator observables_;
+  Record record_;
+  std::uint64_t done_ = 0;  ///< of the stint's samples, with its burn-in
+  std::uint64_t batch_start_ = 0;
+  std::size_t old_draws_ = 0;
+};
+
+}  // namespace shoal::abm

@@ -1,0 +1,22 @@
+// Reads a table of observations of time-stepping agents.
+#pragma once
+
+#include "host/analysis/assimilate/assimilate.hpp"
+
+namespace shoal::abm {
+
+struct Evidence {
+  std::string source;
+  int steps;
+  std::string origin;
+  std::vector<Sighting> sightings;  ///< in the order of time
+  std::vector<std::string> warnings;
+};
+
+/// Throws InputError.
+Evidence read_evidence(const Model& model, const AssimilateOptions& options);
+
+/// Such as "kind = Prey, x = 1, y = 0".
+std::string describe(const Rules& rules, const Tags& tags);
+
+}  // namespace shoal::abm

@@ -1,0 +1,184 @@
+#include "host/analysis/assimilate/posterior/support.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/analysis/assimilate/posterior/narrowing.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal::abm {
+namespace {
+
+/// What an action needs of the sums that its state reads.
+struct Need {
+  bool is_possible = true;
+  bool needs_company = false;  ///< it cannot happen while all the sums are at their least
+  std::vector<Bounds> sums;
+};
+
+class SupportBuilder {
+ public:
+  SupportBuilder(Support& support, const Problem& problem)
+      : support_(support), problem_(problem), dynamics_(problem.dynamics), sums_(dynamics_.formulas.sums()) {}
+
+  void build() {
+    set_ranges();
+    add_continuity();
+    support_.first_precondition = support_.rows.rows();
+    for (int state = 0; state < dynamics_.states; ++state) add_preconditions(state);
+    support_.first_sighting = support_.rows.rows();
+    for (int k = 0; k < std::ssize(problem_.likeness_of); ++k) add_sighting(k);
+  }
+
+ private:
+  void end_row(Bounds limits) {
+    constexpr int most_entries = 100'000'000;
+    add_merged(support_.rows, row_);
+    support_.limits.push_back(limits);
+    if (support_.rows.size() > most_entries)
+      throw InputError(fmt::format("the constraints have too many terms; the limit is {}", most_entries));
+  }
+
+  void add_cells(int time, int sum, int weight) {
+    for (const int state : sums_[sum]) row_.push_back({problem_.cell(time, state), weight});
+  }
+
+  void set_ranges() {
+    support_.ranges.assign(problem_.cells, {0, problem_.limit == Limit::state ? 1 : most_in_state});
+    support_.ranges.resize(problem_.variables, {0, problem_.limit == Limit::none ? most_in_state : 1});
+    for (int state = 0; state < dynamics_.states; ++state) {
+      const AgentState& prior = dynamics_.rules.states[state];
+      Bounds& range = support_.ranges[state];
+      if (!prior.is_poisson) range.low = std::lround(std::floor(prior.mean));
+      if (!prior.is_poisson || prior.mean == 0)
+        range.high = std::min<std::int64_t>(range.high, std::lround(std::ceil(prior.mean)));
+    }
+  }
+
+  /// The agents of a cell are those that arrive there, and those that act there.
+  void add_continuity() {
+    for (int time = 0; time < dynamics_.steps; ++time) {
+      for (int state = 0; state < dynamics_.states; ++state) {
+        row_.push_back({problem_.cell(time, state), -1});
+        for (const int action : dynamics_.actions_of(state)) row_.push_back({problem_.deed(time, action), 1});
+        end_row({0, 0});
+        row_.push_back({problem_.cell(time + 1, state), -1});
+        for (const Arrival& arrival : problem_.arrivals[state])
+          row_.push_back({problem_.deed(time, arrival.action), 1});
+        end_row({0, 0});
+      }
+    }
+  }
+
+  /// By action. States that share a formula and its ranges share the answer.
+  const std::vector<Need>& needs_of(int number, const std::vector<Bounds>& ranges, int time) {
+    const Formula& formula = dynamics_.formulas[number];
+    const auto [known, is_new] = needs_.try_emplace({number, ranges, formula.reads_time ? time : 0});
+    if (!is_new) return known->second;
+    std::vector<Bounds> least;
+    for (const Bounds& range : ranges) least.push_back({range.low, range.low});
+    for (const NodeId root : formula.roots) {
+      using Limits = std::numeric_limits<double>;
+      const Condition condition{formula, root, {Limits::denorm_min(), Limits::infinity()}, time};
+      Need& need = known->second.emplace_back(Need{.sums = ranges});
+      need.is_possible = condition.narrow(need.sums);
+      need.needs_company =
+          std::ranges::equal(need.sums, ranges, {}, &Bounds::low, &Bounds::low) && !condition.may_hold(least);
+    }
+    return known->second;
+  }
+
+  void add_preconditions(int state) {
+    const Call& call = dynamics_.behaviours[state];
+    std::size_t terms = 0;
+    for (const int sum : call.sums) terms += sums_[sum].size();
+    std::vector<Bounds> ranges;  // given that the agent itself is there
+    for (std::size_t k = 0; k < call.sums.size(); ++k) {
+      Bounds& range = ranges.emplace_back(Bounds{dynamics_.own_shares[state][k], 0});
+      for (const int other : sums_[call.sums[k]]) range.high += problem_.room_in(other);
+    }
+    for (int time = 0; time < dynamics_.steps; ++time) {
+      int deed = problem_.deed(time, dynamics_.first_action[state]);
+      for (const Need& need : needs_of(call.formula, ranges, time)) {
+        if (!need.is_possible) support_.ranges[deed].high = 0;
+        if (need.is_possible && terms <= longest_local_sum) add_need(time, deed, call, ranges, need);
+        ++deed;
+      }
+    }
+  }
+
+  /// x > 0 implies z >= least. For x of 0 or 1 that is least x <= z, and for any x at least x <= M z.
+  void add_lower(int time, int deed, std::span<const int> sums, std::int64_t least) {
+    const bool is_bit = problem_.limit != Limit::none;
+    row_.push_back({deed, is_bit ? -static_cast<int>(least) : -1});
+    for (const int sum : sums) add_cells(time, sum, is_bit ? 1 : most_in_state);
+    end_row({.low = 0});
+  }
+
+  void add_need(int time, int deed, const Call& call, std::span<const Bounds> ranges, const Need& need) {
+    std::int64_t least = 0;
+    for (std::size_t k = 0; k < ranges.size(); ++k) {
+      least += ranges[k].low;
+      if (need.sums[k].low > ranges[k].low) add_lower(time, deed, {&call.sums[k], 1}, need.sums[k].low);
+      if (need.sums[k].high == ranges[k].high || problem_.limit == Limit::none) continue;
+      row_.push_back({deed, static_cast<int>(ranges[k].high - need.sums[k].high)});
+      add_cells(time, call.sums[k], 1);
+      end_row({.high = ranges[k].high});
+    }
+    if (need.needs_company) add_lower(time, deed, call.sums, least + 1);
+  }
+
+  void add_sighting(int number) {
+    const Likeness& likeness = problem_.likenesses[problem_.likeness_of[number]];
+    if (!likeness.is_possible) end_row({1, 1});
+    for (std::size_t k = 0; k < likeness.needed.size() && likeness.is_possible; ++k) {
+      if (likeness.needed[k] == any_sum) continue;
+      add_cells(problem_.evidence.sightings[number].time, problem_.call_of(number).sums[k], 1);
+      end_row(likeness.needed[k]);
+    }
+    support_.sightings.resize(support_.rows.rows() - support_.first_sighting, number);
+  }
+
+  Support& support_;
+  const Problem& problem_;
+  const Dynamics& dynamics_;
+  const RowTable<int>& sums_;
+  std::vector<Entry> row_;
+  std::map<std::tuple<int, std::vector<Bounds>, int>, std::vector<Need>> needs_;
+};
+
+}  // namespace
+
+void add_merged(RowTable<Entry>& table, std::vector<Entry>& entries) {
+  std::ranges::sort(entries, {}, &Entry::index);
+  for (auto next = entries.begin(); next != entries.end();) {
+    Entry sum{next->index, 0};
+    for (; next != entries.end() && next->index == sum.index; ++next) sum.weight += next->weight;
+    if (sum.weight != 0) table.entries.push_back(sum);
+  }
+  table.end_row();
+  entries.clear();
+}
+
+RowTable<Entry> columns_of(const RowTable<Entry>& rows, int variables) {
+  return grouped<Entry>(variables, [&](const auto& put) {
+    for (int row = 0; row < rows.rows(); ++row) {
+      for (const auto [variable, weight] : rows[row]) put(variable, {row, weight});
+    }
+  });
+}
+
+Bounds reach_of(std::span<const Entry> row, std::span<const Bounds> ranges) {
+  Bounds reach{0, 0};
+  for (const auto [variable, weight] : row) {
+    reach.low += weight * (weight > 0 ? ranges[variable].low : ranges[variable].high);
+    reach.high += weight * (weight > 0 ? ranges[variable].high : ranges[variable].low);
+  }
+  return reach;
+}
+
+Support::Support(const Problem& problem) { SupportBuilder(*this, problem).build(); }
+
+}  // namespace shoal::abm

@@ -1,0 +1,81 @@
+#include "host/analysis/compare/advice.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace shoal {
+namespace {
+
+Threshold from_which_on(std::span<const SizedComparison> points, auto verdict_at) {
+  Threshold threshold;
+  for (const auto& [size, comparison] : points) {
+    threshold.at_last = verdict_at(*comparison);
+    if (threshold.at_last == Verdict::inaccurate) threshold.from.reset();
+    if (threshold.at_last == Verdict::accurate && !threshold.from) threshold.from = size;
+  }
+  return threshold;
+}
+
+const OperatorShowing* sde_operator(const Comparison& comparison) {
+  const OperatorShowing* const showing = comparison.operators ? &comparison.operators->showings.back() : nullptr;
+  return showing != nullptr && showing->failure.empty() ? showing : nullptr;
+}
+
+/// Least squares on the logarithms. The law is asymptotic, so each point has an error of at least a tenth.
+std::optional<Sampled> exponent_of(std::span<const SizedComparison> points) {
+  double weights = 0;
+  double x = 0;
+  double y = 0;
+  double xx = 0;
+  double xy = 0;
+  for (const auto& [size, comparison] : points) {
+    const OperatorShowing* const sde = sde_operator(*comparison);
+    if (sde == nullptr || !(size > 0 && sde->matrix_error.value > 4 * sde->matrix_error.error)) continue;
+    const double weight = 1 / (0.01 + std::pow(sde->matrix_error.error / sde->matrix_error.value, 2));
+    weights += weight;
+    x += weight * std::log(size);
+    y += weight * std::log(sde->matrix_error.value);
+    xx += weight * std::log(size) * std::log(size);
+    xy += weight * std::log(size) * std::log(sde->matrix_error.value);
+  }
+  const double spread = xx - (x * x / weights);
+  if (!(spread > 1e-6)) return std::nullopt;
+  return Sampled{.value = (xy - (x * y / weights)) / spread, .error = 1 / std::sqrt(spread)};
+}
+
+}  // namespace
+
+Verdict verdict_on_sde(const Comparison& comparison) {
+  const Verdict of_laws = comparison.of(Approach::sde).verdict;
+  return comparison.operators ? std::max(of_laws, comparison.operators->showings.back().verdict) : of_laws;
+}
+
+Advice advise(std::span<const SizedComparison> points) {
+  using enum Approach;
+  const auto has_timescale = [](const Comparison& c) {
+    return sde_operator(c) != nullptr ? sde_operator(c)->verdict : Verdict::inaccurate;
+  };
+  const auto is_cheaper = [](const Comparison& c) {
+    const bool loses = c.of(sde).seconds_needed() >= c.of(ssa).seconds_needed() ||
+                       (c.operators && c.operators->showings.back().seconds >= c.operators->showings.front().seconds);
+    return loses ? Verdict::inaccurate : verdict_on_sde(c);
+  };
+  const auto has_law = [](const Comparison& c) { return c.of(refined).verdict; };
+  const auto has_means = [](const Comparison& c) { return c.of(mean_field).of_means; };
+  return {.sde_accurate = from_which_on(points, verdict_on_sde),
+          .sde_cheaper = from_which_on(points, is_cheaper),
+          .timescale_accurate = from_which_on(points, has_timescale),
+          .refined_accurate = from_which_on(points, has_law),
+          .mean_field_has_means = from_which_on(points, has_means),
+          .matrix_exponent = exponent_of(points)};
+}
+
+const Showing& quickest(const Comparison& comparison) {
+  const Showing* best = &comparison.of(Approach::ssa);
+  for (const Showing& showing : comparison.showings) {
+    if (showing.seconds_needed() < best->seconds_needed()) best = &showing;
+  }
+  return *best;
+}
+
+}  // namespace shoal

@@ -1,0 +1,289 @@
+#include "host/analysis/compare/compare.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/analysis/compare/trials.hpp"
+#include "host/analysis/master/master.hpp"
+#include "host/analysis/meanfield/meanfield.hpp"
+#include "host/analysis/simulate/simulate.hpp"
+#include "host/analysis/transfer/transfer.hpp"
+#include "host/engine/compile/network.hpp"
+#include "host/engine/compile/steppers.hpp"
+#include "host/methods/boxes/ranges.hpp"
+#include "host/methods/projection/evolution.hpp"
+#include "host/methods/projection/time_course.hpp"
+#include "host/model/checks/obstacles.hpp"
+#include "host/support/archive.hpp"
+#include "host/support/not_a_number.hpp"
+
+namespace shoal {
+namespace {
+
+constexpr double most_values = 2e7;  // runs by names, which are kept to be sorted
+constexpr std::uint64_t fewest_runs = 32;
+
+double size_of_error(const Showing& showing) {
+  return std::ranges::max(showing.errors, {}, [](const WorstError& e) { return e.size.value; }).size.value;
+}
+
+class Contest {
+ public:
+  Contest(const Model& model, const CompareOptions& options)
+      : model_(model), options_(options), names_(model.reported_names()) {}
+
+  Comparison run() {
+    enter_stage(0);
+    solve_reference();
+    enter_stage(1);
+    result_.showings.push_back(sample(Approach::ssa, {}));
+    enter_stage(2);
+    result_.showings.push_back(sample_with_best_step(Approach::tau));
+    enter_stage(3);
+    result_.showings.push_back(sample_with_best_step(Approach::sde));
+    enter_stage(4);
+    result_.showings.push_back(solve(Approach::mean_field));
+    result_.showings.push_back(solve(Approach::refined));
+    warn_of_noise();
+    return std::move(result_);
+  }
+
+ private:
+  /// A stage takes an unknown number of tries, so it reports only that it has begun.
+  void enter_stage(std::size_t stage) { engine_ = without_progress(for_part(options_.engine, stage, 5)); }
+
+  /// The variance of a normal law then has a standard error of a fifth of the accuracy.
+  [[nodiscard]] std::uint64_t wanted_runs() const {
+    return static_cast<std::uint64_t>(std::round(50 / (options_.accuracy * options_.accuracy)));
+  }
+
+  void warn_of_noise() {
+    const std::uint64_t of_reference = result_.states > 0 ? wanted_runs() : result_.of(Approach::ssa).runs;
+    for (const Showing& showing : result_.showings) {
+      const std::uint64_t runs = showing.is_sampled() ? std::min(showing.runs, of_reference) : of_reference;
+      if (showing.verdict != Verdict::unclear || runs >= wanted_runs()) continue;
+      result_.warnings.push_back(fmt::format(
+          "{} runs are too few to judge the methods at this accuracy; add --runs {}, or a larger --accuracy", runs,
+          wanted_runs()));
+      return;
+    }
+  }
+
+  /// Without bounds from the user, only if it takes no more than some seconds.
+  void solve_reference() {
+    MasterOptions master{.times = {options_.until}, .bounds = options_.bounds, .monitor = engine_.monitor};
+    const bool is_wanted = !options_.bounds.empty();
+    if (!is_wanted) {
+      master.most_entries = 2e6;
+      master.most_work = 4e9;
+    }
+    if (!is_wanted && obstacle_to_time_course(model_)) {
+      result_.why_sampled = "an event stores the random time at which it fires";
+      return;
+    }
+    try {
+      MasterSolution solution = solve_master(model_, master);
+      result_.states = solution.states.size();
+      result_.warnings = std::move(solution.warnings);
+      std::vector<Law> laws;
+      std::ranges::transform(solution.marginals.front(), std::back_inserter(laws), Law::of_marginal);
+      adopt_reference(std::move(laws));
+    } catch (const TooManyStates&) {
+      if (is_wanted) throw;
+      result_.why_sampled = "the master equation has too many states";
+    } catch (const TooMuchWork&) {
+      if (is_wanted) throw;
+      result_.why_sampled = "the master equation would take too long";
+    } catch (const ComputationError& error) {
+      if (is_wanted) throw;
+      // The fault may lie in a state that no run reaches.
+      result_.warnings.push_back(result_.why_sampled = fmt::format("the master equation failed: {}", error.what()));
+    }
+  }
+
+  void adopt_reference(std::vector<Law> laws) {
+    constexpr std::size_t most_points = 200;
+    reference_ = std::move(laws);
+    const auto varies = std::ranges::find_if(reference_, [](const Law& law) { return law.values.size() > 1; });
+    if (varies == reference_.end()) return;
+    featured_ = varies - reference_.begin();
+    result_.featured = names_[featured_];
+    const std::vector<double>& values = varies->values;
+    const auto index_of = [&](double level) {
+      return static_cast<std::size_t>(std::ranges::lower_bound(varies->cumulative, level) - varies->cumulative.begin());
+    };
+    const std::size_t first = std::max<std::size_t>(index_of(5e-4), 1) - 1;
+    const std::size_t end = std::min(index_of(1 - 5e-4) + 1, values.size() - 1);
+    for (std::size_t k = first; k < end; k += 1 + ((end - first) / most_points)) {
+      result_.grid.push_back((values[k] + values[k + 1]) / 2);
+      result_.curve.push_back(varies->cumulative[k]);
+    }
+  }
+
+  Simulation simulate_ends(const EngineOptions& engine, std::uint64_t runs) {
+    Simulation simulation =
+        simulate({&model_, 1}, {.times = {options_.until}, .runs = runs, .paths = runs, .engine = engine});
+    result_.effort.add(simulation.effort);
+    return simulation;
+  }
+
+  /// From a pilot, which also warms the device up.
+  std::uint64_t runs_for(EngineOptions engine) {
+    engine.seed = ~engine.seed;
+    const double steps = static_cast<double>(simulate_ends(engine, fewest_runs).effort.steps) / fewest_runs;
+    if (options_.runs) return *options_.runs;
+    const double affordable = trial_budget / (compile(model_, engine).structure.step_cost(engine.method) * (steps + 1));
+    const double runs =
+        std::min({static_cast<double>(wanted_runs()), affordable, most_values / static_cast<double>(names_.size())});
+    // Where leaps are many, most of them are exact steps, and cost no more.
+    return std::max(static_cast<std::uint64_t>(runs),
+                    engine.method == Method::tau ? result_.of(Approach::ssa).runs : fewest_runs);
+  }
+
+  Showing sample(Approach approach, const StepRule& step) {
+    const EngineOptions engine = engine_for(engine_, approach, step, "laws");
+    Showing showing{.approach = approach, .step = step};
+    Simulation simulation;
+    attempt(showing, [&] { showing.runs = runs_for(engine); });
+    if (showing.failure.empty()) attempt(showing, [&] { simulation = simulate_ends(engine, showing.runs); });
+    if (!showing.failure.empty()) return showing;
+    showing.steps = simulation.effort.steps;
+    const Statistics& statistics = simulation.statistics.front();
+    std::vector<Law> laws;
+    for (std::size_t q = 0; q < names_.size(); ++q) {
+      std::vector<double> values;
+      for (std::size_t k = q; k < statistics.paths.size(); k += names_.size()) values.push_back(statistics.paths[k]);
+      laws.push_back(Law::of_sample(std::move(values)));
+    }
+    if (approach == Approach::ssa) {
+      std::ranges::copy(statistics.diagnostics.warnings, std::back_inserter(result_.warnings));
+      if (reference_.empty()) adopt_reference(laws);
+    }
+    judge(laws, showing);
+    return showing;
+  }
+
+  /// Quarters the tolerance while that helps, and while the method may still take fewer steps than there are events.
+  Showing sample_with_best_step(Approach approach) {
+    constexpr double coarsest = 0.04;
+    constexpr int most_refinements = 6;
+    if (options_.has_own_step)
+      return sample(approach, {engine_.dt, engine_.dt ? std::nullopt : std::optional(engine_.tolerance)});
+    const auto steps_each = [](const Showing& s) { return static_cast<double>(s.steps) / static_cast<double>(s.runs); };
+    const auto is_noise = [](const WorstError& error) { return error.size.value < 2 * error.size.error; };
+    const double events = steps_each(result_.of(Approach::ssa));
+    Showing best = sample(approach, {.tolerance = coarsest});
+    for (int level = 1; level <= most_refinements && best.verdict != Verdict::accurate; ++level) {
+      if (level > 1 && !best.failure.empty()) break;
+      if (best.failure.empty() && steps_each(best) > events && (level > 1 || best.runs < wanted_runs())) break;
+      if (best.failure.empty() && std::ranges::all_of(best.errors, is_noise)) break;
+      Showing finer = sample(approach, {.tolerance = std::ldexp(coarsest, -2 * level)});
+      if (!finer.failure.empty() && best.failure.empty()) break;
+      const bool helps = !best.failure.empty() || size_of_error(finer) < 0.8 * size_of_error(best);
+      best = std::move(finer);
+      if (!helps) break;
+    }
+    return best;
+  }
+
+  Showing solve(Approach approach) {
+    const int order = approach == Approach::refined ? 1 : 0;
+    Showing showing{.approach = approach};
+    MeanField field;
+    attempt(showing, [&] {
+      field = solve_mean_field(model_, {.times = {options_.until}, .order = order, .monitor = engine_.monitor});
+    });
+    if (!showing.failure.empty()) return showing;
+    std::vector<Law> laws;
+    for (const Summary& summary : field.statistics.summaries.front())
+      laws.push_back(Law::normal(summary.mean, order == 0 ? 0 : summary.sd));
+    judge(laws, showing);
+    return showing;
+  }
+
+  void judge(std::span<const Law> laws, Showing& showing) const {
+    const bool is_exact = showing.approach == Approach::ssa;
+    showing.verdict = showing.of_means = Verdict::accurate;
+    showing.runs_needed = 1;
+    for (std::size_t q = 0; q < laws.size(); ++q) {
+      auto gaps = gaps_between(laws[q], reference_[q], model_.is_count(q));
+      for (std::size_t aspect = 0; gaps && aspect < aspect_count; ++aspect) {
+        Gap& gap = (*gaps)[aspect];
+        WorstError& worst = showing.errors[aspect];
+        if (worst.name.empty() || gap.size.value > worst.size.value) worst = {.size = gap.size, .name = names_[q]};
+        if (is_exact) gap.size = {};  // what it shows is noise
+        const Verdict verdict = verdict_on(gap.size, options_.accuracy);
+        showing.verdict = std::max(showing.verdict, verdict);
+        if (static_cast<Aspect>(aspect) == Aspect::mean) showing.of_means = std::max(showing.of_means, verdict);
+        showing.runs_needed = std::max(showing.runs_needed, runs_needed(gap, options_.accuracy));
+      }
+    }
+    if (showing.verdict != Verdict::accurate) showing.runs_needed = not_a_number;
+    if (is_exact && result_.states == 0) showing.errors.fill({.size = {not_a_number, not_a_number}});
+    for (const double x : result_.grid) showing.curve.push_back(laws[featured_].up_to(x));
+  }
+
+  const Model& model_;
+  const CompareOptions& options_;
+  std::vector<std::string> names_;
+  EngineOptions engine_;
+  std::vector<Law> reference_;
+  std::size_t featured_ = 0;
+  Comparison result_;
+};
+
+}  // namespace
+
+EngineOptions engine_for(const EngineOptions& given, Approach approach, const StepRule& step,
+                         std::string_view purpose) {
+  EngineOptions engine = given;
+  engine.method = static_cast<Method>(approach);
+  engine.dt = step.dt;
+  engine.tolerance = step.tolerance.value_or(EngineOptions().tolerance);
+  engine.seed = key_of(std::string(purpose), given.seed, static_cast<std::uint64_t>(approach));
+  return engine;
+}
+
+double Showing::seconds_needed() const {
+  if (verdict != Verdict::accurate) return not_a_number;
+  return is_sampled() ? seconds * runs_needed / static_cast<double>(runs) : seconds;
+}
+
+void check_options(const Model& model, const CompareOptions& options) {
+  require_counts(model, "compare");
+  if (!(options.until > 0) || std::isinf(options.until))
+    throw InputError(fmt::format("--until: it must be a positive time, not {}", options.until));
+  if (!(options.accuracy >= 1e-4 && options.accuracy <= 0.5)) {
+    throw InputError(
+        fmt::format("--accuracy: it must be from 0.0001 to 0.5, not {}; for 5% write 0.05", options.accuracy));
+  }
+  const double most_runs = std::floor(most_values / static_cast<double>(model.reported_names().size()));
+  if (options.runs && (*options.runs < fewest_runs || static_cast<double>(*options.runs) > most_runs)) {
+    throw InputError(
+        fmt::format("--runs: it needs at least {} to judge a method, and the limit for this model is {:.0f}",
+                    fewest_runs, most_runs));
+  }
+  check_steps(options.engine);
+  if (!options.boxes) return;
+  TransferOptions boxes = *options.boxes;
+  if (boxes.runs > std::numeric_limits<std::uint32_t>::max()) throw InputError("--box-runs: the limit is 2^32 - 1");
+  boxes.runs = 1;
+  check_options(boxes);
+  if (boxes.eigenvalues < 2) throw InputError("--eigen: the first eigenvalue is always 1, so it needs at least two");
+  grid_of(model, boxes.boxes, Counts::whole);
+}
+
+Comparison compare(const Model& model, const CompareOptions& options) {
+  check_options(model, options);
+  const std::size_t parts = options.boxes ? 2 : 1;
+  CompareOptions part = options;
+  part.engine = for_part(options.engine, 0, parts);
+  Comparison result = Contest(model, part).run();
+  part.engine = for_part(options.engine, 1, parts);
+  if (options.boxes) compare_operators(model, part, result);
+  return result;
+}
+
+}  // namespace shoal

@@ -1,0 +1,46 @@
+// The laws of a model's species and observables at one time, and how far one method's are from another's.
+#pragma once
+
+#include "host/methods/projection/marginals.hpp"
+#include "shoal/transfer.hpp"
+
+namespace shoal {
+
+/// Of one species or observable: a list of values, or without one a normal law.
+struct Law {
+  std::vector<double> values;      ///< increasing
+  std::vector<double> cumulative;  ///< the probability up to and with each
+  double mean = 0;
+  double variance = 0;
+  double fourth_moment = 0;  ///< about the mean
+  double runs = 0;           ///< 0 unless it is sampled
+
+  static Law of_sample(std::vector<double> sample);
+  static Law of_marginal(const Marginal& marginal);
+  static Law normal(double mean, double sd);
+
+  [[nodiscard]] double up_to(double x) const;
+};
+
+/// Three measures of error, each without a unit. See docs/compare.md.
+enum class Aspect : unsigned char { mean, variance, distribution };
+constexpr std::size_t aspect_count = 3;
+
+/// The size of an error, with the standard error of that size.
+struct Gap {
+  Sampled size{};
+  double scatter = 0;  ///< what one run of a sampling method adds: its sd, in the same measure
+};
+
+/// Nothing for an observable that is constant in the reference, or for a reference that is not finite.
+std::optional<std::array<Gap, aspect_count>> gaps_between(const Law& law, const Law& reference, bool is_count);
+
+enum class Verdict : unsigned char { accurate, unclear, inaccurate };
+
+/// Clear of the sampling noise, or else unclear.
+Verdict verdict_on(Sampled error, double accuracy);
+
+/// How many runs bring the root-mean-square error down to the accuracy. Infinite if the bias alone is above it.
+double runs_needed(const Gap& gap, double accuracy);
+
+}  // namespace shoal

@@ -1,0 +1,40 @@
+// What the two halves of a comparison share: how a method is set up, timed and allowed to fail.
+#pragma once
+
+#include <chrono>
+
+#include "host/analysis/compare/compare.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal {
+
+/// What one method may take at one point by default, in the nanoseconds of Structure::step_cost.
+constexpr double trial_budget = 1.5e10;
+
+/// With a seed of its own for each `purpose` and method, so that their errors are independent.
+EngineOptions engine_for(const EngineOptions& given, Approach approach, const StepRule& step, std::string_view purpose);
+
+/// Calls act(), and fills the `seconds` of the showing, or its `failure` if the method cannot take the model.
+/// Exact simulation must not fail.
+void attempt(auto& showing, auto act) {
+  const auto start = std::chrono::steady_clock::now();
+  try {
+    act();
+  } catch (const InputError& error) {
+    if (showing.approach == Approach::ssa) throw;
+    showing.failure = error.what();
+  } catch (const ComputationError& error) {
+    if (showing.approach == Approach::ssa) throw;
+    showing.failure = error.what();
+  }
+  showing.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+/// Adds `operators` to a comparison that has its showings.
+void compare_operators(const Model& model, const CompareOptions& options, Comparison& result);
+
+/// The root mean square, over the rows that both have, of the Euclidean distance between two rows of probabilities.
+/// The part that is due to sampling is taken out.
+Sampled matrix_distance(std::span<const CountRow> one, bool is_one_exact, std::span<const CountRow> other);
+
+}  // namespace shoal

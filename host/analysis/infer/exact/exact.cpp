@@ -1,0 +1,213 @@
+#include "host/analysis/infer/exact/exact.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "host/analysis/infer/exact/backward_pass.hpp"
+#include "host/analysis/infer/problem/readout.hpp"
+#include "host/model/agents/population.hpp"
+#include "host/numerics/statistics/draws.hpp"
+
+namespace shoal::inference {
+namespace {
+
+/// A posterior probability or time that changes no digit of a gradient.
+constexpr double immaterial = 1e-14;
+
+struct StateChance {
+  std::uint32_t state;
+  double chance;
+};
+
+/// Given all the data.
+class JointPosterior {
+ public:
+  JointPosterior(const Problem& problem, const JointLimits& limits, std::span<const Bound> at_least, std::size_t last)
+      : filter(problem, limits, at_least), problem_(problem), poll_(limits.poll) {
+    for (;;) {
+      filter.run(last);
+      const bool rests_on_tails = pass_backward() > 1e-6;
+      held_back = filter.held_back(traffic.dwell);
+      const bool has_widened = filter.widen(held_back);
+      if (!(rests_on_tails && filter.look_closer()) && !has_widened) return;
+    }
+  }
+
+  /// At each stop, by sampling backward from the last.
+  std::vector<std::uint32_t> draw_path(Draws& draws) {
+    Retracing retracing(filter.truncation.chain(), filter.uniformisation, poll_);
+    std::vector<std::uint32_t> path(filter.stages.size());
+    std::vector<double> worth(filter.truncation.states().size(), 1);
+    for (std::size_t k = path.size(); k-- > 0;) {
+      std::vector<double> law = with_data(k, worth);
+      law.resize(filter.stages[k].law.size());
+      std::ranges::transform(law, filter.stages[k].law, law.begin(), std::multiplies());
+      path[k] = draws.among(law);
+      std::ranges::fill(worth, 0);
+      worth[path[k]] = 1 / filter.stages[k].law[path[k]];
+      retrace_stage(retracing, k, worth);
+    }
+    return path;
+  }
+
+  JointFilter filter;
+  std::vector<std::vector<StateChance>> laws;  ///< by stop
+  std::vector<double> start_worth;             ///< by state: the posterior over the prior
+  Traffic traffic;
+  std::vector<double> held_back;
+
+ private:
+  /// From the worth just after a stop to that just before.
+  std::vector<double> with_data(std::size_t k, const std::vector<double>& worth) {
+    const JointFilter::Stage& stage = filter.stages[k];
+    std::vector<double> before(worth.size());
+    for (std::uint32_t state = 0; state < stage.law.size(); ++state) {
+      if (stage.law[state] == 0) continue;
+      before[state] =
+          worth[filter.after(problem_.stops()[k], state)] * (stage.likelihood.empty() ? 1 : stage.likelihood[state]);
+    }
+    return before;
+  }
+
+  void retrace_stage(Retracing& retracing, std::size_t k, std::vector<double>& worth) const {
+    const std::vector<JointFilter::Piece>& pieces = filter.stages[k].pieces;
+    for (auto piece = pieces.rbegin(); piece != pieces.rend(); ++piece)
+      retracing.retrace(piece->law, piece->stretch, worth);
+  }
+
+  /// Gives the posterior probability of states that the filter all but dropped.
+  double pass_backward() {
+    Retracing retracing(filter.truncation.chain(), filter.uniformisation, poll_);
+    std::vector<double> worth(filter.truncation.states().size(), 1);
+    laws.assign(filter.stages.size(), {});
+    double in_tails = 0;
+    for (std::size_t k = laws.size(); k-- > 0;) {
+      const JointFilter::Stage& stage = filter.stages[k];
+      worth = with_data(k, worth);
+      const double total = std::inner_product(stage.law.begin(), stage.law.end(), worth.begin(), 0.0);
+      for (std::uint32_t state = 0; state < stage.law.size(); ++state) {
+        const double chance = stage.law[state] * (worth[state] /= total);
+        if (chance > immaterial) laws[k].push_back({state, chance});
+        const double filtered =
+            stage.law[state] * (stage.likelihood.empty() ? 1 : std::min(stage.likelihood[state], 1.0));
+        if (filtered < 100 * filter.negligible) in_tails += chance;
+      }
+      retrace_stage(retracing, k, worth);
+    }
+    start_worth = std::move(worth);
+    traffic = retracing.traffic();
+    return in_tails;
+  }
+
+  const Problem& problem_;
+  Poll poll_;
+};
+
+double expected_of_jumps(const JointPosterior& posterior, const Model& other) {
+  const StateIndex& states = posterior.filter.truncation.states();
+  const LeakyChain& chain = posterior.filter.truncation.chain();
+  Moves moves(other);
+  std::vector<double> rates;
+  double sum = 0;
+  for (std::size_t state = 0; state < chain.size(); ++state) {
+    const double dwell = posterior.traffic.dwell[state];
+    if (dwell < immaterial) continue;
+    const std::span links = chain[state];
+    rates.assign(links.size(), 0);
+    moves.for_each(states[state], [&](const Move& move) {
+      const auto link =
+          std::ranges::find_if(links, [&](const Link& l) { return std::ranges::equal(states[l.to], move.state); });
+      if (link != links.end()) rates[link - links.begin()] += move.rate;
+    });
+    for (std::size_t k = 0; k < links.size(); ++k) {
+      sum += gain_of_rate(rates[k] / links[k].weight, posterior.traffic.jumps[chain.begin[state] + k],
+                          dwell * links[k].weight);
+    }
+  }
+  return sum;
+}
+
+double expected_under(const JointPosterior& posterior, const Problem& other) {
+  const JointFilter& filter = posterior.filter;
+  JointProcess process(other);
+  double sum = expected_of_jumps(posterior, process.model());
+  for (std::size_t k = 0; k < filter.starts.size(); ++k) {
+    const double chance = filter.starts[k].chance * posterior.start_worth[filter.truncation.starts()[k]];
+    if (chance > 1e4 * immaterial) sum += chance * std::log(process.chance_of_start(filter.starts[k].state));
+  }
+  Likelihood likelihood(other);
+  for (std::size_t k = 0; k < posterior.laws.size(); ++k) {
+    const Stop& stop = other.stops()[k];
+    for (const auto& [state, chance] : stop.data.empty() ? std::span<const StateChance>() : posterior.laws[k]) {
+      const Snapshot& snapshot = process.snapshot_of(filter.truncation.states()[state]);
+      sum += chance * likelihood.log_of(stop.data, stop.time, snapshot.state, snapshot.agents);
+    }
+  }
+  return sum;
+}
+
+class ExactSmoother final : public Smoother {
+ public:
+  ExactSmoother(const InferOptions& options, JointLimits limits) : options_(options), limits_(std::move(limits)) {}
+
+  Expectation expect(const Problem& problem) override {
+    const std::shared_ptr<const JointPosterior> posterior = solve(problem, problem.timeline->last_observed);
+    return {posterior->filter.loglik, [posterior](const Problem& other) { return expected_under(*posterior, other); }};
+  }
+
+  void smooth(const Problem& problem, Inference& result) override {
+    const std::shared_ptr<JointPosterior> posterior = solve(problem, problem.stops().size() - 1);
+    JointFilter& filter = posterior->filter;
+    const double lost = std::accumulate(posterior->held_back.begin(), posterior->held_back.end(), filter.lost_at_start);
+    result.loglik = filter.loglik;
+    result.exact = {filter.truncation.states().size(), filter.truncation.bounds(), lost};
+    if (lost > 1e-4) {
+      result.warnings.push_back(
+          fmt::format("the posterior presses against the bounds {}, which hold back {:.2g} jumps "
+                      "on average; raise --bound, or leave it out",
+                      describe(options_.bounds), lost));
+    }
+    Evaluator reporter = reporter_of(problem.model);
+    const int states = problem.model.agents ? problem.model.agents->states : 0;
+    for (std::size_t k = 0; k < problem.stops().size(); ++k) {
+      const Stop& stop = problem.stops()[k];
+      if (!stop.output) continue;
+      BeliefSum sum;
+      for (const auto& [state, chance] : posterior->laws[k]) {
+        const Snapshot& snapshot = filter.process.snapshot_of(filter.truncation.states()[state]);
+        sum.add(reporter(snapshot.state, stop.time), snapshot.agents, states, chance);
+      }
+      report_belief(problem, stop, sum.belief(), result.statistics);
+    }
+    Draws draws(options_.engine.seed);
+    for (std::uint64_t number = 0; number < options_.paths; ++number) {
+      const std::vector<std::uint32_t> path = posterior->draw_path(draws);
+      for (std::size_t k = 0; k < path.size(); ++k) {
+        const Stop& stop = problem.stops()[k];
+        const Snapshot& snapshot = filter.process.snapshot_of(filter.truncation.states()[path[k]]);
+        if (stop.output) report_state(problem, stop, reporter(snapshot.state, stop.time), snapshot.agents, result);
+      }
+    }
+  }
+
+ private:
+  std::shared_ptr<JointPosterior> solve(const Problem& problem, std::size_t last) {
+    auto posterior = std::make_shared<JointPosterior>(problem, limits_, reached_, last);
+    reached_ = posterior->filter.truncation.bounds();
+    return posterior;
+  }
+
+  const InferOptions& options_;
+  JointLimits limits_;
+  std::vector<Bound> reached_;
+};
+
+}  // namespace
+
+std::unique_ptr<Smoother> exact_smoother(const InferOptions& options, JointLimits limits) {
+  return std::make_unique<ExactSmoother>(options, std::move(limits));
+}
+
+}  // namespace shoal::inference

@@ -1,0 +1,180 @@
+#include "host/analysis/infer/exact/joint_filter.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace shoal::inference {
+namespace {
+
+constexpr double no_chance = -std::numeric_limits<double>::infinity();
+
+/// Leaves the starts above a bound out, and gives their chance.
+double list_starts(const JointProcess& process, std::span<const Bound> bounds,
+                   std::vector<JointFilter::Start>& starts) {
+  std::vector<JointFilter::Start> beyond;
+  double lost = 0;
+  process.for_each_start([&](std::span<const double> state, double chance) {
+    const bool is_beyond = std::ranges::any_of(bounds, [&](const Bound& bound) {
+      return state[process.model().species_number(bound.species, "--bound")] > bound.count;
+    });
+    (is_beyond ? beyond : starts).push_back({{state.begin(), state.end()}, chance});
+    lost += is_beyond ? chance : 0;
+  });
+  if (starts.empty()) starts = std::move(beyond);  // for the truncation to say so
+  return lost;
+}
+
+TruncationOptions truncation_options(const Problem& problem, const JointLimits& limits,
+                                     std::span<const JointFilter::Start> starts) {
+  TruncationOptions options{.bounds = limits.bounds, .most_entries = limits.most_entries, .poll = limits.poll};
+  for (const JointFilter::Start& start : starts) options.starts.push_back(start.state);
+  for (const Counter& counter : problem.counters) options.counters.push_back(counter.entry);
+  return options;
+}
+
+Truncation covering(Truncation truncation, const Model& model, std::span<const Bound> bounds) {
+  for (const Bound& bound : bounds) truncation.cover(model.species_number(bound.species, "--bound"), bound.count);
+  return truncation;
+}
+
+}  // namespace
+
+JointFilter::JointFilter(const Problem& problem, const JointLimits& limits, std::span<const Bound> at_least)
+    : process(problem),
+      lost_at_start(list_starts(process, limits.bounds, starts)),
+      truncation(covering({process.model(), truncation_options(problem, limits, starts)}, process.model(), at_least)),
+      uniformisation(truncation.chain(), negligible),
+      problem_(problem),
+      limits_(limits),
+      likelihood_(problem) {}
+
+void JointFilter::check_work() const {
+  constexpr double most_kept = 5e8;
+  if (uniformisation.work(duration_) <= limits_.most_work && kept_ <= most_kept) return;
+  throw TooMuchWork(
+      fmt::format("{}: exact inference on {} states would take {}; set a lower --bound, or use --method "
+                  "particle or --method meanfield",
+                  problem_.model.source, truncation.states().size(), kept_ > most_kept ? "over 4 GB" : "hours"));
+}
+
+bool JointFilter::look_closer() {
+  constexpr double least = 1e-200;
+  if (negligible <= least) return false;
+  negligible = std::max(std::pow(negligible, 1.6), least);
+  uniformisation = Uniformisation(truncation.chain(), negligible);
+  return true;
+}
+
+bool JointFilter::widen(std::span<const double> held_back, double allowed) {
+  if (!truncation.widen(held_back, allowed)) return false;
+  uniformisation = Uniformisation(truncation.chain(), negligible);
+  check_work();
+  return true;
+}
+
+std::vector<double> JointFilter::held_back(std::span<const double> dwell) const {
+  std::vector<double> jumps(process.model().species.size());
+  for (const Cut& cut : truncation.cuts())
+    jumps[cut.species] += cut.state < dwell.size() ? dwell[cut.state] * cut.rate : 0;
+  return jumps;
+}
+
+std::uint32_t JointFilter::after(const Stop& stop, std::uint32_t state) {
+  for (const std::size_t counter : stop.resets) state = truncation.restarted(state, problem_.counters[counter].entry);
+  return state;
+}
+
+// The bounds need not hold all that might have happened: the posterior shows later whether they matter.
+void JointFilter::advance(std::vector<double>& law, double duration, Stage& stage) {
+  constexpr double most_kept_in_powers = 5e7;
+  while (duration > 0) {
+    law.resize(truncation.states().size());
+    const double products = std::clamp(most_kept_in_powers / static_cast<double>(law.size()), 30.0, 4000.0);
+    std::vector<double> next = law;
+    const Uniformisation::Stretch stretch = uniformisation.advance_closely(next, {0, duration}, products, limits_.poll);
+    std::vector<double> jumps = held_back(next);
+    for (double& count : jumps) count *= stretch.duration;
+    if (widen(jumps, 100 * tolerance)) continue;
+    kept_ += static_cast<double>(law.size());
+    stage.pieces.push_back({std::exchange(law, std::move(next)), stretch});
+    duration -= stretch.duration;
+    check_work();
+  }
+}
+
+bool JointFilter::weigh(const Stop& stop, Stage& stage, std::vector<double>& law) {
+  stage.law = law;
+  kept_ += 2.0 * static_cast<double>(law.size());
+  if (stop.data.empty()) return true;
+  std::vector<double>& weights = stage.likelihood;
+  weights.assign(law.size(), no_chance);
+  for (std::size_t state = 0; state < law.size(); ++state) {
+    if (law[state] == 0) continue;
+    const Snapshot& snapshot = process.snapshot_of(truncation.states()[state]);
+    weights[state] = likelihood_.log_of(stop.data, stop.time, snapshot.state, snapshot.agents);
+  }
+  const double highest = std::ranges::max(weights);
+  if (highest == no_chance) return false;
+  double evidence = 0;
+  for (std::size_t state = 0; state < law.size(); ++state)
+    evidence += law[state] * (weights[state] = std::exp(weights[state] - highest));
+  for (std::size_t state = 0; state < law.size(); ++state) law[state] *= weights[state] /= evidence;
+  loglik += highest + std::log(evidence);
+  return true;
+}
+
+/// Names a single cell, if one is impossible by itself.
+void JointFilter::reject(const Stop& stop, const Stage& stage) {
+  std::span<const Datum> culprits = stop.data;
+  for (const Datum& datum : stop.data) {
+    bool is_possible = false;
+    for (std::size_t state = 0; state < stage.law.size() && !is_possible; ++state) {
+      const Snapshot& snapshot = process.snapshot_of(truncation.states()[state]);
+      is_possible = stage.law[state] > 0 &&
+                    likelihood_.log_of({&datum, 1}, stop.time, snapshot.state, snapshot.agents) > no_chance;
+    }
+    if (!is_possible) culprits = {&datum, 1};
+  }
+  const std::vector<Bound> bounds = truncation.bounds();
+  throw Impossible(fmt::format(
+      "{} is impossible: given the rows before it, the model reaches no state{} that {} can show so",
+      problem_.timeline->describe(stop, culprits), bounds.empty() ? "" : " with " + describe(bounds),
+      problem_.timeline->channels.laws[problem_.timeline->channels.list[culprits.front().channel].law].text));
+}
+
+bool JointFilter::try_run(std::size_t last) {
+  const std::vector<Stop>& stops = problem_.stops();
+  stages.clear();
+  loglik = kept_ = 0;
+  std::vector<double> law(truncation.states().size());
+  for (std::size_t k = 0; k < starts.size(); ++k) law[truncation.starts()[k]] += starts[k].chance;
+  for (std::size_t k = 0; k <= last; ++k) {
+    Stage& stage = stages.emplace_back();
+    advance(law, k > 0 ? stops[k].time - stops[k - 1].time : 0, stage);
+    if (!weigh(stops[k], stage, law)) return false;
+    if (stops[k].resets.empty()) continue;
+    const std::vector<double> before = std::exchange(law, std::vector<double>(truncation.states().size()));
+    for (std::uint32_t state = 0; state < before.size(); ++state) {
+      if (before[state] > 0) law[after(stops[k], state)] += before[state];
+    }
+  }
+  return true;
+}
+
+void JointFilter::run(std::size_t last) {
+  constexpr int most_widenings = 8;
+  duration_ = problem_.stops()[last].time;
+  for (int widenings = 0; !try_run(last);) {
+    if (look_closer()) continue;
+    try {
+      if (++widenings <= most_widenings && widen(held_back(stages.back().law), 0)) continue;
+    } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): the bounds are then as wide as they can be
+    }
+    reject(problem_.stops()[stages.size() - 1], stages.back());
+  }
+}
+
+}  // namespace shoal::inference

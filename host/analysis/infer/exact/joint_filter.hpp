@@ -1,0 +1,81 @@
+// The forward half of exact inference: the law of the state at each stop, given the data up to it.
+#pragma once
+
+#include "host/analysis/infer/exact/joint_space.hpp"
+#include "host/numerics/markov/uniformisation.hpp"
+
+namespace shoal::inference {
+
+/// Exact inference would take more than it was allowed.
+class TooMuchWork : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+struct JointLimits {
+  std::vector<Bound> bounds;
+  double most_work = hours_of_work;  ///< in multiplications, if every state were held
+  double most_entries = TruncationOptions{}.most_entries;
+  Poll poll = [] {};
+};
+
+class JointFilter {
+ public:
+  /// What the widening bounds may hold back, as an expected number of jumps.
+  static constexpr double tolerance = 1e-8;
+
+  struct Start {
+    std::vector<double> state;
+    double chance;
+  };
+  struct Piece {
+    std::vector<double> law;  ///< at its beginning
+    Uniformisation::Stretch stretch;
+  };
+  /// Laws may be shorter than the list of states, which has grown since.
+  struct Stage {
+    std::vector<Piece> pieces;       ///< since the stop before
+    std::vector<double> law;         ///< before the data
+    std::vector<double> likelihood;  ///< of the data, scaled so that its mean under `law` is 1; none without data
+  };
+
+  /// Both must outlive it. The bounds that widen start no lower than `at_least`.
+  JointFilter(const Problem& problem, const JointLimits& limits, std::span<const Bound> at_least);
+
+  /// Up to this stop. Throws Impossible.
+  void run(std::size_t last);
+  /// Keeps smaller probabilities in the next run. False if none are dropped as it is.
+  bool look_closer();
+  /// `held_back` is by species. False if no bound needs it.
+  bool widen(std::span<const double> held_back, double allowed = tolerance);
+  /// The jumps that each species' bound holds back, with these times in the states.
+  [[nodiscard]] std::vector<double> held_back(std::span<const double> dwell) const;
+  /// The state after the counters have restarted at a stop.
+  std::uint32_t after(const Stop& stop, std::uint32_t state);
+
+  JointProcess process;
+  std::vector<Start> starts;
+  double lost_at_start = 0;
+  Truncation truncation;
+  double negligible = 1e-12;
+  Uniformisation uniformisation;
+  std::vector<Stage> stages;  ///< by stop
+  double loglik = 0;
+
+ private:
+  /// False if it ends at a stop whose data no state that is held gives.
+  bool try_run(std::size_t last);
+  void advance(std::vector<double>& law, double duration, Stage& stage);
+  /// False if no state that is held gives the data.
+  bool weigh(const Stop& stop, Stage& stage, std::vector<double>& law);
+  [[noreturn]] void reject(const Stop& stop, const Stage& stage);
+  void check_work() const;
+
+  const Problem& problem_;
+  const JointLimits& limits_;
+  Likelihood likelihood_;
+  double duration_ = 0;
+  double kept_ = 0;  ///< numbers in the stages
+};
+
+}  // namespace shoal::inference

@@ -1,0 +1,72 @@
+#include "host/analysis/infer/exact/joint_space.hpp"
+
+#include "host/model/agents/expansion.hpp"
+#include "host/model/agents/population.hpp"
+#include "host/model/checks/obstacles.hpp"
+
+namespace shoal::inference {
+namespace {
+
+constexpr std::string_view exact_inference = "exact inference";
+
+void add_agents_from(std::uint32_t agent, const Population& population, std::vector<double>& state, double chance,
+                     const std::function<void(std::span<const double>, double)>& visit) {
+  if (agent == population.size) {
+    visit(state, chance);
+    return;
+  }
+  const std::span own = std::span(state).subspan(std::size_t{agent} * population.states, population.states);
+  for (int k = 0; k < population.states; ++k) {
+    if (population.start_chance(agent, k) == 0) continue;
+    std::ranges::fill(own, 0);
+    own[k] = 1;
+    add_agents_from(agent + 1, population, state, chance * population.start_chance(agent, k), visit);
+  }
+}
+
+}  // namespace
+
+JointProcess::JointProcess(const Problem& problem) : problem_(problem) {
+  require_reactions(problem.model, exact_inference);
+  require_constant_in_time(problem.model, exact_inference, "use --method particle");
+  if (!problem.model.agents) return;
+  if (!problem.counters.empty())
+    throw InputError("--method exact: it does not count the new cases of individual agents; use --method particle");
+  // The starts are given apart, so any certain one will do.
+  Model certain = problem.model;
+  const auto population = std::make_shared<Population>(*certain.agents);
+  population->start_chances.clear();
+  population->start_states.resize(population->size);
+  certain.agents = population;
+  written_out_ = written_out_exactly(certain, exact_inference);
+}
+
+void JointProcess::for_each_start(const std::function<void(std::span<const double>, double)>& visit) const {
+  if (!written_out_) {
+    problem_.start.for_each(problem_.model, visit);
+    return;
+  }
+  std::vector<double> state = written_out_->initial_state();
+  add_agents_from(0, *problem_.model.agents, state, 1, visit);
+}
+
+double JointProcess::chance_of_start(std::span<const double> state) const {
+  double chance = 1;
+  for (const UncertainCount& count : problem_.start.uncertain) chance *= count.chance(state[count.species]);
+  for (std::size_t k = 0; written_out_ && k < written_out_->species.size(); ++k) {
+    const Population& population = *problem_.model.agents;
+    if (state[k] > 0) chance *= population.start_chance(k / population.states, static_cast<int>(k % population.states));
+  }
+  return chance;
+}
+
+const Snapshot& JointProcess::snapshot_of(std::span<const double> state) {
+  if (written_out_) {
+    read_configuration(problem_.model, state, snapshot_.state, snapshot_.agents);
+  } else {
+    snapshot_.state.assign(state.begin(), state.end());
+  }
+  return snapshot_;
+}
+
+}  // namespace shoal::inference

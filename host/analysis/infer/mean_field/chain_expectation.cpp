@@ -1,0 +1,75 @@
+#include "host/analysis/infer/mean_field/chain_expectation.hpp"
+
+#include <cmath>
+
+#include "host/analysis/infer/problem/smoother.hpp"
+#include "host/numerics/factorised/observations.hpp"
+
+namespace shoal::inference {
+namespace {
+
+constexpr double least_chance = 1e-12;
+
+std::vector<double> constants_of(const factorised::System& system) {
+  std::vector<double> constants;
+  for (const factorised::Event& event : system.events) constants.push_back(event.constant);
+  for (const factorised::Mixing& mixing : system.mixings) constants.push_back(mixing.constant);
+  return constants;
+}
+
+double gain_of(double other, double own, factorised::Either tally) {
+  return own > 0 && tally.fires + tally.rests > least_chance ? gain_of_rate(other / own, tally.fires, tally.rests) : 0;
+}
+
+}  // namespace
+
+ChainExpectation::ChainExpectation(const Chains& chains, const factorised::Smoother& smoother,
+                                   factorised::Tallies tallies)
+    : tallies_(std::move(tallies)), constants_(constants_of(chains)), roles_(chains.roles) {
+  for (int chain = 0; chain < std::ssize(chains.chains); ++chain) starts_.push_back(smoother.marginal(0, chain));
+  for (std::size_t stop = 0; stop < chains.stops.size(); ++stop) {
+    for (std::size_t number = 0; number < chains.stops[stop].sightings.size(); ++number) {
+      Seen& seen = seen_.emplace_back(Seen{.stop = stop, .sighting = number});
+      for_each_state(chains.stops[stop], chains.stops[stop].sightings[number], smoother.stages()[stop],
+                     smoother.stage_after(stop), least_chance, [&](std::span<const long> states, double chance) {
+                       seen.states.insert(seen.states.end(), states.begin(), states.end());
+                       seen.chances.push_back(chance);
+                     });
+    }
+  }
+}
+
+double ChainExpectation::of_rates(Chains& other) const {
+  const std::vector<double> constants = constants_of(other);
+  if (constants.size() != constants_.size() || other.roles.size() != roles_.size() ||
+      other.chains.size() != starts_.size())
+    throw InputError("--fit: a fitted parameter changes which events there are; use --method particle");
+  double sum = 0;
+  for (std::size_t k = 0; k < constants.size(); ++k) sum += gain_of(constants[k], constants_[k], tallies_.events[k]);
+  for (std::size_t k = 0; k < roles_.size(); ++k) {
+    const factorised::Table& own = roles_[k].factors;
+    other.cover(roles_[k].chain, own.window().end);
+    for (std::size_t x = 0; x < tallies_.roles[k].size(); ++x)
+      sum += gain_of(other.roles[k].factors.values[x], own.values[x], tallies_.roles[k][x]);
+  }
+  return sum;
+}
+
+double ChainExpectation::operator()(Chains& other) const {
+  double sum = of_rates(other);
+  for (std::size_t chain = 0; chain < starts_.size(); ++chain) {
+    for (long x = starts_[chain].first; x < starts_[chain].window().end; ++x) {
+      if (starts_[chain].at(x) > 100 * least_chance)
+        sum += starts_[chain].at(x) * std::log(other.chains[chain].start.at(x));
+    }
+  }
+  for (const Seen& seen : seen_) {
+    const factorised::Sighting& sighting = other.stops[seen.stop].sightings[seen.sighting];
+    const std::size_t width = sighting.chains.size();
+    for (std::size_t k = 0; k < seen.chances.size(); ++k)
+      sum += seen.chances[k] * sighting.log_likelihood(std::span(seen.states).subspan(k * width, width));
+  }
+  return sum;
+}
+
+}  // namespace shoal::inference

@@ -1,0 +1,34 @@
+// The Q of EM under the mean field.
+#pragma once
+
+#include "host/analysis/infer/mean_field/chains.hpp"
+#include "host/numerics/factorised/smoother.hpp"
+
+namespace shoal::inference {
+
+class ChainExpectation {
+ public:
+  /// It keeps what it needs of all three.
+  ChainExpectation(const Chains& chains, const factorised::Smoother& smoother, factorised::Tallies tallies);
+
+  /// For the same chains at other parameters. Throws InputError if they are not the same.
+  double operator()(Chains& other) const;
+
+ private:
+  struct Seen {
+    std::size_t stop;
+    std::size_t sighting;
+    std::vector<long> states;  ///< of its chains, for each chance
+    std::vector<double> chances;
+  };
+
+  [[nodiscard]] double of_rates(Chains& other) const;
+
+  factorised::Tallies tallies_;
+  std::vector<double> constants_;  ///< of the events and then the mixings
+  std::vector<factorised::Role> roles_;
+  std::vector<factorised::Table> starts_;  ///< the posterior, by chain
+  std::vector<Seen> seen_;
+};
+
+}  // namespace shoal::inference

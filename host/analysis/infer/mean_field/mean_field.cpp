@@ -1,0 +1,289 @@
+#include "host/analysis/infer/mean_field/mean_field.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/analysis/infer/mean_field/chain_expectation.hpp"
+#include "host/analysis/infer/mean_field/prior_check.hpp"
+#include "host/analysis/infer/mean_field/product_belief.hpp"
+#include "host/model/checks/obstacles.hpp"
+#include "host/numerics/factorised/paths.hpp"
+#include "host/support/wording.hpp"
+
+namespace shoal::inference {
+namespace {
+
+std::unique_ptr<Chains> chains_of(const Problem& problem, std::span<const Bound> bounds) {
+  constexpr std::string_view what = "the mean field of inference";
+  try {
+    require_reactions(problem.model, what);
+    require_constant_in_time(problem.model, what, "use --method particle");
+  } catch (const InputError& error) {
+    throw NotFactorised(error.what());
+  }
+  if (!problem.model.events.empty()) {
+    throw NotFactorised(fmt::format("{}: {} takes no events; use --method exact or --method particle",
+                                    problem.model.events.front().place, what));
+  }
+  return problem.model.agents ? agent_chains(problem) : species_chains(problem, bounds);
+}
+
+/// The smoother at one step.
+struct Grid {
+  factorised::Smoother smoother;
+  factorised::Measurement measurement;
+  double work = 0;  ///< of the last settling, in about nanoseconds
+
+  void settle(Chains& chains) {
+    const int before = smoother.sweeps();
+    smoother.settle(chains);
+    measurement = smoother.measure(chains);
+    const auto parts = static_cast<double>((10 * chains.roles.size()) + (2 * chains.events.size()));
+    work =
+        3 * (smoother.sweeps() - before + 1) * (smoother.entries() + (parts * static_cast<double>(smoother.steps())));
+  }
+
+  [[nodiscard]] Belief belief(const Chains& chains, std::size_t stop) const {
+    std::vector<factorised::Table> laws;
+    for (int chain = 0; chain < std::ssize(chains.chains); ++chain)
+      chains.check_rates(chain, laws.emplace_back(smoother.marginal(stop, chain)));
+    return belief_of(chains, laws, chains.stops[stop].time);
+  }
+};
+
+/// Where that would leave what the numbers can be, the fine ones stand.
+Belief extrapolated(const Belief& coarse, Belief fine, const Model& model) {
+  const std::size_t states = model.species.size();
+  for (std::size_t q = 0; q < fine.mean.size(); ++q) {
+    const double mean = (2 * fine.mean[q]) - coarse.mean[q];
+    const double variance = (2 * fine.variance[q]) - coarse.variance[q];
+    if (variance < 0 || (model.is_count(q) && mean < 0)) continue;
+    fine.mean[q] = mean;
+    fine.variance[q] = variance;
+  }
+  for (std::size_t first = 0; first < fine.chances.size(); first += states) {
+    const std::span own = std::span(fine.chances).subspan(first, states);
+    double total = 0;
+    for (std::size_t k = 0; k < states; ++k) total += own[k] = std::max((2 * own[k]) - coarse.chances[first + k], 0.0);
+    for (double& chance : own) chance /= total;
+  }
+  return fine;
+}
+
+class MeanFieldSmoother final : public Smoother {
+ public:
+  explicit MeanFieldSmoother(const InferOptions& options) : options_(options), poll_(poll_of(options.engine.monitor)) {}
+
+  Expectation expect(const Problem& problem) override {
+    const std::unique_ptr<Chains> chains = chains_of(problem, options_.bounds);
+    chains->stops.resize(problem.timeline->last_observed + 1);
+    solve(*chains, Purpose::fit);
+    std::vector<ChainExpectation> parts;
+    for (const Grid* grid : {fine_.get(), coarse_.get()}) {
+      if (grid != nullptr) parts.emplace_back(*chains, grid->smoother, grid->measurement.tallies);
+    }
+    return {loglik(),
+            [parts = std::move(parts), &bounds = options_.bounds](const Problem& other) {
+              const std::unique_ptr<Chains> changed = chains_of(other, bounds);
+              const double fine = parts.front()(*changed);
+              return parts.size() > 1 && std::isfinite(fine) ? (2 * fine) - parts.back()(*changed) : fine;
+            },
+            fine_->smoother.steps()};
+  }
+
+  void smooth(const Problem& problem, Inference& result) override {
+    const std::unique_ptr<Chains> chains = chains_of(problem, options_.bounds);
+    fine_.reset();
+    solve(*chains, Purpose::smoothing);
+    const Grid& fine = *fine_;
+    result.loglik = loglik() + correction_;
+    result.mean_field = {.chains = chains->chains.size(),
+                         .steps = static_cast<std::uint64_t>(fine.smoother.steps()),
+                         .sweeps = sweeps_,
+                         .step_error = step_error_};
+    for (std::size_t k = 0; k < problem.stops().size(); ++k) {
+      if (!problem.stops()[k].output) continue;
+      const Belief belief = fine.belief(*chains, k);
+      report_belief(problem, problem.stops()[k],
+                    coarse_ ? extrapolated(coarse_->belief(*chains, k), belief, problem.model) : belief,
+                    result.statistics);
+    }
+    warn(*chains, fine, *result.mean_field, result.warnings);
+    if (options_.paths > 0) add_paths(*chains, fine, *result.mean_field, result);
+  }
+
+ private:
+  enum class Purpose : bool { smoothing, fit };
+
+  [[nodiscard]] double loglik() const {
+    const double fine = fine_->measurement.loglik;
+    return coarse_ ? (2 * fine) - coarse_->measurement.loglik : fine;
+  }
+
+  [[nodiscard]] std::unique_ptr<Grid> new_grid(const Chains& chains, Purpose purpose) const {
+    // A slow mode is some 50 times as far from its limit as one sweep moves it. This keeps that near the step error.
+    const double beside_step_error = std::clamp(options_.wanted_accuracy() / 1000, 1e-6, 2e-5);
+    const bool is_the_papers = options_.step && !chains.problem.model.agents;
+    return std::make_unique<Grid>(
+        Grid{.smoother = factorised::Smoother(
+                 {.step = options_.step,
+                  .one_event = is_the_papers ? factorised::OneEvent::in_all : factorised::OneEvent::in_each_chain,
+                  .tolerance = purpose == Purpose::fit || options_.step ? 1e-6 : beside_step_error,
+                  .poll = poll_})});
+  }
+
+  void settle(Grid& grid, Chains& chains) {
+    sweeps_ -= grid.smoother.sweeps();
+    grid.settle(chains);
+    sweeps_ += grid.smoother.sweeps();
+  }
+
+  void halve(Chains& chains, Purpose purpose) {
+    std::unique_ptr<Grid> coarsest = std::exchange(coarse_, std::exchange(fine_, new_grid(chains, purpose)));
+    fine_->smoother.halve(coarse_->smoother);
+    if (coarsest) fine_->smoother.predict(chains, coarse_->smoother, coarsest->smoother);
+    coarsest.reset();
+    settle(*fine_, chains);
+  }
+
+  /// Romberg's method. The error is put at that which the last extrapolation has removed, or down to a third of
+  /// that if the terms fall fast.
+  void refine(Chains& chains, Purpose purpose) {
+    constexpr double most_entries = 6e7;
+    constexpr double no_wait = 5e6;
+    const double patience = (purpose == Purpose::fit ? 0.03 : 1) * options_.patience();
+    halve(chains, purpose);
+    correction_ = 0;
+    step_error_ = std::abs(loglik() - fine_->measurement.loglik);
+    const auto is_worth_halving = [&] {
+      const Grid& fine = *fine_;
+      // Coarse grids of small problems are the least like their limit, and finer ones cost next to nothing.
+      if (2 * fine.work < no_wait && (correction_ == 0 || step_error_ > 1e-5) && step_error_ > 0) return true;
+      return step_error_ > options_.wanted_accuracy() && 2 * fine.work < patience &&
+             fine.smoother.entries() < most_entries;
+    };
+    while (is_worth_halving()) {
+      const double earlier = loglik();
+      halve(chains, purpose);
+      correction_ = (loglik() - earlier) / 3;
+      const double gap = std::abs(loglik() - fine_->measurement.loglik) + 1e-300;
+      step_error_ = std::abs(correction_) * std::clamp(4 * std::abs(correction_) / gap, 0.33, 1.0);
+    }
+  }
+
+  /// The grids of an earlier call are kept.
+  void solve(Chains& chains, Purpose purpose) try {
+    const bool is_new = !fine_;
+    if (is_new) {
+      fine_ = new_grid(chains, purpose);
+      coarse_.reset();
+      sweeps_ = 0;
+    }
+    if (coarse_) {
+      settle(*coarse_, chains);
+      fine_->smoother.halve(coarse_->smoother);
+    }
+    settle(*fine_, chains);
+    if (is_new && !options_.step) refine(chains, purpose);
+  } catch (const factorised::NoCourse& failure) {
+    fine_.reset();
+    const std::span<const Datum> data = chains.data_of(failure.stop, failure.sighting);
+    if (data.empty()) throw InputError("--initial: no start lies within the bounds");
+    throw Impossible(
+        fmt::format("{} is impossible together with the other rows, or too unlikely for the mean field to "
+                    "find a course that gives it",
+                    chains.problem.timeline->describe(chains.problem.stops()[failure.stop], data)));
+  } catch (const factorised::NoAgreement&) {
+    fine_.reset();
+    throw NotSettled(
+        fmt::format("{}: the sweeps of the mean field do not settle, even with damping. That happens where a "
+                    "hidden species drives what is seen, or the rates are far from the data; use --method particle",
+                    chains.problem.model.source));
+  } catch (const factorised::StepTooLong& failure) {
+    fine_.reset();
+    throw InputError(
+        fmt::format("--dt: the rates need a step under {:.3g}, and perhaps a shorter one still; leave the "
+                    "flag out for one that is safe",
+                    failure.safe_step));
+  } catch (const factorised::TooLarge& failure) {
+    fine_.reset();
+    throw NotFactorised(fmt::format("{}: the mean field is too large here, since {}; use --method particle",
+                                    chains.problem.model.source, failure.what()));
+  }
+
+  void warn(const Chains& chains, const Grid& fine, const MeanFieldAccount& account,
+            std::vector<std::string>& warnings) const {
+    if (const std::vector<std::string> hidden = chains.hidden_species(); !hidden.empty()) {
+      warnings.push_back(
+          fmt::format("no column shows {}, and for a hidden species the mean field's sd can be wrong by a "
+                      "factor of 2 or more; --method particle has no such bias",
+                      list_some(hidden, 4)));
+    }
+    if (chains.problem.model.agents) {
+      if (auto bias = blind_trial(chains.problem, options_.engine)) warnings.push_back(std::move(*bias));
+    }
+    if (account.step_error > options_.wanted_accuracy()) {
+      warnings.push_back(
+          fmt::format("the step error of the log-likelihood is up to {:.2g}, since shorter steps would take "
+                      "too long or too much memory; --accuracy allows more time",
+                      account.step_error));
+    }
+    for (const Bound& bound : options_.bounds) {
+      const auto species = static_cast<std::size_t>(chains.problem.model.species_number(bound.species, "--bound"));
+      for (std::size_t stop = 0; stop < chains.stops.size(); ++stop) {
+        const Belief belief = fine.belief(chains, stop);
+        if (belief.mean[species] + (4 * std::sqrt(belief.variance[species])) <= bound.count) continue;
+        warnings.push_back(
+            fmt::format("at the time {} the posterior is near the bound {} <= {}; raise --bound, or leave it out",
+                        chains.stops[stop].time, bound.species, bound.count));
+        break;
+      }
+    }
+  }
+
+  void add_paths(const Chains& chains, const Grid& fine, MeanFieldAccount& account, Inference& result) const {
+    const Problem& problem = chains.problem;
+    Draws draws(options_.engine.seed);
+    const factorised::SampledPaths sampled = sample_paths(chains, fine.smoother, options_.paths, draws, poll_);
+    account.proposals = sampled.proposals;
+    account.acceptance = static_cast<double>(sampled.accepted) / static_cast<double>(sampled.proposals);
+    if (sampled.paths.empty()) {
+      result.warnings.push_back(
+          fmt::format("there are no paths, since the model can take none of the {} that the mean "
+                      "field proposed; use --method particle",
+                      sampled.proposals));
+    } else if (account.acceptance < 0.03 || 10 * sampled.distinct < 9 * options_.paths) {
+      result.warnings.push_back(
+          fmt::format("only {} of {} proposed paths were accepted, so the {} distinct ones are "
+                      "possible courses, but no fair sample of the posterior",
+                      sampled.accepted, sampled.proposals, sampled.distinct));
+    }
+    Evaluator reporter = reporter_of(problem.model);
+    std::vector<std::uint8_t> agents;
+    for (const factorised::Path& path : sampled.paths) {
+      for (std::size_t k = 0; k < path.size(); ++k) {
+        const Stop& stop = problem.stops()[k];
+        if (problem.model.agents) agents.assign(path[k].begin(), path[k].end());
+        if (stop.output) report_state(problem, stop, reporter(chains.state_of(path[k]), stop.time), agents, result);
+      }
+    }
+  }
+
+  const InferOptions& options_;
+  std::function<void()> poll_;
+  std::unique_ptr<Grid> coarse_;  ///< none with a given step
+  std::unique_ptr<Grid> fine_;
+  double step_error_ = not_a_number;
+  double correction_ = 0;  ///< of second order, from a third grid
+  int sweeps_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Smoother> mean_field_smoother(const InferOptions& options) {
+  return std::make_unique<MeanFieldSmoother>(options);
+}
+
+}  // namespace shoal::inference

@@ -1,0 +1,77 @@
+#include "host/analysis/infer/mean_field/prior_check.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/analysis/infer/mean_field/chains.hpp"
+#include "host/analysis/simulate/simulate.hpp"
+#include "host/numerics/factorised/smoother.hpp"
+
+namespace shoal::inference {
+namespace {
+
+/// By stop and state, from two grids and extrapolated to no step.
+std::vector<std::vector<double>> blind_counts(Chains& chains, const std::function<void()>& poll) {
+  for (factorised::Stop& stop : chains.stops) stop.sightings.clear();
+  factorised::Smoother coarse({.poll = poll});
+  factorised::Smoother fine({.poll = poll});
+  coarse.forward(chains);
+  fine.halve(coarse);
+  fine.forward(chains);
+  std::vector counts(chains.stops.size(), std::vector<double>(chains.problem.model.species.size()));
+  const auto add = [&](const factorised::Smoother& grid, double weight) {
+    for (std::size_t stop = 0; stop < counts.size(); ++stop) {
+      for (int agent = 0; agent < std::ssize(chains.chains); ++agent) {
+        const factorised::Table law = grid.marginal(stop, agent);
+        for (long state = 0; state < std::ssize(counts[stop]); ++state) counts[stop][state] += weight * law.at(state);
+      }
+    }
+  };
+  add(fine, 2);
+  add(coarse, -1);
+  return counts;
+}
+
+Statistics simulated_counts(const Problem& problem, const EngineOptions& engine) {
+  // With a seed of its own, since the mean field's result depends on none.
+  SimulateOptions options{
+      .runs = 100,
+      .engine = without_progress({.device = Device::cpu, .threads = engine.threads, .monitor = engine.monitor})};
+  for (const Stop& stop : problem.stops()) options.times.push_back(stop.time);
+  Model model = problem.model;
+  model.observables.clear();
+  return std::move(simulate({&model, 1}, options).statistics.front());
+}
+
+}  // namespace
+
+std::optional<std::string> blind_trial(const Problem& problem, const EngineOptions& engine) try {
+  const std::unique_ptr<Chains> chains = agent_chains(problem);
+  if (coupled_roles(*chains, factorised::OneEvent::in_each_chain).empty()) return std::nullopt;
+  const std::vector<std::vector<double>> expected = blind_counts(*chains, poll_of(engine.monitor));
+  const Statistics simulated = simulated_counts(problem, engine);
+  std::optional<std::string> warning;
+  double worst = 0.1;  // of the larger count
+  for (std::size_t stop = 0; stop < expected.size(); ++stop) {
+    for (std::size_t state = 0; state < expected[stop].size(); ++state) {
+      const double own = expected[stop][state];
+      const Summary& truth = simulated.summaries[stop][state];
+      const double clear_gap = std::abs(own - truth.mean) - (3 * truth.standard_error);
+      const double share = clear_gap / std::max({own, truth.mean, 1.0});
+      if (!(share > worst)) continue;
+      worst = share;
+      warning = fmt::format(
+          "the mean field is biased here: without data it expects {:.1f} agents in '{}' at the time {}, where "
+          "simulation gives {:.1f}. States and rates that the data leave open may be as far off; --method particle "
+          "has no such bias",
+          own, simulated.names[state], problem.stops()[stop].time, truth.mean);
+    }
+  }
+  return warning;
+} catch (const factorised::TooLarge& failure) {
+  return fmt::format("the mean field was not tried without data for its bias, since {}", failure.what());
+}
+
+}  // namespace shoal::inference

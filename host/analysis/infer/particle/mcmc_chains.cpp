@@ -1,0 +1,188 @@
+#include "host/analysis/infer/particle/mcmc_chains.hpp"
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "host/analysis/infer/particle/particle.hpp"
+
+namespace shoal::inference {
+namespace {
+
+constexpr std::uint64_t fewest_particles = 64;
+
+}  // namespace
+
+Walkers::Walkers(const Study& study, std::span<const Prior> priors, const InferOptions& options,
+                 ParticleFilters& filters)
+    : study_(study),
+      priors_(priors),
+      options_(options),
+      filters_(filters),
+      draws_(options.engine.seed, std::numeric_limits<std::uint64_t>::max()),
+      particles_(options.particles.value_or(2 * fewest_particles)),
+      shape_(0.1 * MatrixXd::Identity(std::ssize(priors), std::ssize(priors))) {
+  constexpr std::uint64_t most_to_start = 50'000;
+  VectorXd start(priors.size());
+  std::ranges::transform(priors, start.begin(), &Prior::start);
+  const auto model = std::make_shared<const ParticleModel>(study.at(values_at(start)), options.engine);
+  walkers_.assign(count, {start, model, walker_at(start).log_prior, {}});
+  const auto is_alive = [](const Walker& walker) { return !walker.island.died_at; };
+  for (estimate(walkers_); std::ranges::none_of(walkers_, is_alive); estimate(walkers_)) {
+    if (options.particles || particles_ > most_to_start)
+      reject_extinction(model->problem, {&walkers_[0].island, 1}, count * particles_);
+    particles_ *= 4;
+  }
+}
+
+std::vector<double> Walkers::values_at(const VectorXd& place) const {
+  std::vector<double> values;
+  for (const Prior& prior : priors_) values.push_back(prior.scale.from_free(place[std::ssize(values)]));
+  return values;
+}
+
+VectorXd Walkers::normal_vector() {
+  VectorXd normal(priors_.size());
+  for (double& entry : normal) entry = draws_.normal();
+  return normal;
+}
+
+Walker Walkers::walker_at(VectorXd place) const {
+  Walker walker{.place = std::move(place)};
+  for (Index k = 0; k < walker.place.size(); ++k) walker.log_prior += priors_[k].log_density(walker.place[k]);
+  try {
+    if (std::isfinite(walker.log_prior))
+      walker.model = std::make_shared<const ParticleModel>(study_.at(values_at(walker.place)), options_.engine);
+  } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): values that the model cannot take have no chance
+  }
+  if (!walker.model) walker.log_prior = -std::numeric_limits<double>::infinity();
+  return walker;
+}
+
+void Walkers::estimate(std::vector<Walker>& walkers) {
+  std::vector<const ParticleModel*> models;
+  for (const Walker& walker : walkers) {
+    if (walker.model) models.push_back(walker.model.get());
+  }
+  if (models.empty()) return;
+  std::vector<Island> islands = filters_.run(models, particles_, keeping_, Progress::hidden);
+  auto island = islands.begin();
+  for (Walker& walker : walkers) {
+    if (walker.model) walker.island = std::move(*island++);
+  }
+}
+
+void Walkers::refresh() {
+  const std::uint64_t before = filters_.series.effort.steps;
+  estimate(walkers_);
+  usual_steps_ = filters_.series.effort.steps - before;
+}
+
+/// A rate far out in a wide prior can make a population explode, and its filter take for ever.
+void Walkers::estimate_within_budget(std::vector<Walker>& proposed) {
+  const std::uint64_t unlimited = std::exchange(filters_.step_budget, (30 * usual_steps_) + 5'000'000);
+  try {
+    estimate(proposed);
+  } catch (const OverBudget&) {
+    for (Walker& walker : proposed) {
+      std::vector alone{walker};
+      try {
+        estimate(alone);
+      } catch (const OverBudget&) {
+        alone.front().log_prior = -std::numeric_limits<double>::infinity();
+        ++too_costly_;
+      }
+      walker = std::move(alone.front());
+    }
+  }
+  filters_.step_budget = unlimited;
+}
+
+int Walkers::step() {
+  std::vector<Walker> proposed;
+  for (const Walker& walker : walkers_)
+    proposed.push_back(walker_at(walker.place + (size_ * (shape_ * normal_vector()))));
+  estimate_within_budget(proposed);
+  int moved = 0;
+  for (std::size_t k = 0; k < count; ++k) {
+    if (!(proposed[k].log_posterior() - walkers_[k].log_posterior() > -draws_.exponential())) continue;
+    walkers_[k] = std::move(proposed[k]);
+    ++moved;
+  }
+  return moved;
+}
+
+/// A variance near 1 in the log-likelihood costs least for each effective draw (Doucet and others 2015).
+void Walkers::tune_particles(std::uint64_t most) {
+  constexpr int repeats = 8;
+  if (options_.particles) return;
+  std::vector<BeliefSum> sums(count);
+  double deaths = 0;
+  for (int repeat = 0; repeat < repeats; ++repeat) {
+    std::vector<Walker> again = walkers_;
+    estimate(again);
+    for (std::size_t k = 0; k < count; ++k) {
+      deaths += again[k].island.died_at ? 1 : 0;
+      if (!again[k].island.died_at) sums[k].add({&again[k].island.loglik, 1}, {}, 0, 1);
+    }
+  }
+  double variance = 6 * deaths / (count * repeats);
+  for (const BeliefSum& sum : sums)
+    variance += sum.belief().variance.empty() ? 0 : sum.belief().variance[0] * repeats / (repeats - 1) / count;
+  const double wanted = static_cast<double>(particles_) * std::clamp(variance / 0.8, 0.25, 4.0);
+  particles_ = std::max(std::min(static_cast<std::uint64_t>(wanted), most), fewest_particles) / 32 * 32;
+}
+
+/// From the places of each chain, by column.
+void Walkers::learn_shape(std::span<const MatrixXd> visits) {
+  const auto unknowns = static_cast<double>(priors_.size());
+  const MatrixXd old = size_ * size_ * shape_ * shape_.transpose();
+  MatrixXd covariance = 0.02 * old.diagonal().asDiagonal();
+  for (const MatrixXd& places : visits) {
+    const MatrixXd centred = places.colwise() - places.rowwise().mean();
+    covariance += 2.2 * 2.2 / unknowns / count / static_cast<double>(places.cols()) * centred * centred.transpose();
+  }
+  shape_ = covariance.llt().matrixL();
+  size_ = 1;
+}
+
+void Walkers::warm_up() {
+  constexpr int rounds = 5;
+  const auto unknowns = static_cast<Index>(priors_.size());
+  const Index length = 60 + (30 * unknowns);
+  const double wanted_share = 0.13 + (0.12 / static_cast<double>(unknowns));
+  for (int round = 0; round < rounds; ++round) {
+    const double before = filters_.work;
+    estimate(walkers_);
+    const double per_particle = (filters_.work - before) / static_cast<double>(particles_);
+    tune_particles(static_cast<std::uint64_t>(options_.patience() * (round < 2 ? 0.5 : 2) /
+                                              static_cast<double>(length) / per_particle));
+    std::vector<MatrixXd> visits(count, MatrixXd(unknowns, length / 2));
+    for (Index k = 0; k < length; ++k) {
+      // Far from the posterior the estimates are so noisy that a lucky one would hold its chain for good.
+      if (k == 0 || (round < 2 && k % 4 == 0)) refresh();
+      const double share = static_cast<double>(step()) / count;
+      size_ = std::min(size_ * std::exp((share - wanted_share) / std::sqrt(static_cast<double>(k) + 10)), 2.0);
+      for (std::size_t chain = 0; chain < count; ++chain) visits[chain].col(k % (length / 2)) = walkers_[chain].place;
+    }
+    if (round + 1 < rounds) learn_shape(visits);
+  }
+  keeping_ = {.paths = 1};
+  too_costly_ = 0;
+  refresh();
+  // A chain starts from an estimate with a path, which one that dies does not have.
+  for (int attempt = 0; attempt < 100; ++attempt) {
+    std::vector<Walker> again = walkers_;
+    estimate(again);
+    for (std::size_t k = 0; k < count; ++k) {
+      if (walkers_[k].island.paths.empty()) walkers_[k] = std::move(again[k]);
+    }
+    if (std::ranges::none_of(walkers_, [](const Walker& walker) { return walker.island.paths.empty(); })) return;
+  }
+  const Walker& dead =
+      *std::ranges::find_if(walkers_, [](const Walker& walker) { return walker.island.paths.empty(); });
+  reject_extinction(dead.model->problem, {&dead.island, 1}, particles_);
+}
+
+}  // namespace shoal::inference

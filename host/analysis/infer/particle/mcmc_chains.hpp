@@ -1,0 +1,64 @@
+// The chains of particle marginal Metropolis-Hastings (Andrieu, Doucet and Holenstein 2010). They take their steps
+// together, so that their filters make one ensemble.
+#pragma once
+
+#include "host/analysis/infer/particle/particle_filter.hpp"
+#include "host/analysis/infer/problem/priors.hpp"
+#include "host/analysis/infer/problem/setup.hpp"
+#include "host/numerics/linalg/vectors.hpp"
+#include "host/numerics/statistics/draws.hpp"
+
+namespace shoal::inference {
+
+struct Walker {
+  VectorXd place;                              ///< on the free scales
+  std::shared_ptr<const ParticleModel> model;  ///< null where the model cannot be
+  double log_prior = 0;
+  Island island;
+
+  [[nodiscard]] double log_posterior() const { return log_prior + island.loglik; }
+};
+
+class Walkers {
+ public:
+  static constexpr std::size_t count = 4;
+
+  /// All must outlive it. Throws Impossible if no particle gives the data at the start.
+  Walkers(const Study& study, std::span<const Prior> priors, const InferOptions& options, ParticleFilters& filters);
+
+  /// Moves towards the posterior, and tunes the proposal and the number of particles.
+  void warm_up();
+  /// Each then has a path. Gives how many have moved.
+  int step();
+
+  [[nodiscard]] std::span<const Walker> all() const { return walkers_; }
+  [[nodiscard]] std::uint64_t particles() const { return particles_; }
+  /// The proposals since the warm-up that were turned down for their cost.
+  [[nodiscard]] std::uint64_t too_costly() const { return too_costly_; }
+  [[nodiscard]] std::vector<double> values_at(const VectorXd& place) const;
+
+ private:
+  [[nodiscard]] Walker walker_at(VectorXd place) const;
+  void estimate(std::vector<Walker>& walkers);
+  void estimate_within_budget(std::vector<Walker>& proposed);
+  /// Of the present places, which also shows what a filter takes there.
+  void refresh();
+  void tune_particles(std::uint64_t most);
+  void learn_shape(std::span<const MatrixXd> visits);
+  VectorXd normal_vector();
+
+  const Study& study_;
+  std::span<const Prior> priors_;
+  const InferOptions& options_;
+  ParticleFilters& filters_;
+  Draws draws_;
+  std::vector<Walker> walkers_;
+  std::uint64_t particles_;
+  MatrixXd shape_;  ///< a root of the proposal's covariance, but for its size
+  double size_ = 1;
+  Keeping keeping_;
+  std::uint64_t usual_steps_ = 0;
+  std::uint64_t too_costly_ = 0;
+};
+
+}  // namespace shoal::inference

@@ -1,0 +1,163 @@
+#include "host/analysis/infer/particle/particle_filter.hpp"
+
+#include <algorithm>
+
+#include "host/analysis/infer/particle/particle_set.hpp"
+#include "host/engine/ensemble/parallel.hpp"
+#include "host/jobs/run_context.hpp"
+#include "host/model/agents/population.hpp"
+#include "kernels/agents/packing.hpp"
+
+namespace shoal::inference {
+namespace {
+
+Model reporting_its_state(Model model) {
+  model.observables = model.variables;
+  return model;
+}
+
+double bytes_per_particle(const ParticleModel& model, Keeping keeping) {
+  const auto generations = static_cast<double>(keeping.anything() ? model.problem.stops().size() : 1);
+  return ((generations + 1) * ((8.0 * static_cast<double>(model.width())) + 4)) + 16;
+}
+
+void add_strain(Diagnostics& sum, const Diagnostics& more, double share) {
+  sum.boundary_hits += more.boundary_hits;
+  sum.rationed_leaps += more.rationed_leaps;
+  sum.boundary_share += share * more.boundary_share;
+  if (sum.warnings.empty()) sum.warnings = more.warnings;
+}
+
+}  // namespace
+
+ParticleModel::ParticleModel(Problem of, const EngineOptions& engine)
+    : problem(std::move(of)),
+      model(reporting_its_state(problem.model)),
+      network(compile(model, engine, AgentStates::kept)) {}
+
+double ParticleModel::leg_cost(const Stop& stop) const {
+  return 100 + (5.0 * static_cast<double>(width())) + (30.0 * static_cast<double>(stop.data.size())) +
+         (model.agents ? 10.0 * model.agents->size : 0);
+}
+
+void ParticleModel::unpack(std::span<const double> particle, std::vector<std::uint8_t>& agents) const {
+  if (!model.agents) return;
+  const auto packing = kernels::Packing::of(model.agents->size, model.agents->states);
+  agents.resize(packing.agents);
+  for (int word = 0; word < packing.words(); ++word) {
+    packing.unpack(word, particle[model.state_size() + word],
+                   [&](std::size_t agent, std::uint8_t state) { agents[agent] = state; });
+  }
+}
+
+std::uint64_t most_particles(const ParticleModel& model, Keeping keeping) {
+  constexpr double most_bytes = 1e9;
+  return static_cast<std::uint64_t>(std::max(most_bytes / bytes_per_particle(model, keeping), 2.0));
+}
+
+void ParticleFilters::account_for(const Outcome& leg, const ParticleModel& model, std::uint64_t particles,
+                                  std::size_t stop, std::size_t last) {
+  const std::vector<Stop>& stops = model.problem.stops();
+  if (leg.over_budget) throw OverBudget();
+  work += (static_cast<double>(leg.effort.steps) * model.network.structure.step_cost(series.options.method)) +
+          (static_cast<double>(particles) * model.leg_cost(stops[stop]));
+  if (stop == 0) return;
+  add_strain(diagnostics, leg.diagnostics.front(), (stops[stop].time - stops[stop - 1].time) / stops[last].time);
+}
+
+void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, std::uint64_t particles, Keeping keeping,
+                                const Monitor& monitor, std::span<Island> islands) {
+  const ParticleModel& first = *models.front();
+  const std::vector<Stop>& stops = first.problem.stops();
+  const std::size_t last = keeping.anything() ? stops.size() - 1 : first.problem.timeline->last_observed;
+  const std::size_t entries = particles * first.width();
+  std::vector<Network> networks;
+  std::vector<Swarm> swarms;
+  Starts starts{.width = static_cast<int>(first.width()), .listed = std::vector<double>(models.size() * entries)};
+  for (const ParticleModel* model : models) {
+    if (networks.empty() || models.back() != &first) networks.push_back(model->network);
+    swarms.emplace_back(*model, particles, keeping, Draws(series.options.seed, next_island_++), islands[swarms.size()]);
+    starts.list_begin.push_back(swarms.size() * particles);
+  }
+  const auto starts_of = [&](std::size_t k) { return std::span(starts.listed).subspan(k * entries, entries); };
+  const auto for_each_swarm = [&](const std::function<void(std::size_t)>& visit) {
+    constexpr std::size_t worth_threads = 20'000;
+    const int threads = starts.listed.size() < worth_threads ? 1 : series.options.threads;
+    share_out(swarms.size(), {.threads = threads}, [&](std::size_t k, const auto& /*poll*/) { visit(k); });
+  };
+
+  bool has_starts = !first.problem.start.uncertain.empty();
+  if (has_starts) for_each_swarm([&](std::size_t k) { swarms[k].draw_starts(starts_of(k)); });
+  const bool needs_first_stop = !stops[0].data.empty() || stops[0].output || !stops[0].resets.empty();
+  std::optional<double> resumed_at;
+  for (std::size_t stop = needs_first_stop ? 0 : 1; stop <= last; resumed_at = stops[stop++].time) {
+    std::vector<std::span<double>> rooms;
+    for (Swarm& swarm : swarms) rooms.push_back(swarm.arrivals());
+    const Outcome outcome =
+        series.run_in_order({.networks = networks,
+                             .groups = swarms.size(),
+                             .runs = particles,
+                             .times = {&stops[stop].time, 1},
+                             .starts = has_starts ? &starts : nullptr,
+                             .step_budget = step_budget,
+                             .resumed_at = resumed_at},
+                            rooms, monitor ? for_part({.monitor = monitor}, stop, last + 1).monitor : Monitor());
+    account_for(outcome, first, swarms.size() * particles, stop, last);
+    for_each_swarm([&](std::size_t k) { swarms[k].pass(stop, stop < last ? starts_of(k) : std::span<double>()); });
+    if (std::ranges::all_of(islands, [](const Island& island) { return island.died_at.has_value(); })) return;
+    has_starts = true;
+  }
+  if (keeping.anything()) for_each_swarm([&](std::size_t k) { swarms[k].look_back(); });
+}
+
+void ParticleFilters::recall_or_run(const std::function<void()>& run, std::span<Island> islands) {
+  Campaign* const campaign = series.options.campaign;
+  if (campaign == nullptr || !campaign->plan.has_checkpoint) {
+    run();
+    return;
+  }
+  bool is_over_budget = false;
+  const auto list = [&](Archive& archive) {
+    archive(is_over_budget, islands, series, series.effort.steps, work, next_island_, diagnostics.boundary_hits,
+            diagnostics.boundary_share, diagnostics.rationed_leaps, diagnostics.warnings);
+  };
+  if (recalled_ < log_.size()) {
+    Archive in(log_[recalled_]);
+    const std::uint64_t before = series.effort.steps;
+    list(in);
+    campaign->restored_steps += series.effort.steps - before;
+  } else {
+    try {
+      run();
+    } catch (const OverBudget&) {
+      is_over_budget = true;
+    }
+    Archive out;
+    list(out);
+    log_.push_back(std::move(out).written());
+    milestone_.pass();
+  }
+  ++recalled_;
+  if (is_over_budget) throw OverBudget();
+}
+
+std::vector<Island> ParticleFilters::run(std::span<const ParticleModel* const> models, std::uint64_t particles,
+                                         Keeping keeping, Progress progress) {
+  const std::size_t together =
+      std::clamp<std::size_t>(most_particles(*models.front(), keeping) / 2 / particles, 1, models.size());
+  const std::size_t batches = (models.size() + together - 1) / together;
+  std::vector<Island> islands(models.size());
+  const Monitor shown = series.options.monitor ? series.options.monitor : [](double /*done*/) { return true; };
+  for (std::size_t batch = 0; batch < batches; ++batch) {
+    const std::size_t first = batch * together;
+    const std::size_t count = std::min(together, models.size() - first);
+    diagnostics.boundary_share = 0;
+    const std::span own = std::span(islands).subspan(first, count);
+    const Monitor monitor =
+        progress == Progress::shown ? for_part({.monitor = shown}, batch, batches).monitor : Monitor();
+    recall_or_run([&] { run_batch(models.subspan(first, count), particles, keeping, monitor, own); }, own);
+  }
+  return islands;
+}
+
+}  // namespace shoal::inference

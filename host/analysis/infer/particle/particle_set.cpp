@@ -1,0 +1,141 @@
+#include "host/analysis/infer/particle/particle_set.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "host/model/agents/population.hpp"
+
+namespace shoal::inference {
+
+Swarm::Swarm(const ParticleModel& model, std::size_t particles, Keeping keeping, Draws draws, Island& island)
+    : model_(model),
+      problem_(model.problem),
+      count_(particles),
+      width_(model.width()),
+      keeping_(keeping),
+      draws_(draws),
+      island_(island),
+      likelihood_(model.problem),
+      weights_(particles, 1 / static_cast<double>(particles)),
+      logs_(particles),
+      squares_(1 / static_cast<double>(particles)) {}
+
+void Swarm::draw_starts(std::span<double> starts) {
+  for (std::size_t k = 0; k < count_; ++k)
+    std::ranges::copy(problem_.start.draw(problem_.model, [&] { return draws_.uniform(); }), &starts[k * width_]);
+}
+
+std::span<double> Swarm::arrivals() {
+  if (keeping_.anything() || history_.empty())
+    history_.push_back({.particles = std::make_unique_for_overwrite<double[]>(count_ * width_)});
+  return {history_.back().particles.get(), count_ * width_};
+}
+
+void Swarm::weigh(std::size_t stop) {
+  constexpr double none = -std::numeric_limits<double>::infinity();
+  const Stop& here = problem_.stops()[stop];
+  const bool sees_agents = problem_.timeline->observes_agents();
+  double highest = none;
+  for (std::size_t k = 0; k < count_; ++k) {
+    const std::span own = particle(history_.back(), k);
+    if (sees_agents) model_.unpack(own, agents_);
+    logs_[k] = weights_[k] > 0 ? likelihood_.log_of(here.data, here.time, own, agents_) : none;
+    highest = std::max(highest, logs_[k]);
+  }
+  if (highest == none) {
+    island_.loglik = none;
+    island_.died_at = stop;
+    return;
+  }
+  double evidence = 0;
+  for (std::size_t k = 0; k < count_; ++k) evidence += weights_[k] *= std::exp(logs_[k] - highest);
+  squares_ = 0;
+  for (double& weight : weights_) {
+    weight /= evidence;
+    squares_ += weight * weight;
+  }
+  island_.loglik += highest + std::log(evidence);
+}
+
+/// Systematically: one uniform number places all the picks.
+void Swarm::resample(std::vector<std::uint32_t>& parents) {
+  const auto count = static_cast<double>(count_);
+  const std::size_t last =
+      weights_.rend() - std::find_if(weights_.rbegin(), weights_.rend(), [](double w) { return w > 0; }) - 1;
+  parents.resize(count_);
+  std::size_t parent = 0;
+  double reach = (count * weights_[0]) - draws_.uniform();
+  for (std::size_t k = 0; k < count_; ++k) {
+    while (reach <= static_cast<double>(k) && parent < last) reach += count * weights_[++parent];
+    parents[k] = parent;
+  }
+  std::ranges::fill(weights_, 1 / count);
+  squares_ = 1 / count;
+}
+
+void Swarm::pass(std::size_t stop, std::span<double> starts) {
+  const Stop& here = problem_.stops()[stop];
+  Generation& generation = history_.back();
+  generation.stop = stop;
+  generation.parents.clear();
+  if (!here.data.empty() && !island_.died_at) weigh(stop);
+  if (here.output) island_.filter_squares.push_back(squares_);
+  if (starts.empty()) return;
+  // Resampling adds noise, so it waits until the weights are uneven.
+  if (squares_ * static_cast<double>(count_) > 1.25) resample(generation.parents);
+  for (std::size_t k = 0; k < count_; ++k) {
+    const std::span parent = particle(generation, generation.parents.empty() ? k : generation.parents[k]);
+    for (std::size_t i = 0; i < width_; ++i) starts[(k * width_) + i] = parent[i];
+  }
+  for (const std::size_t number : here.resets) {
+    const Counter& counter = problem_.counters[number];
+    Evaluator restart(problem_.model.graph, {&counter.restart, 1});
+    for (std::size_t k = 0; k < count_; ++k)
+      starts[(k * width_) + counter.entry] = restart(starts.subspan(k * width_, width_)).front();
+  }
+}
+
+void Swarm::add_belief(const Generation& generation, std::span<const double> weights) {
+  Evaluator reporter = reporter_of(problem_.model);
+  const double time = problem_.stops()[generation.stop].time;
+  const int states = problem_.model.agents ? problem_.model.agents->states : 0;
+  BeliefSum sum;
+  for (std::size_t k = 0; k < count_; ++k) {
+    if (weights[k] == 0) continue;
+    model_.unpack(particle(generation, k), agents_);
+    sum.add(reporter(particle(generation, k), time), agents_, states, weights[k]);
+  }
+  island_.beliefs.push_back(sum.belief());
+  island_.smoother_squares.push_back(std::inner_product(weights.begin(), weights.end(), weights.begin(), 0.0));
+}
+
+ParticlePath Swarm::trace_path() {
+  ParticlePath path(problem_.timeline->times.size() * width_);
+  std::size_t k = draws_.among(weights_);
+  for (auto generation = history_.rbegin(); generation != history_.rend(); ++generation) {
+    if (!generation->parents.empty()) k = generation->parents[k];
+    if (const std::optional<std::size_t> output = problem_.stops()[generation->stop].output)
+      std::ranges::copy(particle(*generation, k), &path[*output * width_]);
+  }
+  return path;
+}
+
+void Swarm::look_back() {
+  if (island_.died_at) return;
+  while (island_.paths.size() < keeping_.paths) island_.paths.push_back(trace_path());
+  if (!keeping_.beliefs) return;
+  for (auto generation = history_.rbegin(); generation != history_.rend(); ++generation) {
+    if (!generation->parents.empty()) {
+      std::ranges::fill(logs_, 0);
+      for (std::size_t k = 0; k < count_; ++k) logs_[generation->parents[k]] += weights_[k];
+      std::swap(logs_, weights_);
+    }
+    if (problem_.stops()[generation->stop].output) add_belief(*generation, weights_);
+  }
+  std::ranges::reverse(island_.beliefs);
+  std::ranges::reverse(island_.smoother_squares);
+}
+
+}  // namespace shoal::inference

@@ -1,0 +1,53 @@
+// The particles of one island between the legs: their weights, their resampling and their history.
+#pragma once
+
+#include "host/analysis/infer/particle/particle_filter.hpp"
+#include "host/numerics/statistics/draws.hpp"
+
+namespace shoal::inference {
+
+class Swarm {
+ public:
+  /// The model and the island must outlive it.
+  Swarm(const ParticleModel& model, std::size_t particles, Keeping keeping, Draws draws, Island& island);
+
+  /// From the law of the initial counts.
+  void draw_starts(std::span<double> starts);
+  /// Room for the particles as they arrive at the next stop.
+  std::span<double> arrivals();
+  /// Weighs the arrivals, and writes the starts of the next leg.
+  void pass(std::size_t stop, std::span<double> starts);
+  /// After the last stop.
+  void look_back();
+
+ private:
+  struct Generation {
+    std::size_t stop = 0;
+    std::unique_ptr<double[]> particles;
+    std::vector<std::uint32_t> parents;  ///< of the next generation; none if each is its own
+  };
+
+  [[nodiscard]] std::span<const double> particle(const Generation& generation, std::size_t k) const {
+    return {&generation.particles[k * width_], width_};
+  }
+  void weigh(std::size_t stop);
+  void resample(std::vector<std::uint32_t>& parents);
+  void add_belief(const Generation& generation, std::span<const double> weights);
+  ParticlePath trace_path();
+
+  const ParticleModel& model_;
+  const Problem& problem_;
+  std::size_t count_;
+  std::size_t width_;
+  Keeping keeping_;
+  Draws draws_;
+  Island& island_;
+  Likelihood likelihood_;
+  std::vector<Generation> history_;  ///< only the last, if nothing is kept
+  std::vector<double> weights_;      ///< with a sum of 1
+  std::vector<double> logs_;
+  double squares_;
+  std::vector<std::uint8_t> agents_;
+};
+
+}  // namespace shoal::inference

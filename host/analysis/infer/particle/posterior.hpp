@@ -1,0 +1,12 @@
+// The posterior of the unknowns by particle MCMC.
+#pragma once
+
+#include "host/analysis/infer/particle/particle_filter.hpp"
+#include "host/analysis/infer/problem/setup.hpp"
+
+namespace shoal::inference {
+
+/// Fills in the fit, and the statistics, which average over the unknowns too. Gives the problem at their means.
+Problem sample_posterior(const Study& study, const InferOptions& options, ParticleFilters& filters, Inference& result);
+
+}  // namespace shoal::inference

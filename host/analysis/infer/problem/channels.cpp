@@ -1,0 +1,223 @@
+#include "host/analysis/infer/problem/channels.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/support/wording.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal::inference {
+namespace {
+
+/// Of the species and the reactions.
+std::vector<std::string> countable_names(const Model& model) {
+  std::vector<std::string> names;
+  for (const Quantity& species : model.species) names.push_back(species.name);
+  for (const Reaction& reaction : model.reactions) {
+    if (!reaction.name.empty() && std::ranges::count(names, reaction.name) == 0) names.push_back(reaction.name);
+  }
+  return names;
+}
+
+bool is_counting(std::string_view text) { return in_lower_case(text).starts_with("new(") && text.ends_with(')'); }
+
+Counted read_counted(std::string_view text, const std::string& place, const Model& model) {
+  const std::vector<std::string_view> parts = split(text.substr(4, text.size() - 5), ',');
+  const std::vector<std::string> names = countable_names(model);
+  const std::optional<std::size_t> found = find_name(names, parts.front());
+  if (!found) {
+    const std::string hint = did_you_mean(parts.front(), names);
+    throw InputError(fmt::format("{}: new(...) counts a species or a reaction with a name, and '{}' is neither{}",
+                                 place, parts.front(), hint.empty() ? "; there are " + list_some(names, 10) : hint));
+  }
+  Counted counted{.subject = names[*found]};
+  if (parts.size() == 1) return counted;
+  counted.length = plain_number(parts[1]);
+  if (parts.size() > 2 || counted.length.value_or(0) <= 0)
+    throw InputError(fmt::format("{}: expected new({}, LENGTH), with a positive number", place, counted.subject));
+  return counted;
+}
+
+const Setting* statement_on(const std::string& heading, const InferOptions& options) {
+  std::vector<std::string> names;
+  for (const Setting& setting : options.observed) names.push_back(setting.name);
+  const std::optional<std::size_t> found = find_name(names, heading);
+  return found ? &options.observed[*found] : nullptr;
+}
+
+/// What a heading shows by itself. It is empty for the state of an agent.
+std::optional<std::string> meaning_of(const std::string& heading, const Model& model) {
+  const std::vector<std::string> names = model.reported_names();
+  std::string packed = heading;
+  std::erase(packed, ' ');
+  if (const auto found = find_name(names, packed)) return names[*found];
+  if (is_counting(heading)) return heading;
+  const std::string lower = in_lower_case(heading);
+  if (lower.starts_with("new_") || lower.starts_with("new ")) {
+    if (find_name(countable_names(model), heading.substr(4))) return fmt::format("new({})", heading.substr(4));
+  }
+  if (model.agents && lower == "state") return "";
+  // "I (new)" is not I, so only what is plainly a unit comes off.
+  for (const std::string_view unit : {"(count)", "(counts)", "[count]", "[counts]", "(n)", "(#)"}) {
+    if (lower.ends_with(unit) && lower != unit) return meaning_of(without_unit(heading), model);
+  }
+  return std::nullopt;
+}
+
+class ChannelFinder {
+ public:
+  ChannelFinder(const DataTable& table, const Model& model, const InferOptions& options)
+      : table_(table),
+        model_(model),
+        options_(options),
+        place_(fmt::format("{}:{}", table.source(), table.header_line())) {}
+
+  Channels find() {
+    for (const Setting& setting : options_.observed) require_column(setting.name, setting.flag);
+    find_agent_column();
+    for (std::size_t column = 0; column < table_.header().size(); ++column) {
+      if (column != table_.time_column() && column != found_.agent_column) add_column(column);
+    }
+    if (found_.list.empty()) {
+      throw InputError(fmt::format(
+          "{}: no column is a species or an observable. The table has {}, and the model {}; rename one, or add "
+          "--observe COLUMN=EXPRESSION",
+          place_, list_some(table_.header(), 8), list_some(model_.reported_names(), 8)));
+    }
+    assign_laws();
+    return std::move(found_);
+  }
+
+ private:
+  void require_column(const std::string& name, const std::string& place) const {
+    if (std::ranges::any_of(table_.header(), [&](const auto& heading) { return is_same_word(heading, name); })) return;
+    const std::string hint = did_you_mean(name, table_.header());
+    throw InputError(fmt::format("{}: {} has no column '{}'{}", place, table_.source(), name,
+                                 hint.empty() ? "; it has " + list_some(table_.header(), 12) : hint));
+  }
+
+  void find_agent_column() {
+    for (const std::string_view word : {"agent", "id", "node", "name"}) {
+      const std::optional<std::size_t> column = find_name(table_.header(), word);
+      if (!model_.agents || !column || is_observed(table_.header()[*column], model_, options_)) continue;
+      found_.agent_column = column;
+      return;
+    }
+  }
+
+  void pass_over(std::size_t column) {
+    const std::string& heading = table_.header()[column];
+    if (table_.is_idle(column)) return;
+    const std::string hint = did_you_mean(without_unit(heading), model_.reported_names());
+    if (!hint.empty() && (heading.size() > 2 || std::ranges::any_of(model_.reported_names(), [&](const auto& name) {
+                            return is_same_word(name, heading);
+                          }))) {
+      throw InputError(
+          fmt::format("{0}: the column '{1}' is no species or observable{2} Say what it shows with "
+                      "--observe \"{1}=EXPRESSION\", or leave it out with --observe \"{1}=\"",
+                      place_, heading, hint));
+    }
+    found_.warnings.push_back(
+        fmt::format("{0}: the column '{1}' is no species or observable, and is left out; --observe \"{1}=EXPRESSION\" "
+                    "says what it shows, and --observe \"{1}=\" that it is not wanted",
+                    place_, heading));
+  }
+
+  void add_column(std::size_t column) {
+    const std::string& heading = table_.header()[column];
+    const Setting* const stated = statement_on(heading, options_);
+    if (stated != nullptr && stated->value.empty()) return;
+    const std::optional<std::string> shows = stated != nullptr ? stated->value : meaning_of(heading, model_);
+    if (!shows) {
+      pass_over(column);
+      return;
+    }
+    if (std::ranges::count(found_.list, heading, &Channel::name) > 0)
+      throw InputError(fmt::format("{}: two columns are called '{}'; rename or remove one", place_, heading));
+    if (shows->empty() && !found_.agent_column) {
+      throw InputError(
+          fmt::format("{}: the column '{}' needs a column 'agent' that says whose it is", place_, heading));
+    }
+    Channel channel{.column = column,
+                    .name = heading,
+                    .place = stated != nullptr ? fmt::format("--observe {}={}", heading, *shows) : place_,
+                    .shows = *shows};
+    if (is_counting(*shows)) {
+      const Counted counted = read_counted(*shows, channel.place, model_);
+      channel.counter = std::ranges::find(found_.counters, counted) - found_.counters.begin();
+      if (channel.counter == found_.counters.size()) found_.counters.push_back(counted);
+      channel.shows = counted.name();
+    }
+    found_.list.push_back(std::move(channel));
+  }
+
+  /// A law for a column wins over one for all, and a later over an earlier.
+  void assign_laws() {
+    std::vector<Law> given;
+    std::vector<std::string> names;
+    for (const Channel& channel : found_.list) names.push_back(channel.name);
+    std::vector<std::optional<std::size_t>> own(names.size());
+    std::optional<std::size_t> shared;
+    for (const std::string& text : options_.noise) {
+      const Law& law = given.emplace_back(read_law(LawUse::noise, text));
+      if (law.subject.empty()) {
+        shared = given.size() - 1;
+        continue;
+      }
+      require_column(law.subject, law.place);
+      const std::optional<std::size_t> channel = find_name(names, law.subject);
+      if (!channel)
+        throw InputError(fmt::format("{}: the column '{}' shows nothing of the model", law.place, law.subject));
+      own[*channel] = given.size() - 1;
+    }
+    for (std::size_t k = 0; k < names.size(); ++k) {
+      const std::optional<std::size_t> law = own[k] ? own[k] : shared;
+      if (!law) {
+        throw InputError(
+            fmt::format("infer needs the noise of the column '{}'; add --noise LAW, such as gaussian:20 "
+                        "(the sd), poisson, binomial:0.5 or exact",
+                        names[k]));
+      }
+      adopt(found_.list[k], given[*law]);
+    }
+  }
+
+  void adopt(Channel& channel, Law law) {
+    if (law.family == Family::categorical && law.categories == 0) {
+      if (!channel.shows.empty()) {
+        throw InputError(
+            fmt::format("{}: one chance suffices only for the column 'state' of agents; give '{}' a row "
+                        "for each true value, as in categorical:[[0.9,0.1],[0.2,0.8]]",
+                        law.place, channel.name));
+      }
+      law.categories = model_.species.size();
+    }
+    if (channel.shows.empty() && law.family != Family::exact && law.family != Family::categorical)
+      throw InputError(fmt::format("{}: the state of an agent is seen as exact or categorical", law.place));
+    channel.law = std::ranges::find(found_.laws, law.place, &Law::place) - found_.laws.begin();
+    if (channel.law == found_.laws.size()) found_.laws.push_back(std::move(law));
+  }
+
+  const DataTable& table_;
+  const Model& model_;
+  const InferOptions& options_;
+  std::string place_;
+  Channels found_;
+};
+
+}  // namespace
+
+std::string Counted::name() const {
+  return length ? fmt::format("new({},{})", subject, *length) : fmt::format("new({})", subject);
+}
+
+bool is_observed(const std::string& heading, const Model& model, const InferOptions& options) {
+  return statement_on(heading, options) != nullptr || meaning_of(heading, model);
+}
+
+Channels channels_of(const DataTable& table, const Model& model, const InferOptions& options) {
+  return ChannelFinder(table, model, options).find();
+}
+
+}  // namespace shoal::inference

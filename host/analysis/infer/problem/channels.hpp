@@ -1,0 +1,42 @@
+// What each column of the table shows of the model, and with what noise.
+#pragma once
+
+#include "host/analysis/infer/infer.hpp"
+#include "host/formats/observations/data_table.hpp"
+#include "host/model/distributions.hpp"
+
+namespace shoal::inference {
+
+/// new(subject), or new(subject, length).
+struct Counted {
+  std::string subject;           ///< the name of a reaction or a species
+  std::optional<double> length;  ///< of each window; by default, back to the row before
+
+  bool operator==(const Counted&) const = default;
+  [[nodiscard]] std::string name() const;
+};
+
+struct Channel {
+  std::size_t column;
+  std::string name;
+  std::string place;  ///< of what it shows
+  std::string shows;  ///< an expression; empty for the state of an agent
+  std::optional<std::size_t> counter;
+  std::size_t law = 0;
+};
+
+struct Channels {
+  std::vector<Channel> list;
+  std::vector<Counted> counters;
+  std::vector<Law> laws;
+  std::optional<std::size_t> agent_column;
+  std::vector<std::string> warnings;
+};
+
+/// Whether a heading means something without a word of doubt.
+bool is_observed(const std::string& heading, const Model& model, const InferOptions& options);
+
+/// Throws InputError.
+Channels channels_of(const DataTable& table, const Model& model, const InferOptions& options);
+
+}  // namespace shoal::inference

@@ -1,0 +1,42 @@
+// The law of the initial state, if some counts are uncertain. The others may follow from them, as S = N - I does.
+#pragma once
+
+#include <functional>
+
+#include "host/formats/load.hpp"
+#include "host/model/distributions.hpp"
+
+namespace shoal::inference {
+
+struct UncertainCount {
+  Law law;
+  int species;
+  std::vector<Amount> slopes;  ///< of the initial counts, its own among them
+  // At given values of the parameters:
+  double first = 0;
+  std::vector<double> chances;
+
+  /// Throws InputError.
+  void tabulate(std::span<const double> arguments);
+  [[nodiscard]] double last() const { return first + static_cast<double>(chances.size()) - 1; }
+  [[nodiscard]] double chance(double count) const {
+    return count >= first && count <= last() ? chances[static_cast<std::size_t>(count - first)] : 0;
+  }
+};
+
+struct InitialLaw {
+  std::vector<UncertainCount> uncertain;
+
+  /// The model's initial state with these counts for the uncertain ones. Throws InputError if there is none.
+  [[nodiscard]] std::vector<double> state(const Model& model, std::span<const double> counts) const;
+  /// `uniform` gives numbers from 0 to 1.
+  [[nodiscard]] std::vector<double> draw(const Model& model, const std::function<double()>& uniform) const;
+  /// Calls visit(state, chance). Throws InputError if the states are too many.
+  void for_each(const Model& model, const std::function<void(std::span<const double>, double)>& visit) const;
+};
+
+/// Fills in the slopes, from the model as `with` gives it under further settings. Throws InputError unless the
+/// initial counts follow linearly, and nothing else follows at all.
+void find_slopes(InitialLaw& start, const Model& model, const std::function<Model(std::vector<Setting>)>& with);
+
+}  // namespace shoal::inference

@@ -1,0 +1,21 @@
+// The prior of the unknowns, on their free scales.
+#pragma once
+
+#include "host/analysis/infer/problem/unknowns.hpp"
+
+namespace shoal::inference {
+
+struct Prior {
+  Law law;
+  std::vector<double> arguments;
+  Scale scale;   ///< within both the law's range and the unknown's own
+  double start;  ///< on that scale
+
+  /// Up to a constant.
+  [[nodiscard]] double log_density(double free) const;
+};
+
+/// By unknown. One that is given none gets a wide one around its start. Throws InputError.
+std::vector<Prior> priors_of(std::span<const Unknown> unknowns, std::span<const std::string> texts);
+
+}  // namespace shoal::inference

@@ -1,0 +1,59 @@
+// A model at given parameters, together with its data: what each method of inference takes.
+#pragma once
+
+#include "host/analysis/infer/problem/initial_distribution.hpp"
+#include "host/analysis/infer/problem/timeline.hpp"
+#include "host/model/expression/evaluator.hpp"
+
+namespace shoal::inference {
+
+/// Of new cases. It is an entry of the state.
+struct Counter {
+  int entry;
+  NodeId restart;        ///< the entry's value when a window begins
+  NodeId count;          ///< since then
+  std::size_t reported;  ///< among the model's names
+};
+
+struct Problem {
+  const Timeline* timeline;
+  Model model;
+  std::vector<NodeId> shown;                   ///< by channel; -1 for the state of an agent
+  std::vector<std::vector<NodeId>> arguments;  ///< by law of noise
+  std::vector<Counter> counters;
+  InitialLaw start;
+
+  [[nodiscard]] const std::vector<Stop>& stops() const { return timeline->stops; }
+  /// All that the likelihood of a channel reads.
+  [[nodiscard]] std::vector<NodeId> formulas_of(std::size_t channel) const;
+};
+
+/// Of the data, given the state. It throws ComputationError where that is not defined. Each thread needs its own.
+class Likelihood {
+ public:
+  /// The problem must outlive it, and so must the data that it is asked about.
+  explicit Likelihood(const Problem& problem);
+
+  /// `agents` has their states, and is needed if any is observed.
+  double log_of(std::span<const Datum> data, double time, std::span<const double> state,
+                std::span<const std::uint8_t> agents = {});
+  /// Of a datum on one agent, who is in this state.
+  double log_of_agent(const Datum& datum, double time, int own_state);
+
+ private:
+  struct Known {
+    const Datum* datum = nullptr;
+    double truth = 0;
+    double log = 0;
+  };
+
+  double log_of_datum(const Datum& datum, double time, std::span<const double> state, int own_state);
+
+  const Problem& problem_;
+  std::vector<Evaluator> formulas_;  ///< by channel: the arguments, and then what it shows
+  std::vector<bool> has_fixed_law_;
+  std::vector<Known> known_;        ///< counts repeat, and logs of factorials are slow
+  std::vector<double> lone_agent_;  ///< a state
+};
+
+}  // namespace shoal::inference

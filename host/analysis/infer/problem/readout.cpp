@@ -1,0 +1,99 @@
+#include "host/analysis/infer/problem/readout.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace shoal::inference {
+namespace {
+
+/// The reported names that have no value at this stop.
+std::vector<std::size_t> open_counters(const Problem& problem, const Stop& stop) {
+  std::vector<std::size_t> names;
+  for (std::size_t k = 0; k < problem.counters.size(); ++k) {
+    if (std::ranges::count(stop.closed, k) == 0) names.push_back(problem.counters[k].reported);
+  }
+  return names;
+}
+
+}  // namespace
+
+void BeliefSum::add(std::span<const double> values, std::span<const std::uint8_t> agents, int states, double weight) {
+  if (!(weight > 0)) return;
+  if (weight_ == 0) {
+    sums_ = {.mean = {values.begin(), values.end()},
+             .variance = std::vector<double>(values.size()),
+             .chances = std::vector<double>(agents.size() * states)};
+  }
+  const double earlier = weight_;
+  weight_ += weight;
+  const double share = weight / weight_;
+  for (std::size_t q = 0; q < values.size(); ++q) {
+    const double gap = values[q] - sums_.mean[q];
+    sums_.mean[q] += share * gap;
+    sums_.variance[q] += earlier * share * gap * gap;
+  }
+  for (std::size_t agent = 0; agent < agents.size(); ++agent) sums_.chances[(agent * states) + agents[agent]] += weight;
+}
+
+Belief BeliefSum::belief() const {
+  Belief result = sums_;
+  for (double& variance : result.variance) variance /= weight_;
+  for (double& chance : result.chances) chance /= weight_;
+  return result;
+}
+
+Mixture::Mixture(std::span<const Belief* const> parts, std::span<const double> weights) {
+  double squares = 0;
+  for (const double weight : weights) squares += weight * weight;
+  const auto mix = [&](std::vector<double> Belief::* member) {
+    const std::vector<double>& first = parts.front()->*member;
+    for (std::size_t q = 0; q < first.size(); ++q) {
+      double mean = first[q];
+      for (std::size_t k = 0; k < parts.size(); ++k) mean += weights[k] * ((parts[k]->*member)[q] - first[q]);
+      double variance = 0;
+      double error = 0;
+      for (std::size_t k = 0; k < parts.size(); ++k) {
+        const double gap = (parts[k]->*member)[q] - mean;
+        error += weights[k] * weights[k] * gap * gap;
+        if (member == &Belief::mean) variance += weights[k] * (parts[k]->variance[q] + (gap * gap));
+      }
+      (belief.*member).push_back(mean);
+      (errors.*member).push_back(std::sqrt(error / (1 - squares)));
+      if (member == &Belief::mean) belief.variance.push_back(variance);
+    }
+  };
+  mix(&Belief::mean);
+  mix(&Belief::chances);
+}
+
+Evaluator reporter_of(const Model& model) {
+  std::vector<NodeId> nodes;
+  for (const auto* group : {&model.species, &model.observables}) {
+    for (const Quantity& quantity : *group) nodes.push_back(quantity.node);
+  }
+  return {model.graph, nodes};
+}
+
+void report_belief(const Problem& problem, const Stop& stop, const Belief& belief, Statistics& statistics,
+                   const Belief* errors) {
+  std::vector<Summary>& row = statistics.summaries.emplace_back();
+  for (std::size_t q = 0; q < belief.mean.size(); ++q) {
+    row.push_back({.mean = belief.mean[q],
+                   .sd = std::sqrt(std::max(belief.variance[q], 0.0)),
+                   .standard_error = errors != nullptr ? errors->mean[q] : 0});
+  }
+  for (const std::size_t q : open_counters(problem, stop)) row[q] = {not_a_number, not_a_number, not_a_number};
+  std::ranges::copy(belief.chances, std::back_inserter(statistics.agents.mean));
+  if (errors != nullptr) std::ranges::copy(errors->chances, std::back_inserter(statistics.agents.standard_error));
+}
+
+void report_state(const Problem& problem, const Stop& stop, std::span<const double> values,
+                  std::span<const std::uint8_t> agents, Inference& result) {
+  std::vector<double>& paths = result.statistics.paths;
+  const std::size_t first = paths.size();
+  paths.insert(paths.end(), values.begin(), values.end());
+  for (const std::size_t q : open_counters(problem, stop)) paths[first + q] = not_a_number;
+  result.agent_paths.insert(result.agent_paths.end(), agents.begin(), agents.end());
+}
+
+}  // namespace shoal::inference

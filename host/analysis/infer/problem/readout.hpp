@@ -1,0 +1,48 @@
+// From weighted states to what is reported of them.
+#pragma once
+
+#include "host/analysis/infer/problem/problem.hpp"
+
+namespace shoal::inference {
+
+/// What is known at one time.
+struct Belief {
+  std::vector<double> mean;  ///< by reported name
+  std::vector<double> variance;
+  std::vector<double> chances;  ///< by agent and state
+
+  void archive(auto& archive) { archive(mean, variance, chances); }
+};
+
+/// A running mean and variance with weights (West 1979).
+class BeliefSum {
+ public:
+  /// `agents` has their states, if the model has any.
+  void add(std::span<const double> values, std::span<const std::uint8_t> agents, int states, double weight);
+  [[nodiscard]] Belief belief() const;
+
+ private:
+  double weight_ = 0;
+  Belief sums_;  ///< the means themselves, and the rest times the weight
+};
+
+/// The belief about a mixture, and the standard errors of its means and chances if its parts are independent samples.
+struct Mixture {
+  Mixture(std::span<const Belief* const> parts, std::span<const double> weights);
+
+  Belief belief;
+  Belief errors;  ///< without variances
+};
+
+/// The species and then the observables.
+Evaluator reporter_of(const Model& model);
+
+/// Appends the next time to the statistics. A counter has a value only where one of its windows ends.
+void report_belief(const Problem& problem, const Stop& stop, const Belief& belief, Statistics& statistics,
+                   const Belief* errors = nullptr);
+
+/// Likewise, for the next time of a path.
+void report_state(const Problem& problem, const Stop& stop, std::span<const double> values,
+                  std::span<const std::uint8_t> agents, Inference& result);
+
+}  // namespace shoal::inference

@@ -1,0 +1,125 @@
+#include "host/analysis/infer/problem/setup.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/analysis/infer/problem/counters.hpp"
+#include "host/model/agents/start_values.hpp"
+#include "host/model/checks/obstacles.hpp"
+
+namespace shoal::inference {
+namespace {
+
+Model checked_model(const ModelFile& file, std::span<const Setting> settings) {
+  Model model = instantiate(file, settings);
+  refuse_stepping(model, "infer");
+  return model;
+}
+
+bool is_expression(const Channel& channel) { return !channel.counter && !channel.shows.empty(); }
+
+}  // namespace
+
+Study::Study(const ModelFile& file, std::span<const Setting> settings, const InferOptions& options)
+    : Study(file, settings, options, checked_model(file, settings)) {}
+
+Study::Study(ModelFile file, std::span<const Setting> settings, const InferOptions& options, const Model& model)
+    : file_(std::move(file)),
+      settings_(settings.begin(), settings.end()),
+      has_agents_(model.agents != nullptr),
+      timeline_(model, options),
+      unknowns_(unknowns_of(model, timeline_.channels, options.fit)) {
+  read_start(model, options.initial);
+  Problem problem = at();
+  refuse_start_values(problem.model, "infer", Formulas::all);
+  check_agent_channels(problem);
+  if (start_.uncertain.empty()) return;
+  find_slopes(problem.start, problem.model,
+              [&](std::vector<Setting> more) { return problem_with(std::move(more), {}).model; });
+  start_ = std::move(problem.start);
+}
+
+void Study::read_start(const Model& model, std::span<const std::string> texts) {
+  for (const std::string& text : texts) {
+    Law law = read_law(LawUse::start, text);
+    if (has_agents_) throw InputError(R"(--initial: individual agents take their chances from "start" in the model)");
+    const int species = model.species_number(law.subject, "--initial");
+    if (!model.is_count(species)) throw InputError(fmt::format("--initial: '{}' is not a count", law.subject));
+    if (std::ranges::count(start_.uncertain, species, &UncertainCount::species) > 0)
+      throw InputError(fmt::format("--initial: '{}' is named twice", law.subject));
+    start_.uncertain.push_back({.law = std::move(law), .species = species});
+  }
+}
+
+void Study::check_agent_channels(const Problem& problem) const {
+  std::vector<bool> is_checked(timeline_.channels.list.size());
+  for (const Stop& stop : timeline_.stops) {
+    for (const Datum& datum : stop.data) {
+      if (!datum.agent || is_checked[datum.channel]) continue;
+      is_checked[datum.channel] = true;
+      const std::vector<int> read = problem.model.graph.entries_read(problem.formulas_of(datum.channel));
+      if (std::ranges::all_of(read, [&](int entry) { return entry < std::ssize(problem.model.species); })) continue;
+      throw InputError(fmt::format(
+          "{}:{}: in a row of one agent, the column '{}' can read its state, but no total and nothing that events set",
+          timeline_.source, datum.line, timeline_.channels.list[datum.channel].name));
+    }
+  }
+}
+
+Problem Study::at(std::span<const double> values) const {
+  std::vector<Setting> fitted;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (!unknowns_[k].law) fitted.push_back({unknowns_[k].name, fmt::format("{}", values[k]), "--fit"});
+  }
+  return problem_with(std::move(fitted), values);
+}
+
+std::vector<Query> Study::queries_at(std::span<const double> values) const {
+  const Channels& channels = timeline_.channels;
+  const std::vector<std::vector<std::string>> arguments = arguments_at(channels, unknowns_, values);
+  std::vector<Query> queries;
+  for (const Channel& channel : channels.list) {
+    if (is_expression(channel)) queries.push_back({channel.place, channel.shows});
+  }
+  for (std::size_t law = 0; law < arguments.size(); ++law) {
+    for (const std::string& text : arguments[law]) queries.push_back({channels.laws[law].place, text});
+  }
+  for (const UncertainCount& count : start_.uncertain) {
+    for (const std::string& text : count.law.arguments) queries.push_back({count.law.place, text});
+  }
+  for (const Counted& counted : channels.counters) {
+    if (!has_agents_) queries.push_back({timeline_.source, counted.name(), true});
+  }
+  return queries;
+}
+
+Problem Study::problem_with(std::vector<Setting> more, std::span<const double> values) const {
+  const Channels& channels = timeline_.channels;
+  more.insert(more.begin(), settings_.begin(), settings_.end());
+  Problem problem{
+      .timeline = &timeline_, .model = instantiate(file_, more, Labels::off, queries_at(values)), .start = start_};
+
+  auto next = [answer = problem.model.queries.begin()](std::size_t count) mutable {
+    std::vector<NodeId> nodes;
+    while (nodes.size() < count) nodes.push_back((answer++)->node);
+    return nodes;
+  };
+  for (const Counted& counted : channels.counters) problem.counters.push_back(add_counter(problem.model, counted));
+  for (const Channel& channel : channels.list) {
+    problem.shown.push_back(is_expression(channel) ? next(1).front() : -1);
+    if (channel.counter) problem.shown.back() = problem.counters[*channel.counter].count;
+    if (is_expression(channel) && std::ranges::count(problem.model.reported_names(), channel.shows) == 0)
+      problem.model.observables.push_back({channel.shows, channel.place, problem.shown.back()});
+  }
+  for (const Law& law : channels.laws)
+    fixed_arguments(law, problem.model.graph, problem.arguments.emplace_back(next(law.arguments.size())));
+  for (UncertainCount& count : problem.start.uncertain) {
+    const auto fixed = fixed_arguments(count.law, problem.model.graph, next(count.law.arguments.size()));
+    if (!fixed) throw InputError(count.law.place + ": the law can read parameters, but no species and not the time");
+    count.tabulate(*fixed);
+  }
+  return problem;
+}
+
+}  // namespace shoal::inference

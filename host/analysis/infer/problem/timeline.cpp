@@ -1,0 +1,284 @@
+#include "host/analysis/infer/problem/timeline.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <unordered_map>
+
+#include "host/formats/graphs/graph_file.hpp"
+#include "host/model/agents/population.hpp"
+#include "host/model/checks/output_limits.hpp"
+#include "host/support/tables/dates.hpp"
+#include "host/support/wording.hpp"
+
+namespace shoal::inference {
+namespace {
+
+bool is_same_time(double a, double b) { return std::abs(a - b) <= 1e-12 * std::max(std::abs(a), std::abs(b)); }
+
+class TimelineBuilder {
+ public:
+  TimelineBuilder(Timeline& timeline, const DataTable& table, const Model& model, const InferOptions& options)
+      : timeline_(timeline), table_(table), model_(model), options_(options), channels_(timeline.channels) {}
+
+  void build() {
+    for (const DataRow& row : table_.rows()) {
+      if (row_times_.empty() || row.time != row_times_.back()) row_times_.push_back(row.time);
+    }
+    choose_origin();
+    for (double& time : row_times_) time = table_.since(origin_, time);
+    stop_at(0);
+    for (const DataRow& row : table_.rows()) read_row(row);
+    add_forecast();
+    for (std::size_t counter = 0; counter < channels_.counters.size(); ++counter) add_windows(counter);
+    add_outputs();
+    for (auto& [time, stop] : stops_) {
+      if (!stop.data.empty()) timeline_.last_observed = timeline_.stops.size();
+      if (stop.output) {
+        stop.output = timeline_.times.size();
+        timeline_.times.push_back(time);
+      }
+      timeline_.stops.push_back(std::move(stop));
+    }
+    if (timeline_.stops[timeline_.last_observed].data.empty())
+      table_.reject(table_.header_line(), "every observation in the table is missing");
+  }
+
+ private:
+  void warn(std::size_t line, std::string_view text) {
+    timeline_.warnings.push_back(fmt::format("{}:{}: {}", table_.source(), line, text));
+  }
+
+  /// The first date; or, if that has new cases, when their window begins.
+  [[nodiscard]] double origin_of_dates() const {
+    const DataRow& first = table_.rows().front();
+    const double gap = row_times_.size() > 1 ? row_times_[1] - row_times_[0] : seconds_per_day;
+    double origin = first.time;
+    for (const Channel& channel : channels_.list) {
+      if (!channel.counter || first.cells[channel.column].empty()) continue;
+      const std::optional<double> days = channels_.counters[*channel.counter].length;
+      origin = std::min(origin, first.time - (days ? *days * seconds_per_day : gap));
+    }
+    return origin;
+  }
+
+  void choose_origin() {
+    const DataRow& first = table_.rows().front();
+    if (options_.origin) {
+      origin_ = table_.read_origin(*options_.origin);
+    } else if (table_.has_dates()) {
+      origin_ = origin_of_dates();
+    } else if (first.time >= 1000 && first.time > 10 * (row_times_.back() - first.time) &&
+               (row_times_.size() > 1 || first.time >= 1e6)) {
+      const std::string doubt = fmt::format(
+          "the model starts at the time 0, long before this first row at {}; give its start with --origin", first.time);
+      if (is_same_word(without_unit(table_.header()[table_.time_column()]), "year")) table_.reject(first.line, doubt);
+      warn(first.line, doubt);
+      if (options_.notice) options_.notice(timeline_.warnings.back());  // the way to that row may take hours
+    }
+    if (table_.has_dates()) timeline_.origin = date_text(origin_);
+    table_.require_start_by(origin_);
+  }
+
+  Stop& stop_at(double time) {
+    const auto near = stops_.lower_bound(time * (1 - 1e-12));
+    if (near != stops_.end() && is_same_time(near->first, time)) return near->second;
+    return stops_.emplace(time, Stop{.time = time}).first->second;
+  }
+
+  std::optional<std::uint32_t> agent_of(const DataRow& row) {
+    if (!channels_.agent_column || row.cells[*channels_.agent_column].empty()) return std::nullopt;
+    std::vector<std::string>& names = timeline_.agent_names;
+    for (std::uint32_t agent = names.size(); agent < model_.agents->size; ++agent)
+      agents_.emplace(names.emplace_back(model_.agents->names[agent]), agent);
+    const std::string name = canonical_id(table_.reader(), row.cells[*channels_.agent_column]);
+    if (const auto known = agents_.find(name); known != agents_.end()) return known->second;
+    if (const auto alike = find_name(names, name)) return *alike;
+    table_.reject(row.line, fmt::format("the model has no agent '{}'; its agents are {}", name, list_some(names, 4)));
+  }
+
+  [[nodiscard]] double value_of(const DataRow& row, const Channel& channel, bool is_of_agent) const {
+    const std::string& cell = row.cells[channel.column];
+    const Law& law = channels_.laws[channel.law];
+    const auto reject = [&](std::string_view cause) { table_.reject_cell(row, channel.column, cause); };
+    if (channel.counter && is_of_agent) reject("new cases are counted over all agents; leave the agent empty");
+    if (channel.shows.empty()) {
+      std::vector<std::string> states = model_.reported_names();
+      states.resize(model_.species.size());
+      const std::optional<std::size_t> state = find_name(states, cell);
+      if (!is_of_agent) reject("the row names no agent");
+      if (!state) reject("the states are " + list_some(states, 10));
+      const auto value = static_cast<double>(state.value_or(0));
+      if (const std::string fault = fault_of_observation(law, value); !fault.empty()) reject(fault);
+      return value;
+    }
+    return table_.observation(row, channel.column, law, is_of_agent || law.categories > 0);
+  }
+
+  void read_row(const DataRow& row) {
+    Stop& stop = stop_at(table_.since(origin_, row.time));
+    stop.output = 0;
+    const std::optional<std::uint32_t> agent = agent_of(row);
+    for (std::size_t k = 0; k < channels_.list.size(); ++k) {
+      const Channel& channel = channels_.list[k];
+      if (row.cells[channel.column].empty()) continue;
+      const auto [earlier, is_new] = lines_.emplace(std::tuple(stop.time, k, agent), row.line);
+      if (!is_new && channel.counter) {
+        table_.reject(row.line, fmt::format("line {} has new cases in '{}' for the same time; add them up",
+                                            earlier->second, channel.name));
+      }
+      if (!is_new && !std::exchange(has_repeats_, true)) {
+        warn(row.line, fmt::format("line {} has '{}' at the same time; all such repeats count as independent "
+                                   "observations of one course",
+                                   earlier->second, channel.name));
+      }
+      stop.data.push_back({k, value_of(row, channel, agent.has_value()), agent, row.line});
+    }
+  }
+
+  [[nodiscard]] std::vector<double> gaps() const {
+    std::vector<double> sorted;
+    for (std::size_t k = 1; k < row_times_.size(); ++k) sorted.push_back(row_times_[k] - row_times_[k - 1]);
+    std::ranges::sort(sorted);
+    return sorted;
+  }
+
+  /// After `last` and up to --until.
+  [[nodiscard]] std::vector<double> continued(double last, double gap) const {
+    constexpr double most_times = 1e5;
+    const double until = options_.until.value_or(0) * (1 + 1e-12);
+    if ((until - last) / gap > most_times)
+      throw InputError(fmt::format("--until: that is over {:g} times the {:g} between two rows", most_times, gap));
+    std::vector<double> times;
+    for (int k = 1; last + (k * gap) <= until; ++k) times.push_back(tidied(last + (k * gap)));
+    return times;
+  }
+
+  /// At the table's usual spacing.
+  void add_forecast() {
+    if (!options_.until) return;
+    const double last = row_times_.back();
+    if (*options_.until < last) {
+      throw InputError(fmt::format("--until: {} is before the table's last time, {}; a forecast goes beyond it",
+                                   *options_.until, last));
+    }
+    const std::vector<double> sorted = gaps();
+    const double gap = sorted.empty() ? last : sorted[sorted.size() / 2];
+    if (gap > 0 && (!options_.points || !channels_.counters.empty())) forecast_times_ = continued(last, gap);
+    for (const double time : forecast_times_) stop_at(time).output = 0;
+    stop_at(*options_.until).output = 0;
+  }
+
+  /// The first row has none before it.
+  double start_of_first_window(const Datum& datum) {
+    const double first = row_times_.front();
+    const std::vector<double> sorted = gaps();
+    if (sorted.empty() || first <= sorted.back() * (1 + 1e-9)) return 0;
+    const std::string remedy = "a row above it with only a time says when they began";
+    if (sorted.back() > sorted.front() * (1 + 1e-9)) {
+      table_.reject(datum.line,
+                    "the rows are unevenly spaced, so these first new cases have no clear window; " + remedy);
+    }
+    const double start = tidied(first - sorted.front());
+    warn(datum.line, fmt::format("these first new cases are taken to be those since the time {}, one row's spacing "
+                                 "earlier; {}",
+                                 start, remedy));
+    return start;
+  }
+
+  void add_window(std::size_t counter, double from, double to) {
+    stop_at(from).resets.push_back(counter);
+    Stop& end = stop_at(to);
+    end.closed.push_back(counter);
+    end.output = 0;
+  }
+
+  const Datum* count_at(double time, std::size_t counter) {
+    const std::vector<Datum>& data = stop_at(time).data;
+    const auto found =
+        std::ranges::find(data, counter, [&](const Datum& d) { return channels_.list[d.channel].counter; });
+    return found == data.end() ? nullptr : &*found;
+  }
+
+  void add_windows(std::size_t counter) {
+    const std::optional<double> length = channels_.counters[counter].length;
+    std::size_t counts = 0;
+    double last = 0;
+    for (std::size_t k = 0; k < row_times_.size(); ++k) {
+      const double time = row_times_[k];
+      const Datum* const datum = count_at(time, counter);
+      if (datum == nullptr && (length || k == 0)) continue;
+      if (length) last = start_of_window(*datum, time, *length, last);
+      if (!length) last = k > 0 ? row_times_[k - 1] : start_of_first_window(*datum);
+      if (time == 0 && datum->value != 0) reject_early(*datum);
+      if (time > 0) add_window(counter, last, time);
+      last = time;
+      counts += datum != nullptr ? 1 : 0;
+    }
+    for (const double time : length ? continued(last, *length) : forecast_times_)
+      add_window(counter, std::exchange(last, time), time);
+    if (length || 2 * counts > row_times_.size() || counts < 2) return;
+    warn(table_.header_line(),
+         fmt::format("most rows have no {0}, and each value is taken to count since the row just above it; if they "
+                     "cover more, say how long with new({1},LENGTH)",
+                     channels_.counters[counter].name(), channels_.counters[counter].subject));
+  }
+
+  [[nodiscard]] double start_of_window(const Datum& datum, double end, double length, double last) const {
+    if (is_same_time(last + length, end)) return last;
+    if (end < length) reject_early(datum);
+    if (end - length < last)
+      table_.reject(datum.line, fmt::format("a window of {} overlaps the one that ends at the time {}", length, last));
+    return end - length;
+  }
+
+  [[noreturn]] void reject_early(const Datum& datum) const {
+    table_.reject(datum.line, "these new cases were counted before the model starts; give its start with --origin");
+  }
+
+  void add_outputs() {
+    std::vector<double> times = options_.times;
+    if (!times.empty()) check_times(times);
+    if (options_.points) times = even_times(options_.until.value_or(row_times_.back()), *options_.points);
+    for (const double time : times) stop_at(time).output = 0;
+  }
+
+  Timeline& timeline_;
+  const DataTable& table_;
+  const Model& model_;
+  const InferOptions& options_;
+  const Channels& channels_;
+  double origin_ = 0;
+  std::vector<double> row_times_;  ///< distinct
+  std::vector<double> forecast_times_;
+  std::map<double, Stop> stops_;
+  std::unordered_map<std::string, std::uint32_t> agents_;
+  std::map<std::tuple<double, std::size_t, std::optional<std::uint32_t>>, std::size_t> lines_;
+  bool has_repeats_ = false;
+};
+
+}  // namespace
+
+Timeline::Timeline(const Model& model, const InferOptions& options) : source(options.data_source) {
+  const DataTable table(options.data, source,
+                        [&](const std::string& heading) { return is_observed(heading, model, options); });
+  channels = channels_of(table, model, options);
+  warnings = table.warnings();
+  warnings.insert(warnings.end(), channels.warnings.begin(), channels.warnings.end());
+  TimelineBuilder(*this, table, model, options).build();
+}
+
+std::string Timeline::describe(const Stop& stop, std::span<const Datum> data) const {
+  std::vector<std::string> cells;
+  for (const Datum& datum : data) {
+    const Channel& channel = channels.list[datum.channel];
+    const std::string whose = datum.agent ? " of the agent " + agent_names[*datum.agent] : "";
+    cells.push_back(channel.shows.empty() ? "the state" + whose
+                                          : fmt::format("{} = {}{}", channel.name, datum.value, whose));
+  }
+  return fmt::format("{}:{}: {} at the time {}", source, data.front().line, list_some(cells, 4), stop.time);
+}
+
+}  // namespace shoal::inference

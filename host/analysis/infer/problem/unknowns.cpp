@@ -1,0 +1,132 @@
+#include "host/analysis/infer/problem/unknowns.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "host/support/wording.hpp"
+
+namespace shoal::inference {
+namespace {
+
+constexpr double endless = std::numeric_limits<double>::infinity();
+
+/// In a row of a matrix that has only numbers, the largest, which takes what the others leave.
+std::optional<std::size_t> rest_of_row(const Law& law, std::size_t argument) {
+  const auto first = law.arguments.begin() + static_cast<std::ptrdiff_t>(argument - (argument % law.categories));
+  const auto end = first + static_cast<std::ptrdiff_t>(law.categories);
+  if (!std::all_of(first, end, plain_number)) return std::nullopt;
+  return std::ranges::max_element(first, end, {}, plain_number) - law.arguments.begin();
+}
+
+bool is_matrix(const Law& law) { return law.family == Family::categorical && law.arguments.size() > 1; }
+
+/// A number at an end of its range stays there.
+std::vector<Unknown> numbers_in(const Channels& channels) {
+  std::vector<Unknown> numbers;
+  for (std::size_t index = 0; index < channels.laws.size(); ++index) {
+    const Law& law = channels.laws[index];
+    for (std::size_t k = 0; k < law.arguments.size(); ++k) {
+      const double value = plain_number(law.arguments[k]).value_or(0);
+      const Scale scale{0, law.is_chance(k) ? 1 : endless};
+      if (!(value > 0 && value < scale.high) || (is_matrix(law) && rest_of_row(law, k).value_or(k) == k)) continue;
+      numbers.push_back({(law.subject.empty() ? "noise" : law.subject) + "." + law.names[k], value, scale, index, k});
+    }
+  }
+  return numbers;
+}
+
+Unknown unknown_of(const Quantity& parameter, const Model& model, const Channels& channels) {
+  const Node node = model.graph[parameter.node];
+  if (node.reads_time)
+    throw InputError(fmt::format("--fit: '{}' depends on the time; fit the parameters in its formula", parameter.name));
+  if (node.value == 0) {
+    throw InputError(fmt::format("--fit: '{0}' is 0, which gives the search no scale; start it with --set {0}=VALUE",
+                                 parameter.name));
+  }
+  Scale scale{node.value > 0 ? 0 : -endless, endless};
+  for (const Law& law : channels.laws) {
+    for (std::size_t k = 0; k < law.arguments.size(); ++k) {
+      if (law.arguments[k] == parameter.name && law.is_chance(k)) scale.high = 1;
+    }
+  }
+  if (node.value >= scale.high)
+    throw InputError(fmt::format("--fit: the chance '{0}' must start below 1; add --set {0}=0.9", parameter.name));
+  return {.name = parameter.name, .start = node.value, .scale = scale};
+}
+
+[[noreturn]] void reject_unknown(const std::string& name, const Model& model, std::span<const Unknown> numbers) {
+  if (std::ranges::count(model.species, name, &Quantity::name) > 0) {
+    throw InputError(
+        fmt::format("--fit: '{0}' is a species; to infer its initial count, give that a law, such as "
+                    "--initial {0}=uniform:0:100",
+                    name));
+  }
+  if (name == "noise") throw InputError("--fit: the laws of the noise have no number to fit");
+  std::vector<std::string> known;
+  for (const Quantity& parameter : model.parameters) known.push_back(parameter.name);
+  for (const Unknown& number : numbers) known.push_back(number.name);
+  std::string hint = did_you_mean(name, known);
+  if (hint.empty())
+    hint = known.empty() ? R"(; give the rates names under "parameters")" : "; there are " + list_some(known, 12);
+  throw InputError(fmt::format("--fit: '{}' is no parameter{}", name, hint));
+}
+
+}  // namespace
+
+double Scale::to_free(double value) const {
+  if (std::isinf(low)) return value;
+  return std::isinf(high) ? std::log(value - low) : std::log((value - low) / (high - value));
+}
+
+double Scale::from_free(double free) const {
+  if (std::isinf(low)) return free;
+  return low + (std::isinf(high) ? std::exp(free) : (high - low) / (1 + std::exp(-free)));
+}
+
+double Scale::slope(double free) const {
+  if (std::isinf(low)) return 1;
+  return std::isinf(high) ? std::exp(free) : (high - low) / (2 + (2 * std::cosh(free)));
+}
+
+std::vector<Unknown> unknowns_of(const Model& model, const Channels& channels, std::span<const std::string> names) {
+  const std::vector<Unknown> numbers = numbers_in(channels);
+  std::vector<Unknown> unknowns;
+  for (const std::string& name : names) {
+    const std::size_t before = unknowns.size();
+    for (const Quantity& parameter : model.parameters) {
+      if (parameter.name == name || parameter.name.starts_with(name + "["))
+        unknowns.push_back(unknown_of(parameter, model, channels));
+    }
+    const bool is_parameter = unknowns.size() > before;
+    for (const Unknown& number : numbers) {
+      if (!is_parameter && (name == "noise" || number.name == name || number.name.starts_with(name + "[")))
+        unknowns.push_back(number);
+    }
+    if (unknowns.size() == before) reject_unknown(name, model, numbers);
+  }
+  for (const Unknown& unknown : unknowns) {
+    if (std::ranges::count(unknowns, unknown.name, &Unknown::name) > 1)
+      throw InputError(fmt::format("--fit: '{}' is named twice", unknown.name));
+  }
+  return unknowns;
+}
+
+std::vector<std::vector<std::string>> arguments_at(const Channels& channels, std::span<const Unknown> unknowns,
+                                                   std::span<const double> values) {
+  std::vector<std::vector<std::string>> arguments;
+  for (const Law& law : channels.laws) arguments.push_back(law.arguments);
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    const Unknown& unknown = unknowns[k];
+    if (!unknown.law) continue;
+    std::vector<std::string>& own = arguments[*unknown.law];
+    own[unknown.argument] = fmt::format("{}", values[k]);
+    if (const Law& law = channels.laws[*unknown.law]; is_matrix(law))
+      own[rest_of_row(law, unknown.argument).value_or(0)] += fmt::format(" + {}", unknown.start - values[k]);
+  }
+  return arguments;
+}
+
+}  // namespace shoal::inference

@@ -1,0 +1,136 @@
+#include "host/analysis/master/master.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "host/methods/projection/long_run.hpp"
+#include "host/methods/projection/time_course.hpp"
+#include "host/model/agents/expansion.hpp"
+#include "host/model/checks/obstacles.hpp"
+#include "host/model/checks/output_limits.hpp"
+#include "host/support/monitor.hpp"
+
+namespace shoal {
+namespace {
+
+/// Refuses a result that would not fit into memory, as soon as the distributions so far show it.
+void check_stored_values(double stored, double in_last_row, double rows_left) {
+  constexpr double most_values = 2e7;
+  if (stored + (0.25 * in_last_row * rows_left) <= most_values) return;
+  throw InputError(
+      fmt::format("--points: the distributions at so many times would hold over {:g} probabilities, which "
+                  "is the limit; ask for fewer times",
+                  most_values));
+}
+
+void follow_in_time(const Model& model, Truncation& truncation, const MasterOptions& options, MasterSolution& result) {
+  if (const std::optional<std::string> obstacle = obstacle_to_time_course(model)) throw InputError(*obstacle);
+  TimeCourse course(model, truncation, options);
+  std::optional<Marginals> marginals;
+  double stored = 0;
+  for (const double time : options.times) {
+    const std::size_t restarts = course.restarts();
+    course.advance_to(time);
+    const std::vector<double>& law = course.distribution();
+    if (std::accumulate(law.begin(), law.end(), 0.0) < 1e-9) {
+      throw ComputationError(
+          fmt::format("--bound: by the time {} the process has all but surely left {}; raise the bound", time,
+                      describe(truncation.bounds())));
+    }
+    if (!marginals || course.restarts() != restarts) marginals.emplace(model, truncation.states());
+    double in_row = 0;
+    for (const Marginal& marginal : result.marginals.emplace_back(marginals->of(law, time, 1e-15)))
+      in_row += static_cast<double>(marginal.values.size());
+    check_stored_values(stored += in_row, in_row, static_cast<double>(options.times.size() - result.marginals.size()));
+  }
+  result.truncation_error = course.lost();
+  result.law = course.distribution();
+  result.law.resize(truncation.states().size());
+}
+
+void follow_to_long_run(const Model& model, Truncation& truncation, const Poll& poll, MasterSolution& result) {
+  for (const Quantity& observable : model.observables) {
+    if (!model.graph[observable.node].reads_time) continue;
+    throw InputError(
+        fmt::format("{}: '{}' depends on the time, so it has no long-run law", observable.place, observable.name));
+  }
+  truncation.look_ahead();
+  const LongRun long_run = settle(model, truncation, poll);
+  result.law = shares_of(long_run.law);
+  result.truncation_error = long_run.lost;
+  result.marginals.push_back(Marginals(model, truncation.states()).of(result.law, 0, 0));
+  const std::size_t likeliest = std::ranges::max_element(result.law) - result.law.begin();
+  if (long_run.closed_classes > 1) {
+    result.warnings.push_back(
+        fmt::format("the process ends in one of {} sets of states that it never leaves, so this law depends on the "
+                    "initial state",
+                    long_run.closed_classes));
+  } else if (truncation.chain()[likeliest].empty() && result.law.size() > 1) {
+    const Wide wait = sum_of(long_run.visits);
+    result.warnings.push_back(fmt::format("the process ends in the absorbing state {}, after a mean time of {}",
+                                          model.describe_state(truncation.states()[likeliest]), wait.text()));
+  }
+}
+
+MasterSolution solve_for_agents(const Model& model, MasterOptions options) {
+  const Model plain = written_out_exactly(model, "the master equation");
+  const bool per_agent = std::exchange(options.per_agent, false);
+  MasterSolution result = solve_master(plain, options);
+  const auto species = std::ssize(plain.species);
+  result.statistics.names = model.reported_names();
+  for (std::vector<Marginal>& row : result.marginals) row.erase(row.begin(), row.begin() + species);
+  for (std::vector<Summary>& row : result.statistics.summaries) {
+    if (per_agent) {
+      std::transform(row.begin(), row.begin() + species, std::back_inserter(result.statistics.agents.mean),
+                     std::mem_fn(&Summary::mean));
+    }
+    row.erase(row.begin(), row.begin() + species);
+  }
+  const StateIndex configurations = std::exchange(result.states, StateIndex(model.species.size()));
+  const std::vector<double> law = std::exchange(result.law, {});
+  for (std::size_t k = 0; k < law.size(); ++k) {
+    std::vector<double> counts(model.species.size());
+    for (std::ptrdiff_t i = 0; i < species; ++i) counts[i % counts.size()] += configurations[k][i];
+    const std::uint32_t number = result.states.number_of(counts);
+    result.law.resize(result.states.size());
+    result.law[number] += law[k];
+  }
+  return result;
+}
+
+}  // namespace
+
+MasterSolution solve_master(const Model& model, const MasterOptions& options) {
+  if (options.per_agent) check_per_agent(model, options.times.size());
+  if (model.agents) return solve_for_agents(model, options);
+  require_reactions(model, "the master equation");
+  if (options.times.empty()) require_constant_in_time(model, "the long-run law", "use --until, or \"shoal simulate\"");
+  if (!options.times.empty()) check_times(options.times);
+  const Poll poll = poll_of(options.monitor);
+  Truncation truncation(model, {.bounds = options.bounds, .most_entries = options.most_entries, .poll = poll});
+  MasterSolution result;
+  if (options.times.empty()) {
+    follow_to_long_run(model, truncation, poll, result);
+  } else {
+    follow_in_time(model, truncation, options, result);
+  }
+  if (const auto warning = truncation.warning_of(result.truncation_error)) result.warnings.push_back(*warning);
+  result.statistics.names = model.reported_names();
+  for (const std::vector<Marginal>& row : result.marginals)
+    std::ranges::transform(row, std::back_inserter(result.statistics.summaries.emplace_back()), &Marginal::summary);
+  for (std::size_t q = 0; q < result.statistics.names.size(); ++q) {
+    if (std::ranges::all_of(result.marginals, [&](const auto& row) { return std::isfinite(row[q].summary.mean); }))
+      continue;
+    result.warnings.push_back(
+        fmt::format("the observable '{}' is NaN or infinite in some state, so it has no mean; guard it with if(...)",
+                    result.statistics.names[q]));
+  }
+  result.states = truncation.states();
+  result.bounds = truncation.bounds();
+  return result;
+}
+
+}  // namespace shoal

@@ -1,0 +1,108 @@
+#include "host/analysis/meanfield/meanfield.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/analysis/meanfield/agent_mean_field.hpp"
+#include "host/analysis/meanfield/course.hpp"
+#include "host/analysis/meanfield/readout.hpp"
+#include "host/analysis/meanfield/steady_state.hpp"
+#include "host/methods/mean_field/flow/missing_reactants.hpp"
+#include "host/model/checks/obstacles.hpp"
+#include "host/model/checks/output_limits.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal {
+namespace {
+
+void check_request(const Model& model, const MeanFieldOptions& options) {
+  const bool is_steady = options.times.empty();
+  if (!is_steady) check_times(options.times);
+  if (options.covariance && options.order == 0)
+    throw InputError("--covariance: the mean field alone has no noise; add --order 1");
+  if (options.frequencies && (options.order == 0 || !is_steady))
+    throw InputError("--spectrum: it is that of the noise about a fixed point; it needs --steady and --order 1");
+  for (const double frequency : options.frequencies.value_or(std::vector<double>())) {
+    if (!(frequency >= 0) || std::isinf(frequency))
+      throw InputError(fmt::format("--spectrum: {} is not a frequency from 0 up", frequency));
+  }
+  if (options.per_agent) check_per_agent(model, std::max<std::size_t>(options.times.size(), 1));
+  if (options.order == 0 || model.agents) return;
+  if (const auto obstacles = obstacles_to_simulation(model, Counts::real); !obstacles.empty())
+    throw InputError(obstacles.front() + ". Only --order 0 takes the model as it is");
+  if ((model.recursion || !model.fast_species.empty()) && (options.order > 1 || !is_steady)) {
+    throw InputError(fmt::format(
+        "--order: {} is refined only in the steady state and to order 1; use --steady with --order 1, or --order 0",
+        model.recursion ? "a recursion" : R"(a model with "fast" species)"));
+  }
+}
+
+void check_size(const Model& model, const MeanFieldOptions& options) {
+  const bool is_steady = options.times.empty();
+  const std::size_t species = model.species.size();
+  const std::array<std::size_t, 3> limits =
+      is_steady ? std::array<std::size_t, 3>{5000, 5000, 250} : std::array<std::size_t, 3>{species, 1500, 120};
+  if (species > limits.at(options.order)) {
+    throw InputError(fmt::format("{}: {} species are too many for order {} {}; the limit is {}", model.source, species,
+                                 options.order, is_steady ? "in the steady state" : "over time",
+                                 limits.at(options.order)));
+  }
+  const double row = species + model.observables.size() + (options.covariance ? species * species : 0);
+  if (const double numbers = row * options.times.size(); numbers > 1e7) {
+    throw InputError(
+        fmt::format("the result would have {:g} numbers; the limit is 1e+07; ask for fewer --points", numbers));
+  }
+}
+
+}  // namespace
+
+MeanField solve_mean_field(const Model& model, const MeanFieldOptions& options) {
+  refuse_stepping(model, "the mean field");
+  check_request(model, options);
+  if (model.agents) return solve_agent_mean_field(model, options);
+  check_size(model, options);
+  if (options.times.empty()) require_steady_model(model);
+  Transitions transitions(model, FastSpecies::averaged);
+  Drift drift(transitions, std::max(1, derivatives_for(options.order)));
+  MeanField result{.fast_species = transitions.fast, .fast_states = transitions.fast_states};
+  Readout readout(drift, options, result);
+  if (options.times.empty()) {
+    find_steady_state(drift, options, readout, result);
+    std::vector<double> state = model.initial_state();
+    for (std::size_t i = 0; i < model.species.size(); ++i) state[i] = result.statistics.summaries.front()[i].mean;
+    MissingReactants missing(transitions);
+    missing.add(std::move(state), 0, 1);
+    if (const std::optional<std::string> warning = missing.warning()) result.warnings.push_back(*warning);
+  } else {
+    result.warnings = follow_course(drift, options.order, options.times, options.monitor,
+                                    [&](const Snapshot& now) { readout.add(now); });
+  }
+  std::ranges::copy(readout.warnings(), std::back_inserter(result.warnings));
+  return result;
+}
+
+std::optional<std::string> warning_of_gap(const Statistics& approximation, const Statistics& simulation,
+                                          std::span<const double> times) {
+  std::optional<std::string> warning;
+  double widest = 1;
+  for (std::size_t k = 0; k < simulation.summaries.size(); ++k) {
+    for (std::size_t q = 0; q < simulation.names.size(); ++q) {
+      const Summary& sampled = simulation.summaries[k][q];
+      const double mean = approximation.summaries[k][q].mean;
+      // Where all runs agree, what is too rare to have shown may still add to the mean.
+      const double allowed =
+          sampled.sd > 0 ? std::max(5 * sampled.standard_error, 0.25 * sampled.sd) : 0.5 + (1e-6 * std::abs(mean));
+      const double gap = std::abs(mean - sampled.mean) / (allowed + (1e-9 * std::abs(mean)));
+      if (!(gap > widest)) continue;
+      widest = gap;
+      warning =
+          fmt::format("the simulation disagrees, most of all on '{}' {}: its mean is {:.6g} ± {:.2g}, against {:.6g}",
+                      simulation.names[q], times.empty() ? "in the long run" : fmt::format("at t = {}", times[k]),
+                      sampled.mean, sampled.standard_error, mean);
+    }
+  }
+  return warning;
+}
+
+}  // namespace shoal

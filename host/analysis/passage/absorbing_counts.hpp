@@ -1,0 +1,33 @@
+// Passage times and committors of a sampled chain that ends, with their sampling errors.
+#pragma once
+
+#include "host/analysis/passage/passage.hpp"
+#include "host/numerics/markov/balance.hpp"
+
+namespace shoal {
+
+class AbsorbingCounts {
+ public:
+  /// Past the rows, the first column is the target and the second the other end. From every row, some path must lead
+  /// to one of them. The rows must outlive it.
+  AbsorbingCounts(std::span<const CountRow> rows, std::uint32_t start, const Poll& poll);
+
+  struct Solution {
+    std::vector<Wide> by_row;
+    WideEstimate from_start;
+  };
+
+  Solution times(double lag) { return solve(std::vector<Wide>(rows_.size(), lag), 0); }
+  Solution committors();
+
+ private:
+  Solution solve(const std::vector<Wide>& gains, double at_target);
+
+  std::span<const CountRow> rows_;
+  std::uint32_t start_;
+  Poll poll_;
+  LeakyChain chain_;
+  Balance balance_;
+};
+
+}  // namespace shoal

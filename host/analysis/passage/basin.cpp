@@ -1,0 +1,133 @@
+#include "host/analysis/passage/basin.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "shoal/error.hpp"
+
+namespace shoal {
+namespace {
+
+constexpr std::size_t settling_runs = 128;
+
+/// The entries of the state that some rate reads. The others, such as counters, need not settle.
+std::vector<int> entries_that_matter(const Model& model) {
+  std::vector<NodeId> roots;
+  for (const Reaction& reaction : model.reactions) {
+    roots.push_back(reaction.law);
+    for (const Amount& reactant : reaction.reactants) roots.push_back(model.species[reactant.species].node);
+  }
+  return model.graph.entries_read(roots);
+}
+
+/// Whether a value has the same mean and spread after a leg as before it, and has forgotten where it was.
+bool has_mixed(std::span<const Leg> before, std::span<const Leg> after, const std::function<double(const Leg&)>& read) {
+  const auto mean = [&](auto term) {
+    double sum = 0;
+    for (std::size_t k = 0; k < before.size(); ++k) sum += term(read(before[k]), read(after[k]));
+    return sum / static_cast<double>(before.size());
+  };
+  const double old_mean = mean([](double x, double /*y*/) { return x; });
+  const double new_mean = mean([](double /*x*/, double y) { return y; });
+  const double old_variance = mean([&](double x, double /*y*/) { return std::pow(x - old_mean, 2); });
+  const double new_variance = mean([&](double /*x*/, double y) { return std::pow(y - new_mean, 2); });
+  const double covariance = mean([&](double x, double y) { return (x - old_mean) * (y - new_mean); });
+  return covariance <= 0.4 * std::sqrt(old_variance * new_variance) &&
+         std::pow(new_mean - old_mean, 2) <= 0.125 * (old_variance + new_variance);
+}
+
+bool has_ended(const Leg& leg) { return leg.ending == Ending::target; }
+
+struct Settled {
+  std::vector<Leg> runs;
+  double elapsed = 0;
+  double last_duration = 0;
+};
+
+/// Runs for twice as long each time, until that has mixed the runs twice in a row.
+std::optional<Settled> settle_runs(const PassageTask& task, Legs& legs) {
+  const std::vector<int> entries = entries_that_matter(task.model);
+  const double most_work = legs.work() + 2e10;
+  Settled settled{.runs = std::vector(settling_runs, legs.start()), .last_duration = legs.moment() / 2};
+  for (int mixed = 0; mixed < 2;) {
+    if (legs.work() > most_work) {
+      throw ComputationError(fmt::format(
+          "splitting needs one metastable state to start from, but by the time {:.3g} the runs had not settled in one: "
+          "they keep drifting, or lie in several. Start inside one with --set, or use another --method",
+          settled.elapsed));
+    }
+    std::vector<Leg> before = settled.runs;
+    settled.last_duration *= mixed == 0 ? 2 : 1;
+    settled.elapsed += settled.last_duration;
+    legs.run(settled.runs, settled.last_duration);
+    for (std::size_t k = 0; k < before.size(); ++k) before[k].ending = settled.runs[k].ending;
+    std::erase_if(before, has_ended);
+    const std::size_t ended = std::erase_if(settled.runs, has_ended);
+    if (settled.runs.size() < 16 || (mixed > 0 && 25 * ended > settled.runs.size())) return std::nullopt;
+    const bool has_moved = !std::ranges::equal(before, settled.runs, {}, &Leg::progress, &Leg::progress);
+    const auto entry_has_mixed = [&](int i) {
+      return has_mixed(before, settled.runs, [i](const Leg& leg) { return leg.state[i]; });
+    };
+    mixed =
+        has_moved && has_mixed(before, settled.runs, &Leg::progress) && std::ranges::all_of(entries, entry_has_mixed)
+            ? mixed + 1
+            : 0;
+  }
+  return settled;
+}
+
+/// Runs each until it leaves the range. One that does not is replaced by one that has.
+void cross(std::vector<Leg>& runs, double low, double high, double duration, Legs& legs) {
+  for (Leg& leg : runs)
+    leg = {.state = std::move(leg.state), .agents = std::move(leg.agents), .low = low, .high = high};
+  legs.run(runs, duration);
+  std::erase_if(runs, [](const Leg& leg) { return leg.ending != Ending::level; });
+  if (2 * runs.size() < Origin::families) {
+    throw ComputationError(
+        "--to: splitting cannot begin, since the progress coordinate seldom moves. Either the target cannot be "
+        "reached, or another "
+        "coordinate is needed; give one with --progress");
+  }
+  for (std::size_t k = 0; runs.size() < Origin::families; ++k) runs.push_back(runs[k]);
+}
+
+/// The floor is the median of the progress, and the first level lies about one standard deviation above it.
+Origin origin_in(const Settled& settled, Legs& legs) {
+  std::vector<double> progress;
+  for (const Leg& leg : settled.runs) progress.push_back(leg.progress);
+  std::ranges::sort(progress);
+  const auto quantile = [&](double level) {
+    return progress[static_cast<std::size_t>(level * static_cast<double>(progress.size()))];
+  };
+  Origin origin{.floor = quantile(0.5), .leg_time = settled.last_duration, .is_basin = true};
+  origin.first_level =
+      legs.representable(std::max(quantile(0.84), origin.floor + (1e-6 * (std::abs(origin.floor) + 1))));
+
+  std::vector<Leg> runs;
+  for (std::size_t k = 0; k < Origin::families; ++k) runs.push_back(settled.runs[k % settled.runs.size()]);
+  for (int cycle = 0; cycle < 3; ++cycle) {
+    cross(runs, -Leg::far, origin.first_level, 100 * settled.last_duration, legs);
+    cross(runs, origin.floor, Leg::far, 100 * settled.last_duration, legs);
+    if (cycle > 0) origin.entries.insert(origin.entries.end(), runs.begin(), runs.end());
+  }
+  return origin;
+}
+
+}  // namespace
+
+std::optional<Basin> find_basin(const PassageTask& task, Legs& legs) {
+  const std::optional<Settled> settled = settle_runs(task, legs);
+  if (!settled) return std::nullopt;
+  Basin basin{.origin = origin_in(*settled, legs), .approach = {{settled->elapsed, Ending::none}}};
+  if (settled->runs.size() == settling_runs) return basin;
+  // Some reach the target on the way in, and their share must be known well.
+  std::vector<Leg> runs(2048, legs.start());
+  legs.run(runs, settled->elapsed);
+  basin.approach.clear();
+  for (const Leg& leg : runs) basin.approach.push_back({leg.time, leg.ending});
+  return basin;
+}
+
+}  // namespace shoal

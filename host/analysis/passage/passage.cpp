@@ -1,0 +1,95 @@
+#include "host/analysis/passage/passage.hpp"
+
+#include "host/analysis/passage/methods.hpp"
+#include "host/model/agents/expansion.hpp"
+#include "host/model/agents/population.hpp"
+#include "host/model/checks/obstacles.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal {
+namespace {
+
+Passage because(std::string reason, std::optional<Passage> result) {
+  Passage known = std::move(result).value_or(Passage{});
+  known.reason = std::move(reason);
+  return known;
+}
+
+Passage by_splitting_if_rare(const PassageTask& task, const std::string& reason) {
+  if (std::optional<Passage> result = passage_by_splitting(task)) return because(reason, std::move(result));
+  return because("the target is not rare, so there is nothing to split", passage_directly(task, Patience::full));
+}
+
+std::optional<Passage> by_master_equation(const PassageTask& task, Patience patience) {
+  if (!task.model.agents) return passage_exactly(task, patience);
+  if (patience == Patience::seconds &&
+      (configurations_of(task.model) > 5000 || !task.model.agents->start_chances.empty()))
+    return std::nullopt;
+  const Model plain = written_out_exactly(task.model, "--method exact");
+  std::optional<Passage> result = passage_exactly({plain, Goals(plain), task.options, task.series}, patience);
+  if (result) result->profile.reset();  // it would be over two of the agents
+  return result;
+}
+
+bool reads_time(const PassageTask& task) {
+  return task.model.depends_on_time() ||
+         std::ranges::any_of(task.goals.nodes(), [&](NodeId goal) { return task.model.graph[goal].reads_time; });
+}
+
+Passage by_fitting_method(const PassageTask& task) {
+  const PassageOptions& options = task.options;
+  if (!options.boxes.boxes.empty()) return because("--boxes was given", passage_by_boxes(task));
+  if (!options.bounds.empty()) return because("--bound was given", by_master_equation(task, Patience::full));
+  if (options.until) return because("--until was given", passage_directly(task, Patience::full));
+  if (task.model.query("--progress") != nullptr) return by_splitting_if_rare(task, "--progress was given");
+  if (reads_time(task))
+    return because("the time matters, which only simulation can follow", passage_directly(task, Patience::full));
+  if (std::optional<Passage> result = by_master_equation(task, Patience::seconds))
+    return because("the states are few enough to solve for", std::move(result));
+  if (std::optional<Passage> result = passage_directly(task, Patience::seconds)) {
+    return because("the states are too many to solve for, and the target is near enough to wait for",
+                   std::move(result));
+  }
+  return by_splitting_if_rare(task, "the states are too many to solve for, and the target is too rare to wait for");
+}
+
+Passage by_method(const PassageTask& task) {
+  if (!task.options.method) return by_fitting_method(task);
+  switch (*task.options.method) {
+    case PassageMethod::exact: return because("", by_master_equation(task, Patience::full));
+    case PassageMethod::direct: return because("", passage_directly(task, Patience::full));
+    case PassageMethod::boxes: return passage_by_boxes(task);
+    case PassageMethod::splitting: break;
+  }
+  return by_splitting_if_rare(task, "");
+}
+
+/// Refuses a target that some runs escape from, unless --until or --bound keeps them from doing so.
+Passage unless_endless(const PassageTask& task) {
+  const PassageOptions& options = task.options;
+  const std::optional<std::string> escape = task.goals.escape_to_infinity(options.engine.method);
+  if (!escape) return by_method(task);
+  if (!options.until && options.bounds.empty()) throw ComputationError(task.goals.describe_endless(*escape));
+  const std::string warning = "the mean time may be infinite, since " + *escape;
+  if (options.notice) options.notice(warning);
+  Passage result = by_method(task);
+  result.diagnostics.warnings.push_back(warning);
+  return result;
+}
+
+}  // namespace
+
+Passages passage(std::span<const Model> models, const PassageOptions& options) {
+  require_reactions(models.front(), "passage");
+  const std::vector<Goals> goals(models.begin(), models.end());
+  Passages result;
+  Series series(options.engine);
+  for (std::size_t m = 0; m < models.size(); ++m) {
+    series.options = for_part(options.engine, m, models.size());
+    result.passages.push_back(unless_endless({models[m], goals[m], options, series}));
+  }
+  result.effort = series.effort;
+  return result;
+}
+
+}  // namespace shoal

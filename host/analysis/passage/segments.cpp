@@ -1,0 +1,116 @@
+#include "host/analysis/passage/segments.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "host/model/expression/derivative.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal {
+namespace {
+
+/// In counts, by the slope in the initial state.
+Term in_counts(Term difference) {
+  Differentiator derivatives(*difference.graph);
+  double squares = 0;
+  for (const auto& [index, slope] : derivatives.gradient(difference.id)) squares += std::pow(slope.node().value, 2);
+  return squares > 0 && std::isfinite(squares) ? difference * (1 / std::sqrt(squares)) : difference;
+}
+
+/// Rises towards 0 as the condition comes nearer to being `wanted`.
+Term nearness(Term condition, bool wanted) {
+  const Op op = condition.node().op;
+  if (op == Op::less || op == Op::less_equal)
+    return in_counts(condition.operand(wanted ? 1 : 0) - condition.operand(wanted ? 0 : 1));
+  if (op == Op::logical_and || op == Op::logical_or) {
+    const Term one = nearness(condition.operand(0), wanted);
+    const Term other = nearness(condition.operand(1), wanted);
+    return (op == Op::logical_and) == wanted ? min(one, 0) + min(other, 0) : max(one, other);
+  }
+  if (op != Op::equal && op != Op::not_equal) return wanted ? abs(condition) : -abs(in_counts(condition));
+  const bool wants_equal = (op == Op::equal) == wanted;
+  if (condition.operand(1).is_number(0)) return nearness(condition.operand(0), !wants_equal);
+  const Term distance = abs(in_counts(condition.operand(0) - condition.operand(1)));
+  return wants_equal ? -distance : distance;
+}
+
+/// Its state has the range after the model's own, and its values are the state, the time, the Ending and the progress.
+Model model_of_legs(const PassageTask& task) {
+  Model model = task.model;
+  for (Event& event : model.events) event.at_start = false;  // a leg goes on from a state that is settled
+  const Quantity* const given = model.query("--progress");
+  const Term progress =
+      given != nullptr ? Term{&model.graph, given->node} : nearness({&model.graph, task.goals.nodes().front()}, true);
+  if (!progress.node().reads_state || progress.node().reads_time)
+    throw InputError("--progress: it must depend on the species, and not on the time");
+  model.observables = model.variables;
+  const Term low = add_hidden_variable(model);
+  const Term high = add_hidden_variable(model);
+  const Term goal = task.goals.ending(model.graph);
+  const Term has_left = (progress <= low) + (high <= progress);
+  halt_at(model, select(goal, goal, has_left * static_cast<double>(Ending::level)).id);
+  model.observables.push_back({.name = "", .place = model.source, .node = progress.id});
+  return model;
+}
+
+}  // namespace
+
+Legs::Legs(const PassageTask& task)
+    : task_(task),
+      model_(model_of_legs(task)),
+      network_(compile(model_, task.series.options, AgentStates::kept)),
+      moves_(task.model, task.goals.nodes()) {
+  const Move start = moves_.start();
+  task.goals.reject_at_start(start.goal);
+  start_.state.assign(start.state.begin(), start.state.end());
+  if (const int words = network_.structure.shape.words; words > 0) {
+    const Ends first = task.series.ends(network_, nullptr, 1, 1, 0);
+    start_.agents.assign(first.values.end() - words, first.values.end());
+  }
+  run(std::array{&start_}, 0);
+  moment_ = 8 / moves_.total_rate(start_.state);
+}
+
+double Legs::work() const {
+  return static_cast<double>(task_.series.effort.steps - earlier_steps_) * network_.structure.step_cost(Method::ssa);
+}
+
+double Legs::representable(double level) const {
+  return task_.series.options.precision == Precision::float32 ? static_cast<float>(level) : level;
+}
+
+void Legs::run(std::span<Leg* const> legs, double duration) {
+  std::vector<double> states;
+  for (const Leg* leg : legs) {
+    states.insert(states.end(), leg->state.begin(), leg->state.end());
+    states.insert(states.end(), {leg->low, leg->high, 0, 0});
+    states.insert(states.end(), leg->agents.begin(), leg->agents.end());
+  }
+  const Ends ends = task_.series.ends_from(network_, std::move(states), duration);
+  for (std::size_t k = 0; k < legs.size(); ++k) {
+    Leg& leg = *legs[k];
+    const std::span rest = ends[k].subspan(leg.state.size());
+    std::copy_n(ends[k].begin(), leg.state.size(), leg.state.begin());
+    std::ranges::copy(ends[k].last(leg.agents.size()), leg.agents.begin());
+    leg.ending = static_cast<Ending>(rest[1]);
+    leg.time = leg.ending == Ending::none ? duration : rest[0];
+    leg.progress = rest[2];
+    if (!std::isfinite(leg.progress)) {
+      throw ComputationError(
+          fmt::format("--progress: the progress coordinate is {} in the state {}; give one that is finite",
+                      leg.progress, model_.describe_state(leg.state)));
+    }
+    if (leg.ending != Ending::none || moves_.total_rate(leg.state) > 0) continue;
+    task_.goals.reject_as_endless(fmt::format("a run came to rest in the state {}, from which it cannot be reached",
+                                              model_.describe_state(leg.state)));
+  }
+}
+
+void Legs::run(std::vector<Leg>& legs, double duration) {
+  std::vector<Leg*> all;
+  for (Leg& leg : legs) all.push_back(&leg);
+  run(all, duration);
+}
+
+}  // namespace shoal

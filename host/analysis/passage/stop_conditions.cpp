@@ -1,0 +1,108 @@
+#include "host/analysis/passage/stop_conditions.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/engine/approximation_checks.hpp"
+#include "host/engine/cpu/explosion.hpp"
+#include "host/model/checks/obstacles.hpp"
+#include "host/model/reactions/conservation.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal {
+
+Goals::Goals(const Model& model) : model_(model) {
+  for (const char* flag : {"--to", "--before"}) {
+    const Quantity* const condition = model.query(flag);
+    if (condition == nullptr) continue;
+    conditions_.push_back(*condition);
+    const Node node = model.graph[condition->node];
+    if (node.is_constant()) {
+      throw InputError(fmt::format("{}: '{}' reads no species, so it {}; give a condition such as \"{} >= 100\"", flag,
+                                   condition->name, node.value != 0 ? "already holds" : "cannot be reached",
+                                   model.species.front().name));
+    }
+    if (node.value != 0) reject_at_start(conditions_.size() - 1);
+  }
+}
+
+std::vector<NodeId> Goals::nodes() const {
+  std::vector<NodeId> nodes;
+  for (const Quantity& condition : conditions_) nodes.push_back(condition.node);
+  return nodes;
+}
+
+std::string Goals::text() const {
+  return fmt::format("'{}'{}", conditions_[0].name, has_before() ? " or '" + conditions_[1].name + "'" : "");
+}
+
+Term Goals::ending(Graph& graph) const {
+  const Term target{&graph, conditions_.front().node};
+  const auto number_of = [&](Ending ending) { return target.number(static_cast<double>(ending)); };
+  if (!has_before()) {
+    return is_comparison(target.node().op) ? target
+                                           : select(target, number_of(Ending::target), number_of(Ending::none));
+  }
+  return select(target, number_of(Ending::target),
+                select({&graph, conditions_.back().node}, number_of(Ending::before), number_of(Ending::none)));
+}
+
+void Goals::require_constant_in_time(std::string_view method) const {
+  shoal::require_constant_in_time(model_, method, "use --method ssa");
+  for (const Quantity& condition : conditions_) {
+    if (!model_.graph[condition.node].reads_time) continue;
+    throw InputError(fmt::format("{}: '{}' depends on the time, which {} cannot take; use --method ssa",
+                                 condition.place, condition.name, method));
+  }
+}
+
+std::optional<std::string> Goals::escape_to_infinity(Method method) const {
+  const auto is_finite = [](double ceiling) { return std::isfinite(ceiling); };
+  if (model_.agents || !obstacles_to_simulation(model_, counts_of(method)).empty() ||
+      std::ranges::all_of(ceilings_of(model_, conservation_laws(model_)), is_finite))
+    return std::nullopt;
+  Model halting = model_;
+  halt_at(halting, ending(halting.graph).id);
+  if (method == Method::ssa) method = Method::tau;
+  if (missed_equality(halting, {.method = method})) return std::nullopt;  // such runs would prove nothing
+  const std::optional<int> species = species_growing_without_bound(halting, method);
+  if (!species) return std::nullopt;
+  return fmt::format("in some runs the count of '{}' explodes instead, past what can be counted (the limit is 2^53)",
+                     model_.species[*species].name);
+}
+
+void Goals::reject_at_start(std::optional<std::size_t> goal) const {
+  if (!goal) return;
+  const Quantity& condition = conditions_[*goal];
+  throw InputError(fmt::format("{}: '{}' already holds in the initial state ({}); start elsewhere with --set",
+                               condition.place, condition.name,
+                               model_.describe_state(model_.initial_state(), {&condition.node, 1})));
+}
+
+void Goals::reject_as_endless(const std::string& evidence) const { throw InputError(describe_endless(evidence)); }
+
+std::string Goals::describe_endless(const std::string& evidence) const {
+  return fmt::format(
+      "--to: {} may never be reached, so the mean time is infinite: {}. Name that other end with --before, for the "
+      "chance of each and the time until either",
+      text(), evidence);
+}
+
+void halt_at(Model& model, NodeId ending) {
+  const Term when = add_hidden_variable(model);
+  const Term how = add_hidden_variable(model);
+  const Term now{&model.graph, model.graph.time()};
+  // It comes first, so that it sees a state that another event undoes at once.
+  model.events.insert(model.events.begin(),
+                      {.place = model.query("--before") != nullptr ? "--to or --before" : "--to",
+                       .condition = ending,
+                       .assignments = {{when.node().index, now.id, model.source},
+                                       {how.node().index, select(how, how, {&model.graph, ending}).id, model.source}},
+                       .at_start = true});
+  model.observables.insert(model.observables.end(), model.variables.end() - 2, model.variables.end());
+  model.halts = true;
+}
+
+}  // namespace shoal

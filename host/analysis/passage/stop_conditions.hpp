@@ -1,0 +1,44 @@
+// The conditions that end a passage, and the model whose trajectories stop at them.
+#pragma once
+
+#include "host/analysis/passage/passage.hpp"
+#include "host/model/expression/term.hpp"
+#include "host/model/model.hpp"
+#include "shoal/engine.hpp"
+
+namespace shoal {
+
+class Goals {
+ public:
+  /// Throws InputError if one cannot change or already holds. The model must outlive it.
+  explicit Goals(const Model& model);
+
+  [[nodiscard]] bool has_before() const { return conditions_.size() > 1; }
+  /// The target, and then the other if there is one.
+  [[nodiscard]] std::vector<NodeId> nodes() const;
+  /// Such as "'X == 0' or 'X > 9'".
+  [[nodiscard]] std::string text() const;
+  /// The number of an Ending. `graph` is a copy of the model's.
+  [[nodiscard]] Term ending(Graph& graph) const;
+
+  /// Throws InputError if the model or a condition reads the time.
+  void require_constant_in_time(std::string_view method) const;
+  /// Evidence that some runs never arrive, if a count grows without bound in one of a few quick ones.
+  [[nodiscard]] std::optional<std::string> escape_to_infinity(Method method) const;
+  /// Throws InputError if one is given.
+  void reject_at_start(std::optional<std::size_t> goal) const;
+  /// The message for a process that may never get there. `evidence` says how that is known.
+  [[nodiscard]] std::string describe_endless(const std::string& evidence) const;
+  /// Throws it as an InputError.
+  [[noreturn]] void reject_as_endless(const std::string& evidence) const;
+
+ private:
+  const Model& model_;
+  std::vector<Quantity> conditions_;
+};
+
+/// Makes trajectories halt as soon as `ending` is not 0. Two variables follow those of the model, and two observables
+/// its own: when the trajectory halted, and that value.
+void halt_at(Model& model, NodeId ending);
+
+}  // namespace shoal

@@ -1,0 +1,200 @@
+// Finds how long the runs of a time average must be, by repeating them at growing lengths. The budget
+// counts steps, not seconds, so that one seed gives one result on every machine.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "host/analysis/simulate/agent_tally.hpp"
+#include "host/analysis/simulate/tally.hpp"
+#include "host/analysis/simulate/time_average.hpp"
+#include "host/engine/engine.hpp"
+#include "host/model/checks/obstacles.hpp"
+#include "host/model/checks/output_limits.hpp"
+#include "host/model/reactions/propensity.hpp"
+#include "host/support/wording.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal {
+namespace {
+
+constexpr double target_error = 1e-3;
+
+/// About three seconds on two cores.
+double step_budget(const Network& network, const SteadyOptions& options) {
+  const double cost = network.structure.step_cost(options.engine.method);
+  if (network.structure.agents)
+    return std::min(6e9 / cost * std::max(1.0, static_cast<double>(options.runs) / 128), 1e18);
+  // Few runs leave lanes idle, and more than usual must not come at the cost of their length.
+  const auto runs = static_cast<double>(options.runs);
+  return std::min(6e9 / cost * std::max(std::min(1.0, runs / 64), runs / 128), 1e18);
+}
+
+/// Long enough for some dozens of steps.
+double first_length(const Model& model, const EngineOptions& engine) {
+  Graph graph = model.graph;
+  if (model.recursion) return std::exp2(std::ceil(std::log2(64 * graph[model.recursion->step].value)));
+  double total = 0;
+  for (const Reaction& reaction : model.reactions)
+    total += propensity(graph, model, reaction, Counts::real).node().value;
+  const double step = engine.dt.value_or(total > 0 && std::isfinite(total) ? 1 / total : 1);
+  return std::exp2(std::ceil(std::log2(64 * step)));
+}
+
+/// The names that are in each kind of trouble after a round.
+struct Verdict {
+  std::vector<std::string> invalid;
+  std::vector<std::string> drifting;
+  std::vector<std::string> unmixed;
+  std::vector<std::string> still;  ///< species that reactions could change, but did not
+  bool all_constant = true;
+  double worst_error = 0;  ///< relative
+
+  [[nodiscard]] bool settled() const { return drifting.empty() && (unmixed.empty() || all_constant); }
+};
+
+Verdict verdict_on(const AveragingRound& round, const Network& network) {
+  const std::vector<std::string> names = network.model->reported_names();
+  const std::vector<int>& changes = network.structure.changes.begin;
+  Verdict verdict;
+  for (std::size_t q = 0; q < names.size(); ++q) {
+    const TimeAverage& average = round.averages[q];
+    if (std::isnan(average.summary.mean)) {
+      verdict.invalid.push_back(names[q]);
+      continue;
+    }
+    if (average.is_drifting) verdict.drifting.push_back(names[q]);
+    if (!average.is_mixed) verdict.unmixed.push_back(names[q]);
+    if (average.is_constant && q + 1 < changes.size() && changes[q] < changes[q + 1]) verdict.still.push_back(names[q]);
+    verdict.all_constant = verdict.all_constant && average.is_constant;
+    const double error = average.summary.standard_error / std::abs(average.summary.mean);
+    verdict.worst_error = std::fmax(verdict.worst_error, error);  // ignores 0 / 0
+  }
+  return verdict;
+}
+
+void add_warnings(const Verdict& verdict, double length, std::vector<std::string>& warnings) {
+  const auto warn_of = [&](const std::vector<std::string>& names, std::string_view trouble) {
+    if (!names.empty()) warnings.push_back(fmt::format("{}: {}", list_some(names, 5), trouble));
+  };
+  const std::string longer = fmt::format("try an --until well above {:g}", length);
+  warn_of(verdict.invalid, "NaN or infinite at times, so there is no average; guard it with if(...)");
+  warn_of(verdict.drifting, "still drifting, so this is no steady state and the error bars do not hold; " + longer);
+  if (verdict.all_constant) {
+    warn_of(verdict.unmixed,
+            "the runs came to rest in different states, so this is a mean over where they ended; "
+            "more --runs make it more precise");
+    return;
+  }
+  warn_of(verdict.unmixed,
+          "the runs have not mixed: each keeps a level of its own, so the result may depend on the "
+          "initial state and the error bars do not hold; " +
+              longer + ", or shoal transfer");
+  warn_of(verdict.still,
+          fmt::format("never changed while being averaged; a process slower than {:g} would not show", length));
+}
+
+/// Returns the last round that was completed, and adds the effort of all of them.
+AveragingRound lengthen_until_settled(const Network& network, std::uint64_t first_trajectory, SteadyOptions options,
+                                      Effort& effort) {
+  const double budget = step_budget(network, options);
+  double length = first_length(*network.model, options.engine);
+  const double longest = std::min(length * 1e18, 1e30);
+  const Monitor monitor = options.engine.monitor;
+  double spent = 0;
+  double expected = 0;
+  if (monitor)
+    options.engine.monitor = [&](double done) { return monitor(std::min(1.0, (spent + (done * expected)) / budget)); };
+
+  AveragingRound best{};
+  bool at_rest = false;
+  while (length <= longest) {
+    const auto allowed = static_cast<std::uint64_t>((2 * budget) - spent);
+    AveragingRound round = average_over_time(
+        network, {.length = length, .step_budget = allowed, .first_trajectory = first_trajectory}, options);
+    effort.add(round.effort);
+    if (round.averages.empty()) break;
+    const auto steps = static_cast<double>(round.effort.steps);
+    spent += steps;
+    const Verdict verdict = verdict_on(round, network);
+    // Runs that have come to rest are cheap to lengthen, in case something slow is left, but say nothing new.
+    if (!at_rest || round.effort.steps != best.effort.steps) best = std::move(round);
+    at_rest = verdict.all_constant && verdict.drifting.empty();
+
+    const bool only_noise_left = verdict.settled() && verdict.still.empty();
+    if (only_noise_left && verdict.worst_error <= target_error) break;
+    const double wanted = only_noise_left ? 1.2 * std::pow(verdict.worst_error / target_error, 2) : 4;
+    const double affordable = (budget - spent) / std::max(steps, 1.0);
+    if (affordable < 1.5) break;
+    // One long last round wastes less than several of middling length.
+    double growth = std::min(std::clamp(wanted, 2.0, 64.0), affordable);
+    if (affordable < 3 * growth && wanted > 2 * growth) growth = affordable;
+    length = std::stod(fmt::format("{:.2g}", length * growth));
+    expected = steps * growth;
+  }
+  if (best.averages.empty()) {
+    throw ComputationError(
+        "even the shortest runs take too many steps for --steady to choose their length; give --until");
+  }
+  return best;
+}
+
+void check_model(const Model& model, const SteadyOptions& options) {
+  for (const Quantity& observable : model.observables) {
+    if (!model.graph[observable.node].reads_time) continue;
+    throw InputError(fmt::format("{}: '{}' reads the time, so --steady cannot average it; leave it out",
+                                 observable.place, observable.name));
+  }
+  if (model.depends_on_time() && !options.until) {
+    throw InputError(
+        fmt::format("{}: the model depends on the time, so --steady cannot tell when it has settled; give the "
+                    "length of the runs with --until",
+                    model.source));
+  }
+}
+
+}  // namespace
+
+Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& options) {
+  check_detail(options.detail);
+  check_runs(options.runs, models.size());
+  std::vector<Network> networks;
+  for (const Model& model : models) {
+    refuse_stepping(model, "--steady");
+    check_model(model, options);
+    if (options.per_agent) check_per_agent(model, 1);
+    networks.push_back(compile(model, options.engine, options.per_agent ? AgentStates::kept : AgentStates::dropped));
+  }
+
+  Simulation simulation;
+  for (std::size_t m = 0; m < models.size(); ++m) {
+    SteadyOptions part = options;
+    part.engine = for_part(options.engine, m, models.size());
+    const std::uint64_t first_trajectory = m * widest_stride(models.size());
+    AveragingRound round{};
+    if (options.until) {
+      const RoundPlan plan{.length = *options.until,
+                           .step_budget = std::numeric_limits<std::uint64_t>::max(),
+                           .first_trajectory = first_trajectory};
+      round = average_over_time(networks[m], plan, part);
+      simulation.effort.add(round.effort);
+      if (round.averages.empty()) continue;
+    } else {
+      round = lengthen_until_settled(networks[m], first_trajectory, part, simulation.effort);
+    }
+
+    const Verdict verdict = verdict_on(round, networks[m]);
+    Statistics& statistics = simulation.statistics.emplace_back();
+    statistics.names = models[m].reported_names();
+    statistics.summaries.emplace_back();
+    for (TimeAverage& average : round.averages) statistics.summaries[0].push_back(std::move(average.summary));
+    statistics.averaging = {.from = round.length / 4, .until = round.length, .settled = verdict.settled()};
+    statistics.agents = std::move(round.agents);
+    statistics.diagnostics = std::move(round.diagnostics);
+    add_warnings(verdict, round.length, statistics.diagnostics.warnings);
+  }
+  return simulation;
+}
+
+}  // namespace shoal

@@ -1,0 +1,26 @@
+// The leading eigenvalues of a sampled chain, with their sampling errors, and its stationary law.
+#pragma once
+
+#include <map>
+
+#include "host/analysis/transfer/chain.hpp"
+#include "host/numerics/linalg/eigenpairs.hpp"
+#include "shoal/transfer.hpp"
+
+namespace shoal {
+
+/// By class, for those classes whose errors needed them.
+using LeftPairs = std::map<std::size_t, std::vector<Eigenpair>>;
+
+struct Spectrum {
+  std::vector<Mode> modes;  ///< by falling modulus, with eigenfunctions by state
+  LeftPairs lefts;
+  bool nearest_to_one = false;
+};
+
+Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const DenseAlgebra& dense = {});
+
+/// With several closed classes, the law that a uniform start over all states leads to.
+std::vector<double> long_run_law(const Chain& chain, const LeftPairs& lefts = {}, const DenseAlgebra& dense = {});
+
+}  // namespace shoal

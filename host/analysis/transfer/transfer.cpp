@@ -1,0 +1,165 @@
+#include "host/analysis/transfer/transfer.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/analysis/transfer/exact.hpp"
+#include "host/analysis/transfer/findings.hpp"
+#include "host/analysis/transfer/lag_checks.hpp"
+#include "host/analysis/transfer/sets.hpp"
+#include "host/analysis/transfer/slow_switch.hpp"
+#include "host/engine/cuda/toolkit/cusolver.hpp"
+#include "host/methods/boxes/weighted_ensemble.hpp"
+#include "host/model/agents/expansion.hpp"
+#include "host/model/agents/start_values.hpp"
+#include "host/model/checks/obstacles.hpp"
+#include "host/support/not_a_number.hpp"
+
+namespace shoal {
+namespace {
+
+/// The transitions within a lag.
+using Counter = std::function<TransitionCounts(double lag)>;
+
+void warn_of_restarts(const Model& model, std::vector<std::string>& warnings) {
+  if (!model.depends_on_time() && !model.sets_parameters()) return;
+  warnings.emplace_back(
+      "the model depends on the time or has events that set parameters, but every trajectory starts afresh "
+      "at t = 0; the timescales hold only if it repeats itself after each lag");
+}
+
+/// From one value for each occupied box to one for each box.
+template <class T>
+void spread(std::vector<T>& values, const BoxStarts& space, const T& elsewhere) {
+  std::vector<T> result(space.grid.size(), elsewhere);
+  for (std::size_t k = 0; k < values.size(); ++k) result[space.occupied[k]] = std::move(values[k]);
+  values = std::move(result);
+}
+
+void spread(BoxModel& result, const BoxStarts& space) {
+  for (Mode& mode : result.modes) spread(mode.eigenfunction, space, {not_a_number, not_a_number});
+  for (MetastableSet& set : result.sets) {
+    spread(set.membership, space, not_a_number);
+    set.core = space.occupied[set.core];
+  }
+  spread(result.stationary, space, 0.0);
+  spread(result.counts, space, {});
+  for (CountRow& row : result.counts) {
+    for (CountEntry& entry : row) entry = {static_cast<std::uint32_t>(space.occupied[entry.column()]), entry.count()};
+  }
+}
+
+DenseAlgebra algebra_for(Series& series) {
+  const std::vector<GpuName>& gpus = series.effort.gpus;
+  return {.accelerator = gpus.empty() ? nullptr : gpu::cusolver_on(gpu::survey().cards[gpus.front().number]),
+          .warn = [&](const std::string& warning) { series.effort.warn(warning); },
+          .has_spare_thread = series.options.threads != 1,
+          .poll = poll_of(series.options.monitor, 1)};
+}
+
+BoxModel analyse(const BoxStarts& space, const Counter& count, const TransferOptions& options, Series& series) {
+  TransitionCounts counts = count(options.lag);
+  if (counts.is_partial) {
+    for (const double lag : options.other_lags) count(lag);
+    return {};
+  }
+  account_for_strays(counts, space, options.runs);
+  BoxModel result{.grid = space.grid,
+                  .empty_boxes = space.grid.size() - space.occupied.size(),
+                  .left_range = counts.outside,
+                  .diagnostics = std::move(counts.diagnostics)};
+  std::vector<std::string>& warnings = result.diagnostics.warnings;
+  warnings.insert(warnings.end(), space.warnings.begin(), space.warnings.end());
+
+  const DenseAlgebra dense = algebra_for(series);
+  Chain chain = chain_of(std::move(counts.rows));
+  chain.is_sampled = !options.is_exact;
+  account_for_classes(chain, space, result);
+  const std::size_t modes = std::max({options.eigenvalues, options.sets.value_or(0) + 1, std::size_t{3}});
+  Spectrum spectrum = spectrum_of(chain, options.lag, modes, dense);
+  result.modes = std::move(spectrum.modes);
+  result.stationary = long_run_law(chain, spectrum.lefts, dense);
+  result.counts = rows_of(std::move(chain));
+  resolve_slow_switch(result.counts, options.lag, result, dense.poll);
+  result.suggested_sets = suggested_sets(result.modes, options.lag);
+  if (options.sets) add_sets(*options.sets == 0 ? result.suggested_sets : *options.sets, options.lag, result);
+  result.modes.resize(std::min(result.modes.size(), options.eigenvalues));
+  warn_of_spectrum(result.modes, spectrum.nearest_to_one, warnings);
+
+  for (const double lag : options.other_lags) {
+    counts = count(lag);
+    account_for_strays(counts, space, options.runs);
+    add_other_lag(lag, std::move(counts.rows), options, dense, result);
+  }
+  warn_of_other_lags(options.lag, result);
+  spread(result, space);
+  return result;
+}
+
+BoxModel exact_boxes(const Model& model, const TransferOptions& options, Series& series);
+
+BoxModel exact_agent_boxes(const Model& model, TransferOptions options, Series& series) {
+  const Grid grid = grid_of(model, options.boxes, Counts::whole);
+  for (std::size_t k = 0; k < grid.axes.size(); ++k) options.boxes[k].range = grid.axes[k].range;
+  BoxModel result = exact_boxes(written_out_exactly(model, "--method exact"), options, series);
+  result.grid = grid;
+  return result;
+}
+
+BoxModel exact_boxes(const Model& model, const TransferOptions& options, Series& series) {
+  if (model.agents) return exact_agent_boxes(model, options, series);
+  ExactBoxes exact(model, options);
+  BoxModel result = analyse(exact.space(), [&](double lag) { return exact.transitions(lag); }, options, series);
+  result.truncation_error = exact.lost();
+  return result;
+}
+
+BoxModel sampled_boxes(const Model& model, const TransferOptions& options, Series& series) {
+  const Network network = compile(model, options.engine, AgentStates::kept);
+  BoxStarts space = box_starts(network, options, series);
+  warn_of_restarts(model, space.warnings);
+  const auto count = [&](double lag) {
+    return count_transitions(network, space, space.occupied.size(), lag, options.runs, series);
+  };
+  return analyse(space, count, options, series);
+}
+
+}  // namespace
+
+void check_options(const TransferOptions& options) {
+  constexpr std::size_t most_eigenvalues = 200;
+  constexpr std::size_t most_sets = 20;
+  const auto check_lag = [](std::string_view flag, double lag) {
+    if (!(lag > 0) || std::isinf(lag))
+      throw InputError(fmt::format("{}: it must be a positive time, not {}", flag, lag));
+  };
+  check_lag("--lag", options.lag);
+  for (const double lag : options.other_lags) check_lag("--lags", lag);
+  if (options.runs == 0 || options.runs > std::numeric_limits<std::uint32_t>::max())
+    throw InputError("--runs: each box needs at least one, and the limit is 2^32 - 1");
+  if (options.eigenvalues == 0 || options.eigenvalues > most_eigenvalues) {
+    throw InputError(fmt::format("--eigen: at least one eigenvalue is needed, and the limit is {}", most_eigenvalues));
+  }
+  if (options.sets.value_or(0) > most_sets)
+    throw InputError(fmt::format("--clusters: too many sets; the limit is {}", most_sets));
+}
+
+Transfer transfer(std::span<const Model> models, const TransferOptions& options) {
+  require_reactions(models.front(), "transfer");
+  check_options(options);
+  for (const Model& model : models) refuse_start_values(model, "transfer", Formulas::dynamics);
+  for (const Model& model : models) grid_of(model, options.boxes, Counts::real);  // before any work is done
+  Transfer result;
+  Series series(options.engine);
+  for (std::size_t m = 0; m < models.size(); ++m) {
+    TransferOptions part = options;
+    series.options = part.engine = for_part(options.engine, m, models.size());
+    result.box_models.push_back((options.is_exact ? exact_boxes : sampled_boxes)(models[m], part, series));
+  }
+  result.effort = series.effort;
+  return result;
+}
+
+}  // namespace shoal

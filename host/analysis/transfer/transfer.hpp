@@ -1,0 +1,24 @@
+// `shoal transfer`, for several models at once.
+#pragma once
+
+#include <span>
+
+#include "host/jobs/run_stats.hpp"
+#include "host/support/monitor.hpp"
+#include "shoal/transfer.hpp"
+
+namespace shoal {
+
+struct Model;
+
+struct Transfer {
+  std::vector<BoxModel> box_models;  ///< by model
+  Effort effort;
+};
+
+/// Throws InputError.
+void check_options(const TransferOptions& options);
+
+Transfer transfer(std::span<const Model> models, const TransferOptions& options);
+
+}  // namespace shoal

@@ -1,0 +1,294 @@
+#include "host/engine/compile/network.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <map>
+#include <unordered_map>
+#include <utility>
+
+#include "host/engine/compile/agent_plan.hpp"
+#include "host/engine/compile/precision.hpp"
+#include "host/engine/compile/programs.hpp"
+#include "host/engine/compile/steppers.hpp"
+#include "host/model/agents/leaves.hpp"
+#include "host/model/checks/obstacles.hpp"
+#include "kernels/trajectory/brackets.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal {
+namespace {
+
+using kernels::Program;
+
+template <class Container>
+int size_of(const Container& container) {
+  return static_cast<int>(container.size());
+}
+
+void check_model(const Model& model, const EngineOptions& options) {
+  refuse_stepping(model, "this analysis");
+  const std::vector<std::string> obstacles = obstacles_to_simulation(model, counts_of(options.method));
+  if (!obstacles.empty()) throw InputError(obstacles.front());
+  if (model.recursion && options.method != Method::ssa)
+    throw InputError("--method: a recursion is carried out step by step, as it is written; leave the flag out");
+  if (model.recursion && options.precision == Precision::float32)
+    throw InputError("--precision: the small steps of a recursion would be lost to rounding; use --precision double");
+  if (model.agents && options.method != Method::ssa)
+    throw InputError("--method: individual agents are always simulated exactly; leave the flag out");
+  if (model.agents && options.precision == Precision::float32)
+    throw InputError("--precision: individual agents gain nothing from single precision; leave the flag out");
+  const PrecisionLimits limits = limits_of(options.precision);
+  for (const Quantity& species : model.species) {
+    const double count = model.graph[species.node].value;
+    if (count < limits.count_limit || model.recursion) continue;
+    throw InputError(fmt::format("{}: the initial count of '{}' is {}; {}", species.place, species.name, count,
+                                 limits.count_advice));
+  }
+}
+
+void check_single_precision(const Model& model, std::span<const double> inputs) {
+  for (const double value : inputs) {
+    const double size = std::abs(value);
+    if (size == 0 || !std::isfinite(size) ||
+        (size >= std::numeric_limits<float>::min() && size <= std::numeric_limits<float>::max()))
+      continue;
+    throw InputError(
+        fmt::format("{}: the model needs the number {:.6g}, but the limits of single precision are 1.2e-38 and "
+                    "3.4e38; use --precision double",
+                    model.source, value));
+  }
+}
+
+void fill_tables(const Model& model, const Timetable& timetable, Structure& structure) {
+  std::vector<std::vector<kernels::Change>> by_species(model.species.size());
+  for (int j = 0; j < size_of(model.reactions); ++j) {
+    const Reaction& reaction = model.reactions[j];
+    for (const auto& [species, amount] : reaction.change) {
+      by_species[species].push_back(
+          {.reaction = j, .amount = amount, .stops_at_zero = stops_without(model, reaction, species)});
+      structure.shape.largest_gain = std::max(structure.shape.largest_gain, amount);
+      if (amount > 0) continue;
+      const double needed = std::ranges::find(reaction.reactants, species, &Amount::species)->count;
+      structure.needs.entries.push_back({.species = species, .consumed = -amount, .kept = needed + amount});
+    }
+    structure.needs.end_row();
+  }
+  for (const auto& changes : by_species) {
+    std::ranges::copy(changes, std::back_inserter(structure.changes.entries));
+    structure.changes.end_row();
+  }
+  const RowTable<kernels::Store> stores = stores_of(model);
+  for (const int event : timetable.watched()) {
+    std::ranges::copy(stores[event], std::back_inserter(structure.stores.entries));
+    structure.stores.end_row();
+  }
+}
+
+/// For leaps, which draw the firings of such reactions as one.
+RowTable<int> group_alike(const Model& model, const RowTable<kernels::Need>& needs) {
+  std::map<std::pair<std::vector<Amount>, std::vector<double>>, int> firsts;
+  std::vector<int> first_of;
+  for (const Reaction& reaction : model.reactions) {
+    std::vector<double> kept;
+    for (const kernels::Need& need : needs[first_of.size()]) kept.push_back(need.kept);
+    first_of.push_back(firsts.emplace(std::pair(reaction.change, std::move(kept)), size_of(first_of)).first->second);
+  }
+  return grouped<int>(size_of(first_of), [&](const auto& put) {
+    for (int j = 0; j < size_of(first_of); ++j) put(first_of[j], j);
+  });
+}
+
+/// Lays the rows out after the inputs, so that each program's outputs are contiguous.
+void lay_out_slots(Structure& structure, int assignments, int attributes, Precision precision) {
+  kernels::Shape& shape = structure.shape;
+  kernels::Slots& slots = structure.slots;
+  shape.slot_count = shape.inputs;
+  const auto take = [&](int count) { return std::exchange(shape.slot_count, shape.slot_count + count); };
+  const int dense_row = shape.is_sparse ? 0 : shape.reactions;
+  slots.running_sums = take(dense_row);
+  slots.rates = take(shape.reactions);
+  slots.time = take(1);
+  slots.window_end = take(1);
+  slots.calm = take(1);
+  slots.rough = take(1);
+  slots.ceilings = shape.timed_rates ? take(shape.reactions) : slots.rates;
+  slots.step_limit = take(1);
+  slots.critical = take(dense_row);
+  slots.firings = take(dense_row);
+  slots.part_firings = take(dense_row);
+  slots.normals = take(shape.whole_counts ? 0 : kernels::normal_slots(shape.directions));
+  slots.next_state = take(shape.species);
+  slots.spare_state = take(shape.species);
+  slots.remainders = take(kernels::remainder_slots(shape, precision == Precision::float32));
+  slots.triggers = take(shape.events);
+  slots.armed = take(shape.events);
+  slots.assigned = take(assignments);
+  slots.observed = take(shape.observables);
+  slots.averages = take(kernels::average_slots * (shape.species + shape.observables));
+  slots.attributes = take(attributes);
+  slots.headroom = take(shape.is_sparse ? shape.state_size + 1 : 0);
+  slots.brackets = take(shape.is_sparse ? kernels::BracketSlots(0, shape.reactions).end : 0);
+}
+
+/// Fills the tables that name the slots of factors, and returns what Program::factors computes. Factors that are inputs
+/// are read where they are, and the others get new slots.
+std::vector<Placement> lay_out_factors(const Model& model, Programs& programs, std::unordered_map<NodeId, int> slots,
+                                       Structure& structure) {
+  const int rates = structure.slots.rates;
+  std::vector<Placement> computed;
+  if (programs.sparse) {
+    for (const int j : programs.sparse->timed())
+      computed.push_back({.node = programs[Program::rates][j], .slot = rates + j});
+    return computed;
+  }
+  int& slot_count = structure.shape.slot_count;
+  for (const NodeId node : programs[Program::factors]) {
+    if (slots.emplace(node, slot_count).second) computed.push_back({.node = node, .slot = slot_count++});
+  }
+  const auto slot_of = [&](std::optional<NodeId> node) { return node ? slots.at(*node) : kernels::Factors::none; };
+  std::vector<kernels::Factors> factors;
+  for (const RateTerm& term : programs.terms) {
+    factors.push_back({.constant = slot_of(term.constant),
+                       .first = slot_of(term.first),
+                       .offset = slot_of(term.offset),
+                       .second = programs.reads_row ? rates + static_cast<int>(term.reaction) : slot_of(term.second)});
+  }
+  if (structure.shape.whole_counts) {
+    structure.jumps.factors = std::move(factors);
+  } else {
+    structure.noise = direction_tables(model, programs.terms, factors);
+  }
+  return computed;
+}
+
+void write_tapes(const Graph& graph, const Model& model, Programs& programs,
+                 const std::unordered_map<NodeId, int>& leaves, Structure& structure) {
+  const kernels::Slots& slots = structure.slots;
+  const std::vector<Placement> factors = lay_out_factors(model, programs, leaves, structure);
+  const int first_free = structure.shape.slot_count;
+  const auto placed = [&](Program program, int slot) {
+    std::vector<Placement> outputs;
+    for (const NodeId node : programs[program]) outputs.push_back({.node = node, .slot = slot++});
+    return outputs;
+  };
+  const auto write = [&](Program program, const std::vector<Placement>& outputs,
+                         const std::vector<Placement>& also_given = {}) {
+    std::unordered_map<NodeId, int> given = leaves;
+    for (const Placement& known : also_given) given.emplace(known.node, known.slot);
+    structure.tapes[static_cast<std::size_t>(program)] =
+        write_tape(graph, std::move(given), outputs, first_free, structure.shape.slot_count);
+  };
+  write(Program::factors, factors);
+  write(Program::step_limit, placed(Program::step_limit, slots.step_limit), placed(Program::rates, slots.rates));
+  for (const auto& [program, first_slot] : {std::pair(Program::rates, slots.rates),
+                                            {Program::ceilings, slots.rough},
+                                            {Program::calm, slots.calm},
+                                            {Program::triggers, slots.triggers},
+
+                                            {Program::observables, slots.observed},
+                                            {Program::updates, slots.next_state},
+                                            {Program::thinning, slots.firings}}) {
+    write(program, placed(program, first_slot));
+  }
+  std::vector<Placement> assignments;
+  for (const kernels::Store& store : structure.stores.entries) {
+    assignments.push_back(
+        {.node = programs[Program::assignments][store.number], .slot = slots.assigned + store.number});
+  }
+  write(Program::assignments, assignments);
+  structure.timetable =
+      timetable_tables(model, programs.timetable, leaves, slots.assigned, first_free, structure.shape.slot_count);
+  if (programs.sparse) {
+    structure.dependencies =
+        programs.sparse->tables(graph, model, leaves, slots, first_free, structure.shape.slot_count);
+  }
+}
+
+}  // namespace
+
+std::size_t Structure::instructions() const {
+  std::size_t count = 0;
+  for (const Tape& tape : tapes) count += tape.size();
+  return count;
+}
+
+kernels::cpu::Stepper Structure::stepper(Method method) const {
+  using enum kernels::cpu::Stepper;
+  if (this->agents) return kernels::cpu::Stepper::agents;
+  if (shape.is_sparse) return sparse;
+  if (method == Method::ssa) return shape.recurs ? recursion : gillespie;
+  return method == Method::tau ? tau_leaping : euler_maruyama;
+}
+
+double Structure::step_cost(Method method) const {
+  if (agents) return agents->event_cost + (2.0 * static_cast<double>(instructions()));
+  if (shape.is_sparse) {
+    const std::size_t each_step = instructions() - tapes[static_cast<std::size_t>(Program::rates)].size();
+    return 40 + static_cast<double>(each_step) + (3.0 * dependencies.laws.size() / shape.state_size);
+  }
+  double per_reaction = 0.3;
+  if (method != Method::ssa) per_reaction = method == Method::sde ? 5 : 15;
+  return 5 + (0.25 * static_cast<double>(instructions())) + (per_reaction * shape.reactions) +
+         (0.8 * (shape.species + shape.observables));
+}
+
+Network compile(const Model& model, const EngineOptions& options, AgentStates states) {
+  check_steps(options);
+  check_model(model, options);
+  Graph graph = model.graph;
+  const std::shared_ptr<AgentPlan> agents = model.agents ? std::make_shared<AgentPlan>(model) : nullptr;
+  Programs programs(graph, model, options, agents.get());
+
+  Network network{.model = &model, .structure = {}, .inputs = model.initial_state()};
+  const int state_size = size_of(network.inputs);
+  std::unordered_map<NodeId, int> leaves;
+  for (int i = 0; i < state_size; ++i) leaves.emplace(model.state_entry(i).node, i);
+  const auto add_input = [&](NodeId constant) {
+    if (leaves.emplace(constant, size_of(network.inputs)).second) network.inputs.push_back(graph[constant].value);
+  };
+  add_input(programs.one);
+  std::ranges::for_each(constants_read(graph, programs.all()), add_input);
+  if (options.precision == Precision::float32 && !programs.sparse) check_single_precision(model, network.inputs);
+
+  Structure& structure = network.structure;
+  structure.shape = {.species = size_of(model.species),
+                     .reactions = size_of(model.reactions),
+                     .terms = size_of(programs.terms),
+                     .directions = options.method == Method::sde ? count_directions(model) : 0,
+                     .events = size_of(programs.timetable.watched()),
+                     .observables = size_of(model.observables),
+                     .state_size = state_size,
+                     .inputs = size_of(network.inputs),
+                     .slot_count = 0,
+                     .words = agents && states == AgentStates::kept ? agents->tables.packing.words() : 0,
+                     .largest_gain = 0,
+                     .timed_rates = !programs[Program::ceilings].empty(),
+                     .has_switches = !programs[Program::calm].empty(),
+                     .signed_rates = programs.has_signed_rates,
+                     .whole_counts = options.method != Method::sde,
+                     .halts = model.halts,
+                     .recurs = model.recursion.has_value(),
+                     .is_sparse = programs.sparse.has_value()};
+  structure.slots.safe_total = leaves.at(programs.safe_total);
+  fill_tables(model, programs.timetable, structure);
+  if (options.method == Method::tau) structure.alike = group_alike(model, structure.needs);
+  const std::vector<AttributeLeaf> attributes =
+      agents ? leaves_read(graph, *model.agents, programs[Program::thinning]) : std::vector<AttributeLeaf>();
+  lay_out_slots(structure, size_of(programs[Program::assignments]), size_of(attributes), options.precision);
+  if (agents) {
+    for (int k = 0; k < size_of(attributes); ++k) leaves.emplace(attributes[k].node, structure.slots.attributes + k);
+    agents->fetch(attributes, structure.slots.attributes);
+    structure.agents = agents;
+  } else if (options.method != Method::sde && !programs.sparse) {
+    pack_changes(model, programs.terms, options.precision, structure.shape, structure.slots, structure.jumps);
+  }
+  leaves.emplace(graph.time(), structure.slots.time);
+  leaves.emplace(graph.window_end(), structure.slots.window_end);
+  write_tapes(graph, model, programs, leaves, structure);
+  return network;
+}
+
+}  // namespace shoal

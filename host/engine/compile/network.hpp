@@ -1,0 +1,76 @@
+// A model compiled for one stepper: the tables and tapes that the kernels read.
+#pragma once
+
+#include "host/engine/compile/directions.hpp"
+#include "host/engine/compile/jump_tables.hpp"
+#include "host/engine/compile/sparse_plan.hpp"
+#include "host/engine/compile/tape.hpp"
+#include "host/engine/compile/timetable_plan.hpp"
+#include "host/model/model.hpp"
+#include "kernels/cpu/job.hpp"
+
+namespace shoal {
+
+struct AgentPlan;
+
+/// All of a network but its numbers. Networks of one structure run side by side in one block of lanes.
+struct Structure {
+  kernels::Shape shape{};
+  kernels::Slots slots{};
+  RowTable<kernels::Change> changes;
+  RowTable<kernels::Need> needs;
+  RowTable<int> alike;
+  RowTable<kernels::Store> stores;
+  JumpTables jumps;
+  DirectionTables noise;
+  DependencyTables dependencies;
+  TimetableTables timetable;
+  std::array<Tape, kernels::program_count> tapes;
+  std::shared_ptr<const AgentPlan> agents;
+
+  template <class Place = InPlace>
+  [[nodiscard]] kernels::Layout layout(const Place& place = {}) const {
+    return {shape,
+            slots,
+            changes.view(place),
+            needs.view(place),
+            alike.view(place),
+            stores.view(place),
+            {place(jumps.factors), place(jumps.first_codes), jumps.borders.view(place), jumps.fields.view(place)},
+            noise.view(place),
+            dependencies.view(place),
+            timetable.view(place)};
+  }
+
+  template <class Place = InPlace>
+  void view_tapes(kernels::Tape (&views)[kernels::program_count], const Place& place = {}) const {
+    for (std::size_t k = 0; k < tapes.size(); ++k) {
+      views[k].begin = place(tapes[k]);
+      views[k].end = views[k].begin + tapes[k].size();
+    }
+  }
+
+  [[nodiscard]] kernels::cpu::Stepper stepper(Method method) const;
+  /// Whether its stepper has one lane in double precision, whatever is asked for.
+  [[nodiscard]] bool runs_alone() const { return agents || shape.is_sparse; }
+  /// The instructions of all the tapes.
+  [[nodiscard]] std::size_t instructions() const;
+  /// Roughly how many nanoseconds one step takes one core.
+  [[nodiscard]] double step_cost(Method method) const;
+
+  bool operator==(const Structure&) const = default;
+};
+
+struct Network {
+  const Model* model;
+  Structure structure;
+  std::vector<double> inputs;  ///< the initial state, and then the constants
+};
+
+/// Whether the outputs and starts of a model of individual agents hold all their states, as words.
+enum class AgentStates : bool { dropped, kept };
+
+/// Throws InputError if the method or the precision cannot take the model, which must outlive the network.
+Network compile(const Model& model, const EngineOptions& options, AgentStates states = AgentStates::dropped);
+
+}  // namespace shoal

@@ -1,0 +1,129 @@
+#include "host/engine/compile/programs.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "host/engine/compile/agent_plan.hpp"
+#include "host/engine/compile/precision.hpp"
+#include "host/engine/compile/step_control.hpp"
+#include "host/engine/compile/time_control.hpp"
+#include "host/model/expression/substitution.hpp"
+
+namespace shoal {
+namespace {
+
+using kernels::Program;
+
+/// As kernels::Slots::triggers wants it.
+Term trigger_of(Graph& graph, const Event& event) {
+  const Term condition{&graph, event.condition};
+  if (event.at_start && is_comparison(condition.node().op)) return condition;
+  return select(condition, condition.number(event.at_start ? 1 : 0.5), condition.number(0));
+}
+
+std::vector<NodeId> led_by(NodeId first, std::vector<NodeId> rest) {
+  rest.insert(rest.begin(), first);
+  return rest;
+}
+
+/// A positive rate of mass action is at least its constant, which single precision can draw from 2^-23 of the total on.
+NodeId safe_total_of(Graph& graph, const Model& model, const EngineOptions& options, bool has_signed_rates) {
+  constexpr double largest_single = std::numeric_limits<float>::max();
+  if (options.precision == Precision::float64) return graph.parameter(std::numeric_limits<double>::infinity());
+  double total = has_signed_rates ? 0 : largest_single;
+  for (const Reaction& reaction : model.reactions) {
+    if (const double constant = graph[reaction.law].value; constant > 0) total = std::min(total, 0x1p22 * constant);
+  }
+  return graph.parameter(total);
+}
+
+}  // namespace
+
+Programs::Programs(Graph& graph, const Model& model, const EngineOptions& options, const AgentPlan* agents)
+    : timetable(model),
+      has_signed_rates(
+          !std::ranges::all_of(model.reactions, [&](const Reaction& r) { return is_plain_mass_action(graph, r); })),
+      one(graph.number(1)),
+      safe_total(safe_total_of(graph, model, options, has_signed_rates)) {
+  const Counts counts = counts_of(options.method);
+  std::vector<NodeId>& rates = (*this)[Program::rates];
+  if (agents != nullptr) {
+    add_rules(graph, model, *agents);
+  } else {
+    for (const Reaction& reaction : model.reactions) rates.push_back(propensity(graph, model, reaction, counts).id);
+  }
+
+  if (model.recursion) add_updates(graph, model, *model.recursion);
+  if (options.method == Method::ssa && agents == nullptr && !model.recursion)
+    sparse = SparsePlan::of(graph, model, timetable, rates);
+  std::vector<NodeId> bounded = sparse ? std::vector<NodeId>() : rates;
+  if (sparse) {
+    for (const int j : sparse->timed()) bounded.push_back(rates[j]);
+  } else if (agents == nullptr && !(options.method == Method::tau && options.dt)) {
+    add_terms(graph, model, options);
+  }
+
+  const TimeControl in_time = time_control(graph, model, timetable, bounded, options);
+  if (!in_time.ceilings.empty()) (*this)[Program::ceilings] = led_by(in_time.rough, in_time.ceilings);
+  if (in_time.calm) (*this)[Program::calm] = {*in_time.calm};
+  if (options.method != Method::ssa && !options.dt) {
+    const StepControl control = step_control(graph, model, rates, counts, options.tolerance);
+    (*this)[Program::step_limit] = led_by(control.limit, control.critical);
+  }
+  for (const int event : timetable.watched())
+    (*this)[Program::triggers].push_back(trigger_of(graph, model.events[event]).id);
+  for (const Event& event : model.events) {
+    for (const Assignment& assignment : event.assignments) (*this)[Program::assignments].push_back(assignment.value);
+  }
+  for (const Quantity& observable : model.observables) (*this)[Program::observables].push_back(observable.node);
+}
+
+std::vector<NodeId> Programs::all() const {
+  std::vector<NodeId> roots = sparse ? sparse->coefficients() : std::vector<NodeId>();
+  roots.push_back(safe_total);
+  for (const auto& program : roots_) roots.insert(roots.end(), program.begin(), program.end());
+  return roots;
+}
+
+void Programs::add_rules(Graph& graph, const Model& model, const AgentPlan& plan) {
+  const std::vector<AgentRule>& rules = model.agents->rules;
+  for (std::size_t j = 0; j < rules.size(); ++j) {
+    Reaction full = model.reactions[j];
+    full.law = (Term{&graph, rules[j].factor} * Term{&graph, rules[j].rest_bound} * plan.capacities[j]).id;
+    (*this)[Program::rates].push_back(graph[full.law].is_constant() ? full.law
+                                                                    : propensity(graph, model, full, Counts::whole).id);
+  }
+  if (std::ranges::none_of(rules, [](const AgentRule& rule) { return rule.rest.has_value(); })) return;
+  for (const AgentRule& rule : rules) (*this)[Program::thinning].push_back(rule.rest.value_or(rule.rest_bound));
+  for (const AgentRule& rule : rules) (*this)[Program::thinning].push_back(rule.rest_bound);
+}
+
+void Programs::add_updates(Graph& graph, const Model& model, const Recursion& recursion) {
+  std::unordered_map<NodeId, NodeId> updated;
+  for (std::size_t i = 0; i < model.species.size(); ++i) {
+    Term next{&graph, model.species[i].node};
+    if (!model.is_count(i)) next = next + (Term{&graph, recursion.step} * Term{&graph, recursion.drifts[i]});
+    updated.emplace(model.species[i].node, next.id);
+    (*this)[Program::updates].push_back(next.id);
+  }
+  (*this)[Program::step_limit] = {recursion.step};
+  if (!recursion.draws_after_update) return;
+  Substitution after_update(graph, std::move(updated));
+  for (NodeId& probability : (*this)[Program::rates]) probability = after_update(probability);
+}
+
+void Programs::add_terms(Graph& graph, const Model& model, const EngineOptions& options) {
+  const std::vector<NodeId>& rates = (*this)[Program::rates];
+  if (options.method == Method::sde && (!options.dt || has_signed_rates)) {
+    // Such an SDE computes the row of rates in every step, and may amend it.
+    for (std::size_t j = 0; j < rates.size(); ++j) terms.push_back({.reaction = j, .first = one, .second = rates[j]});
+    reads_row = true;
+    return;
+  }
+  terms = rate_terms(graph, model, rates, !has_signed_rates);
+  std::vector<NodeId>& factors = (*this)[Program::factors];
+  for (const RateTerm& term : terms)
+    factors.insert(factors.end(), {term.constant.value_or(one), term.first, term.offset.value_or(one), term.second});
+}
+
+}  // namespace shoal

@@ -1,0 +1,21 @@
+// The rules by which tau-leaping and Euler-Maruyama choose their steps, written as expressions of the state
+// so that the steppers evaluate them like any rate. docs/methods.md states them.
+#pragma once
+
+#include "host/model/reactions/propensity.hpp"
+
+namespace shoal {
+
+struct StepControl {
+  NodeId limit;                  ///< the longest step; infinite if nothing limits it
+  std::vector<NodeId> critical;  ///< whole counts only: nonzero for each reaction that must fire singly
+};
+
+/// `graph` is a copy of the model's, and `rates` are the propensities in it.
+StepControl step_control(Graph& graph, const Model& model, std::span<const NodeId> rates, Counts counts,
+                         double tolerance);
+
+/// The rate at which the fastest species that moves returns to its balance: the inverse of the relaxation time.
+NodeId fastest_relaxation(Graph& graph, const Model& model, Counts counts);
+
+}  // namespace shoal

@@ -1,0 +1,22 @@
+// The expressions with which the steppers look ahead in time: see kernels/trajectory/lookahead.hpp.
+#pragma once
+
+#include <optional>
+
+#include "host/model/model.hpp"
+#include "host/model/reactions/timetable.hpp"
+#include "host/support/monitor.hpp"
+
+namespace shoal {
+
+struct TimeControl {
+  std::vector<NodeId> ceilings;  ///< a bound on the size of each rate; empty if no rate reads the time
+  NodeId rough = 0;              ///< with ceilings: nonzero if the window must be narrower
+  std::optional<NodeId> calm;    ///< nonzero if nothing switches in the window; absent if nothing ever does
+};
+
+/// `graph` is a copy of the model's, and `rates` are the propensities in it.
+TimeControl time_control(Graph& graph, const Model& model, const Timetable& timetable, std::span<const NodeId> rates,
+                         const EngineOptions& options);
+
+}  // namespace shoal

@@ -1,0 +1,19 @@
+// Runs an ensemble on the SIMD lanes of all cores.
+#pragma once
+
+#include "host/engine/ensemble/ensemble.hpp"
+#include "host/engine/ensemble/observer.hpp"
+
+namespace shoal {
+
+class Supply;
+
+/// One shift of the supply, if there is one. It gives no diagnostics.
+Outcome run_on_cpu(const Ensemble& ensemble, const EngineOptions& options, const ObserverFactory& make_observer,
+                   Supply* supply = nullptr);
+
+/// All that a small ensemble of one group records, by run and output. An output that was not reached is 0, and there
+/// is nothing if none was.
+std::vector<double> record_on_cpu(const Ensemble& ensemble, EngineOptions options);
+
+}  // namespace shoal

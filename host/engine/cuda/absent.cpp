@@ -1,0 +1,38 @@
+// Takes the place of the back end in a build with no CUDA toolkit.
+#include "host/engine/cuda/devices.hpp"
+#include "host/engine/cuda/run.hpp"
+#include "host/engine/cuda/selftest.hpp"
+#include "host/engine/cuda/toolkit/cusolver.hpp"
+#include "host/engine/cuda/trust.hpp"
+
+namespace shoal::gpu {
+namespace {
+
+constexpr const char* problem =
+    "this shoal was built without CUDA; install the CUDA toolkit 13 or later, put nvcc on the PATH and build it again";
+
+}  // namespace
+
+bool has_driver() { return false; }
+
+const Survey& survey() {
+  static const Survey nothing{.problem = problem, .lacks_hardware = true};
+  return nothing;
+}
+
+Devices devices() { return {.problem = problem}; }
+
+std::vector<Card> trusted_cards(const EngineOptions& /*options*/, std::vector<std::string>& /*trouble*/) { return {}; }
+
+std::vector<CardTrials> selftest(const EngineOptions& /*options*/) { throw InputError(problem); }
+
+// With no card to pass them, these are never called.
+
+Outcome run_on_cards(std::span<const Card> /*cards*/, const Ensemble& /*ensemble*/, const EngineOptions& /*options*/,
+                     const ObserverFactory& /*make_observer*/, Checking /*checking*/, Supply* /*supply*/) {
+  throw GpuError(problem);
+}
+
+std::shared_ptr<const DenseAccelerator> cusolver_on(const Card& /*card*/) { return nullptr; }
+
+}  // namespace shoal::gpu

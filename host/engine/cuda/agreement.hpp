@@ -1,0 +1,20 @@
+// Runs one ensemble on a GPU and on the CPU, and compares all that observers hear, bit for bit.
+#pragma once
+
+#include "host/engine/cuda/toolkit/inventory.hpp"
+#include "host/engine/ensemble/ensemble.hpp"
+
+namespace shoal::gpu {
+
+/// Small, but it has leaps and exact steps, extinction, thinning, events and every kind of function.
+const Model& trial_model();
+
+/// These return what differs, or nothing. They throw as run_on_cards does.
+
+/// Whole trajectories, moments and distributions.
+std::string compare_laws(const Card& card, const Ensemble& ensemble, const EngineOptions& options);
+
+/// The laws of the trial model, and its transitions between boxes from random starts.
+std::string compare_stepper(const Card& card, Method method, Precision precision, const Monitor& monitor);
+
+}  // namespace shoal::gpu

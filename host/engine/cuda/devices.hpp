@@ -1,0 +1,24 @@
+// `shoal devices`: what this machine can compute on.
+#pragma once
+
+#include "host/engine/cuda/toolkit/inventory.hpp"
+
+namespace shoal::gpu {
+
+struct CardStatus {
+  Card card;
+  std::string target;   ///< what NVRTC compiles for it
+  std::string problem;  ///< empty if it can be used
+};
+
+struct Devices {
+  std::vector<CardStatus> cards;
+  std::string problem;  ///< why there are none
+  std::string driver;   ///< versions; empty if unknown
+  std::string compiler;
+  std::string cache;  ///< its folder
+};
+
+Devices devices();
+
+}  // namespace shoal::gpu

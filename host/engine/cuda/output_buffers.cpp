@@ -1,0 +1,212 @@
+#include "host/engine/cuda/output_buffers.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+#include "host/engine/cuda/kernel_runner.hpp"
+#include "host/engine/cuda/toolkit/counting.hpp"
+#include "host/engine/cuda/toolkit/error.hpp"
+#include "kernels/observers/averages.hpp"
+
+namespace shoal::gpu {
+namespace {
+
+namespace cuda = kernels::cuda;
+
+/// The sums of fewer values are no smaller than the values are.
+constexpr std::uint32_t fewest_tallied = 64;
+
+constexpr std::array strain_members{&StrainTally::unresolved, &StrainTally::rationed, &StrainTally::reflections,
+                                    &StrainTally::boundary_time};
+static_assert(strain_members.size() == cuda::strain_rows);
+
+Grid grid_for(std::uint64_t threads) { return Grid::covering(threads, cuda::largest_block); }
+
+std::uint64_t values_per_output(const Crew& crew, std::size_t batch) {
+  return kernels::values_per_output(crew.batches[batch].structure->shape, crew.ensemble.averaging);
+}
+
+std::uint64_t value_rows(const Crew& crew, std::size_t batch) {
+  const std::uint64_t values = crew.ensemble.times.size() * values_per_output(crew, batch);
+  if (values > 1U << 28U) throw GpuError("one trajectory has too many outputs for a GPU; the limit is 2^28 numbers");
+  return cuda::strain_rows + values;
+}
+
+}  // namespace
+
+// What is fetched at once is at most some 10 MB, or one trajectory.
+Sheets::Sheets(const Module& kernels, const Crew& crew, std::size_t batch, std::uint32_t capacity)
+    : kernels_(kernels),
+      crew_(crew),
+      batch_(batch),
+      capacity_(capacity),
+      values_per_output_(values_per_output(crew, batch)),
+      rows_(value_rows(crew, batch)),
+      starts_(static_cast<std::size_t>(crew.ensemble.start_width()) * capacity),
+      values_(rows_ * capacity),
+      gathered_(rows_ * std::max(std::min(capacity / 4, (1U << 20U) / rows_), 1U)),
+      sums_(std::clamp<std::uint64_t>(rows_ * (capacity / fewest_tallied), 1, 1U << 16U)) {
+  if (crew.ensemble.starts != nullptr) regions_ = crew.ensemble.starts->view(uploads_);
+}
+
+std::uint64_t Sheets::bytes_per_trajectory(const Crew& crew, std::size_t batch) {
+  constexpr std::uint64_t per_value =
+      sizeof(double) + (sizeof(double) / 4) + (sizeof(kernels::MomentSums) / fewest_tallied) + 1;
+  constexpr std::uint64_t for_thrust = 2 * sizeof(std::uint64_t);
+  return (value_rows(crew, batch) * per_value) + (crew.ensemble.start_width() * sizeof(double)) + for_thrust;
+}
+
+std::uint64_t Sheets::bytes_for_starts(const Crew& crew) {
+  if (crew.ensemble.starts == nullptr) return 0;
+  std::uint64_t bytes = 0;
+  std::ignore = crew.ensemble.starts->view([&](const auto& table) {
+    bytes += std::span(table).size_bytes();
+    return table.data();
+  });
+  return bytes;
+}
+
+void Sheets::draw_starts(const Piece& piece) const {
+  if (crew_.ensemble.starts == nullptr) return;
+  constexpr std::uint32_t per_launch = 1U << 16U;  // a start can take thousands of tries
+  const Kernel kernel = kernels_.kernel("draw_starts");
+  for (std::uint32_t first = 0; first < piece.count; first += per_launch) {
+    const Columns columns{first, std::min(per_launch, piece.count - first)};
+    kernel.run(grid_for(columns.count), piece, columns, regions_, crew_.options.seed, starts());
+  }
+}
+
+std::vector<double> Sheets::fetch(Columns columns) const {
+  const std::size_t size = static_cast<std::size_t>(columns.count) * rows_;
+  kernels_.kernel("gather_columns").run(grid_for(size), values(), rows_, columns, gathered_.data());
+  return download(gathered_.data(), size);
+}
+
+void Sheets::deliver(const Piece& piece, Observer& observer, Strains& strains) const {
+  if (auto* const of_laws = dynamic_cast<LawObserver*>(&observer)) {
+    deliver_laws(piece, *of_laws, strains);
+  } else if (auto* const of_transitions = dynamic_cast<TransitionObserver*>(&observer)) {
+    deliver_transitions(piece, *of_transitions, strains);
+  } else {
+    record(piece, {0, piece.count}, observer, strains);
+  }
+}
+
+void Sheets::deliver_laws(const Piece& piece, LawObserver& observer, Strains& strains) const {
+  std::vector<Columns> tallied;
+  std::uint32_t done = 0;
+  for (const Columns& group : by_group(piece)) {
+    const std::uint64_t first_run = run_in(piece, group.first).run;
+    const std::uint64_t recorded = std::max(observer.recorded_runs(), first_run) - first_run;
+    if (recorded + fewest_tallied > group.count) continue;
+    const auto first = static_cast<std::uint32_t>(group.first + recorded);
+    record(piece, {done, first - done}, observer, strains);
+    done = group.first + group.count;
+    tallied.push_back({first, done - first});
+  }
+  record(piece, {done, piece.count - done}, observer, strains);
+
+  const auto cell_at = [&](Columns segment, std::uint32_t row) {
+    return CellId{.group = run_in(piece, segment.first).group,
+                  .output = static_cast<int>((row - cuda::strain_rows) / values_per_output_),
+                  .quantity = static_cast<int>((row - cuda::strain_rows) % values_per_output_)};
+  };
+  tally(tallied, rows_, [&](Columns segment, std::uint32_t row, const Moments& moments) {
+    if (row < cuda::strain_rows) {
+      add_strain(piece, segment, row, moments, strains);
+    } else {
+      observer.add_moments(cell_at(segment, row), moments);
+    }
+  });
+  for (const Columns& segment : tallied) {
+    for (std::uint32_t row = cuda::strain_rows; row < rows_ && !crew_.is_stopping(); ++row) {
+      const CellId cell = cell_at(segment, row);
+      if (observer.wants_values(cell.output)) observer.add_values(cell, count(row, segment));
+    }
+  }
+}
+
+void Sheets::deliver_transitions(const Piece& piece, TransitionObserver& observer, Strains& strains) const {
+  const Columns all{0, piece.count};
+  tally(crew_.ensemble.networks.size() > 1 ? by_group(piece) : std::vector{all}, cuda::strain_rows,
+        [&](Columns segment, std::uint32_t row, const Moments& moments) {
+          add_strain(piece, segment, row, moments, strains);
+        });
+  const Buffer axes(observer.axes());
+  const kernels::BoxGrid grid{axes.data(), static_cast<int>(axes.size())};
+  kernels_.kernel("name_transitions").run(grid_for(piece.count), piece, grid, values());
+  observer.add_transitions(count(cuda::strain_rows, all));
+}
+
+void Sheets::record(const Piece& piece, Columns columns, Observer& observer, Strains& strains) const {
+  const std::uint32_t at_once = fetched_at_once();
+  const std::uint32_t end = columns.first + columns.count;
+  for (std::uint32_t first = columns.first; first < end && !crew_.is_stopping(); first += at_once) {
+    const Columns part{first, std::min(at_once, end - first)};
+    const std::vector<double> fetched = fetch(part);
+    for (std::size_t k = 0; k < part.count; ++k) {
+      const RunId id = run_in(piece, first + k);
+      const std::span own = std::span(fetched).subspan(k * rows_, rows_);
+      strains[crew_.ensemble.network_of(id.group)].add({own[0], own[1], own[2], own[3]});
+      for (std::size_t output = 0; output < crew_.ensemble.times.size(); ++output) {
+        observer.record(id, static_cast<int>(output),
+                        own.subspan(cuda::strain_rows + (output * values_per_output_), values_per_output_));
+      }
+    }
+  }
+}
+
+/// The moments of the first `rows` rows within each segment.
+void Sheets::tally(const std::vector<Columns>& segments, std::uint32_t rows, const MomentSink& sink) const {
+  if (segments.empty()) return;
+  const Buffer on_card(segments);
+  const std::uint32_t longest = std::ranges::max(segments, {}, &Columns::count).count;
+  cuda::Tallying task{.values = values(),
+                      .segments = on_card.data(),
+                      .rows = rows,
+                      .blocks_per_cell = (longest + cuda::tallied_per_block - 1) / cuda::tallied_per_block,
+                      .first_cell = 0,
+                      .sums = sums_.data()};
+  for (const std::uint64_t all = segments.size() * rows; task.first_cell < all; task.first_cell += sums_.size()) {
+    const std::size_t cells = std::min<std::uint64_t>(sums_.size(), all - task.first_cell);
+    const Grid grid{static_cast<unsigned>(cells * task.blocks_per_cell), cuda::largest_block};
+    bytes::zero(sums_.data(), cells * sizeof(kernels::MomentSums));
+    kernels_.kernel("find_heights").run(grid, task);
+    kernels_.kernel("add_moments").run(grid, task);
+    std::uint64_t cell = task.first_cell;
+    for (const kernels::MomentSums& sums : download(sums_.data(), cells)) {
+      const Columns segment = segments[cell / rows];
+      sink(segment, cell++ % rows, Moments(sums, segment.count));
+    }
+  }
+}
+
+/// Takes the values for keys. The rows of strain, which must have been read, serve as room for the result.
+KeyCounts Sheets::count(std::uint32_t row, Columns columns) const {
+  const auto words_from = [&](std::uint64_t from_row) {
+    return reinterpret_cast<std::uint64_t*>(values_.data() + (from_row * capacity_) + columns.first);
+  };
+  return count_keys_in(
+      {.keys = words_from(row), .distinct = words_from(0), .counts = words_from(1), .size = columns.count});
+}
+
+std::vector<cuda::Columns> Sheets::by_group(const Piece& piece) {
+  std::vector<Columns> groups;
+  for (std::uint32_t first = 0; first < piece.count; first += groups.back().count) {
+    const auto count = std::min<std::uint64_t>(piece.left_in_group(first), piece.count - first);
+    groups.push_back({first, static_cast<std::uint32_t>(count)});
+  }
+  return groups;
+}
+
+RunId Sheets::run_in(const Piece& piece, std::uint32_t column) const {
+  return gpu::run_in(crew_.batches[batch_], piece, column);
+}
+
+void Sheets::add_strain(const Piece& piece, Columns segment, std::uint32_t row, const Moments& moments,
+                        Strains& strains) const {
+  StrainTally& strain = strains[crew_.ensemble.network_of(run_in(piece, segment.first).group)];
+  (strain.*strain_members.at(row)).merge(moments);
+}
+
+}  // namespace shoal::gpu

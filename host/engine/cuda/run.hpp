@@ -1,0 +1,22 @@
+// Runs an ensemble on GPUs.
+#pragma once
+
+#include "host/engine/cuda/toolkit/error.hpp"
+#include "host/engine/cuda/toolkit/inventory.hpp"
+#include "host/engine/ensemble/ensemble.hpp"
+#include "host/engine/ensemble/observer.hpp"
+#include "host/jobs/work_queue.hpp"
+
+namespace shoal::gpu {
+
+enum class Checking : bool {
+  none,  ///< for a caller that compares the results itself
+  spot,  ///< the CPU repeats a few trajectories of each piece
+};
+
+/// Like run_on_cpu. Throws as that does, and FalseStart or GpuError if a card fails.
+Outcome run_on_cards(std::span<const Card> cards, const Ensemble& ensemble, const EngineOptions& options,
+                     const ObserverFactory& make_observer, Checking checking = Checking::spot,
+                     Supply* supply = nullptr);
+
+}  // namespace shoal::gpu

@@ -1,0 +1,178 @@
+#include "host/engine/cuda/selftest.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <chrono>
+
+#include "host/engine/cpu/run.hpp"
+#include "host/engine/cuda/agreement.hpp"
+#include "host/engine/cuda/run.hpp"
+#include "host/engine/cuda/toolkit/counting.hpp"
+#include "host/engine/cuda/toolkit/cusolver.hpp"
+#include "host/engine/cuda/toolkit/device.hpp"
+#include "host/engine/cuda/trust.hpp"
+#include "host/formats/load.hpp"
+#include "host/numerics/linalg/dense.hpp"
+
+namespace shoal::gpu {
+namespace {
+
+constexpr const char* voter_json = R"({
+  "species": {"A": 500, "B": 500},
+  "reactions": [{"rule": "A + B -> 2 B", "rate": 0.001}, {"rule": "A + B -> 2 A", "rate": 0.001},
+                {"rule": "A -> B", "rate": 0.005}, {"rule": "B -> A", "rate": 0.005}]
+})";
+
+template <class Action>
+double seconds_of(Action action) {
+  const auto start = std::chrono::steady_clock::now();
+  action();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+/// Lengthens the runs until they take long enough to time.
+template <class Run>
+double steps_per_second(const Network& network, std::uint64_t runs, Run run) {
+  for (double until = 0.02;; until *= 2) {
+    Outcome outcome;
+    const double seconds = seconds_of([&] {
+      outcome = run({.networks = {&network, 1}, .runs = runs, .times = {&until, 1}},
+                    [] { return std::make_unique<BlindObserver>(); });
+    });
+    if (seconds > 0.2) return static_cast<double>(outcome.effort.steps) / seconds;
+  }
+}
+
+void try_stepper(const Card& card, EngineOptions options, Trial& trial) {
+  trial.unit = "steps";
+  trial.failure = judge(card, options.method, options.precision, options.monitor);
+  if (!trial.failure.empty()) return;
+  if (options.method != Method::ssa) options.dt = 0.02;
+  const Model voter = instantiate({voter_json, "the voter model"});
+  const Network network = compile(voter, options);
+  constexpr double until = 0.1;
+  trial.failure = compare_laws(card, {.networks = {&network, 1}, .runs = 200, .times = {&until, 1}}, options);
+  if (!trial.failure.empty()) return;
+  trial.note = "bit for bit";
+  trial.gpu_rate =
+      steps_per_second(network, 4 * card.threads(), [&](const Ensemble& ensemble, const ObserverFactory& make) {
+        return run_on_cards({&card, 1}, ensemble, options, make);
+      });
+  trial.cpu_rate = steps_per_second(network, 1U << 15U, [&](const Ensemble& ensemble, const ObserverFactory& make) {
+    return run_on_cpu(ensemble, options, make);
+  });
+}
+
+void try_thrust(const Card& card, Trial& trial) {
+  const Context context(card);
+  if (const char* const problem = thrust_problem()) {
+    trial.has_run = false;
+    trial.note = fmt::format("the CPU counts instead: {}", problem);
+    return;
+  }
+  kernels::StartDraws draws(1, 0);
+  std::vector<std::uint64_t> keys(std::min<std::size_t>(1U << 22U, free_memory() / 256));
+  std::ranges::generate(keys, [&] { return kernels::to_bits(draws.next()) & 0x3FFFF000000001F0; });  // with repeats
+  KeyCounts expected;
+  trial.unit = "keys";
+  trial.cpu_rate = static_cast<double>(keys.size()) / seconds_of([&] { expected = count_keys(keys); });
+  for (int round = 0; round < 2; ++round) {  // the first loads Thrust's kernels
+    const Buffer on_card(keys);
+    const Buffer<std::uint64_t> results(2 * keys.size());
+    const KeySpace space{on_card.data(), results.data(), results.data() + keys.size(), keys.size()};
+    KeyCounts found;
+    trial.gpu_rate = static_cast<double>(keys.size()) / seconds_of([&] { found = count_keys_in(space); });
+    if (found != expected) trial.failure = "its counts differ from the CPU's";
+  }
+  trial.note = "exactly";
+}
+
+/// A random transition matrix less 2: far from singular, and with many complex eigenvalues.
+DenseMatrix trial_matrix() {
+  DenseMatrix matrix{DenseAlgebra{}.gpu_from_size};
+  kernels::StartDraws draws(1, 0);
+  std::ranges::generate(matrix.entries, [&] { return 2 * draws.next() / static_cast<double>(matrix.size); });
+  for (std::size_t k = 0; k < matrix.size; ++k) matrix(k, k) -= 2;
+  return matrix;
+}
+
+/// solve(algebra) gives numbers in an order of its own, and each of the CPU's must be among the GPU's.
+template <class Solve>
+void try_cusolver(const Card& card, Trial& trial, Solve solve) {
+  const DenseAlgebra on_gpu{.accelerator = cusolver_on(card),
+                            .warn = [&](const std::string& warning) { trial.failure = warning; }};
+  std::vector<Complex> found = solve(on_gpu);  // loads the library
+  if (!trial.failure.empty()) return;
+  std::vector<Complex> expected;
+  trial.unit = "matrices";
+  trial.gpu_rate = 1 / seconds_of([&] { found = solve(on_gpu); });
+  trial.cpu_rate = 1 / seconds_of([&] { expected = solve(DenseAlgebra{}); });
+  double worst = 0;
+  for (const Complex x : expected) {
+    worst = std::max(worst, std::abs(x - std::ranges::min(found, {}, [&](Complex y) { return std::abs(x - y); })));
+  }
+  trial.note = fmt::format("to {:.0e}", worst);
+  if (!(worst < 1e-9)) trial.failure = fmt::format("it is {:.1e} from Eigen's result", worst);
+}
+
+using Plan = std::vector<std::pair<std::string, std::function<void(const EngineOptions&, Trial&)>>>;
+
+Plan plan_for(const Card& card) {
+  Plan plan;
+  for (const auto& [method, name] : {std::pair(Method::ssa, "ssa"), {Method::tau, "tau"}, {Method::sde, "sde"}}) {
+    for (const Precision precision : {Precision::float64, Precision::float32}) {
+      plan.emplace_back(fmt::format("{}, {}", name, precision == Precision::float64 ? "double" : "single"),
+                        [&card, method = method, precision](const EngineOptions& cpu, Trial& trial) {
+                          try_stepper(card,
+                                      {.method = method,
+                                       .precision = precision,
+                                       .threads = cpu.threads,
+                                       .simd = cpu.simd,
+                                       .monitor = cpu.monitor},
+                                      trial);
+                        });
+    }
+  }
+  plan.emplace_back("Thrust counts", [&](const EngineOptions& /*cpu*/, Trial& trial) { try_thrust(card, trial); });
+  plan.emplace_back("cuSOLVER eigenvalues", [&](const EngineOptions& /*cpu*/, Trial& trial) {
+    try_cusolver(card, trial, [matrix = trial_matrix()](const DenseAlgebra& algebra) {
+      std::vector<Complex> values;
+      for (const Eigenpair& pair : algebra.eigenpairs(matrix)) values.push_back(pair.value);
+      return values;
+    });
+  });
+  plan.emplace_back("cuSOLVER linear system", [&](const EngineOptions& /*cpu*/, Trial& trial) {
+    try_cusolver(card, trial, [matrix = trial_matrix()](const DenseAlgebra& algebra) {
+      const std::vector<double> x =
+          algebra.solve(matrix, std::vector<double>(matrix.size, 1)).value_or(std::vector{0.0});
+      return std::vector<Complex>(x.begin(), x.end());
+    });
+  });
+  return plan;
+}
+
+}  // namespace
+
+std::vector<CardTrials> selftest(const EngineOptions& options) {
+  if (!survey().problem.empty()) throw InputError("there is no GPU to test: " + survey().problem);
+  std::vector<CardTrials> results;
+  for (const Card& card : survey().cards) {
+    const EngineOptions of_card = for_part(options, results.size(), survey().cards.size());
+    const Plan plan = plan_for(card);
+    std::vector<Trial> trials;
+    for (const auto& [name, attempt] : plan) {
+      const EngineOptions of_trial = without_progress(for_part(of_card, trials.size(), plan.size()));
+      Trial& trial = trials.emplace_back(Trial{.name = name});
+      try {
+        attempt(of_trial, trial);
+      } catch (const GpuError& error) {
+        trial.failure = error.cause();
+      }
+    }
+    results.push_back({.card = card, .trials = std::move(trials)});
+  }
+  return results;
+}
+
+}  // namespace shoal::gpu

@@ -1,0 +1,33 @@
+// `shoal selftest`: each stepper, the Thrust reduction and cuSOLVER on each GPU, against the CPU.
+#pragma once
+
+#include <algorithm>
+
+#include "host/engine/cuda/toolkit/inventory.hpp"
+#include "host/support/monitor.hpp"
+
+namespace shoal::gpu {
+
+struct Trial {
+  std::string name;
+  std::string failure;  ///< empty if it passed
+  std::string note;     ///< how well it agreed, or why it could not run
+  bool has_run = true;
+  std::string unit;  ///< of the rates, which are per second
+  double gpu_rate = 0;
+  double cpu_rate = 0;
+};
+
+struct CardTrials {
+  Card card;
+  std::vector<Trial> trials;
+
+  [[nodiscard]] bool has_failed() const {
+    return std::ranges::any_of(trials, [](const Trial& trial) { return !trial.failure.empty(); });
+  }
+};
+
+/// Of the options, it reads those for the CPU and the monitor. Throws InputError if there is no GPU.
+std::vector<CardTrials> selftest(const EngineOptions& options);
+
+}  // namespace shoal::gpu

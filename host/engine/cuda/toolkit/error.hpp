@@ -1,0 +1,37 @@
+// The ways in which a GPU, or the software around it, lets us down.
+#pragma once
+
+#include <string>
+
+#include "host/engine/cuda/toolkit/inventory.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal::gpu {
+
+class GpuError : public ComputationError {
+ public:
+  explicit GpuError(const std::string& cause)
+      : ComputationError(cause + "; --device cpu runs without a GPU"), cause_(cause) {}
+
+  [[nodiscard]] const char* cause() const { return cause_.what(); }
+  /// Led by the card's title, once.
+  [[nodiscard]] std::string cause_on(const Card& card) const {
+    return std::string_view(cause()).starts_with(card.title()) ? cause() : card.title() + ": " + cause();
+  }
+
+ private:
+  std::runtime_error cause_;  // unlike a string, it is copied without throwing
+};
+
+class OutOfMemory : public GpuError {
+ public:
+  using GpuError::GpuError;
+};
+
+/// It came before any observer had heard of a trajectory, so the CPU can still take over.
+class FalseStart : public GpuError {
+ public:
+  using GpuError::GpuError;
+};
+
+}  // namespace shoal::gpu

@@ -1,0 +1,84 @@
+#include "host/engine/cuda/trust.hpp"
+
+#include <fmt/format.h>
+
+#include <map>
+#include <mutex>
+
+#include "host/engine/cuda/agreement.hpp"
+#include "host/engine/cuda/toolkit/cache.hpp"
+#include "host/engine/cuda/toolkit/compiler.hpp"
+#include "host/engine/cuda/toolkit/error.hpp"
+#include "host/jobs/run_context.hpp"
+
+namespace shoal::gpu {
+namespace {
+
+/// Verdicts are also kept in memory, since the disk may not be writable.
+class Verdicts {
+ public:
+  static Verdicts& known() {
+    static Verdicts verdicts;
+    return verdicts;
+  }
+
+  static std::string key(const Card& card, Method method, Precision precision) {
+    return fmt::format("verdict of shoal {} on {} {}, driver {}, method {}, precision {}\n{}", SHOAL_VERSION, card.name,
+                       card.uuid, survey().driver_version, static_cast<int>(method), static_cast<int>(precision),
+                       compiler_fingerprint(target_for(card.capability)));
+  }
+
+  std::optional<std::string> find(const std::string& key) {
+    const std::scoped_lock lock(mutex_);
+    return in_memory_.contains(key) ? in_memory_[key] : Cache::of_user().find(key);
+  }
+
+  void store(const std::string& key, const std::string& verdict) {
+    const std::scoped_lock lock(mutex_);
+    Cache::of_user().store(key, in_memory_[key] = verdict);
+  }
+
+ private:
+  std::mutex mutex_;
+  std::map<std::string, std::string> in_memory_;
+};
+
+/// The ranks of a machine take its cards in turn.
+bool falls_to_this_rank(const Card& card, const EngineOptions& options) {
+  const Ranks* const ranks = options.campaign != nullptr ? options.campaign->plan.ranks : nullptr;
+  if (ranks == nullptr) return true;
+  const int period = std::min(ranks->size_on_machine, static_cast<int>(survey().cards.size()));
+  return card.number % period == ranks->rank_on_machine % period;
+}
+
+}  // namespace
+
+std::string judge(const Card& card, Method method, Precision precision, const Monitor& monitor) {
+  const std::string key = Verdicts::key(card, method, precision);
+  std::string verdict = compare_stepper(card, method, precision, monitor);
+  Verdicts::known().store(key, verdict);
+  return verdict;
+}
+
+std::vector<Card> trusted_cards(const EngineOptions& options, std::vector<std::string>& trouble) {
+  std::vector<Card> trusted;
+  for (const Card& card : survey().cards) {
+    if (!falls_to_this_rank(card, options)) continue;
+    try {
+      const std::optional<std::string> kept =
+          Verdicts::known().find(Verdicts::key(card, options.method, options.precision));
+      const std::string verdict = kept ? *kept : judge(card, options.method, options.precision, options.monitor);
+      if (verdict.empty()) {
+        trusted.push_back(card);
+      } else {
+        trouble.push_back(
+            fmt::format("{} failed its check: {} (shoal selftest checks it again)", card.title(), verdict));
+      }
+    } catch (const GpuError& error) {
+      trouble.push_back(error.cause_on(card));
+    }
+  }
+  return trusted;
+}
+
+}  // namespace shoal::gpu

@@ -1,0 +1,32 @@
+// Puts into words what went wrong in trajectories.
+#pragma once
+
+#include "host/model/model.hpp"
+#include "host/numerics/statistics/moments.hpp"
+#include "host/support/monitor.hpp"
+#include "kernels/layout.hpp"
+
+namespace shoal {
+
+/// The place in the model, the cause, the time, the state and the remedy.
+std::string describe_fault(const Model& model, const EngineOptions& options, const kernels::Fault& fault,
+                           std::span<const double> state);
+
+/// The strain of all the trajectories of one model.
+struct StrainTally {
+  // The members of kernels::Strain, in its order.
+  Moments unresolved;
+  Moments rationed;
+  Moments reflections;
+  Moments boundary_time;
+
+  void add(const kernels::Strain& strain);
+  void merge(const StrainTally& other);
+  void archive(Archive& archive);
+
+  /// `duration` is that of one trajectory, and `steps` their number over all of them. Throws
+  /// ComputationError if single precision could not resolve most of them.
+  [[nodiscard]] Diagnostics diagnose(double duration, double steps) const;
+};
+
+}  // namespace shoal

@@ -1,0 +1,56 @@
+// Shares work that is no trajectory of the kernels among the cores.
+#pragma once
+
+#include <future>
+
+#include "host/jobs/job.hpp"
+#include "host/jobs/run_stats.hpp"
+#include "host/support/monitor.hpp"
+
+namespace shoal {
+
+/// Starts one of so many threads. Throws ComputationError if the system refuses.
+std::future<void> start_thread(std::function<void()> work, std::size_t threads);
+
+/// Calls work(k, poll) for each k below `count`. The monitor hears from the calling thread only.
+void share_out(std::size_t count, const EngineOptions& options,
+               const std::function<void(std::size_t, const Poll&)>& work);
+
+/// The items of a job that one thread takes.
+class Turns {
+ public:
+  struct Item {
+    std::size_t group;
+    std::uint64_t run;
+  };
+
+  Turns(Supply& from, std::uint64_t claim_size, const Poll& polling, std::atomic<double>& done)
+      : supply_(from), claim_size_(claim_size), poll_(polling), done_(done) {}
+  Turns(const Turns&) = delete;
+  Turns& operator=(const Turns&) = delete;
+  ~Turns() { supply_.give_back(claim_); }
+
+  /// The last one then counts as finished. Nothing at the end of the shift.
+  std::optional<Item> next();
+  /// For an item that can be left half done, with its state in the tallies: the thread then asks for no other.
+  [[nodiscard]] bool is_closing() const { return supply_.is_closing(); }
+  /// Of the present item, for the monitor.
+  void tell(double share);
+  [[nodiscard]] const Poll& poll() const { return poll_; }
+
+  std::uint64_t steps = 0;  ///< that it has taken
+
+ private:
+  Supply& supply_;
+  std::uint64_t claim_size_;
+  const Poll& poll_;
+  std::atomic<double>& done_;
+  Stretch claim_;  ///< from the present item on
+  bool has_item_ = false;
+  double told_ = 0;
+};
+
+/// Calls `work` on each core, in each shift. Returns whether this process has only a part of the tallies.
+bool share_job(const Job& job, const EngineOptions& options, const std::function<void(Turns&)>& work, Effort& effort);
+
+}  // namespace shoal

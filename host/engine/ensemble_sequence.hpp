@@ -1,0 +1,63 @@
+// Ensembles that run one after another, each on random streams of its own.
+#pragma once
+
+#include "host/engine/engine.hpp"
+#include "host/jobs/run_stats.hpp"
+
+namespace shoal {
+
+/// The species and observables at the end of each run, and then its words.
+struct Ends {
+  std::size_t width;
+  std::vector<double> values;
+  Outcome outcome;
+
+  [[nodiscard]] std::size_t size() const { return values.size() / width; }
+  [[nodiscard]] std::span<const double> operator[](std::size_t run) const {
+    return std::span(values).subspan(run * width, width);
+  }
+};
+
+class Series {
+ public:
+  explicit Series(EngineOptions how) : options(std::move(how)) {}
+
+  EngineOptions options;
+  Effort effort;
+
+  /// One that gives a result, and whose progress the monitor hears of.
+  Outcome run_last(const Ensemble& ensemble, const ObserverFactory& make_observer, const Tallies& tallies);
+
+  // The others are steps on the way.
+  /// Each group has a list with a start for each of its runs, which take them in their order, and a room for
+  /// their ends. The progress is shown if there is a monitor to hear of it.
+  Outcome run_in_order(const Ensemble& ensemble, std::span<const std::span<double>> rooms, const Monitor& monitor = {});
+  /// By group and run.
+  Ends ends(const Network& network, const Starts* starts, std::size_t groups, std::uint64_t runs, double duration,
+            const Monitor& monitor = {});
+  /// One run from each of the states, in their order.
+  Ends ends_from(const Network& network, std::vector<double> states, double duration);
+
+  /// Uniform numbers for the host.
+  kernels::StartDraws draws() { return {options.seed, next_trajectory_++}; }
+
+  /// All but the effort.
+  void archive(Archive& archive) { archive(next_trajectory_, steps_each_); }
+  /// For a loop over steps that begins here. `key` is of all else that decides its course.
+  Milestone milestone(std::uint64_t key, const std::function<void(Archive&)>& state);
+
+ private:
+  /// Unless it `is_main` work, it may leave the device that was asked for.
+  Outcome run_step(const Ensemble& ensemble, std::span<const std::span<double>> rooms, const Monitor& monitor,
+                   bool is_main);
+  Outcome run_with(Ensemble ensemble, const EngineOptions& how, const ObserverFactory& make_observer,
+                   const Sharing& sharing);
+  /// So that the first of so many runs takes the first of so many starts.
+  void align(std::uint64_t runs) { next_trajectory_ += (runs - (next_trajectory_ % runs)) % runs; }
+
+  std::uint64_t next_trajectory_ = 0;
+  double steps_each_ = 0;                                  ///< in a trajectory of the last step
+  std::function<void()> poll_ = poll_of(options.monitor);  ///< a short ensemble never asks the monitor
+};
+
+}  // namespace shoal

@@ -1,0 +1,18 @@
+shoal_add_layer(formats BELOW model EXCEPT ^sbml/module/)
+target_link_libraries(shoal_formats PRIVATE nlohmann_json::nlohmann_json)
+file(GLOB models RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.json)
+shoal_embed(shoal_formats models ${models})
+shoal_embed(shoal_formats schema schema/model.schema.json)
+if(NOT SHOAL_HAS_SBML)
+  return()
+endif()
+
+shoal_find_sources(sources sbml/module)
+add_library(shoal_sbml MODULE ${sources})
+shoal_unite(shoal_sbml)
+target_include_directories(shoal_sbml SYSTEM PRIVATE ${SBML_INCLUDE_DIR})
+target_link_libraries(shoal_sbml PRIVATE shoal_formats ${SBML_LIBRARY})
+# It takes and gives shoal's own structs, so its name holds the version.
+set(name shoal-sbml-${PROJECT_VERSION})
+set_target_properties(shoal_sbml PROPERTIES OUTPUT_NAME ${name} PREFIX "" SUFFIX .so LIBRARY_OUTPUT_DIRECTORY ${shoal_modules})
+target_compile_definitions(shoal_formats PRIVATE SHOAL_SBML_MODULE="${name}.so")

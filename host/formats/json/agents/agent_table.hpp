@@ -1,0 +1,51 @@
+// The table of a model's agents: a row for each, with its attributes and perhaps its name.
+#pragma once
+
+#include <memory>
+
+#include "host/formats/graphs/graph_file.hpp"
+#include "host/formats/json/document.hpp"
+
+namespace shoal {
+
+/// The text of a file that a model names. A relative path starts from the model's own folder.
+std::unique_ptr<TableReader> open_table(const JsonValue& path, const std::string& model_source, bool has_comments);
+
+/// The files that a valid model opens in that way.
+std::vector<std::string> tables_of(const JsonValue& document, const std::string& model_source);
+
+class Roster {
+ public:
+  /// `table` is the model's key of that name, and `columns` its attributes that are columns. Throws InputError.
+  Roster(const JsonValue& table, std::span<const JsonValue* const> columns, const std::string& model_source);
+
+  [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(agent_of_row_.size()); }
+  /// By agent; none if the table has no column of names.
+  [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
+  [[nodiscard]] const std::string& source() const { return reader_->source(); }
+
+  /// By agent. `attribute` is one of the `columns`.
+  std::vector<double> read(const JsonValue& attribute);
+
+  /// Empty if there is nothing to doubt.
+  [[nodiscard]] const std::string& warning() const { return warning_; }
+
+ private:
+  void find_header(const JsonValue& table, std::span<const JsonValue* const> columns);
+  bool find_names(const std::string& wanted);
+  void read_rows(std::optional<std::size_t> id);
+  void sort_by_number();
+  /// From a name, or a number that counts from 1.
+  [[nodiscard]] std::size_t index_of(const JsonValue& column) const;
+  void restart();
+  [[nodiscard]] std::string_view field(std::size_t index) const;
+
+  std::unique_ptr<TableReader> reader_;
+  std::string warning_;
+  std::vector<std::string> header_;
+  int skipped_ = 0;  ///< rows before the agents
+  std::vector<std::uint32_t> agent_of_row_;
+  std::vector<std::string> names_;
+};
+
+}  // namespace shoal

@@ -1,0 +1,12 @@
+// Reads a "graph" that has a "file" or "edges".
+#pragma once
+
+#include "host/formats/graphs/graph_file.hpp"
+#include "host/formats/json/document.hpp"
+
+namespace shoal {
+
+/// `format` has what the rest of the section says of the nodes.
+GraphFile read_listed_graph(const JsonValue& graph, GraphFormat format, const std::string& model_source);
+
+}  // namespace shoal

@@ -1,0 +1,136 @@
+#include "host/formats/json/declarations.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace shoal {
+namespace {
+
+using Kind = JsonValue::Kind;
+
+std::string place_of(const Setting& setting) {
+  return fmt::format("{} {}={}", setting.flag, setting.name, setting.value);
+}
+bool is_array(const Setting& setting) { return setting.value.starts_with('['); }
+
+struct Section {
+  const JsonValue* entries;  ///< null if the file lacks it
+  Role role;
+  bool is_signed = false;
+  bool is_reported = true;
+};
+
+/// Declares the entries of an array, or of nested arrays, one by one and indexed from 0.
+void declare_array(Scope& scope, Section section, const Declared& declared, const JsonValue& array) {
+  if (array.children.empty()) array.reject("the array is empty; give it at least one value");
+  for (std::size_t i = 0; i < array.children.size(); ++i) {
+    const JsonValue& entry = array.children[i];
+    const Syntax index = parse_expression({.place = entry.place, .text = std::to_string(i)});
+    Declared member = declared;
+    member.indices.push_back({.variable = "", .first = index, .last = index});
+    if ((entry.kind == Kind::array) != (array.children[0].kind == Kind::array)) {
+      entry.reject("the array mixes values and arrays; give every row in brackets");
+    }
+    if (entry.kind == Kind::array) {
+      declare_array(scope, section, member, entry);
+    } else {
+      scope.declare({section.role, member, formula_of(entry), section.is_signed, section.is_reported});
+    }
+  }
+}
+
+/// Adds the names that were declared by an array to `arrays`.
+void declare_section(Scope& scope, Section section, std::span<const Setting> settings,
+                     std::vector<std::string>& arrays) {
+  if (section.entries == nullptr) return;
+  section.entries->expect(Kind::object, R"(an object of names and values, such as {"X": 10})");
+  for (const JsonValue& entry : section.entries->children) {
+    const Declared declared = parse_declared({.place = entry.place, .text = entry.key});
+    if (entry.kind != Kind::array) {
+      scope.declare({section.role, declared, formula_of(entry), section.is_signed, section.is_reported});
+      continue;
+    }
+    if (!declared.indices.empty()) {
+      entry.reject(fmt::format("an array is indexed from 0 and takes no range; use the key \"{}\"", declared.name));
+    }
+    const auto setting = std::find_if(settings.rbegin(), settings.rend(),
+                                      [&](const Setting& s) { return s.name == declared.name && is_array(s); });
+    declare_array(scope, section, declared,
+                  setting == settings.rend() ? entry : parse_document(setting->value, place_of(*setting)));
+    arrays.push_back(declared.name);
+  }
+}
+
+/// Declares the states of individual agents as the model's species.
+void declare_states(Scope& scope, const JsonValue& section) {
+  for (const JsonValue& state : section.find("states")->children) {
+    const Source source = source_of(state, R"(a name, or a family such as "Q[s in 0..B]")");
+    scope.declare({.role = Role::species,
+                   .declared = parse_declared(source),
+                   .formula = parse_expression({.place = source.place, .text = "0"})});
+  }
+}
+
+}  // namespace
+
+Source source_of(const JsonValue& value, std::string_view wanted) {
+  value.expect(Kind::string, wanted);
+  return {.place = value.place, .text = value.text};
+}
+
+std::string optional_text(const JsonValue& object, std::string_view key) {
+  const JsonValue* value = object.find(key);
+  return value == nullptr ? "" : source_of(*value, "a string").text;
+}
+
+Syntax formula_of(const JsonValue& value) {
+  if (value.kind != Kind::number) value.expect(Kind::string, "a number, or an expression in a string");
+  return parse_expression({.place = value.place, .text = value.text});
+}
+
+void for_each_copy(Scope& scope, const JsonValue& entry, Reading reading, std::span<const Syntax> formulas,
+                   const std::function<void(const Bindings&)>& visit) {
+  std::vector<Range> ranges;
+  if (const JsonValue* over = entry.find("for"))
+    ranges = parse_ranges(source_of(*over, R"(ranges, such as "i in 1..n")"));
+  const JsonValue* where = entry.find("where");
+  const Syntax filter = where != nullptr ? formula_of(*where) : parse_expression({.place = entry.place, .text = "1"});
+  std::vector<std::string> variables;
+  for (const Range& range : ranges) variables.push_back(range.variable);
+  scope.check_names(filter, variables);
+  for (const Syntax& formula : formulas) scope.check_names(formula, variables);
+  scope.foresee_copies(ranges, reading, formulas, &filter);
+  scope.for_each(ranges, {}, reading, [&](const Bindings& bindings) {
+    if (scope.constant(filter, bindings, reading, "\"where\"") != 0) visit(bindings);
+  });
+}
+
+void declare_names(Scope& scope, const JsonValue& document, std::span<const Setting> settings) {
+  std::vector<std::string> arrays;
+  declare_section(scope, {document.find("parameters"), Role::parameter}, settings, arrays);
+  declare_section(scope, {document.find("species"), Role::species}, settings, arrays);
+  if (const JsonValue* recursion = document.find("recursion")) {
+    declare_section(scope, {recursion->find("iterates"), Role::species, true}, settings, arrays);
+    declare_section(scope, {recursion->find("noise"), Role::species}, settings, arrays);
+  }
+  if (const JsonValue* agents = document.find("agents")) declare_states(scope, *agents);
+  std::vector<std::string> unsettable;
+  if (const JsonValue* stepping = document.find("stepping")) {
+    declare_section(scope, {stepping->find("states"), Role::species}, settings, arrays);
+    declare_section(scope, {.entries = stepping->find("senses"), .role = Role::observable, .is_reported = false}, {},
+                    unsettable);
+  }
+  declare_section(scope, {document.find("observables"), Role::observable}, {}, unsettable);
+
+  for (const Setting& setting : settings) {
+    Syntax target = parse_reference({.place = place_of(setting), .text = setting.name});
+    if (!is_array(setting)) {
+      scope.replace_formula(std::move(target), parse_expression({.place = place_of(setting), .text = setting.value}));
+    } else if (std::ranges::count(arrays, setting.name) == 0) {
+      target.reject(fmt::format("the model has no array called '{}', so it cannot be given one", setting.name));
+    }
+  }
+}
+
+}  // namespace shoal

@@ -1,0 +1,20 @@
+// The plain values of the section "agents". Each function throws an InputError that names the key.
+#pragma once
+
+#include "host/formats/json/document.hpp"
+#include "host/formats/json/scope.hpp"
+
+namespace shoal {
+
+/// Nothing if the object lacks the key.
+std::optional<bool> flag_in(const JsonValue& object, std::string_view key);
+/// Which of the words it is.
+std::size_t choice_among(const JsonValue& value, const std::vector<std::string>& words);
+/// Of an array that is not empty.
+std::span<const JsonValue> entries_in(const JsonValue& array, std::string_view example);
+
+/// A constant from `low` to `high`.
+double number_within(const JsonValue& value, Scope& scope, double low, double high);
+std::uint32_t count_within(const JsonValue& value, Scope& scope, double low, double high);
+
+}  // namespace shoal

@@ -1,0 +1,11 @@
+// The two functions of the module; see Translator.
+#pragma once
+
+#include "host/formats/sbml/translator.hpp"
+
+namespace shoal::sbml {
+
+Import import_model(std::string_view text, const std::string& name, std::optional<double> scale);
+Export export_model(const Model& model);
+
+}  // namespace shoal::sbml

@@ -1,0 +1,68 @@
+// What the ids of an SBML model mean in its formulas.
+#pragma once
+
+#include <map>
+#include <optional>
+
+#include "host/formats/sbml/module/formula.hpp"
+#include "host/formats/sbml/module/source.hpp"
+
+namespace shoal::sbml {
+
+/// Whether what a rule defines is called by its name, or replaced by its formula so that all it reads shows.
+enum class Rules : bool { named, expanded };
+
+class Symbols {
+ public:
+  /// With `in_counts`, species hold `scale()` times their amounts.
+  Symbols(const Source& source, bool in_counts);
+
+  /// `owner` holds the formula: messages name it, and a kinetic law's local parameters are in force.
+  [[nodiscard]] Formula translate(const lib::ASTNode& math, const lib::SBase& owner, Rules rules = Rules::named) const;
+  /// The element with that id. Throws InputError.
+  [[nodiscard]] const lib::SBase& find(const std::string& id, const lib::SBase& user) const;
+  [[nodiscard]] Formula value_of(const std::string& id, const lib::SBase& user, Rules rules = Rules::named) const;
+
+  /// The formulas that give an element its value, or null.
+  [[nodiscard]] const lib::Rule* rule_for(const std::string& id) const;
+  [[nodiscard]] const lib::InitialAssignment* initial_assignment_for(const std::string& id) const;
+  /// From its attributes alone. For a species, the amount.
+  [[nodiscard]] std::optional<Formula> declared_value(const lib::SBase& element) const;
+  /// What a species' symbol must be multiplied by to give its amount: its compartment's size, or 1.
+  [[nodiscard]] Formula volume_of(const lib::Species& species, Rules rules = Rules::named) const;
+
+  [[nodiscard]] const Formula& scale() const { return scale_; }
+  [[nodiscard]] const std::string& name_of_local(const lib::Parameter& local) const { return locals_.at(&local); }
+  /// The species, what rules define, what events set, and the time.
+  [[nodiscard]] const std::set<std::string>& varying() const { return varying_; }
+  /// `wanted`, or something like it if that is taken.
+  std::string fresh_name(std::string wanted);
+
+ private:
+  using Arguments = std::map<std::string, Formula>;
+
+  void declare(const lib::SBase& element);
+  void note_target(const lib::SBase& setter);
+  [[nodiscard]] Formula translate(const lib::ASTNode& node, const lib::SBase& owner, Rules rules,
+                                  const Arguments* bound) const;
+  [[nodiscard]] Formula translate_name(const std::string& id, const lib::SBase& owner, Rules rules) const;
+  [[nodiscard]] Formula translate_call(const std::string& id, std::vector<Formula> values, const lib::SBase& owner,
+                                       Rules rules) const;
+
+  const Source& source_;
+  std::map<std::string, const lib::SBase*> elements_;
+  std::map<std::string, const lib::Rule*> rules_;
+  std::map<std::string, const lib::InitialAssignment*> initial_assignments_;
+  std::map<const lib::Parameter*, std::string> locals_;
+  std::set<std::string> taken_;
+  std::set<std::string> varying_;
+  Formula scale_ = number(1);
+  Formula time_;
+  mutable int depth_ = 0;
+};
+
+/// The reactants, and then the products.
+std::vector<const lib::SpeciesReference*> references_of(const lib::Reaction& reaction);
+std::vector<const lib::Parameter*> locals_of(const lib::KineticLaw& law);
+
+}  // namespace shoal::sbml

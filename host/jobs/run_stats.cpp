@@ -1,0 +1,19 @@
+#include "host/jobs/run_stats.hpp"
+
+#include <algorithm>
+
+namespace shoal {
+
+void Effort::add(const Effort& more) {
+  steps += more.steps;
+  threads = std::max(threads, more.threads);
+  if (!more.simd.empty()) simd = more.simd;
+  if (more.gpus.size() > gpus.size()) gpus = more.gpus;
+  for (const std::string& warning : more.warnings) warn(warning);
+}
+
+void Effort::warn(const std::string& warning) {
+  if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
+}
+
+}  // namespace shoal

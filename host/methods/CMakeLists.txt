@@ -1,0 +1,1 @@
+shoal_add_layer(methods BELOW engine BY_FOLDER)

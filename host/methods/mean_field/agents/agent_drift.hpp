@@ -1,0 +1,102 @@
+// The drift f of the chances x[i, s] that the agent i is in the state s, and what the refinement needs of it
+// (Allmeier 2024, chapter 3), for rules of one or two agents whose rates are products.
+//
+// A vector holds the chances by state and agent, without the state 0, which has the rest. A "table" has them all, with
+// a row for each agent. The Jacobian J is never formed: it costs as little to apply as f does.
+#pragma once
+
+#include <deque>
+
+#include "host/methods/mean_field/agents/jets.hpp"
+#include "host/methods/mean_field/agents/pair_weights.hpp"
+
+namespace shoal {
+
+class AgentDrift {
+ public:
+  using Chances = Eigen::Ref<const VectorXd>;
+
+  /// The model must outlive it.
+  explicit AgentDrift(const Model& of);
+
+  const Model& model;
+  const Index agents;
+  const Index width;  ///< the states but one
+  [[nodiscard]] Index size() const { return agents * width; }
+
+  [[nodiscard]] VectorXd start() const;
+  /// The rows add up to `sum`: 1 for chances, and 0 for a change of them.
+  [[nodiscard]] MatrixXd table_of(const Chances& x, double sum) const;
+  /// The model's state: its counts and totals.
+  [[nodiscard]] VectorXd state_of(const MatrixXd& table) const;
+  /// The covariance of that state with the chances, by chance and entry.
+  [[nodiscard]] MatrixXd with_state(const MatrixXd& covariance) const;
+  /// And from this, the covariance of the state with itself.
+  [[nodiscard]] MatrixXd state_covariance(const MatrixXd& with_chances) const;
+  /// The covariance of independent agents with these chances.
+  [[nodiscard]] MatrixXd independent_covariance(const Chances& x) const;
+
+  /// All that follows is taken here.
+  void move_to(const Chances& x);
+  /// The first rule whose factor is negative or not finite.
+  [[nodiscard]] std::optional<std::string> fault() const;
+
+  [[nodiscard]] VectorXd value() const;
+  /// J v.
+  void along(const Chances& direction, Eigen::Ref<VectorXd> change);
+  /// Half the second derivative, contracted with a covariance.
+  [[nodiscard]] VectorXd curvature(const MatrixXd& covariance);
+  /// Adds a matrix whose sum with its transpose is Q, the sum over all jumps of rate * jump * jump^T.
+  void add_half_noise(MatrixXd& sum) const;
+
+  /// The block of J that an agent would have if all others stood still.
+  [[nodiscard]] MatrixXd own_block(Index agent) const;
+  /// Of any agent out of any state.
+  [[nodiscard]] double largest_rate() const;
+
+ private:
+  /// What an agent feels of its partners in one state; or, with no pair, its own weight.
+  struct Field {
+    const PairWeights* pair;
+    Party party;
+    int state;
+    VectorXd values;
+    VectorXd changes;  ///< in the direction last taken
+  };
+
+  /// Agents go from one state to another at the rate factor * field.
+  struct Move {
+    Index rule;
+    int from;
+    int to;
+    std::size_t field;
+  };
+
+  void add_moves(Index number, const AgentRule& rule);
+  std::size_t field_for(const PairWeights* pair, Party party, int state);
+  [[nodiscard]] VectorXd flow(const Move& move) const;
+  /// Sets `direction_`, and the changes of the fields.
+  void take_direction(const Chances& direction);
+  /// Of a vector that is a table's columns from 1 on.
+  void shift(const Move& move, const VectorXd& flow, Eigen::Ref<VectorXd> change) const;
+  /// By first and second agent, the covariance of their being in these states.
+  [[nodiscard]] MatrixXd block(const MatrixXd& covariance, int first, int second) const;
+
+  const Population& population_;
+  std::deque<PairWeights> pairs_;
+  std::vector<const PairWeights*> pair_of_rule_;
+  std::vector<Field> fields_;
+  std::vector<Move> moves_;
+  Jets factors_;
+  MatrixXd x_;
+  MatrixXd direction_;
+  VectorXd flow_;
+};
+
+/// By rule: the part of its rate that all agents share.
+std::vector<NodeId> factors_of(const Population& population);
+
+/// Whether AgentDrift can take the model.
+bool has_product_form(const Model& model);
+
+}  // namespace shoal

@@ -1,0 +1,39 @@
+// Carries a law forward in time: by uniformisation, or by implicit steps if the time is long beside the fastest rate.
+#pragma once
+
+#include "host/numerics/markov/elimination.hpp"
+#include "host/numerics/markov/uniformisation.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal {
+
+class TooMuchWork : public ComputationError {
+ public:
+  using ComputationError::ComputationError;
+};
+
+class Evolution {
+ public:
+  /// `duration` is all the time that is to be covered, and `most_work` the multiplications that it may take.
+  Evolution(LeakyChain chain, double duration, Poll poll, double most_work = hours_of_work);
+
+  /// A stretch of time that is long enough to be done efficiently.
+  [[nodiscard]] double stride() const;
+  /// Throws TooMuchWork if all the time would take more work.
+  void advance(std::vector<double>& law, double duration);
+
+ private:
+  double advance_explicitly(std::vector<double>& law, double duration);
+  double try_implicit_step(std::vector<double>& law, double step);
+
+  Uniformisation uniformisation_;
+  Poll poll_;
+  double time_left_;
+  double most_work_;
+  // For implicit steps only.
+  LeakyChain chain_;
+  std::shared_ptr<const Fronts> fronts_;
+  double step_;
+};
+
+}  // namespace shoal

@@ -1,0 +1,57 @@
+#include "host/methods/projection/long_run.hpp"
+
+#include <numeric>
+#include <utility>
+
+#include "host/numerics/linalg/classes.hpp"
+#include "host/numerics/markov/balance.hpp"
+
+namespace shoal {
+namespace {
+
+LongRun long_run_of(const LeakyChain& chain, const Poll& poll) {
+  const Classes classes = classes_of(chain, &Link::to);
+  LongRun result{.law = std::vector<Wide>(chain.size()),
+                 .visits = std::vector<Wide>(chain.size()),
+                 .closed_classes = classes.closed.size()};
+  std::vector<Wide> arriving(chain.size());
+  arriving.front() = 1;
+  if (!classes.transient.empty()) {
+    const LeakyChain passing = chain.within(classes.transient);
+    const std::vector<Wide> visits =
+        Balance(passing, poll).solve(Side::left, std::span(arriving).first(passing.size()));
+    for (std::size_t k = 0; k < visits.size(); ++k) {
+      result.visits[classes.transient[k]] = visits[k];
+      for (const Link& link : chain[classes.transient[k]]) arriving[link.to] += visits[k] * link.weight;
+    }
+  }
+  for (const std::vector<std::uint32_t>& states : classes.closed) {
+    const std::vector<Wide> weights =
+        states.size() == 1 ? std::vector<Wide>{1} : stationary_weights(chain.within(states), poll);
+    Wide mass;
+    for (const std::uint32_t state : states) mass += arriving[state];
+    const Wide scale = mass / sum_of(weights);
+    for (std::size_t k = 0; k < states.size(); ++k) result.law[states[k]] = scale * weights[k];
+  }
+  return result;
+}
+
+}  // namespace
+
+LongRun settle(const Model& model, Truncation& truncation, const Poll& poll) {
+  while (true) {
+    LongRun result = long_run_of(truncation.chain(), poll);
+    std::vector<double> lost(model.species.size());
+    std::vector<std::size_t> last_state(lost.size(), truncation.states().size());
+    for (const Cut& cut : truncation.cuts()) {
+      if (std::exchange(last_state[cut.species], cut.state) != cut.state)
+        lost[cut.species] += result.law[cut.state].value();
+      lost[cut.species] += (result.visits[cut.state] * cut.rate).value();
+    }
+    result.lost = std::min(1.0, std::accumulate(lost.begin(), lost.end(), 0.0));
+    // A tail can hold several times what its first state does.
+    if (!truncation.widen(lost, Truncation::tolerance / 100)) return result;
+  }
+}
+
+}  // namespace shoal

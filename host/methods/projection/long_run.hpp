@@ -1,0 +1,19 @@
+// The law that the process settles to from its initial state.
+#pragma once
+
+#include "host/methods/projection/truncation.hpp"
+
+namespace shoal {
+
+struct LongRun {
+  std::vector<Wide> law;     ///< by state
+  std::vector<Wide> visits;  ///< the time spent in each state that is left for ever
+  std::size_t closed_classes = 0;
+  /// The probability of the states at a bound, and of touching a bound before settling.
+  double lost = 0;
+};
+
+/// Widens the truncation until it loses little enough.
+LongRun settle(const Model& model, Truncation& truncation, const Poll& poll);
+
+}  // namespace shoal

@@ -1,0 +1,71 @@
+#include "host/methods/projection/marginals.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "host/model/expression/evaluator.hpp"
+
+namespace shoal {
+namespace {
+
+void add_moments(Marginal& law) {
+  const double mass = std::accumulate(law.probabilities.begin(), law.probabilities.end(), 0.0);
+  const auto expected = [&](auto function) {
+    double sum = 0;
+    for (std::size_t k = 0; k < law.values.size(); ++k) {
+      if (law.probabilities[k] > 0) sum += law.probabilities[k] / mass * function(law.values[k]);
+    }
+    return sum;
+  };
+  law.summary.mean = expected([](double x) { return x; });
+  law.summary.sd = std::sqrt(expected([&](double x) { return (x - law.summary.mean) * (x - law.summary.mean); }));
+}
+
+void trim(Marginal& law, double negligible) {
+  std::ptrdiff_t first = 0;
+  std::ptrdiff_t end = std::ssize(law.values);
+  while (first + 1 < end && law.probabilities[first] <= negligible) ++first;
+  while (first + 1 < end && law.probabilities[end - 1] <= negligible) --end;
+  for (std::vector<double>* list : {&law.values, &law.probabilities})
+    *list = std::vector(list->begin() + first, list->begin() + end);
+}
+
+}  // namespace
+
+Marginals::Levels Marginals::levels_of(NodeId node, double time) const {
+  Evaluator evaluator(model_.graph, {&node, 1});
+  std::vector<double> found;
+  for (std::size_t state = 0; state < states_.size(); ++state)
+    found.push_back(evaluator(states_[state], time).front() + 0.0);
+  const auto precedes = [](double a, double b) { return std::isnan(b) ? !std::isnan(a) : a < b; };
+  std::vector<double> sorted = found;
+  std::ranges::sort(sorted, precedes);
+  // Such as 0.1 + 0.2 and 0.3 are one value.
+  const auto are_one = [](double a, double b) {
+    return a == b || std::isnan(a) || std::abs(a - b) < 1e-15 * std::abs(a);
+  };
+  Levels levels{.values = {sorted.begin(), std::unique(sorted.begin(), sorted.end(), are_one)}};
+  for (const double value : found)
+    levels.by_state.push_back(std::ranges::upper_bound(levels.values, value, precedes) - levels.values.begin() - 1);
+  return levels;
+}
+
+std::vector<Marginal> Marginals::of(std::span<const double> law, double time, double negligible) {
+  const std::size_t species = model_.species.size();
+  levels_.resize(species + model_.observables.size());
+  std::vector<Marginal> marginals;
+  for (std::size_t name = 0; name < levels_.size(); ++name) {
+    const NodeId node = (name < species ? model_.species[name] : model_.observables[name - species]).node;
+    Levels& levels = levels_[name];
+    if (levels.by_state.size() != states_.size() || model_.graph[node].reads_time) levels = levels_of(node, time);
+    Marginal& marginal = marginals.emplace_back(Marginal{levels.values, std::vector<double>(levels.values.size())});
+    for (std::size_t state = 0; state < law.size(); ++state)
+      marginal.probabilities[levels.by_state[state]] += law[state];
+    add_moments(marginal);
+    trim(marginal, negligible);
+  }
+  return marginals;
+}
+
+}  // namespace shoal

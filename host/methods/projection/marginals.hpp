@@ -1,0 +1,38 @@
+// From a law over the states to that of each species and observable.
+#pragma once
+
+#include "host/methods/projection/state_index.hpp"
+#include "host/model/model.hpp"
+#include "shoal/simulate.hpp"
+
+namespace shoal {
+
+struct Marginal {
+  std::vector<double> values;  ///< increasing
+  std::vector<double> probabilities;
+  Summary summary{};  ///< given that the process was not lost
+};
+
+class Marginals {
+ public:
+  /// Both must outlive it. States may be added.
+  Marginals(const Model& model, const StateIndex& states) : model_(model), states_(states) {}
+
+  /// By reported name. Values at either end with a probability up to `negligible` are not listed.
+  std::vector<Marginal> of(std::span<const double> law, double time, double negligible);
+
+ private:
+  /// The values that one name takes, and which of them in each state.
+  struct Levels {
+    std::vector<double> values;
+    std::vector<std::uint32_t> by_state;
+  };
+
+  [[nodiscard]] Levels levels_of(NodeId node, double time) const;
+
+  const Model& model_;
+  const StateIndex& states_;
+  std::vector<Levels> levels_;
+};
+
+}  // namespace shoal

@@ -1,0 +1,49 @@
+#include "host/methods/projection/propagator.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "shoal/error.hpp"
+
+namespace shoal {
+
+Propagator::Propagator(const LeakyChain& chain, double duration, std::size_t laws, const Poll& poll)
+    : uniformisation_(chain, 1e-120), duration_(duration) {
+  constexpr double dense_speed = 3;  // beside that of sparse products
+  const std::size_t size = chain.size();
+  const auto squarings = static_cast<int>(std::ceil(std::log2(std::max(uniformisation_.rate() * duration / 64, 2.0))));
+  const double step = std::ldexp(duration, -squarings);
+  const double by_laws = uniformisation_.work(duration) * static_cast<double>(laws);
+  const double by_squares =
+      (squarings * std::pow(size, 3) / dense_speed) + (uniformisation_.work(step) * static_cast<double>(size));
+  if (std::min(by_laws, by_squares) > hours_of_work) {
+    throw InputError(
+        "--method exact: too many states for so many boxes and so long a lag, which would take hours; use --method "
+        "ssa");
+  }
+  if (by_laws <= by_squares) return;
+  whole_ = {size};
+  for (std::size_t start = 0; start < size; ++start) {
+    std::vector<double> law(size);
+    law[start] = 1;
+    uniformisation_.advance(law, step, poll);
+    std::ranges::copy(law, &whole_(0, start));
+  }
+  for (int k = 0; k < squarings; ++k) whole_ = squared(whole_, poll);
+}
+
+void Propagator::advance(std::vector<double>& law, const Poll& poll) const {
+  if (whole_.size == 0) {
+    uniformisation_.advance(law, duration_, poll);
+    return;
+  }
+  std::vector<double> next(law.size());
+  for (std::size_t start = 0; start < law.size(); ++start) {
+    if (law[start] < 1e-120) continue;
+    for (std::size_t end = 0; end < law.size(); ++end)
+      next[end] += law[start] * whole_.entries[(start * law.size()) + end];
+  }
+  law = std::move(next);
+}
+
+}  // namespace shoal

@@ -1,0 +1,24 @@
+// exp(t Q) for one t and many laws: by uniformisation for each, or from the whole matrix if that is quicker. Neither
+// subtracts.
+#pragma once
+
+#include "host/numerics/linalg/dense.hpp"
+#include "host/numerics/markov/uniformisation.hpp"
+
+namespace shoal {
+
+class Propagator {
+ public:
+  /// For so many laws. Throws InputError if that would take hours.
+  Propagator(const LeakyChain& chain, double duration, std::size_t laws, const Poll& poll);
+
+  /// Threads may call this at the same time.
+  void advance(std::vector<double>& law, const Poll& poll) const;
+
+ private:
+  Uniformisation uniformisation_;
+  double duration_;
+  DenseMatrix whole_{0};  ///< a column for each start
+};
+
+}  // namespace shoal

@@ -1,0 +1,69 @@
+// Carries the distribution of a jump process forward in time, through its rates and events that read the time.
+#pragma once
+
+#include <optional>
+
+#include "host/analysis/master/master.hpp"
+#include "host/methods/projection/evolution.hpp"
+#include "host/model/reactions/time_windows.hpp"
+
+namespace shoal {
+
+/// Why the states of the model cannot be listed, if an event stores the random time at which it fires.
+std::optional<std::string> obstacle_to_time_course(const Model& model);
+
+class TimeCourse {
+ public:
+  /// All three must outlive this. It runs up to the last of the options' times.
+  TimeCourse(const Model& model, Truncation& truncation, const MasterOptions& options);
+
+  /// To a later time, and through the events that fire at it.
+  void advance_to(double time);
+
+  /// By state of the truncation. States that were added last may be missing, and have the probability 0.
+  [[nodiscard]] const std::vector<double>& distribution() const { return distribution_; }
+  /// The probability of having crossed a bound.
+  [[nodiscard]] double lost() const { return lost_; }
+  /// How often the states have been numbered anew.
+  [[nodiscard]] std::size_t restarts() const { return restarts_; }
+
+ private:
+  /// A distribution after a step, and by species the probability that has crossed its bound in the step.
+  struct Trial {
+    std::vector<double> distribution;
+    std::vector<double> lost;
+
+    void advance(Evolution& evolution, std::size_t states, double duration);
+  };
+
+  /// One state for each combination of the entries that the windows depend on.
+  [[nodiscard]] std::vector<std::vector<double>> distinct_states() const;
+  void fire_events(double before, double after);
+  void step_at_constant_rates(double until);
+  void step_at_varying_rates(double until);
+  bool resolves_rates(double end);
+  /// Takes the step, unless the bounds lose too much in it and are widened.
+  bool accept(Trial trial, double end);
+  void count_work();
+
+  const Model& model_;
+  Truncation& truncation_;
+  const MasterOptions& options_;
+  double horizon_;
+  bool reads_time_;
+  bool has_varying_rates_;  ///< they change between switches too
+  Evaluator laws_;
+  TimeWindows windows_;
+  Poll poll_;
+
+  double now_ = 0;
+  std::vector<double> distribution_{1};
+  double lost_ = 0;
+  std::optional<Evolution> evolution_;  ///< at constant rates: that of the present states
+  double step_ = 0;                     ///< at varying rates: the length to try next
+  double work_ = 0;
+  int widenings_ = 0;
+  std::size_t restarts_ = 0;
+};
+
+}  // namespace shoal

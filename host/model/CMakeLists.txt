@@ -1,0 +1,1 @@
+shoal_add_layer(model BELOW numerics)

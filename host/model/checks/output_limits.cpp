@@ -1,0 +1,43 @@
+#include "host/model/checks/output_limits.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "host/model/agents/population.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal {
+
+double checked_means(std::span<const Model> models, std::uint64_t times) {
+  double means = 0;
+  for (const Model& model : models)
+    means += static_cast<double>(times) * static_cast<double>(model.species.size() + model.observables.size());
+  if (means <= most_cells) return means;
+  throw InputError(
+      fmt::format("the result would have {:g} means; the limit is {:g}; ask for fewer --points", means, most_cells));
+}
+
+void check_times(std::span<const double> times) {
+  if (times.empty()) throw InputError("--times: at least one time is needed");
+  double previous = -1;
+  for (const double time : times) {
+    if (!(time >= 0) || std::isinf(time)) throw InputError(fmt::format("--times: {} is not a time from 0 on", time));
+    if (time <= previous)
+      throw InputError(fmt::format("--times: {} comes after {}; list them in increasing order", time, previous));
+    previous = time;
+  }
+}
+
+void check_per_agent(const Model& model, std::size_t times) {
+  constexpr double most_chances = 5e7;
+  if (!model.agents) throw InputError(fmt::format(R"(--per-agent: {} has no individual "agents")", model.source));
+  const double chances = static_cast<double>(times) * model.agents->size * model.agents->states;
+  if (chances > most_chances) {
+    throw InputError(
+        fmt::format("--per-agent: the result would have {:g} chances; the limit is {:g}; ask for fewer --points",
+                    chances, most_chances));
+  }
+}
+
+}  // namespace shoal

@@ -1,0 +1,73 @@
+// Probability laws as flags spell them, such as gaussian:20: of noise, of initial counts, and of parameters.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "host/model/expression/graph.hpp"
+
+namespace shoal::inference {
+
+enum class Family : unsigned char {
+  exact,
+  gaussian,
+  poisson,
+  binomial,
+  negative_binomial,
+  categorical,
+  test,
+  uniform,
+  loguniform,
+  lognormal,
+  gamma,
+  beta
+};
+
+enum class LawUse : unsigned char { noise, start, prior };
+
+struct Law {
+  std::string place;    ///< the flag with its value
+  std::string subject;  ///< the name before "=", if there is one
+  std::string text;     ///< the rest
+  Family family = Family::exact;
+  std::vector<std::string> arguments;  ///< expressions; a matrix by rows
+  std::vector<std::string> names;      ///< of the arguments
+  std::size_t categories = 0;          ///< that a categorical law can report
+
+  /// Whether this argument is a probability.
+  [[nodiscard]] bool is_chance(std::size_t argument) const;
+};
+
+/// "LAW" or "NAME=LAW". Throws InputError.
+Law read_law(LawUse use, const std::string& value);
+
+/// LAW alone, from a model file.
+Law read_noise(std::string text, std::string place);
+
+/// Why these values cannot be its arguments; empty if they can.
+std::string fault_of(const Law& law, std::span<const double> arguments);
+
+/// Nothing if any of them changes with the state or the time. Throws InputError if they cannot be its arguments.
+std::optional<std::vector<double>> fixed_arguments(const Law& law, const Graph& graph, std::span<const NodeId> nodes);
+
+/// Why noise of this law never gives the value; empty if it may.
+std::string fault_of_observation(const Law& law, double seen);
+
+/// Of noise: the log of the probability, or density, that the truth is seen as `seen`.
+double log_likelihood(const Law& law, std::span<const double> arguments, double truth, double seen);
+
+double log_gamma(double x);
+double log_poisson(double k, double mean);
+
+struct Truths {
+  double low;
+  double high;
+};
+
+/// A range outside which no truth is seen as `seen`.
+Truths possible_truths(const Law& law, std::span<const double> arguments, double seen);
+
+/// Of an initial count or a parameter, up to a constant.
+double log_weight(const Law& law, std::span<const double> arguments, double x);
+
+}  // namespace shoal::inference

@@ -1,0 +1,32 @@
+// Evaluates the same expressions in many states, on the host.
+#pragma once
+
+#include "host/model/expression/graph.hpp"
+
+namespace shoal {
+
+class Evaluator {
+ public:
+  /// If `inputs` are given, the "state" of a call holds the values of these leaves.
+  Evaluator(const Graph& graph, std::span<const NodeId> roots, std::span<const NodeId> inputs = {});
+
+  /// The values of the roots, which last until the next call.
+  std::span<const double> operator()(std::span<const double> state, double time = 0);
+
+ private:
+  /// A node that is not constant, with its operands and its result as places in `values_`.
+  struct Step {
+    Node node;
+    std::size_t result;
+  };
+
+  std::vector<Step> steps_;
+  std::vector<double> values_;
+  std::vector<std::size_t> roots_;
+  std::vector<double> results_;
+};
+
+/// For a single use.
+double evaluate(const Graph& graph, NodeId root, std::span<const double> state, double time = 0);
+
+}  // namespace shoal

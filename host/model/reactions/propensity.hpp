@@ -1,0 +1,45 @@
+// The firing rate of a reaction, as the simulators use it.
+#pragma once
+
+#include "host/model/expression/evaluator.hpp"
+#include "host/model/expression/term.hpp"
+#include "host/model/model.hpp"
+#include "shoal/engine.hpp"
+
+namespace shoal {
+
+/// Jump processes have whole counts; the Langevin equation has real ones.
+enum class Counts : bool { whole, real };
+
+inline Counts counts_of(Method method) { return method == Method::sde ? Counts::real : Counts::whole; }
+
+/// The law times, under mass action, the number of ways to pick the reactants. `graph` is a copy of the model's.
+Term unguarded_propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts);
+
+/// The same, but 0 wherever reactants are missing, whatever the law says there.
+Term propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts);
+
+/// The first terms of a propensity in a large population: x (x - 1) (x - 2) is x^3, -3 x^2 and 2 x.
+using RateSeries = std::array<Term, 3>;
+
+/// The `exact` species have small counts, and all their part is in the first term.
+RateSeries rate_series(Graph& graph, const Model& model, const Reaction& reaction, std::span<const int> exact = {});
+
+/// The limit for a large population, in which x (x - 1) becomes x^2.
+Term mean_field_rate(Graph& graph, const Model& model, const Reaction& reaction);
+
+/// Whether the propensity is sure to be a nonnegative number wherever it does not overflow.
+bool is_plain_mass_action(const Graph& graph, const Reaction& reaction);
+
+/// Whether the reaction needs the species: as a reactant, or as a factor of its law.
+bool stops_without(const Model& model, const Reaction& reaction, int species);
+
+bool law_vanishes_without(const Model& model, const Reaction& reaction, int species);
+
+/// "negative (-2)", "NaN" or "infinite", for a rate that is one of these.
+std::string describe_bad_rate(double rate);
+
+/// Its one value is the sum of all the propensities.
+Evaluator total_rate_of(const Model& model, Counts counts);
+
+}  // namespace shoal

@@ -1,0 +1,67 @@
+#include "host/model/stepping/observing.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/numerics/statistics/draws.hpp"
+#include "kernels/random/discrete.hpp"
+
+namespace shoal::abm {
+namespace {
+
+/// With the scale 1, by the method of Marsaglia and Tsang (2000).
+double draw_gamma(double shape, Stream& stream) {
+  const double shrink = shape < 1 ? std::pow(stream.uniform(), 1 / shape) : 1;
+  const double d = (shape < 1 ? shape + 1 : shape) - (1.0 / 3);
+  for (;;) {
+    const double x = kernels::normal_pair(stream, true).first;
+    const double v = std::pow(1 + (x / std::sqrt(9 * d)), 3);
+    if (v > 0 && -stream.exponential() < (x * x / 2) + (d * (1 - v + std::log(v)))) return shrink * d * v;
+  }
+}
+
+double draw_observation(const inference::Law& law, std::span<const double> values, Stream& stream) {
+  using inference::Family;
+  const double truth = values.front();
+  const std::span arguments = values.subspan(1);
+  const double count = std::max(truth, 0.0);
+  const auto scaled = [&](std::size_t k) { return count * (k < arguments.size() ? arguments[k] : 1); };
+  switch (law.family) {
+    case Family::exact: return truth;
+    case Family::gaussian: return truth + (arguments[0] * kernels::normal_pair(stream, true).first);
+    case Family::poisson: return kernels::poisson(stream, scaled(0));
+    case Family::binomial: return kernels::binomial(stream, std::round(count), arguments[0]);
+    case Family::negative_binomial:
+      return kernels::poisson(stream, scaled(1) * draw_gamma(arguments[0], stream) / arguments[0]);
+    default: break;
+  }
+  std::vector<double> chances;
+  for (std::size_t seen = 0; seen < law.categories; ++seen)
+    chances.push_back(std::exp(log_likelihood(law, arguments, truth, static_cast<double>(seen))));
+  return static_cast<double>(position_among(chances, stream.uniform()));
+}
+
+}  // namespace
+
+std::vector<Sighting> observe(const Dynamics& dynamics, const Trajectory& trajectory, Stream& stream) {
+  const Rules& rules = dynamics.rules;
+  std::vector<Sighting> sightings;
+  Chooser chooser(dynamics);
+  for_each_time(dynamics, trajectory, [&](int time, std::span<const double> counts) {
+    for (int number = 0; number < std::ssize(rules.probes); ++number) {
+      const Probe& probe = rules.probes[number];
+      if (stream.uniform() > probe.coverage) continue;
+      const Call& call = dynamics.probes[number];
+      const std::span values = chooser.evaluate(call, time, [&](std::size_t k) {
+        double sum = 0;
+        for (const int state : dynamics.formulas.sums()[call.sums[k]]) sum += counts[state];
+        return sum;
+      });
+      if (!fault_of_probe(rules.laws[probe.law], values).empty()) reject_probe(rules, number, values, time);
+      sightings.push_back({time, number, draw_observation(rules.laws[probe.law], values, stream)});
+    }
+  });
+  return sightings;
+}
+
+}  // namespace shoal::abm

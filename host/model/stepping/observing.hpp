@@ -1,0 +1,11 @@
+// Synthetic observations of a trajectory.
+#pragma once
+
+#include "host/model/stepping/forward.hpp"
+
+namespace shoal::abm {
+
+/// Each probe at each time with the chance of its coverage. Throws InputError.
+std::vector<Sighting> observe(const Dynamics& dynamics, const Trajectory& trajectory, Stream& stream);
+
+}  // namespace shoal::abm

@@ -1,0 +1,24 @@
+// The LU factors of a square matrix: sparse ones, unless it is small or rather full.
+#pragma once
+
+#include <memory>
+
+#include "host/numerics/linalg/products.hpp"
+
+namespace shoal {
+
+class Factors {
+ public:
+  explicit Factors(const SparseRows& matrix);
+
+  /// For each column. The solution is not finite if a pivot is 0.
+  [[nodiscard]] MatrixXd solve(const MatrixXd& b) const;
+  /// Roughly how many nanoseconds they took.
+  [[nodiscard]] double cost() const;
+
+ private:
+  struct Kinds;
+  std::shared_ptr<Kinds> kinds_;
+};
+
+}  // namespace shoal

@@ -1,0 +1,3 @@
+shoal_add_layer(support BELOW kernels)
+target_include_directories(shoal_support SYSTEM PRIVATE ${RAPIDJSON_INCLUDE_DIR})
+target_link_libraries(shoal_support PUBLIC fmt::fmt Threads::Threads PRIVATE Iconv::Iconv ${CMAKE_DL_LIBS})

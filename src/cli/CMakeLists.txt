@@ -1,0 +1,11 @@
+shoal_add_layer(cli BELOW commands EXCEPT ^main)
+
+add_executable(shoal main.cpp)
+target_link_libraries(shoal PRIVATE shoal_cli)
+set_target_properties(shoal PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(SHOAL_HAS_SBML)
+  add_dependencies(shoal shoal_sbml)
+endif()
+if(SHOAL_HAS_MPI)
+  add_dependencies(shoal shoal_mpi)
+endif()

@@ -1,0 +1,135 @@
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+
+#include "host/support/wording.hpp"
+#include "src/commands/describe/agents_report.hpp"
+#include "src/commands/describe/results.hpp"
+
+namespace shoal::report {
+namespace {
+
+Json amounts_by_name(const Model& model, std::span<const Amount> amounts) {
+  Json object = Json::object();
+  for (const auto& [species, count] : amounts) {
+    append(object, model.species[species].name,
+           count == std::floor(count) ? Json(static_cast<std::int64_t>(count)) : Json(count));
+  }
+  return object;
+}
+
+Json initial_values(const Model& model, std::span<const Quantity> quantities) {
+  Json object = Json::object();
+  for (const Quantity& quantity : quantities) append(object, quantity.name, model.graph[quantity.node].value);
+  return object;
+}
+
+Json names_of(std::span<const Quantity> quantities) {
+  Json names = Json::array();
+  for (const Quantity& quantity : quantities) names.push_back(quantity.name);
+  return names;
+}
+
+Json check_document(const Model& model, const CheckResult& result) {
+  Json document = {{"species", names_of(model.species)},
+                   {"initial", initial_values(model, model.species)},
+                   {"parameters", initial_values(model, model.parameters)},
+                   {"observables", names_of(model.observables)},
+                   {"reactions", Json::array()},
+                   {"events", model.events.size()},
+                   {"conserved", Json::array()},
+                   {"time_dependent", model.depends_on_time()}};
+  if (!model.unit.empty()) document["unit"] = model.unit;
+  if (model.recursion) document["step"] = model.graph[model.recursion->step].value;
+  if (model.stepping) document["limit"] = name_of(model.stepping->limit);
+  if (model.size) document["size"] = *model.size;
+  for (std::size_t j = 0; j < model.reactions.size(); ++j) {
+    const Reaction& reaction = model.reactions[j];
+    Json entry = {{"rule", reaction.rule},
+                  {"change", amounts_by_name(model, reaction.change)},
+                  {"initial_propensity", result.propensities[j]}};
+    if (!reaction.name.empty()) entry["name"] = reaction.name;
+    document["reactions"].push_back(std::move(entry));
+  }
+  for (const ConservationLaw& law : result.conserved) {
+    document["conserved"].push_back(
+        {{"law", describe(model, law)}, {"weights", amounts_by_name(model, law.weights)}, {"total", law.total}});
+  }
+  return document;
+}
+
+Table value_table(const Model& model, const std::vector<Quantity>& quantities, std::string kind, std::string heading) {
+  return {.name = "", .columns = {std::move(kind), std::move(heading)}, .rows = [&](const RowSink& sink) {
+            for (const Quantity& quantity : quantities) sink({quantity.name, model.graph[quantity.node].value});
+          }};
+}
+
+}  // namespace
+
+Report describe_check(const Model& model, const CheckResult& result) {
+  Report report;
+  report.headline = fmt::format("{}: {} species, {}, {}, {}", model.name, model.species.size(),
+                                counted(model.reactions.size(), "reaction"), counted(model.events.size(), "event"),
+                                counted(result.conserved.size(), "conservation law"));
+  report.document = [&] { return check_document(model, result); };
+  report.warnings = result.warnings;
+
+  Table species = value_table(model, model.species, "species", model.unit.empty() ? "initial count" : "initial amount");
+  Table reactions{.name = "", .columns = {"reaction", "initial propensity"}, .rows = [&](const RowSink& sink) {
+                    for (std::size_t j = 0; j < model.reactions.size(); ++j)
+                      sink({model.reactions[j].rule, result.propensities[j]});
+                  }};
+  if (model.recursion) {
+    report.headline =
+        fmt::format("{}: a recursion of {} with steps of {}, and {} of its noise", model.name,
+                    counted(model.recursion->drifts.size(), "iterate"), model.graph[model.recursion->step].value,
+                    counted(model.reactions.size(), "transition"));
+    species.columns = {"name", "initial value"};
+    reactions.columns = {"transition", "initial probability"};
+  }
+  if (model.stepping) {
+    report.headline = fmt::format("{}: time-stepping agents with {}, {} and {}", model.name,
+                                  counted(model.species.size(), "state"), counted(model.reactions.size(), "action"),
+                                  counted(model.stepping->probes.size(), "possible observation"));
+    species.columns = {"state", "mean initial count"};
+    reactions.columns = {"action", "probability at the mean counts"};
+  }
+  if (model.agents) {
+    species.columns = {"state", "mean initial count"};
+    reactions = {.name = "", .columns = {"transition"}, .rows = [&](const RowSink& sink) {
+                   for (const Reaction& reaction : model.reactions) sink({reaction.rule});
+                 }};
+  }
+  if (!model.parameters.empty()) report.shown.push_back(value_table(model, model.parameters, "parameter", "value"));
+  report.shown.push_back(species);
+  if (!model.observables.empty())
+    report.shown.push_back(value_table(model, model.observables, "observable", "initial value"));
+  if (!model.reactions.empty()) report.shown.push_back(reactions);
+  if (!result.conserved.empty()) {
+    report.shown.push_back({.name = "", .columns = {"conserved"}, .rows = [&](const RowSink& sink) {
+                              for (const ConservationLaw& law : result.conserved) sink({describe(model, law)});
+                            }});
+  }
+  species.name = "species";
+  reactions.name = "reactions";
+  report.saved = {std::move(species), std::move(reactions)};
+  if (model.agents) add_population(report, model);
+  return report;
+}
+
+Report describe_library(const std::vector<Model>& models) {
+  Report report;
+  report.headline = R"(The library's models. "shoal convert NAME mine.json" copies one, with its comments.)";
+  report.document = [&] {
+    Json document = {{"models", Json::object()}};
+    for (const Model& model : models) document["models"][model.source] = model.name;
+    return document;
+  };
+  report.shown = {{.name = "", .columns = {"name", "model", "species", "reactions"}, .rows = [&](const RowSink& sink) {
+                     for (const Model& model : models)
+                       sink({model.source, model.name, std::ssize(model.species), std::ssize(model.reactions)});
+                   }}};
+  return report;
+}
+
+}  // namespace shoal::report

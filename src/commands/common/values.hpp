@@ -1,0 +1,31 @@
+// Reads the values of flags. Each function throws an InputError that names the flag.
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "host/formats/load.hpp"
+#include "shoal/boxes.hpp"
+
+namespace shoal::command {
+
+double read_number(std::string_view flag, std::string_view text);
+/// Takes 1e6 as well as 1000000.
+std::uint64_t read_count(std::string_view flag, std::string_view text, std::uint64_t least = 1);
+std::vector<double> read_numbers(std::string_view flag, std::string_view text);
+/// The position of `text` among the choices.
+std::size_t read_choice(std::string_view flag, std::string_view text, const std::vector<std::string>& choices);
+
+/// NAME=VALUE.
+Setting read_setting(std::string_view flag, std::string_view text);
+std::vector<Setting> read_settings(std::span<const std::string> texts);
+/// The settings at each point of the sweeps NAME=a,b,c, the last running fastest. One empty point if there are none.
+std::vector<std::vector<Setting>> read_sweeps(std::span<const std::string> sweeps);
+/// A=1,B=2.
+std::vector<Setting> read_assignments(std::string_view flag, std::string_view text);
+/// Each is X=800 or X=800,Y=20.
+std::vector<Bound> read_bounds(std::span<const std::string> texts);
+/// A=100,X=0:800:40.
+std::vector<AxisRequest> read_boxes(std::string_view text);
+
+}  // namespace shoal::command

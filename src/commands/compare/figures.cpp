@@ -1,0 +1,127 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "src/commands/compare/report.hpp"
+
+namespace shoal::report {
+namespace {
+
+using Reading = std::function<Sampled(const Comparison&, std::size_t approach)>;
+
+class ComparisonFigures {
+ public:
+  ComparisonFigures(const Ladder& ladder, const CompareOptions& options) : ladder_(ladder), options_(options) {}
+
+  [[nodiscard]] std::vector<Figure> all() const {
+    constexpr std::array subjects{"means, in sd", "variances, relatively", "distribution functions"};
+    std::vector<Figure> figures;
+    for (std::size_t aspect = 0; aspect < aspect_count; ++aspect) {
+      figures.push_back(
+          by_size("error", fmt::format("The largest error of the {}. Bars show one standard error.", subjects[aspect]),
+                  "error", 5, [&](const Comparison& c, std::size_t k) { return c.showings[k].errors[aspect].size; }));
+      add_guide(figures.back(), "accuracy", options_.accuracy, 0);
+    }
+    figures.push_back(by_size(
+        "cost", fmt::format("The time to reach the accuracy {}, for the methods that do.", options_.accuracy),
+        "seconds", 5, [](const Comparison& c, std::size_t k) { return Sampled{c.showings[k].seconds_needed(), 0}; }));
+    figures.push_back(by_size("throughput", "The throughput on this device.", "runs a second", 3,
+                              [](const Comparison& c, std::size_t k) {
+                                return Sampled{static_cast<double>(c.showings[k].runs) / c.showings[k].seconds, 0};
+                              }));
+    if (options_.boxes) add_operators(figures);
+    figures.push_back(distribution(ladder_.points.front()));
+    if (ladder_.points.size() > 1) figures.push_back(distribution(ladder_.points.back()));
+    std::erase_if(figures, [](const Figure& figure) { return figure.series.empty(); });
+    for (Figure& figure : figures) {
+      if (!ladder_.rest.empty()) figure.caption += fmt::format(" With {}.", label_of(ladder_.rest));
+    }
+    return figures;
+  }
+
+ private:
+  [[nodiscard]] bool has_sizes() const { return ladder_.points.size() > 1; }
+
+  /// A series for each of the first methods. With one point, the methods stand side by side.
+  [[nodiscard]] Figure by_size(std::string name, std::string caption, std::string quantity, std::size_t methods,
+                               const Reading& read) const {
+    Figure figure{.name = std::move(name),
+                  .caption = std::move(caption),
+                  .x = {.label = has_sizes() ? ladder_.name : "method",
+                        .is_logarithmic = has_sizes() && ladder_.points.front().size > 0},
+                  .y = {.label = std::move(quantity), .is_logarithmic = true}};
+    for (std::size_t k = 0; k < methods; ++k) {
+      const char* const label = name_of(static_cast<Approach>(k));
+      if (!has_sizes()) figure.x.categories.emplace_back(label);
+      Series series{.label = has_sizes() ? label : "", .mark = Mark::linked_points, .colour = k};
+      for (const auto& [size, comparison] : ladder_.points) {
+        const auto [value, error] = read(*comparison, k);
+        if (!(value > 1e-9 && std::isfinite(value)) || !comparison->showings[k].failure.empty()) continue;
+        // A bar that reaches 0 would leave the axis.
+        series.add(has_sizes() ? size : static_cast<double>(k), value, std::max(value - error, value / 4),
+                   value + error);
+      }
+      if (!series.x.empty()) figure.series.push_back(std::move(series));
+    }
+    return figure;
+  }
+
+  /// A power of the size, with this value at the first.
+  void add_guide(Figure& figure, std::string label, double value, double power) const {
+    if (figure.series.empty()) return;
+    const double first = has_sizes() ? ladder_.points.front().size : 0;
+    const double last = has_sizes() ? ladder_.points.back().size : static_cast<double>(figure.x.categories.size() - 1);
+    figure.series.push_back({.label = std::move(label),
+                             .mark = Mark::thin_line,
+                             .colour = black,
+                             .x = {first, last},
+                             .y = {value, power == 0 ? value : value * std::pow(last / first, power)}});
+  }
+
+  void add_operators(std::vector<Figure>& figures) const {
+    const auto reading = [](Sampled OperatorShowing::* error) {
+      return [error](const Comparison& c, std::size_t k) {
+        return c.operators ? c.operators->showings[k].*error : Sampled{};
+      };
+    };
+    const auto add = [&](const char* caption, Sampled OperatorShowing::* error) {
+      Figure& figure = figures.emplace_back(by_size("operator", caption, "error", 3, reading(error)));
+      const double first =
+          reading(error)(*ladder_.points.front().comparison, static_cast<std::size_t>(Approach::sde)).value;
+      if (figure.x.is_logarithmic && first > 0) add_guide(figure, "1 / " + ladder_.name, first, -1);
+    };
+    add("The error of the transfer matrix, less its sampling noise.", &OperatorShowing::matrix_error);
+    add("The largest error of an eigenvalue.", &OperatorShowing::eigenvalue_error);
+  }
+
+  [[nodiscard]] Figure distribution(const SizedComparison& point) const {
+    const Comparison& result = *point.comparison;
+    Figure figure{
+        .name = "distribution",
+        .caption = fmt::format("The distribution function of {} at t = {}{}.", result.featured, options_.until,
+                               ladder_.name.empty() ? "" : ", for " + label_of({{ladder_.name, point.size}})),
+        .x = {result.featured},
+        .y = {"probability"}};
+    if (result.grid.empty()) return figure;
+    const Mark mark = result.grid.size() < 25 ? Mark::linked_points : Mark::line;
+    for (const Showing& showing : result.showings) {
+      if (showing.curve.empty()) continue;
+      figure.series.push_back(
+          {name_of(showing.approach), mark, static_cast<std::size_t>(showing.approach), result.grid, showing.curve});
+    }
+    if (result.states > 0) figure.series.push_back({"master", Mark::thin_line, black, result.grid, result.curve});
+    return figure;
+  }
+
+  const Ladder& ladder_;
+  const CompareOptions& options_;
+};
+
+}  // namespace
+
+std::vector<Figure> comparison_figures(const Ladder& ladder, const CompareOptions& options) {
+  return ComparisonFigures(ladder, options).all();
+}
+
+}  // namespace shoal::report

@@ -1,0 +1,33 @@
+// The parts of what `compare` says.
+#pragma once
+
+#include "host/analysis/compare/advice.hpp"
+#include "src/report/sweep.hpp"
+
+namespace shoal::report {
+
+/// The points of a sweep that differ only in its first name, which is taken for the size. Without a sweep, the one
+/// point.
+struct Ladder {
+  std::string name;  ///< empty without a sweep
+  SweepPoint rest;
+  std::vector<SizedComparison> points;  ///< by rising size
+  Advice advice;
+};
+
+std::vector<Ladder> ladders_of(std::span<const Comparison> results, std::span<const SweepPoint> points);
+
+/// As in flags and keys, and as in sentences.
+const char* name_of(Approach approach);
+const char* title_of(Approach approach);
+
+/// A sentence a line.
+std::vector<std::string> advice_lines(const Ladder& ladder, const CompareOptions& options);
+
+std::vector<Figure> comparison_figures(const Ladder& ladder, const CompareOptions& options);
+
+/// There is one result for each point.
+Report describe_comparison(const Model& model, std::span<const Comparison> results,
+                           const std::vector<SweepPoint>& points, const CompareOptions& options);
+
+}  // namespace shoal::report

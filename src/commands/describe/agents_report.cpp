@@ -1,0 +1,176 @@
+#include "src/commands/describe/agents_report.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+#include <numeric>
+
+#include "host/model/agents/population.hpp"
+#include "host/support/wording.hpp"
+
+namespace shoal::report {
+namespace {
+
+std::vector<std::string> state_names(const Model& model) {
+  std::vector<std::string> names = model.reported_names();
+  names.resize(model.species.size());
+  return names;
+}
+
+/// The degree, and then the model's own.
+std::vector<Attribute> shown_attributes(const Population& population) {
+  std::vector<Attribute> attributes = population.attributes;
+  if (population.graph && std::ranges::count(attributes, "degree", &Attribute::name) == 0) {
+    attributes.insert(attributes.begin(),
+                      {"degree", std::make_shared<const std::vector<double>>(population.graph->degrees())});
+  }
+  return attributes;
+}
+
+Json chances_document(const Model& model, const AgentChances& chances, Times times) {
+  const Population& population = *model.agents;
+  const auto by_state = [&](const std::vector<double>& values) {
+    return by_name_and_time(state_names(model), times.size(), [&](std::size_t k, std::size_t state) {
+      Json row = Json::array();
+      for (std::size_t agent = 0; agent < population.size; ++agent)
+        row.push_back(values[(((k * population.size) + agent) * population.states) + state]);
+      return row;
+    });
+  };
+  Json document = {{"names", Json::array()}, {"attributes", Json::object()}};
+  for (std::uint32_t agent = 0; agent < population.size; ++agent) document["names"].push_back(population.names[agent]);
+  for (const auto& [name, column] : shown_attributes(population)) append(document["attributes"], name, *column);
+  append(document, "mean", by_state(chances.mean));
+  if (!chances.standard_error.empty()) append(document, "stderr", by_state(chances.standard_error));
+  return document;
+}
+
+Table saved_chances(const Model& model, const AgentChances& chances, Times times, const std::string& prefix) {
+  std::vector<std::string> columns{"agent", "state", prefix + "chance"};
+  if (!chances.standard_error.empty()) columns.push_back(prefix + "chance_stderr");
+  const auto rows = [&model, &chances, times](const RowSink& sink) {
+    const Population& population = *model.agents;
+    for (std::size_t k = 0; k < chances.mean.size(); ++k) {
+      const std::size_t row = k / population.states;
+      std::vector<Cell> cells{population.names[row % population.size], model.species[k % population.states].name,
+                              chances.mean[k]};
+      if (!chances.standard_error.empty()) cells.emplace_back(chances.standard_error[k]);
+      sink(led_by_time(times, row / population.size, std::move(cells)));
+    }
+  };
+  return {prefix + "agents", led_by_time(times, columns), rows, led_by_time(times, {"agent", "state"})};
+}
+
+/// Of a dozen agents from first to last, and the first few states.
+Table shown_chances(const Model& model, const AgentChances& chances, std::string caption) {
+  const Population& population = *model.agents;
+  std::vector<std::string> columns = state_names(model);
+  columns.resize(std::min<std::size_t>(columns.size(), 6));
+  const std::size_t states = columns.size();
+  columns.insert(columns.begin(), population.cell_size ? "cell" : "agent");
+  const auto rows = [&population, &chances, states](const RowSink& sink) {
+    const std::size_t shown = std::min<std::size_t>(population.size, 12);
+    for (std::size_t k = 0; k < shown; ++k) {
+      const std::size_t agent = k * (population.size - 1) / std::max<std::size_t>(shown - 1, 1);
+      const std::size_t first = chances.mean.size() - ((population.size - agent) * population.states);
+      std::vector<Cell> row{population.names[agent]};
+      for (std::size_t at = first; at < first + states; ++at) {
+        row.push_back(chances.standard_error.empty() ? Cell(chances.mean[at])
+                                                     : Estimate{chances.mean[at], chances.standard_error[at]});
+      }
+      sink(row);
+    }
+  };
+  return {std::move(caption), columns, rows};
+}
+
+struct GraphFacts {
+  bool is_directed = false;
+  bool is_weighted = false;
+  std::int64_t edges;
+  std::int64_t isolated = 0;
+
+  explicit GraphFacts(const Population& population) : edges(std::int64_t{population.size} * (population.size - 1) / 2) {
+    const Adjacency* const graph = population.graph.get();
+    if (graph == nullptr) return;
+    is_directed = !graph->is_symmetric;
+    is_weighted = !graph->weights.empty();
+    edges = std::ssize(graph->targets) / (is_directed ? 1 : 2);
+    const std::vector<double> entering = graph->in_degrees();
+    for (std::uint32_t node = 0; node < graph->nodes(); ++node)
+      isolated += graph->neighbours(node) == 0 && entering[node] == 0 ? 1 : 0;
+  }
+};
+
+}  // namespace
+
+void add_agent_chances(Report& report, const Model& model, const AgentChances& chances, Times times,
+                       Standing standing) {
+  if (chances.mean.empty()) return;
+  const bool is_beside = standing == Standing::beside;
+  report.document = [&, times, is_beside, rest = report.document] {
+    Json document = rest();
+    append(is_beside ? document["simulation"] : document, "agents", chances_document(model, chances, times));
+    return document;
+  };
+  report.saved.push_back(saved_chances(model, chances, times, is_beside ? "simulated_" : ""));
+  report.shown.push_back(
+      shown_chances(model, chances,
+                    fmt::format("{} of each state{}", is_beside ? "The simulated chance" : "The chance",
+                                times.empty() ? "" : fmt::format(" at time {}", times.back()))));
+  const char* source = chances.standard_error.empty() ? "the mean field" : "the simulation";
+  if (standing == Standing::posterior) source = "the posterior";
+  report.figures = [&, times, source, rest = report.figures] {
+    std::vector<Figure> figures = rest();
+    std::ranges::move(chance_figures(model, chances, times, source), std::back_inserter(figures));
+    return figures;
+  };
+}
+
+void add_population(Report& report, const Model& model) {
+  const Population& population = *model.agents;
+  const GraphFacts facts(population);
+  const std::vector<Attribute> attributes = shown_attributes(population);
+  report.headline = fmt::format(
+      "{}: {} with {} and {}, on a {}{}{} graph of {}{}", model.name, counted(population.size, "agent"),
+      counted(population.states, "state"), counted(population.rules.size(), "transition"),
+      facts.is_directed ? "directed " : "", facts.is_weighted ? "weighted " : "", population.graph_kind,
+      counted(facts.edges, "edge"), facts.isolated > 0 ? " and " + counted(facts.isolated, "isolated node") : "");
+  report.document = [&population, facts, rest = report.document] {
+    Json document = rest();
+    for (Json& reaction : document["reactions"]) reaction.erase("initial_propensity");
+    Json names = Json::array();
+    for (const Attribute& attribute : population.attributes) names.push_back(attribute.name);
+    append(document, "agents",
+           {{"count", population.size},
+            {"attributes", names},
+            {"graph",
+             {{"kind", population.graph_kind},
+              {"edges", facts.edges},
+              {"directed", facts.is_directed},
+              {"weighted", facts.is_weighted},
+              {"isolated", facts.isolated}}}});
+    return document;
+  };
+  report.figures = [&model] { return population_figures(model); };
+  if (attributes.empty()) return;
+  report.shown.push_back(
+      {.name = "", .columns = {"attribute", "least", "mean", "most"}, .rows = [attributes](const RowSink& sink) {
+         for (const auto& [name, column] : attributes) {
+           const auto [low, high] = std::ranges::minmax(*column);
+           sink({name, low, std::reduce(column->begin(), column->end()) / static_cast<double>(column->size()), high});
+         }
+       }});
+  report.saved.push_back({"attributes",
+                          {"agent", "attribute", "value"},
+                          [&population, attributes](const RowSink& sink) {
+                            for (std::uint32_t agent = 0; agent < population.size; ++agent) {
+                              for (const auto& [name, column] : attributes)
+                                sink({population.names[agent], name, (*column)[agent]});
+                            }
+                          },
+                          {"agent", "attribute"}});
+}
+
+}  // namespace shoal::report

@@ -1,0 +1,113 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "host/support/wording.hpp"
+#include "src/commands/describe/results.hpp"
+
+namespace shoal::report {
+namespace {
+
+std::string capability_of(const gpu::Card& card) {
+  return fmt::format("{}.{}", card.capability / 10, card.capability % 10);
+}
+
+Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
+
+Json devices_document(const Processor& cpu, const gpu::Devices& gpus) {
+  Json document = {{"cpu", {{"threads", cpu.threads}, {"simd", cpu.simd}}},
+                   {"gpus", Json::array()},
+                   {"problem", text_or_null(gpus.problem)},
+                   {"driver", text_or_null(gpus.driver)},
+                   {"nvrtc", text_or_null(gpus.compiler)},
+                   {"cache", text_or_null(gpus.cache)}};
+  for (const auto& [card, target, problem] : gpus.cards) {
+    document["gpus"].push_back({{"number", card.number},
+                                {"name", card.name},
+                                {"capability", capability_of(card)},
+                                {"multiprocessors", card.multiprocessors},
+                                {"memory", card.memory},
+                                {"double_slowdown", card.double_slowdown},
+                                {"watchdog", card.has_watchdog},
+                                {"target", text_or_null(target)},
+                                {"problem", text_or_null(problem)}});
+  }
+  return document;
+}
+
+std::string outcome_of(const gpu::Trial& trial) {
+  if (!trial.failure.empty()) return "FAILED: " + trial.failure;
+  return (trial.has_run ? "agrees " : "not run; ") + trial.note;
+}
+
+Cell rate_cell(double rate, const std::string& unit) { return rate > 0 ? fmt::format("{:.3g} {}/s", rate, unit) : ""; }
+
+Json trial_document(const gpu::Trial& trial) {
+  Json entry = {{"name", trial.name}, {"run", trial.has_run}, {"outcome", outcome_of(trial)}};
+  if (trial.gpu_rate > 0)
+    entry.update({{"unit", trial.unit}, {"gpu_rate", trial.gpu_rate}, {"cpu_rate", trial.cpu_rate}});
+  return entry;
+}
+
+}  // namespace
+
+Report describe_devices(const Processor& cpu, const gpu::Devices& gpus) {
+  Report report;
+  report.headline = fmt::format("CPU: {} with {}\nGPU: ", counted(cpu.threads, "thread"), cpu.simd);
+  report.document = [&] { return devices_document(cpu, gpus); };
+  if (gpus.cards.empty()) {
+    report.headline += "none, since " + gpus.problem;
+    return report;
+  }
+  report.headline += fmt::format("a driver for CUDA {}, NVRTC {}, and {}", gpus.driver,
+                                 gpus.compiler.empty() ? "missing" : gpus.compiler,
+                                 gpus.cache.empty() ? "no cache" : "a cache in " + gpus.cache);
+  report.shown.push_back(
+      {.name = "",
+       .columns = {"GPU", "name", "capability", "multiprocessors", "GiB", "double precision", "target", "state"},
+       .rows = [&](const RowSink& sink) {
+         for (const auto& [card, target, problem] : gpus.cards) {
+           sink({static_cast<double>(card.number), card.name, capability_of(card),
+                 static_cast<double>(card.multiprocessors),
+                 std::round(static_cast<double>(card.memory) * 0x1p-30 * 10) / 10,
+                 fmt::format("1/{} of single", card.double_slowdown), target,
+                 problem.empty() ? "ready for shoal selftest" : problem});
+         }
+       }});
+  return report;
+}
+
+Report describe_selftest(const std::vector<gpu::CardTrials>& results) {
+  Report report;
+  std::size_t passed = 0;
+  std::size_t failed = 0;
+  std::size_t not_run = 0;
+  for (const gpu::CardTrials& result : results) {
+    for (const gpu::Trial& trial : result.trials) {
+      std::size_t& if_no_failure = trial.has_run ? passed : not_run;
+      ++(trial.failure.empty() ? if_no_failure : failed);
+    }
+    report.shown.push_back(
+        {.name = result.card.title(), .columns = {"trial", "GPU", "CPU", "outcome"}, .rows = [&](const RowSink& sink) {
+           for (const gpu::Trial& trial : result.trials) {
+             sink({trial.name, rate_cell(trial.gpu_rate, trial.unit), rate_cell(trial.cpu_rate, trial.unit),
+                   outcome_of(trial)});
+           }
+         }});
+  }
+  report.headline = fmt::format("Trials against the CPU: {} passed, {} failed, {} not run", passed, failed, not_run);
+  report.document = [&] {
+    Json document = {{"gpus", Json::array()}};
+    for (const auto& [card, trials] : results) {
+      Json entry = {{"number", card.number}, {"name", card.name}, {"trials", Json::array()}};
+      std::ranges::transform(trials, std::back_inserter(entry["trials"]), trial_document);
+      document["gpus"].push_back(std::move(entry));
+    }
+    return document;
+  };
+  return report;
+}
+
+}  // namespace shoal::report

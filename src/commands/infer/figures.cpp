@@ -1,0 +1,178 @@
+#include "src/commands/infer/figures.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "host/support/wording.hpp"
+#include "src/commands/describe/course_figures.hpp"
+#include "src/commands/describe/panels.hpp"
+
+namespace shoal::report {
+namespace {
+
+class InferenceFigures {
+ public:
+  explicit InferenceFigures(const Inference& result) : result_(result), statistics_(result.statistics) {}
+
+  /// Those that are observed come first.
+  [[nodiscard]] std::vector<std::size_t> featured() const {
+    std::vector<std::size_t> names;
+    const auto add = [&](std::size_t q) {
+      if (std::ranges::count(names, q) == 0 && names.size() < Panels::most_panels) names.push_back(q);
+    };
+    for (const ObservedColumn& column : result_.columns) {
+      if (column.reported) add(*column.reported);
+    }
+    std::ranges::for_each(Panels(result_.model, statistics_).featured(), add);
+    return names;
+  }
+
+  [[nodiscard]] Figure course_of(std::size_t q) const {
+    const std::string& name = statistics_.names[q];
+    Figure figure{.name = "posterior",
+                  .caption = fmt::format("{} given the data: its mean, and two standard deviations to each side{}.",
+                                         name, result_.model.is_count(q) ? " (cut at 0)" : ""),
+                  .x = time_axis(),
+                  .y = {name}};
+    add_paths(figure, q);
+    figure.series.push_back(band_of(q, "smoothed", 0, result_.last_observed));
+    if (result_.times.back() > result_.last_observed) {
+      figure.series.push_back(band_of(q, "forecast", result_.last_observed, result_.times.back()));
+      figure.series.back().colour = 1;
+    }
+    for (const ObservedColumn& column : result_.columns) {
+      if (column.reported != q || !(column.gain > 0)) continue;
+      Series data{.label = column.gain == 1 ? "data" : fmt::format("data / {:.3g}", column.gain),
+                  .mark = Mark::points,
+                  .colour = black};
+      for (const Observation& seen : column.observations) {
+        if (!seen.agent) data.add(seen.time, seen.value / column.gain, 0, 0);
+      }
+      data.low.clear();
+      data.high.clear();
+      if (!data.x.empty()) figure.series.push_back(std::move(data));
+    }
+    return figure;
+  }
+
+  static void add_fit(const Fit& fit, std::vector<Figure>& figures) {
+    for (const FittedValue& value : std::span(fit.values).first(std::min(fit.values.size(), Panels::most_panels))) {
+      if (!value.draws.empty()) figures.insert(figures.end(), {density_of(value), trace_of(value, fit)});
+    }
+    if (fit.course.size() < 2) return;
+    Series course{.mark = Mark::linked_points, .x = std::vector<double>(fit.course.size()), .y = fit.course};
+    std::iota(course.x.begin(), course.x.end(), 0);
+    figures.push_back({.name = "fit",
+                       .caption = "The log-likelihood after each iteration of the fit.",
+                       .x = {.label = "iteration", .is_whole = true},
+                       .y = {"log-likelihood"},
+                       .series = {std::move(course)}});
+  }
+
+  [[nodiscard]] Figure sizes_of(const ParticleAccount& account) const {
+    return {.name = "particles",
+            .caption = fmt::format(
+                "The effective number among {} particles. Where the filter's drops, the data were a surprise.",
+                account.particles),
+            .x = time_axis(),
+            .y = {.label = "effective sample size", .is_logarithmic = true},
+            .series = {{.label = "filter", .mark = Mark::linked_points, .x = result_.times, .y = account.filter_sizes},
+                       {.label = "smoother",
+                        .mark = Mark::linked_points,
+                        .colour = 1,
+                        .x = result_.times,
+                        .y = account.smoother_sizes}}};
+  }
+
+ private:
+  [[nodiscard]] FigureAxis time_axis() const {
+    return {result_.origin.empty() ? "time" : "days since " + result_.origin};
+  }
+
+  /// A counter has no value between the ends of its windows.
+  [[nodiscard]] Series band_of(std::size_t q, std::string label, double from, double to) const {
+    Series series{.label = std::move(label)};
+    for (std::size_t k = 0; k < result_.times.size(); ++k) {
+      const Summary& s = statistics_.summaries[k][q];
+      if (result_.times[k] < from || result_.times[k] > to || std::isnan(s.mean)) continue;
+      const double low = s.mean - (2 * s.sd);
+      series.add(result_.times[k], s.mean, result_.model.is_count(q) ? std::max(low, 0.0) : low, s.mean + (2 * s.sd));
+    }
+    if (series.x.size() == 1) series.mark = Mark::points;
+    return series;
+  }
+
+  void add_paths(Figure& figure, std::size_t q) const {
+    const std::size_t names = statistics_.names.size();
+    const std::size_t times = result_.times.size();
+    const std::size_t count = std::min<std::size_t>(statistics_.paths.size() / (names * times), 10);
+    if (count > 0) figure.caption += fmt::format(" Thin lines are {} from the posterior.", counted(count, "path"));
+    for (std::size_t path = 0; path < count; ++path) {
+      Series& series = figure.series.emplace_back(Series{.mark = Mark::thin_line, .colour = 2});
+      for (std::size_t k = 0; k < times; ++k) {
+        const double value = statistics_.paths[(((path * times) + k) * names) + q];
+        if (std::isnan(value)) continue;
+        series.x.push_back(result_.times[k]);
+        series.y.push_back(value);
+      }
+    }
+  }
+
+  static Figure density_of(const FittedValue& value) {
+    constexpr std::size_t bins = 30;
+    const double margin = std::max(0.3 * (value.high - value.low), 1e-9 * std::abs(value.estimate));
+    const double low = std::max(value.low - margin, std::ranges::min(value.draws));
+    const double width = (value.high + margin - low) / bins;
+    Series bars{.mark = Mark::bars, .y = std::vector<double>(bins)};
+    for (std::size_t k = 0; k <= bins; ++k) bars.x.push_back(low + (static_cast<double>(k) * width));
+    for (const double draw : value.draws) {
+      const double position = (draw - low) / width;
+      if (position >= 0 && position < bins)
+        bars.y[static_cast<std::size_t>(position)] += 1 / (width * static_cast<double>(value.draws.size()));
+    }
+    return {.name = "parameter",
+            .caption = fmt::format("The posterior of {}, under the prior {}.", value.name, value.prior),
+            .x = {value.name},
+            .y = {"probability density"},
+            .series = {std::move(bars)}};
+  }
+
+  static Figure trace_of(const FittedValue& value, const Fit& fit) {
+    std::vector<std::span<const double>> chains;
+    for (std::size_t k = 0; k < fit.chains; ++k)
+      chains.push_back(std::span(value.draws).subspan(k * fit.iterations, fit.iterations));
+    return trace_figure(value.name, "iteration", chains);
+  }
+
+  const Inference& result_;
+  const Statistics& statistics_;
+};
+
+}  // namespace
+
+void add_inference_figures(Report& report, const Inference& result) {
+  static const Detail no_detail;
+  add_figures(report, result.model, result.statistics, result.times, no_detail, Method::ssa);
+  report.figures = [&result, means = report.figures] {
+    const InferenceFigures own(result);
+    std::vector<Figure> figures;
+    for (const std::size_t q : own.featured()) figures.push_back(own.course_of(q));
+    std::ranges::copy_if(means(), std::back_inserter(figures),
+                         [](const Figure& figure) { return figure.map.has_value(); });
+    if (result.fit) InferenceFigures::add_fit(*result.fit, figures);
+    if (result.particle && result.particle->filter_sizes.size() > 1) figures.push_back(own.sizes_of(*result.particle));
+    return figures;
+  };
+  report.measures = [&result] {
+    std::vector<Measure> measures{
+        {"log-likelihood", {result.loglik, result.particle ? result.particle->standard_error : 0}}};
+    for (const FittedValue& value : result.fit ? std::span(result.fit->values) : std::span<const FittedValue>())
+      measures.push_back({value.name, {value.estimate, value.error}});
+    return measures;
+  };
+}
+
+}  // namespace shoal::report

@@ -1,0 +1,216 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "host/model/reactions/conservation.hpp"
+#include "host/support/wording.hpp"
+#include "src/commands/describe/agents_report.hpp"
+#include "src/commands/describe/course.hpp"
+#include "src/commands/describe/course_figures.hpp"
+#include "src/commands/describe/grid.hpp"
+#include "src/commands/describe/results.hpp"
+#include "src/report/terminal.hpp"
+
+namespace shoal::report {
+namespace {
+
+/// A law without its far tails, in bins of equal width: one for each value, if they are few and on a lattice.
+struct Binned {
+  Axis axis;
+  std::vector<double> probabilities;
+
+  Binned(const Marginal& law, const std::string& name, double most_bins) {
+    const double visible = 1e-5 * std::ranges::max(law.probabilities);
+    std::vector<double> seen;
+    for (std::size_t k = 0; k < law.values.size(); ++k) {
+      if (law.probabilities[k] >= visible && std::isfinite(law.values[k])) seen.push_back(law.values[k]);
+    }
+    if (seen.empty()) seen = {0};
+    double spacing = seen.size() > 1 ? seen.back() - seen.front() : 1;
+    for (std::size_t k = 1; k < seen.size(); ++k) spacing = std::min(spacing, seen[k] - seen[k - 1]);
+    const double values = std::round((seen.back() - seen.front()) / spacing) + 1;
+    const double pooled = std::ceil(values / most_bins);
+    const double bins = std::ceil(values / pooled);
+    const double low = seen.front() - (spacing / 2);
+    axis = {name, 0, static_cast<std::uint32_t>(bins), {low, low + (bins * pooled * spacing)}};
+    probabilities.resize(axis.count);
+    for (std::size_t k = 0; k < law.values.size(); ++k) {
+      if (const std::optional<std::size_t> bin = bin_of(law.values[k])) probabilities[*bin] += law.probabilities[k];
+    }
+  }
+
+  [[nodiscard]] double width() const { return (axis.range.high - axis.range.low) / axis.count; }
+  [[nodiscard]] std::optional<std::size_t> bin_of(double value) const {
+    const double position = (value - axis.range.low) / width();
+    return position >= 0 && position < axis.count ? std::optional(static_cast<std::size_t>(position)) : std::nullopt;
+  }
+};
+
+class MasterView {
+ public:
+  MasterView(const Model& model, const MasterSolution& result, Times times)
+      : model_(model), result_(result), names_(result.statistics.names), times_(times) {}
+
+  [[nodiscard]] Json document() const {
+    Json document = {{"states", result_.states.size()},
+                     {"bounds", bounds_of(result_.bounds)},
+                     {"truncation_error", result_.truncation_error}};
+    if (!times_.empty()) append(document, "times", std::vector(times_.begin(), times_.end()));
+    const auto add = [&](const char* key, auto read) {
+      append(document, key, by_name_and_time(names_, times_.size(), [&](std::size_t k, std::size_t q) {
+               return read(result_.marginals[k][q]);
+             }));
+    };
+    add("mean", [](const Marginal& law) { return law.summary.mean; });
+    add("sd", [](const Marginal& law) { return law.summary.sd; });
+    add("distributions",
+        [](const Marginal& law) { return Json{{"values", law.values}, {"probabilities", law.probabilities}}; });
+    return document;
+  }
+
+  void shown_end(const RowSink& sink) const {
+    for (std::size_t q = 0; q < names_.size(); ++q) {
+      const Marginal& law = result_.marginals.back()[q];
+      const Binned binned(law, names_[q], 50);
+      const auto inside = [&](double value) { return binned.bin_of(value).has_value(); };
+      std::vector<double> shown;
+      std::ranges::copy_if(law.values, std::back_inserter(shown), inside);
+      std::vector<Cell> row{names_[q], law.summary.mean, law.summary.sd};
+      if (!shown.empty()) row.insert(row.end(), {shown.front(), sparkline(binned.probabilities), shown.back()});
+      sink(row);
+    }
+  }
+
+  void statistics(const RowSink& sink) const {
+    for_each_law([&](std::size_t k, std::size_t q, const Marginal& law) {
+      sink(led_by_time(times_, k, {names_[q], law.summary.mean, law.summary.sd}));
+    });
+  }
+
+  void distributions(const RowSink& sink) const {
+    for_each_law([&](std::size_t k, std::size_t q, const Marginal& law) {
+      for (std::size_t v = 0; v < law.values.size(); ++v)
+        sink(led_by_time(times_, k, {names_[q], law.values[v], law.probabilities[v]}));
+    });
+  }
+
+  [[nodiscard]] std::vector<std::string> state_columns() const {
+    std::vector<std::string> columns;
+    for (std::size_t i = 0; i < result_.states[0].size(); ++i) columns.push_back(model_.state_entry(i).name);
+    std::string last = "probability";
+    while (std::ranges::count(columns, last) > 0) last += '_';
+    columns.push_back(last);
+    return columns;
+  }
+
+  void states(const RowSink& sink) const {
+    for (std::size_t state = 0; state < result_.law.size(); ++state) {
+      std::vector<Cell> row(result_.states[state].begin(), result_.states[state].end());
+      row.emplace_back(result_.law[state]);
+      if (result_.law[state] > 0) sink(row);
+    }
+  }
+
+  /// Of the first few names, at up to so many times.
+  [[nodiscard]] std::vector<Figure> laws(std::size_t most_times) const {
+    const std::size_t outputs = result_.marginals.size();
+    const std::size_t count = std::clamp<std::size_t>(outputs - 1, 1, most_times);
+    std::vector<Figure> figures;
+    for (std::size_t q = 0; q < std::min<std::size_t>(names_.size(), 8); ++q) {
+      const bool is_count = q < model_.species.size();
+      Figure figure{
+          .name = "distribution",
+          .caption = fmt::format("The distribution of {} {}.", names_[q], count > 1 ? "at several times" : when()),
+          .x = {.label = names_[q], .is_whole = is_count},
+          .y = {is_count ? "probability per count" : "probability density"}};
+      for (std::size_t shown = 1; shown <= count; ++shown) {
+        const std::size_t k = shown * (outputs - 1) / count;
+        Binned binned(result_.marginals[k][q], names_[q], 400);
+        for (double& probability : binned.probabilities) probability /= binned.width();
+        figure.series.push_back({.label = count > 1 ? fmt::format("t = {}", times_[k]) : "",
+                                 .mark = count > 1 ? Mark::steps : Mark::bars,
+                                 .colour = shown - 1,
+                                 .x = edges_of(binned.axis),
+                                 .y = binned.probabilities});
+      }
+      figures.push_back(std::move(figure));
+    }
+    return figures;
+  }
+
+  /// Of the first two free species.
+  [[nodiscard]] std::optional<Figure> joint_law() const {
+    const std::vector<int> free = free_species(model_);
+    if (free.size() < 2) return std::nullopt;
+    const Binned across(result_.marginals.back()[free[0]], names_[free[0]], 150);
+    const Binned up(result_.marginals.back()[free[1]], names_[free[1]], 150);
+    const Grid grid{{across.axis, up.axis}};
+    std::vector<double> cells(grid.size());
+    for (std::size_t state = 0; state < result_.law.size(); ++state) {
+      const std::optional<std::size_t> x = across.bin_of(result_.states[state][free[0]]);
+      const std::optional<std::size_t> y = up.bin_of(result_.states[state][free[1]]);
+      if (x && y) cells[(*x * up.axis.count) + *y] += result_.law[state];
+    }
+    const std::string caption =
+        fmt::format("The joint distribution of {} and {} {}.", across.axis.name, up.axis.name, when());
+    return with_fitting_colours(heat_map(grid, "distribution", caption, "probability", cells));
+  }
+
+ private:
+  [[nodiscard]] std::string when() const {
+    return times_.empty() ? "in the long run" : fmt::format("at t = {}", times_.back());
+  }
+
+  void for_each_law(const std::function<void(std::size_t, std::size_t, const Marginal&)>& visit) const {
+    for (std::size_t k = 0; k < result_.marginals.size(); ++k) {
+      for (std::size_t q = 0; q < names_.size(); ++q) visit(k, q, result_.marginals[k][q]);
+    }
+  }
+
+  const Model& model_;
+  const MasterSolution& result_;
+  const std::vector<std::string>& names_;
+  Times times_;
+};
+
+}  // namespace
+
+Report describe_master(const Model& model, const MasterSolution& result, const MasterOptions& options, Extent extent) {
+  static const Detail no_detail;
+  const Times times = options.times;
+  const MasterView view(model, result, times);
+  Report report{.headline = model.name + ": the master equation", .warnings = result.warnings};
+  report.document = [view] { return view.document(); };
+  if (extent == Extent::full && times.size() > 1)
+    report.shown.push_back(shown_course("Mean", result.statistics, times));
+  report.shown.push_back({times.empty() ? "In the long run" : fmt::format("At time {}", times.back()),
+                          {"name", "mean", "sd", "from", "distribution", "to"},
+                          std::bind_front(&MasterView::shown_end, view)});
+  report.shown.push_back({"", {"states", "bounds", "probability lost"}, [&result](const RowSink& sink) {
+                            sink({static_cast<std::int64_t>(result.states.size()),
+                                  result.bounds.empty() ? "none" : describe(result.bounds), result.truncation_error});
+                          }});
+  report.saved = {{"statistics", led_by_time(times, {"name", "mean", "sd"}),
+                   std::bind_front(&MasterView::statistics, view), led_by_time(times, {"name"})},
+                  {"distributions", led_by_time(times, {"name", "value", "probability"}),
+                   std::bind_front(&MasterView::distributions, view)},
+                  {"states", view.state_columns(), std::bind_front(&MasterView::states, view)}};
+  add_figures(report, model, result.statistics, times, no_detail, Method::ssa);
+  report.figures = [view, means = report.figures, has_course = times.size() > 1] {
+    std::vector<Figure> figures = has_course ? means() : std::vector<Figure>();
+    std::ranges::move(view.laws(4), std::back_inserter(figures));
+    if (std::optional<Figure> joint = view.joint_law()) figures.push_back(std::move(*joint));
+    return figures;
+  };
+  report.curves = [view, means = report.curves] {
+    std::vector<Figure> figures = means();
+    std::ranges::move(view.laws(1), std::back_inserter(figures));
+    return figures;
+  };
+  add_agent_chances(report, model, result.statistics.agents, options.times);
+  return report;
+}
+
+}  // namespace shoal::report

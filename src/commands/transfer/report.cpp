@@ -1,0 +1,149 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <numbers>
+
+#include "host/support/not_a_number.hpp"
+#include "host/support/wording.hpp"
+#include "src/commands/describe/grid.hpp"
+#include "src/commands/describe/results.hpp"
+#include "src/commands/transfer/figures.hpp"
+#include "src/commands/transfer/sets_report.hpp"
+#include "src/report/terminal.hpp"
+
+namespace shoal::report {
+namespace {
+
+Json transfer_document(const Model& model, const BoxModel& result, const TransferOptions& options) {
+  Json document = options.is_exact ? Json{{"method", "exact"}, {"truncation_error", result.truncation_error}}
+                                   : method_keys(model, options.engine, result.diagnostics);
+  if (!options.is_exact) document["runs"] = options.runs;
+  document.update({{"lag", options.lag}, {"start", name_of(options.start)}, {"boxes", axes_of(result.grid)}});
+  document["eigenvalues"] = eigenvalues_of(result.modes);
+  for (const char* key : {"timescales", "timescales_stderr", "stationary", "eigenfunctions"})
+    document[key] = Json::array();
+  for (const Mode& mode : result.modes) {
+    Json function = {{"re", Json::array()}, {"im", Json::array()}};
+    for (const std::complex<double> value : mode.eigenfunction) {
+      function.front().push_back(value.real());
+      function.back().push_back(value.imag());
+    }
+    document["eigenfunctions"].push_back(std::move(function));
+    if (&mode == result.modes.data()) continue;
+    document["timescales"].push_back(mode.timescale);
+    document["timescales_stderr"].push_back(mode.timescale_error);
+  }
+  document["stationary"] = result.stationary;
+  document.update({{"empty_boxes", result.empty_boxes},
+                   {"transient_boxes", result.transient_boxes},
+                   {"closed_classes", result.closed_classes},
+                   {"left_range", result.left_range}});
+  add_set_keys(result, document);
+  return document;
+}
+
+Table shown_spectrum(const BoxModel& result, const TransferOptions& options) {
+  const bool oscillates =
+      std::ranges::any_of(result.modes, [](const Mode& mode) { return mode.eigenvalue.imag() != 0; });
+  std::vector<std::string> columns{"k", "eigenvalue", "timescale"};
+  if (oscillates) columns = {"k", "eigenvalue", "imaginary part", "timescale", "period"};
+  const auto rows = [&result, lag = options.lag, oscillates](const RowSink& sink) {
+    std::int64_t number = 0;
+    for (const Mode& mode : result.modes) {
+      std::vector<Cell> row{++number, Estimate{mode.eigenvalue.real(), mode.standard_error}};
+      const bool turns = mode.eigenvalue.imag() != 0;
+      if (oscillates) row.push_back(turns ? Cell(Estimate{mode.eigenvalue.imag(), mode.standard_error}) : Cell(""));
+      row.emplace_back(Estimate{mode.timescale, mode.timescale_error});
+      if (turns) row.emplace_back(2 * std::numbers::pi * lag / std::abs(std::arg(mode.eigenvalue)));
+      sink(row);
+    }
+  };
+  return {options.is_exact ? "Spectrum of the boxes, which bias it"
+                           : "Spectrum ± sampling error (the bias of the boxes is not in it)",
+          columns, rows};
+}
+
+/// The stationary law along each axis.
+Table shown_marginals(const BoxModel& result) {
+  const auto rows = [&result](const RowSink& sink) {
+    for (std::size_t k = 0; k < result.grid.axes.size(); ++k) {
+      const Axis& axis = result.grid.axes[k];
+      sink({axis.name, axis.range.low, sparkline(marginal(result, k)), axis.range.high});
+    }
+  };
+  return {"Stationary law", {"name", "from", "", "to"}, rows};
+}
+
+Table saved_eigenvalues(const BoxModel& result) {
+  const auto rows = [&result](const RowSink& sink) {
+    std::int64_t number = 0;
+    for (const Mode& mode : result.modes) {
+      sink({++number, mode.eigenvalue.real(), mode.eigenvalue.imag(), mode.standard_error, mode.timescale,
+            mode.timescale_error});
+    }
+  };
+  return {"eigenvalues", {"k", "re", "im", "stderr", "timescale", "timescale_stderr"}, rows, {"k"}};
+}
+
+Table saved_boxes(const BoxModel& result, std::size_t eigenvalues) {
+  auto [columns, dimensions] = box_columns(result.grid);
+  columns.emplace_back("stationary");
+  for (std::size_t k = 2; k <= eigenvalues; ++k)
+    columns.insert(columns.end(), {fmt::format("psi{}_re", k), fmt::format("psi{}_im", k)});
+  const auto rows = [&result, width = columns.size()](const RowSink& sink) {
+    for (std::size_t box = 0; box < result.stationary.size(); ++box) {
+      std::vector<Cell> row = box_cells(result.grid, box);
+      row.emplace_back(result.stationary[box]);
+      for (const Mode& mode : std::span(result.modes).subspan(1)) {
+        row.insert(row.end(), {mode.eigenfunction[box].real(), mode.eigenfunction[box].imag()});
+      }
+      row.resize(width, not_a_number);  // with few boxes there are fewer modes than were asked for
+      sink(row);
+    }
+  };
+  return {"boxes", columns, rows, dimensions};
+}
+
+Table saved_transitions(const BoxModel& result, bool is_exact) {
+  const auto rows = [&result, is_exact](const RowSink& sink) {
+    for (std::size_t box = 0; box < result.counts.size(); ++box) {
+      for (const CountEntry& entry : result.counts[box]) {
+        sink({static_cast<std::int64_t>(box), static_cast<std::int64_t>(entry.column()),
+              is_exact ? Cell(entry.count()) : Cell(static_cast<std::int64_t>(entry.count()))});
+      }
+    }
+  };
+  return {"transitions", {"from", "to", is_exact ? "probability" : "count"}, rows};
+}
+
+}  // namespace
+
+Json eigenvalues_of(std::span<const Mode> modes) {
+  Json list = Json::array();
+  for (const Mode& mode : modes)
+    list.push_back({{"re", mode.eigenvalue.real()}, {"im", mode.eigenvalue.imag()}, {"stderr", mode.standard_error}});
+  return list;
+}
+
+Report describe_transfer(const Model& model, const BoxModel& result, const TransferOptions& options) {
+  Report report;
+  const std::size_t boxes = result.grid.size();
+  const std::string runs = options.is_exact
+                               ? fmt::format("the lag {}, by the master equation", options.lag)
+                               : fmt::format("{} of length {} from each, by {}", counted(options.runs, "run"),
+                                             options.lag, method_title(model, options.engine));
+  report.headline = fmt::format("{}: {} {}, {}", model.name, boxes, boxes == 1 ? "box" : "boxes", runs);
+  report.document = [&] { return transfer_document(model, result, options); };
+  report.shown = {shown_spectrum(result, options), shown_marginals(result)};
+  report.saved = {saved_eigenvalues(result), saved_boxes(result, options.eigenvalues),
+                  saved_transitions(result, options.is_exact)};
+  report.matrices.push_back({"counts", result.counts, !options.is_exact});
+  add_figures(report, result);
+  add_sets_and_lags(report, result, options.lag);
+  report.warnings = result.diagnostics.warnings;
+  return report;
+}
+
+}  // namespace shoal::report

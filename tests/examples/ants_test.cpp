@@ -1,0 +1,34 @@
+// The example of the ants, at its full size.
+#include <numeric>
+
+#include "examples/ants/hindsight.hpp"
+#include "tests/support/checks.hpp"
+
+namespace shoal::test {
+namespace {
+
+double total_of(const auto& field) { return std::accumulate(field.begin(), field.end(), 0.0); }
+
+TEST_CASE("the ants' two frames are met exactly, and tell of the ticks between") {
+  const ants::History history = ants::simulate(1);
+  const ants::Frame& last = history.frames.back();
+  REQUIRE(history.frames.size() == 201);
+  CHECK(total_of(last.food) < 0.7 * total_of(history.frames.front().food));
+
+  const ants::Hindsight hindsight = ants::infer(history.frames.front(), last);
+  CHECK(hindsight.change < 0.005);
+  ants::Field seen(ants::cells);
+  for (const ants::Ant& ant : last.ants) ++seen[ant.cell];
+  const ants::Field at_end = hindsight.ants_at(ants::ticks);
+  for (int cell = 0; cell < ants::cells; ++cell) {
+    REQUIRE(std::abs(at_end[cell] - seen[cell]) < 1e-9);
+    REQUIRE(std::abs(hindsight.food.back()[cell] - last.food[cell]) < 1e-9);
+  }
+  for (const int tick : {50, 100, 150, 195}) {
+    check_close(total_of(hindsight.ants_at(tick)), ants::colony_size, 1e-9);
+    CHECK(ants::score(hindsight.ants_at(tick), history.frames[tick]) > (tick == 195 ? 1 : 0));
+  }
+}
+
+}  // namespace
+}  // namespace shoal::test
