@@ -73,10 +73,10 @@ class AntChain final : public System {
   void fill_moves(Ant ant, const Field& swaps, const Field& lure) {
     const std::span own = std::span(roles).subspan(ant.number() / cells * moves, moves);
     for (ant.cell = 0; ant.cell < cells; ++ant.cell) {
-      const std::array<double, 3> turns = turn_chances(ant, lure);
+      const std::array<double, 3> items = turn_chances(ant, lure);
       double bounces = 0;
       for (int k = 0; k < 3; ++k) {
-        const double chance = (1 - swaps[ant.cell]) * turns[k];
+        const double chance = (1 - swaps[ant.cell]) * items[k];
         const bool is_free = neighbour(ant.cell, ant.heading_after(k - 1)).has_value();
         own[k].factors.values[ant.cell] = is_free ? chance : 0;
         bounces += is_free ? 0 : chance;

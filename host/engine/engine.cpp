@@ -68,7 +68,7 @@ bool wants_gpu(const Ensemble& ensemble, const EngineOptions& options) {
 
 /// Gives nothing, with the reasons in `trouble`, if the CPU is to take over.
 std::optional<Outcome> try_gpus(const Ensemble& ensemble, const EngineOptions& options,
-                                const ObserverFactory& make_observer, Supply& supply,
+                                const ObserverFactory& make_observer, WorkQueue& queue,
                                 std::vector<std::string>& trouble) {
   const bool is_required = options.device == Device::cuda;
   const gpu::Survey& survey = gpu::survey();
@@ -83,10 +83,10 @@ std::optional<Outcome> try_gpus(const Ensemble& ensemble, const EngineOptions& o
     throw ComputationError(fmt::format("--device cuda: {}; use --device cpu", fmt::join(trouble, "; ")));
   }
   try {
-    return gpu::run_on_cards(cards, ensemble, options, make_observer, gpu::Checking::spot, &supply);
+    return gpu::run_on_cards(cards, ensemble, options, make_observer, gpu::Checking::spot, &queue);
   } catch (const gpu::FalseStart& error) {
     if (is_required) throw;
-    supply.undo_shift();
+    queue.undo_period();
     trouble.emplace_back(error.cause());
     return std::nullopt;
   }
@@ -113,30 +113,30 @@ Outcome run_ensemble(const Ensemble& ensemble, const EngineOptions& options, con
   check_ensemble(ensemble, options);
   Outcome whole{.strains = std::vector<StrainTally>(ensemble.networks.size())};
   std::optional<bool> uses_gpu;
-  const auto shift = [&](Supply& supply, std::uint64_t& steps) {
+  const auto period = [&](WorkQueue& queue, std::uint64_t& steps) {
     if (!uses_gpu) uses_gpu = wants_gpu(ensemble, options);
     Ensemble rest = ensemble;
     rest.step_budget -= steps;
     std::vector<std::string> trouble;
-    std::optional<Outcome> part = *uses_gpu ? try_gpus(rest, options, make_observer, supply, trouble) : std::nullopt;
+    std::optional<Outcome> part = *uses_gpu ? try_gpus(rest, options, make_observer, queue, trouble) : std::nullopt;
     uses_gpu = part.has_value();
-    if (!part) part = run_on_cpu(rest, options, make_observer, &supply);
+    if (!part) part = run_on_cpu(rest, options, make_observer, &queue);
     for (const std::string& reason : trouble)
-      whole.effort.warn(fmt::format("{}; the {} did the work", reason, *uses_gpu ? "other GPUs" : "CPU"));
-    steps += std::exchange(part->effort.steps, 0);
-    whole.effort.add(part->effort);
+      whole.stats.warn(fmt::format("{}; the {} did the work", reason, *uses_gpu ? "other GPUs" : "CPU"));
+    steps += std::exchange(part->stats.steps, 0);
+    whole.stats.add(part->stats);
     for (std::size_t k = 0; k < whole.strains.size(); ++k) whole.strains[k].merge(part->strains[k]);
   };
   Job job{.role = sharing.role, .groups = ensemble.groups, .runs = ensemble.runs, .step_budget = ensemble.step_budget};
-  if (options.campaign != nullptr && sharing.role != JobRole::local) {
+  if (options.context != nullptr && sharing.role != JobRole::local) {
     job.key = ensemble_key(ensemble, options, sharing.key);
     job.tallies = [&](Archive& archive) {
       archive.tallies(whole.strains, ensemble.networks.size());
       sharing.tallies(archive);
     };
   }
-  const JobEnd end = run_job(job, options, shift);
-  whole.effort.steps = end.steps;
+  const JobEnd end = run_job(job, options, period);
+  whole.stats.steps = end.steps;
   whole.over_budget = end.steps > ensemble.step_budget;
   whole.is_partial = end.is_partial;
   if (whole.over_budget || whole.is_partial) return whole;

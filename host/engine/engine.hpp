@@ -7,7 +7,7 @@
 
 namespace shoal {
 
-/// How an ensemble takes part in a campaign.
+/// How an ensemble takes part in a run context.
 struct Sharing {
   JobRole role = JobRole::local;
   Tallies tallies;        ///< of the observers, after they have flushed

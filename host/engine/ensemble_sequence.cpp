@@ -9,7 +9,7 @@ namespace shoal {
 namespace {
 
 /// Where the ends of the runs go.
-struct Rooms {
+struct Destinations {
   std::span<const std::span<double>> by_group;
   std::uint64_t runs;
   std::vector<std::uint8_t> is_filled;  ///< by group and run, if ranks share the work
@@ -24,7 +24,7 @@ struct Rooms {
 
 class EndObserver final : public Observer {
  public:
-  explicit EndObserver(Rooms& rooms) : rooms_(rooms) {}
+  explicit EndObserver(Destinations& rooms) : rooms_(rooms) {}
 
   void record(const RunId& id, int /*output*/, std::span<const double> values) override {
     double* const room = &rooms_.by_group[id.group][id.run * values.size()];
@@ -35,27 +35,28 @@ class EndObserver final : public Observer {
   void flush() override {}
 
  private:
-  Rooms& rooms_;
+  Destinations& rooms_;
 };
 
 }  // namespace
 
-Outcome Series::run_last(const Ensemble& ensemble, const ObserverFactory& make_observer, const Tallies& tallies) {
+Outcome EnsembleSequence::run_last(const Ensemble& ensemble, const ObserverFactory& make_observer,
+                                   const Tallies& tallies) {
   return run_with(ensemble, options, make_observer, {.role = JobRole::last, .tallies = tallies});
 }
 
-Outcome Series::run_in_order(const Ensemble& ensemble, std::span<const std::span<double>> rooms,
-                             const Monitor& monitor) {
+Outcome EnsembleSequence::run_in_order(const Ensemble& ensemble, std::span<const std::span<double>> rooms,
+                                       const Monitor& monitor) {
   align(ensemble.runs);
   return run_step(ensemble, rooms, monitor, monitor != nullptr);
 }
 
-Outcome Series::run_step(const Ensemble& ensemble, std::span<const std::span<double>> rooms, const Monitor& monitor,
-                         bool is_main) {
+Outcome EnsembleSequence::run_step(const Ensemble& ensemble, std::span<const std::span<double>> rooms,
+                                   const Monitor& monitor, bool is_main) {
   EngineOptions how = without_progress(options);
   if (monitor) how.monitor = monitor;
   // Setting up a card takes longer than a small step of a long series, and the numbers are the same.
-  if (!effort.gpus.empty() && !is_main) how.device = Device::automatic;
+  if (!stats.gpus.empty() && !is_main) how.device = Device::automatic;
 
   // Ranks share it if the last step suggests that it takes longer than its messages. All must judge alike.
   constexpr double per_job = 1e7;  // nanoseconds
@@ -63,29 +64,29 @@ Outcome Series::run_step(const Ensemble& ensemble, std::span<const std::span<dou
   const auto runs = static_cast<double>(ensemble.size());
   const double work = runs * steps_each_ * ensemble.networks.front().structure.step_cost(options.method);
   const double messages = per_job + (per_value * static_cast<double>(rooms.size() * rooms.front().size()));
-  const bool is_shared = options.campaign != nullptr && options.campaign->concerns(JobRole::step) && work > messages;
+  const bool is_shared = options.context != nullptr && options.context->concerns(JobRole::step) && work > messages;
 
-  Rooms ends{.by_group = rooms, .runs = ensemble.runs, .is_filled = {}};
+  Destinations ends{.by_group = rooms, .runs = ensemble.runs, .is_filled = {}};
   ends.is_filled.resize(is_shared ? ensemble.size() : 0);
   Outcome outcome = run_with(
       ensemble, how, [&] { return std::make_unique<EndObserver>(ends); },
       {.role = is_shared ? JobRole::step : JobRole::local, .tallies = [&](Archive& archive) { archive(ends); }});
-  if (!outcome.over_budget) steps_each_ = static_cast<double>(outcome.effort.steps) / runs;
+  if (!outcome.over_budget) steps_each_ = static_cast<double>(outcome.stats.steps) / runs;
   return outcome;
 }
 
-Outcome Series::run_with(Ensemble ensemble, const EngineOptions& how, const ObserverFactory& make_observer,
-                         const Sharing& sharing) {
+Outcome EnsembleSequence::run_with(Ensemble ensemble, const EngineOptions& how, const ObserverFactory& make_observer,
+                                   const Sharing& sharing) {
   ensemble.first_trajectory = next_trajectory_;
   next_trajectory_ = ensemble.trajectory(ensemble.groups, 0);
   poll_();
   Outcome outcome = run_ensemble(ensemble, how, make_observer, sharing);
-  effort.add(outcome.effort);
+  stats.add(outcome.stats);
   return outcome;
 }
 
-Ends Series::ends(const Network& network, const Starts* starts, std::size_t groups, std::uint64_t runs, double duration,
-                  const Monitor& monitor) {
+Ends EnsembleSequence::ends(const Network& network, const Starts* starts, std::size_t groups, std::uint64_t runs,
+                            double duration, const Monitor& monitor) {
   const std::size_t width = kernels::values_per_output(network.structure.shape, false);
   Ends result{.width = width, .values = std::vector<double>(groups * runs * width), .outcome = {}};
   std::vector<std::span<double>> rooms(groups);
@@ -96,7 +97,7 @@ Ends Series::ends(const Network& network, const Starts* starts, std::size_t grou
   return result;
 }
 
-Ends Series::ends_from(const Network& network, std::vector<double> states, double duration) {
+Ends EnsembleSequence::ends_from(const Network& network, std::vector<double> states, double duration) {
   Starts starts{.width = network.structure.shape.state_size + network.structure.shape.words,
                 .listed = std::move(states)};
   starts.end_list();
@@ -105,13 +106,13 @@ Ends Series::ends_from(const Network& network, std::vector<double> states, doubl
   return ends(network, &starts, 1, runs, duration);
 }
 
-Milestone Series::milestone(std::uint64_t key, const std::function<void(Archive&)>& state) {
+LoopCheckpoint EnsembleSequence::loop_checkpoint(std::uint64_t key, const std::function<void(Archive&)>& state) {
   return {options, key_of("series", key, options.seed, next_trajectory_),
-          [this, state, earlier = effort.steps](Archive& archive) {
-            std::uint64_t steps = effort.steps - earlier;
+          [this, state, earlier = stats.steps](Archive& archive) {
+            std::uint64_t steps = stats.steps - earlier;
             archive(*this, steps);
-            effort.steps = earlier + steps;
-            if (archive.is_reading()) options.campaign->restored_steps += steps;
+            stats.steps = earlier + steps;
+            if (archive.is_reading()) options.context->restored_steps += steps;
             state(archive);
           }};
 }

@@ -18,12 +18,12 @@ struct Ends {
   }
 };
 
-class Series {
+class EnsembleSequence {
  public:
-  explicit Series(EngineOptions how) : options(std::move(how)) {}
+  explicit EnsembleSequence(EngineOptions how) : options(std::move(how)) {}
 
   EngineOptions options;
-  Effort effort;
+  RunStats stats;
 
   /// One that gives a result, and whose progress the monitor hears of.
   Outcome run_last(const Ensemble& ensemble, const ObserverFactory& make_observer, const Tallies& tallies);
@@ -41,10 +41,10 @@ class Series {
   /// Uniform numbers for the host.
   kernels::StartDraws draws() { return {options.seed, next_trajectory_++}; }
 
-  /// All but the effort.
+  /// All but the statistics of the run.
   void archive(Archive& archive) { archive(next_trajectory_, steps_each_); }
   /// For a loop over steps that begins here. `key` is of all else that decides its course.
-  Milestone milestone(std::uint64_t key, const std::function<void(Archive&)>& state);
+  LoopCheckpoint loop_checkpoint(std::uint64_t key, const std::function<void(Archive&)>& state);
 
  private:
   /// Unless it `is_main` work, it may leave the device that was asked for.

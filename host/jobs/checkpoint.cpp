@@ -11,12 +11,12 @@
 namespace shoal {
 
 Checkpoint::Checkpoint(std::filesystem::path path, Request request, const Journal& journal,
-                       std::chrono::duration<double> rest, Halt& halt, Notice notice)
+                       std::chrono::duration<double> rest, StopRequest& stop_request, Notice notice)
     : path_(std::move(path)),
       request_(std::move(request)),
       journal_(journal),
       rest_(rest),
-      halt_(halt),
+      stop_request_(stop_request),
       notice_(std::move(notice)),
       written_(journal.edition()) {
   try {
@@ -47,7 +47,7 @@ void Checkpoint::keep_writing() {
   Clock::time_point rested = Clock::now();
   std::unique_lock lock(mutex_);
   while (!wake_.wait_for(lock, nap, [&] { return is_over_; })) {
-    if (!is_behind() || (Clock::now() < rested && !halt_.is_asked)) continue;
+    if (!is_behind() || (Clock::now() < rested && !stop_request_.is_asked)) continue;
     write_if_behind();
     rested = Clock::now() + std::chrono::duration_cast<Clock::duration>(rest_);
   }
@@ -78,18 +78,18 @@ void Checkpoint::write_aside(std::string_view bytes) {
 
 void Checkpoint::write_if_behind() {
   if (!is_behind()) return;
-  ++halt_.savers;
+  ++stop_request_.savers;
   try {
     write();
-    halt_.has_failed = false;
+    stop_request_.has_failed = false;
   } catch (const std::exception& error) {
     const auto* const of_disk = dynamic_cast<const std::filesystem::filesystem_error*>(&error);
-    if (!halt_.has_failed.exchange(true) && notice_) {
+    if (!stop_request_.has_failed.exchange(true) && notice_) {
       notice_(fmt::format("--checkpoint: cannot write {}: {}; it keeps the work of its last save, and the run goes on",
                           path_.string(), of_disk != nullptr ? of_disk->code().message() : error.what()));
     }
   }
-  --halt_.savers;
+  --stop_request_.savers;
 }
 
 }  // namespace shoal

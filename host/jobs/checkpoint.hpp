@@ -15,7 +15,7 @@ class Checkpoint {
  public:
   /// `rest` is the least time between two writes. Throws InputError if the file cannot be written.
   Checkpoint(std::filesystem::path path, Request request, const Journal& journal, std::chrono::duration<double> rest,
-             Halt& halt, Notice notice);
+             StopRequest& stop_request, Notice notice);
   Checkpoint(const Checkpoint&) = delete;
   Checkpoint& operator=(const Checkpoint&) = delete;
   /// Writes what is left.
@@ -23,7 +23,9 @@ class Checkpoint {
 
  private:
   void keep_writing();
-  [[nodiscard]] bool is_behind() const { return journal_.edition() != written_ || (seal_.empty() && halt_.is_asked); }
+  [[nodiscard]] bool is_behind() const {
+    return journal_.edition() != written_ || (seal_.empty() && stop_request_.is_asked);
+  }
   void write();
   /// For when another run has taken the file's name. Later saves follow.
   void write_aside(std::string_view bytes);
@@ -34,7 +36,7 @@ class Checkpoint {
   Request request_;
   const Journal& journal_;
   std::chrono::duration<double> rest_;
-  Halt& halt_;
+  StopRequest& stop_request_;
   Notice notice_;
   std::uint64_t written_ = 0;  ///< the edition of the journal
   std::string seal_;           ///< of the file as this run found or left it; empty if there is none yet

@@ -6,20 +6,20 @@
 
 namespace shoal {
 
-Dispatcher::Dispatcher(Campaign& campaign, std::uint64_t key, int tag, Stretches open)
-    : campaign_(campaign), key_(key), tag_(tag), open_(std::move(open)) {
-  if (campaign.plan.ranks == nullptr) return;
-  present_ = campaign.plan.ranks->size - 1;
+Dispatcher::Dispatcher(RunContext& context, std::uint64_t key, int tag, ItemSet open)
+    : context_(context), key_(key), tag_(tag), open_(std::move(open)) {
+  if (context.plan.ranks == nullptr) return;
+  present_ = context.plan.ranks->size - 1;
   service_ = std::async(std::launch::async, &Dispatcher::serve, this);
 }
 
 Dispatcher::~Dispatcher() {
   is_over_ = true;
   if (service_.valid()) service_.wait();
-  campaign_.traffic.merge(traffic_);
+  context_.message_stats.merge(message_stats_);
 }
 
-Stretch Dispatcher::grant(std::uint64_t count) {
+ItemRange Dispatcher::grant(std::uint64_t count) {
   const std::scoped_lock lock(mutex_);
   return open_.take(count);
 }
@@ -42,9 +42,9 @@ std::vector<std::string> Dispatcher::take_reports() {
 void Dispatcher::serve() {
   while (present_ > 0 && !is_over_) {
     std::optional<Ranks::Message> message;
-    wait_until([&] { return is_over_ || (message = campaign_.plan.ranks->receive(tag_)).has_value(); });
+    wait_until([&] { return is_over_ || (message = context_.plan.ranks->receive(tag_)).has_value(); });
     if (!message) return;
-    traffic_.add(message->bytes.size());
+    message_stats_.add(message->bytes.size());
     RankCall call;
     read_bytes_into(message->bytes, call);
     answer(message->from, std::move(call));
@@ -58,7 +58,7 @@ void Dispatcher::answer(int from, RankCall call) {
         "rank {} has come to other numbers than the first; all ranks need the same shoal and the same system libraries",
         from));
   }
-  if (call.is_halting) campaign_.halt.is_asked = true;
+  if (call.is_stopping) context_.stop_request.is_asked = true;
   const std::scoped_lock lock(mutex_);
   if (call.least == 0) {
     reports_.push_back(std::move(call.report));
@@ -66,13 +66,13 @@ void Dispatcher::answer(int from, RankCall call) {
     return;
   }
   // Grants shrink towards the end, so that the ranks finish together.
-  const std::uint64_t fair = open_.size() / (2ULL * campaign_.plan.ranks->size);
-  Grant grant{.is_halting = campaign_.is_halting()};
-  if (!grant.is_halting) grant.stretch = open_.take(std::max(call.least, std::min(call.most, fair)));
-  lent_ += grant.stretch.size();
+  const std::uint64_t fair = open_.size() / (2ULL * context_.plan.ranks->size);
+  Grant grant{.is_stopping = context_.is_stopping()};
+  if (!grant.is_stopping) grant.range = open_.take(std::max(call.least, std::min(call.most, fair)));
+  lent_ += grant.range.size();
   const std::string reply = bytes_of(grant);
-  traffic_.add(reply.size());
-  campaign_.plan.ranks->send(from, tag_, reply);
+  message_stats_.add(reply.size());
+  context_.plan.ranks->send(from, tag_, reply);
 }
 
 }  // namespace shoal

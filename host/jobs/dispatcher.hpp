@@ -13,29 +13,29 @@ struct RankCall {
   std::uint64_t least = 0;  ///< items that it asks for; 0 in a report
   std::uint64_t most = 0;
   bool is_last = false;  ///< it leaves the job
-  bool is_halting = false;
+  bool is_stopping = false;
   std::string report;  ///< the items that it has finished since its last, and their tallies
 
-  void archive(Archive& archive) { archive(key, least, most, is_last, is_halting, report); }
+  void archive(Archive& archive) { archive(key, least, most, is_last, is_stopping, report); }
 };
 
 struct Grant {
-  Stretch stretch;
-  bool is_halting = false;
+  ItemRange range;
+  bool is_stopping = false;
 
-  void archive(Archive& archive) { archive(stretch.begin, stretch.end, is_halting); }
+  void archive(Archive& archive) { archive(range.begin, range.end, is_stopping); }
 };
 
 class Dispatcher {
  public:
   /// With ranks, it answers them on a thread of its own.
-  Dispatcher(Campaign& campaign, std::uint64_t key, int tag, Stretches open);
+  Dispatcher(RunContext& context, std::uint64_t key, int tag, ItemSet open);
   Dispatcher(const Dispatcher&) = delete;
   Dispatcher& operator=(const Dispatcher&) = delete;
   ~Dispatcher();
 
   /// For the first rank's own work.
-  Stretch grant(std::uint64_t count);
+  ItemRange grant(std::uint64_t count);
   /// Nothing more is handed out.
   void withdraw();
   /// The items that the others have been given.
@@ -50,16 +50,16 @@ class Dispatcher {
   void serve();
   void answer(int from, RankCall call);
 
-  Campaign& campaign_;
+  RunContext& context_;
   std::uint64_t key_;
   int tag_;
   std::mutex mutex_;
-  Stretches open_;
+  ItemSet open_;
   std::vector<std::string> reports_;
   std::atomic<std::uint64_t> lent_ = 0;
   std::atomic<bool> is_over_ = false;
   int present_ = 0;  ///< of the others
-  Traffic traffic_;
+  MessageStats message_stats_;
   std::future<void> service_;
 };
 

@@ -8,7 +8,7 @@ namespace shoal {
 
 class Archive;
 
-struct Stretch {
+struct ItemRange {
   std::uint64_t begin = 0;
   std::uint64_t end = 0;
 
@@ -16,17 +16,17 @@ struct Stretch {
   [[nodiscard]] bool empty() const { return begin == end; }
 };
 
-class Stretches {
+class ItemSet {
  public:
-  Stretches() = default;
-  explicit Stretches(Stretch stretch) { add(stretch); }
+  ItemSet() = default;
+  explicit ItemSet(ItemRange range) { add(range); }
 
   /// False if any of them was there already, and then not all are added.
-  bool add(Stretch stretch);
-  bool add(const Stretches& more);
+  bool add(ItemRange range);
+  bool add(const ItemSet& more);
   /// Removes and returns the lowest, up to `count` of them or to the first gap.
-  Stretch take(std::uint64_t count);
-  [[nodiscard]] Stretches without(const Stretches& other) const;
+  ItemRange take(std::uint64_t count);
+  [[nodiscard]] ItemSet without(const ItemSet& other) const;
 
   [[nodiscard]] std::uint64_t size() const { return size_; }
   [[nodiscard]] bool empty() const { return size_ == 0; }

@@ -6,42 +6,42 @@
 
 namespace shoal {
 
-JobEnd run_job(const Job& job, const EngineOptions& options, const Shift& shift) {
-  if (options.campaign != nullptr && options.campaign->concerns(job.role))
-    return JobRun(*options.campaign, job, options.monitor).run(shift);
-  Supply supply({.groups = job.groups, .cuts = {job.runs}});
+JobEnd run_job(const Job& job, const EngineOptions& options, const WorkPeriod& period) {
+  if (options.context != nullptr && options.context->concerns(job.role))
+    return JobRun(*options.context, job, options.monitor).run(period);
+  WorkQueue queue({.groups = job.groups, .cuts = {job.runs}});
   JobEnd end;
-  shift(supply, end.steps);
+  period(queue, end.steps);
   return end;
 }
 
-Milestone::Milestone(const EngineOptions& options, std::uint64_t key, std::function<void(Archive&)> state)
-    : campaign_(options.campaign), state_(std::move(state)) {
-  if (campaign_ == nullptr) return;
-  key_ = campaign_->milestones.emplace_back(campaign_->numbered(key));
-  for (const Bytes& saved : campaign_->journal.find(key_)) {
+LoopCheckpoint::LoopCheckpoint(const EngineOptions& options, std::uint64_t key, std::function<void(Archive&)> state)
+    : context_(options.context), state_(std::move(state)) {
+  if (context_ == nullptr) return;
+  key_ = context_->loop_keys.emplace_back(context_->numbered(key));
+  for (const Bytes& saved : context_->journal.find(key_)) {
     Archive in(*saved);
     state_(in);
     in.finish();
   }
 }
 
-void Milestone::pass() {
-  if (campaign_ == nullptr || !campaign_->is_first_rank()) return;
-  const bool is_halting = campaign_->is_halting();
-  if (is_halting || Supply::Clock::now() >= campaign_->next_save()) {
-    const auto began = Supply::Clock::now();
+void LoopCheckpoint::pass() {
+  if (context_ == nullptr || !context_->is_first_rank()) return;
+  const bool is_stopping = context_->is_stopping();
+  if (is_stopping || WorkQueue::Clock::now() >= context_->next_save()) {
+    const auto began = WorkQueue::Clock::now();
     finish();
-    campaign_->note_save(began);
+    context_->note_save(began);
   }
-  if (is_halting) throw Interrupted();
+  if (is_stopping) throw Interrupted();
 }
 
-void Milestone::finish() {
-  if (campaign_ == nullptr || !campaign_->keeps_jobs()) return;
+void LoopCheckpoint::finish() {
+  if (context_ == nullptr || !context_->keeps_jobs()) return;
   Archive out;
   state_(out);
-  campaign_->journal.put(key_, std::move(out).written());
+  context_->journal.put(key_, std::move(out).written());
 }
 
 }  // namespace shoal

@@ -15,7 +15,7 @@ using Tallies = std::function<void(Archive&)>;
 /// What an analysis needs of a job.
 enum class JobRole : unsigned char {
   local,  ///< too small to be worth a message: every process does it all
-  step,   ///< ranks share it, and each gets the result. It is not saved; see Milestone.
+  step,   ///< ranks share it, and each gets the result. It is not saved; see LoopCheckpoint.
   round,  ///< likewise, and checkpoints keep it
   last,   ///< no later job depends on it, so shards may share it too, and only the first rank gets the result
 };
@@ -29,21 +29,21 @@ struct Job {
   std::uint64_t step_budget = std::numeric_limits<std::uint64_t>::max();  ///< past it, the rest is not done
 };
 
-/// Works until the supply gives no more, and adds to the steps of the job.
-using Shift = std::function<void(Supply& supply, std::uint64_t& steps)>;
+/// Works until the work queue gives no more, and adds to the steps of the job.
+using WorkPeriod = std::function<void(WorkQueue& queue, std::uint64_t& steps)>;
 
 struct JobEnd {
   std::uint64_t steps = 0;
   bool is_partial = false;  ///< this process has only a part of the tallies, and must not evaluate them
 };
 
-JobEnd run_job(const Job& job, const EngineOptions& options, const Shift& shift);
+JobEnd run_job(const Job& job, const EngineOptions& options, const WorkPeriod& period);
 
 /// Lets checkpoints keep the state of a loop over steps. Every rank must have the same state.
-class Milestone {
+class LoopCheckpoint {
  public:
   /// Reads the state, if a checkpoint has it. `state` lists it.
-  Milestone(const EngineOptions& options, std::uint64_t key, std::function<void(Archive&)> state);
+  LoopCheckpoint(const EngineOptions& options, std::uint64_t key, std::function<void(Archive&)> state);
 
   /// Where the loop could go on from. Throws Interrupted if the run is to end here.
   void pass();
@@ -51,7 +51,7 @@ class Milestone {
   void finish();
 
  private:
-  Campaign* campaign_;
+  RunContext* context_;
   std::uint64_t key_ = 0;
   std::function<void(Archive&)> state_;
 };

@@ -6,14 +6,14 @@
 
 namespace shoal {
 
-struct Traffic {
+struct MessageStats {
   std::uint64_t messages = 0;
   std::uint64_t bytes = 0;
   std::uint64_t largest = 0;
 
   void add(std::uint64_t size) { merge({.messages = 1, .bytes = size, .largest = size}); }
 
-  void merge(const Traffic& more) {
+  void merge(const MessageStats& more) {
     messages += more.messages;
     bytes += more.bytes;
     largest = std::max(largest, more.largest);

@@ -16,9 +16,9 @@ struct Shard {
   std::uint64_t count;
 };
 
-class Campaign {
+class RunContext {
  public:
-  using Clock = Supply::Clock;
+  using Clock = WorkQueue::Clock;
 
   struct Plan {
     Ranks* ranks = nullptr;
@@ -28,22 +28,23 @@ class Campaign {
     std::optional<double> save_every;  ///< seconds; by default a minute, or more if saving holds the work up
   };
 
-  Campaign(const Plan& how, Entries saved, Halt& halting) : plan(how), journal(std::move(saved)), halt(halting) {}
+  RunContext(const Plan& how, Entries saved, StopRequest& stopping)
+      : plan(how), journal(std::move(saved)), stop_request(stopping) {}
 
   const Plan plan;
   Journal journal;
-  Halt& halt;
+  StopRequest& stop_request;
   std::uint64_t restored_steps = 0;
-  std::vector<std::uint64_t> milestones;  ///< their keys
-  Traffic traffic;
+  std::vector<std::uint64_t> loop_keys;  ///< their keys
+  MessageStats message_stats;
 
   [[nodiscard]] bool is_first_rank() const { return plan.ranks == nullptr || plan.ranks->rank == 0; }
-  [[nodiscard]] bool is_halting() const { return halt.is_asked; }
+  [[nodiscard]] bool is_stopping() const { return stop_request.is_asked; }
   [[nodiscard]] bool concerns(JobRole role) const {
     return role >= (plan.ranks != nullptr ? JobRole::step : JobRole::round);
   }
   [[nodiscard]] bool keeps_jobs() const { return is_first_rank() && (plan.has_checkpoint || plan.shard); }
-  /// Without the milestones, which are the same in all shards, unless it is the first.
+  /// Without the loop checkpoints, which are the same in all shards, unless it is the first.
   [[nodiscard]] Entries entries_of_shard() const;
 
   /// Tells a key from its earlier uses, such as at other points of a sweep.

@@ -4,7 +4,7 @@
 
 namespace shoal {
 
-void Effort::add(const Effort& more) {
+void RunStats::add(const RunStats& more) {
   steps += more.steps;
   threads = std::max(threads, more.threads);
   if (!more.simd.empty()) simd = more.simd;
@@ -12,7 +12,7 @@ void Effort::add(const Effort& more) {
   for (const std::string& warning : more.warnings) warn(warning);
 }
 
-void Effort::warn(const std::string& warning) {
+void RunStats::warn(const std::string& warning) {
   if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
 }
 

@@ -13,14 +13,14 @@ struct GpuName {
 };
 
 /// What running an ensemble took.
-struct Effort {
+struct RunStats {
   std::uint64_t steps = 0;  ///< reaction events, leaps or Euler-Maruyama steps
   int threads = 0;
   std::string simd;
   std::vector<GpuName> gpus;
   std::vector<std::string> warnings;  ///< about the devices, and so no part of the result
 
-  void add(const Effort& more);
+  void add(const RunStats& more);
   void warn(const std::string& warning);  ///< once
 };
 

@@ -93,9 +93,9 @@ std::string read_seal(const std::filesystem::path& path) {
 }
 
 void write_saved(const std::filesystem::path& path, std::string_view bytes) {
-  Staging staging(path.parent_path());
-  staging.write(path.filename(), bytes);
-  staging.commit();
+  StagedFiles staged(path.parent_path());
+  staged.write(path.filename(), bytes);
+  staged.commit();
 }
 
 }  // namespace shoal

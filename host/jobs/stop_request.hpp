@@ -5,7 +5,7 @@
 
 namespace shoal {
 
-struct Halt {
+struct StopRequest {
   /// The time for trajectories that are under way to end, after which they are given up.
   static constexpr unsigned grace_seconds = 3;
 

@@ -5,22 +5,22 @@
 
 namespace shoal {
 
-Stage Queue::stage_at(std::uint64_t position) const {
+Stage ItemOrder::stage_at(std::uint64_t position) const {
   const auto cut = std::ranges::upper_bound(cuts, position / groups);
   const std::uint64_t first_run = cut == cuts.begin() ? 0 : *std::prev(cut);
   return {.begin = groups * first_run, .first_run = first_run, .runs = *cut - first_run};
 }
 
-Supply::Supply(Queue order)
-    : queue(std::move(order)), source_{.share = queue.size()}, pool_({0, queue.size()}), held_(pool_), is_dry_(true) {}
+WorkQueue::WorkQueue(ItemOrder items)
+    : order(std::move(items)), source_{.share = order.size()}, pool_({0, order.size()}), held_(pool_), is_dry_(true) {}
 
-Supply::Supply(Queue order, Source source) : queue(std::move(order)), source_(std::move(source)) {}
+WorkQueue::WorkQueue(ItemOrder items, Source source) : order(std::move(items)), source_(std::move(source)) {}
 
-Stretch Supply::take(std::uint64_t count) {
+ItemRange WorkQueue::take(std::uint64_t count) {
   const std::scoped_lock lock(mutex_);
   if (is_closing()) return {};
   if (pool_.empty() && !is_dry_) {
-    const Stretch more = source_.more(count);
+    const ItemRange more = source_.more(count);
     is_dry_ = more.empty();
     pool_.add(more);
     held_.add(more);
@@ -28,26 +28,26 @@ Stretch Supply::take(std::uint64_t count) {
   return pool_.take(count);
 }
 
-void Supply::give_back(Stretch stretch) {
+void WorkQueue::give_back(ItemRange range) {
   const std::scoped_lock lock(mutex_);
-  pool_.add(stretch);
+  pool_.add(range);
 }
 
-void Supply::close() { is_closing_ = true; }
+void WorkQueue::close() { is_closing_ = true; }
 
-double Supply::oversee(double own) {
-  if (!source_.progress) return own / static_cast<double>(queue.size());
-  if (source_.is_halting() || Clock::now() >= deadline_) close();
+double WorkQueue::oversee(double own) {
+  if (!source_.progress) return own / static_cast<double>(order.size());
+  if (source_.is_stopping() || Clock::now() >= deadline_) close();
   return source_.progress(own);
 }
 
-void Supply::begin_shift(Clock::time_point deadline) {
+void WorkQueue::begin_period(Clock::time_point deadline) {
   deadline_ = deadline;
   is_closing_ = false;
 }
 
-void Supply::undo_shift() { pool_ = held_; }
+void WorkQueue::undo_period() { pool_ = held_; }
 
-Stretches Supply::end_shift() { return std::exchange(held_, pool_).without(pool_); }
+ItemSet WorkQueue::end_period() { return std::exchange(held_, pool_).without(pool_); }
 
 }  // namespace shoal

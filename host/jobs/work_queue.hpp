@@ -1,5 +1,5 @@
-// The items of a job that one process may work on. It works in shifts: at the end of each, all that it took and did
-// not give back is finished and tallied, so the tallies can be saved or sent.
+// The items of a job that one process may work on. It works in work periods: at the end of each, all that it took and
+// did not give back is finished and tallied, so the tallies can be saved or sent.
 #pragma once
 
 #include <atomic>
@@ -24,7 +24,7 @@ struct Stage {
 };
 
 /// The order of a job's items. Runs that are added to a finished job are a further stage, so no item moves.
-struct Queue {
+struct ItemOrder {
   std::uint64_t groups = 1;
   std::vector<std::uint64_t> cuts;  ///< the runs up to the end of each stage
 
@@ -32,48 +32,49 @@ struct Queue {
   [[nodiscard]] Stage stage_at(std::uint64_t position) const;
 };
 
-class Supply {
+class WorkQueue {
  public:
   using Clock = std::chrono::steady_clock;
 
   /// How a process learns of the work that it shares with others.
   struct Source {
-    std::function<Stretch(std::uint64_t count)> more;  ///< about so many; none if none is left
-    std::function<bool()> is_halting;
-    std::function<double(double own)> progress;  ///< of the job, from the items' worth of this shift
+    std::function<ItemRange(std::uint64_t count)> more;  ///< about so many; none if none is left
+    std::function<bool()> is_stopping;
+    std::function<double(double own)> progress;  ///< of the job, from the items' worth of this work period
     std::uint64_t share;                         ///< about how many items will fall to this process
   };
 
-  /// All of the queue, for one shift.
-  explicit Supply(Queue order);
-  Supply(Queue order, Source source);
+  /// All of the queue, for one work period.
+  explicit WorkQueue(ItemOrder items);
+  WorkQueue(ItemOrder items, Source source);
 
-  const Queue queue;
+  const ItemOrder order;
 
   // For the workers, from any thread.
-  /// Up to `count` items; none if none is left or the shift is closing.
-  Stretch take(std::uint64_t count);
-  void give_back(Stretch stretch);
+  /// Up to `count` items; none if none is left or the work period is closing.
+  ItemRange take(std::uint64_t count);
+  void give_back(ItemRange range);
   /// Workers then finish what they have begun, and give back the rest.
   [[nodiscard]] bool is_closing() const { return is_closing_.load(std::memory_order_relaxed); }
   void close();
-  /// Closes the shift if its time is up. Returns the job's progress, from the items' worth that the shift has done.
+  /// Closes the work period if its time is up. Returns the job's progress, from the items' worth that the work period
+  /// has done.
   double oversee(double own);
   [[nodiscard]] std::uint64_t share() const { return source_.share; }
 
-  // Between shifts.
-  void begin_shift(Clock::time_point deadline);
-  /// Takes back all that the shift took, none of which was tallied.
-  void undo_shift();
+  // Between work periods.
+  void begin_period(Clock::time_point deadline);
+  /// Takes back all that the work period took, none of which was tallied.
+  void undo_period();
   /// Returns what was finished.
-  Stretches end_shift();
+  ItemSet end_period();
   [[nodiscard]] bool is_exhausted() const { return is_dry_ && pool_.empty(); }
 
  private:
   Source source_;
   std::mutex mutex_;
-  Stretches pool_;
-  Stretches held_;  ///< the pool, and what the shift has taken from it
+  ItemSet pool_;
+  ItemSet held_;  ///< the pool, and what the work period has taken from it
   bool is_dry_ = false;
   Clock::time_point deadline_ = Clock::time_point::max();
   std::atomic<bool> is_closing_ = false;

@@ -14,7 +14,7 @@ Result for_one(Results (*analysis)(std::span<const Model>, const Options&), std:
   Result result = std::move((results.*by_model).front());
   std::vector<std::string>& warnings = result.diagnostics.warnings;
   warnings.insert(warnings.begin(), model.warnings.begin(), model.warnings.end());
-  warnings.insert(warnings.end(), results.effort.warnings.begin(), results.effort.warnings.end());
+  warnings.insert(warnings.end(), results.stats.warnings.begin(), results.stats.warnings.end());
   return result;
 }
 

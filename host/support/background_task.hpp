@@ -11,10 +11,10 @@ namespace shoal {
 
 /// It is given up if this ends first.
 template <class Result>
-class Beside {
+class BackgroundTask {
  public:
   /// Without a spare thread, the work is done when its result is asked for.
-  Beside(bool has_spare_thread, std::function<Result(const Poll&)> work) : work_(std::move(work)) {
+  BackgroundTask(bool has_spare_thread, std::function<Result(const Poll&)> work) : work_(std::move(work)) {
     if (!has_spare_thread) return;
     std::packaged_task task([this](const std::stop_token& stop) {
       return work_([&] {
@@ -24,9 +24,9 @@ class Beside {
     result_ = task.get_future();
     thread_ = std::jthread(std::move(task));
   }
-  Beside(const Beside&) = delete;
-  Beside& operator=(const Beside&) = delete;
-  ~Beside() = default;
+  BackgroundTask(const BackgroundTask&) = delete;
+  BackgroundTask& operator=(const BackgroundTask&) = delete;
+  ~BackgroundTask() = default;
 
   /// Once only.
   Result get(const Poll& poll) {

@@ -29,14 +29,15 @@ int put_on_disk(const fs::path& path) {
 }  // namespace
 
 // Machines that share a folder may have the same process numbers.
-Staging::Staging(fs::path folder) : folder_(std::move(folder)), mark_(fmt::format("{:08x}", std::random_device{}())) {}
+StagedFiles::StagedFiles(fs::path folder)
+    : folder_(std::move(folder)), mark_(fmt::format("{:08x}", std::random_device{}())) {}
 
-Staging::~Staging() {
+StagedFiles::~StagedFiles() {
   std::error_code ignored;
   for (const std::string& name : names_) fs::remove(temporary(name), ignored);
 }
 
-std::uintmax_t Staging::write(const std::string& name, const std::function<void(std::ostream&)>& contents) {
+std::uintmax_t StagedFiles::write(const std::string& name, const std::function<void(std::ostream&)>& contents) {
   names_.push_back(name);
   std::ofstream out(temporary(name), std::ios::binary);
   if (out) contents(out);
@@ -45,11 +46,11 @@ std::uintmax_t Staging::write(const std::string& name, const std::function<void(
   return fs::file_size(temporary(name));
 }
 
-void Staging::write(const std::string& name, std::string_view text) {
+void StagedFiles::write(const std::string& name, std::string_view text) {
   write(name, [&](std::ostream& out) { out << text; });
 }
 
-void Staging::commit(const std::function<void()>& make_way) {
+void StagedFiles::commit(const std::function<void()>& make_way) {
   for (const std::string& name : names_) {
     if (const int error = put_on_disk(temporary(name)); error != 0)
       throw fs::filesystem_error("", folder_ / name, {error, std::generic_category()});
@@ -59,7 +60,7 @@ void Staging::commit(const std::function<void()>& make_way) {
   put_on_disk(or_here(folder_));  // not every file system can
 }
 
-fs::path Staging::temporary(const std::string& name) const {
+fs::path StagedFiles::temporary(const std::string& name) const {
   return folder_ / fmt::format(".{}.{}{}", name, mark_, temporary_ending);
 }
 
@@ -72,7 +73,7 @@ FolderLock::~FolderLock() {
 }
 
 void try_writing(const fs::path& file, double bytes) {
-  Staging(file.parent_path()).write(file.filename(), std::string(4096, ' '));
+  StagedFiles(file.parent_path()).write(file.filename(), std::string(4096, ' '));
   std::error_code unknown;
   const fs::space_info space = fs::space(or_here(file.parent_path()), unknown);
   if (!unknown && space.capacity > 0 && static_cast<double>(space.available) < bytes)

@@ -9,12 +9,12 @@
 namespace shoal {
 
 /// Files that are written under temporary names, and take their own together. Throws filesystem_error.
-class Staging {
+class StagedFiles {
  public:
-  explicit Staging(std::filesystem::path folder);
-  Staging(const Staging&) = delete;
-  Staging& operator=(const Staging&) = delete;
-  ~Staging();
+  explicit StagedFiles(std::filesystem::path folder);
+  StagedFiles(const StagedFiles&) = delete;
+  StagedFiles& operator=(const StagedFiles&) = delete;
+  ~StagedFiles();
 
   /// Returns the size of the file.
   std::uintmax_t write(const std::string& name, const std::function<void(std::ostream&)>& contents);

@@ -8,7 +8,7 @@
 #include <vector>
 
 namespace shoal {
-class Campaign;
+class RunContext;
 }
 
 #pragma GCC visibility push(default)
@@ -43,7 +43,7 @@ struct EngineOptions {
   int threads = 0;              ///< 0 for all cores
   std::string simd;             ///< "scalar", "neon", "avx2" or "avx512"; empty for the widest that the processor has
   Monitor monitor;
-  Campaign* campaign = nullptr;  ///< for the library's own use
+  RunContext* context = nullptr;  ///< for the library's own use
 };
 
 /// Where the trajectories of one model strained their method.

@@ -34,7 +34,7 @@ void print(const std::string& text) {
 }
 
 std::string footer(const report::Result& result) {
-  std::string text = result.effort_line();
+  std::string text = result.stats_line();
   if (!text.empty()) text = fmt::format("\n{}; --seed {} repeats this\n", text, result.run.seed);
   if (!result.run.folder.empty())
     text += fmt::format("Results are in {0}; open {0}/{1}\n", result.run.folder, result.run.name_of("report.html"));
@@ -46,7 +46,7 @@ void warn_at_once(const std::string& warning) {
   print_warnings({&warning, 1});
 }
 
-void run_first_rank(const command::Arguments& arguments, Ranks* ranks, Halt& halt) {
+void run_first_rank(const command::Arguments& arguments, Ranks* ranks, StopRequest& stop_request) {
   if (ranks != nullptr && !has_jobs(arguments)) {
     warn_at_once(
         fmt::format("this command has no trajectories to share, so only the first of the {} ranks works", ranks->size));
@@ -62,8 +62,8 @@ void run_first_rank(const command::Arguments& arguments, Ranks* ranks, Halt& hal
     const std::scoped_lock lock(mutex);
     if (noticed.insert(warning).second) warn_at_once(warning);
   };
-  const report::Result result =
-      command::run_command(arguments, {.monitor = monitor, .notice = notice, .ranks = ranks, .halt = &halt});
+  const report::Result result = command::run_command(
+      arguments, {.monitor = monitor, .notice = notice, .ranks = ranks, .stop_request = &stop_request});
   ProgressBar::clear();
   std::vector<std::string> warnings = result.warnings();
   std::erase_if(warnings, [&](const std::string& warning) { return noticed.contains(warning); });
@@ -72,10 +72,10 @@ void run_first_rank(const command::Arguments& arguments, Ranks* ranks, Halt& hal
 }
 
 /// It speaks only of its devices.
-void run_other_rank(const command::Arguments& arguments, Ranks& ranks, Halt& halt) {
+void run_other_rank(const command::Arguments& arguments, Ranks& ranks, StopRequest& stop_request) {
   if (!has_jobs(arguments)) return;
-  const report::Result result = command::run_command(arguments, {.ranks = &ranks, .halt = &halt});
-  for (const std::string& warning : result.run.effort.warnings)
+  const report::Result result = command::run_command(arguments, {.ranks = &ranks, .stop_request = &stop_request});
+  for (const std::string& warning : result.run.stats.warnings)
     warn_at_once(fmt::format("rank {}: {}", ranks.rank, warning));
 }
 
@@ -97,10 +97,12 @@ int run_program(std::vector<std::string> words) {
   try {
     ranks = join_ranks();
     const bool follows = ranks && ranks->rank > 0;
-    Halt& halt = watch_signals(follows);
+    StopRequest& stop_request = watch_signals(follows);
     const std::optional<command::Arguments> arguments =
         command::parse_arguments(std::move(words), follows ? command::Help::hidden : command::Help::shown);
-    if (arguments) follows ? run_other_rank(*arguments, *ranks, halt) : run_first_rank(*arguments, ranks.get(), halt);
+    if (arguments)
+      follows ? run_other_rank(*arguments, *ranks, stop_request)
+              : run_first_rank(*arguments, ranks.get(), stop_request);
     if (ranks) ranks->finish();
     return 0;
   } catch (const Interrupted&) {

@@ -28,7 +28,7 @@ std::string progress_line(double done, std::optional<double> seconds_left) {
 
 void ProgressBar::show(double done) {
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start_;
-  const std::optional<double> left = pace_.note(elapsed.count(), done);
+  const std::optional<double> left = forecast_.note(elapsed.count(), done);
   if (elapsed.count() < 0.3 || isatty(STDERR_FILENO) == 0) return;
   bar_is_drawn = true;
   write_error("\r" + progress_line(done, left) + "\x1b[K");

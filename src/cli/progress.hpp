@@ -24,7 +24,7 @@ class ProgressBar {
 
  private:
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-  command::Pace pace_;
+  command::TimeForecast forecast_;
 };
 
 /// Unbuffered, so that a signal handler may call it.

@@ -13,7 +13,7 @@ namespace {
 constexpr unsigned first_ranks_time = 15;
 
 // NOLINTBEGIN(*-avoid-non-const-global-variables): all that a signal handler can reach
-Halt halt;
+StopRequest stop_request;
 std::atomic<int> received = SIGTERM;
 std::atomic<bool> is_follower = false;
 // NOLINTEND(*-avoid-non-const-global-variables)
@@ -31,33 +31,33 @@ std::atomic<bool> is_follower = false;
 }
 
 [[noreturn]] void die_after_saving() {
-  die(halt.has_failed ? "shoal: interrupted; the checkpoint could not be brought up to date\n"
-                      : "shoal: interrupted; the same command goes on from the checkpoint\n");
+  die(stop_request.has_failed ? "shoal: interrupted; the checkpoint could not be brought up to date\n"
+                              : "shoal: interrupted; the same command goes on from the checkpoint\n");
 }
 
 /// For a phase that does not look at the wish to halt.
 void on_alarm(int /*signal*/) {
-  if (halt.savers == 0) die_after_saving();
+  if (stop_request.savers == 0) die_after_saving();
   alarm(1);
 }
 
 void on_signal(int signal) {
   received = signal;
   // Launchers may pass SIGTERM on more than once, but a second Ctrl-C is meant.
-  if (!halt.has_checkpoint || (halt.is_asked && signal == SIGINT && isatty(STDERR_FILENO) != 0))
+  if (!stop_request.has_checkpoint || (stop_request.is_asked && signal == SIGINT && isatty(STDERR_FILENO) != 0))
     die("shoal: interrupted\n");
-  if (halt.is_asked.exchange(true)) return;
+  if (stop_request.is_asked.exchange(true)) return;
   static_cast<void>(std::signal(SIGALRM, on_alarm));
-  alarm(is_follower ? first_ranks_time : Halt::grace_seconds + 1);
+  alarm(is_follower ? first_ranks_time : StopRequest::grace_seconds + 1);
 }
 
 }  // namespace
 
-Halt& watch_signals(bool follows) {
+StopRequest& watch_signals(bool follows) {
   is_follower = follows;
   for (const int signal : {SIGINT, SIGTERM}) static_cast<void>(std::signal(signal, on_signal));
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));  // a write past the limit on file sizes then fails with a message
-  return halt;
+  return stop_request;
 }
 
 void end_by_signal() {

@@ -6,7 +6,7 @@
 namespace shoal::cli {
 
 /// Returns what the signals will set. A rank that `follows` leaves the first one time to save.
-Halt& watch_signals(bool follows);
+StopRequest& watch_signals(bool follows);
 
 /// Says what has become of the work, and dies of the signal.
 [[noreturn]] void end_by_signal();

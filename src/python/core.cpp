@@ -114,8 +114,8 @@ nb::list save(const Result& result, const nb::bytes& path, bool overwrite) {
     report::prepare_folder(folder, overwrite, saved.run.inputs);
     report::write_folder(folder, saved, overwrite);
   });
-  const std::vector<std::string>& warnings = saved.run.effort.warnings;
-  return texts_of({warnings.begin() + std::ssize(result.run.effort.warnings), warnings.end()});
+  const std::vector<std::string>& warnings = saved.run.stats.warnings;
+  return texts_of({warnings.begin() + std::ssize(result.run.stats.warnings), warnings.end()});
 }
 
 nb::tuple read_model(const nb::bytes& path) {

@@ -68,7 +68,7 @@ std::optional<std::set<std::string>> replaceable_files(const fs::path& folder, s
 class FolderWriter {
  public:
   FolderWriter(const fs::path& folder, std::set<std::string> replaceable, Result& result)
-      : folder_(folder), replaceable_(std::move(replaceable)), result_(result), staging_(folder) {}
+      : folder_(folder), replaceable_(std::move(replaceable)), result_(result), staged_(folder) {}
 
   void write() {
     const Report& report = result_.report;
@@ -80,10 +80,10 @@ class FolderWriter {
     const std::vector<Figure> figures = numbered_figures(report);
     for (const Figure& figure : figures) add(figure.name + ".svg", [&](std::ostream& out) { out << svg_of(figure); });
     add("report.html", [&](std::ostream& out) { out << html_page(result_, figures); });
-    staging_.write(result_file, json_text(result_));
+    staged_.write(result_file, json_text(result_));
 
     // The earlier result.json goes first, since its tables would otherwise seem to be whole.
-    staging_.commit([&] {
+    staged_.commit([&] {
       if (replaceable_.contains(result_file)) fs::remove(folder_ / result_file);
       for (const std::string& name : replaceable_) fs::remove(folder_ / name);
     });
@@ -96,17 +96,17 @@ class FolderWriter {
     for (int copy = 2; is_taken(folder_ / name) && !replaceable_.contains(name); ++copy)
       name = fmt::format("{}.{}{}", parts.stem().string(), copy, parts.extension().string());
     if (name != usual) {
-      result_.run.effort.warn(fmt::format("--out: {} is a file of yours and stays as it is; the new one is called {}",
-                                          (folder_ / usual).string(), name));
+      result_.run.stats.warn(fmt::format("--out: {} is a file of yours and stays as it is; the new one is called {}",
+                                         (folder_ / usual).string(), name));
     }
-    const std::uintmax_t bytes = staging_.write(name, contents);
+    const std::uintmax_t bytes = staged_.write(name, contents);
     result_.run.files[usual] = {.name = name, .bytes = bytes};
   }
 
   fs::path folder_;
   std::set<std::string> replaceable_;
   Result& result_;
-  Staging staging_;
+  StagedFiles staged_;
 };
 
 std::string describe(const fs::filesystem_error& error) {
@@ -174,9 +174,9 @@ void write_file(const fs::path& path, std::string_view text, bool overwrite, std
       throw InputError(fmt::format("{} is an input of this command; choose another name", path.string()));
     if (!overwrite && fs::exists(path))
       throw InputError(fmt::format("{} is already there; choose another name, or add --overwrite", path.string()));
-    Staging staging(path.parent_path());
-    staging.write(path.filename(), text);
-    staging.commit();
+    StagedFiles staged(path.parent_path());
+    staged.write(path.filename(), text);
+    staged.commit();
   } catch (const fs::filesystem_error& error) {
     throw InputError(fmt::format("cannot write {}: {}", path.string(), error.code().message()));
   }

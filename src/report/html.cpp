@@ -90,9 +90,9 @@ std::string model_html(const ModelFile::Contents& model) {
 }
 
 std::string run_html(const Result& result) {
-  const std::string effort = result.effort_line();
+  const std::string stats = result.stats_line();
   return "<h2>To repeat this</h2>" + element("pre", result.run.repeat, R"( id="repeat")") +
-         element("p", fmt::format("{}shoal {} was run as:", effort.empty() ? "" : effort + ". ", SHOAL_VERSION)) +
+         element("p", fmt::format("{}shoal {} was run as:", stats.empty() ? "" : stats + ". ", SHOAL_VERSION)) +
          element("pre", result.run.command);
 }
 

@@ -12,32 +12,33 @@ namespace {
 
 constexpr int result_format = 1;
 
-std::vector<std::string> gpu_names(const Effort& effort) {
+std::vector<std::string> gpu_names(const RunStats& stats) {
   std::vector<std::string> names;
-  for (const GpuName& gpu : effort.gpus) names.push_back(gpu.name);
+  for (const GpuName& gpu : stats.gpus) names.push_back(gpu.name);
   return names;
 }
 
 Json run_keys(const Run& run) {
-  const Effort& effort = run.effort;
+  const RunStats& stats = run.stats;
   Json keys = {{"version", SHOAL_VERSION},
                {"command", run.command},
                {"seed", run.seed},
-               {"steps", effort.steps},
+               {"steps", stats.steps},
                {"seconds", run.seconds},
-               {"device", effort.gpus.empty() ? "cpu" : "cuda"},
-               {"threads", std::max(effort.threads, 1)}};
-  if (!effort.simd.empty()) keys["simd"] = effort.simd;
-  if (!effort.gpus.empty()) keys["gpus"] = gpu_names(effort);
+               {"device", stats.gpus.empty() ? "cpu" : "cuda"},
+               {"threads", std::max(stats.threads, 1)}};
+  if (!stats.simd.empty()) keys["simd"] = stats.simd;
+  if (!stats.gpus.empty()) keys["gpus"] = gpu_names(stats);
   if (run.is_merged) keys["merged"] = run.repeat;
   if (run.ranks > 1) {
     keys["ranks"] = run.ranks;
-    keys["messages"] = {
-        {"count", run.traffic.messages}, {"bytes", run.traffic.bytes}, {"largest", run.traffic.largest}};
+    keys["messages"] = {{"count", run.message_stats.messages},
+                        {"bytes", run.message_stats.bytes},
+                        {"largest", run.message_stats.largest}};
   }
   if (run.restored_steps) keys["restored_steps"] = *run.restored_steps;
   for (const auto& [usual, file] : run.files) keys["files"][file.name] = file.bytes;
-  if (!effort.warnings.empty()) keys["warnings"] = effort.warnings;
+  if (!stats.warnings.empty()) keys["warnings"] = stats.warnings;
   return keys;
 }
 
@@ -59,7 +60,7 @@ void write_json(const Json& value, const std::string& indent, std::string& text)
 }  // namespace
 
 std::vector<std::string> Result::warnings() const {
-  std::vector<std::string> all = run.effort.warnings;
+  std::vector<std::string> all = run.stats.warnings;
   all.insert(all.end(), report.warnings.begin(), report.warnings.end());
   for (std::string& warning : all) warning = abridged(warning);
   return all;
@@ -83,13 +84,13 @@ Json Result::document() const {
   return whole;
 }
 
-std::string Result::effort_line() const {
-  const Effort& effort = run.effort;
-  const auto steps = static_cast<double>(effort.steps);
-  if (effort.threads == 0) return steps > 0 ? fmt::format("Steps: {:.3g}, all from saved work", steps) : "";
+std::string Result::stats_line() const {
+  const RunStats& stats = run.stats;
+  const auto steps = static_cast<double>(stats.steps);
+  if (stats.threads == 0) return steps > 0 ? fmt::format("Steps: {:.3g}, all from saved work", steps) : "";
   const std::string devices =
-      effort.gpus.empty() ? fmt::format("{} ({})", counted(effort.threads, "thread"), effort.simd)
-                          : fmt::format("{} ({})", counted(effort.gpus.size(), "GPU"), list_some(gpu_names(effort), 2));
+      stats.gpus.empty() ? fmt::format("{} ({})", counted(stats.threads, "thread"), stats.simd)
+                         : fmt::format("{} ({})", counted(stats.gpus.size(), "GPU"), list_some(gpu_names(stats), 2));
   const auto restored = static_cast<double>(run.restored_steps.value_or(0));
   return fmt::format("Steps: {:.3g}{}, in {:.3g} s on {}{}", steps,
                      restored > 0 ? fmt::format(" ({:.3g} from the checkpoint)", restored) : "", run.seconds,

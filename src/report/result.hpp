@@ -23,10 +23,10 @@ struct Run {
   std::string repeat;  ///< a command that gives the same numbers, and writes no file
   std::uint64_t seed = 0;
   double seconds = 0;
-  Effort effort;
+  RunStats stats;
   bool is_merged = false;
   int ranks = 1;
-  Traffic traffic;
+  MessageStats message_stats;
   std::optional<std::uint64_t> restored_steps;  ///< of the effort, those that a checkpoint had
   std::string folder;                           ///< where the files are, if any
   std::map<std::string, WrittenFile> files;     ///< by their usual names, without result.json
@@ -50,7 +50,7 @@ struct Result {
   /// All of result.json.
   [[nodiscard]] Json document() const;
   /// Such as "Steps: 5e+06, in 0.1 s on 2 threads (avx2)"; empty if no trajectory ran.
-  [[nodiscard]] std::string effort_line() const;
+  [[nodiscard]] std::string stats_line() const;
 };
 
 /// The document as text, with one line for each array of numbers.

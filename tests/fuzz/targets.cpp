@@ -91,10 +91,10 @@ void read_graph(const std::string& bytes) {
   is_matrix_market(table) ? read_matrix_market(table, format) : read_edge_list(table, format);
 }
 
-void run_small_job(std::size_t kind, Campaign& campaign) {
+void run_small_job(std::size_t kind, RunContext& context) {
   static const Model model = instantiate(ModelFile::read("voter"), std::vector<Setting>{{"N", "6"}}, Labels::off,
                                          std::vector<Query>{{"--to", "A == 0"}});
-  const EngineOptions engine{.device = Device::cpu, .threads = 1, .simd = "scalar", .campaign = &campaign};
+  const EngineOptions engine{.device = Device::cpu, .threads = 1, .simd = "scalar", .context = &context};
   if (kind == 0) {
     simulate({&model, 1}, {.times = {1}, .runs = 3, .detail = {{0.5}, 4}, .paths = 1, .engine = engine});
   } else if (kind == 1) {
@@ -115,13 +115,13 @@ void run_small_job(std::size_t kind, Campaign& campaign) {
 /// nothing would come past that. An edit is a place in two bytes, and the numbers of bytes to remove and to insert.
 void read_checkpoint(const std::string& bytes) {
   constexpr std::size_t kinds = 4;
-  Halt halt;
-  const Campaign::Plan plan{.has_checkpoint = true};
+  StopRequest halt;
+  const RunContext::Plan plan{.has_checkpoint = true};
   static std::array<std::string, kinds> whole;
   const auto byte = [&](std::size_t k) -> std::size_t { return k < bytes.size() ? bytes[k] & 0xFF : 0; };
   const std::size_t kind = byte(0) % kinds;
   if (whole.at(kind).empty()) {
-    Campaign first(plan, {}, halt);
+    RunContext first(plan, {}, halt);
     run_small_job(kind, first);
     whole.at(kind) =
         encode(SavedKind::checkpoint, {{.words = {"shoal", "simulate", "voter"}}, first.journal.entries()});
@@ -132,7 +132,7 @@ void read_checkpoint(const std::string& bytes) {
                  bytes.substr(at + 4, byte(at + 3) % 12));
   }
   file += seal_of(file);
-  Campaign again(plan, decode(SavedKind::checkpoint, file, "fuzz").entries, halt);
+  RunContext again(plan, decode(SavedKind::checkpoint, file, "fuzz").entries, halt);
   run_small_job(kind, again);
 }
 

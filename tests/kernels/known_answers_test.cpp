@@ -142,13 +142,13 @@ TEST_CASE("an odd count leaves one over, whatever the propensity says") {
 TEST_CASE("a run in which nothing can fire ends at once") {
   const Run result = run(network(R"("X": 3)", {"X -> 0 @ X"}), even_times(1e6, 11), 100, any_jump_method());
   for (int k = 1; k <= 10; ++k) CHECK(all_are(result.values("X", k), 0));
-  CHECK(result.effort.steps <= 400);
+  CHECK(result.stats.steps <= 400);
 }
 
 TEST_CASE("an SDE path that has died out ends at once too") {
   const Run result = run(network(R"("X": 3)", {"X -> 0 @ X"}), even_times(1e6, 11), 100, engine(Method::sde));
   for (int k = 1; k <= 10; ++k) CHECK(all_are(result.values("X", k), 0));
-  CHECK(result.effort.steps < 100 * 1000);
+  CHECK(result.stats.steps < 100 * 1000);
 }
 
 TEST_CASE("a rate may read a species that is no reactant") {
@@ -215,7 +215,7 @@ TEST_CASE("no two paths are alike, within an ensemble or between neighbouring se
 
 TEST_CASE("large counts keep their mean and variance") {
   const Run result = run(network(R"("X": 0)", {"0 -> X @ 1e10"}), {1}, runs, engine(Method::tau, 1));
-  CHECK(result.effort.steps == runs);
+  CHECK(result.stats.steps == runs);
   check_mean(result.at("X"), 1e10);
   check_sd(result.at("X"), runs, 1e5);
 }

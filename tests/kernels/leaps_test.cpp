@@ -11,14 +11,14 @@ TEST_CASE("adaptive steps follow a decay with a bias of half the tolerance") {
   options.tolerance = GENERATE(0.01, 0.001);
   const Run result = run(network(R"("X": 1e7)", {"X -> 0 : 1"}), {1}, 500, options);
   check_mean(result.at("X"), 1e7 / std::exp(1), 0.51 * options.tolerance * 1e7 / std::exp(1));
-  CHECK(result.effort.steps <= static_cast<std::uint64_t>(500 * (2 + (1 / options.tolerance))));
+  CHECK(result.stats.steps <= static_cast<std::uint64_t>(500 * (2 + (1 / options.tolerance))));
 }
 
 TEST_CASE("a fixed step is Euler's, and is taken exactly as often as it fits") {
   const Run result = run(network(R"("X": 1e6)", {"X -> 0 : 1"}), even_times(1, 11), 1000,
                          engine(GENERATE(Method::tau, Method::sde), 0.1));
   for (int k = 1; k <= 10; ++k) check_mean(result.at("X", k), 1e6 * std::pow(0.9, k));
-  CHECK(result.effort.steps == 10'000);
+  CHECK(result.stats.steps == 10'000);
 }
 
 TEST_CASE("adaptive steps keep the variance of a fast equilibrium") {
@@ -38,7 +38,7 @@ TEST_CASE("adaptive leaps respect a bound that only the propensity knows") {
   const Run result = run(network(R"("X": 0)", {"0 -> X @ 10000 - X"}), {1, 40}, 500, engine(Method::tau));
   check_mean(result.at("X", 0), 1e4 * (1 - std::exp(-1)), 20);
   CHECK(std::ranges::min(result.values("X")) == 10'000);
-  CHECK(result.effort.steps < 500 * 2500);  // of 10,000 firings, the first and the last thousand are single
+  CHECK(result.stats.steps < 500 * 2500);  // of 10,000 firings, the first and the last thousand are single
 }
 
 TEST_CASE("a rare reaction fires at its exact time among leaps") {
@@ -46,7 +46,7 @@ TEST_CASE("a rare reaction fires at its exact time among leaps") {
   const Run result = run(model, {2}, 20'000, engine(Method::tau));
   check_mean(result.at("P"), 1e6 * (1 - std::exp(-2)));
   check_mean(result.at("G"), std::exp(-2));
-  CHECK(result.effort.steps < 20'000 * 1000);
+  CHECK(result.stats.steps < 20'000 * 1000);
 }
 
 TEST_CASE("reactions with one change leap together, but each keeps what it needs") {
@@ -106,7 +106,7 @@ TEST_CASE("the SDE stops at a boundary where its noise does") {
 
 TEST_CASE("SDE steps do not shrink without end at a boundary that is all but absorbing") {
   const Run result = run(network(R"("X": 1)", {"X -> 0 : 1", "0 -> X : 1e-30"}), {50}, 100, engine(Method::sde));
-  CHECK(result.effort.steps < 100 * 5000);
+  CHECK(result.stats.steps < 100 * 5000);
   CHECK(result.at("X").mean < 0.1);
 }
 

@@ -81,7 +81,7 @@ Run run(const Model& model, const SimulateOptions& options) {
   const bool pads = options.engine.method == Method::ssa && !variable("SHOAL_TEST_PADDING").empty();
   const Model own = pads ? padded(model) : model;
   Simulation simulation = simulate({&own, 1}, options);
-  return {.statistics = std::move(simulation.statistics.front()), .effort = simulation.effort};
+  return {.statistics = std::move(simulation.statistics.front()), .stats = simulation.stats};
 }
 
 Run run(const Model& model, const std::vector<double>& times, std::uint64_t runs, const EngineOptions& options) {

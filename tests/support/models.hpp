@@ -28,7 +28,7 @@ EngineOptions engine(Method method = Method::ssa, std::optional<double> dt = {})
 /// The result of a simulation, read by name. The default time is the last.
 struct Run {
   Statistics statistics;
-  Effort effort;
+  RunStats stats;
 
   [[nodiscard]] const Summary& at(const std::string& name, int time = -1) const;
   /// The value in each of the paths that were kept.

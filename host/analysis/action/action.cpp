@@ -104,7 +104,7 @@ void add_paths(const Model& model, const ActionOptions& options, const Poll& pol
         fmt::format("--to: the target already holds where the path starts ({})", rounded_state(model, from)));
   }
   const Hamiltonian other = options.hamiltonian == Hamiltonian::jump ? Hamiltonian::diffusion : Hamiltonian::jump;
-  Beside<PathSearch> other_search(options.has_spare_thread, [&](const Poll& own) {
+  BackgroundTask<PathSearch> other_search(options.has_spare_thread, [&](const Poll& own) {
     return search_path(model, from, to, result.fixed_points, other, own);
   });
   result.paths[options.hamiltonian] =

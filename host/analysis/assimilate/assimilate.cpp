@@ -63,7 +63,7 @@ class Sampling {
 
     std::vector<std::string> warnings;
     for (std::uint64_t more = first; more > 0;) {
-      if (!run_chains(result_.samples == 0 ? result_.burn_in : 0, more)) return {.effort = result_.effort};
+      if (!run_chains(result_.samples == 0 ? result_.burn_in : 0, more)) return {.stats = result_.stats};
       result_.samples += more;
       std::vector<const Record*> records;
       for (const Chain& chain : chains_) records.push_back(&chain.record());
@@ -138,20 +138,20 @@ class Sampling {
       engine.monitor = [&](double done) { return options_.engine.monitor((done_ + (done * planned)) / planned_); };
     for (Chain& chain : chains_) chain.begin();
     std::vector<std::uint8_t> has_moved(chains_.size());
-    const auto work = [&](Turns& turns) {
+    const auto work = [&](WorkItems& items) {
       const auto goes_on = [&](double share) {
-        turns.poll()();
-        turns.tell(share);
-        return !turns.is_closing();
+        items.poll()();
+        items.tell(share);
+        return !items.is_closing();
       };
-      for (std::optional<Turns::Item> item = turns.next(); item;) {
+      for (std::optional<WorkItems::Item> item = items.next(); item;) {
         const std::size_t k = item->group;
         const std::uint64_t before = chains_[k].walker().proposals();
         has_moved[k] = 1;
         const bool is_done =
             chains_[k].work({share(burn_in, k), share(samples, k), draws_, share(options_.paths, k)}, goes_on);
-        turns.steps += chains_[k].walker().proposals() - before;
-        item = is_done ? turns.next() : std::nullopt;
+        items.steps += chains_[k].walker().proposals() - before;
+        item = is_done ? items.next() : std::nullopt;
       }
     };
     const auto tallies = [&](Archive& archive) {
@@ -159,7 +159,7 @@ class Sampling {
     };
     const Job job{options_.samples ? JobRole::last : JobRole::round, key_of("chains", burn_in, samples), chains_.size(),
                   1, tallies};
-    const bool is_partial = share_job(job, engine, work, result_.effort);
+    const bool is_partial = share_job(job, engine, work, result_.stats);
     done_ += planned;
     return !is_partial;
   }

@@ -64,7 +64,7 @@ struct Assimilation {
   std::vector<WeighedTrajectory> paths;
   WeighedTrajectory most_probable;
   std::vector<std::string> warnings;
-  Effort effort;
+  RunStats stats;
 };
 
 /// Throws InputError, also for data that no trajectory can give, and ComputationError if none is found.

@@ -125,14 +125,14 @@ class Contest {
   Simulation simulate_ends(const EngineOptions& engine, std::uint64_t runs) {
     Simulation simulation =
         simulate({&model_, 1}, {.times = {options_.until}, .runs = runs, .paths = runs, .engine = engine});
-    result_.effort.add(simulation.effort);
+    result_.stats.add(simulation.stats);
     return simulation;
   }
 
   /// From a pilot, which also warms the device up.
   std::uint64_t runs_for(EngineOptions engine) {
     engine.seed = ~engine.seed;
-    const double steps = static_cast<double>(simulate_ends(engine, fewest_runs).effort.steps) / fewest_runs;
+    const double steps = static_cast<double>(simulate_ends(engine, fewest_runs).stats.steps) / fewest_runs;
     if (options_.runs) return *options_.runs;
     const double affordable = trial_budget / (compile(model_, engine).structure.step_cost(engine.method) * (steps + 1));
     const double runs =
@@ -149,7 +149,7 @@ class Contest {
     attempt(showing, [&] { showing.runs = runs_for(engine); });
     if (showing.failure.empty()) attempt(showing, [&] { simulation = simulate_ends(engine, showing.runs); });
     if (!showing.failure.empty()) return showing;
-    showing.steps = simulation.effort.steps;
+    showing.steps = simulation.stats.steps;
     const Statistics& statistics = simulation.statistics.front();
     std::vector<Law> laws;
     for (std::size_t q = 0; q < names_.size(); ++q) {

@@ -80,7 +80,7 @@ struct Comparison {
   std::vector<double> curve;  ///< the reference's
   std::optional<OperatorComparison> operators;
   std::vector<std::string> warnings;
-  Effort effort;
+  RunStats stats;
 
   [[nodiscard]] const Showing& of(Approach approach) const { return showings[static_cast<std::size_t>(approach)]; }
 };

@@ -97,7 +97,7 @@ void compare_operators(const Model& model, const CompareOptions& options, Compar
   }
   const auto solve = [&](const TransferOptions& own) {
     Transfer found = transfer({&model, 1}, own);
-    result.effort.add(found.effort);
+    result.stats.add(found.stats);
     return std::move(found.box_models.front());
   };
   const auto engine_at = [&](std::size_t stage) { return for_part(options.engine, stage, 4); };

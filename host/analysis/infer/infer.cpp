@@ -82,7 +82,7 @@ Inference solve_by_particles(const Study& study, const InferOptions& options) {
   if (result.fit) last.particles.reset();  // they were those of the chains
   smooth_by_particles(std::move(problem), last, filters, result.fit ? Keeping{} : Keeping{true, options.paths}, result);
   filters.finish();
-  result.effort = filters.series.effort;
+  result.stats = filters.sequence.stats;
   return result;
 }
 

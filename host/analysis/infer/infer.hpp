@@ -131,7 +131,7 @@ struct Inference {
   std::optional<ParticleAccount> particle;
   std::optional<Fit> fit;
   std::vector<std::string> warnings;
-  Effort effort;
+  RunStats stats;
 };
 
 Inference infer(const ModelFile& file, std::span<const Setting> settings, const InferOptions& options);

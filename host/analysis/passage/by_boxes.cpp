@@ -32,7 +32,7 @@ BoxStarts starts_short_of_goals(const PassageTask& task, const Grid& grid, const
   if (options.start == StartLaw::uniform || fixes_state(model, grid))
     seeds = uniform_starts(model, grid, counts_of(options.engine.method));
   const BoxStarts all = starts_by_walkers(compile(model, options.engine, AgentStates::kept), finer,
-                                          seeds ? &*seeds : nullptr, options, task.series);
+                                          seeds ? &*seeds : nullptr, options, task.sequence);
   BoxStarts space{.grid = finer, .starts = {.width = all.starts.width}, .warnings = all.warnings};
   if (seeds) space.warnings.insert(space.warnings.end(), seeds->warnings.begin(), seeds->warnings.end());
   for (std::size_t k = 0; k < all.occupied.size(); ++k) {
@@ -130,7 +130,7 @@ Passage passage_by_boxes(const PassageTask& task) {
   refuse_start_values(task.model, "--method boxes", Formulas::dynamics);
   TransferOptions options = task.options.boxes;
   options.runs = task.options.runs.value_or(options.runs);
-  options.engine = task.series.options;
+  options.engine = task.sequence.options;
   check_options(options);
   const Grid grid = grid_of(task.model, options.boxes, counts_of(options.engine.method));
   if (grid.size() > 1'000'000) throw InputError("--boxes: too many for a passage time; the limit is 1e6");
@@ -141,7 +141,7 @@ Passage passage_by_boxes(const PassageTask& task) {
   Model halting = task.model;
   halt_at(halting, task.goals.ending(halting.graph).id);
   TransitionCounts counts = count_transitions(compile(halting, options.engine, AgentStates::kept), space, starting,
-                                              options.lag, options.runs, task.series);
+                                              options.lag, options.runs, task.sequence);
   if (counts.is_partial) return {};
   account_for_strays(counts, space, options.runs);
   const ReachedRows reached(counts.rows, space, start);

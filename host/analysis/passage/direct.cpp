@@ -27,7 +27,7 @@ class EndReader {
         halting_(halting),
         until_(until),
         can_wake_(task.model.depends_on_time() || halting.graph[halting.events.front().condition].reads_time),
-        total_rate_(total_rate_of(task.model, counts_of(task.series.options.method))) {}
+        total_rate_(total_rate_of(task.model, counts_of(task.sequence.options.method))) {}
 
   Arrival operator()(std::span<const double> values) {
     const auto ending = static_cast<Ending>(values.back());
@@ -102,19 +102,19 @@ Model halting_with_state(const PassageTask& task) {
 class DirectPassage {
  public:
   explicit DirectPassage(const PassageTask& task)
-      : task_(task), model_(halting_with_state(task)), network_(compile(model_, task.series.options)) {}
+      : task_(task), model_(halting_with_state(task)), network_(compile(model_, task.sequence.options)) {}
 
   /// A time that nearly all runs end within, from a few runs of growing length.
   std::optional<double> horizon(Patience patience) {
     constexpr std::uint64_t runs = 32;
     const double most_steps =
-        (patience == Patience::full ? 2.5e9 : 1e8) / network_.structure.step_cost(task_.series.options.method);
+        (patience == Patience::full ? 2.5e9 : 1e8) / network_.structure.step_cost(task_.sequence.options.method);
     const double rate =
-        total_rate_of(task_.model, counts_of(task_.series.options.method))(model_.initial_state()).front();
-    double until = std::max(rate > 0 && std::isfinite(rate) ? 16 / rate : 1, task_.series.options.dt.value_or(0));
+        total_rate_of(task_.model, counts_of(task_.sequence.options.method))(model_.initial_state()).front();
+    double until = std::max(rate > 0 && std::isfinite(rate) ? 16 / rate : 1, task_.sequence.options.dt.value_or(0));
     while (switches_very_often(until)) until /= 4;
     for (int round = 0;; ++round, until *= 4) {
-      const Ends ends = task_.series.ends(network_, nullptr, 1, runs, until);
+      const Ends ends = task_.sequence.ends(network_, nullptr, 1, runs, until);
       double ended = 0;
       double waited = 0;
       double latest = 0;
@@ -129,7 +129,7 @@ class DirectPassage {
       if (ended == runs) return latest > 0 ? 64 * latest : until;
       // A rate with a pole at the start makes the first round very short.
       const bool has_time = round < 30 || (task_.model.depends_on_time() && until < 1e6);
-      if (static_cast<double>(ends.outcome.effort.steps) < most_steps && has_time && !switches_very_often(until))
+      if (static_cast<double>(ends.outcome.stats.steps) < most_steps && has_time && !switches_very_often(until))
         continue;
       if (patience == Patience::seconds) return std::nullopt;
       if (ended > 1 && latest > until / 4) return 32 * waited / ended;
@@ -145,7 +145,7 @@ class DirectPassage {
         .method = PassageMethod::direct, .runs = task_.options.runs.value_or(1000), .arrivals = {.until = until}};
     if (result.runs < 2) throw InputError("--runs: an error bar needs at least 2");
     GatheredArrivals gathered(result.runs, until);
-    Outcome outcome = task_.series.run_last(
+    Outcome outcome = task_.sequence.run_last(
         {.networks = {&network_, 1}, .runs = result.runs, .times = {&until, 1}, .stride = 1ULL << 44U},
         [&] { return std::make_unique<ArrivalObserver>(gathered, EndReader(task_, model_, until)); },
         [&](Archive& archive) { gathered.tallies(archive); });
@@ -162,14 +162,14 @@ class DirectPassage {
     result.arrivals.sd =
         sums.censored() > 0 ? not_a_number : result.mean.error() * std::sqrt(static_cast<double>(result.runs));
 
-    if (task_.series.options.dt) warn_of_overshoot(*task_.series.options.dt, result);
+    if (task_.sequence.options.dt) warn_of_overshoot(*task_.sequence.options.dt, result);
     if (task_.goals.has_before()) add_committor(sums.at_target(), result);
     return result;
   }
 
  private:
   [[nodiscard]] std::string note_on_equality() const {
-    const std::optional<std::string> warning = missed_equality(model_, task_.series.options);
+    const std::optional<std::string> warning = missed_equality(model_, task_.sequence.options);
     return warning ? "\n  " + *warning : "";
   }
 

@@ -37,7 +37,7 @@ class SolvedPassage {
   SolvedPassage(const PassageTask& task, Patience patience)
       : task_(task),
         patience_(patience),
-        poll_(poll_of(task.series.options.monitor)),
+        poll_(poll_of(task.sequence.options.monitor)),
         truncation_(task.model, {.bounds = task.options.bounds,
                                  .goals = task.goals.nodes(),
                                  .most_entries = patience == Patience::full ? 1e8 : 5e6,

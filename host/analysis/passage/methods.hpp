@@ -10,7 +10,7 @@ struct PassageTask {
   const Model& model;
   const Goals& goals;
   const PassageOptions& options;
-  Series& series;
+  EnsembleSequence& sequence;
 };
 
 /// How hard to try.

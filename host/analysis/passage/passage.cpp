@@ -26,7 +26,7 @@ std::optional<Passage> by_master_equation(const PassageTask& task, Patience pati
       (configurations_of(task.model) > 5000 || !task.model.agents->start_chances.empty()))
     return std::nullopt;
   const Model plain = written_out_exactly(task.model, "--method exact");
-  std::optional<Passage> result = passage_exactly({plain, Goals(plain), task.options, task.series}, patience);
+  std::optional<Passage> result = passage_exactly({plain, Goals(plain), task.options, task.sequence}, patience);
   if (result) result->profile.reset();  // it would be over two of the agents
   return result;
 }
@@ -83,12 +83,12 @@ Passages passage(std::span<const Model> models, const PassageOptions& options) {
   require_reactions(models.front(), "passage");
   const std::vector<Goals> goals(models.begin(), models.end());
   Passages result;
-  Series series(options.engine);
+  EnsembleSequence sequence(options.engine);
   for (std::size_t m = 0; m < models.size(); ++m) {
-    series.options = for_part(options.engine, m, models.size());
-    result.passages.push_back(unless_endless({models[m], goals[m], options, series}));
+    sequence.options = for_part(options.engine, m, models.size());
+    result.passages.push_back(unless_endless({models[m], goals[m], options, sequence}));
   }
-  result.effort = series.effort;
+  result.stats = sequence.stats;
   return result;
 }
 

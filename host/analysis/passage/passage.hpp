@@ -84,7 +84,7 @@ struct Passage {
 
 struct Passages {
   std::vector<Passage> passages;  ///< by model
-  Effort effort;
+  RunStats stats;
 };
 
 Passages passage(std::span<const Model> models, const PassageOptions& options);

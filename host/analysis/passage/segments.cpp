@@ -59,13 +59,13 @@ Model model_of_legs(const PassageTask& task) {
 Legs::Legs(const PassageTask& task)
     : task_(task),
       model_(model_of_legs(task)),
-      network_(compile(model_, task.series.options, AgentStates::kept)),
+      network_(compile(model_, task.sequence.options, AgentStates::kept)),
       moves_(task.model, task.goals.nodes()) {
   const Move start = moves_.start();
   task.goals.reject_at_start(start.goal);
   start_.state.assign(start.state.begin(), start.state.end());
   if (const int words = network_.structure.shape.words; words > 0) {
-    const Ends first = task.series.ends(network_, nullptr, 1, 1, 0);
+    const Ends first = task.sequence.ends(network_, nullptr, 1, 1, 0);
     start_.agents.assign(first.values.end() - words, first.values.end());
   }
   run(std::array{&start_}, 0);
@@ -73,11 +73,11 @@ Legs::Legs(const PassageTask& task)
 }
 
 double Legs::work() const {
-  return static_cast<double>(task_.series.effort.steps - earlier_steps_) * network_.structure.step_cost(Method::ssa);
+  return static_cast<double>(task_.sequence.stats.steps - earlier_steps_) * network_.structure.step_cost(Method::ssa);
 }
 
 double Legs::representable(double level) const {
-  return task_.series.options.precision == Precision::float32 ? static_cast<float>(level) : level;
+  return task_.sequence.options.precision == Precision::float32 ? static_cast<float>(level) : level;
 }
 
 void Legs::run(std::span<Leg* const> legs, double duration) {
@@ -87,7 +87,7 @@ void Legs::run(std::span<Leg* const> legs, double duration) {
     states.insert(states.end(), {leg->low, leg->high, 0, 0});
     states.insert(states.end(), leg->agents.begin(), leg->agents.end());
   }
-  const Ends ends = task_.series.ends_from(network_, std::move(states), duration);
+  const Ends ends = task_.sequence.ends_from(network_, std::move(states), duration);
   for (std::size_t k = 0; k < legs.size(); ++k) {
     Leg& leg = *legs[k];
     const std::span rest = ends[k].subspan(leg.state.size());

@@ -46,7 +46,7 @@ class Legs {
 
  private:
   const PassageTask& task_;
-  std::uint64_t earlier_steps_ = task_.series.effort.steps;
+  std::uint64_t earlier_steps_ = task_.sequence.stats.steps;
   Model model_;
   Network network_;
   Moves moves_;

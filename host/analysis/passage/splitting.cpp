@@ -112,21 +112,21 @@ class Splitting {
   Passage run() {
     constexpr double most_effort = 64;
     Passage result{.method = PassageMethod::splitting};
-    double effort = 0;
+    double stats = 0;
     double more = 1;
-    Milestone milestone = task_.series.milestone(key_of("splitting", task_.options.runs), [&](Archive& archive) {
-      archive(effort, more, result.rungs, result.runs, harvest_, level_, climb_);
-    });
-    while (more > 0 && effort < most_effort) {
-      climb(more, effort == 0 ? &result.rungs : nullptr, result.runs, milestone);
-      effort += more;
+    LoopCheckpoint loop_checkpoint = task_.sequence.loop_checkpoint(
+        key_of("splitting", task_.options.runs),
+        [&](Archive& archive) { archive(stats, more, result.rungs, result.runs, harvest_, level_, climb_); });
+    while (more > 0 && stats < most_effort) {
+      climb(more, stats == 0 ? &result.rungs : nullptr, result.runs, loop_checkpoint);
+      stats += more;
       const double error =
           ratio_of(harvest_.at_target, origin_.is_basin ? harvest_.time : harvest_.started).relative_error;
       more = task_.options.runs || error <= wanted_error
                  ? 0
-                 : effort * std::clamp(std::pow(error / aimed_error, 2) - 1, 0.3, 3.0);
+                 : stats * std::clamp(std::pow(error / aimed_error, 2) - 1, 0.3, 3.0);
     }
-    milestone.finish();
+    loop_checkpoint.finish();
     if (sum_of(harvest_.at_target).is_zero()) {
       throw ComputationError(
           fmt::format("--to: no trajectory of the splitting reached {}; take more --runs", task_.goals.text()));
@@ -144,22 +144,22 @@ class Splitting {
 
  private:
   /// The least work for an error has each level's runs in proportion to the root of its variance over its work.
-  [[nodiscard]] std::size_t runs_for(const Step& step, double effort) const {
+  [[nodiscard]] std::size_t runs_for(const Step& step, double stats) const {
     if (task_.options.runs) return *task_.options.runs;
     double sum = 0;
     for (const Step& any : steps_) sum += std::sqrt(any.variance() * any.work);
     const double runs = sum * std::sqrt(step.variance() / step.work) / (aimed_error * aimed_error);
-    return static_cast<std::size_t>(std::min(effort * std::max(runs, 2.0 * Origin::families), 4e6));
+    return static_cast<std::size_t>(std::min(stats * std::max(runs, 2.0 * Origin::families), 4e6));
   }
 
   /// From `level_` on.
-  void climb(double effort, std::vector<Rung>* rungs, std::uint64_t& runs, Milestone& milestone) {
-    const std::size_t excursions = runs_for(steps_.front(), effort);
+  void climb(double stats, std::vector<Rung>* rungs, std::uint64_t& runs, LoopCheckpoint& loop_checkpoint) {
+    const std::size_t excursions = runs_for(steps_.front(), stats);
     if (level_ == 0) climb_ = Climb(task_, legs_, origin_, excursions, harvest_);
-    const Monitor& monitor = task_.series.options.monitor;
+    const Monitor& monitor = task_.sequence.options.monitor;
     while (level_ < steps_.size()) {
       const Step& step = steps_[level_];
-      const std::size_t count = runs_for(step, effort);
+      const std::size_t count = runs_for(step, stats);
       if (level_ > 0) climb_.release(count);
       runs += count;
       const Climb::Stage stage = climb_.reach(step.level, idle_work + (100 * step.work * static_cast<double>(count)));
@@ -168,7 +168,7 @@ class Splitting {
       if (monitor && !monitor(static_cast<double>(level_ + 1) / static_cast<double>(steps_.size())))
         throw Interrupted();
       ++level_;
-      milestone.pass();
+      loop_checkpoint.pass();
     }
     harvest_ = climb_.harvest();
     level_ = 0;

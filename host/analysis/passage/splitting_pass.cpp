@@ -56,7 +56,7 @@ void Climb::run_legs(Stage& stage) {
   }
   legs_->run(legs, std::max(3 * usual_time, legs_->moment()));
 
-  kernels::StartDraws draws = task_->series.draws();
+  kernels::StartDraws draws = task_->sequence.draws();
   for (Walker& walker : walkers) {
     const Leg& leg = walker.leg;
     harvest_.time[walker.family] += walker.weight * leg.time;
@@ -104,7 +104,7 @@ void Climb::release(std::size_t count) {
   Wide waiting;
   for (const Walker& walker : waiting_) waiting += walker.weight;
   levels_.back().weight = waiting_.empty() ? levels_[levels_.size() - 2].weight : waiting / static_cast<double>(count);
-  kernels::StartDraws draws = task_->series.draws();
+  kernels::StartDraws draws = task_->sequence.draws();
   for (Walker& walker : std::exchange(waiting_, {})) admit(std::move(walker), draws.next());
 }
 

@@ -193,7 +193,7 @@ Simulation simulate(std::span<const Model> models, const SimulateOptions& option
   Outcome outcome{.diagnostics = std::vector<Diagnostics>(models.size())};
   std::vector<abm::Synthetic> synthetic;
   if (models.front().stepping) {
-    synthetic = abm::run_forward(models, options, make_observer, sharing, outcome.effort);
+    synthetic = abm::run_forward(models, options, make_observer, sharing, outcome.stats);
     outcome.is_partial = synthetic.empty();
   } else {
     const Ensemble ensemble{.networks = networks,
@@ -203,14 +203,14 @@ Simulation simulate(std::span<const Model> models, const SimulateOptions& option
                             .stride = widest_stride(models.size())};
     outcome = run_ensemble(ensemble, options.engine, make_observer, sharing);
   }
-  if (outcome.is_partial) return {.effort = outcome.effort};
+  if (outcome.is_partial) return {.stats = outcome.stats};
   for (std::size_t m = 0; m < models.size(); ++m) {
     gathered.statistics[m].diagnostics = std::move(outcome.diagnostics[m]);
     summarise(std::span(gathered.rows).subspan(m * outputs, outputs), options, gathered.statistics[m]);
     for (std::size_t k = 0; k < outputs && options.per_agent; ++k)
       gathered.agents[(m * outputs) + k].summarise(gathered.statistics[m].agents);
   }
-  return {.statistics = std::move(gathered.statistics), .effort = outcome.effort, .synthetic = std::move(synthetic)};
+  return {.statistics = std::move(gathered.statistics), .stats = outcome.stats, .synthetic = std::move(synthetic)};
 }
 
 }  // namespace shoal

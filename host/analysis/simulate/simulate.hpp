@@ -12,7 +12,7 @@ namespace shoal {
 
 struct Simulation {
   std::vector<Statistics> statistics;  ///< by model; none if other ranks or shards have the rest
-  Effort effort;
+  RunStats stats;
   std::vector<abm::Synthetic> synthetic;  ///< by model, of time-stepping agents
 };
 

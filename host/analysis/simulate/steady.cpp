@@ -97,7 +97,7 @@ void add_warnings(const Verdict& verdict, double length, std::vector<std::string
 
 /// Returns the last round that was completed, and adds the effort of all of them.
 AveragingRound lengthen_until_settled(const Network& network, std::uint64_t first_trajectory, SteadyOptions options,
-                                      Effort& effort) {
+                                      RunStats& stats) {
   const double budget = step_budget(network, options);
   double length = first_length(*network.model, options.engine);
   const double longest = std::min(length * 1e18, 1e30);
@@ -113,13 +113,13 @@ AveragingRound lengthen_until_settled(const Network& network, std::uint64_t firs
     const auto allowed = static_cast<std::uint64_t>((2 * budget) - spent);
     AveragingRound round = average_over_time(
         network, {.length = length, .step_budget = allowed, .first_trajectory = first_trajectory}, options);
-    effort.add(round.effort);
+    stats.add(round.stats);
     if (round.averages.empty()) break;
-    const auto steps = static_cast<double>(round.effort.steps);
+    const auto steps = static_cast<double>(round.stats.steps);
     spent += steps;
     const Verdict verdict = verdict_on(round, network);
     // Runs that have come to rest are cheap to lengthen, in case something slow is left, but say nothing new.
-    if (!at_rest || round.effort.steps != best.effort.steps) best = std::move(round);
+    if (!at_rest || round.stats.steps != best.stats.steps) best = std::move(round);
     at_rest = verdict.all_constant && verdict.drifting.empty();
 
     const bool only_noise_left = verdict.settled() && verdict.still.empty();
@@ -178,10 +178,10 @@ Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& o
                            .step_budget = std::numeric_limits<std::uint64_t>::max(),
                            .first_trajectory = first_trajectory};
       round = average_over_time(networks[m], plan, part);
-      simulation.effort.add(round.effort);
+      simulation.stats.add(round.stats);
       if (round.averages.empty()) continue;
     } else {
-      round = lengthen_until_settled(networks[m], first_trajectory, part, simulation.effort);
+      round = lengthen_until_settled(networks[m], first_trajectory, part, simulation.stats);
     }
 
     const Verdict verdict = verdict_on(round, networks[m]);

@@ -80,16 +80,16 @@ void check_request(std::span<const Model> models, const SimulateOptions& options
 }  // namespace
 
 std::vector<Synthetic> run_forward(std::span<const Model> models, const SimulateOptions& options,
-                                   const ObserverFactory& make_observer, const Sharing& sharing, Effort& effort) {
+                                   const ObserverFactory& make_observer, const Sharing& sharing, RunStats& stats) {
   check_request(models, options);
   std::vector<Synthetic> results(models.size());
   std::mutex mutex;
-  const auto work = [&](Turns& turns) {
+  const auto work = [&](WorkItems& items) {
     const std::unique_ptr<Observer> observer = make_observer();
-    for (std::optional<Turns::Item> item = turns.next(); item;) {
+    for (std::optional<WorkItems::Item> item = items.next(); item;) {
       Runs runs(models, item->group, options);
-      for (; item && item->group == runs.group; item = turns.next())
-        turns.steps += runs.run(item->run, *observer, turns.poll());
+      for (; item && item->group == runs.group; item = items.next())
+        items.steps += runs.run(item->run, *observer, items.poll());
       const std::scoped_lock lock(mutex);
       results[runs.group].tries += runs.tries;
     }
@@ -100,7 +100,7 @@ std::vector<Synthetic> run_forward(std::span<const Model> models, const Simulate
     sharing.tallies(archive);
   };
   const Job job{sharing.role, key_of("stepping", sharing.key), models.size(), options.runs, tallies};
-  if (share_job(job, options.engine, work, effort)) return {};
+  if (share_job(job, options.engine, work, stats)) return {};
   for (std::size_t k = 0; k < models.size(); ++k) Runs(models, k, options).observe_truth(results[k]);
   return results;
 }

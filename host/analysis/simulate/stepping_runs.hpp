@@ -18,6 +18,6 @@ struct Synthetic {
 /// Runs that break the limit by the last time are drawn again. Gives nothing if other ranks or shards have the rest.
 /// Throws InputError and ComputationError.
 std::vector<Synthetic> run_forward(std::span<const Model> models, const SimulateOptions& options,
-                                   const ObserverFactory& make_observer, const Sharing& sharing, Effort& effort);
+                                   const ObserverFactory& make_observer, const Sharing& sharing, RunStats& stats);
 
 }  // namespace shoal::abm

@@ -160,7 +160,7 @@ AveragingRound average_over_time(const Network& network, const RoundPlan& plan, 
                    {.role = options.until ? JobRole::last : JobRole::round,
                     .tallies = tallies,
                     .key = key_of("batches", windows.batches)});
-  AveragingRound round{.length = plan.length, .averages = {}, .effort = outcome.effort, .diagnostics = {}};
+  AveragingRound round{.length = plan.length, .averages = {}, .stats = outcome.stats, .diagnostics = {}};
   if (outcome.over_budget || outcome.is_partial) return round;
   round.diagnostics = std::move(outcome.diagnostics.front());
   for (const Evidence& evidence : gathered.evidence) round.averages.push_back(judge(evidence, options));

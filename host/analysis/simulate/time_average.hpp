@@ -20,7 +20,7 @@ struct TimeAverage {
 struct AveragingRound {
   double length;
   std::vector<TimeAverage> averages;  ///< by name; empty if the step budget ran out, or others have the rest
-  Effort effort;
+  RunStats stats;
   Diagnostics diagnostics;
   AgentChances agents;
 };

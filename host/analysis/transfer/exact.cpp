@@ -115,11 +115,11 @@ TransitionCounts ExactBoxes::transitions(double lag, std::optional<NodeId> absor
   TransitionCounts counts{.rows = std::vector<CountRow>(starts_.size())};
   std::vector<double> lost(starts_.size());
   std::vector<std::uint8_t> is_done(starts_.size());
-  const auto work = [&](Turns& turns) {
-    while (const std::optional<Turns::Item> item = turns.next()) {
+  const auto work = [&](WorkItems& items) {
+    while (const std::optional<WorkItems::Item> item = items.next()) {
       const auto box = static_cast<std::uint32_t>(item->group);
       std::vector<double> law = start_in({&box, 1}, chain.size());
-      propagator.advance(law, turns.poll());
+      propagator.advance(law, items.poll());
       counts.rows[box] = row_of(law);
       lost[box] = std::accumulate(law.begin() + std::ssize(box_of_), law.end(), 0.0);
       is_done[box] = 1;
@@ -131,7 +131,7 @@ TransitionCounts ExactBoxes::transitions(double lag, std::optional<NodeId> absor
       require_row(counts.rows[box], starts_.size());
     });
   };
-  Effort of_no_trajectories;
+  RunStats of_no_trajectories;
   counts.is_partial = share_job({JobRole::last, key_of("exact boxes", lag), starts_.size(), 1, tallies},
                                 options_.engine, work, of_no_trajectories);
   lost_ = std::max(lost_, std::ranges::max(lost));

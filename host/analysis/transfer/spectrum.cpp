@@ -140,7 +140,7 @@ Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const De
       std::ranges::max_element(chain.classes, {}, [](const CommunicatingClass& own) { return own.states.size(); }) -
       chain.classes.begin();
   const bool is_large = chain.classes[largest].states.size() > 2000;
-  Beside<std::vector<Eigenpair>> of_largest(
+  BackgroundTask<std::vector<Eigenpair>> of_largest(
       is_large && chain.is_sampled && dense.has_spare_thread,
       [&](const Poll& poll) { return find_lefts(largest, is_large ? DenseAlgebra{.poll = poll} : dense); });
   LeftPairs& lefts = spectrum.lefts;

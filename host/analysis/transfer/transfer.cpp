@@ -51,15 +51,16 @@ void spread(BoxModel& result, const BoxStarts& space) {
   }
 }
 
-DenseAlgebra algebra_for(Series& series) {
-  const std::vector<GpuName>& gpus = series.effort.gpus;
+DenseAlgebra algebra_for(EnsembleSequence& sequence) {
+  const std::vector<GpuName>& gpus = sequence.stats.gpus;
   return {.accelerator = gpus.empty() ? nullptr : gpu::cusolver_on(gpu::survey().cards[gpus.front().number]),
-          .warn = [&](const std::string& warning) { series.effort.warn(warning); },
-          .has_spare_thread = series.options.threads != 1,
-          .poll = poll_of(series.options.monitor, 1)};
+          .warn = [&](const std::string& warning) { sequence.stats.warn(warning); },
+          .has_spare_thread = sequence.options.threads != 1,
+          .poll = poll_of(sequence.options.monitor, 1)};
 }
 
-BoxModel analyse(const BoxStarts& space, const Counter& count, const TransferOptions& options, Series& series) {
+BoxModel analyse(const BoxStarts& space, const Counter& count, const TransferOptions& options,
+                 EnsembleSequence& sequence) {
   TransitionCounts counts = count(options.lag);
   if (counts.is_partial) {
     for (const double lag : options.other_lags) count(lag);
@@ -73,7 +74,7 @@ BoxModel analyse(const BoxStarts& space, const Counter& count, const TransferOpt
   std::vector<std::string>& warnings = result.diagnostics.warnings;
   warnings.insert(warnings.end(), space.warnings.begin(), space.warnings.end());
 
-  const DenseAlgebra dense = algebra_for(series);
+  const DenseAlgebra dense = algebra_for(sequence);
   Chain chain = chain_of(std::move(counts.rows));
   chain.is_sampled = !options.is_exact;
   account_for_classes(chain, space, result);
@@ -98,32 +99,32 @@ BoxModel analyse(const BoxStarts& space, const Counter& count, const TransferOpt
   return result;
 }
 
-BoxModel exact_boxes(const Model& model, const TransferOptions& options, Series& series);
+BoxModel exact_boxes(const Model& model, const TransferOptions& options, EnsembleSequence& sequence);
 
-BoxModel exact_agent_boxes(const Model& model, TransferOptions options, Series& series) {
+BoxModel exact_agent_boxes(const Model& model, TransferOptions options, EnsembleSequence& sequence) {
   const Grid grid = grid_of(model, options.boxes, Counts::whole);
   for (std::size_t k = 0; k < grid.axes.size(); ++k) options.boxes[k].range = grid.axes[k].range;
-  BoxModel result = exact_boxes(written_out_exactly(model, "--method exact"), options, series);
+  BoxModel result = exact_boxes(written_out_exactly(model, "--method exact"), options, sequence);
   result.grid = grid;
   return result;
 }
 
-BoxModel exact_boxes(const Model& model, const TransferOptions& options, Series& series) {
-  if (model.agents) return exact_agent_boxes(model, options, series);
+BoxModel exact_boxes(const Model& model, const TransferOptions& options, EnsembleSequence& sequence) {
+  if (model.agents) return exact_agent_boxes(model, options, sequence);
   ExactBoxes exact(model, options);
-  BoxModel result = analyse(exact.space(), [&](double lag) { return exact.transitions(lag); }, options, series);
+  BoxModel result = analyse(exact.space(), [&](double lag) { return exact.transitions(lag); }, options, sequence);
   result.truncation_error = exact.lost();
   return result;
 }
 
-BoxModel sampled_boxes(const Model& model, const TransferOptions& options, Series& series) {
+BoxModel sampled_boxes(const Model& model, const TransferOptions& options, EnsembleSequence& sequence) {
   const Network network = compile(model, options.engine, AgentStates::kept);
-  BoxStarts space = box_starts(network, options, series);
+  BoxStarts space = box_starts(network, options, sequence);
   warn_of_restarts(model, space.warnings);
   const auto count = [&](double lag) {
-    return count_transitions(network, space, space.occupied.size(), lag, options.runs, series);
+    return count_transitions(network, space, space.occupied.size(), lag, options.runs, sequence);
   };
-  return analyse(space, count, options, series);
+  return analyse(space, count, options, sequence);
 }
 
 }  // namespace
@@ -152,13 +153,13 @@ Transfer transfer(std::span<const Model> models, const TransferOptions& options)
   for (const Model& model : models) refuse_start_values(model, "transfer", Formulas::dynamics);
   for (const Model& model : models) grid_of(model, options.boxes, Counts::real);  // before any work is done
   Transfer result;
-  Series series(options.engine);
+  EnsembleSequence sequence(options.engine);
   for (std::size_t m = 0; m < models.size(); ++m) {
     TransferOptions part = options;
-    series.options = part.engine = for_part(options.engine, m, models.size());
-    result.box_models.push_back((options.is_exact ? exact_boxes : sampled_boxes)(models[m], part, series));
+    sequence.options = part.engine = for_part(options.engine, m, models.size());
+    result.box_models.push_back((options.is_exact ? exact_boxes : sampled_boxes)(models[m], part, sequence));
   }
-  result.effort = series.effort;
+  result.stats = sequence.stats;
   return result;
 }
 

@@ -13,7 +13,7 @@ struct Model;
 
 struct Transfer {
   std::vector<BoxModel> box_models;  ///< by model
-  Effort effort;
+  RunStats stats;
 };
 
 /// Throws InputError.

@@ -20,7 +20,7 @@ void fill_shifts(kernels::SparseReaction& own, int number, std::span<const Amoun
   own.is_simple =
       change.size() <= most && std::ranges::all_of(change, [&](const Amount& a) { return readers[a.species].empty(); });
   for (int k = 0; k < most; ++k) {
-    // Spare shifts go round a few species, so that they neither wait for each other nor miss the cache.
+    // Spare work periods go round a few species, so that they neither wait for each other nor miss the cache.
     const bool is_spare = !own.is_simple || k >= std::ssize(change);
     own.species[k] = is_spare ? ((most * number) + k) % std::min(species, 32) : change[k].species;
     own.amounts[k] = is_spare ? 0 : change[k].count;

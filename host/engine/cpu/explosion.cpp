@@ -32,16 +32,17 @@ Tidings send_out(const Ensemble& scouts, const EngineOptions& options) {
 
 }  // namespace
 
-double scout_ahead(const Crew& crew, const RunId& id, double time, std::vector<double> state, std::uint64_t steps) {
+double scout_ahead(const WorkerPool& pool, const RunId& id, double time, std::vector<double> state,
+                   std::uint64_t steps) {
   constexpr int scouts = 8;
-  const Model& model = *crew.ensemble.network(id.group).model;
-  if (!(time < crew.ensemble.times.back())) return 0;
-  const EngineOptions options{.method = Method::tau, .seed = crew.options.seed};
+  const Model& model = *pool.ensemble.network(id.group).model;
+  if (!(time < pool.ensemble.times.back())) return 0;
+  const EngineOptions options{.method = Method::tau, .seed = pool.options.seed};
   const Network network = compile(model, options);
   Starts starts{.width = static_cast<int>(state.size()), .listed = std::move(state)};
   starts.end_list();
   Ensemble scout{.networks = {&network, 1},
-                 .times = crew.ensemble.times.last(1),
+                 .times = pool.ensemble.times.last(1),
                  .starts = &starts,
                  .step_budget = steps,
                  .resumed_at = time};
@@ -52,13 +53,13 @@ double scout_ahead(const Crew& crew, const RunId& id, double time, std::vector<d
       double growth = 0;
       for (std::size_t k = 0; k < std::min(end.size(), model.species.size()); ++k)
         growth = std::max(growth, end[k] - starts.listed[k]);
-      return growth / std::max(1.0, crew.ensemble.network(id.group).structure.layout().largest_gain);
+      return growth / std::max(1.0, pool.ensemble.network(id.group).structure.layout().largest_gain);
     }
     last = *overflow;
   }
   reject_explosion(model, last,
                    fmt::format("from the state {} at t = {:.6g}", model.describe_state(starts.listed), time),
-                   "\n  " + crew.name_of(id));
+                   "\n  " + pool.name_of(id));
 }
 
 void scout_from_start(const Model& model, double until) {

@@ -18,7 +18,8 @@ constexpr double large_count = 1e5;
 
 /// Throws Explosion if every scout from this state overflows before the ensemble's last time. Each takes at most
 /// `steps` leaps. Otherwise it gives about how many events the growth ahead will take at least.
-double scout_ahead(const Crew& crew, const RunId& id, double time, std::vector<double> state, std::uint64_t steps);
+double scout_ahead(const WorkerPool& pool, const RunId& id, double time, std::vector<double> state,
+                   std::uint64_t steps);
 
 /// Throws Explosion if one of a few scouts from the initial state overflows by this time.
 void scout_from_start(const Model& model, double until);

@@ -19,13 +19,13 @@ constexpr std::uint64_t narrow_turns = 2;
 /// One thread: claims trajectories, runs them in its lanes, and passes their outputs to its observer.
 class alignas(128) Thread final : public Worker, public cpu::Client {
  public:
-  Thread(Crew& crew, const cpu::Workers& workers, std::uint64_t claim_size)
-      : crew_(crew), ensemble_(crew.ensemble), workers_(workers), claim_size_(claim_size) {}
+  Thread(WorkerPool& pool, const cpu::Workers& workers, std::uint64_t claim_size)
+      : pool_(pool), ensemble_(pool.ensemble), workers_(workers), claim_size_(claim_size) {}
 
   void work(Observer& observer, Strains& strains) override {
     observer_ = &observer;
     strains_ = &strains;
-    while (!crew_.is_stopping() && has_claim()) run_batch();
+    while (!pool_.is_stopping() && has_claim()) run_batch();
   }
 
   [[nodiscard]] double progress() const override { return progress_.load(std::memory_order_relaxed); }
@@ -33,14 +33,14 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
 
   const double* begin(int lane, kernels::Uint64& trajectory) override {
     if (!has_claim() || claim_.batch != batch_ || is_tail_ != runs_tail_) return nullptr;
-    const RunId& id = lanes_[lane] = crew_.run_at(claim_, claim_.next++, lane);
+    const RunId& id = lanes_[lane] = pool_.run_at(claim_, claim_.next++, lane);
     trajectory = ensemble_.trajectory(id.group, id.run);
     inputs_ = ensemble_.network(id.group).inputs;
     if (ensemble_.starts != nullptr) {
       const int entries = ensemble_.start_width() - ensemble_.start_words();
       const std::size_t words = inputs_.size();
       inputs_.resize(words + ensemble_.start_words());
-      ensemble_.starts->view().draw(id.group, {crew_.options.seed, trajectory},
+      ensemble_.starts->view().draw(id.group, {pool_.options.seed, trajectory},
                                     [&](int k) -> double& { return inputs_[k < entries ? k : words + k - entries]; });
     }
     return inputs_.data();
@@ -57,7 +57,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
   }
 
   void fail(int lane, const kernels::Fault& fault, const double* state) override {
-    crew_.fail(lanes_[lane], fault, state);
+    pool_.fail(lanes_[lane], fault, state);
   }
 
   bool proceed(kernels::Uint64 steps, double under_way) override {
@@ -65,15 +65,15 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     if (growth_.events > 0) under_way = std::min(under_way, growth_.steps / growth_.events);
     progress_.store(static_cast<double>(finished_) + (std::isfinite(under_way) ? under_way : 0),
                     std::memory_order_relaxed);
-    crew_.add_steps(steps);
+    pool_.add_steps(steps);
     if (++reports_ > next_look_) look_for_explosion();
-    return !crew_.is_stopping();
+    return !pool_.is_stopping();
   }
 
   [[nodiscard]] bool wants_states() const override { return reports_ == next_look_ && can_crawl_; }
 
   void show(int lane, double time, const double* state) override {
-    const kernels::Shape& shape = crew_.batches[batch_].structure->shape;
+    const kernels::Shape& shape = pool_.batches[batch_].structure->shape;
     const double count = *std::max_element(state, state + shape.species);
     if (count > suspect_.count) suspect_ = {lanes_[lane], time, count, {state, state + shape.state_size}};
   }
@@ -98,7 +98,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
 
   void run_batch() {
     batch_ = claim_.batch;
-    const Structure& structure = *crew_.batches[batch_].structure;
+    const Structure& structure = *pool_.batches[batch_].structure;
     const kernels::Shape& shape = structure.shape;
     runs_tail_ = is_tail_;
     const cpu::Worker& in_lanes = is_tail_ ? workers_.narrow : workers_.wide;
@@ -109,10 +109,10 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     const kernels::AgentTables* const agents = structure.agents ? &structure.agents->tables : nullptr;
     // Most of it is for the pools, and takes no memory until they are used.
     const auto room = std::make_unique_for_overwrite<kernels::Int64[]>(agents != nullptr ? agents->room_bytes / 8 : 0);
-    cpu::Job job{.stepper = structure.stepper(crew_.options.method),
+    cpu::Job job{.stepper = structure.stepper(pool_.options.method),
                  .layout = structure.layout(),
                  .tapes = {},
-                 .schedule = crew_.schedule(ensemble_.times.data()),
+                 .schedule = pool_.schedule(ensemble_.times.data()),
                  .slots = slots.data(),
                  .values = values.data(),
                  .agents = agents,
@@ -124,11 +124,11 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
   }
 
   bool has_claim() {
-    if (crew_.is_closing()) crew_.give_back(claim_);
+    if (pool_.is_closing()) pool_.give_back(claim_);
     if (!claim_.empty()) return true;
-    claim_ = crew_.claim(claim_size_);
+    claim_ = pool_.claim(claim_size_);
     if (claim_.empty()) return false;
-    const RunId last = crew_.run_at(claim_, claim_.end - 1);
+    const RunId last = pool_.run_at(claim_, claim_.end - 1);
     is_tail_ = last.group + 1 == ensemble_.groups && last.run + 1 == ensemble_.runs &&
                claim_.end - claim_.next <= narrow_turns * workers_.narrow.lanes;
     return true;
@@ -139,17 +139,17 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     if (suspect_.count >= large_count) {
       try {
         const double events =
-            scout_ahead(crew_, suspect_.id, suspect_.time, std::move(suspect_.state), 20'000 + reports_);
+            scout_ahead(pool_, suspect_.id, suspect_.time, std::move(suspect_.state), 20'000 + reports_);
         if (events > 1e9 && growth_.events == 0) growth_ = {.events = events, .steps = 0};
       } catch (const Explosion&) {
-        crew_.fail(suspect_.id, std::current_exception());
+        pool_.fail(suspect_.id, std::current_exception());
       }
     }
     suspect_ = {};
     next_look_ += std::min<std::uint64_t>(next_look_, 1U << 16U);
   }
 
-  Crew& crew_;
+  WorkerPool& pool_;
   const Ensemble& ensemble_;
   cpu::Workers workers_;
   std::uint64_t claim_size_;
@@ -190,21 +190,21 @@ class Recorder final : public Observer {
 }  // namespace
 
 Outcome run_on_cpu(const Ensemble& ensemble, const EngineOptions& options, const ObserverFactory& make_observer,
-                   Supply* supply) {
+                   WorkQueue* queue) {
   const Processor processor = choose_processor(options);
-  Crew crew(ensemble, options, supply);
+  WorkerPool pool(ensemble, options, queue);
   cpu::Workers workers = processor.workers;
-  if (crew.share() <= narrow_turns * workers.narrow.lanes * processor.threads) workers.wide = workers.narrow;
+  if (pool.share() <= narrow_turns * workers.narrow.lanes * processor.threads) workers.wide = workers.narrow;
   // A block of lanes costs the same full or empty, so a thread is started only for a block of its own.
   const auto runs_alone = [](const Batch& batch) { return batch.structure->runs_alone(); };
-  const std::uint64_t lanes = std::ranges::any_of(crew.batches, runs_alone) ? 1 : workers.wide.lanes;
-  const std::uint64_t blocks = std::max<std::uint64_t>((crew.share() + lanes - 1) / lanes, crew.batches.size());
+  const std::uint64_t lanes = std::ranges::any_of(pool.batches, runs_alone) ? 1 : workers.wide.lanes;
+  const std::uint64_t blocks = std::max<std::uint64_t>((pool.share() + lanes - 1) / lanes, pool.batches.size());
   std::vector<std::unique_ptr<Worker>> threads(std::min<std::uint64_t>(processor.threads, blocks));
   const std::uint64_t claim_size = lanes * std::clamp<std::uint64_t>(blocks / (256 * threads.size()), 1, 64);
-  for (auto& thread : threads) thread = std::make_unique<Thread>(crew, workers, claim_size);
+  for (auto& thread : threads) thread = std::make_unique<Thread>(pool, workers, claim_size);
 
-  Outcome outcome = crew.run(threads, make_observer);
-  outcome.effort.simd = std::ranges::all_of(crew.batches, runs_alone) ? "scalar" : processor.simd;
+  Outcome outcome = pool.run(threads, make_observer);
+  outcome.stats.simd = std::ranges::all_of(pool.batches, runs_alone) ? "scalar" : processor.simd;
   return outcome;
 }
 

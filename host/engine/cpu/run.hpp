@@ -6,11 +6,11 @@
 
 namespace shoal {
 
-class Supply;
+class WorkQueue;
 
-/// One shift of the supply, if there is one. It gives no diagnostics.
+/// One work period of the work queue, if there is one. It gives no diagnostics.
 Outcome run_on_cpu(const Ensemble& ensemble, const EngineOptions& options, const ObserverFactory& make_observer,
-                   Supply* supply = nullptr);
+                   WorkQueue* queue = nullptr);
 
 /// All that a small ensemble of one group records, by run and output. An output that was not reached is 0, and there
 /// is nothing if none was.

@@ -29,7 +29,7 @@ std::vector<CardTrials> selftest(const EngineOptions& /*options*/) { throw Input
 // With no card to pass them, these are never called.
 
 Outcome run_on_cards(std::span<const Card> /*cards*/, const Ensemble& /*ensemble*/, const EngineOptions& /*options*/,
-                     const ObserverFactory& /*make_observer*/, Checking /*checking*/, Supply* /*supply*/) {
+                     const ObserverFactory& /*make_observer*/, Checking /*checking*/, WorkQueue* /*queue*/) {
   throw GpuError(problem);
 }
 

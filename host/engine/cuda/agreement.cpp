@@ -111,9 +111,9 @@ std::string compare(const Card& card, const Ensemble& ensemble, EngineOptions op
   if (found.moments != expected.moments) return "its moments differ from the CPU's";
   if (found.values != expected.values) return "its distributions differ from the CPU's";
   if (found.transitions != expected.transitions) return "its counts of transitions differ from the CPU's";
-  const bool same_effort =
-      on_gpu.effort.steps == on_cpu.effort.steps && diagnose(ensemble, on_gpu) == diagnose(ensemble, on_cpu);
-  return same_effort ? "" : "its steps differ from the CPU's";
+  const bool same_stats =
+      on_gpu.stats.steps == on_cpu.stats.steps && diagnose(ensemble, on_gpu) == diagnose(ensemble, on_cpu);
+  return same_stats ? "" : "its steps differ from the CPU's";
 }
 
 }  // namespace

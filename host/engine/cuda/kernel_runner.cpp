@@ -13,10 +13,10 @@ namespace cuda = kernels::cuda;
 /// Short enough for a desktop to stay smooth, and far below a display watchdog's two seconds or more.
 constexpr std::uint64_t launch_milliseconds = 50;
 
-std::vector<double> inputs_of(const Crew& crew, const Batch& batch, bool is_sweep) {
+std::vector<double> inputs_of(const WorkerPool& pool, const Batch& batch, bool is_sweep) {
   std::vector<double> inputs;
   for (const std::size_t group : std::span(batch.groups).first(is_sweep ? batch.groups.size() : 1)) {
-    std::ranges::copy(crew.ensemble.network(group).inputs, std::back_inserter(inputs));
+    std::ranges::copy(pool.ensemble.network(group).inputs, std::back_inserter(inputs));
   }
   return inputs;
 }
@@ -31,23 +31,23 @@ std::vector<std::byte> bytes_in_precision(std::span<const double> values) {
 
 }  // namespace
 
-Stepping::Stepping(const Card& card, Crew& crew, std::size_t batch)
+Stepping::Stepping(const Card& card, WorkerPool& pool, std::size_t batch)
     : card_(card),
-      crew_(crew),
+      pool_(pool),
       batch_(batch),
-      structure_(*crew.batches[batch].structure),
-      variant_(Variant::of(crew.options, crew.ensemble.averaging,
-                           crew.ensemble.networks.size() > 1 && crew.batches[batch].groups.size() > 1)),
+      structure_(*pool.batches[batch].structure),
+      variant_(Variant::of(pool.options, pool.ensemble.averaging,
+                           pool.ensemble.networks.size() > 1 && pool.batches[batch].groups.size() > 1)),
       is_generated_(is_generated(structure_, variant_)),
       module_(compile_kernels(kernel_source(structure_, variant_), target_for(card.capability)).code),
       kernel_(module_.kernel(kernel_name)),
       resident_threads_(static_cast<std::uint64_t>(std::max(kernel_.resident_blocks(cuda::largest_block), 1)) *
                         cuda::largest_block * card.multiprocessors),
       groups_(
-          uploads_(std::vector<kernels::Uint64>(crew.batches[batch].groups.begin(), crew.batches[batch].groups.end()))),
+          uploads_(std::vector<kernels::Uint64>(pool.batches[batch].groups.begin(), pool.batches[batch].groups.end()))),
       fault_state_(structure_.shape.state_size) {
-  launch_.schedule = crew.schedule(uploads_(std::vector(crew.ensemble.times.begin(), crew.ensemble.times.end())));
-  launch_.inputs = uploads_(inputs_of(crew, crew.batches[batch], variant_.is_sweep));
+  launch_.schedule = pool.schedule(uploads_(std::vector(pool.ensemble.times.begin(), pool.ensemble.times.end())));
+  launch_.inputs = uploads_(inputs_of(pool, pool.batches[batch], variant_.is_sweep));
   launch_.is_sweep = variant_.is_sweep;
   // A step that ends at a switch tests the conditions some 100 times.
   const double cost = structure_.step_cost(variant_.method) * (structure_.shape.has_switches ? 16 : 1);
@@ -97,12 +97,12 @@ cuda::Piece Stepping::piece(const Claim& claim, std::uint32_t count) const {
           .runs = claim.stage.runs,
           .groups = groups_,
           .first_run = claim.stage.first_run,
-          .first_trajectory = crew_.ensemble.first_trajectory,
-          .stride = crew_.ensemble.numbers_per_group()};
+          .first_trajectory = pool_.ensemble.first_trajectory,
+          .stride = pool_.ensemble.numbers_per_group()};
 }
 
 std::vector<std::byte> Stepping::constants() const {
-  const std::span values = std::span(crew_.ensemble.network(crew_.batches[batch_].groups.front()).inputs)
+  const std::span values = std::span(pool_.ensemble.network(pool_.batches[batch_].groups.front()).inputs)
                                .last(shared_constants(structure_, variant_));
   return variant_.precision == Precision::float32 ? bytes_in_precision<float>(values)
                                                   : bytes_in_precision<double>(values);
@@ -112,20 +112,20 @@ bool Stepping::run(const cuda::Piece& piece, cuda::Sheet starts, cuda::Sheet val
                    const std::function<void(double)>& tell) {
   launch_.piece = piece;
   launch_.starts = starts;
-  launch_.start_words = crew_.ensemble.start_words();
-  launch_.start_rows = crew_.ensemble.start_width() - launch_.start_words;
+  launch_.start_words = pool_.ensemble.start_words();
+  launch_.start_rows = pool_.ensemble.start_width() - launch_.start_words;
   launch_.values = values;
   std::vector<std::byte> shared = constants();
   std::array<void*, 2> arguments{&launch_, is_generated_ ? static_cast<void*>(shared.data()) : &tables_};
   cuda::Progress progress{};
-  for (launch_.resumes = false; !crew_.is_stopping(); launch_.resumes = true) {
+  for (launch_.resumes = false; !pool_.is_stopping(); launch_.resumes = true) {
     progress = {.claimed = progress.claimed};
     bytes::upload(progress_.data(), &progress, sizeof(progress));
     kernel_.run_with(grid_, arguments.data());
     progress = progress_.read().front();
-    crew_.add_steps(progress.steps);
+    pool_.add_steps(progress.steps);
     if (progress.failures > 0) {
-      crew_.fail(run_in(crew_.batches[batch_], piece, progress.failed_column), progress.fault,
+      pool_.fail(run_in(pool_.batches[batch_], piece, progress.failed_column), progress.fault,
                  fault_state_.read().data());
       return false;
     }

@@ -18,7 +18,7 @@ inline RunId run_in(const Batch& batch, const kernels::cuda::Piece& piece, std::
 class Stepping {
  public:
   /// Compiles the batch's kernel, and copies its tables to the card.
-  Stepping(const Card& card, Crew& crew, std::size_t batch);
+  Stepping(const Card& card, WorkerPool& pool, std::size_t batch);
 
   /// How many threads of this kernel the card holds at once.
   [[nodiscard]] std::uint64_t resident_threads() const { return resident_threads_; }
@@ -30,7 +30,7 @@ class Stepping {
   [[nodiscard]] kernels::cuda::Piece piece(const Claim& claim, std::uint32_t count) const;
 
   /// Launches the kernel until the piece is done, and after each launch tells how many trajectories' worth
-  /// is. Returns false if the crew is stopping instead.
+  /// is. Returns false if the worker pool is stopping instead.
   bool run(const kernels::cuda::Piece& piece, kernels::cuda::Sheet starts, kernels::cuda::Sheet values,
            const std::function<void(double)>& tell);
 
@@ -40,7 +40,7 @@ class Stepping {
   [[nodiscard]] std::vector<std::byte> constants() const;
 
   const Card& card_;
-  Crew& crew_;
+  WorkerPool& pool_;
   std::size_t batch_;
   const Structure& structure_;
   Variant variant_;

@@ -22,12 +22,12 @@ static_assert(strain_members.size() == cuda::strain_rows);
 
 Grid grid_for(std::uint64_t threads) { return Grid::covering(threads, cuda::largest_block); }
 
-std::uint64_t values_per_output(const Crew& crew, std::size_t batch) {
-  return kernels::values_per_output(crew.batches[batch].structure->shape, crew.ensemble.averaging);
+std::uint64_t values_per_output(const WorkerPool& pool, std::size_t batch) {
+  return kernels::values_per_output(pool.batches[batch].structure->shape, pool.ensemble.averaging);
 }
 
-std::uint64_t value_rows(const Crew& crew, std::size_t batch) {
-  const std::uint64_t values = crew.ensemble.times.size() * values_per_output(crew, batch);
+std::uint64_t value_rows(const WorkerPool& pool, std::size_t batch) {
+  const std::uint64_t values = pool.ensemble.times.size() * values_per_output(pool, batch);
   if (values > 1U << 28U) throw GpuError("one trajectory has too many outputs for a GPU; the limit is 2^28 numbers");
   return cuda::strain_rows + values;
 }
@@ -35,31 +35,31 @@ std::uint64_t value_rows(const Crew& crew, std::size_t batch) {
 }  // namespace
 
 // What is fetched at once is at most some 10 MB, or one trajectory.
-Sheets::Sheets(const Module& kernels, const Crew& crew, std::size_t batch, std::uint32_t capacity)
+Sheets::Sheets(const Module& kernels, const WorkerPool& pool, std::size_t batch, std::uint32_t capacity)
     : kernels_(kernels),
-      crew_(crew),
+      pool_(pool),
       batch_(batch),
       capacity_(capacity),
-      values_per_output_(values_per_output(crew, batch)),
-      rows_(value_rows(crew, batch)),
-      starts_(static_cast<std::size_t>(crew.ensemble.start_width()) * capacity),
+      values_per_output_(values_per_output(pool, batch)),
+      rows_(value_rows(pool, batch)),
+      starts_(static_cast<std::size_t>(pool.ensemble.start_width()) * capacity),
       values_(rows_ * capacity),
       gathered_(rows_ * std::max(std::min(capacity / 4, (1U << 20U) / rows_), 1U)),
       sums_(std::clamp<std::uint64_t>(rows_ * (capacity / fewest_tallied), 1, 1U << 16U)) {
-  if (crew.ensemble.starts != nullptr) regions_ = crew.ensemble.starts->view(uploads_);
+  if (pool.ensemble.starts != nullptr) regions_ = pool.ensemble.starts->view(uploads_);
 }
 
-std::uint64_t Sheets::bytes_per_trajectory(const Crew& crew, std::size_t batch) {
+std::uint64_t Sheets::bytes_per_trajectory(const WorkerPool& pool, std::size_t batch) {
   constexpr std::uint64_t per_value =
       sizeof(double) + (sizeof(double) / 4) + (sizeof(kernels::MomentSums) / fewest_tallied) + 1;
   constexpr std::uint64_t for_thrust = 2 * sizeof(std::uint64_t);
-  return (value_rows(crew, batch) * per_value) + (crew.ensemble.start_width() * sizeof(double)) + for_thrust;
+  return (value_rows(pool, batch) * per_value) + (pool.ensemble.start_width() * sizeof(double)) + for_thrust;
 }
 
-std::uint64_t Sheets::bytes_for_starts(const Crew& crew) {
-  if (crew.ensemble.starts == nullptr) return 0;
+std::uint64_t Sheets::bytes_for_starts(const WorkerPool& pool) {
+  if (pool.ensemble.starts == nullptr) return 0;
   std::uint64_t bytes = 0;
-  std::ignore = crew.ensemble.starts->view([&](const auto& table) {
+  std::ignore = pool.ensemble.starts->view([&](const auto& table) {
     bytes += std::span(table).size_bytes();
     return table.data();
   });
@@ -67,12 +67,12 @@ std::uint64_t Sheets::bytes_for_starts(const Crew& crew) {
 }
 
 void Sheets::draw_starts(const Piece& piece) const {
-  if (crew_.ensemble.starts == nullptr) return;
+  if (pool_.ensemble.starts == nullptr) return;
   constexpr std::uint32_t per_launch = 1U << 16U;  // a start can take thousands of tries
   const Kernel kernel = kernels_.kernel("draw_starts");
   for (std::uint32_t first = 0; first < piece.count; first += per_launch) {
     const Columns columns{first, std::min(per_launch, piece.count - first)};
-    kernel.run(grid_for(columns.count), piece, columns, regions_, crew_.options.seed, starts());
+    kernel.run(grid_for(columns.count), piece, columns, regions_, pool_.options.seed, starts());
   }
 }
 
@@ -119,7 +119,7 @@ void Sheets::deliver_laws(const Piece& piece, LawObserver& observer, Strains& st
     }
   });
   for (const Columns& segment : tallied) {
-    for (std::uint32_t row = cuda::strain_rows; row < rows_ && !crew_.is_stopping(); ++row) {
+    for (std::uint32_t row = cuda::strain_rows; row < rows_ && !pool_.is_stopping(); ++row) {
       const CellId cell = cell_at(segment, row);
       if (observer.wants_values(cell.output)) observer.add_values(cell, count(row, segment));
     }
@@ -128,7 +128,7 @@ void Sheets::deliver_laws(const Piece& piece, LawObserver& observer, Strains& st
 
 void Sheets::deliver_transitions(const Piece& piece, TransitionObserver& observer, Strains& strains) const {
   const Columns all{0, piece.count};
-  tally(crew_.ensemble.networks.size() > 1 ? by_group(piece) : std::vector{all}, cuda::strain_rows,
+  tally(pool_.ensemble.networks.size() > 1 ? by_group(piece) : std::vector{all}, cuda::strain_rows,
         [&](Columns segment, std::uint32_t row, const Moments& moments) {
           add_strain(piece, segment, row, moments, strains);
         });
@@ -141,14 +141,14 @@ void Sheets::deliver_transitions(const Piece& piece, TransitionObserver& observe
 void Sheets::record(const Piece& piece, Columns columns, Observer& observer, Strains& strains) const {
   const std::uint32_t at_once = fetched_at_once();
   const std::uint32_t end = columns.first + columns.count;
-  for (std::uint32_t first = columns.first; first < end && !crew_.is_stopping(); first += at_once) {
+  for (std::uint32_t first = columns.first; first < end && !pool_.is_stopping(); first += at_once) {
     const Columns part{first, std::min(at_once, end - first)};
     const std::vector<double> fetched = fetch(part);
     for (std::size_t k = 0; k < part.count; ++k) {
       const RunId id = run_in(piece, first + k);
       const std::span own = std::span(fetched).subspan(k * rows_, rows_);
-      strains[crew_.ensemble.network_of(id.group)].add({own[0], own[1], own[2], own[3]});
-      for (std::size_t output = 0; output < crew_.ensemble.times.size(); ++output) {
+      strains[pool_.ensemble.network_of(id.group)].add({own[0], own[1], own[2], own[3]});
+      for (std::size_t output = 0; output < pool_.ensemble.times.size(); ++output) {
         observer.record(id, static_cast<int>(output),
                         own.subspan(cuda::strain_rows + (output * values_per_output_), values_per_output_));
       }
@@ -200,12 +200,12 @@ std::vector<cuda::Columns> Sheets::by_group(const Piece& piece) {
 }
 
 RunId Sheets::run_in(const Piece& piece, std::uint32_t column) const {
-  return gpu::run_in(crew_.batches[batch_], piece, column);
+  return gpu::run_in(pool_.batches[batch_], piece, column);
 }
 
 void Sheets::add_strain(const Piece& piece, Columns segment, std::uint32_t row, const Moments& moments,
                         Strains& strains) const {
-  StrainTally& strain = strains[crew_.ensemble.network_of(run_in(piece, segment.first).group)];
+  StrainTally& strain = strains[pool_.ensemble.network_of(run_in(piece, segment.first).group)];
   (strain.*strain_members.at(row)).merge(moments);
 }
 

@@ -14,12 +14,12 @@ constexpr const char* digest_source = "#include \"kernels/cuda/digest.cu\"\n";
 class Sheets {
  public:
   /// With room for `capacity` trajectories. `kernels` is made from digest_source. Throws OutOfMemory.
-  Sheets(const Module& kernels, const Crew& crew, std::size_t batch, std::uint32_t capacity);
+  Sheets(const Module& kernels, const WorkerPool& pool, std::size_t batch, std::uint32_t capacity);
 
   /// An upper bound, with what is taken only for a while.
-  static std::uint64_t bytes_per_trajectory(const Crew& crew, std::size_t batch);
+  static std::uint64_t bytes_per_trajectory(const WorkerPool& pool, std::size_t batch);
   /// What the tables of starts take, whatever the capacity.
-  static std::uint64_t bytes_for_starts(const Crew& crew);
+  static std::uint64_t bytes_for_starts(const WorkerPool& pool);
 
   [[nodiscard]] std::uint32_t capacity() const { return capacity_; }
   [[nodiscard]] kernels::cuda::Sheet starts() const { return {starts_.data(), capacity_}; }
@@ -51,7 +51,7 @@ class Sheets {
                   Strains& strains) const;
 
   const Module& kernels_;
-  const Crew& crew_;
+  const WorkerPool& pool_;
   std::size_t batch_;
   std::uint32_t capacity_;
   std::uint32_t values_per_output_;

@@ -17,6 +17,6 @@ enum class Checking : bool {
 /// Like run_on_cpu. Throws as that does, and FalseStart or GpuError if a card fails.
 Outcome run_on_cards(std::span<const Card> cards, const Ensemble& ensemble, const EngineOptions& options,
                      const ObserverFactory& make_observer, Checking checking = Checking::spot,
-                     Supply* supply = nullptr);
+                     WorkQueue* queue = nullptr);
 
 }  // namespace shoal::gpu

@@ -40,7 +40,7 @@ double steps_per_second(const Network& network, std::uint64_t runs, Run run) {
       outcome = run({.networks = {&network, 1}, .runs = runs, .times = {&until, 1}},
                     [] { return std::make_unique<BlindObserver>(); });
     });
-    if (seconds > 0.2) return static_cast<double>(outcome.effort.steps) / seconds;
+    if (seconds > 0.2) return static_cast<double>(outcome.stats.steps) / seconds;
   }
 }
 

@@ -15,9 +15,9 @@ namespace {
 constexpr std::uint64_t most_runs = 8;
 
 /// Gives nothing if it was stopped, and no values if a run fails.
-std::optional<std::vector<double>> repeat(Crew& crew, const RunId& first, std::uint32_t runs,
+std::optional<std::vector<double>> repeat(WorkerPool& pool, const RunId& first, std::uint32_t runs,
                                           const EngineOptions& options) {
-  const Ensemble& whole = crew.ensemble;
+  const Ensemble& whole = pool.ensemble;
   const std::optional<Starts> starts =
       whole.starts == nullptr ? std::nullopt : std::optional(whole.starts->of_group(first.group));
   Ensemble few = whole;
@@ -32,7 +32,7 @@ std::optional<std::vector<double>> repeat(Crew& crew, const RunId& first, std::u
   } catch (const Interrupted&) {
     return std::nullopt;
   } catch (const Explosion&) {
-    crew.fail(first, std::current_exception());  // the GPU would never get to its end
+    pool.fail(first, std::current_exception());  // the GPU would never get to its end
     return std::nullopt;
   } catch (const TrajectoryFailed&) {
     return std::vector<double>{};
@@ -46,10 +46,10 @@ bool are_same(double a, double b) {
 
 }  // namespace
 
-SpotCheck::SpotCheck(Crew& crew, const RunId& first, std::uint64_t most) : runs_(std::min(most, most_runs)) {
-  EngineOptions options = crew.options;
-  options.monitor = [this, &crew](double /*done*/) { return is_wanted_ && !crew.is_stopping(); };
-  expected_ = std::async(std::launch::async, repeat, std::ref(crew), first, runs_, std::move(options));
+SpotCheck::SpotCheck(WorkerPool& pool, const RunId& first, std::uint64_t most) : runs_(std::min(most, most_runs)) {
+  EngineOptions options = pool.options;
+  options.monitor = [this, &pool](double /*done*/) { return is_wanted_ && !pool.is_stopping(); };
+  expected_ = std::async(std::launch::async, repeat, std::ref(pool), first, runs_, std::move(options));
 }
 
 void SpotCheck::compare(std::span<const double> columns) {

@@ -12,7 +12,7 @@ namespace shoal::gpu {
 class SpotCheck {
  public:
   /// Starts on up to `most` runs of one group, from `first` on.
-  SpotCheck(Crew& crew, const RunId& first, std::uint64_t most);
+  SpotCheck(WorkerPool& pool, const RunId& first, std::uint64_t most);
   SpotCheck(const SpotCheck&) = delete;
   SpotCheck& operator=(const SpotCheck&) = delete;
   ~SpotCheck() { is_wanted_ = false; }

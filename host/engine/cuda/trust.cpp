@@ -45,7 +45,7 @@ class Verdicts {
 
 /// The ranks of a machine take its cards in turn.
 bool falls_to_this_rank(const Card& card, const EngineOptions& options) {
-  const Ranks* const ranks = options.campaign != nullptr ? options.campaign->plan.ranks : nullptr;
+  const Ranks* const ranks = options.context != nullptr ? options.context->plan.ranks : nullptr;
   if (ranks == nullptr) return true;
   const int period = std::min(ranks->size_on_machine, static_cast<int>(survey().cards.size()));
   return card.number % period == ranks->rank_on_machine % period;

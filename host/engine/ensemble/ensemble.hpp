@@ -42,7 +42,7 @@ struct Ensemble {
 constexpr std::uint64_t widest_stride(std::size_t groups) { return std::numeric_limits<std::uint64_t>::max() / groups; }
 
 struct Outcome {
-  Effort effort;
+  RunStats stats;
   bool over_budget = false;              ///< the observers have then seen only a part, to be thrown away
   bool is_partial = false;               ///< other ranks or shards have the rest
   std::vector<StrainTally> strains;      ///< by network

@@ -59,7 +59,7 @@ class LawObserver : public Observer {
   virtual void add_values(const CellId& cell, const KeyCounts& values) = 0;
 };
 
-/// Keeps nothing: for runs of which only the effort matters.
+/// Keeps nothing: for runs of which only the statistics of the run matters.
 class BlindObserver final : public LawObserver {
  public:
   [[nodiscard]] std::uint64_t recorded_runs() const override { return 0; }

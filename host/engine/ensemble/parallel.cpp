@@ -57,49 +57,50 @@ void share_out(std::size_t count, const EngineOptions& options,
   if (is_stopped) throw Interrupted();
 }
 
-std::optional<Turns::Item> Turns::next() {
+std::optional<WorkItems::Item> WorkItems::next() {
   if (std::exchange(has_item_, false)) {
     tell(1);
     told_ = 0;
     ++claim_.begin;
   }
   if (is_closing()) return std::nullopt;
-  if (claim_.empty()) claim_ = supply_.take(claim_size_);
+  if (claim_.empty()) claim_ = queue_.take(claim_size_);
   if (claim_.empty()) return std::nullopt;
   has_item_ = true;
-  const Stage stage = supply_.queue.stage_at(claim_.begin);
+  const Stage stage = queue_.order.stage_at(claim_.begin);
   const std::uint64_t offset = claim_.begin - stage.begin;
   return Item{.group = stage.group_at(offset), .run = stage.run_at(offset)};
 }
 
-void Turns::tell(double share) { done_.fetch_add(share - std::exchange(told_, share), std::memory_order_relaxed); }
+void WorkItems::tell(double share) { done_.fetch_add(share - std::exchange(told_, share), std::memory_order_relaxed); }
 
-bool share_job(const Job& job, const EngineOptions& options, const std::function<void(Turns&)>& work, Effort& effort) {
-  const auto shift = [&](Supply& supply, std::uint64_t& steps) {
-    const std::uint64_t threads = std::min<std::uint64_t>(choose_processor(options).threads, supply.share());
-    const std::uint64_t claim_size = std::clamp<std::uint64_t>(supply.share() / (256 * threads), 1, 1024);
+bool share_job(const Job& job, const EngineOptions& options, const std::function<void(WorkItems&)>& work,
+               RunStats& stats) {
+  const auto period = [&](WorkQueue& queue, std::uint64_t& steps) {
+    const std::uint64_t threads = std::min<std::uint64_t>(choose_processor(options).threads, queue.share());
+    const std::uint64_t claim_size = std::clamp<std::uint64_t>(queue.share() / (256 * threads), 1, 1024);
     std::atomic<double> done = 0;
     std::atomic<std::uint64_t> taken = 0;
     EngineOptions overseen = options;
     overseen.monitor = [&](double /*started*/) {
-      const double progress = supply.oversee(done);
+      const double progress = queue.oversee(done);
       return !options.monitor || options.monitor(progress);
     };
     share_out(threads, overseen, [&](std::size_t /*thread*/, const Poll& poll) {
-      Turns turns(supply, claim_size, poll, done);
+      WorkItems items(queue, claim_size, poll, done);
       try {
-        work(turns);
+        work(items);
       } catch (...) {
-        supply.close();  // a failure need not wait for the rest
+        queue.close();  // a failure need not wait for the rest
         throw;
       }
-      taken += turns.steps;
+      taken += items.steps;
     });
     steps += taken;
-    effort.add({.threads = static_cast<int>(threads), .simd = "scalar"});
+    stats.add({.threads = static_cast<int>(threads), .simd = "scalar"});
   };
-  const JobEnd end = run_job(job, options, shift);
-  effort.steps += end.steps;
+  const JobEnd end = run_job(job, options, period);
+  stats.steps += end.steps;
   return end.is_partial;
 }
 

@@ -17,23 +17,23 @@ void share_out(std::size_t count, const EngineOptions& options,
                const std::function<void(std::size_t, const Poll&)>& work);
 
 /// The items of a job that one thread takes.
-class Turns {
+class WorkItems {
  public:
   struct Item {
     std::size_t group;
     std::uint64_t run;
   };
 
-  Turns(Supply& from, std::uint64_t claim_size, const Poll& polling, std::atomic<double>& done)
-      : supply_(from), claim_size_(claim_size), poll_(polling), done_(done) {}
-  Turns(const Turns&) = delete;
-  Turns& operator=(const Turns&) = delete;
-  ~Turns() { supply_.give_back(claim_); }
+  WorkItems(WorkQueue& from, std::uint64_t claim_size, const Poll& polling, std::atomic<double>& done)
+      : queue_(from), claim_size_(claim_size), poll_(polling), done_(done) {}
+  WorkItems(const WorkItems&) = delete;
+  WorkItems& operator=(const WorkItems&) = delete;
+  ~WorkItems() { queue_.give_back(claim_); }
 
-  /// The last one then counts as finished. Nothing at the end of the shift.
+  /// The last one then counts as finished. Nothing at the end of the work period.
   std::optional<Item> next();
   /// For an item that can be left half done, with its state in the tallies: the thread then asks for no other.
-  [[nodiscard]] bool is_closing() const { return supply_.is_closing(); }
+  [[nodiscard]] bool is_closing() const { return queue_.is_closing(); }
   /// Of the present item, for the monitor.
   void tell(double share);
   [[nodiscard]] const Poll& poll() const { return poll_; }
@@ -41,16 +41,17 @@ class Turns {
   std::uint64_t steps = 0;  ///< that it has taken
 
  private:
-  Supply& supply_;
+  WorkQueue& queue_;
   std::uint64_t claim_size_;
   const Poll& poll_;
   std::atomic<double>& done_;
-  Stretch claim_;  ///< from the present item on
+  ItemRange claim_;  ///< from the present item on
   bool has_item_ = false;
   double told_ = 0;
 };
 
-/// Calls `work` on each core, in each shift. Returns whether this process has only a part of the tallies.
-bool share_job(const Job& job, const EngineOptions& options, const std::function<void(Turns&)>& work, Effort& effort);
+/// Calls `work` on each core, in each work period. Returns whether this process has only a part of the tallies.
+bool share_job(const Job& job, const EngineOptions& options, const std::function<void(WorkItems&)>& work,
+               RunStats& stats);
 
 }  // namespace shoal

@@ -29,14 +29,14 @@ std::vector<Batch> batches_of(const Ensemble& ensemble) {
   return batches;
 }
 
-Crew::Crew(const Ensemble& to_run, const EngineOptions& how, Supply* supply)
+WorkerPool::WorkerPool(const Ensemble& to_run, const EngineOptions& how, WorkQueue* queue)
     : ensemble(to_run),
       options(how),
       batches(batches_of(to_run)),
-      supply_(supply != nullptr ? *supply : whole_.emplace(Queue{.groups = to_run.groups, .cuts = {to_run.runs}})),
+      queue_(queue != nullptr ? *queue : whole_.emplace(ItemOrder{.groups = to_run.groups, .cuts = {to_run.runs}})),
       strains_(to_run.networks.size()) {}
 
-kernels::Schedule Crew::schedule(const double* times) const {
+kernels::Schedule WorkerPool::schedule(const double* times) const {
   return {.seed = options.seed,
           .times = times,
           .outputs = static_cast<int>(ensemble.times.size()),
@@ -47,50 +47,50 @@ kernels::Schedule Crew::schedule(const double* times) const {
           .resumed_at = ensemble.resumed_at.value_or(0)};
 }
 
-std::string Crew::name_of(const RunId& id) const {
+std::string WorkerPool::name_of(const RunId& id) const {
   const std::string& variant = ensemble.network(id.group).model->variant;
   return fmt::format("(run {} of seed {}{})", id.run, options.seed, variant.empty() ? "" : ", with " + variant);
 }
 
-Claim Crew::claim(std::uint64_t count) {
+Claim WorkerPool::claim(std::uint64_t count) {
   const std::scoped_lock lock(mutex_);  // or another worker might find nothing while the rest is being given back
-  const Stretch taken = supply_.take(count);
+  const ItemRange taken = queue_.take(count);
   if (taken.empty()) return {};
-  Stage stage = supply_.queue.stage_at(taken.begin);
+  Stage stage = queue_.order.stage_at(taken.begin);
   const auto batch =
       std::prev(std::ranges::upper_bound(batches, stage.group_at(taken.begin - stage.begin), {}, &Batch::earlier));
   stage.begin += batch->earlier * stage.runs;
   const std::uint64_t end = std::min<std::uint64_t>(taken.end, stage.begin + (batch->groups.size() * stage.runs));
-  supply_.give_back({end, taken.end});
+  queue_.give_back({end, taken.end});
   return {.batch = static_cast<std::size_t>(batch - batches.begin()),
           .stage = stage,
           .next = taken.begin - stage.begin,
           .end = end - stage.begin};
 }
 
-void Crew::give_back(Claim& claim) {
-  supply_.give_back({claim.stage.begin + claim.next, claim.stage.begin + std::exchange(claim.end, claim.next)});
+void WorkerPool::give_back(Claim& claim) {
+  queue_.give_back({claim.stage.begin + claim.next, claim.stage.begin + std::exchange(claim.end, claim.next)});
 }
 
-void Crew::add_steps(std::uint64_t steps) {
+void WorkerPool::add_steps(std::uint64_t steps) {
   if (steps_.fetch_add(steps, std::memory_order_relaxed) + steps > ensemble.step_budget) stopping_ = true;
   if (is_alone_ && std::chrono::steady_clock::now() >= informed_ + monitor_period) inform_monitor();
 }
 
-void Crew::fail(const RunId& id, const kernels::Fault& fault, const double* state) {
+void WorkerPool::fail(const RunId& id, const kernels::Fault& fault, const double* state) {
   const Network& network = ensemble.network(id.group);
   const std::span entries(state, network.structure.shape.state_size);
   const std::string message = describe_fault(*network.model, options, fault, entries) + "\n  " + name_of(id);
   fail(id, std::make_exception_ptr(TrajectoryFailed(message, fault)));
 }
 
-void Crew::fail(const RunId& id, std::exception_ptr failure) {
+void WorkerPool::fail(const RunId& id, std::exception_ptr failure) {
   stopping_ = true;
   const std::scoped_lock lock(mutex_);
   faults_.emplace(ensemble.trajectory(id.group, id.run), std::move(failure));
 }
 
-void Crew::employ(Worker& worker, const ObserverFactory& make_observer) {
+void WorkerPool::employ(Worker& worker, const ObserverFactory& make_observer) {
   Strains strains;
   try {
     const std::unique_ptr<Observer> observer = make_observer();
@@ -104,16 +104,16 @@ void Crew::employ(Worker& worker, const ObserverFactory& make_observer) {
   for (const auto& [network, strain] : strains) strains_[network].merge(strain);
 }
 
-void Crew::inform_monitor() {
+void WorkerPool::inform_monitor() {
   informed_ = std::chrono::steady_clock::now();
   double done = 0;
   for (const auto& worker : workers_) done += worker->progress();
-  done = supply_.oversee(done);
+  done = queue_.oversee(done);
   if (is_wanted_ && options.monitor) is_wanted_ = options.monitor(done);
   if (!is_wanted_) stopping_ = true;
 }
 
-void Crew::supervise(const ObserverFactory& make_observer) {
+void WorkerPool::supervise(const ObserverFactory& make_observer) {
   std::vector<std::future<void>> running;
   try {
     for (const auto& worker : workers_)
@@ -128,20 +128,20 @@ void Crew::supervise(const ObserverFactory& make_observer) {
   }
 }
 
-Outcome Crew::run(std::span<const std::unique_ptr<Worker>> workers, const ObserverFactory& make_observer) {
+Outcome WorkerPool::run(std::span<const std::unique_ptr<Worker>> workers, const ObserverFactory& make_observer) {
   workers_ = workers;
   is_alone_ = workers.size() == 1 && !workers.front()->needs_thread();  // starting one outlasts a small ensemble
   inform_monitor();  // or a long series of short ensembles could not be stopped
   if (is_wanted_) is_alone_ ? employ(*workers.front(), make_observer) : supervise(make_observer);
   if (!is_wanted_) throw Interrupted();
   if (!faults_.empty()) std::rethrow_exception(faults_.begin()->second);
-  return {.effort = {.steps = steps_, .threads = static_cast<int>(workers.size())},
+  return {.stats = {.steps = steps_, .threads = static_cast<int>(workers.size())},
           .over_budget = steps_ > ensemble.step_budget,
           .strains = std::move(strains_)};
 }
 
 std::vector<Diagnostics> diagnose(const Ensemble& ensemble, const Outcome& outcome) {
-  const double steps_each = static_cast<double>(outcome.effort.steps) / static_cast<double>(outcome.strains.size());
+  const double steps_each = static_cast<double>(outcome.stats.steps) / static_cast<double>(outcome.strains.size());
   std::vector<Diagnostics> diagnostics;
   for (const StrainTally& strain : outcome.strains)
     diagnostics.push_back(strain.diagnose(ensemble.times.back() - ensemble.resumed_at.value_or(0), steps_each));

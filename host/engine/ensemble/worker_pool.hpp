@@ -50,18 +50,18 @@ class Worker {
   Worker& operator=(const Worker&) = delete;
   virtual ~Worker() = default;
 
-  /// Runs what it can claim, until none is left or the crew is stopping.
+  /// Runs what it can claim, until none is left or the worker pool is stopping.
   virtual void work(Observer& observer, Strains& strains) = 0;
   /// How many trajectories' worth it has run. Another thread may ask.
   [[nodiscard]] virtual double progress() const = 0;
-  /// Whether it may go long without calling Crew::add_steps, so that another thread must inform the monitor.
+  /// Whether it may go long without calling WorkerPool::add_steps, so that another thread must inform the monitor.
   [[nodiscard]] virtual bool needs_thread() const = 0;
 };
 
-class Crew {
+class WorkerPool {
  public:
-  /// For one shift, or without a supply for the whole ensemble.
-  Crew(const Ensemble& to_run, const EngineOptions& how, Supply* supply);
+  /// For one work period, or without a work queue for the whole ensemble.
+  WorkerPool(const Ensemble& to_run, const EngineOptions& how, WorkQueue* queue);
 
   const Ensemble& ensemble;
   const EngineOptions& options;
@@ -70,7 +70,7 @@ class Crew {
   /// `times` is where the kernels find the ensemble's.
   [[nodiscard]] kernels::Schedule schedule(const double* times) const;
   /// About how many trajectories will fall to it.
-  [[nodiscard]] std::uint64_t share() const { return supply_.share(); }
+  [[nodiscard]] std::uint64_t share() const { return queue_.share(); }
   /// The trajectory at a position of the claim's queue.
   [[nodiscard]] RunId run_at(const Claim& claim, std::uint64_t position, int lane = 0) const {
     return {.group = batches[claim.batch].groups[claim.stage.group_at(position)],
@@ -84,7 +84,7 @@ class Crew {
   /// Up to `count`.
   Claim claim(std::uint64_t count);
   /// Whether to begin no more trajectories.
-  [[nodiscard]] bool is_closing() const { return supply_.is_closing(); }
+  [[nodiscard]] bool is_closing() const { return queue_.is_closing(); }
   void give_back(Claim& claim);
   void add_steps(std::uint64_t steps);
   void fail(const RunId& id, const kernels::Fault& fault, const double* state);
@@ -104,8 +104,8 @@ class Crew {
   std::chrono::steady_clock::time_point informed_;
   bool is_alone_ = false;  ///< one worker, on the calling thread
   bool is_wanted_ = true;  ///< by the monitor
-  std::optional<Supply> whole_;
-  Supply& supply_;
+  std::optional<WorkQueue> whole_;
+  WorkQueue& queue_;
   std::atomic<bool> stopping_ = false;
   std::atomic<std::uint64_t> steps_ = 0;
   std::mutex mutex_;  ///< guards the rest

@@ -91,7 +91,7 @@ CountRow merged(const CountRow& a, const CountRow& b) {
 }
 
 TransitionCounts count_transitions(const Network& network, const BoxStarts& space, std::size_t starting, double lag,
-                                   std::uint64_t runs, Series& series) {
+                                   std::uint64_t runs, EnsembleSequence& sequence) {
   Gathered gathered;
   gathered.counts.rows.resize(starting);
   gathered.number_of_box.assign(space.grid.size(), unoccupied);
@@ -115,7 +115,7 @@ TransitionCounts count_transitions(const Network& network, const BoxStarts& spac
     archive.tally(counts.lost);
   };
   Outcome outcome =
-      series.run_last(ensemble, [&] { return std::make_unique<BoxObserver>(gathered, space.grid); }, tallies);
+      sequence.run_last(ensemble, [&] { return std::make_unique<BoxObserver>(gathered, space.grid); }, tallies);
   counts.is_partial = outcome.is_partial;
   if (counts.is_partial) return std::move(counts);
   auto unaccounted = static_cast<double>(ensemble.size() - counts.lost);

@@ -24,7 +24,7 @@ CountRow merged(const CountRow& a, const CountRow& b);
 
 /// Only the first `starting` of the occupied boxes have starts, and rows.
 TransitionCounts count_transitions(const Network& network, const BoxStarts& space, std::size_t starting, double lag,
-                                   std::uint64_t runs, Series& series);
+                                   std::uint64_t runs, EnsembleSequence& sequence);
 
 /// Warns of the trajectories that ended outside the boxes. Throws ComputationError if all from some box did.
 void account_for_strays(TransitionCounts& counts, const BoxStarts& space, std::uint64_t runs);

@@ -27,10 +27,10 @@ struct WalkerBox {
 
 class Walkers {
  public:
-  Walkers(const Network& network, const Grid& grid, Series& series)
+  Walkers(const Network& network, const Grid& grid, EnsembleSequence& sequence)
       : network_(network),
         axes_(for_kernels(grid)),
-        series_(series),
+        sequence_(sequence),
         words_(network.structure.shape.words),
         width_(network.structure.shape.species + words_),
         number_of_box_(grid.size(), unvisited) {}
@@ -46,8 +46,8 @@ class Walkers {
   }
 
   void seed(const BoxStarts* seeds, std::uint64_t each) {
-    const Ends ends = seeds == nullptr ? series_.ends(network_, nullptr, 1, 1, 0)
-                                       : series_.ends(network_, &seeds->starts, seeds->occupied.size(), each, 0);
+    const Ends ends = seeds == nullptr ? sequence_.ends(network_, nullptr, 1, 1, 0)
+                                       : sequence_.ends(network_, &seeds->starts, seeds->occupied.size(), each, 0);
     for (std::size_t run = 0; run < ends.size(); ++run) add_state(boxes_[enter(ends[run], 1)].walkers, ends[run]);
   }
 
@@ -57,7 +57,7 @@ class Walkers {
     const std::size_t sources = boxes_.size();
     const Starts starts = listed(&WalkerBox::walkers);
     const Ends ends =
-        series_.ends(network_, &starts, sources, each, duration, for_part(series_.options, part, parts).monitor);
+        sequence_.ends(network_, &starts, sources, each, duration, for_part(sequence_.options, part, parts).monitor);
     std::vector<std::uint32_t> arrived_in(ends.size());
     double moved = 0;
     for (std::size_t run = 0; run < ends.size(); ++run) {
@@ -72,7 +72,7 @@ class Walkers {
 
     std::vector<std::vector<std::uint32_t>> arrivals(boxes_.size());
     for (std::uint32_t run = 0; run < ends.size(); ++run) arrivals[arrived_in[run]].push_back(run);
-    kernels::StartDraws draws = series_.draws();
+    kernels::StartDraws draws = sequence_.draws();
     for (std::size_t k = 0; k < boxes_.size(); ++k) {
       if (!arrivals[k].empty()) boxes_[k].walkers = resampled(ends, arrivals[k], each, draws.next());
     }
@@ -81,7 +81,7 @@ class Walkers {
 
   /// Adds so many of each box's walkers to its starts.
   void keep(std::size_t count) {
-    kernels::StartDraws draws = series_.draws();
+    kernels::StartDraws draws = sequence_.draws();
     for (WalkerBox& own : boxes_) {
       const double spacing = static_cast<double>(own.walkers.size()) / static_cast<double>(width_ * count);
       const double offset = draws.next();
@@ -97,7 +97,7 @@ class Walkers {
   void keep_only_resting() {
     const Model& model = *network_.model;
     if (model.depends_on_time() || !model.variables.empty()) return;
-    Evaluator total_rate = total_rate_of(model, counts_of(series_.options.method));
+    Evaluator total_rate = total_rate_of(model, counts_of(sequence_.options.method));
     for (WalkerBox& own : boxes_) {
       std::vector<double> resting;
       for (std::size_t first = 0; first < own.kept.size(); first += width_) {
@@ -237,7 +237,7 @@ class Walkers {
 
   const Network& network_;
   std::vector<kernels::BoxAxis> axes_;
-  Series& series_;
+  EnsembleSequence& sequence_;
   int words_;
   int width_;  ///< of a walker
   std::vector<std::uint32_t> number_of_box_;
@@ -252,8 +252,8 @@ bool has_one_state_in_each_box(const BoxStarts& space) {
 }  // namespace
 
 BoxStarts starts_by_walkers(const Network& network, const Grid& grid, const BoxStarts* seeds,
-                            const TransferOptions& options, Series& series) {
-  Walkers walkers(network, grid, series);
+                            const TransferOptions& options, EnsembleSequence& sequence) {
+  Walkers walkers(network, grid, sequence);
   if (seeds != nullptr && (options.start == StartLaw::uniform || has_one_state_in_each_box(*seeds))) {
     walkers.seed(seeds, walkers.starts_in_each(options.runs, seeds->occupied.size(), 8));
     return walkers.finish(grid, &WalkerBox::walkers);
@@ -266,25 +266,25 @@ BoxStarts starts_by_walkers(const Network& network, const Grid& grid, const BoxS
   int round = 0;
   int calm = 0;
   int kept = 0;
-  Milestone milestone = series.milestone(key_of("walkers", std::min(options.runs, most_starts)), [&](Archive& archive) {
-    archive(duration, moved, round, calm, kept, walkers);
-  });
+  LoopCheckpoint loop_checkpoint =
+      sequence.loop_checkpoint(key_of("walkers", std::min(options.runs, most_starts)),
+                               [&](Archive& archive) { archive(duration, moved, round, calm, kept, walkers); });
   constexpr int most_rounds = 2000;
   for (; calm < settling_rounds && round < most_rounds; ++round, ++calm) {
-    milestone.pass();
+    loop_checkpoint.pass();
     const std::size_t known = walkers.boxes();
     moved = walkers.run_round(duration, walkers.walkers_in_each(options.runs, known), calm);
     if (walkers.boxes() > known + (known / 50)) calm = std::min(calm, 4);
     if (moved < 0.3 && duration < options.lag) duration *= 2;
   }
   for (; kept < keeping_rounds; ++kept) {
-    milestone.pass();
+    loop_checkpoint.pass();
     walkers.run_round(duration, walkers.walkers_in_each(options.runs, walkers.boxes()), settling_rounds + kept);
     const std::uint64_t starts = walkers.starts_in_each(options.runs, walkers.boxes(), keeping_rounds);
     walkers.keep((starts + keeping_rounds - 1) / keeping_rounds);
   }
   walkers.retire();
-  milestone.finish();
+  loop_checkpoint.finish();
   walkers.keep_only_resting();
   BoxStarts result = walkers.finish(grid, &WalkerBox::kept);
   if (moved > 0 && moved < 0.05 && result.occupied.size() > 4) {
@@ -295,15 +295,15 @@ BoxStarts starts_by_walkers(const Network& network, const Grid& grid, const BoxS
   return result;
 }
 
-BoxStarts box_starts(const Network& network, const TransferOptions& options, Series& series) {
+BoxStarts box_starts(const Network& network, const TransferOptions& options, EnsembleSequence& sequence) {
   const Model& model = *network.model;
   const Counts counts = counts_of(options.engine.method);
   const Grid grid = grid_of(model, options.boxes, counts);
   if (options.start == StartLaw::stationary && !fixes_state(model, grid))
-    return starts_by_walkers(network, grid, nullptr, options, series);
+    return starts_by_walkers(network, grid, nullptr, options, sequence);
   BoxStarts uniform = uniform_starts(model, grid, counts);
   if (options.start == StartLaw::uniform || has_one_state_in_each_box(uniform)) return uniform;
-  return starts_by_walkers(network, grid, &uniform, options, series);
+  return starts_by_walkers(network, grid, &uniform, options, sequence);
 }
 
 }  // namespace shoal

@@ -15,9 +15,9 @@ namespace shoal {
 /// The walkers begin at the `seeds`, which are on a grid of their own, or without them at the initial state. The boxes
 /// that they reach get starts. With uniform starts they only sort the seeds into the grid.
 BoxStarts starts_by_walkers(const Network& network, const Grid& grid, const BoxStarts* seeds,
-                            const TransferOptions& options, Series& series);
+                            const TransferOptions& options, EnsembleSequence& sequence);
 
 /// The starts that the options ask for.
-BoxStarts box_starts(const Network& network, const TransferOptions& options, Series& series);
+BoxStarts box_starts(const Network& network, const TransferOptions& options, EnsembleSequence& sequence);
 
 }  // namespace shoal

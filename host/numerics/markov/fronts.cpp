@@ -8,11 +8,11 @@ namespace shoal {
 namespace {
 
 using Pattern = Eigen::SparseMatrix<float>;
-using Turns = std::vector<std::uint32_t>;
+using WorkItems = std::vector<std::uint32_t>;
 constexpr std::uint32_t no_parent = ~0U;
 
 /// Symmetric, with the diagonal, and with each state at its place in `turn`.
-Pattern pattern_of(const LeakyChain& chain, const Turns& turn) {
+Pattern pattern_of(const LeakyChain& chain, const WorkItems& turn) {
   std::vector<Eigen::Triplet<float>> entries;
   entries.reserve(chain.size() + (2 * chain.links.size()));
   for (std::size_t state = 0; state < chain.size(); ++state) {
@@ -27,8 +27,8 @@ Pattern pattern_of(const LeakyChain& chain, const Turns& turn) {
   return pattern;
 }
 
-Turns minimum_degree_turns(const LeakyChain& chain) {
-  Turns turn(chain.size());
+WorkItems minimum_degree_turns(const LeakyChain& chain) {
+  WorkItems turn(chain.size());
   for (std::uint32_t state = 0; state < turn.size(); ++state) turn[state] = state;
   Eigen::PermutationMatrix<Eigen::Dynamic> order;
   Eigen::AMDOrdering<int>()(pattern_of(chain, turn), order);
@@ -38,15 +38,15 @@ Turns minimum_degree_turns(const LeakyChain& chain) {
 
 /// The elimination tree, and how many later states each pivot touches (Liu 1990).
 struct EliminationTree {
-  Turns parent;
-  Turns touched;
+  WorkItems parent;
+  WorkItems touched;
 };
 
 std::optional<EliminationTree> tree_of(const Pattern& pattern, double most_work, Fronts& fronts) {
   constexpr std::size_t most_entries = 125'000'000;
   const auto size = static_cast<std::uint32_t>(pattern.rows());
-  EliminationTree tree{.parent = Turns(size, no_parent), .touched = Turns(size)};
-  Turns seen_by(size);
+  EliminationTree tree{.parent = WorkItems(size, no_parent), .touched = WorkItems(size)};
+  WorkItems seen_by(size);
   for (std::uint32_t row = 0; row < size; ++row) {
     seen_by[row] = row;
     for (Pattern::InnerIterator entry(pattern, row); entry && entry.index() < static_cast<int>(row); ++entry) {
@@ -71,15 +71,15 @@ std::optional<Fronts> plan_fronts(const LeakyChain& chain, double most_work) {
   const std::optional<EliminationTree> tree = tree_of(pattern, most_work, fronts);
   if (!tree) return std::nullopt;
 
-  std::vector<Turns> inherited(chain.size());  // from the fronts that hand their remainder to this pivot
+  std::vector<WorkItems> inherited(chain.size());  // from the fronts that hand their remainder to this pivot
   for (std::uint32_t first = 0, end = 0; first < chain.size(); first = end) {
-    Turns members;
+    WorkItems members;
     do {
       for (Pattern::InnerIterator entry(pattern, end); entry; ++entry) {
         if (entry.index() >= static_cast<int>(end)) members.push_back(entry.index());
       }
       members.insert(members.end(), inherited[end].begin(), inherited[end].end());
-      inherited[end++] = Turns();
+      inherited[end++] = WorkItems();
     } while (tree->parent[end - 1] == end && tree->touched[end - 1] == tree->touched[end] + 1);
     std::ranges::sort(members);
     members.erase(std::unique(members.begin(), members.end()), members.end());

@@ -53,7 +53,7 @@ void check_sweep_size(const Model& first, std::size_t points) {
 
 class Analysis {
  public:
-  Analysis(const Task& task, Keeper& keep, Effort& effort) : task_(task), keep_(keep), effort_(effort) {}
+  Analysis(const Task& task, ResultStore& keep, RunStats& stats) : task_(task), keep_(keep), stats_(stats) {}
 
   Report run() {
     const std::vector<Model>& models = task_.points.models;
@@ -73,7 +73,7 @@ class Analysis {
       const Transfer& result = keep_(transfer(models, options));
       Report report =
           gather([&](std::size_t k) { return report::describe_transfer(models[k], result.box_models[k], options); },
-                 result.effort);
+                 result.stats);
       if (options.is_exact && arguments_.runs) report.warnings.emplace_back("--runs has no effect on this method");
       return report;
     }
@@ -107,7 +107,7 @@ class Analysis {
       const Simulation& result = keep_(simulate_steady(models, options));
       return gather(
           [&](std::size_t k) { return report::describe_steady(models[k], result.statistics[k], options, extent); },
-          result.effort);
+          result.stats);
     }
     const SimulateOptions& options = keep_(simulate_options(arguments_, task_.engine, models));
     const bool sketches = task_.may_show_figures && arguments_.sweeps.empty();
@@ -119,7 +119,7 @@ class Analysis {
         report::add_synthetic(report, models[k], result.statistics[k], options, result.synthetic[k]);
       return report;
     };
-    return gather(describe, result.effort);
+    return gather(describe, result.stats);
   }
 
   Report find_passages(const std::vector<Model>& models) {
@@ -133,7 +133,7 @@ class Analysis {
       std::ranges::move(idle_flags(arguments_, result.passages[k].method), std::back_inserter(report.warnings));
       return report;
     };
-    return gather(describe, result.effort);
+    return gather(describe, result.stats);
   }
 
   Report compare_methods(const std::vector<Model>& models) {
@@ -146,7 +146,7 @@ class Analysis {
       own.engine = for_part(task_.engine, k, models.size());
       own.engine.seed += k;
       results.push_back(naming_point(models[k], [&] { return compare(models[k], own); }));
-      effort_.add(results.back().effort);
+      stats_.add(results.back().stats);
     }
     return report::describe_comparison(models.front(), keep_(std::move(results)), task_.points.values, options);
   }
@@ -156,16 +156,16 @@ class Analysis {
   Report analyse_data(const std::vector<Model>& models, Options given, auto solve, auto describe) {
     const Options& options = keep_(std::move(given));
     prepare_output();
-    Effort effort;
+    RunStats stats;
     std::vector<Report> reports;
     for (std::size_t k = 0; k < models.size(); ++k) {
       Options own = options;
       own.engine = for_part(task_.engine, k, models.size());
       const auto& result = keep_(naming_point(models[k], [&] { return solve(k, own); }));
-      effort.add(result.effort);
+      stats.add(result.stats);
       if (!task_.is_partial) reports.push_back(describe(k, result, options));
     }
-    return gather([&](std::size_t k) { return std::move(reports[k]); }, effort);
+    return gather([&](std::size_t k) { return std::move(reports[k]); }, stats);
   }
 
   Report infer_each(const std::vector<Model>& models, report::Extent extent) {
@@ -213,7 +213,7 @@ class Analysis {
           models[k], keep_(report::Approximation{std::move(fields[k]), sampled, runs, task_.engine, &simulated[k]}),
           options, extent);
     };
-    return gather(describe, simulation != nullptr ? simulation->effort : Effort{});
+    return gather(describe, simulation != nullptr ? simulation->stats : RunStats{});
   }
 
   /// For an analysis that runs no trajectories.
@@ -228,8 +228,8 @@ class Analysis {
         {});
   }
 
-  Report gather(const std::function<Report(std::size_t)>& describe, const Effort& effort) {
-    effort_ = effort;
+  Report gather(const std::function<Report(std::size_t)>& describe, const RunStats& stats) {
+    stats_ = stats;
     if (task_.is_partial) return {};
     std::vector<Report> reports;
     for (std::size_t k = 0; k < task_.points.values.size(); ++k) reports.push_back(describe(k));
@@ -238,8 +238,8 @@ class Analysis {
 
   const Task& task_;
   const Arguments& arguments_ = task_.arguments;
-  Keeper& keep_;
-  Effort& effort_;
+  ResultStore& keep_;
+  RunStats& stats_;
 };
 
 }  // namespace
@@ -265,6 +265,6 @@ Points::Points(const ModelFile& file, const Arguments& arguments, std::optional<
   }
 }
 
-Report analyse(const Task& task, Keeper& keep, Effort& effort) { return Analysis(task, keep, effort).run(); }
+Report analyse(const Task& task, ResultStore& keep, RunStats& stats) { return Analysis(task, keep, stats).run(); }
 
 }  // namespace shoal::command

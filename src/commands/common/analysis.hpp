@@ -13,7 +13,7 @@
 namespace shoal::command {
 
 /// Holds what a report refers to.
-class Keeper {
+class ResultStore {
  public:
   template <class Value>
   const Value& operator()(Value value) {
@@ -47,6 +47,6 @@ struct Task {
   Notice notice;
 };
 
-report::Report analyse(const Task& task, Keeper& keep, Effort& effort);
+report::Report analyse(const Task& task, ResultStore& keep, RunStats& stats);
 
 }  // namespace shoal::command

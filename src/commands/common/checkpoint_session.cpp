@@ -29,40 +29,40 @@ std::uint64_t runs_of(const Arguments& arguments) {
 
 }  // namespace
 
-bool Venture::is_needed(const Arguments& arguments, const Caller& caller) {
+bool CheckpointSession::is_needed(const Arguments& arguments, const Caller& caller) {
   return arguments.shard || (has_jobs(arguments) && (arguments.checkpoint || caller.ranks != nullptr));
 }
 
-Venture::Venture(const Arguments& arguments, const Caller& caller, Request request, std::optional<SavedWork> merged,
-                 EngineOptions& engine)
+CheckpointSession::CheckpointSession(const Arguments& arguments, const Caller& caller, Request request,
+                                     std::optional<SavedWork> merged, EngineOptions& engine)
     : arguments_(arguments),
       caller_(caller),
       request_(std::move(request)),
       shard_(shard_of(arguments)),
       is_first_(caller.ranks == nullptr || caller.ranks->rank == 0) {
-  const Campaign::Plan plan{.ranks = caller.ranks,
-                            .shard = shard_,
-                            .is_merging = merged.has_value(),
-                            .has_checkpoint = arguments.checkpoint.has_value(),
-                            .save_every = save_interval(arguments)};
+  const RunContext::Plan plan{.ranks = caller.ranks,
+                              .shard = shard_,
+                              .is_merging = merged.has_value(),
+                              .has_checkpoint = arguments.checkpoint.has_value(),
+                              .save_every = save_interval(arguments)};
   if (const std::string found = merged ? difference(merged->request, request_, {}) : ""; !found.empty())
     throw InputError("each shard " + found);
   if (shard_ && is_first_) prepare_shard(arguments, *shard_);
-  Halt& halt = caller.halt != nullptr ? *caller.halt : own_halt_;
-  Campaign& campaign = campaign_.emplace(plan, merged ? std::move(merged->entries) : resume(), halt);
+  StopRequest& stop_request = caller.stop_request != nullptr ? *caller.stop_request : own_stop_request_;
+  RunContext& context = context_.emplace(plan, merged ? std::move(merged->entries) : resume(), stop_request);
   if (arguments.checkpoint && is_first_) {
     const std::chrono::duration<double> rest(plan.save_every.value_or(60) / 2);
-    checkpoint_.emplace(*arguments.checkpoint, request_, campaign.journal, rest, halt, caller.notice);
+    checkpoint_.emplace(*arguments.checkpoint, request_, context.journal, rest, stop_request, caller.notice);
   }
-  halt.has_checkpoint = plan.has_checkpoint;
+  stop_request.has_checkpoint = plan.has_checkpoint;
   engine.seed = request_.seed;
-  engine.campaign = &campaign;
-  engine.monitor = campaign.with_grace(engine.monitor);
+  engine.context = &context;
+  engine.monitor = context.with_grace(engine.monitor);
   if (plan.ranks != nullptr && engine.threads == 0)
     engine.threads = std::max(1, choose_processor(engine).threads / plan.ranks->core_sharers);
 }
 
-Entries Venture::resume() {
+Entries CheckpointSession::resume() {
   std::string bytes;
   std::error_code unknown;
   const std::string path = arguments_.checkpoint.value_or("");
@@ -87,7 +87,7 @@ Entries Venture::resume() {
   }
 }
 
-void Venture::check_runs(const Request& saved) {
+void CheckpointSession::check_runs(const Request& saved) {
   const std::uint64_t then = runs_of(arguments_of(saved));
   if (runs_of(arguments_) < then) {
     throw InputError(fmt::format("{} was made with --runs {}, which may grow but not shrink",
@@ -96,7 +96,7 @@ void Venture::check_runs(const Request& saved) {
   is_extension_ = runs_of(arguments_) > then;
 }
 
-void Venture::agree_with_first_rank(std::string& checkpoint) {
+void CheckpointSession::agree_with_first_rank(std::string& checkpoint) {
   std::string message = is_first_ ? bytes_of(std::string(SHOAL_VERSION), request_) : "";
   caller_.ranks->broadcast(message);
   caller_.ranks->broadcast(checkpoint);
@@ -114,24 +114,24 @@ void Venture::agree_with_first_rank(std::string& checkpoint) {
       found));
 }
 
-report::Report Venture::hand_over() {
-  if (!shard_ || !is_first_ || !campaign_) return {};
-  return write_shard(arguments_, *shard_, {.request = request_, .entries = campaign_->entries_of_shard()});
+report::Report CheckpointSession::hand_over() {
+  if (!shard_ || !is_first_ || !context_) return {};
+  return write_shard(arguments_, *shard_, {.request = request_, .entries = context_->entries_of_shard()});
 }
 
-void Venture::finish(report::Run& run) {
-  if (!campaign_) return;
-  campaign_->journal.forget_unused();
+void CheckpointSession::finish(report::Run& run) {
+  if (!context_) return;
+  context_->journal.forget_unused();
   checkpoint_.reset();
-  run.ranks = campaign_->plan.ranks != nullptr ? campaign_->plan.ranks->size : 1;
-  run.is_merged = campaign_->plan.is_merging;
-  run.traffic = campaign_->traffic;
+  run.ranks = context_->plan.ranks != nullptr ? context_->plan.ranks->size : 1;
+  run.is_merged = context_->plan.is_merging;
+  run.message_stats = context_->message_stats;
   if (!arguments_.checkpoint || !is_first_) return;
-  run.restored_steps = campaign_->restored_steps;
-  if (campaign_->journal.entries().empty())
-    run.effort.warn("--checkpoint: this method runs no trajectories, and has nothing to save");
-  if (is_extension_ && campaign_->restored_steps == 0 && run.effort.steps > 0)
-    run.effort.warn("--checkpoint: more --runs changed how the runs begin or how long they are, so all were made anew");
+  run.restored_steps = context_->restored_steps;
+  if (context_->journal.entries().empty())
+    run.stats.warn("--checkpoint: this method runs no trajectories, and has nothing to save");
+  if (is_extension_ && context_->restored_steps == 0 && run.stats.steps > 0)
+    run.stats.warn("--checkpoint: more --runs changed how the runs begin or how long they are, so all were made anew");
 }
 
 }  // namespace shoal::command

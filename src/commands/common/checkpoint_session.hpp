@@ -1,4 +1,4 @@
-// Sets up the campaign of a command that has ranks, a shard or a checkpoint, or that merges shards.
+// Sets up the run context of a command that has ranks, a shard or a checkpoint, or that merges shards.
 #pragma once
 
 #include "host/jobs/checkpoint.hpp"
@@ -7,14 +7,14 @@
 
 namespace shoal::command {
 
-class Venture {
+class CheckpointSession {
  public:
   [[nodiscard]] static bool is_needed(const Arguments& arguments, const Caller& caller);
 
   /// Adds itself to the engine's options, with the seed of a checkpoint or of the first rank. Throws InputError for
   /// saved work that is not of this request.
-  Venture(const Arguments& arguments, const Caller& caller, Request request, std::optional<SavedWork> merged,
-          EngineOptions& engine);
+  CheckpointSession(const Arguments& arguments, const Caller& caller, Request request, std::optional<SavedWork> merged,
+                    EngineOptions& engine);
 
   /// Whether this process will have only a part of the result.
   [[nodiscard]] bool is_partial() const { return shard_ || !is_first_; }
@@ -33,8 +33,8 @@ class Venture {
   std::optional<Shard> shard_;
   bool is_first_;
   bool is_extension_ = false;
-  Halt own_halt_;
-  std::optional<Campaign> campaign_;
+  StopRequest own_stop_request_;
+  std::optional<RunContext> context_;
   std::optional<Checkpoint> checkpoint_;
 };
 

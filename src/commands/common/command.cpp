@@ -46,12 +46,12 @@ Monitor with_forecast(const Arguments& arguments, const Caller& caller) {
   if (!caller.notice) return caller.monitor;
   struct Watch {
     Clock::time_point start = Clock::now();
-    Pace pace;
+    TimeForecast forecast;
     bool has_told = false;
   };
   return [&, watch = std::make_shared<Watch>()](double done) {
     const double seconds = std::chrono::duration<double>(Clock::now() - watch->start).count();
-    const double left = watch->pace.note(seconds, done).value_or(0);
+    const double left = watch->forecast.note(seconds, done).value_or(0);
     if (seconds > 2 && left > 86400 && !std::exchange(watch->has_told, true)) {
       caller.notice(
           fmt::format("at this pace the run will take about {}{}", duration_text(left),
@@ -88,19 +88,19 @@ class Invocation {
     result_.run.command = shell_line(typed);
     result_.run.repeat = shell_line(repeating_words(arguments_, engine_.seed));
     result_.run.seed = engine_.seed;
-    result_.data = std::make_shared<Keeper>(std::move(keep_));
+    result_.data = std::make_shared<ResultStore>(std::move(keep_));
     if (arguments_.out && result_.model && !is_partial()) write_files(*arguments_.out);
     return std::move(result_);
   }
 
  private:
-  [[nodiscard]] bool is_partial() const { return venture_ && venture_->is_partial(); }
+  [[nodiscard]] bool is_partial() const { return session_ && session_->is_partial(); }
 
   void write_files(const std::string& wanted) {
     report::write_folder(wanted, result_, arguments_.overwrite);
     if (result_.run.folder == wanted) return;
-    result_.run.effort.warn(fmt::format("--out: another run has put its results in {} meanwhile, so these are in {}",
-                                        wanted, result_.run.folder));
+    result_.run.stats.warn(fmt::format("--out: another run has put its results in {} meanwhile, so these are in {}",
+                                       wanted, result_.run.folder));
   }
 
   Report carry_out() {
@@ -132,8 +132,8 @@ class Invocation {
     if (!arguments_.data.empty() && !caller_.data_text) data = read_text_file(arguments_.data, TextKind::table);
     // Saved work has what figures need, since it may be shown later.
     const bool is_saved = merged_ || arguments_.checkpoint || arguments_.shard;
-    if (merged_ || Venture::is_needed(arguments_, caller_)) {
-      venture_.emplace(arguments_, caller_, request_of(arguments_, engine_.seed, file, data), std::move(merged_),
+    if (merged_ || CheckpointSession::is_needed(arguments_, caller_)) {
+      session_.emplace(arguments_, caller_, request_of(arguments_, engine_.seed, file, data), std::move(merged_),
                        engine_);
     } else if (arguments_.checkpoint && caller_.notice) {
       caller_.notice("--checkpoint: this command runs no trajectories, and has nothing to save");
@@ -143,10 +143,10 @@ class Invocation {
                     engine_,       arguments_.out || caller_.shows_figures || is_saved,
                     is_partial(),  result_.run.inputs,
                     caller_.notice};
-    Report report = analyse(task, keep_, result_.run.effort);
-    if (!venture_) return report;
-    venture_->finish(result_.run);
-    return is_partial() ? venture_->hand_over() : std::move(report);
+    Report report = analyse(task, keep_, result_.run.stats);
+    if (!session_) return report;
+    session_->finish(result_.run);
+    return is_partial() ? session_->hand_over() : std::move(report);
   }
 
   [[nodiscard]] ModelText model_text() const {
@@ -187,8 +187,8 @@ class Invocation {
   const Caller& caller_;
   std::optional<SavedWork> merged_;
   EngineOptions engine_;
-  std::optional<Venture> venture_;
-  Keeper keep_;
+  std::optional<CheckpointSession> session_;
+  ResultStore keep_;
   report::Result result_;
 };
 

@@ -7,7 +7,7 @@
 
 namespace shoal {
 class Ranks;
-struct Halt;
+struct StopRequest;
 }  // namespace shoal
 
 namespace shoal::command {
@@ -20,7 +20,7 @@ struct Caller {
   bool shows_figures = false;             ///< even without --out
   Notice notice;
   Ranks* ranks = nullptr;
-  Halt* halt = nullptr;
+  StopRequest* stop_request = nullptr;
 };
 
 /// Writes the files that the arguments ask for, and prints nothing. With ranks, only the first has the report.

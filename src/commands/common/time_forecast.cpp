@@ -8,7 +8,7 @@
 namespace shoal::command {
 
 // The older mark lies between a quarter and a half of the time so far.
-std::optional<double> Pace::note(double seconds, double done) {
+std::optional<double> TimeForecast::note(double seconds, double done) {
   const Mark now{seconds, done};
   if (done < newer_.done || done == 0) older_ = newer_ = now;  // a new phase
   if (seconds >= 2 * newer_.seconds) older_ = std::exchange(newer_, now);

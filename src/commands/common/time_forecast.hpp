@@ -6,7 +6,7 @@
 
 namespace shoal::command {
 
-class Pace {
+class TimeForecast {
  public:
   /// Takes note that the share `done` is done after so many seconds. Gives the seconds left, if it can tell.
   std::optional<double> note(double seconds, double done);

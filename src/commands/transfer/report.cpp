@@ -53,10 +53,10 @@ Table shown_spectrum(const BoxModel& result, const TransferOptions& options) {
     std::int64_t number = 0;
     for (const Mode& mode : result.modes) {
       std::vector<Cell> row{++number, Estimate{mode.eigenvalue.real(), mode.standard_error}};
-      const bool turns = mode.eigenvalue.imag() != 0;
-      if (oscillates) row.push_back(turns ? Cell(Estimate{mode.eigenvalue.imag(), mode.standard_error}) : Cell(""));
+      const bool items = mode.eigenvalue.imag() != 0;
+      if (oscillates) row.push_back(items ? Cell(Estimate{mode.eigenvalue.imag(), mode.standard_error}) : Cell(""));
       row.emplace_back(Estimate{mode.timescale, mode.timescale_error});
-      if (turns) row.emplace_back(2 * std::numbers::pi * lag / std::abs(std::arg(mode.eigenvalue)));
+      if (items) row.emplace_back(2 * std::numbers::pi * lag / std::abs(std::arg(mode.eigenvalue)));
       sink(row);
     }
   };

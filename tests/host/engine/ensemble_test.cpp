@@ -42,7 +42,7 @@ TEST_CASE("one seed gives one result, whatever the threads and the vector width"
     CAPTURE(simd, options.method, options.dt.has_value(), options.precision, model.name);
     const Run result = with(simd, 3, 131);
     CHECK((result.statistics.paths == reference.statistics.paths));
-    CHECK(result.effort.steps == reference.effort.steps);
+    CHECK(result.stats.steps == reference.stats.steps);
     CHECK(result.warnings() == reference.warnings());
     CHECK(result.at(name).mean == reference.at(name).mean);
     CHECK(result.at(name).sd == reference.at(name).sd);

@@ -1,4 +1,4 @@
-// The pieces of a campaign by themselves.
+// The pieces of a run context by themselves.
 #include <bit>
 #include <bitset>
 #include <cmath>
@@ -61,7 +61,7 @@ TEST_CASE("stretches act as sets") {
   constexpr std::size_t size = 64;
   Draws draws(1);
   const auto random_set = [&](std::bitset<size>& bits) {
-    Stretches set;
+    ItemSet set;
     for (int k = 0; k < 12; ++k) {
       const auto begin = static_cast<std::size_t>(draws.uniform() * 58);
       const auto length = static_cast<std::size_t>(draws.uniform() * 6);
@@ -75,10 +75,10 @@ TEST_CASE("stretches act as sets") {
   for (int round = 0; round < 200; ++round) {
     std::bitset<size> a;
     std::bitset<size> b;
-    Stretches rest = random_set(a).without(random_set(b));
+    ItemSet rest = random_set(a).without(random_set(b));
     std::bitset<size> found;
     while (!rest.empty()) {
-      const Stretch taken = rest.take(3);
+      const ItemRange taken = rest.take(3);
       for (std::size_t k = taken.begin; k < taken.end; ++k) found.flip(k);
     }
     CHECK(found == (a & ~b));
@@ -86,18 +86,18 @@ TEST_CASE("stretches act as sets") {
 }
 
 TEST_CASE("a shift has done what it took and did not give back") {
-  Supply supply({.groups = 2, .cuts = {3, 10}});
-  CHECK(supply.take(8).end == 8);
-  supply.give_back({5, 8});
-  supply.close();
-  CHECK(supply.take(1).empty());
-  CHECK(supply.end_shift().size() == 5);
-  supply.begin_shift(Supply::Clock::time_point::max());
-  CHECK(supply.take(4).begin == 5);
-  supply.undo_shift();
-  CHECK(supply.take(100).size() == 15);
-  CHECK(supply.queue.stage_at(5).runs == 3);
-  CHECK(supply.queue.stage_at(6).first_run == 3);
+  WorkQueue queue({.groups = 2, .cuts = {3, 10}});
+  CHECK(queue.take(8).end == 8);
+  queue.give_back({5, 8});
+  queue.close();
+  CHECK(queue.take(1).empty());
+  CHECK(queue.end_period().size() == 5);
+  queue.begin_period(WorkQueue::Clock::time_point::max());
+  CHECK(queue.take(4).begin == 5);
+  queue.undo_period();
+  CHECK(queue.take(100).size() == 15);
+  CHECK(queue.order.stage_at(5).runs == 3);
+  CHECK(queue.order.stage_at(6).first_run == 3);
 }
 
 TEST_CASE("saved work of a later version is refused as such") {

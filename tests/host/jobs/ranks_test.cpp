@@ -59,11 +59,11 @@ auto on_ranks(int count, const auto& work) {
   for (int number = 0; number < count; ++number) {
     running[number] = std::async(std::launch::async, [&, number] {
       ThreadRank rank(post, number, count);
-      Halt halt;
-      Campaign campaign({.ranks = &rank, .has_checkpoint = true, .save_every = 0}, {}, halt);
+      StopRequest stop_request;
+      RunContext context({.ranks = &rank, .has_checkpoint = true, .save_every = 0}, {}, stop_request);
       EngineOptions options = engine();
       options.threads = 1 + (number % 3);
-      options.campaign = &campaign;
+      options.context = &context;
       return work(options, number);
     });
   }
@@ -89,15 +89,15 @@ TEST_CASE("each item is done once, and a slow rank gets few") {
   auto results = on_ranks(3, [](EngineOptions options, int rank) {
     options.threads = 1;
     std::vector<std::uint64_t> doers(items);
-    const auto work = [&](Turns& turns) {
-      while (const std::optional<Turns::Item> item = turns.next()) {
+    const auto work = [&](WorkItems& items) {
+      while (const std::optional<WorkItems::Item> item = items.next()) {
         std::this_thread::sleep_for(std::chrono::milliseconds(rank == 1 ? 200 : 1));
         doers[item->group] += 1ULL << (8U * rank);
       }
     };
-    Effort effort;
+    RunStats stats;
     share_job({JobRole::round, 1, items, 1, [&](Archive& archive) { archive.tallies(doers, items); }}, options, work,
-              effort);
+              stats);
     return doers;
   });
   const std::vector<std::uint64_t> doers = results[0].get();

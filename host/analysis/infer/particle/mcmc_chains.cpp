@@ -74,9 +74,9 @@ void Walkers::estimate(std::vector<Walker>& walkers) {
 }
 
 void Walkers::refresh() {
-  const std::uint64_t before = filters_.series.effort.steps;
+  const std::uint64_t before = filters_.sequence.stats.steps;
   estimate(walkers_);
-  usual_steps_ = filters_.series.effort.steps - before;
+  usual_steps_ = filters_.sequence.stats.steps - before;
 }
 
 /// A rate far out in a wide prior can make a population explode, and its filter take for ever.

@@ -128,7 +128,7 @@ bool suits_particles(Problem problem, const InferOptions& options) {
   const ParticleModel model(std::move(problem), options.engine);
   EngineOptions engine = options.engine;
   engine.seed = 0;  // so that one command takes one method
-  engine.campaign = nullptr;
+  engine.context = nullptr;
   ParticleFilters filters(engine);
   const Archipelago run(model, filters, trial, {}, Progress::hidden);
   // A fit needs some thousands of filters, each with an error near 1.

@@ -59,7 +59,7 @@ void ParticleFilters::account_for(const Outcome& leg, const ParticleModel& model
                                   std::size_t stop, std::size_t last) {
   const std::vector<Stop>& stops = model.problem.stops();
   if (leg.over_budget) throw OverBudget();
-  work += (static_cast<double>(leg.effort.steps) * model.network.structure.step_cost(series.options.method)) +
+  work += (static_cast<double>(leg.stats.steps) * model.network.structure.step_cost(sequence.options.method)) +
           (static_cast<double>(particles) * model.leg_cost(stops[stop]));
   if (stop == 0) return;
   add_strain(diagnostics, leg.diagnostics.front(), (stops[stop].time - stops[stop - 1].time) / stops[last].time);
@@ -76,13 +76,14 @@ void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, st
   Starts starts{.width = static_cast<int>(first.width()), .listed = std::vector<double>(models.size() * entries)};
   for (const ParticleModel* model : models) {
     if (networks.empty() || models.back() != &first) networks.push_back(model->network);
-    swarms.emplace_back(*model, particles, keeping, Draws(series.options.seed, next_island_++), islands[swarms.size()]);
+    swarms.emplace_back(*model, particles, keeping, Draws(sequence.options.seed, next_island_++),
+                        islands[swarms.size()]);
     starts.list_begin.push_back(swarms.size() * particles);
   }
   const auto starts_of = [&](std::size_t k) { return std::span(starts.listed).subspan(k * entries, entries); };
   const auto for_each_swarm = [&](const std::function<void(std::size_t)>& visit) {
     constexpr std::size_t worth_threads = 20'000;
-    const int threads = starts.listed.size() < worth_threads ? 1 : series.options.threads;
+    const int threads = starts.listed.size() < worth_threads ? 1 : sequence.options.threads;
     share_out(swarms.size(), {.threads = threads}, [&](std::size_t k, const auto& /*poll*/) { visit(k); });
   };
 
@@ -94,14 +95,14 @@ void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, st
     std::vector<std::span<double>> rooms;
     for (Swarm& swarm : swarms) rooms.push_back(swarm.arrivals());
     const Outcome outcome =
-        series.run_in_order({.networks = networks,
-                             .groups = swarms.size(),
-                             .runs = particles,
-                             .times = {&stops[stop].time, 1},
-                             .starts = has_starts ? &starts : nullptr,
-                             .step_budget = step_budget,
-                             .resumed_at = resumed_at},
-                            rooms, monitor ? for_part({.monitor = monitor}, stop, last + 1).monitor : Monitor());
+        sequence.run_in_order({.networks = networks,
+                               .groups = swarms.size(),
+                               .runs = particles,
+                               .times = {&stops[stop].time, 1},
+                               .starts = has_starts ? &starts : nullptr,
+                               .step_budget = step_budget,
+                               .resumed_at = resumed_at},
+                              rooms, monitor ? for_part({.monitor = monitor}, stop, last + 1).monitor : Monitor());
     account_for(outcome, first, swarms.size() * particles, stop, last);
     for_each_swarm([&](std::size_t k) { swarms[k].pass(stop, stop < last ? starts_of(k) : std::span<double>()); });
     if (std::ranges::all_of(islands, [](const Island& island) { return island.died_at.has_value(); })) return;
@@ -111,21 +112,21 @@ void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, st
 }
 
 void ParticleFilters::recall_or_run(const std::function<void()>& run, std::span<Island> islands) {
-  Campaign* const campaign = series.options.campaign;
-  if (campaign == nullptr || !campaign->plan.has_checkpoint) {
+  RunContext* const context = sequence.options.context;
+  if (context == nullptr || !context->plan.has_checkpoint) {
     run();
     return;
   }
   bool is_over_budget = false;
   const auto list = [&](Archive& archive) {
-    archive(is_over_budget, islands, series, series.effort.steps, work, next_island_, diagnostics.boundary_hits,
+    archive(is_over_budget, islands, sequence, sequence.stats.steps, work, next_island_, diagnostics.boundary_hits,
             diagnostics.boundary_share, diagnostics.rationed_leaps, diagnostics.warnings);
   };
   if (recalled_ < log_.size()) {
     Archive in(log_[recalled_]);
-    const std::uint64_t before = series.effort.steps;
+    const std::uint64_t before = sequence.stats.steps;
     list(in);
-    campaign->restored_steps += series.effort.steps - before;
+    context->restored_steps += sequence.stats.steps - before;
   } else {
     try {
       run();
@@ -135,7 +136,7 @@ void ParticleFilters::recall_or_run(const std::function<void()>& run, std::span<
     Archive out;
     list(out);
     log_.push_back(std::move(out).written());
-    milestone_.pass();
+    loop_checkpoint_.pass();
   }
   ++recalled_;
   if (is_over_budget) throw OverBudget();
@@ -147,7 +148,7 @@ std::vector<Island> ParticleFilters::run(std::span<const ParticleModel* const> m
       std::clamp<std::size_t>(most_particles(*models.front(), keeping) / 2 / particles, 1, models.size());
   const std::size_t batches = (models.size() + together - 1) / together;
   std::vector<Island> islands(models.size());
-  const Monitor shown = series.options.monitor ? series.options.monitor : [](double /*done*/) { return true; };
+  const Monitor shown = sequence.options.monitor ? sequence.options.monitor : [](double /*done*/) { return true; };
   for (std::size_t batch = 0; batch < batches; ++batch) {
     const std::size_t first = batch * together;
     const std::size_t count = std::min(together, models.size() - first);

@@ -56,19 +56,19 @@ class OverBudget : public std::exception {};
 
 class ParticleFilters {
  public:
-  explicit ParticleFilters(const EngineOptions& engine) : series(engine) {}
+  explicit ParticleFilters(const EngineOptions& engine) : sequence(engine) {}
   ParticleFilters(const ParticleFilters&) = delete;
   ParticleFilters& operator=(const ParticleFilters&) = delete;
   ~ParticleFilters() = default;
 
   /// After the last run.
-  void finish() { milestone_.finish(); }
+  void finish() { loop_checkpoint_.finish(); }
 
   /// An island for each model, which may be the same for all. They must share their timeline.
   std::vector<Island> run(std::span<const ParticleModel* const> models, std::uint64_t particles, Keeping keeping,
                           Progress progress);
 
-  Series series;
+  EnsembleSequence sequence;
   Diagnostics diagnostics;                                                ///< of the last run
   double work = 0;                                                        ///< so far, in about nanoseconds of one core
   std::uint64_t step_budget = std::numeric_limits<std::uint64_t>::max();  ///< of one leg of all islands
@@ -86,8 +86,8 @@ class ParticleFilters {
   /// What each batch gave. All else is quick, so a checkpoint keeps just this, and a resumed run goes through it again.
   std::vector<std::string> log_;
   std::size_t recalled_ = 0;
-  Milestone milestone_{series.options, key_of("filters", series.options.seed),
-                       [this](Archive& archive) { archive(log_); }};
+  LoopCheckpoint loop_checkpoint_{sequence.options, key_of("filters", sequence.options.seed),
+                                  [this](Archive& archive) { archive(log_); }};
 };
 
 /// The most particles for one island that memory allows.

@@ -64,12 +64,12 @@ TEST_CASE("the Schlögl model has its stationary law, and relaxes to it at its s
   check_digits(law.summary.mean, "454.86135");
   check_digits(law.summary.sd, "199.87883");
   check_digits(chance_above(law, 256), "0.779739");
-  std::vector<double> turns;
+  std::vector<double> items;
   for (std::size_t k = 1; k + 1 < law.values.size(); ++k) {
     const std::vector<double>& p = law.probabilities;
-    if ((p[k] > p[k - 1]) != (p[k + 1] > p[k])) turns.push_back(law.values[k]);
+    if ((p[k] > p[k - 1]) != (p[k + 1] > p[k])) items.push_back(law.values[k]);
   }
-  CHECK(turns == std::vector<double>{82, 256, 563});
+  CHECK(items == std::vector<double>{82, 256, 563});
 
   const MasterSolution late = solved(from_config("schloegl"), {1e4, 5e4});
   const auto gap = [&](std::size_t k) { return law.summary.mean - late.marginals[k][0].summary.mean; };

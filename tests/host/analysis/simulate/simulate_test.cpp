@@ -7,7 +7,7 @@ namespace {
 
 Run steady(const Model& model, const SteadyOptions& options = {.engine = engine()}) {
   Simulation simulation = simulate_steady({&model, 1}, options);
-  return {.statistics = std::move(simulation.statistics.front()), .effort = simulation.effort};
+  return {.statistics = std::move(simulation.statistics.front()), .stats = simulation.stats};
 }
 
 bool is_settled(const Run& result) { return result.statistics.averaging.value_or(Averaging{}).settled; }

@@ -32,7 +32,7 @@ struct Bits {
 };
 
 Bits bits_of(const Simulation& simulation) {
-  Bits bits{.words = {simulation.effort.steps}};
+  Bits bits{.words = {simulation.stats.steps}};
   for (const Statistics& statistics : simulation.statistics) {
     bits.add(statistics.paths);
     bits.add(statistics.agents.mean);
@@ -51,7 +51,7 @@ Bits bits_of(const Simulation& simulation) {
 
 Bits bits_of(const Transfer& transfer) {
   const BoxModel& boxes = transfer.box_models.front();
-  Bits bits{.words = {transfer.effort.steps, boxes.left_range}, .diagnostics = {boxes.diagnostics}};
+  Bits bits{.words = {transfer.stats.steps, boxes.left_range}, .diagnostics = {boxes.diagnostics}};
   bits.add(boxes.stationary);
   for (const CountRow& row : boxes.counts) {
     for (const CountEntry& entry : row) bits.words.push_back(std::bit_cast<std::uint64_t>(entry));
@@ -61,7 +61,7 @@ Bits bits_of(const Transfer& transfer) {
 
 Bits bits_of(const Passages& passages) {
   const Passage& result = passages.passages.front();
-  Bits bits{.words = {passages.effort.steps}, .diagnostics = {result.diagnostics}};
+  Bits bits{.words = {passages.stats.steps}, .diagnostics = {result.diagnostics}};
   bits.add(std::vector{result.mean.value.log(), result.mean.relative_error,
                        result.committor.value_or(WideEstimate{}).value.log()});
   for (const Arrival arrival : result.arrivals.first) bits.add({&arrival.time, 1});
@@ -83,8 +83,8 @@ void check_agreement(Result (*analyse)(std::span<const Model>, const Options&), 
     options.engine.simd = simd;
     const auto result = analyse(models, options);
     CHECK((bits_of(result) == expected));
-    CHECK(result.effort.gpus.empty() == (device == Device::cpu));
-    CHECK(joined(result.effort.warnings).empty());
+    CHECK(result.stats.gpus.empty() == (device == Device::cpu));
+    CHECK(joined(result.stats.warnings).empty());
   }
 }
 

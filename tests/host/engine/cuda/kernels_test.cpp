@@ -109,7 +109,7 @@ TEST_CASE("the automatic choice gives the GPU only what is worth it", "[gpu]") {
     options.device = Device::automatic;
     options.threads = 1;
     options.gpu_from_seconds = from_seconds;
-    return !run(model, {.times = {10}, .runs = runs, .engine = options}).effort.gpus.empty();
+    return !run(model, {.times = {10}, .runs = runs, .engine = options}).stats.gpus.empty();
   };
   // 2048 runs of some 40 events are reckoned at a millisecond.
   CHECK(uses_gpu(2048, 3e-4));

@@ -18,8 +18,8 @@ Model there_and_back(const ModelText& json, const std::vector<Setting>& settings
 void check_same_process(const Model& original, const Model& copy, double until) {
   const Run first = run(original, {until}, 20);
   const Run second = run(copy, {until}, 20);
-  CHECK(first.effort.steps > 0);
-  CHECK(first.effort.steps == second.effort.steps);
+  CHECK(first.stats.steps > 0);
+  CHECK(first.stats.steps == second.stats.steps);
   const std::size_t species = original.species.size();
   const auto& own = first.statistics.summaries[0];
   const auto& other = second.statistics.summaries[0];
