@@ -1,4 +1,4 @@
-// Reads CUDA source, as from shoal's --print-kernel, and prints what its machine code takes of each card, as one
+// Reads CUDA source, as from shoal's --print-kernel, and prints what its machine code takes of each GPU, as one
 // line of JSON for each. It needs no GPU.
 #include <cuda_occupancy.h>
 #include <fmt/format.h>
@@ -23,12 +23,12 @@ constexpr auto generations =
     std::to_array<Generation>({{75, 1024}, {80, 2048}, {86, 1536}, {89, 1536}, {90, 2048}, {120, 1536}});
 
 /// The share of a multiprocessor's threads that can be resident, by the toolkit's own calculator.
-double occupancy(const Generation& card, int registers) {
+double occupancy(const Generation& device, int registers) {
   cudaOccDeviceProp device;
-  device.computeMajor = card.capability / 10;
-  device.computeMinor = card.capability % 10;
+  device.computeMajor = device.capability / 10;
+  device.computeMinor = device.capability % 10;
   device.maxThreadsPerBlock = 1024;
-  device.maxThreadsPerMultiprocessor = card.threads;
+  device.maxThreadsPerMultiprocessor = device.threads;
   device.regsPerBlock = device.regsPerMultiprocessor = 1 << 16;
   device.warpSize = kernels::cuda::warp_size;
   // The steppers use no shared memory.
@@ -43,15 +43,15 @@ double occupancy(const Generation& card, int registers) {
       CUDA_OCC_SUCCESS) {
     throw gpu::GpuError("the occupancy calculator failed");
   }
-  return static_cast<double>(result.activeBlocksPerMultiprocessor * kernels::cuda::largest_block) / card.threads;
+  return static_cast<double>(result.activeBlocksPerMultiprocessor * kernels::cuda::largest_block) / device.threads;
 }
 
 void report(const std::string& source) {
-  for (const Generation& card : generations) {
-    const std::string target = gpu::target_for(card.capability);
+  for (const Generation& device : generations) {
+    const std::string target = gpu::target_for(device.capability);
     const gpu::Resources resources = gpu::resources_of(gpu::compile_kernels(source, target));
     fmt::print("{{\"target\": \"{}\", \"registers\": {}, \"spilt\": {}, \"occupancy\": {}}}\n", target,
-               resources.registers, resources.spilt_bytes, occupancy(card, resources.registers));
+               resources.registers, resources.spilt_bytes, occupancy(device, resources.registers));
   }
 }
 

@@ -153,17 +153,17 @@ struct SparseReaction {
 };
 
 /// The reaction in whose row this stands adds `amount` to `species`.
-struct Shift {
+struct CountChange {
   int species;
   double amount;
 
-  bool operator==(const Shift&) const = default;
+  bool operator==(const CountChange&) const = default;
 };
 
 /// The tables of a sparse network, in which an event changes few of the rates.
 struct Dependencies {
   const SparseReaction* reactions;  ///< by reaction
-  Rows<Shift> shifts;               ///< by reaction
+  Rows<CountChange> shifts;         ///< by reaction
   // By entry of the state.
   Rows<int> multiplied;    ///< the reactions that have it as a factor
   Rows<int> readers;       ///< those whose laws of other forms read it, and not the time
@@ -321,7 +321,7 @@ struct Fault {
 };
 
 /// Where one trajectory strained its method.
-struct Strain {
+struct StepperDiagnostics {
   double unresolved;     ///< single precision: choices among rates too far apart for it
   double rationed;       ///< leaps that drew more firings than there were reactants
   double reflections;    ///< SDE steps that were reflected

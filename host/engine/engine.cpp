@@ -50,7 +50,7 @@ bool is_long(const Ensemble& ensemble, const EngineOptions& options) {
   const double share = static_cast<double>(pilot.runs) / static_cast<double>(ensemble.runs);
   pilot.step_budget = static_cast<std::uint64_t>(std::min(share * left / structure.step_cost(options.method), 1e18));
   try {
-    return run_on_cpu(pilot, without_progress(options), [] { return std::make_unique<BlindObserver>(); }).over_budget;
+    return run_on_cpu(pilot, without_progress(options), [] { return std::make_unique<NullObserver>(); }).over_budget;
   } catch (const ComputationError&) {
     return false;  // it is for the real run to fail, under its own numbers
   }
@@ -71,20 +71,20 @@ std::optional<Outcome> try_gpus(const Ensemble& ensemble, const EngineOptions& o
                                 const ObserverFactory& make_observer, WorkQueue& queue,
                                 std::vector<std::string>& trouble) {
   const bool is_required = options.device == Device::cuda;
-  const gpu::Survey& survey = gpu::survey();
-  if (!survey.problem.empty()) {
-    if (is_required) throw InputError(fmt::format("--device cuda: {}, or use --device cpu", survey.problem));
-    if (!survey.lacks_hardware) trouble.push_back(survey.problem);
+  const gpu::Inventory& inventory = gpu::inventory();
+  if (!inventory.problem.empty()) {
+    if (is_required) throw InputError(fmt::format("--device cuda: {}, or use --device cpu", inventory.problem));
+    if (!inventory.lacks_hardware) trouble.push_back(inventory.problem);
     return std::nullopt;
   }
-  const std::vector<gpu::Card> cards = gpu::trusted_cards(options, trouble);
-  if (cards.empty()) {
+  const std::vector<gpu::GpuDevice> gpus = gpu::trusted_gpus(options, trouble);
+  if (gpus.empty()) {
     if (!is_required) return std::nullopt;
     throw ComputationError(fmt::format("--device cuda: {}; use --device cpu", fmt::join(trouble, "; ")));
   }
   try {
-    return gpu::run_on_cards(cards, ensemble, options, make_observer, gpu::Checking::spot, &queue);
-  } catch (const gpu::FalseStart& error) {
+    return gpu::run_on_gpus(gpus, ensemble, options, make_observer, gpu::Checking::spot, &queue);
+  } catch (const gpu::StartupFailure& error) {
     if (is_required) throw;
     queue.undo_period();
     trouble.emplace_back(error.cause());
@@ -111,7 +111,7 @@ void check_runs(std::uint64_t runs, std::size_t groups) {
 Outcome run_ensemble(const Ensemble& ensemble, const EngineOptions& options, const ObserverFactory& make_observer,
                      const Sharing& sharing) {
   check_ensemble(ensemble, options);
-  Outcome whole{.strains = std::vector<StrainTally>(ensemble.networks.size())};
+  Outcome whole{.tallied_diagnostics = std::vector<DiagnosticsTally>(ensemble.networks.size())};
   std::optional<bool> uses_gpu;
   const auto period = [&](WorkQueue& queue, std::uint64_t& steps) {
     if (!uses_gpu) uses_gpu = wants_gpu(ensemble, options);
@@ -125,13 +125,14 @@ Outcome run_ensemble(const Ensemble& ensemble, const EngineOptions& options, con
       whole.stats.warn(fmt::format("{}; the {} did the work", reason, *uses_gpu ? "other GPUs" : "CPU"));
     steps += std::exchange(part->stats.steps, 0);
     whole.stats.add(part->stats);
-    for (std::size_t k = 0; k < whole.strains.size(); ++k) whole.strains[k].merge(part->strains[k]);
+    for (std::size_t k = 0; k < whole.tallied_diagnostics.size(); ++k)
+      whole.tallied_diagnostics[k].merge(part->tallied_diagnostics[k]);
   };
   Job job{.role = sharing.role, .groups = ensemble.groups, .runs = ensemble.runs, .step_budget = ensemble.step_budget};
   if (options.context != nullptr && sharing.role != JobRole::local) {
     job.key = ensemble_key(ensemble, options, sharing.key);
     job.tallies = [&](Archive& archive) {
-      archive.tallies(whole.strains, ensemble.networks.size());
+      archive.tallies(whole.tallied_diagnostics, ensemble.networks.size());
       sharing.tallies(archive);
     };
   }

@@ -24,18 +24,18 @@ struct Destinations {
 
 class EndObserver final : public Observer {
  public:
-  explicit EndObserver(Destinations& rooms) : rooms_(rooms) {}
+  explicit EndObserver(Destinations& destinations) : destinations_(destinations) {}
 
   void record(const RunId& id, int /*output*/, std::span<const double> values) override {
-    double* const room = &rooms_.by_group[id.group][id.run * values.size()];
+    double* const room = &destinations_.by_group[id.group][id.run * values.size()];
     for (std::size_t k = 0; k < values.size(); ++k) room[k] = values[k];
-    if (!rooms_.is_filled.empty()) rooms_.is_filled[(id.group * rooms_.runs) + id.run] = 1;
+    if (!destinations_.is_filled.empty()) destinations_.is_filled[(id.group * destinations_.runs) + id.run] = 1;
   }
 
   void flush() override {}
 
  private:
-  Destinations& rooms_;
+  Destinations& destinations_;
 };
 
 }  // namespace
@@ -45,17 +45,17 @@ Outcome EnsembleSequence::run_last(const Ensemble& ensemble, const ObserverFacto
   return run_with(ensemble, options, make_observer, {.role = JobRole::last, .tallies = tallies});
 }
 
-Outcome EnsembleSequence::run_in_order(const Ensemble& ensemble, std::span<const std::span<double>> rooms,
+Outcome EnsembleSequence::run_in_order(const Ensemble& ensemble, std::span<const std::span<double>> destinations,
                                        const Monitor& monitor) {
   align(ensemble.runs);
-  return run_step(ensemble, rooms, monitor, monitor != nullptr);
+  return run_step(ensemble, destinations, monitor, monitor != nullptr);
 }
 
-Outcome EnsembleSequence::run_step(const Ensemble& ensemble, std::span<const std::span<double>> rooms,
+Outcome EnsembleSequence::run_step(const Ensemble& ensemble, std::span<const std::span<double>> destinations,
                                    const Monitor& monitor, bool is_main) {
   EngineOptions how = without_progress(options);
   if (monitor) how.monitor = monitor;
-  // Setting up a card takes longer than a small step of a long series, and the numbers are the same.
+  // Setting up a GPU takes longer than a small step of a long series, and the numbers are the same.
   if (!stats.gpus.empty() && !is_main) how.device = Device::automatic;
 
   // Ranks share it if the last step suggests that it takes longer than its messages. All must judge alike.
@@ -63,10 +63,11 @@ Outcome EnsembleSequence::run_step(const Ensemble& ensemble, std::span<const std
   constexpr double per_value = 30;
   const auto runs = static_cast<double>(ensemble.size());
   const double work = runs * steps_each_ * ensemble.networks.front().structure.step_cost(options.method);
-  const double messages = per_job + (per_value * static_cast<double>(rooms.size() * rooms.front().size()));
+  const double messages =
+      per_job + (per_value * static_cast<double>(destinations.size() * destinations.front().size()));
   const bool is_shared = options.context != nullptr && options.context->concerns(JobRole::step) && work > messages;
 
-  Destinations ends{.by_group = rooms, .runs = ensemble.runs, .is_filled = {}};
+  Destinations ends{.by_group = destinations, .runs = ensemble.runs, .is_filled = {}};
   ends.is_filled.resize(is_shared ? ensemble.size() : 0);
   Outcome outcome = run_with(
       ensemble, how, [&] { return std::make_unique<EndObserver>(ends); },
@@ -89,11 +90,12 @@ Ends EnsembleSequence::ends(const Network& network, const Starts* starts, std::s
                             double duration, const Monitor& monitor) {
   const std::size_t width = kernels::values_per_output(network.structure.shape, false);
   Ends result{.width = width, .values = std::vector<double>(groups * runs * width), .outcome = {}};
-  std::vector<std::span<double>> rooms(groups);
-  for (std::size_t k = 0; k < groups; ++k) rooms[k] = std::span(result.values).subspan(k * runs * width, runs * width);
+  std::vector<std::span<double>> destinations(groups);
+  for (std::size_t k = 0; k < groups; ++k)
+    destinations[k] = std::span(result.values).subspan(k * runs * width, runs * width);
   result.outcome =
       run_step({.networks = {&network, 1}, .groups = groups, .runs = runs, .times = {&duration, 1}, .starts = starts},
-               rooms, monitor, false);
+               destinations, monitor, false);
   return result;
 }
 

@@ -31,7 +31,8 @@ class EnsembleSequence {
   // The others are steps on the way.
   /// Each group has a list with a start for each of its runs, which take them in their order, and a room for
   /// their ends. The progress is shown if there is a monitor to hear of it.
-  Outcome run_in_order(const Ensemble& ensemble, std::span<const std::span<double>> rooms, const Monitor& monitor = {});
+  Outcome run_in_order(const Ensemble& ensemble, std::span<const std::span<double>> destinations,
+                       const Monitor& monitor = {});
   /// By group and run.
   Ends ends(const Network& network, const Starts* starts, std::size_t groups, std::uint64_t runs, double duration,
             const Monitor& monitor = {});
@@ -48,7 +49,7 @@ class EnsembleSequence {
 
  private:
   /// Unless it `is_main` work, it may leave the device that was asked for.
-  Outcome run_step(const Ensemble& ensemble, std::span<const std::span<double>> rooms, const Monitor& monitor,
+  Outcome run_step(const Ensemble& ensemble, std::span<const std::span<double>> destinations, const Monitor& monitor,
                    bool is_main);
   Outcome run_with(Ensemble ensemble, const EngineOptions& how, const ObserverFactory& make_observer,
                    const Sharing& sharing);

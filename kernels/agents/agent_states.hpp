@@ -22,19 +22,19 @@ struct Course {
   double debt;      ///< attempts still to be made before the pools may be filled again
 };
 
-/// A view of one trajectory's room, which holds its Course, its states, and then either the sums of
+/// A view of one trajectory's scratch memory, which holds its Course, its states, and then either the sums of
 /// pools.hpp or the seats of plain_attempts.hpp.
-class Crowd {
+class AgentStates {
  public:
   const AgentTables& tables;
 
-  SHOAL_INLINE Crowd(const AgentTables& shared, void* room)
-      : tables(shared), room_(static_cast<unsigned char*>(room)) {}
+  SHOAL_INLINE AgentStates(const AgentTables& shared, void* scratch)
+      : tables(shared), scratch_(static_cast<unsigned char*>(scratch)) {}
 
-  [[nodiscard]] SHOAL_INLINE Course& course() const { return *reinterpret_cast<Course*>(room_); }
-  [[nodiscard]] SHOAL_INLINE unsigned char* states() const { return room_ + sizeof(Course); }
+  [[nodiscard]] SHOAL_INLINE Course& course() const { return *reinterpret_cast<Course*>(scratch_); }
+  [[nodiscard]] SHOAL_INLINE unsigned char* states() const { return scratch_ + sizeof(Course); }
   [[nodiscard]] SHOAL_INLINE Int64* sums() const {
-    return reinterpret_cast<Int64*>(room_ + bytes_before_sums(tables.size));
+    return reinterpret_cast<Int64*>(scratch_ + bytes_before_sums(tables.size));
   }
   SHOAL_INLINE static Uint64 bytes_before_sums(Uint64 agents) { return sizeof(Course) + ((agents + 7) / 8 * 8); }
 
@@ -130,7 +130,7 @@ class Crowd {
     return drawn;
   }
 
-  unsigned char* room_;
+  unsigned char* scratch_;
 };
 
 /// A network of one lane, with its agents.
@@ -138,19 +138,20 @@ template <class Network>
 class WithAgents : public Network {
  public:
   template <class Argument>
-  SHOAL_INLINE WithAgents(const Argument& argument, const Crowd& agents) : Network(argument), crowd(agents) {}
+  SHOAL_INLINE WithAgents(const Argument& argument, const AgentStates& agents)
+      : Network(argument), agent_states(agents) {}
 
-  Crowd crowd;
+  AgentStates agent_states;
 };
 
 /// Takes the packed states of a start, if the network has agents and the start has any words.
 template <class Network, class Word>
 SHOAL_INLINE void adopt_words(Network& net, int words, Word word) {
-  if constexpr (requires { net.crowd; }) {
-    net.crowd.course().has_states = words > 0;
+  if constexpr (requires { net.agent_states; }) {
+    net.agent_states.course().has_states = words > 0;
     for (int k = 0; k < words; ++k) {
-      net.crowd.tables.packing.unpack(k, word(k),
-                                      [&](Uint32 agent, unsigned char state) { net.crowd.states()[agent] = state; });
+      net.agent_states.tables.packing.unpack(
+          k, word(k), [&](Uint32 agent, unsigned char state) { net.agent_states.states()[agent] = state; });
     }
   }
 }

@@ -24,8 +24,8 @@ SHOAL_INLINE Uint32 resolve_alias(Uint64 alias, Uint64 low_bits, Uint32 agent, U
 }
 
 /// Any kind of attempt. Gives its effect, or null if it has none, and changes nothing.
-SHOAL_INLINE const Effect* try_attempt(const Crowd& crowd, Stream<double>& stream, Attempt& attempt) {
-  const AgentTables& tables = crowd.tables;
+SHOAL_INLINE const Effect* try_attempt(const AgentStates& agent_states, Stream<double>& stream, Attempt& attempt) {
+  const AgentTables& tables = agent_states.tables;
   const Uint64 word = stream.word();
   attempt.lot = stream.word();
   attempt.channel = channel_of(tables.attempts, attempt.lot);
@@ -34,17 +34,17 @@ SHOAL_INLINE const Effect* try_attempt(const Crowd& crowd, Stream<double>& strea
   if (channel.aliases != nullptr)
     first = resolve_alias(channel.aliases[first], tables.attempts.low_bits, first, word * tables.size);
   attempt.agents[1] = first;
-  if (!crowd.draw_partners(channel.meeting, 1, attempt.agents, stream)) return nullptr;
-  Uint32 cell = crowd.states()[first];
+  if (!agent_states.draw_partners(channel.meeting, 1, attempt.agents, stream)) return nullptr;
+  Uint32 cell = agent_states.states()[first];
   for (int position = 1; position < 2 || position < channel.meeting.arity; ++position)
-    cell = (cell * tables.states) + crowd.states()[attempt.agents[position]];
+    cell = (cell * tables.states) + agent_states.states()[attempt.agents[position]];
   return attempt.lot < channel.effects[cell].threshold ? &channel.effects[cell] : nullptr;
 }
 
 template <class Network>
 SHOAL_INLINE void carry_out(Network& net, const Attempt& attempt, const Effect& effect) {
   for (int position = 0; position < attempt.channel->meeting.arity; ++position)
-    net.crowd.move(net, attempt.agents[position], effect.to[position]);
+    net.agent_states.move(net, attempt.agents[position], effect.to[position]);
 }
 
 /// Returns how many had an effect.
@@ -53,7 +53,7 @@ SHOAL_OUTLINED Uint32 run_any_attempts(Network& net, Stream<double>& stream, Uin
   Uint32 changes = 0;
   for (Uint32 k = 0; k < count; ++k) {
     Attempt attempt;
-    const Effect* const effect = try_attempt(net.crowd, stream, attempt);
+    const Effect* const effect = try_attempt(net.agent_states, stream, attempt);
     if (effect == nullptr) continue;
     carry_out(net, attempt, *effect);
     ++changes;

@@ -23,9 +23,9 @@ class PlainAttempts {
   /// Returns how many had an effect. After many, counting the agents afresh is quicker than following the changes.
   template <class Network>
   SHOAL_OUTLINED static Uint32 run(Network& net, QuickWords words, Uint32 count) {
-    const PlainAttempts self(net.crowd);
-    if (Kind == Partners::seated && !net.crowd.course().is_seated) self.seat_agents();
-    net.crowd.course().is_seated = true;
+    const PlainAttempts self(net.agent_states);
+    if (Kind == Partners::seated && !net.agent_states.course().is_seated) self.seat_agents();
+    net.agent_states.course().is_seated = true;
     const bool recounts = count / 2 >= self.size_;
     Uint32 changes = 0;
     for (Uint32 done = 0; done < count; done += batch) {
@@ -35,7 +35,7 @@ class PlainAttempts {
       if constexpr (Kind == Partners::neighbour) self.follow_links(draws, end);
       changes += recounts ? self.apply(draws, end) : self.apply_and_count(net, draws, end);
     }
-    if (recounts) net.crowd.recount(net);
+    if (recounts) net.agent_states.recount(net);
     return changes;
   }
 
@@ -63,12 +63,12 @@ class PlainAttempts {
     unsigned char to;
   };
 
-  SHOAL_INLINE explicit PlainAttempts(const Crowd& crowd)
-      : attempts_(crowd.tables.attempts),
-        size_(crowd.tables.size),
-        state_count_(crowd.tables.states),
-        states_(crowd.states()),
-        seats_(reinterpret_cast<Uint32*>(crowd.sums())),
+  SHOAL_INLINE explicit PlainAttempts(const AgentStates& agent_states)
+      : attempts_(agent_states.tables.attempts),
+        size_(agent_states.tables.size),
+        state_count_(agent_states.tables.states),
+        states_(agent_states.states()),
+        seats_(reinterpret_cast<Uint32*>(agent_states.sums())),
         seat_of_(seats_ + size_) {}
 
   /// The first word picks an agent. What is left of it is the lot, unless the alias needs that.
@@ -177,7 +177,7 @@ class PlainAttempts {
     };
     for (const Draw* d = begin; d != end; ++d) changes += apply(*d, note) ? 1 : 0;
     for (const Change* change = log; change != log + logged; ++change)
-      net.crowd.count_move(net, change->agent, change->from, change->to);
+      net.agent_states.count_move(net, change->agent, change->from, change->to);
     return changes;
   }
 
@@ -192,14 +192,15 @@ class PlainAttempts {
 template <Partners Kind, class Network>
 SHOAL_INLINE Uint32 run_plain_attempts(Network& net, Stream<double>& stream, Uint32 count) {
   const QuickWords words{stream.word()};
-  return net.crowd.tables.attempts.channels->aliases != nullptr ? PlainAttempts<true, Kind>::run(net, words, count)
-                                                                : PlainAttempts<false, Kind>::run(net, words, count);
+  return net.agent_states.tables.attempts.channels->aliases != nullptr
+             ? PlainAttempts<true, Kind>::run(net, words, count)
+             : PlainAttempts<false, Kind>::run(net, words, count);
 }
 
 /// Of whatever kind. Returns how many had an effect.
 template <class Network>
 SHOAL_INLINE Uint32 run_attempts(Network& net, Stream<double>& stream, Uint32 count) {
-  switch (net.crowd.tables.attempts.partners) {
+  switch (net.agent_states.tables.attempts.partners) {
     case Partners::anyone: return run_plain_attempts<Partners::anyone>(net, stream, count);
     case Partners::neighbour: return run_plain_attempts<Partners::neighbour>(net, stream, count);
     case Partners::seated: return run_plain_attempts<Partners::seated>(net, stream, count);

@@ -8,8 +8,8 @@ namespace shoal::kernels {
 
 class Pools {
  public:
-  SHOAL_INLINE explicit Pools(const Crowd& crowd)
-      : tables_(crowd.tables), states_(crowd.states()), sums_(crowd.sums()) {}
+  SHOAL_INLINE explicit Pools(const AgentStates& agent_states)
+      : tables_(agent_states.tables), states_(agent_states.states()), sums_(agent_states.sums()) {}
 
   /// From the states.
   SHOAL_CALLED void fill() const {

@@ -136,7 +136,7 @@ struct AgentTables {
   Uint32 level_begin[most_levels + 1];  ///< within a pool's tree, from the sums over agents up to the root
 
   /// What one trajectory needs, as a multiple of 8.
-  Uint64 room_bytes;
+  Uint64 scratch_bytes;
 };
 
 }  // namespace shoal::kernels

@@ -19,7 +19,7 @@ class Client {
   virtual const double* begin(int lane, Uint64& trajectory) = 0;
   /// `values` holds the species and observables; when averaging, then their means and their variances.
   virtual void record(int lane, int output, const double* values) = 0;
-  virtual void finish(int lane, const Strain& strain) = 0;
+  virtual void finish(int lane, const StepperDiagnostics& diagnostics) = 0;
   virtual void fail(int lane, const Fault& fault, const double* state) = 0;
   virtual bool proceed(Uint64 steps, double under_way) = 0;
   /// Whether the next proceed() is to follow a show() of each unfinished trajectory.
@@ -41,7 +41,7 @@ struct Job {
   double* values;  ///< room for the values of an output, and for the state
   // Of individual agents, which only the scalar steppers in double precision take:
   const AgentTables* agents;
-  void* room;
+  void* scratch;
   int start_words;
 };
 

@@ -73,7 +73,7 @@ class ClientObserver {
     client_.record(lane, output, values_);
   }
 
-  void finish(int lane, const Strain& strain) { client_.finish(lane, strain); }
+  void finish(int lane, const StepperDiagnostics& diagnostics) { client_.finish(lane, diagnostics); }
 
   void fail(int lane, const Fault& fault, Network& net) { client_.fail(lane, fault, state_of(lane, net)); }
 
@@ -111,7 +111,7 @@ void run_alone(const Job& job, Client& client) {
     if (job.stepper == Stepper::sparse) {
       run_with<Sparse, Network>(job, client);
     } else {
-      run_with<Agents, WithAgents<Network>>(job, client, Crowd(*job.agents, job.room));
+      run_with<Agents, WithAgents<Network>>(job, client, AgentStates(*job.agents, job.scratch));
     }
   }
 }

@@ -1,4 +1,4 @@
-// The kernels that prepare a piece and sum up its sheet. They are the same for every model.
+// The kernels that prepare a piece and sum up its output buffer. They are the same for every model.
 #include "kernels/cuda/threads.cu"
 #include "kernels/observers/boxes.hpp"
 
@@ -59,7 +59,8 @@ SHOAL_INLINE void for_each_word(MomentSums& total, const MomentSums& part, bool 
 }  // namespace
 
 /// A thread for each of the columns.
-extern "C" __global__ void draw_starts(Piece piece, Columns columns, StartRegions regions, Uint64 seed, Sheet starts) {
+extern "C" __global__ void draw_starts(Piece piece, Columns columns, StartRegions regions, Uint64 seed,
+                                       OutputBuffer starts) {
   if (thread_number() >= columns.count) return;
   const Uint32 column = columns.first + thread_number();
   regions.draw(piece.groups[piece.rank(column)], {seed, piece.trajectory(column)},
@@ -67,15 +68,15 @@ extern "C" __global__ void draw_starts(Piece piece, Columns columns, StartRegion
 }
 
 /// Overwrites the first value of each trajectory with its Transition.
-extern "C" __global__ void name_transitions(Piece piece, BoxGrid grid, Sheet values) {
+extern "C" __global__ void name_transitions(Piece piece, BoxGrid grid, OutputBuffer values) {
   const Uint32 column = thread_number();
   if (column >= piece.count) return;
-  const auto end = [&](int species) { return values.at(strain_rows + species, column); };
-  values.at(strain_rows, column) = from_bits(grid.transition(piece.groups[piece.rank(column)], end).key);
+  const auto end = [&](int species) { return values.at(diagnostics_rows + species, column); };
+  values.at(diagnostics_rows, column) = from_bits(grid.transition(piece.groups[piece.rank(column)], end).key);
 }
 
 /// Copies out whole trajectories, one after another, with a thread for each value.
-extern "C" __global__ void gather_columns(Sheet values, Uint32 rows, Columns columns, double* gathered) {
+extern "C" __global__ void gather_columns(OutputBuffer values, Uint32 rows, Columns columns, double* gathered) {
   const Uint32 row = thread_number() / columns.count;
   const Uint32 k = thread_number() % columns.count;
   if (row < rows) gathered[(k * rows) + row] = values.at(row, columns.first + k);

@@ -7,13 +7,13 @@
 
 namespace shoal::kernels::cuda {
 
-/// The observer of trajectories.hpp. It only writes to the sheet, which digest.cu sums up afterwards.
+/// The observer of trajectories.hpp. It only writes to the output buffer, which digest.cu sums up afterwards.
 template <class Network>
-class SheetObserver {
+class BufferObserver {
  public:
   Uint32 column = 0;
 
-  SHOAL_INLINE SheetObserver(const Launch& launch, bool averaging)
+  SHOAL_INLINE BufferObserver(const Launch& launch, bool averaging)
       : launch_(launch), averaging_(averaging), started_(clock64()) {}
 
   SHOAL_INLINE bool begin(int /*lane*/, Network& net, Uint64& trajectory) {
@@ -36,15 +36,15 @@ class SheetObserver {
   SHOAL_INLINE void record(int /*lane*/, int output, Network& net) {
     const Uint64 values = values_per_output(net.layout(), averaging_);
     for_each_value(net, averaging_, [&](int k, double value) SHOAL_INLINE_LAMBDA {
-      launch_.values.at(strain_rows + (output * values) + k, column) = value;
+      launch_.values.at(diagnostics_rows + (output * values) + k, column) = value;
     });
   }
 
-  SHOAL_INLINE void finish(int /*lane*/, const Strain& strain) {
-    launch_.values.at(0, column) = strain.unresolved;
-    launch_.values.at(1, column) = strain.rationed;
-    launch_.values.at(2, column) = strain.reflections;
-    launch_.values.at(3, column) = strain.boundary_time;
+  SHOAL_INLINE void finish(int /*lane*/, const StepperDiagnostics& diagnostics) {
+    launch_.values.at(0, column) = diagnostics.unresolved;
+    launch_.values.at(1, column) = diagnostics.rationed;
+    launch_.values.at(2, column) = diagnostics.reflections;
+    launch_.values.at(3, column) = diagnostics.boundary_time;
   }
 
   SHOAL_INLINE void fail(int /*lane*/, const Fault& fault, Network& net) {
@@ -97,8 +97,8 @@ SHOAL_INLINE void run_launch(const Launch& launch, const typename Network::Argum
   schedule.adaptive = Adaptive;
   schedule.averaging = Averaging;
   Network net(argument);
-  SheetObserver<Network> observer(launch, Averaging);
-  Trajectories<Network, SheetObserver<Network>> paths(net, observer, schedule);
+  BufferObserver<Network> observer(launch, Averaging);
+  Trajectories<Network, BufferObserver<Network>> paths(net, observer, schedule);
   const auto for_each_kept = [&](auto visit) SHOAL_INLINE_LAMBDA {
     paths.for_each_kept(Stepper::bridges, visit);
     net.for_each_kept(Averaging, visit);

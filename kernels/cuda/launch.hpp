@@ -34,15 +34,16 @@ struct Piece {
 };
 
 /// Numbers with a column for each trajectory of a piece, so that neighbouring threads touch neighbours.
-struct Sheet {
+struct OutputBuffer {
   double* cells;
   Uint64 columns;
 
   [[nodiscard]] SHOAL_INLINE double& at(Uint64 row, Uint32 column) const { return cells[(row * columns) + column]; }
 };
 
-/// The sheet of a piece starts with the members of Strain. Then come the values at each output in turn.
-constexpr int strain_rows = 4;
+/// The output buffer of a piece starts with the members of StepperDiagnostics. Then come the values at each output in
+/// turn.
+constexpr int diagnostics_rows = 4;
 
 /// What the threads of one launch report. All but `claimed` start from zero.
 struct Progress {
@@ -64,10 +65,10 @@ struct Launch {
   Piece piece;
   const double* inputs;  ///< the input slots; in a sweep, for one rank after another
   bool is_sweep;
-  Sheet starts;  ///< the first `start_rows` entries of the state at the start, and then its words
+  OutputBuffer starts;  ///< the first `start_rows` entries of the state at the start, and then its words
   int start_rows;
   int start_words;
-  Sheet values;
+  OutputBuffer values;
   void* parked;  ///< by word and thread
   bool resumes;
   int stretch;    ///< steps between looks at the clock
@@ -92,9 +93,9 @@ struct Columns {
 
 constexpr Uint32 tallied_per_block = 8192;
 
-/// A cell is one row of a sheet within one segment of its columns. Cells are numbered by segment and row.
+/// A cell is one row of a output buffer within one segment of its columns. Cells are numbered by segment and row.
 struct Tallying {
-  Sheet values;
+  OutputBuffer values;
   const Columns* segments;
   Uint32 rows;
   Uint32 blocks_per_cell;

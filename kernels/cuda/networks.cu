@@ -124,7 +124,8 @@ class TabledNetwork {
 /// The thread's agents stay in global memory too.
 struct AgentNetwork : WithAgents<TabledNetwork<double>> {
   SHOAL_INLINE explicit AgentNetwork(const Tables& tables)
-      : WithAgents(tables, Crowd(tables.agents, tables.rooms + (thread_number() * tables.agents.room_bytes))) {}
+      : WithAgents(tables, AgentStates(tables.agents, tables.rooms + (thread_number() * tables.agents.scratch_bytes))) {
+  }
 };
 
 }  // namespace shoal::kernels::cuda

@@ -52,9 +52,10 @@ SHOAL_INLINE void for_each_value(Network& net, bool averaging, Visit visit) {
     visit(quantities + q, net[slots.mean()]);
     visit(quantities + quantities + q, net[slots.variance()]);
   }
-  if constexpr (requires { net.crowd; }) {
+  if constexpr (requires { net.agent_states; }) {
     const int first = values_per_output(layout, averaging) - layout.words;
-    for (int k = 0; k < layout.words; ++k) visit(first + k, net.crowd.tables.packing.pack(k, net.crowd.states()));
+    for (int k = 0; k < layout.words; ++k)
+      visit(first + k, net.agent_states.tables.packing.pack(k, net.agent_states.states()));
   }
 }
 

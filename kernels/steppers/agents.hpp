@@ -17,14 +17,14 @@ struct Agents {
 
   template <class Paths>
   SHOAL_INLINE static void start(Paths& paths) {
-    const Crowd& crowd = paths.net.crowd;
-    crowd.start(paths.net, paths.stream);
-    if (crowd.tables.attempts.count == 0) use_pools(crowd);
+    const AgentStates& agent_states = paths.net.agent_states;
+    agent_states.start(paths.net, paths.stream);
+    if (agent_states.tables.attempts.count == 0) use_pools(agent_states);
   }
 
   template <class Paths>
   SHOAL_INLINE static void step(Paths& paths) {
-    if (paths.net.crowd.course().uses_pools) {
+    if (paths.net.agent_states.course().uses_pools) {
       draw_event(paths);
     } else if (has_events(paths.layout())) {
       attempt_until_change(paths);
@@ -35,16 +35,16 @@ struct Agents {
   }
 
  private:
-  SHOAL_INLINE static void use_pools(const Crowd& crowd) {
-    Pools(crowd).fill();
-    crowd.course() = {.uses_pools = true, .debt = crowd.tables.attempts.rebuild};
+  SHOAL_INLINE static void use_pools(const AgentStates& agent_states) {
+    Pools(agent_states).fill();
+    agent_states.course() = {.uses_pools = true, .debt = agent_states.tables.attempts.rebuild};
   }
 
   /// Turns to the pools if few attempts have an effect, and enough are still to come to pay for filling them.
   template <class Paths>
   SHOAL_INLINE static void judge_attempts(Paths& paths, double made, double changes) {
-    const Attempts& attempts = paths.net.crowd.tables.attempts;
-    Course& course = paths.net.crowd.course();
+    const Attempts& attempts = paths.net.agent_states.tables.attempts;
+    Course& course = paths.net.agent_states.course();
     paths.steps += static_cast<Uint32>(changes);
     course.attempts += made;
     course.changes += changes;
@@ -53,18 +53,18 @@ struct Agents {
     course = {
         .is_seated = course.is_seated, .made = course.made + course.attempts, .debt = course.debt - course.attempts};
     if (are_wasted && course.debt <= 0 && (paths.end_time() - paths.now()) * attempts.rate > attempts.rebuild)
-      use_pools(paths.net.crowd);
+      use_pools(paths.net.agent_states);
   }
 
   /// Only the number of attempts is drawn, and no time for each. Their n + 1 gaps are alike in law, so for a time
   /// average the state in a random one of them stands for the whole stretch, with no bias.
   template <class Paths>
   SHOAL_INLINE static void attempt_for_a_while(Paths& paths) {
-    const AgentTables& tables = paths.net.crowd.tables;
+    const AgentTables& tables = paths.net.agent_states.tables;
     const bool averaging = paths.schedule.averaging;
     // The first stretches are short, in case the attempts turn out to be wasted.
     const double longest = averaging ? max(4.0 * tables.size, 128.0) : infinity<double>();
-    const double expected = min(min(max(paths.net.crowd.course().made, 4096.0), 65536.0), longest);
+    const double expected = min(min(max(paths.net.agent_states.course().made, 4096.0), 65536.0), longest);
     Stride<double> stride(paths.carried.clock, expected / tables.attempts.rate);
     stride.cut(paths.carried.clock, paths.next_output());
     const auto count = static_cast<Uint32>(sample<poisson<double>>(paths.stream, stride.length * tables.attempts.rate));
@@ -89,10 +89,10 @@ struct Agents {
     int made = 0;
     for (; effect == nullptr && made < most_attempts; ++made) {
       product *= paths.stream.uniform();
-      effect = try_attempt(paths.net.crowd, paths.stream, attempt);
+      effect = try_attempt(paths.net.agent_states, paths.stream, attempt);
     }
     const bool fires =
-        wait(paths, -log_of_normal(product) / paths.net.crowd.tables.attempts.rate, 0) && effect != nullptr;
+        wait(paths, -log_of_normal(product) / paths.net.agent_states.tables.attempts.rate, 0) && effect != nullptr;
     if (fires) carry_out(paths.net, attempt, *effect);
     judge_attempts(paths, made, fires ? 1 : 0);
   }
@@ -114,7 +114,7 @@ struct Agents {
     const auto& layout = paths.layout();
     double total = 0;
     for (int number = 0; number < layout.reactions; ++number) {
-      const Rule& rule = paths.net.crowd.tables.rules[number];
+      const Rule& rule = paths.net.agent_states.tables.rules[number];
       double share = pools.share(rule.pools[0]);
       for (int position = 1; position < rule.meeting.arity && rule.pools[position] >= 0; ++position)
         share *= pools.share(rule.pools[position]);
@@ -127,7 +127,7 @@ struct Agents {
   SHOAL_INLINE static void draw_event(Paths& paths) {
     auto& net = paths.net;
     const auto& layout = paths.layout();
-    const Pools pools(net.crowd);
+    const Pools pools(net.agent_states);
     const double window_end = layout.timed_rates ? bound_rates(paths) : 0;
     // Bounds that are not finite come with a window of one instant, where the rates bound themselves.
     double total = layout.timed_rates ? accumulate(paths, pools, layout.slot.ceilings) : infinity<double>();
@@ -146,34 +146,35 @@ struct Agents {
       if (paths.stream.uniform() * net[layout.slot.ceilings + chosen] >= net[layout.slot.rates + chosen]) return;
     }
     ++paths.steps;
-    const Rule& rule = net.crowd.tables.rules[chosen];
+    const Rule& rule = net.agent_states.tables.rules[chosen];
     Uint32 agents[most_meeting];
-    if (draw_agents(net.crowd, rule, agents, paths.stream) &&
+    if (draw_agents(net.agent_states, rule, agents, paths.stream) &&
         (!rule.is_thinned || passes_thinning(paths, chosen, agents))) {
       for (int position = 0; position < rule.meeting.arity; ++position) {
         if (rule.from[position] == rule.to[position]) continue;
         pools.enter(agents[position], -1);
-        net.crowd.move(net, agents[position], rule.to[position]);
+        net.agent_states.move(net, agents[position], rule.to[position]);
         pools.enter(agents[position], 1);
       }
     }
-    const Attempts& attempts = net.crowd.tables.attempts;
-    if (attempts.count > 0 && total * attempts.worth > 2 * attempts.rate) net.crowd.course().uses_pools = false;
+    const Attempts& attempts = net.agent_states.tables.attempts;
+    if (attempts.count > 0 && total * attempts.worth > 2 * attempts.rate) net.agent_states.course().uses_pools = false;
   }
 
   /// False if they turn out not to fit the rule.
-  SHOAL_INLINE static bool draw_agents(const Crowd& crowd, const Rule& rule, Uint32* agents, Stream<double>& stream) {
-    const Pools pools(crowd);
+  SHOAL_INLINE static bool draw_agents(const AgentStates& agent_states, const Rule& rule, Uint32* agents,
+                                       Stream<double>& stream) {
+    const Pools pools(agent_states);
     int position = 0;
     for (; position < rule.meeting.arity && rule.pools[position] >= 0; ++position) {
       agents[position] = pools.draw(rule.pools[position], stream);
-      if (Crowd::is_repeat(agents, position)) return false;
+      if (AgentStates::is_repeat(agents, position)) return false;
     }
     if (position == rule.meeting.arity) return true;
     agents[1] = pools.draw_neighbour(rule.pools[0], agents[0], stream);
-    if (!crowd.draw_partners(rule.meeting, 2, agents, stream)) return false;
+    if (!agent_states.draw_partners(rule.meeting, 2, agents, stream)) return false;
     for (position = 2; position < rule.meeting.arity; ++position) {
-      if (crowd.states()[agents[position]] != rule.from[position]) return false;
+      if (agent_states.states()[agents[position]] != rule.from[position]) return false;
     }
     return true;
   }
@@ -181,7 +182,7 @@ struct Agents {
   /// The rule's rate has a bound in the place of the part that is no product. These agents have their own.
   template <class Paths>
   SHOAL_INLINE static bool passes_thinning(Paths& paths, int chosen, const Uint32* agents) {
-    const AgentTables& tables = paths.net.crowd.tables;
+    const AgentTables& tables = paths.net.agent_states.tables;
     for (const Fetch* fetch = tables.fetches; fetch != tables.fetches + tables.fetch_count; ++fetch) {
       if (fetch->position < tables.rules[chosen].meeting.arity)
         paths.net[fetch->slot] = fetch->values[agents[fetch->position]];

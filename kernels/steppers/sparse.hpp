@@ -146,10 +146,11 @@ struct Sparse {
   SHOAL_OUTLINED static void finish_firing(Paths& paths, int reaction) {
     const Dependencies& graph = paths.layout().dependencies;
     if (!graph.reactions[reaction].is_simple) {
-      graph.shifts.for_each(reaction,
-                            [&](const Shift& shift) SHOAL_INLINE_LAMBDA { paths.net[shift.species] += shift.amount; });
+      graph.shifts.for_each(
+          reaction, [&](const CountChange& shift) SHOAL_INLINE_LAMBDA { paths.net[shift.species] += shift.amount; });
     }
-    graph.shifts.for_each(reaction, [&](const Shift& shift) SHOAL_INLINE_LAMBDA { follow(paths, shift.species); });
+    graph.shifts.for_each(reaction,
+                          [&](const CountChange& shift) SHOAL_INLINE_LAMBDA { follow(paths, shift.species); });
   }
 
   /// Restores all that depends on an entry of the state. Doing so twice changes nothing.

@@ -3,7 +3,7 @@
 // An Observer type decides which trajectories run and what is kept of them. It provides
 //   bool begin(int lane, Network&, Uint64& trajectory);  fills the input slots; false if none is left
 //   void record(int lane, int output, Network&);
-//   void finish(int lane, const Strain&);
+//   void finish(int lane, const StepperDiagnostics&);
 //   void fail(int lane, const Fault&, Network&);
 //   bool proceed(Uint64 steps, double under_way);        false to stop; see run.hpp
 // and it may provide

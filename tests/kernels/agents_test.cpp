@@ -76,8 +76,9 @@ TEST_CASE("on the complete graph the counts follow the count model") {
   // The second is the complete graph too, but with all its edges listed; the third has a rate that may vary.
   for (const auto& [graph, rate] :
        {std::pair("", "1"), {R"(, "graph": {"kind": "erdos-renyi", "chance": 1})", "1"}, {"", "(S + I) / 60"}}) {
-    const Model agents = crowd(std::string(R"("count": 60, "states": ["S", "I"], "start": {"I": "i <= 3"})") + graph,
-                               {"S + I -> 2 I : 0.03", std::string("I -> S : ") + rate, "2 I -> 2 S : 0.01"});
+    const Model agents =
+        agent_states(std::string(R"("count": 60, "states": ["S", "I"], "start": {"I": "i <= 3"})") + graph,
+                     {"S + I -> 2 I : 0.03", std::string("I -> S : ") + rate, "2 I -> 2 S : 0.01"});
     check_law(run(agents, {2}, 20'000).values("I"), [&](double count) {
       const auto found = std::ranges::find(law.values, count);
       return found == law.values.end() ? 0 : law.probabilities[found - law.values.begin()];
@@ -87,7 +88,7 @@ TEST_CASE("on the complete graph the counts follow the count model") {
 
 TEST_CASE("an infection runs along a long line at the pace of a Poisson process") {
   // One attempt in 100,000 would have an effect, so this ends in time only if the stepper turns to its pools.
-  const Model line = crowd(
+  const Model line = agent_states(
       R"("graph": {"kind": "lattice", "sides": [100000], "periodic": false}, "states": ["S", "I"], "start": {"I": "i == 1"})",
       {"I + S -> I + I : 1"}, R"("observables": {"caught": "I - 1"})");
   check_law(run(line, {5000}, 400).values("caught"), poisson_law(5000));
@@ -95,7 +96,7 @@ TEST_CASE("an infection runs along a long line at the pace of a Poisson process"
 
 TEST_CASE("a large graph, whose attempts go through stages, keeps the voter model's mean") {
   // The share weighted by degree decays at twice the rate of the noise, on any graph.
-  const Model model = crowd(
+  const Model model = agent_states(
       R"("count": 40000, "graph": {"kind": "preferential-attachment", "links": 2}, "states": ["A", "B"], "start": {"B": "i <= 400"})",
       {"A + B -> B + B : 1 / degree", "B + A -> A + A : 1 / degree", "A -> B : 0.1", "B -> A : 0.1"},
       R"x("observables": {"lead": "total(degree * (A - B)) / total(degree)"})x");
@@ -112,42 +113,44 @@ TEST_CASE("rates may read the time, and events may set them") {
                      std::exp(-hazard_of_first * (1.0 + agent)));
     }
   };
-  check_survival(crowd(keys, {"A -> B : i * t / 4"}), 0.5);
-  check_survival(crowd(keys, {"A -> B : if(t > 1 && t < 1.001, 300, 0) * i"}), 0.3);
-  check_survival(crowd(keys, {"A -> B : max(i * (t - 1), 0)"}), 0.5);
-  check_survival(crowd(keys, {"A -> B : r * i"},
-                       R"("parameters": {"r": 0.1}, "events": [{"when": "t >= 1.5", "set": {"r": 0.7}}])"),
+  check_survival(agent_states(keys, {"A -> B : i * t / 4"}), 0.5);
+  check_survival(agent_states(keys, {"A -> B : if(t > 1 && t < 1.001, 300, 0) * i"}), 0.3);
+  check_survival(agent_states(keys, {"A -> B : max(i * (t - 1), 0)"}), 0.5);
+  check_survival(agent_states(keys, {"A -> B : r * i"},
+                              R"("parameters": {"r": 0.1}, "events": [{"when": "t >= 1.5", "set": {"r": 0.7}}])"),
                  0.5);
 }
 
 TEST_CASE("a start with chances is drawn anew for each run") {
-  const Model model = crowd(R"x("count": 50, "states": ["S", "I", "R"], "start": {"I": 0.2, "R": "0.5 * (i > 25)"})x");
+  const Model model =
+      agent_states(R"x("count": 50, "states": ["S", "I", "R"], "start": {"I": 0.2, "R": "0.5 * (i > 25)"})x");
   const Run result = run(model, {0, 1}, 10'000);
   check_law(result.values("I"), binomial_law(50, 0.2));
   check_law(result.values("R"), binomial_law(25, 0.5));
 }
 
 TEST_CASE("a total that has lost all its agents is exactly 0") {
-  const Model model = crowd(R"x("count": 300, "states": ["S", "I"], "attributes": {"w": "exp(20 * random())"})x",
-                            {"S -> I : 1", "I -> S : 5 * (t < 1)"}, R"x("observables": {"left": "total(w * S)"})x");
+  const Model model =
+      agent_states(R"x("count": 300, "states": ["S", "I"], "attributes": {"w": "exp(20 * random())"})x",
+                   {"S -> I : 1", "I -> S : 5 * (t < 1)"}, R"x("observables": {"left": "total(w * S)"})x");
   for (const double left : run(model, {60}, 20).values("left")) CHECK(left == 0);
 }
 
 TEST_CASE("a rate that turns negative stops the run") {
   const std::string keys = R"("count": 9, "states": ["A", "B"])";
-  check_throws<ComputationError>([&] { run(crowd(keys, {"A -> B : 2.5 - B"}), {100}, 2); },
+  check_throws<ComputationError>([&] { run(agent_states(keys, {"A -> B : 2.5 - B"}), {100}, 2); },
                                  {"A -> B", "negative", "B = 3"});
-  check_throws<ComputationError>([&] { run(crowd(keys, {"A -> B : 8.5 - i + B * 0.01"}), {100}, 2); },
+  check_throws<ComputationError>([&] { run(agent_states(keys, {"A -> B : 8.5 - i + B * 0.01"}), {100}, 2); },
                                  {"A -> B", "negative"});
-  check_throws([&] { run(crowd(keys, {"A + A -> B + B : 1 / abs(mod(i, 3) - mod(j, 3))"}), {1}, 2); },
+  check_throws([&] { run(agent_states(keys, {"A + A -> B + B : 1 / abs(mod(i, 3) - mod(j, 3))"}), {1}, 2); },
                {"no finite bound", "min("});
 }
 
 TEST_CASE("boxes over totals have the spectrum of the master equation") {
-  const Model model =
-      crowd(R"("graph": {"edges": [[1, 2], [2, 3], [1, 3], [4, 5], [5, 6], [4, 6], [3, 4]]}, "states": ["A", "B"])",
-            {"A + B -> B + B : 1", "B + A -> A + A : 1", "A -> B : 0.05", "B -> A : 0.05"},
-            R"x("observables": {"left": "total(A * (i <= 3))", "right": "A - left"})x");
+  const Model model = agent_states(
+      R"("graph": {"edges": [[1, 2], [2, 3], [1, 3], [4, 5], [5, 6], [4, 6], [3, 4]]}, "states": ["A", "B"])",
+      {"A + B -> B + B : 1", "B + A -> A + A : 1", "A -> B : 0.05", "B -> A : 0.05"},
+      R"x("observables": {"left": "total(A * (i <= 3))", "right": "A - left"})x");
   TransferOptions options{
       .boxes = {{"left", 4}, {"right", 4, {{0, 3}}}}, .lag = 1, .runs = 20'000, .eigenvalues = 3, .engine = engine()};
   const BoxModel sampled = transfer({&model, 1}, options).box_models.front();
@@ -163,7 +166,7 @@ TEST_CASE("boxes over totals have the spectrum of the master equation") {
 }
 
 TEST_CASE("splitting and boxes carry the agents along to a rare target") {
-  const Model model = crowd(
+  const Model model = agent_states(
       R"("graph": {"kind": "small-world", "degree": 4, "rewire": 0.3}, "count": 10, "states": ["S", "I"], "start": {"I": 1})",
       {"S + I -> I + I : 1.5", "I -> S : 0.5 + u"}, "", {{"--to", "I == 0"}});
   const double exact = passage_of(model, {.method = PassageMethod::exact}).mean.value.value();

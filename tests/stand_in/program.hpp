@@ -74,7 +74,7 @@ using Handlers = std::map<std::string, Handler, std::less<>>;
 void add_arithmetic(Handlers& handlers);
 void add_memory_and_control(Handlers& handlers);
 
-/// Makes divisions wrong in their last bit, as a broken card's might be.
+/// Makes divisions wrong in their last bit, as a broken GPU's might be.
 void spoil_divisions(Program& program);
 
 }  // namespace stand_in

@@ -23,8 +23,8 @@ inline std::string crowd_text(const std::string& keys, const std::vector<std::st
   return R"({"agents": {)" + keys + R"(, "transitions": [)" + list + "]}" + (more.empty() ? "" : ", " + more) + "}";
 }
 
-inline Model crowd(const std::string& keys, const std::vector<std::string>& transitions = {},
-                   const std::string& more = "", const Queries& queries = {}) {
+inline Model agent_states(const std::string& keys, const std::vector<std::string>& transitions = {},
+                          const std::string& more = "", const Queries& queries = {}) {
   return from_json(crowd_text(keys, transitions, more), {}, queries);
 }
 

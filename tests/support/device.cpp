@@ -19,13 +19,13 @@ void skip_all(const std::string& reason) {
 
 Device device_under_test() {
   const std::string wanted = variable("SHOAL_TEST_DEVICE");
-  if (wanted == "gpu" && gpu::survey().lacks_hardware) skip_all(gpu::survey().problem);
+  if (wanted == "gpu" && gpu::inventory().lacks_hardware) skip_all(gpu::inventory().problem);
   return wanted.empty() || wanted == "cpu" ? Device::cpu : Device::cuda;
 }
 
-const gpu::Card& card_under_test() {
+const gpu::GpuDevice& gpu_under_test() {
   static_cast<void>(device_under_test());
-  return gpu::survey().cards.at(0);
+  return gpu::inventory().gpus.at(0);
 }
 
 }  // namespace shoal::test

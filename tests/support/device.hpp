@@ -15,6 +15,6 @@ std::string variable(const char* name);
 /// If a real GPU is wanted and there is none, this ends the program with the status that CTest reports as skipped.
 Device device_under_test();
 
-const gpu::Card& card_under_test();
+const gpu::GpuDevice& gpu_under_test();
 
 }  // namespace shoal::test

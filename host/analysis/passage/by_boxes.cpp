@@ -31,7 +31,7 @@ BoxStarts starts_short_of_goals(const PassageTask& task, const Grid& grid, const
   std::optional<BoxStarts> seeds;
   if (options.start == StartLaw::uniform || fixes_state(model, grid))
     seeds = uniform_starts(model, grid, counts_of(options.engine.method));
-  const BoxStarts all = starts_by_walkers(compile(model, options.engine, AgentStates::kept), finer,
+  const BoxStarts all = starts_by_walkers(compile(model, options.engine, AgentOutput::kept), finer,
                                           seeds ? &*seeds : nullptr, options, task.sequence);
   BoxStarts space{.grid = finer, .starts = {.width = all.starts.width}, .warnings = all.warnings};
   if (seeds) space.warnings.insert(space.warnings.end(), seeds->warnings.begin(), seeds->warnings.end());
@@ -140,7 +140,7 @@ Passage passage_by_boxes(const PassageTask& task) {
   const std::uint32_t start = initial_box(task.model, grid, std::span(space.occupied).first(starting));
   Model halting = task.model;
   halt_at(halting, task.goals.ending(halting.graph).id);
-  TransitionCounts counts = count_transitions(compile(halting, options.engine, AgentStates::kept), space, starting,
+  TransitionCounts counts = count_transitions(compile(halting, options.engine, AgentOutput::kept), space, starting,
                                               options.lag, options.runs, task.sequence);
   if (counts.is_partial) return {};
   account_for_strays(counts, space, options.runs);

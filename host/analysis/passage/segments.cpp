@@ -59,7 +59,7 @@ Model model_of_legs(const PassageTask& task) {
 Legs::Legs(const PassageTask& task)
     : task_(task),
       model_(model_of_legs(task)),
-      network_(compile(model_, task.sequence.options, AgentStates::kept)),
+      network_(compile(model_, task.sequence.options, AgentOutput::kept)),
       moves_(task.model, task.goals.nodes()) {
   const Move start = moves_.start();
   task.goals.reject_at_start(start.goal);

@@ -41,7 +41,7 @@ struct Gathered {
   }
 };
 
-class GridObserver final : public LawObserver {
+class GridObserver final : public DistributionObserver {
  public:
   GridObserver(Gathered& gathered, const SimulateOptions& options)
       : gathered_(gathered),
@@ -180,7 +180,7 @@ Simulation simulate(std::span<const Model> models, const SimulateOptions& option
     if (options.per_agent) check_per_agent(model, outputs);
     for (std::size_t k = 0; k < outputs && options.per_agent; ++k) gathered.agents.emplace_back(model);
     if (!model.stepping)
-      networks.push_back(compile(model, options.engine, options.per_agent ? AgentStates::kept : AgentStates::dropped));
+      networks.push_back(compile(model, options.engine, options.per_agent ? AgentOutput::kept : AgentOutput::dropped));
     Statistics& statistics = gathered.statistics.emplace_back();
     statistics.names = model.reported_names();
     statistics.paths.resize(options.paths * outputs * statistics.names.size());

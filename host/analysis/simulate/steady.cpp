@@ -164,7 +164,7 @@ Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& o
     refuse_stepping(model, "--steady");
     check_model(model, options);
     if (options.per_agent) check_per_agent(model, 1);
-    networks.push_back(compile(model, options.engine, options.per_agent ? AgentStates::kept : AgentStates::dropped));
+    networks.push_back(compile(model, options.engine, options.per_agent ? AgentOutput::kept : AgentOutput::dropped));
   }
 
   Simulation simulation;

@@ -45,7 +45,7 @@ class Runs {
 
   /// Repeats the first run.
   void observe_truth(Synthetic& synthetic) {
-    BlindObserver nobody;
+    NullObserver nobody;
     run(0, nobody, poll_of(options_.engine.monitor, 1));
     synthetic.truth = forward_.trajectory();
     Stream stream = stream_for(0, kernels::Purpose::analysis);

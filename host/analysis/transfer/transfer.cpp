@@ -53,7 +53,7 @@ void spread(BoxModel& result, const BoxStarts& space) {
 
 DenseAlgebra algebra_for(EnsembleSequence& sequence) {
   const std::vector<GpuName>& gpus = sequence.stats.gpus;
-  return {.accelerator = gpus.empty() ? nullptr : gpu::cusolver_on(gpu::survey().cards[gpus.front().number]),
+  return {.accelerator = gpus.empty() ? nullptr : gpu::cusolver_on(gpu::inventory().gpus[gpus.front().number]),
           .warn = [&](const std::string& warning) { sequence.stats.warn(warning); },
           .has_spare_thread = sequence.options.threads != 1,
           .poll = poll_of(sequence.options.monitor, 1)};
@@ -118,7 +118,7 @@ BoxModel exact_boxes(const Model& model, const TransferOptions& options, Ensembl
 }
 
 BoxModel sampled_boxes(const Model& model, const TransferOptions& options, EnsembleSequence& sequence) {
-  const Network network = compile(model, options.engine, AgentStates::kept);
+  const Network network = compile(model, options.engine, AgentOutput::kept);
   BoxStarts space = box_starts(network, options, sequence);
   warn_of_restarts(model, space.warnings);
   const auto count = [&](double lag) {

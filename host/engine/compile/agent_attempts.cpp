@@ -177,9 +177,9 @@ void plan_attempts(const Model& model, AgentPlan& plan) {
   attempts.seat_begin = plan.arrays.keep(seats);
   attempts.partners = population.size > 1 ? partners_of(groups, attempts) : Partners::any_way;
   if (!seats.empty()) {
-    const Uint64 room =
-        kernels::Crowd::bytes_before_sums(population.size) + (2 * sizeof(kernels::Uint32) * population.size);
-    plan.tables.room_bytes = std::max(plan.tables.room_bytes, room);
+    const Uint64 scratch =
+        kernels::AgentStates::bytes_before_sums(population.size) + (2 * sizeof(kernels::Uint32) * population.size);
+    plan.tables.scratch_bytes = std::max(plan.tables.scratch_bytes, scratch);
   }
   for (const RuleGroup& group : groups) attempts.rate += group.rate;
   const bool are_even = std::ranges::all_of(groups, &RuleGroup::is_even);

@@ -42,7 +42,7 @@ class PoolPlanner {
     }
     const std::size_t sums =
         (pressures_.size() * population_.size) + (pools_.size() * tables.level_begin[tables.levels]);
-    tables.room_bytes = kernels::Crowd::bytes_before_sums(population_.size) + (sums * sizeof(kernels::Int64));
+    tables.scratch_bytes = kernels::AgentStates::bytes_before_sums(population_.size) + (sums * sizeof(kernels::Int64));
     tables.pressure_count = static_cast<int>(pressures_.size());
     tables.pool_count = static_cast<int>(pools_.size());
     tables.rules = plan_.arrays.keep(std::move(rules_));

@@ -235,7 +235,7 @@ double Structure::step_cost(Method method) const {
          (0.8 * (shape.species + shape.observables));
 }
 
-Network compile(const Model& model, const EngineOptions& options, AgentStates states) {
+Network compile(const Model& model, const EngineOptions& options, AgentOutput states) {
   check_steps(options);
   check_model(model, options);
   Graph graph = model.graph;
@@ -263,7 +263,7 @@ Network compile(const Model& model, const EngineOptions& options, AgentStates st
                      .state_size = state_size,
                      .inputs = size_of(network.inputs),
                      .slot_count = 0,
-                     .words = agents && states == AgentStates::kept ? agents->tables.packing.words() : 0,
+                     .words = agents && states == AgentOutput::kept ? agents->tables.packing.words() : 0,
                      .largest_gain = 0,
                      .timed_rates = !programs[Program::ceilings].empty(),
                      .has_switches = !programs[Program::calm].empty(),

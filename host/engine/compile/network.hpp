@@ -68,9 +68,9 @@ struct Network {
 };
 
 /// Whether the outputs and starts of a model of individual agents hold all their states, as words.
-enum class AgentStates : bool { dropped, kept };
+enum class AgentOutput : bool { dropped, kept };
 
 /// Throws InputError if the method or the precision cannot take the model, which must outlive the network.
-Network compile(const Model& model, const EngineOptions& options, AgentStates states = AgentStates::dropped);
+Network compile(const Model& model, const EngineOptions& options, AgentOutput states = AgentOutput::dropped);
 
 }  // namespace shoal

@@ -12,7 +12,7 @@ namespace shoal {
 
 struct DependencyTables {
   std::vector<kernels::SparseReaction> reactions;
-  RowTable<kernels::Shift> shifts;
+  RowTable<kernels::CountChange> shifts;
   RowTable<int> multiplied;
   RowTable<int> readers;
   RowTable<kernels::Instruction> laws;

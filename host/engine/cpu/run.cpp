@@ -22,9 +22,9 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
   Thread(WorkerPool& pool, const cpu::Workers& workers, std::uint64_t claim_size)
       : pool_(pool), ensemble_(pool.ensemble), workers_(workers), claim_size_(claim_size) {}
 
-  void work(Observer& observer, Strains& strains) override {
+  void work(Observer& observer, DiagnosticsTallies& tallied_diagnostics) override {
     observer_ = &observer;
-    strains_ = &strains;
+    tallied_diagnostics_ = &tallied_diagnostics;
     while (!pool_.is_stopping() && has_claim()) run_batch();
   }
 
@@ -50,8 +50,8 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     observer_->record(lanes_[lane], output, {values, values_per_output_});
   }
 
-  void finish(int lane, const kernels::Strain& strain) override {
-    (*strains_)[ensemble_.network_of(lanes_[lane].group)].add(strain);
+  void finish(int lane, const kernels::StepperDiagnostics& diagnostics) override {
+    (*tallied_diagnostics_)[ensemble_.network_of(lanes_[lane].group)].add(diagnostics);
     ++finished_;
     growth_ = {};
   }
@@ -108,7 +108,8 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     std::vector<double> values(values_per_output_ + shape.state_size);
     const kernels::AgentTables* const agents = structure.agents ? &structure.agents->tables : nullptr;
     // Most of it is for the pools, and takes no memory until they are used.
-    const auto room = std::make_unique_for_overwrite<kernels::Int64[]>(agents != nullptr ? agents->room_bytes / 8 : 0);
+    const auto scratch =
+        std::make_unique_for_overwrite<kernels::Int64[]>(agents != nullptr ? agents->scratch_bytes / 8 : 0);
     cpu::Job job{.stepper = structure.stepper(pool_.options.method),
                  .layout = structure.layout(),
                  .tapes = {},
@@ -116,7 +117,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
                  .slots = slots.data(),
                  .values = values.data(),
                  .agents = agents,
-                 .room = room.get(),
+                 .scratch = scratch.get(),
                  .start_words = ensemble_.start_words()};
     can_crawl_ = (job.stepper == cpu::Stepper::gillespie || shape.is_sparse) && shape.species > 0;
     structure.view_tapes(job.tapes);
@@ -154,7 +155,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
   cpu::Workers workers_;
   std::uint64_t claim_size_;
   Observer* observer_ = nullptr;
-  Strains* strains_ = nullptr;
+  DiagnosticsTallies* tallied_diagnostics_ = nullptr;
   std::size_t batch_ = 0;
   Claim claim_;
   bool is_tail_ = false;  ///< the claim is the ensemble's last, and too small to be worth a wide block

@@ -15,24 +15,26 @@ constexpr const char* problem =
 
 bool has_driver() { return false; }
 
-const Survey& survey() {
-  static const Survey nothing{.problem = problem, .lacks_hardware = true};
+const Inventory& inventory() {
+  static const Inventory nothing{.problem = problem, .lacks_hardware = true};
   return nothing;
 }
 
 Devices devices() { return {.problem = problem}; }
 
-std::vector<Card> trusted_cards(const EngineOptions& /*options*/, std::vector<std::string>& /*trouble*/) { return {}; }
+std::vector<GpuDevice> trusted_gpus(const EngineOptions& /*options*/, std::vector<std::string>& /*trouble*/) {
+  return {};
+}
 
-std::vector<CardTrials> selftest(const EngineOptions& /*options*/) { throw InputError(problem); }
+std::vector<GpuTrials> selftest(const EngineOptions& /*options*/) { throw InputError(problem); }
 
-// With no card to pass them, these are never called.
+// With no GPU to pass them, these are never called.
 
-Outcome run_on_cards(std::span<const Card> /*cards*/, const Ensemble& /*ensemble*/, const EngineOptions& /*options*/,
-                     const ObserverFactory& /*make_observer*/, Checking /*checking*/, WorkQueue* /*queue*/) {
+Outcome run_on_gpus(std::span<const GpuDevice> /*gpus*/, const Ensemble& /*ensemble*/, const EngineOptions& /*options*/,
+                    const ObserverFactory& /*make_observer*/, Checking /*checking*/, WorkQueue* /*queue*/) {
   throw GpuError(problem);
 }
 
-std::shared_ptr<const DenseAccelerator> cusolver_on(const Card& /*card*/) { return nullptr; }
+std::shared_ptr<const DenseAccelerator> cusolver_on(const GpuDevice& /*device*/) { return nullptr; }
 
 }  // namespace shoal::gpu

@@ -43,9 +43,9 @@ struct Heard {
   Counts transitions;
 };
 
-class LawProbe final : public LawObserver {
+class DistributionProbe final : public DistributionObserver {
  public:
-  explicit LawProbe(Heard& heard) : heard_(heard) {}
+  explicit DistributionProbe(Heard& heard) : heard_(heard) {}
 
   [[nodiscard]] std::uint64_t recorded_runs() const override { return 16; }
   [[nodiscard]] bool wants_values(int /*output*/) const override { return true; }
@@ -93,7 +93,7 @@ class TransitionProbe final : public TransitionObserver {
 };
 
 template <class Probe>
-std::string compare(const Card& card, const Ensemble& ensemble, EngineOptions options) {
+std::string compare(const GpuDevice& device, const Ensemble& ensemble, EngineOptions options) {
   options.threads = 1;
   Heard expected;
   Heard found;
@@ -101,7 +101,7 @@ std::string compare(const Card& card, const Ensemble& ensemble, EngineOptions op
   Outcome on_gpu;
   try {
     on_gpu =
-        run_on_cards({&card, 1}, ensemble, options, [&] { return std::make_unique<Probe>(found); }, Checking::none);
+        run_on_gpus({&device, 1}, ensemble, options, [&] { return std::make_unique<Probe>(found); }, Checking::none);
   } catch (const GpuError&) {
     throw;
   } catch (const ComputationError&) {
@@ -123,16 +123,17 @@ const Model& trial_model() {
   return model;
 }
 
-std::string compare_laws(const Card& card, const Ensemble& ensemble, const EngineOptions& options) {
-  return compare<LawProbe>(card, ensemble, options);
+std::string compare_distributions(const GpuDevice& device, const Ensemble& ensemble, const EngineOptions& options) {
+  return compare<DistributionProbe>(device, ensemble, options);
 }
 
-std::string compare_stepper(const Card& card, Method method, Precision precision, const Monitor& monitor) {
+std::string compare_stepper(const GpuDevice& device, Method method, Precision precision, const Monitor& monitor) {
   const EngineOptions options =
       without_progress({.method = method, .tolerance = 0.05, .precision = precision, .seed = 1, .monitor = monitor});
   const Network network = compile(trial_model(), options);
   constexpr std::array times{0.0, 0.03, 0.1, 0.15};
-  std::string difference = compare_laws(card, {.networks = {&network, 1}, .runs = 97, .times = times}, options);
+  std::string difference =
+      compare_distributions(device, {.networks = {&network, 1}, .runs = 97, .times = times}, options);
   if (!difference.empty()) return difference;
 
   // Two cuboids over A and B, in which C = 3 - B.
@@ -143,7 +144,7 @@ std::string compare_stepper(const Card& card, Method method, Precision precision
                       .whole = method != Method::sde};
   constexpr std::array lag{0.01};
   return compare<TransitionProbe>(
-      card, {.networks = {&network, 1}, .groups = 2, .runs = 515, .times = lag, .starts = &starts}, options);
+      device, {.networks = {&network, 1}, .groups = 2, .runs = 515, .times = lag, .starts = &starts}, options);
 }
 
 }  // namespace shoal::gpu

@@ -9,12 +9,12 @@ namespace shoal::gpu {
 /// Small, but it has leaps and exact steps, extinction, thinning, events and every kind of function.
 const Model& trial_model();
 
-/// These return what differs, or nothing. They throw as run_on_cards does.
+/// These return what differs, or nothing. They throw as run_on_gpus does.
 
 /// Whole trajectories, moments and distributions.
-std::string compare_laws(const Card& card, const Ensemble& ensemble, const EngineOptions& options);
+std::string compare_distributions(const GpuDevice& device, const Ensemble& ensemble, const EngineOptions& options);
 
 /// The laws of the trial model, and its transitions between boxes from random starts.
-std::string compare_stepper(const Card& card, Method method, Precision precision, const Monitor& monitor);
+std::string compare_stepper(const GpuDevice& device, Method method, Precision precision, const Monitor& monitor);
 
 }  // namespace shoal::gpu

@@ -8,13 +8,14 @@
 namespace shoal::gpu {
 
 Devices devices() {
-  Devices found{.problem = survey().problem, .driver = survey().driver_version, .cache = Cache::of_user().folder()};
-  for (const Card& card : survey().cards) {
-    CardStatus& status = found.cards.emplace_back(CardStatus{.card = card});
+  Devices found{
+      .problem = inventory().problem, .driver = inventory().driver_version, .cache = Cache::of_user().folder()};
+  for (const GpuDevice& device : inventory().gpus) {
+    GpuStatus& status = found.gpus.emplace_back(GpuStatus{.device = device});
     try {
       found.compiler = compiler_version();
-      status.target = target_for(card.capability);
-      const Context context(card);
+      status.target = target_for(device.capability);
+      const Context context(device);
     } catch (const GpuError& error) {
       status.problem = error.cause();
     }

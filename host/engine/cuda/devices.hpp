@@ -5,14 +5,14 @@
 
 namespace shoal::gpu {
 
-struct CardStatus {
-  Card card;
+struct GpuStatus {
+  GpuDevice device;
   std::string target;   ///< what NVRTC compiles for it
   std::string problem;  ///< empty if it can be used
 };
 
 struct Devices {
-  std::vector<CardStatus> cards;
+  std::vector<GpuStatus> gpus;
   std::string problem;  ///< why there are none
   std::string driver;   ///< versions; empty if unknown
   std::string compiler;

@@ -31,18 +31,18 @@ std::vector<std::byte> bytes_in_precision(std::span<const double> values) {
 
 }  // namespace
 
-Stepping::Stepping(const Card& card, WorkerPool& pool, std::size_t batch)
-    : card_(card),
+KernelRunner::KernelRunner(const GpuDevice& device, WorkerPool& pool, std::size_t batch)
+    : device_(device),
       pool_(pool),
       batch_(batch),
       structure_(*pool.batches[batch].structure),
       variant_(Variant::of(pool.options, pool.ensemble.averaging,
                            pool.ensemble.networks.size() > 1 && pool.batches[batch].groups.size() > 1)),
       is_generated_(is_generated(structure_, variant_)),
-      module_(compile_kernels(kernel_source(structure_, variant_), target_for(card.capability)).code),
+      module_(compile_kernels(kernel_source(structure_, variant_), target_for(device.capability)).code),
       kernel_(module_.kernel(kernel_name)),
       resident_threads_(static_cast<std::uint64_t>(std::max(kernel_.resident_blocks(cuda::largest_block), 1)) *
-                        cuda::largest_block * card.multiprocessors),
+                        cuda::largest_block * device.multiprocessors),
       groups_(
           uploads_(std::vector<kernels::Uint64>(pool.batches[batch].groups.begin(), pool.batches[batch].groups.end()))),
       fault_state_(structure_.shape.state_size) {
@@ -52,7 +52,7 @@ Stepping::Stepping(const Card& card, WorkerPool& pool, std::size_t batch)
   // A step that ends at a switch tests the conditions some 100 times.
   const double cost = structure_.step_cost(variant_.method) * (structure_.shape.has_switches ? 16 : 1);
   launch_.stretch = static_cast<int>(std::clamp(4096 / cost, 1.0, 256.0));
-  launch_.cycles = launch_milliseconds * card.kilohertz;
+  launch_.cycles = launch_milliseconds * device.kilohertz;
   launch_.progress = progress_.data();
   launch_.fault_state = fault_state_.data();
   if (is_generated_) return;
@@ -63,9 +63,11 @@ Stepping::Stepping(const Card& card, WorkerPool& pool, std::size_t batch)
   launch_.stretch = 1;  // a step may be thousands of attempts
 }
 
-std::uint64_t Stepping::word_size() const { return is_single(structure_, variant_) ? sizeof(float) : sizeof(double); }
+std::uint64_t KernelRunner::word_size() const {
+  return is_single(structure_, variant_) ? sizeof(float) : sizeof(double);
+}
 
-std::uint64_t Stepping::words_parked() const {
+std::uint64_t KernelRunner::words_parked() const {
   const kernels::Shape& shape = structure_.shape;
   if (!is_generated_) return cuda::parked_words;
   const int averages = variant_.averaging ? kernels::average_slots * (shape.species + shape.observables) : 0;
@@ -73,25 +75,25 @@ std::uint64_t Stepping::words_parked() const {
          kernels::remainder_slots(shape, is_single(structure_, variant_));
 }
 
-std::uint64_t Stepping::bytes_per_thread() const {
+std::uint64_t KernelRunner::bytes_per_thread() const {
   return (word_size() * (words_parked() + (is_generated_ ? 0 : structure_.shape.slot_count))) +
-         tables_.agents.room_bytes;
+         tables_.agents.scratch_bytes;
 }
 
-void Stepping::reserve(std::uint64_t trajectories) {
+void KernelRunner::reserve(std::uint64_t trajectories) {
   // Few trajectories go in blocks of one warp, which spreads them over the multiprocessors.
-  const bool are_few = trajectories < static_cast<std::uint64_t>(card_.multiprocessors) * cuda::largest_block;
+  const bool are_few = trajectories < static_cast<std::uint64_t>(device_.multiprocessors) * cuda::largest_block;
   grid_ = Grid::covering(std::min(trajectories, resident_threads_), are_few ? cuda::warp_size : cuda::largest_block);
   const Buffer<std::byte>& memory = thread_memory_.emplace(grid_.threads() * bytes_per_thread());
   const std::size_t parking = grid_.threads() * word_size() * words_parked();
   launch_.parked = memory.data();
   tables_.slots = memory.data() + parking;
-  tables_.rooms =
-      reinterpret_cast<unsigned char*>(memory.data() + memory.size() - (grid_.threads() * tables_.agents.room_bytes));
+  tables_.rooms = reinterpret_cast<unsigned char*>(memory.data() + memory.size() -
+                                                   (grid_.threads() * tables_.agents.scratch_bytes));
   bytes::zero(tables_.slots, memory.size() - parking);
 }
 
-cuda::Piece Stepping::piece(const Claim& claim, std::uint32_t count) const {
+cuda::Piece KernelRunner::piece(const Claim& claim, std::uint32_t count) const {
   return {.first = claim.next,
           .count = count,
           .runs = claim.stage.runs,
@@ -101,15 +103,15 @@ cuda::Piece Stepping::piece(const Claim& claim, std::uint32_t count) const {
           .stride = pool_.ensemble.numbers_per_group()};
 }
 
-std::vector<std::byte> Stepping::constants() const {
+std::vector<std::byte> KernelRunner::constants() const {
   const std::span values = std::span(pool_.ensemble.network(pool_.batches[batch_].groups.front()).inputs)
                                .last(shared_constants(structure_, variant_));
   return variant_.precision == Precision::float32 ? bytes_in_precision<float>(values)
                                                   : bytes_in_precision<double>(values);
 }
 
-bool Stepping::run(const cuda::Piece& piece, cuda::Sheet starts, cuda::Sheet values,
-                   const std::function<void(double)>& tell) {
+bool KernelRunner::run(const cuda::Piece& piece, cuda::OutputBuffer starts, cuda::OutputBuffer values,
+                       const std::function<void(double)>& tell) {
   launch_.piece = piece;
   launch_.starts = starts;
   launch_.start_words = pool_.ensemble.start_words();

@@ -15,12 +15,12 @@ inline RunId run_in(const Batch& batch, const kernels::cuda::Piece& piece, std::
   return {.group = batch.groups[piece.rank(column)], .run = piece.run(column), .lane = 0};
 }
 
-class Stepping {
+class KernelRunner {
  public:
-  /// Compiles the batch's kernel, and copies its tables to the card.
-  Stepping(const Card& card, WorkerPool& pool, std::size_t batch);
+  /// Compiles the batch's kernel, and copies its tables to the GPU.
+  KernelRunner(const GpuDevice& device, WorkerPool& pool, std::size_t batch);
 
-  /// How many threads of this kernel the card holds at once.
+  /// How many threads of this kernel the GPU holds at once.
   [[nodiscard]] std::uint64_t resident_threads() const { return resident_threads_; }
   [[nodiscard]] std::uint64_t bytes_per_thread() const;
 
@@ -31,7 +31,7 @@ class Stepping {
 
   /// Launches the kernel until the piece is done, and after each launch tells how many trajectories' worth
   /// is. Returns false if the worker pool is stopping instead.
-  bool run(const kernels::cuda::Piece& piece, kernels::cuda::Sheet starts, kernels::cuda::Sheet values,
+  bool run(const kernels::cuda::Piece& piece, kernels::cuda::OutputBuffer starts, kernels::cuda::OutputBuffer values,
            const std::function<void(double)>& tell);
 
  private:
@@ -39,7 +39,7 @@ class Stepping {
   [[nodiscard]] std::uint64_t words_parked() const;
   [[nodiscard]] std::vector<std::byte> constants() const;
 
-  const Card& card_;
+  const GpuDevice& device_;
   WorkerPool& pool_;
   std::size_t batch_;
   const Structure& structure_;

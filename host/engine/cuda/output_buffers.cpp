@@ -16,9 +16,9 @@ namespace cuda = kernels::cuda;
 /// The sums of fewer values are no smaller than the values are.
 constexpr std::uint32_t fewest_tallied = 64;
 
-constexpr std::array strain_members{&StrainTally::unresolved, &StrainTally::rationed, &StrainTally::reflections,
-                                    &StrainTally::boundary_time};
-static_assert(strain_members.size() == cuda::strain_rows);
+constexpr std::array diagnostics_members{&DiagnosticsTally::unresolved, &DiagnosticsTally::rationed,
+                                         &DiagnosticsTally::reflections, &DiagnosticsTally::boundary_time};
+static_assert(diagnostics_members.size() == cuda::diagnostics_rows);
 
 Grid grid_for(std::uint64_t threads) { return Grid::covering(threads, cuda::largest_block); }
 
@@ -29,13 +29,13 @@ std::uint64_t values_per_output(const WorkerPool& pool, std::size_t batch) {
 std::uint64_t value_rows(const WorkerPool& pool, std::size_t batch) {
   const std::uint64_t values = pool.ensemble.times.size() * values_per_output(pool, batch);
   if (values > 1U << 28U) throw GpuError("one trajectory has too many outputs for a GPU; the limit is 2^28 numbers");
-  return cuda::strain_rows + values;
+  return cuda::diagnostics_rows + values;
 }
 
 }  // namespace
 
 // What is fetched at once is at most some 10 MB, or one trajectory.
-Sheets::Sheets(const Module& kernels, const WorkerPool& pool, std::size_t batch, std::uint32_t capacity)
+OutputBuffers::OutputBuffers(const Module& kernels, const WorkerPool& pool, std::size_t batch, std::uint32_t capacity)
     : kernels_(kernels),
       pool_(pool),
       batch_(batch),
@@ -49,14 +49,14 @@ Sheets::Sheets(const Module& kernels, const WorkerPool& pool, std::size_t batch,
   if (pool.ensemble.starts != nullptr) regions_ = pool.ensemble.starts->view(uploads_);
 }
 
-std::uint64_t Sheets::bytes_per_trajectory(const WorkerPool& pool, std::size_t batch) {
+std::uint64_t OutputBuffers::bytes_per_trajectory(const WorkerPool& pool, std::size_t batch) {
   constexpr std::uint64_t per_value =
       sizeof(double) + (sizeof(double) / 4) + (sizeof(kernels::MomentSums) / fewest_tallied) + 1;
   constexpr std::uint64_t for_thrust = 2 * sizeof(std::uint64_t);
   return (value_rows(pool, batch) * per_value) + (pool.ensemble.start_width() * sizeof(double)) + for_thrust;
 }
 
-std::uint64_t Sheets::bytes_for_starts(const WorkerPool& pool) {
+std::uint64_t OutputBuffers::bytes_for_starts(const WorkerPool& pool) {
   if (pool.ensemble.starts == nullptr) return 0;
   std::uint64_t bytes = 0;
   std::ignore = pool.ensemble.starts->view([&](const auto& table) {
@@ -66,7 +66,7 @@ std::uint64_t Sheets::bytes_for_starts(const WorkerPool& pool) {
   return bytes;
 }
 
-void Sheets::draw_starts(const Piece& piece) const {
+void OutputBuffers::draw_starts(const Piece& piece) const {
   if (pool_.ensemble.starts == nullptr) return;
   constexpr std::uint32_t per_launch = 1U << 16U;  // a start can take thousands of tries
   const Kernel kernel = kernels_.kernel("draw_starts");
@@ -76,23 +76,24 @@ void Sheets::draw_starts(const Piece& piece) const {
   }
 }
 
-std::vector<double> Sheets::fetch(Columns columns) const {
+std::vector<double> OutputBuffers::fetch(Columns columns) const {
   const std::size_t size = static_cast<std::size_t>(columns.count) * rows_;
   kernels_.kernel("gather_columns").run(grid_for(size), values(), rows_, columns, gathered_.data());
   return download(gathered_.data(), size);
 }
 
-void Sheets::deliver(const Piece& piece, Observer& observer, Strains& strains) const {
-  if (auto* const of_laws = dynamic_cast<LawObserver*>(&observer)) {
-    deliver_laws(piece, *of_laws, strains);
+void OutputBuffers::deliver(const Piece& piece, Observer& observer, DiagnosticsTallies& tallied_diagnostics) const {
+  if (auto* const of_laws = dynamic_cast<DistributionObserver*>(&observer)) {
+    deliver_distributions(piece, *of_laws, tallied_diagnostics);
   } else if (auto* const of_transitions = dynamic_cast<TransitionObserver*>(&observer)) {
-    deliver_transitions(piece, *of_transitions, strains);
+    deliver_transitions(piece, *of_transitions, tallied_diagnostics);
   } else {
-    record(piece, {0, piece.count}, observer, strains);
+    record(piece, {0, piece.count}, observer, tallied_diagnostics);
   }
 }
 
-void Sheets::deliver_laws(const Piece& piece, LawObserver& observer, Strains& strains) const {
+void OutputBuffers::deliver_distributions(const Piece& piece, DistributionObserver& observer,
+                                          DiagnosticsTallies& tallied_diagnostics) const {
   std::vector<Columns> tallied;
   std::uint32_t done = 0;
   for (const Columns& group : by_group(piece)) {
@@ -100,45 +101,47 @@ void Sheets::deliver_laws(const Piece& piece, LawObserver& observer, Strains& st
     const std::uint64_t recorded = std::max(observer.recorded_runs(), first_run) - first_run;
     if (recorded + fewest_tallied > group.count) continue;
     const auto first = static_cast<std::uint32_t>(group.first + recorded);
-    record(piece, {done, first - done}, observer, strains);
+    record(piece, {done, first - done}, observer, tallied_diagnostics);
     done = group.first + group.count;
     tallied.push_back({first, done - first});
   }
-  record(piece, {done, piece.count - done}, observer, strains);
+  record(piece, {done, piece.count - done}, observer, tallied_diagnostics);
 
   const auto cell_at = [&](Columns segment, std::uint32_t row) {
     return CellId{.group = run_in(piece, segment.first).group,
-                  .output = static_cast<int>((row - cuda::strain_rows) / values_per_output_),
-                  .quantity = static_cast<int>((row - cuda::strain_rows) % values_per_output_)};
+                  .output = static_cast<int>((row - cuda::diagnostics_rows) / values_per_output_),
+                  .quantity = static_cast<int>((row - cuda::diagnostics_rows) % values_per_output_)};
   };
   tally(tallied, rows_, [&](Columns segment, std::uint32_t row, const Moments& moments) {
-    if (row < cuda::strain_rows) {
-      add_strain(piece, segment, row, moments, strains);
+    if (row < cuda::diagnostics_rows) {
+      add_diagnostics(piece, segment, row, moments, tallied_diagnostics);
     } else {
       observer.add_moments(cell_at(segment, row), moments);
     }
   });
   for (const Columns& segment : tallied) {
-    for (std::uint32_t row = cuda::strain_rows; row < rows_ && !pool_.is_stopping(); ++row) {
+    for (std::uint32_t row = cuda::diagnostics_rows; row < rows_ && !pool_.is_stopping(); ++row) {
       const CellId cell = cell_at(segment, row);
       if (observer.wants_values(cell.output)) observer.add_values(cell, count(row, segment));
     }
   }
 }
 
-void Sheets::deliver_transitions(const Piece& piece, TransitionObserver& observer, Strains& strains) const {
+void OutputBuffers::deliver_transitions(const Piece& piece, TransitionObserver& observer,
+                                        DiagnosticsTallies& tallied_diagnostics) const {
   const Columns all{0, piece.count};
-  tally(pool_.ensemble.networks.size() > 1 ? by_group(piece) : std::vector{all}, cuda::strain_rows,
+  tally(pool_.ensemble.networks.size() > 1 ? by_group(piece) : std::vector{all}, cuda::diagnostics_rows,
         [&](Columns segment, std::uint32_t row, const Moments& moments) {
-          add_strain(piece, segment, row, moments, strains);
+          add_diagnostics(piece, segment, row, moments, tallied_diagnostics);
         });
   const Buffer axes(observer.axes());
   const kernels::BoxGrid grid{axes.data(), static_cast<int>(axes.size())};
   kernels_.kernel("name_transitions").run(grid_for(piece.count), piece, grid, values());
-  observer.add_transitions(count(cuda::strain_rows, all));
+  observer.add_transitions(count(cuda::diagnostics_rows, all));
 }
 
-void Sheets::record(const Piece& piece, Columns columns, Observer& observer, Strains& strains) const {
+void OutputBuffers::record(const Piece& piece, Columns columns, Observer& observer,
+                           DiagnosticsTallies& tallied_diagnostics) const {
   const std::uint32_t at_once = fetched_at_once();
   const std::uint32_t end = columns.first + columns.count;
   for (std::uint32_t first = columns.first; first < end && !pool_.is_stopping(); first += at_once) {
@@ -147,22 +150,22 @@ void Sheets::record(const Piece& piece, Columns columns, Observer& observer, Str
     for (std::size_t k = 0; k < part.count; ++k) {
       const RunId id = run_in(piece, first + k);
       const std::span own = std::span(fetched).subspan(k * rows_, rows_);
-      strains[pool_.ensemble.network_of(id.group)].add({own[0], own[1], own[2], own[3]});
+      tallied_diagnostics[pool_.ensemble.network_of(id.group)].add({own[0], own[1], own[2], own[3]});
       for (std::size_t output = 0; output < pool_.ensemble.times.size(); ++output) {
         observer.record(id, static_cast<int>(output),
-                        own.subspan(cuda::strain_rows + (output * values_per_output_), values_per_output_));
+                        own.subspan(cuda::diagnostics_rows + (output * values_per_output_), values_per_output_));
       }
     }
   }
 }
 
 /// The moments of the first `rows` rows within each segment.
-void Sheets::tally(const std::vector<Columns>& segments, std::uint32_t rows, const MomentSink& sink) const {
+void OutputBuffers::tally(const std::vector<Columns>& segments, std::uint32_t rows, const MomentSink& sink) const {
   if (segments.empty()) return;
-  const Buffer on_card(segments);
+  const Buffer on_device(segments);
   const std::uint32_t longest = std::ranges::max(segments, {}, &Columns::count).count;
   cuda::Tallying task{.values = values(),
-                      .segments = on_card.data(),
+                      .segments = on_device.data(),
                       .rows = rows,
                       .blocks_per_cell = (longest + cuda::tallied_per_block - 1) / cuda::tallied_per_block,
                       .first_cell = 0,
@@ -181,8 +184,8 @@ void Sheets::tally(const std::vector<Columns>& segments, std::uint32_t rows, con
   }
 }
 
-/// Takes the values for keys. The rows of strain, which must have been read, serve as room for the result.
-KeyCounts Sheets::count(std::uint32_t row, Columns columns) const {
+/// Takes the values for keys. The rows of diagnostics, which must have been read, serve as room for the result.
+KeyCounts OutputBuffers::count(std::uint32_t row, Columns columns) const {
   const auto words_from = [&](std::uint64_t from_row) {
     return reinterpret_cast<std::uint64_t*>(values_.data() + (from_row * capacity_) + columns.first);
   };
@@ -190,7 +193,7 @@ KeyCounts Sheets::count(std::uint32_t row, Columns columns) const {
       {.keys = words_from(row), .distinct = words_from(0), .counts = words_from(1), .size = columns.count});
 }
 
-std::vector<cuda::Columns> Sheets::by_group(const Piece& piece) {
+std::vector<cuda::Columns> OutputBuffers::by_group(const Piece& piece) {
   std::vector<Columns> groups;
   for (std::uint32_t first = 0; first < piece.count; first += groups.back().count) {
     const auto count = std::min<std::uint64_t>(piece.left_in_group(first), piece.count - first);
@@ -199,14 +202,14 @@ std::vector<cuda::Columns> Sheets::by_group(const Piece& piece) {
   return groups;
 }
 
-RunId Sheets::run_in(const Piece& piece, std::uint32_t column) const {
+RunId OutputBuffers::run_in(const Piece& piece, std::uint32_t column) const {
   return gpu::run_in(pool_.batches[batch_], piece, column);
 }
 
-void Sheets::add_strain(const Piece& piece, Columns segment, std::uint32_t row, const Moments& moments,
-                        Strains& strains) const {
-  StrainTally& strain = strains[pool_.ensemble.network_of(run_in(piece, segment.first).group)];
-  (strain.*strain_members.at(row)).merge(moments);
+void OutputBuffers::add_diagnostics(const Piece& piece, Columns segment, std::uint32_t row, const Moments& moments,
+                                    DiagnosticsTallies& tallied_diagnostics) const {
+  DiagnosticsTally& diagnostics = tallied_diagnostics[pool_.ensemble.network_of(run_in(piece, segment.first).group)];
+  (diagnostics.*diagnostics_members.at(row)).merge(moments);
 }
 
 }  // namespace shoal::gpu

@@ -14,9 +14,9 @@ enum class Checking : bool {
   spot,  ///< the CPU repeats a few trajectories of each piece
 };
 
-/// Like run_on_cpu. Throws as that does, and FalseStart or GpuError if a card fails.
-Outcome run_on_cards(std::span<const Card> cards, const Ensemble& ensemble, const EngineOptions& options,
-                     const ObserverFactory& make_observer, Checking checking = Checking::spot,
-                     WorkQueue* queue = nullptr);
+/// Like run_on_cpu. Throws as that does, and StartupFailure or GpuError if a GPU fails.
+Outcome run_on_gpus(std::span<const GpuDevice> gpus, const Ensemble& ensemble, const EngineOptions& options,
+                    const ObserverFactory& make_observer, Checking checking = Checking::spot,
+                    WorkQueue* queue = nullptr);
 
 }  // namespace shoal::gpu

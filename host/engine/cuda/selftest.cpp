@@ -38,34 +38,35 @@ double steps_per_second(const Network& network, std::uint64_t runs, Run run) {
     Outcome outcome;
     const double seconds = seconds_of([&] {
       outcome = run({.networks = {&network, 1}, .runs = runs, .times = {&until, 1}},
-                    [] { return std::make_unique<BlindObserver>(); });
+                    [] { return std::make_unique<NullObserver>(); });
     });
     if (seconds > 0.2) return static_cast<double>(outcome.stats.steps) / seconds;
   }
 }
 
-void try_stepper(const Card& card, EngineOptions options, Trial& trial) {
+void try_stepper(const GpuDevice& device, EngineOptions options, Trial& trial) {
   trial.unit = "steps";
-  trial.failure = judge(card, options.method, options.precision, options.monitor);
+  trial.failure = judge(device, options.method, options.precision, options.monitor);
   if (!trial.failure.empty()) return;
   if (options.method != Method::ssa) options.dt = 0.02;
   const Model voter = instantiate({voter_json, "the voter model"});
   const Network network = compile(voter, options);
   constexpr double until = 0.1;
-  trial.failure = compare_laws(card, {.networks = {&network, 1}, .runs = 200, .times = {&until, 1}}, options);
+  trial.failure =
+      compare_distributions(device, {.networks = {&network, 1}, .runs = 200, .times = {&until, 1}}, options);
   if (!trial.failure.empty()) return;
   trial.note = "bit for bit";
   trial.gpu_rate =
-      steps_per_second(network, 4 * card.threads(), [&](const Ensemble& ensemble, const ObserverFactory& make) {
-        return run_on_cards({&card, 1}, ensemble, options, make);
+      steps_per_second(network, 4 * device.threads(), [&](const Ensemble& ensemble, const ObserverFactory& make) {
+        return run_on_gpus({&device, 1}, ensemble, options, make);
       });
   trial.cpu_rate = steps_per_second(network, 1U << 15U, [&](const Ensemble& ensemble, const ObserverFactory& make) {
     return run_on_cpu(ensemble, options, make);
   });
 }
 
-void try_thrust(const Card& card, Trial& trial) {
-  const Context context(card);
+void try_thrust(const GpuDevice& device, Trial& trial) {
+  const Context context(device);
   if (const char* const problem = thrust_problem()) {
     trial.has_run = false;
     trial.note = fmt::format("the CPU counts instead: {}", problem);
@@ -78,9 +79,9 @@ void try_thrust(const Card& card, Trial& trial) {
   trial.unit = "keys";
   trial.cpu_rate = static_cast<double>(keys.size()) / seconds_of([&] { expected = count_keys(keys); });
   for (int round = 0; round < 2; ++round) {  // the first loads Thrust's kernels
-    const Buffer on_card(keys);
+    const Buffer on_device(keys);
     const Buffer<std::uint64_t> results(2 * keys.size());
-    const KeySpace space{on_card.data(), results.data(), results.data() + keys.size(), keys.size()};
+    const KeySpace space{on_device.data(), results.data(), results.data() + keys.size(), keys.size()};
     KeyCounts found;
     trial.gpu_rate = static_cast<double>(keys.size()) / seconds_of([&] { found = count_keys_in(space); });
     if (found != expected) trial.failure = "its counts differ from the CPU's";
@@ -99,8 +100,8 @@ DenseMatrix trial_matrix() {
 
 /// solve(algebra) gives numbers in an order of its own, and each of the CPU's must be among the GPU's.
 template <class Solve>
-void try_cusolver(const Card& card, Trial& trial, Solve solve) {
-  const DenseAlgebra on_gpu{.accelerator = cusolver_on(card),
+void try_cusolver(const GpuDevice& device, Trial& trial, Solve solve) {
+  const DenseAlgebra on_gpu{.accelerator = cusolver_on(device),
                             .warn = [&](const std::string& warning) { trial.failure = warning; }};
   std::vector<Complex> found = solve(on_gpu);  // loads the library
   if (!trial.failure.empty()) return;
@@ -118,13 +119,13 @@ void try_cusolver(const Card& card, Trial& trial, Solve solve) {
 
 using Plan = std::vector<std::pair<std::string, std::function<void(const EngineOptions&, Trial&)>>>;
 
-Plan plan_for(const Card& card) {
+Plan plan_for(const GpuDevice& device) {
   Plan plan;
   for (const auto& [method, name] : {std::pair(Method::ssa, "ssa"), {Method::tau, "tau"}, {Method::sde, "sde"}}) {
     for (const Precision precision : {Precision::float64, Precision::float32}) {
       plan.emplace_back(fmt::format("{}, {}", name, precision == Precision::float64 ? "double" : "single"),
-                        [&card, method = method, precision](const EngineOptions& cpu, Trial& trial) {
-                          try_stepper(card,
+                        [&device, method = method, precision](const EngineOptions& cpu, Trial& trial) {
+                          try_stepper(device,
                                       {.method = method,
                                        .precision = precision,
                                        .threads = cpu.threads,
@@ -134,16 +135,16 @@ Plan plan_for(const Card& card) {
                         });
     }
   }
-  plan.emplace_back("Thrust counts", [&](const EngineOptions& /*cpu*/, Trial& trial) { try_thrust(card, trial); });
+  plan.emplace_back("Thrust counts", [&](const EngineOptions& /*cpu*/, Trial& trial) { try_thrust(device, trial); });
   plan.emplace_back("cuSOLVER eigenvalues", [&](const EngineOptions& /*cpu*/, Trial& trial) {
-    try_cusolver(card, trial, [matrix = trial_matrix()](const DenseAlgebra& algebra) {
+    try_cusolver(device, trial, [matrix = trial_matrix()](const DenseAlgebra& algebra) {
       std::vector<Complex> values;
       for (const Eigenpair& pair : algebra.eigenpairs(matrix)) values.push_back(pair.value);
       return values;
     });
   });
   plan.emplace_back("cuSOLVER linear system", [&](const EngineOptions& /*cpu*/, Trial& trial) {
-    try_cusolver(card, trial, [matrix = trial_matrix()](const DenseAlgebra& algebra) {
+    try_cusolver(device, trial, [matrix = trial_matrix()](const DenseAlgebra& algebra) {
       const std::vector<double> x =
           algebra.solve(matrix, std::vector<double>(matrix.size, 1)).value_or(std::vector{0.0});
       return std::vector<Complex>(x.begin(), x.end());
@@ -154,15 +155,15 @@ Plan plan_for(const Card& card) {
 
 }  // namespace
 
-std::vector<CardTrials> selftest(const EngineOptions& options) {
-  if (!survey().problem.empty()) throw InputError("there is no GPU to test: " + survey().problem);
-  std::vector<CardTrials> results;
-  for (const Card& card : survey().cards) {
-    const EngineOptions of_card = for_part(options, results.size(), survey().cards.size());
-    const Plan plan = plan_for(card);
+std::vector<GpuTrials> selftest(const EngineOptions& options) {
+  if (!inventory().problem.empty()) throw InputError("there is no GPU to test: " + inventory().problem);
+  std::vector<GpuTrials> results;
+  for (const GpuDevice& device : inventory().gpus) {
+    const EngineOptions of_device = for_part(options, results.size(), inventory().gpus.size());
+    const Plan plan = plan_for(device);
     std::vector<Trial> trials;
     for (const auto& [name, attempt] : plan) {
-      const EngineOptions of_trial = without_progress(for_part(of_card, trials.size(), plan.size()));
+      const EngineOptions of_trial = without_progress(for_part(of_device, trials.size(), plan.size()));
       Trial& trial = trials.emplace_back(Trial{.name = name});
       try {
         attempt(of_trial, trial);
@@ -170,7 +171,7 @@ std::vector<CardTrials> selftest(const EngineOptions& options) {
         trial.failure = error.cause();
       }
     }
-    results.push_back({.card = card, .trials = std::move(trials)});
+    results.push_back({.device = device, .trials = std::move(trials)});
   }
   return results;
 }

@@ -18,8 +18,8 @@ struct Trial {
   double cpu_rate = 0;
 };
 
-struct CardTrials {
-  Card card;
+struct GpuTrials {
+  GpuDevice device;
   std::vector<Trial> trials;
 
   [[nodiscard]] bool has_failed() const {
@@ -28,6 +28,6 @@ struct CardTrials {
 };
 
 /// Of the options, it reads those for the CPU and the monitor. Throws InputError if there is no GPU.
-std::vector<CardTrials> selftest(const EngineOptions& options);
+std::vector<GpuTrials> selftest(const EngineOptions& options);
 
 }  // namespace shoal::gpu

@@ -57,7 +57,7 @@ void SpotCheck::compare(std::span<const double> columns) {
   if (!expected) return;
   const std::size_t values = expected->size() / runs_;
   for (std::size_t run = 0; run < runs_; ++run) {
-    const std::span found = columns.subspan((run * values) + ((run + 1) * kernels::cuda::strain_rows), values);
+    const std::span found = columns.subspan((run * values) + ((run + 1) * kernels::cuda::diagnostics_rows), values);
     if (values == 0 || !std::ranges::equal(found, std::span(*expected).subspan(run * values, values), are_same)) {
       throw GpuError(
           "its trajectories of this model differ from the CPU's, which is a fault of the card, of CUDA or of shoal");

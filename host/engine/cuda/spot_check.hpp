@@ -1,5 +1,5 @@
 // Repeats a few of a GPU's trajectories on one CPU thread, while the GPU runs them. The trial of trust.hpp
-// vouches for a card, and this for the kernel that was compiled for the user's own model.
+// vouches for a GPU, and this for the kernel that was compiled for the user's own model.
 #pragma once
 
 #include <future>
@@ -19,7 +19,7 @@ class SpotCheck {
 
   [[nodiscard]] std::uint32_t runs() const { return runs_; }
 
-  /// `columns` are those runs' columns of a sheet, one after another. Throws GpuError if their values differ.
+  /// `columns` are those runs' columns of a output buffer, one after another. Throws GpuError if their values differ.
   void compare(std::span<const double> columns);
 
  private:

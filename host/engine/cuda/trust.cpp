@@ -22,10 +22,10 @@ class Verdicts {
     return verdicts;
   }
 
-  static std::string key(const Card& card, Method method, Precision precision) {
-    return fmt::format("verdict of shoal {} on {} {}, driver {}, method {}, precision {}\n{}", SHOAL_VERSION, card.name,
-                       card.uuid, survey().driver_version, static_cast<int>(method), static_cast<int>(precision),
-                       compiler_fingerprint(target_for(card.capability)));
+  static std::string key(const GpuDevice& device, Method method, Precision precision) {
+    return fmt::format("verdict of shoal {} on {} {}, driver {}, method {}, precision {}\n{}", SHOAL_VERSION,
+                       device.name, device.uuid, inventory().driver_version, static_cast<int>(method),
+                       static_cast<int>(precision), compiler_fingerprint(target_for(device.capability)));
   }
 
   std::optional<std::string> find(const std::string& key) {
@@ -43,39 +43,39 @@ class Verdicts {
   std::map<std::string, std::string> in_memory_;
 };
 
-/// The ranks of a machine take its cards in turn.
-bool falls_to_this_rank(const Card& card, const EngineOptions& options) {
+/// The ranks of a machine take its GPUs in turn.
+bool falls_to_this_rank(const GpuDevice& device, const EngineOptions& options) {
   const Ranks* const ranks = options.context != nullptr ? options.context->plan.ranks : nullptr;
   if (ranks == nullptr) return true;
-  const int period = std::min(ranks->size_on_machine, static_cast<int>(survey().cards.size()));
-  return card.number % period == ranks->rank_on_machine % period;
+  const int period = std::min(ranks->size_on_machine, static_cast<int>(inventory().gpus.size()));
+  return device.number % period == ranks->rank_on_machine % period;
 }
 
 }  // namespace
 
-std::string judge(const Card& card, Method method, Precision precision, const Monitor& monitor) {
-  const std::string key = Verdicts::key(card, method, precision);
-  std::string verdict = compare_stepper(card, method, precision, monitor);
+std::string judge(const GpuDevice& device, Method method, Precision precision, const Monitor& monitor) {
+  const std::string key = Verdicts::key(device, method, precision);
+  std::string verdict = compare_stepper(device, method, precision, monitor);
   Verdicts::known().store(key, verdict);
   return verdict;
 }
 
-std::vector<Card> trusted_cards(const EngineOptions& options, std::vector<std::string>& trouble) {
-  std::vector<Card> trusted;
-  for (const Card& card : survey().cards) {
-    if (!falls_to_this_rank(card, options)) continue;
+std::vector<GpuDevice> trusted_gpus(const EngineOptions& options, std::vector<std::string>& trouble) {
+  std::vector<GpuDevice> trusted;
+  for (const GpuDevice& device : inventory().gpus) {
+    if (!falls_to_this_rank(device, options)) continue;
     try {
       const std::optional<std::string> kept =
-          Verdicts::known().find(Verdicts::key(card, options.method, options.precision));
-      const std::string verdict = kept ? *kept : judge(card, options.method, options.precision, options.monitor);
+          Verdicts::known().find(Verdicts::key(device, options.method, options.precision));
+      const std::string verdict = kept ? *kept : judge(device, options.method, options.precision, options.monitor);
       if (verdict.empty()) {
-        trusted.push_back(card);
+        trusted.push_back(device);
       } else {
         trouble.push_back(
-            fmt::format("{} failed its check: {} (shoal selftest checks it again)", card.title(), verdict));
+            fmt::format("{} failed its check: {} (shoal selftest checks it again)", device.title(), verdict));
       }
     } catch (const GpuError& error) {
-      trouble.push_back(error.cause_on(card));
+      trouble.push_back(error.cause_on(device));
     }
   }
   return trusted;

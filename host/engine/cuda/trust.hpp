@@ -1,4 +1,4 @@
-// No GPU is used before it has agreed with the CPU on a trial. The verdict is kept on disk, for each card,
+// No GPU is used before it has agreed with the CPU on a trial. The verdict is kept on disk, for each GPU,
 // stepper and precision, until the driver, NVRTC or shoal changes.
 #pragma once
 
@@ -8,9 +8,9 @@
 namespace shoal::gpu {
 
 /// Runs the trial now, and keeps its verdict: what differs from the CPU, or nothing. Throws GpuError.
-std::string judge(const Card& card, Method method, Precision precision, const Monitor& monitor);
+std::string judge(const GpuDevice& device, Method method, Precision precision, const Monitor& monitor);
 
 /// Those of survey() that fall to this rank and have passed. For each of the others, `trouble` gains the reason.
-std::vector<Card> trusted_cards(const EngineOptions& options, std::vector<std::string>& trouble);
+std::vector<GpuDevice> trusted_gpus(const EngineOptions& options, std::vector<std::string>& trouble);
 
 }  // namespace shoal::gpu

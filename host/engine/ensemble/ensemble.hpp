@@ -43,10 +43,10 @@ constexpr std::uint64_t widest_stride(std::size_t groups) { return std::numeric_
 
 struct Outcome {
   RunStats stats;
-  bool over_budget = false;              ///< the observers have then seen only a part, to be thrown away
-  bool is_partial = false;               ///< other ranks or shards have the rest
-  std::vector<StrainTally> strains;      ///< by network
-  std::vector<Diagnostics> diagnostics;  ///< likewise, of a whole ensemble
+  bool over_budget = false;                           ///< the observers have then seen only a part, to be thrown away
+  bool is_partial = false;                            ///< other ranks or shards have the rest
+  std::vector<DiagnosticsTally> tallied_diagnostics;  ///< by network
+  std::vector<Diagnostics> diagnostics;               ///< likewise, of a whole ensemble
 };
 
 }  // namespace shoal

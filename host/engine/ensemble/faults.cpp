@@ -86,29 +86,29 @@ std::string describe_fault(const Model& model, const EngineOptions& options, con
       model.source, fault.time);
 }
 
-void StrainTally::add(const kernels::Strain& strain) {
+void DiagnosticsTally::add(const kernels::StepperDiagnostics& diagnostics) {
   // Of these only the sums matter.
-  if (strain.unresolved != 0) unresolved.add(strain.unresolved);
-  if (strain.rationed != 0) rationed.add(strain.rationed);
-  if (strain.reflections != 0) reflections.add(strain.reflections);
-  boundary_time.add(strain.boundary_time);
+  if (diagnostics.unresolved != 0) unresolved.add(diagnostics.unresolved);
+  if (diagnostics.rationed != 0) rationed.add(diagnostics.rationed);
+  if (diagnostics.reflections != 0) reflections.add(diagnostics.reflections);
+  boundary_time.add(diagnostics.boundary_time);
 }
 
-void StrainTally::merge(const StrainTally& other) {
+void DiagnosticsTally::merge(const DiagnosticsTally& other) {
   unresolved.merge(other.unresolved);
   rationed.merge(other.rationed);
   reflections.merge(other.reflections);
   boundary_time.merge(other.boundary_time);
 }
 
-void StrainTally::archive(Archive& archive) {
+void DiagnosticsTally::archive(Archive& archive) {
   archive(unresolved, rationed, reflections, boundary_time);
   if (!archive.is_reading()) return;
   for (const Moments* counts : {&rationed, &reflections})
     Archive::require(counts->sum() >= 0 && counts->sum() < 0x1p62);
 }
 
-Diagnostics StrainTally::diagnose(double duration, double steps) const {
+Diagnostics DiagnosticsTally::diagnose(double duration, double steps) const {
   Diagnostics result{.boundary_hits = static_cast<std::uint64_t>(reflections.sum()),
                      .boundary_share = duration > 0 ? boundary_time.mean() / duration : 0,
                      .rationed_leaps = static_cast<std::uint64_t>(rationed.sum()),

@@ -12,16 +12,16 @@ namespace shoal {
 std::string describe_fault(const Model& model, const EngineOptions& options, const kernels::Fault& fault,
                            std::span<const double> state);
 
-/// The strain of all the trajectories of one model.
-struct StrainTally {
-  // The members of kernels::Strain, in its order.
+/// The diagnostics of all the trajectories of one model.
+struct DiagnosticsTally {
+  // The members of kernels::StepperDiagnostics, in its order.
   Moments unresolved;
   Moments rationed;
   Moments reflections;
   Moments boundary_time;
 
-  void add(const kernels::Strain& strain);
-  void merge(const StrainTally& other);
+  void add(const kernels::StepperDiagnostics& diagnostics);
+  void merge(const DiagnosticsTally& other);
   void archive(Archive& archive);
 
   /// `duration` is that of one trajectory, and `steps` their number over all of them. Throws

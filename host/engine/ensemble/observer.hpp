@@ -48,7 +48,7 @@ struct CellId {
 };
 
 /// Needs only the law of each cell.
-class LawObserver : public Observer {
+class DistributionObserver : public Observer {
  public:
   /// This many of each group's first runs must go to record() all the same.
   [[nodiscard]] virtual std::uint64_t recorded_runs() const = 0;
@@ -60,7 +60,7 @@ class LawObserver : public Observer {
 };
 
 /// Keeps nothing: for runs of which only the statistics of the run matters.
-class BlindObserver final : public LawObserver {
+class NullObserver final : public DistributionObserver {
  public:
   [[nodiscard]] std::uint64_t recorded_runs() const override { return 0; }
   [[nodiscard]] bool wants_values(int /*output*/) const override { return false; }

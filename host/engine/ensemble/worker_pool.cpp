@@ -34,7 +34,7 @@ WorkerPool::WorkerPool(const Ensemble& to_run, const EngineOptions& how, WorkQue
       options(how),
       batches(batches_of(to_run)),
       queue_(queue != nullptr ? *queue : whole_.emplace(ItemOrder{.groups = to_run.groups, .cuts = {to_run.runs}})),
-      strains_(to_run.networks.size()) {}
+      tallied_diagnostics_(to_run.networks.size()) {}
 
 kernels::Schedule WorkerPool::schedule(const double* times) const {
   return {.seed = options.seed,
@@ -91,17 +91,17 @@ void WorkerPool::fail(const RunId& id, std::exception_ptr failure) {
 }
 
 void WorkerPool::employ(Worker& worker, const ObserverFactory& make_observer) {
-  Strains strains;
+  DiagnosticsTallies tallied_diagnostics;
   try {
     const std::unique_ptr<Observer> observer = make_observer();
-    worker.work(*observer, strains);
+    worker.work(*observer, tallied_diagnostics);
     observer->flush();
   } catch (...) {
     stopping_ = true;
     throw;
   }
   const std::scoped_lock lock(mutex_);
-  for (const auto& [network, strain] : strains) strains_[network].merge(strain);
+  for (const auto& [network, diagnostics] : tallied_diagnostics) tallied_diagnostics_[network].merge(diagnostics);
 }
 
 void WorkerPool::inform_monitor() {
@@ -137,14 +137,15 @@ Outcome WorkerPool::run(std::span<const std::unique_ptr<Worker>> workers, const 
   if (!faults_.empty()) std::rethrow_exception(faults_.begin()->second);
   return {.stats = {.steps = steps_, .threads = static_cast<int>(workers.size())},
           .over_budget = steps_ > ensemble.step_budget,
-          .strains = std::move(strains_)};
+          .tallied_diagnostics = std::move(tallied_diagnostics_)};
 }
 
 std::vector<Diagnostics> diagnose(const Ensemble& ensemble, const Outcome& outcome) {
-  const double steps_each = static_cast<double>(outcome.stats.steps) / static_cast<double>(outcome.strains.size());
+  const double steps_each =
+      static_cast<double>(outcome.stats.steps) / static_cast<double>(outcome.tallied_diagnostics.size());
   std::vector<Diagnostics> diagnostics;
-  for (const StrainTally& strain : outcome.strains)
-    diagnostics.push_back(strain.diagnose(ensemble.times.back() - ensemble.resumed_at.value_or(0), steps_each));
+  for (const DiagnosticsTally& tally : outcome.tallied_diagnostics)
+    diagnostics.push_back(tally.diagnose(ensemble.times.back() - ensemble.resumed_at.value_or(0), steps_each));
   return diagnostics;
 }
 

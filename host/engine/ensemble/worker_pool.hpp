@@ -40,7 +40,7 @@ class TrajectoryFailed : public ComputationError {
 };
 
 /// By network.
-using Strains = std::map<std::size_t, StrainTally>;
+using DiagnosticsTallies = std::map<std::size_t, DiagnosticsTally>;
 
 /// Runs on a thread of its own, unless it is the only one and needs none.
 class Worker {
@@ -51,7 +51,7 @@ class Worker {
   virtual ~Worker() = default;
 
   /// Runs what it can claim, until none is left or the worker pool is stopping.
-  virtual void work(Observer& observer, Strains& strains) = 0;
+  virtual void work(Observer& observer, DiagnosticsTallies& tallied_diagnostics) = 0;
   /// How many trajectories' worth it has run. Another thread may ask.
   [[nodiscard]] virtual double progress() const = 0;
   /// Whether it may go long without calling WorkerPool::add_steps, so that another thread must inform the monitor.
@@ -109,11 +109,11 @@ class WorkerPool {
   std::atomic<bool> stopping_ = false;
   std::atomic<std::uint64_t> steps_ = 0;
   std::mutex mutex_;  ///< guards the rest
-  std::vector<StrainTally> strains_;
+  std::vector<DiagnosticsTally> tallied_diagnostics_;
   std::map<std::uint64_t, std::exception_ptr> faults_;  ///< by trajectory
 };
 
-/// From the strains of a whole ensemble. Throws as StrainTally::diagnose does.
+/// From the diagnostics of a whole ensemble. Throws as DiagnosticsTally::diagnose does.
 std::vector<Diagnostics> diagnose(const Ensemble& ensemble, const Outcome& outcome);
 
 }  // namespace shoal

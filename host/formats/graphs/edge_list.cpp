@@ -95,7 +95,7 @@ class EdgeListReader {
     return {field(0), field(1)};
   }
 
-  IdSurvey survey() {
+  IdSurvey inventory() {
     IdSurvey found;
     for (restart(); table_.next();) {
       const std::array<std::string_view, 2> both = ids();
@@ -147,11 +147,11 @@ class EdgeListReader {
       adopt_names();
       return;
     }
-    IdSurvey found = survey();
+    IdSurvey found = inventory();
     if (starts_with_sizes(found)) {
       warn(R"(the first row is taken for the numbers of nodes and edges; if it is an edge, add "header": false)");
       columns_.skipped = 1;
-      found = survey();
+      found = inventory();
     }
     if (found.numbered + found.named == 0) table_.reject("the file has no edges");
     if (format_.ids == Ids::names || (!format_.ids && 4 * found.named > found.numbered)) {

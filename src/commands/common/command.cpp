@@ -171,9 +171,9 @@ class Invocation {
   }
 
   Report test_gpus() {
-    const std::vector<gpu::CardTrials>& results = keep_(gpu::selftest(engine_));
+    const std::vector<gpu::GpuTrials>& results = keep_(gpu::selftest(engine_));
     Report report = report::describe_selftest(results);
-    if (std::ranges::any_of(results, &gpu::CardTrials::has_failed))
+    if (std::ranges::any_of(results, &gpu::GpuTrials::has_failed))
       throw ComputationError(report::terminal_text(report));
     return report;
   }

@@ -43,7 +43,7 @@ Report describe_inference(const Inference& result, const InferOptions& options, 
 Report describe_assimilation(const Model& model, const Assimilation& result, const AssimilateOptions& options,
                              Extent extent);
 Report describe_devices(const Processor& cpu, const gpu::Devices& gpus);
-Report describe_selftest(const std::vector<gpu::CardTrials>& results);
+Report describe_selftest(const std::vector<gpu::GpuTrials>& results);
 
 /// Such as "Gillespie's exact method".
 std::string method_title(const Model& model, const EngineOptions& engine);

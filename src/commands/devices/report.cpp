@@ -10,8 +10,8 @@
 namespace shoal::report {
 namespace {
 
-std::string capability_of(const gpu::Card& card) {
-  return fmt::format("{}.{}", card.capability / 10, card.capability % 10);
+std::string capability_of(const gpu::GpuDevice& device) {
+  return fmt::format("{}.{}", device.capability / 10, device.capability % 10);
 }
 
 Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
@@ -23,14 +23,14 @@ Json devices_document(const Processor& cpu, const gpu::Devices& gpus) {
                    {"driver", text_or_null(gpus.driver)},
                    {"nvrtc", text_or_null(gpus.compiler)},
                    {"cache", text_or_null(gpus.cache)}};
-  for (const auto& [card, target, problem] : gpus.cards) {
-    document["gpus"].push_back({{"number", card.number},
-                                {"name", card.name},
-                                {"capability", capability_of(card)},
-                                {"multiprocessors", card.multiprocessors},
-                                {"memory", card.memory},
-                                {"double_slowdown", card.double_slowdown},
-                                {"watchdog", card.has_watchdog},
+  for (const auto& [device, target, problem] : gpus.gpus) {
+    document["gpus"].push_back({{"number", device.number},
+                                {"name", device.name},
+                                {"capability", capability_of(device)},
+                                {"multiprocessors", device.multiprocessors},
+                                {"memory", device.memory},
+                                {"double_slowdown", device.double_slowdown},
+                                {"watchdog", device.has_watchdog},
                                 {"target", text_or_null(target)},
                                 {"problem", text_or_null(problem)}});
   }
@@ -57,7 +57,7 @@ Report describe_devices(const Processor& cpu, const gpu::Devices& gpus) {
   Report report;
   report.headline = fmt::format("CPU: {} with {}\nGPU: ", counted(cpu.threads, "thread"), cpu.simd);
   report.document = [&] { return devices_document(cpu, gpus); };
-  if (gpus.cards.empty()) {
+  if (gpus.gpus.empty()) {
     report.headline += "none, since " + gpus.problem;
     return report;
   }
@@ -68,40 +68,41 @@ Report describe_devices(const Processor& cpu, const gpu::Devices& gpus) {
       {.name = "",
        .columns = {"GPU", "name", "capability", "multiprocessors", "GiB", "double precision", "target", "state"},
        .rows = [&](const RowSink& sink) {
-         for (const auto& [card, target, problem] : gpus.cards) {
-           sink({static_cast<double>(card.number), card.name, capability_of(card),
-                 static_cast<double>(card.multiprocessors),
-                 std::round(static_cast<double>(card.memory) * 0x1p-30 * 10) / 10,
-                 fmt::format("1/{} of single", card.double_slowdown), target,
+         for (const auto& [device, target, problem] : gpus.gpus) {
+           sink({static_cast<double>(device.number), device.name, capability_of(device),
+                 static_cast<double>(device.multiprocessors),
+                 std::round(static_cast<double>(device.memory) * 0x1p-30 * 10) / 10,
+                 fmt::format("1/{} of single", device.double_slowdown), target,
                  problem.empty() ? "ready for shoal selftest" : problem});
          }
        }});
   return report;
 }
 
-Report describe_selftest(const std::vector<gpu::CardTrials>& results) {
+Report describe_selftest(const std::vector<gpu::GpuTrials>& results) {
   Report report;
   std::size_t passed = 0;
   std::size_t failed = 0;
   std::size_t not_run = 0;
-  for (const gpu::CardTrials& result : results) {
+  for (const gpu::GpuTrials& result : results) {
     for (const gpu::Trial& trial : result.trials) {
       std::size_t& if_no_failure = trial.has_run ? passed : not_run;
       ++(trial.failure.empty() ? if_no_failure : failed);
     }
-    report.shown.push_back(
-        {.name = result.card.title(), .columns = {"trial", "GPU", "CPU", "outcome"}, .rows = [&](const RowSink& sink) {
-           for (const gpu::Trial& trial : result.trials) {
-             sink({trial.name, rate_cell(trial.gpu_rate, trial.unit), rate_cell(trial.cpu_rate, trial.unit),
-                   outcome_of(trial)});
-           }
-         }});
+    report.shown.push_back({.name = result.device.title(),
+                            .columns = {"trial", "GPU", "CPU", "outcome"},
+                            .rows = [&](const RowSink& sink) {
+                              for (const gpu::Trial& trial : result.trials) {
+                                sink({trial.name, rate_cell(trial.gpu_rate, trial.unit),
+                                      rate_cell(trial.cpu_rate, trial.unit), outcome_of(trial)});
+                              }
+                            }});
   }
   report.headline = fmt::format("Trials against the CPU: {} passed, {} failed, {} not run", passed, failed, not_run);
   report.document = [&] {
     Json document = {{"gpus", Json::array()}};
-    for (const auto& [card, trials] : results) {
-      Json entry = {{"number", card.number}, {"name", card.name}, {"trials", Json::array()}};
+    for (const auto& [device, trials] : results) {
+      Json entry = {{"number", device.number}, {"name", device.name}, {"trials", Json::array()}};
       std::ranges::transform(trials, std::back_inserter(entry["trials"]), trial_document);
       document["gpus"].push_back(std::move(entry));
     }

@@ -21,7 +21,7 @@ double bytes_per_particle(const ParticleModel& model, Keeping keeping) {
   return ((generations + 1) * ((8.0 * static_cast<double>(model.width())) + 4)) + 16;
 }
 
-void add_strain(Diagnostics& sum, const Diagnostics& more, double share) {
+void add_diagnostics(Diagnostics& sum, const Diagnostics& more, double share) {
   sum.boundary_hits += more.boundary_hits;
   sum.rationed_leaps += more.rationed_leaps;
   sum.boundary_share += share * more.boundary_share;
@@ -33,7 +33,7 @@ void add_strain(Diagnostics& sum, const Diagnostics& more, double share) {
 ParticleModel::ParticleModel(Problem of, const EngineOptions& engine)
     : problem(std::move(of)),
       model(reporting_its_state(problem.model)),
-      network(compile(model, engine, AgentStates::kept)) {}
+      network(compile(model, engine, AgentOutput::kept)) {}
 
 double ParticleModel::leg_cost(const Stop& stop) const {
   return 100 + (5.0 * static_cast<double>(width())) + (30.0 * static_cast<double>(stop.data.size())) +
@@ -62,7 +62,7 @@ void ParticleFilters::account_for(const Outcome& leg, const ParticleModel& model
   work += (static_cast<double>(leg.stats.steps) * model.network.structure.step_cost(sequence.options.method)) +
           (static_cast<double>(particles) * model.leg_cost(stops[stop]));
   if (stop == 0) return;
-  add_strain(diagnostics, leg.diagnostics.front(), (stops[stop].time - stops[stop - 1].time) / stops[last].time);
+  add_diagnostics(diagnostics, leg.diagnostics.front(), (stops[stop].time - stops[stop - 1].time) / stops[last].time);
 }
 
 void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, std::uint64_t particles, Keeping keeping,
@@ -92,17 +92,17 @@ void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, st
   const bool needs_first_stop = !stops[0].data.empty() || stops[0].output || !stops[0].resets.empty();
   std::optional<double> resumed_at;
   for (std::size_t stop = needs_first_stop ? 0 : 1; stop <= last; resumed_at = stops[stop++].time) {
-    std::vector<std::span<double>> rooms;
-    for (Swarm& swarm : swarms) rooms.push_back(swarm.arrivals());
-    const Outcome outcome =
-        sequence.run_in_order({.networks = networks,
-                               .groups = swarms.size(),
-                               .runs = particles,
-                               .times = {&stops[stop].time, 1},
-                               .starts = has_starts ? &starts : nullptr,
-                               .step_budget = step_budget,
-                               .resumed_at = resumed_at},
-                              rooms, monitor ? for_part({.monitor = monitor}, stop, last + 1).monitor : Monitor());
+    std::vector<std::span<double>> destinations;
+    for (Swarm& swarm : swarms) destinations.push_back(swarm.arrivals());
+    const Outcome outcome = sequence.run_in_order(
+        {.networks = networks,
+         .groups = swarms.size(),
+         .runs = particles,
+         .times = {&stops[stop].time, 1},
+         .starts = has_starts ? &starts : nullptr,
+         .step_budget = step_budget,
+         .resumed_at = resumed_at},
+        destinations, monitor ? for_part({.monitor = monitor}, stop, last + 1).monitor : Monitor());
     account_for(outcome, first, swarms.size() * particles, stop, last);
     for_each_swarm([&](std::size_t k) { swarms[k].pass(stop, stop < last ? starts_of(k) : std::span<double>()); });
     if (std::ranges::all_of(islands, [](const Island& island) { return island.died_at.has_value(); })) return;

@@ -10,7 +10,7 @@ namespace shoal::gpu {
 /// Such as "13.0".
 std::string compiler_version();
 
-/// "sm_86" for a compute capability that NVRTC knows. For another, such as a future card's, it is the PTX
+/// "sm_86" for a compute capability that NVRTC knows. For another, such as a future GPU's, it is the PTX
 /// of the nearest one below, "compute_121", which the driver finishes.
 std::string target_for(int capability);
 

@@ -33,10 +33,10 @@ void check_solver(cusolverStatus_t status, std::string_view doing) {
   throw GpuError(fmt::format("cuSOLVER failed while {}, with status {}", doing, static_cast<int>(status)));
 }
 
-/// cuSOLVER on one card, on the default stream.
+/// cuSOLVER on one GPU, on the default stream.
 class Session {
  public:
-  explicit Session(const Card& card) : context_(card) {
+  explicit Session(const GpuDevice& device) : context_(device) {
     cusolverDnHandle_t new_handle = nullptr;
     check_solver(api().cusolverDnCreate(&new_handle), "starting");
     handle_.reset(new_handle);
@@ -87,8 +87,8 @@ struct Workspace {
   }
 };
 
-RealEigensystem eigensystem_on(const Card& card, const std::vector<double>& matrix, std::size_t size) {
-  const Session session(card);
+RealEigensystem eigensystem_on(const GpuDevice& device, const std::vector<double>& matrix, std::size_t size) {
+  const Session session(device);
   const auto n = static_cast<std::int64_t>(size);
   const Buffer a(matrix);
   const Buffer<std::complex<double>> values(size);
@@ -98,28 +98,30 @@ RealEigensystem eigensystem_on(const Card& card, const std::vector<double>& matr
                    CUDA_R_64F, a.data(), n, CUDA_C_64F, values.data(), CUDA_R_64F, nullptr, n, CUDA_R_64F,
                    vectors.data(), n, CUDA_R_64F, rest...);
   };
-  Workspace room =
+  Workspace scratch =
       Workspace::sized_by([&](auto... sizes) { return with_problem(api().cusolverDnXgeev_bufferSize, sizes...); });
-  const cusolverStatus_t status = with_problem(api().cusolverDnXgeev, room.on_device.data(), room.on_device.size(),
-                                               room.on_host.data(), room.on_host.size(), session.info());
+  const cusolverStatus_t status =
+      with_problem(api().cusolverDnXgeev, scratch.on_device.data(), scratch.on_device.size(), scratch.on_host.data(),
+                   scratch.on_host.size(), session.info());
   if (session.finish(status, "finding eigenvalues") > 0) throw GpuError("cuSOLVER's eigenvalues did not converge");
   return {.values = values.read(), .right_vectors = vectors.read()};
 }
 
-std::optional<std::vector<double>> solve_on(const Card& card, const std::vector<double>& matrix,
+std::optional<std::vector<double>> solve_on(const GpuDevice& device, const std::vector<double>& matrix,
                                             const std::vector<double>& b) {
-  const Session session(card);
+  const Session session(device);
   const auto n = static_cast<std::int64_t>(b.size());
   const Buffer a(matrix);
   const Buffer x(b);
   const Buffer<std::int64_t> pivots(b.size());
-  Workspace room = Workspace::sized_by([&](auto... sizes) {
+  Workspace scratch = Workspace::sized_by([&](auto... sizes) {
     return api().cusolverDnXgetrf_bufferSize(session.handle(), session.params(), n, n, CUDA_R_64F, a.data(), n,
                                              CUDA_R_64F, sizes...);
   });
-  const cusolverStatus_t factorised = api().cusolverDnXgetrf(
-      session.handle(), session.params(), n, n, CUDA_R_64F, a.data(), n, pivots.data(), CUDA_R_64F,
-      room.on_device.data(), room.on_device.size(), room.on_host.data(), room.on_host.size(), session.info());
+  const cusolverStatus_t factorised =
+      api().cusolverDnXgetrf(session.handle(), session.params(), n, n, CUDA_R_64F, a.data(), n, pivots.data(),
+                             CUDA_R_64F, scratch.on_device.data(), scratch.on_device.size(), scratch.on_host.data(),
+                             scratch.on_host.size(), session.info());
   if (session.finish(factorised, "factorising a matrix") > 0) return std::nullopt;
   const cusolverStatus_t solved =
       api().cusolverDnXgetrs(session.handle(), session.params(), CUBLAS_OP_N, n, 1, CUDA_R_64F, a.data(), n,
@@ -129,31 +131,31 @@ std::optional<std::vector<double>> solve_on(const Card& card, const std::vector<
 
 class CusolverAccelerator final : public DenseAccelerator {
  public:
-  explicit CusolverAccelerator(Card card) : card_(std::move(card)) {}
+  explicit CusolverAccelerator(GpuDevice device) : device_(std::move(device)) {}
 
-  [[nodiscard]] std::string title() const override { return card_.title() + ": cuSOLVER"; }
+  [[nodiscard]] std::string title() const override { return device_.title() + ": cuSOLVER"; }
 
   [[nodiscard]] RealEigensystem eigensystem(const DenseMatrix& matrix) const override try {
-    return eigensystem_on(card_, matrix.entries, matrix.size);
+    return eigensystem_on(device_, matrix.entries, matrix.size);
   } catch (const GpuError& error) {
-    throw Failure(error.cause_on(card_));
+    throw Failure(error.cause_on(device_));
   }
 
   [[nodiscard]] std::optional<std::vector<double>> solve(const DenseMatrix& matrix,
                                                          const std::vector<double>& b) const override try {
-    return solve_on(card_, matrix.entries, b);
+    return solve_on(device_, matrix.entries, b);
   } catch (const GpuError& error) {
-    throw Failure(error.cause_on(card_));
+    throw Failure(error.cause_on(device_));
   }
 
  private:
-  Card card_;
+  GpuDevice device_;
 };
 
 }  // namespace
 
-std::shared_ptr<const DenseAccelerator> cusolver_on(const Card& card) {
-  return std::make_shared<CusolverAccelerator>(card);
+std::shared_ptr<const DenseAccelerator> cusolver_on(const GpuDevice& device) {
+  return std::make_shared<CusolverAccelerator>(device);
 }
 
 }  // namespace shoal::gpu

@@ -7,6 +7,6 @@
 namespace shoal::gpu {
 
 /// cuSOLVER is loaded when the first problem comes.
-std::shared_ptr<const DenseAccelerator> cusolver_on(const Card& card);
+std::shared_ptr<const DenseAccelerator> cusolver_on(const GpuDevice& device);
 
 }  // namespace shoal::gpu

@@ -11,25 +11,27 @@ namespace shoal::gpu {
 namespace {
 
 /// It is never released, since making one takes a large part of a second.
-CUcontext primary_context(const Card& card) {
+CUcontext primary_context(const GpuDevice& device) {
   static std::mutex mutex;
   static std::map<int, CUcontext> retained;
   const std::scoped_lock lock(mutex);
-  if (!retained.contains(card.number)) {
-    CUdevice device = 0;
+  if (!retained.contains(device.number)) {
+    CUdevice handle = 0;
     CUcontext context = nullptr;
-    check(driver().cuDeviceGet(&device, card.number), "opening the GPU");
-    check(driver().cuDevicePrimaryCtxRetain(&context, device), "opening the GPU");
-    retained[card.number] = context;
+    check(driver().cuDeviceGet(&handle, device.number), "opening the GPU");
+    check(driver().cuDevicePrimaryCtxRetain(&context, handle), "opening the GPU");
+    retained[device.number] = context;
   }
-  return retained[card.number];
+  return retained[device.number];
 }
 
 CUdeviceptr on_device(const void* address) { return reinterpret_cast<CUdeviceptr>(address); }
 
 }  // namespace
 
-Context::Context(const Card& card) { check(driver().cuCtxPushCurrent(primary_context(card)), "choosing the GPU"); }
+Context::Context(const GpuDevice& device) {
+  check(driver().cuCtxPushCurrent(primary_context(device)), "choosing the GPU");
+}
 
 // NOLINTNEXTLINE(bugprone-exception-escape): driver() has loaded, since there is something to release
 Context::~Context() {

@@ -13,10 +13,10 @@ struct CUfunc_st;
 
 namespace shoal::gpu {
 
-/// Makes a card this thread's own for a while. It is the primary context, which Thrust and cuSOLVER share.
+/// Makes a GPU this thread's own for a while. It is the primary context, which Thrust and cuSOLVER share.
 class Context {
  public:
-  explicit Context(const Card& card);
+  explicit Context(const GpuDevice& device);
   Context(const Context&) = delete;
   Context& operator=(const Context&) = delete;
   ~Context();

@@ -14,9 +14,9 @@ class GpuError : public ComputationError {
       : ComputationError(cause + "; --device cpu runs without a GPU"), cause_(cause) {}
 
   [[nodiscard]] const char* cause() const { return cause_.what(); }
-  /// Led by the card's title, once.
-  [[nodiscard]] std::string cause_on(const Card& card) const {
-    return std::string_view(cause()).starts_with(card.title()) ? cause() : card.title() + ": " + cause();
+  /// Led by the GPU's title, once.
+  [[nodiscard]] std::string cause_on(const GpuDevice& device) const {
+    return std::string_view(cause()).starts_with(device.title()) ? cause() : device.title() + ": " + cause();
   }
 
  private:
@@ -29,7 +29,7 @@ class OutOfMemory : public GpuError {
 };
 
 /// It came before any observer had heard of a trajectory, so the CPU can still take over.
-class FalseStart : public GpuError {
+class StartupFailure : public GpuError {
  public:
   using GpuError::GpuError;
 };

@@ -14,7 +14,7 @@ namespace {
 
 constexpr int needed_major = CUDA_VERSION / 1000;
 
-Card describe_card(int number) {
+GpuDevice describe_gpu(int number) {
   constexpr std::string_view doing = "asking about a GPU";
   const Driver& cuda = driver();
   CUdevice device = 0;
@@ -44,7 +44,7 @@ Card describe_card(int number) {
           .memory = memory};
 }
 
-void list_cards(Survey& found) {
+void list_gpus(Inventory& found) {
   const Driver& cuda = driver();
   const CUresult started = cuda.cuInit(0);
   // The toolkit's stub of the driver is for linking, but can be on the library path of a machine with no GPU.
@@ -64,22 +64,22 @@ void list_cards(Survey& found) {
     found.problem = fmt::format("the NVIDIA driver supports CUDA {}, and this shoal needs {}; update the driver",
                                 found.driver_version, needed_major);
   } else {
-    for (int number = 0; number < count; ++number) found.cards.push_back(describe_card(number));
+    for (int number = 0; number < count; ++number) found.gpus.push_back(describe_gpu(number));
   }
 }
 
-Survey look() {
+Inventory look() {
   if (!has_driver()) {
     return {.problem = fmt::format("no NVIDIA driver was found ({} does not load); install one for CUDA {} or later "
                                    "(in Docker, add --gpus all)",
                                    driver_file, needed_major),
             .lacks_hardware = true};
   }
-  Survey found;
+  Inventory found;
   try {
-    list_cards(found);
+    list_gpus(found);
   } catch (const GpuError& error) {
-    found.cards.clear();
+    found.gpus.clear();
     found.problem = fmt::format("{}; see whether nvidia-smi works", error.cause());
   }
   return found;
@@ -92,8 +92,8 @@ bool has_driver() {
   return is_installed;
 }
 
-const Survey& survey() {
-  static const Survey found = look();
+const Inventory& inventory() {
+  static const Inventory found = look();
   return found;
 }
 

@@ -7,7 +7,7 @@
 
 namespace shoal::gpu {
 
-struct Card {
+struct GpuDevice {
   int number;  ///< among those that CUDA_VISIBLE_DEVICES shows
   std::string name;
   std::string uuid;
@@ -26,16 +26,16 @@ struct Card {
   [[nodiscard]] std::string title() const { return "GPU " + std::to_string(number) + " (" + name + ")"; }
 };
 
-struct Survey {
-  std::vector<Card> cards;
+struct Inventory {
+  std::vector<GpuDevice> gpus;
   std::string driver_version;   ///< of the CUDA that it supports, such as "13.1"
-  std::string problem;          ///< why there are no cards, and how to mend it; empty if there are some
+  std::string problem;          ///< why there are no GPUs, and how to mend it; empty if there are some
   bool lacks_hardware = false;  ///< the problem is what one expects of a machine or a build with no GPU
 };
 
 /// Whether a driver is installed. This takes no time, while the first survey() starts the driver.
 bool has_driver();
 
-const Survey& survey();
+const Inventory& inventory();
 
 }  // namespace shoal::gpu

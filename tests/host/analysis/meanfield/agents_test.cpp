@@ -175,14 +175,15 @@ void check_same_field(const Model& model, const MeanFieldOptions& options) {
 TEST_CASE("the structured equations agree with the agents written out as species") {
   const std::string observables = R"x("observables": {"x": "total(u * I)", "square": "x^2 / (1 + S)"})x";
   for (const Model& model :
-       {crowd(arrows + three_states,
-              {"S + I -> I + R : u[j] / degree", "R + S -> I + I : abs(i - j) * (1 + x)", "R + I -> S + I @ 0.3 * u[j]",
-               "I -> S : 1", "S -> R : u * exp(-x)", "R -> I : 0.4"},
-              observables),
-        crowd(kite + three_states,
-              {"2 I -> S + R : S / 3", "I + S -> 2 R @ 0.2 * x", "S -> I : 1", "R -> S : u", "I -> R : 0.2"},
-              observables),
-        crowd(R"("count": 7)" + three_states, {"S + I -> I + S : u * x", "I + R -> R + I : 1 / j"}, observables)}) {
+       {agent_states(arrows + three_states,
+                     {"S + I -> I + R : u[j] / degree", "R + S -> I + I : abs(i - j) * (1 + x)",
+                      "R + I -> S + I @ 0.3 * u[j]", "I -> S : 1", "S -> R : u * exp(-x)", "R -> I : 0.4"},
+                     observables),
+        agent_states(kite + three_states,
+                     {"2 I -> S + R : S / 3", "I + S -> 2 R @ 0.2 * x", "S -> I : 1", "R -> S : u", "I -> R : 0.2"},
+                     observables),
+        agent_states(R"("count": 7)" + three_states, {"S + I -> I + S : u * x", "I + R -> R + I : 1 / j"},
+                     observables)}) {
     for (const std::vector<double>& times : {std::vector<double>{}, {0, 1.5}, {500}})
       check_same_field(model, {.times = times, .order = 1, .per_agent = true});
   }
@@ -191,8 +192,8 @@ TEST_CASE("the structured equations agree with the agents written out as species
 }
 
 Model half_infected(int agents, const std::string& meeting) {
-  return crowd(R"("states": ["S", "I"], "start": {"I": "u <= 0.5"}, "count": )" + std::to_string(agents),
-               {meeting, "I -> S : 1", "S -> I : 0.5"});
+  return agent_states(R"("states": ["S", "I"], "start": {"I": "u <= 0.5"}, "count": )" + std::to_string(agents),
+                      {meeting, "I -> S : 1", "S -> I : 0.5"});
 }
 
 TEST_CASE("over time, the error of each order falls as the next power of 1 / N") {
@@ -217,15 +218,15 @@ TEST_CASE("where three agents meet, the correction takes away most of the error"
 }
 
 TEST_CASE("a start with chances has its variance") {
-  const Model model = crowd(R"("count": 40, "states": ["A", "B"], "start": {"B": 0.25})", {"B -> A : 1"});
+  const Model model = agent_states(R"("count": 40, "states": ["A", "B"], "start": {"B": 0.25})", {"B -> A : 1"});
   const double chance = 0.25 * std::exp(-1);
   check_close(summary_of(field_chances(model, 1, {1}), "B").sd, std::sqrt(40 * chance * (1 - chance)), 1e-5);
 }
 
 TEST_CASE("zealots and isolated agents stay where they are") {
-  const Model model =
-      crowd(kite + R"(, "states": ["A", "B"], "start": {"B": "i == 5"}, "attributes": {"open": "i != 2 && i != 5"})",
-            {"A + B -> B + B : open / degree", "B + A -> A + A : open / degree"});
+  const Model model = agent_states(
+      kite + R"(, "states": ["A", "B"], "start": {"B": "i == 5"}, "attributes": {"open": "i != 2 && i != 5"})",
+      {"A + B -> B + B : open / degree", "B + A -> A + A : open / degree"});
   const Statistics exact = exact_chances(model);
   const Statistics refined = field_chances(model, 1);
   for (std::size_t k = 0; k < 12; ++k)
@@ -237,15 +238,15 @@ TEST_CASE("a steady state that would mislead is refused") {
   const auto refusal = [](const Model& model, const std::string& cause, int order = 0) {
     check_throws<std::runtime_error>([&] { field_chances(model, order); }, {cause});
   };
-  refusal(crowd(even, {"A + B -> B + B : 1", "B + A -> A + A : 1"}), "neutral");
-  refusal(crowd(R"("count": 10)" + three_states, {"S + I -> I + I : 0.3", "I -> R : 1"}), "neutral");
-  refusal(crowd(even, {"A -> B : 0.1 + B^2", "B -> A : 0.1 + A^2"}), "unstable");
-  refusal(crowd(even, {"A + B -> B + A : u"}), "leaves to chance", 1);
-  refusal(crowd(even, {"A -> B : 1", "B -> A : 4 - B"}), "negative");
-  refusal(crowd(R"("count": 9)" + three_states,
-                {"S -> I : exp(0.19 * (I - S))", "I -> R : exp(0.19 * (R - I))", "R -> S : exp(0.19 * (S - R))"}),
+  refusal(agent_states(even, {"A + B -> B + B : 1", "B + A -> A + A : 1"}), "neutral");
+  refusal(agent_states(R"("count": 10)" + three_states, {"S + I -> I + I : 0.3", "I -> R : 1"}), "neutral");
+  refusal(agent_states(even, {"A -> B : 0.1 + B^2", "B -> A : 0.1 + A^2"}), "unstable");
+  refusal(agent_states(even, {"A + B -> B + A : u"}), "leaves to chance", 1);
+  refusal(agent_states(even, {"A -> B : 1", "B -> A : 4 - B"}), "negative");
+  refusal(agent_states(R"("count": 9)" + three_states, {"S -> I : exp(0.19 * (I - S))", "I -> R : exp(0.19 * (R - I))",
+                                                        "R -> S : exp(0.19 * (S - R))"}),
           "cycle");
-  refusal(crowd(even, {"2 A -> 2 B : 1"}), "creeps");
+  refusal(agent_states(even, {"2 A -> 2 B : 1"}), "creeps");
   refusal(cells_of("bike-sharing", 10), "nothing to correct", 1);
 }
 

@@ -151,8 +151,9 @@ TEST_CASE("individual agents agree, whichever way their events are drawn") {
         simulate, {from_json(text)},
         SimulateOptions{.times = {0, 0.3, 1}, .runs = 70, .engine = engine(), .per_agent = name != "among all"});
   }
-  const Model timed = crowd(R"("count": 300, "states": ["A", "B"], "start": {"B": 0.3})",
-                            {"A + B -> B + A : u * (1 + sin(t)) / 300"}, R"x("observables": {"x": "total(u * A)"})x");
+  const Model timed =
+      agent_states(R"("count": 300, "states": ["A", "B"], "start": {"B": 0.3})",
+                   {"A + B -> B + A : u * (1 + sin(t)) / 300"}, R"x("observables": {"x": "total(u * A)"})x");
   check_agreement(simulate, {timed}, SimulateOptions{.times = {2}, .runs = 33, .engine = engine()});
 }
 

@@ -1,4 +1,4 @@
-// NVRTC's machine code for real cards. It is not run: that takes a GPU.
+// NVRTC's machine code for real GPUs. It is not run: that takes a GPU.
 #include <filesystem>
 
 #include "host/engine/cuda/output_buffers.hpp"
@@ -91,7 +91,7 @@ TEST_CASE("every model of the library compiles with each method", "[long][librar
   for (const auto& file : std::filesystem::directory_iterator(SHOAL_SOURCE_DIR "/configs")) {
     CAPTURE(file.path(), method);
     const Model model = from_config(file.path().stem());
-    if (model.stepping || (method != Method::ssa && (model.agents || model.recursion))) continue;
+    if (model.runner || (method != Method::ssa && (model.agents || model.recursion))) continue;
     compile_to_cubin(source_of(model, engine(method)), 80);
     ++models;
   }

@@ -14,7 +14,7 @@ namespace {
 constexpr std::size_t size = 30;
 
 DenseAlgebra algebra() {
-  return {.accelerator = device_under_test() == Device::cuda ? gpu::cusolver_on(card_under_test()) : nullptr,
+  return {.accelerator = device_under_test() == Device::cuda ? gpu::cusolver_on(gpu_under_test()) : nullptr,
           .warn = [](const std::string& warning) { FAIL_CHECK(warning); },
           .gpu_from_size = 1};
 }

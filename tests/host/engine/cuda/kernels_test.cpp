@@ -33,9 +33,9 @@ extern "C" __global__ void apply_4(const float* x, float* results) { apply_all(x
 )";
 
 struct OnCard {
-  const gpu::Card& card = card_under_test();
-  gpu::Context context{card};
-  gpu::Module module{gpu::compile_kernels(source, gpu::target_for(card.capability)).code};
+  const gpu::GpuDevice& device = gpu_under_test();
+  gpu::Context context{device};
+  gpu::Module module{gpu::compile_kernels(source, gpu::target_for(device.capability)).code};
 };
 
 }  // namespace
@@ -93,12 +93,12 @@ TEST_CASE("Thrust reduces keys to their counts", "[gpu]") {
     keys.insert(keys.end(), k, expected.keys.emplace_back((k << 54U) + k));
   }
   std::ranges::shuffle(keys, std::mt19937(1));  // NOLINT(*-msc32-c, *-msc51-cpp, bugprone-random-generator-seed)
-  const gpu::Context context(card_under_test());
+  const gpu::Context context(gpu_under_test());
   REQUIRE(gpu::thrust_problem() == nullptr);
-  const gpu::Buffer on_card(keys);
+  const gpu::Buffer on_device(keys);
   const gpu::Buffer<std::uint64_t> distinct(keys.size());
   const gpu::Buffer<std::uint64_t> counts(keys.size());
-  CHECK((gpu::count_keys_in({on_card.data(), distinct.data(), counts.data(), keys.size()}) == expected));
+  CHECK((gpu::count_keys_in({on_device.data(), distinct.data(), counts.data(), keys.size()}) == expected));
   CHECK((count_keys(keys) == expected));
 }
 

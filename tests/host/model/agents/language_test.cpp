@@ -10,11 +10,11 @@ const std::string four = R"("count": 4, "states": ["S", "I"])";
 
 double value_at_start(const std::string& keys, const std::string& formula, const std::string& more = "") {
   const Model model =
-      crowd(keys, {}, R"("observables": {"x": ")" + formula + "\"}" + (more.empty() ? "" : ", " + more));
+      agent_states(keys, {}, R"("observables": {"x": ")" + formula + "\"}" + (more.empty() ? "" : ", " + more));
   return model.graph[model.observables[0].node].value;
 }
 
-Adjacency generated(const std::string& keys) { return *crowd(keys + R"(, "states": ["S"])").agents->graph; }
+Adjacency generated(const std::string& keys) { return *agent_states(keys + R"(, "states": ["S"])").agents->graph; }
 
 double edges_in(const Adjacency& graph) { return static_cast<double>(graph.targets.size()) / 2; }
 

@@ -11,7 +11,7 @@ const std::string drawn_start = R"("count": 100, "states": ["S", "I"], "start": 
 
 TEST_CASE("initial(x) is the start of the run itself") {
   const Model model =
-      crowd(drawn_start, {"S -> I : 0.01"}, R"~("parameters": {"N": "S + I", "seeds": "I"}, "observables": {
+      agent_states(drawn_start, {"S -> I : 0.01"}, R"~("parameters": {"N": "S + I", "seeds": "I"}, "observables": {
       "new": "I - initial(I)", "by_parameter": "I - seeds", "weighted": "total(i * I) - initial(total(i * I))",
       "none": "initial(I == 0)"})~");
   CHECK(model.graph[model.parameters.front().node].is_constant());
@@ -25,7 +25,7 @@ TEST_CASE("initial(x) is the start of the run itself") {
 }
 
 TEST_CASE("a target may read the start of the run") {
-  const Model model = crowd(drawn_start, {"S -> I : 0.01"}, "", target("I > initial(I)"));
+  const Model model = agent_states(drawn_start, {"S -> I : 0.01"}, "", target("I > initial(I)"));
   double mean = 0;
   for (int infected = 0; infected < 40; ++infected)
     mean += binomial_law(100, 0.05)(infected) / (0.01 * (100 - infected));
@@ -35,7 +35,7 @@ TEST_CASE("a target may read the start of the run") {
 }
 
 TEST_CASE("a start that runs do not keep cannot be read") {
-  check_throws([] { crowd(drawn_start, {}, R"~("observables": {"x": "total(I * initial(S))"})~"); },
+  check_throws([] { agent_states(drawn_start, {}, R"~("observables": {"x": "total(I * initial(S))"})~"); },
                {"initial(total("});
   const auto stepping = [](const std::string& mean) {
     return from_json(R"({"stepping": {"states": {"A": )" + mean +
@@ -51,23 +51,24 @@ TEST_CASE("a graph cannot read what changes in a run") {
       GENERATE(R"("kind": "erdos-renyi", "degree": "d")", R"("kind": "small-world", "degree": 4, "rewire": "d / 20")",
                R"("kind": "graphon", "formula": "d / 20")");
   const std::string keys = R"("count": 50, "states": ["S", "I"], "graph": {)" + graph + "}";
-  check_throws([&] { crowd(keys, {}, R"("parameters": {"d": 10}, "events": [{"when": "t >= 1", "set": {"d": 0}}])"); },
-               {"agents.graph", "fixed from the start", "an event sets"});
-  check_throws([&] { crowd(keys, {}, R"~("parameters": {"d": "10 * (t < 1)"})~"); },
+  check_throws(
+      [&] { agent_states(keys, {}, R"("parameters": {"d": 10}, "events": [{"when": "t >= 1", "set": {"d": 0}}])"); },
+      {"agents.graph", "fixed from the start", "an event sets"});
+  check_throws([&] { agent_states(keys, {}, R"~("parameters": {"d": "10 * (t < 1)"})~"); },
                {"agents.graph", "reads the time"});
-  CHECK(crowd(keys, {}, R"~("parameters": {"d": "initial(10 + t)"})~").agents->size == 50);
+  CHECK(agent_states(keys, {}, R"~("parameters": {"d": "initial(10 + t)"})~").agents->size == 50);
 }
 
 TEST_CASE("the rate of a leaf does not matter in a rule that needs two neighbours") {
-  const Model model =
-      crowd(R"("states": ["A", "B"], "graph": {"edges": [[1, 2], [2, 3], [3, 4], [4, 2]]}, "start": {"B": "i >= 3"})",
-            {"A + B + B -> B + B + B : 1 / (degree * (degree - 1))"});
+  const Model model = agent_states(
+      R"("states": ["A", "B"], "graph": {"edges": [[1, 2], [2, 3], [3, 4], [4, 2]]}, "start": {"B": "i >= 3"})",
+      {"A + B + B -> B + B + B : 1 / (degree * (degree - 1))"});
   // Only the agent 2 can change, for two of its six ordered pairs of neighbours.
   check_mean(run(model, {1}, 4000).at("A"), 1 + std::exp(-1.0 / 3));
 }
 
 TEST_CASE("a parameter of agents keeps its formula, beside totals") {
-  const Model model = crowd(
+  const Model model = agent_states(
       R"("count": 3, "states": ["S", "I"])", {"S -> I : k"},
       R"~("observables": {"x": "total(i * I)"}, "parameters": {"k": "t"}, "events": [{"when": "t >= 1", "set": {"k": 2}}])~");
   const double exact = 6 * (1 - std::exp(-2.5));
@@ -78,8 +79,8 @@ TEST_CASE("a parameter of agents keeps its formula, beside totals") {
 TEST_CASE("the mean field of agents does not step over a bump in a count") {
   // Half of the agents make a clock, and the others change only while it shows a narrow range.
   const Model model =
-      crowd(R"("count": 200, "states": ["S", "I", "A", "B"], "start": {"S": "i <= 100", "A": "i > 100"})",
-            {"S -> I : 1e-3", "A -> B : 10 * (abs(I - 5) < 0.005)"});
+      agent_states(R"("count": 200, "states": ["S", "I", "A", "B"], "start": {"S": "i <= 100", "A": "i > 100"})",
+                   {"S -> I : 1e-3", "A -> B : 10 * (abs(I - 5) < 0.005)"});
   const double duration = 1000 * std::log(95.005 / 94.995);
   check_close(summary_of(field_chances(model, 0, {100}), "A").mean, 100 * std::exp(-10 * duration), 1e-4);
 }
