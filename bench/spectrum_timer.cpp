@@ -30,7 +30,8 @@ void time_analysis(std::vector<shoal::CountRow> rows, std::size_t eigenvalues, s
   const auto start = std::chrono::steady_clock::now();
   const shoal::Chain chain = shoal::chain_of(std::move(rows));
   shoal::Spectrum spectrum = shoal::spectrum_of(chain, 1, eigenvalues);
-  shoal::BoxModel result{.modes = std::move(spectrum.modes), .stationary = shoal::long_run_law(chain, spectrum.lefts)};
+  shoal::BoxModel result{.modes = std::move(spectrum.modes),
+                         .stationary = shoal::long_run_distribution(chain, spectrum.lefts)};
   shoal::add_sets(sets, 1, result);
   const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
 

@@ -30,10 +30,10 @@ class AntChain final : public System {
       for (int heading = 0; heading < headings; ++heading) add_moves({0, heading, carries});
     }
     stops = {{.time = 0}, {.time = ticks}};
-    stops.back().sightings.push_back({{0}, [this](std::span<const long> state) {
-                                        const double chance = smoother.stages().back().alpha(ticks)[state[0]];
-                                        return std::log(chance > 0 ? shares_[state[0]] / chance : 0);
-                                      }});
+    stops.back().observations.push_back({{0}, [this](std::span<const long> state) {
+                                           const double chance = smoother.stages().back().alpha(ticks)[state[0]];
+                                           return std::log(chance > 0 ? shares_[state[0]] / chance : 0);
+                                         }});
   }
 
   /// Those that carry food heed nothing that changes.
@@ -102,13 +102,13 @@ class FoodChains final : public System {
       cells_.push_back(cell);
       chains.push_back({.states = {0, first.food[cell] + 1}, .start = {first.food[cell], {1}}});
       add_move(*this, chain, -1, {1, std::vector<double>(first.food[cell])});
-      stops.back().sightings.push_back({{chain}, [left = last.food[cell]](std::span<const long> state) {
-                                          return std::log(state[0] == left ? 1 : 0);
-                                        }});
+      stops.back().observations.push_back({{chain}, [left = last.food[cell]](std::span<const long> state) {
+                                             return std::log(state[0] == left ? 1 : 0);
+                                           }});
     }
   }
 
-  /// The number of seekers on a cell is near Poisson. A floor keeps every sighting possible.
+  /// The number of seekers on a cell is near Poisson. A floor keeps every observation possible.
   void prepare_step(std::size_t /*stop*/, long step) override {
     for (std::size_t k = 0; k < cells_.size(); ++k)
       std::ranges::fill(roles[k].factors.values, -std::expm1(-seekers_[step - 1][cells_[k]] - 1e-12));

@@ -19,33 +19,33 @@ namespace {
 constexpr double never = -std::numeric_limits<double>::infinity();
 
 struct LawForm {
-  LawUse use;
+  DistributionUse use;
   Family family;
   std::string_view spelling;  ///< a last argument `scale` may be left out, and is then 1
 };
 
 constexpr auto law_forms = std::to_array<LawForm>({
-    {LawUse::noise, Family::gaussian, "gaussian:sd"},
-    {LawUse::noise, Family::poisson, "poisson:scale"},
-    {LawUse::noise, Family::binomial, "binomial:chance"},
-    {LawUse::noise, Family::negative_binomial, "negative-binomial:size:scale"},
-    {LawUse::noise, Family::categorical, "categorical:chance"},
-    {LawUse::noise, Family::test, "test:sensitivity:specificity"},
-    {LawUse::noise, Family::exact, "exact"},
-    {LawUse::start, Family::poisson, "poisson:mean"},
-    {LawUse::start, Family::binomial, "binomial:trials:chance"},
-    {LawUse::start, Family::negative_binomial, "negative-binomial:size:mean"},
-    {LawUse::start, Family::gaussian, "gaussian:centre:sd"},
-    {LawUse::start, Family::uniform, "uniform:from:to"},
-    {LawUse::prior, Family::lognormal, "lognormal:median:sd"},
-    {LawUse::prior, Family::gaussian, "gaussian:centre:sd"},
-    {LawUse::prior, Family::uniform, "uniform:from:to"},
-    {LawUse::prior, Family::loguniform, "loguniform:from:to"},
-    {LawUse::prior, Family::gamma, "gamma:shape:rate"},
-    {LawUse::prior, Family::beta, "beta:a:b"},
+    {DistributionUse::noise, Family::gaussian, "gaussian:sd"},
+    {DistributionUse::noise, Family::poisson, "poisson:scale"},
+    {DistributionUse::noise, Family::binomial, "binomial:chance"},
+    {DistributionUse::noise, Family::negative_binomial, "negative-binomial:size:scale"},
+    {DistributionUse::noise, Family::categorical, "categorical:chance"},
+    {DistributionUse::noise, Family::test, "test:sensitivity:specificity"},
+    {DistributionUse::noise, Family::exact, "exact"},
+    {DistributionUse::start, Family::poisson, "poisson:mean"},
+    {DistributionUse::start, Family::binomial, "binomial:trials:chance"},
+    {DistributionUse::start, Family::negative_binomial, "negative-binomial:size:mean"},
+    {DistributionUse::start, Family::gaussian, "gaussian:centre:sd"},
+    {DistributionUse::start, Family::uniform, "uniform:from:to"},
+    {DistributionUse::prior, Family::lognormal, "lognormal:median:sd"},
+    {DistributionUse::prior, Family::gaussian, "gaussian:centre:sd"},
+    {DistributionUse::prior, Family::uniform, "uniform:from:to"},
+    {DistributionUse::prior, Family::loguniform, "loguniform:from:to"},
+    {DistributionUse::prior, Family::gamma, "gamma:shape:rate"},
+    {DistributionUse::prior, Family::beta, "beta:a:b"},
 });
 
-const LawForm& form_named(LawUse use, std::string_view given, const std::string& place) {
+const LawForm& form_named(DistributionUse use, std::string_view given, const std::string& place) {
   std::string word = in_lower_case(given);
   std::ranges::replace(word, '_', '-');
   if (word == "normal") word = "gaussian";
@@ -61,7 +61,7 @@ const LawForm& form_named(LawUse use, std::string_view given, const std::string&
                                hint.empty() ? "; the laws are " + list_some(spellings, spellings.size()) : hint));
 }
 
-void read_matrix(Law& law) {
+void read_matrix(ParametricDistribution& law) {
   const auto entries_of = [&](std::string_view list) {
     if (!list.starts_with('[') || !list.ends_with(']'))
       throw InputError(law.place + ": expected a row for each true value, as in categorical:[[0.9,0.1],[0.2,0.8]]");
@@ -104,7 +104,8 @@ double log_negative_binomial(double k, double size, double mean) {
          times_log(k, mean / (size + mean));
 }
 
-double chance_of_category(const Law& law, std::span<const double> chances, double truth, double seen) {
+double chance_of_category(const ParametricDistribution& law, std::span<const double> chances, double truth,
+                          double seen) {
   const auto categories = static_cast<double>(law.categories);
   if (chances.size() == 1) return truth == seen ? chances[0] : (1 - chances[0]) / (categories - 1);
   // The last row stands for all higher values too.
@@ -112,7 +113,7 @@ double chance_of_category(const Law& law, std::span<const double> chances, doubl
   return chances[static_cast<std::size_t>((row * categories) + seen)];
 }
 
-std::string fault_of_argument(const Law& law, std::size_t k, double value) {
+std::string fault_of_argument(const ParametricDistribution& law, std::size_t k, double value) {
   const std::string& name = law.names[k];
   const auto unless = [&](bool holds, std::string_view wanted) {
     return holds && std::isfinite(value) ? "" : fmt::format("'{}' is {:.6g}, but must be {}", name, value, wanted);
@@ -125,7 +126,7 @@ std::string fault_of_argument(const Law& law, std::size_t k, double value) {
 }
 
 /// From its text.
-void read_form(LawUse use, Law& law) {
+void read_form(DistributionUse use, ParametricDistribution& law) {
   const std::vector<std::string_view> parts = split(law.text, ':');
   const LawForm& form = form_named(use, parts.front(), law.place);
   const std::vector<std::string_view> names = split(form.spelling, ':');
@@ -148,30 +149,30 @@ double log_gamma(double x) {
 
 double log_poisson(double k, double mean) { return times_log(k, mean) - mean - log_gamma(k + 1); }
 
-bool Law::is_chance(std::size_t argument) const {
+bool ParametricDistribution::is_chance(std::size_t argument) const {
   return family == Family::test || names[argument].starts_with("chance");
 }
 
-Law read_law(LawUse use, const std::string& value) {
+ParametricDistribution read_distribution(DistributionUse use, const std::string& value) {
   constexpr auto flags = std::to_array<std::string_view>({"--noise", "--initial", "--prior"});
-  Law law{.place = fmt::format("{} {}", flags[static_cast<std::size_t>(use)], value), .text = value};
+  ParametricDistribution law{.place = fmt::format("{} {}", flags[static_cast<std::size_t>(use)], value), .text = value};
   if (const std::size_t equals = value.find('='); equals < value.find(':')) {
     law.subject = trimmed(std::string_view(value).substr(0, equals));
     law.text = trimmed(std::string_view(value).substr(equals + 1));
   }
-  if (law.subject.empty() && use != LawUse::noise)
+  if (law.subject.empty() && use != DistributionUse::noise)
     throw InputError(law.place + ": expected NAME=LAW, such as X=uniform:1:10");
   read_form(use, law);
   return law;
 }
 
-Law read_noise(std::string text, std::string place) {
-  Law law{.place = std::move(place), .text = std::move(text)};
-  read_form(LawUse::noise, law);
+ParametricDistribution read_noise(std::string text, std::string place) {
+  ParametricDistribution law{.place = std::move(place), .text = std::move(text)};
+  read_form(DistributionUse::noise, law);
   return law;
 }
 
-std::string fault_of(const Law& law, std::span<const double> arguments) {
+std::string fault_of(const ParametricDistribution& law, std::span<const double> arguments) {
   for (std::size_t k = 0; k < arguments.size(); ++k) {
     if (std::string fault = fault_of_argument(law, k, arguments[k]); !fault.empty()) return fault;
   }
@@ -187,7 +188,8 @@ std::string fault_of(const Law& law, std::span<const double> arguments) {
   return "";
 }
 
-std::optional<std::vector<double>> fixed_arguments(const Law& law, const Graph& graph, std::span<const NodeId> nodes) {
+std::optional<std::vector<double>> fixed_arguments(const ParametricDistribution& law, const Graph& graph,
+                                                   std::span<const NodeId> nodes) {
   std::vector<double> values;
   for (const NodeId id : nodes) {
     if (!graph[id].is_constant()) return std::nullopt;
@@ -197,7 +199,7 @@ std::optional<std::vector<double>> fixed_arguments(const Law& law, const Graph& 
   return values;
 }
 
-std::string fault_of_observation(const Law& law, double seen) {
+std::string fault_of_observation(const ParametricDistribution& law, double seen) {
   if (law.family == Family::gaussian || law.family == Family::exact) return "";
   if (seen < 0 || seen != std::floor(seen)) return fmt::format("{} gives only whole numbers from 0 up", law.text);
   if (law.categories > 0 && seen >= static_cast<double>(law.categories))
@@ -205,7 +207,7 @@ std::string fault_of_observation(const Law& law, double seen) {
   return "";
 }
 
-double log_likelihood(const Law& law, std::span<const double> arguments, double truth, double seen) {
+double log_likelihood(const ParametricDistribution& law, std::span<const double> arguments, double truth, double seen) {
   const auto scaled = [&](std::size_t k) { return std::max(truth, 0.0) * (k < arguments.size() ? arguments[k] : 1); };
   switch (law.family) {
     case Family::gaussian: return log_gaussian(seen, truth, arguments[0]);
@@ -222,7 +224,7 @@ double log_likelihood(const Law& law, std::span<const double> arguments, double 
   }
 }
 
-Truths possible_truths(const Law& law, std::span<const double> arguments, double seen) {
+Truths possible_truths(const ParametricDistribution& law, std::span<const double> arguments, double seen) {
   constexpr double unbounded = std::numeric_limits<double>::infinity();
   const auto can_give = [&](double truth) { return log_likelihood(law, arguments, truth, seen) > never; };
   const double below_half = std::nextafter(0.5, 0.0);
@@ -246,7 +248,7 @@ Truths possible_truths(const Law& law, std::span<const double> arguments, double
   }
 }
 
-double log_weight(const Law& law, std::span<const double> arguments, double x) {
+double log_weight(const ParametricDistribution& law, std::span<const double> arguments, double x) {
   const double a = arguments.front();
   const double b = arguments.back();
   switch (law.family) {

@@ -23,9 +23,9 @@ enum class Family : unsigned char {
   beta
 };
 
-enum class LawUse : unsigned char { noise, start, prior };
+enum class DistributionUse : unsigned char { noise, start, prior };
 
-struct Law {
+struct ParametricDistribution {
   std::string place;    ///< the flag with its value
   std::string subject;  ///< the name before "=", if there is one
   std::string text;     ///< the rest
@@ -39,22 +39,23 @@ struct Law {
 };
 
 /// "LAW" or "NAME=LAW". Throws InputError.
-Law read_law(LawUse use, const std::string& value);
+ParametricDistribution read_distribution(DistributionUse use, const std::string& value);
 
 /// LAW alone, from a model file.
-Law read_noise(std::string text, std::string place);
+ParametricDistribution read_noise(std::string text, std::string place);
 
 /// Why these values cannot be its arguments; empty if they can.
-std::string fault_of(const Law& law, std::span<const double> arguments);
+std::string fault_of(const ParametricDistribution& law, std::span<const double> arguments);
 
 /// Nothing if any of them changes with the state or the time. Throws InputError if they cannot be its arguments.
-std::optional<std::vector<double>> fixed_arguments(const Law& law, const Graph& graph, std::span<const NodeId> nodes);
+std::optional<std::vector<double>> fixed_arguments(const ParametricDistribution& law, const Graph& graph,
+                                                   std::span<const NodeId> nodes);
 
 /// Why noise of this law never gives the value; empty if it may.
-std::string fault_of_observation(const Law& law, double seen);
+std::string fault_of_observation(const ParametricDistribution& law, double seen);
 
 /// Of noise: the log of the probability, or density, that the truth is seen as `seen`.
-double log_likelihood(const Law& law, std::span<const double> arguments, double truth, double seen);
+double log_likelihood(const ParametricDistribution& law, std::span<const double> arguments, double truth, double seen);
 
 double log_gamma(double x);
 double log_poisson(double k, double mean);
@@ -65,9 +66,9 @@ struct Truths {
 };
 
 /// A range outside which no truth is seen as `seen`.
-Truths possible_truths(const Law& law, std::span<const double> arguments, double seen);
+Truths possible_truths(const ParametricDistribution& law, std::span<const double> arguments, double seen);
 
 /// Of an initial count or a parameter, up to a constant.
-double log_weight(const Law& law, std::span<const double> arguments, double x);
+double log_weight(const ParametricDistribution& law, std::span<const double> arguments, double x);
 
 }  // namespace shoal::inference

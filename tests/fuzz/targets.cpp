@@ -75,7 +75,7 @@ void read_table(const std::string& bytes) {
   }
   static const ModelFile file = ModelFile::read("sir");
   const InferOptions options{.data = bytes, .data_source = "fuzz", .noise = {"poisson"}};
-  const inference::Study study(file, {}, options);
+  const inference::InferenceSetup setup(file, {}, options);
 }
 
 /// The first byte chooses the format.

@@ -53,7 +53,7 @@ class Sampling {
   Assimilation run() {
     start_chains();
     const std::uint64_t count = options_.chains;
-    const std::uint64_t round = chains_.front().walker().round();
+    const std::uint64_t round = chains_.front().sampler().round();
     const std::uint64_t last = options_.samples.value_or(most_by_default());
     // A shorter run of a small problem might miss a mode altogether, and look accurate.
     const std::uint64_t first = options_.samples.value_or(std::max({count * round * 25, last / 8, options_.paths}));
@@ -77,7 +77,7 @@ class Sampling {
 
  private:
   void start_chains() {
-    constexpr double most_deeds = 2e6;
+    constexpr double most_action_counts = 2e6;
     constexpr double most_variables = 4e7;
     if (static_cast<double>(options_.chains) * problem_.variables > most_variables) {
       throw InputError(fmt::format("--chains: each has {} counts of states and actions; the limit is {:g} in all",
@@ -87,18 +87,20 @@ class Sampling {
     for (std::size_t k = 0; k < streams.size(); ++k)
       streams[k].seed(0, {options_.engine.seed, k, kernels::Purpose::analysis});
     const std::vector<Trajectory> starts = find_starts(problem_, support_, guide_, basis_, streams, quiet_);
-    std::uint64_t deeds = 1;
-    for (const Deed& deed : starts.front()) deeds += deed.count;
-    if (static_cast<double>(options_.paths) * static_cast<double>(starts.front().size() + 1) > most_deeds)
-      throw InputError(fmt::format("--paths: they would have too many rows; the limit is {:g}", most_deeds));
-    // A round visits each deed several times, and is long beside the pass over all variables that it begins with.
-    const auto round = std::max<std::uint64_t>({1000, 10 * deeds, basis_.variables.size() / 20});
-    const Chain::Hire hire = [&](Ledger& ledger, Stream& stream) -> std::unique_ptr<Walker> {
-      if (form_) return std::make_unique<PivotWalker>(*form_, ledger, stream);
-      return std::make_unique<FlipWalker>(problem_, guide_, basis_, ledger, stream, round, options_.path_share);
+    std::uint64_t action_counts = 1;
+    for (const ActionCount& action_count : starts.front()) action_counts += action_count.count;
+    if (static_cast<double>(options_.paths) * static_cast<double>(starts.front().size() + 1) > most_action_counts)
+      throw InputError(fmt::format("--paths: they would have too many rows; the limit is {:g}", most_action_counts));
+    // A round visits each action count several times, and is long beside the pass over all variables that it begins
+    // with.
+    const auto round = std::max<std::uint64_t>({1000, 10 * action_counts, basis_.variables.size() / 20});
+    const Chain::SamplerFactory make_sampler = [&](WeightedTrajectory& weighted,
+                                                   Stream& stream) -> std::unique_ptr<ChainSampler> {
+      if (form_) return std::make_unique<PivotSampler>(*form_, weighted, stream);
+      return std::make_unique<FlipSampler>(problem_, guide_, basis_, weighted, stream, round, options_.path_share);
     };
     for (std::size_t k = 0; k < streams.size(); ++k)
-      chains_.emplace_back(problem_, guide_, starts[k], streams[k], hire);
+      chains_.emplace_back(problem_, guide_, starts[k], streams[k], make_sampler);
   }
 
   /// The part of a number that falls to a chain.
@@ -146,11 +148,11 @@ class Sampling {
       };
       for (std::optional<WorkItems::Item> item = items.next(); item;) {
         const std::size_t k = item->group;
-        const std::uint64_t before = chains_[k].walker().proposals();
+        const std::uint64_t before = chains_[k].sampler().proposals();
         has_moved[k] = 1;
         const bool is_done =
             chains_[k].work({share(burn_in, k), share(samples, k), draws_, share(options_.paths, k)}, goes_on);
-        items.steps += chains_[k].walker().proposals() - before;
+        items.steps += chains_[k].sampler().proposals() - before;
         item = is_done ? items.next() : std::nullopt;
       }
     };
@@ -167,12 +169,12 @@ class Sampling {
   void gather() {
     result_.steps = problem_.dynamics.steps;
     result_.origin = problem_.evidence.origin;
-    result_.sightings = problem_.evidence.sightings;
+    result_.observations = problem_.evidence.observations;
     result_.warnings = problem_.evidence.warnings;
     result_.most_probable = chains_.front().record().best;
     for (const Chain& chain : chains_) {
       const Record& record = chain.record();
-      ChainAccount& account = result_.chains.emplace_back(chain.walker().account());
+      ChainSummary& account = result_.chains.emplace_back(chain.sampler().account());
       for (const std::vector<double>& draw : record.draws) account.log_posterior.push_back(draw.front());
       std::ranges::copy(record.paths, std::back_inserter(result_.paths));
       if (record.best.log_posterior > result_.most_probable.log_posterior) result_.most_probable = record.best;

@@ -34,7 +34,7 @@ struct PosteriorSummary {
   double effective_size;
 };
 
-struct ChainAccount {
+struct ChainSummary {
   double temperature;
   double infeasible_share;            ///< of the states after a flip or a pivot
   double acceptance;                  ///< of flips, or of pivots to another vertex
@@ -42,17 +42,17 @@ struct ChainAccount {
   std::vector<double> log_posterior;  ///< at evenly spaced draws
 };
 
-struct WeighedTrajectory {
-  abm::Trajectory deeds;
+struct SampledTrajectory {
+  abm::Trajectory action_counts;
   double log_posterior;  ///< of the probability of the trajectory and the data together
 
-  void archive(auto& archive) { archive(deeds, log_posterior); }
+  void archive(auto& archive) { archive(action_counts, log_posterior); }
 };
 
 struct Assimilation {
   int steps;
   std::string origin;  ///< the date of the time 0, if the table has dates
-  std::vector<abm::Sighting> sightings;
+  std::vector<abm::Observation> observations;
   std::uint64_t samples;
   std::uint64_t burn_in;
   std::vector<PosteriorSummary> occupancy;    ///< by time and state, from all samples
@@ -60,9 +60,9 @@ struct Assimilation {
   PosteriorSummary log_posterior;
   double worst_rhat;
   bool has_mixed;
-  std::vector<ChainAccount> chains;
-  std::vector<WeighedTrajectory> paths;
-  WeighedTrajectory most_probable;
+  std::vector<ChainSummary> chains;
+  std::vector<SampledTrajectory> paths;
+  SampledTrajectory most_probable;
   std::vector<std::string> warnings;
   RunStats stats;
 };

@@ -22,8 +22,9 @@ class BasisBuilder {
     for (int state = 0; state < dynamics_.states; ++state) add_state(state);
     for (int row = support_.first_precondition; row < support_.rows.rows(); ++row) {
       for (const auto [variable, weight] : support_.rows[row]) add_variable(variable, weight);
-      if (end_row(support_.limits[row], 0) && row >= support_.first_sighting)
-        basis_.sightings.emplace_back(basis_.rows.rows() - 1, support_.sightings[row - support_.first_sighting]);
+      if (end_row(support_.limits[row], 0) && row >= support_.first_observation)
+        basis_.observations.emplace_back(basis_.rows.rows() - 1,
+                                         support_.observations[row - support_.first_observation]);
     }
     add_likelihoods();
     basis_.columns = columns_of(basis_.rows, static_cast<int>(basis_.variables.size()));
@@ -45,9 +46,9 @@ class BasisBuilder {
     }
   }
 
-  [[nodiscard]] int action_of(int deed) const { return (deed - problem_.cells) % dynamics_.actions; }
-  [[nodiscard]] bool is_ending(int deed) const {
-    return basis_.endings[dynamics_.actor[action_of(deed)]] == action_of(deed);
+  [[nodiscard]] int action_of(int action_count) const { return (action_count - problem_.cells) % dynamics_.actions; }
+  [[nodiscard]] bool is_ending(int action_count) const {
+    return basis_.endings[dynamics_.actor[action_of(action_count)]] == action_of(action_count);
   }
 
   void add_free(int variable, int weight) {
@@ -57,14 +58,14 @@ class BasisBuilder {
   void add_cell(int time, int state, int weight) {
     if (time == 0) add_free(state, weight);
     for (const Arrival& arrival : problem_.arrivals[state]) {
-      if (time > 0) add_free(problem_.deed(time - 1, arrival.action), weight);
+      if (time > 0) add_free(problem_.action_count(time - 1, arrival.action), weight);
     }
   }
 
   /// The agents of a cell that take no free action.
   void add_rest(int time, int state, int weight) {
     add_cell(time, state, weight);
-    for (const int action : dynamics_.actions_of(state)) add_free(problem_.deed(time, action), -weight);
+    for (const int action : dynamics_.actions_of(state)) add_free(problem_.action_count(time, action), -weight);
   }
 
   void add_variable(int variable, int weight) {
@@ -128,8 +129,8 @@ class BasisBuilder {
     for (const int action : dynamics_.actions_of(state)) {
       const int curve = count_curve(guide_.usual_logs[action], -1);
       for (int time = 0; time < dynamics_.steps; ++time) {
-        add_variable(problem_.deed(time, action), 1);
-        if (end_row(support_.ranges[problem_.deed(time, action)], curve))
+        add_variable(problem_.action_count(time, action), 1);
+        if (end_row(support_.ranges[problem_.action_count(time, action)], curve))
           basis_.factors.back().is_continuity = action == basis_.endings[state];
       }
     }
@@ -141,20 +142,20 @@ class BasisBuilder {
 
   void add_likelihoods() {
     std::vector<int> curves;
-    for (const Likeness& likeness : problem_.likenesses) {
+    for (const LikelihoodClass& likelihood_class : problem_.likelihood_classes) {
       const auto log_at = [&](int count) {
-        const double log =
-            problem_.log_likelihood_at(likeness.sighting, chooser_, [&](std::size_t /*sum*/) { return count; });
-        return std::isfinite(log) ? log : likeness.stand_in;
+        const double log = problem_.log_likelihood_at(likelihood_class.observation, chooser_,
+                                                      [&](std::size_t /*sum*/) { return count; });
+        return std::isfinite(log) ? log : likelihood_class.stand_in;
       };
-      curves.push_back(likeness.needed.size() == 1 ? curve_of(log_at) : 0);
+      curves.push_back(likelihood_class.needed.size() == 1 ? curve_of(log_at) : 0);
     }
-    for (int k = 0; k < std::ssize(problem_.likeness_of); ++k) {
-      const int curve = curves[problem_.likeness_of[k]];
+    for (int k = 0; k < std::ssize(problem_.class_of); ++k) {
+      const int curve = curves[problem_.class_of[k]];
       if (curve == 0) continue;
       const std::span states = dynamics_.formulas.sums()[problem_.call_of(k).sums.front()];
       if (states.size() > longest_local_sum) continue;
-      for (const int state : states) add_cell(problem_.evidence.sightings[k].time, state, 1);
+      for (const int state : states) add_cell(problem_.evidence.observations[k].time, state, 1);
       end_row({}, curve);
     }
   }
@@ -176,13 +177,13 @@ Basis::Basis(const Problem& problem, const Support& support, const Guide& guide)
   BasisBuilder(*this, problem, support, guide).build();
 }
 
-void Basis::shift(Ledger& ledger, int number, int change) const {
+void Basis::shift(WeightedTrajectory& weighted, int number, int change) const {
   const Dynamics& dynamics = problem_.dynamics;
   const auto add_rest = [&](int time, int state, int amount) {
-    if (time < dynamics.steps && endings[state] >= 0) ledger.add_doers(time, endings[state], amount);
+    if (time < dynamics.steps && endings[state] >= 0) weighted.add_doers(time, endings[state], amount);
   };
   const int variable = variables[number];
-  ledger.set(variable, ledger[variable] + change);
+  weighted.set(variable, weighted[variable] + change);
   if (variable < problem_.cells) {
     add_rest(0, variable, change);
     return;

@@ -30,7 +30,7 @@ class Basis {
  public:
   Basis(const Problem& problem, const Support& support, const Guide& guide);
 
-  std::vector<int> variables;  ///< the free ones: founders and deeds, less those that must be 0
+  std::vector<int> variables;  ///< the free ones: founders and action counts, less those that must be 0
   std::vector<int> numbers;    ///< by variable: its place among the free, or -1
   std::vector<Bounds> ranges;  ///< of the free
   std::vector<int> endings;    ///< by state: its basic action, which leaves no agent; or -1, and agents must not end
@@ -38,7 +38,7 @@ class Basis {
   RowTable<Entry> columns;
   std::vector<Factor> factors;  ///< by row
   RowTable<int> curves;
-  std::vector<std::pair<int, int>> sightings;  ///< the rows that bound one, and its number
+  std::vector<std::pair<int, int>> observations;  ///< the rows that bound one, and its number
 
   [[nodiscard]] Level level(const Factor& factor, std::int64_t value) const {
     constexpr std::int64_t farthest = 1 << 20;
@@ -50,8 +50,8 @@ class Basis {
             static_cast<int>(std::min(std::abs(value - inside), farthest))};
   }
 
-  /// Changes a free variable in the ledger, and the basic actions with it.
-  void shift(Ledger& ledger, int number, int change) const;
+  /// Changes a free variable in the weighted trajectory, and the basic actions with it.
+  void shift(WeightedTrajectory& weighted, int number, int change) const;
 
  private:
   const Problem& problem_;

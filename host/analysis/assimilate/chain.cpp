@@ -6,76 +6,76 @@
 namespace shoal::abm {
 
 Chain::Chain(const Problem& problem, const Guide& guide, const Trajectory& start, const Stream& stream,
-             const Hire& hire)
+             const SamplerFactory& make_sampler)
     : problem_(problem),
       stream_(stream),
-      ledger_(problem, guide),
+      weighted_(problem, guide),
       observables_(observables_of(problem.dynamics.model)) {
-  ledger_.add_trajectory(start);
-  walker_ = hire(ledger_, stream_);
+  weighted_.add_trajectory(start);
+  sampler_ = make_sampler(weighted_, stream_);
   record_.squares.resize(problem.cells);
 }
 
-WeighedTrajectory Chain::present() const { return {ledger_.trajectory(), ledger_.score().log_posterior()}; }
+SampledTrajectory Chain::present() const { return {weighted_.trajectory(), weighted_.score().log_posterior()}; }
 
 void Chain::begin() {
   halve_record();
   record_.paths.clear();
   old_draws_ = record_.draws.size();
   done_ = batch_start_ = 0;
-  if (old_draws_ == 0) walker_->begin_tuning();
+  if (old_draws_ == 0) sampler_->begin_tuning();
 }
 
-bool Chain::work(const Stint& stint, const std::function<bool(double)>& goes_on) {
+bool Chain::work(const SamplingRound& plan, const std::function<bool(double)>& goes_on) {
   constexpr std::uint64_t between_asks = 64;
-  const std::uint64_t all = stint.burn_in + stint.samples;
-  for (std::uint64_t due = attend(stint); done_ < all; due = attend(stint)) {
+  const std::uint64_t all = plan.burn_in + plan.samples;
+  for (std::uint64_t due = attend(plan); done_ < all; due = attend(plan)) {
     if (!goes_on(static_cast<double>(done_) / static_cast<double>(all))) return false;
     for (const std::uint64_t end = std::min(due, done_ + between_asks); done_ < end;) {
       advance();
       ++done_;
-      if (done_ <= stint.burn_in && (done_ % walker_->round() == 0 || done_ == stint.burn_in)) walker_->tune();
+      if (done_ <= plan.burn_in && (done_ % sampler_->round() == 0 || done_ == plan.burn_in)) sampler_->tune();
     }
   }
   return true;
 }
 
 void Chain::advance() {
-  walker_->advance();
-  ledger_.tick();
-  if (ledger_.score().log_posterior() > record_.best.log_posterior + 1e-6) record_.best = present();
+  sampler_->advance();
+  weighted_.tick();
+  if (weighted_.score().log_posterior() > record_.best.log_posterior + 1e-6) record_.best = present();
 }
 
-std::uint64_t Chain::attend(const Stint& stint) {
-  if (done_ < stint.burn_in) return stint.burn_in;
-  if (walker_->is_tuning()) end_burn_in();
-  const std::uint64_t sampled = done_ - stint.burn_in;
+std::uint64_t Chain::attend(const SamplingRound& plan) {
+  if (done_ < plan.burn_in) return plan.burn_in;
+  if (sampler_->is_tuning()) end_burn_in();
+  const std::uint64_t sampled = done_ - plan.burn_in;
   // The one after `had` of so many `parts` is due after so many samples.
   const auto due = [&](std::uint64_t had, std::uint64_t parts) {
-    if (had == parts) return stint.samples + 1;
-    return (stint.samples / parts * (had + 1)) + (stint.samples % parts * (had + 1) / parts);
+    if (had == parts) return plan.samples + 1;
+    return (plan.samples / parts * (had + 1)) + (plan.samples % parts * (had + 1) / parts);
   };
-  const auto next_path = [&] { return due(record_.paths.size(), stint.paths); };
-  const auto next_draw = [&] { return due(record_.draws.size() - old_draws_, stint.draws - old_draws_); };
+  const auto next_path = [&] { return due(record_.paths.size(), plan.paths); };
+  const auto next_draw = [&] { return due(record_.draws.size() - old_draws_, plan.draws - old_draws_); };
   while (next_path() <= sampled) record_.paths.push_back(present());
   if (next_draw() == sampled) {
     add_draw();
-    if (record_.draws.size() % (stint.draws / Record::batch_count) == 0)
+    if (record_.draws.size() % (plan.draws / Record::batch_count) == 0)
       add_batch(sampled - std::exchange(batch_start_, sampled));
   }
-  return stint.burn_in + std::min(next_path(), next_draw());
+  return plan.burn_in + std::min(next_path(), next_draw());
 }
 
 void Chain::end_burn_in() {
-  walker_->end_tuning();
-  ledger_.take_dwell();
-  ledger_.sum_afresh();
+  sampler_->end_tuning();
+  weighted_.take_occupancy();
+  weighted_.sum_afresh();
   record_.best = present();
 }
 
 void Chain::archive(Archive& archive) {
   stream_.for_each_word(std::ref(archive));
-  archive(ledger_, *walker_, record_, done_, batch_start_, old_draws_);
+  archive(weighted_, *sampler_, record_, done_, batch_start_, old_draws_);
 }
 
 void Chain::halve_record() {
@@ -93,19 +93,19 @@ void Chain::halve_record() {
 }
 
 void Chain::add_draw() {
-  const WeighedTrajectory now = present();
+  const SampledTrajectory now = present();
   // Rounded, so that equally probable trajectories tie in the ranks.
   std::vector<double>& draw = record_.draws.emplace_back(1, std::round(1e6 * now.log_posterior) / 1e6);
-  for_each_time(problem_.dynamics, now.deeds, [&](int time, std::span<const double> counts) {
+  for_each_time(problem_.dynamics, now.action_counts, [&](int time, std::span<const double> counts) {
     std::ranges::copy(observables_(counts, time), std::back_inserter(draw));
   });
 }
 
 void Chain::add_batch(std::uint64_t samples) {
-  ledger_.sum_afresh();
+  weighted_.sum_afresh();
   Batch& batch = record_.batches.emplace_back(Batch{.samples = samples, .sums = {}});
   batch.sums.reserve(problem_.cells);
-  for (const Dwell& dwell : ledger_.take_dwell()) {
+  for (const OccupancySums& dwell : weighted_.take_occupancy()) {
     record_.squares[batch.sums.size()] += static_cast<double>(dwell.squares);
     batch.sums.push_back(static_cast<double>(dwell.counts));
   }

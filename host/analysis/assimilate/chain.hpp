@@ -21,56 +21,57 @@ struct Record {
   std::vector<Batch> batches;
   std::vector<double> squares;             ///< by cell, summed over all samples
   std::vector<std::vector<double>> draws;  ///< evenly spaced: the log posterior, then the observables by time
-  std::vector<WeighedTrajectory> paths;
+  std::vector<SampledTrajectory> paths;
   /// It starts unbeatable, since in the burn-in most samples would be the best so far.
-  WeighedTrajectory best{.deeds = {}, .log_posterior = std::numeric_limits<double>::infinity()};
+  SampledTrajectory best{.action_counts = {}, .log_posterior = std::numeric_limits<double>::infinity()};
 
   void archive(Archive& archive) { archive(batches, squares, draws, paths, best); }
 };
 
 /// What a chain is to do next.
-struct Stint {
+struct SamplingRound {
   std::uint64_t burn_in;
-  std::uint64_t samples;  ///< after the first stint, as many as all before
+  std::uint64_t samples;  ///< after the first round, as many as all before
   std::size_t draws;      ///< a multiple of the number of batches, and at most `samples`
   std::size_t paths;
 };
 
 class Chain {
  public:
-  using Hire = std::function<std::unique_ptr<Walker>(Ledger&, Stream&)>;
+  using SamplerFactory = std::function<std::unique_ptr<ChainSampler>(WeightedTrajectory&, Stream&)>;
 
-  Chain(const Problem& problem, const Guide& guide, const Trajectory& start, const Stream& stream, const Hire& hire);
+  Chain(const Problem& problem, const Guide& guide, const Trajectory& start, const Stream& stream,
+        const SamplerFactory& make_sampler);
   Chain(const Chain&) = delete;
   Chain& operator=(const Chain&) = delete;
   ~Chain() = default;
 
-  /// Makes ready for a stint. After that, the record holds all samples at the same size, and the stint's paths.
+  /// Makes ready for a round. After that, the record holds all samples at the same size, and the round's paths.
   void begin();
-  /// Goes on with the stint, and returns whether it is done. `goes_on` hears what share is, after every few samples.
-  bool work(const Stint& stint, const std::function<bool(double)>& goes_on);
+  /// Goes on with the round, and returns whether it is done. `goes_on` hears what share is, after every few samples.
+  bool work(const SamplingRound& plan, const std::function<bool(double)>& goes_on);
   void archive(Archive& archive);
 
   [[nodiscard]] const Record& record() const { return record_; }
-  [[nodiscard]] const Walker& walker() const { return *walker_; }
+  [[nodiscard]] const ChainSampler& sampler() const { return *sampler_; }
 
  private:
   /// Tunes or records what is due after `done_` samples, and returns when more is.
-  std::uint64_t attend(const Stint& stint);
+  std::uint64_t attend(const SamplingRound& plan);
   void end_burn_in();
   void advance();
   void halve_record();
   void add_draw();
   void add_batch(std::uint64_t samples);
-  [[nodiscard]] WeighedTrajectory present() const;
+  [[nodiscard]] SampledTrajectory present() const;
 
   const Problem& problem_;
   Stream stream_;
-  Ledger ledger_;
-  std::unique_ptr<Walker> walker_;
+  WeightedTrajectory weighted_;
+  std::unique_ptr<ChainSampler> sampler_;
   Evaluator observables_;
   Record record_;
-  std::uint64_t done_ = 0;  ///< of the stint's samples, with its burn-in
+  std::uint64_t done_ = 0;  ///< of the round's samples, with its burn-in
   std::uint64_t batch_start_ = 0;
   std::size_t old_draws_ = 0;
 };

@@ -5,7 +5,7 @@
 
 namespace shoal::abm {
 
-void Walker::make_excursion(std::uint64_t longest) {
+void ChainSampler::make_excursion(std::uint64_t longest) {
   // A temperature that is far too high need not be paid for in full.
   if (is_tuning_ && outside_ > 10 * (inside_ + round())) return;
   for (std::uint64_t length = 1; ++all_proposals_, !propose(); ++length) {
@@ -20,7 +20,7 @@ void Walker::make_excursion(std::uint64_t longest) {
 
 // The infeasible states grow about as exp(-penalty), and most are in a few long excursions. A step in proportion to
 // their excess is right on average, where one in its logarithm would settle too hot.
-void Walker::tune() {
+void ChainSampler::tune() {
   constexpr std::uint64_t fewest = 200;
   if (inside_ == 0 || inside_ + outside_ < fewest) return;
   const double excess = (static_cast<double>(outside_) / (wanted_outside_ * static_cast<double>(inside_))) - 1;
@@ -30,18 +30,18 @@ void Walker::tune() {
   reprice();
 }
 
-void Walker::end_tuning() {
+void ChainSampler::end_tuning() {
   is_tuning_ = false;
   inside_ = outside_ = 0;
   moves_ = path_moves_ = {};
 }
 
-void Walker::archive(Archive& archive) {
+void ChainSampler::archive(Archive& archive) {
   archive(penalty_, moves_, path_moves_, all_proposals_, is_tuning_, tunings_, inside_, outside_);
   if (archive.is_reading()) reprice();
 }
 
-ChainAccount Walker::account() const {
+ChainSummary ChainSampler::account() const {
   const auto share = [](std::uint64_t part, std::uint64_t all) {
     return static_cast<double>(part) / static_cast<double>(all);
   };

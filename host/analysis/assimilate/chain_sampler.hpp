@@ -7,12 +7,12 @@
 
 namespace shoal::abm {
 
-/// Moves the trajectory in a ledger.
-class Walker {
+/// Moves the trajectory in a weighted trajectory.
+class ChainSampler {
  public:
-  Walker(const Walker&) = delete;
-  Walker& operator=(const Walker&) = delete;
-  virtual ~Walker() = default;
+  ChainSampler(const ChainSampler&) = delete;
+  ChainSampler& operator=(const ChainSampler&) = delete;
+  virtual ~ChainSampler() = default;
 
   /// To the next sample.
   virtual void advance() = 0;
@@ -25,14 +25,14 @@ class Walker {
   void tune();
   [[nodiscard]] bool is_tuning() const { return is_tuning_; }
 
-  [[nodiscard]] ChainAccount account() const;
+  [[nodiscard]] ChainSummary account() const;
   [[nodiscard]] std::uint64_t proposals() const { return all_proposals_; }
   /// Between samples.
   virtual void archive(Archive& archive);
 
  protected:
   /// `outside` is how many infeasible states there should be to each feasible one.
-  Walker(double penalty, double outside) : penalty_(penalty), wanted_outside_(outside) {}
+  ChainSampler(double penalty, double outside) : penalty_(penalty), wanted_outside_(outside) {}
 
   struct Rate {
     std::uint64_t tried = 0;

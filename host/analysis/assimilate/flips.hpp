@@ -7,11 +7,11 @@
 
 namespace shoal::abm {
 
-class FlipWalker final : public Walker {
+class FlipSampler final : public ChainSampler {
  public:
   /// Of each round's samples, the first `path_share` come from path moves.
-  FlipWalker(const Problem& problem, const Guide& guide, const Basis& basis, Ledger& ledger, Stream& stream,
-             std::uint64_t round, double path_share);
+  FlipSampler(const Problem& problem, const Guide& guide, const Basis& basis, WeightedTrajectory& weighted,
+              Stream& stream, std::uint64_t round, double path_share);
 
   void advance() override;
   [[nodiscard]] std::uint64_t round() const override { return round_; }
@@ -27,7 +27,7 @@ class FlipWalker final : public Walker {
   [[nodiscard]] double log_target(const Score& score) const;
 
   const Basis& basis_;
-  Ledger& ledger_;
+  WeightedTrajectory& weighted_;
   Stream& stream_;
   Relaxation relaxation_;
   PathMoves paths_;
@@ -35,7 +35,7 @@ class FlipWalker final : public Walker {
   std::uint64_t longest_;  ///< of an excursion: a broken path must be able to wander through all the steps
   double path_share_;
   std::uint64_t position_ = 0;  ///< in the round
-  bool is_behind_ = true;       ///< the relaxation has yet to follow the ledger
+  bool is_behind_ = true;       ///< the relaxation has yet to follow the weighted trajectory
   std::vector<Flip> taken_;     ///< since the last sample
 };
 

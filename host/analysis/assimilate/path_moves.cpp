@@ -13,7 +13,7 @@ constexpr double founder_share = 0.1;
 constexpr double regrow_share = 0.3;
 constexpr double group_share = 0.05;          // a part of that
 constexpr double anchor_share = 0.3;          // the rest regrafts any agent
-constexpr std::size_t largest_family = 2000;  // of the deeds that one move prunes, and of those that it grows
+constexpr std::size_t largest_family = 2000;  // of the action counts that one move prunes, and of those that it grows
 constexpr double takeover_weight = 0.3;
 
 /// The chance of each joint as a stretch is taken off.
@@ -23,8 +23,8 @@ std::array<double, 3> joint_chances(const Arrival& arrival) {
 
 }  // namespace
 
-PathMoves::PathMoves(const Problem& problem, const Guide& guide, Ledger& ledger, Stream& stream)
-    : problem_(problem), dynamics_(problem.dynamics), guide_(guide), ledger_(ledger), stream_(stream) {}
+PathMoves::PathMoves(const Problem& problem, const Guide& guide, WeightedTrajectory& weighted, Stream& stream)
+    : problem_(problem), dynamics_(problem.dynamics), guide_(guide), weighted_(weighted), stream_(stream) {}
 
 bool PathMoves::step() {
   odds_ = 1;
@@ -36,13 +36,13 @@ bool PathMoves::step() {
   grown_.clear();
   const bool is_made = propose();
   if (is_made && odds_ > 0) {
-    const double gain = ledger_.settle().weight - ledger_.score().weight;
-    if (ledger_.is_possible() && stream_.uniform() < odds_ * std::exp(gain + log_odds_)) {
-      ledger_.keep();
+    const double gain = weighted_.settle().weight - weighted_.score().weight;
+    if (weighted_.is_possible() && stream_.uniform() < odds_ * std::exp(gain + log_odds_)) {
+      weighted_.keep();
       return true;
     }
   }
-  ledger_.undo();
+  weighted_.undo();
   return false;
 }
 
@@ -51,16 +51,16 @@ bool PathMoves::propose() {
   if (kind < founder_share) return kind < founder_share / 2 ? add_founder() : remove_founder();
   if (kind > 1 - anchor_share && !guide_.anchors.empty()) {
     const auto [time, state] = std::div(guide_.anchors[stream_.below(guide_.anchors.size())], dynamics_.states);
-    return ledger_.agents(time, state) > 0 && regraft({time, state});
+    return weighted_.agents(time, state) > 0 && regraft({time, state});
   }
   const bool regrows = kind < founder_share + regrow_share;
   const int time = static_cast<int>(stream_.below(dynamics_.steps)) + (regrows ? 0 : 1);
-  const std::size_t occupied = ledger_.occupied(time).size();
+  const std::size_t occupied = weighted_.occupied(time).size();
   if (occupied == 0) return false;
-  const Spot agent{time, ledger_.occupied(time)[stream_.below(occupied)]};
+  const Spot agent{time, weighted_.occupied(time)[stream_.below(occupied)]};
   if (regrows) return regrow(agent, kind < founder_share + group_share ? 2 : 0);
   if (!regraft(agent)) return false;
-  weigh(static_cast<double>(occupied) / static_cast<double>(ledger_.occupied(time).size()));
+  weigh(static_cast<double>(occupied) / static_cast<double>(weighted_.occupied(time).size()));
   return true;
 }
 
@@ -69,19 +69,19 @@ bool PathMoves::add_founder() {
   const Spot agent{
       0, static_cast<int>(std::ranges::lower_bound(founders, stream_.uniform() * founders.back()) - founders.begin())};
   if (!grow(agent)) return false;
-  ledger_.add_founders(agent.index, 1);
+  weighted_.add_founders(agent.index, 1);
   plant(0, grown_.size());
   weigh(1 / (picks(agent) * founder_chance(agent.index)));
   return true;
 }
 
 bool PathMoves::remove_founder() {
-  const std::span occupied = ledger_.occupied(0);
+  const std::span occupied = weighted_.occupied(0);
   if (occupied.empty()) return false;
   const Spot agent{0, occupied[stream_.below(occupied.size())]};
   weigh(picks(agent) * founder_chance(agent.index));
   if (odds_ == 0 || !prune(agent)) return false;
-  ledger_.add_founders(agent.index, -1);
+  weighted_.add_founders(agent.index, -1);
   score_pruned();
   return true;
 }
@@ -90,9 +90,9 @@ bool PathMoves::remove_founder() {
 bool PathMoves::regrow(Spot agent, int companions) {
   may_desert_ = companions > 0;
   group_.assign(1, agent);
-  for (const std::span occupied = ledger_.occupied(agent.time); companions > 0; --companions) {
+  for (const std::span occupied = weighted_.occupied(agent.time); companions > 0; --companions) {
     const int state = occupied[stream_.below(occupied.size())];
-    if (std::ranges::count(group_, state, &Spot::index) < ledger_.agents(agent.time, state))
+    if (std::ranges::count(group_, state, &Spot::index) < weighted_.agents(agent.time, state))
       group_.push_back({agent.time, state});
   }
   if (!std::ranges::all_of(group_, [&](Spot member) { return prune(member); })) return false;
@@ -106,7 +106,7 @@ bool PathMoves::regrow(Spot agent, int companions) {
 // once its stump has grown again. So each chance is read where the move that draws it would read it.
 bool PathMoves::regraft(Spot agent) {
   moved_ = problem_.cell(agent.time, agent.index);
-  weigh(ledger_[moved_]);
+  weigh(weighted_[moved_]);
   if (!detach(agent) || !walk_back(agent)) return false;
   bool is_idle = old_stretch_.back().joint == Joint::takeover;
   if (new_stretch_.back().joint == Joint::takeover && !prune(source_of(new_stretch_.back()))) {
@@ -123,7 +123,7 @@ bool PathMoves::regraft(Spot agent) {
   score_old_stretch();
   plant(from_stump, grown_.size());
   attach_new_stretch();
-  weigh(1.0 / ledger_[moved_]);
+  weigh(1.0 / weighted_[moved_]);
   return true;
 }
 
@@ -131,22 +131,22 @@ bool PathMoves::detach(Spot agent) {
   old_stretch_.clear();
   for (; agent.time > 0; agent = source_of(old_stretch_.back())) {
     Link link{.time = agent.time - 1, .state = agent.index, .arrival = 0, .joint = Joint::through};
-    auto left = static_cast<int>(stream_.below(ledger_.agents(agent.time, agent.index)));
-    while ((left -= ledger_.doers(link.time, arrival_of(link).action)) >= 0) ++link.arrival;
+    auto left = static_cast<int>(stream_.below(weighted_.agents(agent.time, agent.index)));
+    while ((left -= weighted_.doers(link.time, arrival_of(link).action)) >= 0) ++link.arrival;
     const Arrival& arrival = arrival_of(link);
     const std::array chances = joint_chances(arrival);
     weights_.assign(chances.begin(), chances.end());
     link.joint = static_cast<Joint>(draw_weighted(1));
     weigh(1 / chances[static_cast<std::size_t>(link.joint)]);
     old_stretch_.push_back(link);
-    ledger_.add_doers(link.time, arrival.action, -1);
-    if (link.joint == Joint::splice) ledger_.add_doers(link.time, arrival.lesser, 1);
+    weighted_.add_doers(link.time, arrival.action, -1);
+    if (link.joint == Joint::splice) weighted_.add_doers(link.time, arrival.lesser, 1);
     if (is_deserted(agent) || !for_siblings(link, &PathMoves::prune)) return false;
     if (link.joint == Joint::through) continue;
     stump_ = {source_of(link), link.joint == Joint::splice ? arrival.lesser : -1};
     return true;
   }
-  ledger_.add_founders(agent.index, -1);
+  weighted_.add_founders(agent.index, -1);
   return true;
 }
 
@@ -174,10 +174,10 @@ void PathMoves::score_old_stretch() {
 
 void PathMoves::attach_new_stretch() {
   for (const Link& link : new_stretch_) {
-    ledger_.add_doers(link.time, arrival_of(link).action, 1);
-    if (link.joint == Joint::splice) ledger_.add_doers(link.time, arrival_of(link).lesser, -1);
+    weighted_.add_doers(link.time, arrival_of(link).action, 1);
+    if (link.joint == Joint::splice) weighted_.add_doers(link.time, arrival_of(link).lesser, -1);
   }
-  if (new_stretch_.back().joint == Joint::through) ledger_.add_founders(source_of(new_stretch_.back()).index, 1);
+  if (new_stretch_.back().joint == Joint::through) weighted_.add_founders(source_of(new_stretch_.back()).index, 1);
 }
 
 bool PathMoves::for_siblings(const Link& link, bool (PathMoves::*visit)(Spot)) {
@@ -199,7 +199,7 @@ bool PathMoves::prune(Spot agent) {
     const int action = draw_doer(next);
     met_stump_first_ = action < 0 && next.time == agent.time;
     if (action < 0 || pruned_.size() == largest_family) return false;
-    ledger_.add_doers(next.time, action, -1);
+    weighted_.add_doers(next.time, action, -1);
     pruned_.push_back({next.time, action});
     for (const int result : dynamics_.results[action]) open_.push_back({next.time + 1, result});
   }
@@ -231,17 +231,17 @@ bool PathMoves::grow(Spot agent) {
 }
 
 void PathMoves::plant(std::size_t first, std::size_t end) {
-  for (const auto [time, action] : std::span(grown_).subspan(first, end - first)) ledger_.add_doers(time, action, 1);
+  for (const auto [time, action] : std::span(grown_).subspan(first, end - first)) weighted_.add_doers(time, action, 1);
 }
 
 // The reverse move leaves the same counts after its pruning, and so gives up as well.
 bool PathMoves::is_deserted(Spot agent) const {
   const int cell = problem_.cell(agent.time, agent.index);
-  return ledger_[cell] < guide_.fewest[cell] && cell != moved_ && !may_desert_;
+  return weighted_[cell] < guide_.fewest[cell] && cell != moved_ && !may_desert_;
 }
 
 double PathMoves::picks(Spot agent) const {
-  return static_cast<double>(ledger_.occupied(agent.time).size()) * ledger_.agents(agent.time, agent.index);
+  return static_cast<double>(weighted_.occupied(agent.time).size()) * weighted_.agents(agent.time, agent.index);
 }
 
 double PathMoves::founder_chance(int state) const {
@@ -250,19 +250,19 @@ double PathMoves::founder_chance(int state) const {
 
 int PathMoves::takers_of(const Link& link) const {
   if (link.joint == Joint::through) return 1;
-  if (link.joint == Joint::splice) return ledger_.doers(link.time, arrival_of(link).lesser);
-  return ledger_.agents(link.time, source_of(link).index);
+  if (link.joint == Joint::splice) return weighted_.doers(link.time, arrival_of(link).lesser);
+  return weighted_.agents(link.time, source_of(link).index);
 }
 
 double PathMoves::weigh_actions(Spot agent) {
   const auto [time, state] = agent;
-  weights_ = ledger_.choice(time, state).chances;
-  const auto is_taken = [&](int result) { return ledger_.agents(agent.time + 1, result) > 0; };
+  weights_ = weighted_.choice(time, state).chances;
+  const auto is_taken = [&](int result) { return weighted_.agents(agent.time + 1, result) > 0; };
   double total = 0;
   for (const int action : dynamics_.actions_of(state)) {
     const bool is_full = problem_.limit == Limit::state
                              ? std::ranges::any_of(dynamics_.results[action], is_taken)
-                             : problem_.limit == Limit::action && ledger_.doers(time, action) > 0;
+                             : problem_.limit == Limit::action && weighted_.doers(time, action) > 0;
     total += weights_[action - dynamics_.first_action[state]] *=
         is_full ? 0 : guide_.promise[(time * dynamics_.actions) + action];
   }
@@ -279,18 +279,18 @@ double PathMoves::weigh_links(Spot agent) {
     const auto [action, position, lesser] = arrivals[k];
     const int state = dynamics_.actor[action];
     const int cell = problem_.cell(time, state);
-    const Choice& choice = ledger_.choice(time, state);
+    const Choice& choice = weighted_.choice(time, state);
     const auto appeal = [&](int of) {
       return choice.chances[of - dynamics_.first_action[state]] * guide_.promise[(time * dynamics_.actions) + of];
     };
     const double own = appeal(action);
     if (own == 0) continue;
-    const int present = ledger_[cell];
+    const int present = weighted_[cell];
     double* const weights = &weights_[k * joints];
     if (present < problem_.room_in(state)) weights[0] = own * guide_.density[cell];
     if (present > 0) weights[1] = own * takeover_weight * present / guide_.future[cell];
     if (present > 0 && lesser >= 0 && appeal(lesser) > 0)
-      weights[2] = own * ledger_.doers(time, lesser) / appeal(lesser);
+      weights[2] = own * weighted_.doers(time, lesser) / appeal(lesser);
     total += weights[0] + weights[1] + weights[2];
   }
   return total;
@@ -301,10 +301,10 @@ std::size_t PathMoves::draw_weighted(double total) { return position_among(weigh
 int PathMoves::draw_doer(Spot agent) {
   const bool has_stump = agent.time == stump_.spot.time && agent.index == stump_.spot.index;
   int total = has_stump && stump_.action < 0 ? 1 : 0;
-  for (const int action : dynamics_.actions_of(agent.index)) total += ledger_.doers(agent.time, action);
+  for (const int action : dynamics_.actions_of(agent.index)) total += weighted_.doers(agent.time, action);
   auto left = total == 1 ? 0 : static_cast<int>(stream_.below(total));
   for (const int action : dynamics_.actions_of(agent.index)) {
-    left -= ledger_.doers(agent.time, action);
+    left -= weighted_.doers(agent.time, action);
     if (left < 0) return has_stump && action == stump_.action && left == -1 ? -1 : action;
   }
   return -1;

@@ -10,7 +10,7 @@ namespace shoal::abm {
 
 class PathMoves {
  public:
-  PathMoves(const Problem& problem, const Guide& guide, Ledger& ledger, Stream& stream);
+  PathMoves(const Problem& problem, const Guide& guide, WeightedTrajectory& weighted, Stream& stream);
 
   /// One proposal. True if it is accepted.
   bool step();
@@ -81,7 +81,7 @@ class PathMoves {
   const Problem& problem_;
   const Dynamics& dynamics_;
   const Guide& guide_;
-  Ledger& ledger_;
+  WeightedTrajectory& weighted_;
   Stream& stream_;
 
   double odds_ = 1;  ///< times exp(log_odds_): the chance of the reverse proposal over that of this one

@@ -35,7 +35,7 @@ void add_relations(std::vector<Relation>& relations, std::span<const Entry> row,
   relations.push_back({entries, offset - limits.low, true});
 }
 
-/// Whether the bound of its cell keeps a deed within its own.
+/// Whether the bound of its cell keeps a action count within its own.
 bool is_bounded_by_cell(const Problem& problem, const Support& support, int variable) {
   if (variable < problem.cells) return false;
   const auto [time, action] = std::div(variable - problem.cells, problem.dynamics.actions);
@@ -80,65 +80,65 @@ StandardForm::StandardForm(const Problem& problem, const Support& support) {
   }
 }
 
-Tableau StandardForm::tableau_at(const Ledger& ledger) const {
+Tableau StandardForm::tableau_at(const WeightedTrajectory& weighted) const {
   std::vector<bool> is_positive;
-  for (std::size_t k = 0; k < variables.size(); ++k) is_positive.push_back(ledger[variables[k]] > lows[k]);
+  for (std::size_t k = 0; k < variables.size(); ++k) is_positive.push_back(weighted[variables[k]] > lows[k]);
   for (const std::vector<std::int64_t>& equation : equations) {
     std::int64_t slack = equation.back();
-    for (std::size_t k = 0; k < variables.size(); ++k) slack -= equation[k] * (ledger[variables[k]] - lows[k]);
+    for (std::size_t k = 0; k < variables.size(); ++k) slack -= equation[k] * (weighted[variables[k]] - lows[k]);
     const std::size_t next = is_positive.size();
     if (next + 1 < equation.size() && equation[next] != 0) is_positive.push_back(slack > 0);
   }
   return {equations, is_positive};
 }
 
-PivotWalker::PivotWalker(const StandardForm& form, Ledger& ledger, Stream& stream)
-    : Walker(2, 0.25), form_(form), ledger_(ledger), stream_(stream), tableau_(form.tableau_at(ledger)) {}
+PivotSampler::PivotSampler(const StandardForm& form, WeightedTrajectory& weighted, Stream& stream)
+    : ChainSampler(2, 0.25), form_(form), weighted_(weighted), stream_(stream), tableau_(form.tableau_at(weighted)) {}
 
-void PivotWalker::archive(Archive& archive) {
-  Walker::archive(archive);
+void PivotSampler::archive(Archive& archive) {
+  ChainSampler::archive(archive);
   archive(tableau_, fraction_);
 }
 
-double PivotWalker::round_vertex() {
+double PivotSampler::round_vertex() {
   const std::vector<double> vertex = tableau_.vertex();
   double fraction = 0;
   for (std::size_t k = 0; k < form_.variables.size(); ++k) {
     const double whole = std::round(vertex[k]);
     fraction += std::abs(vertex[k] - whole);
-    ledger_.set(form_.variables[k], form_.lows[k] + static_cast<int>(whole));
+    weighted_.set(form_.variables[k], form_.lows[k] + static_cast<int>(whole));
   }
   return fraction;
 }
 
 // A fractional vertex gives no sample, so any positive weight is right for it. This is Tang's equation 9, with the
 // weight of the rounded vertex for his mean weight of the whole ones.
-double PivotWalker::log_target(const Score& score, double fraction) const {
+double PivotSampler::log_target(const Score& score, double fraction) const {
   return score.log_posterior() - (penalty_ * std::max<double>(fraction, score.zeros));
 }
 
-bool PivotWalker::propose() {
+bool PivotSampler::propose() {
   if (const std::optional<Tableau::Proposal> proposal = tableau_.propose(stream_)) {
     const double fraction = proposal->changes_vertex ? round_vertex() : fraction_;
-    const double gain = log_target(ledger_.settle(), fraction) - log_target(ledger_.score(), fraction_);
+    const double gain = log_target(weighted_.settle(), fraction) - log_target(weighted_.score(), fraction_);
     const bool is_accepted = stream_.uniform() < std::exp(gain + proposal->log_odds);
     if (proposal->changes_vertex) moves_.count(is_accepted);
     if (is_accepted) {
-      ledger_.keep();
+      weighted_.keep();
       fraction_ = fraction;
       way_back_.push_back(proposal->back);
     } else {
-      ledger_.undo();
+      weighted_.undo();
       tableau_.apply(proposal->back);
     }
   }
-  return fraction_ == 0 && ledger_.is_possible();
+  return fraction_ == 0 && weighted_.is_possible();
 }
 
-void PivotWalker::return_to_start() {
+void PivotSampler::return_to_start() {
   for (const Tableau::Move& move : std::views::reverse(way_back_)) tableau_.apply(move);
   fraction_ = round_vertex();
-  ledger_.keep();
+  weighted_.keep();
 }
 
 }  // namespace shoal::abm

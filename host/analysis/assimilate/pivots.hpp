@@ -17,13 +17,13 @@ struct StandardForm {
   std::vector<int> lows;
   std::vector<std::vector<std::int64_t>> equations;
 
-  [[nodiscard]] Tableau tableau_at(const Ledger& ledger) const;
+  [[nodiscard]] Tableau tableau_at(const WeightedTrajectory& weighted) const;
   [[nodiscard]] std::size_t size() const { return equations.empty() ? 0 : equations.size() * equations.front().size(); }
 };
 
-class PivotWalker final : public Walker {
+class PivotSampler final : public ChainSampler {
  public:
-  PivotWalker(const StandardForm& form, Ledger& ledger, Stream& stream);
+  PivotSampler(const StandardForm& form, WeightedTrajectory& weighted, Stream& stream);
 
   void advance() override { make_excursion(round()); }
   [[nodiscard]] std::uint64_t round() const override { return 2000; }
@@ -35,12 +35,12 @@ class PivotWalker final : public Walker {
   void forget_start() override { way_back_.clear(); }
   void reprice() override {}
 
-  /// Rounds the vertex into the ledger, and returns how far it moved it.
+  /// Rounds the vertex into the weighted trajectory, and returns how far it moved it.
   double round_vertex();
   [[nodiscard]] double log_target(const Score& score, double fraction) const;
 
   const StandardForm& form_;
-  Ledger& ledger_;
+  WeightedTrajectory& weighted_;
   Stream& stream_;
   Tableau tableau_;
   double fraction_ = 0;  ///< of the present vertex

@@ -32,9 +32,9 @@ void Relaxation::set_penalty(double penalty) {
   for (int number = 0; number < std::ssize(variables_); ++number) reweigh(number);
 }
 
-void Relaxation::follow(const Ledger& ledger) {
+void Relaxation::follow(const WeightedTrajectory& weighted) {
   for (int number = 0; number < std::ssize(variables_); ++number) {
-    if (const int change = ledger[basis_.variables[number]] - variables_[number].value; change != 0)
+    if (const int change = weighted[basis_.variables[number]] - variables_[number].value; change != 0)
       shift(number, change);
   }
 }

@@ -23,8 +23,8 @@ class Relaxation {
   Relaxation(const Basis& basis, double penalty);
 
   void shift(int number, int change);
-  /// Takes over the ledger's values.
-  void follow(const Ledger& ledger);
+  /// Takes over the weighted trajectory's values.
+  void follow(const WeightedTrajectory& weighted);
   void set_penalty(double penalty);
 
   /// The sum over the rows of how far each lies outside its bounds.

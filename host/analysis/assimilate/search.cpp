@@ -23,29 +23,30 @@ class Search {
         basis_(basis),
         stream_(stream),
         poll_(poll),
-        ledger_(problem, guide),
+        weighted_(problem, guide),
         relaxation_(basis, 1),
         directions_(basis.variables.size()),
         broken_counts_(basis.factors.size()),
-        sighting_counts_(problem.likeness_of.size()) {}
+        observation_counts_(problem.class_of.size()) {}
 
   void start_at(std::span<const int> guess) {
     for (int number = 0; number < std::ssize(basis_.variables); ++number) {
       const int variable = basis_.variables[number];
       const auto count = static_cast<int>(basis_.ranges[number].nearest(guess[variable]));
-      if (count != ledger_[variable]) basis_.shift(ledger_, number, count - ledger_[variable]);
+      if (count != weighted_[variable]) basis_.shift(weighted_, number, count - weighted_[variable]);
     }
-    ledger_.keep();
-    relaxation_.follow(ledger_);
+    weighted_.keep();
+    relaxation_.follow(weighted_);
   }
 
   std::vector<int> prior_run() {
     std::vector<int> counts(problem_.variables);
     Forward forward(dynamics_);
     if (forward.attempt(stream_, Limit::none) != Ending::complete) return counts;
-    for (const Deed& deed : forward.trajectory()) {
-      counts[problem_.cell(deed.time, deed.state)] += deed.count;
-      if (deed.action) counts[problem_.deed(deed.time, *deed.action)] = deed.count;
+    for (const ActionCount& action_count : forward.trajectory()) {
+      counts[problem_.cell(action_count.time, action_count.state)] += action_count.count;
+      if (action_count.action)
+        counts[problem_.action_count(action_count.time, *action_count.action)] = action_count.count;
     }
     return counts;
   }
@@ -59,7 +60,7 @@ class Search {
         ++broken_counts_[row];
         list_mending_flips(row);
       } else {
-        if (ledger_.is_possible()) return true;
+        if (weighted_.is_possible()) return true;
         list_nearby_flips();
       }
       try_stretch(greed);
@@ -67,16 +68,16 @@ class Search {
     return false;
   }
 
-  [[nodiscard]] Trajectory trajectory() const { return ledger_.trajectory(); }
+  [[nodiscard]] Trajectory trajectory() const { return weighted_.trajectory(); }
 
   std::vector<int> unmet() {
-    for (const auto& [row, sighting] : basis_.sightings) sighting_counts_[sighting] += broken_counts_[row];
+    for (const auto& [row, observation] : basis_.observations) observation_counts_[observation] += broken_counts_[row];
     std::vector<int> worst;
-    const std::uint64_t most = std::ranges::max(sighting_counts_);
-    for (int k = 0; k < std::ssize(sighting_counts_); ++k) {
-      if (sighting_counts_[k] > most / 10) worst.push_back(k);
+    const std::uint64_t most = std::ranges::max(observation_counts_);
+    for (int k = 0; k < std::ssize(observation_counts_); ++k) {
+      if (observation_counts_[k] > most / 10) worst.push_back(k);
     }
-    std::ranges::stable_sort(worst, std::greater(), [&](int k) { return sighting_counts_[k]; });
+    std::ranges::stable_sort(worst, std::greater(), [&](int k) { return observation_counts_[k]; });
     return worst;
   }
 
@@ -103,30 +104,30 @@ class Search {
   void list_nearby_flips() {
     own_work_ += problem_.cells / 4;
     flips_.clear();
-    const int culprit = any_of<int>(ledger_.culprits());
-    const int sighting = culprit - problem_.cells;
+    const int culprit = any_of<int>(weighted_.culprits());
+    const int observation = culprit - problem_.cells;
     int time = culprit / dynamics_.states;
     int state = culprit % dynamics_.states;
-    const Call& call = sighting >= 0 ? problem_.call_of(sighting) : dynamics_.behaviours[state];
-    if (sighting >= 0) {
-      ++sighting_counts_[sighting];
-      time = problem_.evidence.sightings[sighting].time;
+    const Call& call = observation >= 0 ? problem_.call_of(observation) : dynamics_.behaviours[state];
+    if (observation >= 0) {
+      ++observation_counts_[observation];
+      time = problem_.evidence.observations[observation].time;
     }
-    if (!call.sums.empty() && (sighting >= 0 || stream_.uniform() < 0.3))
+    if (!call.sums.empty() && (observation >= 0 || stream_.uniform() < 0.3))
       state = any_of(dynamics_.formulas.sums()[any_of<int>(call.sums)]);
     const auto offer_both = [&](int variable) {
       for (const int change : {1, -1}) offer({basis_.numbers[variable], change});
     };
     if (time == 0) offer_both(state);
     for (const Arrival& arrival : problem_.arrivals[state]) {
-      if (time > 0) offer_both(problem_.deed(time - 1, arrival.action));
+      if (time > 0) offer_both(problem_.action_count(time - 1, arrival.action));
     }
     for (const int action : dynamics_.actions_of(state)) {
-      if (time < dynamics_.steps && sighting < 0) offer_both(problem_.deed(time, action));
+      if (time < dynamics_.steps && observation < 0) offer_both(problem_.action_count(time, action));
     }
   }
 
-  // At their full weight the probabilities would favour dropping a deed over finding it a past.
+  // At their full weight the probabilities would favour dropping a action count over finding it a past.
   Flip draw_listed(double greed) {
     constexpr double heed = 0.2;
     weights_.clear();
@@ -156,7 +157,7 @@ class Search {
   }
 
   double violations() {
-    return static_cast<double>(std::max<std::int64_t>(ledger_.settle().zeros, relaxation_.distance()));
+    return static_cast<double>(std::max<std::int64_t>(weighted_.settle().zeros, relaxation_.distance()));
   }
 
   /// Takes one of the listed flips, and then more, never turning back, until the paths are whole again. Single
@@ -169,15 +170,15 @@ class Search {
       const Flip flip = taken_.emplace_back(draw_listed(greed.in_choosing));
       directions_[flip.number] = static_cast<signed char>(flip.change);
       relaxation_.shift(flip.number, flip.change);
-      basis_.shift(ledger_, flip.number, flip.change);
+      basis_.shift(weighted_, flip.number, flip.change);
       for (const Entry& entry : basis_.columns[flip.number]) {
         if (basis_.factors[entry.index].is_continuity) open_rows_.push_back(entry.index);
       }
       is_whole = !list_continuing_flips();
     }
     const bool is_kept = stream_.exponential() > greed.in_keeping * (violations() - before);
-    if (is_kept) ledger_.keep();
-    if (!is_kept) ledger_.undo();
+    if (is_kept) weighted_.keep();
+    if (!is_kept) weighted_.undo();
     for (const Flip flip : taken_) {
       directions_[flip.number] = 0;
       if (!is_kept) relaxation_.shift(flip.number, -flip.change);
@@ -192,7 +193,7 @@ class Search {
   const Basis& basis_;
   Stream& stream_;
   const Poll& poll_;
-  Ledger ledger_;
+  WeightedTrajectory weighted_;
   Relaxation relaxation_;
   std::vector<Flip> flips_;  ///< to choose from
   std::vector<Flip> taken_;
@@ -200,7 +201,7 @@ class Search {
   std::vector<int> open_rows_;
   std::vector<double> weights_;
   std::vector<std::uint64_t> broken_counts_;  ///< by row
-  std::vector<std::uint64_t> sighting_counts_;
+  std::vector<std::uint64_t> observation_counts_;
   std::uint64_t own_work_ = 0;
 };
 

@@ -7,7 +7,7 @@ namespace shoal::abm {
 
 struct Finding {
   std::optional<Trajectory> trajectory;
-  std::vector<int> unmet;  ///< if there is none: the sightings that were broken most often, from the worst down
+  std::vector<int> unmet;  ///< if there is none: the observations that were broken most often, from the worst down
 };
 
 /// Starts from `guess`, which has a value for each variable, or else from runs of the prior. The work is bounded.

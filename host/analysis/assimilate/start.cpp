@@ -14,17 +14,18 @@ namespace shoal::abm {
 namespace {
 
 /// A line for each.
-std::string list_rows(const Problem& problem, std::span<const int> sightings) {
+std::string list_rows(const Problem& problem, std::span<const int> observations) {
   constexpr std::size_t most_shown = 12;
   const Rules& rules = problem.dynamics.rules;
   std::string text;
-  for (const int number : sightings.first(std::min(sightings.size(), most_shown))) {
-    const Sighting& sighting = problem.evidence.sightings[number];
-    const Probe& probe = rules.probes[sighting.probe];
-    text += fmt::format("\n  {}:{}: {} = {} at the time {}, with {}", problem.evidence.source, sighting.line,
-                        probe.column, sighting.value, sighting.time, describe(rules, probe.tags));
+  for (const int number : observations.first(std::min(observations.size(), most_shown))) {
+    const Observation& observation = problem.evidence.observations[number];
+    const Probe& probe = rules.probes[observation.probe];
+    text += fmt::format("\n  {}:{}: {} = {} at the time {}, with {}", problem.evidence.source, observation.line,
+                        probe.column, observation.value, observation.time, describe(rules, probe.tags));
   }
-  return sightings.size() > most_shown ? fmt::format("{}\n  and {} more", text, sightings.size() - most_shown) : text;
+  return observations.size() > most_shown ? fmt::format("{}\n  and {} more", text, observations.size() - most_shown)
+                                          : text;
 }
 
 std::string limit_clause(const Problem& problem) {

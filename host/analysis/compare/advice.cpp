@@ -16,9 +16,9 @@ Threshold from_which_on(std::span<const SizedComparison> points, auto verdict_at
   return threshold;
 }
 
-const OperatorShowing* sde_operator(const Comparison& comparison) {
-  const OperatorShowing* const showing = comparison.operators ? &comparison.operators->showings.back() : nullptr;
-  return showing != nullptr && showing->failure.empty() ? showing : nullptr;
+const OperatorResult* sde_operator(const Comparison& comparison) {
+  const OperatorResult* const entry = comparison.operators ? &comparison.operators->methods.back() : nullptr;
+  return entry != nullptr && entry->failure.empty() ? entry : nullptr;
 }
 
 /// Least squares on the logarithms. The law is asymptotic, so each point has an error of at least a tenth.
@@ -29,7 +29,7 @@ std::optional<Sampled> exponent_of(std::span<const SizedComparison> points) {
   double xx = 0;
   double xy = 0;
   for (const auto& [size, comparison] : points) {
-    const OperatorShowing* const sde = sde_operator(*comparison);
+    const OperatorResult* const sde = sde_operator(*comparison);
     if (sde == nullptr || !(size > 0 && sde->matrix_error.value > 4 * sde->matrix_error.error)) continue;
     const double weight = 1 / (0.01 + std::pow(sde->matrix_error.error / sde->matrix_error.value, 2));
     weights += weight;
@@ -46,18 +46,18 @@ std::optional<Sampled> exponent_of(std::span<const SizedComparison> points) {
 }  // namespace
 
 Verdict verdict_on_sde(const Comparison& comparison) {
-  const Verdict of_laws = comparison.of(Approach::sde).verdict;
-  return comparison.operators ? std::max(of_laws, comparison.operators->showings.back().verdict) : of_laws;
+  const Verdict of_laws = comparison.of(ComparedMethod::sde).verdict;
+  return comparison.operators ? std::max(of_laws, comparison.operators->methods.back().verdict) : of_laws;
 }
 
 Advice advise(std::span<const SizedComparison> points) {
-  using enum Approach;
+  using enum ComparedMethod;
   const auto has_timescale = [](const Comparison& c) {
     return sde_operator(c) != nullptr ? sde_operator(c)->verdict : Verdict::inaccurate;
   };
   const auto is_cheaper = [](const Comparison& c) {
     const bool loses = c.of(sde).seconds_needed() >= c.of(ssa).seconds_needed() ||
-                       (c.operators && c.operators->showings.back().seconds >= c.operators->showings.front().seconds);
+                       (c.operators && c.operators->methods.back().seconds >= c.operators->methods.front().seconds);
     return loses ? Verdict::inaccurate : verdict_on_sde(c);
   };
   const auto has_law = [](const Comparison& c) { return c.of(refined).verdict; };
@@ -70,10 +70,10 @@ Advice advise(std::span<const SizedComparison> points) {
           .matrix_exponent = exponent_of(points)};
 }
 
-const Showing& quickest(const Comparison& comparison) {
-  const Showing* best = &comparison.of(Approach::ssa);
-  for (const Showing& showing : comparison.showings) {
-    if (showing.seconds_needed() < best->seconds_needed()) best = &showing;
+const MethodResult& quickest(const Comparison& comparison) {
+  const MethodResult* best = &comparison.of(ComparedMethod::ssa);
+  for (const MethodResult& entry : comparison.methods) {
+    if (entry.seconds_needed() < best->seconds_needed()) best = &entry;
   }
   return *best;
 }

@@ -32,6 +32,6 @@ Verdict verdict_on_sde(const Comparison& comparison);
 Advice advise(std::span<const SizedComparison> points);
 
 /// The accurate method that takes the least time.
-const Showing& quickest(const Comparison& comparison);
+const MethodResult& quickest(const Comparison& comparison);
 
 }  // namespace shoal

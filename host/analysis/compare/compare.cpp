@@ -25,8 +25,8 @@ namespace {
 constexpr double most_values = 2e7;  // runs by names, which are kept to be sorted
 constexpr std::uint64_t fewest_runs = 32;
 
-double size_of_error(const Showing& showing) {
-  return std::ranges::max(showing.errors, {}, [](const WorstError& e) { return e.size.value; }).size.value;
+double size_of_error(const MethodResult& entry) {
+  return std::ranges::max(entry.errors, {}, [](const WorstError& e) { return e.size.value; }).size.value;
 }
 
 class Contest {
@@ -38,14 +38,14 @@ class Contest {
     enter_stage(0);
     solve_reference();
     enter_stage(1);
-    result_.showings.push_back(sample(Approach::ssa, {}));
+    result_.methods.push_back(sample(ComparedMethod::ssa, {}));
     enter_stage(2);
-    result_.showings.push_back(sample_with_best_step(Approach::tau));
+    result_.methods.push_back(sample_with_best_step(ComparedMethod::tau));
     enter_stage(3);
-    result_.showings.push_back(sample_with_best_step(Approach::sde));
+    result_.methods.push_back(sample_with_best_step(ComparedMethod::sde));
     enter_stage(4);
-    result_.showings.push_back(solve(Approach::mean_field));
-    result_.showings.push_back(solve(Approach::refined));
+    result_.methods.push_back(solve(ComparedMethod::mean_field));
+    result_.methods.push_back(solve(ComparedMethod::refined));
     warn_of_noise();
     return std::move(result_);
   }
@@ -60,10 +60,10 @@ class Contest {
   }
 
   void warn_of_noise() {
-    const std::uint64_t of_reference = result_.states > 0 ? wanted_runs() : result_.of(Approach::ssa).runs;
-    for (const Showing& showing : result_.showings) {
-      const std::uint64_t runs = showing.is_sampled() ? std::min(showing.runs, of_reference) : of_reference;
-      if (showing.verdict != Verdict::unclear || runs >= wanted_runs()) continue;
+    const std::uint64_t of_reference = result_.states > 0 ? wanted_runs() : result_.of(ComparedMethod::ssa).runs;
+    for (const MethodResult& entry : result_.methods) {
+      const std::uint64_t runs = entry.is_sampled() ? std::min(entry.runs, of_reference) : of_reference;
+      if (entry.verdict != Verdict::unclear || runs >= wanted_runs()) continue;
       result_.warnings.push_back(fmt::format(
           "{} runs are too few to judge the methods at this accuracy; add --runs {}, or a larger --accuracy", runs,
           wanted_runs()));
@@ -87,8 +87,8 @@ class Contest {
       MasterSolution solution = solve_master(model_, master);
       result_.states = solution.states.size();
       result_.warnings = std::move(solution.warnings);
-      std::vector<Law> laws;
-      std::ranges::transform(solution.marginals.front(), std::back_inserter(laws), Law::of_marginal);
+      std::vector<SummarisedDistribution> laws;
+      std::ranges::transform(solution.marginals.front(), std::back_inserter(laws), SummarisedDistribution::of_marginal);
       adopt_reference(std::move(laws));
     } catch (const TooManyStates&) {
       if (is_wanted) throw;
@@ -103,10 +103,11 @@ class Contest {
     }
   }
 
-  void adopt_reference(std::vector<Law> laws) {
+  void adopt_reference(std::vector<SummarisedDistribution> laws) {
     constexpr std::size_t most_points = 200;
     reference_ = std::move(laws);
-    const auto varies = std::ranges::find_if(reference_, [](const Law& law) { return law.values.size() > 1; });
+    const auto varies =
+        std::ranges::find_if(reference_, [](const SummarisedDistribution& law) { return law.values.size() > 1; });
     if (varies == reference_.end()) return;
     featured_ = varies - reference_.begin();
     result_.featured = names_[featured_];
@@ -139,47 +140,49 @@ class Contest {
         std::min({static_cast<double>(wanted_runs()), affordable, most_values / static_cast<double>(names_.size())});
     // Where leaps are many, most of them are exact steps, and cost no more.
     return std::max(static_cast<std::uint64_t>(runs),
-                    engine.method == Method::tau ? result_.of(Approach::ssa).runs : fewest_runs);
+                    engine.method == Method::tau ? result_.of(ComparedMethod::ssa).runs : fewest_runs);
   }
 
-  Showing sample(Approach approach, const StepRule& step) {
+  MethodResult sample(ComparedMethod approach, const StepRule& step) {
     const EngineOptions engine = engine_for(engine_, approach, step, "laws");
-    Showing showing{.approach = approach, .step = step};
+    MethodResult entry{.approach = approach, .step = step};
     Simulation simulation;
-    attempt(showing, [&] { showing.runs = runs_for(engine); });
-    if (showing.failure.empty()) attempt(showing, [&] { simulation = simulate_ends(engine, showing.runs); });
-    if (!showing.failure.empty()) return showing;
-    showing.steps = simulation.stats.steps;
+    attempt(entry, [&] { entry.runs = runs_for(engine); });
+    if (entry.failure.empty()) attempt(entry, [&] { simulation = simulate_ends(engine, entry.runs); });
+    if (!entry.failure.empty()) return entry;
+    entry.steps = simulation.stats.steps;
     const Statistics& statistics = simulation.statistics.front();
-    std::vector<Law> laws;
+    std::vector<SummarisedDistribution> laws;
     for (std::size_t q = 0; q < names_.size(); ++q) {
       std::vector<double> values;
       for (std::size_t k = q; k < statistics.paths.size(); k += names_.size()) values.push_back(statistics.paths[k]);
-      laws.push_back(Law::of_sample(std::move(values)));
+      laws.push_back(SummarisedDistribution::of_sample(std::move(values)));
     }
-    if (approach == Approach::ssa) {
+    if (approach == ComparedMethod::ssa) {
       std::ranges::copy(statistics.diagnostics.warnings, std::back_inserter(result_.warnings));
       if (reference_.empty()) adopt_reference(laws);
     }
-    judge(laws, showing);
-    return showing;
+    judge(laws, entry);
+    return entry;
   }
 
   /// Quarters the tolerance while that helps, and while the method may still take fewer steps than there are events.
-  Showing sample_with_best_step(Approach approach) {
+  MethodResult sample_with_best_step(ComparedMethod approach) {
     constexpr double coarsest = 0.04;
     constexpr int most_refinements = 6;
     if (options_.has_own_step)
       return sample(approach, {engine_.dt, engine_.dt ? std::nullopt : std::optional(engine_.tolerance)});
-    const auto steps_each = [](const Showing& s) { return static_cast<double>(s.steps) / static_cast<double>(s.runs); };
+    const auto steps_each = [](const MethodResult& s) {
+      return static_cast<double>(s.steps) / static_cast<double>(s.runs);
+    };
     const auto is_noise = [](const WorstError& error) { return error.size.value < 2 * error.size.error; };
-    const double events = steps_each(result_.of(Approach::ssa));
-    Showing best = sample(approach, {.tolerance = coarsest});
+    const double events = steps_each(result_.of(ComparedMethod::ssa));
+    MethodResult best = sample(approach, {.tolerance = coarsest});
     for (int level = 1; level <= most_refinements && best.verdict != Verdict::accurate; ++level) {
       if (level > 1 && !best.failure.empty()) break;
       if (best.failure.empty() && steps_each(best) > events && (level > 1 || best.runs < wanted_runs())) break;
       if (best.failure.empty() && std::ranges::all_of(best.errors, is_noise)) break;
-      Showing finer = sample(approach, {.tolerance = std::ldexp(coarsest, -2 * level)});
+      MethodResult finer = sample(approach, {.tolerance = std::ldexp(coarsest, -2 * level)});
       if (!finer.failure.empty() && best.failure.empty()) break;
       const bool helps = !best.failure.empty() || size_of_error(finer) < 0.8 * size_of_error(best);
       best = std::move(finer);
@@ -188,55 +191,55 @@ class Contest {
     return best;
   }
 
-  Showing solve(Approach approach) {
-    const int order = approach == Approach::refined ? 1 : 0;
-    Showing showing{.approach = approach};
+  MethodResult solve(ComparedMethod approach) {
+    const int order = approach == ComparedMethod::refined ? 1 : 0;
+    MethodResult entry{.approach = approach};
     MeanField field;
-    attempt(showing, [&] {
+    attempt(entry, [&] {
       field = solve_mean_field(model_, {.times = {options_.until}, .order = order, .monitor = engine_.monitor});
     });
-    if (!showing.failure.empty()) return showing;
-    std::vector<Law> laws;
+    if (!entry.failure.empty()) return entry;
+    std::vector<SummarisedDistribution> laws;
     for (const Summary& summary : field.statistics.summaries.front())
-      laws.push_back(Law::normal(summary.mean, order == 0 ? 0 : summary.sd));
-    judge(laws, showing);
-    return showing;
+      laws.push_back(SummarisedDistribution::normal(summary.mean, order == 0 ? 0 : summary.sd));
+    judge(laws, entry);
+    return entry;
   }
 
-  void judge(std::span<const Law> laws, Showing& showing) const {
-    const bool is_exact = showing.approach == Approach::ssa;
-    showing.verdict = showing.of_means = Verdict::accurate;
-    showing.runs_needed = 1;
+  void judge(std::span<const SummarisedDistribution> laws, MethodResult& entry) const {
+    const bool is_exact = entry.approach == ComparedMethod::ssa;
+    entry.verdict = entry.of_means = Verdict::accurate;
+    entry.runs_needed = 1;
     for (std::size_t q = 0; q < laws.size(); ++q) {
       auto gaps = gaps_between(laws[q], reference_[q], model_.is_count(q));
       for (std::size_t aspect = 0; gaps && aspect < aspect_count; ++aspect) {
         Gap& gap = (*gaps)[aspect];
-        WorstError& worst = showing.errors[aspect];
+        WorstError& worst = entry.errors[aspect];
         if (worst.name.empty() || gap.size.value > worst.size.value) worst = {.size = gap.size, .name = names_[q]};
         if (is_exact) gap.size = {};  // what it shows is noise
         const Verdict verdict = verdict_on(gap.size, options_.accuracy);
-        showing.verdict = std::max(showing.verdict, verdict);
-        if (static_cast<Aspect>(aspect) == Aspect::mean) showing.of_means = std::max(showing.of_means, verdict);
-        showing.runs_needed = std::max(showing.runs_needed, runs_needed(gap, options_.accuracy));
+        entry.verdict = std::max(entry.verdict, verdict);
+        if (static_cast<Aspect>(aspect) == Aspect::mean) entry.of_means = std::max(entry.of_means, verdict);
+        entry.runs_needed = std::max(entry.runs_needed, runs_needed(gap, options_.accuracy));
       }
     }
-    if (showing.verdict != Verdict::accurate) showing.runs_needed = not_a_number;
-    if (is_exact && result_.states == 0) showing.errors.fill({.size = {not_a_number, not_a_number}});
-    for (const double x : result_.grid) showing.curve.push_back(laws[featured_].up_to(x));
+    if (entry.verdict != Verdict::accurate) entry.runs_needed = not_a_number;
+    if (is_exact && result_.states == 0) entry.errors.fill({.size = {not_a_number, not_a_number}});
+    for (const double x : result_.grid) entry.curve.push_back(laws[featured_].up_to(x));
   }
 
   const Model& model_;
   const CompareOptions& options_;
   std::vector<std::string> names_;
   EngineOptions engine_;
-  std::vector<Law> reference_;
+  std::vector<SummarisedDistribution> reference_;
   std::size_t featured_ = 0;
   Comparison result_;
 };
 
 }  // namespace
 
-EngineOptions engine_for(const EngineOptions& given, Approach approach, const StepRule& step,
+EngineOptions engine_for(const EngineOptions& given, ComparedMethod approach, const StepRule& step,
                          std::string_view purpose) {
   EngineOptions engine = given;
   engine.method = static_cast<Method>(approach);
@@ -246,7 +249,7 @@ EngineOptions engine_for(const EngineOptions& given, Approach approach, const St
   return engine;
 }
 
-double Showing::seconds_needed() const {
+double MethodResult::seconds_needed() const {
   if (verdict != Verdict::accurate) return not_a_number;
   return is_sampled() ? seconds * runs_needed / static_cast<double>(runs) : seconds;
 }

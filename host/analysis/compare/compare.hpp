@@ -8,7 +8,7 @@
 namespace shoal {
 
 /// The first three are those of Method.
-enum class Approach : unsigned char { ssa, tau, sde, mean_field, refined };
+enum class ComparedMethod : unsigned char { ssa, tau, sde, mean_field, refined };
 
 struct CompareOptions {
   double until = 0;
@@ -33,8 +33,8 @@ struct WorstError {
 };
 
 /// What a method gave at the end time. Only `seconds` depends on the device.
-struct Showing {
-  Approach approach;
+struct MethodResult {
+  ComparedMethod approach;
   StepRule step;
   std::string failure;  ///< why it gave nothing
   std::uint64_t runs = 0;
@@ -46,14 +46,14 @@ struct Showing {
   std::vector<double> curve;  ///< the distribution function at the comparison's `grid`
   double seconds = 0;
 
-  [[nodiscard]] bool is_sampled() const { return approach < Approach::mean_field; }
+  [[nodiscard]] bool is_sampled() const { return approach < ComparedMethod::mean_field; }
   /// NaN unless it is accurate.
   [[nodiscard]] double seconds_needed() const;
 };
 
 /// What a method gave of the transfer operator.
-struct OperatorShowing {
-  Approach approach;
+struct OperatorResult {
+  ComparedMethod approach;
   StepRule step;
   std::string failure;
   std::vector<Mode> modes;  ///< without their eigenfunctions
@@ -65,24 +65,26 @@ struct OperatorShowing {
 };
 
 struct OperatorComparison {
-  bool is_exact;  ///< the reference is the master equation's, and not the first of `showings`
+  bool is_exact;  ///< the reference is the master equation's, and not the first of `methods`
   std::uint64_t runs;
   std::vector<Mode> modes;  ///< of the reference
-  std::vector<OperatorShowing> showings;
+  std::vector<OperatorResult> methods;
 };
 
 struct Comparison {
-  std::size_t states = 0;         ///< of the master equation; 0 if the reference is the first of `showings`
-  std::string why_sampled;        ///< then the reason
-  std::vector<Showing> showings;  ///< by Approach
-  std::string featured;           ///< the name whose distribution function is kept
+  std::size_t states = 0;             ///< of the master equation; 0 if the reference is the first of `methods`
+  std::string why_sampled;            ///< then the reason
+  std::vector<MethodResult> methods;  ///< by ComparedMethod
+  std::string featured;               ///< the name whose distribution function is kept
   std::vector<double> grid;
   std::vector<double> curve;  ///< the reference's
   std::optional<OperatorComparison> operators;
   std::vector<std::string> warnings;
   RunStats stats;
 
-  [[nodiscard]] const Showing& of(Approach approach) const { return showings[static_cast<std::size_t>(approach)]; }
+  [[nodiscard]] const MethodResult& of(ComparedMethod approach) const {
+    return methods[static_cast<std::size_t>(approach)];
+  }
 };
 
 /// Throws InputError.

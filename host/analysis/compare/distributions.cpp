@@ -11,8 +11,8 @@
 namespace shoal {
 namespace {
 
-Law with_weights(std::vector<double> values, std::span<const double> weights) {
-  Law law{.values = std::move(values)};
+SummarisedDistribution with_weights(std::vector<double> values, std::span<const double> weights) {
+  SummarisedDistribution law{.values = std::move(values)};
   const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
   double below = 0;
   for (std::size_t k = 0; k < weights.size(); ++k) {
@@ -29,7 +29,7 @@ Law with_weights(std::vector<double> values, std::span<const double> weights) {
 }
 
 /// The sd, but at least one step between values. So a species that is nearly always 0 is judged in counts.
-double scale_of(const Law& reference, bool is_count) {
+double scale_of(const SummarisedDistribution& reference, bool is_count) {
   const double sd = std::sqrt(reference.variance);
   if (is_count) return std::max(sd, 1.0);
   const double rounding = 1e-9 * std::max(std::abs(reference.values.front()), std::abs(reference.values.back()));
@@ -42,7 +42,7 @@ double scale_of(const Law& reference, bool is_count) {
 }
 
 /// Kolmogorov's distance, taken halfway between the reference's values. That rounds a continuous law to them.
-double distance_between(const Law& law, const Law& reference, double scale) {
+double distance_between(const SummarisedDistribution& law, const SummarisedDistribution& reference, double scale) {
   const std::vector<double>& values = reference.values;
   double distance = std::max(law.up_to(values.front() - (scale / 2)), 1 - law.up_to(values.back() + (scale / 2)));
   for (std::size_t k = 1; k < values.size(); ++k) {
@@ -54,7 +54,7 @@ double distance_between(const Law& law, const Law& reference, double scale) {
 
 }  // namespace
 
-Law Law::of_sample(std::vector<double> sample) {
+SummarisedDistribution SummarisedDistribution::of_sample(std::vector<double> sample) {
   if (!std::ranges::all_of(sample, [](double x) { return std::isfinite(x); })) return normal(not_a_number, 0);
   std::ranges::sort(sample);
   std::vector<double> values;
@@ -66,22 +66,22 @@ Law Law::of_sample(std::vector<double> sample) {
     }
     ++counts.back();
   }
-  Law law = with_weights(std::move(values), counts);
+  SummarisedDistribution law = with_weights(std::move(values), counts);
   law.runs = static_cast<double>(sample.size());
   law.variance *= law.runs / (law.runs - 1);
   return law;
 }
 
-Law Law::of_marginal(const Marginal& marginal) {
+SummarisedDistribution SummarisedDistribution::of_marginal(const Marginal& marginal) {
   if (!std::isfinite(marginal.summary.mean)) return normal(not_a_number, 0);
   return with_weights(marginal.values, marginal.probabilities);
 }
 
-Law Law::normal(double mean, double sd) {
+SummarisedDistribution SummarisedDistribution::normal(double mean, double sd) {
   return {.mean = mean, .variance = sd * sd, .fourth_moment = 3 * std::pow(sd, 4)};
 }
 
-double Law::up_to(double x) const {
+double SummarisedDistribution::up_to(double x) const {
   if (!values.empty()) {
     const auto passed = std::ranges::upper_bound(values, x) - values.begin();
     return passed == 0 ? 0 : cumulative[passed - 1];
@@ -90,7 +90,8 @@ double Law::up_to(double x) const {
   return std::erfc((mean - x) / (std::sqrt(variance) * std::numbers::sqrt2)) / 2;
 }
 
-std::optional<std::array<Gap, aspect_count>> gaps_between(const Law& law, const Law& reference, bool is_count) {
+std::optional<std::array<Gap, aspect_count>> gaps_between(const SummarisedDistribution& law,
+                                                          const SummarisedDistribution& reference, bool is_count) {
   const double scale = reference.values.empty() ? 0 : scale_of(reference, is_count);
   if (!(scale > 0)) return std::nullopt;
   if (!std::isfinite(law.mean) || !std::isfinite(law.variance)) {
@@ -98,16 +99,20 @@ std::optional<std::array<Gap, aspect_count>> gaps_between(const Law& law, const 
     return std::array{endless, endless, endless};
   }
   const auto gap = [&](double difference, auto scatter_of) {
-    const auto noise = [&](const Law& of) { return of.runs > 0 ? scatter_of(of) / std::sqrt(of.runs) : 0; };
+    const auto noise = [&](const SummarisedDistribution& of) {
+      return of.runs > 0 ? scatter_of(of) / std::sqrt(of.runs) : 0;
+    };
     return Gap{.size = {.value = std::abs(difference), .error = std::hypot(noise(law), noise(reference))},
                .scatter = law.runs > 0 ? scatter_of(law) : 0};
   };
-  const auto of_mean = [&](const Law& of) { return std::sqrt(of.variance) / scale; };
-  const auto of_variance = [&](const Law& of) {
+  const auto of_mean = [&](const SummarisedDistribution& of) { return std::sqrt(of.variance) / scale; };
+  const auto of_variance = [&](const SummarisedDistribution& of) {
     return std::sqrt(std::max(0.0, of.fourth_moment - (of.variance * of.variance))) / (scale * scale);
   };
   // Noise alone gives a distance whose root mean square is pi / sqrt(12 runs), or less for few values.
-  const auto of_distribution = [](const Law& of) { return of.variance > 0 ? std::numbers::pi / std::sqrt(12.0) : 0; };
+  const auto of_distribution = [](const SummarisedDistribution& of) {
+    return of.variance > 0 ? std::numbers::pi / std::sqrt(12.0) : 0;
+  };
   return std::array{gap((law.mean - reference.mean) / scale, of_mean),
                     gap((law.variance - reference.variance) / (scale * scale), of_variance),
                     gap(distance_between(law, reference, scale), of_distribution)};

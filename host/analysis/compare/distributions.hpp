@@ -7,7 +7,7 @@
 namespace shoal {
 
 /// Of one species or observable: a list of values, or without one a normal law.
-struct Law {
+struct SummarisedDistribution {
   std::vector<double> values;      ///< increasing
   std::vector<double> cumulative;  ///< the probability up to and with each
   double mean = 0;
@@ -15,9 +15,9 @@ struct Law {
   double fourth_moment = 0;  ///< about the mean
   double runs = 0;           ///< 0 unless it is sampled
 
-  static Law of_sample(std::vector<double> sample);
-  static Law of_marginal(const Marginal& marginal);
-  static Law normal(double mean, double sd);
+  static SummarisedDistribution of_sample(std::vector<double> sample);
+  static SummarisedDistribution of_marginal(const Marginal& marginal);
+  static SummarisedDistribution normal(double mean, double sd);
 
   [[nodiscard]] double up_to(double x) const;
 };
@@ -33,7 +33,8 @@ struct Gap {
 };
 
 /// Nothing for an observable that is constant in the reference, or for a reference that is not finite.
-std::optional<std::array<Gap, aspect_count>> gaps_between(const Law& law, const Law& reference, bool is_count);
+std::optional<std::array<Gap, aspect_count>> gaps_between(const SummarisedDistribution& law,
+                                                          const SummarisedDistribution& reference, bool is_count);
 
 enum class Verdict : unsigned char { accurate, unclear, inaccurate };
 

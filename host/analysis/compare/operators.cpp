@@ -37,21 +37,21 @@ std::vector<Mode> bare_modes(std::vector<Mode> modes) {
 }
 
 void judge_operator(const BoxModel& boxes, const BoxModel& reference, bool is_exact, double accuracy,
-                    OperatorShowing& showing) {
-  showing.matrix_error = matrix_distance(reference.counts, is_exact, boxes.counts);
-  showing.eigenvalue_error = showing.timescale_error = {not_a_number, not_a_number};
+                    OperatorResult& entry) {
+  entry.matrix_error = matrix_distance(reference.counts, is_exact, boxes.counts);
+  entry.eigenvalue_error = entry.timescale_error = {not_a_number, not_a_number};
   for (std::size_t k = 1; k < std::min(boxes.modes.size(), reference.modes.size()); ++k) {
     const Mode& own = boxes.modes[k];
     const Mode& right = reference.modes[k];
     const double gap = std::abs(own.eigenvalue - right.eigenvalue);
-    if (!(gap <= showing.eigenvalue_error.value))
-      showing.eigenvalue_error = {gap, std::hypot(own.standard_error, right.standard_error)};
+    if (!(gap <= entry.eigenvalue_error.value))
+      entry.eigenvalue_error = {gap, std::hypot(own.standard_error, right.standard_error)};
     if (k > 1) continue;
-    showing.timescale_error = {std::abs((own.timescale / right.timescale) - 1),
-                               std::hypot(own.timescale_error, right.timescale_error) / right.timescale};
+    entry.timescale_error = {std::abs((own.timescale / right.timescale) - 1),
+                             std::hypot(own.timescale_error, right.timescale_error) / right.timescale};
   }
-  showing.verdict =
-      showing.approach == Approach::ssa ? Verdict::accurate : verdict_on(showing.timescale_error, accuracy);
+  entry.verdict =
+      entry.approach == ComparedMethod::ssa ? Verdict::accurate : verdict_on(entry.timescale_error, accuracy);
 }
 
 }  // namespace
@@ -88,7 +88,7 @@ void compare_operators(const Model& model, const CompareOptions& options, Compar
   const Grid grid = grid_of(model, boxes.boxes, Counts::whole);
   for (std::size_t k = 0; k < grid.axes.size(); ++k) boxes.boxes[k].range = grid.axes[k].range;
 
-  const Showing& exact = result.of(Approach::ssa);
+  const MethodResult& exact = result.of(ComparedMethod::ssa);
   const double events_in_all_boxes = static_cast<double>(exact.steps) / static_cast<double>(exact.runs) * boxes.lag /
                                      options.until * static_cast<double>(grid.size());
   if (boxes.runs == 0) {
@@ -108,7 +108,7 @@ void compare_operators(const Model& model, const CompareOptions& options, Compar
     TransferOptions own = boxes;
     own.is_exact = true;
     own.bounds = options.bounds;
-    own.engine = engine_for(engine_at(0), Approach::ssa, {}, "");
+    own.engine = engine_for(engine_at(0), ComparedMethod::ssa, {}, "");
     try {
       reference = solve(own);
     } catch (const TooManyStates&) {
@@ -117,22 +117,22 @@ void compare_operators(const Model& model, const CompareOptions& options, Compar
   }
   OperatorComparison& operators =
       result.operators.emplace(OperatorComparison{.is_exact = reference.has_value(), .runs = boxes.runs});
-  for (const Approach approach : {Approach::ssa, Approach::tau, Approach::sde}) {
+  for (const ComparedMethod approach : {ComparedMethod::ssa, ComparedMethod::tau, ComparedMethod::sde}) {
     // A tolerance that suits one start need not suit them all, so it is the usual one at most.
     StepRule step = result.of(approach).step;
     if (step.tolerance && !options.has_own_step) step.tolerance = std::min(*step.tolerance, EngineOptions().tolerance);
-    OperatorShowing& showing = operators.showings.emplace_back(OperatorShowing{.approach = approach, .step = step});
-    boxes.engine = engine_for(engine_at(operators.showings.size()), approach, step, "boxes");
+    OperatorResult& entry = operators.methods.emplace_back(OperatorResult{.approach = approach, .step = step});
+    boxes.engine = engine_for(engine_at(operators.methods.size()), approach, step, "boxes");
     BoxModel found;
-    attempt(showing, [&] { found = solve(boxes); });
-    if (!showing.failure.empty()) continue;
-    showing.modes = bare_modes(found.modes);
+    attempt(entry, [&] { found = solve(boxes); });
+    if (!entry.failure.empty()) continue;
+    entry.modes = bare_modes(found.modes);
     if (reference) {
-      judge_operator(found, *reference, operators.is_exact, options.accuracy, showing);
+      judge_operator(found, *reference, operators.is_exact, options.accuracy, entry);
       continue;
     }
-    showing.matrix_error = showing.eigenvalue_error = showing.timescale_error = {not_a_number, not_a_number};
-    showing.verdict = Verdict::accurate;
+    entry.matrix_error = entry.eigenvalue_error = entry.timescale_error = {not_a_number, not_a_number};
+    entry.verdict = Verdict::accurate;
     reference = std::move(found);
   }
   if (!reference) return;

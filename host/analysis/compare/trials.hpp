@@ -12,25 +12,26 @@ namespace shoal {
 constexpr double trial_budget = 1.5e10;
 
 /// With a seed of its own for each `purpose` and method, so that their errors are independent.
-EngineOptions engine_for(const EngineOptions& given, Approach approach, const StepRule& step, std::string_view purpose);
+EngineOptions engine_for(const EngineOptions& given, ComparedMethod approach, const StepRule& step,
+                         std::string_view purpose);
 
-/// Calls act(), and fills the `seconds` of the showing, or its `failure` if the method cannot take the model.
+/// Calls act(), and fills the `seconds` of the method, or its `failure` if the method cannot take the model.
 /// Exact simulation must not fail.
-void attempt(auto& showing, auto act) {
+void attempt(auto& entry, auto act) {
   const auto start = std::chrono::steady_clock::now();
   try {
     act();
   } catch (const InputError& error) {
-    if (showing.approach == Approach::ssa) throw;
-    showing.failure = error.what();
+    if (entry.approach == ComparedMethod::ssa) throw;
+    entry.failure = error.what();
   } catch (const ComputationError& error) {
-    if (showing.approach == Approach::ssa) throw;
-    showing.failure = error.what();
+    if (entry.approach == ComparedMethod::ssa) throw;
+    entry.failure = error.what();
   }
-  showing.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  entry.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-/// Adds `operators` to a comparison that has its showings.
+/// Adds `operators` to a comparison that has its method.
 void compare_operators(const Model& model, const CompareOptions& options, Comparison& result);
 
 /// The root mean square, over the rows that both have, of the Euclidean distance between two rows of probabilities.

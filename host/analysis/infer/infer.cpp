@@ -19,7 +19,7 @@ namespace inference {
 namespace {
 
 double gain_of(const Problem& problem, std::size_t number) {
-  const Law& law = problem.timeline->channels.laws[number];
+  const ParametricDistribution& law = problem.timeline->channels.laws[number];
   if (law.categories > 0) return not_a_number;
   if (law.names.empty() || (law.names.back() != "scale" && law.names.back() != "chance")) return 1;
   const Node scale = problem.model.graph[problem.arguments[number].back()];
@@ -50,25 +50,26 @@ void describe_problem(const Problem& problem, Inference& result) {
   result.warnings.insert(result.warnings.begin(), timeline.warnings.begin(), timeline.warnings.end());
 }
 
-Inference solve_with(const Study& study, const InferOptions& options, Smoother& smoother, InferenceMethod method) {
+Inference solve_with(const InferenceSetup& setup, const InferOptions& options, Smoother& smoother,
+                     InferenceMethod method) {
   Inference result{.method = method};
-  const Problem problem = options.fit.empty() ? study.at() : maximise_likelihood(study, options, smoother, result);
+  const Problem problem = options.fit.empty() ? setup.at() : maximise_likelihood(setup, options, smoother, result);
   smoother.smooth(problem, result);
   describe_problem(problem, result);
   return result;
 }
 
-Inference solve_exactly(const Study& study, const InferOptions& options, JointLimits limits = {}) {
+Inference solve_exactly(const InferenceSetup& setup, const InferOptions& options, JointLimits limits = {}) {
   limits.bounds = options.bounds;
   limits.poll = poll_of(options.engine.monitor);
-  return solve_with(study, options, *exact_smoother(options, std::move(limits)), InferenceMethod::exact);
+  return solve_with(setup, options, *exact_smoother(options, std::move(limits)), InferenceMethod::exact);
 }
 
-Inference solve_by_mean_field(const Study& study, const InferOptions& options) {
-  return solve_with(study, options, *mean_field_smoother(options), InferenceMethod::meanfield);
+Inference solve_by_mean_field(const InferenceSetup& setup, const InferOptions& options) {
+  return solve_with(setup, options, *mean_field_smoother(options), InferenceMethod::meanfield);
 }
 
-Inference solve_by_particles(const Study& study, const InferOptions& options) {
+Inference solve_by_particles(const InferenceSetup& setup, const InferOptions& options) {
   if (options.optimiser) {
     throw InputError(
         "--optimiser: this problem needs particles, which sample a posterior and seek no maximum; leave "
@@ -76,11 +77,12 @@ Inference solve_by_particles(const Study& study, const InferOptions& options) {
   }
   Inference result{.method = InferenceMethod::particle};
   ParticleFilters filters(options.engine);
-  Problem problem = options.fit.empty() ? study.at() : sample_posterior(study, options, filters, result);
+  Problem problem = options.fit.empty() ? setup.at() : sample_posterior(setup, options, filters, result);
   describe_problem(problem, result);
   InferOptions last = options;
   if (result.fit) last.particles.reset();  // they were those of the chains
-  smooth_by_particles(std::move(problem), last, filters, result.fit ? Keeping{} : Keeping{true, options.paths}, result);
+  smooth_by_particles(std::move(problem), last, filters,
+                      result.fit ? FilterOutputs{} : FilterOutputs{true, options.paths}, result);
   filters.finish();
   result.stats = filters.sequence.stats;
   return result;
@@ -101,45 +103,45 @@ bool may_be_solved_quickly(const Problem& problem) {
 }
 
 /// Particles have no bias, but they cannot follow many observed agents, and they take long to fit.
-Inference solve_as_suits(const Study& study, const InferOptions& options) {
+Inference solve_as_suits(const InferenceSetup& setup, const InferOptions& options) {
   try {
-    if (may_be_solved_quickly(study.at())) {
+    if (may_be_solved_quickly(setup.at())) {
       return because(
           "the states are few",
-          solve_exactly(study, options, {.most_work = options.fit.empty() ? 2e9 : 4e8, .most_entries = 1e6}));
+          solve_exactly(setup, options, {.most_work = options.fit.empty() ? 2e9 : 4e8, .most_entries = 1e6}));
     }
   } catch (const TooManyStates&) {  // NOLINT(bugprone-empty-catch): the next method takes over
   } catch (const TooMuchWork&) {    // NOLINT(bugprone-empty-catch)
   }
-  const bool suits_mean_field = study.timeline().observes_agents()
-                                    ? !suits_particles(study.at(), options)
-                                    : !options.fit.empty() && study.timeline().channels.counters.empty();
+  const bool suits_mean_field = setup.timeline().observes_agents()
+                                    ? !suits_particles(setup.at(), options)
+                                    : !options.fit.empty() && setup.timeline().channels.counters.empty();
   if (!suits_mean_field)
-    return because("the exact method would take long, or cannot take the model", solve_by_particles(study, options));
+    return because("the exact method would take long, or cannot take the model", solve_by_particles(setup, options));
   try {
-    return because(study.timeline().observes_agents()
+    return because(setup.timeline().observes_agents()
                        ? "too many agents are observed for the unbiased methods; it is an approximation"
                        : "an exact fit would take long; it is an approximation",
-                   solve_by_mean_field(study, options));
+                   solve_by_mean_field(setup, options));
   } catch (const NotFactorised&) {  // NOLINT(bugprone-empty-catch)
   } catch (const NotSettled&) {     // NOLINT(bugprone-empty-catch)
   }
   return because("neither the exact method nor the mean field can take the problem",
-                 solve_by_particles(study, options));
+                 solve_by_particles(setup, options));
 }
 
-Inference solve(const Study& study, const InferOptions& options) {
-  if (!options.method) return solve_as_suits(study, options);
-  if (options.method == InferenceMethod::exact) return solve_exactly(study, options);
-  return options.method == InferenceMethod::meanfield ? solve_by_mean_field(study, options)
-                                                      : solve_by_particles(study, options);
+Inference solve(const InferenceSetup& setup, const InferOptions& options) {
+  if (!options.method) return solve_as_suits(setup, options);
+  if (options.method == InferenceMethod::exact) return solve_exactly(setup, options);
+  return options.method == InferenceMethod::meanfield ? solve_by_mean_field(setup, options)
+                                                      : solve_by_particles(setup, options);
 }
 
-void check_size(const Study& study, const InferOptions& options) {
+void check_size(const InferenceSetup& setup, const InferOptions& options) {
   constexpr double most_values = 5e7;
-  const Model model = study.at().model;
-  const auto times = static_cast<double>(study.timeline().times.size());
-  if (model.agents) check_per_agent(model, study.timeline().times.size());
+  const Model model = setup.at().model;
+  const auto times = static_cast<double>(setup.timeline().times.size());
+  if (model.agents) check_per_agent(model, setup.timeline().times.size());
   if (model.agents && !options.bounds.empty())
     throw InputError("--bound: individual agents have finitely many configurations, and need none; leave the flag out");
   const double width = static_cast<double>(model.reported_names().size()) + (model.agents ? model.agents->size : 0);
@@ -151,9 +153,9 @@ void check_size(const Study& study, const InferOptions& options) {
 }  // namespace inference
 
 Inference infer(const ModelFile& file, std::span<const Setting> settings, const InferOptions& options) {
-  const inference::Study study(file, settings, options);
-  inference::check_size(study, options);
-  return inference::solve(study, options);
+  const inference::InferenceSetup setup(file, settings, options);
+  inference::check_size(setup, options);
+  return inference::solve(setup, options);
 }
 
 }  // namespace shoal

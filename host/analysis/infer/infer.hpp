@@ -52,13 +52,13 @@ struct InferOptions {
   [[nodiscard]] double patience() const { return accuracy ? 1e12 : 8e9; }
 };
 
-struct ExactAccount {
+struct ExactDiagnostics {
   std::size_t states = 0;
   std::vector<Bound> bounds;
   double truncation_error = 0;  ///< the expected number of jumps that the bounds have held back
 };
 
-struct MeanFieldAccount {
+struct MeanFieldDiagnostics {
   std::size_t chains = 0;
   std::uint64_t steps = 0;  ///< of the finest grid
   int sweeps = 0;           ///< on all grids
@@ -67,7 +67,7 @@ struct MeanFieldAccount {
   std::uint64_t proposals = 0;
 };
 
-struct ParticleAccount {
+struct ParticleDiagnostics {
   std::uint64_t particles = 0;
   double standard_error = 0;
   std::vector<double> filter_sizes;    ///< effective, by time
@@ -99,7 +99,7 @@ struct Fit {
 };
 
 /// One cell of the table.
-struct Observation {
+struct ObservedValue {
   double time;
   double value;
   std::optional<std::uint32_t> agent;
@@ -111,7 +111,7 @@ struct ObservedColumn {
   std::string noise;
   std::optional<std::size_t> reported;  ///< what it shows, among the names of the statistics
   double gain = not_a_number;           ///< the mean observation over that, if it is a constant
-  std::vector<Observation> observations;
+  std::vector<ObservedValue> observations;
 };
 
 struct Inference {
@@ -126,9 +126,9 @@ struct Inference {
   double loglik = 0;
   Statistics statistics;
   std::vector<std::uint8_t> agent_paths;  ///< by path, time and agent
-  std::optional<ExactAccount> exact;
-  std::optional<MeanFieldAccount> mean_field;
-  std::optional<ParticleAccount> particle;
+  std::optional<ExactDiagnostics> exact;
+  std::optional<MeanFieldDiagnostics> mean_field;
+  std::optional<ParticleDiagnostics> particle;
   std::optional<Fit> fit;
   std::vector<std::string> warnings;
   RunStats stats;

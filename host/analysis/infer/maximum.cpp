@@ -18,24 +18,24 @@ constexpr double nowhere = -std::numeric_limits<double>::infinity();
 /// weights of a graph, so Q is differentiated by central differences. It is a smooth sum, and they keep nine digits.
 class Landscape {
  public:
-  Landscape(const Study& study, Smoother& smoother) : study_(study), smoother_(smoother) {}
+  Landscape(const InferenceSetup& setup, Smoother& smoother) : setup_(setup), smoother_(smoother) {}
 
   [[nodiscard]] std::vector<double> values_at(const VectorXd& place) const {
     std::vector<double> values;
-    for (const Unknown& unknown : study_.unknowns())
+    for (const Unknown& unknown : setup_.unknowns())
       values.push_back(unknown.scale.from_free(place[std::ssize(values)]));
     return values;
   }
 
   /// The E step. Q is then that of this place.
-  Slope at(const VectorXd& place) {
-    problem_ = std::make_unique<Problem>(study_.at(values_at(place)));
+  Evaluation at(const VectorXd& place) {
+    problem_ = std::make_unique<Problem>(setup_.at(values_at(place)));
     expectation_ = smoother_.expect(*problem_);
     return {place, expectation_.loglik, gradient_of_q(place)};
   }
 
   /// The same, for a place that the model may not be able to take.
-  Slope try_at(const VectorXd& place) {
+  Evaluation try_at(const VectorXd& place) {
     try {
       return at(place);
     } catch (const InputError&) {
@@ -62,19 +62,19 @@ class Landscape {
   }
 
   /// The M step.
-  [[nodiscard]] VectorXd maximum_of_q(const Slope& from) const {
+  [[nodiscard]] VectorXd maximum_of_q(const Evaluation& from) const {
     constexpr int most_steps = 100;
-    const auto slope = [&](const VectorXd& place) { return Slope{place, q(place), gradient_of_q(place)}; };
-    Ascent ascent(slope, {from.place, q(from.place), from.gradient}, curvatures(from.place));
-    const double enough = std::max(1e-14 * ascent.expected_gain(), 1e-17);
-    for (int k = 0; k < most_steps && ascent.expected_gain() > enough && ascent.step();) ++k;
-    return ascent.best().place;
+    const auto slope = [&](const VectorXd& place) { return Evaluation{place, q(place), gradient_of_q(place)}; };
+    Bfgs bfgs(slope, {from.place, q(from.place), from.gradient}, curvatures(from.place));
+    const double enough = std::max(1e-14 * bfgs.expected_gain(), 1e-17);
+    for (int k = 0; k < most_steps && bfgs.expected_gain() > enough && bfgs.step();) ++k;
+    return bfgs.best().place;
   }
 
   /// Throws what a small change of each unknown does to the model.
   void check_unknowns(const VectorXd& place) const {
     for (Index k = 0; k < place.size(); ++k) {
-      const Problem moved = study_.at(values_at(place + (1e-3 * VectorXd::Unit(place.size(), k))));
+      const Problem moved = setup_.at(values_at(place + (1e-3 * VectorXd::Unit(place.size(), k))));
       const bool has_agents = moved.model.agents != nullptr;  // whose initial counts are only expectations
       for (int entry = has_agents ? static_cast<int>(moved.model.species.size()) : 0; entry < moved.model.state_size();
            ++entry) {
@@ -82,7 +82,7 @@ class Landscape {
         if (own.name.empty() || moved.model.graph[own.node].value == problem_->model.initial_state()[entry]) continue;
         throw InputError(
             fmt::format("--fit: '{}' sets where '{}' starts, which has no gradient; use --method particle{}",
-                        study_.unknowns()[k].name, own.name, moved.model.is_count(entry) ? ", or --initial" : ""));
+                        setup_.unknowns()[k].name, own.name, moved.model.is_count(entry) ? ", or --initial" : ""));
       }
       expectation_.of_other(moved);
     }
@@ -91,7 +91,7 @@ class Landscape {
  private:
   [[nodiscard]] double q(const VectorXd& place) const {
     try {
-      return expectation_.of_other(study_.at(values_at(place)));
+      return expectation_.of_other(setup_.at(values_at(place)));
     } catch (const InputError&) {
       return nowhere;
     } catch (const ComputationError&) {
@@ -109,7 +109,7 @@ class Landscape {
     return gradient;
   }
 
-  const Study& study_;
+  const InferenceSetup& setup_;
   Smoother& smoother_;
   std::unique_ptr<Problem> problem_;
   Expectation expectation_;
@@ -117,8 +117,8 @@ class Landscape {
 
 class Search {
  public:
-  Search(const Study& study, const InferOptions& options, Smoother& smoother)
-      : unknowns_(study.unknowns()), options_(options), landscape_(study, smoother) {
+  Search(const InferenceSetup& setup, const InferOptions& options, Smoother& smoother)
+      : unknowns_(setup.unknowns()), options_(options), landscape_(setup, smoother) {
     VectorXd start(unknowns_.size());
     std::ranges::transform(unknowns_, start.begin(), [](const Unknown& u) { return u.scale.to_free(u.start); });
     best_ = landscape_.at(start);
@@ -152,14 +152,14 @@ class Search {
     const std::uint64_t most = options_.iterations.value_or(100 + (10 * unknowns_.size()));
     for (int start = 0; start < most_starts; ++start) {
       const long grid = landscape_.grid();
-      Ascent ascent([&](const VectorXd& place) { return landscape_.try_at(place); }, best_,
-                    landscape_.curvatures(best_.place));
-      while (fit.iterations < most && ascent.expected_gain() > enough && ascent.step()) {
-        best_ = ascent.best();
+      Bfgs bfgs([&](const VectorXd& place) { return landscape_.try_at(place); }, best_,
+                landscape_.curvatures(best_.place));
+      while (fit.iterations < most && bfgs.expected_gain() > enough && bfgs.step()) {
+        best_ = bfgs.best();
         count_iteration();
       }
       may_polish_ = fit.iterations < most;
-      if (!may_polish_ || ascent.expected_gain() <= enough || landscape_.grid() == grid) return;
+      if (!may_polish_ || bfgs.expected_gain() <= enough || landscape_.grid() == grid) return;
       best_ = landscape_.at(best_.place);
     }
   }
@@ -204,9 +204,9 @@ class Search {
       const auto slope_at = [&](double way) {
         return landscape_.try_at(best_.place + (way * step * VectorXd::Unit(count, k)));
       };
-      Slope above = slope_at(1);
+      Evaluation above = slope_at(1);
       const long grid = landscape_.grid();
-      const Slope below = slope_at(-1);
+      const Evaluation below = slope_at(-1);
       if (landscape_.grid() != grid) above = slope_at(1);
       matrix.col(k).setConstant(not_a_number);
       if (std::isfinite(above.value + below.value)) matrix.col(k) = (below.gradient - above.gradient) / (2 * step);
@@ -263,18 +263,19 @@ class Search {
   const std::vector<Unknown>& unknowns_;
   const InferOptions& options_;
   Landscape landscape_;
-  Slope best_;
+  Evaluation best_;
   bool may_polish_ = false;
 };
 
 }  // namespace
 
-Problem maximise_likelihood(const Study& study, const InferOptions& options, Smoother& smoother, Inference& result) {
-  Search search(study, options, smoother);
+Problem maximise_likelihood(const InferenceSetup& setup, const InferOptions& options, Smoother& smoother,
+                            Inference& result) {
+  Search search(setup, options, smoother);
   options.optimiser == Optimiser::em ? search.by_em() : search.by_quasi_newton();
   const std::vector<double> values = search.conclude(result.warnings);
   result.fit = std::move(search.fit);
-  return study.at(values);
+  return setup.at(values);
 }
 
 }  // namespace shoal::inference

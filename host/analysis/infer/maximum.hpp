@@ -7,6 +7,7 @@
 namespace shoal::inference {
 
 /// Fills in the fit, and gives the problem at the maximum.
-Problem maximise_likelihood(const Study& study, const InferOptions& options, Smoother& smoother, Inference& result);
+Problem maximise_likelihood(const InferenceSetup& setup, const InferOptions& options, Smoother& smoother,
+                            Inference& result);
 
 }  // namespace shoal::inference

@@ -69,7 +69,7 @@ void follow_to_long_run(const Model& model, Truncation& truncation, const Poll& 
                     "initial state",
                     long_run.closed_classes));
   } else if (truncation.chain()[likeliest].empty() && result.law.size() > 1) {
-    const Wide wait = sum_of(long_run.visits);
+    const WideFloat wait = sum_of(long_run.visits);
     result.warnings.push_back(fmt::format("the process ends in the absorbing state {}, after a mean time of {}",
                                           model.describe_state(truncation.states()[likeliest]), wait.text()));
   }

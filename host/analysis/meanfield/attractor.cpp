@@ -25,21 +25,21 @@ std::string list_points(const Transitions& transitions, std::span<const FixedPoi
 }
 
 [[noreturn]] void refuse_landscape(const Transitions& transitions, const Landscape& landscape, std::size_t stable) {
-  const Fate& fate = landscape.fate;
-  std::string course = fate.obstacle.empty() ? fate.unrest : "cannot be followed: " + fate.obstacle;
-  if (fate.rest) {
-    course = fmt::format("comes to rest at {} ({})", transitions.describe(fate.rest->point.state),
-                         kind_of(fate.rest->point));
+  const FlowOutcome& outcome = landscape.outcome;
+  std::string course = outcome.obstacle.empty() ? outcome.unrest : "cannot be followed: " + outcome.obstacle;
+  if (outcome.rest) {
+    course = fmt::format("comes to rest at {} ({})", transitions.describe(outcome.rest->point.state),
+                         kind_of(outcome.rest->point));
   }
   std::string finding = landscape.points.empty() ? "no fixed point was found, so none is stable"
                                                  : "of the fixed points that were found, none is stable";
   if (stable > 0) {
-    finding = stable > 1 || (!fate.rest && fate.obstacle.empty())
+    finding = stable > 1 || (!outcome.rest && outcome.obstacle.empty())
                   ? "there are several attractors, and the initial state flows to no stable fixed point"
                   : "the initial state does not flow to the stable fixed point";
   }
   if (stable > 0) course += ". Start near a stable one with --set";
-  if (stable == 0 && fate.obstacle.empty()) course += ". Follow it with --until";
+  if (stable == 0 && outcome.obstacle.empty()) course += ". Follow it with --until";
   throw ComputationError(fmt::format("{}: {}. From the initial state the mean field {}{}", transitions.model.source,
                                      finding, course, list_points(transitions, landscape.points)));
 }
@@ -52,14 +52,14 @@ Classified find_attractor(Drift& drift, const Poll& poll, MeanField& result) {
   Landscape landscape = survey_landscape(drift, patience, poll);
   result.fixed_points = landscape.points;
   const std::size_t stable = std::ranges::count(landscape.points, Stability::stable, &FixedPoint::stability);
-  if (landscape.fate.is_undecided && stable == 1) {
+  if (landscape.outcome.is_undecided && stable == 1) {
     result.chosen =
         std::ranges::find(landscape.points, Stability::stable, &FixedPoint::stability) - landscape.points.begin();
     result.warnings.push_back(fmt::format(
-        "from the initial state the mean field {}, and may never reach this fixed point", landscape.fate.unrest));
+        "from the initial state the mean field {}, and may never reach this fixed point", landscape.outcome.unrest));
     return Newton(drift, poll).classify(vector_of(landscape.points[result.chosen].state));
   }
-  if (!landscape.fate.rest || landscape.fate.rest->point.stability != Stability::stable)
+  if (!landscape.outcome.rest || landscape.outcome.rest->point.stability != Stability::stable)
     refuse_landscape(transitions, landscape, stable);
   result.chosen = landscape.flowed_to.value_or(0);
   if (stable > 1) {
@@ -68,7 +68,7 @@ Classified find_attractor(Drift& drift, const Poll& poll, MeanField& result) {
         "flows to, and holds only until the noise carries the process to another",
         stable));
   }
-  return std::move(*landscape.fate.rest);
+  return std::move(*landscape.outcome.rest);
 }
 
 }  // namespace shoal

@@ -29,7 +29,7 @@ class Course {
         windows_(drift.transitions().graph, drift.transitions().model, drift.transitions().rates[0], timetable_,
                  SpeciesMotion::continuous),
         resets_(drift.transitions(), order, timetable_),
-        watch_(drift, order) {}
+        validity_(drift, order) {}
 
   std::vector<std::string> run(const Monitor& monitor) {
     poll_ = poll_of([&](double /*done*/) { return !monitor || monitor(integrator_.time() / horizon_); });
@@ -49,7 +49,7 @@ class Course {
       from = just_after;
     }
     std::vector<std::string> warnings = resets_.warnings();
-    std::ranges::copy(watch_.warnings(), std::back_inserter(warnings));
+    std::ranges::copy(validity_.warnings(), std::back_inserter(warnings));
     return warnings;
   }
 
@@ -58,7 +58,7 @@ class Course {
     resets_.settle(snapshot);
     state_ = snapshot.state;
     integrator_.restart(snapshot);
-    watch_.restart(snapshot);
+    validity_.restart(snapshot);
   }
 
   /// False if an event has cut it short.
@@ -71,7 +71,7 @@ class Course {
       if (!integrator_.step(end - from < 1.5 * longest ? end : from + longest))
         throw ComputationError(integrator_.obstacle());
       if (resets_.read_species() && fires_after(from)) return false;
-      watch_.after_step(integrator_);
+      validity_.after_step(integrator_);
       report_until(integrator_.time());
       poll_();
     }
@@ -104,7 +104,7 @@ class Course {
     for (; !times_.empty() && due_time(times_.front()) <= time; times_ = times_.subspan(1)) {
       Snapshot snapshot = integrator_.at(due_time(times_.front()));
       snapshot.time = times_.front();
-      watch_.at_output(snapshot);
+      validity_.at_output(snapshot);
       visit_(snapshot);
     }
   }
@@ -117,7 +117,7 @@ class Course {
   Timetable timetable_;
   TimeWindows windows_;
   Resets resets_;
-  Watch watch_;
+  ValidityMonitor validity_;
   std::vector<double> state_;  ///< at the last restart
   Poll poll_;
 };

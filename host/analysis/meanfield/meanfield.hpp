@@ -46,7 +46,7 @@ struct MeanField {
 
   std::vector<int> fast_species;
   std::vector<std::vector<double>> fast_states;
-  std::vector<double> fast_law;  ///< in the steady state, with its correction
+  std::vector<double> fast_distribution;  ///< in the steady state, with its correction
   std::optional<TimescaleTerms> timescale_terms;
 
   std::vector<std::string> warnings;

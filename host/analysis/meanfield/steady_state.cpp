@@ -59,7 +59,7 @@ class SteadyState {
       if (options_.order > 0) throw ComputationError(*cause + ", so there is no noise to correct for");
       result_.warnings.push_back(*cause + ", so the equations describe no random process there");
     }
-    result_.fast_law.assign(drift_.chain().law().begin(), drift_.chain().law().end());
+    result_.fast_distribution.assign(drift_.chain().law().begin(), drift_.chain().law().end());
     if (transitions_.model.recursion) check_step(*transitions_.model.recursion);
     check_separation();
     if (options_.order == 0) {
@@ -87,7 +87,8 @@ class SteadyState {
     const AveragedMoments moments = refine_average(drift_, now_.state, *rest_.linearisation);
     now_.moments = {moments.covariance};
     readout_.add(now_.state, moments);
-    for (std::size_t y = 0; y < result_.fast_law.size(); ++y) result_.fast_law[y] += moments.law_shift[y];
+    for (std::size_t y = 0; y < result_.fast_distribution.size(); ++y)
+      result_.fast_distribution[y] += moments.law_shift[y];
     if (transitions_.model.recursion) return;
     TimescaleTerms& terms = result_.timescale_terms.emplace();
     for (const int i : result_.slow_species) {

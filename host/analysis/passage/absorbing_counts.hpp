@@ -13,21 +13,21 @@ class AbsorbingCounts {
   AbsorbingCounts(std::span<const CountRow> rows, std::uint32_t start, const Poll& poll);
 
   struct Solution {
-    std::vector<Wide> by_row;
+    std::vector<WideFloat> by_row;
     WideEstimate from_start;
   };
 
-  Solution times(double lag) { return solve(std::vector<Wide>(rows_.size(), lag), 0); }
+  Solution times(double lag) { return solve(std::vector<WideFloat>(rows_.size(), lag), 0); }
   Solution committors();
 
  private:
-  Solution solve(const std::vector<Wide>& gains, double at_target);
+  Solution solve(const std::vector<WideFloat>& gains, double at_target);
 
   std::span<const CountRow> rows_;
   std::uint32_t start_;
   Poll poll_;
-  LeakyChain chain_;
-  Balance balance_;
+  AbsorbingChain chain_;
+  BalanceSolver balance_;
 };
 
 }  // namespace shoal

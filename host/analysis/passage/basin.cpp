@@ -22,8 +22,9 @@ std::vector<int> entries_that_matter(const Model& model) {
   return model.graph.entries_read(roots);
 }
 
-/// Whether a value has the same mean and spread after a leg as before it, and has forgotten where it was.
-bool has_mixed(std::span<const Leg> before, std::span<const Leg> after, const std::function<double(const Leg&)>& read) {
+/// Whether a value has the same mean and spread after a segment as before it, and has forgotten where it was.
+bool has_mixed(std::span<const Segment> before, std::span<const Segment> after,
+               const std::function<double(const Segment&)>& read) {
   const auto mean = [&](auto term) {
     double sum = 0;
     for (std::size_t k = 0; k < before.size(); ++k) sum += term(read(before[k]), read(after[k]));
@@ -38,78 +39,78 @@ bool has_mixed(std::span<const Leg> before, std::span<const Leg> after, const st
          std::pow(new_mean - old_mean, 2) <= 0.125 * (old_variance + new_variance);
 }
 
-bool has_ended(const Leg& leg) { return leg.ending == Ending::target; }
+bool has_ended(const Segment& segment) { return segment.ending == Ending::target; }
 
 struct Settled {
-  std::vector<Leg> runs;
+  std::vector<Segment> runs;
   double elapsed = 0;
   double last_duration = 0;
 };
 
 /// Runs for twice as long each time, until that has mixed the runs twice in a row.
-std::optional<Settled> settle_runs(const PassageTask& task, Legs& legs) {
+std::optional<Settled> settle_runs(const PassageTask& task, SegmentRunner& segments) {
   const std::vector<int> entries = entries_that_matter(task.model);
-  const double most_work = legs.work() + 2e10;
-  Settled settled{.runs = std::vector(settling_runs, legs.start()), .last_duration = legs.moment() / 2};
+  const double most_work = segments.work() + 2e10;
+  Settled settled{.runs = std::vector(settling_runs, segments.start()), .last_duration = segments.moment() / 2};
   for (int mixed = 0; mixed < 2;) {
-    if (legs.work() > most_work) {
+    if (segments.work() > most_work) {
       throw ComputationError(fmt::format(
           "splitting needs one metastable state to start from, but by the time {:.3g} the runs had not settled in one: "
           "they keep drifting, or lie in several. Start inside one with --set, or use another --method",
           settled.elapsed));
     }
-    std::vector<Leg> before = settled.runs;
+    std::vector<Segment> before = settled.runs;
     settled.last_duration *= mixed == 0 ? 2 : 1;
     settled.elapsed += settled.last_duration;
-    legs.run(settled.runs, settled.last_duration);
+    segments.run(settled.runs, settled.last_duration);
     for (std::size_t k = 0; k < before.size(); ++k) before[k].ending = settled.runs[k].ending;
     std::erase_if(before, has_ended);
     const std::size_t ended = std::erase_if(settled.runs, has_ended);
     if (settled.runs.size() < 16 || (mixed > 0 && 25 * ended > settled.runs.size())) return std::nullopt;
-    const bool has_moved = !std::ranges::equal(before, settled.runs, {}, &Leg::progress, &Leg::progress);
+    const bool has_moved = !std::ranges::equal(before, settled.runs, {}, &Segment::progress, &Segment::progress);
     const auto entry_has_mixed = [&](int i) {
-      return has_mixed(before, settled.runs, [i](const Leg& leg) { return leg.state[i]; });
+      return has_mixed(before, settled.runs, [i](const Segment& segment) { return segment.state[i]; });
     };
-    mixed =
-        has_moved && has_mixed(before, settled.runs, &Leg::progress) && std::ranges::all_of(entries, entry_has_mixed)
-            ? mixed + 1
-            : 0;
+    mixed = has_moved && has_mixed(before, settled.runs, &Segment::progress) &&
+                    std::ranges::all_of(entries, entry_has_mixed)
+                ? mixed + 1
+                : 0;
   }
   return settled;
 }
 
 /// Runs each until it leaves the range. One that does not is replaced by one that has.
-void cross(std::vector<Leg>& runs, double low, double high, double duration, Legs& legs) {
-  for (Leg& leg : runs)
-    leg = {.state = std::move(leg.state), .agents = std::move(leg.agents), .low = low, .high = high};
-  legs.run(runs, duration);
-  std::erase_if(runs, [](const Leg& leg) { return leg.ending != Ending::level; });
-  if (2 * runs.size() < Origin::families) {
+void cross(std::vector<Segment>& runs, double low, double high, double duration, SegmentRunner& segments) {
+  for (Segment& segment : runs)
+    segment = {.state = std::move(segment.state), .agents = std::move(segment.agents), .low = low, .high = high};
+  segments.run(runs, duration);
+  std::erase_if(runs, [](const Segment& segment) { return segment.ending != Ending::level; });
+  if (2 * runs.size() < ExcursionOrigin::families) {
     throw ComputationError(
         "--to: splitting cannot begin, since the progress coordinate seldom moves. Either the target cannot be "
         "reached, or another "
         "coordinate is needed; give one with --progress");
   }
-  for (std::size_t k = 0; runs.size() < Origin::families; ++k) runs.push_back(runs[k]);
+  for (std::size_t k = 0; runs.size() < ExcursionOrigin::families; ++k) runs.push_back(runs[k]);
 }
 
 /// The floor is the median of the progress, and the first level lies about one standard deviation above it.
-Origin origin_in(const Settled& settled, Legs& legs) {
+ExcursionOrigin origin_in(const Settled& settled, SegmentRunner& segments) {
   std::vector<double> progress;
-  for (const Leg& leg : settled.runs) progress.push_back(leg.progress);
+  for (const Segment& segment : settled.runs) progress.push_back(segment.progress);
   std::ranges::sort(progress);
   const auto quantile = [&](double level) {
     return progress[static_cast<std::size_t>(level * static_cast<double>(progress.size()))];
   };
-  Origin origin{.floor = quantile(0.5), .leg_time = settled.last_duration, .is_basin = true};
+  ExcursionOrigin origin{.floor = quantile(0.5), .segment_time = settled.last_duration, .is_basin = true};
   origin.first_level =
-      legs.representable(std::max(quantile(0.84), origin.floor + (1e-6 * (std::abs(origin.floor) + 1))));
+      segments.representable(std::max(quantile(0.84), origin.floor + (1e-6 * (std::abs(origin.floor) + 1))));
 
-  std::vector<Leg> runs;
-  for (std::size_t k = 0; k < Origin::families; ++k) runs.push_back(settled.runs[k % settled.runs.size()]);
+  std::vector<Segment> runs;
+  for (std::size_t k = 0; k < ExcursionOrigin::families; ++k) runs.push_back(settled.runs[k % settled.runs.size()]);
   for (int cycle = 0; cycle < 3; ++cycle) {
-    cross(runs, -Leg::far, origin.first_level, 100 * settled.last_duration, legs);
-    cross(runs, origin.floor, Leg::far, 100 * settled.last_duration, legs);
+    cross(runs, -Segment::far, origin.first_level, 100 * settled.last_duration, segments);
+    cross(runs, origin.floor, Segment::far, 100 * settled.last_duration, segments);
     if (cycle > 0) origin.entries.insert(origin.entries.end(), runs.begin(), runs.end());
   }
   return origin;
@@ -117,16 +118,16 @@ Origin origin_in(const Settled& settled, Legs& legs) {
 
 }  // namespace
 
-std::optional<Basin> find_basin(const PassageTask& task, Legs& legs) {
-  const std::optional<Settled> settled = settle_runs(task, legs);
+std::optional<Basin> find_basin(const PassageTask& task, SegmentRunner& segments) {
+  const std::optional<Settled> settled = settle_runs(task, segments);
   if (!settled) return std::nullopt;
-  Basin basin{.origin = origin_in(*settled, legs), .approach = {{settled->elapsed, Ending::none}}};
+  Basin basin{.origin = origin_in(*settled, segments), .approach = {{settled->elapsed, Ending::none}}};
   if (settled->runs.size() == settling_runs) return basin;
   // Some reach the target on the way in, and their share must be known well.
-  std::vector<Leg> runs(2048, legs.start());
-  legs.run(runs, settled->elapsed);
+  std::vector<Segment> runs(2048, segments.start());
+  segments.run(runs, settled->elapsed);
   basin.approach.clear();
-  for (const Leg& leg : runs) basin.approach.push_back({leg.time, leg.ending});
+  for (const Segment& segment : runs) basin.approach.push_back({segment.time, segment.ending});
   return basin;
 }
 

@@ -6,23 +6,23 @@
 namespace shoal {
 
 /// Where excursions begin. Those of one family may be correlated, and families are independent.
-struct Origin {
+struct ExcursionOrigin {
   static constexpr std::size_t families = 256;
 
-  std::vector<Leg> entries;  ///< entry k is of the family k % families
-  double floor = 0;          ///< the progress there
+  std::vector<Segment> entries;  ///< entry k is of the family k % families
+  double floor = 0;              ///< the progress there
   double first_level = 0;
-  double leg_time = 0;    ///< roughly, to the first level
-  bool is_basin = false;  ///< an excursion ends on coming back to the floor
+  double segment_time = 0;  ///< roughly, to the first level
+  bool is_basin = false;    ///< an excursion ends on coming back to the floor
 };
 
 struct Basin {
-  Origin origin;
+  ExcursionOrigin origin;
   /// Runs from the initial state for as long as settling takes. Those that have not ended are in the basin.
   std::vector<Arrival> approach;
 };
 
 /// Gives nothing if the target is reached too soon for that. Throws ComputationError if the process does not settle.
-std::optional<Basin> find_basin(const PassageTask& task, Legs& legs);
+std::optional<Basin> find_basin(const PassageTask& task, SegmentRunner& segments);
 
 }  // namespace shoal

@@ -89,7 +89,7 @@ struct ReachedRows {
 };
 
 void check_connection(const PassageTask& task, const Grid& grid, const ReachedRows& reached) {
-  const LeakyChain chain = chain_of_shares(reached.rows);
+  const AbsorbingChain chain = chain_of_shares(reached.rows);
   const std::vector<std::uint32_t> stuck = chain.cut_off_from(chain.leaks);
   if (stuck.empty()) return;
   throw ComputationError(fmt::format(
@@ -98,8 +98,8 @@ void check_connection(const PassageTask& task, const Grid& grid, const ReachedRo
       grid.describe(reached.boxes[stuck.back()]), task.goals.text()));
 }
 
-std::vector<double> by_box(const Grid& grid, const ReachedRows& reached, std::span<const Wide> values,
-                           double (Wide::*read)() const) {
+std::vector<double> by_box(const Grid& grid, const ReachedRows& reached, std::span<const WideFloat> values,
+                           double (WideFloat::*read)() const) {
   std::vector<double> spread(grid.size(), not_a_number);
   for (std::size_t k = 0; k < values.size(); ++k) spread[reached.boxes[k]] = (values[k].*read)();
   return spread;
@@ -153,11 +153,11 @@ Passage passage_by_boxes(const PassageTask& task) {
                  .mean = times.from_start,
                  .runs = options.runs,
                  .diagnostics = counts.diagnostics};
-  PassageProfile profile{.grid = grid, .log_mean = by_box(grid, reached, times.by_row, &Wide::log)};
+  PassageProfile profile{.grid = grid, .log_mean = by_box(grid, reached, times.by_row, &WideFloat::log)};
   if (task.goals.has_before()) {
     const AbsorbingCounts::Solution chances = chain.committors();
     result.committor = chances.from_start;
-    profile.committor = by_box(grid, reached, chances.by_row, &Wide::value);
+    profile.committor = by_box(grid, reached, chances.by_row, &WideFloat::value);
   }
   result.profile = std::move(profile);
   result.diagnostics.warnings.insert(result.diagnostics.warnings.end(), space.warnings.begin(), space.warnings.end());

@@ -51,14 +51,14 @@ class SolvedPassage {
         widen_towards_goals();
         continue;
       }
-      const LeakyChain chain = truncation_.chain().within(prospects.hopeful);
-      Balance balance(chain, poll_);
+      const AbsorbingChain chain = truncation_.chain().within(prospects.hopeful);
+      BalanceSolver balance(chain, poll_);
       solved_for += chain.size();
       if (patience_ == Patience::seconds && (!balance.is_quick() || solved_for > 1'000'000))
         throw ChainTooLarge(chain.size());
-      std::vector<Wide> start(chain.size());
+      std::vector<WideFloat> start(chain.size());
       start.front() = 1;
-      const std::vector<Wide> visits = balance.solve(Side::left, start);
+      const std::vector<WideFloat> visits = balance.solve(Side::left, start);
       std::vector<double> lost(task_.model.species.size());
       add_losses(prospects, visits, lost);
       if (truncation_.widen(lost, 100 * Truncation::tolerance)) continue;
@@ -69,17 +69,17 @@ class SolvedPassage {
  private:
   /// By species, the chance that its bound is the first to be met; if that is costly to know, a guess.
   [[nodiscard]] std::vector<double> first_bounds_met() const {
-    LeakyChain chain = truncation_.chain();
-    std::vector<Wide> visits(chain.size(), 1);
+    AbsorbingChain chain = truncation_.chain();
+    std::vector<WideFloat> visits(chain.size(), 1);
     if (chain.size() < 100'000) {
       std::ranges::fill(chain.leaks, 1e-100);  // for states that lead to no bound
       for (const Cut& cut : truncation_.cuts()) chain.leaks[cut.state] += cut.rate;
-      if (Balance balance(chain, poll_); balance.is_quick()) {
+      if (BalanceSolver balance(chain, poll_); balance.is_quick()) {
         std::fill(visits.begin() + 1, visits.end(), 0);
         visits = balance.solve(Side::left, visits);
       }
     }
-    std::vector<Wide> flows(task_.model.species.size());
+    std::vector<WideFloat> flows(task_.model.species.size());
     for (const Cut& cut : truncation_.cuts()) flows[cut.species] += visits[cut.state] * cut.rate;
     for (const Bound& bound : task_.options.bounds) flows[task_.model.species_number(bound.species, "--bound")] = 0;
     return sum_of(flows).is_zero() ? std::vector<double>(flows.size()) : shares_of(flows);
@@ -100,9 +100,9 @@ class SolvedPassage {
   }
 
   /// The chance of a jump into any of these states.
-  [[nodiscard]] Wide flow_into(std::span<const std::uint32_t> states, const Prospects& prospects,
-                               std::span<const Wide> visits) const {
-    Wide flow;
+  [[nodiscard]] WideFloat flow_into(std::span<const std::uint32_t> states, const Prospects& prospects,
+                                    std::span<const WideFloat> visits) const {
+    WideFloat flow;
     for (std::size_t k = 0; k < visits.size() && !states.empty(); ++k) {
       for (const Link& link : truncation_.chain()[prospects.hopeful[k]]) {
         if (std::ranges::binary_search(states, link.to)) flow += visits[k] * link.weight;
@@ -112,7 +112,7 @@ class SolvedPassage {
   }
 
   /// The mean number of jumps that each bound cuts off, which is at least the chance of one.
-  void add_losses(const Prospects& prospects, std::span<const Wide> visits, std::vector<double>& lost) const {
+  void add_losses(const Prospects& prospects, std::span<const WideFloat> visits, std::vector<double>& lost) const {
     std::vector<std::uint32_t> cornered;
     std::ranges::set_difference(prospects.hopeless, prospects.trapped, std::back_inserter(cornered));
     const double into_corner = flow_into(cornered, prospects, visits).value();
@@ -126,7 +126,8 @@ class SolvedPassage {
     }
   }
 
-  Passage result_of(const Prospects& prospects, std::span<const Wide> visits, Balance& balance, double lost) const {
+  Passage result_of(const Prospects& prospects, std::span<const WideFloat> visits, BalanceSolver& balance,
+                    double lost) const {
     Passage result{.mean = {sum_of(visits)},
                    .is_infinite = !prospects.trapped.empty(),
                    .states = truncation_.states().size(),
@@ -141,9 +142,9 @@ class SolvedPassage {
       result.diagnostics.warnings.push_back("neither condition need be reached, so the mean time is infinite: " +
                                             evidence);
     }
-    std::vector<Wide> times;
-    std::vector<Wide> chances;
-    if (!result.is_infinite) times = balance.solve(Side::right, std::vector<Wide>(visits.size(), 1));
+    std::vector<WideFloat> times;
+    std::vector<WideFloat> chances;
+    if (!result.is_infinite) times = balance.solve(Side::right, std::vector<WideFloat>(visits.size(), 1));
     if (task_.goals.has_before()) {
       for (const std::uint32_t state : prospects.hopeful) chances.emplace_back(truncation_.rates_into(0)[state]);
       chances = balance.solve(Side::right, chances);
@@ -155,7 +156,7 @@ class SolvedPassage {
   }
 
   /// Over two free species, with a box for each count unless there are very many. It keeps clear of the bounds.
-  [[nodiscard]] Grid profile_grid(std::span<const std::uint32_t> states, std::span<const Wide> visits) const {
+  [[nodiscard]] Grid profile_grid(std::span<const std::uint32_t> states, std::span<const WideFloat> visits) const {
     const Model& model = task_.model;
     const std::vector<Bound> bounds = truncation_.bounds();
     const std::vector<double> outflows = truncation_.chain().outflows();
@@ -181,13 +182,13 @@ class SolvedPassage {
   }
 
   /// The states of a box count by the time spent in them.
-  [[nodiscard]] PassageProfile profile_of(std::span<const std::uint32_t> states, std::span<const Wide> visits,
-                                          std::span<const Wide> times, std::span<const Wide> chances) const {
+  [[nodiscard]] PassageProfile profile_of(std::span<const std::uint32_t> states, std::span<const WideFloat> visits,
+                                          std::span<const WideFloat> times, std::span<const WideFloat> chances) const {
     PassageProfile profile{.grid = profile_grid(states, visits)};
     const std::vector<kernels::BoxAxis> axes = for_kernels(profile.grid);
-    const auto averages = [&](std::span<const Wide> values, double (Wide::*read)() const) {
-      std::vector<Wide> sums(profile.grid.size());
-      std::vector<Wide> weights = sums;
+    const auto averages = [&](std::span<const WideFloat> values, double (WideFloat::*read)() const) {
+      std::vector<WideFloat> sums(profile.grid.size());
+      std::vector<WideFloat> weights = sums;
       for (std::size_t k = 0; k < values.size(); ++k) {
         const kernels::Transition place = locate(axes, truncation_.states()[states[k]]);
         if (place.ended_outside()) continue;
@@ -200,8 +201,8 @@ class SolvedPassage {
         means.push_back(weights[box].is_zero() ? not_a_number : ((sums[box] / weights[box]).*read)());
       return means;
     };
-    profile.log_mean = averages(times, &Wide::log);
-    if (!chances.empty()) profile.committor = averages(chances, &Wide::value);
+    profile.log_mean = averages(times, &WideFloat::log);
+    if (!chances.empty()) profile.committor = averages(chances, &WideFloat::value);
     return profile;
   }
 
@@ -215,7 +216,7 @@ class SolvedPassage {
 
 std::optional<Passage> passage_exactly(const PassageTask& task, Patience patience) {
   task.goals.require_constant_in_time("--method exact");
-  task.goals.reject_at_start(Moves(task.model, task.goals.nodes()).start().goal);
+  task.goals.reject_at_start(JumpEnumerator(task.model, task.goals.nodes()).start().goal);
   try {
     return SolvedPassage(task, patience).solve();
   } catch (const TooManyStates&) {

@@ -8,7 +8,7 @@ namespace shoal {
 
 struct PassageTask {
   const Model& model;
-  const Goals& goals;
+  const StopConditions& goals;
   const PassageOptions& options;
   EnsembleSequence& sequence;
 };

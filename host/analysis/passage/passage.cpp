@@ -26,7 +26,8 @@ std::optional<Passage> by_master_equation(const PassageTask& task, Patience pati
       (configurations_of(task.model) > 5000 || !task.model.agents->start_chances.empty()))
     return std::nullopt;
   const Model plain = written_out_exactly(task.model, "--method exact");
-  std::optional<Passage> result = passage_exactly({plain, Goals(plain), task.options, task.sequence}, patience);
+  std::optional<Passage> result =
+      passage_exactly({plain, StopConditions(plain), task.options, task.sequence}, patience);
   if (result) result->profile.reset();  // it would be over two of the agents
   return result;
 }
@@ -81,7 +82,7 @@ Passage unless_endless(const PassageTask& task) {
 
 Passages passage(std::span<const Model> models, const PassageOptions& options) {
   require_reactions(models.front(), "passage");
-  const std::vector<Goals> goals(models.begin(), models.end());
+  const std::vector<StopConditions> goals(models.begin(), models.end());
   Passages result;
   EnsembleSequence sequence(options.engine);
   for (std::size_t m = 0; m < models.size(); ++m) {

@@ -27,7 +27,7 @@ struct PassageOptions {
 
 /// A positive value of any size.
 struct WideEstimate {
-  Wide value;
+  WideFloat value;
   double relative_error = 0;  ///< of sampling
 
   [[nodiscard]] double error() const { return (value * relative_error).value(); }
@@ -59,7 +59,7 @@ struct Arrivals {
 };
 
 /// One step of splitting.
-struct Rung {
+struct SplittingLevel {
   double progress;
   double log_chance;  ///< that an excursion gets this far
 
@@ -75,7 +75,7 @@ struct Passage {
   std::uint64_t runs = 0;
   std::optional<PassageProfile> profile;
   Arrivals arrivals;
-  std::vector<Rung> rungs;
+  std::vector<SplittingLevel> levels;
   std::size_t states = 0;
   std::vector<Bound> bounds;
   double truncation_error = 0;

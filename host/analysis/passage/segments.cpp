@@ -36,9 +36,9 @@ Term nearness(Term condition, bool wanted) {
 }
 
 /// Its state has the range after the model's own, and its values are the state, the time, the Ending and the progress.
-Model model_of_legs(const PassageTask& task) {
+Model model_of_segments(const PassageTask& task) {
   Model model = task.model;
-  for (Event& event : model.events) event.at_start = false;  // a leg goes on from a state that is settled
+  for (Event& event : model.events) event.at_start = false;  // a segment goes on from a state that is settled
   const Quantity* const given = model.query("--progress");
   const Term progress =
       given != nullptr ? Term{&model.graph, given->node} : nearness({&model.graph, task.goals.nodes().front()}, true);
@@ -56,9 +56,9 @@ Model model_of_legs(const PassageTask& task) {
 
 }  // namespace
 
-Legs::Legs(const PassageTask& task)
+SegmentRunner::SegmentRunner(const PassageTask& task)
     : task_(task),
-      model_(model_of_legs(task)),
+      model_(model_of_segments(task)),
       network_(compile(model_, task.sequence.options, AgentOutput::kept)),
       moves_(task.model, task.goals.nodes()) {
   const Move start = moves_.start();
@@ -72,44 +72,44 @@ Legs::Legs(const PassageTask& task)
   moment_ = 8 / moves_.total_rate(start_.state);
 }
 
-double Legs::work() const {
+double SegmentRunner::work() const {
   return static_cast<double>(task_.sequence.stats.steps - earlier_steps_) * network_.structure.step_cost(Method::ssa);
 }
 
-double Legs::representable(double level) const {
+double SegmentRunner::representable(double level) const {
   return task_.sequence.options.precision == Precision::float32 ? static_cast<float>(level) : level;
 }
 
-void Legs::run(std::span<Leg* const> legs, double duration) {
+void SegmentRunner::run(std::span<Segment* const> segments, double duration) {
   std::vector<double> states;
-  for (const Leg* leg : legs) {
-    states.insert(states.end(), leg->state.begin(), leg->state.end());
-    states.insert(states.end(), {leg->low, leg->high, 0, 0});
-    states.insert(states.end(), leg->agents.begin(), leg->agents.end());
+  for (const Segment* segment : segments) {
+    states.insert(states.end(), segment->state.begin(), segment->state.end());
+    states.insert(states.end(), {segment->low, segment->high, 0, 0});
+    states.insert(states.end(), segment->agents.begin(), segment->agents.end());
   }
   const Ends ends = task_.sequence.ends_from(network_, std::move(states), duration);
-  for (std::size_t k = 0; k < legs.size(); ++k) {
-    Leg& leg = *legs[k];
-    const std::span rest = ends[k].subspan(leg.state.size());
-    std::copy_n(ends[k].begin(), leg.state.size(), leg.state.begin());
-    std::ranges::copy(ends[k].last(leg.agents.size()), leg.agents.begin());
-    leg.ending = static_cast<Ending>(rest[1]);
-    leg.time = leg.ending == Ending::none ? duration : rest[0];
-    leg.progress = rest[2];
-    if (!std::isfinite(leg.progress)) {
+  for (std::size_t k = 0; k < segments.size(); ++k) {
+    Segment& segment = *segments[k];
+    const std::span rest = ends[k].subspan(segment.state.size());
+    std::copy_n(ends[k].begin(), segment.state.size(), segment.state.begin());
+    std::ranges::copy(ends[k].last(segment.agents.size()), segment.agents.begin());
+    segment.ending = static_cast<Ending>(rest[1]);
+    segment.time = segment.ending == Ending::none ? duration : rest[0];
+    segment.progress = rest[2];
+    if (!std::isfinite(segment.progress)) {
       throw ComputationError(
           fmt::format("--progress: the progress coordinate is {} in the state {}; give one that is finite",
-                      leg.progress, model_.describe_state(leg.state)));
+                      segment.progress, model_.describe_state(segment.state)));
     }
-    if (leg.ending != Ending::none || moves_.total_rate(leg.state) > 0) continue;
+    if (segment.ending != Ending::none || moves_.total_rate(segment.state) > 0) continue;
     task_.goals.reject_as_endless(fmt::format("a run came to rest in the state {}, from which it cannot be reached",
-                                              model_.describe_state(leg.state)));
+                                              model_.describe_state(segment.state)));
   }
 }
 
-void Legs::run(std::vector<Leg>& legs, double duration) {
-  std::vector<Leg*> all;
-  for (Leg& leg : legs) all.push_back(&leg);
+void SegmentRunner::run(std::vector<Segment>& segments, double duration) {
+  std::vector<Segment*> all;
+  for (Segment& segment : segments) all.push_back(&segment);
   run(all, duration);
 }
 

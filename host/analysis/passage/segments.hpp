@@ -8,7 +8,7 @@
 
 namespace shoal {
 
-struct Leg {
+struct Segment {
   static constexpr double far = std::numeric_limits<double>::infinity();
 
   std::vector<double> state;
@@ -23,34 +23,34 @@ struct Leg {
   void archive(Archive& archive) { archive(state, agents, low, high, ending, time, progress); }
 };
 
-class Legs {
+class SegmentRunner {
  public:
   /// The coordinate is the model's query --progress, or else the distance to the target, negated.
-  explicit Legs(const PassageTask& task);
-  Legs(const Legs&) = delete;
-  Legs& operator=(const Legs&) = delete;
-  ~Legs() = default;
+  explicit SegmentRunner(const PassageTask& task);
+  SegmentRunner(const SegmentRunner&) = delete;
+  SegmentRunner& operator=(const SegmentRunner&) = delete;
+  ~SegmentRunner() = default;
 
   /// In the initial state.
-  [[nodiscard]] const Leg& start() const { return start_; }
+  [[nodiscard]] const Segment& start() const { return start_; }
   /// The time of a few reactions there.
   [[nodiscard]] double moment() const { return moment_; }
-  /// Nanoseconds of one core, roughly, for all the legs so far.
+  /// Nanoseconds of one core, roughly, for all the segments so far.
   [[nodiscard]] double work() const;
   /// The nearest number that the kernels can hold.
   [[nodiscard]] double representable(double level) const;
 
   /// Moves each to its end. Throws InputError if one comes to rest.
-  void run(std::span<Leg* const> legs, double duration);
-  void run(std::vector<Leg>& legs, double duration);
+  void run(std::span<Segment* const> segments, double duration);
+  void run(std::vector<Segment>& segments, double duration);
 
  private:
   const PassageTask& task_;
   std::uint64_t earlier_steps_ = task_.sequence.stats.steps;
   Model model_;
   Network network_;
-  Moves moves_;
-  Leg start_;
+  JumpEnumerator moves_;
+  Segment start_;
   double moment_ = 0;
 };
 

@@ -31,11 +31,11 @@ struct Step {
 /// Places each level where about a quarter of the trajectories get to.
 class Pilot {
  public:
-  Pilot(const PassageTask& task, Legs& legs, const Origin& origin)
+  Pilot(const PassageTask& task, SegmentRunner& segments, const ExcursionOrigin& origin)
       : task_(task),
-        legs_(legs),
+        segments_(segments),
         origin_(origin),
-        climb_(task, legs, origin, usual_runs),
+        pass_(task, segments, origin, usual_runs),
         base_(origin.floor),
         gap_(origin.first_level - origin.floor) {}
 
@@ -55,26 +55,27 @@ class Pilot {
   bool take_step() {
     std::size_t runs = usual_runs;
     for (int attempt = 0; attempt < 7; ++attempt, gap_ /= 3) {
-      Climb tried = climb_;
+      SplittingPass tried = pass_;
       if (attempt > 2) runs *= 4;
       if (steps_.empty()) {
-        tried = Climb(task_, legs_, origin_, runs);
+        tried = SplittingPass(task_, segments_, origin_, runs);
       } else {
         tried.release(runs);
       }
       const bool is_fixed = steps_.empty() && origin_.is_basin;
       const double level =
-          is_fixed ? origin_.first_level : legs_.representable(base_ + std::max(gap_, 1e-6 * std::abs(base_)));
-      const Climb::Stage stage = tried.reach(level, idle_work);
+          is_fixed ? origin_.first_level : segments_.representable(base_ + std::max(gap_, 1e-6 * std::abs(base_)));
+      const SplittingPass::Stage stage = tried.reach(level, idle_work);
       if (stage.successes < 8) continue;
-      const Wide released = steps_.empty() ? static_cast<double>(runs) : waiting_;
+      const WideFloat released = steps_.empty() ? static_cast<double>(runs) : waiting_;
       const double chance = std::min(((stage.arrived + stage.hit) / released).value(), 1.0);
       const bool is_last = !(stage.hit < stage.arrived);
-      steps_.push_back({is_last ? Leg::far : level, chance, std::max(stage.work / static_cast<double>(runs), 1000.0)});
+      steps_.push_back(
+          {is_last ? Segment::far : level, chance, std::max(stage.work / static_cast<double>(runs), 1000.0)});
       if (!is_fixed) gap_ *= chance < 0.5 ? std::max(std::log(0.25) / std::log(chance), 0.5) : 2;
       base_ = std::max(level, stage.lowest);
       waiting_ = stage.arrived;
-      climb_ = std::move(tried);
+      pass_ = std::move(tried);
       return !is_last;
     }
     throw ComputationError(fmt::format(
@@ -84,18 +85,18 @@ class Pilot {
   }
 
   const PassageTask& task_;
-  Legs& legs_;
-  const Origin& origin_;
-  Climb climb_;
+  SegmentRunner& segments_;
+  const ExcursionOrigin& origin_;
+  SplittingPass pass_;
   std::vector<Step> steps_;
   double base_;
   double gap_;
-  Wide waiting_;
+  WideFloat waiting_;
 };
 
 /// The ratio of two sums over the families, with the error that their scatter gives.
-WideEstimate ratio_of(std::span<const Wide> above, std::span<const Wide> below) {
-  if (sum_of(above).is_zero() || sum_of(below).is_zero()) return {0, Leg::far};
+WideEstimate ratio_of(std::span<const WideFloat> above, std::span<const WideFloat> below) {
+  if (sum_of(above).is_zero() || sum_of(below).is_zero()) return {0, Segment::far};
   const std::vector<double> upper = shares_of(above);
   const std::vector<double> lower = shares_of(below);
   double squares = 0;
@@ -105,8 +106,8 @@ WideEstimate ratio_of(std::span<const Wide> above, std::span<const Wide> below) 
 
 class Splitting {
  public:
-  Splitting(const PassageTask& task, Legs& legs, const Origin& origin)
-      : task_(task), legs_(legs), origin_(origin), steps_(Pilot(task, legs, origin).steps()) {}
+  Splitting(const PassageTask& task, SegmentRunner& segments, const ExcursionOrigin& origin)
+      : task_(task), segments_(segments), origin_(origin), steps_(Pilot(task, segments, origin).steps()) {}
 
   /// Climbs until the error is small enough.
   Passage run() {
@@ -116,23 +117,22 @@ class Splitting {
     double more = 1;
     LoopCheckpoint loop_checkpoint = task_.sequence.loop_checkpoint(
         key_of("splitting", task_.options.runs),
-        [&](Archive& archive) { archive(stats, more, result.rungs, result.runs, harvest_, level_, climb_); });
+        [&](Archive& archive) { archive(stats, more, result.levels, result.runs, sums_, level_, pass_); });
     while (more > 0 && stats < most_effort) {
-      climb(more, stats == 0 ? &result.rungs : nullptr, result.runs, loop_checkpoint);
+      pass(more, stats == 0 ? &result.levels : nullptr, result.runs, loop_checkpoint);
       stats += more;
-      const double error =
-          ratio_of(harvest_.at_target, origin_.is_basin ? harvest_.time : harvest_.started).relative_error;
+      const double error = ratio_of(sums_.at_target, origin_.is_basin ? sums_.time : sums_.started).relative_error;
       more = task_.options.runs || error <= wanted_error
                  ? 0
                  : stats * std::clamp(std::pow(error / aimed_error, 2) - 1, 0.3, 3.0);
     }
     loop_checkpoint.finish();
-    if (sum_of(harvest_.at_target).is_zero()) {
+    if (sum_of(sums_.at_target).is_zero()) {
       throw ComputationError(
           fmt::format("--to: no trajectory of the splitting reached {}; take more --runs", task_.goals.text()));
     }
-    result.mean = ratio_of(harvest_.time, origin_.is_basin ? harvest_.at_target : harvest_.started);
-    if (!origin_.is_basin) result.committor = ratio_of(harvest_.at_target, harvest_.started);
+    result.mean = ratio_of(sums_.time, origin_.is_basin ? sums_.at_target : sums_.started);
+    if (!origin_.is_basin) result.committor = ratio_of(sums_.at_target, sums_.started);
     if (result.committor.value_or(result.mean).relative_error > 0.25) {
       result.diagnostics.warnings.emplace_back(
           "a few trajectories carry the estimate, so it tends to make the target seem too rare and its error too "
@@ -149,46 +149,47 @@ class Splitting {
     double sum = 0;
     for (const Step& any : steps_) sum += std::sqrt(any.variance() * any.work);
     const double runs = sum * std::sqrt(step.variance() / step.work) / (aimed_error * aimed_error);
-    return static_cast<std::size_t>(std::min(stats * std::max(runs, 2.0 * Origin::families), 4e6));
+    return static_cast<std::size_t>(std::min(stats * std::max(runs, 2.0 * ExcursionOrigin::families), 4e6));
   }
 
   /// From `level_` on.
-  void climb(double stats, std::vector<Rung>* rungs, std::uint64_t& runs, LoopCheckpoint& loop_checkpoint) {
+  void pass(double stats, std::vector<SplittingLevel>* levels, std::uint64_t& runs, LoopCheckpoint& loop_checkpoint) {
     const std::size_t excursions = runs_for(steps_.front(), stats);
-    if (level_ == 0) climb_ = Climb(task_, legs_, origin_, excursions, harvest_);
+    if (level_ == 0) pass_ = SplittingPass(task_, segments_, origin_, excursions, sums_);
     const Monitor& monitor = task_.sequence.options.monitor;
     while (level_ < steps_.size()) {
       const Step& step = steps_[level_];
       const std::size_t count = runs_for(step, stats);
-      if (level_ > 0) climb_.release(count);
+      if (level_ > 0) pass_.release(count);
       runs += count;
-      const Climb::Stage stage = climb_.reach(step.level, idle_work + (100 * step.work * static_cast<double>(count)));
-      if (rungs != nullptr && !stage.arrived.is_zero())
-        rungs->push_back({step.level, (stage.arrived / static_cast<double>(excursions)).log()});
+      const SplittingPass::Stage stage =
+          pass_.reach(step.level, idle_work + (100 * step.work * static_cast<double>(count)));
+      if (levels != nullptr && !stage.arrived.is_zero())
+        levels->push_back({step.level, (stage.arrived / static_cast<double>(excursions)).log()});
       if (monitor && !monitor(static_cast<double>(level_ + 1) / static_cast<double>(steps_.size())))
         throw Interrupted();
       ++level_;
       loop_checkpoint.pass();
     }
-    harvest_ = climb_.harvest();
+    sums_ = pass_.sums();
     level_ = 0;
   }
 
   const PassageTask& task_;
-  Legs& legs_;
-  const Origin& origin_;
+  SegmentRunner& segments_;
+  const ExcursionOrigin& origin_;
   std::vector<Step> steps_;
-  Harvest harvest_;
-  Climb climb_{task_, legs_, origin_, 0};
+  ExcursionSums sums_;
+  SplittingPass pass_{task_, segments_, origin_, 0};
   std::size_t level_ = 0;
 };
 
 /// The time of the approach, and for the runs that it leaves in the basin the time from there.
 WideEstimate after_approach(std::span<const Arrival> approach, const WideEstimate& from_basin) {
-  std::vector<Wide> times;
+  std::vector<WideFloat> times;
   for (const Arrival& arrival : approach)
     times.push_back(arrival.time + (arrival.ending == Ending::none ? from_basin.value : 0));
-  WideEstimate whole = ratio_of(times, std::vector<Wide>(times.size(), 1));
+  WideEstimate whole = ratio_of(times, std::vector<WideFloat>(times.size(), 1));
   const auto in_basin = static_cast<double>(std::ranges::count(approach, Ending::none, &Arrival::ending));
   const double share = (from_basin.value * in_basin / sum_of(times)).value();
   whole.relative_error = std::hypot(whole.relative_error, share * from_basin.relative_error);
@@ -202,14 +203,14 @@ std::optional<Passage> passage_by_splitting(const PassageTask& task) {
   refuse_start_values(task.model, "--method splitting", Formulas::dynamics);
   if (task.options.runs && (*task.options.runs < 32 || *task.options.runs > 4'000'000))
     throw InputError("--runs: splitting needs at least 32 from each level, and the limit is 4e6");
-  Legs legs(task);
+  SegmentRunner segments(task);
   if (task.goals.has_before()) {
-    const double progress = legs.start().progress;
-    const Origin start{.entries = {legs.start()},
-                       .floor = progress,
-                       .first_level = progress + (progress == 0 ? 1 : std::abs(progress) / 32),
-                       .leg_time = legs.moment()};
-    Passage result = Splitting(task, legs, start).run();
+    const double progress = segments.start().progress;
+    const ExcursionOrigin start{.entries = {segments.start()},
+                                .floor = progress,
+                                .first_level = progress + (progress == 0 ? 1 : std::abs(progress) / 32),
+                                .segment_time = segments.moment()};
+    Passage result = Splitting(task, segments, start).run();
     if (task.model.agents && !task.model.agents->start_chances.empty()) {
       result.diagnostics.warnings.emplace_back(
           R"(splitting sets out from one draw of the random "start", and the committor is that of this draw; make the )"
@@ -217,9 +218,9 @@ std::optional<Passage> passage_by_splitting(const PassageTask& task) {
     }
     return result;
   }
-  const std::optional<Basin> basin = find_basin(task, legs);
+  const std::optional<Basin> basin = find_basin(task, segments);
   if (!basin) return std::nullopt;
-  Passage result = Splitting(task, legs, basin->origin).run();
+  Passage result = Splitting(task, segments, basin->origin).run();
   result.mean = after_approach(basin->approach, result.mean);
   return result;
 }

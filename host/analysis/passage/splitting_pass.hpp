@@ -8,24 +8,25 @@
 namespace shoal {
 
 /// Sums over the excursions of each family.
-struct Harvest {
-  std::vector<Wide> started = std::vector<Wide>(Origin::families);
-  std::vector<Wide> time = started;
-  std::vector<Wide> at_target = started;
+struct ExcursionSums {
+  std::vector<WideFloat> started = std::vector<WideFloat>(ExcursionOrigin::families);
+  std::vector<WideFloat> time = started;
+  std::vector<WideFloat> at_target = started;
 
   void archive(Archive& archive) { archive(started, time, at_target); }
 };
 
-class Climb {
+class SplittingPass {
  public:
   /// Begins so many excursions of weight 1, and adds to what earlier ones gave.
-  Climb(const PassageTask& task, Legs& legs, const Origin& origin, std::size_t excursions, Harvest earlier = {});
+  SplittingPass(const PassageTask& task, SegmentRunner& segments, const ExcursionOrigin& origin, std::size_t excursions,
+                ExcursionSums earlier = {});
 
   struct Stage {
-    Wide arrived;  ///< the weight at the new level
-    Wide hit;      ///< and at the target
+    WideFloat arrived;  ///< the weight at the new level
+    WideFloat hit;      ///< and at the target
     std::size_t successes = 0;
-    double lowest = Leg::far;  ///< the least progress of those that arrived
+    double lowest = Segment::far;  ///< the least progress of those that arrived
     double work = 0;
   };
 
@@ -35,40 +36,40 @@ class Climb {
   /// Shares the weight that waits among about so many trajectories, and lets them go on.
   void release(std::size_t count);
 
-  [[nodiscard]] const Harvest& harvest() const { return harvest_; }
-  void archive(Archive& archive) { archive(levels_, running_, waiting_, released_, harvest_); }
+  [[nodiscard]] const ExcursionSums& sums() const { return sums_; }
+  void archive(Archive& archive) { archive(levels_, running_, waiting_, released_, sums_); }
 
  private:
   struct Level {
     double progress;
-    Wide weight;
-    double time;      ///< of its legs
-    double legs = 1;  ///< that have ended
+    WideFloat weight;
+    double time;          ///< of its segments
+    double segments = 1;  ///< that have ended
 
-    void archive(Archive& archive) { archive(progress, weight, time, legs); }
+    void archive(Archive& archive) { archive(progress, weight, time, segments); }
   };
 
   struct Walker {
-    Leg leg;
-    Wide weight;
+    Segment segment;
+    WideFloat weight;
     std::size_t level;
     std::size_t family;
 
-    void archive(Archive& archive) { archive(leg, weight, level, family); }
+    void archive(Archive& archive) { archive(segment, weight, level, family); }
   };
 
-  void run_legs(Stage& stage);
+  void run_segments(Stage& stage);
   [[nodiscard]] std::size_t level_after(const Walker& walker) const;
   void admit(Walker walker, double chance);
 
   const PassageTask* task_;
-  Legs* legs_;
+  SegmentRunner* segments_;
   bool ends_at_floor_;
   std::vector<Level> levels_;
   std::vector<Walker> running_;
   std::vector<Walker> waiting_;
   std::size_t released_;
-  Harvest harvest_;
+  ExcursionSums sums_;
 };
 
 }  // namespace shoal

@@ -13,7 +13,7 @@
 
 namespace shoal {
 
-Goals::Goals(const Model& model) : model_(model) {
+StopConditions::StopConditions(const Model& model) : model_(model) {
   for (const char* flag : {"--to", "--before"}) {
     const Quantity* const condition = model.query(flag);
     if (condition == nullptr) continue;
@@ -28,17 +28,17 @@ Goals::Goals(const Model& model) : model_(model) {
   }
 }
 
-std::vector<NodeId> Goals::nodes() const {
+std::vector<NodeId> StopConditions::nodes() const {
   std::vector<NodeId> nodes;
   for (const Quantity& condition : conditions_) nodes.push_back(condition.node);
   return nodes;
 }
 
-std::string Goals::text() const {
+std::string StopConditions::text() const {
   return fmt::format("'{}'{}", conditions_[0].name, has_before() ? " or '" + conditions_[1].name + "'" : "");
 }
 
-Term Goals::ending(Graph& graph) const {
+Term StopConditions::ending(Graph& graph) const {
   const Term target{&graph, conditions_.front().node};
   const auto number_of = [&](Ending ending) { return target.number(static_cast<double>(ending)); };
   if (!has_before()) {
@@ -49,7 +49,7 @@ Term Goals::ending(Graph& graph) const {
                 select({&graph, conditions_.back().node}, number_of(Ending::before), number_of(Ending::none)));
 }
 
-void Goals::require_constant_in_time(std::string_view method) const {
+void StopConditions::require_constant_in_time(std::string_view method) const {
   shoal::require_constant_in_time(model_, method, "use --method ssa");
   for (const Quantity& condition : conditions_) {
     if (!model_.graph[condition.node].reads_time) continue;
@@ -58,7 +58,7 @@ void Goals::require_constant_in_time(std::string_view method) const {
   }
 }
 
-std::optional<std::string> Goals::escape_to_infinity(Method method) const {
+std::optional<std::string> StopConditions::escape_to_infinity(Method method) const {
   const auto is_finite = [](double ceiling) { return std::isfinite(ceiling); };
   if (model_.agents || !obstacles_to_simulation(model_, counts_of(method)).empty() ||
       std::ranges::all_of(ceilings_of(model_, conservation_laws(model_)), is_finite))
@@ -73,7 +73,7 @@ std::optional<std::string> Goals::escape_to_infinity(Method method) const {
                      model_.species[*species].name);
 }
 
-void Goals::reject_at_start(std::optional<std::size_t> goal) const {
+void StopConditions::reject_at_start(std::optional<std::size_t> goal) const {
   if (!goal) return;
   const Quantity& condition = conditions_[*goal];
   throw InputError(fmt::format("{}: '{}' already holds in the initial state ({}); start elsewhere with --set",
@@ -81,9 +81,11 @@ void Goals::reject_at_start(std::optional<std::size_t> goal) const {
                                model_.describe_state(model_.initial_state(), {&condition.node, 1})));
 }
 
-void Goals::reject_as_endless(const std::string& evidence) const { throw InputError(describe_endless(evidence)); }
+void StopConditions::reject_as_endless(const std::string& evidence) const {
+  throw InputError(describe_endless(evidence));
+}
 
-std::string Goals::describe_endless(const std::string& evidence) const {
+std::string StopConditions::describe_endless(const std::string& evidence) const {
   return fmt::format(
       "--to: {} may never be reached, so the mean time is infinite: {}. Name that other end with --before, for the "
       "chance of each and the time until either",

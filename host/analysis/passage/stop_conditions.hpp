@@ -8,10 +8,10 @@
 
 namespace shoal {
 
-class Goals {
+class StopConditions {
  public:
   /// Throws InputError if one cannot change or already holds. The model must outlive it.
-  explicit Goals(const Model& model);
+  explicit StopConditions(const Model& model);
 
   [[nodiscard]] bool has_before() const { return conditions_.size() > 1; }
   /// The target, and then the other if there is one.

@@ -49,7 +49,7 @@ class Runs {
     run(0, nobody, poll_of(options_.engine.monitor, 1));
     synthetic.truth = forward_.trajectory();
     Stream stream = stream_for(0, kernels::Purpose::analysis);
-    synthetic.sightings = observe(dynamics_, synthetic.truth, stream);
+    synthetic.observations = observe(dynamics_, synthetic.truth, stream);
   }
 
  private:

@@ -12,7 +12,7 @@ namespace shoal::abm {
 struct Synthetic {
   std::uint64_t tries = 0;  ///< counting those that broke the limit
   Trajectory truth;         ///< the first run
-  std::vector<Sighting> sightings;
+  std::vector<Observation> observations;
 };
 
 /// Runs that break the limit by the last time are drawn again. Gives nothing if other ranks or shards have the rest.

@@ -71,8 +71,8 @@ void ExactBoxes::sort_states(const LongRun& long_run) {
   starts_.clear();
   for (const auto& [box, own] : members) {
     // A box that is left for ever is weighted by the time spent in its states until then.
-    std::vector<Wide> weights(own.size());
-    for (const std::vector<Wide>* law : {&long_run.law, &long_run.visits}) {
+    std::vector<WideFloat> weights(own.size());
+    for (const std::vector<WideFloat>* law : {&long_run.law, &long_run.visits}) {
       if (!is_uniform && sum_of(weights).is_zero())
         std::ranges::transform(own, weights.begin(), [&](std::uint32_t state) { return (*law)[state]; });
     }
@@ -106,7 +106,7 @@ CountRow ExactBoxes::row_of(std::span<const double> law) const {
 }
 
 TransitionCounts ExactBoxes::transitions(double lag, std::optional<NodeId> absorbing) {
-  LeakyChain chain = truncation_.with_sinks();
+  AbsorbingChain chain = truncation_.with_sinks();
   for (std::size_t state = 0; absorbing && state < box_of_.size(); ++state) {
     if (evaluate(model_.graph, *absorbing, truncation_.states()[state]) == 0) continue;
     for (std::size_t k = chain.begin[state]; k < chain.begin[state + 1]; ++k) chain.links[k].weight = 0;

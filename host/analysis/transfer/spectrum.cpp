@@ -163,7 +163,7 @@ Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const De
   return spectrum;
 }
 
-std::vector<double> long_run_law(const Chain& chain, const LeftPairs& lefts, const DenseAlgebra& dense) {
+std::vector<double> long_run_distribution(const Chain& chain, const LeftPairs& lefts, const DenseAlgebra& dense) {
   const bool is_unique = chain.closed_classes == 1;
   std::vector<double> law(chain.size, 1 / static_cast<double>(chain.size));
   // Upstream first, each class passes all its mass on, until it comes to rest in the closed ones.
@@ -176,7 +176,7 @@ std::vector<double> long_run_law(const Chain& chain, const LeftPairs& lefts, con
     }
     if (own->closed) {
       const auto known = lefts.find(&*own - chain.classes.data());
-      const std::vector<double> inside = stationary_law(
+      const std::vector<double> inside = stationary_distribution(
           own->inner, known == lefts.end() ? std::span<const Complex>() : known->second.front().vector, dense.poll);
       for (std::size_t k = 0; k < inside.size(); ++k) law[own->states[k]] = (is_unique ? 1 : mass) * inside[k];
     } else if (!is_unique) {

@@ -21,6 +21,7 @@ struct Spectrum {
 Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const DenseAlgebra& dense = {});
 
 /// With several closed classes, the law that a uniform start over all states leads to.
-std::vector<double> long_run_law(const Chain& chain, const LeftPairs& lefts = {}, const DenseAlgebra& dense = {});
+std::vector<double> long_run_distribution(const Chain& chain, const LeftPairs& lefts = {},
+                                          const DenseAlgebra& dense = {});
 
 }  // namespace shoal

@@ -81,7 +81,7 @@ BoxModel analyse(const BoxStarts& space, const Counter& count, const TransferOpt
   const std::size_t modes = std::max({options.eigenvalues, options.sets.value_or(0) + 1, std::size_t{3}});
   Spectrum spectrum = spectrum_of(chain, options.lag, modes, dense);
   result.modes = std::move(spectrum.modes);
-  result.stationary = long_run_law(chain, spectrum.lefts, dense);
+  result.stationary = long_run_distribution(chain, spectrum.lefts, dense);
   result.counts = rows_of(std::move(chain));
   resolve_slow_switch(result.counts, options.lag, result, dense.poll);
   result.suggested_sets = suggested_sets(result.modes, options.lag);

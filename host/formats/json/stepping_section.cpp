@@ -113,7 +113,8 @@ class SectionReader {
     const std::string column = source_of(entry.require("column", R"("count")"), "the heading of a column").text;
     if (std::ranges::count(rules_.columns, column) == 0) rules_.columns.push_back(column);
     const Source noise = source_of(entry.require("noise", R"("exact")"), R"(a law, such as "binomial:0.5")");
-    const inference::Law& law = rules_.laws.emplace_back(inference::read_noise(noise.text, noise.place));
+    const inference::ParametricDistribution& law =
+        rules_.laws.emplace_back(inference::read_noise(noise.text, noise.place));
     if (law.family == inference::Family::categorical && law.categories == 0)
       throw InputError(noise.place + ": expected a row for each true value, as in categorical:[[0.9,0.1],[0.2,0.8]]");
     const JsonValue* const coverage = entry.find("coverage");

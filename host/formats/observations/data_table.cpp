@@ -244,7 +244,8 @@ void DataTable::reject_cell(const DataRow& row, std::size_t column, std::string_
   reject(row.line, fmt::format("the column '{}' has '{}', but {}", header_[column], row.cells[column], cause));
 }
 
-double DataTable::observation(const DataRow& row, std::size_t column, const Law& law, bool is_yes_or_no) const {
+double DataTable::observation(const DataRow& row, std::size_t column, const ParametricDistribution& law,
+                              bool is_yes_or_no) const {
   std::optional<double> value = number(row, column);
   if (!value && is_yes_or_no) value = truth_value_of(row.cells[column]);
   if (!value) reject_cell(row, column, "that is no number; leave a missing value empty, or write NA");

@@ -37,7 +37,8 @@ class DataTable {
   [[noreturn]] void reject_cell(const DataRow& row, std::size_t column, std::string_view cause) const;
 
   /// A value that noise of this law can give. With `is_yes_or_no`, such words stand for 1 and 0.
-  [[nodiscard]] double observation(const DataRow& row, std::size_t column, const Law& law, bool is_yes_or_no) const;
+  [[nodiscard]] double observation(const DataRow& row, std::size_t column, const ParametricDistribution& law,
+                                   bool is_yes_or_no) const;
   /// Whether a column is empty, or only numbers the rows.
   [[nodiscard]] bool is_idle(std::size_t column) const;
 

@@ -18,7 +18,7 @@ constexpr std::size_t most_counts = 4'000'000;  // carried from one round to the
 
 struct WalkerBox {
   std::size_t box;
-  Wide weight;
+  WideFloat weight;
   std::vector<double> walkers;  ///< their species, and the words of individual agents
   std::vector<double> kept;
 
@@ -152,7 +152,7 @@ class Walkers {
     states.insert(states.end(), values.end() - words_, values.end());
   }
 
-  std::uint32_t enter(std::span<const double> values, Wide weight) {
+  std::uint32_t enter(std::span<const double> values, WideFloat weight) {
     const std::uint32_t box = locate(axes_, values).end_box();
     if (number_of_box_[box] == unvisited) {
       number_of_box_[box] = static_cast<std::uint32_t>(boxes_.size());
@@ -191,9 +191,9 @@ class Walkers {
   /// Lets the weights flow along the counts: to their end if elimination is quick, and otherwise for some steps.
   void reweigh() {
     const std::size_t sources = counts_.size();
-    std::vector<Wide> weights;
+    std::vector<WideFloat> weights;
     for (const WalkerBox& own : std::span(boxes_).first(sources)) weights.push_back(own.weight);
-    LeakyChain chain = chain_of_shares(counts_);
+    AbsorbingChain chain = chain_of_shares(counts_);
     std::ranges::fill(chain.leaks, 1e-100);  // so that a chain in several pieces has a solution too
     std::optional<Fronts> fronts = chain.links.size() < 200'000 ? plan_fronts(chain, 1e8) : std::nullopt;
     if (fronts) {
@@ -203,13 +203,13 @@ class Walkers {
       const std::vector<double> leaving = chain.outflows();
       for (int step = 0; step < 4; ++step) weights = lazy_step(chain, leaving, weights);
     }
-    const Wide total = sum_of(weights);
+    const WideFloat total = sum_of(weights);
     for (std::size_t k = 0; k < sources; ++k) boxes_[k].weight = weights[k] / total;
   }
 
-  static std::vector<Wide> lazy_step(const LeakyChain& chain, std::span<const double> leaving,
-                                     std::span<const Wide> law) {
-    std::vector<Wide> next(law.size());
+  static std::vector<WideFloat> lazy_step(const AbsorbingChain& chain, std::span<const double> leaving,
+                                          std::span<const WideFloat> law) {
+    std::vector<WideFloat> next(law.size());
     for (std::size_t k = 0; k < law.size(); ++k) {
       next[k] += law[k] * (1.1 - leaving[k]);
       for (const Link& link : chain[k]) next[link.to] += law[k] * link.weight;
@@ -220,7 +220,7 @@ class Walkers {
   /// Systematic resampling, by the weights of the boxes that the runs came from.
   [[nodiscard]] std::vector<double> resampled(const Ends& ends, std::span<const std::uint32_t> runs, std::uint64_t each,
                                               double offset) const {
-    std::vector<Wide> weights;
+    std::vector<WideFloat> weights;
     for (const std::uint32_t run : runs) weights.push_back(boxes_[run / each].weight);
     const std::vector<double> shares = shares_of(weights);
     std::vector<double> walkers;

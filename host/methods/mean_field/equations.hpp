@@ -62,7 +62,7 @@ class Equations final : public OdeSystem {
   SparseRows jacobian_;
   SparseRows influence_;  ///< its transpose
   double gamma_ = 0;
-  std::optional<Factors> factors_;
+  std::optional<LuFactors> factors_;
   std::optional<SchurForm> schur_;
 };
 

@@ -35,7 +35,7 @@ class FastChain {
   std::vector<Index> switches_;  ///< the transitions that change the fast state
   std::vector<bool> is_open_;    ///< by switch
   std::vector<std::size_t> closed_classes_{0};
-  std::optional<Factors> factors_;
+  std::optional<LuFactors> factors_;
   VectorXd law_;
 };
 

@@ -21,7 +21,7 @@ double implicit_work(const Fronts& fronts) {
 
 }  // namespace
 
-Evolution::Evolution(LeakyChain chain, double duration, Poll poll, double most_work)
+Evolution::Evolution(AbsorbingChain chain, double duration, Poll poll, double most_work)
     : uniformisation_(chain, negligible_probability),
       poll_(std::move(poll)),
       time_left_(duration),
@@ -43,16 +43,16 @@ double Evolution::stride() const { return fronts_ ? 4 * step_ : 20'000 / uniform
 double Evolution::try_implicit_step(std::vector<double>& law, double step) {
   std::vector<std::vector<double>> table;
   for (int parts = 1; parts <= implicit_order; ++parts) {
-    LeakyChain shifted = chain_;
+    AbsorbingChain shifted = chain_;
     const double shift = parts / step;
     for (double& leak : shifted.leaks) leak += shift;
     const Elimination resolvent(shifted, fronts_, poll_);
-    std::vector<Wide> x(law.begin(), law.end());
+    std::vector<WideFloat> x(law.begin(), law.end());
     for (int part = 0; part < parts; ++part) {
       x = resolvent.solve(Side::left, x);
-      for (Wide& entry : x) entry = entry * shift;
+      for (WideFloat& entry : x) entry = entry * shift;
     }
-    std::ranges::transform(x, std::back_inserter(table.emplace_back()), &Wide::value);
+    std::ranges::transform(x, std::back_inserter(table.emplace_back()), &WideFloat::value);
     for (int k = parts - 1; k > 0; --k) {
       const double factor = static_cast<double>(k) / (parts - k);
       for (std::size_t i = 0; i < law.size(); ++i)

@@ -15,7 +15,7 @@ class TooMuchWork : public ComputationError {
 class Evolution {
  public:
   /// `duration` is all the time that is to be covered, and `most_work` the multiplications that it may take.
-  Evolution(LeakyChain chain, double duration, Poll poll, double most_work = hours_of_work);
+  Evolution(AbsorbingChain chain, double duration, Poll poll, double most_work = hours_of_work);
 
   /// A stretch of time that is long enough to be done efficiently.
   [[nodiscard]] double stride() const;
@@ -31,7 +31,7 @@ class Evolution {
   double time_left_;
   double most_work_;
   // For implicit steps only.
-  LeakyChain chain_;
+  AbsorbingChain chain_;
   std::shared_ptr<const Fronts> fronts_;
   double step_;
 };

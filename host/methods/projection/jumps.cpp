@@ -24,24 +24,24 @@ Evaluator rates_of(const Model& model) {
 
 }  // namespace
 
-Moves::Moves(const Model& model, std::span<const NodeId> goals)
+JumpEnumerator::JumpEnumerator(const Model& model, std::span<const NodeId> goals)
     : model_(model), rates_(rates_of(model)), timetable_(model), events_(model, Counts::whole, goals, &timetable_) {}
 
-Move Moves::start(std::vector<double> initial) {
+Move JumpEnumerator::start(std::vector<double> initial) {
   next_ = std::move(initial);
   std::vector<bool> held = events_.held_at_start();
   const std::optional<std::size_t> goal = events_.settle(next_, held, 0, timetable_.between(-1, 0));
   return {.state = next_, .rate = 0, .goal = goal};
 }
 
-std::span<const double> Moves::across(std::span<const double> state, double before, double after) {
+std::span<const double> JumpEnumerator::across(std::span<const double> state, double before, double after) {
   next_.assign(state.begin(), state.end());
   std::vector<bool> held = events_.holding(state, before);
   events_.settle(next_, held, after, timetable_.between(before, after));
   return next_;
 }
 
-std::span<const double> Moves::checked_rates(std::span<const double> state) {
+std::span<const double> JumpEnumerator::checked_rates(std::span<const double> state) {
   const std::span rates = rates_(state, time_);
   const auto bad = std::ranges::find_if(rates, [](double rate) { return !(rate >= 0) || std::isinf(rate); });
   if (bad == rates.end()) return rates;
@@ -53,12 +53,12 @@ std::span<const double> Moves::checked_rates(std::span<const double> state) {
       model_.graph[reaction.law].reads_time ? fmt::format(" at t = {:.9g}", time_) : ""));
 }
 
-double Moves::total_rate(std::span<const double> state) {
+double JumpEnumerator::total_rate(std::span<const double> state) {
   const std::span rates = checked_rates(state);
   return std::accumulate(rates.begin(), rates.end(), 0.0);
 }
 
-void Moves::for_each(std::span<const double> state, const std::function<void(const Move&)>& visit) {
+void JumpEnumerator::for_each(std::span<const double> state, const std::function<void(const Move&)>& visit) {
   const std::vector<bool> before = events_.holding(state, time_);
   const std::span rates = checked_rates(state);
   for (std::size_t j = 0; j < rates.size(); ++j) {

@@ -13,10 +13,10 @@ struct Move {
   std::optional<std::size_t> goal;  ///< the first of the goals that held on the way
 };
 
-class Moves {
+class JumpEnumerator {
  public:
   /// The goals are conditions. Throws InputError if the model is no jump process. It must outlive this.
-  explicit Moves(const Model& model, std::span<const NodeId> goals = {});
+  explicit JumpEnumerator(const Model& model, std::span<const NodeId> goals = {});
 
   /// The initial state, after the events that fire at the start. It lasts until the next call, like all moves.
   Move start() { return start(model_.initial_state()); }

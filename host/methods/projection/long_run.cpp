@@ -9,28 +9,28 @@
 namespace shoal {
 namespace {
 
-LongRun long_run_of(const LeakyChain& chain, const Poll& poll) {
+LongRun long_run_of(const AbsorbingChain& chain, const Poll& poll) {
   const Classes classes = classes_of(chain, &Link::to);
-  LongRun result{.law = std::vector<Wide>(chain.size()),
-                 .visits = std::vector<Wide>(chain.size()),
+  LongRun result{.law = std::vector<WideFloat>(chain.size()),
+                 .visits = std::vector<WideFloat>(chain.size()),
                  .closed_classes = classes.closed.size()};
-  std::vector<Wide> arriving(chain.size());
+  std::vector<WideFloat> arriving(chain.size());
   arriving.front() = 1;
   if (!classes.transient.empty()) {
-    const LeakyChain passing = chain.within(classes.transient);
-    const std::vector<Wide> visits =
-        Balance(passing, poll).solve(Side::left, std::span(arriving).first(passing.size()));
+    const AbsorbingChain passing = chain.within(classes.transient);
+    const std::vector<WideFloat> visits =
+        BalanceSolver(passing, poll).solve(Side::left, std::span(arriving).first(passing.size()));
     for (std::size_t k = 0; k < visits.size(); ++k) {
       result.visits[classes.transient[k]] = visits[k];
       for (const Link& link : chain[classes.transient[k]]) arriving[link.to] += visits[k] * link.weight;
     }
   }
   for (const std::vector<std::uint32_t>& states : classes.closed) {
-    const std::vector<Wide> weights =
-        states.size() == 1 ? std::vector<Wide>{1} : stationary_weights(chain.within(states), poll);
-    Wide mass;
+    const std::vector<WideFloat> weights =
+        states.size() == 1 ? std::vector<WideFloat>{1} : stationary_weights(chain.within(states), poll);
+    WideFloat mass;
     for (const std::uint32_t state : states) mass += arriving[state];
-    const Wide scale = mass / sum_of(weights);
+    const WideFloat scale = mass / sum_of(weights);
     for (std::size_t k = 0; k < states.size(); ++k) result.law[states[k]] = scale * weights[k];
   }
   return result;

@@ -6,8 +6,8 @@
 namespace shoal {
 
 struct LongRun {
-  std::vector<Wide> law;     ///< by state
-  std::vector<Wide> visits;  ///< the time spent in each state that is left for ever
+  std::vector<WideFloat> law;     ///< by state
+  std::vector<WideFloat> visits;  ///< the time spent in each state that is left for ever
   std::size_t closed_classes = 0;
   /// The probability of the states at a bound, and of touching a bound before settling.
   double lost = 0;

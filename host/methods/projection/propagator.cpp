@@ -7,7 +7,7 @@
 
 namespace shoal {
 
-Propagator::Propagator(const LeakyChain& chain, double duration, std::size_t laws, const Poll& poll)
+Propagator::Propagator(const AbsorbingChain& chain, double duration, std::size_t laws, const Poll& poll)
     : uniformisation_(chain, 1e-120), duration_(duration) {
   constexpr double dense_speed = 3;  // beside that of sparse products
   const std::size_t size = chain.size();

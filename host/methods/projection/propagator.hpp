@@ -10,7 +10,7 @@ namespace shoal {
 class Propagator {
  public:
   /// For so many laws. Throws InputError if that would take hours.
-  Propagator(const LeakyChain& chain, double duration, std::size_t laws, const Poll& poll);
+  Propagator(const AbsorbingChain& chain, double duration, std::size_t laws, const Poll& poll);
 
   /// Threads may call this at the same time.
   void advance(std::vector<double>& law, const Poll& poll) const;

@@ -12,7 +12,7 @@ namespace {
 /// Takes each possible move with the same chance, so that it spreads further than the process.
 class Rambler {
  public:
-  Rambler(Moves& moves, std::span<const double> bounds) : moves_(moves), bounds_(bounds) {}
+  Rambler(JumpEnumerator& moves, std::span<const double> bounds) : moves_(moves), bounds_(bounds) {}
 
   std::size_t below(std::size_t count) { return static_cast<std::size_t>(draws_.next() * static_cast<double>(count)); }
 
@@ -30,7 +30,7 @@ class Rambler {
   }
 
  private:
-  Moves& moves_;
+  JumpEnumerator& moves_;
   std::span<const double> bounds_;
   kernels::StartDraws draws_{0, 0};
   std::vector<double> choices_;
@@ -38,7 +38,8 @@ class Rambler {
 
 }  // namespace
 
-bool has_more_states(double count, Moves& moves, std::span<const double> start, std::span<const double> bounds) {
+bool has_more_states(double count, JumpEnumerator& moves, std::span<const double> start,
+                     std::span<const double> bounds) {
   constexpr std::size_t bases = 2048;
   constexpr std::size_t steps = 12;
   Rambler rambler(moves, bounds);

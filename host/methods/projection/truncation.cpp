@@ -170,8 +170,8 @@ void Truncation::restart(StateIndex starts, double time) {
   move_to(time);
 }
 
-LeakyChain Truncation::with_sinks() const {
-  LeakyChain chain;
+AbsorbingChain Truncation::with_sinks() const {
+  AbsorbingChain chain;
   chain.links.reserve(chain_.links.size() + cuts_.size());
   auto cut = cuts_.begin();
   for (std::size_t state = 0; state < chain_.size(); ++state) {

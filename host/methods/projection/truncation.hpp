@@ -51,12 +51,12 @@ class Truncation {
   /// The number of the state with this counter at 0.
   std::uint32_t restarted(std::uint32_t state, int counter);
   /// Without the cuts. Its leaks are the rates into the goals.
-  [[nodiscard]] const LeakyChain& chain() const { return chain_; }
+  [[nodiscard]] const AbsorbingChain& chain() const { return chain_; }
   [[nodiscard]] const std::vector<double>& rates_into(std::size_t goal) const { return into_goal_[goal]; }
   [[nodiscard]] const std::vector<Cut>& cuts() const { return cuts_; }
   /// The chain, with a further state behind the bound of each species: the finite state projection of Munsky and
   /// Khammash (2006).
-  [[nodiscard]] LeakyChain with_sinks() const;
+  [[nodiscard]] AbsorbingChain with_sinks() const;
   /// Those that cut off a jump.
   [[nodiscard]] std::vector<Bound> bounds() const;
   /// A warning if bounds have lost enough to show in six digits.
@@ -71,7 +71,7 @@ class Truncation {
   void cover(int species, double count);
 
   // For a model that reads the time.
-  [[nodiscard]] Moves& moves() { return moves_; }
+  [[nodiscard]] JumpEnumerator& moves() { return moves_; }
   /// Takes the rates at this time. States may be added.
   void move_to(double time);
   /// Whether the state is beyond none of the bounds that stay as they are.
@@ -88,7 +88,7 @@ class Truncation {
 
   const Model& model_;
   TruncationOptions options_;
-  Moves moves_;
+  JumpEnumerator moves_;
   bool reads_time_;
   double most_states_;
   std::vector<double> bounds_;  ///< by species
@@ -96,7 +96,7 @@ class Truncation {
   std::string last_loss_;  ///< why they last widened
   StateIndex states_;
   std::vector<std::uint32_t> starts_;
-  LeakyChain chain_;
+  AbsorbingChain chain_;
   std::vector<std::vector<double>> into_goal_;
   std::vector<Cut> cuts_;
 };

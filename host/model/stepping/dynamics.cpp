@@ -89,7 +89,7 @@ void Chooser::reject(int time, int state, std::span<const int> counts) const {
                                where, total < 1 ? R"(; an action with "probability": "rest" takes what is left)" : ""));
 }
 
-std::string fault_of_probe(const inference::Law& law, std::span<const double> values) {
+std::string fault_of_probe(const inference::ParametricDistribution& law, std::span<const double> values) {
   if (!std::isfinite(values.front())) return "what it shows is " + describe_bad_rate(values.front());
   return fault_of(law, values.subspan(1));
 }

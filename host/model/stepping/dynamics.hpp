@@ -78,7 +78,7 @@ class Chooser {
 };
 
 /// Why a probe that has these formula values can show nothing; empty if it can.
-std::string fault_of_probe(const inference::Law& law, std::span<const double> values);
+std::string fault_of_probe(const inference::ParametricDistribution& law, std::span<const double> values);
 [[noreturn]] void reject_probe(const Rules& rules, int probe, std::span<const double> values, int time);
 
 /// It reads the counts by state.

@@ -131,7 +131,7 @@ void for_each_time(const Dynamics& dynamics, const Trajectory& trajectory,
     const auto first = next;
     for (; next != trajectory.end() && next->time == time; ++next) counts[next->state] += next->count;
     visit(time, counts);
-    for (const Deed& deed : std::span(first, next)) counts[deed.state] = 0;
+    for (const ActionCount& action_count : std::span(first, next)) counts[action_count.state] = 0;
   }
 }
 

@@ -20,7 +20,7 @@ double draw_gamma(double shape, Stream& stream) {
   }
 }
 
-double draw_observation(const inference::Law& law, std::span<const double> values, Stream& stream) {
+double draw_observation(const inference::ParametricDistribution& law, std::span<const double> values, Stream& stream) {
   using inference::Family;
   const double truth = values.front();
   const std::span arguments = values.subspan(1);
@@ -43,9 +43,9 @@ double draw_observation(const inference::Law& law, std::span<const double> value
 
 }  // namespace
 
-std::vector<Sighting> observe(const Dynamics& dynamics, const Trajectory& trajectory, Stream& stream) {
+std::vector<Observation> observe(const Dynamics& dynamics, const Trajectory& trajectory, Stream& stream) {
   const Rules& rules = dynamics.rules;
-  std::vector<Sighting> sightings;
+  std::vector<Observation> observations;
   Chooser chooser(dynamics);
   for_each_time(dynamics, trajectory, [&](int time, std::span<const double> counts) {
     for (int number = 0; number < std::ssize(rules.probes); ++number) {
@@ -58,10 +58,10 @@ std::vector<Sighting> observe(const Dynamics& dynamics, const Trajectory& trajec
         return sum;
       });
       if (!fault_of_probe(rules.laws[probe.law], values).empty()) reject_probe(rules, number, values, time);
-      sightings.push_back({time, number, draw_observation(rules.laws[probe.law], values, stream)});
+      observations.push_back({time, number, draw_observation(rules.laws[probe.law], values, stream)});
     }
   });
-  return sightings;
+  return observations;
 }
 
 }  // namespace shoal::abm

@@ -6,6 +6,6 @@
 namespace shoal::abm {
 
 /// Each probe at each time with the chance of its coverage. Throws InputError.
-std::vector<Sighting> observe(const Dynamics& dynamics, const Trajectory& trajectory, Stream& stream);
+std::vector<Observation> observe(const Dynamics& dynamics, const Trajectory& trajectory, Stream& stream);
 
 }  // namespace shoal::abm

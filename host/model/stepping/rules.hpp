@@ -60,7 +60,7 @@ struct Rules {
   std::vector<std::string> columns;     ///< of the probes
   std::vector<AgentState> states;
   std::vector<Probe> probes;
-  std::vector<inference::Law> laws;
+  std::vector<inference::ParametricDistribution> laws;
 };
 
 inline int actor_of(const Reaction& action) { return action.reactants.front().species; }
@@ -69,7 +69,7 @@ inline int actor_of(const Reaction& action) { return action.reactants.front().sp
 std::vector<int> results_of(const Reaction& action);
 
 /// So many agents of one state did one thing at one time. At the last time they do nothing.
-struct Deed {
+struct ActionCount {
   int time;
   int state;
   std::optional<int> action;
@@ -79,10 +79,10 @@ struct Deed {
 };
 
 /// In the order of time, state and action.
-using Trajectory = std::vector<Deed>;
+using Trajectory = std::vector<ActionCount>;
 
 /// What a probe showed.
-struct Sighting {
+struct Observation {
   int time;
   int probe;
   double value;

@@ -13,14 +13,14 @@ class TooLarge : public InputError {
   using InputError::InputError;
 };
 
-/// The messages leave no course of a chain that gives the sightings.
-class NoCourse : public ComputationError {
+/// The messages leave no course of a chain that gives the observations.
+class NoPossiblePath : public ComputationError {
  public:
-  NoCourse(std::size_t at_stop, std::size_t its_sighting)
-      : ComputationError("no course of the chains gives a sighting"), stop(at_stop), sighting(its_sighting) {}
+  NoPossiblePath(std::size_t at_stop, std::size_t its_observation)
+      : ComputationError("no course of the chains gives a sighting"), stop(at_stop), observation(its_observation) {}
 
   std::size_t stop;
-  std::size_t sighting;
+  std::size_t observation;
 };
 
 class NoAgreement : public ComputationError {

@@ -16,13 +16,13 @@ double worth_of(const Stop& stop, const Stage* next, int chain, long state) {
   return next->nearest(next->beta(0), chain, std::ranges::count(stop.resets, chain) > 0 ? 0 : state);
 }
 
-/// A sighting over the windows of its chains, beside all that is known of each of them without it.
+/// An observation over the windows of its chains, beside all that is known of each of them without it.
 class Joint {
  public:
-  Joint(const Stop& stop, const Sighting& sighting, const Stage& stage, const Stage* next) {
+  Joint(const Stop& stop, const Observation& observation, const Stage& stage, const Stage* next) {
     constexpr double most_states = 2e7;
     double states = 1;
-    for (const int chain : sighting.chains) {
+    for (const int chain : observation.chains) {
       const std::span alpha = stage.part(stage.alpha(stage.steps()), chain);
       Table& cavity = cavities_.emplace_back(Table{stage.windows()[chain].first, {alpha.begin(), alpha.end()}});
       for (long k = 0; k < std::ssize(alpha); ++k) cavity.values[k] *= worth_of(stop, next, chain, cavity.first + k);
@@ -34,7 +34,7 @@ class Joint {
     likelihoods_.reserve(static_cast<std::size_t>(states));
     for_each([&](std::span<const long> state, std::size_t /*number*/) {
       const bool matters = chance_of(state) > 0;
-      likelihoods_.push_back(matters ? sighting.log_likelihood(state) : log_likelihood_aside(sighting, state));
+      likelihoods_.push_back(matters ? observation.log_likelihood(state) : log_likelihood_aside(observation, state));
       if (matters) highest = std::max(highest, likelihoods_.back());
     });
     if (highest == -infinity) return;
@@ -64,9 +64,9 @@ class Joint {
   static constexpr double infinity = std::numeric_limits<double>::infinity();
 
   /// A state that one chain alone rules out still says something of that chain, if its likelihood is defined.
-  [[nodiscard]] double log_likelihood_aside(const Sighting& sighting, std::span<const long> state) const try {
+  [[nodiscard]] double log_likelihood_aside(const Observation& observation, std::span<const long> state) const try {
     for (std::size_t k = 0; k < state.size(); ++k) {
-      if (chance_of(state, k) > 0) return sighting.log_likelihood(state);
+      if (chance_of(state, k) > 0) return observation.log_likelihood(state);
     }
     return -infinity;
   } catch (const ComputationError&) {
@@ -91,11 +91,11 @@ class Joint {
 Weighing weigh(const Stop& stop, Stage& stage, const Stage* next) {
   Weighing weighing;
   std::ranges::fill(stage.likelihoods, 1);
-  for (std::size_t number = 0; number < stop.sightings.size(); ++number) {
-    const std::vector<int>& chains = stop.sightings[number].chains;
-    const Joint joint(stop, stop.sightings[number], stage, next);
+  for (std::size_t number = 0; number < stop.observations.size(); ++number) {
+    const std::vector<int>& chains = stop.observations[number].chains;
+    const Joint joint(stop, stop.observations[number], stage, next);
     if (chains.empty()) {
-      const double constant = stop.sightings[number].log_likelihood({});
+      const double constant = stop.observations[number].log_likelihood({});
       if (std::isinf(constant)) return {.impossible = number};
       weighing.log_evidence += constant;
       continue;
@@ -119,13 +119,13 @@ Weighing weigh(const Stop& stop, Stage& stage, const Stage* next) {
   return weighing;
 }
 
-void for_each_state(const Stop& stop, const Sighting& sighting, const Stage& stage, const Stage* next, double least,
-                    const std::function<void(std::span<const long>, double)>& visit) {
-  if (sighting.chains.empty()) {
+void for_each_state(const Stop& stop, const Observation& observation, const Stage& stage, const Stage* next,
+                    double least, const std::function<void(std::span<const long>, double)>& visit) {
+  if (observation.chains.empty()) {
     visit({}, 1);
     return;
   }
-  const Joint joint(stop, sighting, stage, next);
+  const Joint joint(stop, observation, stage, next);
   joint.for_each_likelihood([&](std::span<const long> state, double likelihood) {
     if (const double chance = likelihood * joint.chance_of(state) / joint.evidence; chance > least)
       visit(state, chance);

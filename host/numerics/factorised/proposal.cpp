@@ -112,10 +112,10 @@ void Proposal::cross_stage(std::size_t stop) {
 
 void Proposal::pass_stop(std::size_t stop) {
   std::vector<long> seen;
-  for (const Sighting& sighting : system_.stops[stop].sightings) {
+  for (const Observation& observation : system_.stops[stop].observations) {
     seen.clear();
-    for (const int chain : sighting.chains) seen.push_back(state_[chain]);
-    log_weight_ += sighting.log_likelihood(seen);
+    for (const int chain : observation.chains) seen.push_back(state_[chain]);
+    log_weight_ += observation.log_likelihood(seen);
   }
   for (int chain = 0; stop == 0 && chain < std::ssize(state_); ++chain)
     log_weight_ += std::log(system_.chains[chain].start.at(state_[chain]));

@@ -85,7 +85,7 @@ void Smoother::settle(System& system) {
       for (int sweep = 0; sweep < round * rolling_sweeps; ++sweep) step_with_care(system, relaxation, false);
       relaxation.restart();
     }
-  } catch (const NoCourse&) {
+  } catch (const NoPossiblePath&) {
     throw NoAgreement();  // earlier sweeps have found one, so it is this one that has gone astray
   }
 }

@@ -41,15 +41,15 @@ double mean_under(std::span<const double> law, std::span<const double> values) {
   return std::inner_product(law.begin(), law.end(), values.begin(), 0.0);
 }
 
-/// Blames the next sighting of the chain, or else the nearest of any.
+/// Blames the next observation of the chain, or else the nearest of any.
 [[noreturn]] void reject_course(const System& system, std::size_t first_stop, int chain) {
   for (const bool must_see_it : {true, false}) {
     for (std::size_t k = 0; k < system.stops.size(); ++k) {
       const std::size_t stop = (first_stop + k) % system.stops.size();
-      const std::vector<Sighting>& sightings = system.stops[stop].sightings;
+      const std::vector<Observation>& observations = system.stops[stop].observations;
       const auto found = std::ranges::find_if(
-          sightings, [&](const Sighting& s) { return !must_see_it || std::ranges::count(s.chains, chain) > 0; });
-      if (found != sightings.end()) throw NoCourse(stop, found - sightings.begin());
+          observations, [&](const Observation& s) { return !must_see_it || std::ranges::count(s.chains, chain) > 0; });
+      if (found != observations.end()) throw NoPossiblePath(stop, found - observations.begin());
     }
   }
   throw ComputationError("the messages of the mean field have vanished");
@@ -193,10 +193,10 @@ bool Smoother::try_stage(System& system, std::size_t stop) {
   return false;
 }
 
-void Smoother::search_further(const System& system, std::size_t stop, std::size_t sighting) {
+void Smoother::search_further(const System& system, std::size_t stop, std::size_t observation) {
   for (std::size_t k = 1; k <= stop; ++k) {
     std::vector<Window> windows = stages_[k].windows();
-    for (const int chain : system.stops[stop].sightings[sighting].chains)
+    for (const int chain : system.stops[stop].observations[observation].chains)
       windows[chain] = widened(windows[chain], system.chains[chain].states, 0.5, 0.5);
     const bool adds_steps = k == stop && !options_.step;
     lay_out(k, std::move(windows), (adds_steps ? 2 : 1) * static_cast<double>(stages_[k].steps()));
@@ -217,11 +217,11 @@ void Smoother::forward(System& system) {
       ++stop;
       continue;
     }
-    if (++searches > most_searches) throw NoCourse(stop, *impossible);
+    if (++searches > most_searches) throw NoPossiblePath(stop, *impossible);
     try {
       search_further(system, stop, *impossible);
     } catch (const TooLarge&) {
-      throw NoCourse(stop, *impossible);
+      throw NoPossiblePath(stop, *impossible);
     }
     stop = 0;
   }
@@ -258,7 +258,7 @@ double Smoother::pass_backward(System& system, Pass pass, Measurement* measureme
   for (std::size_t stop = stages_.size(); stop-- > 0;) {
     for (std::optional<double> own; !own;) {
       const Weighing weighing = weigh(system.stops[stop], stages_[stop], stage_after(stop));
-      if (weighing.impossible) throw NoCourse(stop, *weighing.impossible);
+      if (weighing.impossible) throw NoPossiblePath(stop, *weighing.impossible);
       if (measurement != nullptr) measurement->loglik += weighing.log_evidence;
       own = stop > 0 ? retrace(system, stop, pass, measurement) : 0.0;
       change = std::max(change, own.value_or(1));

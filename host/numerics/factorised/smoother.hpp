@@ -71,8 +71,8 @@ class Smoother {
   Step step_of(System& system, std::size_t stop) const;
   bool is_safe(const System& system, std::size_t stop, const Step& step);
   void lay_out(std::size_t stop, std::vector<Window> windows, double steps);
-  /// For a sighting that seems impossible.
-  void search_further(const System& system, std::size_t stop, std::size_t sighting);
+  /// For an observation that seems impossible.
+  void search_further(const System& system, std::size_t stop, std::size_t observation);
   /// False as soon as they overshoot or crawl.
   bool sweep_plainly(System& system);
   /// Until they settle or stall. Gives the least distance from a fixed point.

@@ -31,10 +31,10 @@ class Stage {
     return alphas_.size() + betas_.size() + (entries_per_coefficient * coefficients.size());
   }
 
-  /// The forward message, after so many steps. The last is without the sightings of the stop.
+  /// The forward message, after so many steps. The last is without the observations of the stop.
   [[nodiscard]] std::span<double> alpha(long step) { return row_of(alphas_, step); }
   [[nodiscard]] std::span<const double> alpha(long step) const { return row_of(alphas_, step); }
-  /// The backward message. The last is with the sightings.
+  /// The backward message. The last is with the observations.
   [[nodiscard]] std::span<double> beta(long step) { return row_of(betas_, step); }
   [[nodiscard]] std::span<const double> beta(long step) const { return row_of(betas_, step); }
 
@@ -55,7 +55,7 @@ class Stage {
   /// The posterior law.
   [[nodiscard]] Table marginal(long step, int chain) const;
 
-  std::vector<double> likelihoods;        ///< a row: what the sightings of the stop say of each chain
+  std::vector<double> likelihoods;        ///< a row: what the observations of the stop say of each chain
   std::vector<Coefficient> coefficients;  ///< by step and held role, if they are kept
 
  private:

@@ -53,14 +53,14 @@ struct Mixing {
   std::vector<int> second;
 };
 
-struct Sighting {
-  std::vector<int> chains;  ///< in no other sighting of the stop
+struct Observation {
+  std::vector<int> chains;  ///< in no other observation of the stop
   std::function<double(std::span<const long>)> log_likelihood;
 };
 
 struct Stop {
   double time;
-  std::vector<Sighting> sightings;
+  std::vector<Observation> observations;
   std::vector<int> resets;  ///< the chains that go to the state 0 afterwards
 };
 

@@ -9,7 +9,7 @@
 
 namespace shoal {
 
-struct Factors::Kinds {
+struct LuFactors::Kinds {
   Index size = 0;
   MatrixXd dense;
   Eigen::PermutationMatrix<Eigen::Dynamic> row_order;
@@ -17,7 +17,7 @@ struct Factors::Kinds {
   bool is_singular = false;  ///< then the sparse factors were given up
 };
 
-Factors::Factors(const SparseRows& matrix) : kinds_(std::make_shared<Kinds>()) {
+LuFactors::LuFactors(const SparseRows& matrix) : kinds_(std::make_shared<Kinds>()) {
   const Index size = kinds_->size = matrix.rows();
   if (size > 50 && 10 * matrix.nonZeros() <= matrix.size()) {
     // With fewer entries than rows, Eigen 3.4 may loop for ever in reserving its memory.
@@ -34,7 +34,7 @@ Factors::Factors(const SparseRows& matrix) : kinds_(std::make_shared<Kinds>()) {
   }
 }
 
-MatrixXd Factors::solve(const MatrixXd& b) const {
+MatrixXd LuFactors::solve(const MatrixXd& b) const {
   if (kinds_->is_singular) return MatrixXd::Constant(b.rows(), b.cols(), not_a_number);
   if (!kinds_->sparse) {
     MatrixXd x = kinds_->row_order * b;
@@ -45,7 +45,7 @@ MatrixXd Factors::solve(const MatrixXd& b) const {
   return kinds_->sparse->solve(b);
 }
 
-double Factors::cost() const {
+double LuFactors::cost() const {
   const double size = kinds_->size;
   if (kinds_->is_singular) return 1000 * size;
   if (!kinds_->sparse) return (10 + (0.07 * size)) * size * size;

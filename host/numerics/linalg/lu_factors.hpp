@@ -7,9 +7,9 @@
 
 namespace shoal {
 
-class Factors {
+class LuFactors {
  public:
-  explicit Factors(const SparseRows& matrix);
+  explicit LuFactors(const SparseRows& matrix);
 
   /// For each column. The solution is not finite if a pivot is 0.
   [[nodiscard]] MatrixXd solve(const MatrixXd& b) const;

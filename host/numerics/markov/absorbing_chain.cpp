@@ -7,7 +7,7 @@
 
 namespace shoal {
 
-std::vector<double> LeakyChain::outflows() const {
+std::vector<double> AbsorbingChain::outflows() const {
   std::vector<double> sums = leaks;
   for (std::size_t state = 0; state < size(); ++state) {
     for (const Link& link : (*this)[state]) sums[state] += link.weight;
@@ -15,8 +15,8 @@ std::vector<double> LeakyChain::outflows() const {
   return sums;
 }
 
-LeakyChain LeakyChain::reversed() const {
-  LeakyChain result{
+AbsorbingChain AbsorbingChain::reversed() const {
+  AbsorbingChain result{
       .links = std::vector<Link>(links.size()), .begin = std::vector<std::size_t>(begin.size()), .leaks = leaks};
   for (const Link& link : links) ++result.begin[link.to + 1];
   std::partial_sum(result.begin.begin(), result.begin.end(), result.begin.begin());
@@ -27,8 +27,8 @@ LeakyChain LeakyChain::reversed() const {
   return result;
 }
 
-LeakyChain LeakyChain::within(std::span<const std::uint32_t> states) const {
-  LeakyChain result;
+AbsorbingChain AbsorbingChain::within(std::span<const std::uint32_t> states) const {
+  AbsorbingChain result;
   for (const std::uint32_t state : states) {
     double leak = leaks[state];
     for (const Link& link : (*this)[state]) {
@@ -44,8 +44,8 @@ LeakyChain LeakyChain::within(std::span<const std::uint32_t> states) const {
   return result;
 }
 
-std::vector<std::uint32_t> LeakyChain::cut_off_from(std::span<const double> weights) const {
-  const LeakyChain back = reversed();
+std::vector<std::uint32_t> AbsorbingChain::cut_off_from(std::span<const double> weights) const {
+  const AbsorbingChain back = reversed();
   std::vector<bool> leads_there(size());
   std::vector<std::uint32_t> open;
   const auto mark = [&](std::uint32_t state) {
@@ -67,8 +67,8 @@ std::vector<std::uint32_t> LeakyChain::cut_off_from(std::span<const double> weig
   return others;
 }
 
-LeakyChain chain_of_shares(std::span<const CountRow> rows) {
-  LeakyChain chain;
+AbsorbingChain chain_of_shares(std::span<const CountRow> rows) {
+  AbsorbingChain chain;
   for (const CountRow& row : rows) {
     const double total = total_of(row);
     double leak = 0;
@@ -84,12 +84,12 @@ LeakyChain chain_of_shares(std::span<const CountRow> rows) {
   return chain;
 }
 
-Wide sum_of(std::span<const Wide> terms) { return std::accumulate(terms.begin(), terms.end(), Wide()); }
+WideFloat sum_of(std::span<const WideFloat> terms) { return std::accumulate(terms.begin(), terms.end(), WideFloat()); }
 
-std::vector<double> shares_of(std::span<const Wide> terms) {
-  const Wide total = sum_of(terms);
+std::vector<double> shares_of(std::span<const WideFloat> terms) {
+  const WideFloat total = sum_of(terms);
   std::vector<double> shares;
-  for (const Wide term : terms) shares.push_back((term / total).value());
+  for (const WideFloat term : terms) shares.push_back((term / total).value());
   return shares;
 }
 

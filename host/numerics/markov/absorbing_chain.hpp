@@ -19,7 +19,7 @@ struct Link {
 
 /// It stands for the matrix A = D - W, where W holds the links and D each state's links and leak summed.
 /// With rates, A^-1 holds the time that the chain spends in each state before it ends.
-struct LeakyChain {
+struct AbsorbingChain {
   std::vector<Link> links;  ///< none from a state to itself
   std::vector<std::size_t> begin{0};
   std::vector<double> leaks;
@@ -38,18 +38,18 @@ struct LeakyChain {
   /// The diagonal D.
   [[nodiscard]] std::vector<double> outflows() const;
   /// With each link turned round, and the same leaks.
-  [[nodiscard]] LeakyChain reversed() const;
+  [[nodiscard]] AbsorbingChain reversed() const;
   /// Among these increasing states, by position. Links to others become leaks.
-  [[nodiscard]] LeakyChain within(std::span<const std::uint32_t> states) const;
+  [[nodiscard]] AbsorbingChain within(std::span<const std::uint32_t> states) const;
   /// The states from which no path leads to a positive weight.
   [[nodiscard]] std::vector<std::uint32_t> cut_off_from(std::span<const double> weights) const;
 };
 
 /// The first rows of a matrix of counts, each as shares of its total. Later columns are leaks.
-LeakyChain chain_of_shares(std::span<const CountRow> rows);
+AbsorbingChain chain_of_shares(std::span<const CountRow> rows);
 
-Wide sum_of(std::span<const Wide> terms);
+WideFloat sum_of(std::span<const WideFloat> terms);
 /// The terms as shares of their sum.
-std::vector<double> shares_of(std::span<const Wide> terms);
+std::vector<double> shares_of(std::span<const WideFloat> terms);
 
 }  // namespace shoal

@@ -19,7 +19,7 @@ constexpr double longest_sweeps = 3e10;
 /// One pass of Gauss and Seidel over the states, up or down, that moves each x_i by `share` of the way to
 /// (b_i + the sum of weight * x_j) / outflow_i.
 struct Sweeper {
-  const LeakyChain& links;
+  const AbsorbingChain& links;
   std::vector<double> outflows;
 
   void sweep(std::size_t number, std::span<const double> b, std::vector<double>& x, double share = 1) const {
@@ -37,9 +37,10 @@ struct Sweeper {
 };
 
 /// Sweeps from 0 sum over ever longer paths. They are done when the paths left out have a chance of 1e-10.
-std::optional<std::vector<Wide>> solve_by_sweeps(const LeakyChain& chain, Side side, std::span<const Wide> wide_b,
-                                                 double most_work, const Poll& poll) {
-  const LeakyChain back = side == Side::left ? chain.reversed() : LeakyChain();
+std::optional<std::vector<WideFloat>> solve_by_sweeps(const AbsorbingChain& chain, Side side,
+                                                      std::span<const WideFloat> wide_b, double most_work,
+                                                      const Poll& poll) {
+  const AbsorbingChain back = side == Side::left ? chain.reversed() : AbsorbingChain();
   const Sweeper sweeper{side == Side::left ? back : chain, chain.outflows()};
   const std::vector<double> b = shares_of(wide_b);
   std::vector<double> x(b.size());
@@ -51,9 +52,9 @@ std::optional<std::vector<Wide>> solve_by_sweeps(const LeakyChain& chain, Side s
     const double covered = side == Side::right ? std::ranges::min(ended)
                                                : std::inner_product(x.begin(), x.end(), chain.leaks.begin(), 0.0);
     if (covered < 1 - 1e-10) continue;
-    std::vector<Wide> solution(x.begin(), x.end());
-    const Wide scale = sum_of(wide_b);
-    for (Wide& entry : solution) entry = entry * scale;
+    std::vector<WideFloat> solution(x.begin(), x.end());
+    const WideFloat scale = sum_of(wide_b);
+    for (WideFloat& entry : solution) entry = entry * scale;
     return solution;
   }
   return std::nullopt;
@@ -61,8 +62,9 @@ std::optional<std::vector<Wide>> solve_by_sweeps(const LeakyChain& chain, Side s
 
 /// Sweeps cannot feel a slow switch between two sets of states. So they are run from two laws that share out their
 /// mass differently between any such sets, and are done when these agree.
-std::optional<std::vector<Wide>> stationary_by_sweeps(const LeakyChain& chain, double most_work, const Poll& poll) {
-  const LeakyChain back = chain.reversed();
+std::optional<std::vector<WideFloat>> stationary_by_sweeps(const AbsorbingChain& chain, double most_work,
+                                                           const Poll& poll) {
+  const AbsorbingChain back = chain.reversed();
   const Sweeper sweeper{back, chain.outflows()};
   const std::vector<double> no_source(chain.size());
   std::vector<double> from_one = no_source;
@@ -77,13 +79,13 @@ std::optional<std::vector<Wide>> stationary_by_sweeps(const LeakyChain& chain, d
     }
     const double distance = std::inner_product(from_one.begin(), from_one.end(), from_all.begin(), 0.0, std::plus{},
                                                [](double a, double b) { return std::abs(a - b); });
-    if (distance < 1e-12) return std::vector<Wide>(from_one.begin(), from_one.end());
+    if (distance < 1e-12) return std::vector<WideFloat>(from_one.begin(), from_one.end());
   }
   return std::nullopt;
 }
 
 /// The states, each after all that it leads to. None if the chain has a cycle.
-std::vector<std::uint32_t> acyclic_order(const LeakyChain& chain) {
+std::vector<std::uint32_t> acyclic_order(const AbsorbingChain& chain) {
   const std::vector<std::uint32_t> number = class_numbers(chain, &Link::to);
   if (number.empty() || std::ranges::max(number) + std::size_t{1} < chain.size()) return {};
   std::vector<std::uint32_t> order(chain.size());
@@ -91,10 +93,10 @@ std::vector<std::uint32_t> acyclic_order(const LeakyChain& chain) {
   return order;
 }
 
-std::vector<Wide> solve_in_order(const LeakyChain& chain, std::span<const std::uint32_t> order, Side side,
-                                 std::span<const Wide> b) {
+std::vector<WideFloat> solve_in_order(const AbsorbingChain& chain, std::span<const std::uint32_t> order, Side side,
+                                      std::span<const WideFloat> b) {
   const std::vector<double> outflows = chain.outflows();
-  std::vector<Wide> x(b.begin(), b.end());
+  std::vector<WideFloat> x(b.begin(), b.end());
   for (std::size_t k = 0; k < order.size(); ++k) {
     if (side == Side::right) {
       const std::uint32_t state = order[k];
@@ -116,14 +118,14 @@ ChainTooLarge::ChainTooLarge(std::size_t states)
                                    "take, and they mix too slowly for iteration; take a smaller model, or simulate it",
                                    states)) {}
 
-Balance::Balance(const LeakyChain& chain, Poll poll)
+BalanceSolver::BalanceSolver(const AbsorbingChain& chain, Poll poll)
     : chain_(chain), poll_(std::move(poll)), order_(acyclic_order(chain)) {
   if (order_.empty()) fronts_ = plan_fronts(chain, longest_elimination);
 }
 
-bool Balance::is_quick() const { return !order_.empty() || (fronts_ && fronts_->work <= quick_elimination); }
+bool BalanceSolver::is_quick() const { return !order_.empty() || (fronts_ && fronts_->work <= quick_elimination); }
 
-std::vector<Wide> Balance::solve(Side side, std::span<const Wide> b) {
+std::vector<WideFloat> BalanceSolver::solve(Side side, std::span<const WideFloat> b) {
   if (sum_of(b).is_zero()) return {b.begin(), b.end()};
   if (!order_.empty()) return solve_in_order(chain_, order_, side, b);
   if (!elimination_) {
@@ -138,22 +140,22 @@ std::vector<Wide> Balance::solve(Side side, std::span<const Wide> b) {
 }
 
 // The weights are the times spent in each state between two visits to the first.
-std::optional<std::vector<Wide>> stationary_by_elimination(const LeakyChain& chain, double most_work,
-                                                           const Poll& poll) {
+std::optional<std::vector<WideFloat>> stationary_by_elimination(const AbsorbingChain& chain, double most_work,
+                                                                const Poll& poll) {
   std::vector<std::uint32_t> others(chain.size() - 1);
   std::iota(others.begin(), others.end(), 1);
-  const LeakyChain away = chain.within(others);
+  const AbsorbingChain away = chain.within(others);
   std::optional<Fronts> fronts = plan_fronts(away, most_work);
   if (!fronts) return std::nullopt;
-  std::vector<Wide> departures(away.size());
+  std::vector<WideFloat> departures(away.size());
   for (const Link& link : chain[0]) departures[link.to - 1] += link.weight;
-  std::vector<Wide> weights =
+  std::vector<WideFloat> weights =
       Elimination(away, std::make_shared<const Fronts>(std::move(*fronts)), poll).solve(Side::left, departures);
   weights.emplace(weights.begin(), 1);
   return weights;
 }
 
-std::vector<Wide> stationary_weights(const LeakyChain& chain, const Poll& poll) {
+std::vector<WideFloat> stationary_weights(const AbsorbingChain& chain, const Poll& poll) {
   auto weights = stationary_by_elimination(chain, quick_elimination, poll);
   if (!weights) weights = stationary_by_sweeps(chain, quick_sweeps, poll);
   if (!weights) weights = stationary_by_elimination(chain, longest_elimination, poll);

@@ -13,18 +13,18 @@ class ChainTooLarge : public ComputationError {
   explicit ChainTooLarge(std::size_t states);
 };
 
-class Balance {
+class BalanceSolver {
  public:
   /// The chain must outlive it, and from every state some path must lead to a leak.
-  Balance(const LeakyChain& chain, Poll poll);
+  BalanceSolver(const AbsorbingChain& chain, Poll poll);
 
   /// Solves A x = b or x A = b. Throws ChainTooLarge.
-  std::vector<Wide> solve(Side side, std::span<const Wide> b);
+  std::vector<WideFloat> solve(Side side, std::span<const WideFloat> b);
   /// Whether that takes seconds at most.
   [[nodiscard]] bool is_quick() const;
 
  private:
-  const LeakyChain& chain_;
+  const AbsorbingChain& chain_;
   Poll poll_;
   std::vector<std::uint32_t> order_;  ///< if there is no cycle
   std::optional<Fronts> fronts_;
@@ -33,9 +33,10 @@ class Balance {
 
 /// Proportional to the stationary law of an irreducible chain with no leaks. Gives nothing if elimination would take
 /// more than `most_work`.
-std::optional<std::vector<Wide>> stationary_by_elimination(const LeakyChain& chain, double most_work, const Poll& poll);
+std::optional<std::vector<WideFloat>> stationary_by_elimination(const AbsorbingChain& chain, double most_work,
+                                                                const Poll& poll);
 
 /// The same by whichever method suits. Throws ChainTooLarge.
-std::vector<Wide> stationary_weights(const LeakyChain& chain, const Poll& poll);
+std::vector<WideFloat> stationary_weights(const AbsorbingChain& chain, const Poll& poll);
 
 }  // namespace shoal

@@ -64,12 +64,12 @@ struct FrontBlock {
 template <class Number>
 class Triangles {
  public:
-  Triangles(const LeakyChain& chain, std::shared_ptr<const Fronts> plan, const Poll& poll)
+  Triangles(const AbsorbingChain& chain, std::shared_ptr<const Fronts> plan, const Poll& poll)
       : plan_(std::move(plan)), pivots_(chain.size()) {
     const Fronts& fronts = *plan_;
     lower_.reserve(fronts.entries);
     upper_.reserve(fronts.entries);
-    const LeakyChain back = chain.reversed();
+    const AbsorbingChain back = chain.reversed();
     std::vector<std::uint32_t> state_at(chain.size());
     for (std::uint32_t state = 0; state < chain.size(); ++state) state_at[fronts.turn[state]] = state;
     std::vector<std::vector<Remainder>> inherited(chain.size());
@@ -93,13 +93,13 @@ class Triangles {
     }
   }
 
-  [[nodiscard]] std::vector<Wide> operator()(Side side, std::span<const Wide> b) const {
+  [[nodiscard]] std::vector<WideFloat> operator()(Side side, std::span<const WideFloat> b) const {
     const Fronts& fronts = *plan_;
-    std::vector<Wide> x(b.size());
+    std::vector<WideFloat> x(b.size());
     for (std::size_t state = 0; state < b.size(); ++state) x[fronts.turn[state]] = b[state];
     substitute_forwards(side, x);
     substitute_backwards(side, x);
-    std::vector<Wide> by_state(b.size());
+    std::vector<WideFloat> by_state(b.size());
     for (std::size_t state = 0; state < b.size(); ++state) by_state[state] = x[fronts.turn[state]];
     return by_state;
   }
@@ -140,24 +140,24 @@ class Triangles {
     }
   }
 
-  void substitute_forwards(Side side, std::vector<Wide>& x) const {
+  void substitute_forwards(Side side, std::vector<WideFloat>& x) const {
     const Number* entry = (side == Side::right ? lower_ : upper_).data();
     for (std::size_t front = 0; front < plan_->size(); ++front) {
       const std::span members = (*plan_)[front];
       for (std::size_t p = 0; p < plan_->pivots[front]; ++p) {
-        Wide& own = x[members[p]];
+        WideFloat& own = x[members[p]];
         if (side == Side::left) own = own / pivots_[members[p]];
         for (const std::uint32_t later : members.subspan(p + 1)) x[later] += own * *entry++;
       }
     }
   }
 
-  void substitute_backwards(Side side, std::vector<Wide>& x) const {
+  void substitute_backwards(Side side, std::vector<WideFloat>& x) const {
     const Number* entry = (side == Side::right ? upper_ : lower_).data() + upper_.size();
     for (std::size_t front = plan_->size(); front-- > 0;) {
       const std::span members = (*plan_)[front];
       for (std::size_t p = plan_->pivots[front]; p-- > 0;) {
-        Wide sum = x[members[p]];
+        WideFloat sum = x[members[p]];
         for (std::size_t k = members.size() - 1; k > p; --k) sum += x[members[k]] * *--entry;
         x[members[p]] = side == Side::right ? sum / pivots_[members[p]] : sum;
       }
@@ -173,14 +173,14 @@ class Triangles {
 
 }  // namespace
 
-Elimination::Elimination(const LeakyChain& chain, std::shared_ptr<const Fronts> fronts, const Poll& poll)
+Elimination::Elimination(const AbsorbingChain& chain, std::shared_ptr<const Fronts> fronts, const Poll& poll)
     : solve_(Triangles<double>(chain, fronts, poll)) {
   // What doubles lose to underflow, 1e-308, is felt at most in proportion to the squared number of steps.
   const std::vector<double> outflows = chain.outflows();
-  const std::vector<Wide> steps = solve(Side::right, std::vector<Wide>(outflows.begin(), outflows.end()));
-  if (std::ranges::all_of(steps, [](Wide count) { return count.value() < 1e130; })) return;
+  const std::vector<WideFloat> steps = solve(Side::right, std::vector<WideFloat>(outflows.begin(), outflows.end()));
+  if (std::ranges::all_of(steps, [](WideFloat count) { return count.value() < 1e130; })) return;
   solve_ = nullptr;
-  solve_ = Triangles<Wide>(chain, std::move(fronts), poll);
+  solve_ = Triangles<WideFloat>(chain, std::move(fronts), poll);
 }
 
 }  // namespace shoal

@@ -12,13 +12,13 @@ namespace shoal {
 class Elimination {
  public:
   /// From every state, some path must lead to a leak. Chains with the same links can share their fronts.
-  Elimination(const LeakyChain& chain, std::shared_ptr<const Fronts> fronts, const Poll& poll);
+  Elimination(const AbsorbingChain& chain, std::shared_ptr<const Fronts> fronts, const Poll& poll);
 
   /// Solves A x = b or x A = b.
-  [[nodiscard]] std::vector<Wide> solve(Side side, std::span<const Wide> b) const { return solve_(side, b); }
+  [[nodiscard]] std::vector<WideFloat> solve(Side side, std::span<const WideFloat> b) const { return solve_(side, b); }
 
  private:
-  std::function<std::vector<Wide>(Side, std::span<const Wide>)> solve_;
+  std::function<std::vector<WideFloat>(Side, std::span<const WideFloat>)> solve_;
 };
 
 }  // namespace shoal

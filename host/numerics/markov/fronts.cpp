@@ -12,7 +12,7 @@ using WorkItems = std::vector<std::uint32_t>;
 constexpr std::uint32_t no_parent = ~0U;
 
 /// Symmetric, with the diagonal, and with each state at its place in `turn`.
-Pattern pattern_of(const LeakyChain& chain, const WorkItems& turn) {
+Pattern pattern_of(const AbsorbingChain& chain, const WorkItems& turn) {
   std::vector<Eigen::Triplet<float>> entries;
   entries.reserve(chain.size() + (2 * chain.links.size()));
   for (std::size_t state = 0; state < chain.size(); ++state) {
@@ -27,7 +27,7 @@ Pattern pattern_of(const LeakyChain& chain, const WorkItems& turn) {
   return pattern;
 }
 
-WorkItems minimum_degree_turns(const LeakyChain& chain) {
+WorkItems minimum_degree_turns(const AbsorbingChain& chain) {
   WorkItems turn(chain.size());
   for (std::uint32_t state = 0; state < turn.size(); ++state) turn[state] = state;
   Eigen::PermutationMatrix<Eigen::Dynamic> order;
@@ -64,7 +64,7 @@ std::optional<EliminationTree> tree_of(const Pattern& pattern, double most_work,
 
 }  // namespace
 
-std::optional<Fronts> plan_fronts(const LeakyChain& chain, double most_work) {
+std::optional<Fronts> plan_fronts(const AbsorbingChain& chain, double most_work) {
   if (chain.size() == 0) return Fronts{};
   Fronts fronts{.turn = minimum_degree_turns(chain)};
   const Pattern pattern = pattern_of(chain, fronts.turn);

@@ -25,6 +25,6 @@ struct Fronts {
 };
 
 /// Gives nothing if it would take more than `most_work`, or factors of more than 2 GB.
-std::optional<Fronts> plan_fronts(const LeakyChain& chain, double most_work);
+std::optional<Fronts> plan_fronts(const AbsorbingChain& chain, double most_work);
 
 }  // namespace shoal

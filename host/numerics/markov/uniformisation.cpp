@@ -34,12 +34,12 @@ void empty_for(Uniformisation::Power& power, std::span<const unsigned char> is_r
 
 }  // namespace
 
-Uniformisation::Uniformisation(const LeakyChain& chain, double negligible)
+Uniformisation::Uniformisation(const AbsorbingChain& chain, double negligible)
     : outflows_(chain.outflows()),
       blocks_((chain.size() + block_size - 1) / block_size),
       rate_(std::max(std::ranges::max(outflows_), 1e-300)),
       negligible_(negligible) {
-  const LeakyChain arrivals = chain.reversed();
+  const AbsorbingChain arrivals = chain.reversed();
   outflows_.resize(blocks_.size() * block_size);
   begin_.assign(arrivals.begin.begin(), arrivals.begin.end());
   begin_.resize(outflows_.size() + 1, begin_.back());
@@ -101,7 +101,7 @@ bool Uniformisation::try_stretch(std::vector<double>& law, Stretch stretch, cons
     if (!mark_reach(power, rate < terms.headroom * rate_ ? rate / terms.headroom : rate, is_reached)) return false;
     empty_for(next, is_reached);
     const double weight = k < poisson.first ? 0 : poisson.weights[k - poisson.first];
-    if (terms.witness) terms.witness(k, power, weight);
+    if (terms.on_power) terms.on_power(k, power, weight);
     for (std::uint32_t block = 0; block < blocks_.size(); ++block) {
       if (std::exchange(is_reached[block], 0) == 0) continue;
       if (multiply(block, power.law.data(), rate, next.law.data())) next.held.push_back(block);
@@ -147,9 +147,9 @@ double Uniformisation::advance(std::vector<double>& law, double duration, const 
 }
 
 Uniformisation::Stretch Uniformisation::advance_closely(std::vector<double>& law, Stretch wanted, double products,
-                                                        const Poll& poll, const Witness& witness) const {
+                                                        const Poll& poll, const PowerCallback& on_power) const {
   double work = 0;
-  return take_stretch(law, wanted, {products, negligible_, 1.03, poll, witness}, work);
+  return take_stretch(law, wanted, {products, negligible_, 1.03, poll, on_power}, work);
 }
 
 }  // namespace shoal

@@ -13,7 +13,7 @@ constexpr double hours_of_work = 5e12;
 class Uniformisation {
  public:
   /// Probabilities under `negligible` are dropped.
-  Uniformisation(const LeakyChain& chain, double negligible);
+  Uniformisation(const AbsorbingChain& chain, double negligible);
 
   /// Products with the matrix per unit of time, at most.
   [[nodiscard]] double rate() const { return rate_; }
@@ -36,13 +36,13 @@ class Uniformisation {
     std::vector<std::uint32_t> held;  ///< the blocks where it is not 0
   };
   /// Hears of each power in turn, with its number and its weight. The numbers start again if the rate must rise.
-  using Witness = std::function<void(std::size_t, const Power&, double)>;
+  using PowerCallback = std::function<void(std::size_t, const Power&, double)>;
 
   /// Advances by as much of the duration as takes about so many products. For laws whose far tails matter, the
   /// Poisson mixture is kept down to `negligible` too. Every state has a chance to stay, so each power holds what the
   /// one before it held.
   Stretch advance_closely(std::vector<double>& law, Stretch wanted, double products, const Poll& poll,
-                          const Witness& witness = {}) const;
+                          const PowerCallback& on_power = {}) const;
 
  private:
   struct Terms {
@@ -50,7 +50,7 @@ class Uniformisation {
     double least_weight;
     double headroom;  ///< of the rate over the fastest outflow
     const Poll& poll;
-    const Witness& witness;
+    const PowerCallback& on_power;
   };
   struct Block {
     double fastest = 0;                ///< of its outflows
@@ -64,7 +64,7 @@ class Uniformisation {
   [[nodiscard]] bool mark_reach(const Power& power, double rate, std::span<unsigned char> is_reached) const;
   bool multiply(std::size_t block, const double* law, double rate, double* next) const;
 
-  // The links into each state. Products are bound by memory, and this takes less than a LeakyChain.
+  // The links into each state. Products are bound by memory, and this takes less than a AbsorbingChain.
   std::vector<std::uint32_t> begin_;
   std::vector<std::uint32_t> sources_;
   std::vector<double> weights_;

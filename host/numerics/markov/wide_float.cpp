@@ -4,7 +4,7 @@
 
 namespace shoal {
 
-std::string Wide::text() const {
+std::string WideFloat::text() const {
   if (is_zero() || std::isnormal(value())) return fmt::format("{:.6g}", value());
   const double digits = log() / std::numbers::ln10;
   const double power = std::floor(digits + 2e-7);  // 9.999999 is rounded to 10

@@ -8,11 +8,11 @@
 
 namespace shoal {
 
-class Wide {
+class WideFloat {
  public:
-  Wide() = default;
-  Wide(double x) : Wide(x, 0) {  // NOLINT(*-explicit-*): it stands in for a double
-    if (mantissa_ != 0) *this = Wide(mantissa_, exponent_);
+  WideFloat() = default;
+  WideFloat(double x) : WideFloat(x, 0) {  // NOLINT(*-explicit-*): it stands in for a double
+    if (mantissa_ != 0) *this = WideFloat(mantissa_, exponent_);
   }
 
   /// 0 or infinity beyond a double's range.
@@ -23,25 +23,29 @@ class Wide {
   [[nodiscard]] std::string text() const;
   void archive(auto& archive) { archive(mantissa_, exponent_); }
 
-  friend Wide operator*(Wide a, Wide b) { return {a.mantissa_ * b.mantissa_, a.exponent_ + b.exponent_}; }
-  friend Wide operator/(Wide a, Wide b) { return {a.mantissa_ / b.mantissa_, a.exponent_ - b.exponent_}; }
-  friend Wide operator+(Wide a, Wide b) {
+  friend WideFloat operator*(WideFloat a, WideFloat b) {
+    return {a.mantissa_ * b.mantissa_, a.exponent_ + b.exponent_};
+  }
+  friend WideFloat operator/(WideFloat a, WideFloat b) {
+    return {a.mantissa_ / b.mantissa_, a.exponent_ - b.exponent_};
+  }
+  friend WideFloat operator+(WideFloat a, WideFloat b) {
     if (a.exponent_ < b.exponent_) std::swap(a, b);
     const int gap = a.exponent_ - b.exponent_;
     if (gap > 1) return a;
     return {a.mantissa_ + (gap == 0 ? b.mantissa_ : b.mantissa_ / unit), a.exponent_};
   }
-  friend bool operator<(Wide a, Wide b) {
+  friend bool operator<(WideFloat a, WideFloat b) {
     return a.exponent_ == b.exponent_ ? a.mantissa_ < b.mantissa_ : a.exponent_ < b.exponent_;
   }
-  Wide& operator+=(Wide more) { return *this = *this + more; }
+  WideFloat& operator+=(WideFloat more) { return *this = *this + more; }
 
  private:
   static constexpr int unit_bits = 512;
   static constexpr double unit = 0x1p512;
   static constexpr int exponent_of_zero = -(1 << 29);
 
-  Wide(double mantissa, int exponent) : mantissa_(mantissa), exponent_(exponent) {
+  WideFloat(double mantissa, int exponent) : mantissa_(mantissa), exponent_(exponent) {
     if (mantissa >= 0x1p256) {
       mantissa_ /= unit;
       ++exponent_;

@@ -5,10 +5,10 @@
 
 namespace shoal {
 
-Ascent::Ascent(Function function, Slope start, const VectorXd& curvatures)
+Bfgs::Bfgs(Function function, Evaluation start, const VectorXd& curvatures)
     : function_(std::move(function)), best_(std::move(start)), inverse_(curvatures.cwiseInverse().asDiagonal()) {}
 
-void Ascent::learn(const Slope& next) {
+void Bfgs::learn(const Evaluation& next) {
   const VectorXd moved = next.place - best_.place;
   const VectorXd fall = best_.gradient - next.gradient;
   const double bend = moved.dot(fall);
@@ -24,13 +24,13 @@ void Ascent::learn(const Slope& next) {
   inverse_ = (turn * inverse_ * turn.transpose() + moved * moved.transpose() / bend).eval();
 }
 
-bool Ascent::step() {
+bool Bfgs::step() {
   constexpr int most_trials = 12;
   constexpr double noise = 1e-3;
   VectorXd way = inverse_ * best_.gradient;
   way /= std::max(way.cwiseAbs().maxCoeff(), 1.0);
   for (int trial = 0; trial < most_trials; ++trial) {
-    Slope next = function_(best_.place + way);
+    Evaluation next = function_(best_.place + way);
     const double promised = way.dot(best_.gradient);
     const double gain = next.value - best_.value;
     const bool is_usable = std::isfinite(gain) && next.gradient.allFinite();

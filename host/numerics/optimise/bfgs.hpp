@@ -8,32 +8,32 @@
 
 namespace shoal {
 
-struct Slope {
+struct Evaluation {
   VectorXd place;
   double value;  ///< -infinity where there is none
   VectorXd gradient;
 };
 
-class Ascent {
+class Bfgs {
  public:
-  using Function = std::function<Slope(const VectorXd&)>;
+  using Function = std::function<Evaluation(const VectorXd&)>;
 
   /// `curvatures` guess the diagonal of the negated Hessian.
-  Ascent(Function function, Slope start, const VectorXd& curvatures);
+  Bfgs(Function function, Evaluation start, const VectorXd& curvatures);
 
   /// No unknown changes by more than 1. False if no step gains anything.
   bool step();
   /// What is left to gain, by the present estimate of the curvature.
   [[nodiscard]] double expected_gain() const { return best_.gradient.dot(inverse_ * best_.gradient) / 2; }
-  [[nodiscard]] const Slope& best() const { return best_; }
+  [[nodiscard]] const Evaluation& best() const { return best_; }
   /// Of the negated Hessian.
   [[nodiscard]] const MatrixXd& inverse() const { return inverse_; }
 
  private:
-  void learn(const Slope& next);
+  void learn(const Evaluation& next);
 
   Function function_;
-  Slope best_;
+  Evaluation best_;
   MatrixXd inverse_;
   bool has_learnt_ = false;
 };

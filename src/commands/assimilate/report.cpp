@@ -53,7 +53,7 @@ class AssimilationView {
   [[nodiscard]] Json document() const {
     Json document = {{"method", sampler_ == Sampler::flip ? "flip" : "pivot"},
                      {"limit", name_of(rules_.limit)},
-                     {"observations", result_.sightings.size()},
+                     {"observations", result_.observations.size()},
                      {"samples", result_.samples},
                      {"burn_in", result_.burn_in},
                      {"mixed", result_.has_mixed},
@@ -73,7 +73,7 @@ class AssimilationView {
     });
     append(document, "occupancy", std::move(occupancy));
     Json paths = Json::array();
-    for (const WeighedTrajectory& path : result_.paths) paths.push_back(weighed(path));
+    for (const SampledTrajectory& path : result_.paths) paths.push_back(weighed(path));
     append(document, "paths", std::move(paths));
     append(document, "most_probable", weighed(result_.most_probable));
     return document;
@@ -115,7 +115,7 @@ class AssimilationView {
 
   void accounts(const RowSink& sink) const {
     for (std::int64_t k = 0; k < std::ssize(result_.chains); ++k) {
-      const ChainAccount& chain = result_.chains[k];
+      const ChainSummary& chain = result_.chains[k];
       std::vector<Cell> row{k, rounded_text(chain.temperature, 3), rounded_text(100 * chain.infeasible_share, 0, "%"),
                             rounded_text(100 * chain.acceptance, 0, "%")};
       if (sampler_ == Sampler::flip) row.emplace_back(rounded_text(100 * chain.path_acceptance, 0, "%"));
@@ -125,10 +125,10 @@ class AssimilationView {
 
   [[nodiscard]] std::vector<Figure> figures() const {
     std::vector<Figure> figures = occupancy_maps(
-        rules_, times_, [&](std::size_t k, std::size_t state) { return cell(k, state).mean; }, result_.sightings);
+        rules_, times_, [&](std::size_t k, std::size_t state) { return cell(k, state).mean; }, result_.observations);
     std::ranges::move(curves(), std::back_inserter(figures));
     std::vector<std::span<const double>> traces;
-    for (const ChainAccount& chain : result_.chains) traces.emplace_back(chain.log_posterior);
+    for (const ChainSummary& chain : result_.chains) traces.emplace_back(chain.log_posterior);
     figures.push_back(trace_figure("log posterior", "draw", traces));
     return figures;
   }
@@ -196,7 +196,7 @@ class AssimilationView {
 
   [[nodiscard]] Json chains() const {
     Json list = Json::array();
-    for (const ChainAccount& chain : result_.chains) {
+    for (const ChainSummary& chain : result_.chains) {
       list.push_back({{"temperature", chain.temperature},
                       {"infeasible_share", chain.infeasible_share},
                       {"acceptance", chain.acceptance}});
@@ -205,8 +205,8 @@ class AssimilationView {
     return list;
   }
 
-  [[nodiscard]] Json weighed(const WeighedTrajectory& path) const {
-    return {{"log_posterior", path.log_posterior}, {"agents", deeds_of(model_, path.deeds)}};
+  [[nodiscard]] Json weighed(const SampledTrajectory& path) const {
+    return {{"log_posterior", path.log_posterior}, {"agents", action_counts_of(model_, path.action_counts)}};
   }
 
   const Model& model_;
@@ -247,10 +247,10 @@ Report describe_assimilation(const Model& model, const Assimilation& result, con
   report.saved.push_back(
       {"statistics", summary_columns({"time", "name"}), std::bind_front(&AssimilationView::statistics, view)});
   std::vector<const abm::Trajectory*> paths;
-  for (const WeighedTrajectory& path : result.paths) paths.push_back(&path.deeds);
+  for (const SampledTrajectory& path : result.paths) paths.push_back(&path.action_counts);
   report.saved.push_back(saved_trajectories(model, "paths", std::move(paths), true));
-  report.saved.push_back(saved_trajectories(model, "most_probable", {&result.most_probable.deeds}, false));
-  report.saved.push_back(saved_sightings(model, result.sightings));
+  report.saved.push_back(saved_trajectories(model, "most_probable", {&result.most_probable.action_counts}, false));
+  report.saved.push_back(saved_observations(model, result.observations));
   return report;
 }
 

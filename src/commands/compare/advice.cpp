@@ -11,7 +11,7 @@ namespace {
 
 /// That of the SDE in the boxes is never coarser than that of its laws.
 const StepRule& finest_step(const Comparison& comparison) {
-  return comparison.operators ? comparison.operators->showings.back().step : comparison.of(Approach::sde).step;
+  return comparison.operators ? comparison.operators->methods.back().step : comparison.of(ComparedMethod::sde).step;
 }
 
 class Adviser {
@@ -50,9 +50,9 @@ class Adviser {
   /// A line for each stretch of sizes with one answer.
   void add_quickest(std::vector<std::string>& lines) const {
     const auto answer = [](const SizedComparison& point) -> std::string {
-      const Showing& best = quickest(*point.comparison);
+      const MethodResult& best = quickest(*point.comparison);
       const bool is_open =
-          best.approach == Approach::ssa && point.comparison->of(Approach::sde).verdict == Verdict::unclear;
+          best.approach == ComparedMethod::ssa && point.comparison->of(ComparedMethod::sde).verdict == Verdict::unclear;
       return is_open ? "not clear from these runs" : title_of(best.approach);
     };
     for (auto first = ladder_.points.begin(); first != ladder_.points.end();) {
@@ -88,11 +88,11 @@ class Adviser {
 
 }  // namespace
 
-const char* name_of(Approach approach) {
+const char* name_of(ComparedMethod approach) {
   return std::array{"ssa", "tau", "sde", "meanfield", "refined"}.at(static_cast<std::size_t>(approach));
 }
 
-const char* title_of(Approach approach) {
+const char* title_of(ComparedMethod approach) {
   return std::array{"exact simulation", "tau-leaping", "the SDE", "the mean field", "the refined mean field"}.at(
       static_cast<std::size_t>(approach));
 }

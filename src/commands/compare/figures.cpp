@@ -20,15 +20,15 @@ class ComparisonFigures {
     for (std::size_t aspect = 0; aspect < aspect_count; ++aspect) {
       figures.push_back(
           by_size("error", fmt::format("The largest error of the {}. Bars show one standard error.", subjects[aspect]),
-                  "error", 5, [&](const Comparison& c, std::size_t k) { return c.showings[k].errors[aspect].size; }));
+                  "error", 5, [&](const Comparison& c, std::size_t k) { return c.methods[k].errors[aspect].size; }));
       add_guide(figures.back(), "accuracy", options_.accuracy, 0);
     }
     figures.push_back(by_size(
         "cost", fmt::format("The time to reach the accuracy {}, for the methods that do.", options_.accuracy),
-        "seconds", 5, [](const Comparison& c, std::size_t k) { return Sampled{c.showings[k].seconds_needed(), 0}; }));
+        "seconds", 5, [](const Comparison& c, std::size_t k) { return Sampled{c.methods[k].seconds_needed(), 0}; }));
     figures.push_back(by_size("throughput", "The throughput on this device.", "runs a second", 3,
                               [](const Comparison& c, std::size_t k) {
-                                return Sampled{static_cast<double>(c.showings[k].runs) / c.showings[k].seconds, 0};
+                                return Sampled{static_cast<double>(c.methods[k].runs) / c.methods[k].seconds, 0};
                               }));
     if (options_.boxes) add_operators(figures);
     figures.push_back(distribution(ladder_.points.front()));
@@ -52,12 +52,12 @@ class ComparisonFigures {
                         .is_logarithmic = has_sizes() && ladder_.points.front().size > 0},
                   .y = {.label = std::move(quantity), .is_logarithmic = true}};
     for (std::size_t k = 0; k < methods; ++k) {
-      const char* const label = name_of(static_cast<Approach>(k));
+      const char* const label = name_of(static_cast<ComparedMethod>(k));
       if (!has_sizes()) figure.x.categories.emplace_back(label);
       Series series{.label = has_sizes() ? label : "", .mark = Mark::linked_points, .colour = k};
       for (const auto& [size, comparison] : ladder_.points) {
         const auto [value, error] = read(*comparison, k);
-        if (!(value > 1e-9 && std::isfinite(value)) || !comparison->showings[k].failure.empty()) continue;
+        if (!(value > 1e-9 && std::isfinite(value)) || !comparison->methods[k].failure.empty()) continue;
         // A bar that reaches 0 would leave the axis.
         series.add(has_sizes() ? size : static_cast<double>(k), value, std::max(value - error, value / 4),
                    value + error);
@@ -80,19 +80,19 @@ class ComparisonFigures {
   }
 
   void add_operators(std::vector<Figure>& figures) const {
-    const auto reading = [](Sampled OperatorShowing::* error) {
+    const auto reading = [](Sampled OperatorResult::* error) {
       return [error](const Comparison& c, std::size_t k) {
-        return c.operators ? c.operators->showings[k].*error : Sampled{};
+        return c.operators ? c.operators->methods[k].*error : Sampled{};
       };
     };
-    const auto add = [&](const char* caption, Sampled OperatorShowing::* error) {
+    const auto add = [&](const char* caption, Sampled OperatorResult::* error) {
       Figure& figure = figures.emplace_back(by_size("operator", caption, "error", 3, reading(error)));
       const double first =
-          reading(error)(*ladder_.points.front().comparison, static_cast<std::size_t>(Approach::sde)).value;
+          reading(error)(*ladder_.points.front().comparison, static_cast<std::size_t>(ComparedMethod::sde)).value;
       if (figure.x.is_logarithmic && first > 0) add_guide(figure, "1 / " + ladder_.name, first, -1);
     };
-    add("The error of the transfer matrix, less its sampling noise.", &OperatorShowing::matrix_error);
-    add("The largest error of an eigenvalue.", &OperatorShowing::eigenvalue_error);
+    add("The error of the transfer matrix, less its sampling noise.", &OperatorResult::matrix_error);
+    add("The largest error of an eigenvalue.", &OperatorResult::eigenvalue_error);
   }
 
   [[nodiscard]] Figure distribution(const SizedComparison& point) const {
@@ -105,10 +105,10 @@ class ComparisonFigures {
         .y = {"probability"}};
     if (result.grid.empty()) return figure;
     const Mark mark = result.grid.size() < 25 ? Mark::linked_points : Mark::line;
-    for (const Showing& showing : result.showings) {
-      if (showing.curve.empty()) continue;
+    for (const MethodResult& entry : result.methods) {
+      if (entry.curve.empty()) continue;
       figure.series.push_back(
-          {name_of(showing.approach), mark, static_cast<std::size_t>(showing.approach), result.grid, showing.curve});
+          {name_of(entry.approach), mark, static_cast<std::size_t>(entry.approach), result.grid, entry.curve});
     }
     if (result.states > 0) figure.series.push_back({"master", Mark::thin_line, black, result.grid, result.curve});
     return figure;

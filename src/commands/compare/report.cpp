@@ -12,18 +12,18 @@ namespace {
 
 constexpr std::array aspect_keys{"mean_error", "variance_error", "distribution_error"};
 
-const char* verdict_word(const auto& showing) {
-  if (!showing.failure.empty()) return "failed";
-  return std::array{"yes", "unclear", "no"}.at(static_cast<std::size_t>(showing.verdict));
+const char* verdict_word(const auto& entry) {
+  if (!entry.failure.empty()) return "failed";
+  return std::array{"yes", "unclear", "no"}.at(static_cast<std::size_t>(entry.verdict));
 }
 
 /// NaN if the method failed.
-Estimate error_in(const auto& showing, Sampled error) {
-  return showing.failure.empty() ? Estimate{error.value, error.error} : Estimate{not_a_number, not_a_number};
+Estimate error_in(const auto& entry, Sampled error) {
+  return entry.failure.empty() ? Estimate{error.value, error.error} : Estimate{not_a_number, not_a_number};
 }
 
-double per_second(const Showing& showing, std::uint64_t count) {
-  return showing.is_sampled() && showing.failure.empty() ? static_cast<double>(count) / showing.seconds : not_a_number;
+double per_second(const MethodResult& entry, std::uint64_t count) {
+  return entry.is_sampled() && entry.failure.empty() ? static_cast<double>(count) / entry.seconds : not_a_number;
 }
 
 double step_size(const StepRule& step) { return step.dt.value_or(step.tolerance.value_or(not_a_number)); }
@@ -32,19 +32,19 @@ double step_size(const StepRule& step) { return step.dt.value_or(step.tolerance.
 double to_two_digits(double x) { return std::isfinite(x) ? std::stod(fmt::format("{:.2g}", x)) : x; }
 
 /// Without noise to set its digits, an error gets two. Below 1e-9 it is the solvers' rounding.
-Estimate shown_error(const auto& showing, Sampled error) {
+Estimate shown_error(const auto& entry, Sampled error) {
   if (error.error == 0) error.value = error.value < 1e-9 ? 0 : to_two_digits(error.value);
-  return error_in(showing, error);
+  return error_in(entry, error);
 }
 
 Json json_of(Sampled sampled) { return {{"value", sampled.value}, {"stderr", sampled.error}}; }
 Json json_of(const Threshold& threshold) { return threshold.from ? Json(*threshold.from) : Json(); }
 
 /// The keys that every method has.
-Json opening_keys(const auto& showing) {
-  Json keys = {{"accurate", verdict_word(showing)}};
-  if (showing.step.dt || showing.step.tolerance) keys[showing.step.dt ? "dt" : "tolerance"] = step_size(showing.step);
-  if (!showing.failure.empty()) keys["failure"] = showing.failure;
+Json opening_keys(const auto& entry) {
+  Json keys = {{"accurate", verdict_word(entry)}};
+  if (entry.step.dt || entry.step.tolerance) keys[entry.step.dt ? "dt" : "tolerance"] = step_size(entry.step);
+  if (!entry.failure.empty()) keys["failure"] = entry.failure;
   return keys;
 }
 
@@ -57,15 +57,15 @@ class ComparisonView {
                   .shown = {shown_errors(), shown_costs()},
                   .saved = {saved_methods()},
                   .warnings = result_.warnings};
-    const auto warn_of_failures = [&](const auto& showings, std::string_view where) {
-      for (const auto& showing : showings) {
-        if (!showing.failure.empty())
-          report.warnings.push_back(fmt::format("{} failed{}: {}", title_of(showing.approach), where, showing.failure));
+    const auto warn_of_failures = [&](const auto& methods, std::string_view where) {
+      for (const auto& entry : methods) {
+        if (!entry.failure.empty())
+          report.warnings.push_back(fmt::format("{} failed{}: {}", title_of(entry.approach), where, entry.failure));
       }
     };
-    warn_of_failures(result_.showings, "");
+    warn_of_failures(result_.methods, "");
     if (!result_.operators) return report;
-    warn_of_failures(result_.operators->showings, " in the boxes");
+    warn_of_failures(result_.operators->methods, " in the boxes");
     report.shown.push_back(shown_operators(*result_.operators));
     report.saved.push_back(saved_operators(*result_.operators));
     return report;
@@ -74,15 +74,15 @@ class ComparisonView {
   /// All that depends on the device.
   [[nodiscard]] Json timings() const {
     Json methods = Json::object();
-    for (const Showing& showing : result_.showings) {
-      methods[name_of(showing.approach)] = {{"seconds", showing.seconds},
-                                            {"runs_per_second", per_second(showing, showing.runs)},
-                                            {"steps_per_second", per_second(showing, showing.steps)},
-                                            {"seconds_to_accuracy", showing.seconds_needed()}};
+    for (const MethodResult& entry : result_.methods) {
+      methods[name_of(entry.approach)] = {{"seconds", entry.seconds},
+                                          {"runs_per_second", per_second(entry, entry.runs)},
+                                          {"steps_per_second", per_second(entry, entry.steps)},
+                                          {"seconds_to_accuracy", entry.seconds_needed()}};
     }
     if (!result_.operators) return methods;
-    for (const OperatorShowing& showing : result_.operators->showings)
-      methods[name_of(showing.approach)]["transfer_seconds"] = showing.seconds;
+    for (const OperatorResult& entry : result_.operators->methods)
+      methods[name_of(entry.approach)]["transfer_seconds"] = entry.seconds;
     return methods;
   }
 
@@ -95,14 +95,14 @@ class ComparisonView {
         {"until", options_.until}, {"accuracy", options_.accuracy}, {"reference", reference_word(result_.states > 0)}};
     if (result_.states > 0) document["states"] = result_.states;
     if (result_.states == 0) document["reason"] = result_.why_sampled;
-    for (const Showing& showing : result_.showings) {
-      Json& keys = document["methods"][name_of(showing.approach)] = opening_keys(showing);
-      if (!showing.failure.empty()) continue;
-      if (showing.is_sampled())
-        keys.update({{"runs", showing.runs}, {"steps", showing.steps}, {"runs_needed", showing.runs_needed}});
+    for (const MethodResult& entry : result_.methods) {
+      Json& keys = document["methods"][name_of(entry.approach)] = opening_keys(entry);
+      if (!entry.failure.empty()) continue;
+      if (entry.is_sampled())
+        keys.update({{"runs", entry.runs}, {"steps", entry.steps}, {"runs_needed", entry.runs_needed}});
       for (std::size_t aspect = 0; aspect < aspect_count; ++aspect) {
-        keys[aspect_keys[aspect]] = json_of(showing.errors[aspect].size);
-        keys[aspect_keys[aspect]]["name"] = showing.errors[aspect].name;
+        keys[aspect_keys[aspect]] = json_of(entry.errors[aspect].size);
+        keys[aspect_keys[aspect]]["name"] = entry.errors[aspect].name;
       }
     }
     if (result_.operators && options_.boxes)
@@ -115,25 +115,25 @@ class ComparisonView {
                      {"runs", operators.runs},
                      {"reference", reference_word(operators.is_exact)},
                      {"eigenvalues", eigenvalues_of(operators.modes)}};
-    for (const OperatorShowing& showing : operators.showings) {
-      Json& keys = document["methods"][name_of(showing.approach)] = opening_keys(showing);
-      if (!showing.failure.empty()) continue;
-      keys.update({{"eigenvalues", eigenvalues_of(showing.modes)},
-                   {"matrix_error", json_of(showing.matrix_error)},
-                   {"eigenvalue_error", json_of(showing.eigenvalue_error)},
-                   {"timescale_error", json_of(showing.timescale_error)}});
+    for (const OperatorResult& entry : operators.methods) {
+      Json& keys = document["methods"][name_of(entry.approach)] = opening_keys(entry);
+      if (!entry.failure.empty()) continue;
+      keys.update({{"eigenvalues", eigenvalues_of(entry.modes)},
+                   {"matrix_error", json_of(entry.matrix_error)},
+                   {"eigenvalue_error", json_of(entry.eigenvalue_error)},
+                   {"timescale_error", json_of(entry.timescale_error)}});
     }
     return document;
   }
 
-  /// `cells(showing)` gives those after the method's.
-  template <class Showings, class Cells>
-  static Table table_of(const char* name, std::vector<std::string> columns, const Showings& showings, Cells cells) {
+  /// `cells(entry)` gives those after the method's.
+  template <class MethodResults, class Cells>
+  static Table table_of(const char* name, std::vector<std::string> columns, const MethodResults& methods, Cells cells) {
     columns.insert(columns.begin(), "method");
-    const auto rows = [&showings, cells](const RowSink& sink) {
-      for (const auto& showing : showings) {
-        std::vector<Cell> row = cells(showing);
-        row.emplace(row.begin(), name_of(showing.approach));
+    const auto rows = [&methods, cells](const RowSink& sink) {
+      for (const auto& entry : methods) {
+        std::vector<Cell> row = cells(entry);
+        row.emplace(row.begin(), name_of(entry.approach));
         sink(row);
       }
     };
@@ -142,8 +142,8 @@ class ComparisonView {
 
   [[nodiscard]] Table shown_errors() const {
     return table_of("The largest errors: of means in sd, of variances relatively, and of distribution functions",
-                    {step_heading(), "against", "mean", "variance", "distribution", "accurate"}, result_.showings,
-                    [against = reference_word(result_.states > 0)](const Showing& s) -> std::vector<Cell> {
+                    {step_heading(), "against", "mean", "variance", "distribution", "accurate"}, result_.methods,
+                    [against = reference_word(result_.states > 0)](const MethodResult& s) -> std::vector<Cell> {
                       return {step_size(s.step),
                               against,
                               shown_error(s, s.errors[0].size),
@@ -156,7 +156,7 @@ class ComparisonView {
   [[nodiscard]] Table shown_costs() const {
     return table_of(
         "The costs on this device", {"runs", "runs a second", "million steps a second", "seconds to the accuracy"},
-        result_.showings, [](const Showing& s) -> std::vector<Cell> {
+        result_.methods, [](const MethodResult& s) -> std::vector<Cell> {
           return {s.is_sampled() ? static_cast<double>(s.runs) : not_a_number, to_two_digits(per_second(s, s.runs)),
                   to_two_digits(per_second(s, s.steps) / 1e6), to_two_digits(s.seconds_needed())};
         });
@@ -164,9 +164,8 @@ class ComparisonView {
 
   static Table shown_operators(const OperatorComparison& operators) {
     return table_of("The errors of the transfer operator",
-                    {"against", "matrix", "eigenvalues", "slowest timescale", "accurate", "seconds"},
-                    operators.showings,
-                    [against = reference_word(operators.is_exact)](const OperatorShowing& s) -> std::vector<Cell> {
+                    {"against", "matrix", "eigenvalues", "slowest timescale", "accurate", "seconds"}, operators.methods,
+                    [against = reference_word(operators.is_exact)](const OperatorResult& s) -> std::vector<Cell> {
                       return {against,
                               shown_error(s, s.matrix_error),
                               shown_error(s, s.eigenvalue_error),
@@ -183,7 +182,7 @@ class ComparisonView {
         "methods",
         {step_heading(), "reference", "accurate", "runs", "steps", "seconds", "seconds_to_accuracy", "mean_error",
          "mean_stderr", "variance_error", "variance_stderr", "distribution_error", "distribution_stderr"},
-        result_.showings, [against = reference_word(result_.states > 0)](const Showing& s) {
+        result_.methods, [against = reference_word(result_.states > 0)](const MethodResult& s) {
           std::vector<Cell> row{step_size(s.step),
                                 against,
                                 verdict_word(s),
@@ -201,7 +200,7 @@ class ComparisonView {
                     {std::string("transfer_") + step_heading(), "transfer_reference", "transfer_accurate",
                      "transfer_seconds", "matrix_error", "matrix_stderr", "eigenvalue_error", "eigenvalue_stderr",
                      "timescale_error", "timescale_stderr"},
-                    operators.showings, [against = reference_word(operators.is_exact)](const OperatorShowing& s) {
+                    operators.methods, [against = reference_word(operators.is_exact)](const OperatorResult& s) {
                       std::vector<Cell> row{step_size(s.step), against, verdict_word(s), s.seconds};
                       for (const Sampled& error : {s.matrix_error, s.eigenvalue_error, s.timescale_error})
                         add_error(row, error_in(s, error));

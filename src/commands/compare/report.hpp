@@ -18,8 +18,8 @@ struct Ladder {
 std::vector<Ladder> ladders_of(std::span<const Comparison> results, std::span<const SweepPoint> points);
 
 /// As in flags and keys, and as in sentences.
-const char* name_of(Approach approach);
-const char* title_of(Approach approach);
+const char* name_of(ComparedMethod approach);
+const char* title_of(ComparedMethod approach);
 
 /// A sentence a line.
 std::vector<std::string> advice_lines(const Ladder& ladder, const CompareOptions& options);

@@ -43,8 +43,8 @@ void share_colours(std::span<Figure> figures) {
 class KindMaps {
  public:
   KindMaps(const abm::Rules& rules, std::string kind, std::span<const double> times, const MeanCount& mean,
-           std::span<const abm::Sighting> sightings)
-      : rules_(rules), kind_(std::move(kind)), times_(times), mean_(mean), sightings_(sightings) {
+           std::span<const abm::Observation> observations)
+      : rules_(rules), kind_(std::move(kind)), times_(times), mean_(mean), observations_(observations) {
     for (std::size_t state = 0; state < rules.states.size(); ++state) {
       if (rules.states[state].tags.kind == kind_) states_.push_back(state);
     }
@@ -78,16 +78,16 @@ class KindMaps {
 
   static void add_count(double& cell, double count) { cell = std::isnan(cell) ? count : cell + count; }
 
-  /// `place(sighting, tags)` gives its point, if the figure shows it.
+  /// `place(observation, tags)` gives its point, if the figure shows it.
   void mark(Figure& figure, const auto& place) const {
     Series zeros{.label = "observed: 0", .mark = Mark::rings, .colour = 5};
     Series others{.label = "observed: not 0", .mark = Mark::discs, .colour = 1};
-    for (const abm::Sighting& sighting : sightings_) {
-      const abm::Tags& tags = rules_.probes[sighting.probe].tags;
+    for (const abm::Observation& observation : observations_) {
+      const abm::Tags& tags = rules_.probes[observation.probe].tags;
       const std::optional<std::pair<double, double>> point =
-          tags.kind.empty() || tags.kind == kind_ ? place(sighting, tags) : std::nullopt;
+          tags.kind.empty() || tags.kind == kind_ ? place(observation, tags) : std::nullopt;
       if (!point) continue;
-      Series& series = sighting.value == 0 ? zeros : others;
+      Series& series = observation.value == 0 ? zeros : others;
       series.x.push_back(point->first);
       series.y.push_back(point->second);
     }
@@ -113,12 +113,13 @@ class KindMaps {
                   .y = axis(1),
                   .map = std::move(map),
                   .is_square = true};
-    mark(figure, [&](const abm::Sighting& sighting, const abm::Tags& tags) -> std::optional<std::pair<double, double>> {
-      const auto column = across.position(tags);
-      const auto row = up.position(tags);
-      if (sighting.time != times_[output] || !column || !row) return std::nullopt;
-      return std::pair(across.values[*column], up.values[*row]);
-    });
+    mark(figure,
+         [&](const abm::Observation& observation, const abm::Tags& tags) -> std::optional<std::pair<double, double>> {
+           const auto column = across.position(tags);
+           const auto row = up.position(tags);
+           if (observation.time != times_[output] || !column || !row) return std::nullopt;
+           return std::pair(across.values[*column], up.values[*row]);
+         });
     return figure;
   }
 
@@ -136,10 +137,11 @@ class KindMaps {
                   .x = {.label = "time", .is_whole = true},
                   .y = axis(0),
                   .map = std::move(map)};
-    mark(figure, [&](const abm::Sighting& sighting, const abm::Tags& tags) -> std::optional<std::pair<double, double>> {
-      const auto row = up.position(tags);
-      return row ? std::optional(std::pair(1.0 * sighting.time, up.values[*row])) : std::nullopt;
-    });
+    mark(figure,
+         [&](const abm::Observation& observation, const abm::Tags& tags) -> std::optional<std::pair<double, double>> {
+           const auto row = up.position(tags);
+           return row ? std::optional(std::pair(1.0 * observation.time, up.values[*row])) : std::nullopt;
+         });
     return figure;
   }
 
@@ -147,7 +149,7 @@ class KindMaps {
   std::string kind_;
   std::span<const double> times_;
   const MeanCount& mean_;
-  std::span<const abm::Sighting> sightings_;
+  std::span<const abm::Observation> observations_;
   std::vector<std::size_t> states_;
   std::vector<MapAxis> axes_;
 };
@@ -155,12 +157,12 @@ class KindMaps {
 }  // namespace
 
 std::vector<Figure> occupancy_maps(const abm::Rules& rules, std::span<const double> times, const MeanCount& mean,
-                                   std::span<const abm::Sighting> sightings) {
+                                   std::span<const abm::Observation> observations) {
   constexpr std::size_t most_figures = 24;
   std::vector<Figure> figures;
   for (const std::string& kind : rules.kinds) {
     if (figures.size() < most_figures) {
-      KindMaps(rules, kind, times, mean, sightings).add_to(figures);
+      KindMaps(rules, kind, times, mean, observations).add_to(figures);
     } else {
       figures.back().caption += " Further kinds are in the tables only.";
       break;

@@ -13,6 +13,6 @@ using MeanCount = std::function<double(std::size_t k, std::size_t state)>;
 
 /// For each kind, maps over its first two attributes at several times, or one map over time if it has just one.
 std::vector<Figure> occupancy_maps(const abm::Rules& rules, std::span<const double> times, const MeanCount& mean,
-                                   std::span<const abm::Sighting> sightings);
+                                   std::span<const abm::Observation> observations);
 
 }  // namespace shoal::report

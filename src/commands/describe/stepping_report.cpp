@@ -12,9 +12,9 @@ namespace shoal::report {
 namespace {
 
 /// The name of what was done, and the agents that it left.
-std::pair<std::string, std::string> words_for(const Model& model, const abm::Deed& deed) {
-  if (!deed.action) return {};
-  const Reaction& action = model.reactions[*deed.action];
+std::pair<std::string, std::string> words_for(const Model& model, const abm::ActionCount& action_count) {
+  if (!action_count.action) return {};
+  const Reaction& action = model.reactions[*action_count.action];
   constexpr std::string_view arrow = " -> ";
   return {action.name, action.change.size() == 1 && action.change[0].count < 0
                            ? ""
@@ -59,28 +59,28 @@ Json tagged_object(const abm::Rules& rules, int time, const abm::Tags& tags) {
   return object;
 }
 
-Json deeds_of(const Model& model, const abm::Trajectory& trajectory) {
-  Json deeds = Json::array();
-  for (const abm::Deed& deed : trajectory) {
-    Json& object =
-        deeds.emplace_back(tagged_object(*model.stepping, deed.time, model.stepping->states[deed.state].tags));
-    append(object, "count", deed.count);
-    if (!deed.action) continue;
-    auto [name, results] = words_for(model, deed);
+Json action_counts_of(const Model& model, const abm::Trajectory& trajectory) {
+  Json action_counts = Json::array();
+  for (const abm::ActionCount& action_count : trajectory) {
+    Json& object = action_counts.emplace_back(
+        tagged_object(*model.stepping, action_count.time, model.stepping->states[action_count.state].tags));
+    append(object, "count", action_count.count);
+    if (!action_count.action) continue;
+    auto [name, results] = words_for(model, action_count);
     append(object, "action", std::move(name));
     append(object, "results", std::move(results));
   }
-  return deeds;
+  return action_counts;
 }
 
 Table saved_trajectories(const Model& model, std::string name, std::vector<const abm::Trajectory*> trajectories,
                          bool is_numbered) {
   const auto rows = [&model, is_numbered, trajectories = std::move(trajectories)](const RowSink& sink) {
     for (std::int64_t path = 0; path < std::ssize(trajectories); ++path) {
-      for (const abm::Deed& deed : *trajectories[path]) {
-        std::vector<Cell> row = tagged_cells(deed.time, model.stepping->states[deed.state].tags);
-        const auto [action, results] = words_for(model, deed);
-        row.insert(row.end(), {std::int64_t{deed.count}, action, results});
+      for (const abm::ActionCount& action_count : *trajectories[path]) {
+        std::vector<Cell> row = tagged_cells(action_count.time, model.stepping->states[action_count.state].tags);
+        const auto [action, results] = words_for(model, action_count);
+        row.insert(row.end(), {std::int64_t{action_count.count}, action, results});
         if (is_numbered) row.emplace(row.begin(), path);
         sink(row);
       }
@@ -93,14 +93,14 @@ Table saved_trajectories(const Model& model, std::string name, std::vector<const
           rows};
 }
 
-Table saved_sightings(const Model& model, std::span<const abm::Sighting> sightings) {
+Table saved_observations(const Model& model, std::span<const abm::Observation> observations) {
   const abm::Rules& rules = *model.stepping;
-  const auto rows = [&rules, sightings](const RowSink& sink) {
-    for (const abm::Sighting& sighting : sightings) {
-      const abm::Probe& probe = rules.probes[sighting.probe];
-      std::vector<Cell> row = tagged_cells(sighting.time, probe.tags);
+  const auto rows = [&rules, observations](const RowSink& sink) {
+    for (const abm::Observation& observation : observations) {
+      const abm::Probe& probe = rules.probes[observation.probe];
+      std::vector<Cell> row = tagged_cells(observation.time, probe.tags);
       for (const std::string& column : rules.columns)
-        row.emplace_back(column == probe.column ? sighting.value : not_a_number);
+        row.emplace_back(column == probe.column ? observation.value : not_a_number);
       sink(row);
     }
   };
@@ -125,7 +125,7 @@ void add_synthetic(Report& report, const Model& model, const Statistics& result,
                             [row](const RowSink& sink) { sink(row); }});
   }
   report.saved.push_back(saved_trajectories(model, "truth", {&synthetic.truth}, false));
-  if (!rules.probes.empty()) report.saved.push_back(saved_sightings(model, synthetic.sightings));
+  if (!rules.probes.empty()) report.saved.push_back(saved_observations(model, synthetic.observations));
   report.figures = [&, own = report.figures] {
     std::vector<Figure> figures = own();
     std::erase_if(figures, [](const Figure& figure) { return figure.map.has_value(); });

@@ -17,12 +17,12 @@ std::vector<std::string> tagged_columns(const abm::Rules& rules, const abm::Tags
 std::vector<Cell> tagged_cells(int time, const abm::Tags& tags);
 Json tagged_object(const abm::Rules& rules, int time, const abm::Tags& tags);
 
-Json deeds_of(const Model& model, const abm::Trajectory& trajectory);
+Json action_counts_of(const Model& model, const abm::Trajectory& trajectory);
 /// With `is_numbered`, a column "path" comes first.
 Table saved_trajectories(const Model& model, std::string name, std::vector<const abm::Trajectory*> trajectories,
                          bool is_numbered);
 /// As `assimilate` reads them.
-Table saved_sightings(const Model& model, std::span<const abm::Sighting> sightings);
+Table saved_observations(const Model& model, std::span<const abm::Observation> observations);
 
 /// To the report of a simulation: how the limit bit, maps, the first run, and observations of it.
 void add_synthetic(Report& report, const Model& model, const Statistics& result, const SimulateOptions& options,

@@ -48,7 +48,7 @@ class InferenceFigures {
       Series data{.label = column.gain == 1 ? "data" : fmt::format("data / {:.3g}", column.gain),
                   .mark = Mark::points,
                   .colour = black};
-      for (const Observation& seen : column.observations) {
+      for (const ObservedValue& seen : column.observations) {
         if (!seen.agent) data.add(seen.time, seen.value / column.gain, 0, 0);
       }
       data.low.clear();
@@ -72,7 +72,7 @@ class InferenceFigures {
                        .series = {std::move(course)}});
   }
 
-  [[nodiscard]] Figure sizes_of(const ParticleAccount& account) const {
+  [[nodiscard]] Figure sizes_of(const ParticleDiagnostics& account) const {
     return {.name = "particles",
             .caption = fmt::format(
                 "The effective number among {} particles. Where the filter's drops, the data were a surprise.",

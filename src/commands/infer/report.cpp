@@ -123,7 +123,7 @@ class InferenceView {
 
   void observations(const RowSink& sink) const {
     for (const ObservedColumn& column : result_.columns) {
-      for (const Observation& seen : column.observations) {
+      for (const ObservedValue& seen : column.observations) {
         std::vector<Cell> row{seen.time, column.name, seen.value};
         if (result_.model.agents)
           row.emplace(row.begin() + 1, seen.agent ? result_.model.agents->names[*seen.agent] : "");
@@ -156,7 +156,7 @@ class InferenceView {
       return keys;
     }
     if (!result_.particle) return Json::object();
-    const ParticleAccount& particle = *result_.particle;
+    const ParticleDiagnostics& particle = *result_.particle;
     Json keys = {{"loglik_stderr", particle.standard_error},
                  {"particles", particle.particles},
                  {"stepper", method_keys(result_.model, options_.engine, statistics_.diagnostics)}};

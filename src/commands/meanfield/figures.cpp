@@ -177,12 +177,12 @@ Figure correlation_figure(const Model& model, const MeanField& result) {
 }
 
 Figure fast_law_figure(const Model& model, const MeanField& result) {
-  const std::vector<double> states = counting_up(result.fast_law.size());
+  const std::vector<double> states = counting_up(result.fast_distribution.size());
   Figure figure{.name = "stationary",
                 .caption = "The share of the time in each of the states that are averaged over.",
                 .x = {.label = "state, as in the table fast_states", .is_whole = true},
                 .y = {"probability"},
-                .series = {{.mark = Mark::bars, .x = edges_around(states), .y = result.fast_law}}};
+                .series = {{.mark = Mark::bars, .x = edges_around(states), .y = result.fast_distribution}}};
   if (states.size() > palette_size || result.fast_species.size() > 2) return figure;
   figure.x.label = "state";
   for (std::size_t y = 0; y < states.size(); ++y) figure.x.categories.push_back(fast_state_label(model, result, y));
@@ -218,7 +218,7 @@ std::vector<Figure> detail_figures(const Model& model, const MeanField& result) 
   std::vector<Figure> figures = power_figures(model, result);
   if (!result.covariances.empty() && result.slow_species.size() > 1)
     figures.push_back(correlation_figure(model, result));
-  if (result.fast_law.size() > 1) figures.push_back(fast_law_figure(model, result));
+  if (result.fast_distribution.size() > 1) figures.push_back(fast_law_figure(model, result));
   if (result.timescale_terms && !result.slow_species.empty())
     figures.push_back(terms_figure(model, result, *result.timescale_terms));
   if (!result.fixed_points.empty() && !result.fixed_points[result.chosen].eigenvalues.empty())

@@ -116,8 +116,8 @@ class MeanFieldView {
     if (times_.empty() && !field_.fast_species.empty()) {
       tables.push_back(
           {"fast_states", {"state", "counts", "probability"}, [&model = model_, &field = field_](const RowSink& sink) {
-             for (std::int64_t y = 0; y < std::ssize(field.fast_law); ++y)
-               sink({y, fast_state_label(model, field, y), field.fast_law[y]});
+             for (std::int64_t y = 0; y < std::ssize(field.fast_distribution); ++y)
+               sink({y, fast_state_label(model, field, y), field.fast_distribution[y]});
            }});
     }
     if (field_.timescale_terms) {
@@ -171,7 +171,7 @@ class MeanFieldView {
       append(document, "fast",
              {{"species", names_of(field_.fast_species)},
               {"states", field_.fast_states},
-              {"probabilities", field_.fast_law}});
+              {"probabilities", field_.fast_distribution}});
     }
     if (!field_.timescale_terms) return;
     const TimescaleTerms& terms = *field_.timescale_terms;

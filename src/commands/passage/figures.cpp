@@ -25,9 +25,9 @@ Figure survival_figure(const Passage& result) {
 
 Figure level_figure(const Passage& result) {
   Series series{.mark = Mark::linked_points};
-  for (const Rung& rung : result.rungs) {
-    series.x.push_back(rung.progress);
-    series.y.push_back(rung.log_chance / std::numbers::ln10);
+  for (const SplittingLevel& level : result.levels) {
+    series.x.push_back(level.progress);
+    series.y.push_back(level.log_chance / std::numbers::ln10);
   }
   return {.name = "levels",
           .caption = "The chance that an excursion reaches each level. It stops falling past the barrier.",
@@ -79,7 +79,7 @@ Series survival_of(const Arrivals& arrivals) {
 std::vector<Figure> passage_figures(const Passage& result) {
   if (result.profile) return profile_figures(*result.profile);
   if (!result.arrivals.first.empty()) return {survival_figure(result)};
-  return result.rungs.empty() ? std::vector<Figure>() : std::vector{level_figure(result)};
+  return result.levels.empty() ? std::vector<Figure>() : std::vector{level_figure(result)};
 }
 
 }  // namespace shoal::report

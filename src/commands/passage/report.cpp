@@ -106,7 +106,7 @@ class PassageView {
       row = {runs, options_.boxes.lag, name_of(options_.boxes.start)};
     } else if (result_.method == PassageMethod::splitting) {
       columns = {"levels", "runs over all levels"};
-      row = {static_cast<std::int64_t>(result_.rungs.size()), runs};
+      row = {static_cast<std::int64_t>(result_.levels.size()), runs};
     } else if (result_.method == PassageMethod::direct) {
       columns = {"runs", "censored", "sd"};
       row = {runs, static_cast<std::int64_t>(result_.arrivals.censored), result_.arrivals.sd};
@@ -140,9 +140,9 @@ class PassageView {
     document["runs"] = result_.runs;
     if (result_.method == PassageMethod::boxes)
       document.update({{"lag", options_.boxes.lag}, {"start", name_of(options_.boxes.start)}});
-    for (const Rung& rung : result_.rungs) {
-      document["levels"]["progress"].push_back(rung.progress);
-      document["levels"]["log_chance"].push_back(rung.log_chance);
+    for (const SplittingLevel& level : result_.levels) {
+      document["levels"]["progress"].push_back(level.progress);
+      document["levels"]["log_chance"].push_back(level.log_chance);
     }
     if (result_.method != PassageMethod::direct) return;
     const Arrivals& arrivals = result_.arrivals;
@@ -176,7 +176,7 @@ Table saved_details(const Passage& result) {
   if (result.profile) return saved_profile(*result.profile);
   if (result.method == PassageMethod::splitting) {
     return {"levels", {"progress", "log_chance"}, [&result](const RowSink& sink) {
-              for (const Rung& rung : result.rungs) sink({rung.progress, rung.log_chance});
+              for (const SplittingLevel& level : result.levels) sink({level.progress, level.log_chance});
             }};
   }
   return {"arrivals", {"time", "ending"}, [&result](const RowSink& sink) {

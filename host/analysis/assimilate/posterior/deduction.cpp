@@ -115,7 +115,7 @@ std::vector<int> conflicting_rows(Propagator& propagator, int first, int end) {
 }  // namespace
 
 std::optional<std::vector<int>> deduce(Support& support, const Poll& poll) {
-  const int first = support.first_sighting;
+  const int first = support.first_observation;
   const int end = support.rows.rows();
   Propagator propagator(support, poll);
   if (std::ranges::any_of(support.ranges, &Bounds::is_empty) || !propagator.activate(0, first))
@@ -127,11 +127,12 @@ std::optional<std::vector<int>> deduce(Support& support, const Poll& poll) {
   }
   propagator.go_back(mark);
   propagator.deactivate(first, end);
-  std::vector<int> sightings;
-  for (const int row : conflicting_rows(propagator, first, end)) sightings.push_back(support.sightings[row - first]);
-  std::ranges::reverse(sightings);
-  sightings.erase(std::ranges::unique(sightings).begin(), sightings.end());
-  return sightings;
+  std::vector<int> observations;
+  for (const int row : conflicting_rows(propagator, first, end))
+    observations.push_back(support.observations[row - first]);
+  std::ranges::reverse(observations);
+  observations.erase(std::ranges::unique(observations).begin(), observations.end());
+  return observations;
 }
 
 // Depth first: an open variable takes its lowest value, and failing that the others.

@@ -7,7 +7,7 @@
 namespace shoal::abm {
 
 /// Narrows the ranges of the variables to what each row leaves of them. If that leaves nothing, it gives some
-/// sightings that cannot all be true, and none of which can be spared as far as it can tell: none if the model alone
+/// observations that cannot all be true, and none of which can be spared as far as it can tell: none if the model alone
 /// has no trajectory.
 std::optional<std::vector<int>> deduce(Support& support, const Poll& poll);
 

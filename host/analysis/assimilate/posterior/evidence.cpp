@@ -61,7 +61,8 @@ class EvidenceReader {
     const bool has_length = options_.until || rules_.steps;
     evidence_.steps = steps_of(model_, has_length ? options_.until : std::max(time_of(table_.rows().back()), 1.0));
     for (const DataRow& row : table_.rows()) read_row(row);
-    if (evidence_.sightings.empty()) table_.reject(table_.header_line(), "every observation in the table is missing");
+    if (evidence_.observations.empty())
+      table_.reject(table_.header_line(), "every observation in the table is missing");
     return std::move(evidence_);
   }
 
@@ -154,9 +155,9 @@ class EvidenceReader {
       const std::optional<std::size_t> column = columns_[k];
       if (!column || row.cells[*column].empty()) continue;
       const int probe = probe_for(row, headings_[k]);
-      const inference::Law& law = rules_.laws[rules_.probes[probe].law];
+      const inference::ParametricDistribution& law = rules_.laws[rules_.probes[probe].law];
       const double value = table_.observation(row, *column, law, law.categories > 0);
-      evidence_.sightings.push_back({static_cast<int>(time), probe, value, row.line});
+      evidence_.observations.push_back({static_cast<int>(time), probe, value, row.line});
       const auto [earlier, is_new] = lines_.emplace(std::pair(time, probe), row.line);
       if (is_new || std::exchange(has_repeats_, true)) continue;
       warn(row.line, fmt::format("line {} has the same '{}'; all such repeats count as independent observations",

@@ -9,7 +9,7 @@ struct Evidence {
   std::string source;
   int steps;
   std::string origin;
-  std::vector<Sighting> sightings;  ///< in the order of time
+  std::vector<Observation> observations;  ///< in the order of time
   std::vector<std::string> warnings;
 };
 

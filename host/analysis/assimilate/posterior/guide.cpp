@@ -44,10 +44,10 @@ std::vector<std::vector<Habit>> watch_prior(const Dynamics& dynamics, std::uint6
 std::vector<double> welcomes_of(const Problem& problem, const Support& support, std::vector<int>& anchors) {
   std::vector<double> welcomes(problem.cells, 1);
   Chooser chooser(problem.dynamics);
-  for (int k = 0; k < std::ssize(problem.likeness_of); ++k) {
+  for (int k = 0; k < std::ssize(problem.class_of); ++k) {
     const Call& call = problem.call_of(k);
     if (call.sums.size() != 1) continue;
-    const int time = problem.evidence.sightings[k].time;
+    const int time = problem.evidence.observations[k].time;
     const auto with = [&](int count) {
       return problem.log_likelihood_at(k, chooser, [&](std::size_t /*sum*/) { return count; });
     };
@@ -94,7 +94,7 @@ Guide::Guide(const Problem& problem, const Support& support, std::uint64_t seed)
     std::fill_n(future.begin() + problem.cell(time, 0), dynamics.states, 0);
     for (int action = 0; action < dynamics.actions; ++action) {
       double& own = promise[(time * dynamics.actions) + action];
-      own = support.ranges[problem.deed(time, action)].high > 0 ? 1 : 0;
+      own = support.ranges[problem.action_count(time, action)].high > 0 ? 1 : 0;
       for (const int result : dynamics.results[action]) own *= outlook(problem.cell(time + 1, result));
       future[problem.cell(time, dynamics.actor[action])] += usual[action] * own;
     }

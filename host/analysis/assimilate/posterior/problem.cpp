@@ -43,24 +43,24 @@ RowTable<Arrival> arrivals_of(const Dynamics& dynamics) {
   });
 }
 
-Likeness likeness_for(const Problem& problem, int number, Chooser& chooser) {
-  const Sighting& sighting = problem.evidence.sightings[number];
+LikelihoodClass class_for(const Problem& problem, int number, Chooser& chooser) {
+  const Observation& observation = problem.evidence.observations[number];
   const Dynamics& dynamics = problem.dynamics;
   const Call& call = problem.call_of(number);
   const Formula& formula = dynamics.formulas[call.formula];
-  const inference::Law& law = dynamics.rules.laws[dynamics.rules.probes[sighting.probe].law];
+  const inference::ParametricDistribution& law = dynamics.rules.laws[dynamics.rules.probes[observation.probe].law];
   // Counts are not cut at their limit here, so that sums of any length can share the result.
-  Likeness likeness{
-      .sighting = number, .needed = std::vector(call.sums.size(), any_sum), .is_possible = true, .stand_in = 0};
+  LikelihoodClass likelihood_class{
+      .observation = number, .needed = std::vector(call.sums.size(), any_sum), .is_possible = true, .stand_in = 0};
   if (const auto arguments = fixed_arguments(law, formula.graph, std::span(formula.roots).subspan(1))) {
-    const Condition condition{formula, formula.roots.front(), possible_truths(law, *arguments, sighting.value),
-                              sighting.time};
-    likeness.is_possible = condition.narrow(likeness.needed);
+    const Condition condition{formula, formula.roots.front(), possible_truths(law, *arguments, observation.value),
+                              observation.time};
+    likelihood_class.is_possible = condition.narrow(likelihood_class.needed);
   }
   const double nearby =
-      problem.log_likelihood_at(number, chooser, [&](std::size_t k) { return likeness.needed[k].low; });
-  likeness.stand_in = std::isfinite(nearby) ? nearby : -10;
-  return likeness;
+      problem.log_likelihood_at(number, chooser, [&](std::size_t k) { return likelihood_class.needed[k].low; });
+  likelihood_class.stand_in = std::isfinite(nearby) ? nearby : -10;
+  return likelihood_class;
 }
 
 }  // namespace
@@ -77,22 +77,22 @@ Problem::Problem(const Model& model, Evidence read)
       for (const int sum : dynamics.behaviours[state].sums) put(sum, state);
     }
   });
-  const int sightings = static_cast<int>(evidence.sightings.size());
+  const int observations = static_cast<int>(evidence.observations.size());
   watchers = grouped<int>((dynamics.steps + 1) * dynamics.sums(), [&](const auto& put) {
-    for (int k = 0; k < sightings; ++k) {
-      for (const int sum : call_of(k).sums) put((evidence.sightings[k].time * dynamics.sums()) + sum, k);
+    for (int k = 0; k < observations; ++k) {
+      for (const int sum : call_of(k).sums) put((evidence.observations[k].time * dynamics.sums()) + sum, k);
     }
   });
   Chooser chooser(dynamics);
   std::map<std::tuple<int, std::size_t, double, int>, int> numbers;
-  for (int k = 0; k < sightings; ++k) {
-    const auto [time, probe, value, line] = evidence.sightings[k];
+  for (int k = 0; k < observations; ++k) {
+    const auto [time, probe, value, line] = evidence.observations[k];
     const int formula = call_of(k).formula;
     const std::tuple key(formula, dynamics.rules.probes[probe].law, value,
                          dynamics.formulas[formula].reads_time ? time : 0);
-    const auto [known, is_new] = numbers.emplace(key, likenesses.size());
-    if (is_new) likenesses.push_back(likeness_for(*this, k, chooser));
-    likeness_of.push_back(known->second);
+    const auto [known, is_new] = numbers.emplace(key, likelihood_classes.size());
+    if (is_new) likelihood_classes.push_back(class_for(*this, k, chooser));
+    class_of.push_back(known->second);
   }
 }
 
@@ -101,9 +101,9 @@ int Problem::room_in(int state) const {
   return limit == Limit::state ? 1 : static_cast<int>(dynamics.actions_of(state).size());
 }
 
-double Problem::log_likelihood(int sighting, std::span<const double> values) const {
-  const Sighting& seen = evidence.sightings[sighting];
-  const inference::Law& law = dynamics.rules.laws[dynamics.rules.probes[seen.probe].law];
+double Problem::log_likelihood(int observation, std::span<const double> values) const {
+  const Observation& seen = evidence.observations[observation];
+  const inference::ParametricDistribution& law = dynamics.rules.laws[dynamics.rules.probes[seen.probe].law];
   if (!fault_of_probe(law, values).empty()) return not_a_number;
   return inference::log_likelihood(law, values.subspan(1), values.front(), seen.value);
 }

@@ -29,16 +29,16 @@ struct Arrival {
   int lesser;    ///< an action of the same state that leaves only the others, if there are any; or -1
 };
 
-/// Sightings that have one likelihood, as a function of their own sums.
-struct Likeness {
-  int sighting;                ///< the first of them
+/// Observations that have one likelihood, as a function of their own sums.
+struct LikelihoodClass {
+  int observation;             ///< the first of them
   std::vector<Bounds> needed;  ///< by sum: outside these the likelihood is 0
   bool is_possible;
   double stand_in;  ///< for the log of a likelihood of 0: its value nearby
 };
 
-/// The variables are the cells, which count the agents in a state at a time, and then the deeds, which count those
-/// that take an action at a time.
+/// The variables are the cells, which count the agents in a state at a time, and then the action counts, which count
+/// those that take an action at a time.
 struct Problem {
   /// Throws InputError.
   Problem(const Model& model, Evidence read);
@@ -50,20 +50,23 @@ struct Problem {
   int cells;
   RowTable<Arrival> arrivals;  ///< by state
   RowTable<int> readers;       ///< by sum: the states whose probabilities read it
-  RowTable<int> watchers;      ///< by time and sum: the sightings that read it
-  std::vector<Likeness> likenesses;
-  std::vector<int> likeness_of;  ///< by sighting
+  RowTable<int> watchers;      ///< by time and sum: the observations that read it
+  std::vector<LikelihoodClass> likelihood_classes;
+  std::vector<int> class_of;  ///< by observation
 
   [[nodiscard]] int cell(int time, int state) const { return (time * dynamics.states) + state; }
-  [[nodiscard]] int deed(int time, int action) const { return cells + (time * dynamics.actions) + action; }
-  [[nodiscard]] const Call& call_of(int sighting) const { return dynamics.probes[evidence.sightings[sighting].probe]; }
+  [[nodiscard]] int action_count(int time, int action) const { return cells + (time * dynamics.actions) + action; }
+  [[nodiscard]] const Call& call_of(int observation) const {
+    return dynamics.probes[evidence.observations[observation].probe];
+  }
   /// The most agents that the limit leaves room for in a state before the last time.
   [[nodiscard]] int room_in(int state) const;
   /// The log-likelihood for these values of a probe's formulas, and NaN if they are not valid.
-  [[nodiscard]] double log_likelihood(int sighting, std::span<const double> values) const;
+  [[nodiscard]] double log_likelihood(int observation, std::span<const double> values) const;
   /// The same, where its k-th sum is `sum(k)`.
-  [[nodiscard]] double log_likelihood_at(int sighting, Chooser& chooser, const auto& sum) const {
-    return log_likelihood(sighting, chooser.evaluate(call_of(sighting), evidence.sightings[sighting].time, sum));
+  [[nodiscard]] double log_likelihood_at(int observation, Chooser& chooser, const auto& sum) const {
+    return log_likelihood(observation,
+                          chooser.evaluate(call_of(observation), evidence.observations[observation].time, sum));
   }
 };
 

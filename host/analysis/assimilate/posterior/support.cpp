@@ -28,8 +28,8 @@ class SupportBuilder {
     add_continuity();
     support_.first_precondition = support_.rows.rows();
     for (int state = 0; state < dynamics_.states; ++state) add_preconditions(state);
-    support_.first_sighting = support_.rows.rows();
-    for (int k = 0; k < std::ssize(problem_.likeness_of); ++k) add_sighting(k);
+    support_.first_observation = support_.rows.rows();
+    for (int k = 0; k < std::ssize(problem_.class_of); ++k) add_observation(k);
   }
 
  private:
@@ -62,11 +62,11 @@ class SupportBuilder {
     for (int time = 0; time < dynamics_.steps; ++time) {
       for (int state = 0; state < dynamics_.states; ++state) {
         row_.push_back({problem_.cell(time, state), -1});
-        for (const int action : dynamics_.actions_of(state)) row_.push_back({problem_.deed(time, action), 1});
+        for (const int action : dynamics_.actions_of(state)) row_.push_back({problem_.action_count(time, action), 1});
         end_row({0, 0});
         row_.push_back({problem_.cell(time + 1, state), -1});
         for (const Arrival& arrival : problem_.arrivals[state])
-          row_.push_back({problem_.deed(time, arrival.action), 1});
+          row_.push_back({problem_.action_count(time, arrival.action), 1});
         end_row({0, 0});
       }
     }
@@ -100,45 +100,45 @@ class SupportBuilder {
       for (const int other : sums_[call.sums[k]]) range.high += problem_.room_in(other);
     }
     for (int time = 0; time < dynamics_.steps; ++time) {
-      int deed = problem_.deed(time, dynamics_.first_action[state]);
+      int action_count = problem_.action_count(time, dynamics_.first_action[state]);
       for (const Need& need : needs_of(call.formula, ranges, time)) {
-        if (!need.is_possible) support_.ranges[deed].high = 0;
-        if (need.is_possible && terms <= longest_local_sum) add_need(time, deed, call, ranges, need);
-        ++deed;
+        if (!need.is_possible) support_.ranges[action_count].high = 0;
+        if (need.is_possible && terms <= longest_local_sum) add_need(time, action_count, call, ranges, need);
+        ++action_count;
       }
     }
   }
 
   /// x > 0 implies z >= least. For x of 0 or 1 that is least x <= z, and for any x at least x <= M z.
-  void add_lower(int time, int deed, std::span<const int> sums, std::int64_t least) {
+  void add_lower(int time, int action_count, std::span<const int> sums, std::int64_t least) {
     const bool is_bit = problem_.limit != Limit::none;
-    row_.push_back({deed, is_bit ? -static_cast<int>(least) : -1});
+    row_.push_back({action_count, is_bit ? -static_cast<int>(least) : -1});
     for (const int sum : sums) add_cells(time, sum, is_bit ? 1 : most_in_state);
     end_row({.low = 0});
   }
 
-  void add_need(int time, int deed, const Call& call, std::span<const Bounds> ranges, const Need& need) {
+  void add_need(int time, int action_count, const Call& call, std::span<const Bounds> ranges, const Need& need) {
     std::int64_t least = 0;
     for (std::size_t k = 0; k < ranges.size(); ++k) {
       least += ranges[k].low;
-      if (need.sums[k].low > ranges[k].low) add_lower(time, deed, {&call.sums[k], 1}, need.sums[k].low);
+      if (need.sums[k].low > ranges[k].low) add_lower(time, action_count, {&call.sums[k], 1}, need.sums[k].low);
       if (need.sums[k].high == ranges[k].high || problem_.limit == Limit::none) continue;
-      row_.push_back({deed, static_cast<int>(ranges[k].high - need.sums[k].high)});
+      row_.push_back({action_count, static_cast<int>(ranges[k].high - need.sums[k].high)});
       add_cells(time, call.sums[k], 1);
       end_row({.high = ranges[k].high});
     }
-    if (need.needs_company) add_lower(time, deed, call.sums, least + 1);
+    if (need.needs_company) add_lower(time, action_count, call.sums, least + 1);
   }
 
-  void add_sighting(int number) {
-    const Likeness& likeness = problem_.likenesses[problem_.likeness_of[number]];
-    if (!likeness.is_possible) end_row({1, 1});
-    for (std::size_t k = 0; k < likeness.needed.size() && likeness.is_possible; ++k) {
-      if (likeness.needed[k] == any_sum) continue;
-      add_cells(problem_.evidence.sightings[number].time, problem_.call_of(number).sums[k], 1);
-      end_row(likeness.needed[k]);
+  void add_observation(int number) {
+    const LikelihoodClass& likelihood_class = problem_.likelihood_classes[problem_.class_of[number]];
+    if (!likelihood_class.is_possible) end_row({1, 1});
+    for (std::size_t k = 0; k < likelihood_class.needed.size() && likelihood_class.is_possible; ++k) {
+      if (likelihood_class.needed[k] == any_sum) continue;
+      add_cells(problem_.evidence.observations[number].time, problem_.call_of(number).sums[k], 1);
+      end_row(likelihood_class.needed[k]);
     }
-    support_.sightings.resize(support_.rows.rows() - support_.first_sighting, number);
+    support_.observations.resize(support_.rows.rows() - support_.first_observation, number);
   }
 
   Support& support_;

@@ -20,7 +20,7 @@ Bounds reach_of(std::span<const Entry> row, std::span<const Bounds> ranges);
 /// A longer sum gives no precondition and guides no flip, since each flip would visit all its terms.
 constexpr std::size_t longest_local_sum = 64;
 
-/// The rows are continuity, then the preconditions of actions, and last the sightings.
+/// The rows are continuity, then the preconditions of actions, and last the observations.
 struct Support {
   explicit Support(const Problem& problem);
 
@@ -28,8 +28,8 @@ struct Support {
   RowTable<Entry> rows;
   std::vector<Bounds> limits;  ///< by row
   int first_precondition = 0;
-  int first_sighting = 0;
-  std::vector<int> sightings;  ///< by row from the first of them
+  int first_observation = 0;
+  std::vector<int> observations;  ///< by row from the first of them
 };
 
 }  // namespace shoal::abm

@@ -19,7 +19,7 @@ void Score::add(const Score& other, int sign) {
 
 double log_factorial(int count) { return count < 2 ? 0 : inference::log_gamma(count + 1); }
 
-Ledger::Ledger(const Problem& problem, const Guide& guide)
+WeightedTrajectory::WeightedTrajectory(const Problem& problem, const Guide& guide)
     : problem_(problem),
       dynamics_(problem.dynamics),
       guide_(guide),
@@ -28,17 +28,18 @@ Ledger::Ledger(const Problem& problem, const Guide& guide)
       sums_(problem.watchers.rows()),
       occupied_(dynamics_.steps + 1),
       places_(problem.cells),
-      factors_(problem.cells + problem.likeness_of.size()),
+      factors_(problem.cells + problem.class_of.size()),
       is_stale_(factors_.size()),
       is_sum_stale_(sums_.size()),
       dwell_(problem.cells) {
-  for (const Likeness& likeness : problem.likenesses) likelihoods_.emplace_back(likeness.needed.size(), 1);
+  for (const LikelihoodClass& likelihood_class : problem.likelihood_classes)
+    likelihoods_.emplace_back(likelihood_class.needed.size(), 1);
   for (int factor = 0; factor < std::ssize(factors_); ++factor) mark(factor);
   keep();
 }
 
 template <bool Marks>
-void Ledger::arrive(int time, int state, int change) {
+void WeightedTrajectory::arrive(int time, int state, int change) {
   const int cell = problem_.cell(time, state);
   const std::int64_t before = counts_[cell];
   const std::int64_t after = counts_[cell] += change;
@@ -62,46 +63,49 @@ void Ledger::arrive(int time, int state, int change) {
 }
 
 template <bool Marks>
-void Ledger::apply(const Change& change) {
+void WeightedTrajectory::apply(const Change& change) {
   const auto [time, subject, amount] = change;
   if (time < 0) {
     arrive<Marks>(0, subject, amount);
     return;
   }
-  counts_[problem_.deed(time, subject)] += amount;
+  counts_[problem_.action_count(time, subject)] += amount;
   if (Marks) mark(problem_.cell(time, dynamics_.actor[subject]));
   for (const int result : dynamics_.results[subject]) arrive<Marks>(time + 1, result, amount);
 }
 
-void Ledger::add_founders(int state, int change) { add_doers(-1, state, change); }
+void WeightedTrajectory::add_founders(int state, int change) { add_doers(-1, state, change); }
 
-void Ledger::add_doers(int time, int action, int change) { apply<true>(changes_.emplace_back(time, action, change)); }
-
-void Ledger::set(int variable, int count) {
-  const int change = count - counts_[variable];
-  const int deed = variable - problem_.cells;
-  if (change != 0 && variable < dynamics_.states) add_founders(variable, change);
-  if (change != 0 && deed >= 0) add_doers(deed / dynamics_.actions, deed % dynamics_.actions, change);
+void WeightedTrajectory::add_doers(int time, int action, int change) {
+  apply<true>(changes_.emplace_back(time, action, change));
 }
 
-void Ledger::add_trajectory(const Trajectory& trajectory) {
-  for (const Deed& deed : trajectory) {
-    if (deed.time == 0) add_founders(deed.state, deed.count);
-    if (deed.action) add_doers(deed.time, *deed.action, deed.count);
+void WeightedTrajectory::set(int variable, int count) {
+  const int change = count - counts_[variable];
+  const int action_count = variable - problem_.cells;
+  if (change != 0 && variable < dynamics_.states) add_founders(variable, change);
+  if (change != 0 && action_count >= 0)
+    add_doers(action_count / dynamics_.actions, action_count % dynamics_.actions, change);
+}
+
+void WeightedTrajectory::add_trajectory(const Trajectory& trajectory) {
+  for (const ActionCount& action_count : trajectory) {
+    if (action_count.time == 0) add_founders(action_count.state, action_count.count);
+    if (action_count.action) add_doers(action_count.time, *action_count.action, action_count.count);
   }
   keep();
 }
 
-void Ledger::mark_readers(int sum) {
+void WeightedTrajectory::mark_readers(int sum) {
   const int time = sum / dynamics_.sums();
-  for (const int sighting : problem_.watchers[sum]) mark(problem_.cells + sighting);
+  for (const int observation : problem_.watchers[sum]) mark(problem_.cells + observation);
   for (const int state : problem_.readers[sum - (time * dynamics_.sums())]) {
     const int cell = problem_.cell(time, state);
-    if (factors_[cell].has_deeds) mark(cell);
+    if (factors_[cell].has_action_counts) mark(cell);
   }
 }
 
-const Score& Ledger::settle() {
+const Score& WeightedTrajectory::settle() {
   for (const int sum : stale_sums_) {
     is_sum_stale_[sum] = 0;
     mark_readers(sum);
@@ -110,7 +114,7 @@ const Score& Ledger::settle() {
     is_stale_[factor] = 0;
     const int time = factor / dynamics_.states;
     const Score fresh = factor < problem_.cells ? score_of_cell(time, factor - (time * dynamics_.states))
-                                                : score_of_sighting(factor - problem_.cells);
+                                                : score_of_observation(factor - problem_.cells);
     settled_.add(replaced_.emplace_back(factor, std::exchange(factors_[factor], fresh)).second, -1);
     settled_.add(fresh, 1);
   }
@@ -119,13 +123,13 @@ const Score& Ledger::settle() {
   return settled_;
 }
 
-void Ledger::keep() {
+void WeightedTrajectory::keep() {
   score_ = settle();
   changes_.clear();
   replaced_.clear();
 }
 
-void Ledger::undo() {
+void WeightedTrajectory::undo() {
   for (; !changes_.empty(); changes_.pop_back())
     apply<false>({changes_.back().time, changes_.back().subject, -changes_.back().amount});
   for (; !replaced_.empty(); replaced_.pop_back()) factors_[replaced_.back().first] = replaced_.back().second;
@@ -134,14 +138,14 @@ void Ledger::undo() {
   settled_ = score_;
 }
 
-void Ledger::sum_afresh() {
+void WeightedTrajectory::sum_afresh() {
   score_ = {};
   for (const Score& factor : factors_) score_.add(factor, 1);
   settled_ = score_;
 }
 
 // n agents take their actions in n! / prod x! ways, and founders are not told apart.
-Score Ledger::score_of_cell(int time, int state) {
+Score WeightedTrajectory::score_of_cell(int time, int state) {
   const int count = agents(time, state);
   Score score{.zeros = std::max(count - (problem_.limit == Limit::state ? 1 : most_in_state), 0)};
   if (time == 0) {
@@ -155,7 +159,7 @@ Score Ledger::score_of_cell(int time, int state) {
   for (const int action : dynamics_.actions_of(state)) {
     const int doing = doers(time, action);
     if (doing <= 0) continue;
-    score.has_deeds = true;
+    score.has_action_counts = true;
     const Choice& options = choice(time, state);
     const bool is_zero = options.chances[action - first] == 0;
     score.weight += doing * (is_zero ? guide_.usual_logs[action] : options.logs[action - first]);
@@ -166,24 +170,26 @@ Score Ledger::score_of_cell(int time, int state) {
   return score;
 }
 
-std::span<const double> Ledger::formulas_of(int sighting) {
-  const int time = problem_.evidence.sightings[sighting].time;
-  const Call& call = problem_.call_of(sighting);
+std::span<const double> WeightedTrajectory::formulas_of(int observation) {
+  const int time = problem_.evidence.observations[observation].time;
+  const Call& call = problem_.call_of(observation);
   return chooser_.evaluate(call, time, [&](std::size_t k) { return sums_at(time)[call.sums[k]]; });
 }
 
-Score Ledger::score_of_sighting(int number) {
-  const std::int64_t* const sums = sums_at(problem_.evidence.sightings[number].time);
+Score WeightedTrajectory::score_of_observation(int number) {
+  const std::int64_t* const sums = sums_at(problem_.evidence.observations[number].time);
   const Call& call = problem_.call_of(number);
-  const int likeness = problem_.likeness_of[number];
-  const double log_likelihood = likelihoods_[likeness].at(
+  const int likelihood_class = problem_.class_of[number];
+  const double log_likelihood = likelihoods_[likelihood_class].at(
       0, call.sums.size(), [&](std::size_t k) { return sums[call.sums[k]]; },
       [&] { return problem_.log_likelihood(number, formulas_of(number)); });
   if (std::isfinite(log_likelihood)) return {.weight = log_likelihood};
-  return {.weight = problem_.likenesses[likeness].stand_in, .zeros = 1, .faults = std::isnan(log_likelihood) ? 1 : 0};
+  return {.weight = problem_.likelihood_classes[likelihood_class].stand_in,
+          .zeros = 1,
+          .faults = std::isnan(log_likelihood) ? 1 : 0};
 }
 
-bool Ledger::is_possible() {
+bool WeightedTrajectory::is_possible() {
   if (settled_.faults == 0 || settled_.zeros > settled_.faults) return settled_.zeros == 0;
   const auto factor = static_cast<int>(std::ranges::find_if(factors_, &Score::faults) - factors_.begin());
   if (factor < problem_.cells) {
@@ -191,11 +197,11 @@ bool Ledger::is_possible() {
     chooser_.reject(time, factor % dynamics_.states,
                     std::span(counts_).subspan(problem_.cell(time, 0), dynamics_.states));
   }
-  const Sighting& sighting = problem_.evidence.sightings[factor - problem_.cells];
-  reject_probe(dynamics_.rules, sighting.probe, formulas_of(factor - problem_.cells), sighting.time);
+  const Observation& observation = problem_.evidence.observations[factor - problem_.cells];
+  reject_probe(dynamics_.rules, observation.probe, formulas_of(factor - problem_.cells), observation.time);
 }
 
-std::vector<int> Ledger::culprits() const {
+std::vector<int> WeightedTrajectory::culprits() const {
   std::vector<int> found;
   for (int factor = 0; factor < std::ssize(factors_); ++factor) {
     if (factors_[factor].zeros > 0) found.push_back(factor);
@@ -203,24 +209,24 @@ std::vector<int> Ledger::culprits() const {
   return found;
 }
 
-Trajectory Ledger::trajectory() const {
-  Trajectory deeds;
+Trajectory WeightedTrajectory::trajectory() const {
+  Trajectory action_counts;
   for (int time = 0; time <= dynamics_.steps; ++time) {
     std::vector<int> states = occupied_[time];
     std::ranges::sort(states);
     for (const int state : states) {
-      if (time == dynamics_.steps) deeds.push_back({time, state, std::nullopt, agents(time, state)});
+      if (time == dynamics_.steps) action_counts.push_back({time, state, std::nullopt, agents(time, state)});
       for (const int action : dynamics_.actions_of(state)) {
         if (time < dynamics_.steps && doers(time, action) > 0)
-          deeds.push_back({time, state, action, doers(time, action)});
+          action_counts.push_back({time, state, action, doers(time, action)});
       }
     }
   }
-  return deeds;
+  return action_counts;
 }
 
-std::vector<Dwell> Ledger::take_dwell() {
-  std::vector<Dwell> taken = std::exchange(dwell_, std::vector<Dwell>(problem_.cells));
+std::vector<OccupancySums> WeightedTrajectory::take_occupancy() {
+  std::vector<OccupancySums> taken = std::exchange(dwell_, std::vector<OccupancySums>(problem_.cells));
   for (int cell = 0; cell < problem_.cells; ++cell) {
     taken[cell].counts += counts_[cell] * clock_;
     taken[cell].squares += counts_[cell] * clock_ * counts_[cell];
@@ -229,7 +235,7 @@ std::vector<Dwell> Ledger::take_dwell() {
   return taken;
 }
 
-void Ledger::archive(Archive& archive) {
+void WeightedTrajectory::archive(Archive& archive) {
   archive.same_size(counts_);
   archive.same_size(sums_);
   archive.same_size(occupied_);

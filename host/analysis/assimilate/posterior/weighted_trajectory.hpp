@@ -10,19 +10,19 @@ namespace shoal::abm {
 
 /// The log of the probability of the counts and the data is `weight + ways`, unless there are zeros.
 struct Score {
-  double weight = 0;       ///< of one genealogy with these counts; a factor of 0 has a stand-in
-  double ways = 0;         ///< the number of such genealogies
-  int zeros = 0;           ///< impossible deeds and sightings, and agents over the limit
-  int faults = 0;          ///< those of the zeros that are due to a formula with no valid value
-  bool has_deeds = false;  ///< of one cell
+  double weight = 0;               ///< of one genealogy with these counts; a factor of 0 has a stand-in
+  double ways = 0;                 ///< the number of such genealogies
+  int zeros = 0;                   ///< impossible action counts and observations, and agents over the limit
+  int faults = 0;                  ///< those of the zeros that are due to a formula with no valid value
+  bool has_action_counts = false;  ///< of one cell
 
   [[nodiscard]] double log_posterior() const { return weight + ways; }
   void add(const Score& other, int sign);
-  void archive(Archive& archive) { archive(weight, ways, zeros, faults, has_deeds); }
+  void archive(Archive& archive) { archive(weight, ways, zeros, faults, has_action_counts); }
 };
 
 /// Sums of each cell's count, and of its square, over samples.
-struct Dwell {
+struct OccupancySums {
   std::int64_t counts = 0;
   std::int64_t squares = 0;
 
@@ -31,15 +31,15 @@ struct Dwell {
 
 double log_factorial(int count);
 
-/// Starts empty. A cell after the start follows the deeds that lead there; that its agents all act is the caller's
-/// care.
-class Ledger {
+/// Starts empty. A cell after the start follows the action counts that lead there; that its agents all act is the
+/// caller's care.
+class WeightedTrajectory {
  public:
-  Ledger(const Problem& problem, const Guide& guide);
+  WeightedTrajectory(const Problem& problem, const Guide& guide);
 
   [[nodiscard]] int operator[](int variable) const { return counts_[variable]; }
   [[nodiscard]] int agents(int time, int state) const { return counts_[problem_.cell(time, state)]; }
-  [[nodiscard]] int doers(int time, int action) const { return counts_[problem_.deed(time, action)]; }
+  [[nodiscard]] int doers(int time, int action) const { return counts_[problem_.action_count(time, action)]; }
   /// The states that have agents, in no order.
   [[nodiscard]] std::span<const int> occupied(int time) const { return occupied_[time]; }
   /// What an agent there would choose from, counting one if the cell is empty.
@@ -65,14 +65,14 @@ class Ledger {
 
   /// For settled counts that are continuous. Throws InputError if only faults stand against them.
   [[nodiscard]] bool is_possible();
-  /// The cells that have a zero, and the sightings, which are numbered after them.
+  /// The cells that have a zero, and the observations, which are numbered after them.
   [[nodiscard]] std::vector<int> culprits() const;
   [[nodiscard]] Trajectory trajectory() const;
 
   /// Counts the present trajectory as a sample.
   void tick() { ++clock_; }
   /// By cell, over the samples since the last call.
-  std::vector<Dwell> take_dwell();
+  std::vector<OccupancySums> take_occupancy();
 
   /// Between changes. The order of the occupied states and the rounding in the score steer the chain too.
   void archive(Archive& archive);
@@ -96,21 +96,21 @@ class Ledger {
   }
   void mark_readers(int sum);
   Score score_of_cell(int time, int state);
-  Score score_of_sighting(int number);
-  std::span<const double> formulas_of(int sighting);
+  Score score_of_observation(int number);
+  std::span<const double> formulas_of(int observation);
 
   const Problem& problem_;
   const Dynamics& dynamics_;
   const Guide& guide_;
   Chooser chooser_;
-  std::vector<Memo<double>> likelihoods_;  ///< by likeness
+  std::vector<Memo<double>> likelihoods_;  ///< by likelihood class
 
   std::vector<int> counts_;         ///< by variable
   std::vector<std::int64_t> sums_;  ///< by time and sum
   std::vector<std::vector<int>> occupied_;
   std::vector<int> places_;  ///< by cell: where it stands in `occupied_`
 
-  std::vector<Score> factors_;  ///< the cells, and then the sightings
+  std::vector<Score> factors_;  ///< the cells, and then the observations
   Score score_;
   Score settled_;
   std::vector<Change> changes_;
@@ -119,7 +119,7 @@ class Ledger {
   std::vector<std::uint8_t> is_stale_, is_sum_stale_;
 
   std::int64_t clock_ = 0;
-  std::vector<Dwell> dwell_;  ///< less the present count times the clock
+  std::vector<OccupancySums> dwell_;  ///< less the present count times the clock
 };
 
 }  // namespace shoal::abm

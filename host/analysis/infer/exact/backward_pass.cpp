@@ -10,29 +10,29 @@ constexpr std::size_t block_size = Uniformisation::block_size;
 
 }  // namespace
 
-Retracing::Retracing(const LeakyChain& chain, const Uniformisation& uniformisation, Poll poll)
+BackwardPass::BackwardPass(const AbsorbingChain& chain, const Uniformisation& uniformisation, Poll poll)
     : chain_(chain),
       uniformisation_(uniformisation),
       poll_(std::move(poll)),
       outflows_(chain.outflows()),
-      traffic_{std::vector<double>(chain.size()), std::vector<double>(chain.links.size())} {}
+      expected_{std::vector<double>(chain.size()), std::vector<double>(chain.links.size())} {}
 
-void Retracing::clear_blocks(std::vector<double>& values, const Kept& power) const {
+void BackwardPass::clear_blocks(std::vector<double>& values, const Kept& power) const {
   for (const std::size_t block : power.held)
     std::fill_n(&values[block * block_size], std::min(block_size, chain_.size() - (block * block_size)), 0);
 }
 
-void Retracing::step_back(const Kept& power, double rate, std::span<const double> worth) {
+void BackwardPass::step_back(const Kept& power, double rate, std::span<const double> worth) {
   const double step = 1 / rate;
   const double* entries = entries_.data() + power.first;
   for (const std::size_t block : power.held) {
     for (std::size_t state = block * block_size; state < std::min((block + 1) * block_size, chain_.size()); ++state) {
       const double share = entries[state % block_size] * step;
       double sum = (rate - outflows_[state]) * later_[state];
-      traffic_.dwell[state] += share * later_[state];
+      expected_.dwell[state] += share * later_[state];
       for (std::size_t k = chain_.begin[state]; k < chain_.begin[state + 1]; ++k) {
         const double term = chain_.links[k].weight * later_[chain_.links[k].to];
-        traffic_.jumps[k] += share * term;
+        expected_.jumps[k] += share * term;
         sum += term;
       }
       sum = (sum * step) + (power.weight * worth[state]);
@@ -42,7 +42,7 @@ void Retracing::step_back(const Kept& power, double rate, std::span<const double
   }
 }
 
-void Retracing::retrace(std::vector<double> law, Uniformisation::Stretch stretch, std::vector<double>& worth) {
+void BackwardPass::retrace(std::vector<double> law, Uniformisation::Stretch stretch, std::vector<double>& worth) {
   const auto keep = [&](std::size_t number, const Uniformisation::Power& power, double weight) {
     if (number == 0) {
       powers_.clear();

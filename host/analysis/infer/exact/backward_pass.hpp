@@ -9,21 +9,21 @@
 namespace shoal::inference {
 
 /// Expectations over the posterior.
-struct Traffic {
+struct SufficientStatistics {
   std::vector<double> dwell;  ///< the time in each state
   std::vector<double> jumps;  ///< along each link of the chain
 };
 
-class Retracing {
+class BackwardPass {
  public:
   /// Both must outlive it.
-  Retracing(const LeakyChain& chain, const Uniformisation& uniformisation, Poll poll);
+  BackwardPass(const AbsorbingChain& chain, const Uniformisation& uniformisation, Poll poll);
 
   /// `worth` is the likelihood of what follows the stretch, by state, and becomes that at its beginning, where the
   /// law is `law`. If their product at the end is the posterior, the stretch is added to the traffic.
   void retrace(std::vector<double> law, Uniformisation::Stretch stretch, std::vector<double>& worth);
 
-  [[nodiscard]] const Traffic& traffic() const { return traffic_; }
+  [[nodiscard]] const SufficientStatistics& expected() const { return expected_; }
 
  private:
   struct Kept {
@@ -35,7 +35,7 @@ class Retracing {
   void step_back(const Kept& power, double rate, std::span<const double> worth);
   void clear_blocks(std::vector<double>& values, const Kept& power) const;
 
-  const LeakyChain& chain_;
+  const AbsorbingChain& chain_;
   const Uniformisation& uniformisation_;
   Poll poll_;
   std::vector<double> outflows_;
@@ -43,7 +43,7 @@ class Retracing {
   std::vector<double> entries_;
   std::vector<double> later_;  ///< b_{n+1}
   std::vector<double> present_;
-  Traffic traffic_;
+  SufficientStatistics expected_;
 };
 
 }  // namespace shoal::inference

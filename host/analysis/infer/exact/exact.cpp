@@ -29,7 +29,7 @@ class JointPosterior {
     for (;;) {
       filter.run(last);
       const bool rests_on_tails = pass_backward() > 1e-6;
-      held_back = filter.held_back(traffic.dwell);
+      held_back = filter.held_back(expected.dwell);
       const bool has_widened = filter.widen(held_back);
       if (!(rests_on_tails && filter.look_closer()) && !has_widened) return;
     }
@@ -37,7 +37,7 @@ class JointPosterior {
 
   /// At each stop, by sampling backward from the last.
   std::vector<std::uint32_t> draw_path(Draws& draws) {
-    Retracing retracing(filter.truncation.chain(), filter.uniformisation, poll_);
+    BackwardPass backward_pass(filter.truncation.chain(), filter.uniformisation, poll_);
     std::vector<std::uint32_t> path(filter.stages.size());
     std::vector<double> worth(filter.truncation.states().size(), 1);
     for (std::size_t k = path.size(); k-- > 0;) {
@@ -47,7 +47,7 @@ class JointPosterior {
       path[k] = draws.among(law);
       std::ranges::fill(worth, 0);
       worth[path[k]] = 1 / filter.stages[k].law[path[k]];
-      retrace_stage(retracing, k, worth);
+      retrace_stage(backward_pass, k, worth);
     }
     return path;
   }
@@ -55,7 +55,7 @@ class JointPosterior {
   JointFilter filter;
   std::vector<std::vector<StateChance>> laws;  ///< by stop
   std::vector<double> start_worth;             ///< by state: the posterior over the prior
-  Traffic traffic;
+  SufficientStatistics expected;
   std::vector<double> held_back;
 
  private:
@@ -71,15 +71,15 @@ class JointPosterior {
     return before;
   }
 
-  void retrace_stage(Retracing& retracing, std::size_t k, std::vector<double>& worth) const {
+  void retrace_stage(BackwardPass& backward_pass, std::size_t k, std::vector<double>& worth) const {
     const std::vector<JointFilter::Piece>& pieces = filter.stages[k].pieces;
     for (auto piece = pieces.rbegin(); piece != pieces.rend(); ++piece)
-      retracing.retrace(piece->law, piece->stretch, worth);
+      backward_pass.retrace(piece->law, piece->stretch, worth);
   }
 
   /// Gives the posterior probability of states that the filter all but dropped.
   double pass_backward() {
-    Retracing retracing(filter.truncation.chain(), filter.uniformisation, poll_);
+    BackwardPass backward_pass(filter.truncation.chain(), filter.uniformisation, poll_);
     std::vector<double> worth(filter.truncation.states().size(), 1);
     laws.assign(filter.stages.size(), {});
     double in_tails = 0;
@@ -94,10 +94,10 @@ class JointPosterior {
             stage.law[state] * (stage.likelihood.empty() ? 1 : std::min(stage.likelihood[state], 1.0));
         if (filtered < 100 * filter.negligible) in_tails += chance;
       }
-      retrace_stage(retracing, k, worth);
+      retrace_stage(backward_pass, k, worth);
     }
     start_worth = std::move(worth);
-    traffic = retracing.traffic();
+    expected = backward_pass.expected();
     return in_tails;
   }
 
@@ -107,12 +107,12 @@ class JointPosterior {
 
 double expected_of_jumps(const JointPosterior& posterior, const Model& other) {
   const StateIndex& states = posterior.filter.truncation.states();
-  const LeakyChain& chain = posterior.filter.truncation.chain();
-  Moves moves(other);
+  const AbsorbingChain& chain = posterior.filter.truncation.chain();
+  JumpEnumerator moves(other);
   std::vector<double> rates;
   double sum = 0;
   for (std::size_t state = 0; state < chain.size(); ++state) {
-    const double dwell = posterior.traffic.dwell[state];
+    const double dwell = posterior.expected.dwell[state];
     if (dwell < immaterial) continue;
     const std::span links = chain[state];
     rates.assign(links.size(), 0);
@@ -122,7 +122,7 @@ double expected_of_jumps(const JointPosterior& posterior, const Model& other) {
       if (link != links.end()) rates[link - links.begin()] += move.rate;
     });
     for (std::size_t k = 0; k < links.size(); ++k) {
-      sum += gain_of_rate(rates[k] / links[k].weight, posterior.traffic.jumps[chain.begin[state] + k],
+      sum += gain_of_rate(rates[k] / links[k].weight, posterior.expected.jumps[chain.begin[state] + k],
                           dwell * links[k].weight);
     }
   }

@@ -28,9 +28,9 @@ ChainExpectation::ChainExpectation(const Chains& chains, const factorised::Smoot
     : tallies_(std::move(tallies)), constants_(constants_of(chains)), roles_(chains.roles) {
   for (int chain = 0; chain < std::ssize(chains.chains); ++chain) starts_.push_back(smoother.marginal(0, chain));
   for (std::size_t stop = 0; stop < chains.stops.size(); ++stop) {
-    for (std::size_t number = 0; number < chains.stops[stop].sightings.size(); ++number) {
-      Seen& seen = seen_.emplace_back(Seen{.stop = stop, .sighting = number});
-      for_each_state(chains.stops[stop], chains.stops[stop].sightings[number], smoother.stages()[stop],
+    for (std::size_t number = 0; number < chains.stops[stop].observations.size(); ++number) {
+      Seen& seen = seen_.emplace_back(Seen{.stop = stop, .observation = number});
+      for_each_state(chains.stops[stop], chains.stops[stop].observations[number], smoother.stages()[stop],
                      smoother.stage_after(stop), least_chance, [&](std::span<const long> states, double chance) {
                        seen.states.insert(seen.states.end(), states.begin(), states.end());
                        seen.chances.push_back(chance);
@@ -64,10 +64,10 @@ double ChainExpectation::operator()(Chains& other) const {
     }
   }
   for (const Seen& seen : seen_) {
-    const factorised::Sighting& sighting = other.stops[seen.stop].sightings[seen.sighting];
-    const std::size_t width = sighting.chains.size();
+    const factorised::Observation& observation = other.stops[seen.stop].observations[seen.observation];
+    const std::size_t width = observation.chains.size();
     for (std::size_t k = 0; k < seen.chances.size(); ++k)
-      sum += seen.chances[k] * sighting.log_likelihood(std::span(seen.states).subspan(k * width, width));
+      sum += seen.chances[k] * observation.log_likelihood(std::span(seen.states).subspan(k * width, width));
   }
   return sum;
 }

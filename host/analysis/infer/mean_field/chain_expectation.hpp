@@ -17,7 +17,7 @@ class ChainExpectation {
  private:
   struct Seen {
     std::size_t stop;
-    std::size_t sighting;
+    std::size_t observation;
     std::vector<long> states;  ///< of its chains, for each chance
     std::vector<double> chances;
   };

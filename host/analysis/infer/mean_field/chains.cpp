@@ -25,7 +25,7 @@ std::vector<double> Chains::state_of(std::span<const long> states) const {
   return state;
 }
 
-/// Data that share a chain make one sighting.
+/// Data that share a chain make one observation.
 std::vector<Chains::Group> Chains::groups_at(std::size_t stop) const {
   std::vector<Group> groups;
   std::unordered_map<int, std::size_t> group_of;
@@ -75,7 +75,7 @@ void Chains::add_stops() {
     data_.emplace_back();
     for (const Group& group : groups_at(stops.size())) {
       data_.back().push_back(group.data);
-      own.sightings.push_back({group.chains, std::bind_front(&Chains::log_likelihood, this, group, stop.time)});
+      own.observations.push_back({group.chains, std::bind_front(&Chains::log_likelihood, this, group, stop.time)});
     }
     for (const std::size_t counter : stop.resets)
       own.resets.push_back(chains_read({&problem.counters[counter].count, 1}).value_or(std::vector{0}).front());

@@ -29,8 +29,8 @@ class Chains : public factorised::System {
   [[nodiscard]] virtual std::vector<std::string> hidden_species() const { return {}; }
   /// With the chains in these states.
   [[nodiscard]] std::vector<double> state_of(std::span<const long> states) const;
-  [[nodiscard]] std::span<const Datum> data_of(std::size_t stop, std::size_t sighting) const {
-    return data_[stop][sighting];
+  [[nodiscard]] std::span<const Datum> data_of(std::size_t stop, std::size_t observation) const {
+    return data_[stop][observation];
   }
 
   const Problem& problem;
@@ -58,7 +58,7 @@ class Chains : public factorised::System {
 
   Likelihood likelihood_;
   std::vector<double> scratch_;
-  std::vector<std::vector<std::vector<Datum>>> data_;  ///< by stop and sighting
+  std::vector<std::vector<std::vector<Datum>>> data_;  ///< by stop and observation
 };
 
 /// Both throw NotFactorised.

@@ -187,9 +187,9 @@ class MeanFieldSmoother final : public Smoother {
     }
     settle(*fine_, chains);
     if (is_new && !options_.step) refine(chains, purpose);
-  } catch (const factorised::NoCourse& failure) {
+  } catch (const factorised::NoPossiblePath& failure) {
     fine_.reset();
-    const std::span<const Datum> data = chains.data_of(failure.stop, failure.sighting);
+    const std::span<const Datum> data = chains.data_of(failure.stop, failure.observation);
     if (data.empty()) throw InputError("--initial: no start lies within the bounds");
     throw Impossible(
         fmt::format("{} is impossible together with the other rows, or too unlikely for the mean field to "
@@ -213,7 +213,7 @@ class MeanFieldSmoother final : public Smoother {
                                     chains.problem.model.source, failure.what()));
   }
 
-  void warn(const Chains& chains, const Grid& fine, const MeanFieldAccount& account,
+  void warn(const Chains& chains, const Grid& fine, const MeanFieldDiagnostics& account,
             std::vector<std::string>& warnings) const {
     if (const std::vector<std::string> hidden = chains.hidden_species(); !hidden.empty()) {
       warnings.push_back(
@@ -222,7 +222,7 @@ class MeanFieldSmoother final : public Smoother {
                       list_some(hidden, 4)));
     }
     if (chains.problem.model.agents) {
-      if (auto bias = blind_trial(chains.problem, options_.engine)) warnings.push_back(std::move(*bias));
+      if (auto bias = prior_check(chains.problem, options_.engine)) warnings.push_back(std::move(*bias));
     }
     if (account.step_error > options_.wanted_accuracy()) {
       warnings.push_back(
@@ -243,7 +243,7 @@ class MeanFieldSmoother final : public Smoother {
     }
   }
 
-  void add_paths(const Chains& chains, const Grid& fine, MeanFieldAccount& account, Inference& result) const {
+  void add_paths(const Chains& chains, const Grid& fine, MeanFieldDiagnostics& account, Inference& result) const {
     const Problem& problem = chains.problem;
     Draws draws(options_.engine.seed);
     const factorised::SampledPaths sampled = sample_paths(chains, fine.smoother, options_.paths, draws, poll_);

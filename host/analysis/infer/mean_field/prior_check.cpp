@@ -14,7 +14,7 @@ namespace {
 
 /// By stop and state, from two grids and extrapolated to no step.
 std::vector<std::vector<double>> blind_counts(Chains& chains, const std::function<void()>& poll) {
-  for (factorised::Stop& stop : chains.stops) stop.sightings.clear();
+  for (factorised::Stop& stop : chains.stops) stop.observations.clear();
   factorised::Smoother coarse({.poll = poll});
   factorised::Smoother fine({.poll = poll});
   coarse.forward(chains);
@@ -47,7 +47,7 @@ Statistics simulated_counts(const Problem& problem, const EngineOptions& engine)
 
 }  // namespace
 
-std::optional<std::string> blind_trial(const Problem& problem, const EngineOptions& engine) try {
+std::optional<std::string> prior_check(const Problem& problem, const EngineOptions& engine) try {
   const std::unique_ptr<Chains> chains = agent_chains(problem);
   if (coupled_roles(*chains, factorised::OneEvent::in_each_chain).empty()) return std::nullopt;
   const std::vector<std::vector<double>> expected = blind_counts(*chains, poll_of(engine.monitor));

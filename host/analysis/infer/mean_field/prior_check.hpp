@@ -6,6 +6,6 @@
 namespace shoal::inference {
 
 /// A warning, if the two clearly differ in the count of some state at some stop.
-std::optional<std::string> blind_trial(const Problem& problem, const EngineOptions& engine);
+std::optional<std::string> prior_check(const Problem& problem, const EngineOptions& engine);
 
 }  // namespace shoal::inference

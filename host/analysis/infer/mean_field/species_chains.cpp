@@ -189,7 +189,7 @@ class SpeciesChains final : public Chains {
     return {std::lround(low), std::vector<double>(std::lround(high - low) + 1, 1)};
   }
 
-  /// A count that follows from uncertain ones may start anywhere, and a sighting ties it to them.
+  /// A count that follows from uncertain ones may start anywhere, and an observation ties it to them.
   void add_starts() {
     std::set<int> linked;
     for (int chain = 0; chain < std::ssize(chains); ++chain) {

@@ -10,7 +10,7 @@
 
 namespace shoal::inference {
 
-struct Walker {
+struct McmcChain {
   VectorXd place;                              ///< on the free scales
   std::shared_ptr<const ParticleModel> model;  ///< null where the model cannot be
   double log_prior = 0;
@@ -19,44 +19,45 @@ struct Walker {
   [[nodiscard]] double log_posterior() const { return log_prior + island.loglik; }
 };
 
-class Walkers {
+class McmcChains {
  public:
   static constexpr std::size_t count = 4;
 
   /// All must outlive it. Throws Impossible if no particle gives the data at the start.
-  Walkers(const Study& study, std::span<const Prior> priors, const InferOptions& options, ParticleFilters& filters);
+  McmcChains(const InferenceSetup& setup, std::span<const Prior> priors, const InferOptions& options,
+             ParticleFilters& filters);
 
   /// Moves towards the posterior, and tunes the proposal and the number of particles.
   void warm_up();
   /// Each then has a path. Gives how many have moved.
   int step();
 
-  [[nodiscard]] std::span<const Walker> all() const { return walkers_; }
+  [[nodiscard]] std::span<const McmcChain> all() const { return chains_; }
   [[nodiscard]] std::uint64_t particles() const { return particles_; }
   /// The proposals since the warm-up that were turned down for their cost.
   [[nodiscard]] std::uint64_t too_costly() const { return too_costly_; }
   [[nodiscard]] std::vector<double> values_at(const VectorXd& place) const;
 
  private:
-  [[nodiscard]] Walker walker_at(VectorXd place) const;
-  void estimate(std::vector<Walker>& walkers);
-  void estimate_within_budget(std::vector<Walker>& proposed);
+  [[nodiscard]] McmcChain chain_at(VectorXd place) const;
+  void estimate(std::vector<McmcChain>& chains);
+  void estimate_within_budget(std::vector<McmcChain>& proposed);
   /// Of the present places, which also shows what a filter takes there.
   void refresh();
   void tune_particles(std::uint64_t most);
   void learn_shape(std::span<const MatrixXd> visits);
   VectorXd normal_vector();
 
-  const Study& study_;
+  const InferenceSetup& setup_;
   std::span<const Prior> priors_;
   const InferOptions& options_;
   ParticleFilters& filters_;
   Draws draws_;
-  std::vector<Walker> walkers_;
+  std::vector<McmcChain> chains_;
   std::uint64_t particles_;
   MatrixXd shape_;  ///< a root of the proposal's covariance, but for its size
   double size_ = 1;
-  Keeping keeping_;
+  FilterOutputs outputs_;
   std::uint64_t usual_steps_ = 0;
   std::uint64_t too_costly_ = 0;
 };

@@ -13,14 +13,15 @@ namespace shoal::inference {
 namespace {
 
 /// Independent filters of one problem, each weighted by its likelihood.
-struct Archipelago {
-  Archipelago(const ParticleModel& model, ParticleFilters& filters, double total, Keeping keeping, Progress progress) {
+struct PooledIslands {
+  PooledIslands(const ParticleModel& model, ParticleFilters& filters, double total, FilterOutputs outputs,
+                Progress progress) {
     const double fewest = std::clamp(std::floor(total / 256), 4.0, 32.0);
-    const double count = std::max(fewest, std::ceil(total / static_cast<double>(most_particles(model, keeping))));
+    const double count = std::max(fewest, std::ceil(total / static_cast<double>(most_particles(model, outputs))));
     const auto each = static_cast<std::uint64_t>(std::ceil(total / count));
     const double before = filters.work;
     filters.diagnostics = {};
-    islands = filters.run(std::vector(static_cast<std::size_t>(count), &model), each, keeping, progress);
+    islands = filters.run(std::vector(static_cast<std::size_t>(count), &model), each, outputs, progress);
     particles = each * islands.size();
     work = filters.work - before;
     weigh();
@@ -54,12 +55,12 @@ struct Archipelago {
 };
 
 /// Each run shows how many particles the next needs.
-Archipelago run_to_accuracy(const ParticleModel& model, const InferOptions& options, ParticleFilters& filters,
-                            Keeping keeping) {
+PooledIslands run_to_accuracy(const ParticleModel& model, const InferOptions& options, ParticleFilters& filters,
+                              FilterOutputs outputs) {
   constexpr double for_the_means = 50'000;
   const double accuracy = options.wanted_accuracy();
   const double before = filters.work;
-  Archipelago run(model, filters, 1024, keeping, Progress::hidden);
+  PooledIslands run(model, filters, 1024, outputs, Progress::hidden);
   for (int round = 0;; ++round) {
     const auto had = static_cast<double>(run.particles);
     const double affordable = had * ((2 * options.patience()) - (filters.work - before)) / run.work;
@@ -67,12 +68,13 @@ Archipelago run_to_accuracy(const ParticleModel& model, const InferOptions& opti
     const double next = std::min(std::max(needed, round == 0 ? 8 * had : for_the_means), affordable);
     const bool is_hopeless = std::isinf(run.error) && 32 * run.work > options.patience();
     if (next < 1.3 * had || is_hopeless || (round > 1 && run.error <= accuracy)) return run;
-    run = Archipelago(model, filters, std::isinf(run.error) ? std::min(next, 16 * had) : next, keeping,
-                      round == 0 ? Progress::hidden : Progress::shown);
+    run = PooledIslands(model, filters, std::isinf(run.error) ? std::min(next, 16 * had) : next, outputs,
+                        round == 0 ? Progress::hidden : Progress::shown);
   }
 }
 
-void report_islands(const Problem& problem, const Archipelago& run, ParticleAccount& account, Statistics& statistics) {
+void report_islands(const Problem& problem, const PooledIslands& run, ParticleDiagnostics& account,
+                    Statistics& statistics) {
   for (const Stop& stop : problem.stops()) {
     if (!stop.output) continue;
     const std::size_t output = *stop.output;
@@ -95,7 +97,7 @@ void report_islands(const Problem& problem, const Archipelago& run, ParticleAcco
   }
 }
 
-void warn_of_doubts(const Problem& problem, const InferOptions& options, const ParticleAccount& account,
+void warn_of_doubts(const Problem& problem, const InferOptions& options, const ParticleDiagnostics& account,
                     std::vector<std::string>& warnings) {
   if (account.standard_error > 0.2) {
     const auto least = std::ranges::min_element(account.filter_sizes);
@@ -130,7 +132,7 @@ bool suits_particles(Problem problem, const InferOptions& options) {
   engine.seed = 0;  // so that one command takes one method
   engine.context = nullptr;
   ParticleFilters filters(engine);
-  const Archipelago run(model, filters, trial, {}, Progress::hidden);
+  const PooledIslands run(model, filters, trial, {}, Progress::hidden);
   // A fit needs some thousands of filters, each with an error near 1.
   const double allowed = options.fit.empty() ? 0.1 * std::sqrt(2 * options.patience() / run.work)
                                              : std::sqrt(options.patience() / 400 / run.work);
@@ -156,18 +158,18 @@ void report_path(const ParticleModel& model, const ParticlePath& path, Inference
   }
 }
 
-void smooth_by_particles(Problem problem, const InferOptions& options, ParticleFilters& filters, Keeping keeping,
+void smooth_by_particles(Problem problem, const InferOptions& options, ParticleFilters& filters, FilterOutputs outputs,
                          Inference& result) {
   const ParticleModel model(std::move(problem), options.engine);
-  const Archipelago run =
-      options.particles ? Archipelago(model, filters, static_cast<double>(*options.particles), keeping, Progress::shown)
-                        : run_to_accuracy(model, options, filters, keeping);
+  const PooledIslands run = options.particles ? PooledIslands(model, filters, static_cast<double>(*options.particles),
+                                                              outputs, Progress::shown)
+                                              : run_to_accuracy(model, options, filters, outputs);
   if (run.weights.empty()) reject_extinction(model.problem, run.islands, run.particles);
   result.loglik = run.loglik;
-  ParticleAccount account{.particles = run.particles, .standard_error = run.error};
-  if (keeping.beliefs) report_islands(model.problem, run, account, result.statistics);
+  ParticleDiagnostics account{.particles = run.particles, .standard_error = run.error};
+  if (outputs.beliefs) report_islands(model.problem, run, account, result.statistics);
   Draws draws(options.engine.seed);
-  for (std::uint64_t k = 0; k < keeping.paths; ++k)
+  for (std::uint64_t k = 0; k < outputs.paths; ++k)
     report_path(model, run.islands[draws.among(run.weights)].paths[k], result);
   result.statistics.diagnostics = filters.diagnostics;
   const auto warn = [&](std::string warning) {

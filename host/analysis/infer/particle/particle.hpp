@@ -6,7 +6,7 @@
 namespace shoal::inference {
 
 /// Fills in the log-likelihood, the statistics and the account. Throws Impossible if no particle gives the data.
-void smooth_by_particles(Problem problem, const InferOptions& options, ParticleFilters& filters, Keeping keeping,
+void smooth_by_particles(Problem problem, const InferOptions& options, ParticleFilters& filters, FilterOutputs outputs,
                          Inference& result);
 
 /// Whether a trial shows that particles can follow the data in the time that is allowed.

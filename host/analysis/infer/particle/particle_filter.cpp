@@ -16,8 +16,8 @@ Model reporting_its_state(Model model) {
   return model;
 }
 
-double bytes_per_particle(const ParticleModel& model, Keeping keeping) {
-  const auto generations = static_cast<double>(keeping.anything() ? model.problem.stops().size() : 1);
+double bytes_per_particle(const ParticleModel& model, FilterOutputs outputs) {
+  const auto generations = static_cast<double>(outputs.anything() ? model.problem.stops().size() : 1);
   return ((generations + 1) * ((8.0 * static_cast<double>(model.width())) + 4)) + 16;
 }
 
@@ -50,9 +50,9 @@ void ParticleModel::unpack(std::span<const double> particle, std::vector<std::ui
   }
 }
 
-std::uint64_t most_particles(const ParticleModel& model, Keeping keeping) {
+std::uint64_t most_particles(const ParticleModel& model, FilterOutputs outputs) {
   constexpr double most_bytes = 1e9;
-  return static_cast<std::uint64_t>(std::max(most_bytes / bytes_per_particle(model, keeping), 2.0));
+  return static_cast<std::uint64_t>(std::max(most_bytes / bytes_per_particle(model, outputs), 2.0));
 }
 
 void ParticleFilters::account_for(const Outcome& leg, const ParticleModel& model, std::uint64_t particles,
@@ -65,50 +65,51 @@ void ParticleFilters::account_for(const Outcome& leg, const ParticleModel& model
   add_diagnostics(diagnostics, leg.diagnostics.front(), (stops[stop].time - stops[stop - 1].time) / stops[last].time);
 }
 
-void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, std::uint64_t particles, Keeping keeping,
-                                const Monitor& monitor, std::span<Island> islands) {
+void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, std::uint64_t particles,
+                                FilterOutputs outputs, const Monitor& monitor, std::span<Island> islands) {
   const ParticleModel& first = *models.front();
   const std::vector<Stop>& stops = first.problem.stops();
-  const std::size_t last = keeping.anything() ? stops.size() - 1 : first.problem.timeline->last_observed;
+  const std::size_t last = outputs.anything() ? stops.size() - 1 : first.problem.timeline->last_observed;
   const std::size_t entries = particles * first.width();
   std::vector<Network> networks;
-  std::vector<Swarm> swarms;
+  std::vector<ParticleSet> particle_sets;
   Starts starts{.width = static_cast<int>(first.width()), .listed = std::vector<double>(models.size() * entries)};
   for (const ParticleModel* model : models) {
     if (networks.empty() || models.back() != &first) networks.push_back(model->network);
-    swarms.emplace_back(*model, particles, keeping, Draws(sequence.options.seed, next_island_++),
-                        islands[swarms.size()]);
-    starts.list_begin.push_back(swarms.size() * particles);
+    particle_sets.emplace_back(*model, particles, outputs, Draws(sequence.options.seed, next_island_++),
+                               islands[particle_sets.size()]);
+    starts.list_begin.push_back(particle_sets.size() * particles);
   }
   const auto starts_of = [&](std::size_t k) { return std::span(starts.listed).subspan(k * entries, entries); };
-  const auto for_each_swarm = [&](const std::function<void(std::size_t)>& visit) {
+  const auto for_each_particle_set = [&](const std::function<void(std::size_t)>& visit) {
     constexpr std::size_t worth_threads = 20'000;
     const int threads = starts.listed.size() < worth_threads ? 1 : sequence.options.threads;
-    share_out(swarms.size(), {.threads = threads}, [&](std::size_t k, const auto& /*poll*/) { visit(k); });
+    share_out(particle_sets.size(), {.threads = threads}, [&](std::size_t k, const auto& /*poll*/) { visit(k); });
   };
 
   bool has_starts = !first.problem.start.uncertain.empty();
-  if (has_starts) for_each_swarm([&](std::size_t k) { swarms[k].draw_starts(starts_of(k)); });
+  if (has_starts) for_each_particle_set([&](std::size_t k) { particle_sets[k].draw_starts(starts_of(k)); });
   const bool needs_first_stop = !stops[0].data.empty() || stops[0].output || !stops[0].resets.empty();
   std::optional<double> resumed_at;
   for (std::size_t stop = needs_first_stop ? 0 : 1; stop <= last; resumed_at = stops[stop++].time) {
     std::vector<std::span<double>> destinations;
-    for (Swarm& swarm : swarms) destinations.push_back(swarm.arrivals());
+    for (ParticleSet& particle_set : particle_sets) destinations.push_back(particle_set.arrivals());
     const Outcome outcome = sequence.run_in_order(
         {.networks = networks,
-         .groups = swarms.size(),
+         .groups = particle_sets.size(),
          .runs = particles,
          .times = {&stops[stop].time, 1},
          .starts = has_starts ? &starts : nullptr,
          .step_budget = step_budget,
          .resumed_at = resumed_at},
         destinations, monitor ? for_part({.monitor = monitor}, stop, last + 1).monitor : Monitor());
-    account_for(outcome, first, swarms.size() * particles, stop, last);
-    for_each_swarm([&](std::size_t k) { swarms[k].pass(stop, stop < last ? starts_of(k) : std::span<double>()); });
+    account_for(outcome, first, particle_sets.size() * particles, stop, last);
+    for_each_particle_set(
+        [&](std::size_t k) { particle_sets[k].pass(stop, stop < last ? starts_of(k) : std::span<double>()); });
     if (std::ranges::all_of(islands, [](const Island& island) { return island.died_at.has_value(); })) return;
     has_starts = true;
   }
-  if (keeping.anything()) for_each_swarm([&](std::size_t k) { swarms[k].look_back(); });
+  if (outputs.anything()) for_each_particle_set([&](std::size_t k) { particle_sets[k].look_back(); });
 }
 
 void ParticleFilters::recall_or_run(const std::function<void()>& run, std::span<Island> islands) {
@@ -143,9 +144,9 @@ void ParticleFilters::recall_or_run(const std::function<void()>& run, std::span<
 }
 
 std::vector<Island> ParticleFilters::run(std::span<const ParticleModel* const> models, std::uint64_t particles,
-                                         Keeping keeping, Progress progress) {
+                                         FilterOutputs outputs, Progress progress) {
   const std::size_t together =
-      std::clamp<std::size_t>(most_particles(*models.front(), keeping) / 2 / particles, 1, models.size());
+      std::clamp<std::size_t>(most_particles(*models.front(), outputs) / 2 / particles, 1, models.size());
   const std::size_t batches = (models.size() + together - 1) / together;
   std::vector<Island> islands(models.size());
   const Monitor shown = sequence.options.monitor ? sequence.options.monitor : [](double /*done*/) { return true; };
@@ -156,7 +157,7 @@ std::vector<Island> ParticleFilters::run(std::span<const ParticleModel* const> m
     const std::span own = std::span(islands).subspan(first, count);
     const Monitor monitor =
         progress == Progress::shown ? for_part({.monitor = shown}, batch, batches).monitor : Monitor();
-    recall_or_run([&] { run_batch(models.subspan(first, count), particles, keeping, monitor, own); }, own);
+    recall_or_run([&] { run_batch(models.subspan(first, count), particles, outputs, monitor, own); }, own);
   }
   return islands;
 }

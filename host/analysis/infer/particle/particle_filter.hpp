@@ -26,7 +26,7 @@ struct ParticleModel {
 };
 
 /// What a run keeps beside the likelihood.
-struct Keeping {
+struct FilterOutputs {
   bool beliefs = false;
   std::uint64_t paths = 0;
 
@@ -65,7 +65,7 @@ class ParticleFilters {
   void finish() { loop_checkpoint_.finish(); }
 
   /// An island for each model, which may be the same for all. They must share their timeline.
-  std::vector<Island> run(std::span<const ParticleModel* const> models, std::uint64_t particles, Keeping keeping,
+  std::vector<Island> run(std::span<const ParticleModel* const> models, std::uint64_t particles, FilterOutputs outputs,
                           Progress progress);
 
   EnsembleSequence sequence;
@@ -77,7 +77,7 @@ class ParticleFilters {
   /// Of the leg that led to `stop`. Throws OverBudget.
   void account_for(const Outcome& leg, const ParticleModel& model, std::uint64_t particles, std::size_t stop,
                    std::size_t last);
-  void run_batch(std::span<const ParticleModel* const> models, std::uint64_t particles, Keeping keeping,
+  void run_batch(std::span<const ParticleModel* const> models, std::uint64_t particles, FilterOutputs outputs,
                  const Monitor& monitor, std::span<Island> islands);
   /// Takes the batch from the log if that has it, and else runs it and adds it.
   void recall_or_run(const std::function<void()>& run, std::span<Island> islands);
@@ -91,6 +91,6 @@ class ParticleFilters {
 };
 
 /// The most particles for one island that memory allows.
-std::uint64_t most_particles(const ParticleModel& model, Keeping keeping);
+std::uint64_t most_particles(const ParticleModel& model, FilterOutputs outputs);
 
 }  // namespace shoal::inference

@@ -9,12 +9,13 @@
 
 namespace shoal::inference {
 
-Swarm::Swarm(const ParticleModel& model, std::size_t particles, Keeping keeping, Draws draws, Island& island)
+ParticleSet::ParticleSet(const ParticleModel& model, std::size_t particles, FilterOutputs outputs, Draws draws,
+                         Island& island)
     : model_(model),
       problem_(model.problem),
       count_(particles),
       width_(model.width()),
-      keeping_(keeping),
+      outputs_(outputs),
       draws_(draws),
       island_(island),
       likelihood_(model.problem),
@@ -22,18 +23,18 @@ Swarm::Swarm(const ParticleModel& model, std::size_t particles, Keeping keeping,
       logs_(particles),
       squares_(1 / static_cast<double>(particles)) {}
 
-void Swarm::draw_starts(std::span<double> starts) {
+void ParticleSet::draw_starts(std::span<double> starts) {
   for (std::size_t k = 0; k < count_; ++k)
     std::ranges::copy(problem_.start.draw(problem_.model, [&] { return draws_.uniform(); }), &starts[k * width_]);
 }
 
-std::span<double> Swarm::arrivals() {
-  if (keeping_.anything() || history_.empty())
+std::span<double> ParticleSet::arrivals() {
+  if (outputs_.anything() || history_.empty())
     history_.push_back({.particles = std::make_unique_for_overwrite<double[]>(count_ * width_)});
   return {history_.back().particles.get(), count_ * width_};
 }
 
-void Swarm::weigh(std::size_t stop) {
+void ParticleSet::weigh(std::size_t stop) {
   constexpr double none = -std::numeric_limits<double>::infinity();
   const Stop& here = problem_.stops()[stop];
   const bool sees_agents = problem_.timeline->observes_agents();
@@ -60,7 +61,7 @@ void Swarm::weigh(std::size_t stop) {
 }
 
 /// Systematically: one uniform number places all the picks.
-void Swarm::resample(std::vector<std::uint32_t>& parents) {
+void ParticleSet::resample(std::vector<std::uint32_t>& parents) {
   const auto count = static_cast<double>(count_);
   const std::size_t last =
       weights_.rend() - std::find_if(weights_.rbegin(), weights_.rend(), [](double w) { return w > 0; }) - 1;
@@ -75,7 +76,7 @@ void Swarm::resample(std::vector<std::uint32_t>& parents) {
   squares_ = 1 / count;
 }
 
-void Swarm::pass(std::size_t stop, std::span<double> starts) {
+void ParticleSet::pass(std::size_t stop, std::span<double> starts) {
   const Stop& here = problem_.stops()[stop];
   Generation& generation = history_.back();
   generation.stop = stop;
@@ -97,7 +98,7 @@ void Swarm::pass(std::size_t stop, std::span<double> starts) {
   }
 }
 
-void Swarm::add_belief(const Generation& generation, std::span<const double> weights) {
+void ParticleSet::add_belief(const Generation& generation, std::span<const double> weights) {
   Evaluator reporter = reporter_of(problem_.model);
   const double time = problem_.stops()[generation.stop].time;
   const int states = problem_.model.agents ? problem_.model.agents->states : 0;
@@ -111,7 +112,7 @@ void Swarm::add_belief(const Generation& generation, std::span<const double> wei
   island_.smoother_squares.push_back(std::inner_product(weights.begin(), weights.end(), weights.begin(), 0.0));
 }
 
-ParticlePath Swarm::trace_path() {
+ParticlePath ParticleSet::trace_path() {
   ParticlePath path(problem_.timeline->times.size() * width_);
   std::size_t k = draws_.among(weights_);
   for (auto generation = history_.rbegin(); generation != history_.rend(); ++generation) {
@@ -122,10 +123,10 @@ ParticlePath Swarm::trace_path() {
   return path;
 }
 
-void Swarm::look_back() {
+void ParticleSet::look_back() {
   if (island_.died_at) return;
-  while (island_.paths.size() < keeping_.paths) island_.paths.push_back(trace_path());
-  if (!keeping_.beliefs) return;
+  while (island_.paths.size() < outputs_.paths) island_.paths.push_back(trace_path());
+  if (!outputs_.beliefs) return;
   for (auto generation = history_.rbegin(); generation != history_.rend(); ++generation) {
     if (!generation->parents.empty()) {
       std::ranges::fill(logs_, 0);

@@ -6,10 +6,10 @@
 
 namespace shoal::inference {
 
-class Swarm {
+class ParticleSet {
  public:
   /// The model and the island must outlive it.
-  Swarm(const ParticleModel& model, std::size_t particles, Keeping keeping, Draws draws, Island& island);
+  ParticleSet(const ParticleModel& model, std::size_t particles, FilterOutputs outputs, Draws draws, Island& island);
 
   /// From the law of the initial counts.
   void draw_starts(std::span<double> starts);
@@ -39,7 +39,7 @@ class Swarm {
   const Problem& problem_;
   std::size_t count_;
   std::size_t width_;
-  Keeping keeping_;
+  FilterOutputs outputs_;
   Draws draws_;
   Island& island_;
   Likelihood likelihood_;

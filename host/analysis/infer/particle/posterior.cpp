@@ -19,22 +19,22 @@ constexpr double highest_rhat = 1.01;
 /// What the chains have visited. Each block of each chain is a part of a mixture, which gives the standard errors.
 class Visits {
  public:
-  Visits(const Study& study, const InferOptions& options)
+  Visits(const InferenceSetup& setup, const InferOptions& options)
       : options_(options),
-        draws_(study.unknowns().size(), std::vector<std::vector<double>>(Walkers::count)),
+        draws_(setup.unknowns().size(), std::vector<std::vector<double>>(McmcChains::count)),
         reservoir_(options.engine.seed) {}
 
-  void add_block(Walkers& walkers, std::uint64_t length) {
-    const std::size_t times = walkers.all().front().model->problem.timeline->times.size();
-    std::vector<std::vector<BeliefSum>> sums(Walkers::count, std::vector<BeliefSum>(times));
+  void add_block(McmcChains& chains, std::uint64_t length) {
+    const std::size_t times = chains.all().front().model->problem.timeline->times.size();
+    std::vector<std::vector<BeliefSum>> sums(McmcChains::count, std::vector<BeliefSum>(times));
     for (std::uint64_t k = 0; k < length; ++k, ++iterations) {
-      accepted += walkers.step();
-      for (std::size_t chain = 0; chain < Walkers::count; ++chain) {
-        const Walker& walker = walkers.all()[chain];
-        const std::vector<double> values = walkers.values_at(walker.place);
+      accepted += chains.step();
+      for (std::size_t number = 0; number < McmcChains::count; ++number) {
+        const McmcChain& chain = chains.all()[number];
+        const std::vector<double> values = chains.values_at(chain.place);
         for (std::size_t unknown = 0; unknown < values.size(); ++unknown)
-          draws_[unknown][chain].push_back(values[unknown]);
-        add_path(walker, sums[chain]);
+          draws_[unknown][number].push_back(values[unknown]);
+        add_path(chain, sums[number]);
       }
     }
     for (const std::vector<BeliefSum>& chain : sums) {
@@ -54,7 +54,7 @@ class Visits {
     std::ranges::sort(sorted);
     value.low = sorted[sorted.size() / 40];
     value.high = sorted[sorted.size() - 1 - (sorted.size() / 40)];
-    const ChainDiagnostics diagnostics = diagnose_chains(value.draws, Walkers::count);
+    const ChainDiagnostics diagnostics = diagnose_chains(value.draws, McmcChains::count);
     value.rhat = diagnostics.rhat;
     value.effective_size = diagnostics.effective_size;
     return value;
@@ -62,7 +62,7 @@ class Visits {
 
   void report(const Problem& problem, Inference& result) const {
     std::vector<double> weights = lengths_;
-    for (double& weight : weights) weight /= static_cast<double>(iterations * Walkers::count);
+    for (double& weight : weights) weight /= static_cast<double>(iterations * McmcChains::count);
     for (const Stop& stop : problem.stops()) {
       if (!stop.output) continue;
       const std::size_t output = *stop.output;
@@ -71,28 +71,28 @@ class Visits {
       const Mixture mixture(parts, weights);
       report_belief(problem, stop, mixture.belief, result.statistics, &mixture.errors);
     }
-    for (const Walker& walker : kept_) report_path(*walker.model, walker.island.paths.front(), result);
+    for (const McmcChain& chain : kept_) report_path(*chain.model, chain.island.paths.front(), result);
   }
 
   std::uint64_t iterations = 0;
   std::uint64_t accepted = 0;
 
  private:
-  void add_path(const Walker& walker, std::vector<BeliefSum>& sums) {
-    const ParticleModel& model = *walker.model;
+  void add_path(const McmcChain& chain, std::vector<BeliefSum>& sums) {
+    const ParticleModel& model = *chain.model;
     Evaluator reporter = reporter_of(model.problem.model);
     const int states = model.model.agents ? model.model.agents->states : 0;
     for (std::size_t k = 0; k < sums.size(); ++k) {
-      const std::span particle = std::span(walker.island.paths.front()).subspan(k * model.width(), model.width());
+      const std::span particle = std::span(chain.island.paths.front()).subspan(k * model.width(), model.width());
       model.unpack(particle, agents_);
       sums[k].add(reporter(particle, model.problem.timeline->times[k]), agents_, states, 1);
     }
     // Each visit has the same chance to be among those kept.
     const auto place = static_cast<std::size_t>(reservoir_.uniform() * ++visits_);
     if (kept_.size() < options_.paths) {
-      kept_.push_back(walker);
+      kept_.push_back(chain);
     } else if (place < kept_.size()) {
-      kept_[place] = walker;
+      kept_[place] = chain;
     }
   }
 
@@ -100,7 +100,7 @@ class Visits {
   std::vector<std::vector<std::vector<double>>> draws_;  ///< by unknown and chain
   std::vector<std::vector<Belief>> beliefs_;             ///< by block and time
   std::vector<double> lengths_;
-  std::vector<Walker> kept_;
+  std::vector<McmcChain> kept_;
   Draws reservoir_;
   double visits_ = 0;
   std::vector<std::uint8_t> agents_;
@@ -122,31 +122,32 @@ std::vector<std::vector<double>> correlation_of(std::span<const FittedValue> val
 
 }  // namespace
 
-Problem sample_posterior(const Study& study, const InferOptions& options, ParticleFilters& filters, Inference& result) {
+Problem sample_posterior(const InferenceSetup& setup, const InferOptions& options, ParticleFilters& filters,
+                         Inference& result) {
   constexpr std::uint64_t block = 250;
-  const std::vector<Prior> priors = priors_of(study.unknowns(), options.priors);
+  const std::vector<Prior> priors = priors_of(setup.unknowns(), options.priors);
   if (options.iterations.value_or(block) < 8) throw InputError("--iterations: a chain needs at least 8");
-  Walkers walkers(study, priors, options, filters);
-  walkers.warm_up();
+  McmcChains chains(setup, priors, options, filters);
+  chains.warm_up();
   const double allowed = filters.work + (20 * options.patience());
-  Visits visits(study, options);
-  Fit fit{.chains = Walkers::count, .particles = walkers.particles()};
+  Visits visits(setup, options);
+  Fit fit{.chains = McmcChains::count, .particles = chains.particles()};
   for (bool is_done = false; !is_done;) {
     const std::uint64_t goal = options.iterations.value_or(std::max(2 * block, visits.iterations * 5 / 4));
     while (visits.iterations < goal)
-      visits.add_block(walkers, options.iterations ? std::min(block, goal - visits.iterations) : block);
+      visits.add_block(chains, options.iterations ? std::min(block, goal - visits.iterations) : block);
     fit.values.clear();
     for (std::size_t k = 0; k < priors.size(); ++k) fit.values.push_back(visits.summary_of(k));
     fit.converged = std::ranges::all_of(fit.values, has_mixed);
     is_done = fit.converged || options.iterations || filters.work > allowed || visits.iterations > 50'000;
   }
   fit.iterations = visits.iterations;
-  fit.acceptance = static_cast<double>(visits.accepted) / static_cast<double>(visits.iterations * Walkers::count);
+  fit.acceptance = static_cast<double>(visits.accepted) / static_cast<double>(visits.iterations * McmcChains::count);
   fit.correlation = correlation_of(fit.values);
   std::vector<double> means;
   for (std::size_t k = 0; k < priors.size(); ++k) {
     FittedValue& value = fit.values[k];
-    value.name = study.unknowns()[k].name;
+    value.name = setup.unknowns()[k].name;
     value.prior = priors[k].law.text;
     means.push_back(value.estimate);
     if (has_mixed(value)) continue;
@@ -155,14 +156,14 @@ Problem sample_posterior(const Study& study, const InferOptions& options, Partic
                     "a sound interval needs under {} and over {}; raise --iterations",
                     value.name, value.rhat, value.effective_size, highest_rhat, wanted_size));
   }
-  if (walkers.too_costly() > 0) {
+  if (chains.too_costly() > 0) {
     result.warnings.push_back(
         fmt::format("{} proposals were turned down since they took over 30 times the usual events; "
                     "that cuts the posterior off if it reaches there, which a narrower --prior avoids",
-                    walkers.too_costly()));
+                    chains.too_costly()));
   }
   result.fit = std::move(fit);
-  Problem problem = study.at(means);
+  Problem problem = setup.at(means);
   visits.report(problem, result);
   return problem;
 }

@@ -7,6 +7,7 @@
 namespace shoal::inference {
 
 /// Fills in the fit, and the statistics, which average over the unknowns too. Gives the problem at their means.
-Problem sample_posterior(const Study& study, const InferOptions& options, ParticleFilters& filters, Inference& result);
+Problem sample_posterior(const InferenceSetup& setup, const InferOptions& options, ParticleFilters& filters,
+                         Inference& result);
 
 }  // namespace shoal::inference

@@ -154,13 +154,13 @@ class ChannelFinder {
 
   /// A law for a column wins over one for all, and a later over an earlier.
   void assign_laws() {
-    std::vector<Law> given;
+    std::vector<ParametricDistribution> given;
     std::vector<std::string> names;
     for (const Channel& channel : found_.list) names.push_back(channel.name);
     std::vector<std::optional<std::size_t>> own(names.size());
     std::optional<std::size_t> shared;
     for (const std::string& text : options_.noise) {
-      const Law& law = given.emplace_back(read_law(LawUse::noise, text));
+      const ParametricDistribution& law = given.emplace_back(read_distribution(DistributionUse::noise, text));
       if (law.subject.empty()) {
         shared = given.size() - 1;
         continue;
@@ -183,7 +183,7 @@ class ChannelFinder {
     }
   }
 
-  void adopt(Channel& channel, Law law) {
+  void adopt(Channel& channel, ParametricDistribution law) {
     if (law.family == Family::categorical && law.categories == 0) {
       if (!channel.shows.empty()) {
         throw InputError(
@@ -195,7 +195,7 @@ class ChannelFinder {
     }
     if (channel.shows.empty() && law.family != Family::exact && law.family != Family::categorical)
       throw InputError(fmt::format("{}: the state of an agent is seen as exact or categorical", law.place));
-    channel.law = std::ranges::find(found_.laws, law.place, &Law::place) - found_.laws.begin();
+    channel.law = std::ranges::find(found_.laws, law.place, &ParametricDistribution::place) - found_.laws.begin();
     if (channel.law == found_.laws.size()) found_.laws.push_back(std::move(law));
   }
 

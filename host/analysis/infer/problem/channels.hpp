@@ -28,7 +28,7 @@ struct Channel {
 struct Channels {
   std::vector<Channel> list;
   std::vector<Counted> counters;
-  std::vector<Law> laws;
+  std::vector<ParametricDistribution> laws;
   std::optional<std::size_t> agent_column;
   std::vector<std::string> warnings;
 };

@@ -11,7 +11,7 @@
 namespace shoal::inference {
 namespace {
 
-double centre_of(const Law& law, std::span<const double> arguments) {
+double centre_of(const ParametricDistribution& law, std::span<const double> arguments) {
   switch (law.family) {
     case Family::binomial: return arguments[0] * arguments[1];
     case Family::negative_binomial: return arguments[1];
@@ -65,7 +65,7 @@ void UncertainCount::tabulate(std::span<const double> arguments) {
   for (double& chance : chances) chance /= total;
 }
 
-std::vector<double> InitialLaw::state(const Model& model, std::span<const double> counts) const {
+std::vector<double> InitialDistribution::state(const Model& model, std::span<const double> counts) const {
   std::vector<double> result = model.initial_state();
   for (std::size_t k = 0; k < counts.size(); ++k) {
     const double change = counts[k] - model.graph[model.species[uncertain[k].species].node].value;
@@ -82,7 +82,7 @@ std::vector<double> InitialLaw::state(const Model& model, std::span<const double
   return result;
 }
 
-std::vector<double> InitialLaw::draw(const Model& model, const std::function<double()>& uniform) const {
+std::vector<double> InitialDistribution::draw(const Model& model, const std::function<double()>& uniform) const {
   std::vector<double> counts;
   for (const UncertainCount& count : uncertain) {
     double left = uniform();
@@ -93,7 +93,8 @@ std::vector<double> InitialLaw::draw(const Model& model, const std::function<dou
   return state(model, counts);
 }
 
-void InitialLaw::for_each(const Model& model, const std::function<void(std::span<const double>, double)>& visit) const {
+void InitialDistribution::for_each(const Model& model,
+                                   const std::function<void(std::span<const double>, double)>& visit) const {
   constexpr double most_starts = 2e6;
   double starts = 1;
   for (const UncertainCount& count : uncertain) starts *= static_cast<double>(count.chances.size());
@@ -113,7 +114,8 @@ void InitialLaw::for_each(const Model& model, const std::function<void(std::span
   }
 }
 
-void find_slopes(InitialLaw& start, const Model& model, const std::function<Model(std::vector<Setting>)>& with) {
+void find_slopes(InitialDistribution& start, const Model& model,
+                 const std::function<Model(std::vector<Setting>)>& with) {
   const std::vector<double> fingerprint = fingerprint_of(model);
   const auto probe = [&](std::span<const double> counts, const std::string& place) {
     std::vector<Setting> settings;

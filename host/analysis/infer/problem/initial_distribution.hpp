@@ -9,7 +9,7 @@
 namespace shoal::inference {
 
 struct UncertainCount {
-  Law law;
+  ParametricDistribution law;
   int species;
   std::vector<Amount> slopes;  ///< of the initial counts, its own among them
   // At given values of the parameters:
@@ -24,7 +24,7 @@ struct UncertainCount {
   }
 };
 
-struct InitialLaw {
+struct InitialDistribution {
   std::vector<UncertainCount> uncertain;
 
   /// The model's initial state with these counts for the uncertain ones. Throws InputError if there is none.
@@ -37,6 +37,7 @@ struct InitialLaw {
 
 /// Fills in the slopes, from the model as `with` gives it under further settings. Throws InputError unless the
 /// initial counts follow linearly, and nothing else follows at all.
-void find_slopes(InitialLaw& start, const Model& model, const std::function<Model(std::vector<Setting>)>& with);
+void find_slopes(InitialDistribution& start, const Model& model,
+                 const std::function<Model(std::vector<Setting>)>& with);
 
 }  // namespace shoal::inference

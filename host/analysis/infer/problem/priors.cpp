@@ -13,7 +13,7 @@ std::string usual_prior(const Unknown& unknown) {
   return std::isinf(unknown.scale.high) ? fmt::format("lognormal:{}:2", unknown.start) : "uniform:0:1";
 }
 
-Prior prior_of(const Unknown& unknown, Law law) {
+Prior prior_of(const Unknown& unknown, ParametricDistribution law) {
   Prior prior{.law = std::move(law), .arguments = {}, .scale = unknown.scale, .start = 0};
   for (const std::string& text : prior.law.arguments) {
     const std::optional<double> number = plain_number(text);
@@ -42,11 +42,11 @@ double Prior::log_density(double free) const {
 }
 
 std::vector<Prior> priors_of(std::span<const Unknown> unknowns, std::span<const std::string> texts) {
-  std::vector<Law> laws;
+  std::vector<ParametricDistribution> laws;
   for (const Unknown& unknown : unknowns)
-    laws.push_back(read_law(LawUse::prior, unknown.name + "=" + usual_prior(unknown)));
+    laws.push_back(read_distribution(DistributionUse::prior, unknown.name + "=" + usual_prior(unknown)));
   for (const std::string& text : texts) {
-    const Law law = read_law(LawUse::prior, text);
+    const ParametricDistribution law = read_distribution(DistributionUse::prior, text);
     bool is_used = false;
     for (std::size_t k = 0; k < unknowns.size(); ++k) {
       if (unknowns[k].name != law.subject && !unknowns[k].name.starts_with(law.subject + "[")) continue;

@@ -6,7 +6,7 @@
 namespace shoal::inference {
 
 struct Prior {
-  Law law;
+  ParametricDistribution law;
   std::vector<double> arguments;
   Scale scale;   ///< within both the law's range and the unknown's own
   double start;  ///< on that scale

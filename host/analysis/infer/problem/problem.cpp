@@ -30,7 +30,7 @@ Likelihood::Likelihood(const Problem& problem)
 
 double Likelihood::log_of_datum(const Datum& datum, double time, std::span<const double> state, int own_state) {
   const Channel& channel = problem_.timeline->channels.list[datum.channel];
-  const Law& law = problem_.timeline->channels.laws[channel.law];
+  const ParametricDistribution& law = problem_.timeline->channels.laws[channel.law];
   const std::span values = formulas_[datum.channel](state, time);
   const std::span arguments = values.first(law.arguments.size());
   const double truth = channel.shows.empty() ? own_state : values.back();

@@ -21,7 +21,7 @@ struct Problem {
   std::vector<NodeId> shown;                   ///< by channel; -1 for the state of an agent
   std::vector<std::vector<NodeId>> arguments;  ///< by law of noise
   std::vector<Counter> counters;
-  InitialLaw start;
+  InitialDistribution start;
 
   [[nodiscard]] const std::vector<Stop>& stops() const { return timeline->stops; }
   /// All that the likelihood of a channel reads.

@@ -21,10 +21,11 @@ bool is_expression(const Channel& channel) { return !channel.counter && !channel
 
 }  // namespace
 
-Study::Study(const ModelFile& file, std::span<const Setting> settings, const InferOptions& options)
-    : Study(file, settings, options, checked_model(file, settings)) {}
+InferenceSetup::InferenceSetup(const ModelFile& file, std::span<const Setting> settings, const InferOptions& options)
+    : InferenceSetup(file, settings, options, checked_model(file, settings)) {}
 
-Study::Study(ModelFile file, std::span<const Setting> settings, const InferOptions& options, const Model& model)
+InferenceSetup::InferenceSetup(ModelFile file, std::span<const Setting> settings, const InferOptions& options,
+                               const Model& model)
     : file_(std::move(file)),
       settings_(settings.begin(), settings.end()),
       has_agents_(model.agents != nullptr),
@@ -40,9 +41,9 @@ Study::Study(ModelFile file, std::span<const Setting> settings, const InferOptio
   start_ = std::move(problem.start);
 }
 
-void Study::read_start(const Model& model, std::span<const std::string> texts) {
+void InferenceSetup::read_start(const Model& model, std::span<const std::string> texts) {
   for (const std::string& text : texts) {
-    Law law = read_law(LawUse::start, text);
+    ParametricDistribution law = read_distribution(DistributionUse::start, text);
     if (has_agents_) throw InputError(R"(--initial: individual agents take their chances from "start" in the model)");
     const int species = model.species_number(law.subject, "--initial");
     if (!model.is_count(species)) throw InputError(fmt::format("--initial: '{}' is not a count", law.subject));
@@ -52,7 +53,7 @@ void Study::read_start(const Model& model, std::span<const std::string> texts) {
   }
 }
 
-void Study::check_agent_channels(const Problem& problem) const {
+void InferenceSetup::check_agent_channels(const Problem& problem) const {
   std::vector<bool> is_checked(timeline_.channels.list.size());
   for (const Stop& stop : timeline_.stops) {
     for (const Datum& datum : stop.data) {
@@ -67,7 +68,7 @@ void Study::check_agent_channels(const Problem& problem) const {
   }
 }
 
-Problem Study::at(std::span<const double> values) const {
+Problem InferenceSetup::at(std::span<const double> values) const {
   std::vector<Setting> fitted;
   for (std::size_t k = 0; k < values.size(); ++k) {
     if (!unknowns_[k].law) fitted.push_back({unknowns_[k].name, fmt::format("{}", values[k]), "--fit"});
@@ -75,7 +76,7 @@ Problem Study::at(std::span<const double> values) const {
   return problem_with(std::move(fitted), values);
 }
 
-std::vector<Query> Study::queries_at(std::span<const double> values) const {
+std::vector<Query> InferenceSetup::queries_at(std::span<const double> values) const {
   const Channels& channels = timeline_.channels;
   const std::vector<std::vector<std::string>> arguments = arguments_at(channels, unknowns_, values);
   std::vector<Query> queries;
@@ -94,7 +95,7 @@ std::vector<Query> Study::queries_at(std::span<const double> values) const {
   return queries;
 }
 
-Problem Study::problem_with(std::vector<Setting> more, std::span<const double> values) const {
+Problem InferenceSetup::problem_with(std::vector<Setting> more, std::span<const double> values) const {
   const Channels& channels = timeline_.channels;
   more.insert(more.begin(), settings_.begin(), settings_.end());
   Problem problem{
@@ -112,7 +113,7 @@ Problem Study::problem_with(std::vector<Setting> more, std::span<const double> v
     if (is_expression(channel) && std::ranges::count(problem.model.reported_names(), channel.shows) == 0)
       problem.model.observables.push_back({channel.shows, channel.place, problem.shown.back()});
   }
-  for (const Law& law : channels.laws)
+  for (const ParametricDistribution& law : channels.laws)
     fixed_arguments(law, problem.model.graph, problem.arguments.emplace_back(next(law.arguments.size())));
   for (UncertainCount& count : problem.start.uncertain) {
     const auto fixed = fixed_arguments(count.law, problem.model.graph, next(count.law.arguments.size()));

@@ -6,13 +6,13 @@
 
 namespace shoal::inference {
 
-class Study {
+class InferenceSetup {
  public:
   /// Throws InputError.
-  Study(const ModelFile& file, std::span<const Setting> settings, const InferOptions& options);
-  Study(const Study&) = delete;
-  Study& operator=(const Study&) = delete;
-  ~Study() = default;
+  InferenceSetup(const ModelFile& file, std::span<const Setting> settings, const InferOptions& options);
+  InferenceSetup(const InferenceSetup&) = delete;
+  InferenceSetup& operator=(const InferenceSetup&) = delete;
+  ~InferenceSetup() = default;
 
   [[nodiscard]] const Timeline& timeline() const { return timeline_; }
   [[nodiscard]] const std::vector<Unknown>& unknowns() const { return unknowns_; }
@@ -21,7 +21,7 @@ class Study {
   [[nodiscard]] Problem at(std::span<const double> values = {}) const;
 
  private:
-  Study(ModelFile file, std::span<const Setting> settings, const InferOptions& options, const Model& model);
+  InferenceSetup(ModelFile file, std::span<const Setting> settings, const InferOptions& options, const Model& model);
 
   void read_start(const Model& model, std::span<const std::string> texts);
   /// In the order in which problem_with takes the answers.
@@ -34,7 +34,7 @@ class Study {
   bool has_agents_;
   Timeline timeline_;
   std::vector<Unknown> unknowns_;
-  InitialLaw start_;
+  InitialDistribution start_;
 };
 
 }  // namespace shoal::inference

@@ -101,7 +101,7 @@ class TimelineBuilder {
 
   [[nodiscard]] double value_of(const DataRow& row, const Channel& channel, bool is_of_agent) const {
     const std::string& cell = row.cells[channel.column];
-    const Law& law = channels_.laws[channel.law];
+    const ParametricDistribution& law = channels_.laws[channel.law];
     const auto reject = [&](std::string_view cause) { table_.reject_cell(row, channel.column, cause); };
     if (channel.counter && is_of_agent) reject("new cases are counted over all agents; leave the agent empty");
     if (channel.shows.empty()) {

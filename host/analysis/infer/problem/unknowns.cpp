@@ -14,20 +14,22 @@ namespace {
 constexpr double endless = std::numeric_limits<double>::infinity();
 
 /// In a row of a matrix that has only numbers, the largest, which takes what the others leave.
-std::optional<std::size_t> rest_of_row(const Law& law, std::size_t argument) {
+std::optional<std::size_t> rest_of_row(const ParametricDistribution& law, std::size_t argument) {
   const auto first = law.arguments.begin() + static_cast<std::ptrdiff_t>(argument - (argument % law.categories));
   const auto end = first + static_cast<std::ptrdiff_t>(law.categories);
   if (!std::all_of(first, end, plain_number)) return std::nullopt;
   return std::ranges::max_element(first, end, {}, plain_number) - law.arguments.begin();
 }
 
-bool is_matrix(const Law& law) { return law.family == Family::categorical && law.arguments.size() > 1; }
+bool is_matrix(const ParametricDistribution& law) {
+  return law.family == Family::categorical && law.arguments.size() > 1;
+}
 
 /// A number at an end of its range stays there.
 std::vector<Unknown> numbers_in(const Channels& channels) {
   std::vector<Unknown> numbers;
   for (std::size_t index = 0; index < channels.laws.size(); ++index) {
-    const Law& law = channels.laws[index];
+    const ParametricDistribution& law = channels.laws[index];
     for (std::size_t k = 0; k < law.arguments.size(); ++k) {
       const double value = plain_number(law.arguments[k]).value_or(0);
       const Scale scale{0, law.is_chance(k) ? 1 : endless};
@@ -47,7 +49,7 @@ Unknown unknown_of(const Quantity& parameter, const Model& model, const Channels
                                  parameter.name));
   }
   Scale scale{node.value > 0 ? 0 : -endless, endless};
-  for (const Law& law : channels.laws) {
+  for (const ParametricDistribution& law : channels.laws) {
     for (std::size_t k = 0; k < law.arguments.size(); ++k) {
       if (law.arguments[k] == parameter.name && law.is_chance(k)) scale.high = 1;
     }
@@ -117,13 +119,13 @@ std::vector<Unknown> unknowns_of(const Model& model, const Channels& channels, s
 std::vector<std::vector<std::string>> arguments_at(const Channels& channels, std::span<const Unknown> unknowns,
                                                    std::span<const double> values) {
   std::vector<std::vector<std::string>> arguments;
-  for (const Law& law : channels.laws) arguments.push_back(law.arguments);
+  for (const ParametricDistribution& law : channels.laws) arguments.push_back(law.arguments);
   for (std::size_t k = 0; k < values.size(); ++k) {
     const Unknown& unknown = unknowns[k];
     if (!unknown.law) continue;
     std::vector<std::string>& own = arguments[*unknown.law];
     own[unknown.argument] = fmt::format("{}", values[k]);
-    if (const Law& law = channels.laws[*unknown.law]; is_matrix(law))
+    if (const ParametricDistribution& law = channels.laws[*unknown.law]; is_matrix(law))
       own[rest_of_row(law, unknown.argument).value_or(0)] += fmt::format(" + {}", unknown.start - values[k]);
   }
   return arguments;

@@ -53,12 +53,12 @@ void Cache::store(const std::string& key, const std::string& value) const {
   if (folder_.empty()) return;
   std::error_code error;
   fs::create_directories(folder_, error);
-  const fs::path draft = folder_ / fmt::format("draft-{:x}{}", std::random_device{}(), extension);
-  std::ofstream file(draft, std::ios::binary);
+  const fs::path imported = folder_ / fmt::format("draft-{:x}{}", std::random_device{}(), extension);
+  std::ofstream file(imported, std::ios::binary);
   file << heading_of(key) << seal_of(value) << value;
   file.close();
-  if (file) fs::rename(draft, path_of(key), error);
-  if (!file || error) fs::remove(draft, error);
+  if (file) fs::rename(imported, path_of(key), error);
+  if (!file || error) fs::remove(imported, error);
   trim();
 }
 

@@ -56,8 +56,8 @@ AgentScope::AgentScope(const JsonValue& section, Scope& scope, Model& model, std
     static_cast<void>(section.require("table", R"("people.csv")"));
     columns.push_back(&attribute);
   }
-  if (const JsonValue* table = section.find("table")) roster_.emplace(*table, columns, model.source);
-  if (roster_ && !roster_->warning().empty()) model.warnings.push_back(roster_->warning());
+  if (const JsonValue* table = section.find("table")) agent_table_.emplace(*table, columns, model.source);
+  if (agent_table_ && !agent_table_->warning().empty()) model.warnings.push_back(agent_table_->warning());
 }
 
 Population& AgentScope::population() {
@@ -67,7 +67,7 @@ Population& AgentScope::population() {
   if (const JsonValue* seed = section_.find("seed")) seed_ = count_within(*seed, scope_, 0, 0xFFFFFFFF);
   const GraphSetting setting{.section = section_,
                              .count = stated_count(),
-                             .roster = roster_ ? &*roster_ : nullptr,
+                             .agent_table = agent_table_ ? &*agent_table_ : nullptr,
                              .seed = seed_,
                              .cells = cells_};
   if (Column blocks = read_graph(setting, scope_, model_, *population_)) built_in_.emplace("block", std::move(blocks));
@@ -77,12 +77,13 @@ Population& AgentScope::population() {
 
 std::optional<std::uint32_t> AgentScope::stated_count() {
   const JsonValue* const count = section_.find("count");
-  if (count == nullptr) return roster_ ? std::optional(roster_->size()) : std::nullopt;
+  if (count == nullptr) return agent_table_ ? std::optional(agent_table_->size()) : std::nullopt;
   const Underway underway(*this, *count);
   const Scope::Apart apart(scope_);
   const std::uint32_t stated = count_within(*count, scope_, 1, most_nodes);
-  if (roster_ && roster_->size() != stated)
-    count->reject(fmt::format("it is {}, but {} has {} rows of agents", stated, roster_->source(), roster_->size()));
+  if (agent_table_ && agent_table_->size() != stated)
+    count->reject(
+        fmt::format("it is {}, but {} has {} rows of agents", stated, agent_table_->source(), agent_table_->size()));
   return stated;
 }
 
@@ -168,8 +169,8 @@ Column AgentScope::random_column(const Syntax& call) {
 }
 
 Column AgentScope::listed_attribute(const JsonValue& definition) {
-  if (roster_ && definition.kind == JsonValue::Kind::object)
-    return std::make_shared<const std::vector<double>>(roster_->read(definition));
+  if (agent_table_ && definition.kind == JsonValue::Kind::object)
+    return std::make_shared<const std::vector<double>>(agent_table_->read(definition));
   if (definition.children.size() != population_->size) {
     definition.reject(
         fmt::format("it has {} values, but there are {} agents", definition.children.size(), population_->size));

@@ -66,7 +66,7 @@ class AgentScope final : public AgentNames {
   std::optional<std::uint32_t> cells_;
   std::shared_ptr<Population> population_ = std::make_shared<Population>();
   Leaves leaves_;
-  std::optional<Roster> roster_;
+  std::optional<AgentTable> agent_table_;
   std::uint64_t seed_ = 1;
   std::map<std::string, Column, std::less<>> built_in_;
   std::map<std::string, NodeId, std::less<>> attributes_;

@@ -54,7 +54,8 @@ std::unique_ptr<TableReader> open_table(const JsonValue& path, const std::string
   }
 }
 
-Roster::Roster(const JsonValue& table, std::span<const JsonValue* const> columns, const std::string& model_source) {
+AgentTable::AgentTable(const JsonValue& table, std::span<const JsonValue* const> columns,
+                       const std::string& model_source) {
   const bool is_plain = table.kind == JsonValue::Kind::string;
   if (!is_plain) {
     table.expect(JsonValue::Kind::object, R"(the name of a file, or {"file": "people.csv", "id": "name"})");
@@ -81,7 +82,7 @@ Roster::Roster(const JsonValue& table, std::span<const JsonValue* const> columns
 }
 
 /// The header is the first row with this name in it, below a title perhaps; or else a comment.
-bool Roster::find_names(const std::string& wanted) {
+bool AgentTable::find_names(const std::string& wanted) {
   constexpr int longest_title = 20;
   for (reader_->rewind(); skipped_ < longest_title && reader_->next();) {
     ++skipped_;
@@ -93,7 +94,7 @@ bool Roster::find_names(const std::string& wanted) {
   return place_in(header_, wanted).has_value();
 }
 
-void Roster::find_header(const JsonValue& table, std::span<const JsonValue* const> columns) {
+void AgentTable::find_header(const JsonValue& table, std::span<const JsonValue* const> columns) {
   const std::optional<bool> stated = flag_in(table, "header");
   if (stated == false) return;
   const JsonValue* named = is_text(table.find("id")) ? table.find("id") : nullptr;
@@ -117,7 +118,7 @@ void Roster::find_header(const JsonValue& table, std::span<const JsonValue* cons
   if (header_.size() == 1) reader_->keep_rows_whole();
 }
 
-std::size_t Roster::index_of(const JsonValue& column) const {
+std::size_t AgentTable::index_of(const JsonValue& column) const {
   if (column.kind == JsonValue::Kind::number) {
     const double number = reader_->number(column.text).value_or(0);
     if (number < 1 || number > 1e6 || number != std::floor(number)) column.reject("the columns are numbered from 1");
@@ -132,16 +133,16 @@ std::size_t Roster::index_of(const JsonValue& column) const {
                             hint.empty() ? "; it has " + list_some(header_, 12) : hint));
 }
 
-void Roster::restart() {
+void AgentTable::restart() {
   reader_->rewind();
   for (int row = 0; row < skipped_; ++row) reader_->next();
 }
 
-std::string_view Roster::field(std::size_t index) const {
+std::string_view AgentTable::field(std::size_t index) const {
   return index < reader_->fields().size() ? reader_->fields()[index] : "";
 }
 
-void Roster::read_rows(std::optional<std::size_t> id) {
+void AgentTable::read_rows(std::optional<std::size_t> id) {
   std::unordered_map<std::string, std::size_t> line_of;
   for (restart(); reader_->next();) {
     if (!header_.empty() && reader_->fields().size() > header_.size()) {
@@ -163,7 +164,7 @@ void Roster::read_rows(std::optional<std::size_t> id) {
 }
 
 // Rows that are numbered from 0 or 1 may come in any order.
-void Roster::sort_by_number() {
+void AgentTable::sort_by_number() {
   const double first = std::ranges::count(names_, "0") > 0 ? 0 : 1;
   std::vector<std::uint32_t> agents;
   for (const std::string& name : names_) {
@@ -176,7 +177,7 @@ void Roster::sort_by_number() {
   for (std::uint32_t agent = 0; agent < size(); ++agent) names_[agent] = fmt::format("{:.0f}", first + agent);
 }
 
-std::vector<double> Roster::read(const JsonValue& attribute) {
+std::vector<double> AgentTable::read(const JsonValue& attribute) {
   const JsonValue& column = *attribute.find("column");
   const std::size_t index = index_of(column);
   if (is_text(&column) && std::ranges::count(header_, header_[index]) > 1)

@@ -14,10 +14,10 @@ std::unique_ptr<TableReader> open_table(const JsonValue& path, const std::string
 /// The files that a valid model opens in that way.
 std::vector<std::string> tables_of(const JsonValue& document, const std::string& model_source);
 
-class Roster {
+class AgentTable {
  public:
   /// `table` is the model's key of that name, and `columns` its attributes that are columns. Throws InputError.
-  Roster(const JsonValue& table, std::span<const JsonValue* const> columns, const std::string& model_source);
+  AgentTable(const JsonValue& table, std::span<const JsonValue* const> columns, const std::string& model_source);
 
   [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(agent_of_row_.size()); }
   /// By agent; none if the table has no column of names.

@@ -23,7 +23,7 @@ class GraphBuilder {
       : setting_(setting), scope_(scope), model_(model), population_(population) {}
 
   Column build() {
-    if (setting_.roster != nullptr) population_.names.listed = setting_.roster->names();
+    if (setting_.agent_table != nullptr) population_.names.listed = setting_.agent_table->names();
     const JsonValue* const graph = setting_.section.find("graph");
     if (graph == nullptr) {
       settle_size();
@@ -215,10 +215,10 @@ class GraphBuilder {
     GraphFile file =
         read_listed_graph(graph, {.nodes = setting_.count, .names = population_.names.listed}, model_.source);
     settle_size(file.adjacency.nodes(), &graph);
-    if (setting_.roster != nullptr && setting_.roster->names().empty() && !file.names.listed.empty()) {
+    if (setting_.agent_table != nullptr && setting_.agent_table->names().empty() && !file.names.listed.empty()) {
       graph.reject(
           fmt::format(R"(the nodes have names, such as '{}', so {} needs a column with them; name it with "id")",
-                      file.names[0], setting_.roster->source()));
+                      file.names[0], setting_.agent_table->source()));
     }
     std::ranges::move(file.warnings, std::back_inserter(model_.warnings));
     population_.names = std::move(file.names);

@@ -11,7 +11,7 @@ namespace shoal {
 struct GraphSetting {
   const JsonValue& section;
   std::optional<std::uint32_t> count;
-  const Roster* roster;
+  const AgentTable* agent_table;
   std::uint64_t seed;
   std::optional<std::uint32_t> cells;  ///< the graphon on so many cells is wanted, in place of the graph
 };

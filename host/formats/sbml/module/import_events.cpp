@@ -24,15 +24,16 @@ std::optional<std::string> fixed_time(const lib::ASTNode& trigger, const Formula
 
 class EventImport {
  public:
-  explicit EventImport(Draft& draft) : draft_(draft) {}
+  explicit EventImport(ImportedDocument& imported) : imported_(imported) {}
 
   void add(const lib::Event& event) {
     const lib::Trigger& trigger = *event.getTrigger();
-    const Formula condition = draft_.symbols.translate(*trigger.getMath(), trigger);
+    const Formula condition = imported_.symbols.translate(*trigger.getMath(), trigger);
     Earlier own{.time = trigger.getMath()->isRelational() ? fixed_time(*trigger.getMath(), condition) : std::nullopt};
     const std::set<std::string> disturbed = set_just_before(own.time);
-    const bool may_lapse = event.getLevel() == 3 && !trigger.getPersistent() &&
-                           draft_.symbols.translate(*trigger.getMath(), trigger, Rules::expanded).reads_any(disturbed);
+    const bool may_lapse =
+        event.getLevel() == 3 && !trigger.getPersistent() &&
+        imported_.symbols.translate(*trigger.getMath(), trigger, Rules::expanded).reads_any(disturbed);
     JsonValue remembered{.kind = Kind::object, .key = "set"};
     JsonValue set = remembered;
     for (const auto* assignment : lib::all<lib::EventAssignment>(event.getListOfEventAssignments())) {
@@ -40,21 +41,21 @@ class EventImport {
       const std::string& target = assignment->getVariable();
       Formula value = value_of(*assignment, event, Rules::named);
       if (event.getUseValuesFromTriggerTime() && value_of(*assignment, event, Rules::expanded).reads_any(disturbed)) {
-        const std::string memory = draft_.symbols.fresh_name("next_" + target);
-        draft_.add(draft_.parameters, *assignment, memory, number(0));
-        draft_.add(remembered, *assignment, memory, value);
+        const std::string memory = imported_.symbols.fresh_name("next_" + target);
+        imported_.add(imported_.parameters, *assignment, memory, number(0));
+        imported_.add(remembered, *assignment, memory, value);
         value = {memory};
       }
-      draft_.add(set, *assignment, target, may_lapse ? call("if", {condition, value, {target}}) : value);
+      imported_.add(set, *assignment, target, may_lapse ? call("if", {condition, value, {target}}) : value);
       own.targets.insert(target);
     }
     write(first_, event, condition, std::move(remembered));
-    write(draft_.events, event, condition, std::move(set));
+    write(imported_.events, event, condition, std::move(set));
     earlier_.push_back(std::move(own));
   }
 
   void finish() {
-    draft_.events.children.insert(draft_.events.children.begin(), first_.children.begin(), first_.children.end());
+    imported_.events.children.insert(imported_.events.children.begin(), first_.children.begin(), first_.children.end());
   }
 
  private:
@@ -67,7 +68,7 @@ class EventImport {
   }
 
   [[nodiscard]] Formula value_of(const lib::EventAssignment& assignment, const lib::Event& event, Rules rules) const {
-    const Symbols& symbols = draft_.symbols;
+    const Symbols& symbols = imported_.symbols;
     Formula value = symbols.translate(*assignment.getMath(), assignment, rules);
     const auto* species = dynamic_cast<const lib::Species*>(&symbols.find(assignment.getVariable(), assignment));
     if (species == nullptr) {
@@ -77,31 +78,31 @@ class EventImport {
     const Formula volume = symbols.volume_of(*species, Rules::expanded);
     for (const auto* other : lib::all<lib::EventAssignment>(event.getListOfEventAssignments())) {
       if (volume.reads_any({other->getVariable()}))
-        draft_.source.refuse(event, "events that set both a concentration and the size of its compartment");
+        imported_.source.refuse(event, "events that set both a concentration and the size of its compartment");
     }
-    return draft_.as_count(value * symbols.volume_of(*species, rules));
+    return imported_.as_count(value * symbols.volume_of(*species, rules));
   }
 
   void write(JsonValue& list, const lib::Event& event, const Formula& condition, JsonValue set) const {
     if (set.children.empty()) return;
-    JsonValue& entry = draft_.add(list, event, Kind::object);
-    if (event.isSetId()) draft_.add(entry, event, Kind::string, "name", event.getId());
-    draft_.add(entry, *event.getTrigger(), "when", condition);
+    JsonValue& entry = imported_.add(list, event, Kind::object);
+    if (event.isSetId()) imported_.add(entry, event, Kind::string, "name", event.getId());
+    imported_.add(entry, *event.getTrigger(), "when", condition);
     entry.children.push_back(std::move(set));
     if (event.getLevel() == 2 || event.getTrigger()->getInitialValue())
-      draft_.add(entry, event, Kind::boolean, "at_start", "false");
+      imported_.add(entry, event, Kind::boolean, "at_start", "false");
   }
 
-  Draft& draft_;
+  ImportedDocument& imported_;
   JsonValue first_;  ///< events that note values as they are when the condition turns true
   std::vector<Earlier> earlier_;
 };
 
 }  // namespace
 
-void import_events(Draft& draft) {
-  EventImport import(draft);
-  for (const auto* event : lib::all<lib::Event>(draft.source.model().getListOfEvents())) {
+void import_events(ImportedDocument& imported) {
+  EventImport import(imported);
+  for (const auto* event : lib::all<lib::Event>(imported.source.model().getListOfEvents())) {
     if (event->isSetTrigger() && event->getTrigger()->isSetMath()) import.add(*event);  // or it never fires
   }
   import.finish();

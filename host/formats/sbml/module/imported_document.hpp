@@ -6,7 +6,7 @@
 
 namespace shoal::sbml {
 
-struct Draft {
+struct ImportedDocument {
   const Source& source;
   Symbols symbols;
   JsonValue parameters{.kind = JsonValue::Kind::object, .key = "parameters"};
@@ -24,7 +24,7 @@ struct Draft {
   [[nodiscard]] Formula as_count(const Formula& amount) const;
 };
 
-void import_reactions(Draft& draft);
-void import_events(Draft& draft);
+void import_reactions(ImportedDocument& imported);
+void import_events(ImportedDocument& imported);
 
 }  // namespace shoal::sbml

@@ -53,7 +53,7 @@ class Flow {
         x_(vector_of(equations_.start().state)),
         last_reviewed_(x_) {}
 
-  Fate run(const Poll& poll) {
+  FlowOutcome run(const Poll& poll) {
     integrator_.restart(equations_.start());
     drift_.move_to(entries_of(x_), 0, 0);
     if (std::string fault = drift_.fault("in the initial state"); !fault.empty()) return {.obstacle = std::move(fault)};
@@ -63,7 +63,7 @@ class Flow {
     const double most_steps = std::clamp(3e7 / work, 5e3, 2e5);
     for (int step = 0; step < most_steps; ++step) {
       poll();
-      if (std::optional<Fate> fate = review(step)) return std::move(*fate);
+      if (std::optional<FlowOutcome> outcome = review(step)) return std::move(*outcome);
       if (!integrator_.step((10 * integrator_.time()) + (pace > 0 ? 10 / pace : 1)))
         return {.obstacle = integrator_.obstacle()};
       x_ = vector_of(integrator_.species());
@@ -78,22 +78,24 @@ class Flow {
   }
 
  private:
-  std::optional<Fate> review(int step) {
-    if (x_.cwiseAbs().maxCoeff() > std::max(1e18, 1e6 * newton_.scale())) return Fate{.unrest = "grows without bound"};
+  std::optional<FlowOutcome> review(int step) {
+    if (x_.cwiseAbs().maxCoeff() > std::max(1e18, 1e6 * newton_.scale()))
+      return FlowOutcome{.unrest = "grows without bound"};
     if (x_.minCoeff() < -1e-6 * std::max(newton_.scale(), x_.maxCoeff()) && !drift_.transitions().model.recursion) {
       drift_.move_to(entries_of(x_), 0, 1);
-      return Fate{.obstacle = impossibility(drift_, entries_of(x_), newton_.scale(),
-                                            fmt::format("by t = {:.6g}", integrator_.time()))
-                                  .value_or("")};
+      return FlowOutcome{.obstacle = impossibility(drift_, entries_of(x_), newton_.scale(),
+                                                   fmt::format("by t = {:.6g}", integrator_.time()))
+                                         .value_or("")};
     }
     const bool is_due = step >= next_review_;
     if (!is_due && integrator_.time() < 100 * last_time_) return std::nullopt;
     last_time_ = integrator_.time();
-    if (newton_.is_at_rest(x_)) return Fate{.rest = newton_.classify(newton_.root_near(x_).value_or(x_))};
+    if (newton_.is_at_rest(x_)) return FlowOutcome{.rest = newton_.classify(newton_.root_near(x_).value_or(x_))};
     if (last_time_ > 1e100) {
-      if (const std::optional<VectorXd> root = newton_.root_near(x_)) return Fate{.rest = newton_.classify(*root)};
-      return Fate{.unrest = fmt::format("creeps on ever more slowly, and has got to {} by t = {:.3g}",
-                                        drift_.transitions().describe(entries_of(x_)), last_time_)};
+      if (const std::optional<VectorXd> root = newton_.root_near(x_))
+        return FlowOutcome{.rest = newton_.classify(*root)};
+      return FlowOutcome{.unrest = fmt::format("creeps on ever more slowly, and has got to {} by t = {:.3g}",
+                                               drift_.transitions().describe(entries_of(x_)), last_time_)};
     }
     if (!is_due) return std::nullopt;
     next_review_ += next_review_ / 3;
@@ -102,7 +104,8 @@ class Flow {
     const std::optional<VectorXd> root = newton_.root_near(x_);
     if (!root) return std::nullopt;
     Classified rest = newton_.classify(*root);
-    return rest.point.stability == Stability::stable ? std::optional(Fate{.rest = std::move(rest)}) : std::nullopt;
+    return rest.point.stability == Stability::stable ? std::optional(FlowOutcome{.rest = std::move(rest)})
+                                                     : std::nullopt;
   }
 
   Newton& newton_;
@@ -118,6 +121,6 @@ class Flow {
 
 }  // namespace
 
-Fate fate_of_flow(Newton& newton, const Poll& poll) { return Flow(newton).run(poll); }
+FlowOutcome outcome_of_flow(Newton& newton, const Poll& poll) { return Flow(newton).run(poll); }
 
 }  // namespace shoal

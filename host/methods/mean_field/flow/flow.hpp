@@ -5,13 +5,13 @@
 
 namespace shoal {
 
-struct Fate {
+struct FlowOutcome {
   std::optional<Classified> rest;
   std::string unrest;         ///< otherwise what it does, such as "goes round a closed orbit"
   std::string obstacle;       ///< or why it could not be followed, with the place
   bool is_undecided = false;  ///< it was still moving when the steps ran out
 };
 
-Fate fate_of_flow(Newton& newton, const Poll& poll);
+FlowOutcome outcome_of_flow(Newton& newton, const Poll& poll);
 
 }  // namespace shoal

@@ -41,10 +41,10 @@ bool may_be_one_of_many(const FixedPoint& point, std::span<const FixedPoint> kno
 Landscape survey_landscape(Drift& drift, double patience, const Poll& poll) {
   const Transitions& transitions = drift.transitions();
   Newton newton(drift, poll);
-  Landscape result{.fate = fate_of_flow(newton, poll)};
+  Landscape result{.outcome = outcome_of_flow(newton, poll)};
   std::vector<VectorXd> roots;
-  if (result.fate.rest) {
-    result.points.push_back(result.fate.rest->point);
+  if (result.outcome.rest) {
+    result.points.push_back(result.outcome.rest->point);
     VectorXd& root = roots.emplace_back(vector_of(result.points[0].state));
     for (const int i : transitions.fast) root[i] = transitions.model.initial_state()[i];
   }
@@ -62,9 +62,9 @@ Landscape survey_landscape(Drift& drift, double patience, const Poll& poll) {
     if (!may_be_one_of_many(point, result.points)) result.points.push_back(std::move(point));
   }
   std::ranges::sort(result.points, {}, &FixedPoint::state);
-  if (result.fate.rest) {
+  if (result.outcome.rest) {
     result.flowed_to =
-        std::ranges::find(result.points, result.fate.rest->point.state, &FixedPoint::state) - result.points.begin();
+        std::ranges::find(result.points, result.outcome.rest->point.state, &FixedPoint::state) - result.points.begin();
   }
   return result;
 }

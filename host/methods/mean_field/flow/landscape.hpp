@@ -8,7 +8,7 @@ namespace shoal {
 struct Landscape {
   std::vector<FixedPoint> points;  ///< by their states
   std::optional<std::size_t> flowed_to;
-  Fate fate;  ///< of the initial state
+  FlowOutcome outcome;  ///< of the initial state
 };
 
 /// Finds the one that the initial state flows to, and the isolated ones that Newton's method reaches from up to 200

@@ -74,7 +74,7 @@ VectorXd Newton::step_from(const VectorXd& x) {
     if (!is_replaced[i])
       for_each_in_row(jacobian, i, [&](Index k, double value) { entries.emplace_back(i, k, value); });
   }
-  const Factors factors(sparse_of(x.size(), x.size(), entries));
+  const LuFactors factors(sparse_of(x.size(), x.size(), entries));
   const double fast_states = drift_.chain().law().size();
   spent_ += 2000 + factors.cost() + (60.0 * entries.size()) + (150.0 * drift_.rates().size()) +
             (fast_states * fast_states * (x.size() + (0.1 * fast_states)));

@@ -65,7 +65,7 @@ std::string warning_of_kink(std::string_view subject, std::string_view when) {
       subject, when);
 }
 
-Watch::Watch(Drift& drift, int order)
+ValidityMonitor::ValidityMonitor(Drift& drift, int order)
     : drift_(drift), peak_(scale_of(drift.transitions())), stops_(drift), missing_(drift.transitions()) {
   if (order == 0) return;
   kinks_.emplace(drift.transitions());
@@ -75,7 +75,7 @@ Watch::Watch(Drift& drift, int order)
   }
 }
 
-void Watch::restart(const Snapshot& snapshot) {
+void ValidityMonitor::restart(const Snapshot& snapshot) {
   drift_.move_to(snapshot.state, snapshot.time, 0);
   const std::string fault = drift_.fault(
       fmt::format("at t = {:.9g}, in the state {}", snapshot.time, drift_.transitions().describe(snapshot.state)));
@@ -85,7 +85,7 @@ void Watch::restart(const Snapshot& snapshot) {
 }
 
 // The drift is still where the step last tried it, which is near enough to raise a suspicion.
-void Watch::after_step(const Integrator& integrator) {
+void ValidityMonitor::after_step(const Integrator& integrator) {
   const std::span species = integrator.species();
   for (const double count : species) peak_ = std::max(peak_, count);
   const VectorXd& rates = drift_.rates().values();
@@ -101,18 +101,18 @@ void Watch::after_step(const Integrator& integrator) {
   if (!mortal_.empty() && extinction_warning_.empty()) check_survival(integrator);
 }
 
-void Watch::at_output(const Snapshot& snapshot) {
+void ValidityMonitor::at_output(const Snapshot& snapshot) {
   if (kinks_ && kink_warning_.empty()) note_kink(stops_.within_reach(snapshot), snapshot.time);
 }
 
-std::vector<std::string> Watch::warnings() const {
+std::vector<std::string> ValidityMonitor::warnings() const {
   std::vector<std::string> all{sign_warning_.empty() ? missing_.warning().value_or("") : sign_warning_, kink_warning_,
                                extinction_warning_};
   std::erase(all, "");
   return all;
 }
 
-void Watch::check_signs(const Snapshot& snapshot) {
+void ValidityMonitor::check_signs(const Snapshot& snapshot) {
   drift_.move_to(snapshot.state, snapshot.time, 1);
   const std::optional<std::string> cause =
       impossibility(drift_, snapshot.state, peak_, fmt::format("by t = {:.6g}", snapshot.time));
@@ -123,7 +123,7 @@ void Watch::check_signs(const Snapshot& snapshot) {
 }
 
 // A branching process whose variance has reached half its squared mean dies out in up to 2% of its runs.
-void Watch::check_survival(const Integrator& integrator) {
+void ValidityMonitor::check_survival(const Integrator& integrator) {
   const Snapshot now = integrator.at(integrator.time());
   for (const Index i : mortal_) {
     const double count = now.state[i];
@@ -138,7 +138,7 @@ void Watch::check_survival(const Integrator& integrator) {
   last_counts_ = now.state;
 }
 
-void Watch::note_kink(const std::optional<std::string>& subject, double time) {
+void ValidityMonitor::note_kink(const std::optional<std::string>& subject, double time) {
   if (subject && kink_warning_.empty()) kink_warning_ = warning_of_kink(*subject, fmt::format("from t = {:.3g}", time));
 }
 

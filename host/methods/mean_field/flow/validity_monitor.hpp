@@ -15,9 +15,9 @@ std::optional<std::string> impossibility(const Drift& drift, std::span<const dou
 std::string warning_of_kink(std::string_view subject, std::string_view when);
 
 /// What makes the corrections meaningless is a ComputationError, and the rest a warning.
-class Watch {
+class ValidityMonitor {
  public:
-  Watch(Drift& drift, int order);
+  ValidityMonitor(Drift& drift, int order);
 
   void restart(const Snapshot& snapshot);
   void after_step(const Integrator& integrator);

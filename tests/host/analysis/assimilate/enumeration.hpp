@@ -13,8 +13,8 @@ namespace shoal::test {
 
 class Enumeration {
  public:
-  Enumeration(const Model& model, int steps, std::vector<abm::Sighting> sightings)
-      : model_(model), rules_(*model.stepping), sightings_(std::move(sightings)), layers_(steps + 1) {
+  Enumeration(const Model& model, int steps, std::vector<abm::Observation> observations)
+      : model_(model), rules_(*model.stepping), observations_(std::move(observations)), layers_(steps + 1) {
     add_starts({}, 1);
     for (int time = 0; time < steps; ++time) step_forward(time);
     for (auto& [counts, node] : layers_.back()) {
@@ -43,12 +43,12 @@ class Enumeration {
   [[nodiscard]] double likelihood(int time, const Counts& counts) const {
     if (rules_.limit == abm::Limit::state && std::ranges::max(counts) > 1) return 0;
     double log = 0;
-    for (const abm::Sighting& sighting : sightings_) {
-      if (sighting.time != time) continue;
-      const abm::Probe& probe = rules_.probes[sighting.probe];
+    for (const abm::Observation& observation : observations_) {
+      if (observation.time != time) continue;
+      const abm::Probe& probe = rules_.probes[observation.probe];
       std::vector<double> values;
       for (const NodeId formula : probe.formulas) values.push_back(evaluate(model_.graph, formula, counts, time));
-      log += log_likelihood(rules_.laws[probe.law], std::span(values).subspan(1), values.front(), sighting.value);
+      log += log_likelihood(rules_.laws[probe.law], std::span(values).subspan(1), values.front(), observation.value);
     }
     return std::exp(log);
   }
@@ -85,8 +85,8 @@ class Enumeration {
     std::map<Counts, double> after;
     for (std::size_t action = 0; action < chances.size(); ++action) {
       if (model_.reactions[action].reactants.front().species != state || chances[action] == 0) continue;
-      for (const auto& [deeds, chance] : before) {
-        Counts more = deeds;
+      for (const auto& [action_counts, chance] : before) {
+        Counts more = action_counts;
         if (++more[action] == 1 || rules_.limit != abm::Limit::action) after[more] += chance * chances[action];
       }
     }
@@ -95,10 +95,11 @@ class Enumeration {
 
   void step_forward(int time) {
     for (auto& [counts, node] : layers_[time]) {
-      for (const auto& [deeds, chance] : outcomes(time, counts)) {
+      for (const auto& [action_counts, chance] : outcomes(time, counts)) {
         Counts after = counts;
-        for (std::size_t action = 0; action < deeds.size(); ++action) {
-          for (const auto& [state, change] : model_.reactions[action].change) after[state] += deeds[action] * change;
+        for (std::size_t action = 0; action < action_counts.size(); ++action) {
+          for (const auto& [state, change] : model_.reactions[action].change)
+            after[state] += action_counts[action] * change;
         }
         const double weight = chance * likelihood(time + 1, after);
         if (weight == 0) continue;
@@ -120,7 +121,7 @@ class Enumeration {
 
   const Model& model_;
   const abm::Rules& rules_;
-  std::vector<abm::Sighting> sightings_;
+  std::vector<abm::Observation> observations_;
   std::vector<std::map<Counts, Node>> layers_;
 };
 

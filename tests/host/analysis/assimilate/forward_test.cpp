@@ -54,7 +54,8 @@ TEST_CASE("synthetic observations have their noise and their coverage") {
                                           noise));
     const Simulation result = run_steps(model, 39'999, 1);
     std::vector<double> values;
-    for (const abm::Sighting& sighting : result.synthetic.front().sightings) values.push_back(sighting.value);
+    for (const abm::Observation& observation : result.synthetic.front().observations)
+      values.push_back(observation.value);
     check_estimate(static_cast<double>(values.size()), std::sqrt(40'000 * 0.25 * 0.75), 10'000);
     return values;
   };

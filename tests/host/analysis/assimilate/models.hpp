@@ -50,7 +50,7 @@ constexpr const char* warren_data = "time,x,kind,seen\n1,0,Rabbit,0\n2,1,Fox,1\n
 
 inline Enumeration enumerate(const Model& model, const AssimilateOptions& options) {
   const abm::Evidence evidence = abm::read_evidence(model, options);
-  return {model, evidence.steps, evidence.sightings};
+  return {model, evidence.steps, evidence.observations};
 }
 
 /// A count that is too rare to have been sampled has no error bar, and gets a slack instead.

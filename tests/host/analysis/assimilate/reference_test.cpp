@@ -25,7 +25,7 @@ TEST_CASE("the default sampler gives the exact marginals of the 3 x 3 grid") {
   check_occupancy(result, reference_marginals(4), 0.006);
   CHECK(result.has_mixed);
   CHECK(result.warnings.empty());
-  for (const ChainAccount& chain : result.chains) {
+  for (const ChainSummary& chain : result.chains) {
     CHECK(chain.infeasible_share > 0.4);
     CHECK(chain.infeasible_share < 0.8);
   }

@@ -14,7 +14,7 @@ std::set<std::string> preconditions_of(const Model& model) {
   const abm::Problem problem(model, {.source = "", .steps = 1});
   const abm::Support support(problem);
   std::set<std::string> rows;
-  for (int row = support.first_precondition; row < support.first_sighting; ++row) {
+  for (int row = support.first_precondition; row < support.first_observation; ++row) {
     std::string text;
     for (const auto [variable, weight] : support.rows[row]) {
       text += fmt::format("{:+} {} ", weight,
@@ -112,7 +112,7 @@ TEST_CASE("a start is found where agents cannot end, and exact tests need whole 
   const Simulation forward = simulate({&model, 1}, {.times = {14}, .runs = 1, .engine = {.seed = 1}});
   std::string data = "time,x,y,test\n";
   int positive = 0;
-  for (const abm::Sighting& seen : forward.synthetic.front().sightings) {
+  for (const abm::Observation& seen : forward.synthetic.front().observations) {
     if (seen.probe < 400)
       data += fmt::format("{},{},{},{}\n", seen.time, 1 + (seen.probe / 20), 1 + (seen.probe % 20), seen.value);
     positive += seen.probe < 400 && seen.value == 1 ? 1 : 0;
@@ -120,27 +120,28 @@ TEST_CASE("a start is found where agents cannot end, and exact tests need whole 
   AssimilateOptions options = sampling(data, 64);
   options.burn_in = 0;
   CHECK(positive > 50);
-  CHECK(std::ranges::count_if(assimilate(model, options).most_probable.deeds,
-                              [](const abm::Deed& deed) { return deed.state / 400 == 1; }) >= positive);
+  CHECK(std::ranges::count_if(assimilate(model, options).most_probable.action_counts,
+                              [](const abm::ActionCount& action_count) { return action_count.state / 400 == 1; }) >=
+        positive);
 }
 
-std::string sightings_in(const std::string& data, std::optional<std::string> origin = {}) {
+std::string observations_in(const std::string& data, std::optional<std::string> origin = {}) {
   AssimilateOptions options = sampling(data);
   options.origin = std::move(origin);
   std::string text;
-  for (const abm::Sighting& seen : abm::read_evidence(from_config("predator-prey-grid"), options).sightings)
+  for (const abm::Observation& seen : abm::read_evidence(from_config("predator-prey-grid"), options).observations)
     text += fmt::format("{} {} {}; ", seen.time, seen.probe, seen.value);
   return text;
 }
 
 TEST_CASE("other spellings of a table give the same sightings") {
   const std::string clean = "0 5 1; 2 15 0; ";
-  CHECK(sightings_in("time,x,y,kind,footprint\n0,1,2,Prey,1\n2,2,0,Predator,0") == clean);
-  CHECK(sightings_in(
+  CHECK(observations_in("time,x,y,kind,footprint\n0,1,2,Prey,1\n2,2,0,Predator,0") == clean);
+  CHECK(observations_in(
             "Survey\n;Footprint;KIND;Y;X;Time (days)\n1;no;predator;0,0;2;2\n2;NA;Prey;0;0;1\n3;TRUE;PREY;2;1;0") ==
         clean);
-  CHECK(sightings_in("date x y kind footprint\n2020-02-28 1 2 Prey 1\n2020-03-01 2 0 Predator 0") == clean);
-  CHECK(sightings_in("year,x,y,kind,footprint\n1990,1,2,Prey,1\n1992,2,0,Predator,0", "1990") == clean);
+  CHECK(observations_in("date x y kind footprint\n2020-02-28 1 2 Prey 1\n2020-03-01 2 0 Predator 0") == clean);
+  CHECK(observations_in("year,x,y,kind,footprint\n1990,1,2,Prey,1\n1992,2,0,Predator,0", "1990") == clean);
 }
 
 TEST_CASE("what is wrong in a table is named with its row") {
@@ -161,7 +162,7 @@ TEST_CASE("what is wrong in a table is named with its row") {
   };
   for (const auto& fault : faults) {
     CAPTURE(fault.first);
-    check_throws([&] { sightings_in(fault.first); }, fault.second);
+    check_throws([&] { observations_in(fault.first); }, fault.second);
   }
 }
 

@@ -10,9 +10,9 @@
 namespace shoal::test {
 namespace {
 
-using enum Approach;
+using enum ComparedMethod;
 
-Sampled error_of(const Comparison& result, Approach approach, Aspect aspect) {
+Sampled error_of(const Comparison& result, ComparedMethod approach, Aspect aspect) {
   return result.of(approach).errors.at(static_cast<std::size_t>(aspect)).size;
 }
 
@@ -22,9 +22,9 @@ Model decay(const std::string& count) { return network(R"("X": )" + count, {"X -
 
 /// With only what the advice reads.
 Comparison judged(Verdict verdict, double seconds) {
-  Comparison result{.showings = std::vector<Showing>(5)};
-  result.showings[0] = {.approach = ssa, .runs = 1, .verdict = Verdict::accurate, .runs_needed = 1, .seconds = 1};
-  result.showings[2] = {.approach = sde, .runs = 1, .verdict = verdict, .runs_needed = 1, .seconds = seconds};
+  Comparison result{.methods = std::vector<MethodResult>(5)};
+  result.methods[0] = {.approach = ssa, .runs = 1, .verdict = Verdict::accurate, .runs_needed = 1, .seconds = 1};
+  result.methods[2] = {.approach = sde, .runs = 1, .verdict = verdict, .runs_needed = 1, .seconds = seconds};
   return result;
 }
 
@@ -43,7 +43,7 @@ TEST_CASE("the errors of a fixed step are those of Euler's recursion") {
   const double true_mean = 400 / std::numbers::e;
   const double true_variance = true_mean * (1 - (1 / std::numbers::e));
   CHECK(result.states == 401);
-  for (const Approach approach : {tau, sde}) {
+  for (const ComparedMethod approach : {tau, sde}) {
     check_sampled(error_of(result, approach, Aspect::mean), (true_mean - mean) / std::sqrt(true_variance));
     check_sampled(error_of(result, approach, Aspect::variance), (variance / true_variance) - 1);
     CHECK(result.of(approach).verdict == Verdict::inaccurate);
@@ -126,11 +126,11 @@ TEST_CASE("the spectra of the voter model are compared with the exact ones") {
   CHECK(operators.is_exact);
   check_digits(operators.modes[1].eigenvalue.real(), "0.943066");
   check_digits(operators.modes[2].eigenvalue.real(), "0.741610");
-  check_sampled(operators.showings[0].matrix_error, 0);
+  check_sampled(operators.methods[0].matrix_error, 0);
   // The SDE has 0.701, by finite volumes.
-  check_estimate(operators.showings[2].eigenvalue_error.value, operators.showings[2].eigenvalue_error.error,
+  check_estimate(operators.methods[2].eigenvalue_error.value, operators.methods[2].eigenvalue_error.error,
                  0.741610 - 0.701, 0.003);
-  CHECK(operators.showings[2].verdict == Verdict::inaccurate);
+  CHECK(operators.methods[2].verdict == Verdict::inaccurate);
 }
 
 TEST_CASE("advice holds from a size on, and noise neither makes nor breaks it") {

@@ -29,7 +29,7 @@ struct Queues : factorised::System {
       roles.push_back({copy, -1, {0, counts}});
       events.insert(events.end(), {{4, {2 * copy}}, {0.4, {(2 * copy) + 1}}});
       for (const int time : {1, 2}) {
-        stops[time].sightings.push_back(
+        stops[time].observations.push_back(
             {{copy}, [=](std::span<const long> x) { return std::log(density(copy, time, x[0])); }});
       }
     }

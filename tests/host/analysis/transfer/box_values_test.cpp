@@ -23,9 +23,9 @@ double box_time(int agents, StartLaw start, bool is_absorbing) {
   const TransferOptions options = paper_boxes(agents, start);
   const std::optional target_node = is_absorbing ? std::optional(model.queries.front().node) : std::nullopt;
   const std::vector<CountRow> rows = ExactBoxes(model, options).transitions(options.lag, target_node).rows;
-  const LeakyChain chain = chain_of_shares(std::span(rows).first(rows.size() * 9 / 10));
-  return Balance(chain, [] {})
-      .solve(Side::right, std::vector<Wide>(chain.size(), options.lag))[rows.size() / 10]
+  const AbsorbingChain chain = chain_of_shares(std::span(rows).first(rows.size() * 9 / 10));
+  return BalanceSolver(chain, [] {})
+      .solve(Side::right, std::vector<WideFloat>(chain.size(), options.lag))[rows.size() / 10]
       .value();
 }
 

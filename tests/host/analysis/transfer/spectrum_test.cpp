@@ -43,7 +43,7 @@ TEST_CASE("two states have the textbook timescale and error") {
   check_close(mode.timescale, 1.401837, 1e-6);
   check_close(mode.standard_error, std::sqrt((0.09 + 0.16) / 1000));
   check_close(mode.timescale_error, mode.standard_error * 0.5 / (0.7 * std::pow(std::log(0.7), 2)));
-  check_close(long_run_law(chain)[0], 2.0 / 3);
+  check_close(long_run_distribution(chain)[0], 2.0 / 3);
 }
 
 TEST_CASE("dense, Arnoldi and shift-invert solvers all find a walk's spectrum") {
@@ -59,7 +59,7 @@ TEST_CASE("dense, Arnoldi and shift-invert solvers all find a walk's spectrum") 
     CHECK(residual(rows, spectrum.modes[k]) < 1e-8);
     CHECK(spectrum.modes[k].standard_error > 0);
   }
-  check_close(long_run_law(chain)[size / 3], 1.0 / size, 1e-6);
+  check_close(long_run_distribution(chain)[size / 3], 1.0 / size, 1e-6);
 }
 
 TEST_CASE("a crowded spectrum is found in two dimensions too, where factorising would cost too much") {
@@ -96,7 +96,7 @@ TEST_CASE("a reducible chain has the eigenvalues of its classes, and eigenfuncti
     CHECK(residual(rows, modes[k]) < 1e-12);
   }
   CHECK(std::isinf(modes[1].timescale));
-  check_close(long_run_law(chain)[5], (1 + (3.0 / 7) + (6.0 / 7)) / 6);
+  check_close(long_run_distribution(chain)[5], (1 + (3.0 / 7) + (6.0 / 7)) / 6);
   CHECK(rows_of(chain_of(rows)) == rows);
 }
 
@@ -104,7 +104,7 @@ TEST_CASE("the stationary law keeps the digits of very small probabilities") {
   std::vector<CountRow> rows{{{0, 999}, {1, 1}}};
   for (std::uint32_t i = 1; i < 49; ++i) rows.push_back({{i - 1, 100}, {i, 899}, {i + 1, 1}});
   rows.push_back({{48, 100}, {49, 900}});
-  check_close(long_run_law(chain_of(rows)).back(), 0.99e-98);
+  check_close(long_run_distribution(chain_of(rows)).back(), 0.99e-98);
 }
 
 }  // namespace shoal::test
