@@ -8,7 +8,7 @@ add_library(shoal_test_support OBJECT support/checks.cpp support/device.cpp supp
 shoal_unite(shoal_test_support)
 target_compile_definitions(shoal_test_support PUBLIC SHOAL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(shoal_test_support PUBLIC -O1) # the time goes into the library, and this builds faster
-target_link_libraries(shoal_test_support PUBLIC shoal_analysis)
+target_link_libraries(shoal_test_support PUBLIC shoal_report)
 if(Catch2_VERSION VERSION_LESS 3)
   target_sources(shoal_test_support PRIVATE support/catch2_main.cpp)
   set_source_files_properties(support/catch2_main.cpp PROPERTIES COMPILE_OPTIONS -O0)

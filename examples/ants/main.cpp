@@ -107,6 +107,6 @@ int run(int argc, char** argv) {
 }  // namespace ants
 
 int main(int argc, char** argv) try { return ants::run(argc, argv); } catch (const std::exception& error) {
-  std::cerr << "ants: " << error.what() << '\n';
+  std::cerr << "ants: " << shoal::report::with_flags(error.what()) << '\n';
   return 1;
 }

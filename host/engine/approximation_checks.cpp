@@ -13,6 +13,7 @@
 #include "host/model/reactions/conservation.hpp"
 #include "host/model/reactions/propensity.hpp"
 #include "host/model/reactions/time_windows.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -94,8 +95,8 @@ std::optional<std::string> step_beyond_relaxation(const Ensemble& ensemble, std:
   }
   if (rate * std::min(step, ensemble.times.back()) <= 0.2 * (1 + 1e-9)) return std::nullopt;
   return fmt::format(
-      "--dt: the step {} is long beside the model's shortest relaxation time, {:.3g}, so means and spreads "
-      "may be far off; take a step of {:.1g} or less, or leave --dt out for adaptive steps",
+      "`dt`: the step {} is long beside the model's shortest relaxation time, {:.3g}, so means and "
+      "spreads may be far off; take a step of {:.1g} or less, or leave `dt` out for adaptive steps"_message,
       step, 1 / rate, 0.05 / rate);
 }
 
@@ -131,8 +132,8 @@ std::optional<std::string> step_beyond_rates(const Model& model, double step, do
   if (std::ranges::equal(worst, size, [](double gap, double whole) { return !(gap > 0.02 * whole); }))
     return std::nullopt;
   return fmt::format(
-      "--dt: a rate changes too much with the time within a step of {}; take a shorter step, or leave "
-      "--dt out for adaptive steps",
+      "`dt`: a rate changes too much with the time within a step of {}; take a shorter step, or leave "
+      "`dt` out for adaptive steps"_message,
       step);
 }
 
@@ -153,8 +154,8 @@ std::optional<std::string> switch_beyond_precision(const Model& model, std::span
       for (const double gap : {now - std::exchange(previous, now), output == times.end() ? last : *output - now}) {
         if (gap < 1e-12 * now || gap > 1000 * std::numeric_limits<float>::epsilon() * now) continue;
         return fmt::format(
-            "--precision: the model switches at t = {:.9g}, only {:.3g} from another switch or an output, "
-            "and single precision resolves such times to {:.1g}; use --precision double",
+            "`precision`: the model switches at t = {:.9g}, only {:.3g} from another switch or an output, and "
+            "single precision resolves such times to {:.1g}; use `precision double`"_message,
             now, gap, 4 * std::numeric_limits<float>::epsilon() * now);
       }
     }
@@ -174,8 +175,8 @@ std::optional<std::string> missed_equality(const Model& model, const EngineOptio
     for (const NodeId id : model.graph.reachable({&event.condition, 1})) {
       if (model.graph[id].op != Op::equal || !can_be_stepped_over(model, moves, model.graph[id], options)) continue;
       return fmt::format(
-          "{}: the condition tests a count for equality, but {} may pass that value without ever taking "
-          "it; write <= or >=, or use --method ssa",
+          "{}: the condition tests a count for equality, but {} may pass that value without ever taking it; "
+          "write <= or >=, or use `method ssa`"_message,
           event.place, options.method == Method::sde ? "the SDE" : "a leap");
     }
   }

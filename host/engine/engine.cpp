@@ -14,6 +14,7 @@
 #include "host/engine/cuda/trust.hpp"
 #include "host/engine/ensemble/processor.hpp"
 #include "host/engine/ensemble/worker_pool.hpp"
+#include "host/support/message.hpp"
 
 namespace shoal {
 namespace {
@@ -21,17 +22,17 @@ namespace {
 void check_ensemble(const Ensemble& ensemble, const EngineOptions& options) {
   check_runs(ensemble.runs, ensemble.groups);
   if (ensemble.runs > ensemble.numbers_per_group())
-    throw InputError(fmt::format("--runs: too many trajectories; the limit is {}", ensemble.stride));
+    throw InputError(fmt::format("`runs`: too many trajectories; the limit is {}"_message, ensemble.stride));
   if (options.dt && ensemble.times.back() / *options.dt > 0x1p44) {
-    throw InputError(fmt::format("--dt: {} is too small for a run of length {}; the limit is 2^44 steps", *options.dt,
-                                 ensemble.times.back()));
+    throw InputError(fmt::format("`dt`: {} is too small for a run of length {}; the limit is 2^44 steps"_message,
+                                 *options.dt, ensemble.times.back()));
   }
   if (options.precision == Precision::float64) return;
   const auto is_lost = [](double t) { return t != 0 && !std::isnormal(static_cast<float>(t)); };
   const auto collide = [](double a, double b) { return static_cast<float>(a) == static_cast<float>(b); };
   if (std::ranges::any_of(ensemble.times, is_lost) || is_lost(options.dt.value_or(0)) ||
       std::ranges::adjacent_find(ensemble.times, collide) != ensemble.times.end()) {
-    throw InputError("single precision cannot tell these times apart; use --precision double");
+    throw InputError("single precision cannot tell these times apart; use `precision double`"_message);
   }
 }
 
@@ -73,14 +74,14 @@ std::optional<Outcome> try_gpus(const Ensemble& ensemble, const EngineOptions& o
   const bool is_required = options.device == Device::cuda;
   const gpu::Inventory& inventory = gpu::inventory();
   if (!inventory.problem.empty()) {
-    if (is_required) throw InputError(fmt::format("--device cuda: {}, or use --device cpu", inventory.problem));
+    if (is_required) throw InputError(fmt::format("`device cuda`: {}, or use `device cpu`"_message, inventory.problem));
     if (!inventory.lacks_hardware) trouble.push_back(inventory.problem);
     return std::nullopt;
   }
   const std::vector<gpu::GpuDevice> gpus = gpu::trusted_gpus(options, trouble);
   if (gpus.empty()) {
     if (!is_required) return std::nullopt;
-    throw ComputationError(fmt::format("--device cuda: {}; use --device cpu", fmt::join(trouble, "; ")));
+    throw ComputationError(fmt::format("`device cuda`: {}; use `device cpu`"_message, fmt::join(trouble, "; ")));
   }
   try {
     return gpu::run_on_gpus(gpus, ensemble, options, make_observer, gpu::Checking::spot, &queue);
@@ -103,9 +104,9 @@ std::uint64_t ensemble_key(const Ensemble& ensemble, const EngineOptions& option
 
 void check_runs(std::uint64_t runs, std::size_t groups) {
   constexpr double most_trajectories = 1e15;
-  if (runs == 0) throw InputError("--runs: at least one run is needed");
+  if (runs == 0) throw InputError("`runs`: at least one run is needed"_message);
   if (static_cast<double>(runs) * static_cast<double>(groups) > most_trajectories)
-    throw InputError(fmt::format("--runs: too many trajectories; the limit is {:g} in all", most_trajectories));
+    throw InputError(fmt::format("`runs`: too many trajectories; the limit is {:g} in all"_message, most_trajectories));
 }
 
 Outcome run_ensemble(const Ensemble& ensemble, const EngineOptions& options, const ObserverFactory& make_observer,

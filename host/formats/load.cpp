@@ -14,6 +14,7 @@
 #include "host/model/expression/time_conditions.hpp"
 #include "host/model/reactions/start_pole.hpp"
 #include "host/model/stepping/rules.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -37,7 +38,7 @@ class ModelBuilder {
     declare_names(scope_, document_, settings);
     const JsonValue* const individuals = document_.find("agents");
     if (cells && individuals == nullptr)
-      throw InputError(fmt::format(R"(--cells: {} has no individual "agents")", model_.source));
+      throw InputError(fmt::format(R"(`cells`: {} has no individual "agents")"_message, model_.source));
     if (individuals != nullptr) scope_.add_agents(agents_.emplace(*individuals, scope_, model_, cells));
     const std::vector<Member*> parameters = scope_.members(Role::parameter);
     const std::vector<Member*> species = scope_.members(Role::species);
@@ -76,18 +77,18 @@ class ModelBuilder {
 
  private:
   Quantity answer(const Query& query) {
-    const Syntax formula = parse_expression({.place = query.flag, .text = query.text});
+    const Syntax formula = parse_expression({.place = query.option, .text = query.text});
     scope_.check_names(formula, {});
     const NodeId node = scope_.lower(formula, {}, Reading::running);
     return {.name = query.text,
-            .place = query.flag,
-            .node = query.is_condition ? with_crossings(model_.graph, node, query.flag, model_.warnings) : node};
+            .place = query.option,
+            .node = query.is_condition ? with_crossings(model_.graph, node, query.option, model_.warnings) : node};
   }
 
   std::vector<Quantity> add_counters(std::span<const Query> queries) {
     std::vector<Quantity> counters;
     for (const Query& query : queries) {
-      if (query.is_counter) counters.push_back({query.text, query.flag, model_.graph.state(state_size_++, 0)});
+      if (query.is_counter) counters.push_back({query.text, query.option, model_.graph.state(state_size_++, 0)});
     }
     return counters;
   }

@@ -11,9 +11,9 @@
 namespace shoal {
 
 /// An expression from outside the file, such as a target. In Model::queries it has its text for a name, and its
-/// flag for a place.
+/// option for a place.
 struct Query {
-  std::string flag;
+  std::string option;
   std::string text;
   bool is_counter = false;    ///< no expression, but the name of a further species that starts at 0
   bool is_condition = false;  ///< it is watched at every instant, as an event's is

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/support/archive.hpp"
+#include "host/support/message.hpp"
 #include "host/support/staged_files.hpp"
 #include "shoal/error.hpp"
 
@@ -26,7 +27,7 @@ Checkpoint::Checkpoint(std::filesystem::path path, Request request, const Journa
     seal_ = read_seal(path_);
     try_writing(path_, seal_.empty() ? 0 : static_cast<double>(std::filesystem::file_size(path_)));
   } catch (const std::filesystem::filesystem_error& error) {
-    throw InputError(fmt::format("--checkpoint: cannot write {}: {}", path_.string(), error.code().message()));
+    throw InputError(fmt::format("`checkpoint`: cannot write {}: {}"_message, path_.string(), error.code().message()));
   }
   writer_ = std::thread(&Checkpoint::keep_writing, this);
 }
@@ -69,8 +70,8 @@ void Checkpoint::write_aside(std::string_view bytes) {
   write_saved(vacant, bytes);
   if (notice_) {
     notice_(
-        fmt::format("--checkpoint: another run has written {0} meanwhile, so this one's work goes to {1}; "
-                    "to go on from it, give --checkpoint {1}",
+        fmt::format("`checkpoint`: another run has written {0} meanwhile, so this one's work goes to {1}; to go on "
+                    "from it, give `checkpoint {1}`"_message,
                     path_.string(), vacant.string()));
   }
   path_ = std::move(vacant);
@@ -85,8 +86,9 @@ void Checkpoint::write_if_behind() {
   } catch (const std::exception& error) {
     const auto* const of_disk = dynamic_cast<const std::filesystem::filesystem_error*>(&error);
     if (!stop_request_.has_failed.exchange(true) && notice_) {
-      notice_(fmt::format("--checkpoint: cannot write {}: {}; it keeps the work of its last save, and the run goes on",
-                          path_.string(), of_disk != nullptr ? of_disk->code().message() : error.what()));
+      notice_(fmt::format(
+          "`checkpoint`: cannot write {}: {}; it keeps the work of its last save, and the run goes on"_message,
+          path_.string(), of_disk != nullptr ? of_disk->code().message() : error.what()));
     }
   }
   --stop_request_.savers;

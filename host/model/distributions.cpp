@@ -9,6 +9,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "host/support/message.hpp"
 #include "host/support/tables/table_reader.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
@@ -154,8 +155,9 @@ bool ParametricDistribution::is_chance(std::size_t argument) const {
 }
 
 ParametricDistribution read_distribution(DistributionUse use, const std::string& value) {
-  constexpr auto flags = std::to_array<std::string_view>({"--noise", "--initial", "--prior"});
-  ParametricDistribution law{.place = fmt::format("{} {}", flags[static_cast<std::size_t>(use)], value), .text = value};
+  constexpr auto options = std::to_array<std::string_view>({"`noise`"_message, "`initial`"_message, "`prior`"_message});
+  ParametricDistribution law{.place = fmt::format("{} {}", options[static_cast<std::size_t>(use)], value),
+                             .text = value};
   if (const std::size_t equals = value.find('='); equals < value.find(':')) {
     law.subject = trimmed(std::string_view(value).substr(0, equals));
     law.text = trimmed(std::string_view(value).substr(equals + 1));

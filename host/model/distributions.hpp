@@ -1,4 +1,4 @@
-// Probability laws as flags spell them, such as gaussian:20: of noise, of initial counts, and of parameters.
+// Probability laws as options spell them, such as gaussian:20: of noise, of initial counts, and of parameters.
 #pragma once
 
 #include <optional>
@@ -26,7 +26,7 @@ enum class Family : unsigned char {
 enum class DistributionUse : unsigned char { noise, start, prior };
 
 struct ParametricDistribution {
-  std::string place;    ///< the flag with its value
+  std::string place;    ///< the option with its value
   std::string subject;  ///< the name before "=", if there is one
   std::string text;     ///< the rest
   Family family = Family::exact;

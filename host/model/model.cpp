@@ -43,20 +43,20 @@ bool Model::depends_on_time() const {
          });
 }
 
-int Model::species_number(const std::string& wanted, std::string_view flag) const {
+int Model::species_number(const std::string& wanted, std::string_view option) const {
   std::vector<std::string> names = reported_names();
   const auto number = static_cast<std::size_t>(std::ranges::find(names, wanted) - names.begin());
   if (number < species.size()) return static_cast<int>(number);
   const bool is_observable = number < names.size();
   names.resize(species.size());
   const std::string hint = did_you_mean(wanted, names);
-  throw InputError(fmt::format("{}: '{}' is {}{}", flag, wanted,
+  throw InputError(fmt::format("{}: '{}' is {}{}", option, wanted,
                                is_observable ? "an observable, not a species" : "not a species of the model",
                                hint.empty() ? "; the species are " + list_some(names, 10) : hint));
 }
 
-const Quantity* Model::query(std::string_view flag) const {
-  const auto found = std::ranges::find(queries, flag, &Quantity::place);
+const Quantity* Model::query(std::string_view option) const {
+  const auto found = std::ranges::find(queries, option, &Quantity::place);
   return found == queries.end() ? nullptr : &*found;
 }
 

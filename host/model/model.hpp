@@ -117,10 +117,10 @@ struct Model {
   [[nodiscard]] std::vector<NodeId> laws() const;
   /// Whether a rate or an event reads the time.
   [[nodiscard]] bool depends_on_time() const;
-  /// The number of a species. Throws an InputError that names the flag if there is none of this name.
-  [[nodiscard]] int species_number(const std::string& wanted, std::string_view flag) const;
-  /// The first query that came from this flag, or null.
-  [[nodiscard]] const Quantity* query(std::string_view flag) const;
+  /// The number of a species. Throws an InputError that names the option if there is none of this name.
+  [[nodiscard]] int species_number(const std::string& wanted, std::string_view option) const;
+  /// The first query that came from this option, or null.
+  [[nodiscard]] const Quantity* query(std::string_view option) const;
   /// Such as "A = 3, B = 4". It is led by the entries that `formula` reads, since a large one is cut short.
   [[nodiscard]] std::string describe_state(std::span<const double> state, std::span<const NodeId> formula = {}) const;
 };

@@ -17,7 +17,7 @@ class ModelFile {
   /// `source` names the text in messages.
   ModelFile(std::string_view text, std::string source);
 
-  /// A copy with a new value for a parameter or an initial count, as with --set.
+  /// A copy with a new value for a parameter or an initial count.
   [[nodiscard]] ModelFile with(std::string name, std::string expression) const;
   [[nodiscard]] ModelFile with(std::string name, double value) const;
 

@@ -58,7 +58,8 @@ void run_first_rank(const command::Arguments& arguments, Ranks* ranks, StopReque
   };
   std::set<std::string> noticed;
   std::mutex mutex;  // the thread that saves checkpoints gives notices too
-  const auto notice = [&](const std::string& warning) {
+  const auto notice = [&](const std::string& message) {
+    const std::string warning = report::with_flags(message);
     const std::scoped_lock lock(mutex);
     if (noticed.insert(warning).second) warn_at_once(warning);
   };
@@ -76,11 +77,11 @@ void run_other_rank(const command::Arguments& arguments, Ranks& ranks, StopReque
   if (!has_jobs(arguments)) return;
   const report::Result result = command::run_command(arguments, {.ranks = &ranks, .stop_request = &stop_request});
   for (const std::string& warning : result.run.stats.warnings)
-    warn_at_once(fmt::format("rank {}: {}", ranks.rank, warning));
+    warn_at_once(fmt::format("rank {}: {}", ranks.rank, report::with_flags(warning)));
 }
 
 int fail(int status, const char* message, Ranks* ranks) {
-  std::string text = abridged(printable(message));
+  std::string text = abridged(printable(report::with_flags(message)));
   if (ranks != nullptr && ranks->rank > 0) {
     std::this_thread::sleep_for(std::chrono::seconds(2));  // most faults strike the first rank too, which ends all
     text = fmt::format("rank {}: {}", ranks->rank, text);

@@ -41,7 +41,7 @@ auto without_gil(const Work& work) {
 
 void print_notice(const std::string& notice) {
   const nb::gil_scoped_acquire gil;
-  PySys_FormatStderr("shoal: warning: %U\n", text_of(printable(notice)).ptr());
+  PySys_FormatStderr("shoal: warning: %U\n", text_of(printable(report::with_flags(notice))).ptr());
 }
 
 /// One command. It runs without the GIL, and ends when a signal handler raises or another thread cancels it.
@@ -125,7 +125,8 @@ nb::tuple read_model(const nb::bytes& path) {
 
 void raise_as_python(const std::exception_ptr& thrown, void* /*payload*/) {
   const auto raise = [](const char* type, const std::exception& error) {
-    PyErr_SetObject(nb::module_::import_("shoal._errors").attr(type).ptr(), text_of(abridged(error.what())).ptr());
+    PyErr_SetObject(nb::module_::import_("shoal._errors").attr(type).ptr(),
+                    text_of(abridged(report::with_flags(error.what()))).ptr());
   };
   try {
     std::rethrow_exception(thrown);

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <ostream>
 
+#include "host/support/message.hpp"
 #include "host/support/staged_files.hpp"
 #include "shoal/error.hpp"
 #include "src/report/folder_contents.hpp"
@@ -96,8 +97,9 @@ class FolderWriter {
     for (int copy = 2; is_taken(folder_ / name) && !replaceable_.contains(name); ++copy)
       name = fmt::format("{}.{}{}", parts.stem().string(), copy, parts.extension().string());
     if (name != usual) {
-      result_.run.stats.warn(fmt::format("--out: {} is a file of yours and stays as it is; the new one is called {}",
-                                         (folder_ / usual).string(), name));
+      result_.run.stats.warn(
+          fmt::format("`out`: {} is a file of yours and stays as it is; the new one is called {}"_message,
+                      (folder_ / usual).string(), name));
     }
     const std::uintmax_t bytes = staged_.write(name, contents);
     result_.run.files[usual] = {.name = name, .bytes = bytes};
@@ -110,7 +112,7 @@ class FolderWriter {
 };
 
 std::string describe(const fs::filesystem_error& error) {
-  return fmt::format("--out: cannot write {}: {}", error.path1().string(), error.code().message());
+  return fmt::format("`out`: cannot write {}: {}"_message, error.path1().string(), error.code().message());
 }
 
 }  // namespace
@@ -134,15 +136,16 @@ void prepare_folder(const fs::path& folder, bool overwrite, std::span<const fs::
     fs::create_directories(folder);
     try_writing(record, bytes);
     if (is_among(record, inputs))
-      throw InputError(fmt::format("--out: {} is an input of this command; choose another folder", record.string()));
+      throw InputError(
+          fmt::format("`out`: {} is an input of this command; choose another folder"_message, record.string()));
     if (!is_taken(record)) return;
     if (!overwrite) {
-      throw InputError(
-          fmt::format("--out: {} is already there; choose another folder, or add --overwrite", record.string()));
+      throw InputError(fmt::format("`out`: {} is already there; choose another folder, or add `overwrite`"_message,
+                                   record.string()));
     }
     if (files_of_earlier_result(folder)) return;
-    throw InputError(fmt::format("--out: {} is not a result of shoal, so it is not replaced; choose another folder",
-                                 record.string()));
+    throw InputError(fmt::format(
+        "`out`: {} is not a result of shoal, so it is not replaced; choose another folder"_message, record.string()));
   } catch (const fs::filesystem_error& error) {
     throw InputError(describe(error));
   }
@@ -173,7 +176,8 @@ void write_file(const fs::path& path, std::string_view text, bool overwrite, std
     if (is_among(path, inputs))
       throw InputError(fmt::format("{} is an input of this command; choose another name", path.string()));
     if (!overwrite && fs::exists(path))
-      throw InputError(fmt::format("{} is already there; choose another name, or add --overwrite", path.string()));
+      throw InputError(
+          fmt::format("{} is already there; choose another name, or add `overwrite`"_message, path.string()));
     StagedFiles staged(path.parent_path());
     staged.write(path.filename(), text);
     staged.commit();

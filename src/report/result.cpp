@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "host/support/wording.hpp"
+#include "src/report/flags.hpp"
 
 namespace shoal::report {
 namespace {
@@ -16,6 +17,12 @@ std::vector<std::string> gpu_names(const RunStats& stats) {
   std::vector<std::string> names;
   for (const GpuName& gpu : stats.gpus) names.push_back(gpu.name);
   return names;
+}
+
+Json texts_of(const std::vector<std::string>& messages) {
+  Json texts = Json::array();
+  for (const std::string& message : messages) texts.push_back(with_flags(message));
+  return texts;
 }
 
 Json run_keys(const Run& run) {
@@ -38,7 +45,7 @@ Json run_keys(const Run& run) {
   }
   if (run.restored_steps) keys["restored_steps"] = *run.restored_steps;
   for (const auto& [usual, file] : run.files) keys["files"][file.name] = file.bytes;
-  if (!stats.warnings.empty()) keys["warnings"] = stats.warnings;
+  if (!stats.warnings.empty()) keys["warnings"] = texts_of(stats.warnings);
   return keys;
 }
 
@@ -59,10 +66,10 @@ void write_json(const Json& value, const std::string& indent, std::string& text)
 
 }  // namespace
 
-std::vector<std::string> Result::warnings() const {
+std::vector<std::string> Result::warnings(const Spelling& spelling) const {
   std::vector<std::string> all = run.stats.warnings;
   all.insert(all.end(), report.warnings.begin(), report.warnings.end());
-  for (std::string& warning : all) warning = abridged(warning);
+  for (std::string& warning : all) warning = abridged(spelt(warning, spelling));
   return all;
 }
 
@@ -79,7 +86,7 @@ Json Result::document() const {
       append(whole, entry.key(), std::move(*entry));
     }
   }
-  append(whole, "warnings", report.warnings);
+  append(whole, "warnings", texts_of(report.warnings));
   append(whole, "run", std::move(keys_of_run));
   return whole;
 }

@@ -9,6 +9,7 @@
 #include "host/jobs/run_stats.hpp"
 #include "host/support/monitor.hpp"
 #include "shoal/model_file.hpp"
+#include "src/report/flags.hpp"
 #include "src/report/report.hpp"
 
 namespace shoal::report {
@@ -45,8 +46,8 @@ struct Result {
   std::string model_name;
   std::shared_ptr<const void> data;  ///< what the report refers to
 
-  /// Those about the devices first.
-  [[nodiscard]] std::vector<std::string> warnings() const;
+  /// The warnings as a reader sees them, with those about the devices first.
+  [[nodiscard]] std::vector<std::string> warnings(const Spelling& spelling = as_flag) const;
   /// All of result.json.
   [[nodiscard]] Json document() const;
   /// Such as "Steps: 5e+06, in 0.1 s on 2 threads (avx2)"; empty if no trajectory ran.

@@ -15,6 +15,7 @@
 #include "host/jobs/saved_work.hpp"
 #include "host/methods/boxes/counting.hpp"
 #include "host/methods/boxes/weighted_ensemble.hpp"
+#include "host/support/message.hpp"
 #include "host/support/tables/table_reader.hpp"
 #include "shoal/error.hpp"
 
@@ -47,7 +48,7 @@ std::string quoted(const std::string& text) {
 
 void read_expression(const std::string& bytes) {
   static const ModelFile file(fmt::format("{{{}}}", names), "fuzz");
-  instantiate(file, {}, Labels::off, std::vector<Query>{{"--to", bytes}});
+  instantiate(file, {}, Labels::off, std::vector<Query>{{"`to`"_message, bytes}});
 }
 
 /// The rule, and after a line break its ranges.
@@ -93,7 +94,7 @@ void read_graph(const std::string& bytes) {
 
 void run_small_job(std::size_t kind, RunContext& context) {
   static const Model model = instantiate(ModelFile::read("voter"), std::vector<Setting>{{"N", "6"}}, Labels::off,
-                                         std::vector<Query>{{"--to", "A == 0"}});
+                                         std::vector<Query>{{"`to`"_message, "A == 0"}});
   const EngineOptions engine{.device = Device::cpu, .threads = 1, .simd = "scalar", .context = &context};
   if (kind == 0) {
     simulate({&model, 1}, {.times = {1}, .runs = 3, .detail = {{0.5}, 4}, .paths = 1, .engine = engine});

@@ -8,6 +8,7 @@
 #include "host/analysis/master/master.hpp"
 #include "host/analysis/meanfield/meanfield.hpp"
 #include "host/analysis/simulate/simulate.hpp"
+#include "host/support/message.hpp"
 #include "tests/generated/ingredients.hpp"
 #include "tests/generated/reference.hpp"
 #include "tests/support/models.hpp"
@@ -62,7 +63,7 @@ class Trial {
       check();
     } catch (const std::exception& error) {
       const std::string message = error.what();
-      if (!method.ends_with("single precision") || !message.ends_with("use --precision double"))
+      if (!method.ends_with("single precision") || !message.ends_with("use `precision double`"_message))
         verdict_.faults.emplace(method, message);
     }
   }

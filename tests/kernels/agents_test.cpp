@@ -3,6 +3,7 @@
 
 #include "host/analysis/passage/passage.hpp"
 #include "host/analysis/transfer/transfer.hpp"
+#include "host/support/message.hpp"
 #include "tests/support/agent_models.hpp"
 
 namespace shoal::test {
@@ -37,7 +38,8 @@ TEST_CASE("each agent follows the master equation") {
 TEST_CASE("passage times of agents are those of the master equation") {
   for (const auto& [name, text] : small_crowds()) {
     INFO(name);
-    const Model model = from_json(text, {}, {{"--to", "total(I * (i > 3)) >= 1"}, {"--before", "I == 0"}});
+    const Model model =
+        from_json(text, {}, {{"`to`"_message, "total(I * (i > 3)) >= 1"}, {"`before`"_message, "I == 0"}});
     const Passage exact = passage_of(model, {.method = PassageMethod::exact});
     const Passage sampled = passage_of(model, {.method = PassageMethod::direct, .runs = 10'000});
     check_estimate(sampled.mean.value.value(), sampled.mean.error(), exact.mean.value.value());
@@ -168,7 +170,7 @@ TEST_CASE("boxes over totals have the spectrum of the master equation") {
 TEST_CASE("splitting and boxes carry the agents along to a rare target") {
   const Model model = agent_states(
       R"("graph": {"kind": "small-world", "degree": 4, "rewire": 0.3}, "count": 10, "states": ["S", "I"], "start": {"I": 1})",
-      {"S + I -> I + I : 1.5", "I -> S : 0.5 + u"}, "", {{"--to", "I == 0"}});
+      {"S + I -> I + I : 1.5", "I -> S : 0.5 + u"}, "", {{"`to`"_message, "I == 0"}});
   const double exact = passage_of(model, {.method = PassageMethod::exact}).mean.value.value();
   const Passage split = passage_of(model, {.method = PassageMethod::splitting, .runs = 4000});
   CHECK(split.method == PassageMethod::splitting);

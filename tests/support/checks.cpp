@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "src/report/flags.hpp"
+
 namespace shoal::test {
 
 void check_estimate(double estimate, double standard_error, double exact, double slack) {
@@ -72,7 +74,8 @@ std::function<double(double)> binomial_law(double trials, double chance) {
   };
 }
 
-void check_contains(const std::string& text, const std::vector<std::string>& pieces) {
+void check_contains(const std::string& message, const std::vector<std::string>& pieces) {
+  const std::string text = report::with_flags(message);
   for (const std::string& piece : pieces) {
     CAPTURE(text, piece);
     CHECK(text.find(piece) != std::string::npos);

@@ -28,7 +28,8 @@ void check_law(const std::vector<double>& draws, const std::function<double(doub
 std::function<double(double)> poisson_law(double mean);
 std::function<double(double)> binomial_law(double trials, double chance);
 
-void check_contains(const std::string& text, const std::vector<std::string>& pieces);
+/// Options count as spelt on the command line.
+void check_contains(const std::string& message, const std::vector<std::string>& pieces);
 
 /// The action throws an Error whose message holds all the pieces. Returns the message.
 template <class Error = InputError>

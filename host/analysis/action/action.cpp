@@ -10,6 +10,7 @@
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/reactions/conservation.hpp"
 #include "host/support/background_task.hpp"
+#include "host/support/message.hpp"
 #include "host/support/monitor.hpp"
 #include "shoal/error.hpp"
 
@@ -46,19 +47,19 @@ std::string rounded_state(const Model& model, const VectorXd& state) {
 
 VectorXd start_of_path(const Model& model, const ActionOptions& options, Action& result) {
   if (!options.from.empty()) {
-    const PathEnd start = path_end(model, "--from", options.from, vector_of(model.initial_state()));
+    const PathEnd start = path_end(model, "`from`"_message, options.from, vector_of(model.initial_state()));
     if (start.freedom(Field(model, VectorXd::Ones(start.state.size()))).cols() == 0) return start.state;
-    throw InputError("--from: name enough species to give the whole state");
+    throw InputError("`from`: name enough species to give the whole state"_message);
   }
   if (!result.flowed_to) {
     throw ComputationError(
-        "the mean field does not come to rest from the initial state, but goes round or grows without "
-        "end; say where the path starts with --from");
+        "the mean field does not come to rest from the initial state, but goes round or grows without end; "
+        "say where the path starts with `from`"_message);
   }
   const FixedPoint& point = result.fixed_points[*result.flowed_to];
   if (point.stability != Stability::stable) {
     result.warnings.emplace_back(
-        "the initial state flows to a fixed point that is not stable, and the path starts there; see --from");
+        "the initial state flows to a fixed point that is not stable, and the path starts there; see `from`"_message);
   }
   return vector_of(point.state);
 }
@@ -82,12 +83,13 @@ void warn_of_diffusion(Action& result) {
 LeastAction checked_path(const PathSearch& search, const std::string& start, std::vector<std::string>& warnings) {
   if (!search.path) {
     throw InputError(fmt::format(
-        "--to: the target cannot be reached from {}: some step on the way is one that no reactions make", start));
+        "`to`: the target cannot be reached from {}: some step on the way is one that no reactions make"_message,
+        start));
   }
   if (!search.has_converged) {
     throw ComputationError(
-        "the path does not converge: its action still moves by over 1% as it is refined. A rate may "
-        "jump or vanish on the way, or the path may wind round a weakly damped state; try a nearer --to");
+        "the path does not converge: its action still moves by over 1% as it is refined. A rate may jump "
+        "or vanish on the way, or the path may wind round a weakly damped state; try a nearer `to`"_message);
   }
   if (search.path->error > 1e-3 * search.path->action && search.path->action > 0) {
     warnings.push_back(
@@ -98,10 +100,10 @@ LeastAction checked_path(const PathSearch& search, const std::string& start, std
 
 void add_paths(const Model& model, const ActionOptions& options, const Poll& poll, Action& result) {
   const VectorXd from = start_of_path(model, options, result);
-  const PathEnd to = path_end(model, "--to", options.to, from);
+  const PathEnd to = path_end(model, "`to`"_message, options.to, from);
   if ((to.state - from).norm() <= 1e-9 * from.norm()) {
     throw InputError(
-        fmt::format("--to: the target already holds where the path starts ({})", rounded_state(model, from)));
+        fmt::format("`to`: the target already holds where the path starts ({})"_message, rounded_state(model, from)));
   }
   const Hamiltonian other = options.hamiltonian == Hamiltonian::jump ? Hamiltonian::diffusion : Hamiltonian::jump;
   BackgroundTask<PathSearch> other_search(options.has_spare_thread, [&](const Poll& own) {
@@ -119,7 +121,7 @@ void add_paths(const Model& model, const ActionOptions& options, const Poll& pol
 Action least_action(const Model& model, const ActionOptions& options) {
   require_counts(model, "the action");
   std::vector<int> named;
-  for (const std::string& name : options.to) named.push_back(model.species_number(name, "--to"));
+  for (const std::string& name : options.to) named.push_back(model.species_number(name, "`to`"_message));
   Action result{.free_species = free_species(model, named)};
   check_for_action(model, result.free_species.size());
   const Poll poll = poll_of(options.monitor);

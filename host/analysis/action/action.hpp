@@ -24,7 +24,7 @@ struct ByHamiltonian {
 };
 inline constexpr std::array<Hamiltonian, 2> hamiltonians{Hamiltonian::jump, Hamiltonian::diffusion};
 
-/// The counts at each end are the model's queries --to and --from, in the order of these species.
+/// The counts at each end are the model's queries `to` and `from`, in the order of these species.
 struct ActionOptions {
   std::vector<std::string> to;
   std::vector<std::string> from;

@@ -59,17 +59,17 @@ MatrixXd PathEnd::freedom(const Field& field) const {
   return directions;
 }
 
-PathEnd path_end(const Model& model, const std::string& flag, std::span<const std::string> names,
+PathEnd path_end(const Model& model, const std::string& option, std::span<const std::string> names,
                  const VectorXd& nearby) {
   PathEnd end{.state = nearby, .given = {}};
-  const Quantity* query = model.query(flag);
+  const Quantity* query = model.query(option);
   for (const std::string& name : names) {
-    if (std::ranges::count(names, name) > 1) throw InputError(fmt::format("{}: '{}' is named twice", flag, name));
-    end.given.push_back(model.species_number(name, flag));
+    if (std::ranges::count(names, name) > 1) throw InputError(fmt::format("{}: '{}' is named twice", option, name));
+    end.given.push_back(model.species_number(name, option));
     const Node count = model.graph[(query++)->node];
     if (!count.is_constant() || !(count.value >= 0) || std::isinf(count.value)) {
       throw InputError(fmt::format(
-          "{}: the count of '{}' must be a number from 0 up, or an expression of the parameters", flag, name));
+          "{}: the count of '{}' must be a number from 0 up, or an expression of the parameters", option, name));
     }
     end.state[end.given.back()] = count.value;
   }
@@ -78,7 +78,7 @@ PathEnd path_end(const Model& model, const std::string& flag, std::span<const st
   std::vector<std::string> texts;
   for (const ConservationLaw& law : laws) texts.push_back(describe(model, law));
   throw InputError(
-      fmt::format("{}: such a state cannot be reached, since the reactions keep {}", flag, list_some(texts, 4)));
+      fmt::format("{}: such a state cannot be reached, since the reactions keep {}", option, list_some(texts, 4)));
 }
 
 PathEnd extinctions_of(const Model& model, const PathEnd& end, const VectorXd& nearby) {

@@ -13,9 +13,9 @@ struct PathEnd {
   [[nodiscard]] MatrixXd freedom(const Field& field) const;
 };
 
-/// The counts are the model's queries of this flag. Species that neither they nor the laws give are as near to
+/// The counts are the model's queries of this option. Species that neither they nor the laws give are as near to
 /// `nearby` as they can be. Throws InputError if there is no such state.
-PathEnd path_end(const Model& model, const std::string& flag, std::span<const std::string> names,
+PathEnd path_end(const Model& model, const std::string& option, std::span<const std::string> names,
                  const VectorXd& nearby);
 
 /// With only those species given that the end has none of, and the others as near to `nearby` as they can be.

@@ -13,6 +13,7 @@
 #include "host/engine/compile/steppers.hpp"
 #include "host/engine/ensemble/parallel.hpp"
 #include "host/jobs/job.hpp"
+#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
 
@@ -29,14 +30,16 @@ void check_request(const Model& model, const AssimilateOptions& options) {
   }
   check_engine(options.engine);
   if (options.chains == 0 || options.chains > most_chains)
-    throw InputError(fmt::format("--chains: at least one is needed, and the limit is {}", most_chains));
+    throw InputError(fmt::format("`chains`: at least one is needed, and the limit is {}"_message, most_chains));
   const std::uint64_t fewest = Record::batch_count * options.chains;
   if (options.samples.value_or(fewest) < fewest)
-    throw InputError(fmt::format("--samples: {} need at least {}", counted(options.chains, "chain"), fewest));
+    throw InputError(fmt::format("`samples`: {} need at least {}"_message, counted(options.chains, "chain"), fewest));
   if (std::max(options.samples.value_or(0), options.burn_in.value_or(0)) > most_samples)
-    throw InputError(fmt::format("--samples and --burn-in: the limit is {:g}", static_cast<double>(most_samples)));
+    throw InputError(
+        fmt::format("`samples` and `burn-in`: the limit is {:g}"_message, static_cast<double>(most_samples)));
   if (options.paths > options.samples.value_or(options.paths))
-    throw InputError(fmt::format("--paths: {} paths cannot be kept of fewer samples; raise --samples", options.paths));
+    throw InputError(
+        fmt::format("`paths`: {} paths cannot be kept of fewer samples; raise `samples`"_message, options.paths));
 }
 
 class Sampling {
@@ -80,8 +83,9 @@ class Sampling {
     constexpr double most_action_counts = 2e6;
     constexpr double most_variables = 4e7;
     if (static_cast<double>(options_.chains) * problem_.variables > most_variables) {
-      throw InputError(fmt::format("--chains: each has {} counts of states and actions; the limit is {:g} in all",
-                                   problem_.variables, most_variables));
+      throw InputError(
+          fmt::format("`chains`: each has {} counts of states and actions; the limit is {:g} in all"_message,
+                      problem_.variables, most_variables));
     }
     std::vector<Stream> streams(options_.chains);
     for (std::size_t k = 0; k < streams.size(); ++k)
@@ -90,7 +94,8 @@ class Sampling {
     std::uint64_t action_counts = 1;
     for (const ActionCount& action_count : starts.front()) action_counts += action_count.count;
     if (static_cast<double>(options_.paths) * static_cast<double>(starts.front().size() + 1) > most_action_counts)
-      throw InputError(fmt::format("--paths: they would have too many rows; the limit is {:g}", most_action_counts));
+      throw InputError(
+          fmt::format("`paths`: they would have too many rows; the limit is {:g}"_message, most_action_counts));
     // A round visits each action count several times, and is long beside the pass over all variables that it begins
     // with.
     const auto round = std::max<std::uint64_t>({1000, 10 * action_counts, basis_.variables.size() / 20});

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::abm {
@@ -48,8 +49,8 @@ StandardForm::StandardForm(const Problem& problem, const Support& support) {
   constexpr double most_entries = 1e6;
   if (problem.limit == Limit::none) {
     throw InputError(
-        "--method pivot: without a limit, trajectories are not all vertices; add --limit state or --limit action, or "
-        "use --method flip");
+        "`method pivot`: without a limit, trajectories are not all vertices; add `limit state` or "
+        "`limit action`, or use `method flip`"_message);
   }
   std::vector<int> columns(problem.variables, -1);
   std::vector<Relation> relations;
@@ -67,9 +68,9 @@ StandardForm::StandardForm(const Problem& problem, const Support& support) {
 
   const std::size_t width = variables.size() + std::ranges::count(relations, true, &Relation::has_slack);
   if (static_cast<double>(width * relations.size()) > most_entries) {
-    throw InputError(
-        fmt::format("--method pivot: the tableau would be {} by {}; the limit is {:g} entries; use --method flip",
-                    relations.size(), width, most_entries));
+    throw InputError(fmt::format(
+        "`method pivot`: the tableau would be {} by {}; the limit is {:g} entries; use `method flip`"_message,
+        relations.size(), width, most_entries));
   }
   std::size_t slack = variables.size();
   for (const Relation& relation : relations) {

@@ -7,6 +7,7 @@
 
 #include "host/numerics/statistics/chain_diagnostics.hpp"
 #include "host/numerics/statistics/moments.hpp"
+#include "host/support/message.hpp"
 #include "host/support/not_a_number.hpp"
 
 namespace shoal::abm {
@@ -135,7 +136,7 @@ std::vector<std::string> summarise(const Problem& problem, const Support& suppor
   result.worst_rhat = critic.has_moved ? critic.worst_rhat : not_a_number;
   result.has_mixed = critic.complaint.empty() && (critic.has_moved || !is_open);
   if (!critic.complaint.empty())
-    warnings.push_back(critic.complaint + "; the results may be wrong; take more --samples");
+    warnings.push_back(critic.complaint + "; the results may be wrong; take more `samples`"_message);
   if (!critic.has_moved && is_open)
     warnings.emplace_back("the chains never moved: either one trajectory alone fits the data, or they have not mixed");
   return warnings;

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "host/analysis/assimilate/posterior/weighted_trajectory.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::abm {
@@ -43,7 +44,7 @@ Tableau::Tableau(std::vector<std::vector<std::int64_t>> equations, const std::ve
           std::ranges::find_if(rows_, [&](const Row& r) { return r.basic == no_variable && r.entries[column] != 0; });
       if (vertex[column] == is_positive && row != rows_.end()) pivot(row - rows_.begin(), column);
       if (is_too_large_)
-        throw ComputationError("--method pivot: the tableau's numbers grow too large; use --method flip");
+        throw ComputationError("`method pivot`: the tableau's numbers grow too large; use `method flip`"_message);
     }
   }
   std::erase_if(rows_, [](const Row& row) { return row.basic == no_variable; });

@@ -17,6 +17,7 @@
 #include "host/methods/projection/time_course.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/support/archive.hpp"
+#include "host/support/message.hpp"
 #include "host/support/not_a_number.hpp"
 
 namespace shoal {
@@ -65,8 +66,8 @@ class Contest {
       const std::uint64_t runs = entry.is_sampled() ? std::min(entry.runs, of_reference) : of_reference;
       if (entry.verdict != Verdict::unclear || runs >= wanted_runs()) continue;
       result_.warnings.push_back(fmt::format(
-          "{} runs are too few to judge the methods at this accuracy; add --runs {}, or a larger --accuracy", runs,
-          wanted_runs()));
+          "{} runs are too few to judge the methods at this accuracy; add `runs {}`, or a larger `accuracy`"_message,
+          runs, wanted_runs()));
       return;
     }
   }
@@ -257,24 +258,26 @@ double MethodResult::seconds_needed() const {
 void check_options(const Model& model, const CompareOptions& options) {
   require_counts(model, "compare");
   if (!(options.until > 0) || std::isinf(options.until))
-    throw InputError(fmt::format("--until: it must be a positive time, not {}", options.until));
+    throw InputError(fmt::format("`until`: it must be a positive time, not {}"_message, options.until));
   if (!(options.accuracy >= 1e-4 && options.accuracy <= 0.5)) {
     throw InputError(
-        fmt::format("--accuracy: it must be from 0.0001 to 0.5, not {}; for 5% write 0.05", options.accuracy));
+        fmt::format("`accuracy`: it must be from 0.0001 to 0.5, not {}; for 5% write 0.05"_message, options.accuracy));
   }
   const double most_runs = std::floor(most_values / static_cast<double>(model.reported_names().size()));
   if (options.runs && (*options.runs < fewest_runs || static_cast<double>(*options.runs) > most_runs)) {
     throw InputError(
-        fmt::format("--runs: it needs at least {} to judge a method, and the limit for this model is {:.0f}",
+        fmt::format("`runs`: it needs at least {} to judge a method, and the limit for this model is {:.0f}"_message,
                     fewest_runs, most_runs));
   }
   check_steps(options.engine);
   if (!options.boxes) return;
   TransferOptions boxes = *options.boxes;
-  if (boxes.runs > std::numeric_limits<std::uint32_t>::max()) throw InputError("--box-runs: the limit is 2^32 - 1");
+  if (boxes.runs > std::numeric_limits<std::uint32_t>::max())
+    throw InputError("`box-runs`: the limit is 2^32 - 1"_message);
   boxes.runs = 1;
   check_options(boxes);
-  if (boxes.eigenvalues < 2) throw InputError("--eigen: the first eigenvalue is always 1, so it needs at least two");
+  if (boxes.eigenvalues < 2)
+    throw InputError("`eigen`: the first eigenvalue is always 1, so it needs at least two"_message);
   grid_of(model, boxes.boxes, Counts::whole);
 }
 

@@ -4,6 +4,7 @@
 
 #include "host/formats/sbml/translator.hpp"
 #include "host/model/checks/obstacles.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -34,10 +35,12 @@ Conversion convert(const ModelText& model, const ConvertOptions& options) {
   const ModelFormat to = options.to.value_or(is_sbml ? ModelFormat::json : ModelFormat::sbml);
   const bool imports = is_sbml && to == ModelFormat::json;
   const bool exports = !is_sbml && to == ModelFormat::sbml;
-  if (options.scale && !imports) throw InputError("--scale: it applies only on the way from SBML to JSON");
-  if (options.scale && !(*options.scale > 0)) throw InputError("--scale: it must be a positive number of molecules");
+  if (options.scale && !imports) throw InputError("`scale`: it applies only on the way from SBML to JSON"_message);
+  if (options.scale && !(*options.scale > 0))
+    throw InputError("`scale`: it must be a positive number of molecules"_message);
   if (!options.settings.empty() && !exports)
-    throw InputError("--set: it applies only on the way from JSON to SBML; otherwise change the value in the new file");
+    throw InputError(
+        "`set`: it applies only on the way from JSON to SBML; otherwise change the value in the new file"_message);
   const Model loaded = instantiate({model.text, model.source}, options.settings, exports ? Labels::on : Labels::off);
   if (imports) return from_sbml(model, loaded, options.scale);
   if (!exports) return {.format = to, .text = model.text, .warnings = loaded.warnings};

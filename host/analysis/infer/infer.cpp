@@ -13,6 +13,7 @@
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/population.hpp"
 #include "host/model/checks/output_limits.hpp"
+#include "host/support/message.hpp"
 
 namespace shoal {
 namespace inference {
@@ -72,8 +73,8 @@ Inference solve_by_mean_field(const InferenceSetup& setup, const InferOptions& o
 Inference solve_by_particles(const InferenceSetup& setup, const InferOptions& options) {
   if (options.optimiser) {
     throw InputError(
-        "--optimiser: this problem needs particles, which sample a posterior and seek no maximum; leave "
-        "the flag out, or name --method exact or meanfield");
+        "`optimiser`: this problem needs particles, which sample a posterior and seek no maximum; leave "
+        "the `option` out, or name `method exact` or meanfield"_message);
   }
   Inference result{.method = InferenceMethod::particle};
   ParticleFilters filters(options.engine);
@@ -143,10 +144,13 @@ void check_size(const InferenceSetup& setup, const InferOptions& options) {
   const auto times = static_cast<double>(setup.timeline().times.size());
   if (model.agents) check_per_agent(model, setup.timeline().times.size());
   if (model.agents && !options.bounds.empty())
-    throw InputError("--bound: individual agents have finitely many configurations, and need none; leave the flag out");
+    throw InputError(
+        "`bound`: individual agents have finitely many configurations, and need none; leave the `option` "
+        "out"_message);
   const double width = static_cast<double>(model.reported_names().size()) + (model.agents ? model.agents->size : 0);
   if (static_cast<double>(options.paths) * times * width > most_values / 32)
-    throw InputError(fmt::format("--paths: they would hold too many values; the limit is {:.3g}", most_values / 32));
+    throw InputError(
+        fmt::format("`paths`: they would hold too many values; the limit is {:.3g}"_message, most_values / 32));
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "host/numerics/optimise/bfgs.hpp"
+#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 
 namespace shoal::inference {
@@ -80,9 +81,9 @@ class Landscape {
            ++entry) {
         const Quantity& own = moved.model.state_entry(entry);
         if (own.name.empty() || moved.model.graph[own.node].value == problem_->model.initial_state()[entry]) continue;
-        throw InputError(
-            fmt::format("--fit: '{}' sets where '{}' starts, which has no gradient; use --method particle{}",
-                        setup_.unknowns()[k].name, own.name, moved.model.is_count(entry) ? ", or --initial" : ""));
+        throw InputError(fmt::format(
+            "`fit`: '{}' sets where '{}' starts, which has no gradient; use `method particle`{}"_message,
+            setup_.unknowns()[k].name, own.name, moved.model.is_count(entry) ? ", or `initial`"_message : ""));
       }
       expectation_.of_other(moved);
     }
@@ -126,8 +127,8 @@ class Search {
     for (Index k = 0; k < start.size(); ++k) {
       if (std::isfinite(best_.gradient[k])) continue;
       throw InputError(
-          fmt::format("--fit: the likelihood has no gradient in '{}', since a small change of it rules "
-                      "out what has a chance now; use --method particle",
+          fmt::format("`fit`: the likelihood has no gradient in '{}', since a small change of it rules out what has a "
+                      "chance now; use `method particle`"_message,
                       unknowns_[k].name));
     }
     fit.course.push_back(best_.value);
@@ -176,7 +177,7 @@ class Search {
       warnings.push_back(
           fmt::format("the fit stopped after {} with about {:.2g} still to gain in the log-likelihood; {}",
                       counted(fit.iterations, "iteration"), gain,
-                      may_polish_ ? "start it elsewhere with --set" : "raise --iterations"));
+                      may_polish_ ? "start it elsewhere with `set`"_message : "raise `iterations`"_message));
     }
     const VectorXd errors = covariance.diagonal().cwiseSqrt();
     for (Index k = 0; k < errors.size(); ++k) {
@@ -238,8 +239,8 @@ class Search {
     }
     if (loose.empty()) return covariance;
     warnings.push_back(
-        fmt::format("the likelihood is flat in {}, or highest at an end of its range, so there is no "
-                    "standard error; fit less, or give a --prior",
+        fmt::format("the likelihood is flat in {}, or highest at an end of its range, so there is no standard error; "
+                    "fit less, or give a `prior`"_message,
                     loose.size() > 1 ? "a combination of " + list_some(loose, 6) : loose.front()));
     return covariance;
   }
@@ -248,10 +249,10 @@ class Search {
     constexpr double z = 1.959963984540054;
     const Scale& scale = unknown.scale;
     if (error > 1 && !std::isinf(scale.low)) {
-      warnings.push_back(
-          fmt::format("the data say so little of '{}' that its interval, which is from the curvature at the "
-                      "maximum, is rough; a --prior gives a posterior interval",
-                      unknown.name));
+      warnings.push_back(fmt::format(
+          "the data say so little of '{}' that its interval, which is from the curvature at the maximum, is "
+          "rough; a `prior` gives a posterior interval"_message,
+          unknown.name));
     }
     return {.name = unknown.name,
             .estimate = scale.from_free(free),

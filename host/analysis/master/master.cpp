@@ -11,6 +11,7 @@
 #include "host/model/agents/expansion.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/checks/output_limits.hpp"
+#include "host/support/message.hpp"
 #include "host/support/monitor.hpp"
 
 namespace shoal {
@@ -21,8 +22,8 @@ void check_stored_values(double stored, double in_last_row, double rows_left) {
   constexpr double most_values = 2e7;
   if (stored + (0.25 * in_last_row * rows_left) <= most_values) return;
   throw InputError(
-      fmt::format("--points: the distributions at so many times would hold over {:g} probabilities, which "
-                  "is the limit; ask for fewer times",
+      fmt::format("`points`: the distributions at so many times would hold over {:g} probabilities, which is the "
+                  "limit; ask for fewer times"_message,
                   most_values));
 }
 
@@ -37,7 +38,7 @@ void follow_in_time(const Model& model, Truncation& truncation, const MasterOpti
     const std::vector<double>& law = course.distribution();
     if (std::accumulate(law.begin(), law.end(), 0.0) < 1e-9) {
       throw ComputationError(
-          fmt::format("--bound: by the time {} the process has all but surely left {}; raise the bound", time,
+          fmt::format("`bound`: by the time {} the process has all but surely left {}; raise the bound"_message, time,
                       describe(truncation.bounds())));
     }
     if (!marginals || course.restarts() != restarts) marginals.emplace(model, truncation.states());
@@ -107,7 +108,8 @@ MasterSolution solve_master(const Model& model, const MasterOptions& options) {
   if (options.per_agent) check_per_agent(model, options.times.size());
   if (model.agents) return solve_for_agents(model, options);
   require_reactions(model, "the master equation");
-  if (options.times.empty()) require_constant_in_time(model, "the long-run law", "use --until, or \"shoal simulate\"");
+  if (options.times.empty())
+    require_constant_in_time(model, "the long-run law", "use `until`, or \"shoal simulate\""_message);
   if (!options.times.empty()) check_times(options.times);
   const Poll poll = poll_of(options.monitor);
   Truncation truncation(model, {.bounds = options.bounds, .most_entries = options.most_entries, .poll = poll});

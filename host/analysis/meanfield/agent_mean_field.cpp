@@ -10,6 +10,7 @@
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/start_values.hpp"
 #include "host/model/reactions/conservation.hpp"
+#include "host/support/message.hpp"
 #include "host/support/monitor.hpp"
 #include "shoal/error.hpp"
 
@@ -71,9 +72,10 @@ class AgentReadout {
       if (!std::isfinite(summaries.back().mean)) warn_of_value(q);
     }
     if (chances.minCoeff() < -0.02 && !std::exchange(has_strayed_, true)) {
-      result_.warnings.push_back(fmt::format(
-          "the correction makes an agent's chance {:.2g}{}, so it is too large to trust; check with --simulate",
-          chances.minCoeff(), options_.times.empty() ? "" : fmt::format(" at t = {}", time)));
+      result_.warnings.push_back(
+          fmt::format("the correction makes an agent's chance {:.2g}{}, so it is too large to trust; check with "
+                      "`simulate`"_message,
+                      chances.minCoeff(), options_.times.empty() ? "" : fmt::format(" at t = {}", time)));
     }
     if (!options_.per_agent) return;
     const MatrixXd by_agent = chances.transpose();
@@ -106,12 +108,12 @@ class AgentReadout {
 };
 
 void check_agent_request(const Model& model, const MeanFieldOptions& options) {
-  if (options.frequencies) throw InputError("--spectrum: it is not available for individual agents");
+  if (options.frequencies) throw InputError("`spectrum`: it is not available for individual agents"_message);
   if (options.order > 0) refuse_start_values(model, "a refinement of the mean field", Formulas::all);
   if (model.agents->cell_size && options.order > 0) {
     throw InputError(
-        "--order: the graphon is the limit of infinitely many agents, which leaves nothing to correct; drop --cells or "
-        "--order");
+        "`order`: the graphon is the limit of infinitely many agents, which leaves nothing to correct; "
+        "drop `cells` or `order`"_message);
   }
 }
 
@@ -123,7 +125,7 @@ void check_chances(const AgentDrift& drift, const MeanFieldOptions& options) {
   throw InputError(
       fmt::format("{}: {} agents with {} states have {} free chances, too many for order {}; the limit is {:.0f}; {}",
                   drift.model.source, drift.agents, drift.width + 1, size, options.order, limit,
-                  options.order > 0 ? "use --order 0" : "use --cells"));
+                  options.order > 0 ? "use `order 0`"_message : "use `cells`"_message));
 }
 
 /// Having freed a block of up to 32 MiB, glibc keeps twice that in hand. Otherwise it would give each step's matrices
@@ -172,7 +174,7 @@ void warn_of_few_neighbours(const Population& population, MeanField& result) {
   if (neighbours >= 8) return;
   result.warnings.push_back(
       fmt::format("an agent has {:.2g} neighbours on average, and the mean field is accurate only if it has many; "
-                  "check with --simulate",
+                  "check with `simulate`"_message,
                   neighbours));
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/methods/mean_field/flow/landscape.hpp"
+#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
 
@@ -38,8 +39,8 @@ std::string list_points(const Transitions& transitions, std::span<const FixedPoi
                   ? "there are several attractors, and the initial state flows to no stable fixed point"
                   : "the initial state does not flow to the stable fixed point";
   }
-  if (stable > 0) course += ". Start near a stable one with --set";
-  if (stable == 0 && outcome.obstacle.empty()) course += ". Follow it with --until";
+  if (stable > 0) course += ". Start near a stable one with `set`"_message;
+  if (stable == 0 && outcome.obstacle.empty()) course += ". Follow it with `until`"_message;
   throw ComputationError(fmt::format("{}: {}. From the initial state the mean field {}{}", transitions.model.source,
                                      finding, course, list_points(transitions, landscape.points)));
 }

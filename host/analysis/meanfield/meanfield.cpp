@@ -11,6 +11,7 @@
 #include "host/methods/mean_field/flow/missing_reactants.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/checks/output_limits.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -20,21 +21,23 @@ void check_request(const Model& model, const MeanFieldOptions& options) {
   const bool is_steady = options.times.empty();
   if (!is_steady) check_times(options.times);
   if (options.covariance && options.order == 0)
-    throw InputError("--covariance: the mean field alone has no noise; add --order 1");
+    throw InputError("`covariance`: the mean field alone has no noise; add `order 1`"_message);
   if (options.frequencies && (options.order == 0 || !is_steady))
-    throw InputError("--spectrum: it is that of the noise about a fixed point; it needs --steady and --order 1");
+    throw InputError(
+        "`spectrum`: it is that of the noise about a fixed point; it needs `steady` and `order 1`"_message);
   for (const double frequency : options.frequencies.value_or(std::vector<double>())) {
     if (!(frequency >= 0) || std::isinf(frequency))
-      throw InputError(fmt::format("--spectrum: {} is not a frequency from 0 up", frequency));
+      throw InputError(fmt::format("`spectrum`: {} is not a frequency from 0 up"_message, frequency));
   }
   if (options.per_agent) check_per_agent(model, std::max<std::size_t>(options.times.size(), 1));
   if (options.order == 0 || model.agents) return;
   if (const auto obstacles = obstacles_to_simulation(model, Counts::real); !obstacles.empty())
-    throw InputError(obstacles.front() + ". Only --order 0 takes the model as it is");
+    throw InputError(obstacles.front() + ". Only `order 0` takes the model as it is"_message);
   if ((model.recursion || !model.fast_species.empty()) && (options.order > 1 || !is_steady)) {
-    throw InputError(fmt::format(
-        "--order: {} is refined only in the steady state and to order 1; use --steady with --order 1, or --order 0",
-        model.recursion ? "a recursion" : R"(a model with "fast" species)"));
+    throw InputError(
+        fmt::format("`order`: {} is refined only in the steady state and to order 1; use `steady` with `order 1`, or "
+                    "`order 0`"_message,
+                    model.recursion ? "a recursion" : R"(a model with "fast" species)"));
   }
 }
 
@@ -51,7 +54,7 @@ void check_size(const Model& model, const MeanFieldOptions& options) {
   const double row = species + model.observables.size() + (options.covariance ? species * species : 0);
   if (const double numbers = row * options.times.size(); numbers > 1e7) {
     throw InputError(
-        fmt::format("the result would have {:g} numbers; the limit is 1e+07; ask for fewer --points", numbers));
+        fmt::format("the result would have {:g} numbers; the limit is 1e+07; ask for fewer `points`"_message, numbers));
   }
 }
 

@@ -7,6 +7,7 @@
 
 #include "host/model/expression/derivative.hpp"
 #include "host/model/expression/interval.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -28,8 +29,8 @@ void check_for_moments(const Transitions& transitions) {
   const std::vector<bool> reads_species = reading_species(transitions.graph, transitions.model);
   const std::vector<bool> affine = affine_nodes(transitions.graph, transitions.model, reads_species);
   const auto refuse = [](const std::string& place, std::string_view cause) {
-    throw InputError(
-        fmt::format(R"({}: {}, which the corrections cannot follow; use --order 0 or "shoal simulate")", place, cause));
+    throw InputError(fmt::format(
+        R"({}: {}, which the corrections cannot follow; use `order 0` or "shoal simulate")"_message, place, cause));
   };
   for (const Event& event : transitions.model.events) {
     if (reads_species[event.condition])

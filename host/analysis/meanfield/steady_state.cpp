@@ -7,6 +7,7 @@
 #include "host/analysis/meanfield/attractor.hpp"
 #include "host/methods/mean_field/flow/validity_monitor.hpp"
 #include "host/model/checks/obstacles.hpp"
+#include "host/support/message.hpp"
 #include "host/support/monitor.hpp"
 #include "host/support/not_a_number.hpp"
 #include "shoal/error.hpp"
@@ -119,15 +120,16 @@ class SteadyState {
         std::ranges::minmax(rest_.point.eigenvalues, {}, [](Complex z) { return std::abs(z); });
     const double rate = drift_.chain().relaxation_rate();
     if (rate >= std::max(3 * std::abs(slowest), std::abs(fastest))) return;
-    result_.warnings.push_back(fmt::format(
-        "the {} is not fast enough to average over: it settles at the rate {:.3g}, and the rest at up to {:.3g}; "
-        "compare with --simulate",
-        transitions_.model.recursion ? "noise" : "fast chain", rate, std::abs(fastest)));
+    result_.warnings.push_back(
+        fmt::format("the {} is not fast enough to average over: it settles at the rate {:.3g}, and the rest at up to "
+                    "{:.3g}; compare with `simulate`"_message,
+                    transitions_.model.recursion ? "noise" : "fast chain", rate, std::abs(fastest)));
   }
 
   [[noreturn]] void refuse_kink(const std::string& subject) const {
     throw ComputationError(fmt::format(
-        R"({} is not smooth {}, so the corrections do not exist; use --order 0 or "shoal simulate")", subject, where_));
+        R"({} is not smooth {}, so the corrections do not exist; use `order 0` or "shoal simulate")"_message, subject,
+        where_));
   }
 
   void check_smoothness() {
@@ -149,7 +151,7 @@ class SteadyState {
         continue;
       return fmt::format(
           "the fixed point {} is within four standard deviations, so the process will soon get there, and "
-          "may not come back; compare with --simulate",
+          "may not come back; compare with `simulate`"_message,
           transitions_.describe(other.state));
     }
     return std::nullopt;
@@ -162,8 +164,8 @@ class SteadyState {
       const double variance = now_.moments[part::w](i, i);
       if (now_.state[i] <= 0 || variance <= 0 || !is_within_reach(i, 0) || can_return(i)) continue;
       return fmt::format(
-          "'{}' is within four standard deviations of 0, where nothing makes it, so it may soon die out: its mean "
-          "field is {:.3g} and its sd {:.3g}; compare with --simulate",
+          "'{}' is within four standard deviations of 0, where nothing makes it, so it may soon die out: its "
+          "mean field is {:.3g} and its sd {:.3g}; compare with `simulate`"_message,
           transitions_.model.species[i].name, now_.state[i], std::sqrt(variance));
     }
     return std::nullopt;
@@ -204,10 +206,10 @@ class SteadyState {
 }  // namespace
 
 void require_steady_model(const Model& model) {
-  require_constant_in_time(model, "a steady state", "use --until");
+  require_constant_in_time(model, "a steady state", "use `until`"_message);
   if (!model.events.empty()) {
     throw InputError(
-        fmt::format("{}: a fixed point is that of the reactions alone, and cannot take an event; use --until",
+        fmt::format("{}: a fixed point is that of the reactions alone, and cannot take an event; use `until`"_message,
                     model.events[0].place));
   }
   for (const Quantity& observable : model.observables) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -54,10 +55,11 @@ std::optional<Settled> settle_runs(const PassageTask& task, SegmentRunner& segme
   Settled settled{.runs = std::vector(settling_runs, segments.start()), .last_duration = segments.moment() / 2};
   for (int mixed = 0; mixed < 2;) {
     if (segments.work() > most_work) {
-      throw ComputationError(fmt::format(
-          "splitting needs one metastable state to start from, but by the time {:.3g} the runs had not settled in one: "
-          "they keep drifting, or lie in several. Start inside one with --set, or use another --method",
-          settled.elapsed));
+      throw ComputationError(
+          fmt::format("splitting needs one metastable state to start from, but by the time {:.3g} the runs had not "
+                      "settled in one: they keep drifting, or lie in several. Start inside one with `set`, or use "
+                      "another `method`"_message,
+                      settled.elapsed));
     }
     std::vector<Segment> before = settled.runs;
     settled.last_duration *= mixed == 0 ? 2 : 1;
@@ -87,9 +89,8 @@ void cross(std::vector<Segment>& runs, double low, double high, double duration,
   std::erase_if(runs, [](const Segment& segment) { return segment.ending != Ending::level; });
   if (2 * runs.size() < ExcursionOrigin::families) {
     throw ComputationError(
-        "--to: splitting cannot begin, since the progress coordinate seldom moves. Either the target cannot be "
-        "reached, or another "
-        "coordinate is needed; give one with --progress");
+        "`to`: splitting cannot begin, since the progress coordinate seldom moves. Either the target "
+        "cannot be reached, or another coordinate is needed; give one with `progress`"_message);
   }
   for (std::size_t k = 0; runs.size() < ExcursionOrigin::families; ++k) runs.push_back(runs[k]);
 }

@@ -11,6 +11,7 @@
 #include "host/methods/boxes/weighted_ensemble.hpp"
 #include "host/model/agents/start_values.hpp"
 #include "host/model/expression/evaluator.hpp"
+#include "host/support/message.hpp"
 #include "host/support/not_a_number.hpp"
 
 namespace shoal {
@@ -56,9 +57,10 @@ std::uint32_t initial_box(const Model& model, const Grid& grid, std::span<const 
   const kernels::Transition place = locate(for_kernels(grid), values);
   const auto found = std::ranges::find(starting, std::size_t{place.end_box()} * endings);
   if (!place.ended_outside() && found != starting.end()) return found - starting.begin();
-  throw InputError(fmt::format(
-      "--boxes: the initial state ({}) lies in no box that has starts; widen the range, or take finer boxes",
-      model.describe_state(model.initial_state())));
+  throw InputError(
+      fmt::format("`boxes`: the initial state ({}) lies in no box that has starts; widen the range, or take finer "
+                  "boxes"_message,
+                  model.describe_state(model.initial_state())));
 }
 
 /// The rows that can be reached from the start, among themselves and the two ends.
@@ -92,10 +94,10 @@ void check_connection(const PassageTask& task, const Grid& grid, const ReachedRo
   const AbsorbingChain chain = chain_of_shares(reached.rows);
   const std::vector<std::uint32_t> stuck = chain.cut_off_from(chain.leaks);
   if (stuck.empty()) return;
-  throw ComputationError(fmt::format(
-      "--to: no chain of trajectories led from the box {} to {}. Either it cannot be reached from there, or some step "
-      "is too rare: take more --runs, finer --boxes or a shorter --lag",
-      grid.describe(reached.boxes[stuck.back()]), task.goals.text()));
+  throw ComputationError(
+      fmt::format("`to`: no chain of trajectories led from the box {} to {}. Either it cannot be reached from there, "
+                  "or some step is too rare: take more `runs`, finer `boxes` or a shorter `lag`"_message,
+                  grid.describe(reached.boxes[stuck.back()]), task.goals.text()));
 }
 
 std::vector<double> by_box(const Grid& grid, const ReachedRows& reached, std::span<const WideFloat> values,
@@ -108,32 +110,32 @@ std::vector<double> by_box(const Grid& grid, const ReachedRows& reached, std::sp
 void warn_of_estimate(double lag, Passage& result) {
   if (result.mean.relative_error > 0.25) {
     result.diagnostics.warnings.emplace_back(
-        "too few trajectories made the hardest steps, so the time tends to come out too long and its error too small; "
-        "take more --runs");
+        "too few trajectories made the hardest steps, so the time tends to come out too long and its error "
+        "too small; take more `runs`"_message);
   }
   if (result.mean.value < 10 * lag) {
     result.diagnostics.warnings.emplace_back(
-        "time is counted in whole lags, which adds about half a lag; take a shorter --lag");
+        "time is counted in whole lags, which adds about half a lag; take a shorter `lag`"_message);
   }
 }
 
 }  // namespace
 
 Passage passage_by_boxes(const PassageTask& task) {
-  task.goals.require_constant_in_time("--method boxes");
+  task.goals.require_constant_in_time("`method boxes`"_message);
   if (task.model.sets_parameters()) {
     throw InputError(fmt::format(
-        "{}: an event sets the parameter '{}', which boxes do not keep track of; use another --method",
+        "{}: an event sets the parameter '{}', which boxes do not keep track of; use another `method`"_message,
         task.model.source,
         std::ranges::max(task.model.variables, {}, [](const Quantity& v) { return !v.name.empty(); }).name));
   }
-  refuse_start_values(task.model, "--method boxes", Formulas::dynamics);
+  refuse_start_values(task.model, "`method boxes`"_message, Formulas::dynamics);
   TransferOptions options = task.options.boxes;
   options.runs = task.options.runs.value_or(options.runs);
   options.engine = task.sequence.options;
   check_options(options);
   const Grid grid = grid_of(task.model, options.boxes, counts_of(options.engine.method));
-  if (grid.size() > 1'000'000) throw InputError("--boxes: too many for a passage time; the limit is 1e6");
+  if (grid.size() > 1'000'000) throw InputError("`boxes`: too many for a passage time; the limit is 1e6"_message);
 
   const BoxStarts space = starts_short_of_goals(task, grid, options);
   const std::size_t starting = space.starts.list_begin.size() - 1;

@@ -13,6 +13,7 @@
 #include "host/model/expression/evaluator.hpp"
 #include "host/model/reactions/propensity.hpp"
 #include "host/model/reactions/time_windows.hpp"
+#include "host/support/message.hpp"
 #include "host/support/not_a_number.hpp"
 #include "shoal/error.hpp"
 
@@ -133,17 +134,17 @@ class DirectPassage {
         continue;
       if (patience == Patience::seconds) return std::nullopt;
       if (ended > 1 && latest > until / 4) return 32 * waited / ended;
-      throw ComputationError(fmt::format(
-          "--to: {} of {} runs reached {} by the time {:.3g}, so it is too rare to wait for, or some never can; use "
-          "--method exact or splitting, or wait longer with --until{}",
-          ended, runs, task_.goals.text(), until, note_on_equality()));
+      throw ComputationError(
+          fmt::format("`to`: {} of {} runs reached {} by the time {:.3g}, so it is too rare to wait for, or some never "
+                      "can; use `method exact` or splitting, or wait longer with `until`{}"_message,
+                      ended, runs, task_.goals.text(), until, note_on_equality()));
     }
   }
 
   Passage wait(double until) {
     Passage result{
         .method = PassageMethod::direct, .runs = task_.options.runs.value_or(1000), .arrivals = {.until = until}};
-    if (result.runs < 2) throw InputError("--runs: an error bar needs at least 2");
+    if (result.runs < 2) throw InputError("`runs`: an error bar needs at least 2"_message);
     GatheredArrivals gathered(result.runs, until);
     Outcome outcome = task_.sequence.run_last(
         {.networks = {&network_, 1}, .runs = result.runs, .times = {&until, 1}, .stride = 1ULL << 44U},
@@ -198,10 +199,10 @@ class DirectPassage {
     const double variation = std::isnan(result.arrivals.sd) ? 1 : result.arrivals.sd / mean;
     const double bias = (0.5 * step / mean) + (0.58 * variation * std::sqrt(step / mean));
     if (!(bias > std::max(0.02, 2 * result.mean.relative_error))) return;
-    result.diagnostics.warnings.push_back(fmt::format(
-        "--dt: a run takes only {:.3g} steps on average, and arrivals are seen at their ends, which may bias "
-        "the result by some {:.0f}%; take a shorter step",
-        mean / step, 100 * bias));
+    result.diagnostics.warnings.push_back(
+        fmt::format("`dt`: a run takes only {:.3g} steps on average, and arrivals are seen at their ends, which may "
+                    "bias the result by some {:.0f}%; take a shorter step"_message,
+                    mean / step, 100 * bias));
   }
 
   void account_for_censored(const ArrivalTally& sums, const std::optional<std::string>& heavy_tail,
@@ -212,14 +213,15 @@ class DirectPassage {
                                          result.runs, task_.goals.text(), result.arrivals.until);
     if (heavy_tail && sums.late_arrivals() < 3) throw ComputationError(fmt::format("{}, and {}", fact, *heavy_tail));
     if (sums.late_arrivals() < 3) {
-      throw ComputationError(fact +
-                             ", and too few arrived in the second half of it to say when those would; take a "
-                             "longer --until, or --method exact or splitting" +
-                             note_on_equality());
+      throw ComputationError(
+          fact +
+          ", and too few arrived in the second half of it to say when those would; take a longer `until`, or "
+          "`method exact` or splitting"_message +
+          note_on_equality());
     }
     result.diagnostics.warnings.push_back(
         fmt::format("{}. These censored runs are taken to go on arriving at the rate of the second half of that time; "
-                    "if that may not hold, take a longer --until",
+                    "if that may not hold, take a longer `until`"_message,
                     fact));
   }
 
@@ -229,8 +231,8 @@ class DirectPassage {
     result.committor = WideEstimate{chance, chance > 0 ? std::sqrt((1 - chance) / at_target) : 0};
     if (std::min(at_target, ended - at_target) >= 10) return;
     result.diagnostics.warnings.push_back(
-        fmt::format("only {} runs ended the rarer way, too few for the committor's error bar; take more --runs, or "
-                    "--method splitting",
+        fmt::format("only {} runs ended the rarer way, too few for the committor's error bar; take more `runs`, or "
+                    "`method splitting`"_message,
                     std::min(at_target, ended - at_target)));
   }
 
@@ -243,7 +245,7 @@ class DirectPassage {
 
 std::optional<Passage> passage_directly(const PassageTask& task, Patience patience) {
   if (task.options.until && !(*task.options.until > 0))
-    throw InputError(fmt::format("--until: it must be a positive time, not {}", *task.options.until));
+    throw InputError(fmt::format("`until`: it must be a positive time, not {}"_message, *task.options.until));
   DirectPassage direct(task);
   const std::optional<double> until = task.options.until ? task.options.until : direct.horizon(patience);
   return until ? std::optional(direct.wait(*until)) : std::nullopt;

@@ -9,6 +9,7 @@
 #include "host/methods/projection/truncation.hpp"
 #include "host/model/reactions/conservation.hpp"
 #include "host/numerics/markov/balance.hpp"
+#include "host/support/message.hpp"
 #include "host/support/not_a_number.hpp"
 
 namespace shoal {
@@ -81,7 +82,8 @@ class SolvedPassage {
     }
     std::vector<WideFloat> flows(task_.model.species.size());
     for (const Cut& cut : truncation_.cuts()) flows[cut.species] += visits[cut.state] * cut.rate;
-    for (const Bound& bound : task_.options.bounds) flows[task_.model.species_number(bound.species, "--bound")] = 0;
+    for (const Bound& bound : task_.options.bounds)
+      flows[task_.model.species_number(bound.species, "`bound`"_message)] = 0;
     return sum_of(flows).is_zero() ? std::vector<double>(flows.size()) : shares_of(flows);
   }
 
@@ -90,13 +92,13 @@ class SolvedPassage {
     const std::string evidence = fmt::format("it holds in none of the {} states that the process can come to{}",
                                              truncation_.states().size(), bounds.empty() ? "" : " with " + bounds);
     if (!bounds.empty() && truncation_.states().size() > 500'000) {
-      throw TooManyStates(
-          fmt::format("--to: {} cannot be reached, or lies beyond too many states: {}. To look further, raise --bound",
-                      task_.goals.text(), evidence));
+      throw TooManyStates(fmt::format(
+          "`to`: {} cannot be reached, or lies beyond too many states: {}. To look further, raise `bound`"_message,
+          task_.goals.text(), evidence));
     }
     if (!bounds.empty() && truncation_.widen(first_bounds_met())) return;
-    throw InputError(fmt::format("--to: {} cannot be reached: {}{}", task_.goals.text(), evidence,
-                                 bounds.empty() ? "" : "; raise --bound"));
+    throw InputError(fmt::format("`to`: {} cannot be reached: {}{}"_message, task_.goals.text(), evidence,
+                                 bounds.empty() ? "" : "; raise `bound`"_message));
   }
 
   /// The chance of a jump into any of these states.
@@ -215,7 +217,7 @@ class SolvedPassage {
 }  // namespace
 
 std::optional<Passage> passage_exactly(const PassageTask& task, Patience patience) {
-  task.goals.require_constant_in_time("--method exact");
+  task.goals.require_constant_in_time("`method exact`"_message);
   task.goals.reject_at_start(JumpEnumerator(task.model, task.goals.nodes()).start().goal);
   try {
     return SolvedPassage(task, patience).solve();

@@ -4,6 +4,7 @@
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/population.hpp"
 #include "host/model/checks/obstacles.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -25,7 +26,7 @@ std::optional<Passage> by_master_equation(const PassageTask& task, Patience pati
   if (patience == Patience::seconds &&
       (configurations_of(task.model) > 5000 || !task.model.agents->start_chances.empty()))
     return std::nullopt;
-  const Model plain = written_out_exactly(task.model, "--method exact");
+  const Model plain = written_out_exactly(task.model, "`method exact`"_message);
   std::optional<Passage> result =
       passage_exactly({plain, StopConditions(plain), task.options, task.sequence}, patience);
   if (result) result->profile.reset();  // it would be over two of the agents
@@ -39,10 +40,11 @@ bool reads_time(const PassageTask& task) {
 
 Passage by_fitting_method(const PassageTask& task) {
   const PassageOptions& options = task.options;
-  if (!options.boxes.boxes.empty()) return because("--boxes was given", passage_by_boxes(task));
-  if (!options.bounds.empty()) return because("--bound was given", by_master_equation(task, Patience::full));
-  if (options.until) return because("--until was given", passage_directly(task, Patience::full));
-  if (task.model.query("--progress") != nullptr) return by_splitting_if_rare(task, "--progress was given");
+  if (!options.boxes.boxes.empty()) return because("`boxes` was given"_message, passage_by_boxes(task));
+  if (!options.bounds.empty()) return because("`bound` was given"_message, by_master_equation(task, Patience::full));
+  if (options.until) return because("`until` was given"_message, passage_directly(task, Patience::full));
+  if (task.model.query("`progress`"_message) != nullptr)
+    return by_splitting_if_rare(task, "`progress` was given"_message);
   if (reads_time(task))
     return because("the time matters, which only simulation can follow", passage_directly(task, Patience::full));
   if (std::optional<Passage> result = by_master_equation(task, Patience::seconds))
@@ -65,7 +67,7 @@ Passage by_method(const PassageTask& task) {
   return by_splitting_if_rare(task, "");
 }
 
-/// Refuses a target that some runs escape from, unless --until or --bound keeps them from doing so.
+/// Refuses a target that some runs escape from, unless a time limit or a bound keeps them from doing so.
 Passage unless_endless(const PassageTask& task) {
   const PassageOptions& options = task.options;
   const std::optional<std::string> escape = task.goals.escape_to_infinity(options.engine.method);

@@ -14,7 +14,7 @@ struct Model;
 
 enum class PassageMethod : unsigned char { exact, direct, boxes, splitting };
 
-/// The conditions are the model's queries --to and --before, and the progress coordinate its query --progress.
+/// The conditions are the model's queries `to` and `before`, and the progress coordinate its query `progress`.
 struct PassageOptions {
   std::optional<PassageMethod> method;
   std::optional<std::uint64_t> runs;  ///< in all, from each box, or from each level

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "host/model/expression/derivative.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -39,11 +40,11 @@ Term nearness(Term condition, bool wanted) {
 Model model_of_segments(const PassageTask& task) {
   Model model = task.model;
   for (Event& event : model.events) event.at_start = false;  // a segment goes on from a state that is settled
-  const Quantity* const given = model.query("--progress");
+  const Quantity* const given = model.query("`progress`"_message);
   const Term progress =
       given != nullptr ? Term{&model.graph, given->node} : nearness({&model.graph, task.goals.nodes().front()}, true);
   if (!progress.node().reads_state || progress.node().reads_time)
-    throw InputError("--progress: it must depend on the species, and not on the time");
+    throw InputError("`progress`: it must depend on the species, and not on the time"_message);
   model.observables = model.variables;
   const Term low = add_hidden_variable(model);
   const Term high = add_hidden_variable(model);
@@ -98,7 +99,7 @@ void SegmentRunner::run(std::span<Segment* const> segments, double duration) {
     segment.progress = rest[2];
     if (!std::isfinite(segment.progress)) {
       throw ComputationError(
-          fmt::format("--progress: the progress coordinate is {} in the state {}; give one that is finite",
+          fmt::format("`progress`: the progress coordinate is {} in the state {}; give one that is finite"_message,
                       segment.progress, model_.describe_state(segment.state)));
     }
     if (segment.ending != Ending::none || moves_.total_rate(segment.state) > 0) continue;

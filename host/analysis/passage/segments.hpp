@@ -25,7 +25,7 @@ struct Segment {
 
 class SegmentRunner {
  public:
-  /// The coordinate is the model's query --progress, or else the distance to the target, negated.
+  /// The coordinate is the model's query `progress`, or else the distance to the target, negated.
   explicit SegmentRunner(const PassageTask& task);
   SegmentRunner(const SegmentRunner&) = delete;
   SegmentRunner& operator=(const SegmentRunner&) = delete;

@@ -9,6 +9,7 @@
 #include "host/analysis/passage/splitting_pass.hpp"
 #include "host/model/agents/start_values.hpp"
 #include "host/numerics/markov/absorbing_chain.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -44,7 +45,7 @@ class Pilot {
     while (steps_.size() < most_levels) {
       if (!take_step()) return steps_;
     }
-    throw ComputationError(fmt::format("--to: {} was not reached in {} levels of splitting, which is the limit",
+    throw ComputationError(fmt::format("`to`: {} was not reached in {} levels of splitting, which is the limit"_message,
                                        task_.goals.text(), most_levels));
   }
 
@@ -78,10 +79,10 @@ class Pilot {
       pass_ = std::move(tried);
       return !is_last;
     }
-    throw ComputationError(fmt::format(
-        "--to: splitting got no nearer to {} than the progress {:.6g}. Either it cannot be reached, or another "
-        "coordinate is needed; give one with --progress",
-        task_.goals.text(), base_));
+    throw ComputationError(
+        fmt::format("`to`: splitting got no nearer to {} than the progress {:.6g}. Either it cannot be reached, or "
+                    "another coordinate is needed; give one with `progress`"_message,
+                    task_.goals.text(), base_));
   }
 
   const PassageTask& task_;
@@ -129,15 +130,14 @@ class Splitting {
     loop_checkpoint.finish();
     if (sum_of(sums_.at_target).is_zero()) {
       throw ComputationError(
-          fmt::format("--to: no trajectory of the splitting reached {}; take more --runs", task_.goals.text()));
+          fmt::format("`to`: no trajectory of the splitting reached {}; take more `runs`"_message, task_.goals.text()));
     }
     result.mean = ratio_of(sums_.time, origin_.is_basin ? sums_.at_target : sums_.started);
     if (!origin_.is_basin) result.committor = ratio_of(sums_.at_target, sums_.started);
     if (result.committor.value_or(result.mean).relative_error > 0.25) {
       result.diagnostics.warnings.emplace_back(
-          "a few trajectories carry the estimate, so it tends to make the target seem too rare and its error too "
-          "small; "
-          "take more --runs, or give a better coordinate with --progress");
+          "a few trajectories carry the estimate, so it tends to make the target seem too rare and its error "
+          "too small; take more `runs`, or give a better coordinate with `progress`"_message);
     }
     return result;
   }
@@ -199,10 +199,10 @@ WideEstimate after_approach(std::span<const Arrival> approach, const WideEstimat
 }  // namespace
 
 std::optional<Passage> passage_by_splitting(const PassageTask& task) {
-  task.goals.require_constant_in_time("--method splitting");
-  refuse_start_values(task.model, "--method splitting", Formulas::dynamics);
+  task.goals.require_constant_in_time("`method splitting`"_message);
+  refuse_start_values(task.model, "`method splitting`"_message, Formulas::dynamics);
   if (task.options.runs && (*task.options.runs < 32 || *task.options.runs > 4'000'000))
-    throw InputError("--runs: splitting needs at least 32 from each level, and the limit is 4e6");
+    throw InputError("`runs`: splitting needs at least 32 from each level, and the limit is 4e6"_message);
   SegmentRunner segments(task);
   if (task.goals.has_before()) {
     const double progress = segments.start().progress;
@@ -214,7 +214,7 @@ std::optional<Passage> passage_by_splitting(const PassageTask& task) {
     if (task.model.agents && !task.model.agents->start_chances.empty()) {
       result.diagnostics.warnings.emplace_back(
           R"(splitting sets out from one draw of the random "start", and the committor is that of this draw; make the )"
-          "start certain, or use --method ssa");
+          "start certain, or use `method ssa`"_message);
     }
     return result;
   }

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -38,8 +39,8 @@ SplittingPass::Stage SplittingPass::reach(double level, double most_work) {
     stage.work = segments_->work() - work_before;
     if (running_.empty() || (stage.work <= most_work && round < 100'000)) continue;
     throw ComputationError(fmt::format(
-        "splitting is held up near the state {}, where trajectories neither get on nor fall back. If that is a second "
-        "metastable state, take the passage in two parts; or use --method exact or boxes",
+        "splitting is held up near the state {}, where trajectories neither get on nor fall back. If that "
+        "is a second metastable state, take the passage in two parts; or use `method exact` or boxes"_message,
         task_->model.describe_state(running_[running_.size() / 2].segment.state)));
   }
   const Level& last = levels_[levels_.size() - 2];

@@ -9,19 +9,20 @@
 #include "host/engine/cpu/explosion.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/reactions/conservation.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
 
 StopConditions::StopConditions(const Model& model) : model_(model) {
-  for (const char* flag : {"--to", "--before"}) {
-    const Quantity* const condition = model.query(flag);
+  for (const char* option : {"`to`"_message, "`before`"_message}) {
+    const Quantity* const condition = model.query(option);
     if (condition == nullptr) continue;
     conditions_.push_back(*condition);
     const Node node = model.graph[condition->node];
     if (node.is_constant()) {
-      throw InputError(fmt::format("{}: '{}' reads no species, so it {}; give a condition such as \"{} >= 100\"", flag,
-                                   condition->name, node.value != 0 ? "already holds" : "cannot be reached",
+      throw InputError(fmt::format("{}: '{}' reads no species, so it {}; give a condition such as \"{} >= 100\"",
+                                   option, condition->name, node.value != 0 ? "already holds" : "cannot be reached",
                                    model.species.front().name));
     }
     if (node.value != 0) reject_at_start(conditions_.size() - 1);
@@ -50,10 +51,10 @@ Term StopConditions::ending(Graph& graph) const {
 }
 
 void StopConditions::require_constant_in_time(std::string_view method) const {
-  shoal::require_constant_in_time(model_, method, "use --method ssa");
+  shoal::require_constant_in_time(model_, method, "use `method ssa`"_message);
   for (const Quantity& condition : conditions_) {
     if (!model_.graph[condition.node].reads_time) continue;
-    throw InputError(fmt::format("{}: '{}' depends on the time, which {} cannot take; use --method ssa",
+    throw InputError(fmt::format("{}: '{}' depends on the time, which {} cannot take; use `method ssa`"_message,
                                  condition.place, condition.name, method));
   }
 }
@@ -76,7 +77,7 @@ std::optional<std::string> StopConditions::escape_to_infinity(Method method) con
 void StopConditions::reject_at_start(std::optional<std::size_t> goal) const {
   if (!goal) return;
   const Quantity& condition = conditions_[*goal];
-  throw InputError(fmt::format("{}: '{}' already holds in the initial state ({}); start elsewhere with --set",
+  throw InputError(fmt::format("{}: '{}' already holds in the initial state ({}); start elsewhere with `set`"_message,
                                condition.place, condition.name,
                                model_.describe_state(model_.initial_state(), {&condition.node, 1})));
 }
@@ -87,8 +88,8 @@ void StopConditions::reject_as_endless(const std::string& evidence) const {
 
 std::string StopConditions::describe_endless(const std::string& evidence) const {
   return fmt::format(
-      "--to: {} may never be reached, so the mean time is infinite: {}. Name that other end with --before, for the "
-      "chance of each and the time until either",
+      "`to`: {} may never be reached, so the mean time is infinite: {}. Name that other end with "
+      "`before`, for the chance of each and the time until either"_message,
       text(), evidence);
 }
 
@@ -97,12 +98,13 @@ void halt_at(Model& model, NodeId ending) {
   const Term how = add_hidden_variable(model);
   const Term now{&model.graph, model.graph.time()};
   // It comes first, so that it sees a state that another event undoes at once.
-  model.events.insert(model.events.begin(),
-                      {.place = model.query("--before") != nullptr ? "--to or --before" : "--to",
-                       .condition = ending,
-                       .assignments = {{when.node().index, now.id, model.source},
-                                       {how.node().index, select(how, how, {&model.graph, ending}).id, model.source}},
-                       .at_start = true});
+  model.events.insert(
+      model.events.begin(),
+      {.place = model.query("`before`"_message) != nullptr ? "`to` or `before`"_message : "`to`"_message,
+       .condition = ending,
+       .assignments = {{when.node().index, now.id, model.source},
+                       {how.node().index, select(how, how, {&model.graph, ending}).id, model.source}},
+       .at_start = true});
   model.observables.insert(model.observables.end(), model.variables.end() - 2, model.variables.end());
   model.halts = true;
 }

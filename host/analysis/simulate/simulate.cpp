@@ -14,6 +14,7 @@
 #include "host/analysis/simulate/tally.hpp"
 #include "host/engine/engine.hpp"
 #include "host/model/checks/output_limits.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -115,18 +116,18 @@ void check_options(std::span<const Model> models, const SimulateOptions& options
   check_times(options.times);
   if (options.paths > options.runs) {
     throw InputError(
-        fmt::format("--paths: {} paths cannot be kept of {} runs; raise --runs", options.paths, options.runs));
+        fmt::format("`paths`: {} paths cannot be kept of {} runs; raise `runs`"_message, options.paths, options.runs));
   }
   const double cells = checked_means(models, options.times.size());
   const auto details = static_cast<double>(options.detail.quantiles.size() + options.detail.histogram_bins);
   if (cells * details > 10 * most_cells) {
-    throw InputError(
-        fmt::format("the quantiles and histograms would hold {:g} numbers; the limit is {:g}; ask for fewer --points",
-                    cells * details, 10 * most_cells));
+    throw InputError(fmt::format(
+        "the quantiles and histograms would hold {:g} numbers; the limit is {:g}; ask for fewer `points`"_message,
+        cells * details, 10 * most_cells));
   }
   if (const double values = cells * static_cast<double>(options.paths); values > 5 * most_cells) {
     throw InputError(
-        fmt::format("--paths: the paths would hold {:g} numbers; the limit is {:g}", values, 5 * most_cells));
+        fmt::format("`paths`: the paths would hold {:g} numbers; the limit is {:g}"_message, values, 5 * most_cells));
   }
 }
 
@@ -155,9 +156,9 @@ void summarise(std::span<const Row> rows, const SimulateOptions& options, Statis
 
 std::vector<double> even_times(double until, std::uint64_t points) {
   if (!(until > 0) || std::isinf(until))
-    throw InputError(fmt::format("--until: it must be a positive time, not {}", until));
+    throw InputError(fmt::format("`until`: it must be a positive time, not {}"_message, until));
   if (points == 0 || static_cast<double>(points) > most_cells) {
-    throw InputError(fmt::format("--points: at least one is needed, and the limit is {:g}", most_cells));
+    throw InputError(fmt::format("`points`: at least one is needed, and the limit is {:g}"_message, most_cells));
   }
   std::vector<double> times(points, until);
   for (std::uint64_t k = 0; k + 1 < points; ++k) {

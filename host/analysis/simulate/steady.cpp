@@ -13,6 +13,7 @@
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/checks/output_limits.hpp"
 #include "host/model/reactions/propensity.hpp"
+#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
 
@@ -78,13 +79,13 @@ void add_warnings(const Verdict& verdict, double length, std::vector<std::string
   const auto warn_of = [&](const std::vector<std::string>& names, std::string_view trouble) {
     if (!names.empty()) warnings.push_back(fmt::format("{}: {}", list_some(names, 5), trouble));
   };
-  const std::string longer = fmt::format("try an --until well above {:g}", length);
+  const std::string longer = fmt::format("try an `until` well above {:g}"_message, length);
   warn_of(verdict.invalid, "NaN or infinite at times, so there is no average; guard it with if(...)");
   warn_of(verdict.drifting, "still drifting, so this is no steady state and the error bars do not hold; " + longer);
   if (verdict.all_constant) {
     warn_of(verdict.unmixed,
-            "the runs came to rest in different states, so this is a mean over where they ended; "
-            "more --runs make it more precise");
+            "the runs came to rest in different states, so this is a mean over where they ended; more `runs` "
+            "make it more precise"_message);
     return;
   }
   warn_of(verdict.unmixed,
@@ -135,7 +136,7 @@ AveragingRound lengthen_until_settled(const Network& network, std::uint64_t firs
   }
   if (best.averages.empty()) {
     throw ComputationError(
-        "even the shortest runs take too many steps for --steady to choose their length; give --until");
+        "even the shortest runs take too many steps for `steady` to choose their length; give `until`"_message);
   }
   return best;
 }
@@ -143,13 +144,13 @@ AveragingRound lengthen_until_settled(const Network& network, std::uint64_t firs
 void check_model(const Model& model, const SteadyOptions& options) {
   for (const Quantity& observable : model.observables) {
     if (!model.graph[observable.node].reads_time) continue;
-    throw InputError(fmt::format("{}: '{}' reads the time, so --steady cannot average it; leave it out",
+    throw InputError(fmt::format("{}: '{}' reads the time, so `steady` cannot average it; leave it out"_message,
                                  observable.place, observable.name));
   }
   if (model.depends_on_time() && !options.until) {
     throw InputError(
-        fmt::format("{}: the model depends on the time, so --steady cannot tell when it has settled; give the "
-                    "length of the runs with --until",
+        fmt::format("{}: the model depends on the time, so `steady` cannot tell when it has settled; give the length "
+                    "of the runs with `until`"_message,
                     model.source));
   }
 }
@@ -161,7 +162,7 @@ Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& o
   check_runs(options.runs, models.size());
   std::vector<Network> networks;
   for (const Model& model : models) {
-    refuse_stepping(model, "--steady");
+    refuse_stepping(model, "`steady`"_message);
     check_model(model, options);
     if (options.per_agent) check_per_agent(model, 1);
     networks.push_back(compile(model, options.engine, options.per_agent ? AgentOutput::kept : AgentOutput::dropped));

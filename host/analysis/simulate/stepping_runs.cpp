@@ -9,6 +9,7 @@
 #include "host/engine/compile/steppers.hpp"
 #include "host/engine/ensemble/parallel.hpp"
 #include "host/model/stepping/observing.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::abm {
@@ -73,7 +74,8 @@ void check_request(std::span<const Model> models, const SimulateOptions& options
   for (const double time : options.times) {
     if (time == std::floor(time)) continue;
     throw InputError(fmt::format(
-        "these agents take whole steps, so there is no time {}; list whole --times, or give --until alone", time));
+        "these agents take whole steps, so there is no time {}; list whole `times`, or give `until` alone"_message,
+        time));
   }
 }
 

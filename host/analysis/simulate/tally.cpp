@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -13,13 +14,14 @@ namespace shoal {
 void check_detail(const Detail& detail) {
   for (const double level : detail.quantiles) {
     if (!(level >= 0 && level <= 1))
-      throw InputError(fmt::format("--quantiles: {} is not between 0 and 1; for 5% write 0.05", level));
+      throw InputError(fmt::format("`quantiles`: {} is not between 0 and 1; for 5% write 0.05"_message, level));
     if (std::ranges::count(detail.quantiles, level) > 1)
-      throw InputError(fmt::format("--quantiles: {} is listed twice", level));
+      throw InputError(fmt::format("`quantiles`: {} is listed twice"_message, level));
   }
   if (detail.histogram_bins != 0 &&
       (detail.histogram_bins < 2 || std::cmp_greater(detail.histogram_bins, Distribution::capacity))) {
-    throw InputError(fmt::format("--histogram: it needs at least 2 bins, and the limit is {}", Distribution::capacity));
+    throw InputError(
+        fmt::format("`histogram`: it needs at least 2 bins, and the limit is {}"_message, Distribution::capacity));
   }
 }
 

@@ -10,12 +10,13 @@
 #include "host/methods/projection/evolution.hpp"
 #include "host/methods/projection/propagator.hpp"
 #include "host/model/checks/obstacles.hpp"
+#include "host/support/message.hpp"
 
 namespace shoal {
 namespace {
 
 Truncation truncation_of(const Model& model, const TransferOptions& options, const Poll& poll) {
-  require_constant_in_time(model, "--method exact", "use --method ssa");
+  require_constant_in_time(model, "`method exact`"_message, "use `method ssa`"_message);
   return {model, {.bounds = options.bounds, .poll = poll}};
 }
 
@@ -65,7 +66,7 @@ void ExactBoxes::sort_states(const LongRun& long_run) {
     box_of_.push_back(place.end_box());
     if (!is_uniform || !place.ended_outside()) members[place.end_box()].push_back(state);
   }
-  if (members.empty()) throw InputError("--boxes: no state that the model can reach lies in these ranges");
+  if (members.empty()) throw InputError("`boxes`: no state that the model can reach lies in these ranges"_message);
 
   space_.occupied.clear();
   starts_.clear();

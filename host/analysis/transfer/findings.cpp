@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 
 namespace shoal {
@@ -24,11 +25,11 @@ void account_for_classes(const Chain& chain, const BoxStarts& space, BoxModel& r
   }
   result.closed_classes = chain.closed_classes;
   if (closed.size() > 1) {
-    result.diagnostics.warnings.push_back(fmt::format(
-        "the boxes are disconnected: no trajectory left any of {} sets ({}). Each has an eigenvalue 1, and the "
-        "stationary law "
-        "is the one reached from a uniform start. If switches are only rare, take a longer --lag or more --runs",
-        closed.size(), list_some(closed, 3)));
+    result.diagnostics.warnings.push_back(
+        fmt::format("the boxes are disconnected: no trajectory left any of {} sets ({}). Each has an eigenvalue 1, and "
+                    "the stationary law is the one reached from a uniform start. If switches are only rare, take a "
+                    "longer `lag` or more `runs`"_message,
+                    closed.size(), list_some(closed, 3)));
   } else if (result.transient_boxes > 0 && result.transient_boxes + 1 == chain.size) {
     result.diagnostics.warnings.push_back(
         fmt::format("no trajectory left {}, so it is disconnected from the others and holds the whole stationary law",
@@ -43,8 +44,8 @@ void account_for_classes(const Chain& chain, const BoxStarts& space, BoxModel& r
 void warn_of_spectrum(std::span<const Mode> modes, bool nearest_to_one, std::vector<std::string>& warnings) {
   if (nearest_to_one) {
     warnings.emplace_back(
-        "the eigenvalues crowd together, so those nearest to 1 were sought, and a fast oscillation of larger "
-        "modulus may be missing; a longer --lag separates them");
+        "the eigenvalues crowd together, so those nearest to 1 were sought, and a fast oscillation of "
+        "larger modulus may be missing; a longer `lag` separates them"_message);
   }
   std::vector<std::string> vague;
   for (std::size_t k = 0; k < modes.size(); ++k) {
@@ -58,8 +59,8 @@ void warn_of_spectrum(std::span<const Mode> modes, bool nearest_to_one, std::vec
   }
   if (vague.empty()) return;
   warnings.push_back(
-      fmt::format("too few transitions to pin down the timescale of eigenvalue {}, and its error bar may be too small; "
-                  "take more --runs, or a --lag nearer to it",
+      fmt::format("too few transitions to pin down the timescale of eigenvalue {}, and its error bar may be too "
+                  "small; take more `runs`, or a `lag` nearer to it"_message,
                   list_some(vague, 5)));
 }
 

@@ -9,6 +9,7 @@
 #include "host/analysis/transfer/slow_switch.hpp"
 #include "host/analysis/transfer/spectrum.hpp"
 #include "host/model/model.hpp"
+#include "host/support/message.hpp"
 
 namespace shoal {
 namespace {
@@ -101,7 +102,7 @@ void warn_of_other_lags(double lag, BoxModel& result) {
   if (moved != result.other_lags.end()) {
     result.diagnostics.warnings.push_back(
         fmt::format("the slowest timescale is {:.4g} at the lag {} but {:.4g} at {}, so the boxes bias it; take a "
-                    "longer --lag or finer --boxes",
+                    "longer `lag` or finer `boxes`"_message,
                     slowest.value, lag, moved->timescales.front().value, moved->lag));
   }
   for (const OtherLag& other : result.other_lags) {

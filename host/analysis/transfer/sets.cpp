@@ -8,6 +8,7 @@
 #include <tuple>
 
 #include "host/numerics/markov/pcca.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -19,13 +20,13 @@ bool splits_pair(const std::vector<Mode>& modes, std::size_t count) { return mod
 void check_count(std::size_t count, BoxModel& result) {
   const std::vector<Mode>& modes = result.modes;
   if (count > modes.size())
-    throw InputError(fmt::format("--clusters: {} sets cannot be made of {} boxes", count, modes.size()));
+    throw InputError(fmt::format("`clusters`: {} sets cannot be made of {} boxes"_message, count, modes.size()));
   const Mode& last = modes[count - 1];
   if (splits_pair(modes, count)) {
-    throw InputError(fmt::format(
-        "--clusters: {} sets would split the complex pair of eigenvalues {:.4g} ± {:.4g}i, which is one oscillation; "
-        "take {} or {}",
-        count, last.eigenvalue.real(), last.eigenvalue.imag(), count - 1, count + 1));
+    throw InputError(
+        fmt::format("`clusters`: {} sets would split the complex pair of eigenvalues {:.4g} ± {:.4g}i, which is one "
+                    "oscillation; take {} or {}"_message,
+                    count, last.eigenvalue.real(), last.eigenvalue.imag(), count - 1, count + 1));
   }
   if (count == 1 || count == modes.size()) return;
   const Mode& next = modes[count];
@@ -65,9 +66,10 @@ void add_sets(std::size_t count, double lag, BoxModel& result) {
     slow.push_back({mode.eigenvalue, exponent_of(mode, lag), mode.eigenfunction});
   const std::optional<FuzzySets> fuzzy = pcca(slow, result.stationary);
   if (!fuzzy) {
-    throw ComputationError(fmt::format(
-        "--clusters: the first {} eigenfunctions are not independent, since an eigenvalue repeats; take another number",
-        count));
+    throw ComputationError(
+        fmt::format("`clusters`: the first {} eigenfunctions are not independent, since an eigenvalue repeats; take "
+                    "another number"_message,
+                    count));
   }
   const std::size_t boxes = result.stationary.size();
   const auto core_of = [&](std::size_t set) {

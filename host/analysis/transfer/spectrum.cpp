@@ -9,6 +9,7 @@
 #include "host/numerics/linalg/solve.hpp"
 #include "host/numerics/markov/stationary.hpp"
 #include "host/support/background_task.hpp"
+#include "host/support/message.hpp"
 #include "host/support/not_a_number.hpp"
 #include "shoal/error.hpp"
 
@@ -121,7 +122,8 @@ void pass_on(const CommunicatingClass& own, const std::vector<Complex>& arriving
   const auto visits = solve_shifted(own.inner, Side::left, 1, arriving, dense);
   if (!visits) {
     throw ComputationError(
-        "the boxes are disconnected, and too weakly linked to say where trajectories end; take a longer --lag");
+        "the boxes are disconnected, and too weakly linked to say where trajectories end; take a longer "
+        "`lag`"_message);
   }
   for (std::size_t k = 0; k < arriving.size(); ++k) {
     for (const CountEntry& exit : own.exits[k])

@@ -15,6 +15,7 @@
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/start_values.hpp"
 #include "host/model/checks/obstacles.hpp"
+#include "host/support/message.hpp"
 #include "host/support/not_a_number.hpp"
 
 namespace shoal {
@@ -104,7 +105,7 @@ BoxModel exact_boxes(const Model& model, const TransferOptions& options, Ensembl
 BoxModel exact_agent_boxes(const Model& model, TransferOptions options, EnsembleSequence& sequence) {
   const Grid grid = grid_of(model, options.boxes, Counts::whole);
   for (std::size_t k = 0; k < grid.axes.size(); ++k) options.boxes[k].range = grid.axes[k].range;
-  BoxModel result = exact_boxes(written_out_exactly(model, "--method exact"), options, sequence);
+  BoxModel result = exact_boxes(written_out_exactly(model, "`method exact`"_message), options, sequence);
   result.grid = grid;
   return result;
 }
@@ -132,19 +133,20 @@ BoxModel sampled_boxes(const Model& model, const TransferOptions& options, Ensem
 void check_options(const TransferOptions& options) {
   constexpr std::size_t most_eigenvalues = 200;
   constexpr std::size_t most_sets = 20;
-  const auto check_lag = [](std::string_view flag, double lag) {
+  const auto check_lag = [](std::string_view option, double lag) {
     if (!(lag > 0) || std::isinf(lag))
-      throw InputError(fmt::format("{}: it must be a positive time, not {}", flag, lag));
+      throw InputError(fmt::format("{}: it must be a positive time, not {}", option, lag));
   };
-  check_lag("--lag", options.lag);
-  for (const double lag : options.other_lags) check_lag("--lags", lag);
+  check_lag("`lag`"_message, options.lag);
+  for (const double lag : options.other_lags) check_lag("`lags`"_message, lag);
   if (options.runs == 0 || options.runs > std::numeric_limits<std::uint32_t>::max())
-    throw InputError("--runs: each box needs at least one, and the limit is 2^32 - 1");
+    throw InputError("`runs`: each box needs at least one, and the limit is 2^32 - 1"_message);
   if (options.eigenvalues == 0 || options.eigenvalues > most_eigenvalues) {
-    throw InputError(fmt::format("--eigen: at least one eigenvalue is needed, and the limit is {}", most_eigenvalues));
+    throw InputError(
+        fmt::format("`eigen`: at least one eigenvalue is needed, and the limit is {}"_message, most_eigenvalues));
   }
   if (options.sets.value_or(0) > most_sets)
-    throw InputError(fmt::format("--clusters: too many sets; the limit is {}", most_sets));
+    throw InputError(fmt::format("`clusters`: too many sets; the limit is {}"_message, most_sets));
 }
 
 Transfer transfer(std::span<const Model> models, const TransferOptions& options) {

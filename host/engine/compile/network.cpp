@@ -15,6 +15,7 @@
 #include "host/engine/compile/steppers.hpp"
 #include "host/model/agents/leaves.hpp"
 #include "host/model/checks/obstacles.hpp"
+#include "host/support/message.hpp"
 #include "kernels/trajectory/brackets.hpp"
 #include "shoal/error.hpp"
 
@@ -33,13 +34,16 @@ void check_model(const Model& model, const EngineOptions& options) {
   const std::vector<std::string> obstacles = obstacles_to_simulation(model, counts_of(options.method));
   if (!obstacles.empty()) throw InputError(obstacles.front());
   if (model.recursion && options.method != Method::ssa)
-    throw InputError("--method: a recursion is carried out step by step, as it is written; leave the flag out");
+    throw InputError(
+        "`method`: a recursion is carried out step by step, as it is written; leave the `option` out"_message);
   if (model.recursion && options.precision == Precision::float32)
-    throw InputError("--precision: the small steps of a recursion would be lost to rounding; use --precision double");
+    throw InputError(
+        "`precision`: the small steps of a recursion would be lost to rounding; use `precision double`"_message);
   if (model.agents && options.method != Method::ssa)
-    throw InputError("--method: individual agents are always simulated exactly; leave the flag out");
+    throw InputError("`method`: individual agents are always simulated exactly; leave the `option` out"_message);
   if (model.agents && options.precision == Precision::float32)
-    throw InputError("--precision: individual agents gain nothing from single precision; leave the flag out");
+    throw InputError(
+        "`precision`: individual agents gain nothing from single precision; leave the `option` out"_message);
   const PrecisionLimits limits = limits_of(options.precision);
   for (const Quantity& species : model.species) {
     const double count = model.graph[species.node].value;
@@ -56,8 +60,8 @@ void check_single_precision(const Model& model, std::span<const double> inputs) 
         (size >= std::numeric_limits<float>::min() && size <= std::numeric_limits<float>::max()))
       continue;
     throw InputError(
-        fmt::format("{}: the model needs the number {:.6g}, but the limits of single precision are 1.2e-38 and "
-                    "3.4e38; use --precision double",
+        fmt::format("{}: the model needs the number {:.6g}, but the limits of single precision are 1.2e-38 and 3.4e38; "
+                    "use `precision double`"_message,
                     model.source, value));
   }
 }

@@ -8,6 +8,7 @@
 #include "host/engine/compile/precision.hpp"
 #include "host/model/reactions/propensity.hpp"
 #include "host/support/archive.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -31,7 +32,7 @@ std::string describe_rate_fault(const Model& model, const EngineOptions& options
   std::string remedy = "look for an overflow or a division by zero";
   if (std::isnan(fault.value)) remedy = "guard 0 / 0, log and sqrt with if(...)";
   if (fault.value < 0) remedy = "if it should be zero there, write max(0, ...)";
-  if (fault.value < 0 && options.dt && fault.time > 0) remedy += ", or take a smaller --dt";
+  if (fault.value < 0 && options.dt && fault.time > 0) remedy += ", or take a smaller `dt`"_message;
   return fmt::format("{}: the {} of {} is {} at t = {:.9g}, in the state {}; {}", reaction.place, law_name(model),
                      reaction.label(), describe_bad_rate(fault.value), fault.time,
                      model.describe_state(state, {&reaction.law, 1}), remedy);
@@ -117,22 +118,22 @@ Diagnostics DiagnosticsTally::diagnose(double duration, double steps) const {
   if (unresolved_share > 0.001) {
     std::string message = fmt::format(
         "in {:.3g}% of the steps some reaction had too small a share of the total rate for single "
-        "precision to draw; the limit is 2^-23; use --precision double",
+        "precision to draw; the limit is 2^-23; use `precision double`"_message,
         100 * unresolved_share);
     if (unresolved_share > 0.5) throw ComputationError(message);
     result.warnings.push_back(std::move(message));
   }
   if (result.boundary_share > 0.01) {
     result.warnings.push_back(
-        fmt::format("the paths spent {:.3g}% of their time within one count of a boundary, and were "
-                    "reflected or stopped there {} times; the SDE is a poor model of so few individuals, so compare "
-                    "with --method ssa",
+        fmt::format("the paths spent {:.3g}% of their time within one count of a boundary, and were reflected or "
+                    "stopped there {} times; the SDE is a poor model of so few individuals, so compare with "
+                    "`method ssa`"_message,
                     100 * result.boundary_share, result.boundary_hits));
   }
   if (result.rationed_leaps > 0) {
     result.warnings.push_back(
-        fmt::format("{} leaps drew more firings than there were reactants and were cut back, which biases "
-                    "the result; take a smaller --dt, or leave it out for adaptive steps",
+        fmt::format("{} leaps drew more firings than there were reactants and were cut back, which biases the result; "
+                    "take a smaller `dt`, or leave it out for adaptive steps"_message,
                     result.rationed_leaps));
   }
   return result;

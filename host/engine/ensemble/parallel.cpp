@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "host/engine/ensemble/processor.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -16,8 +17,8 @@ std::future<void> start_thread(std::function<void()> work, std::size_t threads) 
   try {
     return std::async(std::launch::async, std::move(work));
   } catch (const std::system_error& error) {
-    throw ComputationError(
-        fmt::format("the system cannot start {} threads ({}); ask for fewer with --threads", threads, error.what()));
+    throw ComputationError(fmt::format("the system cannot start {} threads ({}); ask for fewer with `threads`"_message,
+                                       threads, error.what()));
   }
 }
 

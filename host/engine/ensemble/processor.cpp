@@ -7,6 +7,7 @@
 #include <array>
 #include <thread>
 
+#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
 
@@ -47,13 +48,14 @@ std::vector<std::string> available_simd() {
 Processor choose_processor(const EngineOptions& options) {
   constexpr int most_threads = 4096;
   if (options.threads < 0 || options.threads > most_threads) {
-    throw InputError(fmt::format("--threads: {} is out of range; the limit is {}", options.threads, most_threads));
+    throw InputError(
+        fmt::format("`threads`: {} is out of range; the limit is {}"_message, options.threads, most_threads));
   }
   const std::vector<std::string> available = available_simd();
   const std::string& simd = options.simd.empty() ? available.back() : options.simd;
   if (std::ranges::count(available, simd) == 0) {
-    throw InputError(
-        fmt::format("--simd: this processor has no '{}'; it has {}", simd, list_some(available, available.size())));
+    throw InputError(fmt::format("`simd`: this processor has no '{}'; it has {}"_message, simd,
+                                 list_some(available, available.size())));
   }
   const InstructionSet set = std::ranges::find(instruction_sets, simd, &NamedSet::name)->set;
   return {.simd = simd,

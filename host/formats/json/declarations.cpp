@@ -10,7 +10,7 @@ namespace {
 using Kind = JsonValue::Kind;
 
 std::string place_of(const Setting& setting) {
-  return fmt::format("{} {}={}", setting.flag, setting.name, setting.value);
+  return fmt::format("{} {}={}", setting.option, setting.name, setting.value);
 }
 bool is_array(const Setting& setting) { return setting.value.starts_with('['); }
 

@@ -3,13 +3,15 @@
 
 #include <string>
 
+#include "host/support/message.hpp"
+
 namespace shoal {
 
 /// A new value for a parameter or an initial count.
 struct Setting {
-  std::string name;            ///< a name, a member such as Q[3], or a whole family
-  std::string value;           ///< an expression, or a JSON array for a family
-  std::string flag = "--set";  ///< how messages name its origin
+  std::string name;                      ///< a name, a member such as Q[3], or a whole family
+  std::string value;                     ///< an expression, or a JSON array for a family
+  std::string option = "`set`"_message;  ///< how messages name its origin
 };
 
 }  // namespace shoal

@@ -6,6 +6,7 @@
 #include <array>
 #include <ranges>
 
+#include "host/support/message.hpp"
 #include "host/support/tables/dates.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
@@ -264,14 +265,14 @@ double DataTable::read_origin(const std::string& text) const {
   std::optional<double> origin = date.day_first == date.month_first ? date.day_first : std::nullopt;
   if (!has_dates_) origin = reader_->number(text);
   if (origin) return *origin;
-  throw InputError(fmt::format("--origin: the table's times are {}, but '{}' is none",
+  throw InputError(fmt::format("`origin`: the table's times are {}, but '{}' is none"_message,
                                has_dates_ ? "dates, such as 2021-03-31" : "numbers", text));
 }
 
 void DataTable::require_start_by(double origin) const {
   const DataRow& first = rows_.front();
   if (first.time >= origin) return;
-  reject(first.line, fmt::format("the time {} is before the model starts; give its start with --origin",
+  reject(first.line, fmt::format("the time {} is before the model starts; give its start with `origin`"_message,
                                  first.cells[time_column_]));
 }
 

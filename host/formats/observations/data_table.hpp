@@ -42,7 +42,7 @@ class DataTable {
   /// Whether a column is empty, or only numbers the rows.
   [[nodiscard]] bool is_idle(std::size_t column) const;
 
-  /// The time or date of --origin, in the form of a row's time.
+  /// The time or date of the option `origin`, in the form of a row's time.
   [[nodiscard]] double read_origin(const std::string& text) const;
   void require_start_by(double origin) const;
   /// The model's time at a row's: in days, if that is a date.

@@ -10,6 +10,7 @@
 #include "host/model/expression/derivative.hpp"
 #include "host/model/expression/evaluator.hpp"
 #include "host/model/expression/interval.hpp"
+#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
 
@@ -60,20 +61,21 @@ Axis axis_of(const Model& model, const AxisRequest& request, std::span<const Bou
   const auto number = static_cast<std::size_t>(std::ranges::find(names, name) - names.begin());
   if (number == names.size()) {
     const std::string hint = did_you_mean(name, names);
-    throw InputError(fmt::format("--boxes: '{}' is no species or observable of the model{}", name,
+    throw InputError(fmt::format("`boxes`: '{}' is no species or observable of the model{}"_message, name,
                                  hint.empty() ? "; there are " + list_some(names, 10) : hint));
   }
   const Bounds range = request.range.value_or(
       number < allowed.size() ? allowed[number]
                               : range_of(model, model.observables[number - allowed.size()].node, allowed));
   if (!request.range && !std::isfinite(range.high - range.low)) {
-    throw InputError(fmt::format(
-        "--boxes: no conservation law bounds '{0}', so give its range too, as in {0}=0:800:{1}", name, request.count));
+    throw InputError(
+        fmt::format("`boxes`: no conservation law bounds '{0}', so give its range too, as in {0}=0:800:{1}"_message,
+                    name, request.count));
   }
   if (!(range.low < range.high) || range.low <= -0x1p52 || range.high >= 0x1p52) {
-    throw InputError(
-        fmt::format("--boxes: the range of '{}' is from {} to {}; it must be wider than a point, and the limit is 2^52",
-                    name, range.low, range.high));
+    throw InputError(fmt::format(
+        "`boxes`: the range of '{}' is from {} to {}; it must be wider than a point, and the limit is 2^52"_message,
+        name, range.low, range.high));
   }
   return {.name = name,
           .quantity = static_cast<int>(number),
@@ -104,15 +106,16 @@ std::vector<Bounds> allowed_ranges(const Model& model, Counts counts) {
 }
 
 Grid grid_of(const Model& model, std::span<const AxisRequest> requests, Counts counts) {
-  if (requests.empty()) throw InputError("--boxes: name at least one species and its number of boxes, as in A=100");
+  if (requests.empty())
+    throw InputError("`boxes`: name at least one species and its number of boxes, as in A=100"_message);
   const std::vector<Bounds> allowed = allowed_ranges(model, counts);
   Grid grid;
   for (const AxisRequest& request : requests) {
     if (std::ranges::count(requests, request.name, &AxisRequest::name) > 1)
-      throw InputError(fmt::format("--boxes: '{}' is named twice", request.name));
+      throw InputError(fmt::format("`boxes`: '{}' is named twice"_message, request.name));
     if (request.count == 0 || static_cast<double>(request.count) * static_cast<double>(grid.size()) > most_boxes) {
       throw InputError(
-          fmt::format("--boxes: each name needs at least one box, and the limit is {:g} in all", most_boxes));
+          fmt::format("`boxes`: each name needs at least one box, and the limit is {:g} in all"_message, most_boxes));
     }
     grid.axes.push_back(axis_of(model, request, allowed));
   }

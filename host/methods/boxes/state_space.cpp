@@ -7,6 +7,7 @@
 #include <limits>
 #include <set>
 
+#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
 
@@ -50,8 +51,8 @@ StateSpace::StateSpace(const Model& model, const Grid& grid, Counts counts)
   for (const Axis& axis : grid.axes) {
     if (axis.quantity >= std::ssize(model.species)) {
       throw InputError(
-          fmt::format("--boxes: '{}' is an observable, so the states in its boxes are found by "
-                      "simulation; leave out --start uniform",
+          fmt::format("`boxes`: '{}' is an observable, so the states in its boxes are found by simulation; leave out "
+                      "`start uniform`"_message,
                       axis.name));
     }
     starts_.free.push_back(axis.quantity);
@@ -67,11 +68,11 @@ StateSpace::StateSpace(const Model& model, const Grid& grid, Counts counts)
   laws_.insert(laws_.end(), solved_.begin(), solved_.end());
 
   for (std::size_t box = 0; box < grid_.size(); ++box) admit_if_occupied(box, allowed);
-  if (result.occupied.empty()) throw InputError("--boxes: no state that the model allows lies in these ranges");
+  if (result.occupied.empty()) throw InputError("`boxes`: no state that the model allows lies in these ranges"_message);
   if (unboxed().empty()) return;
   result.warnings.push_back(
-      fmt::format("not in --boxes: {}; starts are spread uniformly over all that the conservation laws allow there, "
-                  "which can shorten the timescales",
+      fmt::format("not in `boxes`: {}; starts are spread uniformly over all that the conservation laws allow there, "
+                  "which can shorten the timescales"_message,
                   list_some(unboxed(), 5)));
 }
 
@@ -81,7 +82,7 @@ void StateSpace::find_free_species(std::span<const Bounds> allowed) {
   for (const ConservationLaw& law : solved_) {
     const int species = law.weights.front().species;
     if (placed[species]) {
-      throw InputError(fmt::format("--boxes: '{}' cannot vary by itself, since {}; leave it out",
+      throw InputError(fmt::format("`boxes`: '{}' cannot vary by itself, since {}; leave it out"_message,
                                    model_.species[species].name, describe(model_, law)));
     }
     placed[species] = true;
@@ -90,8 +91,8 @@ void StateSpace::find_free_species(std::span<const Bounds> allowed) {
     if (placed[species]) continue;
     if (std::isinf(allowed[species].high)) {
       throw InputError(
-          fmt::format("--boxes: '{0}' is in no box and no conservation law bounds it, so it has no range to start "
-                      "in; add it, as in {0}=0:100:10, or leave out --start uniform",
+          fmt::format("`boxes`: '{0}' is in no box and no conservation law bounds it, so it has no range to start in; "
+                      "add it, as in {0}=0:100:10, or leave out `start uniform`"_message,
                       model_.species[species].name));
     }
     starts_.free.push_back(static_cast<int>(species));
@@ -140,8 +141,9 @@ void StateSpace::admit_if_occupied(std::size_t box, std::vector<Bounds> bounds) 
     return;
   }
   if (starts_.free.size() > grid_.axes.size() && 30 * states > most_tries) {
-    throw InputError(fmt::format("--boxes: too many species are in no box ({}) to draw uniform starts from the box {}",
-                                 list_some(unboxed(), 5), grid_.describe(box)));
+    throw InputError(
+        fmt::format("`boxes`: too many species are in no box ({}) to draw uniform starts from the box {}"_message,
+                    list_some(unboxed(), 5), grid_.describe(box)));
   }
 }
 
@@ -161,8 +163,8 @@ bool fixes_state(const Model& model, const Grid& grid) {
 BoxStarts uniform_starts(const Model& model, const Grid& grid, Counts counts) {
   if (model.agents) {
     throw InputError(
-        "--start: a box does not say which agents are in which state, so individual agents start from the stationary "
-        "law; leave the flag out");
+        "`start`: a box does not say which agents are in which state, so individual agents start from the "
+        "stationary law; leave the `option` out"_message);
   }
   return std::move(StateSpace(model, grid, counts).result);
 }

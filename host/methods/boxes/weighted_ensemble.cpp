@@ -6,6 +6,7 @@
 #include "host/methods/boxes/counting.hpp"
 #include "host/model/reactions/propensity.hpp"
 #include "host/numerics/markov/elimination.hpp"
+#include "host/support/message.hpp"
 
 namespace shoal {
 namespace {
@@ -289,8 +290,8 @@ BoxStarts starts_by_walkers(const Network& network, const Grid& grid, const BoxS
   BoxStarts result = walkers.finish(grid, &WalkerBox::kept);
   if (moved > 0 && moved < 0.05 && result.occupied.size() > 4) {
     result.warnings.emplace_back(
-        "few trajectories leave their boxes within the lag, so the starts may not have settled to the stationary law; "
-        "take a longer --lag or finer --boxes");
+        "few trajectories leave their boxes within the lag, so the starts may not have settled to the "
+        "stationary law; take a longer `lag` or finer `boxes`"_message);
   }
   return result;
 }

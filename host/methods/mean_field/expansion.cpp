@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "host/model/expression/derivative.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -15,7 +16,8 @@ void check_derivative_count(const Model& model, std::size_t count, int order) {
   constexpr std::size_t most_derivatives = 4'000'000;
   if (count <= most_derivatives) return;
   throw InputError(fmt::format("{}: the formulas have too many derivatives of order {}; the limit is {}{}",
-                               model.source, order, most_derivatives, order > 1 ? "; take a lower --order" : ""));
+                               model.source, order, most_derivatives,
+                               order > 1 ? "; take a lower `order`"_message : ""));
 }
 
 }  // namespace

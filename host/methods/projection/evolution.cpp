@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/support/message.hpp"
+
 namespace shoal {
 namespace {
 
@@ -73,7 +75,7 @@ double Evolution::advance_explicitly(std::vector<double>& law, double duration) 
   if (duration < stride() / 20 || work / duration * time_left_ <= most_work_) return duration;
   throw TooMuchWork(
       fmt::format("too many states for so long a time: {} states with rates up to {:.3g} would take hours; take a "
-                  "shorter time or a lower --bound, or simulate",
+                  "shorter time or a lower `bound`, or simulate"_message,
                   law.size(), uniformisation_.rate()));
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -18,8 +19,8 @@ Propagator::Propagator(const AbsorbingChain& chain, double duration, std::size_t
       (squarings * std::pow(size, 3) / dense_speed) + (uniformisation_.work(step) * static_cast<double>(size));
   if (std::min(by_laws, by_squares) > hours_of_work) {
     throw InputError(
-        "--method exact: too many states for so many boxes and so long a lag, which would take hours; use --method "
-        "ssa");
+        "`method exact`: too many states for so many boxes and so long a lag, which would take hours; use "
+        "`method ssa`"_message);
   }
   if (by_laws <= by_squares) return;
   whole_ = {size};

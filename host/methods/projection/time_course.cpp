@@ -9,6 +9,7 @@
 
 #include "host/engine/cpu/explosion.hpp"
 #include "host/model/expression/time_conditions.hpp"
+#include "host/support/message.hpp"
 #include "host/support/monitor.hpp"
 
 namespace shoal {
@@ -125,8 +126,8 @@ void TimeCourse::fire_events(double before, double after) {
     distribution[number] += distribution_[k];
   }
   if (distribution.empty()) {
-    throw ComputationError(
-        fmt::format("--bound: at the time {:.9g} an event takes the process past its bound; raise the bound", after));
+    throw ComputationError(fmt::format(
+        "`bound`: at the time {:.9g} an event takes the process past its bound; raise the bound"_message, after));
   }
   distribution_ = std::move(distribution);
   truncation_.restart(std::move(states), std::min(after, horizon_));
@@ -229,8 +230,8 @@ void TimeCourse::count_work() {
   work_ += work_of_listing * static_cast<double>(truncation_.chain().links.size() + 20);
   if (work_ <= options_.most_work) return;
   throw TooMuchWork(
-      fmt::format("too many states for rates that change so often: {} states would take hours; take a "
-                  "shorter time or a lower --bound, or simulate",
+      fmt::format("too many states for rates that change so often: {} states would take hours; take a shorter time "
+                  "or a lower `bound`, or simulate"_message,
                   truncation_.states().size()));
 }
 

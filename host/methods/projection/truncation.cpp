@@ -9,6 +9,7 @@
 #include "host/methods/projection/state_floor.hpp"
 #include "host/methods/projection/state_sample.hpp"
 #include "host/model/reactions/conservation.hpp"
+#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 
 namespace shoal {
@@ -34,11 +35,11 @@ Truncation::Truncation(const Model& model, TruncationOptions options)
     bounds_.push_back(widens_.back() ? widened(start[species]) : std::numeric_limits<double>::infinity());
   }
   for (const Bound& bound : options_.bounds) {
-    const int species = model.species_number(bound.species, "--bound");
+    const int species = model.species_number(bound.species, "`bound`"_message);
     if (std::ranges::count(options_.bounds, bound.species, &Bound::species) > 1)
-      throw InputError(fmt::format("--bound: '{}' is named twice", bound.species));
+      throw InputError(fmt::format("`bound`: '{}' is named twice"_message, bound.species));
     if (bound.count < start[species]) {
-      throw InputError(fmt::format("--bound: '{}' starts at {}, which is above its bound {}", bound.species,
+      throw InputError(fmt::format("`bound`: '{}' starts at {}, which is above its bound {}"_message, bound.species,
                                    start[species], bound.count));
     }
     bounds_[species] = bound.count;
@@ -99,10 +100,10 @@ void Truncation::add_link(std::uint32_t from, const Move& move) {
 }
 
 void Truncation::reject_size() const {
-  throw TooManyStates(fmt::format(
-      "{}: too many states{}; the limit is {} for this model. Take a smaller population, set a lower --bound, or "
-      "simulate",
-      model_.source, last_loss_, most_states_));
+  throw TooManyStates(
+      fmt::format("{}: too many states{}; the limit is {} for this model. Take a smaller population, set a lower "
+                  "`bound`, or simulate"_message,
+                  model_.source, last_loss_, most_states_));
 }
 
 bool Truncation::widen(std::span<const double> lost, double allowed) {
@@ -204,7 +205,7 @@ std::optional<std::string> Truncation::warning_of(double lost) const {
   if (lost <= 1e-6) return std::nullopt;
   return fmt::format(
       "the truncation to {} loses a probability of {:.2g}, and the result may be off by as much or more; "
-      "raise --bound, or leave it out",
+      "raise `bound`, or leave it out"_message,
       describe(bounds()), lost);
 }
 

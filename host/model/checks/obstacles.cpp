@@ -7,6 +7,7 @@
 
 #include "host/model/agents/population.hpp"
 #include "host/model/unit.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -18,9 +19,10 @@ std::string describe_unit(const Model& model) {
   const std::optional<double> molecules = AmountUnit::read(model.unit).molecules();
   const std::string meant = molecules ? fmt::format("{:.9g} molecules", *molecules) : "so many molecules";
   return fmt::format(
-      "{0}: the amounts are in the unit '{1}', but the noise of a stochastic method depends on counts of molecules. "
-      "One unit is {2}; for an SBML file, \"shoal convert FILE counts.json --scale {3}\" gives the model in counts. "
-      "If the numbers are counts already, use --scale 1, or in JSON remove \"unit\"",
+      "{0}: the amounts are in the unit '{1}', but the noise of a stochastic method depends on counts of "
+      "molecules. One unit is {2}; for an SBML file, \"shoal convert FILE counts.json\" with `scale {3}` "
+      "gives the model in counts. If the numbers are counts already, use `scale 1`, or in JSON remove "
+      "\"unit\""_message,
       model.source, model.unit, meant, molecules ? fmt::format("{:.9g}", *molecules) : "MOLECULES");
 }
 
@@ -38,7 +40,8 @@ std::vector<std::string> obstacles_to_simulation(const Model& model, Counts coun
     if (counts == Counts::whole && (std::ranges::any_of(reaction.reactants, is_fraction, &Amount::count) ||
                                     std::ranges::any_of(reaction.change, is_fraction, &Amount::count))) {
       obstacles.push_back(fmt::format(
-          "{}: {} has a fractional stoichiometry, but a jump process needs whole numbers; only --method sde takes it",
+          "{}: {} has a fractional stoichiometry, but a jump process needs whole numbers; only `method sde` "
+          "takes it"_message,
           reaction.place, reaction.label()));
     }
   }
@@ -59,7 +62,7 @@ std::vector<std::string> obstacles_to_simulation(const Model& model, Counts coun
     if (counts == Counts::real || model.recursion || model.agents || model.stepping || !is_fraction(count)) continue;
     obstacles.push_back(
         fmt::format("{}: the initial count of '{}' is {}, but a jump process needs whole numbers; use round(...) or "
-                    "floor(...), or --method sde",
+                    "floor(...), or `method sde`"_message,
                     species.place, species.name, count));
   }
   return obstacles;

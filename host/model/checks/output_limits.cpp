@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "host/model/agents/population.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -14,29 +15,32 @@ double checked_means(std::span<const Model> models, std::uint64_t times) {
   for (const Model& model : models)
     means += static_cast<double>(times) * static_cast<double>(model.species.size() + model.observables.size());
   if (means <= most_cells) return means;
-  throw InputError(
-      fmt::format("the result would have {:g} means; the limit is {:g}; ask for fewer --points", means, most_cells));
+  throw InputError(fmt::format("the result would have {:g} means; the limit is {:g}; ask for fewer `points`"_message,
+                               means, most_cells));
 }
 
 void check_times(std::span<const double> times) {
-  if (times.empty()) throw InputError("--times: at least one time is needed");
+  if (times.empty()) throw InputError("`times`: at least one time is needed"_message);
   double previous = -1;
   for (const double time : times) {
-    if (!(time >= 0) || std::isinf(time)) throw InputError(fmt::format("--times: {} is not a time from 0 on", time));
+    if (!(time >= 0) || std::isinf(time))
+      throw InputError(fmt::format("`times`: {} is not a time from 0 on"_message, time));
     if (time <= previous)
-      throw InputError(fmt::format("--times: {} comes after {}; list them in increasing order", time, previous));
+      throw InputError(
+          fmt::format("`times`: {} comes after {}; list them in increasing order"_message, time, previous));
     previous = time;
   }
 }
 
 void check_per_agent(const Model& model, std::size_t times) {
   constexpr double most_chances = 5e7;
-  if (!model.agents) throw InputError(fmt::format(R"(--per-agent: {} has no individual "agents")", model.source));
+  if (!model.agents)
+    throw InputError(fmt::format(R"(`per-agent`: {} has no individual "agents")"_message, model.source));
   const double chances = static_cast<double>(times) * model.agents->size * model.agents->states;
   if (chances > most_chances) {
-    throw InputError(
-        fmt::format("--per-agent: the result would have {:g} chances; the limit is {:g}; ask for fewer --points",
-                    chances, most_chances));
+    throw InputError(fmt::format(
+        "`per-agent`: the result would have {:g} chances; the limit is {:g}; ask for fewer `points`"_message, chances,
+        most_chances));
   }
 }
 

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "host/model/reactions/propensity.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::abm {
@@ -42,11 +43,12 @@ int steps_of(const Model& model, std::optional<double> until) {
   constexpr double most_steps = 1e6;
   if (!until) {
     if (const std::optional<int> steps = model.stepping->steps) return *steps;
-    throw InputError(fmt::format(R"({} has no "steps"; say how many to take with --until T)", model.source));
+    throw InputError(fmt::format(R"({} has no "steps"; say how many to take with `until T`)"_message, model.source));
   }
   if (!(*until >= 1) || *until != std::floor(*until))
-    throw InputError(fmt::format("--until: these agents take whole steps, and at least one, but this is {}", *until));
-  if (*until > most_steps) throw InputError(fmt::format("--until: the limit is {:g} steps", most_steps));
+    throw InputError(
+        fmt::format("`until`: these agents take whole steps, and at least one, but this is {}"_message, *until));
+  if (*until > most_steps) throw InputError(fmt::format("`until`: the limit is {:g} steps"_message, most_steps));
   return static_cast<int>(*until);
 }
 

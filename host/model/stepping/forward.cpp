@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "host/numerics/statistics/draws.hpp"
+#include "host/support/message.hpp"
 #include "kernels/random/discrete.hpp"
 #include "shoal/error.hpp"
 
@@ -45,10 +46,10 @@ std::uint64_t Forward::run(Stream& stream, const Poll& poll) {
                                          model.species[stopped_state_].name, stopped_time_ + 1, most_in_state));
     }
   }
-  throw ComputationError(fmt::format(
-      "{} runs in a row broke the limit of one agent for each {}; take fewer steps or fewer agents, or lift "
-      "it with --limit none",
-      most_tries, dynamics_.rules.limit == Limit::state ? "state" : "state and action"));
+  throw ComputationError(
+      fmt::format("{} runs in a row broke the limit of one agent for each {}; take fewer steps or fewer agents, or "
+                  "lift it with `limit none`"_message,
+                  most_tries, dynamics_.rules.limit == Limit::state ? "state" : "state and action"));
 }
 
 Ending Forward::start(Stream& stream, Limit limit) {

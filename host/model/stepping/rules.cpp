@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::abm {
@@ -15,7 +16,7 @@ std::vector<int> results_of(const Reaction& action) {
 }
 
 void replace_limit(Model& model, Limit limit) {
-  if (!model.stepping) throw InputError(fmt::format(R"(--limit: {} has no section "stepping")", model.source));
+  if (!model.stepping) throw InputError(fmt::format(R"(`limit`: {} has no section "stepping")"_message, model.source));
   Rules rules = *model.stepping;
   rules.limit = limit;
   model.stepping = std::make_shared<const Rules>(std::move(rules));

@@ -6,6 +6,7 @@
 #include <Eigen/LU>
 
 #include "host/numerics/linalg/pairs_of.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -93,7 +94,8 @@ Pairs DenseAlgebra::eigenpairs(const DenseMatrix& matrix) const {
     }
   }
   const Eigen::EigenSolver<Eigen::MatrixXd> solver(view(matrix));
-  if (solver.info() != Eigen::Success) throw ComputationError("the eigenvalues did not converge; try another --seed");
+  if (solver.info() != Eigen::Success)
+    throw ComputationError("the eigenvalues did not converge; try another `seed`"_message);
   return pairs_of(solver.eigenvalues(), solver.eigenvectors());
 }
 

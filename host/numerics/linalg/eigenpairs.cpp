@@ -11,6 +11,7 @@
 
 #include "host/numerics/linalg/pairs_of.hpp"
 #include "host/numerics/linalg/solve.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -106,8 +107,8 @@ Eigenpairs sparse_pairs(const CountMatrix& matrix, Side side, std::size_t count,
     if (auto pairs = pairs_of_power(matrix, side, count, 23, 100, poll)) return {.pairs = std::move(*pairs)};
   }
   throw ComputationError(
-      "the leading eigenvalues lie too close together to be found; take a longer --lag, fewer --boxes or a smaller "
-      "--eigen");
+      "the leading eigenvalues lie too close together to be found; take a longer `lag`, fewer `boxes` or "
+      "a smaller `eigen`"_message);
 }
 
 }  // namespace

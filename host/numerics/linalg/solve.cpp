@@ -3,6 +3,7 @@
 #include <Eigen/IterativeLinearSolvers>
 #include <Eigen/SparseLU>
 
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -90,7 +91,7 @@ ShiftedInverse::ShiftedInverse(const CountMatrix& matrix, Side side, double shif
     : factors_(std::make_shared<Factors>()) {
   factors_->lu.compute(shifted(matrix, side, shift));
   if (factors_->lu.info() != Eigen::Success)
-    throw ComputationError("the transition matrix could not be factorised; take fewer --boxes");
+    throw ComputationError("the transition matrix could not be factorised; take fewer `boxes`"_message);
 }
 
 void ShiftedInverse::apply(const double* b, double* x) const {

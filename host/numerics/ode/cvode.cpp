@@ -22,8 +22,8 @@ Pointer allocated(Pointer pointer) {
   return pointer;
 }
 
-void require_success(int flag) {
-  if (flag < 0) throw ComputationError("SUNDIALS refused the equations, with the code " + std::to_string(flag));
+void require_success(int option) {
+  if (option < 0) throw ComputationError("SUNDIALS refused the equations, with the code " + std::to_string(option));
 }
 
 /// Distributions build SUNDIALS without optimisation, and these are most of its work.
@@ -164,9 +164,9 @@ void Cvode::restart(double time, const VectorXd& y) {
 std::optional<double> Cvode::step(double stop, VectorXd& y) {
   double time = 0;
   if (CVodeSetStopTime(handles_->memory, stop) < 0) return std::nullopt;
-  const int flag = CVode(handles_->memory, stop, handles_->y, &time, CV_ONE_STEP);
+  const int option = CVode(handles_->memory, stop, handles_->y, &time, CV_ONE_STEP);
   if (handles_->error) std::rethrow_exception(handles_->error);
-  if (flag < 0 || !input_of(handles_->y).allFinite()) return std::nullopt;
+  if (option < 0 || !input_of(handles_->y).allFinite()) return std::nullopt;
   y = input_of(handles_->y);
   return time;
 }

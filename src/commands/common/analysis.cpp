@@ -255,7 +255,7 @@ Points::Points(const ModelFile& file, const Arguments& arguments, std::optional<
         throw InputError(fmt::format("--sweep: '{}' is also given by --set; keep one of them", setting.name));
       }
       own.push_back(setting);
-      point.emplace_back(setting.name, read_number(setting.flag, setting.value));
+      point.emplace_back(setting.name, read_number(setting.option, setting.value));
     }
     models.push_back(instantiate(file, own, Labels::off, queries_of(arguments), cells));
     if (const auto limit = limit_of(arguments)) abm::replace_limit(models.back(), *limit);

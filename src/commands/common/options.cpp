@@ -9,6 +9,7 @@
 #include "host/model/stepping/dynamics.hpp"
 #include "shoal/error.hpp"
 #include "src/commands/common/values.hpp"
+#include "src/report/flags.hpp"
 
 namespace shoal::command {
 namespace {
@@ -282,11 +283,11 @@ std::vector<Query> queries_of(const Arguments& arguments) {
                                    {"--before", arguments.before},
                                    {"--progress", arguments.progress}}) {
     if (arguments.command == Command::passage && text)
-      queries.push_back({.flag = flag, .text = *text, .is_condition = true});
+      queries.push_back({.option = marked_option(flag + 2), .text = *text, .is_condition = true});
     if (arguments.command != Command::action) continue;
     if (text && text->find_first_of("<>") != std::string::npos)
       throw InputError(fmt::format("{}: the action is to a state, such as A=900,B=100, and not to a condition", flag));
-    for (const Setting& count : counts_in(flag, text)) queries.push_back({flag, count.value});
+    for (const Setting& count : counts_in(flag, text)) queries.push_back({marked_option(flag + 2), count.value});
   }
   return queries;
 }

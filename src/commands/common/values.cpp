@@ -56,7 +56,7 @@ Setting read_setting(std::string_view flag, std::string_view text) {
     throw InputError(fmt::format("{}: expected NAME=VALUE, such as N=100, but found '{}'", flag, text));
   Setting setting{.name = std::string(trimmed(text.substr(0, equals))),
                   .value = std::string(trimmed(text.substr(equals + 1))),
-                  .flag = std::string(flag)};
+                  .option = std::string(flag)};
   // X[1, 2] is called X[1,2].
   if (const std::size_t bracket = setting.name.find('['); bracket != std::string::npos) {
     setting.name.erase(
@@ -87,7 +87,8 @@ std::vector<std::vector<Setting>> read_sweeps(std::span<const std::string> sweep
     for (const std::vector<Setting>& point : points) {
       for (const std::string_view value : values) {
         read_number("--sweep " + sweep.name, value);
-        extended.emplace_back(point).push_back({.name = sweep.name, .value = std::string(value), .flag = sweep.flag});
+        extended.emplace_back(point).push_back(
+            {.name = sweep.name, .value = std::string(value), .option = sweep.option});
       }
     }
     points = std::move(extended);

@@ -6,6 +6,7 @@
 
 #include "host/support/not_a_number.hpp"
 #include "src/commands/describe/results.hpp"
+#include "src/report/flags.hpp"
 
 namespace shoal::report {
 namespace {
@@ -44,7 +45,7 @@ Json json_of(const Threshold& threshold) { return threshold.from ? Json(*thresho
 Json opening_keys(const auto& entry) {
   Json keys = {{"accurate", verdict_word(entry)}};
   if (entry.step.dt || entry.step.tolerance) keys[entry.step.dt ? "dt" : "tolerance"] = step_size(entry.step);
-  if (!entry.failure.empty()) keys["failure"] = entry.failure;
+  if (!entry.failure.empty()) keys["failure"] = with_flags(entry.failure);
   return keys;
 }
 
@@ -94,7 +95,7 @@ class ComparisonView {
     Json document = {
         {"until", options_.until}, {"accuracy", options_.accuracy}, {"reference", reference_word(result_.states > 0)}};
     if (result_.states > 0) document["states"] = result_.states;
-    if (result_.states == 0) document["reason"] = result_.why_sampled;
+    if (result_.states == 0) document["reason"] = with_flags(result_.why_sampled);
     for (const MethodResult& entry : result_.methods) {
       Json& keys = document["methods"][name_of(entry.approach)] = opening_keys(entry);
       if (!entry.failure.empty()) continue;

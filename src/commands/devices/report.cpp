@@ -6,6 +6,7 @@
 
 #include "host/support/wording.hpp"
 #include "src/commands/describe/results.hpp"
+#include "src/report/flags.hpp"
 
 namespace shoal::report {
 namespace {
@@ -38,7 +39,7 @@ Json devices_document(const Processor& cpu, const gpu::Devices& gpus) {
 }
 
 std::string outcome_of(const gpu::Trial& trial) {
-  if (!trial.failure.empty()) return "FAILED: " + trial.failure;
+  if (!trial.failure.empty()) return "FAILED: " + with_flags(trial.failure);
   return (trial.has_run ? "agrees " : "not run; ") + trial.note;
 }
 

@@ -9,6 +9,7 @@
 #include "src/commands/describe/grid.hpp"
 #include "src/commands/describe/results.hpp"
 #include "src/commands/passage/figures.hpp"
+#include "src/report/flags.hpp"
 
 namespace shoal::report {
 namespace {
@@ -58,8 +59,8 @@ class PassageView {
     Json document = result_.method == PassageMethod::exact ? Json::object()
                                                            : method_keys(model_, options_.engine, result_.diagnostics);
     document["method"] = method();
-    if (!result_.reason.empty()) document["reason"] = result_.reason;
-    for (const Quantity& query : model_.queries) document[query.place.substr(2)] = query.name;
+    if (!result_.reason.empty()) document["reason"] = with_flags(result_.reason);
+    for (const Quantity& query : model_.queries) document[with_flags(query.place).substr(2)] = query.name;
     document.update({{"mean", mean().value},
                      {"stderr", mean().error},
                      {"log_mean", log_mean()},
@@ -116,7 +117,7 @@ class PassageView {
       }
     }
     const std::string caption =
-        result_.reason.empty() ? "" : fmt::format("The method is {} because {}", method(), result_.reason);
+        result_.reason.empty() ? "" : fmt::format("The method is {} because {}", method(), with_flags(result_.reason));
     return {caption, columns, [row](const RowSink& sink) { sink(row); }};
   }
 
@@ -190,8 +191,8 @@ Table saved_details(const Passage& result) {
 
 Report describe_passage(const Model& model, const Passage& result, const PassageOptions& options) {
   const PassageView view(model, result, options);
-  const Quantity* const before = model.query("--before");
-  Report report{.headline = fmt::format("{}: the time until {}{}", model.name, model.query("--to")->name,
+  const Quantity* const before = model.query("`before`"_message);
+  Report report{.headline = fmt::format("{}: the time until {}{}", model.name, model.query("`to`"_message)->name,
                                         before != nullptr ? ", or until " + before->name : ""),
                 .shown = {view.shown_answer(), view.shown_method()},
                 .saved = {view.saved_answer(), saved_details(result)},

@@ -8,6 +8,7 @@
 
 #include "host/formats/observations/data_table.hpp"
 #include "host/model/stepping/dynamics.hpp"
+#include "host/support/message.hpp"
 #include "host/support/tables/dates.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
@@ -147,9 +148,11 @@ class EvidenceReader {
   void read_row(const DataRow& row) {
     const double time = time_of(row);
     if (time > evidence_.steps) {
-      table_.reject(row.line, fmt::format("the time {} is after the last step, {}; add --until {}, or --origin if the "
-                                          "model starts later",
-                                          time, evidence_.steps, time_of(table_.rows().back())));
+      table_.reject(
+          row.line,
+          fmt::format(
+              "the time {} is after the last step, {}; add `until {}`, or `origin` if the model starts later"_message,
+              time, evidence_.steps, time_of(table_.rows().back())));
     }
     for (std::size_t k = kind_heading_ + 1; k < headings_.size(); ++k) {
       const std::optional<std::size_t> column = columns_[k];

@@ -9,6 +9,7 @@
 #include "host/analysis/infer/problem/readout.hpp"
 #include "host/model/agents/population.hpp"
 #include "host/numerics/statistics/draws.hpp"
+#include "host/support/message.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -165,8 +166,8 @@ class ExactSmoother final : public Smoother {
     result.exact = {filter.truncation.states().size(), filter.truncation.bounds(), lost};
     if (lost > 1e-4) {
       result.warnings.push_back(
-          fmt::format("the posterior presses against the bounds {}, which hold back {:.2g} jumps "
-                      "on average; raise --bound, or leave it out",
+          fmt::format("the posterior presses against the bounds {}, which hold back {:.2g} jumps on average; raise "
+                      "`bound`, or leave it out"_message,
                       describe(options_.bounds), lost));
     }
     Evaluator reporter = reporter_of(problem.model);

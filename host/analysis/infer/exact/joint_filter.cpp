@@ -6,6 +6,8 @@
 #include <cmath>
 #include <limits>
 
+#include "host/support/message.hpp"
+
 namespace shoal::inference {
 namespace {
 
@@ -18,7 +20,7 @@ double list_starts(const JointProcess& process, std::span<const Bound> bounds,
   double lost = 0;
   process.for_each_start([&](std::span<const double> state, double chance) {
     const bool is_beyond = std::ranges::any_of(bounds, [&](const Bound& bound) {
-      return state[process.model().species_number(bound.species, "--bound")] > bound.count;
+      return state[process.model().species_number(bound.species, "`bound`"_message)] > bound.count;
     });
     (is_beyond ? beyond : starts).push_back({{state.begin(), state.end()}, chance});
     lost += is_beyond ? chance : 0;
@@ -36,7 +38,8 @@ TruncationOptions truncation_options(const Problem& problem, const JointLimits& 
 }
 
 Truncation covering(Truncation truncation, const Model& model, std::span<const Bound> bounds) {
-  for (const Bound& bound : bounds) truncation.cover(model.species_number(bound.species, "--bound"), bound.count);
+  for (const Bound& bound : bounds)
+    truncation.cover(model.species_number(bound.species, "`bound`"_message), bound.count);
   return truncation;
 }
 
@@ -55,8 +58,8 @@ void JointFilter::check_work() const {
   constexpr double most_kept = 5e8;
   if (uniformisation.work(duration_) <= limits_.most_work && kept_ <= most_kept) return;
   throw TooMuchWork(
-      fmt::format("{}: exact inference on {} states would take {}; set a lower --bound, or use --method "
-                  "particle or --method meanfield",
+      fmt::format("{}: exact inference on {} states would take {}; set a lower `bound`, or use `method particle` or "
+                  "`method meanfield`"_message,
                   problem_.model.source, truncation.states().size(), kept_ > most_kept ? "over 4 GB" : "hours"));
 }
 

@@ -3,6 +3,7 @@
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/population.hpp"
 #include "host/model/checks/obstacles.hpp"
+#include "host/support/message.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -28,10 +29,11 @@ void add_agents_from(std::uint32_t agent, const Population& population, std::vec
 
 JointProcess::JointProcess(const Problem& problem) : problem_(problem) {
   require_reactions(problem.model, exact_inference);
-  require_constant_in_time(problem.model, exact_inference, "use --method particle");
+  require_constant_in_time(problem.model, exact_inference, "use `method particle`"_message);
   if (!problem.model.agents) return;
   if (!problem.counters.empty())
-    throw InputError("--method exact: it does not count the new cases of individual agents; use --method particle");
+    throw InputError(
+        "`method exact`: it does not count the new cases of individual agents; use `method particle`"_message);
   // The starts are given apart, so any certain one will do.
   Model certain = problem.model;
   const auto population = std::make_shared<Population>(*certain.agents);

@@ -8,6 +8,7 @@
 #include "host/analysis/infer/mean_field/chains.hpp"
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/population.hpp"
+#include "host/support/message.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -81,7 +82,7 @@ class AgentChains final : public Chains {
     const int states = population_.states;
     if (!rates_[reaction.law].is_constant()) {
       throw NotFactorised(fmt::format(R"({}: the rate of {} does not factorise, since it reads a count of all agents; )"
-                                      R"(write it as a meeting with "among": "all", or use --method particle)",
+                                      R"(write it as a meeting with "among": "all", or use `method particle`)"_message,
                                       reaction.place, reaction.label()));
     }
     factorised::Event event{.constant = rates_[reaction.law].value};
@@ -107,7 +108,7 @@ class AgentChains final : public Chains {
 std::unique_ptr<Chains> agent_chains(const Problem& problem) {
   if (!problem.counters.empty()) {
     throw NotFactorised(
-        "--method meanfield: it does not count the new cases of individual agents; use --method particle");
+        "`method meanfield`: it does not count the new cases of individual agents; use `method particle`"_message);
   }
   return std::make_unique<AgentChains>(problem);
 }

@@ -6,6 +6,8 @@
 #include <limits>
 #include <unordered_map>
 
+#include "host/support/message.hpp"
+
 namespace shoal::inference {
 
 bool Chains::is_additive(NodeId formula) const {
@@ -46,10 +48,9 @@ std::vector<Chains::Group> Chains::groups_at(std::size_t stop) const {
     const auto read =
         datum.agent ? std::vector{static_cast<int>(*datum.agent)} : chains_read(problem.formulas_of(datum.channel));
     if (!read) {
-      throw NotFactorised(
-          fmt::format("{} counts many agents, but the mean field takes observations of single ones; "
-                      "use --method particle",
-                      problem.timeline->describe(problem.stops()[stop], {&datum, 1})));
+      throw NotFactorised(fmt::format(
+          "{} counts many agents, but the mean field takes observations of single ones; use `method particle`"_message,
+          problem.timeline->describe(problem.stops()[stop], {&datum, 1})));
     }
     add({.chains = *read, .data = {datum}});
   }

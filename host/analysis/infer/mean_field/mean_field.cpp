@@ -10,6 +10,7 @@
 #include "host/analysis/infer/mean_field/product_belief.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/numerics/factorised/paths.hpp"
+#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 
 namespace shoal::inference {
@@ -19,12 +20,12 @@ std::unique_ptr<Chains> chains_of(const Problem& problem, std::span<const Bound>
   constexpr std::string_view what = "the mean field of inference";
   try {
     require_reactions(problem.model, what);
-    require_constant_in_time(problem.model, what, "use --method particle");
+    require_constant_in_time(problem.model, what, "use `method particle`"_message);
   } catch (const InputError& error) {
     throw NotFactorised(error.what());
   }
   if (!problem.model.events.empty()) {
-    throw NotFactorised(fmt::format("{}: {} takes no events; use --method exact or --method particle",
+    throw NotFactorised(fmt::format("{}: {} takes no events; use `method exact` or `method particle`"_message,
                                     problem.model.events.front().place, what));
   }
   return problem.model.agents ? agent_chains(problem) : species_chains(problem, bounds);
@@ -190,7 +191,7 @@ class MeanFieldSmoother final : public Smoother {
   } catch (const factorised::NoPossiblePath& failure) {
     fine_.reset();
     const std::span<const Datum> data = chains.data_of(failure.stop, failure.observation);
-    if (data.empty()) throw InputError("--initial: no start lies within the bounds");
+    if (data.empty()) throw InputError("`initial`: no start lies within the bounds"_message);
     throw Impossible(
         fmt::format("{} is impossible together with the other rows, or too unlikely for the mean field to "
                     "find a course that gives it",
@@ -198,46 +199,47 @@ class MeanFieldSmoother final : public Smoother {
   } catch (const factorised::NoAgreement&) {
     fine_.reset();
     throw NotSettled(
-        fmt::format("{}: the sweeps of the mean field do not settle, even with damping. That happens where a "
-                    "hidden species drives what is seen, or the rates are far from the data; use --method particle",
+        fmt::format("{}: the sweeps of the mean field do not settle, even with damping. That happens where a hidden "
+                    "species drives what is seen, or the rates are far from the data; use `method particle`"_message,
                     chains.problem.model.source));
   } catch (const factorised::StepTooLong& failure) {
     fine_.reset();
     throw InputError(
-        fmt::format("--dt: the rates need a step under {:.3g}, and perhaps a shorter one still; leave the "
-                    "flag out for one that is safe",
+        fmt::format("`dt`: the rates need a step under {:.3g}, and perhaps a shorter one still; leave the `option` out "
+                    "for one that is safe"_message,
                     failure.safe_step));
   } catch (const factorised::TooLarge& failure) {
     fine_.reset();
-    throw NotFactorised(fmt::format("{}: the mean field is too large here, since {}; use --method particle",
+    throw NotFactorised(fmt::format("{}: the mean field is too large here, since {}; use `method particle`"_message,
                                     chains.problem.model.source, failure.what()));
   }
 
   void warn(const Chains& chains, const Grid& fine, const MeanFieldDiagnostics& account,
             std::vector<std::string>& warnings) const {
     if (const std::vector<std::string> hidden = chains.hidden_species(); !hidden.empty()) {
-      warnings.push_back(
-          fmt::format("no column shows {}, and for a hidden species the mean field's sd can be wrong by a "
-                      "factor of 2 or more; --method particle has no such bias",
-                      list_some(hidden, 4)));
+      warnings.push_back(fmt::format(
+          "no column shows {}, and for a hidden species the mean field's sd can be wrong by a factor of 2 or "
+          "more; `method particle` has no such bias"_message,
+          list_some(hidden, 4)));
     }
     if (chains.problem.model.agents) {
       if (auto bias = prior_check(chains.problem, options_.engine)) warnings.push_back(std::move(*bias));
     }
     if (account.step_error > options_.wanted_accuracy()) {
-      warnings.push_back(
-          fmt::format("the step error of the log-likelihood is up to {:.2g}, since shorter steps would take "
-                      "too long or too much memory; --accuracy allows more time",
-                      account.step_error));
+      warnings.push_back(fmt::format(
+          "the step error of the log-likelihood is up to {:.2g}, since shorter steps would take too long or "
+          "too much memory; `accuracy` allows more time"_message,
+          account.step_error));
     }
     for (const Bound& bound : options_.bounds) {
-      const auto species = static_cast<std::size_t>(chains.problem.model.species_number(bound.species, "--bound"));
+      const auto species =
+          static_cast<std::size_t>(chains.problem.model.species_number(bound.species, "`bound`"_message));
       for (std::size_t stop = 0; stop < chains.stops.size(); ++stop) {
         const Belief belief = fine.belief(chains, stop);
         if (belief.mean[species] + (4 * std::sqrt(belief.variance[species])) <= bound.count) continue;
-        warnings.push_back(
-            fmt::format("at the time {} the posterior is near the bound {} <= {}; raise --bound, or leave it out",
-                        chains.stops[stop].time, bound.species, bound.count));
+        warnings.push_back(fmt::format(
+            "at the time {} the posterior is near the bound {} <= {}; raise `bound`, or leave it out"_message,
+            chains.stops[stop].time, bound.species, bound.count));
         break;
       }
     }
@@ -251,8 +253,8 @@ class MeanFieldSmoother final : public Smoother {
     account.acceptance = static_cast<double>(sampled.accepted) / static_cast<double>(sampled.proposals);
     if (sampled.paths.empty()) {
       result.warnings.push_back(
-          fmt::format("there are no paths, since the model can take none of the {} that the mean "
-                      "field proposed; use --method particle",
+          fmt::format("there are no paths, since the model can take none of the {} that the mean field proposed; use "
+                      "`method particle`"_message,
                       sampled.proposals));
     } else if (account.acceptance < 0.03 || 10 * sampled.distinct < 9 * options_.paths) {
       result.warnings.push_back(

@@ -8,6 +8,7 @@
 #include "host/analysis/infer/mean_field/chains.hpp"
 #include "host/analysis/simulate/simulate.hpp"
 #include "host/numerics/factorised/smoother.hpp"
+#include "host/support/message.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -63,9 +64,9 @@ std::optional<std::string> prior_check(const Problem& problem, const EngineOptio
       if (!(share > worst)) continue;
       worst = share;
       warning = fmt::format(
-          "the mean field is biased here: without data it expects {:.1f} agents in '{}' at the time {}, where "
-          "simulation gives {:.1f}. States and rates that the data leave open may be as far off; --method particle "
-          "has no such bias",
+          "the mean field is biased here: without data it expects {:.1f} agents in '{}' at the time {}, "
+          "where simulation gives {:.1f}. States and rates that the data leave open may be as far off; "
+          "`method particle` has no such bias"_message,
           own, simulated.names[state], problem.stops()[stop].time, truth.mean);
     }
   }

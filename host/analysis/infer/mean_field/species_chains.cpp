@@ -10,6 +10,7 @@
 #include "host/analysis/infer/mean_field/rate_factors.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/reactions/conservation.hpp"
+#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 
 namespace shoal::inference {
@@ -152,7 +153,7 @@ class SpeciesChains final : public Chains {
   /// Every member of a chain stays from 0 to its ceiling.
   void set_limits(std::vector<double> ceilings, std::span<const Bound> bounds) {
     for (const Bound& bound : bounds) {
-      double& ceiling = ceilings[model_.species_number(bound.species, "--bound")];
+      double& ceiling = ceilings[model_.species_number(bound.species, "`bound`"_message)];
       ceiling = std::min(ceiling, bound.count);
     }
     for (std::size_t chain = 0; chain < chains.size(); ++chain) {
@@ -183,7 +184,7 @@ class SpeciesChains final : public Chains {
     }
     if (high > highest_count) {
       throw NotFactorised(
-          fmt::format("the mean field takes counts up to {}, but '{}' starts at {}; use --method particle",
+          fmt::format("the mean field takes counts up to {}, but '{}' starts at {}; use `method particle`"_message,
                       highest_count, name_of(chain), high));
     }
     return {std::lround(low), std::vector<double>(std::lround(high - low) + 1, 1)};
@@ -199,7 +200,7 @@ class SpeciesChains final : public Chains {
         chains[chain].start.values.push_back(start.at(x));
       chains[chain].start.first = std::max(start.first, states.first);
       if (chains[chain].start.values.empty())
-        throw InputError(fmt::format("--bound: '{}' starts beyond the bounds", name_of(chain)));
+        throw InputError(fmt::format("`bound`: '{}' starts beyond the bounds"_message, name_of(chain)));
     }
     for (const UncertainCount& count : problem.start.uncertain) {
       if (leader_of(chain_of_[count.species]) != count.species) take_law_of_follower(count);
@@ -269,8 +270,8 @@ class SpeciesChains final : public Chains {
       std::vector<std::string> names;
       for (const int chain : chains_in(graph_, {&reaction.law, 1})) names.push_back(name_of(chain));
       throw NotFactorised(
-          fmt::format("{}: the rate of {} does not factorise: it is no sum of products with one factor "
-                      "for each of {}; use --method exact or --method particle",
+          fmt::format("{}: the rate of {} does not factorise: it is no sum of products with one factor for each of {}; "
+                      "use `method exact` or `method particle`"_message,
                       reaction.place, reaction.label(), list_some(names, 6)));
     }
     RateProduct needs;

@@ -8,6 +8,7 @@
 
 #include "host/engine/approximation_checks.hpp"
 #include "host/numerics/statistics/draws.hpp"
+#include "host/support/message.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -103,7 +104,7 @@ void warn_of_doubts(const Problem& problem, const InferOptions& options, const P
     const auto least = std::ranges::min_element(account.filter_sizes);
     warnings.push_back(
         fmt::format("the standard error of the log-likelihood is {:.2g} or more, and the estimate tends to be too low: "
-                    "few particles fit the data{}; raise --particles, or check the noise and the rates",
+                    "few particles fit the data{}; raise `particles`, or check the noise and the rates"_message,
                     account.standard_error,
                     least == account.filter_sizes.end()
                         ? ""
@@ -111,14 +112,14 @@ void warn_of_doubts(const Problem& problem, const InferOptions& options, const P
                                       problem.timeline->times[least - account.filter_sizes.begin()])));
   } else if (account.standard_error > options.wanted_accuracy() && !options.particles) {
     warnings.push_back(
-        fmt::format("the standard error of the log-likelihood is {:.2g}, since more particles would take "
-                    "long; --accuracy or --particles allows more time",
+        fmt::format("the standard error of the log-likelihood is {:.2g}, since more particles would take long; "
+                    "`accuracy` or `particles` allows more time"_message,
                     account.standard_error));
   }
   const auto fewest = std::ranges::min_element(account.smoother_sizes);
   if (fewest == account.smoother_sizes.end() || *fewest >= 50) return;
   warnings.push_back(
-      fmt::format("at the time {} the smoothed state rests on {:.0f} effective particles; raise --particles",
+      fmt::format("at the time {} the smoothed state rests on {:.0f} effective particles; raise `particles`"_message,
                   problem.timeline->times[fewest - account.smoother_sizes.begin()], *fewest));
 }
 
@@ -142,8 +143,8 @@ bool suits_particles(Problem problem, const InferOptions& options) {
 void reject_extinction(const Problem& problem, std::span<const Island> islands, std::uint64_t particles) {
   const Stop& stop = problem.stops()[std::ranges::max(islands, {}, &Island::died_at).died_at.value_or(0)];
   throw Impossible(
-      fmt::format("{} is impossible, or so unlikely that none of {} particles gives it; check the row and "
-                  "the --noise, or raise --particles",
+      fmt::format("{} is impossible, or so unlikely that none of {} particles gives it; check the row and the "
+                  "`noise`, or raise `particles`"_message,
                   problem.timeline->describe(stop, stop.data), particles));
 }
 
@@ -173,7 +174,9 @@ void smooth_by_particles(Problem problem, const InferOptions& options, ParticleF
     report_path(model, run.islands[draws.among(run.weights)].paths[k], result);
   result.statistics.diagnostics = filters.diagnostics;
   const auto warn = [&](std::string warning) {
-    if (const std::size_t at = warning.find("--method"); at != std::string::npos) warning.replace(at, 8, "--stepper");
+    warning = spelt(warning, [](std::string_view name, std::string_view value) {
+      return marked_option(name == "method" ? "stepper" : name, value);
+    });
     result.warnings.push_back(std::move(warning));
   };
   for (const std::string& warning : filters.diagnostics.warnings) warn("between two of the times, " + warning);

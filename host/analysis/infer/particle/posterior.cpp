@@ -9,6 +9,7 @@
 #include "host/analysis/infer/particle/particle.hpp"
 #include "host/model/agents/population.hpp"
 #include "host/numerics/statistics/chain_diagnostics.hpp"
+#include "host/support/message.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -126,7 +127,7 @@ Problem sample_posterior(const InferenceSetup& setup, const InferOptions& option
                          Inference& result) {
   constexpr std::uint64_t block = 250;
   const std::vector<Prior> priors = priors_of(setup.unknowns(), options.priors);
-  if (options.iterations.value_or(block) < 8) throw InputError("--iterations: a chain needs at least 8");
+  if (options.iterations.value_or(block) < 8) throw InputError("`iterations`: a chain needs at least 8"_message);
   McmcChains chains(setup, priors, options, filters);
   chains.warm_up();
   const double allowed = filters.work + (20 * options.patience());
@@ -152,14 +153,14 @@ Problem sample_posterior(const InferenceSetup& setup, const InferOptions& option
     means.push_back(value.estimate);
     if (has_mixed(value)) continue;
     result.warnings.push_back(
-        fmt::format("the chains of '{}' have an R-hat of {:.3f} and an effective size of {:.0f}, but "
-                    "a sound interval needs under {} and over {}; raise --iterations",
+        fmt::format("the chains of '{}' have an R-hat of {:.3f} and an effective size of {:.0f}, but a sound interval "
+                    "needs under {} and over {}; raise `iterations`"_message,
                     value.name, value.rhat, value.effective_size, highest_rhat, wanted_size));
   }
   if (chains.too_costly() > 0) {
     result.warnings.push_back(
-        fmt::format("{} proposals were turned down since they took over 30 times the usual events; "
-                    "that cuts the posterior off if it reaches there, which a narrower --prior avoids",
+        fmt::format("{} proposals were turned down since they took over 30 times the usual events; that cuts the "
+                    "posterior off if it reaches there, which a narrower `prior` avoids"_message,
                     chains.too_costly()));
   }
   result.fit = std::move(fit);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
 
@@ -74,16 +75,16 @@ class ChannelFinder {
         place_(fmt::format("{}:{}", table.source(), table.header_line())) {}
 
   Channels find() {
-    for (const Setting& setting : options_.observed) require_column(setting.name, setting.flag);
+    for (const Setting& setting : options_.observed) require_column(setting.name, setting.option);
     find_agent_column();
     for (std::size_t column = 0; column < table_.header().size(); ++column) {
       if (column != table_.time_column() && column != found_.agent_column) add_column(column);
     }
     if (found_.list.empty()) {
-      throw InputError(fmt::format(
-          "{}: no column is a species or an observable. The table has {}, and the model {}; rename one, or add "
-          "--observe COLUMN=EXPRESSION",
-          place_, list_some(table_.header(), 8), list_some(model_.reported_names(), 8)));
+      throw InputError(
+          fmt::format("{}: no column is a species or an observable. The table has {}, and the model {}; rename one, or "
+                      "add `observe` COLUMN=EXPRESSION"_message,
+                      place_, list_some(table_.header(), 8), list_some(model_.reported_names(), 8)));
     }
     assign_laws();
     return std::move(found_);
@@ -114,13 +115,13 @@ class ChannelFinder {
                             return is_same_word(name, heading);
                           }))) {
       throw InputError(
-          fmt::format("{0}: the column '{1}' is no species or observable{2} Say what it shows with "
-                      "--observe \"{1}=EXPRESSION\", or leave it out with --observe \"{1}=\"",
+          fmt::format("{0}: the column '{1}' is no species or observable{2} Say what it shows with `observe` "
+                      "\"{1}=EXPRESSION\", or leave it out with `observe` \"{1}=\""_message,
                       place_, heading, hint));
     }
     found_.warnings.push_back(
-        fmt::format("{0}: the column '{1}' is no species or observable, and is left out; --observe \"{1}=EXPRESSION\" "
-                    "says what it shows, and --observe \"{1}=\" that it is not wanted",
+        fmt::format("{0}: the column '{1}' is no species or observable, and is left out; `observe` \"{1}=EXPRESSION\" "
+                    "says what it shows, and `observe` \"{1}=\" that it is not wanted"_message,
                     place_, heading));
   }
 
@@ -141,7 +142,7 @@ class ChannelFinder {
     }
     Channel channel{.column = column,
                     .name = heading,
-                    .place = stated != nullptr ? fmt::format("--observe {}={}", heading, *shows) : place_,
+                    .place = stated != nullptr ? fmt::format("`observe` {}={}"_message, heading, *shows) : place_,
                     .shows = *shows};
     if (is_counting(*shows)) {
       const Counted counted = read_counted(*shows, channel.place, model_);
@@ -174,10 +175,10 @@ class ChannelFinder {
     for (std::size_t k = 0; k < names.size(); ++k) {
       const std::optional<std::size_t> law = own[k] ? own[k] : shared;
       if (!law) {
-        throw InputError(
-            fmt::format("infer needs the noise of the column '{}'; add --noise LAW, such as gaussian:20 "
-                        "(the sd), poisson, binomial:0.5 or exact",
-                        names[k]));
+        throw InputError(fmt::format(
+            "infer needs the noise of the column '{}'; add `noise` LAW, such as gaussian:20 (the sd), poisson, "
+            "binomial:0.5 or exact"_message,
+            names[k]));
       }
       adopt(found_.list[k], given[*law]);
     }

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::inference {
@@ -100,8 +101,8 @@ void InitialDistribution::for_each(const Model& model,
   for (const UncertainCount& count : uncertain) starts *= static_cast<double>(count.chances.size());
   if (starts > most_starts) {
     throw InputError(
-        fmt::format("--initial: there are {:.3g} initial states, and the limit is {:g}; use --method particle", starts,
-                    most_starts));
+        fmt::format("`initial`: there are {:.3g} initial states, and the limit is {:g}; use `method particle`"_message,
+                    starts, most_starts));
   }
   std::vector<double> counts(uncertain.size());
   for (std::size_t number = 0; number < static_cast<std::size_t>(starts); ++number) {
@@ -120,7 +121,8 @@ void find_slopes(InitialDistribution& start, const Model& model,
   const auto probe = [&](std::span<const double> counts, const std::string& place) {
     std::vector<Setting> settings;
     for (std::size_t k = 0; k < counts.size(); ++k)
-      settings.push_back({model.species[start.uncertain[k].species].name, fmt::format("{}", counts[k]), "--initial"});
+      settings.push_back(
+          {model.species[start.uncertain[k].species].name, fmt::format("{}", counts[k]), "`initial`"_message});
     try {
       const Model other = with(std::move(settings));
       if (other.state_size() == model.state_size() && fingerprint_of(other) == fingerprint)
@@ -151,9 +153,9 @@ void find_slopes(InitialDistribution& start, const Model& model,
       counts.push_back(std::round(std::lerp(count.first, count.last(), share)));
     const std::vector<double> expected = start.state(model, counts);
     const auto is_close = [](double a, double b) { return std::abs(a - b) < 1e-6; };
-    if (!std::ranges::equal(probe(counts, "--initial"), expected, is_close)) {
+    if (!std::ranges::equal(probe(counts, "`initial`"_message), expected, is_close)) {
       throw InputError(
-          "--initial: the other initial counts must follow linearly from the uncertain ones, as N - I does");
+          "`initial`: the other initial counts must follow linearly from the uncertain ones, as N - I does"_message);
     }
   }
 }

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/support/message.hpp"
+
 namespace shoal::inference {
 namespace {
 
@@ -53,7 +55,8 @@ std::vector<Prior> priors_of(std::span<const Unknown> unknowns, std::span<const 
       laws[k] = law;
       is_used = true;
     }
-    if (!is_used) throw InputError(fmt::format("{}: '{}' is not fitted; add it to --fit", law.place, law.subject));
+    if (!is_used)
+      throw InputError(fmt::format("{}: '{}' is not fitted; add it to `fit`"_message, law.place, law.subject));
   }
   std::vector<Prior> priors;
   for (std::size_t k = 0; k < unknowns.size(); ++k) priors.push_back(prior_of(unknowns[k], laws[k]));

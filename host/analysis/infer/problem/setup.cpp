@@ -7,6 +7,7 @@
 #include "host/analysis/infer/problem/counters.hpp"
 #include "host/model/agents/start_values.hpp"
 #include "host/model/checks/obstacles.hpp"
+#include "host/support/message.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -44,11 +45,12 @@ InferenceSetup::InferenceSetup(ModelFile file, std::span<const Setting> settings
 void InferenceSetup::read_start(const Model& model, std::span<const std::string> texts) {
   for (const std::string& text : texts) {
     ParametricDistribution law = read_distribution(DistributionUse::start, text);
-    if (has_agents_) throw InputError(R"(--initial: individual agents take their chances from "start" in the model)");
-    const int species = model.species_number(law.subject, "--initial");
-    if (!model.is_count(species)) throw InputError(fmt::format("--initial: '{}' is not a count", law.subject));
+    if (has_agents_)
+      throw InputError(R"(`initial`: individual agents take their chances from "start" in the model)"_message);
+    const int species = model.species_number(law.subject, "`initial`"_message);
+    if (!model.is_count(species)) throw InputError(fmt::format("`initial`: '{}' is not a count"_message, law.subject));
     if (std::ranges::count(start_.uncertain, species, &UncertainCount::species) > 0)
-      throw InputError(fmt::format("--initial: '{}' is named twice", law.subject));
+      throw InputError(fmt::format("`initial`: '{}' is named twice"_message, law.subject));
     start_.uncertain.push_back({.law = std::move(law), .species = species});
   }
 }
@@ -71,7 +73,7 @@ void InferenceSetup::check_agent_channels(const Problem& problem) const {
 Problem InferenceSetup::at(std::span<const double> values) const {
   std::vector<Setting> fitted;
   for (std::size_t k = 0; k < values.size(); ++k) {
-    if (!unknowns_[k].law) fitted.push_back({unknowns_[k].name, fmt::format("{}", values[k]), "--fit"});
+    if (!unknowns_[k].law) fitted.push_back({unknowns_[k].name, fmt::format("{}", values[k]), "`fit`"_message});
   }
   return problem_with(std::move(fitted), values);
 }

@@ -10,6 +10,7 @@
 #include "host/formats/graphs/graph_file.hpp"
 #include "host/model/agents/population.hpp"
 #include "host/model/checks/output_limits.hpp"
+#include "host/support/message.hpp"
 #include "host/support/tables/dates.hpp"
 #include "host/support/wording.hpp"
 
@@ -73,7 +74,8 @@ class TimelineBuilder {
     } else if (first.time >= 1000 && first.time > 10 * (row_times_.back() - first.time) &&
                (row_times_.size() > 1 || first.time >= 1e6)) {
       const std::string doubt = fmt::format(
-          "the model starts at the time 0, long before this first row at {}; give its start with --origin", first.time);
+          "the model starts at the time 0, long before this first row at {}; give its start with `origin`"_message,
+          first.time);
       if (is_same_word(without_unit(table_.header()[table_.time_column()]), "year")) table_.reject(first.line, doubt);
       warn(first.line, doubt);
       if (options_.notice) options_.notice(timeline_.warnings.back());  // the way to that row may take hours
@@ -145,12 +147,13 @@ class TimelineBuilder {
     return sorted;
   }
 
-  /// After `last` and up to --until.
+  /// After `last` and up to `until`.
   [[nodiscard]] std::vector<double> continued(double last, double gap) const {
     constexpr double most_times = 1e5;
     const double until = options_.until.value_or(0) * (1 + 1e-12);
     if ((until - last) / gap > most_times)
-      throw InputError(fmt::format("--until: that is over {:g} times the {:g} between two rows", most_times, gap));
+      throw InputError(
+          fmt::format("`until`: that is over {:g} times the {:g} between two rows"_message, most_times, gap));
     std::vector<double> times;
     for (int k = 1; last + (k * gap) <= until; ++k) times.push_back(tidied(last + (k * gap)));
     return times;
@@ -161,7 +164,7 @@ class TimelineBuilder {
     if (!options_.until) return;
     const double last = row_times_.back();
     if (*options_.until < last) {
-      throw InputError(fmt::format("--until: {} is before the table's last time, {}; a forecast goes beyond it",
+      throw InputError(fmt::format("`until`: {} is before the table's last time, {}; a forecast goes beyond it"_message,
                                    *options_.until, last));
     }
     const std::vector<double> sorted = gaps();
@@ -235,7 +238,8 @@ class TimelineBuilder {
   }
 
   [[noreturn]] void reject_early(const Datum& datum) const {
-    table_.reject(datum.line, "these new cases were counted before the model starts; give its start with --origin");
+    table_.reject(datum.line,
+                  "these new cases were counted before the model starts; give its start with `origin`"_message);
   }
 
   void add_outputs() {

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <limits>
 
+#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 
 namespace shoal::inference {
@@ -43,10 +44,11 @@ std::vector<Unknown> numbers_in(const Channels& channels) {
 Unknown unknown_of(const Quantity& parameter, const Model& model, const Channels& channels) {
   const Node node = model.graph[parameter.node];
   if (node.reads_time)
-    throw InputError(fmt::format("--fit: '{}' depends on the time; fit the parameters in its formula", parameter.name));
+    throw InputError(
+        fmt::format("`fit`: '{}' depends on the time; fit the parameters in its formula"_message, parameter.name));
   if (node.value == 0) {
-    throw InputError(fmt::format("--fit: '{0}' is 0, which gives the search no scale; start it with --set {0}=VALUE",
-                                 parameter.name));
+    throw InputError(fmt::format(
+        "`fit`: '{0}' is 0, which gives the search no scale; start it with `set` {0}=VALUE"_message, parameter.name));
   }
   Scale scale{node.value > 0 ? 0 : -endless, endless};
   for (const ParametricDistribution& law : channels.laws) {
@@ -55,25 +57,26 @@ Unknown unknown_of(const Quantity& parameter, const Model& model, const Channels
     }
   }
   if (node.value >= scale.high)
-    throw InputError(fmt::format("--fit: the chance '{0}' must start below 1; add --set {0}=0.9", parameter.name));
+    throw InputError(
+        fmt::format("`fit`: the chance '{0}' must start below 1; add `set` {0}=0.9"_message, parameter.name));
   return {.name = parameter.name, .start = node.value, .scale = scale};
 }
 
 [[noreturn]] void reject_unknown(const std::string& name, const Model& model, std::span<const Unknown> numbers) {
   if (std::ranges::count(model.species, name, &Quantity::name) > 0) {
     throw InputError(
-        fmt::format("--fit: '{0}' is a species; to infer its initial count, give that a law, such as "
-                    "--initial {0}=uniform:0:100",
+        fmt::format("`fit`: '{0}' is a species; to infer its initial count, give that a law, such as `initial` "
+                    "{0}=uniform:0:100"_message,
                     name));
   }
-  if (name == "noise") throw InputError("--fit: the laws of the noise have no number to fit");
+  if (name == "noise") throw InputError("`fit`: the laws of the noise have no number to fit"_message);
   std::vector<std::string> known;
   for (const Quantity& parameter : model.parameters) known.push_back(parameter.name);
   for (const Unknown& number : numbers) known.push_back(number.name);
   std::string hint = did_you_mean(name, known);
   if (hint.empty())
     hint = known.empty() ? R"(; give the rates names under "parameters")" : "; there are " + list_some(known, 12);
-  throw InputError(fmt::format("--fit: '{}' is no parameter{}", name, hint));
+  throw InputError(fmt::format("`fit`: '{}' is no parameter{}"_message, name, hint));
 }
 
 }  // namespace
@@ -111,7 +114,7 @@ std::vector<Unknown> unknowns_of(const Model& model, const Channels& channels, s
   }
   for (const Unknown& unknown : unknowns) {
     if (std::ranges::count(unknowns, unknown.name, &Unknown::name) > 1)
-      throw InputError(fmt::format("--fit: '{}' is named twice", unknown.name));
+      throw InputError(fmt::format("`fit`: '{}' is named twice"_message, unknown.name));
   }
   return unknowns;
 }

@@ -1,4 +1,4 @@
-// What --fit names: parameters of the model, and numbers in the laws of the noise.
+// What a fit estimates: parameters of the model, and numbers in the laws of the noise.
 #pragma once
 
 #include "host/analysis/infer/problem/timeline.hpp"

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "host/engine/cuda/toolkit/inventory.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::gpu {
@@ -11,7 +12,7 @@ namespace shoal::gpu {
 class GpuError : public ComputationError {
  public:
   explicit GpuError(const std::string& cause)
-      : ComputationError(cause + "; --device cpu runs without a GPU"), cause_(cause) {}
+      : ComputationError(cause + "; `device cpu` runs without a GPU"_message), cause_(cause) {}
 
   [[nodiscard]] const char* cause() const { return cause_.what(); }
   /// Led by the GPU's title, once.

@@ -10,6 +10,7 @@
 #include "host/formats/json/agents/graph_section.hpp"
 #include "host/formats/json/declarations.hpp"
 #include "host/formats/json/keys.hpp"
+#include "host/support/message.hpp"
 #include "kernels/random/philox.hpp"
 
 namespace shoal {
@@ -49,7 +50,7 @@ AgentScope::AgentScope(const JsonValue& section, Scope& scope, Model& model, std
     if (scope.has(attribute.key))
       attribute.reject(fmt::format("'{}' is already defined; rename one of them", attribute.key));
     if (cells && is_listed(attribute))
-      attribute.reject("--cells needs attributes that are formulas; leave the flag out");
+      attribute.reject("`cells` needs attributes that are formulas; leave the `option` out"_message);
     if (attribute.kind != JsonValue::Kind::object) continue;
     attribute.allow_keys({"column", "values"});
     static_cast<void>(attribute.require("column", R"("age")"));
@@ -155,7 +156,7 @@ Column AgentScope::built_in(const Syntax& name) {
 // The numbers depend on the attribute's name and on which of its calls this is, so other edits leave them alone.
 Column AgentScope::random_column(const Syntax& call) {
   if (defining_ == nullptr) call.reject(R"(random() is drawn once for each agent, so it belongs in "attributes")");
-  if (cells_) call.reject("--cells needs attributes that are not random; write them as formulas of u");
+  if (cells_) call.reject("`cells` needs attributes that are not random; write them as formulas of u"_message);
   const std::string& text = call.source->text;
   std::string key = defining_->key + " ";
   for (std::size_t at = text.find("random"); at < call.offset; at = text.find("random", at + 1)) key += '+';

@@ -13,6 +13,7 @@
 #include "host/model/agents/leaves.hpp"
 #include "host/model/expression/evaluator.hpp"
 #include "host/model/expression/interval.hpp"
+#include "host/support/message.hpp"
 
 namespace shoal {
 namespace {
@@ -70,7 +71,8 @@ class GraphBuilder {
   void require_whole_graph(const JsonValue& graph) const {
     if (!setting_.cells) return;
     graph.reject(
-        "--cells needs a graph that has a graphon: complete, erdos-renyi, blocks or graphon; leave the flag out");
+        "`cells` needs a graph that has a graphon: complete, erdos-renyi, blocks or graphon; leave the "
+        "`option` out"_message);
   }
 
   /// A cell has all the agents of another for neighbours, each with the weight of the graphon.
@@ -199,9 +201,10 @@ class GraphBuilder {
           LeafBounds(model_.graph, {{places[0], range}, {places[1], range}}).of(root).high.node().value;
       const double largest = bound >= 0 && bound < 1 ? bound : 1;
       if (largest * nodes * nodes > 2 * most_edges) {
-        graph.reject(fmt::format(
-            "too many pairs to sample; the limit is {:g} times the largest chance; for the mean field use --cells",
-            2 * most_edges));
+        graph.reject(
+            fmt::format("too many pairs to sample; the limit is {:g} times the largest chance; for the mean field use "
+                        "`cells`"_message,
+                        2 * most_edges));
       }
       adopt(sampled_graph(population_.size, value, largest, is_directed, setting_.seed));
     } else {

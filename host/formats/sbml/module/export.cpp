@@ -11,6 +11,7 @@
 #include "host/formats/sbml/module/module.hpp"
 #include "host/model/reactions/propensity.hpp"
 #include "host/model/unit.hpp"
+#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
 
@@ -223,8 +224,8 @@ class Exporter {
     }
     if (!built_in.empty()) {
       warnings.push_back(
-          fmt::format("ranges, indices, counts in rules and fixed conditions are written out for the present "
-                      "value of {}; to change it, convert again with --set",
+          fmt::format("ranges, indices, counts in rules and fixed conditions are written out for the present value of "
+                      "{}; to change it, convert again with `set`"_message,
                       list_some(std::vector(built_in.begin(), built_in.end()), 10)));
     }
     if (model_.size) warnings.emplace_back(R"(SBML has no place for "size", so it is left out)");

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "host/model/reactions/conservation.hpp"
+#include "host/support/message.hpp"
 #include "kernels/observers/boxes.hpp"
 #include "shoal/error.hpp"
 
@@ -87,14 +88,15 @@ VectorXd resting_point(AgentDrift& drift, VectorXd x, const std::function<void()
     if (move > std::min(std::exchange(last_move, move), 1e-5)) continue;
     if (std::optional<VectorXd> point = polished(drift, x, 100 * looked)) return std::move(*point);
     if (++failures < 4) continue;
-    throw ComputationError(fmt::format(
-        "{}: the mean field only creeps towards {}, as a power of the time, so that point is neutral; use --until, or "
-        "\"shoal simulate\"",
-        drift.model.source, described(drift, x)));
+    throw ComputationError(
+        fmt::format("{}: the mean field only creeps towards {}, as a power of the time, so that point is neutral; use "
+                    "`until`, or \"shoal simulate\""_message,
+                    drift.model.source, described(drift, x)));
   }
-  throw ComputationError(fmt::format(
-      "{}: the mean field has not come to rest by t = {:.3g}; it may go round in a cycle, which --until would show",
-      drift.model.source, course.time()));
+  throw ComputationError(
+      fmt::format("{}: the mean field has not come to rest by t = {:.3g}; it may go round in a cycle, which `until` "
+                  "would show"_message,
+                  drift.model.source, course.time()));
 }
 
 /// Nudges the agents that are not certain of their states, at random, and sees whether they come back.
@@ -110,7 +112,7 @@ void require_stability(AgentDrift& drift, const VectorXd& x, const Invariants& i
   const double left = (resting_point(drift, x + nudge, poll) - x).cwiseAbs().maxCoeff();
   if (left < 1e-7) return;
   throw ComputationError(
-      fmt::format("{}: the mean field comes to rest at {}, but {}; use --until, or \"shoal simulate\"",
+      fmt::format("{}: the mean field comes to rest at {}, but {}; use `until`, or \"shoal simulate\""_message,
                   drift.model.source, described(drift, x),
                   left > 3 * size ? "that point is unstable, and it stays there only because the start is so even"
                                   : "that point is neutral: after a nudge it stays elsewhere, so the long run depends "
@@ -134,7 +136,8 @@ void refine(AgentDrift& drift, const Invariants& invariants, AgentMoments& momen
     if (solution) return std::move(*solution);
     throw ComputationError(
         drift.model.source +
-        ": the correction cannot be solved for, since the fixed point is all but neutral; use --until, or --order 0");
+        ": the correction cannot be solved for, since the fixed point is all but neutral; use `until`, or "
+        "`order 0`"_message);
   };
   // Independent agents are the first guess, so that only their correlations are left to solve for.
   moments.w = drift.independent_covariance(moments.x);

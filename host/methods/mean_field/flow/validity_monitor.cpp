@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -60,8 +61,8 @@ std::optional<std::string> impossibility(const Drift& drift, std::span<const dou
 
 std::string warning_of_kink(std::string_view subject, std::string_view when) {
   return fmt::format(
-      "{} is not smooth within reach of the noise {}. The corrections know only one side of its kink or step, and may "
-      "be far off; compare with --simulate",
+      "{} is not smooth within reach of the noise {}. The corrections know only one side of its kink or "
+      "step, and may be far off; compare with `simulate`"_message,
       subject, when);
 }
 
@@ -130,8 +131,8 @@ void ValidityMonitor::check_survival(const Integrator& integrator) {
     const bool grows = count > (1 + 1e-6) * last_counts_[i] && last_counts_[i] > 0;
     if (!grows || 2 * now.moments[part::w](i, i) < count * count) continue;
     extinction_warning_ = fmt::format(
-        "the noise may wipe out '{}' before it can grow, which the corrections cannot know: at t = {:.3g} its mean "
-        "field is {:.3g} and its sd {:.3g}; compare with --simulate",
+        "the noise may wipe out '{}' before it can grow, which the corrections cannot know: at t = {:.3g} "
+        "its mean field is {:.3g} and its sd {:.3g}; compare with `simulate`"_message,
         drift_.transitions().model.species[i].name, now.time, count, std::sqrt(now.moments[part::w](i, i)));
     return;
   }

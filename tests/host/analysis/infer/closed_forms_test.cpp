@@ -56,7 +56,7 @@ TEST_CASE("new cases are counted over their own window") {
   check_contains(joined(guessed.warnings), {"d.csv:2", "since the time 10"});
 
   Case weekly(arrivals(), "time,cases\n1,\n3,4\n4,\n5.5,1", "binomial:0.5", method);
-  weekly.options.observed = {{"cases", "new(C, 2)", "--observe"}};
+  weekly.options.observed = {{"cases", "new(C, 2)"}};
   weekly.options.until = 8;
   const Answer answer = weekly.solve();
   answer.check_loglik(log_poisson(4, 2) + log_poisson(1, 2));

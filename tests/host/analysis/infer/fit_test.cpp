@@ -53,7 +53,7 @@ TEST_CASE("the numbers of the noise and of the start are fitted too") {
   check_close(table.fitted(1).estimate, 0.2, 1e-5);
 
   Case shifted(at_rest, "time,y\n1,13\n2,12", "gaussian:1");
-  shifted.options.observed = {{"y", "X + shift", "--observe"}};
+  shifted.options.observed = {{"y", "X + shift"}};
   check_close(fit(shifted, {"shift"}).fitted(0).estimate, 2.5, 1e-5);
 
   Case start(at_rest, "time,X\n1,6", "binomial:0.5");

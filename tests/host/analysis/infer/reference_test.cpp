@@ -37,7 +37,7 @@ Case up_to(double count, Case problem, std::optional<double> step = {}) {
 }
 
 Case prey_alone(Case problem) {
-  problem.options.observed = {{"Predator", "", "--observe"}};
+  problem.options.observed = {{"Predator", ""}};
   return problem;
 }
 

@@ -1,6 +1,7 @@
 // Passage times and committors from the master equation.
 #include <cmath>
 
+#include "host/support/message.hpp"
 #include "tests/host/analysis/passage/passages.hpp"
 
 namespace shoal::test {
@@ -90,10 +91,10 @@ TEST_CASE("a target that holds already, or may never, gets a message from every 
   CAPTURE(method);
   const PassageOptions options{.boxes = {.boxes = {{"I", 11}}, .lag = 1}, .engine = engine()};
   const auto ask = [&](const std::string& to) { passage_of(of_size("sis", 10, target(to)), method, options); };
-  check_throws([&] { ask("I >= 2"); }, {"--to", "already holds", "I = 5"});
+  check_throws([&] { ask("I >= 2"); }, {"`to`"_message, "already holds", "I = 5"});
   check_throws([&] { ask("N > 20"); }, {"--to", "cannot be reached"});
   check_throws<std::runtime_error>([&] { ask("I > N"); }, {"--to", "cannot be reached"});
-  check_throws<std::runtime_error>([&] { ask("I >= 9"); }, {"--to", "cannot"});
+  check_throws<std::runtime_error>([&] { ask("I >= 9"); }, {"`to`"_message, "cannot"});
 }
 
 TEST_CASE("with no method, one is chosen, and the reason is given") {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/analysis/passage/passage.hpp"
+#include "host/support/message.hpp"
 #include "tests/support/models.hpp"
 
 namespace shoal::test {
@@ -12,8 +13,8 @@ inline Passage passage_of(const Model& model, PassageMethod method, PassageOptio
 }
 
 inline Queries target(const std::string& to, const std::string& before = "") {
-  Queries queries{{"--to", to}};
-  if (!before.empty()) queries.push_back({"--before", before});
+  Queries queries{{"`to`"_message, to}};
+  if (!before.empty()) queries.push_back({"`before`"_message, before});
   return queries;
 }
 

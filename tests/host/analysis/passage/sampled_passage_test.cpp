@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "host/analysis/passage/absorbing_counts.hpp"
+#include "host/support/message.hpp"
 #include "tests/host/analysis/passage/passages.hpp"
 
 namespace shoal::test {
@@ -96,7 +97,8 @@ TEST_CASE("splitting finds rare times to a tenth, in one dimension and in two") 
   check(from_config("sis", {{"R0", "4"}}, target("I == 0")), 4.843296e26);
   check(from_config("schloegl", {{"X", "82"}}, target("X >= 563")), 50307.86);
   check(of_size("toggle-switch", 100, target("V - U >= 1.5 * N")), 2.42418e8);
-  check(of_size("toggle-switch", 40, {{"--to", "V - U >= 1.5 * N"}, {"--progress", "2 * V - U"}}), 15294.2);
+  check(of_size("toggle-switch", 40, {{"`to`"_message, "V - U >= 1.5 * N"}, {"`progress`"_message, "2 * V - U"}}),
+        15294.2);
 }
 
 TEST_CASE("splitting waits instead for a target that is not rare") {

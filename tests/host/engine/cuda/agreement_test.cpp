@@ -11,6 +11,7 @@
 #include "host/analysis/transfer/transfer.hpp"
 #include "host/engine/cuda/source.hpp"
 #include "host/engine/ensemble/processor.hpp"
+#include "host/support/message.hpp"
 #include "tests/generated/recipe.hpp"
 #include "tests/support/agent_models.hpp"
 #include "tests/support/device.hpp"
@@ -158,7 +159,7 @@ TEST_CASE("individual agents agree, whichever way their events are drawn") {
 }
 
 TEST_CASE("time averages, passages and boxes of individual agents agree") {
-  const Model model = from_json(small_crowds().front().second, {}, {{"--to", "I >= 5"}});
+  const Model model = from_json(small_crowds().front().second, {}, {{"`to`"_message, "I >= 5"}});
   check_agreement(simulate_steady, {model}, SteadyOptions{.until = 100, .runs = 33, .engine = engine()});
   check_agreement(passage, {model},
                   PassageOptions{.method = PassageMethod::direct, .runs = 70, .until = 200, .engine = engine()});
@@ -187,13 +188,13 @@ TEST_CASE("starts that simulation finds agree, in boxes over an observable") {
 }
 
 TEST_CASE("runs that halt at a condition agree") {
-  const Model model = from_config("sis", {{"N", "10"}}, {{"--to", "I <= 3"}, {"--before", "I >= 7"}});
+  const Model model = from_config("sis", {{"N", "10"}}, {{"`to`"_message, "I <= 3"}, {"`before`"_message, "I >= 7"}});
   check_agreement(passage, {model},
                   PassageOptions{.method = PassageMethod::direct, .runs = 71, .until = 0.5, .engine = any_stepper()});
 }
 
 TEST_CASE("passage times by boxes and by splitting agree") {
-  const Model model = from_config("sis", {{"N", "6"}}, {{"--to", "I == 0"}, {"--before", "I >= 5"}});
+  const Model model = from_config("sis", {{"N", "6"}}, {{"`to`"_message, "I == 0"}, {"`before`"_message, "I >= 5"}});
   const PassageMethod method = GENERATE(PassageMethod::boxes, PassageMethod::splitting);
   check_agreement(
       passage, {model},
