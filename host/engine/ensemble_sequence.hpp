@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/engine/engine.hpp"
-#include "host/jobs/run_stats.hpp"
+#include "shoal/engine.hpp"
 
 namespace shoal {
 

@@ -296,7 +296,11 @@ class ModelBuilder {
 }  // namespace
 
 Model instantiate(const ModelFile& file, std::span<const Setting> settings, Labels labels,
-                  std::span<const Query> queries, std::optional<std::uint32_t> cells) {
+                  std::span<const Query> queries, std::optional<std::uint64_t> cells) {
+  constexpr std::uint64_t most_cells = 5000;
+  if (cells == 0) throw InputError("`cells`: at least one is needed"_message);
+  if (cells && *cells > most_cells)
+    throw InputError(fmt::format("`cells`: {} are too many; the limit is {}"_message, *cells, most_cells));
   const ModelFile::Contents& contents = file.contents();
   Model model;
   model.source = contents.source;

@@ -30,6 +30,6 @@ struct ModelFile::Contents {
 /// Later settings win over earlier ones, and these over the file's own. With `cells`, individual agents become
 /// so many cells of their graphon. Throws InputError.
 Model instantiate(const ModelFile& file, std::span<const Setting> settings = {}, Labels labels = Labels::off,
-                  std::span<const Query> queries = {}, std::optional<std::uint32_t> cells = std::nullopt);
+                  std::span<const Query> queries = {}, std::optional<std::uint64_t> cells = std::nullopt);
 
 }  // namespace shoal

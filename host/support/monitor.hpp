@@ -11,9 +11,6 @@ namespace shoal {
 /// Is called now and then in a long computation, and may throw to end it.
 using Poll = std::function<void()>;
 
-/// Tells the user something at once. Any thread may call it.
-using Notice = std::function<void(const std::string&)>;
-
 /// The options for part `index` of `parts` equal parts of a job, whose monitor hears of the whole.
 EngineOptions for_part(EngineOptions options, std::size_t index, std::size_t parts);
 

@@ -32,6 +32,9 @@ enum class Device : unsigned char {
 /// analysis, which then throws Interrupted.
 using Monitor = std::function<bool(double done)>;
 
+/// Hears of a warning that should not wait for the result. Any thread may call it.
+using Notice = std::function<void(const std::string& warning)>;
+
 struct EngineOptions {
   Method method = Method::ssa;
   std::optional<double> dt;  ///< a fixed step for tau and sde; by default they adapt
@@ -44,6 +47,7 @@ struct EngineOptions {
   std::string simd;             ///< "scalar", "neon", "avx2" or "avx512"; empty for the widest that the processor has
   Monitor monitor;
   RunContext* context = nullptr;  ///< for the library's own use
+  Notice notice;
 };
 
 /// Where the trajectories of one model strained their method.
@@ -54,6 +58,24 @@ struct Diagnostics {
   std::vector<std::string> warnings;
 
   bool operator==(const Diagnostics&) const = default;
+};
+
+struct GpuName {
+  int number;  ///< among those that CUDA_VISIBLE_DEVICES shows
+  std::string name;
+};
+
+/// What a computation took, and the devices that did it.
+struct RunStats {
+  std::uint64_t steps = 0;  ///< reaction events, leaps, Euler-Maruyama steps or proposals
+  int threads = 0;
+  std::string simd;
+  std::vector<GpuName> gpus;
+  std::vector<std::string> warnings;  ///< about the devices, and so no part of the result
+
+  void add(const RunStats& more);
+  /// Adds a warning unless it is there already.
+  void warn(const std::string& warning);
 };
 
 }  // namespace shoal

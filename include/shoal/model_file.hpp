@@ -8,7 +8,13 @@
 #pragma GCC visibility push(default)
 namespace shoal {
 
-/// In shoal's JSON or in SBML. Copies are cheap, and threads may share one. A fault in the model is an
+/// A name with an expression of the model's language, such as {"A", "0.9 * N"}.
+struct NamedFormula {
+  std::string name;
+  std::string formula;
+};
+
+/// A model in shoal's JSON or in SBML. Copies are cheap, and threads may share one. A fault in the model is an
 /// InputError, here or in the analysis.
 class ModelFile {
  public:

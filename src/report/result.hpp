@@ -6,8 +6,8 @@
 #include <memory>
 
 #include "host/jobs/message_stats.hpp"
-#include "host/jobs/run_stats.hpp"
 #include "host/support/monitor.hpp"
+#include "shoal/engine.hpp"
 #include "shoal/model_file.hpp"
 #include "src/report/flags.hpp"
 #include "src/report/report.hpp"

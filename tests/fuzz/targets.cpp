@@ -71,11 +71,11 @@ void read_table(const std::string& bytes) {
   if (!is_text(bytes)) throw InputError("no text");
   if (bytes.find('x') != std::string::npos) {
     static const Model grid = instantiate(ModelFile::read("predator-prey-grid"));
-    abm::read_evidence(grid, {.data = bytes, .data_source = "fuzz"});
+    abm::read_evidence(grid, {.data = {bytes, "fuzz"}});
     return;
   }
   static const ModelFile file = ModelFile::read("sir");
-  const InferOptions options{.data = bytes, .data_source = "fuzz", .noise = {"poisson"}};
+  const InferOptions options{.data = {bytes, "fuzz"}, .noise = {"poisson"}};
   const inference::InferenceSetup setup(file, {}, options);
 }
 

@@ -3,7 +3,7 @@
 
 #include "host/analysis/simulate/simulate.hpp"
 #include "host/formats/load.hpp"
-#include "host/jobs/run_stats.hpp"
+#include "shoal/engine.hpp"
 #include "tests/support/checks.hpp"
 
 namespace shoal::test {

@@ -6,6 +6,7 @@
 
 #include "host/analysis/action/path.hpp"
 #include "host/analysis/action/potential.hpp"
+#include "host/analysis/library_call.hpp"
 #include "host/methods/mean_field/flow/landscape.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/reactions/conservation.hpp"
@@ -106,7 +107,7 @@ void add_paths(const Model& model, const ActionOptions& options, const Poll& pol
         fmt::format("`to`: the target already holds where the path starts ({})"_message, rounded_state(model, from)));
   }
   const Hamiltonian other = options.hamiltonian == Hamiltonian::jump ? Hamiltonian::diffusion : Hamiltonian::jump;
-  BackgroundTask<PathSearch> other_search(options.has_spare_thread, [&](const Poll& own) {
+  BackgroundTask<PathSearch> other_search(options.threads != 1, [&](const Poll& own) {
     return search_path(model, from, to, result.fixed_points, other, own);
   });
   result.paths[options.hamiltonian] =
@@ -118,10 +119,19 @@ void add_paths(const Model& model, const ActionOptions& options, const Poll& pol
 
 }  // namespace
 
+std::vector<Query> queries_of(const ActionOptions& options) {
+  std::vector<Query> queries;
+  for (const NamedFormula& count : options.to) queries.push_back({"`to`"_message, count.formula});
+  for (const NamedFormula& count : options.from) queries.push_back({"`from`"_message, count.formula});
+  return queries;
+}
+
 Action least_action(const Model& model, const ActionOptions& options) {
+  if (options.to.empty() && !options.from.empty())
+    throw InputError("`from`: a path needs its end too; add `to`"_message);
   require_counts(model, "the action");
   std::vector<int> named;
-  for (const std::string& name : options.to) named.push_back(model.species_number(name, "`to`"_message));
+  for (const NamedFormula& count : options.to) named.push_back(model.species_number(count.name, "`to`"_message));
   Action result{.free_species = free_species(model, named)};
   check_for_action(model, result.free_species.size());
   const Poll poll = poll_of(options.monitor);
@@ -129,6 +139,15 @@ Action least_action(const Model& model, const ActionOptions& options) {
   if (!options.to.empty()) add_paths(model, options, poll, result);
   if (result.free_species.size() == 1) result.potential = quasi_potential(model, result);
   return result;
+}
+
+Action action(const ModelFile& model, const ActionOptions& options) {
+  return library_call([&] {
+    const Model loaded = instantiate(model, {}, Labels::off, queries_of(options));
+    Action result = least_action(loaded, options);
+    finish_warnings(result.warnings, loaded);
+    return result;
+  });
 }
 
 }  // namespace shoal

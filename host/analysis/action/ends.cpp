@@ -59,12 +59,13 @@ MatrixXd PathEnd::freedom(const Field& field) const {
   return directions;
 }
 
-PathEnd path_end(const Model& model, const std::string& option, std::span<const std::string> names,
+PathEnd path_end(const Model& model, const std::string& option, std::span<const NamedFormula> counts,
                  const VectorXd& nearby) {
   PathEnd end{.state = nearby, .given = {}};
   const Quantity* query = model.query(option);
-  for (const std::string& name : names) {
-    if (std::ranges::count(names, name) > 1) throw InputError(fmt::format("{}: '{}' is named twice", option, name));
+  for (const auto& [name, formula] : counts) {
+    if (std::ranges::count(counts, name, &NamedFormula::name) > 1)
+      throw InputError(fmt::format("{}: '{}' is named twice", option, name));
     end.given.push_back(model.species_number(name, option));
     const Node count = model.graph[(query++)->node];
     if (!count.is_constant() || !(count.value >= 0) || std::isinf(count.value)) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/analysis/action/field.hpp"
+#include "shoal/model_file.hpp"
 
 namespace shoal {
 
@@ -15,7 +16,7 @@ struct PathEnd {
 
 /// The counts are the model's queries of this option. Species that neither they nor the laws give are as near to
 /// `nearby` as they can be. Throws InputError if there is no such state.
-PathEnd path_end(const Model& model, const std::string& option, std::span<const std::string> names,
+PathEnd path_end(const Model& model, const std::string& option, std::span<const NamedFormula> counts,
                  const VectorXd& nearby);
 
 /// With only those species given that the end has none of, and the others as near to `nearby` as they can be.

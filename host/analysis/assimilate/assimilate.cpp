@@ -10,6 +10,7 @@
 #include "host/analysis/assimilate/pivots.hpp"
 #include "host/analysis/assimilate/start.hpp"
 #include "host/analysis/assimilate/summary.hpp"
+#include "host/analysis/library_call.hpp"
 #include "host/engine/compile/steppers.hpp"
 #include "host/engine/ensemble/parallel.hpp"
 #include "host/jobs/job.hpp"
@@ -29,6 +30,10 @@ void check_request(const Model& model, const AssimilateOptions& options) {
         model.source));
   }
   check_engine(options.engine);
+  if (!(options.path_share >= 0 && options.path_share <= 0.99)) {
+    throw InputError(
+        "`path-moves`: it is a share from 0 to 0.99; only flips are sure to reach every trajectory"_message);
+  }
   if (options.chains == 0 || options.chains > most_chains)
     throw InputError(fmt::format("`chains`: at least one is needed, and the limit is {}"_message, most_chains));
   const std::uint64_t fewest = Record::batch_count * options.chains;
@@ -207,7 +212,20 @@ namespace shoal {
 
 Assimilation assimilate(const Model& model, const AssimilateOptions& options) {
   abm::check_request(model, options);
-  return abm::Sampling(model, options).run();
+  Assimilation result = abm::Sampling(model, options).run();
+  result.names = model.reported_names();
+  for (const Reaction& action : model.reactions) result.actions.push_back(action.rule);
+  return result;
+}
+
+Assimilation assimilate(const ModelFile& model, const AssimilateOptions& options) {
+  return library_call([&] {
+    Model loaded = instantiate(model);
+    if (options.limit) abm::replace_limit(loaded, *options.limit);
+    Assimilation result = assimilate(loaded, options);
+    finish_warnings(result.warnings, loaded, result.stats);
+    return result;
+  });
 }
 
 }  // namespace shoal

@@ -5,6 +5,12 @@
 #include "host/analysis/assimilate/posterior/weighted_trajectory.hpp"
 #include "host/model/stepping/forward.hpp"
 
+namespace shoal {
+
+inline void archive(Archive& archive, SampledTrajectory& path) { archive(path.action_counts, path.log_posterior); }
+
+}  // namespace shoal
+
 namespace shoal::abm {
 
 /// Consecutive samples.

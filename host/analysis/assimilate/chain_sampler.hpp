@@ -1,9 +1,10 @@
 // What the two samplers share: they pass through states that are no trajectories, at a price that they tune.
 #pragma once
 
-#include "host/analysis/assimilate/assimilate.hpp"
+#include "host/model/stepping/rules.hpp"
 #include "host/support/archive.hpp"
 #include "host/support/monitor.hpp"
+#include "shoal/assimilate.hpp"
 
 namespace shoal::abm {
 

@@ -23,7 +23,7 @@ FlipSampler::FlipSampler(const Problem& problem, const Guide& guide, const Basis
 // Every chain starts with an agent of its own for each observation. Flips alone join these so slowly that the chains
 // would agree on too many agents, so the burn-in always moves paths.
 void FlipSampler::advance() {
-  const double share = is_tuning() ? usual_path_share : path_share_;
+  const double share = is_tuning() ? AssimilateOptions().path_share : path_share_;
   if (static_cast<double>(position_) < share * static_cast<double>(round_)) {
     ++all_proposals_;
     path_moves_.count(paths_.step());

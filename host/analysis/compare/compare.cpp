@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/analysis/compare/trials.hpp"
+#include "host/analysis/library_call.hpp"
 #include "host/analysis/master/master.hpp"
 #include "host/analysis/meanfield/meanfield.hpp"
 #include "host/analysis/simulate/simulate.hpp"
@@ -14,8 +15,11 @@
 #include "host/engine/compile/steppers.hpp"
 #include "host/methods/boxes/ranges.hpp"
 #include "host/methods/projection/evolution.hpp"
+#include "host/methods/projection/marginals.hpp"
 #include "host/methods/projection/time_course.hpp"
+#include "host/methods/projection/truncation.hpp"
 #include "host/model/checks/obstacles.hpp"
+#include "host/model/checks/output_limits.hpp"
 #include "host/support/archive.hpp"
 #include "host/support/message.hpp"
 #include "host/support/not_a_number.hpp"
@@ -171,8 +175,7 @@ class Contest {
   MethodResult sample_with_best_step(ComparedMethod approach) {
     constexpr double coarsest = 0.04;
     constexpr int most_refinements = 6;
-    if (options_.has_own_step)
-      return sample(approach, {engine_.dt, engine_.dt ? std::nullopt : std::optional(engine_.tolerance)});
+    if (options_.step.dt || options_.step.tolerance) return sample(approach, options_.step);
     const auto steps_each = [](const MethodResult& s) {
       return static_cast<double>(s.steps) / static_cast<double>(s.runs);
     };
@@ -256,6 +259,7 @@ double MethodResult::seconds_needed() const {
 }
 
 void check_options(const Model& model, const CompareOptions& options) {
+  check_bounds(model, options.bounds);
   require_counts(model, "compare");
   if (!(options.until > 0) || std::isinf(options.until))
     throw InputError(fmt::format("`until`: it must be a positive time, not {}"_message, options.until));
@@ -269,7 +273,9 @@ void check_options(const Model& model, const CompareOptions& options) {
         fmt::format("`runs`: it needs at least {} to judge a method, and the limit for this model is {:.0f}"_message,
                     fewest_runs, most_runs));
   }
-  check_steps(options.engine);
+  if (options.step.dt && options.step.tolerance)
+    throw InputError("`dt` and `tolerance` do not go together; keep one of them"_message);
+  check_steps(engine_for(options.engine, ComparedMethod::sde, options.step, ""));
   if (!options.boxes) return;
   TransferOptions boxes = *options.boxes;
   if (boxes.runs > std::numeric_limits<std::uint32_t>::max())
@@ -290,6 +296,20 @@ Comparison compare(const Model& model, const CompareOptions& options) {
   part.engine = for_part(options.engine, 1, parts);
   if (options.boxes) compare_operators(model, part, result);
   return result;
+}
+
+Comparison compare(const ModelFile& model, const CompareOptions& options) {
+  return library_call([&] {
+    const Model loaded = instantiate(model);
+    Comparison result = compare(loaded, options);
+    result.why_sampled = with_fields(result.why_sampled);
+    for (MethodResult& entry : result.methods) entry.failure = with_fields(entry.failure);
+    if (result.operators) {
+      for (OperatorResult& entry : result.operators->methods) entry.failure = with_fields(entry.failure);
+    }
+    finish_warnings(result.warnings, loaded, result.stats);
+    return result;
+  });
 }
 
 }  // namespace shoal

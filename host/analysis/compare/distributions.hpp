@@ -2,7 +2,8 @@
 #pragma once
 
 #include "host/methods/projection/marginals.hpp"
-#include "shoal/transfer.hpp"
+#include "shoal/compare.hpp"
+#include "shoal/master.hpp"
 
 namespace shoal {
 
@@ -22,10 +23,6 @@ struct SummarisedDistribution {
   [[nodiscard]] double up_to(double x) const;
 };
 
-/// Three measures of error, each without a unit. See docs/compare.md.
-enum class Aspect : unsigned char { mean, variance, distribution };
-constexpr std::size_t aspect_count = 3;
-
 /// The size of an error, with the standard error of that size.
 struct Gap {
   Sampled size{};
@@ -35,8 +32,6 @@ struct Gap {
 /// Nothing for an observable that is constant in the reference, or for a reference that is not finite.
 std::optional<std::array<Gap, aspect_count>> gaps_between(const SummarisedDistribution& law,
                                                           const SummarisedDistribution& reference, bool is_count);
-
-enum class Verdict : unsigned char { accurate, unclear, inaccurate };
 
 /// Clear of the sampling noise, or else unclear.
 Verdict verdict_on(Sampled error, double accuracy);

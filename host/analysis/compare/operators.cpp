@@ -120,7 +120,8 @@ void compare_operators(const Model& model, const CompareOptions& options, Compar
   for (const ComparedMethod approach : {ComparedMethod::ssa, ComparedMethod::tau, ComparedMethod::sde}) {
     // A tolerance that suits one start need not suit them all, so it is the usual one at most.
     StepRule step = result.of(approach).step;
-    if (step.tolerance && !options.has_own_step) step.tolerance = std::min(*step.tolerance, EngineOptions().tolerance);
+    if (step.tolerance && !options.step.tolerance)
+      step.tolerance = std::min(*step.tolerance, EngineOptions().tolerance);
     OperatorResult& entry = operators.methods.emplace_back(OperatorResult{.approach = approach, .step = step});
     boxes.engine = engine_for(engine_at(operators.methods.size()), approach, step, "boxes");
     BoxModel found;

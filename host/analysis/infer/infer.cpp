@@ -10,6 +10,7 @@
 #include "host/analysis/infer/mean_field/mean_field.hpp"
 #include "host/analysis/infer/particle/particle.hpp"
 #include "host/analysis/infer/particle/posterior.hpp"
+#include "host/analysis/library_call.hpp"
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/population.hpp"
 #include "host/model/checks/output_limits.hpp"
@@ -28,7 +29,7 @@ double gain_of(const Problem& problem, std::size_t number) {
 }
 
 /// What a result says of the problem itself.
-void describe_problem(const Problem& problem, Inference& result) {
+void describe_problem(const Problem& problem, InferenceWithModel& result) {
   const Timeline& timeline = *problem.timeline;
   const std::vector<std::string>& names = result.statistics.names = problem.model.reported_names();
   for (const Channel& channel : timeline.channels.list) {
@@ -51,32 +52,32 @@ void describe_problem(const Problem& problem, Inference& result) {
   result.warnings.insert(result.warnings.begin(), timeline.warnings.begin(), timeline.warnings.end());
 }
 
-Inference solve_with(const InferenceSetup& setup, const InferOptions& options, Smoother& smoother,
-                     InferenceMethod method) {
-  Inference result{.method = method};
+InferenceWithModel solve_with(const InferenceSetup& setup, const InferOptions& options, Smoother& smoother,
+                              InferenceMethod method) {
+  InferenceWithModel result{{.method = method}, {}};
   const Problem problem = options.fit.empty() ? setup.at() : maximise_likelihood(setup, options, smoother, result);
   smoother.smooth(problem, result);
   describe_problem(problem, result);
   return result;
 }
 
-Inference solve_exactly(const InferenceSetup& setup, const InferOptions& options, JointLimits limits = {}) {
+InferenceWithModel solve_exactly(const InferenceSetup& setup, const InferOptions& options, JointLimits limits = {}) {
   limits.bounds = options.bounds;
   limits.poll = poll_of(options.engine.monitor);
   return solve_with(setup, options, *exact_smoother(options, std::move(limits)), InferenceMethod::exact);
 }
 
-Inference solve_by_mean_field(const InferenceSetup& setup, const InferOptions& options) {
+InferenceWithModel solve_by_mean_field(const InferenceSetup& setup, const InferOptions& options) {
   return solve_with(setup, options, *mean_field_smoother(options), InferenceMethod::meanfield);
 }
 
-Inference solve_by_particles(const InferenceSetup& setup, const InferOptions& options) {
+InferenceWithModel solve_by_particles(const InferenceSetup& setup, const InferOptions& options) {
   if (options.optimiser) {
     throw InputError(
         "`optimiser`: this problem needs particles, which sample a posterior and seek no maximum; leave "
         "the `option` out, or name `method exact` or meanfield"_message);
   }
-  Inference result{.method = InferenceMethod::particle};
+  InferenceWithModel result{{.method = InferenceMethod::particle}, {}};
   ParticleFilters filters(options.engine);
   Problem problem = options.fit.empty() ? setup.at() : sample_posterior(setup, options, filters, result);
   describe_problem(problem, result);
@@ -89,7 +90,7 @@ Inference solve_by_particles(const InferenceSetup& setup, const InferOptions& op
   return result;
 }
 
-Inference because(std::string reason, Inference result) {
+InferenceWithModel because(std::string reason, InferenceWithModel result) {
   result.reason = std::move(reason);
   return result;
 }
@@ -104,7 +105,7 @@ bool may_be_solved_quickly(const Problem& problem) {
 }
 
 /// Particles have no bias, but they cannot follow many observed agents, and they take long to fit.
-Inference solve_as_suits(const InferenceSetup& setup, const InferOptions& options) {
+InferenceWithModel solve_as_suits(const InferenceSetup& setup, const InferOptions& options) {
   try {
     if (may_be_solved_quickly(setup.at())) {
       return because(
@@ -131,11 +132,29 @@ Inference solve_as_suits(const InferenceSetup& setup, const InferOptions& option
                  solve_by_particles(setup, options));
 }
 
-Inference solve(const InferenceSetup& setup, const InferOptions& options) {
+InferenceWithModel solve(const InferenceSetup& setup, const InferOptions& options) {
   if (!options.method) return solve_as_suits(setup, options);
   if (options.method == InferenceMethod::exact) return solve_exactly(setup, options);
   return options.method == InferenceMethod::meanfield ? solve_by_mean_field(setup, options)
                                                       : solve_by_particles(setup, options);
+}
+
+void check_options(const InferOptions& options) {
+  constexpr std::uint64_t most_particles = 1'000'000'000;
+  for (const auto& [option, value] :
+       {std::pair("`dt`"_message, options.step), {"`accuracy`"_message, options.accuracy}}) {
+    if (value && !(*value > 0))
+      throw InputError(fmt::format("{}: expected a positive number, but found '{}'", option, *value));
+  }
+  if (options.particles.value_or(8) < 8) throw InputError("`particles`: at least 8 are needed"_message);
+  if (options.particles > most_particles)
+    throw InputError(fmt::format("`particles`: the limit is {}"_message, most_particles));
+  for (const auto& [option, is_given] : {std::pair("`prior`"_message, !options.priors.empty()),
+                                         {"`optimiser`"_message, options.optimiser.has_value()},
+                                         {"`iterations`"_message, options.iterations.has_value()}}) {
+    if (is_given && options.fit.empty())
+      throw InputError(fmt::format("{}: nothing is fitted; add `fit` NAME"_message, option));
+  }
 }
 
 void check_size(const InferenceSetup& setup, const InferOptions& options) {
@@ -143,10 +162,7 @@ void check_size(const InferenceSetup& setup, const InferOptions& options) {
   const Model model = setup.at().model;
   const auto times = static_cast<double>(setup.timeline().times.size());
   if (model.agents) check_per_agent(model, setup.timeline().times.size());
-  if (model.agents && !options.bounds.empty())
-    throw InputError(
-        "`bound`: individual agents have finitely many configurations, and need none; leave the `option` "
-        "out"_message);
+  check_bounds(model, options.bounds);
   const double width = static_cast<double>(model.reported_names().size()) + (model.agents ? model.agents->size : 0);
   if (static_cast<double>(options.paths) * times * width > most_values / 32)
     throw InputError(
@@ -156,10 +172,50 @@ void check_size(const InferenceSetup& setup, const InferOptions& options) {
 }  // namespace
 }  // namespace inference
 
-Inference infer(const ModelFile& file, std::span<const Setting> settings, const InferOptions& options) {
+std::optional<InferenceMethod> method_for(const InferOptions& options, bool names_stepper) {
+  using enum InferenceMethod;
+  struct Use {
+    const char* option;
+    bool is_given;
+    std::vector<InferenceMethod> users;
+    const char* other_remedy = "";
+  };
+  std::optional<InferenceMethod> method = options.method;
+  for (const Use& use : {Use{"`stepper`"_message, names_stepper, {particle}},
+                         Use{"`particles`"_message, options.particles.has_value(), {particle}},
+                         Use{"`prior`"_message, !options.priors.empty(), {particle}},
+                         Use{"`dt`"_message, options.step.has_value(), {meanfield}, " or `stepper tau`"_message},
+                         Use{"`bound`"_message, !options.bounds.empty(), {exact, meanfield}}}) {
+    if (!use.is_given) continue;
+    if (!method) method = use.users.front();
+    if (std::ranges::count(use.users, *method) > 0) continue;
+    throw InputError(fmt::format("{}: `method {}` has no use for it; leave it out, or use `method {}`{}"_message,
+                                 use.option, name_of(*method), name_of(use.users.front()), use.other_remedy));
+  }
+  if (options.optimiser && method == particle) {
+    throw InputError(
+        "`optimiser`: `method particle` samples a posterior, and seeks no maximum; leave the `option` out"_message);
+  }
+  return method;
+}
+
+InferenceWithModel infer(const ModelFile& file, std::span<const Setting> settings, InferOptions options) {
+  options.method = method_for(options, options.engine.method != Method::ssa);
+  inference::check_options(options);
   const inference::InferenceSetup setup(file, settings, options);
   inference::check_size(setup, options);
   return inference::solve(setup, options);
+}
+
+Inference infer(const ModelFile& model, const InferOptions& options) {
+  return library_call([&] {
+    InferOptions own = options;
+    own.engine = for_library(options.engine);
+    InferenceWithModel result = infer(model, {}, std::move(own));
+    finish_warnings(result.warnings, result.model, result.stats);
+    for (std::string& warning : result.statistics.diagnostics.warnings) warning = with_fields(warning);
+    return static_cast<Inference&&>(result);
+  });
 }
 
 }  // namespace shoal

@@ -6,7 +6,9 @@
 #include <numeric>
 #include <utility>
 
+#include "host/analysis/library_call.hpp"
 #include "host/methods/projection/long_run.hpp"
+#include "host/methods/projection/marginals.hpp"
 #include "host/methods/projection/time_course.hpp"
 #include "host/model/agents/expansion.hpp"
 #include "host/model/checks/obstacles.hpp"
@@ -48,8 +50,8 @@ void follow_in_time(const Model& model, Truncation& truncation, const MasterOpti
     check_stored_values(stored += in_row, in_row, static_cast<double>(options.times.size() - result.marginals.size()));
   }
   result.truncation_error = course.lost();
-  result.law = course.distribution();
-  result.law.resize(truncation.states().size());
+  result.probabilities = course.distribution();
+  result.probabilities.resize(truncation.states().size());
 }
 
 void follow_to_long_run(const Model& model, Truncation& truncation, const Poll& poll, MasterSolution& result) {
@@ -60,16 +62,16 @@ void follow_to_long_run(const Model& model, Truncation& truncation, const Poll& 
   }
   truncation.look_ahead();
   const LongRun long_run = settle(model, truncation, poll);
-  result.law = shares_of(long_run.law);
+  result.probabilities = shares_of(long_run.law);
   result.truncation_error = long_run.lost;
-  result.marginals.push_back(Marginals(model, truncation.states()).of(result.law, 0, 0));
-  const std::size_t likeliest = std::ranges::max_element(result.law) - result.law.begin();
+  result.marginals.push_back(Marginals(model, truncation.states()).of(result.probabilities, 0, 0));
+  const std::size_t likeliest = std::ranges::max_element(result.probabilities) - result.probabilities.begin();
   if (long_run.closed_classes > 1) {
     result.warnings.push_back(
         fmt::format("the process ends in one of {} sets of states that it never leaves, so this law depends on the "
                     "initial state",
                     long_run.closed_classes));
-  } else if (truncation.chain()[likeliest].empty() && result.law.size() > 1) {
+  } else if (truncation.chain()[likeliest].empty() && result.probabilities.size() > 1) {
     const WideFloat wait = sum_of(long_run.visits);
     result.warnings.push_back(fmt::format("the process ends in the absorbing state {}, after a mean time of {}",
                                           model.describe_state(truncation.states()[likeliest]), wait.text()));
@@ -90,21 +92,24 @@ MasterSolution solve_for_agents(const Model& model, MasterOptions options) {
     }
     row.erase(row.begin(), row.begin() + species);
   }
-  const StateIndex configurations = std::exchange(result.states, StateIndex(model.species.size()));
-  const std::vector<double> law = std::exchange(result.law, {});
+  const StateList& configurations = result.states;
+  StateIndex states(model.species.size());
+  const std::vector<double> law = std::exchange(result.probabilities, {});
   for (std::size_t k = 0; k < law.size(); ++k) {
     std::vector<double> counts(model.species.size());
     for (std::ptrdiff_t i = 0; i < species; ++i) counts[i % counts.size()] += configurations[k][i];
-    const std::uint32_t number = result.states.number_of(counts);
-    result.law.resize(result.states.size());
-    result.law[number] += law[k];
+    const std::uint32_t number = states.number_of(counts);
+    result.probabilities.resize(states.size());
+    result.probabilities[number] += law[k];
   }
+  result.states = states.list();
   return result;
 }
 
 }  // namespace
 
 MasterSolution solve_master(const Model& model, const MasterOptions& options) {
+  check_bounds(model, options.bounds);
   if (options.per_agent) check_per_agent(model, options.times.size());
   if (model.agents) return solve_for_agents(model, options);
   require_reactions(model, "the master equation");
@@ -130,9 +135,18 @@ MasterSolution solve_master(const Model& model, const MasterOptions& options) {
         fmt::format("the observable '{}' is NaN or infinite in some state, so it has no mean; guard it with if(...)",
                     result.statistics.names[q]));
   }
-  result.states = truncation.states();
+  result.states = truncation.states().list();
   result.bounds = truncation.bounds();
   return result;
+}
+
+MasterSolution master(const ModelFile& model, const MasterOptions& options) {
+  return library_call([&] {
+    const Model loaded = instantiate(model);
+    MasterSolution result = solve_master(loaded, options);
+    finish_warnings(result.warnings, loaded);
+    return result;
+  });
 }
 
 }  // namespace shoal

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/analysis/library_call.hpp"
 #include "host/analysis/meanfield/agent_mean_field.hpp"
 #include "host/analysis/meanfield/course.hpp"
 #include "host/analysis/meanfield/readout.hpp"
@@ -19,6 +20,8 @@ namespace {
 
 void check_request(const Model& model, const MeanFieldOptions& options) {
   const bool is_steady = options.times.empty();
+  if (options.order < 0 || options.order > 2)
+    throw InputError(fmt::format("`order`: it is 0, 1 or 2, but not {}"_message, options.order));
   if (!is_steady) check_times(options.times);
   if (options.covariance && options.order == 0)
     throw InputError("`covariance`: the mean field alone has no noise; add `order 1`"_message);
@@ -106,6 +109,15 @@ std::optional<std::string> warning_of_gap(const Statistics& approximation, const
     }
   }
   return warning;
+}
+
+MeanField meanfield(const ModelFile& model, const MeanFieldOptions& options) {
+  return library_call([&] {
+    const Model loaded = instantiate(model, {}, Labels::off, {}, options.cells);
+    MeanField result = solve_mean_field(loaded, options);
+    finish_warnings(result.warnings, loaded);
+    return result;
+  });
 }
 
 }  // namespace shoal

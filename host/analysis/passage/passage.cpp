@@ -1,9 +1,11 @@
 #include "host/analysis/passage/passage.hpp"
 
+#include "host/analysis/library_call.hpp"
 #include "host/analysis/passage/methods.hpp"
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/population.hpp"
 #include "host/model/checks/obstacles.hpp"
+#include "host/model/checks/output_limits.hpp"
 #include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
@@ -74,7 +76,7 @@ Passage unless_endless(const PassageTask& task) {
   if (!escape) return by_method(task);
   if (!options.until && options.bounds.empty()) throw ComputationError(task.goals.describe_endless(*escape));
   const std::string warning = "the mean time may be infinite, since " + *escape;
-  if (options.notice) options.notice(warning);
+  if (options.engine.notice) options.engine.notice(warning);
   Passage result = by_method(task);
   result.diagnostics.warnings.push_back(warning);
   return result;
@@ -82,7 +84,16 @@ Passage unless_endless(const PassageTask& task) {
 
 }  // namespace
 
+std::vector<Query> queries_of(const PassageOptions& options) {
+  std::vector<Query> queries{{.option = "`to`"_message, .text = options.to, .is_condition = true}};
+  if (options.before) queries.push_back({.option = "`before`"_message, .text = *options.before, .is_condition = true});
+  if (options.progress)
+    queries.push_back({.option = "`progress`"_message, .text = *options.progress, .is_condition = true});
+  return queries;
+}
+
 Passages passage(std::span<const Model> models, const PassageOptions& options) {
+  check_bounds(models.front(), options.bounds);
   require_reactions(models.front(), "passage");
   const std::vector<StopConditions> goals(models.begin(), models.end());
   Passages result;
@@ -93,6 +104,19 @@ Passages passage(std::span<const Model> models, const PassageOptions& options) {
   }
   result.stats = sequence.stats;
   return result;
+}
+
+Passage passage(const ModelFile& model, const PassageOptions& options) {
+  return library_call([&] {
+    const Model loaded = instantiate(model, {}, Labels::off, queries_of(options));
+    PassageOptions own = options;
+    own.engine = for_library(options.engine);
+    Passages all = passage({&loaded, 1}, own);
+    Passage& result = all.passages.front();
+    result.reason = with_fields(result.reason);
+    finish_warnings(result.diagnostics.warnings, loaded, all.stats);
+    return std::move(result);
+  });
 }
 
 }  // namespace shoal

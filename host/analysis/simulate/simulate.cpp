@@ -4,12 +4,12 @@
 
 #include <algorithm>
 #include <bit>
-#include <charconv>
 #include <cmath>
 #include <deque>
 #include <mutex>
 #include <utility>
 
+#include "host/analysis/library_call.hpp"
 #include "host/analysis/simulate/agent_tally.hpp"
 #include "host/analysis/simulate/tally.hpp"
 #include "host/engine/engine.hpp"
@@ -154,22 +154,6 @@ void summarise(std::span<const Row> rows, const SimulateOptions& options, Statis
 
 }  // namespace
 
-std::vector<double> even_times(double until, std::uint64_t points) {
-  if (!(until > 0) || std::isinf(until))
-    throw InputError(fmt::format("`until`: it must be a positive time, not {}"_message, until));
-  if (points == 0 || static_cast<double>(points) > most_cells) {
-    throw InputError(fmt::format("`points`: at least one is needed, and the limit is {:g}"_message, most_cells));
-  }
-  std::vector<double> times(points, until);
-  for (std::uint64_t k = 0; k + 1 < points; ++k) {
-    const double exact = until * static_cast<double>(k) / static_cast<double>(points - 1);
-    const std::string decimal = fmt::format("{:.12g}", exact);
-    std::from_chars(decimal.data(), decimal.data() + decimal.size(), times[k]);
-    if (std::abs(times[k] - exact) > 1e-15 * exact) times[k] = exact;
-  }
-  return times;
-}
-
 Simulation simulate(std::span<const Model> models, const SimulateOptions& options) {
   check_options(models, options);
   const std::size_t outputs = options.times.size();
@@ -212,6 +196,28 @@ Simulation simulate(std::span<const Model> models, const SimulateOptions& option
       gathered.agents[(m * outputs) + k].summarise(gathered.statistics[m].agents);
   }
   return {.statistics = std::move(gathered.statistics), .stats = outcome.stats, .synthetic = std::move(synthetic)};
+}
+
+std::vector<double> even_times(double until, std::uint64_t points) {
+  return library_call([&] { return evenly_spaced_times(until, points); });
+}
+
+Statistics simulate(const ModelFile& model, const SimulateOptions& options) {
+  return library_call([&] {
+    const Model loaded = instantiate(model);
+    Simulation result = simulate({&loaded, 1}, options);
+    finish_warnings(result.statistics.front().diagnostics.warnings, loaded, result.stats);
+    return std::move(result.statistics.front());
+  });
+}
+
+Statistics simulate_steady(const ModelFile& model, const SteadyOptions& options) {
+  return library_call([&] {
+    const Model loaded = instantiate(model);
+    Simulation result = simulate_steady({&loaded, 1}, options);
+    finish_warnings(result.statistics.front().diagnostics.warnings, loaded, result.stats);
+    return std::move(result.statistics.front());
+  });
 }
 
 }  // namespace shoal

@@ -4,8 +4,8 @@
 #include <span>
 
 #include "host/analysis/simulate/stepping_runs.hpp"
-#include "host/jobs/run_stats.hpp"
 #include "host/support/monitor.hpp"
+#include "shoal/engine.hpp"
 #include "shoal/simulate.hpp"
 
 namespace shoal {

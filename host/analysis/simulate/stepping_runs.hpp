@@ -2,8 +2,8 @@
 #pragma once
 
 #include "host/engine/engine.hpp"
-#include "host/jobs/run_stats.hpp"
 #include "host/model/stepping/rules.hpp"
+#include "shoal/engine.hpp"
 #include "shoal/simulate.hpp"
 
 namespace shoal::abm {

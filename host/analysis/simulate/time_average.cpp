@@ -8,6 +8,7 @@
 #include "host/analysis/simulate/tally.hpp"
 #include "host/engine/engine.hpp"
 #include "host/model/agents/population.hpp"
+#include "host/model/checks/output_limits.hpp"
 
 namespace shoal {
 namespace {
@@ -139,7 +140,7 @@ TimeAverage judge(const Evidence& evidence, const SteadyOptions& options) {
 
 AveragingRound average_over_time(const Network& network, const RoundPlan& plan, const SteadyOptions& options) {
   const Windows windows = windows_for(*network.model, options);
-  const std::vector<double> times = even_times(plan.length, (8 * windows.per_eighth) + 1);
+  const std::vector<double> times = evenly_spaced_times(plan.length, (8 * windows.per_eighth) + 1);
   GatheredBatches gathered;
   gathered.evidence.resize(network.structure.shape.species + network.structure.shape.observables);
   if (options.per_agent) gathered.agents.emplace(*network.model);

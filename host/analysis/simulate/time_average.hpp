@@ -6,7 +6,7 @@
 
 #include "host/analysis/simulate/simulate.hpp"
 #include "host/engine/compile/network.hpp"
-#include "host/jobs/run_stats.hpp"
+#include "shoal/engine.hpp"
 
 namespace shoal {
 

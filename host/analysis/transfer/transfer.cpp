@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/analysis/library_call.hpp"
 #include "host/analysis/transfer/exact.hpp"
 #include "host/analysis/transfer/findings.hpp"
 #include "host/analysis/transfer/lag_checks.hpp"
@@ -15,6 +16,7 @@
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/start_values.hpp"
 #include "host/model/checks/obstacles.hpp"
+#include "host/model/checks/output_limits.hpp"
 #include "host/support/message.hpp"
 #include "host/support/not_a_number.hpp"
 
@@ -145,6 +147,7 @@ void check_options(const TransferOptions& options) {
     throw InputError(
         fmt::format("`eigen`: at least one eigenvalue is needed, and the limit is {}"_message, most_eigenvalues));
   }
+  if (!options.bounds.empty() && !options.is_exact) throw InputError("`bound`: only `method exact` has bounds"_message);
   if (options.sets.value_or(0) > most_sets)
     throw InputError(fmt::format("`clusters`: too many sets; the limit is {}"_message, most_sets));
 }
@@ -152,6 +155,7 @@ void check_options(const TransferOptions& options) {
 Transfer transfer(std::span<const Model> models, const TransferOptions& options) {
   require_reactions(models.front(), "transfer");
   check_options(options);
+  check_bounds(models.front(), options.bounds);
   for (const Model& model : models) refuse_start_values(model, "transfer", Formulas::dynamics);
   for (const Model& model : models) grid_of(model, options.boxes, Counts::real);  // before any work is done
   Transfer result;
@@ -163,6 +167,15 @@ Transfer transfer(std::span<const Model> models, const TransferOptions& options)
   }
   result.stats = sequence.stats;
   return result;
+}
+
+BoxModel transfer(const ModelFile& model, const TransferOptions& options) {
+  return library_call([&] {
+    const Model loaded = instantiate(model);
+    Transfer result = transfer({&loaded, 1}, options);
+    finish_warnings(result.box_models.front().diagnostics.warnings, loaded, result.stats);
+    return std::move(result.box_models.front());
+  });
 }
 
 }  // namespace shoal

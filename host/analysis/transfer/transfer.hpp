@@ -3,8 +3,8 @@
 
 #include <span>
 
-#include "host/jobs/run_stats.hpp"
 #include "host/support/monitor.hpp"
+#include "shoal/engine.hpp"
 #include "shoal/transfer.hpp"
 
 namespace shoal {

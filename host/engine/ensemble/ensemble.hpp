@@ -6,7 +6,7 @@
 #include "host/engine/compile/network.hpp"
 #include "host/engine/ensemble/faults.hpp"
 #include "host/engine/ensemble/starts.hpp"
-#include "host/jobs/run_stats.hpp"
+#include "shoal/engine.hpp"
 
 namespace shoal {
 

@@ -4,8 +4,8 @@
 #include <future>
 
 #include "host/jobs/job.hpp"
-#include "host/jobs/run_stats.hpp"
 #include "host/support/monitor.hpp"
+#include "shoal/engine.hpp"
 
 namespace shoal {
 

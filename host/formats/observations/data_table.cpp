@@ -8,7 +8,9 @@
 
 #include "host/support/message.hpp"
 #include "host/support/tables/dates.hpp"
+#include "host/support/tables/text_file.hpp"
 #include "host/support/wording.hpp"
+#include "shoal/data_file.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::inference {
@@ -290,3 +292,5 @@ std::optional<std::size_t> find_name(std::span<const std::string> names, std::st
 }
 
 }  // namespace shoal::inference
+
+shoal::DataFile shoal::DataFile::read(const std::string& path) { return {read_text_file(path, TextKind::table), path}; }

@@ -3,15 +3,9 @@
 
 #include "host/methods/projection/state_index.hpp"
 #include "host/model/model.hpp"
-#include "shoal/simulate.hpp"
+#include "shoal/master.hpp"
 
 namespace shoal {
-
-struct Marginal {
-  std::vector<double> values;  ///< increasing
-  std::vector<double> probabilities;
-  Summary summary{};  ///< given that the process was not lost
-};
 
 class Marginals {
  public:

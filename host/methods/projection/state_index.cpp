@@ -25,7 +25,7 @@ std::uint32_t StateIndex::number_of(std::span<const double> state) {
   std::uint32_t& slot = slot_of(state);
   if (slot != vacant) return slot;
   slot = static_cast<std::uint32_t>(size());
-  entries_.insert(entries_.end(), state.begin(), state.end());
+  states_.entries.insert(states_.entries.end(), state.begin(), state.end());
   return slot;
 }
 

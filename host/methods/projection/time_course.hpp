@@ -3,9 +3,11 @@
 
 #include <optional>
 
-#include "host/analysis/master/master.hpp"
 #include "host/methods/projection/evolution.hpp"
+#include "host/methods/projection/truncation.hpp"
 #include "host/model/reactions/time_windows.hpp"
+#include "host/numerics/markov/uniformisation.hpp"
+#include "shoal/master.hpp"
 
 namespace shoal {
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <charconv>
 #include <cmath>
 
 #include "host/model/agents/population.hpp"
@@ -42,6 +43,28 @@ void check_per_agent(const Model& model, std::size_t times) {
         "`per-agent`: the result would have {:g} chances; the limit is {:g}; ask for fewer `points`"_message, chances,
         most_chances));
   }
+}
+
+std::vector<double> evenly_spaced_times(double until, std::uint64_t points) {
+  if (!(until > 0) || std::isinf(until))
+    throw InputError(fmt::format("`until`: it must be a positive time, not {}"_message, until));
+  if (points == 0 || static_cast<double>(points) > most_cells) {
+    throw InputError(fmt::format("`points`: at least one is needed, and the limit is {:g}"_message, most_cells));
+  }
+  std::vector<double> times(points, until);
+  for (std::uint64_t k = 0; k + 1 < points; ++k) {
+    const double exact = until * static_cast<double>(k) / static_cast<double>(points - 1);
+    const std::string decimal = fmt::format("{:.12g}", exact);
+    std::from_chars(decimal.data(), decimal.data() + decimal.size(), times[k]);
+    if (std::abs(times[k] - exact) > 1e-15 * exact) times[k] = exact;
+  }
+  return times;
+}
+
+void check_bounds(const Model& model, std::span<const Bound> bounds) {
+  if (!model.agents || bounds.empty()) return;
+  throw InputError(
+      "`bound`: individual agents have finitely many configurations, and need none; leave the `option` out"_message);
 }
 
 }  // namespace shoal

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "host/model/model.hpp"
+#include "shoal/boxes.hpp"
 
 namespace shoal {
 
@@ -18,5 +19,11 @@ void check_times(std::span<const double> times);
 
 /// The model must have individual agents, and few enough for a result on each at so many times.
 void check_per_agent(const Model& model, std::size_t times);
+
+/// `points` times from 0 to `until`, as the decimals that one would write.
+std::vector<double> evenly_spaced_times(double until, std::uint64_t points);
+
+/// Individual agents take no bounds.
+void check_bounds(const Model& model, std::span<const Bound> bounds);
 
 }  // namespace shoal

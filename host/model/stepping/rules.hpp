@@ -5,6 +5,8 @@
 
 #include "host/model/distributions.hpp"
 #include "host/model/model.hpp"
+#include "host/support/archive.hpp"
+#include "shoal/stepping.hpp"
 
 namespace shoal::abm {
 
@@ -13,9 +15,6 @@ constexpr int most_in_state = 1'000'000;
 
 /// Probabilities that add up to within this of 1 are taken to make 1.
 constexpr double probability_tolerance = 1e-9;
-
-/// At most one agent in each state, or for each state and action. Trajectories that break it have no weight.
-enum class Limit : unsigned char { state, action, none };
 
 inline const std::vector<std::string>& limit_names() {
   static const std::vector<std::string> names{"state", "action", "none"};
@@ -68,28 +67,11 @@ inline int actor_of(const Reaction& action) { return action.reactants.front().sp
 /// The states of the agents that an action leaves, in order, and one for each agent.
 std::vector<int> results_of(const Reaction& action);
 
-/// So many agents of one state did one thing at one time. At the last time they do nothing.
-struct ActionCount {
-  int time;
-  int state;
-  std::optional<int> action;
-  int count;
-
-  void archive(auto& archive) { archive(time, state, action, count); }
-};
-
-/// In the order of time, state and action.
-using Trajectory = std::vector<ActionCount>;
-
-/// What a probe showed.
-struct Observation {
-  int time;
-  int probe;
-  double value;
-  std::size_t line = 0;  ///< of the table, if it was read
-};
-
 /// Gives the model another limit than its file has. Throws InputError for another kind of model.
 void replace_limit(Model& model, Limit limit);
+
+inline void archive(Archive& archive, ActionCount& taken) {
+  archive(taken.time, taken.state, taken.action, taken.count);
+}
 
 }  // namespace shoal::abm

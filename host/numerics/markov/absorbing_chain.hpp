@@ -6,9 +6,9 @@
 #include <span>
 #include <vector>
 
-#include "host/numerics/markov/wide_float.hpp"
 #include "host/support/monitor.hpp"
 #include "shoal/counts.hpp"
+#include "shoal/wide_float.hpp"
 
 namespace shoal {
 

@@ -1,4 +1,4 @@
-#include "host/numerics/markov/wide_float.hpp"
+#include "shoal/wide_float.hpp"
 
 #include <fmt/format.h>
 

@@ -124,7 +124,7 @@ class Analysis {
 
   Report find_passages(const std::vector<Model>& models) {
     PassageOptions given = passage_options(arguments_, task_.engine, models.front());
-    given.notice = task_.notice;
+    given.engine.notice = task_.notice;
     const PassageOptions& options = keep_(std::move(given));
     prepare_output();
     const Passages& result = keep_(passage(models, options));
@@ -170,7 +170,7 @@ class Analysis {
 
   Report infer_each(const std::vector<Model>& models, report::Extent extent) {
     InferOptions given = infer_options(arguments_, task_.engine, task_.data);
-    given.notice = task_.notice;
+    given.engine.notice = task_.notice;
     return analyse_data(
         models, std::move(given),
         [&](std::size_t k, const InferOptions& options) {

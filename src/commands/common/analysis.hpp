@@ -5,7 +5,7 @@
 #include <span>
 
 #include "host/formats/load.hpp"
-#include "host/jobs/run_stats.hpp"
+#include "shoal/engine.hpp"
 #include "src/commands/common/arguments.hpp"
 #include "src/report/result.hpp"
 #include "src/report/sweep.hpp"

@@ -67,15 +67,15 @@ void read_fit(const Arguments& arguments, InferOptions& options) {
 
 InferOptions infer_options(const Arguments& arguments, const EngineOptions& engine, const std::string& data) {
   constexpr std::uint64_t most_particles = 1'000'000'000;
-  InferOptions options{.data = data,
-                       .data_source = arguments.data,
+  InferOptions options{.data = {data, arguments.data},
                        .noise = arguments.noise,
                        .initial = arguments.initial,
                        .origin = arguments.origin,
                        .method = inference_method(arguments),
                        .bounds = read_bounds(arguments.bounds),
                        .engine = engine};
-  for (const std::string& text : arguments.observed) options.observed.push_back(read_setting("--observe", text));
+  for (const std::string& text : arguments.observed)
+    options.observed.push_back({read_setting("--observe", text).name, read_setting("--observe", text).value});
   if (arguments.until) options.until = read_number("--until", *arguments.until);
   if (arguments.points) options.points = read_count("--points", *arguments.points);
   if (arguments.times) options.times = read_numbers("--times", *arguments.times);

@@ -6,6 +6,7 @@
 #include <limits>
 #include <random>
 
+#include "host/model/checks/output_limits.hpp"
 #include "host/model/stepping/dynamics.hpp"
 #include "shoal/error.hpp"
 #include "src/commands/common/values.hpp"
@@ -55,7 +56,8 @@ std::vector<double> times_of(const Arguments& arguments, std::string_view comman
     throw InputError(
         fmt::format("{} needs to know how long to run; add --until T, --times T1,T2 or --steady", command));
   }
-  return even_times(read_number("--until", *arguments.until), read_count("--points", arguments.points.value_or("101")));
+  return evenly_spaced_times(read_number("--until", *arguments.until),
+                             read_count("--points", arguments.points.value_or("101")));
 }
 
 /// Every step, unless the flags say otherwise.
@@ -66,7 +68,7 @@ std::vector<double> stepping_times(const Arguments& arguments, std::span<const M
   const int steps = abm::steps_of(models.front(), until);
   if (std::ranges::any_of(models, [&](const Model& model) { return abm::steps_of(model, until) != steps; }))
     throw InputError("--sweep: its points differ in their steps, but must share their times; add --until T");
-  return even_times(steps, arguments.points ? read_count("--points", *arguments.points) : steps + 1);
+  return evenly_spaced_times(steps, arguments.points ? read_count("--points", *arguments.points) : steps + 1);
 }
 
 TransferOptions box_options(const Arguments& arguments, const Model& model, std::string_view what) {
@@ -217,8 +219,9 @@ PassageOptions passage_options(const Arguments& arguments, const EngineOptions& 
 }
 
 CompareOptions compare_options(const Arguments& arguments, const EngineOptions& engine, const Model& model) {
-  CompareOptions options{
-      .has_own_step = arguments.dt || arguments.tolerance, .bounds = read_bounds(arguments.bounds), .engine = engine};
+  CompareOptions options{.step = {engine.dt, arguments.tolerance ? std::optional(engine.tolerance) : std::nullopt},
+                         .bounds = read_bounds(arguments.bounds),
+                         .engine = engine};
   if (arguments.lag || arguments.boxes || arguments.start || arguments.eigen || arguments.box_runs) {
     TransferOptions& boxes = options.boxes.emplace(box_options(arguments, model, "a comparison of transfer matrices"));
     boxes.runs = arguments.box_runs ? read_count("--box-runs", *arguments.box_runs) : 0;
@@ -235,9 +238,9 @@ CompareOptions compare_options(const Arguments& arguments, const EngineOptions& 
 
 ActionOptions action_options(const Arguments& arguments, const EngineOptions& engine) {
   if (arguments.from && !arguments.to) throw InputError("--from: a path needs its end too; add --to");
-  ActionOptions options{.has_spare_thread = engine.threads != 1, .monitor = engine.monitor};
-  for (const Setting& count : counts_in("--to", arguments.to)) options.to.push_back(count.name);
-  for (const Setting& count : counts_in("--from", arguments.from)) options.from.push_back(count.name);
+  ActionOptions options{.threads = engine.threads, .monitor = engine.monitor};
+  for (const Setting& count : counts_in("--to", arguments.to)) options.to.push_back({count.name, count.value});
+  for (const Setting& count : counts_in("--from", arguments.from)) options.from.push_back({count.name, count.value});
   options.hamiltonian = static_cast<Hamiltonian>(
       read_choice("--hamiltonian", arguments.hamiltonian.value_or("jump"), {"jump", "diffusion"}));
   return options;
@@ -245,8 +248,7 @@ ActionOptions action_options(const Arguments& arguments, const EngineOptions& en
 
 AssimilateOptions assimilate_options(const Arguments& arguments, const EngineOptions& engine, const std::string& data) {
   AssimilateOptions options{
-      .data = data,
-      .data_source = arguments.data,
+      .data = {data, arguments.data},
       .origin = arguments.origin,
       .sampler = static_cast<Sampler>(read_choice("--method", arguments.method.value_or("flip"), {"flip", "pivot"})),
       .engine = engine};

@@ -39,7 +39,7 @@ Report describe_meanfield(const Model& model, const Approximation& result, const
                           Extent extent);
 Report describe_passage(const Model& model, const Passage& result, const PassageOptions& options);
 Report describe_action(const Model& model, const Action& result, const ActionOptions& options, Extent extent);
-Report describe_inference(const Inference& result, const InferOptions& options, Extent extent);
+Report describe_inference(const InferenceWithModel& result, const InferOptions& options, Extent extent);
 Report describe_assimilation(const Model& model, const Assimilation& result, const AssimilateOptions& options,
                              Extent extent);
 Report describe_devices(const Processor& cpu, const gpu::Devices& gpus);

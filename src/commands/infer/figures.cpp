@@ -15,7 +15,7 @@ namespace {
 
 class InferenceFigures {
  public:
-  explicit InferenceFigures(const Inference& result) : result_(result), statistics_(result.statistics) {}
+  explicit InferenceFigures(const InferenceWithModel& result) : result_(result), statistics_(result.statistics) {}
 
   /// Those that are observed come first.
   [[nodiscard]] std::vector<std::size_t> featured() const {
@@ -147,13 +147,13 @@ class InferenceFigures {
     return trace_figure(value.name, "iteration", chains);
   }
 
-  const Inference& result_;
+  const InferenceWithModel& result_;
   const Statistics& statistics_;
 };
 
 }  // namespace
 
-void add_inference_figures(Report& report, const Inference& result) {
+void add_inference_figures(Report& report, const InferenceWithModel& result) {
   static const Detail no_detail;
   add_figures(report, result.model, result.statistics, result.times, no_detail, Method::ssa);
   report.figures = [&result, means = report.figures] {

@@ -7,6 +7,6 @@
 namespace shoal::report {
 
 /// Gives the report its figures, and what a sweep compares.
-void add_inference_figures(Report& report, const Inference& result);
+void add_inference_figures(Report& report, const InferenceWithModel& result);
 
 }  // namespace shoal::report

@@ -17,7 +17,7 @@ namespace {
 
 class InferenceView {
  public:
-  InferenceView(const Inference& result, const InferOptions& options)
+  InferenceView(const InferenceWithModel& result, const InferOptions& options)
       : result_(result), options_(options), statistics_(result.statistics) {}
 
   [[nodiscard]] std::string title() const {
@@ -195,7 +195,7 @@ class InferenceView {
     return keys;
   }
 
-  const Inference& result_;
+  const InferenceWithModel& result_;
   const InferOptions& options_;
   const Statistics& statistics_;
 };
@@ -214,7 +214,7 @@ Table saved_draws(const Fit& fit) {
 
 }  // namespace
 
-Report describe_inference(const Inference& result, const InferOptions& options, Extent extent) {
+Report describe_inference(const InferenceWithModel& result, const InferOptions& options, Extent extent) {
   const InferenceView view(result, options);
   const Model& model = result.model;
   Report report{.headline = fmt::format("{}: {}", model.name, view.title()), .warnings = result.warnings};

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "host/methods/projection/truncation.hpp"
 #include "host/model/reactions/conservation.hpp"
 #include "host/support/wording.hpp"
 #include "src/commands/describe/agents_report.hpp"
@@ -106,10 +107,10 @@ class MasterView {
   }
 
   void states(const RowSink& sink) const {
-    for (std::size_t state = 0; state < result_.law.size(); ++state) {
+    for (std::size_t state = 0; state < result_.probabilities.size(); ++state) {
       std::vector<Cell> row(result_.states[state].begin(), result_.states[state].end());
-      row.emplace_back(result_.law[state]);
-      if (result_.law[state] > 0) sink(row);
+      row.emplace_back(result_.probabilities[state]);
+      if (result_.probabilities[state] > 0) sink(row);
     }
   }
 
@@ -148,10 +149,10 @@ class MasterView {
     const Binned up(result_.marginals.back()[free[1]], names_[free[1]], 150);
     const Grid grid{{across.axis, up.axis}};
     std::vector<double> cells(grid.size());
-    for (std::size_t state = 0; state < result_.law.size(); ++state) {
+    for (std::size_t state = 0; state < result_.probabilities.size(); ++state) {
       const std::optional<std::size_t> x = across.bin_of(result_.states[state][free[0]]);
       const std::optional<std::size_t> y = up.bin_of(result_.states[state][free[1]]);
-      if (x && y) cells[(*x * up.axis.count) + *y] += result_.law[state];
+      if (x && y) cells[(*x * up.axis.count) + *y] += result_.probabilities[state];
     }
     const std::string caption =
         fmt::format("The joint distribution of {} and {} {}.", across.axis.name, up.axis.name, when());

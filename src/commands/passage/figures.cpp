@@ -27,7 +27,7 @@ Figure level_figure(const Passage& result) {
   Series series{.mark = Mark::linked_points};
   for (const SplittingLevel& level : result.levels) {
     series.x.push_back(level.progress);
-    series.y.push_back(level.log_chance / std::numbers::ln10);
+    series.y.push_back(level.log_probability / std::numbers::ln10);
   }
   return {.name = "levels",
           .caption = "The chance that an excursion reaches each level. It stops falling past the barrier.",

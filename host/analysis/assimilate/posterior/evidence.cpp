@@ -42,7 +42,7 @@ class EvidenceReader {
         headings_(headings_of(rules_)),
         kind_heading_(rules_.attributes.size()),
         columns_(headings_.size()),
-        table_(options.data, options.data_source,
+        table_(options.data.text, options.data.source,
                [&](const std::string& heading) { return find_heading(headings_, heading).has_value(); }) {
     for (const Probe& probe : rules_.probes) {
       probes_.emplace(std::pair(probe.column, probe.tags), probes_.size());
@@ -188,7 +188,7 @@ class EvidenceReader {
 Evidence read_evidence(const Model& model, const AssimilateOptions& options) {
   if (model.stepping->probes.empty()) {
     throw InputError(fmt::format(R"({}: "stepping" has no "observations", which say what the columns of {} show)",
-                                 model.source, options.data_source));
+                                 model.source, options.data.source));
   }
   return EvidenceReader(model, options).read();
 }

@@ -1,7 +1,9 @@
 // Reads a table of observations of time-stepping agents.
 #pragma once
 
-#include "host/analysis/assimilate/assimilate.hpp"
+#include "host/model/stepping/rules.hpp"
+#include "host/support/monitor.hpp"
+#include "shoal/assimilate.hpp"
 
 namespace shoal::abm {
 

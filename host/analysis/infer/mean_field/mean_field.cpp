@@ -125,7 +125,7 @@ class MeanFieldSmoother final : public Smoother {
 
   [[nodiscard]] std::unique_ptr<Grid> new_grid(const Chains& chains, Purpose purpose) const {
     // A slow mode is some 50 times as far from its limit as one sweep moves it. This keeps that near the step error.
-    const double beside_step_error = std::clamp(options_.wanted_accuracy() / 1000, 1e-6, 2e-5);
+    const double beside_step_error = std::clamp(wanted_accuracy(options_) / 1000, 1e-6, 2e-5);
     const bool is_the_papers = options_.step && !chains.problem.model.agents;
     return std::make_unique<Grid>(
         Grid{.smoother = factorised::Smoother(
@@ -154,7 +154,7 @@ class MeanFieldSmoother final : public Smoother {
   void refine(Chains& chains, Purpose purpose) {
     constexpr double most_entries = 6e7;
     constexpr double no_wait = 5e6;
-    const double patience = (purpose == Purpose::fit ? 0.03 : 1) * options_.patience();
+    const double patience = (purpose == Purpose::fit ? 0.03 : 1) * work_budget(options_);
     halve(chains, purpose);
     correction_ = 0;
     step_error_ = std::abs(loglik() - fine_->measurement.loglik);
@@ -162,7 +162,7 @@ class MeanFieldSmoother final : public Smoother {
       const Grid& fine = *fine_;
       // Coarse grids of small problems are the least like their limit, and finer ones cost next to nothing.
       if (2 * fine.work < no_wait && (correction_ == 0 || step_error_ > 1e-5) && step_error_ > 0) return true;
-      return step_error_ > options_.wanted_accuracy() && 2 * fine.work < patience &&
+      return step_error_ > wanted_accuracy(options_) && 2 * fine.work < patience &&
              fine.smoother.entries() < most_entries;
     };
     while (is_worth_halving()) {
@@ -225,7 +225,7 @@ class MeanFieldSmoother final : public Smoother {
     if (chains.problem.model.agents) {
       if (auto bias = prior_check(chains.problem, options_.engine)) warnings.push_back(std::move(*bias));
     }
-    if (account.step_error > options_.wanted_accuracy()) {
+    if (account.step_error > wanted_accuracy(options_)) {
       warnings.push_back(fmt::format(
           "the step error of the log-likelihood is up to {:.2g}, since shorter steps would take too long or "
           "too much memory; `accuracy` allows more time"_message,

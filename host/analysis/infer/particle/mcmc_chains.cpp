@@ -156,7 +156,7 @@ void McmcChains::warm_up() {
     const double before = filters_.work;
     estimate(chains_);
     const double per_particle = (filters_.work - before) / static_cast<double>(particles_);
-    tune_particles(static_cast<std::uint64_t>(options_.patience() * (round < 2 ? 0.5 : 2) /
+    tune_particles(static_cast<std::uint64_t>(work_budget(options_) * (round < 2 ? 0.5 : 2) /
                                               static_cast<double>(length) / per_particle));
     std::vector<MatrixXd> visits(count, MatrixXd(unknowns, length / 2));
     for (Index k = 0; k < length; ++k) {

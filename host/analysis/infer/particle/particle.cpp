@@ -59,15 +59,15 @@ struct PooledIslands {
 PooledIslands run_to_accuracy(const ParticleModel& model, const InferOptions& options, ParticleFilters& filters,
                               FilterOutputs outputs) {
   constexpr double for_the_means = 50'000;
-  const double accuracy = options.wanted_accuracy();
+  const double accuracy = wanted_accuracy(options);
   const double before = filters.work;
   PooledIslands run(model, filters, 1024, outputs, Progress::hidden);
   for (int round = 0;; ++round) {
     const auto had = static_cast<double>(run.particles);
-    const double affordable = had * ((2 * options.patience()) - (filters.work - before)) / run.work;
+    const double affordable = had * ((2 * work_budget(options)) - (filters.work - before)) / run.work;
     const double needed = had * std::min(std::pow(run.error / (0.8 * accuracy), 2), round == 0 ? 16.0 : 1000.0);
     const double next = std::min(std::max(needed, round == 0 ? 8 * had : for_the_means), affordable);
-    const bool is_hopeless = std::isinf(run.error) && 32 * run.work > options.patience();
+    const bool is_hopeless = std::isinf(run.error) && 32 * run.work > work_budget(options);
     if (next < 1.3 * had || is_hopeless || (round > 1 && run.error <= accuracy)) return run;
     run = PooledIslands(model, filters, std::isinf(run.error) ? std::min(next, 16 * had) : next, outputs,
                         round == 0 ? Progress::hidden : Progress::shown);
@@ -110,7 +110,7 @@ void warn_of_doubts(const Problem& problem, const InferOptions& options, const P
                         ? ""
                         : fmt::format(", the fewest at the time {}",
                                       problem.timeline->times[least - account.filter_sizes.begin()])));
-  } else if (account.standard_error > options.wanted_accuracy() && !options.particles) {
+  } else if (account.standard_error > wanted_accuracy(options) && !options.particles) {
     warnings.push_back(
         fmt::format("the standard error of the log-likelihood is {:.2g}, since more particles would take long; "
                     "`accuracy` or `particles` allows more time"_message,
@@ -135,8 +135,8 @@ bool suits_particles(Problem problem, const InferOptions& options) {
   ParticleFilters filters(engine);
   const PooledIslands run(model, filters, trial, {}, Progress::hidden);
   // A fit needs some thousands of filters, each with an error near 1.
-  const double allowed = options.fit.empty() ? 0.1 * std::sqrt(2 * options.patience() / run.work)
-                                             : std::sqrt(options.patience() / 400 / run.work);
+  const double allowed = options.fit.empty() ? 0.1 * std::sqrt(2 * work_budget(options) / run.work)
+                                             : std::sqrt(work_budget(options) / 400 / run.work);
   return run.error < std::min(allowed, hopeless);
 }
 

@@ -130,7 +130,7 @@ Problem sample_posterior(const InferenceSetup& setup, const InferOptions& option
   if (options.iterations.value_or(block) < 8) throw InputError("`iterations`: a chain needs at least 8"_message);
   McmcChains chains(setup, priors, options, filters);
   chains.warm_up();
-  const double allowed = filters.work + (20 * options.patience());
+  const double allowed = filters.work + (20 * work_budget(options));
   Visits visits(setup, options);
   Fit fit{.chains = McmcChains::count, .particles = chains.particles()};
   for (bool is_done = false; !is_done;) {

@@ -40,9 +40,9 @@ Counted read_counted(std::string_view text, const std::string& place, const Mode
   return counted;
 }
 
-const Setting* statement_on(const std::string& heading, const InferOptions& options) {
+const NamedFormula* statement_on(const std::string& heading, const InferOptions& options) {
   std::vector<std::string> names;
-  for (const Setting& setting : options.observed) names.push_back(setting.name);
+  for (const NamedFormula& column : options.observed) names.push_back(column.name);
   const std::optional<std::size_t> found = find_name(names, heading);
   return found ? &options.observed[*found] : nullptr;
 }
@@ -75,7 +75,7 @@ class ChannelFinder {
         place_(fmt::format("{}:{}", table.source(), table.header_line())) {}
 
   Channels find() {
-    for (const Setting& setting : options_.observed) require_column(setting.name, setting.option);
+    for (const NamedFormula& column : options_.observed) require_column(column.name, "`observe`"_message);
     find_agent_column();
     for (std::size_t column = 0; column < table_.header().size(); ++column) {
       if (column != table_.time_column() && column != found_.agent_column) add_column(column);
@@ -127,9 +127,9 @@ class ChannelFinder {
 
   void add_column(std::size_t column) {
     const std::string& heading = table_.header()[column];
-    const Setting* const stated = statement_on(heading, options_);
-    if (stated != nullptr && stated->value.empty()) return;
-    const std::optional<std::string> shows = stated != nullptr ? stated->value : meaning_of(heading, model_);
+    const NamedFormula* const stated = statement_on(heading, options_);
+    if (stated != nullptr && stated->formula.empty()) return;
+    const std::optional<std::string> shows = stated != nullptr ? stated->formula : meaning_of(heading, model_);
     if (!shows) {
       pass_over(column);
       return;

@@ -1,7 +1,8 @@
 // What each column of the table shows of the model, and with what noise.
 #pragma once
 
-#include "host/analysis/infer/infer.hpp"
+#include "host/analysis/infer/problem/options.hpp"
+#include "host/formats/load.hpp"
 #include "host/formats/observations/data_table.hpp"
 #include "host/model/distributions.hpp"
 

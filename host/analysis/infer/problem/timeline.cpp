@@ -78,7 +78,8 @@ class TimelineBuilder {
           first.time);
       if (is_same_word(without_unit(table_.header()[table_.time_column()]), "year")) table_.reject(first.line, doubt);
       warn(first.line, doubt);
-      if (options_.notice) options_.notice(timeline_.warnings.back());  // the way to that row may take hours
+      if (options_.engine.notice)
+        options_.engine.notice(timeline_.warnings.back());  // the way to that row may take hours
     }
     if (table_.has_dates()) timeline_.origin = date_text(origin_);
     table_.require_start_by(origin_);
@@ -245,7 +246,7 @@ class TimelineBuilder {
   void add_outputs() {
     std::vector<double> times = options_.times;
     if (!times.empty()) check_times(times);
-    if (options_.points) times = even_times(options_.until.value_or(row_times_.back()), *options_.points);
+    if (options_.points) times = evenly_spaced_times(options_.until.value_or(row_times_.back()), *options_.points);
     for (const double time : times) stop_at(time).output = 0;
   }
 
@@ -265,8 +266,8 @@ class TimelineBuilder {
 
 }  // namespace
 
-Timeline::Timeline(const Model& model, const InferOptions& options) : source(options.data_source) {
-  const DataTable table(options.data, source,
+Timeline::Timeline(const Model& model, const InferOptions& options) : source(options.data.source) {
+  const DataTable table(options.data.text, source,
                         [&](const std::string& heading) { return is_observed(heading, model, options); });
   channels = channels_of(table, model, options);
   warnings = table.warnings();

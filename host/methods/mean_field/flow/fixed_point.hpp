@@ -1,20 +1,11 @@
-// A state in which the mean field rests.
+// The names of the kinds of fixed point, for messages and results.
 #pragma once
 
 #include <array>
-#include <complex>
-#include <vector>
+
+#include "shoal/fixed_point.hpp"
 
 namespace shoal {
-
-enum class Stability : unsigned char { stable, saddle, unstable, neutral };
-
-struct FixedPoint {
-  std::vector<double> state;
-  /// Of the drift's Jacobian, by falling real part. There are none where it is not finite.
-  std::vector<std::complex<double>> eigenvalues;
-  Stability stability;
-};
 
 inline const char* name_of(Stability stability) {
   return std::array{"stable", "saddle", "unstable", "neutral"}.at(static_cast<std::size_t>(stability));

@@ -10,21 +10,12 @@
 namespace shoal::test {
 namespace {
 
-using Counted = std::vector<std::pair<std::string, std::string>>;
+using Counted = std::vector<NamedFormula>;
 using MakeModel = std::function<Model(const Queries&)>;
 
 Action action_of(const MakeModel& make, const Counted& to = {}, const Counted& from = {}) {
-  ActionOptions options;
-  Queries queries;
-  for (const auto& [name, count] : to) {
-    options.to.push_back(name);
-    queries.push_back({"`to`"_message, count});
-  }
-  for (const auto& [name, count] : from) {
-    options.from.push_back(name);
-    queries.push_back({"`from`"_message, count});
-  }
-  return least_action(make(queries), options);
+  const ActionOptions options{.to = to, .from = from};
+  return least_action(make(queries_of(options)), options);
 }
 
 MakeModel library(const std::string& name, const std::vector<Setting>& settings) {

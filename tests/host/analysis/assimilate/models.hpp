@@ -24,7 +24,7 @@ inline Model limited(Model model, abm::Limit limit) {
 }
 
 inline AssimilateOptions sampling(std::string data, std::uint64_t samples = 100'000) {
-  return {.data = std::move(data), .data_source = "d.csv", .samples = samples, .engine = {.seed = 1}};
+  return {.data = {std::move(data), "d.csv"}, .samples = samples, .engine = {.seed = 1}};
 }
 
 inline std::string data_file(const std::string& name) {

@@ -14,7 +14,7 @@ namespace shoal::test {
 
 constexpr auto all_methods = std::array{InferenceMethod::exact, InferenceMethod::meanfield, InferenceMethod::particle};
 
-struct Answer : Inference {
+struct Answer : InferenceWithModel {
   [[nodiscard]] std::size_t name(const std::string& wanted) const {
     const auto found = std::ranges::find(statistics.names, wanted);
     REQUIRE(found != statistics.names.end());
@@ -62,11 +62,8 @@ struct Case {
   Case(std::string text, std::string data, std::string noise,
        std::optional<InferenceMethod> method = InferenceMethod::exact)
       : model(std::move(text)),
-        options{.data = std::move(data),
-                .data_source = "d.csv",
-                .noise = {std::move(noise)},
-                .method = method,
-                .engine = engine()} {}
+        options{.data = {std::move(data), "d.csv"}, .noise = {std::move(noise)}, .method = method, .engine = engine()} {
+  }
 
   [[nodiscard]] Answer solve() const { return {infer(ModelFile(model, "m.json"), settings, options)}; }
 

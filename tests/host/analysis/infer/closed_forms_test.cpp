@@ -195,7 +195,7 @@ TEST_CASE("particles take every stepper, and recursions") {
 TEST_CASE("the particles' standard error is as large as their errors") {
   constexpr int seeds = 300;
   Case problem = immigration_death(InferenceMethod::particle);
-  problem.options.data = "time,X\n1,2\n2,1.7\n3,3.1\n4,7.2";
+  problem.options.data.text = "time,X\n1,2\n2,1.7\n3,3.1\n4,7.2";
   Case solved = problem;
   solved.options.method = InferenceMethod::exact;
   const Answer truth = solved.solve();

@@ -40,7 +40,7 @@ void check_intervals(const std::string& title, Case problem, const std::vector<s
       settings.push_back({name, fmt::format("{}", truths.emplace_back(
                                                       rate * (has_priors ? std::exp(prior_sd * draws.normal()) : 1)))});
     }
-    problem.options.data = simulated_data(from_json(problem.model, settings), rows, sd, draws, set);
+    problem.options.data.text = simulated_data(from_json(problem.model, settings), rows, sd, draws, set);
     problem.options.engine.seed = sets + set;
     const Answer answer = problem.solve();
     for (std::size_t k = 0; k < rates.size(); ++k)

@@ -1,6 +1,7 @@
-#include "host/jobs/run_stats.hpp"
-
+// Adds up what the parts of a computation took.
 #include <algorithm>
+
+#include "shoal/engine.hpp"
 
 namespace shoal {
 

@@ -1,11 +1,13 @@
-// Nonnegative numbers with a double's digits and no limit on their size, such as a time of 1e4000.
+// Nonnegative numbers with a double's digits and no limit on their size, such as a first-passage time of 1e4000.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <string>
+#include <utility>
 
+#pragma GCC visibility push(default)
 namespace shoal {
 
 class WideFloat {
@@ -21,6 +23,7 @@ class WideFloat {
   [[nodiscard]] bool is_zero() const { return mantissa_ == 0; }
   /// To six digits.
   [[nodiscard]] std::string text() const;
+  /// For the library's own use.
   void archive(auto& archive) { archive(mantissa_, exponent_); }
 
   friend WideFloat operator*(WideFloat a, WideFloat b) {
@@ -60,3 +63,4 @@ class WideFloat {
 };
 
 }  // namespace shoal
+#pragma GCC visibility pop

@@ -1,0 +1,133 @@
+// Hidden states and rates from noisy observations: smoothing, maximum likelihood and particle MCMC (Dong 2015).
+// docs/infer.md and docs/fitting.md describe the methods, and docs/observations.md the texts in the options.
+#pragma once
+
+#include <limits>
+
+#include "shoal/boxes.hpp"
+#include "shoal/data_file.hpp"
+#include "shoal/simulate.hpp"
+
+#pragma GCC visibility push(default)
+namespace shoal {
+
+enum class InferenceMethod : unsigned char {
+  exact,      ///< forward-backward on the master equation
+  meanfield,  ///< a factorised approximation
+  particle,   ///< particle filters, whose stepper is the method of `engine`
+};
+
+enum class Optimiser : unsigned char { quasi_newton, em };
+
+struct InferOptions {
+  DataFile data;
+  std::vector<std::string> noise;      ///< observation models, such as "gaussian:20" or "cases=poisson"
+  std::vector<NamedFormula> observed;  ///< what a column shows, if its heading does not say
+  std::vector<std::string> initial;    ///< uncertain initial counts, such as "I=uniform:1:10"
+  std::optional<std::string> origin;   ///< the table's time or date at which the model starts
+
+  // Outputs beside the table's times.
+  std::optional<double> until;  ///< the end of a forecast
+  std::optional<std::uint64_t> points;
+  std::vector<double> times;
+  std::uint64_t paths = 0;  ///< how many to draw from the posterior
+
+  std::optional<InferenceMethod> method;  ///< by default whichever suits
+  std::vector<Bound> bounds;
+  std::optional<double> step;  ///< of the mean field
+  std::optional<std::uint64_t> particles;
+  std::optional<double> accuracy;  ///< wanted of the log-likelihood; by default 0.02, if a few seconds give that
+
+  std::vector<std::string> fit;        ///< the parameters to estimate; "noise" stands for the numbers in `noise`
+  std::vector<std::string> priors;     ///< for particle MCMC, such as "k=lognormal:1:0.5"
+  std::optional<Optimiser> optimiser;  ///< quasi-Newton unless one is named
+  std::optional<std::uint64_t> iterations;
+
+  EngineOptions engine;
+};
+
+struct ExactDiagnostics {
+  std::size_t states = 0;
+  std::vector<Bound> bounds;
+  double truncation_error = 0;  ///< the expected number of jumps that the bounds have held back
+};
+
+struct MeanFieldDiagnostics {
+  std::size_t chains = 0;
+  std::uint64_t steps = 0;  ///< of the finest grid
+  int sweeps = 0;           ///< on all grids
+  double step_error = std::numeric_limits<double>::quiet_NaN();
+  double acceptance = std::numeric_limits<double>::quiet_NaN();  ///< of the proposed paths
+  std::uint64_t proposals = 0;
+};
+
+struct ParticleDiagnostics {
+  std::uint64_t particles = 0;
+  double standard_error = 0;
+  std::vector<double> filter_sizes;    ///< effective, by time
+  std::vector<double> smoother_sizes;  ///< likewise
+};
+
+struct FittedValue {
+  std::string name;
+  double estimate;  ///< the maximum, or the posterior mean
+  double error = std::numeric_limits<double>::quiet_NaN();
+  double low = std::numeric_limits<double>::quiet_NaN();  ///< of the 95% confidence or credible interval
+  double high = std::numeric_limits<double>::quiet_NaN();
+  // Of a posterior:
+  std::string prior;
+  double rhat = std::numeric_limits<double>::quiet_NaN();
+  double effective_size = std::numeric_limits<double>::quiet_NaN();
+  std::vector<double> draws;  ///< one chain after another
+};
+
+struct Fit {
+  std::vector<FittedValue> values;
+  std::vector<std::vector<double>> correlation;
+  bool converged = false;
+  std::uint64_t iterations = 0;  ///< of each chain, if there are any
+  std::vector<double> course;    ///< the log-likelihood after each iteration of an optimiser
+  std::size_t chains = 0;
+  std::uint64_t particles = 0;
+  double acceptance = std::numeric_limits<double>::quiet_NaN();
+};
+
+/// One cell of the table.
+struct ObservedValue {
+  double time;
+  double value;
+  std::optional<std::uint32_t> agent;
+};
+
+struct ObservedColumn {
+  std::string name;
+  std::string shows;
+  std::string noise;
+  std::optional<std::size_t> reported;                     ///< what it shows, among the names of the statistics
+  double gain = std::numeric_limits<double>::quiet_NaN();  ///< the mean observation over that, if it is a constant
+  std::vector<ObservedValue> observations;
+};
+
+struct Inference {
+  InferenceMethod method = InferenceMethod::exact;
+  std::string reason;  ///< for the method, if it was not asked for
+  std::vector<ObservedColumn> columns;
+  std::string origin;  ///< the date of the time 0, if the table has dates
+  std::vector<double> times;
+  double last_observed = 0;
+
+  double loglik = 0;
+  Statistics statistics;
+  std::vector<std::uint8_t> agent_paths;  ///< by path, time and agent
+  std::optional<ExactDiagnostics> exact;
+  std::optional<MeanFieldDiagnostics> mean_field;
+  std::optional<ParticleDiagnostics> particle;
+  std::optional<Fit> fit;
+  std::vector<std::string> warnings;
+  RunStats stats;
+};
+
+Inference infer(const ModelFile& model, const InferOptions& options);
+
+}  // namespace shoal
+#pragma GCC visibility pop
