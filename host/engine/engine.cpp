@@ -14,12 +14,15 @@
 #include "host/engine/cuda/trust.hpp"
 #include "host/engine/ensemble/processor.hpp"
 #include "host/engine/ensemble/worker_pool.hpp"
+#include "host/support/contract.hpp"
 #include "host/support/message.hpp"
 
 namespace shoal {
 namespace {
 
 void check_ensemble(const Ensemble& ensemble, const EngineOptions& options) {
+  SHOAL_ASSERT(ensemble.networks.size() == 1 || ensemble.networks.size() == ensemble.groups);
+  SHOAL_ASSERT(!ensemble.times.empty() && std::ranges::is_sorted(ensemble.times));
   check_runs(ensemble.runs, ensemble.groups);
   if (ensemble.runs > ensemble.numbers_per_group())
     throw InputError(fmt::format("`runs`: too many trajectories; the limit is {}"_message, ensemble.stride));

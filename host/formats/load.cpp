@@ -14,6 +14,7 @@
 #include "host/model/expression/time_conditions.hpp"
 #include "host/model/reactions/start_pole.hpp"
 #include "host/model/stepping/rules.hpp"
+#include "host/support/contract.hpp"
 #include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
@@ -312,6 +313,8 @@ Model instantiate(const ModelFile& file, std::span<const Setting> settings, Labe
   all.insert(all.end(), settings.begin(), settings.end());
   ModelBuilder builder(model, contents.document, labels);
   builder.build(all, queries, cells);
+  for (const Reaction& reaction : model.reactions)
+    SHOAL_ASSERT(std::ranges::is_sorted(reaction.reactants) && std::ranges::is_sorted(reaction.change));
   return model;
 }
 

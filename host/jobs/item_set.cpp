@@ -3,10 +3,12 @@
 #include <algorithm>
 
 #include "host/support/archive.hpp"
+#include "host/support/contract.hpp"
 
 namespace shoal {
 
 bool ItemSet::add(ItemRange range) {
+  SHOAL_ASSERT(range.begin <= range.end);
   if (range.empty()) return true;
   const auto next = begins_.upper_bound(range.begin);
   if (next != begins_.end() && next->second < range.end) return false;

@@ -15,6 +15,7 @@
 #include "host/engine/compile/steppers.hpp"
 #include "host/model/agents/leaves.hpp"
 #include "host/model/checks/obstacles.hpp"
+#include "host/support/contract.hpp"
 #include "host/support/message.hpp"
 #include "kernels/trajectory/brackets.hpp"
 #include "shoal/error.hpp"
@@ -168,6 +169,13 @@ std::vector<Placement> lay_out_factors(const Model& model, Programs& programs, s
   return computed;
 }
 
+/// Whether the tape writes only to slots that exist, and never to an input.
+bool stays_within(const Tape& tape, const kernels::Shape& shape) {
+  return std::ranges::all_of(tape, [&](const kernels::Instruction& instruction) {
+    return instruction.result >= shape.inputs && instruction.result < shape.slot_count;
+  });
+}
+
 void write_tapes(const Graph& graph, const Model& model, Programs& programs,
                  const std::unordered_map<NodeId, int>& leaves, Structure& structure) {
   const kernels::Slots& slots = structure.slots;
@@ -292,6 +300,8 @@ Network compile(const Model& model, const EngineOptions& options, AgentOutput st
   leaves.emplace(graph.time(), structure.slots.time);
   leaves.emplace(graph.window_end(), structure.slots.window_end);
   write_tapes(graph, model, programs, leaves, structure);
+  SHOAL_ASSERT(
+      std::ranges::all_of(structure.tapes, [&](const Tape& tape) { return stays_within(tape, structure.shape); }));
   return network;
 }
 

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <utility>
 
+#include "host/support/contract.hpp"
 #include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
@@ -78,6 +79,8 @@ void require_row(const CountRow& row, std::size_t columns) {
 }
 
 CountRow merged(const CountRow& a, const CountRow& b) {
+  SHOAL_ASSERT(std::ranges::is_sorted(a, {}, &CountEntry::column) &&
+               std::ranges::is_sorted(b, {}, &CountEntry::column));
   CountRow both;
   std::ranges::merge(a, b, std::back_inserter(both), {}, &CountEntry::column, &CountEntry::column);
   auto end = both.begin();

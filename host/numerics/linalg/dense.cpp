@@ -4,8 +4,10 @@
 
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
+#include <algorithm>
 
 #include "host/numerics/linalg/pairs_of.hpp"
+#include "host/support/contract.hpp"
 #include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
@@ -100,6 +102,7 @@ Pairs DenseAlgebra::eigenpairs(const DenseMatrix& matrix) const {
 }
 
 std::optional<std::vector<double>> DenseAlgebra::solve(const DenseMatrix& matrix, const std::vector<double>& b) const {
+  SHOAL_ASSERT(b.size() == matrix.size);
   if (accelerator && matrix.size >= gpu_from_size) {
     try {
       // That the matrix is singular cannot be checked, so Eigen has its say on that too.

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "host/numerics/linalg/classes.hpp"
+#include "host/support/contract.hpp"
 
 namespace shoal {
 namespace {
@@ -126,6 +127,7 @@ BalanceSolver::BalanceSolver(const AbsorbingChain& chain, Poll poll)
 bool BalanceSolver::is_quick() const { return !order_.empty() || (fronts_ && fronts_->work <= quick_elimination); }
 
 std::vector<WideFloat> BalanceSolver::solve(Side side, std::span<const WideFloat> b) {
+  SHOAL_ASSERT(b.size() == chain_.size());
   if (sum_of(b).is_zero()) return {b.begin(), b.end()};
   if (!order_.empty()) return solve_in_order(chain_, order_, side, b);
   if (!elimination_) {
