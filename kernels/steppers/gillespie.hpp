@@ -1,7 +1,7 @@
 // Gillespie's direct method. Rates that read the time are thinned (Lewis and Shedler 1979): candidates
 // arrive at the sum of the rates' bounds, and each becomes reaction j with probability rate_j(t) / sum.
 //
-// The rates are kept as running sums, and the reaction chosen is never named: see Jumps in layout.hpp.
+// The rates are kept as running sums, and the reaction chosen is never named: see Jumps in tables.hpp.
 #pragma once
 
 #include "kernels/trajectory/events.hpp"

@@ -10,6 +10,7 @@ namespace shoal::kernels {
 /// next one. After each `stretch` of steps the observer hears of the steps taken since it last did, and of
 /// how many trajectories' worth of time the unfinished ones have covered.
 template <class Stepper, class Paths>
+  requires StepperOf<Stepper, Paths>
 SHOAL_INLINE void run_trajectories(Paths& paths, int stretch) {
   do {
     SHOAL_KEEP_LOOP

@@ -1,22 +1,13 @@
 // What all steppers share: one trajectory in each lane, from its start through its outputs to its end.
-//
-// An Observer type decides which trajectories run and what is kept of them. It provides
-//   bool begin(int lane, Network&, Uint64& trajectory);  fills the input slots; false if none is left
-//   void record(int lane, int output, Network&);
-//   void finish(int lane, const StepperDiagnostics&);
-//   void fail(int lane, const Fault&, Network&);
-//   bool proceed(Uint64 steps, double under_way);        false to stop; see run.hpp
-// and it may provide
-//   bool wants_states();                                 at a report
-//   void show(int lane, double time, Network&);
 #pragma once
 
+#include "kernels/concepts.hpp"
 #include "kernels/observers/averages.hpp"
 #include "kernels/random/stream.hpp"
 
 namespace shoal::kernels {
 
-template <class NetworkType, class Observer>
+template <SlotNetwork NetworkType, ObserverOf<NetworkType> Observer>
 class Trajectories {
  public:
   using Network = NetworkType;
