@@ -23,6 +23,7 @@ LAYERS = [
     "src/cli/",
     "src/python/",
 ]
+MOST_TESTS_OF_KIND = 30
 MESSAGES = Path("host/support/message.hpp")
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -72,6 +73,9 @@ def faults(sources: dict[Path, str]) -> Iterator[str]:
             yield from (f"{source} includes {header}, {fault}" for fault in faults_of_include(source, header))
             if header.parent != source.parent:
                 folders.add(source.parent, header.parent)
+    tests = sum(len(re.findall(r"[.>]as<|kind\.index\(|std::visit\(.*kind", text)) for text in sources.values())
+    if tests > MOST_TESTS_OF_KIND:
+        yield f"{tests} places ask a model for its kind; take the kind as an argument, or add a trait"
     try:
         folders.prepare()
     except graphlib.CycleError as cycle:

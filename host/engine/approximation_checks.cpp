@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "host/engine/compile/step_control.hpp"
+#include "host/engine/compile/steppers.hpp"
 #include "host/engine/cpu/run.hpp"
 #include "host/model/expression/interval.hpp"
 #include "host/model/reactions/conservation.hpp"
@@ -21,7 +22,8 @@ namespace {
 
 /// Whether a step that would pass this value of the species ends on it instead.
 bool is_landing_place(const Model& model, int species, double value, Method method) {
-  if (method == Method::tau) return value == 0 || value == ceilings_of(model, conservation_laws(model))[species];
+  if (counts_of(method) == Counts::whole)
+    return value == 0 || value == ceilings_of(model, conservation_laws(model))[species];
   return value == 0 && std::ranges::all_of(model.reactions, [&](const Reaction& reaction) {
            return std::ranges::count(reaction.change, species, &Amount::species) == 0 ||
                   stops_without(model, reaction, species);
@@ -46,7 +48,7 @@ bool can_be_stepped_over(const Model& model, const std::vector<bool>& moves, con
     is_sum_of_counts = is_sum_of_counts && (node.arity == 0 || node.op == Op::add);
   }
   // Adaptive leaps shrink to single firings as they near a threshold.
-  if (species.empty() || (options.method == Method::tau && !options.dt && !has_jumps)) return false;
+  if (species.empty() || (traits_of(options.method).leaps && !options.dt && !has_jumps)) return false;
   const Node level = graph[equality.operand[graph[equality.operand[0]].is_constant() ? 0 : 1]];
   return !(is_sum_of_counts && level.is_constant() && std::ranges::all_of(species, [&](int i) {
              return is_landing_place(model, i, level.value, options.method);
@@ -166,7 +168,7 @@ std::optional<std::string> switch_beyond_precision(const Model& model, std::span
 }  // namespace
 
 std::optional<std::string> missed_equality(const Model& model, const EngineOptions& options) {
-  if (options.method == Method::ssa) return std::nullopt;
+  if (traits_of(options.method).is_exact) return std::nullopt;
   std::vector<bool> moves(model.state_size());
   for (const Reaction& reaction : model.reactions) {
     for (const Amount& change : reaction.change) moves[change.species] = true;
@@ -177,7 +179,7 @@ std::optional<std::string> missed_equality(const Model& model, const EngineOptio
       return fmt::format(
           "{}: the condition tests a count for equality, but {} may pass that value without ever taking it; "
           "write <= or >=, or use `method ssa`"_message,
-          event.place, options.method == Method::sde ? "the SDE" : "a leap");
+          event.place, traits_of(options.method).leaps ? "a leap" : "the SDE");
     }
   }
   return std::nullopt;
@@ -197,7 +199,7 @@ std::vector<std::string> check_approximation(const Ensemble& ensemble, std::size
     add(step_beyond_rates(model, *options.dt, ensemble.times.back()));
   }
   const bool reads_time = structure.shape.timed_rates || structure.shape.has_switches;
-  if (options.precision == Precision::float32 && reads_time && !structure.runs_alone())
+  if (options.precision == Precision::float32 && reads_time && !structure.stepper->runs_alone)
     add(switch_beyond_precision(model, ensemble.times));
   return warnings;
 }

@@ -52,7 +52,7 @@ bool is_long(const Ensemble& ensemble, const EngineOptions& options) {
   Ensemble pilot = ensemble;
   pilot.runs = (pilot_runs + ensemble.groups - 1) / ensemble.groups;
   const double share = static_cast<double>(pilot.runs) / static_cast<double>(ensemble.runs);
-  pilot.step_budget = static_cast<std::uint64_t>(std::min(share * left / structure.step_cost(options.method), 1e18));
+  pilot.step_budget = static_cast<std::uint64_t>(std::min(share * left / structure.step_cost(), 1e18));
   try {
     return run_on_cpu(pilot, without_progress(options), [] { return std::make_unique<NullObserver>(); }).over_budget;
   } catch (const ComputationError&) {

@@ -62,7 +62,7 @@ Outcome EnsembleSequence::run_step(const Ensemble& ensemble, std::span<const std
   constexpr double per_job = 1e7;  // nanoseconds
   constexpr double per_value = 30;
   const auto runs = static_cast<double>(ensemble.size());
-  const double work = runs * steps_each_ * ensemble.networks.front().structure.step_cost(options.method);
+  const double work = runs * steps_each_ * ensemble.networks.front().structure.step_cost();
   const double messages =
       per_job + (per_value * static_cast<double>(destinations.size() * destinations.front().size()));
   const bool is_shared = options.context != nullptr && options.context->concerns(JobRole::step) && work > messages;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -29,6 +30,30 @@ std::vector<NodeId> Model::laws() const {
   std::vector<NodeId> nodes;
   for (const Reaction& reaction : reactions) nodes.push_back(reaction.law);
   return nodes;
+}
+
+const KindTraits& Model::traits() const {
+  static constexpr std::array<KindTraits, std::variant_size_v<ModelKind>> by_kind{{
+      {.rate = "propensity", .refusal = ""},
+      {.rate = "rate",
+       .refusal = "needs species and reactions, but this model has individual agents",
+       .has_drawn_start = true,
+       .counts_fix_state = false},
+      {.rate = "probability",
+       .refusal =
+           R"(needs species and reactions, but this model is a recursion; use "shoal meanfield" or "shoal simulate")",
+       .in_discrete_time = true},
+      {.rate = "probability",
+       .refusal = R"(does not take time-stepping agents; use "shoal simulate" over time, or "shoal assimilate")",
+       .in_discrete_time = true,
+       .has_drawn_start = true},
+  }};
+  return by_kind.at(kind.index());
+}
+
+std::optional<double> Model::step_length() const {
+  const auto* const recursion = this->as<Recursion>();
+  return recursion != nullptr ? std::optional(graph[recursion->step].value) : std::nullopt;
 }
 
 bool Model::sets_parameters() const {

@@ -5,9 +5,11 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "host/model/expression/term.hpp"
+#include "host/support/contract.hpp"
 
 namespace shoal {
 
@@ -78,6 +80,23 @@ namespace abm {
 struct Rules;
 }  // namespace abm
 
+/// The plain kind of model, whose species and reactions are all that there is.
+struct ReactionNetwork {};
+
+/// The kinds of model: a Population has individual agents, and abm::Rules has time-stepping ones. Each has species and
+/// reactions that count its states and its changes. They stand in the order in which ever fewer analyses take them.
+using ModelKind =
+    std::variant<ReactionNetwork, std::shared_ptr<const Population>, Recursion, std::shared_ptr<const abm::Rules>>;
+
+/// What code that serves several kinds needs to know of one.
+struct KindTraits {
+  std::string_view rate;          ///< what messages call the law of a reaction
+  std::string_view refusal;       ///< follows the name of an analysis that cannot take the kind
+  bool in_discrete_time = false;  ///< its laws are probabilities for one step, and use up no reactants
+  bool has_drawn_start = false;   ///< its initial counts are expectations
+  bool counts_fix_state = true;   ///< the counts of the species tell all that there is to know
+};
+
 struct Model {
   std::string name;
   std::string source;   ///< the file, as messages name it
@@ -89,16 +108,35 @@ struct Model {
   std::vector<Quantity> observables;
   std::vector<Reaction> reactions;
   std::vector<Event> events;
-  std::optional<Recursion> recursion;
-  std::shared_ptr<const Population> agents;    ///< if they are individuals
-  std::shared_ptr<const abm::Rules> stepping;  ///< if they all act at once, step after step
-  std::vector<Quantity> queries;               ///< what an analysis asked to have read: see Query
-  bool halts = false;                          ///< a trajectory ends when an event makes the last variable nonzero
+  ModelKind kind;
+  std::size_t signed_species = 0;  ///< so many of the first species are real numbers of either sign, and no counts
+  std::vector<Quantity> queries;   ///< what an analysis asked to have read: see Query
+  bool halts = false;              ///< a trajectory ends when an event makes the last variable nonzero
   std::optional<double> size;
   std::vector<int> fast_species;
   std::string unit;           ///< of the amounts, such as "mole"; empty for counts
   std::vector<Label> labels;  ///< by the index of their nodes
   std::vector<std::string> warnings;
+
+  /// What is particular to this kind, or null if the model is of another.
+  template <class Kind>
+  [[nodiscard]] const Kind* as() const {
+    if constexpr (std::is_same_v<Kind, Population> || std::is_same_v<Kind, abm::Rules>) {
+      const auto* const shared = std::get_if<std::shared_ptr<const Kind>>(&kind);
+      return shared != nullptr ? shared->get() : nullptr;
+    } else {
+      return std::get_if<Kind>(&kind);
+    }
+  }
+  /// The same, for code that is only ever given this kind.
+  template <class Kind>
+  [[nodiscard]] const Kind& get() const {
+    SHOAL_ASSERT(as<Kind>() != nullptr);
+    return *as<Kind>();
+  }
+  [[nodiscard]] const KindTraits& traits() const;
+  /// The length of a step, if the model is a recursion.
+  [[nodiscard]] std::optional<double> step_length() const;
 
   /// The species and then the variables.
   [[nodiscard]] int state_size() const { return static_cast<int>(species.size() + variables.size()); }
@@ -106,9 +144,7 @@ struct Model {
     return index < species.size() ? species[index] : variables[index - species.size()];
   }
   /// Of an entry of the state, or a reported name: whether it is a species that cannot be negative.
-  [[nodiscard]] bool is_count(std::size_t index) const {
-    return index < species.size() && index >= (recursion ? recursion->drifts.size() : 0);
-  }
+  [[nodiscard]] bool is_count(std::size_t index) const { return index < species.size() && index >= signed_species; }
   [[nodiscard]] bool sets_parameters() const;
   [[nodiscard]] std::vector<double> initial_state() const;
   /// The species and then the observables: what a simulation reports.

@@ -129,7 +129,7 @@ std::vector<Query> queries_of(const ActionOptions& options) {
 Action least_action(const Model& model, const ActionOptions& options) {
   if (options.to.empty() && !options.from.empty())
     throw InputError("`from`: a path needs its end too; add `to`"_message);
-  require_counts(model, "the action");
+  require_kind(model, Takes::reaction_networks, "the action");
   std::vector<int> named;
   for (const NamedFormula& count : options.to) named.push_back(model.species_number(count.name, "`to`"_message));
   Action result{.free_species = free_species(model, named)};

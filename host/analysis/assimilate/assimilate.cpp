@@ -24,12 +24,12 @@ namespace {
 void check_request(const Model& model, const AssimilateOptions& options) {
   constexpr std::uint64_t most_chains = 256;
   constexpr std::uint64_t most_samples = 1'000'000'000'000;
-  if (!model.stepping) {
+  if (model.as<Rules>() == nullptr) {
     throw InputError(fmt::format(
         R"({}: assimilate needs time-stepping agents, in a section "stepping"; for this model use "shoal infer")",
         model.source));
   }
-  check_engine(options.engine);
+  check_options(stepper_for(model, options.engine.method), options.engine);
   if (!(options.path_share >= 0 && options.path_share <= 0.99)) {
     throw InputError(
         "`path-moves`: it is a share from 0 to 0.99; only flips are sure to reach every trajectory"_message);

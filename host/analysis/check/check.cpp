@@ -19,14 +19,15 @@ CheckResult check(const Model& model) {
   for (const Reaction& reaction : model.reactions) {
     const double rate =
         (reaction.is_net ? graph[reaction.law] : propensity(graph, model, reaction, counts).node()).value;
-    const bool is_mere_bound = model.stepping || (model.agents && !result.warnings.empty());
+    const bool is_mere_bound =
+        model.traits().has_drawn_start && (model.traits().in_discrete_time || !result.warnings.empty());
     if (!is_mere_bound && (!std::isfinite(rate) || (rate < 0 && !reaction.is_net))) {
       throw InputError(fmt::format("{}: the propensity of {} is {} in the initial state", reaction.place,
                                    reaction.label(), describe_bad_rate(rate)));
     }
     result.propensities.push_back(rate + 0.0);
   }
-  if (!model.recursion && !model.stepping && model.events.empty() && !model.depends_on_time() &&
+  if (!model.traits().in_discrete_time && model.events.empty() && !model.depends_on_time() &&
       std::ranges::all_of(result.propensities, [](double a) { return a == 0; })) {
     result.warnings.emplace_back("no reaction can fire in the initial state, so nothing will ever change");
   }

@@ -140,7 +140,7 @@ class Contest {
     engine.seed = ~engine.seed;
     const double steps = static_cast<double>(simulate_ends(engine, fewest_runs).stats.steps) / fewest_runs;
     if (options_.runs) return *options_.runs;
-    const double affordable = trial_budget / (compile(model_, engine).structure.step_cost(engine.method) * (steps + 1));
+    const double affordable = trial_budget / (compile(model_, engine).structure.step_cost() * (steps + 1));
     const double runs =
         std::min({static_cast<double>(wanted_runs()), affordable, most_values / static_cast<double>(names_.size())});
     // Where leaps are many, most of them are exact steps, and cost no more.
@@ -260,7 +260,7 @@ double MethodResult::seconds_needed() const {
 
 void check_options(const Model& model, const CompareOptions& options) {
   check_bounds(model, options.bounds);
-  require_counts(model, "compare");
+  require_kind(model, Takes::reaction_networks, "compare");
   if (!(options.until > 0) || std::isinf(options.until))
     throw InputError(fmt::format("`until`: it must be a positive time, not {}"_message, options.until));
   if (!(options.accuracy >= 1e-4 && options.accuracy <= 0.5)) {

@@ -92,7 +92,7 @@ void compare_operators(const Model& model, const CompareOptions& options, Compar
   const double events_in_all_boxes = static_cast<double>(exact.steps) / static_cast<double>(exact.runs) * boxes.lag /
                                      options.until * static_cast<double>(grid.size());
   if (boxes.runs == 0) {
-    const double cost = compile(model, {}).structure.step_cost(Method::ssa) * events_in_all_boxes;
+    const double cost = compile(model, {}).structure.step_cost() * events_in_all_boxes;
     boxes.runs = static_cast<std::uint64_t>(std::clamp(trial_budget / cost, 100.0, usual_runs));
   }
   const auto solve = [&](const TransferOptions& own) {

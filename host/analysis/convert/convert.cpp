@@ -44,7 +44,7 @@ Conversion convert(const ModelText& model, const ConvertOptions& options) {
   const Model loaded = instantiate({model.text, model.source}, options.settings, exports ? Labels::on : Labels::off);
   if (imports) return from_sbml(model, loaded, options.scale);
   if (!exports) return {.format = to, .text = model.text, .warnings = loaded.warnings};
-  require_counts(loaded, "SBML");
+  require_kind(loaded, Takes::reaction_networks, "SBML");
   sbml::Export result = sbml::translator(model.source).write(loaded);
   result.warnings.insert(result.warnings.begin(), loaded.warnings.begin(), loaded.warnings.end());
   return {.format = to, .text = std::move(result.text), .warnings = std::move(result.warnings)};

@@ -97,8 +97,8 @@ InferenceWithModel because(std::string reason, InferenceWithModel result) {
 
 bool may_be_solved_quickly(const Problem& problem) {
   const Model& model = problem.model;
-  if (model.recursion || model.depends_on_time()) return false;
-  if (model.agents) return problem.counters.empty() && configurations_of(model) <= 1e5;
+  if (model.traits().in_discrete_time || model.depends_on_time()) return false;
+  if (model.as<Population>() != nullptr) return problem.counters.empty() && configurations_of(model) <= 1e5;
   double starts = 1;
   for (const UncertainCount& count : problem.start.uncertain) starts *= static_cast<double>(count.chances.size());
   return starts <= 1e5;
@@ -161,9 +161,9 @@ void check_size(const InferenceSetup& setup, const InferOptions& options) {
   constexpr double most_values = 5e7;
   const Model model = setup.at().model;
   const auto times = static_cast<double>(setup.timeline().times.size());
-  if (model.agents) check_per_agent(model, setup.timeline().times.size());
+  check_agent_results(model, setup.timeline().times.size());
   check_bounds(model, options.bounds);
-  const double width = static_cast<double>(model.reported_names().size()) + (model.agents ? model.agents->size : 0);
+  const double width = static_cast<double>(model.reported_names().size()) + population_of(model).size;
   if (static_cast<double>(options.paths) * times * width > most_values / 32)
     throw InputError(
         fmt::format("`paths`: they would hold too many values; the limit is {:.3g}"_message, most_values / 32));

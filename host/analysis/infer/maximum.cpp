@@ -76,9 +76,8 @@ class Landscape {
   void check_unknowns(const VectorXd& place) const {
     for (Index k = 0; k < place.size(); ++k) {
       const Problem moved = setup_.at(values_at(place + (1e-3 * VectorXd::Unit(place.size(), k))));
-      const bool has_agents = moved.model.agents != nullptr;  // whose initial counts are only expectations
-      for (int entry = has_agents ? static_cast<int>(moved.model.species.size()) : 0; entry < moved.model.state_size();
-           ++entry) {
+      for (int entry = moved.model.traits().has_drawn_start ? static_cast<int>(moved.model.species.size()) : 0;
+           entry < moved.model.state_size(); ++entry) {
         const Quantity& own = moved.model.state_entry(entry);
         if (own.name.empty() || moved.model.graph[own.node].value == problem_->model.initial_state()[entry]) continue;
         throw InputError(fmt::format(

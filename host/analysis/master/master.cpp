@@ -111,8 +111,8 @@ MasterSolution solve_for_agents(const Model& model, MasterOptions options) {
 MasterSolution solve_master(const Model& model, const MasterOptions& options) {
   check_bounds(model, options.bounds);
   if (options.per_agent) check_per_agent(model, options.times.size());
-  if (model.agents) return solve_for_agents(model, options);
-  require_reactions(model, "the master equation");
+  if (model.as<Population>() != nullptr) return solve_for_agents(model, options);
+  require_kind(model, Takes::jump_processes, "the master equation");
   if (options.times.empty())
     require_constant_in_time(model, "the long-run law", "use `until`, or \"shoal simulate\""_message);
   if (!options.times.empty()) check_times(options.times);

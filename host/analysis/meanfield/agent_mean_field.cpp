@@ -29,7 +29,7 @@ std::vector<NodeId> reported_nodes(const Model& model) {
 MatrixXd varying_part(const Model& model) {
   MatrixXd projection = MatrixXd::Identity(model.state_size(), model.state_size());
   for (const ConservationLaw& law :
-       model.agents->start_chances.empty() ? conservation_laws(model) : std::vector<ConservationLaw>()) {
+       model.get<Population>().start_chances.empty() ? conservation_laws(model) : std::vector<ConservationLaw>()) {
     VectorXd weights = VectorXd::Zero(model.state_size());
     for (const auto& [state, weight] : law.weights) weights[state] = weight;
     weights = projection * weights;
@@ -110,7 +110,7 @@ class AgentReadout {
 void check_agent_request(const Model& model, const MeanFieldOptions& options) {
   if (options.frequencies) throw InputError("`spectrum`: it is not available for individual agents"_message);
   if (options.order > 0) refuse_start_values(model, "a refinement of the mean field", Formulas::all);
-  if (model.agents->cell_size && options.order > 0) {
+  if (model.get<Population>().cell_size && options.order > 0) {
     throw InputError(
         "`order`: the graphon is the limit of infinitely many agents, which leaves nothing to correct; "
         "drop `cells` or `order`"_message);
@@ -181,7 +181,7 @@ void warn_of_few_neighbours(const Population& population, MeanField& result) {
 }  // namespace
 
 MeanField solve_written_out(const Model& model, const MeanFieldOptions& options) {
-  const Population& population = *model.agents;
+  const Population& population = model.get<Population>();
   const std::string what =
       options.order > 1
           ? "order 2"
@@ -210,7 +210,7 @@ MeanField solve_agent_mean_field(const Model& model, const MeanFieldOptions& opt
   check_agent_request(model, options);
   MeanField result =
       has_product_form(model) && options.order < 2 ? solve_products(model, options) : solve_written_out(model, options);
-  warn_of_few_neighbours(*model.agents, result);
+  warn_of_few_neighbours(model.get<Population>(), result);
   return result;
 }
 

@@ -33,14 +33,20 @@ void check_request(const Model& model, const MeanFieldOptions& options) {
       throw InputError(fmt::format("`spectrum`: {} is not a frequency from 0 up"_message, frequency));
   }
   if (options.per_agent) check_per_agent(model, std::max<std::size_t>(options.times.size(), 1));
-  if (options.order == 0 || model.agents) return;
+}
+
+/// Throws InputError if the corrections do not exist for the model, or are not known.
+void check_order(const Model& model, const MeanFieldOptions& options) {
+  if (options.order == 0) return;
+  const bool is_steady = options.times.empty();
+  const bool is_discrete = model.traits().in_discrete_time;
   if (const auto obstacles = obstacles_to_simulation(model, Counts::real); !obstacles.empty())
     throw InputError(obstacles.front() + ". Only `order 0` takes the model as it is"_message);
-  if ((model.recursion || !model.fast_species.empty()) && (options.order > 1 || !is_steady)) {
+  if (!model.fast_species.empty() && (options.order > 1 || !is_steady)) {
     throw InputError(
         fmt::format("`order`: {} is refined only in the steady state and to order 1; use `steady` with `order 1`, or "
                     "`order 0`"_message,
-                    model.recursion ? "a recursion" : R"(a model with "fast" species)"));
+                    is_discrete ? "a recursion" : R"(a model with "fast" species)"));
   }
 }
 
@@ -64,9 +70,10 @@ void check_size(const Model& model, const MeanFieldOptions& options) {
 }  // namespace
 
 MeanField solve_mean_field(const Model& model, const MeanFieldOptions& options) {
-  refuse_stepping(model, "the mean field");
+  require_kind(model, Takes::all_but_stepping_agents, "the mean field");
   check_request(model, options);
-  if (model.agents) return solve_agent_mean_field(model, options);
+  if (model.as<Population>() != nullptr) return solve_agent_mean_field(model, options);
+  check_order(model, options);
   check_size(model, options);
   if (options.times.empty()) require_steady_model(model);
   Transitions transitions(model, FastSpecies::averaged);

@@ -61,7 +61,7 @@ class SteadyState {
       result_.warnings.push_back(*cause + ", so the equations describe no random process there");
     }
     result_.fast_distribution.assign(drift_.chain().law().begin(), drift_.chain().law().end());
-    if (transitions_.model.recursion) check_step(*transitions_.model.recursion);
+    if (const std::optional<double> step = transitions_.model.step_length()) check_step(*step);
     check_separation();
     if (options_.order == 0) {
       readout_.add(now_);
@@ -90,7 +90,7 @@ class SteadyState {
     readout_.add(now_.state, moments);
     for (std::size_t y = 0; y < result_.fast_distribution.size(); ++y)
       result_.fast_distribution[y] += moments.law_shift[y];
-    if (transitions_.model.recursion) return;
+    if (transitions_.model.traits().in_discrete_time) return;
     TimescaleTerms& terms = result_.timescale_terms.emplace();
     for (const int i : result_.slow_species) {
       terms.v.push_back(moments.v[i] + 0.0);
@@ -102,8 +102,7 @@ class SteadyState {
   }
 
   /// A step multiplies a mode by 1 + step * eigenvalue.
-  void check_step(const Recursion& recursion) const {
-    const double step = transitions_.graph[recursion.step].value;
+  void check_step(double step) const {
     for (const Complex value : rest_.point.eigenvalues) {
       const double longest = -2 * value.real() / std::norm(value);
       if (step < longest / 4) continue;
@@ -123,7 +122,7 @@ class SteadyState {
     result_.warnings.push_back(
         fmt::format("the {} is not fast enough to average over: it settles at the rate {:.3g}, and the rest at up to "
                     "{:.3g}; compare with `simulate`"_message,
-                    transitions_.model.recursion ? "noise" : "fast chain", rate, std::abs(fastest)));
+                    transitions_.model.traits().in_discrete_time ? "noise" : "fast chain", rate, std::abs(fastest)));
   }
 
   [[noreturn]] void refuse_kink(const std::string& subject) const {
@@ -159,7 +158,7 @@ class SteadyState {
 
   /// The state without a species need not be a fixed point, nor one that the search lists. Moves the drift.
   std::optional<std::string> warning_of_extinction() {
-    if (transitions_.model.recursion) return std::nullopt;
+    if (transitions_.model.traits().in_discrete_time) return std::nullopt;
     for (const int i : result_.slow_species) {
       const double variance = now_.moments[part::w](i, i);
       if (now_.state[i] <= 0 || variance <= 0 || !is_within_reach(i, 0) || can_return(i)) continue;

@@ -18,7 +18,8 @@ class Refinement {
         rate_slopes_(drift.rates().slopes()) {}
 
   [[nodiscard]] AveragedMoments solve(const VectorXd& lower_rates, const Linearisation& linearisation) const {
-    const auto [noise, arrivals] = transitions_.model.recursion ? noise_of_steps() : noise_of_jumps();
+    const std::optional<double> step = transitions_.model.step_length();
+    const auto [noise, arrivals] = step ? noise_of_steps(*step) : noise_of_jumps();
     const MatrixXd memory = drift_.chain().solve(arrivals);  // G(y') l summed is F memory^T
     const MatrixXd offsets = transitions_.offsets.transpose() * law_.asDiagonal();
     const auto shift_from = [&](const VectorXd& fluxes) -> VectorXd {
@@ -56,8 +57,7 @@ class Refinement {
   }
 
   /// Each step of a recursion jumps by step * F, whether the noise moves or stays.
-  [[nodiscard]] Noise noise_of_steps() const {
-    const double step = transitions_.graph[transitions_.model.recursion.value_or(Recursion{}).step].value;
+  [[nodiscard]] Noise noise_of_steps(double step) const {
     MatrixXd arrivals = drifts_ * law_.asDiagonal();
     const MatrixXd noise = step * on_last_index(arrivals, drifts_);
     for (Index k = 0; k < drift_.fluxes().size(); ++k) {

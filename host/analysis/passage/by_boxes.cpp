@@ -7,6 +7,7 @@
 #include "host/analysis/passage/absorbing_counts.hpp"
 #include "host/analysis/passage/methods.hpp"
 #include "host/analysis/transfer/transfer.hpp"
+#include "host/engine/compile/steppers.hpp"
 #include "host/methods/boxes/counting.hpp"
 #include "host/methods/boxes/weighted_ensemble.hpp"
 #include "host/model/agents/start_values.hpp"

@@ -10,6 +10,7 @@
 #include "host/analysis/passage/methods.hpp"
 #include "host/analysis/passage/tail.hpp"
 #include "host/engine/approximation_checks.hpp"
+#include "host/engine/compile/steppers.hpp"
 #include "host/model/expression/evaluator.hpp"
 #include "host/model/reactions/propensity.hpp"
 #include "host/model/reactions/time_windows.hpp"
@@ -108,8 +109,7 @@ class DirectPassage {
   /// A time that nearly all runs end within, from a few runs of growing length.
   std::optional<double> horizon(Patience patience) {
     constexpr std::uint64_t runs = 32;
-    const double most_steps =
-        (patience == Patience::full ? 2.5e9 : 1e8) / network_.structure.step_cost(task_.sequence.options.method);
+    const double most_steps = (patience == Patience::full ? 2.5e9 : 1e8) / network_.structure.step_cost();
     const double rate =
         total_rate_of(task_.model, counts_of(task_.sequence.options.method))(model_.initial_state()).front();
     double until = std::max(rate > 0 && std::isfinite(rate) ? 16 / rate : 1, task_.sequence.options.dt.value_or(0));

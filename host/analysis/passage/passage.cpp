@@ -24,9 +24,9 @@ Passage by_splitting_if_rare(const PassageTask& task, const std::string& reason)
 }
 
 std::optional<Passage> by_master_equation(const PassageTask& task, Patience patience) {
-  if (!task.model.agents) return passage_exactly(task, patience);
+  if (task.model.as<Population>() == nullptr) return passage_exactly(task, patience);
   if (patience == Patience::seconds &&
-      (configurations_of(task.model) > 5000 || !task.model.agents->start_chances.empty()))
+      (configurations_of(task.model) > 5000 || !task.model.get<Population>().start_chances.empty()))
     return std::nullopt;
   const Model plain = written_out_exactly(task.model, "`method exact`"_message);
   std::optional<Passage> result =
@@ -94,7 +94,7 @@ std::vector<Query> queries_of(const PassageOptions& options) {
 
 Passages passage(std::span<const Model> models, const PassageOptions& options) {
   check_bounds(models.front(), options.bounds);
-  require_reactions(models.front(), "passage");
+  require_kind(models.front(), Takes::jump_processes, "passage");
   const std::vector<StopConditions> goals(models.begin(), models.end());
   Passages result;
   EnsembleSequence sequence(options.engine);

@@ -74,7 +74,7 @@ SegmentRunner::SegmentRunner(const PassageTask& task)
 }
 
 double SegmentRunner::work() const {
-  return static_cast<double>(task_.sequence.stats.steps - earlier_steps_) * network_.structure.step_cost(Method::ssa);
+  return static_cast<double>(task_.sequence.stats.steps - earlier_steps_) * network_.structure.step_cost();
 }
 
 double SegmentRunner::representable(double level) const {

@@ -211,7 +211,7 @@ std::optional<Passage> passage_by_splitting(const PassageTask& task) {
                                 .first_level = progress + (progress == 0 ? 1 : std::abs(progress) / 32),
                                 .segment_time = segments.moment()};
     Passage result = Splitting(task, segments, start).run();
-    if (task.model.agents && !task.model.agents->start_chances.empty()) {
+    if (!population_of(task.model).start_chances.empty()) {
       result.diagnostics.warnings.emplace_back(
           R"(splitting sets out from one draw of the random "start", and the committor is that of this draw; make the )"
           "start certain, or use `method ssa`"_message);

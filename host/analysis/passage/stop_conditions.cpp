@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/engine/approximation_checks.hpp"
+#include "host/engine/compile/steppers.hpp"
 #include "host/engine/cpu/explosion.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/reactions/conservation.hpp"
@@ -61,12 +62,12 @@ void StopConditions::require_constant_in_time(std::string_view method) const {
 
 std::optional<std::string> StopConditions::escape_to_infinity(Method method) const {
   const auto is_finite = [](double ceiling) { return std::isfinite(ceiling); };
-  if (model_.agents || !obstacles_to_simulation(model_, counts_of(method)).empty() ||
+  if (!obstacles_to_simulation(model_, counts_of(method)).empty() ||
       std::ranges::all_of(ceilings_of(model_, conservation_laws(model_)), is_finite))
     return std::nullopt;
   Model halting = model_;
   halt_at(halting, ending(halting.graph).id);
-  if (method == Method::ssa) method = Method::tau;
+  if (traits_of(method).is_exact) method = Method::tau;
   if (missed_equality(halting, {.method = method})) return std::nullopt;  // such runs would prove nothing
   const std::optional<int> species = species_growing_without_bound(halting, method);
   if (!species) return std::nullopt;

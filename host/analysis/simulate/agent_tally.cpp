@@ -12,8 +12,8 @@
 namespace shoal {
 
 AgentTally::AgentTally(const Model& model)
-    : packing_(kernels::Packing::of(model.agents->size, model.agents->states)),
-      states_(model.agents->states),
+    : packing_(kernels::Packing::of(model.get<Population>().size, model.get<Population>().states)),
+      states_(model.get<Population>().states),
       sums_(packing_.agents * states_) {}
 
 void AgentTally::for_each_cell(std::span<const double> values, const auto& visit) const {

@@ -157,15 +157,12 @@ void summarise(std::span<const Row> rows, const SimulateOptions& options, Statis
 Simulation simulate(std::span<const Model> models, const SimulateOptions& options) {
   check_options(models, options);
   const std::size_t outputs = options.times.size();
-  std::vector<Network> networks;
   Gathered gathered;
   gathered.rows.resize(models.size() * outputs);
   gathered.has_path.resize(models.size() * options.paths);
   for (const Model& model : models) {
     if (options.per_agent) check_per_agent(model, outputs);
     for (std::size_t k = 0; k < outputs && options.per_agent; ++k) gathered.agents.emplace_back(model);
-    if (!model.stepping)
-      networks.push_back(compile(model, options.engine, options.per_agent ? AgentOutput::kept : AgentOutput::dropped));
     Statistics& statistics = gathered.statistics.emplace_back();
     statistics.names = model.reported_names();
     statistics.paths.resize(options.paths * outputs * statistics.names.size());
@@ -177,10 +174,13 @@ Simulation simulate(std::span<const Model> models, const SimulateOptions& option
                         .key = key_of("grid", options.paths, options.end_histogram)};
   Outcome outcome{.diagnostics = std::vector<Diagnostics>(models.size())};
   std::vector<abm::Synthetic> synthetic;
-  if (models.front().stepping) {
+  if (models.front().as<abm::Rules>() != nullptr) {
     synthetic = abm::run_forward(models, options, make_observer, sharing, outcome.stats);
     outcome.is_partial = synthetic.empty();
   } else {
+    std::vector<Network> networks;
+    for (const Model& model : models)
+      networks.push_back(compile(model, options.engine, options.per_agent ? AgentOutput::kept : AgentOutput::dropped));
     const Ensemble ensemble{.networks = networks,
                             .groups = models.size(),
                             .runs = options.runs,

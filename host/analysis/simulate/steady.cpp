@@ -24,7 +24,7 @@ constexpr double target_error = 1e-3;
 
 /// About three seconds on two cores.
 double step_budget(const Network& network, const SteadyOptions& options) {
-  const double cost = network.structure.step_cost(options.engine.method);
+  const double cost = network.structure.step_cost();
   if (network.structure.agents)
     return std::min(6e9 / cost * std::max(1.0, static_cast<double>(options.runs) / 128), 1e18);
   // Few runs leave lanes idle, and more than usual must not come at the cost of their length.
@@ -35,7 +35,7 @@ double step_budget(const Network& network, const SteadyOptions& options) {
 /// Long enough for some dozens of steps.
 double first_length(const Model& model, const EngineOptions& engine) {
   Graph graph = model.graph;
-  if (model.recursion) return std::exp2(std::ceil(std::log2(64 * graph[model.recursion->step].value)));
+  if (const std::optional<double> step = model.step_length()) return std::exp2(std::ceil(std::log2(64 * *step)));
   double total = 0;
   for (const Reaction& reaction : model.reactions)
     total += propensity(graph, model, reaction, Counts::real).node().value;
@@ -162,7 +162,7 @@ Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& o
   check_runs(options.runs, models.size());
   std::vector<Network> networks;
   for (const Model& model : models) {
-    refuse_stepping(model, "`steady`"_message);
+    require_kind(model, Takes::all_but_stepping_agents, "`steady`"_message);
     check_model(model, options);
     if (options.per_agent) check_per_agent(model, 1);
     networks.push_back(compile(model, options.engine, options.per_agent ? AgentOutput::kept : AgentOutput::dropped));

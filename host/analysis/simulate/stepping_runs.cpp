@@ -69,7 +69,7 @@ class Runs {
 };
 
 void check_request(std::span<const Model> models, const SimulateOptions& options) {
-  check_engine(options.engine);
+  shoal::check_options(stepper_for(models.front(), options.engine.method), options.engine);
   check_runs(options.runs, models.size());
   for (const double time : options.times) {
     if (time == std::floor(time)) continue;

@@ -26,7 +26,7 @@ Windows windows_for(const Model& model, const SteadyOptions& options) {
   // Quantiles, histograms and the chances of single agents read the windows' ends.
   std::uint64_t samples_wanted = options.detail.wanted() ? 400'000 : 0;
   if (options.per_agent)
-    samples_wanted = std::clamp<std::uint64_t>(200'000'000 / model.agents->size, samples_wanted, 400'000);
+    samples_wanted = std::clamp<std::uint64_t>(200'000'000 / model.get<Population>().size, samples_wanted, 400'000);
   const std::uint64_t runs = std::max<std::uint64_t>(options.runs, 1);
   const std::uint64_t batches = (fewest_batches + runs - 1) / runs;
   const std::uint64_t repeats = 1 + (samples_wanted / (6 * batches * runs));

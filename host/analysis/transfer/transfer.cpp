@@ -113,7 +113,7 @@ BoxModel exact_agent_boxes(const Model& model, TransferOptions options, Ensemble
 }
 
 BoxModel exact_boxes(const Model& model, const TransferOptions& options, EnsembleSequence& sequence) {
-  if (model.agents) return exact_agent_boxes(model, options, sequence);
+  if (model.as<Population>() != nullptr) return exact_agent_boxes(model, options, sequence);
   ExactBoxes exact(model, options);
   BoxModel result = analyse(exact.space(), [&](double lag) { return exact.transitions(lag); }, options, sequence);
   result.truncation_error = exact.lost();
@@ -153,7 +153,7 @@ void check_options(const TransferOptions& options) {
 }
 
 Transfer transfer(std::span<const Model> models, const TransferOptions& options) {
-  require_reactions(models.front(), "transfer");
+  require_kind(models.front(), Takes::jump_processes, "transfer");
   check_options(options);
   check_bounds(models.front(), options.bounds);
   for (const Model& model : models) refuse_start_values(model, "transfer", Formulas::dynamics);

@@ -31,24 +31,14 @@ int size_of(const Container& container) {
 }
 
 void check_model(const Model& model, const EngineOptions& options) {
-  refuse_stepping(model, "this analysis");
+  require_kind(model, Takes::all_but_stepping_agents, "this analysis");
   const std::vector<std::string> obstacles = obstacles_to_simulation(model, counts_of(options.method));
   if (!obstacles.empty()) throw InputError(obstacles.front());
-  if (model.recursion && options.method != Method::ssa)
-    throw InputError(
-        "`method`: a recursion is carried out step by step, as it is written; leave the `option` out"_message);
-  if (model.recursion && options.precision == Precision::float32)
-    throw InputError(
-        "`precision`: the small steps of a recursion would be lost to rounding; use `precision double`"_message);
-  if (model.agents && options.method != Method::ssa)
-    throw InputError("`method`: individual agents are always simulated exactly; leave the `option` out"_message);
-  if (model.agents && options.precision == Precision::float32)
-    throw InputError(
-        "`precision`: individual agents gain nothing from single precision; leave the `option` out"_message);
+  check_options(stepper_for(model, options.method), options);
   const PrecisionLimits limits = limits_of(options.precision);
   for (const Quantity& species : model.species) {
     const double count = model.graph[species.node].value;
-    if (count < limits.count_limit || model.recursion) continue;
+    if (count < limits.count_limit || model.traits().in_discrete_time) continue;
     throw InputError(fmt::format("{}: the initial count of '{}' is {}; {}", species.place, species.name, count,
                                  limits.count_advice));
   }
@@ -227,23 +217,13 @@ std::size_t Structure::instructions() const {
   return count;
 }
 
-kernels::cpu::Stepper Structure::stepper(Method method) const {
-  using enum kernels::cpu::Stepper;
-  if (this->agents) return kernels::cpu::Stepper::agents;
-  if (shape.is_sparse) return sparse;
-  if (method == Method::ssa) return shape.recurs ? recursion : gillespie;
-  return method == Method::tau ? tau_leaping : euler_maruyama;
-}
-
-double Structure::step_cost(Method method) const {
+double Structure::step_cost() const {
   if (agents) return agents->event_cost + (2.0 * static_cast<double>(instructions()));
   if (shape.is_sparse) {
     const std::size_t each_step = instructions() - tapes[static_cast<std::size_t>(Program::rates)].size();
     return 40 + static_cast<double>(each_step) + (3.0 * dependencies.laws.size() / shape.state_size);
   }
-  double per_reaction = 0.3;
-  if (method != Method::ssa) per_reaction = method == Method::sde ? 5 : 15;
-  return 5 + (0.25 * static_cast<double>(instructions())) + (per_reaction * shape.reactions) +
+  return 5 + (0.25 * static_cast<double>(instructions())) + (stepper->cost_per_reaction * shape.reactions) +
          (0.8 * (shape.species + shape.observables));
 }
 
@@ -251,7 +231,8 @@ Network compile(const Model& model, const EngineOptions& options, AgentOutput st
   check_steps(options);
   check_model(model, options);
   Graph graph = model.graph;
-  const std::shared_ptr<AgentPlan> agents = model.agents ? std::make_shared<AgentPlan>(model) : nullptr;
+  const std::shared_ptr<AgentPlan> agents =
+      model.as<Population>() != nullptr ? std::make_shared<AgentPlan>(model) : nullptr;
   Programs programs(graph, model, options, agents.get());
 
   Network network{.model = &model, .structure = {}, .inputs = model.initial_state()};
@@ -266,10 +247,13 @@ Network compile(const Model& model, const EngineOptions& options, AgentOutput st
   if (options.precision == Precision::float32 && !programs.sparse) check_single_precision(model, network.inputs);
 
   Structure& structure = network.structure;
+  const StepperTraits& stepper = programs.sparse ? sparse_stepper : stepper_for(model, options.method);
+  const bool has_whole_counts = stepper.counts == Counts::whole;
+  structure.stepper = &stepper;
   structure.shape = {.species = size_of(model.species),
                      .reactions = size_of(model.reactions),
                      .terms = size_of(programs.terms),
-                     .directions = options.method == Method::sde ? count_directions(model) : 0,
+                     .directions = has_whole_counts ? 0 : count_directions(model),
                      .events = size_of(programs.timetable.watched()),
                      .observables = size_of(model.observables),
                      .state_size = state_size,
@@ -280,21 +264,21 @@ Network compile(const Model& model, const EngineOptions& options, AgentOutput st
                      .timed_rates = !programs[Program::ceilings].empty(),
                      .has_switches = !programs[Program::calm].empty(),
                      .signed_rates = programs.has_signed_rates,
-                     .whole_counts = options.method != Method::sde,
+                     .whole_counts = has_whole_counts,
                      .halts = model.halts,
-                     .recurs = model.recursion.has_value(),
+                     .recurs = model.traits().in_discrete_time,
                      .is_sparse = programs.sparse.has_value()};
   structure.slots.safe_total = leaves.at(programs.safe_total);
   fill_tables(model, programs.timetable, structure);
-  if (options.method == Method::tau) structure.alike = group_alike(model, structure.needs);
+  if (stepper.leaps) structure.alike = group_alike(model, structure.needs);
   const std::vector<AttributeLeaf> attributes =
-      agents ? leaves_read(graph, *model.agents, programs[Program::thinning]) : std::vector<AttributeLeaf>();
+      agents ? leaves_read(graph, model.get<Population>(), programs[Program::thinning]) : std::vector<AttributeLeaf>();
   lay_out_slots(structure, size_of(programs[Program::assignments]), size_of(attributes), options.precision);
   if (agents) {
     for (int k = 0; k < size_of(attributes); ++k) leaves.emplace(attributes[k].node, structure.slots.attributes + k);
     agents->fetch(attributes, structure.slots.attributes);
     structure.agents = agents;
-  } else if (options.method != Method::sde && !programs.sparse) {
+  } else if (has_whole_counts && !programs.sparse) {
     pack_changes(model, programs.terms, options.precision, structure.shape, structure.slots, structure.jumps);
   }
   leaves.emplace(graph.time(), structure.slots.time);

@@ -4,6 +4,7 @@
 #include "host/engine/compile/directions.hpp"
 #include "host/engine/compile/jump_tables.hpp"
 #include "host/engine/compile/sparse_plan.hpp"
+#include "host/engine/compile/steppers.hpp"
 #include "host/engine/compile/tape.hpp"
 #include "host/engine/compile/timetable_plan.hpp"
 #include "host/model/model.hpp"
@@ -15,6 +16,7 @@ struct AgentPlan;
 
 /// All of a network but its numbers. Networks of one structure run side by side in one block of lanes.
 struct Structure {
+  const StepperTraits* stepper = nullptr;
   kernels::Shape shape{};
   kernels::Slots slots{};
   RowTable<kernels::Change> changes;
@@ -50,13 +52,10 @@ struct Structure {
     }
   }
 
-  [[nodiscard]] kernels::cpu::Stepper stepper(Method method) const;
-  /// Whether its stepper has one lane in double precision, whatever is asked for.
-  [[nodiscard]] bool runs_alone() const { return agents || shape.is_sparse; }
   /// The instructions of all the tapes.
   [[nodiscard]] std::size_t instructions() const;
   /// Roughly how many nanoseconds one step takes one core.
-  [[nodiscard]] double step_cost(Method method) const;
+  [[nodiscard]] double step_cost() const;
 
   bool operator==(const Structure&) const = default;
 };

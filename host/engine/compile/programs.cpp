@@ -6,6 +6,7 @@
 #include "host/engine/compile/agent_plan.hpp"
 #include "host/engine/compile/precision.hpp"
 #include "host/engine/compile/step_control.hpp"
+#include "host/engine/compile/steppers.hpp"
 #include "host/engine/compile/time_control.hpp"
 #include "host/model/expression/substitution.hpp"
 
@@ -45,7 +46,8 @@ Programs::Programs(Graph& graph, const Model& model, const EngineOptions& option
           !std::ranges::all_of(model.reactions, [&](const Reaction& r) { return is_plain_mass_action(graph, r); })),
       one(graph.number(1)),
       safe_total(safe_total_of(graph, model, options, has_signed_rates)) {
-  const Counts counts = counts_of(options.method);
+  const StepperTraits& stepper = stepper_for(model, options.method);
+  const Counts counts = stepper.counts;
   std::vector<NodeId>& rates = (*this)[Program::rates];
   if (agents != nullptr) {
     add_rules(graph, model, *agents);
@@ -53,20 +55,19 @@ Programs::Programs(Graph& graph, const Model& model, const EngineOptions& option
     for (const Reaction& reaction : model.reactions) rates.push_back(propensity(graph, model, reaction, counts).id);
   }
 
-  if (model.recursion) add_updates(graph, model, *model.recursion);
-  if (options.method == Method::ssa && agents == nullptr && !model.recursion)
-    sparse = SparsePlan::of(graph, model, timetable, rates);
+  if (const auto* const recursion = model.as<Recursion>()) add_updates(graph, model, *recursion);
+  if (stepper.may_be_sparse) sparse = SparsePlan::of(graph, model, timetable, rates);
   std::vector<NodeId> bounded = sparse ? std::vector<NodeId>() : rates;
   if (sparse) {
     for (const int j : sparse->timed()) bounded.push_back(rates[j]);
-  } else if (agents == nullptr && !(options.method == Method::tau && options.dt)) {
+  } else if (agents == nullptr && !(stepper.leaps && options.dt)) {
     add_terms(graph, model, options);
   }
 
   const TimeControl in_time = time_control(graph, model, timetable, bounded, options);
   if (!in_time.ceilings.empty()) (*this)[Program::ceilings] = led_by(in_time.rough, in_time.ceilings);
   if (in_time.calm) (*this)[Program::calm] = {*in_time.calm};
-  if (options.method != Method::ssa && !options.dt) {
+  if (!stepper.is_exact && !options.dt) {
     const StepControl control = step_control(graph, model, rates, counts, options.tolerance);
     (*this)[Program::step_limit] = led_by(control.limit, control.critical);
   }
@@ -86,7 +87,7 @@ std::vector<NodeId> Programs::all() const {
 }
 
 void Programs::add_rules(Graph& graph, const Model& model, const AgentPlan& plan) {
-  const std::vector<AgentRule>& rules = model.agents->rules;
+  const std::vector<AgentRule>& rules = model.get<Population>().rules;
   for (std::size_t j = 0; j < rules.size(); ++j) {
     Reaction full = model.reactions[j];
     full.law = (Term{&graph, rules[j].factor} * Term{&graph, rules[j].rest_bound} * plan.capacities[j]).id;
@@ -114,7 +115,7 @@ void Programs::add_updates(Graph& graph, const Model& model, const Recursion& re
 
 void Programs::add_terms(Graph& graph, const Model& model, const EngineOptions& options) {
   const std::vector<NodeId>& rates = (*this)[Program::rates];
-  if (options.method == Method::sde && (!options.dt || has_signed_rates)) {
+  if (counts_of(options.method) == Counts::real && (!options.dt || has_signed_rates)) {
     // Such an SDE computes the row of rates in every step, and may amend it.
     for (std::size_t j = 0; j < rates.size(); ++j) terms.push_back({.reaction = j, .first = one, .second = rates[j]});
     reads_row = true;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "host/engine/compile/steppers.hpp"
 #include "host/model/expression/interval.hpp"
 
 namespace shoal {
@@ -12,7 +13,7 @@ void bound_rates(Graph& graph, LeafBounds& bounds, std::span<const NodeId> rates
                  TimeControl& control) {
   const Term width = Term{&graph, graph.window_end()} - Term{&graph, graph.time()};
   // Thinning is exact on any window, and only wants few wasted candidates. Leaps take a rate as constant.
-  const bool thinning = options.method == Method::ssa;
+  const bool thinning = traits_of(options.method).is_exact;
   const double relative_slack = thinning ? 0.5 : 5 * options.tolerance;
   const double firings_slack = thinning ? 1 : options.tolerance;
   Term smooth = width.number(1);
@@ -44,7 +45,7 @@ TimeControl time_control(Graph& graph, const Model& model, const Timetable& time
     if (reads_time(condition.id)) switches.push_back((!condition).id);
   }
   if (!timetable.firings().empty()) control.calm = graph.number(1);  // its firings are switches too
-  if (options.method != Method::ssa) {
+  if (!traits_of(options.method).is_exact) {
     for (const NodeId id : graph.reachable(rates, std::not_fn(reads_time))) {
       if (reads_time(id) && has_steps(graph[id].op)) switches.push_back(id);
     }

@@ -73,7 +73,7 @@ std::optional<int> species_growing_without_bound(const Model& model, Method meth
   constexpr double forever = 1e30;
   const EngineOptions options{.method = method, .tolerance = 0.05};
   const Network network = compile(model, options);
-  const auto steps = static_cast<std::uint64_t>(std::min(3e5, 1e8 / network.structure.step_cost(method)));
+  const auto steps = static_cast<std::uint64_t>(std::min(3e5, 1e8 / network.structure.step_cost()));
   const auto fault =
       send_out({.networks = {&network, 1}, .runs = 32, .times = {&forever, 1}, .step_budget = steps}, options).overflow;
   return fault ? std::optional(fault->index) : std::nullopt;

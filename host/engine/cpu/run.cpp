@@ -102,7 +102,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     const kernels::Shape& shape = structure.shape;
     runs_tail_ = is_tail_;
     const cpu::Worker& in_lanes = is_tail_ ? workers_.narrow : workers_.wide;
-    const cpu::Worker& steppers = structure.runs_alone() ? workers_.alone : in_lanes;
+    const cpu::Worker& steppers = structure.stepper->runs_alone ? workers_.alone : in_lanes;
     values_per_output_ = kernels::values_per_output(shape, ensemble_.averaging);
     std::vector<Line> slots(1 + (static_cast<std::size_t>(shape.slot_count) * steppers.slot_bytes / sizeof(Line)));
     std::vector<double> values(values_per_output_ + shape.state_size);
@@ -110,7 +110,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     // Most of it is for the pools, and takes no memory until they are used.
     const auto scratch =
         std::make_unique_for_overwrite<kernels::Int64[]>(agents != nullptr ? agents->scratch_bytes / 8 : 0);
-    cpu::Job job{.stepper = structure.stepper(pool_.options.method),
+    cpu::Job job{.stepper = structure.stepper->kernel,
                  .layout = structure.layout(),
                  .tapes = {},
                  .schedule = pool_.schedule(ensemble_.times.data()),
@@ -197,7 +197,7 @@ Outcome run_on_cpu(const Ensemble& ensemble, const EngineOptions& options, const
   cpu::Workers workers = processor.workers;
   if (pool.share() <= narrow_turns * workers.narrow.lanes * processor.threads) workers.wide = workers.narrow;
   // A block of lanes costs the same full or empty, so a thread is started only for a block of its own.
-  const auto runs_alone = [](const Batch& batch) { return batch.structure->runs_alone(); };
+  const auto runs_alone = [](const Batch& batch) { return batch.structure->stepper->runs_alone; };
   const std::uint64_t lanes = std::ranges::any_of(pool.batches, runs_alone) ? 1 : workers.wide.lanes;
   const std::uint64_t blocks = std::max<std::uint64_t>((pool.share() + lanes - 1) / lanes, pool.batches.size());
   std::vector<std::unique_ptr<Worker>> threads(std::min<std::uint64_t>(processor.threads, blocks));

@@ -5,6 +5,7 @@
 #include <map>
 #include <tuple>
 
+#include "host/engine/compile/steppers.hpp"
 #include "host/engine/cpu/run.hpp"
 #include "host/engine/cuda/run.hpp"
 #include "host/engine/ensemble/worker_pool.hpp"
@@ -141,7 +142,7 @@ std::string compare_stepper(const GpuDevice& device, Method method, Precision pr
                       .hulls = {{0, 19}, {0, 3}, {20, 39}, {1, 5}},
                       .laws = {.begin = {0, 2}, .entries = {{2, 1}, {1, 1}}},
                       .totals = {3},
-                      .whole = method != Method::sde};
+                      .whole = counts_of(method) == shoal::Counts::whole};
   constexpr std::array lag{0.01};
   return compare<TransitionProbe>(
       device, {.networks = {&network, 1}, .groups = 2, .runs = 515, .times = lag, .starts = &starts}, options);

@@ -50,7 +50,7 @@ KernelRunner::KernelRunner(const GpuDevice& device, WorkerPool& pool, std::size_
   launch_.inputs = uploads_(inputs_of(pool, pool.batches[batch], variant_.is_sweep));
   launch_.is_sweep = variant_.is_sweep;
   // A step that ends at a switch tests the conditions some 100 times.
-  const double cost = structure_.step_cost(variant_.method) * (structure_.shape.has_switches ? 16 : 1);
+  const double cost = structure_.step_cost() * (structure_.shape.has_switches ? 16 : 1);
   launch_.stretch = static_cast<int>(std::clamp(4096 / cost, 1.0, 256.0));
   launch_.cycles = launch_milliseconds * device.kilohertz;
   launch_.progress = progress_.data();

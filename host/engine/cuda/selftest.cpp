@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <chrono>
 
+#include "host/engine/compile/steppers.hpp"
 #include "host/engine/cpu/run.hpp"
 #include "host/engine/cuda/agreement.hpp"
 #include "host/engine/cuda/run.hpp"
@@ -48,7 +49,7 @@ void try_stepper(const GpuDevice& device, EngineOptions options, Trial& trial) {
   trial.unit = "steps";
   trial.failure = judge(device, options.method, options.precision, options.monitor);
   if (!trial.failure.empty()) return;
-  if (options.method != Method::ssa) options.dt = 0.02;
+  if (!traits_of(options.method).is_exact) options.dt = 0.02;
   const Model voter = instantiate({voter_json, "the voter model"});
   const Network network = compile(voter, options);
   constexpr double until = 0.1;
@@ -121,10 +122,10 @@ using Plan = std::vector<std::pair<std::string, std::function<void(const EngineO
 
 Plan plan_for(const GpuDevice& device) {
   Plan plan;
-  for (const auto& [method, name] : {std::pair(Method::ssa, "ssa"), {Method::tau, "tau"}, {Method::sde, "sde"}}) {
+  for (std::size_t k = 0; k < methods().size(); ++k) {
     for (const Precision precision : {Precision::float64, Precision::float32}) {
-      plan.emplace_back(fmt::format("{}, {}", name, precision == Precision::float64 ? "double" : "single"),
-                        [&device, method = method, precision](const EngineOptions& cpu, Trial& trial) {
+      plan.emplace_back(fmt::format("{}, {}", methods()[k].name, precision == Precision::float64 ? "double" : "single"),
+                        [&device, method = static_cast<Method>(k), precision](const EngineOptions& cpu, Trial& trial) {
                           try_stepper(device,
                                       {.method = method,
                                        .precision = precision,

@@ -13,8 +13,6 @@ namespace shoal::gpu {
 namespace {
 
 // In the order of their enumerations.
-constexpr std::array stepper_names{"Gillespie", "TauLeaping", "EulerMaruyama", "Recursion", "Agents", "Sparse"};
-constexpr std::array stepper_files{"gillespie", "tau_leaping", "euler_maruyama", "recursion", "agents", "sparse"};
 constexpr std::array<std::string_view, kernels::program_count> program_names{
     "rates",    "factors",     "ceilings",    "calm",    "step_limit",
     "triggers", "assignments", "observables", "updates", "thinning"};
@@ -153,15 +151,11 @@ using Network = GeneratedNetwork<Code>;
 }  // namespace
 
 Variant Variant::of(const EngineOptions& options, bool averaging, bool is_sweep) {
-  return {.method = options.method,
-          .precision = options.precision,
-          .adaptive = !options.dt,
-          .averaging = averaging,
-          .is_sweep = is_sweep};
+  return {.precision = options.precision, .adaptive = !options.dt, .averaging = averaging, .is_sweep = is_sweep};
 }
 
 bool is_generated(const Structure& structure, const Variant& variant) {
-  if (structure.runs_alone()) return false;  // their time goes to memory, which generated code would not spare
+  if (structure.stepper->runs_alone) return false;  // their time goes to memory, which generated code would not spare
   if (!structure.timetable.firings.empty()) return false;
   // Past these sizes the slots no longer fit the registers, and NVRTC takes more than some ten seconds.
   const kernels::Shape& shape = structure.shape;
@@ -169,12 +163,12 @@ bool is_generated(const Structure& structure, const Variant& variant) {
   const int rows = shape.reactions + shape.state_size + shape.events + structure.stores.size() + shape.observables;
   const int size = rows + (variant.averaging ? quantities : 0) + (structure.changes.size() / 4);
   const std::size_t assignments = structure.tapes[static_cast<std::size_t>(kernels::Program::assignments)].size();
-  return size <= (variant.method == Method::ssa ? 256 : 160) && shape.inputs <= 400 &&  // arguments have 4 kB
+  return size <= (structure.stepper->is_exact ? 256 : 160) && shape.inputs <= 400 &&  // arguments have 4 kB
          structure.instructions() + (shape.events * assignments) <= 1500;
 }
 
 bool is_single(const Structure& structure, const Variant& variant) {
-  return variant.precision == Precision::float32 && !structure.runs_alone();
+  return variant.precision == Precision::float32 && !structure.stepper->runs_alone;
 }
 
 int shared_constants(const Structure& structure, const Variant& variant) {
@@ -185,7 +179,6 @@ std::string kernel_source(const Structure& structure, const Variant& variant) {
   const bool generated = is_generated(structure, variant);
   const std::string_view real = is_single(structure, variant) ? "float" : "double";
   const std::string tabled = structure.agents ? "AgentNetwork" : fmt::format("TabledNetwork<{}>", real);
-  const auto stepper = static_cast<std::size_t>(structure.stepper(variant.method));
   return fmt::format(R"({definition}#include "kernels/cuda/ensemble.cu"
 #include "kernels/steppers/{file}.hpp"
 
@@ -200,10 +193,10 @@ extern "C" __global__ void __launch_bounds__(largest_block, 1)
 }}  // namespace shoal::kernels::cuda
 )",
                      fmt::arg("definition", generated ? "#define SHOAL_GENERATED_NETWORK\n" : ""),
-                     fmt::arg("file", stepper_files[stepper]),
+                     fmt::arg("file", structure.stepper->header),
                      fmt::arg("network", generated ? generated_network(structure, variant, real)
                                                    : fmt::format("using Network = {};\n", tabled)),
-                     fmt::arg("name", kernel_name), fmt::arg("stepper", stepper_names[stepper]),
+                     fmt::arg("name", kernel_name), fmt::arg("stepper", structure.stepper->type),
                      fmt::arg("adaptive", variant.adaptive), fmt::arg("averaging", variant.averaging));
 }
 

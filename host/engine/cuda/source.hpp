@@ -9,7 +9,6 @@ namespace shoal::gpu {
 
 /// All that a kernel's source depends on, beside the structure of its network.
 struct Variant {
-  Method method;
   Precision precision;
   bool adaptive;
   bool averaging;

@@ -17,11 +17,6 @@ namespace {
 using kernels::Fault;
 using kernels::FaultKind;
 
-std::string_view law_name(const Model& model) {
-  if (model.agents) return "rate";
-  return model.recursion ? "probability" : "propensity";
-}
-
 std::string describe_rate_fault(const Model& model, const EngineOptions& options, const Fault& fault,
                                 std::span<const double> state) {
   if (fault.index < 0) {
@@ -33,7 +28,7 @@ std::string describe_rate_fault(const Model& model, const EngineOptions& options
   if (std::isnan(fault.value)) remedy = "guard 0 / 0, log and sqrt with if(...)";
   if (fault.value < 0) remedy = "if it should be zero there, write max(0, ...)";
   if (fault.value < 0 && options.dt && fault.time > 0) remedy += ", or take a smaller `dt`"_message;
-  return fmt::format("{}: the {} of {} is {} at t = {:.9g}, in the state {}; {}", reaction.place, law_name(model),
+  return fmt::format("{}: the {} of {} is {} at t = {:.9g}, in the state {}; {}", reaction.place, model.traits().rate,
                      reaction.label(), describe_bad_rate(fault.value), fault.time,
                      model.describe_state(state, {&reaction.law, 1}), remedy);
 }

@@ -175,7 +175,7 @@ void check_outline(const JsonValue& document) {
 }
 
 void read_section(const JsonValue& section, Scope& scope, Model& model) {
-  model.stepping = std::make_shared<const Rules>(SectionReader(section, scope, model).read());
+  model.kind = std::make_shared<const Rules>(SectionReader(section, scope, model).read());
 }
 
 }  // namespace shoal::abm

@@ -35,7 +35,7 @@ Bounds left_by(const ConservationLaw& law, const Amount& own, std::span<const Bo
 /// The range of an observable that is linear in the species. Any other is unbounded.
 Bounds range_of(const Model& model, NodeId observable, std::span<const Bounds> of_species) {
   std::vector<Bounds> allowed(of_species.begin(), of_species.end());
-  for (const AgentTotal& total : model.agents ? std::span(model.agents->totals) : std::span<const AgentTotal>()) {
+  for (const AgentTotal& total : population_of(model).totals) {
     allowed.resize(total.entry, {-unbounded, unbounded});
     Bounds& range = allowed.emplace_back(Bounds{0, 0});
     for (const double weight : *total.column) (weight < 0 ? range.low : range.high) += weight;

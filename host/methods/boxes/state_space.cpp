@@ -150,7 +150,7 @@ void StateSpace::admit_if_occupied(std::size_t box, std::vector<Bounds> bounds) 
 }  // namespace
 
 bool fixes_state(const Model& model, const Grid& grid) {
-  if (model.agents) return false;
+  if (!model.traits().counts_fix_state) return false;
   std::vector<int> boxed;
   for (const Axis& axis : grid.axes) boxed.push_back(axis.quantity);
   if (std::ranges::max(boxed) >= std::ssize(model.species)) return false;
@@ -161,7 +161,7 @@ bool fixes_state(const Model& model, const Grid& grid) {
 }
 
 BoxStarts uniform_starts(const Model& model, const Grid& grid, Counts counts) {
-  if (model.agents) {
+  if (!model.traits().counts_fix_state) {
     throw InputError(
         "`start`: a box does not say which agents are in which state, so individual agents start from the "
         "stationary law; leave the `option` out"_message);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "host/engine/compile/steppers.hpp"
 #include "host/methods/boxes/counting.hpp"
 #include "host/model/reactions/propensity.hpp"
 #include "host/numerics/markov/elimination.hpp"

@@ -76,8 +76,8 @@ std::string Drift::fault(std::string_view where) const {
     return fmt::format(
         "{}: the {} has {} closed classes {}, so it has no one law to average over: it never gets from ({}) to ({}), "
         "nor back; add a way between them, or use \"shoal simulate\"",
-        transitions_.model.source, transitions_.model.recursion ? "chain of the noise" : "fast chain", classes.size(),
-        where, transitions_.describe_fast(classes[0]), transitions_.describe_fast(classes[1]));
+        transitions_.model.source, transitions_.model.traits().in_discrete_time ? "chain of the noise" : "fast chain",
+        classes.size(), where, transitions_.describe_fast(classes[0]), transitions_.describe_fast(classes[1]));
   }
   return fluxes_.allFinite() ? ""
                              : fmt::format("{}: the fast chain has no law {}, where some of its rates are negative",

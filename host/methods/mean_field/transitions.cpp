@@ -56,8 +56,11 @@ class Enumeration {
       start.push_back(whole_count(model_.graph[model_.species[species].node].value, model_.species[species].place));
     }
     number_of(start);
-    if (model_.recursion) rules_ = rules_of_recursion(result.graph, model_, *model_.recursion);
-    for (int j = 0; !model_.recursion && j < std::ssize(model_.reactions); ++j)
+    if (const auto* const recursion = model_.as<Recursion>()) {
+      rules_ = rules_of_recursion(result.graph, model_, *recursion);
+      return;
+    }
+    for (int j = 0; j < std::ssize(model_.reactions); ++j)
       rules_.push_back({j, rate_series(result.graph, model_, model_.reactions[j], result.fast)});
   }
 
@@ -79,10 +82,12 @@ class Enumeration {
     const std::size_t formulas = model_.reactions.size() + model_.species.size() + model_.observables.size();
     const std::size_t most_states = std::clamp<std::size_t>(most_formulas / formulas, 1, 2000);
     if (numbers_.size() <= most_states) return entry->second;
-    throw InputError(fmt::format(
-        "{}: the {} too many states, such as {}; the limit is {}; {}", model_.source,
-        model_.recursion ? "noise has" : "fast species have", result_.describe_fast(entry->second), most_states,
-        model_.recursion ? R"(use "shoal simulate")" : R"(name only species with a few counts in "fast")"));
+    throw InputError(fmt::format("{}: the {} too many states, such as {}; the limit is {}; {}", model_.source,
+                                 model_.traits().in_discrete_time ? "noise has" : "fast species have",
+                                 result_.describe_fast(entry->second), most_states,
+                                 model_.traits().in_discrete_time
+                                     ? R"(use "shoal simulate")"
+                                     : R"(name only species with a few counts in "fast")"));
   }
 
   /// Nothing if a fast reactant is missing.
@@ -172,7 +177,6 @@ class Enumeration {
 
 Transitions::Transitions(const Model& whole, FastSpecies treatment) : model(whole), graph(whole.graph) {
   if (treatment == FastSpecies::averaged) fast = model.fast_species;
-  if (model.recursion) fast = {static_cast<int>(species()) - 1};
   std::ranges::sort(fast);
   fast.erase(std::ranges::unique(fast).begin(), fast.end());
   Enumeration(*this).run();
@@ -186,7 +190,7 @@ bool Transitions::is_signed(Index transition) const {
 std::vector<bool> Transitions::self_making() const {
   std::vector<bool> grows(species());
   std::vector<bool> changes_without(species());
-  for (Index k = 0; k < jumps.rows() && !model.recursion; ++k) {
+  for (Index k = 0; k < jumps.rows() && !model.traits().in_discrete_time; ++k) {
     const Reaction& reaction = model.reactions[list[k].reaction];
     for_each_in_row(jumps, k, [&](Index i, double jump) {
       if (jump > 0) grows[i] = true;
@@ -202,7 +206,8 @@ std::string Transitions::subject(Index transition) const {
   if (number < 0)
     return fmt::format("{}: the drift of '{}'", model.species[-1 - number].place, model.species[-1 - number].name);
   const Reaction& reaction = model.reactions[number];
-  return fmt::format("{}: the {} of {}", reaction.place, model.recursion ? "probability" : "rate", reaction.label());
+  return fmt::format("{}: the {} of {}", reaction.place, model.traits().in_discrete_time ? "probability" : "rate",
+                     reaction.label());
 }
 
 std::string Transitions::describe_fast(std::size_t state) const {

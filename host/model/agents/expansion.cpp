@@ -25,7 +25,7 @@ class WriterOut {
  public:
   explicit WriterOut(const Model& model)
       : old_(model),
-        population_(*model.agents),
+        population_(model.get<Population>()),
         new_{.name = model.name, .source = model.source, .variant = model.variant} {}
 
   Model write() {
@@ -164,7 +164,7 @@ class WriterOut {
 Model written_out(const Model& model, std::string_view what) {
   constexpr double most_tuples = 2e6;
   double tuples = 0;
-  for (const AgentRule& rule : model.agents->rules) tuples += tuples_of(*model.agents, rule);
+  for (const AgentRule& rule : model.get<Population>().rules) tuples += tuples_of(model.get<Population>(), rule);
   if (tuples > most_tuples) {
     throw InputError(fmt::format(
         "{}: {} goes through every tuple of agents that can meet, and there are {:.3g}; the limit is {:g}; take fewer "
@@ -176,7 +176,7 @@ Model written_out(const Model& model, std::string_view what) {
 
 void read_configuration(const Model& model, std::span<const double> configuration, std::vector<double>& state,
                         std::vector<std::uint8_t>& agents) {
-  const Population& population = *model.agents;
+  const Population& population = model.get<Population>();
   const std::size_t species = std::size_t{population.size} * population.states;
   state.assign(model.state_size(), 0);
   agents.clear();
@@ -193,20 +193,22 @@ void read_configuration(const Model& model, std::span<const double> configuratio
   }
 }
 
-double configurations_of(const Model& model) { return std::pow(model.agents->states, model.agents->size); }
+double configurations_of(const Model& model) {
+  return std::pow(model.get<Population>().states, model.get<Population>().size);
+}
 
 Model written_out_exactly(const Model& model, std::string_view what) {
   constexpr double most_configurations = 1e8;
-  if (!model.agents->start_chances.empty()) {
+  if (!model.get<Population>().start_chances.empty()) {
     throw InputError(
         fmt::format(R"({}: {} needs a "start" that is certain; pick the agents with a condition such as i <= 3)",
                     model.source, what));
   }
   if (configurations_of(model) > most_configurations) {
-    throw InputError(
-        fmt::format("{}: {} follows every configuration of the agents, and there are {}^{}; the limit is {:g}; take "
-                    "fewer agents, or simulate",
-                    model.source, what, model.agents->states, model.agents->size, most_configurations));
+    throw InputError(fmt::format(
+        "{}: {} follows every configuration of the agents, and there are {}^{}; the limit is {:g}; take "
+        "fewer agents, or simulate",
+        model.source, what, model.get<Population>().states, model.get<Population>().size, most_configurations));
   }
   return written_out(model, what);
 }

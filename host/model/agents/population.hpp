@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "host/model/agents/graphs/adjacency.hpp"
-#include "host/model/expression/graph.hpp"
+#include "host/model/model.hpp"
 
 namespace shoal {
 
@@ -79,5 +79,12 @@ struct Population {
     return std::cmp_equal(start_states[agent], state) ? 1 : 0;
   }
 };
+
+/// The model's individual agents. Other kinds of model have a population of none.
+inline const Population& population_of(const Model& model) {
+  static const Population none;
+  const auto* const own = model.as<Population>();
+  return own != nullptr ? *own : none;
+}
 
 }  // namespace shoal

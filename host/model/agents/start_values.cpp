@@ -73,9 +73,9 @@ NodeId with_start_values(Model& model, Population& population, NodeId formula) {
 }
 
 void refuse_start_values(const Model& model, std::string_view analysis, Formulas formulas) {
-  if (!model.agents || model.agents->start_values.empty()) return;
+  if (population_of(model).start_values.empty()) return;
   std::vector<NodeId> roots;
-  for (const AgentRule& rule : model.agents->rules) roots.push_back(rule.rest.value_or(rule.factor));
+  for (const AgentRule& rule : model.get<Population>().rules) roots.push_back(rule.rest.value_or(rule.factor));
   for (const Event& event : model.events) {
     roots.push_back(event.condition);
     for (const Assignment& assignment : event.assignments) roots.push_back(assignment.value);
@@ -85,7 +85,7 @@ void refuse_start_values(const Model& model, std::string_view analysis, Formulas
     if (formulas == Formulas::all) roots.push_back(observable.node);
   }
   const auto is_kept = [&](int entry) {
-    return std::ranges::count(model.agents->start_values, entry, &StartValue::entry) > 0;
+    return std::ranges::count(model.get<Population>().start_values, entry, &StartValue::entry) > 0;
   };
   if (std::ranges::none_of(model.graph.entries_read(roots), is_kept)) return;
   throw InputError(fmt::format(

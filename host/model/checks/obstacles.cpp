@@ -45,8 +45,9 @@ std::vector<std::string> obstacles_to_simulation(const Model& model, Counts coun
           reaction.place, reaction.label()));
     }
   }
-  for (std::size_t j = 0; model.agents && j < model.reactions.size(); ++j) {
-    const Node bound = model.graph[model.agents->rules[j].rest_bound];
+  const std::vector<AgentRule>& rules = population_of(model).rules;
+  for (std::size_t j = 0; j < rules.size(); ++j) {
+    const Node bound = model.graph[rules[j].rest_bound];
     if (!bound.is_constant() || std::isfinite(bound.value)) continue;
     obstacles.push_back(
         fmt::format("{}: the rate of {} has no finite bound over the ranges of the attributes, which simulation needs; "
@@ -59,7 +60,9 @@ std::vector<std::string> obstacles_to_simulation(const Model& model, Counts coun
   }
   for (const Quantity& species : model.species) {
     const double count = model.graph[species.node].value;
-    if (counts == Counts::real || model.recursion || model.agents || model.stepping || !is_fraction(count)) continue;
+    if (counts == Counts::real || model.traits().in_discrete_time || model.traits().has_drawn_start ||
+        !is_fraction(count))
+      continue;
     obstacles.push_back(
         fmt::format("{}: the initial count of '{}' is {}, but a jump process needs whole numbers; use round(...) or "
                     "floor(...), or `method sde`"_message,
@@ -68,27 +71,9 @@ std::vector<std::string> obstacles_to_simulation(const Model& model, Counts coun
   return obstacles;
 }
 
-void refuse_stepping(const Model& model, std::string_view what) {
-  if (!model.stepping) return;
-  throw InputError(
-      fmt::format(R"({}: {} does not take time-stepping agents; use "shoal simulate" over time, or "shoal assimilate")",
-                  model.source, what));
-}
-
-void require_reactions(const Model& model, std::string_view what) {
-  refuse_stepping(model, what);
-  if (!model.recursion) return;
-  throw InputError(fmt::format(
-      R"({}: {} needs species and reactions, but this model is a recursion; use "shoal meanfield" or "shoal simulate")",
-      model.source, what));
-}
-
-void require_counts(const Model& model, std::string_view what) {
-  require_reactions(model, what);
-  if (model.agents) {
-    throw InputError(
-        fmt::format("{}: {} needs species and reactions, but this model has individual agents", model.source, what));
-  }
+void require_kind(const Model& model, Takes takes, std::string_view what) {
+  if (model.kind.index() > static_cast<std::size_t>(takes))
+    throw InputError(fmt::format("{}: {} {}", model.source, what, model.traits().refusal));
 }
 
 void require_constant_in_time(const Model& model, std::string_view what, std::string_view remedy) {

@@ -34,10 +34,14 @@ void check_times(std::span<const double> times) {
 }
 
 void check_per_agent(const Model& model, std::size_t times) {
-  constexpr double most_chances = 5e7;
-  if (!model.agents)
+  if (model.as<Population>() == nullptr)
     throw InputError(fmt::format(R"(`per-agent`: {} has no individual "agents")"_message, model.source));
-  const double chances = static_cast<double>(times) * model.agents->size * model.agents->states;
+  check_agent_results(model, times);
+}
+
+void check_agent_results(const Model& model, std::size_t times) {
+  constexpr double most_chances = 5e7;
+  const double chances = static_cast<double>(times) * population_of(model).size * population_of(model).states;
   if (chances > most_chances) {
     throw InputError(fmt::format(
         "`per-agent`: the result would have {:g} chances; the limit is {:g}; ask for fewer `points`"_message, chances,
@@ -62,7 +66,7 @@ std::vector<double> evenly_spaced_times(double until, std::uint64_t points) {
 }
 
 void check_bounds(const Model& model, std::span<const Bound> bounds) {
-  if (!model.agents || bounds.empty()) return;
+  if (model.as<Population>() == nullptr || bounds.empty()) return;
   throw InputError(
       "`bound`: individual agents have finitely many configurations, and need none; leave the `option` out"_message);
 }

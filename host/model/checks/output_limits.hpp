@@ -17,7 +17,9 @@ double checked_means(std::span<const Model> models, std::uint64_t times);
 /// The times must increase from 0 or later.
 void check_times(std::span<const double> times);
 
-/// The model must have individual agents, and few enough for a result on each at so many times.
+/// Any individual agents must be few enough for a result on each at so many times.
+void check_agent_results(const Model& model, std::size_t times);
+/// The same, and the model must have some.
 void check_per_agent(const Model& model, std::size_t times);
 
 /// `points` times from 0 to `until`, as the decimals that one would write.

@@ -4,14 +4,11 @@
 #include "host/model/expression/evaluator.hpp"
 #include "host/model/expression/term.hpp"
 #include "host/model/model.hpp"
-#include "shoal/engine.hpp"
 
 namespace shoal {
 
 /// Jump processes have whole counts; the Langevin equation has real ones.
 enum class Counts : bool { whole, real };
-
-inline Counts counts_of(Method method) { return method == Method::sde ? Counts::real : Counts::whole; }
 
 /// The law times, under mass action, the number of ways to pick the reactants. `graph` is a copy of the model's.
 Term unguarded_propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts);

@@ -49,7 +49,7 @@ Timetable::Timetable(const Model& model) : watched_(model.events.size()) {
   const auto reads_only_time = [&](const Event& event) {
     return model.graph[event.condition].reads_time && !model.graph[event.condition].reads_state;
   };
-  if (model.recursion || std::cmp_less(std::ranges::count_if(model.events, reads_only_time), fewest_events)) return;
+  if (std::cmp_less(std::ranges::count_if(model.events, reads_only_time), fewest_events)) return;
 
   Graph graph = model.graph;
   LeafBounds bounds = LeafBounds::over_window(graph);

@@ -14,7 +14,7 @@ namespace shoal::abm {
 
 Dynamics::Dynamics(const Model& stepping_model, int step_count)
     : model(stepping_model),
-      rules(*model.stepping),
+      rules(model.get<Rules>()),
       steps(step_count),
       states(static_cast<int>(model.species.size())),
       actions(static_cast<int>(model.reactions.size())),
@@ -42,7 +42,7 @@ Dynamics::Dynamics(const Model& stepping_model, int step_count)
 int steps_of(const Model& model, std::optional<double> until) {
   constexpr double most_steps = 1e6;
   if (!until) {
-    if (const std::optional<int> steps = model.stepping->steps) return *steps;
+    if (const std::optional<int> steps = model.get<Rules>().steps) return *steps;
     throw InputError(fmt::format(R"({} has no "steps"; say how many to take with `until T`)"_message, model.source));
   }
   if (!(*until >= 1) || *until != std::floor(*until))

@@ -16,10 +16,11 @@ std::vector<int> results_of(const Reaction& action) {
 }
 
 void replace_limit(Model& model, Limit limit) {
-  if (!model.stepping) throw InputError(fmt::format(R"(`limit`: {} has no section "stepping")"_message, model.source));
-  Rules rules = *model.stepping;
+  if (model.as<Rules>() == nullptr)
+    throw InputError(fmt::format(R"(`limit`: {} has no section "stepping")"_message, model.source));
+  Rules rules = model.get<Rules>();
   rules.limit = limit;
-  model.stepping = std::make_shared<const Rules>(std::move(rules));
+  model.kind = std::make_shared<const Rules>(std::move(rules));
 }
 
 }  // namespace shoal::abm

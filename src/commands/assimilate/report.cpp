@@ -44,7 +44,11 @@ std::string rounded_text(double x, int decimals, std::string_view unit = "") {
 class AssimilationView {
  public:
   AssimilationView(const Model& model, const Assimilation& result, Sampler sampler)
-      : model_(model), rules_(*model.stepping), result_(result), sampler_(sampler), featured_(shown_names(model)) {
+      : model_(model),
+        rules_(model.get<abm::Rules>()),
+        result_(result),
+        sampler_(sampler),
+        featured_(shown_names(model)) {
     featured_.resize(std::min(featured_.size(), Panels::most_panels));
     for (int time = 0; time <= result.steps; ++time) times_.push_back(time);
     for (const Quantity& observable : model.observables) names_.push_back(observable.name);

@@ -40,8 +40,7 @@ Json check_document(const Model& model, const CheckResult& result) {
                    {"conserved", Json::array()},
                    {"time_dependent", model.depends_on_time()}};
   if (!model.unit.empty()) document["unit"] = model.unit;
-  if (model.recursion) document["step"] = model.graph[model.recursion->step].value;
-  if (model.stepping) document["limit"] = name_of(model.stepping->limit);
+  if (const std::optional<double> step = model.step_length()) document["step"] = *step;
   if (model.size) document["size"] = *model.size;
   for (std::size_t j = 0; j < model.reactions.size(); ++j) {
     const Reaction& reaction = model.reactions[j];
@@ -79,22 +78,27 @@ Report describe_check(const Model& model, const CheckResult& result) {
                     for (std::size_t j = 0; j < model.reactions.size(); ++j)
                       sink({model.reactions[j].rule, result.propensities[j]});
                   }};
-  if (model.recursion) {
+  if (const std::optional<double> step = model.step_length()) {
     report.headline =
         fmt::format("{}: a recursion of {} with steps of {}, and {} of its noise", model.name,
-                    counted(model.recursion->drifts.size(), "iterate"), model.graph[model.recursion->step].value,
-                    counted(model.reactions.size(), "transition"));
+                    counted(model.signed_species, "iterate"), *step, counted(model.reactions.size(), "transition"));
     species.columns = {"name", "initial value"};
     reactions.columns = {"transition", "initial probability"};
   }
-  if (model.stepping) {
-    report.headline = fmt::format("{}: time-stepping agents with {}, {} and {}", model.name,
-                                  counted(model.species.size(), "state"), counted(model.reactions.size(), "action"),
-                                  counted(model.stepping->probes.size(), "possible observation"));
+  if (const auto* const rules = model.as<abm::Rules>()) {
+    report.headline =
+        fmt::format("{}: time-stepping agents with {}, {} and {}", model.name, counted(model.species.size(), "state"),
+                    counted(model.reactions.size(), "action"), counted(rules->probes.size(), "possible observation"));
+    report.document = [rules, rest = report.document] {
+      Json document = rest();
+      document["limit"] = name_of(rules->limit);
+      return document;
+    };
     species.columns = {"state", "mean initial count"};
     reactions.columns = {"action", "probability at the mean counts"};
   }
-  if (model.agents) {
+  const bool has_individuals = model.as<Population>() != nullptr;
+  if (has_individuals) {
     species.columns = {"state", "mean initial count"};
     reactions = {.name = "", .columns = {"transition"}, .rows = [&](const RowSink& sink) {
                    for (const Reaction& reaction : model.reactions) sink({reaction.rule});
@@ -113,7 +117,7 @@ Report describe_check(const Model& model, const CheckResult& result) {
   species.name = "species";
   reactions.name = "reactions";
   report.saved = {std::move(species), std::move(reactions)};
-  if (model.agents) add_population(report, model);
+  if (has_individuals) add_population(report, model);
   return report;
 }
 

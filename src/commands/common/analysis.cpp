@@ -58,7 +58,7 @@ class Analysis {
   Report run() {
     const std::vector<Model>& models = task_.points.models;
     const auto extent = models.size() > 1 ? report::Extent::brief : report::Extent::full;
-    if (models.front().agents && !arguments_.bounds.empty()) {
+    if (models.front().as<Population>() != nullptr && !arguments_.bounds.empty()) {
       throw InputError(
           "--bound: individual agents have finitely many configurations, and need none; leave the flag out");
     }
@@ -115,7 +115,7 @@ class Analysis {
     const Simulation& result = keep_(simulate(models, sketches ? with_sketches(options, models.front()) : options));
     const auto describe = [&](std::size_t k) {
       Report report = report::describe_simulation(models[k], result.statistics[k], options, extent);
-      if (models[k].stepping)
+      if (models[k].as<abm::Rules>() != nullptr)
         report::add_synthetic(report, models[k], result.statistics[k], options, result.synthetic[k]);
       return report;
     };

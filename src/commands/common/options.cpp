@@ -132,7 +132,8 @@ std::uint64_t paths_of(const Arguments& arguments) {
 SimulateOptions simulate_options(const Arguments& arguments, const EngineOptions& engine,
                                  std::span<const Model> models) {
   SimulateOptions options;
-  options.times = models.front().stepping ? stepping_times(arguments, models) : times_of(arguments, "simulate");
+  options.times =
+      models.front().as<abm::Rules>() != nullptr ? stepping_times(arguments, models) : times_of(arguments, "simulate");
   options.paths = paths_of(arguments);
   options.runs = arguments.runs ? read_count("--runs", *arguments.runs) : std::max(options.runs, options.paths);
   options.detail = detail_of(arguments);

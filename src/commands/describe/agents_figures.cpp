@@ -39,7 +39,7 @@ class ChanceFigures {
  public:
   ChanceFigures(const Model& model, const AgentChances& chances, Times times, std::string_view source)
       : model_(model),
-        population_(*model.agents),
+        population_(model.get<Population>()),
         chances_(chances),
         times_(times),
         last_(times.empty() ? 0 : times.size() - 1),
@@ -252,7 +252,7 @@ std::vector<Figure> chance_figures(const Model& model, const AgentChances& chanc
 }
 
 std::vector<Figure> population_figures(const Model& model) {
-  const Population& population = *model.agents;
+  const Population& population = model.get<Population>();
   std::vector<Figure> figures;
   if (population.graph) figures = {adjacency_figure(*population.graph), degree_figure(*population.graph)};
   for (const Attribute& attribute :

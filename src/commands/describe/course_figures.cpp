@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/engine/compile/steppers.hpp"
 #include "host/support/wording.hpp"
 #include "src/commands/describe/panels.hpp"
 
@@ -172,7 +173,7 @@ class Figures {
   }
 
   [[nodiscard]] Figure histograms(std::size_t q, const std::vector<std::size_t>& outputs) const {
-    const bool is_whole = model_.is_count(q) && method_ != Method::sde;
+    const bool is_whole = model_.is_count(q) && counts_of(method_) == Counts::whole;
     Figure figure{
         .name = "histogram",
         .caption = fmt::format("The distribution of {} {}.", name(q), outputs.size() > 1 ? "at several times" : when()),

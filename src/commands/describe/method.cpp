@@ -2,19 +2,10 @@
 
 #include <nlohmann/json.hpp>
 
+#include "host/engine/compile/steppers.hpp"
 #include "src/commands/describe/results.hpp"
 
 namespace shoal::report {
-
-std::string method_title(const Model& model, const EngineOptions& engine) {
-  if (model.recursion) return "the recursion";
-  if (model.stepping) return "time-stepping agents";
-  if (model.agents) return "exact simulation";
-  std::string title = engine.method == Method::tau ? "tau-leaping" : "Euler-Maruyama";
-  title = engine.dt ? fmt::format("{} with steps of {}", title, *engine.dt) : "adaptive " + title;
-  if (engine.method == Method::ssa) title = "Gillespie's exact method";
-  return engine.precision == Precision::float32 ? title + " in single precision" : title;
-}
 
 Json bounds_of(std::span<const Bound> bounds) {
   Json object = Json::object();
@@ -22,19 +13,21 @@ Json bounds_of(std::span<const Bound> bounds) {
   return object;
 }
 
+std::string method_title(const Model& model, const EngineOptions& engine) {
+  const StepperTraits& stepper = stepper_for(model, engine.method);
+  std::string title(stepper.title);
+  if (!stepper.is_exact)
+    title = engine.dt ? fmt::format("{} with steps of {}", title, *engine.dt) : "adaptive " + title;
+  return engine.precision == Precision::float32 ? title + " in single precision" : title;
+}
+
 Json method_keys(const Model& model, const EngineOptions& engine, const Diagnostics& diagnostics) {
-  Json keys = {{"method", model.recursion ? "recursion" : "ssa"},
-               {"precision", engine.precision == Precision::float32 ? "single" : "double"}};
-  if (model.stepping) keys["method"] = "stepping";
-  if (engine.method == Method::ssa) return keys;
-  keys[engine.dt ? "dt" : "tolerance"] = engine.dt.value_or(engine.tolerance);
-  if (engine.method == Method::tau) {
-    keys["method"] = "tau";
-    keys["rationed_leaps"] = diagnostics.rationed_leaps;
-  } else {
-    keys["method"] = "sde";
+  const StepperTraits& stepper = stepper_for(model, engine.method);
+  Json keys = {{"method", stepper.name}, {"precision", engine.precision == Precision::float32 ? "single" : "double"}};
+  if (!stepper.is_exact) keys[engine.dt ? "dt" : "tolerance"] = engine.dt.value_or(engine.tolerance);
+  if (stepper.leaps) keys["rationed_leaps"] = diagnostics.rationed_leaps;
+  if (stepper.counts == Counts::real)
     keys["boundary"] = {{"hits", diagnostics.boundary_hits}, {"time_share", diagnostics.boundary_share}};
-  }
   return keys;
 }
 

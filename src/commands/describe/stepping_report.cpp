@@ -24,9 +24,10 @@ std::pair<std::string, std::string> words_for(const Model& model, const abm::Act
 }  // namespace
 
 std::vector<std::size_t> shown_names(const Model& model) {
+  const auto* const rules = model.as<abm::Rules>();
   std::vector<std::size_t> names;
   for (std::size_t q = 0; q < model.species.size() + model.observables.size(); ++q) {
-    if (!model.stepping || q >= model.species.size() || model.species[q].name == model.stepping->states[q].tags.kind)
+    if (rules == nullptr || q >= model.species.size() || model.species[q].name == rules->states[q].tags.kind)
       names.push_back(q);
   }
   return names;
@@ -62,8 +63,8 @@ Json tagged_object(const abm::Rules& rules, int time, const abm::Tags& tags) {
 Json action_counts_of(const Model& model, const abm::Trajectory& trajectory) {
   Json action_counts = Json::array();
   for (const abm::ActionCount& action_count : trajectory) {
-    Json& object = action_counts.emplace_back(
-        tagged_object(*model.stepping, action_count.time, model.stepping->states[action_count.state].tags));
+    Json& object = action_counts.emplace_back(tagged_object(model.get<abm::Rules>(), action_count.time,
+                                                            model.get<abm::Rules>().states[action_count.state].tags));
     append(object, "count", action_count.count);
     if (!action_count.action) continue;
     auto [name, results] = words_for(model, action_count);
@@ -78,7 +79,8 @@ Table saved_trajectories(const Model& model, std::string name, std::vector<const
   const auto rows = [&model, is_numbered, trajectories = std::move(trajectories)](const RowSink& sink) {
     for (std::int64_t path = 0; path < std::ssize(trajectories); ++path) {
       for (const abm::ActionCount& action_count : *trajectories[path]) {
-        std::vector<Cell> row = tagged_cells(action_count.time, model.stepping->states[action_count.state].tags);
+        std::vector<Cell> row =
+            tagged_cells(action_count.time, model.get<abm::Rules>().states[action_count.state].tags);
         const auto [action, results] = words_for(model, action_count);
         row.insert(row.end(), {std::int64_t{action_count.count}, action, results});
         if (is_numbered) row.emplace(row.begin(), path);
@@ -88,13 +90,13 @@ Table saved_trajectories(const Model& model, std::string name, std::vector<const
   };
   const std::vector<std::string> own{"count", "action", "results"};
   return {std::move(name),
-          tagged_columns(*model.stepping, model.stepping->states.front().tags,
+          tagged_columns(model.get<abm::Rules>(), model.get<abm::Rules>().states.front().tags,
                          std::vector<std::string>(is_numbered ? 1 : 0, "path"), own),
           rows};
 }
 
 Table saved_observations(const Model& model, std::span<const abm::Observation> observations) {
-  const abm::Rules& rules = *model.stepping;
+  const abm::Rules& rules = model.get<abm::Rules>();
   const auto rows = [&rules, observations](const RowSink& sink) {
     for (const abm::Observation& observation : observations) {
       const abm::Probe& probe = rules.probes[observation.probe];
@@ -109,7 +111,7 @@ Table saved_observations(const Model& model, std::span<const abm::Observation> o
 
 void add_synthetic(Report& report, const Model& model, const Statistics& result, const SimulateOptions& options,
                    const abm::Synthetic& synthetic) {
-  const abm::Rules& rules = *model.stepping;
+  const abm::Rules& rules = model.get<abm::Rules>();
   const double kept = static_cast<double>(options.runs) / static_cast<double>(synthetic.tries);
   report.document = [&rules, kept, own = report.document] {
     Json document = own();

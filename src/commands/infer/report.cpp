@@ -125,8 +125,8 @@ class InferenceView {
     for (const ObservedColumn& column : result_.columns) {
       for (const ObservedValue& seen : column.observations) {
         std::vector<Cell> row{seen.time, column.name, seen.value};
-        if (result_.model.agents)
-          row.emplace(row.begin() + 1, seen.agent ? result_.model.agents->names[*seen.agent] : "");
+        if (!statistics_.agents.mean.empty())
+          row.emplace(row.begin() + 1, seen.agent ? result_.model.get<Population>().names[*seen.agent] : "");
         sink(row);
       }
     }
@@ -134,12 +134,12 @@ class InferenceView {
 
   /// Each agent's state at the first time, and then wherever it has changed.
   void agent_paths(const RowSink& sink) const {
-    const std::size_t agents = result_.model.agents->size;
+    const std::size_t agents = result_.model.get<Population>().size;
     for (std::size_t k = 0; k < result_.agent_paths.size(); ++k) {
       const std::size_t time = k / agents % result_.times.size();
       if (time > 0 && result_.agent_paths[k] == result_.agent_paths[k - agents]) continue;
       sink({static_cast<std::int64_t>(k / agents / result_.times.size()), result_.times[time],
-            result_.model.agents->names[k % agents], statistics_.names[result_.agent_paths[k]]});
+            result_.model.get<Population>().names[k % agents], statistics_.names[result_.agent_paths[k]]});
     }
   }
 
@@ -228,7 +228,7 @@ Report describe_inference(const InferenceWithModel& result, const InferOptions& 
   if (result.particle) columns.emplace_back("stderr");
   report.saved.push_back({"statistics", columns, std::bind_front(&InferenceView::statistics, view), {"time", "name"}});
   columns = {"time", "column", "value"};
-  if (model.agents) columns.emplace(columns.begin() + 1, "agent");
+  if (!result.statistics.agents.mean.empty()) columns.emplace(columns.begin() + 1, "agent");
   report.saved.push_back({"observations", columns, std::bind_front(&InferenceView::observations, view)});
   if (view.paths() > 0) report.saved.push_back(saved_paths(result.statistics, result.times));
   if (!result.agent_paths.empty()) {

@@ -25,8 +25,9 @@ class MeanFieldView {
         order_(options.order) {}
 
   [[nodiscard]] std::string headline() const {
-    std::string text = fmt::format("{}: the {}", model_.name, model_.recursion ? "averaged equation" : "mean field");
-    if (!model_.recursion && !field_.fast_species.empty())
+    std::string text =
+        fmt::format("{}: the {}", model_.name, model_.traits().in_discrete_time ? "averaged equation" : "mean field");
+    if (!model_.traits().in_discrete_time && !field_.fast_species.empty())
       text += fmt::format(", averaged over {}", counted(field_.fast_states.size(), "fast state"));
     if (cells() > 0) text += fmt::format(" of the graphon, on {}", counted(cells(), "cell"));
     if (order_ > 0) text += fmt::format(", refined to order {}", order_);
@@ -131,9 +132,7 @@ class MeanFieldView {
   }
 
  private:
-  [[nodiscard]] std::size_t cells() const {
-    return model_.agents && model_.agents->cell_size ? model_.agents->size : 0;
-  }
+  [[nodiscard]] std::size_t cells() const { return population_of(model_).cell_size ? population_of(model_).size : 0; }
 
   [[nodiscard]] Json of_summaries(const Statistics& statistics, double Summary::* member) const {
     return by_name_and_time(names_, times_.size(),
@@ -156,7 +155,7 @@ class MeanFieldView {
     append(document, "mean_field", of_terms(0));
     append(document, "first_correction", of_terms(1));
     if (order_ > 1) append(document, "second_correction", of_terms(2));
-    if (model_.recursion) append(document, "bias", of_terms(1, model_.graph[model_.recursion->step].value));
+    if (const std::optional<double> step = model_.step_length()) append(document, "bias", of_terms(1, *step));
   }
 
   void add_steady_keys(Json& document) const {

@@ -33,7 +33,7 @@ Model on_file(const std::string& text, const std::string& options = "", const st
 
 /// Such as "a:b,c*2 b:a c:", with each node's neighbours and their weights.
 std::string spelt_graph(const Model& model) {
-  const Population& population = *model.agents;
+  const Population& population = model.get<Population>();
   std::string text;
   for (std::uint32_t node = 0; node < population.size; ++node) {
     text += (node > 0 ? " " : "") + population.names[node] + ":";
@@ -128,7 +128,7 @@ TEST_CASE("what a file leaves in doubt is said") {
     CHECK(on_file(text).warnings.empty());
   const Model sized = on_file("4 3\n0 1\n1 2\n2 3\n");
   warning(sized, {"numbers of nodes and edges"});
-  CHECK(sized.agents->size == 4);
+  CHECK(sized.get<Population>().size == 4);
 }
 
 TEST_CASE("a graph that cannot be read names the line and the cause") {
@@ -160,7 +160,8 @@ TEST_CASE("a graph that cannot be read names the line and the cause") {
 std::vector<double> column_of(const std::string& table, const std::string& attribute,
                               const std::string& keys = R"("table": "t")") {
   return *beside_files(keys + R"(, "attributes": {"a": )" + attribute + "}", "al bo\n", table)
-              .agents->attributes[0]
+              .get<Population>()
+              .attributes[0]
               .column;
 }
 
@@ -181,7 +182,7 @@ TEST_CASE("a table names and orders the nodes of a graph, and adds the isolated 
   const Model model = beside_files(R"("table": "t", "graph": {"file": "g"}, "attributes": {"a": {"column": "age"}})",
                                    "al bo\n", "name,age\ncy,3\nbo,2\nal,1\n");
   CHECK(spelt_graph(model) == "cy: bo:al al:bo");
-  CHECK(*model.agents->attributes[0].column == std::vector<double>{3, 2, 1});
+  CHECK(*model.get<Population>().attributes[0].column == std::vector<double>{3, 2, 1});
 }
 
 TEST_CASE("a table that cannot be read names the line and the cause") {
@@ -235,7 +236,7 @@ TEST_CASE("a comment that looks like a row is warned of, until a key settles it"
                         "name,age\nann,3\n#ai,5\n");
   };
   check_contains(joined(with_table("").warnings), {"t:3", "taken for a comment"});
-  CHECK(with_table(R"(, "comments": false)").agents->size == 2);
+  CHECK(with_table(R"(, "comments": false)").get<Population>().size == 2);
 }
 
 }  // namespace

@@ -37,7 +37,7 @@ class EvidenceReader {
  public:
   EvidenceReader(const Model& model, const AssimilateOptions& options)
       : model_(model),
-        rules_(*model.stepping),
+        rules_(model.get<Rules>()),
         options_(options),
         headings_(headings_of(rules_)),
         kind_heading_(rules_.attributes.size()),
@@ -186,7 +186,7 @@ class EvidenceReader {
 }  // namespace
 
 Evidence read_evidence(const Model& model, const AssimilateOptions& options) {
-  if (model.stepping->probes.empty()) {
+  if (model.get<Rules>().probes.empty()) {
     throw InputError(fmt::format(R"({}: "stepping" has no "observations", which say what the columns of {} show)",
                                  model.source, options.data.source));
   }

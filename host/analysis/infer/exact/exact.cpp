@@ -171,7 +171,7 @@ class ExactSmoother final : public Smoother {
                       describe(options_.bounds), lost));
     }
     Evaluator reporter = reporter_of(problem.model);
-    const int states = problem.model.agents ? problem.model.agents->states : 0;
+    const int states = population_of(problem.model).states;
     for (std::size_t k = 0; k < problem.stops().size(); ++k) {
       const Stop& stop = problem.stops()[k];
       if (!stop.output) continue;

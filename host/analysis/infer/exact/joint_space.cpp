@@ -28,18 +28,18 @@ void add_agents_from(std::uint32_t agent, const Population& population, std::vec
 }  // namespace
 
 JointProcess::JointProcess(const Problem& problem) : problem_(problem) {
-  require_reactions(problem.model, exact_inference);
+  require_kind(problem.model, Takes::jump_processes, exact_inference);
   require_constant_in_time(problem.model, exact_inference, "use `method particle`"_message);
-  if (!problem.model.agents) return;
+  if (problem.model.as<Population>() == nullptr) return;
   if (!problem.counters.empty())
     throw InputError(
         "`method exact`: it does not count the new cases of individual agents; use `method particle`"_message);
   // The starts are given apart, so any certain one will do.
   Model certain = problem.model;
-  const auto population = std::make_shared<Population>(*certain.agents);
+  const auto population = std::make_shared<Population>(certain.get<Population>());
   population->start_chances.clear();
   population->start_states.resize(population->size);
-  certain.agents = population;
+  certain.kind = population;
   written_out_ = written_out_exactly(certain, exact_inference);
 }
 
@@ -49,14 +49,14 @@ void JointProcess::for_each_start(const std::function<void(std::span<const doubl
     return;
   }
   std::vector<double> state = written_out_->initial_state();
-  add_agents_from(0, *problem_.model.agents, state, 1, visit);
+  add_agents_from(0, problem_.model.get<Population>(), state, 1, visit);
 }
 
 double JointProcess::chance_of_start(std::span<const double> state) const {
   double chance = 1;
   for (const UncertainCount& count : problem_.start.uncertain) chance *= count.chance(state[count.species]);
   for (std::size_t k = 0; written_out_ && k < written_out_->species.size(); ++k) {
-    const Population& population = *problem_.model.agents;
+    const Population& population = problem_.model.get<Population>();
     if (state[k] > 0) chance *= population.start_chance(k / population.states, static_cast<int>(k % population.states));
   }
   return chance;

@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "host/analysis/infer/mean_field/chains.hpp"
+#include "host/analysis/infer/mean_field/prior_check.hpp"
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/population.hpp"
 #include "host/support/message.hpp"
@@ -15,7 +16,7 @@ namespace {
 
 class AgentChains final : public Chains {
  public:
-  explicit AgentChains(const Problem& of) : Chains(of), population_(*of.model.agents) {
+  explicit AgentChains(const Problem& of) : Chains(of), population_(of.model.get<Population>()) {
     origin.assign(of.model.state_size(), 0);
     for (std::uint32_t agent = 0; agent < population_.size; ++agent) {
       factorised::Chain& chain = chains.emplace_back(factorised::Chain{.states = {0, population_.states}});
@@ -32,7 +33,22 @@ class AgentChains final : public Chains {
     count(chain, to, 1, state);
   }
 
+  [[nodiscard]] factorised::OneEvent events_in_fixed_step() const override {
+    return factorised::OneEvent::in_each_chain;
+  }
+
+  [[nodiscard]] std::optional<std::string> warning_of_bias(const EngineOptions& engine) const override {
+    return prior_check(problem, engine);
+  }
+
  private:
+  double log_likelihood(const Group& group, double time, std::span<const long> states) override {
+    if (states.empty()) return Chains::log_likelihood(group, time, states);
+    double sum = 0;
+    for (const Datum& datum : group.data) sum += likelihood.log_of_agent(datum, time, static_cast<int>(states[0]));
+    return sum;
+  }
+
   [[nodiscard]] std::optional<std::vector<int>> chains_read(std::span<const NodeId> formulas) const override {
     if (problem.model.graph.entries_read(formulas).empty()) return std::vector<int>();
     return std::nullopt;
@@ -72,7 +88,7 @@ class AgentChains final : public Chains {
         mixing.second.push_back(add_role(agent, rule.from[1], rule.to[1], entry_of(rule.weights[1], agent)));
       }
     }
-    model.agents = others;
+    model.kind = others;
     Model plain = written_out(model, "the mean field of inference");
     rates_ = std::move(plain.graph);
     return plain;

@@ -59,15 +59,10 @@ std::vector<Chains::Group> Chains::groups_at(std::size_t stop) const {
 }
 
 double Chains::log_likelihood(const Group& group, double time, std::span<const long> states) {
-  if (problem.model.agents && !states.empty()) {
-    double sum = 0;
-    for (const Datum& datum : group.data) sum += likelihood_.log_of_agent(datum, time, static_cast<int>(states[0]));
-    return sum;
-  }
   scratch_ = origin;
   for (std::size_t k = 0; k < states.size(); ++k) move(group.chains[k], 0, states[k], scratch_);
   if (group.ties_start && !is_start(scratch_)) return -std::numeric_limits<double>::infinity();
-  return likelihood_.log_of(group.data, time, scratch_);
+  return likelihood.log_of(group.data, time, scratch_);
 }
 
 void Chains::add_stops() {

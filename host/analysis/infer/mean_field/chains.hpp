@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "host/analysis/infer/problem/problem.hpp"
+#include "host/numerics/factorised/step.hpp"
 #include "host/numerics/factorised/system.hpp"
 
 namespace shoal::inference {
@@ -17,7 +18,7 @@ class NotFactorised : public InputError {
 class Chains : public factorised::System {
  public:
   /// The problem must outlive it.
-  explicit Chains(const Problem& of) : problem(of), likelihood_(of), scratch_(of.model.state_size()) {}
+  explicit Chains(const Problem& of) : problem(of), likelihood(of), scratch_(of.model.state_size()) {}
 
   /// Changes the model's state as the chain goes from one state to another.
   virtual void move(int chain, long from, long to, std::span<double> state) const = 0;
@@ -27,6 +28,12 @@ class Chains : public factorised::System {
   virtual void check_rates(int /*chain*/, const factorised::Table& /*law*/) const {}
   /// Those that no datum reads, and that share an event with another.
   [[nodiscard]] virtual std::vector<std::string> hidden_species() const { return {}; }
+  /// How many events a step of given length allows. For species it is the paper's chain, with one in all.
+  [[nodiscard]] virtual factorised::OneEvent events_in_fixed_step() const { return factorised::OneEvent::in_all; }
+  /// A warning if a simulation shows that the chains are far from independent.
+  [[nodiscard]] virtual std::optional<std::string> warning_of_bias(const EngineOptions& /*engine*/) const {
+    return std::nullopt;
+  }
   /// With the chains in these states.
   [[nodiscard]] std::vector<double> state_of(std::span<const long> states) const;
   [[nodiscard]] std::span<const Datum> data_of(std::size_t stop, std::size_t observation) const {
@@ -36,27 +43,29 @@ class Chains : public factorised::System {
   const Problem& problem;
 
  protected:
-  /// Once the chains are there.
-  void add_stops();
-
-  std::vector<double> origin;  ///< the model's state with every chain in the state 0
-  /// Chains whose starts go together, and whether a state of the model is such a start.
-  std::vector<int> tied;
-  std::function<bool(std::span<const double>)> is_start;
-
- private:
+  /// Data that read the same chains.
   struct Group {
     std::vector<int> chains;
     std::vector<Datum> data;
     bool ties_start = false;
   };
 
+  /// Of the data of a group, with its chains in these states.
+  virtual double log_likelihood(const Group& group, double time, std::span<const long> states);
+  /// Once the chains are there.
+  void add_stops();
+
+  Likelihood likelihood;
+  std::vector<double> origin;  ///< the model's state with every chain in the state 0
+  /// Chains whose starts go together, and whether a state of the model is such a start.
+  std::vector<int> tied;
+  std::function<bool(std::span<const double>)> is_start;
+
+ private:
   /// In increasing order. Nothing stands for all the agents.
   [[nodiscard]] virtual std::optional<std::vector<int>> chains_read(std::span<const NodeId> formulas) const = 0;
   [[nodiscard]] std::vector<Group> groups_at(std::size_t stop) const;
-  double log_likelihood(const Group& group, double time, std::span<const long> states);
 
-  Likelihood likelihood_;
   std::vector<double> scratch_;
   std::vector<std::vector<std::vector<Datum>>> data_;  ///< by stop and observation
 };

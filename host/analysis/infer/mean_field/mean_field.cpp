@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "host/analysis/infer/mean_field/chain_expectation.hpp"
-#include "host/analysis/infer/mean_field/prior_check.hpp"
 #include "host/analysis/infer/mean_field/product_belief.hpp"
+#include "host/model/agents/population.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/numerics/factorised/paths.hpp"
 #include "host/support/message.hpp"
@@ -19,7 +19,7 @@ namespace {
 std::unique_ptr<Chains> chains_of(const Problem& problem, std::span<const Bound> bounds) {
   constexpr std::string_view what = "the mean field of inference";
   try {
-    require_reactions(problem.model, what);
+    require_kind(problem.model, Takes::jump_processes, what);
     require_constant_in_time(problem.model, what, "use `method particle`"_message);
   } catch (const InputError& error) {
     throw NotFactorised(error.what());
@@ -28,7 +28,7 @@ std::unique_ptr<Chains> chains_of(const Problem& problem, std::span<const Bound>
     throw NotFactorised(fmt::format("{}: {} takes no events; use `method exact` or `method particle`"_message,
                                     problem.model.events.front().place, what));
   }
-  return problem.model.agents ? agent_chains(problem) : species_chains(problem, bounds);
+  return problem.model.as<Population>() != nullptr ? agent_chains(problem) : species_chains(problem, bounds);
 }
 
 /// The smoother at one step.
@@ -126,11 +126,10 @@ class MeanFieldSmoother final : public Smoother {
   [[nodiscard]] std::unique_ptr<Grid> new_grid(const Chains& chains, Purpose purpose) const {
     // A slow mode is some 50 times as far from its limit as one sweep moves it. This keeps that near the step error.
     const double beside_step_error = std::clamp(wanted_accuracy(options_) / 1000, 1e-6, 2e-5);
-    const bool is_the_papers = options_.step && !chains.problem.model.agents;
     return std::make_unique<Grid>(
         Grid{.smoother = factorised::Smoother(
                  {.step = options_.step,
-                  .one_event = is_the_papers ? factorised::OneEvent::in_all : factorised::OneEvent::in_each_chain,
+                  .one_event = options_.step ? chains.events_in_fixed_step() : factorised::OneEvent::in_each_chain,
                   .tolerance = purpose == Purpose::fit || options_.step ? 1e-6 : beside_step_error,
                   .poll = poll_})});
   }
@@ -222,9 +221,7 @@ class MeanFieldSmoother final : public Smoother {
           "more; `method particle` has no such bias"_message,
           list_some(hidden, 4)));
     }
-    if (chains.problem.model.agents) {
-      if (auto bias = prior_check(chains.problem, options_.engine)) warnings.push_back(std::move(*bias));
-    }
+    if (auto bias = chains.warning_of_bias(options_.engine)) warnings.push_back(std::move(*bias));
     if (account.step_error > wanted_accuracy(options_)) {
       warnings.push_back(fmt::format(
           "the step error of the log-likelihood is up to {:.2g}, since shorter steps would take too long or "
@@ -267,7 +264,7 @@ class MeanFieldSmoother final : public Smoother {
     for (const factorised::Path& path : sampled.paths) {
       for (std::size_t k = 0; k < path.size(); ++k) {
         const Stop& stop = problem.stops()[k];
-        if (problem.model.agents) agents.assign(path[k].begin(), path[k].end());
+        agents.assign(path[k].begin(), path[k].begin() + population_of(problem.model).size);
         if (stop.output) report_state(problem, stop, reporter(chains.state_of(path[k]), stop.time), agents, result);
       }
     }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/model/agents/population.hpp"
 #include "host/numerics/statistics/draws.hpp"
 
 namespace shoal::inference {
@@ -67,7 +68,7 @@ Belief belief_of(const Chains& chains, std::span<const factorised::Table> laws, 
     belief.mean[q] = sampled.mean[q];
     belief.variance[q] = sampled.variance[q];
   }
-  for (const factorised::Table& law : model.agents ? laws : std::span<const factorised::Table>())
+  for (const factorised::Table& law : laws.first(population_of(model).size))
     belief.chances.insert(belief.chances.end(), law.values.begin(), law.values.end());
   return belief;
 }

@@ -37,12 +37,11 @@ ParticleModel::ParticleModel(Problem of, const EngineOptions& engine)
 
 double ParticleModel::leg_cost(const Stop& stop) const {
   return 100 + (5.0 * static_cast<double>(width())) + (30.0 * static_cast<double>(stop.data.size())) +
-         (model.agents ? 10.0 * model.agents->size : 0);
+         (10.0 * population_of(model).size);
 }
 
 void ParticleModel::unpack(std::span<const double> particle, std::vector<std::uint8_t>& agents) const {
-  if (!model.agents) return;
-  const auto packing = kernels::Packing::of(model.agents->size, model.agents->states);
+  const auto packing = kernels::Packing::of(population_of(model).size, population_of(model).states);
   agents.resize(packing.agents);
   for (int word = 0; word < packing.words(); ++word) {
     packing.unpack(word, particle[model.state_size() + word],
@@ -59,7 +58,7 @@ void ParticleFilters::account_for(const Outcome& leg, const ParticleModel& model
                                   std::size_t stop, std::size_t last) {
   const std::vector<Stop>& stops = model.problem.stops();
   if (leg.over_budget) throw OverBudget();
-  work += (static_cast<double>(leg.stats.steps) * model.network.structure.step_cost(sequence.options.method)) +
+  work += (static_cast<double>(leg.stats.steps) * model.network.structure.step_cost()) +
           (static_cast<double>(particles) * model.leg_cost(stops[stop]));
   if (stop == 0) return;
   add_diagnostics(diagnostics, leg.diagnostics.front(), (stops[stop].time - stops[stop - 1].time) / stops[last].time);

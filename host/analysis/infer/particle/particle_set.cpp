@@ -101,7 +101,7 @@ void ParticleSet::pass(std::size_t stop, std::span<double> starts) {
 void ParticleSet::add_belief(const Generation& generation, std::span<const double> weights) {
   Evaluator reporter = reporter_of(problem_.model);
   const double time = problem_.stops()[generation.stop].time;
-  const int states = problem_.model.agents ? problem_.model.agents->states : 0;
+  const int states = population_of(problem_.model).states;
   BeliefSum sum;
   for (std::size_t k = 0; k < count_; ++k) {
     if (weights[k] == 0) continue;

@@ -82,7 +82,7 @@ class Visits {
   void add_path(const McmcChain& chain, std::vector<BeliefSum>& sums) {
     const ParticleModel& model = *chain.model;
     Evaluator reporter = reporter_of(model.problem.model);
-    const int states = model.model.agents ? model.model.agents->states : 0;
+    const int states = population_of(model.model).states;
     for (std::size_t k = 0; k < sums.size(); ++k) {
       const std::span particle = std::span(chain.island.paths.front()).subspan(k * model.width(), model.width());
       model.unpack(particle, agents_);

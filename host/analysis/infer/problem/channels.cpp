@@ -58,7 +58,7 @@ std::optional<std::string> meaning_of(const std::string& heading, const Model& m
   if (lower.starts_with("new_") || lower.starts_with("new ")) {
     if (find_name(countable_names(model), heading.substr(4))) return fmt::format("new({})", heading.substr(4));
   }
-  if (model.agents && lower == "state") return "";
+  if (model.as<Population>() != nullptr && lower == "state") return "";
   // "I (new)" is not I, so only what is plainly a unit comes off.
   for (const std::string_view unit : {"(count)", "(counts)", "[count]", "[counts]", "(n)", "(#)"}) {
     if (lower.ends_with(unit) && lower != unit) return meaning_of(without_unit(heading), model);
@@ -101,7 +101,8 @@ class ChannelFinder {
   void find_agent_column() {
     for (const std::string_view word : {"agent", "id", "node", "name"}) {
       const std::optional<std::size_t> column = find_name(table_.header(), word);
-      if (!model_.agents || !column || is_observed(table_.header()[*column], model_, options_)) continue;
+      if (model_.as<Population>() == nullptr || !column || is_observed(table_.header()[*column], model_, options_))
+        continue;
       found_.agent_column = column;
       return;
     }

@@ -49,8 +49,8 @@ Term cases_so_far(Model& model, const Counted& counted) {
 }  // namespace
 
 Counter add_counter(Model& model, const Counted& counted) {
-  require_reactions(model, counted.name());
-  if (model.agents) {
+  require_kind(model, Takes::jump_processes, counted.name());
+  if (model.as<Population>() != nullptr) {
     const Term total = cases_so_far(model, counted);
     const Term earlier = add_hidden_variable(model);
     model.observables.push_back({.name = counted.name(), .place = model.source, .node = (total - earlier).id});

@@ -14,7 +14,7 @@ namespace {
 
 Model checked_model(const ModelFile& file, std::span<const Setting> settings) {
   Model model = instantiate(file, settings);
-  refuse_stepping(model, "infer");
+  require_kind(model, Takes::all_but_stepping_agents, "infer");
   return model;
 }
 
@@ -29,7 +29,7 @@ InferenceSetup::InferenceSetup(ModelFile file, std::span<const Setting> settings
                                const Model& model)
     : file_(std::move(file)),
       settings_(settings.begin(), settings.end()),
-      has_agents_(model.agents != nullptr),
+      has_agents_(model.as<Population>() != nullptr),
       timeline_(model, options),
       unknowns_(unknowns_of(model, timeline_.channels, options.fit)) {
   read_start(model, options.initial);

@@ -94,8 +94,8 @@ class TimelineBuilder {
   std::optional<std::uint32_t> agent_of(const DataRow& row) {
     if (!channels_.agent_column || row.cells[*channels_.agent_column].empty()) return std::nullopt;
     std::vector<std::string>& names = timeline_.agent_names;
-    for (std::uint32_t agent = names.size(); agent < model_.agents->size; ++agent)
-      agents_.emplace(names.emplace_back(model_.agents->names[agent]), agent);
+    for (std::uint32_t agent = names.size(); agent < model_.get<Population>().size; ++agent)
+      agents_.emplace(names.emplace_back(model_.get<Population>().names[agent]), agent);
     const std::string name = canonical_id(table_.reader(), row.cells[*channels_.agent_column]);
     if (const auto known = agents_.find(name); known != agents_.end()) return known->second;
     if (const auto alike = find_name(names, name)) return *alike;

@@ -42,7 +42,7 @@ AgentScope::Underway::Underway(AgentScope& scope, const JsonValue& key) : scope_
 
 AgentScope::AgentScope(const JsonValue& section, Scope& scope, Model& model, std::optional<std::uint32_t> cells)
     : section_(section), scope_(scope), model_(model), cells_(cells), leaves_(model.graph, *population_) {
-  model.agents = population_;
+  model.kind = population_;
   std::vector<const JsonValue*> columns;
   for (const JsonValue& attribute : attributes_in(section)) {
     if (!parse_declared({.place = attribute.place, .text = attribute.key}).indices.empty())

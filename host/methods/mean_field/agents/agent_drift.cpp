@@ -24,16 +24,16 @@ std::vector<NodeId> factors_of(const Population& population) {
 }
 
 bool has_product_form(const Model& model) {
-  const std::vector<AgentRule>& rules = model.agents->rules;
+  const std::vector<AgentRule>& rules = model.get<Population>().rules;
   return !rules.empty() && model.events.empty() && !model.depends_on_time() &&
          std::ranges::all_of(rules, [](const AgentRule& rule) { return rule.arity() <= 2 && !rule.rest; });
 }
 
 AgentDrift::AgentDrift(const Model& of)
     : model(of),
-      agents(of.agents->size),
-      width(of.agents->states - 1),
-      population_(*of.agents),
+      agents(of.get<Population>().size),
+      width(of.get<Population>().states - 1),
+      population_(of.get<Population>()),
       factors_(of, factors_of(population_)),
       direction_(agents, width + 1) {
   for (Index number = 0; number < std::ssize(population_.rules); ++number) add_moves(number, population_.rules[number]);

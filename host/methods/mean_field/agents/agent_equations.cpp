@@ -94,7 +94,7 @@ AgentCourse::AgentCourse(AgentDrift& drift, AgentEquations& equations, const Vec
       y_(equations.start_at(x)),
       method_(horizon < 200 * scale_ ? Multistep::adams : Multistep::bdf),
       cvode_(equations, method_, 0, y_),
-      bumps_(drift.model.graph, factors_of(*drift.model.agents), drift.model.state_size()) {}
+      bumps_(drift.model.graph, factors_of(drift.model.get<Population>()), drift.model.state_size()) {}
 
 void AgentCourse::step() {
   constexpr int most_explicit_steps = 3000;

@@ -81,7 +81,8 @@ class Flow {
   std::optional<FlowOutcome> review(int step) {
     if (x_.cwiseAbs().maxCoeff() > std::max(1e18, 1e6 * newton_.scale()))
       return FlowOutcome{.unrest = "grows without bound"};
-    if (x_.minCoeff() < -1e-6 * std::max(newton_.scale(), x_.maxCoeff()) && !drift_.transitions().model.recursion) {
+    const auto counts = x_.tail(x_.size() - static_cast<Index>(drift_.transitions().model.signed_species));
+    if (counts.minCoeff() < -1e-6 * std::max(newton_.scale(), x_.maxCoeff())) {
       drift_.move_to(entries_of(x_), 0, 1);
       return FlowOutcome{.obstacle = impossibility(drift_, entries_of(x_), newton_.scale(),
                                                    fmt::format("by t = {:.6g}", integrator_.time()))

@@ -89,7 +89,7 @@ std::optional<std::string> Kinks::within_reach(const Snapshot& snapshot) {
 
 std::optional<std::string> Stops::within_reach(const Snapshot& snapshot) {
   const Transitions& transitions = drift_.transitions();
-  if (transitions.model.recursion) return std::nullopt;
+  if (transitions.model.traits().in_discrete_time) return std::nullopt;
   drift_.move_to(snapshot.state, snapshot.time, 0);
   const VectorXd rates = drift_.rates().values();
   for (Index k = 0; k < rates.size(); ++k) {

@@ -18,7 +18,7 @@ MissingReactants::MissingReactants(const Transitions& transitions)
                     return count == std::floor(count);
                   })) {
   const Model& model = transitions.model;
-  for (Index k = 0; k < std::ssize(transitions.list) && !model.recursion; ++k) {
+  for (Index k = 0; k < std::ssize(transitions.list) && !model.traits().in_discrete_time; ++k) {
     const Reaction& reaction = model.reactions[transitions.list[k].reaction];
     for (const Amount& reactant : reaction.reactants) {
       if (reaction.mass_action || std::ranges::binary_search(transitions.fast, reactant.species) ||

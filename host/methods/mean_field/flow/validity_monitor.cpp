@@ -29,9 +29,8 @@ std::optional<std::string> negative_count(const Drift& drift, std::span<const do
 
 std::optional<std::string> excess_probability(const Drift& drift, std::string_view when) {
   const Transitions& transitions = drift.transitions();
-  const std::optional<Recursion>& recursion = transitions.model.recursion;
-  if (!recursion) return std::nullopt;
-  const double step = transitions.graph[recursion->step].value;
+  const double step = transitions.model.step_length().value_or(0);
+  if (step == 0) return std::nullopt;
   std::vector<double> sums(transitions.fast_states.size());
   for (Index k = 0; k < drift.rates().size(); ++k) {
     if (!transitions.is_signed(k)) sums[transitions.list[k].from] += drift.rates().values()[k];
@@ -92,7 +91,8 @@ void ValidityMonitor::after_step(const Integrator& integrator) {
   const VectorXd& rates = drift_.rates().values();
   if (kinks_ && !drift_.rates().singular().empty())
     note_kink(drift_.transitions().subject(drift_.rates().singular()[0]), integrator.time());
-  const bool is_suspect = drift_.transitions().model.recursion || std::ranges::min(species) < -1e-8 * peak_ ||
+  const bool is_suspect = drift_.transitions().model.traits().in_discrete_time ||
+                          std::ranges::min(species) < -1e-8 * peak_ ||
                           (rates.size() > 0 && rates.minCoeff() < -1e-9 * rates.maxCoeff());
   if (is_suspect && sign_warning_.empty()) check_signs(integrator.at(integrator.time()));
   if (kinks_ && !kinks_->empty() && kink_warning_.empty())

@@ -14,7 +14,7 @@ namespace shoal::test {
 class Enumeration {
  public:
   Enumeration(const Model& model, int steps, std::vector<abm::Observation> observations)
-      : model_(model), rules_(*model.stepping), observations_(std::move(observations)), layers_(steps + 1) {
+      : model_(model), rules_(model.get<abm::Rules>()), observations_(std::move(observations)), layers_(steps + 1) {
     add_starts({}, 1);
     for (int time = 0; time < steps; ++time) step_forward(time);
     for (auto& [counts, node] : layers_.back()) {

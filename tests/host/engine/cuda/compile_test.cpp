@@ -91,7 +91,8 @@ TEST_CASE("every model of the library compiles with each method", "[long][librar
   for (const auto& file : std::filesystem::directory_iterator(SHOAL_SOURCE_DIR "/configs")) {
     CAPTURE(file.path(), method);
     const Model model = from_config(file.path().stem());
-    if (model.runner || (method != Method::ssa && (model.agents || model.recursion))) continue;
+    if (model.as<abm::Rules>() != nullptr || (method != Method::ssa && model.as<ReactionNetwork>() == nullptr))
+      continue;
     compile_to_cubin(source_of(model, engine(method)), 80);
     ++models;
   }

@@ -50,11 +50,11 @@ TEST_CASE("each model of the library comes back from SBML as the same process") 
   for (const std::string& name : library_names()) {
     CAPTURE(name);
     const Model model = from_config(name);
-    if (model.stepping) {
+    if (model.as<abm::Rules>() != nullptr) {
       check_throws([&] { there_and_back(find_model(name)); }, {"SBML", "time-stepping"});
-    } else if (model.recursion || model.agents) {
+    } else if (model.as<ReactionNetwork>() == nullptr) {
       check_throws([&] { there_and_back(find_model(name)); },
-                   {"SBML", model.agents ? "individual agents" : "recursion"});
+                   {"SBML", model.as<Population>() != nullptr ? "individual agents" : "recursion"});
     } else {
       check_same_process(model, there_and_back(find_model(name)), 1);
     }

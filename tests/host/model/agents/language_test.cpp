@@ -14,7 +14,9 @@ double value_at_start(const std::string& keys, const std::string& formula, const
   return model.graph[model.observables[0].node].value;
 }
 
-Adjacency generated(const std::string& keys) { return *agent_states(keys + R"(, "states": ["S"])").agents->graph; }
+Adjacency generated(const std::string& keys) {
+  return *agent_states(keys + R"(, "states": ["S"])").get<Population>().graph;
+}
 
 double edges_in(const Adjacency& graph) { return static_cast<double>(graph.targets.size()) / 2; }
 

@@ -56,7 +56,7 @@ TEST_CASE("a graph cannot read what changes in a run") {
       {"agents.graph", "fixed from the start", "an event sets"});
   check_throws([&] { agent_states(keys, {}, R"~("parameters": {"d": "10 * (t < 1)"})~"); },
                {"agents.graph", "reads the time"});
-  CHECK(agent_states(keys, {}, R"~("parameters": {"d": "initial(10 + t)"})~").agents->size == 50);
+  CHECK(agent_states(keys, {}, R"~("parameters": {"d": "initial(10 + t)"})~").get<Population>().size == 50);
 }
 
 TEST_CASE("the rate of a leaf does not matter in a rule that needs two neighbours") {
