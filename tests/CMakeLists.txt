@@ -58,7 +58,7 @@ shoal_unite(shoal_recipes)
 target_link_libraries(shoal_recipes PRIVATE fmt::fmt)
 
 shoal_add_tests(kernel_tests FOLDERS kernels)
-shoal_add_tests(host_tests FOLDERS host src fuzz EXCEPT "analysis|cuda|sbml|fuzzer|targets" LINK shoal_cli shoal_fuzz_targets)
+shoal_add_tests(host_tests FOLDERS host src fuzz EXCEPT "analysis|cuda|sbml|fuzzer|targets" LINK shoal_commands shoal_fuzz_targets)
 shoal_add_tests(analysis_tests FOLDERS host/analysis EXCEPT "assimilate|infer|meanfield")
 shoal_add_tests(assimilate_tests FOLDERS host/analysis/assimilate)
 shoal_add_tests(infer_tests FOLDERS host/analysis/infer examples LINK ants_model)

@@ -3,5 +3,5 @@ shoal_unite(ants_model)
 target_link_libraries(ants_model PUBLIC shoal_numerics)
 
 add_executable(ants main.cpp)
-target_link_libraries(ants PRIVATE ants_model shoal_cli CLI11::CLI11)
+target_link_libraries(ants PRIVATE ants_model shoal_commands CLI11::CLI11)
 set_target_properties(ants PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -8,7 +8,7 @@
 #include <numeric>
 
 #include "examples/ants/hindsight.hpp"
-#include "src/commands/common/arguments.hpp"
+#include "src/commands/command.hpp"
 #include "src/report/files.hpp"
 #include "src/report/terminal.hpp"
 

@@ -17,6 +17,8 @@ struct Query {
   std::string text;
   bool is_counter = false;    ///< no expression, but the name of a further species that starts at 0
   bool is_condition = false;  ///< it is watched at every instant, as an event's is
+
+  bool operator==(const Query&) const = default;
 };
 
 struct ModelFile::Contents {

@@ -13,7 +13,8 @@
 #include "shoal/error.hpp"
 #include "src/cli/progress.hpp"
 #include "src/cli/signals.hpp"
-#include "src/commands/common/command.hpp"
+#include "src/commands/command.hpp"
+#include "src/commands/command_line.hpp"
 #include "src/report/terminal.hpp"
 
 namespace shoal::cli {
@@ -46,8 +47,8 @@ void warn_at_once(const std::string& warning) {
   print_warnings({&warning, 1});
 }
 
-void run_first_rank(const command::Arguments& arguments, Ranks* ranks, StopRequest& stop_request) {
-  if (ranks != nullptr && !has_jobs(arguments)) {
+void run_first_rank(command::Command& command, Ranks* ranks, StopRequest& stop_request) {
+  if (ranks != nullptr && !command.shares_work()) {
     warn_at_once(
         fmt::format("this command has no trajectories to share, so only the first of the {} ranks works", ranks->size));
   }
@@ -63,19 +64,19 @@ void run_first_rank(const command::Arguments& arguments, Ranks* ranks, StopReque
     const std::scoped_lock lock(mutex);
     if (noticed.insert(warning).second) warn_at_once(warning);
   };
-  const report::Result result = command::run_command(
-      arguments, {.monitor = monitor, .notice = notice, .ranks = ranks, .stop_request = &stop_request});
+  const report::Result result =
+      command.run({.monitor = monitor, .notice = notice, .ranks = ranks, .stop_request = &stop_request});
   ProgressBar::clear();
   std::vector<std::string> warnings = result.warnings();
   std::erase_if(warnings, [&](const std::string& warning) { return noticed.contains(warning); });
   print_warnings(warnings);
-  print(arguments.json ? report::json_text(result) : report::terminal_text(result.report) + footer(result));
+  print(command.call().has("json") ? report::json_text(result) : report::terminal_text(result.report) + footer(result));
 }
 
 /// It speaks only of its devices.
-void run_other_rank(const command::Arguments& arguments, Ranks& ranks, StopRequest& stop_request) {
-  if (!has_jobs(arguments)) return;
-  const report::Result result = command::run_command(arguments, {.ranks = &ranks, .stop_request = &stop_request});
+void run_other_rank(command::Command& command, Ranks& ranks, StopRequest& stop_request) {
+  if (!command.shares_work()) return;
+  const report::Result result = command.run({.ranks = &ranks, .stop_request = &stop_request});
   for (const std::string& warning : result.run.stats.warnings)
     warn_at_once(fmt::format("rank {}: {}", ranks.rank, report::with_flags(warning)));
 }
@@ -99,11 +100,11 @@ int run_program(std::vector<std::string> words) {
     ranks = join_ranks();
     const bool follows = ranks && ranks->rank > 0;
     StopRequest& stop_request = watch_signals(follows);
-    const std::optional<command::Arguments> arguments =
-        command::parse_arguments(std::move(words), follows ? command::Help::hidden : command::Help::shown);
-    if (arguments)
-      follows ? run_other_rank(*arguments, *ranks, stop_request)
-              : run_first_rank(*arguments, ranks.get(), stop_request);
+    const auto help = follows ? command::Help::hidden : command::Help::shown;
+    if (std::optional<command::Call> call = command::parse_command_line(std::move(words), help)) {
+      const std::shared_ptr<command::Command> prepared = command::Command::prepare(std::move(*call));
+      follows ? run_other_rank(*prepared, *ranks, stop_request) : run_first_rank(*prepared, ranks.get(), stop_request);
+    }
     if (ranks) ranks->finish();
     return 0;
   } catch (const Interrupted&) {

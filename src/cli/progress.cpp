@@ -1,11 +1,8 @@
 #include "src/cli/progress.hpp"
 
-#include <fmt/format.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <atomic>
-#include <cmath>
 
 namespace shoal::cli {
 namespace {
@@ -18,20 +15,11 @@ void write_error(std::string_view text) {
   [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, text.data(), text.size());
 }
 
-std::string progress_line(double done, std::optional<double> seconds_left) {
-  constexpr std::size_t width = 30;
-  done = std::clamp(done, 0.0, 1.0);
-  const std::string bar(static_cast<std::size_t>(done * width), '#');
-  const std::string left = seconds_left ? command::duration_text(*seconds_left) + " left" : "";
-  return fmt::format("[{:<{}}] {:3.0f}%  {}", bar, width, std::floor(100 * done), left);
-}
-
 void ProgressBar::show(double done) {
-  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start_;
-  const std::optional<double> left = forecast_.note(elapsed.count(), done);
-  if (elapsed.count() < 0.3 || isatty(STDERR_FILENO) == 0) return;
+  const std::optional<std::string> line = line_.at(done);
+  if (!line || isatty(STDERR_FILENO) == 0) return;
   bar_is_drawn = true;
-  write_error("\r" + progress_line(done, left) + "\x1b[K");
+  write_error("\r" + *line + "\x1b[K");
 }
 
 void ProgressBar::clear() {

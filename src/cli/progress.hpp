@@ -1,15 +1,11 @@
 // What a person at a terminal sees while waiting.
 #pragma once
 
-#include <chrono>
 #include <string>
 
-#include "src/commands/common/time_forecast.hpp"
+#include "src/commands/progress.hpp"
 
 namespace shoal::cli {
-
-/// Such as "[#####               ]  25%  1 min 30 s left".
-std::string progress_line(double done, std::optional<double> seconds_left);
 
 /// Draws on standard error if that is a terminal and the work takes long enough to notice.
 class ProgressBar {
@@ -23,8 +19,7 @@ class ProgressBar {
   static void clear();
 
  private:
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-  command::TimeForecast forecast_;
+  command::ProgressLine line_;
 };
 
 /// Unbuffered, so that a signal handler may call it.

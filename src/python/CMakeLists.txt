@@ -3,20 +3,33 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
   OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
+add_library(shoal_keywords OBJECT keywords.cpp)
+target_link_libraries(shoal_keywords PRIVATE shoal_commands)
+
 # In the build folder, python/ is a place to import the package from.
 set(package ${PROJECT_BINARY_DIR}/python/shoal)
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS core.cpp values.cpp)
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS core.cpp job.cpp values.cpp)
 shoal_unite(_core)
 target_compile_options(nanobind-static PRIVATE -w)
 set_target_properties(nanobind-static PROPERTIES EXPORT_COMPILE_COMMANDS OFF UNITY_BUILD ${SHOAL_UNITY})
-target_link_libraries(_core PRIVATE shoal_cli)
+target_link_libraries(_core PRIVATE shoal_keywords shoal_cli)
 set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package} INSTALL_RPATH $ORIGIN)
 file(MAKE_DIRECTORY ${package})
-file(GLOB sources RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/shoal CONFIGURE_DEPENDS shoal/*.py)
+if(IS_SYMLINK ${package}/_commands.py) # as in the build folder of an older shoal
+  file(REMOVE ${package}/_commands.py)
+endif()
+file(GLOB sources RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/shoal CONFIGURE_DEPENDS shoal/*.py shoal/*.pyi shoal/py.typed)
 foreach(source IN LISTS sources)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/shoal/${source} ${package}/${source} SYMBOLIC)
 endforeach()
 
+add_executable(write_commands write_commands.cpp)
+target_link_libraries(write_commands PRIVATE shoal_keywords shoal_commands)
+add_custom_command(OUTPUT ${package}/_commands.py COMMAND write_commands ${package}/_commands.py DEPENDS write_commands VERBATIM)
+add_custom_target(python_commands DEPENDS ${package}/_commands.py)
+add_dependencies(_core python_commands)
+
+install(FILES ${package}/_commands.py DESTINATION shoal COMPONENT python EXCLUDE_FROM_ALL)
 install(TARGETS _core LIBRARY DESTINATION shoal COMPONENT python EXCLUDE_FROM_ALL)
 if(SHOAL_HAS_SBML)
   add_dependencies(_core shoal_sbml)

@@ -1,18 +1,20 @@
 // shoal._core, on which the package is built. _core.pyi gives its types.
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
-#include <atomic>
-#include <chrono>
 #include <nlohmann/json.hpp>
 
 #include "host/formats/load.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
 #include "src/cli/program.hpp"
-#include "src/commands/common/command.hpp"
+#include "src/commands/loaded_model.hpp"
+#include "src/python/job.hpp"
+#include "src/python/keywords.hpp"
 #include "src/python/values.hpp"
 #include "src/report/files.hpp"
 #include "src/report/html.hpp"
@@ -25,8 +27,6 @@ namespace {
 namespace nb = nanobind;
 using report::Result;
 
-std::string string_of(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
-
 std::vector<std::string> strings_of(const std::vector<nb::bytes>& words) {
   std::vector<std::string> strings;
   for (const nb::bytes& word : words) strings.push_back(string_of(word));
@@ -38,54 +38,6 @@ auto without_gil(const Work& work) {
   const nb::gil_scoped_release release;
   return work();
 }
-
-void print_notice(const std::string& notice) {
-  const nb::gil_scoped_acquire gil;
-  PySys_FormatStderr("shoal: warning: %U\n", text_of(printable(report::with_flags(notice))).ptr());
-}
-
-/// One command. It runs without the GIL, and ends when a signal handler raises or another thread cancels it.
-class Job {
- public:
-  Job(const std::vector<nb::bytes>& words, std::optional<std::string> model_text, std::optional<std::string> data_text)
-      : words_(strings_of(words)), model_text_(std::move(model_text)), data_text_(std::move(data_text)) {}
-
-  Result run() {
-    try {
-      const nb::gil_scoped_release release;
-      const std::optional<command::Arguments> arguments = command::parse_arguments(words_);
-      if (!arguments) throw InputError("that asks for help, and not for a result");
-      return command::run_command(*arguments, {.monitor = [this](double /*done*/) { return is_wanted(); },
-                                               .model_text = model_text_,
-                                               .data_text = data_text_,
-                                               .shows_figures = true,
-                                               .notice = print_notice});
-    } catch (const std::exception&) {
-      if (PyErr_Occurred() != nullptr) throw nb::python_error();
-      throw;
-    }
-  }
-
-  void cancel() { cancelled_ = true; }
-
- private:
-  using Clock = std::chrono::steady_clock;
-
-  bool is_wanted() {
-    if (!cancelled_ && Clock::now() >= checked_ + std::chrono::milliseconds(40)) {  // getting the GIL can take 5 ms
-      const nb::gil_scoped_acquire gil;
-      if (PyErr_CheckSignals() != 0) cancel();
-      checked_ = Clock::now();
-    }
-    return !cancelled_;
-  }
-
-  std::vector<std::string> words_;
-  std::optional<std::string> model_text_;
-  std::optional<std::string> data_text_;
-  Clock::time_point checked_ = Clock::now();
-  std::atomic<bool> cancelled_ = false;
-};
 
 nb::list texts_of(const std::vector<std::string>& strings) {
   nb::list texts;
@@ -114,8 +66,10 @@ nb::list save(const Result& result, const nb::bytes& path, bool overwrite) {
     report::prepare_folder(folder, overwrite, saved.run.inputs);
     report::write_folder(folder, saved, overwrite);
   });
-  const std::vector<std::string>& warnings = saved.run.stats.warnings;
-  return texts_of({warnings.begin() + std::ssize(result.run.stats.warnings), warnings.end()});
+  std::vector<std::string> warnings;
+  for (const std::string& warning : std::span(saved.run.stats.warnings).subspan(result.run.stats.warnings.size()))
+    warnings.push_back(spelt(warning, as_keyword));
+  return texts_of(warnings);
 }
 
 nb::tuple read_model(const nb::bytes& path) {
@@ -126,7 +80,7 @@ nb::tuple read_model(const nb::bytes& path) {
 void raise_as_python(const std::exception_ptr& thrown, void* /*payload*/) {
   const auto raise = [](const char* type, const std::exception& error) {
     PyErr_SetObject(nb::module_::import_("shoal._errors").attr(type).ptr(),
-                    text_of(abridged(report::with_flags(error.what()))).ptr());
+                    text_of(abridged(spelt(error.what(), as_keyword))).ptr());
   };
   try {
     std::rethrow_exception(thrown);
@@ -144,15 +98,23 @@ void define(nb::module_& module) {
   module.def("read_model", read_model);
   module.def("lay_out", [](const std::string& json) { return document_text(parse_document(json, "model.json")); });
   module.def("run_program", [](const std::vector<nb::bytes>& words) { return cli::run_program(strings_of(words)); });
+  nb::class_<command::LoadedModel>(module, "LoadedModel")
+      .def("__init__", [](command::LoadedModel* place, const std::string& text, const std::string& source) {
+        new (place) command::LoadedModel(without_gil([&] { return ModelFile(text, source); }));
+      });
   nb::class_<Job>(module, "Job")
-      .def(nb::init<const std::vector<nb::bytes>&, std::optional<std::string>, std::optional<std::string>>(),
-           nb::arg("words"), nb::arg("model_text").none(), nb::arg("data_text").none())
+      .def(nb::init<const std::string&, const OptionTexts&, std::shared_ptr<command::LoadedModel>,
+                    std::optional<std::string>>(),
+           nb::arg("command"), nb::arg("options"), nb::arg("model").none(), nb::arg("data_text").none())
+      .def("may_stall", &Job::may_stall)
       .def("run", &Job::run)
       .def("cancel", &Job::cancel);
   nb::class_<Result>(module, "Outcome")
-      .def("document", [](const Result& r) { return object_of(without_gil([&] { return r.document(); })); })
-      .def("warnings", [](const Result& r) { return texts_of(r.warnings()); })
+      .def("document",
+           [](const Result& r) { return object_of(without_gil([&] { return r.document(); }), nb::find(r)); })
+      .def("warnings", [](const Result& r) { return texts_of(r.warnings(as_keyword)); })
       .def("text", [](const Result& r) { return text_of(report::terminal_text(r.report)); })
+      .def("file_text", [](const Result& r) { return text_of(r.report.text); })
       .def("json", [](const Result& r) { return text_of(without_gil([&] { return report::json_text(r); })); })
       .def("html", [](const Result& r) { return text_of(without_gil([&] { return report::html_fragment(r); })); })
       .def("figures", figures_of)

@@ -78,7 +78,15 @@ nb::str text_of(std::string_view text) {
   return decoded;
 }
 
-nb::object object_of(const Json& value) {
+nb::object object_of(const Json& value, nb::handle owner) {
+  if (const std::optional<report::MatrixView> matrix = report::matrix_in(value)) {
+    const std::array shape{matrix->rows, matrix->columns};
+    const std::array strides{static_cast<std::int64_t>(matrix->row_stride),
+                             static_cast<std::int64_t>(matrix->column_stride)};
+    // The arrays can be changed, like all others. _results.py warns if they are, before they are written out.
+    return nb::ndarray<nb::numpy, double>(const_cast<double*>(matrix->entries), 2, shape.data(), owner, strides.data())
+        .cast();
+  }
   if (value.is_string()) return text_of(value.get_ref<const std::string&>());
   if (value.is_boolean()) return nb::bool_(value.get<bool>());
   if (value.is_number_float()) return nb::float_(value.get<double>());
@@ -86,7 +94,8 @@ nb::object object_of(const Json& value) {
   if (value.is_number()) return nb::int_(value.get<std::int64_t>());
   if (value.is_object()) {
     nb::dict members;
-    for (auto entry = value.begin(); entry != value.end(); ++entry) members[text_of(entry.key())] = object_of(*entry);
+    for (auto entry = value.begin(); entry != value.end(); ++entry)
+      members[text_of(entry.key())] = object_of(*entry, owner);
     return members;
   }
   if (value.is_null()) return nb::none();
@@ -95,7 +104,7 @@ nb::object object_of(const Json& value) {
     return is_real ? array_of<double>(value, shape) : array_of<std::int64_t>(value, shape);
   }
   nb::list items;
-  for (const Json& item : value) items.append(object_of(item));
+  for (const Json& item : value) items.append(object_of(item, owner));
   return items;
 }
 

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <bit>
+#include <cstring>
 #include <map>
 #include <nlohmann/json.hpp>
 
@@ -26,6 +28,18 @@ void append(Json& object, const std::string& key, Json value) {
     members.swap(grown);
   }
   members.emplace_back(key, std::move(value));
+}
+
+Json json_of(const MatrixView& matrix) {
+  const auto bytes = std::bit_cast<std::array<std::uint8_t, sizeof(MatrixView)>>(matrix);
+  return Json::binary(std::vector(bytes.begin(), bytes.end()));
+}
+
+std::optional<MatrixView> matrix_in(const Json& value) {
+  if (!value.is_binary()) return std::nullopt;
+  MatrixView matrix{};
+  std::memcpy(&matrix, value.get_binary().data(), sizeof(matrix));
+  return matrix;
 }
 
 }  // namespace shoal::report

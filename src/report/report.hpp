@@ -15,6 +15,9 @@ namespace shoal::report {
 
 using Json = nlohmann::ordered_json;
 
+/// How much goes to the terminal: in a sweep, only a brief table for each point.
+enum class Extent : bool { brief, full };
+
 /// A value and its standard error, shown to the digits that the error leaves.
 struct Estimate {
   double value;
@@ -76,5 +79,19 @@ std::vector<Figure> numbered_figures(const Report& report);
 
 /// Adds a key that is known to be new. Json itself would search all keys so far, and copy their values to grow.
 void append(Json& object, const std::string& key, Json value);
+
+/// A matrix among a result's own numbers, such as the paths of one species. The strides count numbers.
+struct MatrixView {
+  const double* entries;
+  std::size_t rows;
+  std::size_t columns;
+  std::size_t row_stride;
+  std::size_t column_stride;
+};
+
+/// A value of a document that stands for the list of the matrix's rows, and copies none of them. It is JSON's binary
+/// type, which no result has otherwise.
+Json json_of(const MatrixView& matrix);
+std::optional<MatrixView> matrix_in(const Json& value);
 
 }  // namespace shoal::report

@@ -50,6 +50,16 @@ Json run_keys(const Run& run) {
 }
 
 void write_json(const Json& value, const std::string& indent, std::string& text) {
+  if (const std::optional<MatrixView> matrix = matrix_in(value)) {
+    std::vector<double> row(matrix->columns);
+    for (std::size_t i = 0; i < matrix->rows; ++i) {
+      for (std::size_t j = 0; j < row.size(); ++j)
+        row[j] = matrix->entries[(i * matrix->row_stride) + (j * matrix->column_stride)];
+      text += fmt::format("{}\n{}  {}", i == 0 ? '[' : ',', indent, Json(row).dump());
+    }
+    text += "\n" + indent + ']';
+    return;
+  }
   if (!value.is_structured() || value.empty() || (value.is_array() && !value.front().is_structured())) {
     text += value.dump(-1, ' ', false, Json::error_handler_t::replace);
     return;

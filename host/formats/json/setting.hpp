@@ -12,6 +12,8 @@ struct Setting {
   std::string name;                      ///< a name, a member such as Q[3], or a whole family
   std::string value;                     ///< an expression, or a JSON array for a family
   std::string option = "`set`"_message;  ///< how messages name its origin
+
+  bool operator==(const Setting&) const = default;
 };
 
 }  // namespace shoal

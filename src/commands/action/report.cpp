@@ -1,9 +1,11 @@
+#include "src/commands/action/report.hpp"
+
 #include <nlohmann/json.hpp>
 
 #include "host/support/not_a_number.hpp"
 #include "src/commands/action/figures.hpp"
 #include "src/commands/describe/fixed_points.hpp"
-#include "src/commands/describe/results.hpp"
+#include "src/commands/describe/method.hpp"
 
 namespace shoal::report {
 namespace {

@@ -1,3 +1,5 @@
+#include "src/commands/assimilate/report.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -6,8 +8,8 @@
 
 #include "host/support/wording.hpp"
 #include "src/commands/describe/course.hpp"
+#include "src/commands/describe/method.hpp"
 #include "src/commands/describe/panels.hpp"
-#include "src/commands/describe/results.hpp"
 #include "src/commands/describe/stepping_figures.hpp"
 #include "src/commands/describe/stepping_report.hpp"
 

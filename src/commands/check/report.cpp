@@ -1,10 +1,12 @@
+#include "src/commands/check/report.hpp"
+
 #include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
+#include "host/model/stepping/rules.hpp"
 #include "host/support/wording.hpp"
 #include "src/commands/describe/agents_report.hpp"
-#include "src/commands/describe/results.hpp"
 
 namespace shoal::report {
 namespace {
@@ -118,21 +120,6 @@ Report describe_check(const Model& model, const CheckResult& result) {
   reactions.name = "reactions";
   report.saved = {std::move(species), std::move(reactions)};
   if (has_individuals) add_population(report, model);
-  return report;
-}
-
-Report describe_library(const std::vector<Model>& models) {
-  Report report;
-  report.headline = R"(The library's models. "shoal convert NAME mine.json" copies one, with its comments.)";
-  report.document = [&] {
-    Json document = {{"models", Json::object()}};
-    for (const Model& model : models) document["models"][model.source] = model.name;
-    return document;
-  };
-  report.shown = {{.name = "", .columns = {"name", "model", "species", "reactions"}, .rows = [&](const RowSink& sink) {
-                     for (const Model& model : models)
-                       sink({model.source, model.name, std::ssize(model.species), std::ssize(model.reactions)});
-                   }}};
   return report;
 }
 

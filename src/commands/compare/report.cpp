@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "host/support/not_a_number.hpp"
-#include "src/commands/describe/results.hpp"
+#include "src/commands/describe/method.hpp"
 #include "src/report/flags.hpp"
 
 namespace shoal::report {

@@ -53,12 +53,9 @@ Table shown_course(const std::string& caption, const Statistics& result, Times t
 Json paths_by_name(const Statistics& result, std::size_t paths) {
   const std::size_t outputs = result.summaries.size();
   Json object = Json::object();
-  for (std::size_t q = 0; q < result.names.size(); ++q) {
-    std::vector<std::vector<double>> values(paths);
-    for (std::size_t row = 0; row < paths * outputs; ++row)
-      values[row / outputs].push_back(result.paths[(row * result.names.size()) + q]);
-    append(object, result.names[q], values);
-  }
+  const std::size_t names = result.names.size();
+  for (std::size_t q = 0; q < names; ++q)
+    append(object, result.names[q], json_of({&result.paths[q], paths, outputs, outputs * names, names}));
   return object;
 }
 

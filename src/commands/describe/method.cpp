@@ -1,9 +1,10 @@
+#include "src/commands/describe/method.hpp"
+
 #include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
 #include "host/engine/compile/steppers.hpp"
-#include "src/commands/describe/results.hpp"
 
 namespace shoal::report {
 
@@ -29,6 +30,13 @@ Json method_keys(const Model& model, const EngineOptions& engine, const Diagnost
   if (stepper.counts == Counts::real)
     keys["boundary"] = {{"hits", diagnostics.boundary_hits}, {"time_share", diagnostics.boundary_share}};
   return keys;
+}
+
+Json eigenvalues_of(std::span<const Mode> modes) {
+  Json list = Json::array();
+  for (const Mode& mode : modes)
+    list.push_back({{"re", mode.eigenvalue.real()}, {"im", mode.eigenvalue.imag()}, {"stderr", mode.standard_error}});
+  return list;
 }
 
 }  // namespace shoal::report

@@ -1,3 +1,5 @@
+#include "src/commands/infer/report.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,7 +11,7 @@
 #include "host/support/wording.hpp"
 #include "src/commands/describe/agents_report.hpp"
 #include "src/commands/describe/course.hpp"
-#include "src/commands/describe/results.hpp"
+#include "src/commands/describe/method.hpp"
 #include "src/commands/infer/figures.hpp"
 
 namespace shoal::report {

@@ -1,3 +1,5 @@
+#include "src/commands/master/report.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -11,7 +13,7 @@
 #include "src/commands/describe/course.hpp"
 #include "src/commands/describe/course_figures.hpp"
 #include "src/commands/describe/grid.hpp"
-#include "src/commands/describe/results.hpp"
+#include "src/commands/describe/method.hpp"
 #include "src/report/terminal.hpp"
 
 namespace shoal::report {

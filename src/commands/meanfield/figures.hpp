@@ -1,7 +1,7 @@
 // The figures of `shoal meanfield`, beyond the means that it shares with `simulate`.
 #pragma once
 
-#include "src/commands/describe/results.hpp"
+#include "src/commands/meanfield/report.hpp"
 
 namespace shoal::report {
 

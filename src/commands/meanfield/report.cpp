@@ -1,3 +1,5 @@
+#include "src/commands/meanfield/report.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,6 +11,7 @@
 #include "src/commands/describe/course.hpp"
 #include "src/commands/describe/course_figures.hpp"
 #include "src/commands/describe/fixed_points.hpp"
+#include "src/commands/describe/method.hpp"
 #include "src/commands/meanfield/figures.hpp"
 
 namespace shoal::report {

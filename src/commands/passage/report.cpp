@@ -1,3 +1,5 @@
+#include "src/commands/passage/report.hpp"
+
 #include <fmt/format.h>
 
 #include <cmath>
@@ -7,7 +9,7 @@
 #include "host/support/not_a_number.hpp"
 #include "host/support/wording.hpp"
 #include "src/commands/describe/grid.hpp"
-#include "src/commands/describe/results.hpp"
+#include "src/commands/describe/method.hpp"
 #include "src/commands/passage/figures.hpp"
 #include "src/report/flags.hpp"
 

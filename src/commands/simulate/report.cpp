@@ -1,3 +1,5 @@
+#include "src/commands/simulate/report.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -7,7 +9,7 @@
 #include "src/commands/describe/agents_report.hpp"
 #include "src/commands/describe/course.hpp"
 #include "src/commands/describe/course_figures.hpp"
-#include "src/commands/describe/results.hpp"
+#include "src/commands/describe/method.hpp"
 #include "src/commands/describe/stepping_report.hpp"
 #include "src/report/terminal.hpp"
 

@@ -1,3 +1,5 @@
+#include "src/commands/transfer/report.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -8,7 +10,7 @@
 #include "host/support/not_a_number.hpp"
 #include "host/support/wording.hpp"
 #include "src/commands/describe/grid.hpp"
-#include "src/commands/describe/results.hpp"
+#include "src/commands/describe/method.hpp"
 #include "src/commands/transfer/figures.hpp"
 #include "src/commands/transfer/sets_report.hpp"
 #include "src/report/terminal.hpp"
@@ -119,13 +121,6 @@ Table saved_transitions(const BoxModel& result, bool is_exact) {
 }
 
 }  // namespace
-
-Json eigenvalues_of(std::span<const Mode> modes) {
-  Json list = Json::array();
-  for (const Mode& mode : modes)
-    list.push_back({{"re", mode.eigenvalue.real()}, {"im", mode.eigenvalue.imag()}, {"stderr", mode.standard_error}});
-  return list;
-}
 
 Report describe_transfer(const Model& model, const BoxModel& result, const TransferOptions& options) {
   Report report;

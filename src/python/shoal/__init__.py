@@ -6,24 +6,8 @@ Each command of the program `shoal` is a function here, with its flags as keywor
     result.mean["I"]
 """
 
-from shoal._commands import (
-    action,
-    assimilate,
-    check,
-    compare,
-    convert,
-    devices,
-    infer,
-    master,
-    meanfield,
-    merge,
-    models,
-    passage,
-    schema,
-    selftest,
-    simulate,
-    transfer,
-)
+from shoal import _commands
+from shoal._commands import *  # noqa: F403 (the build writes one function for each command)
 from shoal._core import version as __version__
 from shoal._errors import ComputationError, InputError, ShoalWarning
 from shoal._model import Model
@@ -60,20 +44,5 @@ __all__ = [
     "Simulation",
     "Transfer",
     "__version__",
-    "action",
-    "assimilate",
-    "check",
-    "compare",
-    "convert",
-    "devices",
-    "infer",
-    "master",
-    "meanfield",
-    "merge",
-    "models",
-    "passage",
-    "schema",
-    "selftest",
-    "simulate",
-    "transfer",
 ]
+__all__ += _commands.__all__

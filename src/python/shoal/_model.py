@@ -48,12 +48,22 @@ def _find_files_from(folder: pathlib.Path, agents: dict[str, Any]) -> None:
             owner[key] = str(folder / owner[key])
 
 
+class _Cache:
+    """The model as the library has loaded it. It is neither pickled nor copied deeply."""
+
+    loaded: _core.LoadedModel | None = None
+
+    def __reduce__(self) -> tuple[type[_Cache], tuple[()]]:
+        return _Cache, ()
+
+
 class Model:
     """The contents of a model file. Each method that adds to it returns the model, so calls can be chained:
 
         Model("Decay").parameters(k=2).species(X=100).reaction("X -> 0", rate="k")
 
-    Names are looked up when a command takes the model; `shoal.check` does just that.
+    Names are looked up when a command takes the model; `shoal.check` does just that. The model is then kept loaded,
+    so further calls start at once until it or a file that it reads changes.
     """
 
     __module__ = "shoal"
@@ -62,6 +72,10 @@ class Model:
         if not isinstance(name, str | None):
             raise TypeError("Model takes a name; for a dict, use Model.from_dict")
         self._document: dict[str, Any] = {"version": 1} if name is None else {"version": 1, "name": name}
+        self._cache = _Cache()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_cache": _Cache()} | state)  # older pickles have none
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Model:
@@ -94,7 +108,7 @@ class Model:
 
     def size(self, size: Formula) -> Model:
         """Sets the size of the system."""
-        self._document["size"] = size
+        self._changed()["size"] = size
         return self
 
     def reaction(
@@ -130,7 +144,7 @@ class Model:
 
     def fast(self, *names: str) -> Model:
         """Names the species, or families of them, that `meanfield` averages over."""
-        self._document["fast"] = list(names)
+        self._changed()["fast"] = list(names)
         return self
 
     def recursion(
@@ -212,7 +226,7 @@ class Model:
     ) -> Model:
         """Adds a transition of individual agents, with the rate for each tuple of them."""
         entry = {"name": name, "for": for_, "where": where, "rule": rule, "rate": rate, "among": among}
-        return self._add("transitions", entry, self._document.setdefault("agents", {}))
+        return self._add("transitions", entry, self._changed().setdefault("agents", {}))
 
     def to_dict(self) -> dict[str, Any]:
         document: dict[str, Any] = json.loads(json_text(self._document))
@@ -225,13 +239,23 @@ class Model:
     def __repr__(self) -> str:
         return self.to_json()
 
+    def _loaded(self) -> _core.LoadedModel:
+        if self._cache.loaded is None:
+            self._cache.loaded = _core.LoadedModel(self.to_json(), "model.json")
+        return self._cache.loaded
+
+    def _changed(self) -> dict[str, Any]:
+        """The document, for a change of it."""
+        self._cache.loaded = None
+        return self._document
+
     def _define(self, section: str, values: Mapping[str, Any]) -> Model:
-        self._document.setdefault(section, {}).update(json.loads(json_text(values)))
+        self._changed().setdefault(section, {}).update(json.loads(json_text(values)))
         return self
 
     def _add(self, section: str, entry: Mapping[str, Any], within: dict[str, Any] | None = None) -> Model:
         given = {key: value for key, value in entry.items() if value is not None}
-        (self._document if within is None else within).setdefault(section, []).append(json.loads(json_text(given)))
+        (self._changed() if within is None else within).setdefault(section, []).append(json.loads(json_text(given)))
         return self
 
 

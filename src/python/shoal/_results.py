@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import json
+import numbers
 import os
 import pathlib
 import warnings
+import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,9 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shoal import _core, _tables
-from shoal._calls import checked_switch
 from shoal._errors import InputError, ShoalWarning
 from shoal._model import Path
+from shoal._values import is_true
 
 if TYPE_CHECKING:
     import pandas
@@ -45,6 +48,22 @@ class Figure:
         return self.svg
 
 
+class ByLevel(dict[Any, ByName]):
+    """Quantiles by level. The keys are texts, as in JSON, and a number finds its own: [0.5] is ["0.5"]."""
+
+    def _key(self, level: object) -> object:
+        return next((key for key in self if float(key) == level), level) if isinstance(level, numbers.Real) else level
+
+    def __getitem__(self, level: float | str) -> ByName:
+        return super().__getitem__(self._key(level))
+
+    def __contains__(self, level: object) -> bool:
+        return super().__contains__(self._key(level))
+
+    def get(self, level: float | str, default: Any = None, /) -> Any:
+        return super().get(self._key(level), default)
+
+
 class Values(Mapping[str, Any]):
     """The keys of a command's JSON result, as items and as attributes."""
 
@@ -59,6 +78,8 @@ class Values(Mapping[str, Any]):
             values["eigenvalues_stderr"] = np.array([mode["stderr"] for mode in modes])
             values["eigenfunctions"] = np.array([parts["re"] + 1j * parts["im"] for parts in values["eigenfunctions"]])
             values |= {key: np.asarray(values[key]) for key in ("timescales", "timescales_stderr")}
+        if "quantiles" in values:
+            values["quantiles"] = ByLevel(values["quantiles"])
         if "covariance" in values:
             values["covariance"] = np.asarray(values["covariance"])
         if "sweep" in values:
@@ -119,6 +140,13 @@ class _Snapshot:
         raise InputError("a result that was pickled cannot write its report; save it where it is computed")
 
 
+def _checksum(array: Reals) -> int:
+    checksum = 0
+    for piece in np.nditer(array, ["external_loop", "buffered"], order="C"):
+        checksum = zlib.crc32(np.asarray(piece).tobytes(), checksum)
+    return checksum
+
+
 class Result(Values):
     """A command's result. It prints as the command's table, and a notebook shows its figures too."""
 
@@ -129,11 +157,21 @@ class Result(Values):
     def __init__(self, outcome: _core.Outcome) -> None:
         super().__init__(outcome.document())
         self._outcome: _core.Outcome | _Snapshot = outcome
+        points = [point._values for point in self._values.get("sweep", [self])]
+        arrays = [array for point in points if type(point.get("paths")) is dict for array in point["paths"].values()]
+        self._shared = [(array, _checksum(array)) for array in arrays]
+
+    def _source(self) -> _core.Outcome | _Snapshot:
+        """What the files, tables and figures are made from. It has the very arrays of `paths`, and no copy."""
+        if any(_checksum(array) != checksum for array, checksum in vars(self).get("_shared", [])):
+            message = "the arrays in `paths` were changed in place, and this shows the changes; work on a copy()"
+            warnings.warn(message, ShoalWarning, stacklevel=3)
+        return self._outcome
 
     @cached_property
     def figures(self) -> dict[str, Figure]:
         """By the names of their files."""
-        return {name: Figure(name, caption, svg) for name, caption, svg in self._outcome.figures()}
+        return {name: Figure(name, caption, svg) for name, caption, svg in self._source().figures()}
 
     @property
     def tables(self) -> list[str]:
@@ -145,12 +183,13 @@ class Result(Values):
         tables = self.tables
         if not tables or table not in (None, *tables):
             raise InputError(f"this result has no table {table or ''!r}; it has {', '.join(tables) or 'none'}")
-        return _tables.data_frame(self._outcome.columns(tables.index(table or tables[0])))
+        return _tables.data_frame(self._source().columns(tables.index(table or tables[0])))
 
     def to_xarray(self) -> xarray.Dataset:
         """All the tables whose rows fill a grid. Each swept name is a dimension."""
-        tables = enumerate(self._outcome.dimensions().items())
-        grids = [(name, dimensions, self._outcome.columns(k)) for k, (name, dimensions) in tables if dimensions]
+        source = self._source()
+        tables = enumerate(source.dimensions().items())
+        grids = [(name, dimensions, source.columns(k)) for k, (name, dimensions) in tables if dimensions]
         if not grids:
             raise InputError("no table of this result fills a grid; use to_pandas()")
         run = self.run
@@ -158,21 +197,21 @@ class Result(Values):
 
     def to_json(self) -> str:
         """What the command prints with --json."""
-        return self._outcome.json()
+        return self._source().json()
 
     def save(self, folder: Path, *, overwrite: bool = False) -> None:
         """Writes report.html, the figures, the tables and result.json, as --out does."""
-        for doubt in self._outcome.save(os.fsencode(folder), checked_switch("overwrite", overwrite)):
-            warnings.warn(doubt.removeprefix("--out: "), ShoalWarning, stacklevel=2)
+        for doubt in self._source().save(os.fsencode(folder), is_true(overwrite)):
+            warnings.warn(doubt.removeprefix("out: "), ShoalWarning, stacklevel=2)
 
     def __repr__(self) -> str:
         return self._outcome.text().rstrip()
 
     def _repr_html_(self) -> str:
-        return self._outcome.html()
+        return self._source().html()
 
     def __getstate__(self) -> dict[str, Any]:
-        outcome = self._outcome
+        outcome = self._source()
         return {"_values": self._values, "_outcome": outcome if isinstance(outcome, _Snapshot) else _Snapshot(outcome)}
 
 
@@ -193,7 +232,7 @@ class Simulation(Result):
     mean: ByName
     sd: ByName
     stderr: ByName
-    quantiles: dict[str, ByName]
+    quantiles: ByLevel
     histograms: dict[str, Any]
     paths: dict[str, Reals]  # by name: an array over the paths and the times
     agents: dict[str, Any]  # with `per_agent`
@@ -303,3 +342,22 @@ class Transfer(Result):
     stationary: Reals
     clusters: dict[str, Any]
     lags: list[dict[str, Any]]
+
+
+Merged: TypeAlias = Simulation | Transfer | Passage | Assimilation
+
+
+def merged_result(outcome: _core.Outcome) -> Merged:
+    """The result of the command that the shards were of."""
+    kinds: dict[str, type[Merged]]
+    kinds = {"simulate": Simulation, "transfer": Transfer, "passage": Passage, "assimilate": Assimilation}
+    return kinds[outcome.document()["run"]["merged"].split()[1]](outcome)
+
+
+def text_unless_saved(outcome: _core.Outcome) -> str | None:
+    return outcome.file_text() or None
+
+
+def parsed_text(outcome: _core.Outcome) -> dict[str, Any]:
+    document: dict[str, Any] = json.loads(outcome.file_text())
+    return document

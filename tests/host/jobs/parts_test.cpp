@@ -7,7 +7,7 @@
 #include "host/jobs/work_queue.hpp"
 #include "host/numerics/statistics/draws.hpp"
 #include "host/numerics/statistics/moments.hpp"
-#include "src/commands/common/time_forecast.hpp"
+#include "src/commands/progress.hpp"
 #include "tests/support/checks.hpp"
 
 namespace shoal::test {
@@ -107,7 +107,7 @@ TEST_CASE("saved work of a later version is refused as such") {
 }
 
 TEST_CASE("a forecast goes by the recent pace") {
-  command::Pace pace;
+  command::TimeForecast pace;
   std::optional<double> left;
   for (int tenth = 1; tenth <= 40; ++tenth) left = pace.note(tenth / 10.0, 0.9 + (tenth * 1e-5));  // resumed at 90%
   check_close(left.value_or(0), 996, 1e-6);

@@ -1,0 +1,74 @@
+// `shoal assimilate`: its options, and how it is carried out.
+#include "src/commands/assimilate/report.hpp"
+#include "src/commands/list.hpp"
+#include "src/commands/model_command.hpp"
+
+namespace shoal::command {
+namespace {
+
+class AssimilateCommand final : public ModelCommand {
+ public:
+  void declare(OptionList& options) override {
+    options.value(type::large_count, "samples K", options_.samples,
+                  "Feasible states, over all chains and unthinned (default: as needed)");
+    options.value(ValueType<std::uint64_t>{type::read_from<0>, "float"}, "burn-in K", options_.burn_in,
+                  "Those that go before and tune the temperature (default: as needed)");
+    options.value(type::count, "chains K", options_.chains, "They share the cores (default 4)");
+    options
+        .value(type::count, "paths K", options_.paths,
+               "Keep K sampled trajectories, for `out` or `json` (default 4)"_message)
+        .python_help = "Keep K sampled trajectories (default 4)";
+    options.value(type::number, "until T", options_.until, "The number of steps (default: the model's)");
+    declare_origin(options, options_.origin);
+    declare_limit(options, request.limit);
+    declare_model(options);
+    options.choice<Sampler>("method", {"flip", "pivot"}, options_.sampler,
+                            "Flips with path moves (the default), or for tiny problems ordered pivots");
+    options.value(type::number, "path-moves SHARE", options_.path_share,
+                  "Of the samples of flip (default 0.9; 0 is the published method)");
+    declare_running(options, {.computing = true, .checkpoints = true, .shards = true});
+    declare_data(options, "A table with the columns time, the attributes, and what was observed");
+  }
+
+  [[nodiscard]] bool shares_work() const override { return true; }
+
+ private:
+  void check() override {
+    ModelCommand::check();
+    require_data("");
+    if (call().has("path-moves") && options_.sampler == Sampler::pivot)
+      throw InputError("`path-moves`: only `method flip` has them"_message);
+  }
+
+  [[nodiscard]] std::string_view obstacle_to_shards() const override {
+    return options_.samples ? "" : "the chains find their length together; give it with `samples`"_message;
+  }
+
+  report::Report analyse() override {
+    options_.data = data;
+    const auto solve = [&](std::size_t k, const EngineOptions& part) {
+      options_.engine = part;
+      return assimilate(models()[k], options_);
+    };
+    return solve_each(solve, [&](std::size_t k, const Assimilation& result) {
+      return report::describe_assimilation(models()[k], result, options_, extent());
+    });
+  }
+
+  AssimilateOptions options_;
+};
+
+}  // namespace
+
+const CommandInfo assimilate_info{
+    .name = "assimilate",
+    .summary = "Whole trajectories of time-stepping agents, given observations",
+    .examples = R"(Examples, with synthetic observations from simulate:
+  shoal simulate predator-prey-grid --seed 1 --out forward
+  shoal assimilate predator-prey-grid forward/observations.csv --samples 2e5 --out results)",
+    .python_example = R"py(data = shoal.simulate("predator-prey-grid", runs=1, seed=1).to_pandas("observations")
+occupancy = shoal.assimilate("predator-prey-grid", data, samples=2e5).to_xarray())py",
+    .python_result = "Assimilation",
+    .make = make_command<AssimilateCommand>};
+
+}  // namespace shoal::command

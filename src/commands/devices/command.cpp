@@ -1,0 +1,89 @@
+// `shoal devices`: its options, and how it is carried out.
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+
+#include "host/engine/cuda/devices.hpp"
+#include "host/engine/ensemble/processor.hpp"
+#include "host/support/wording.hpp"
+#include "src/commands/list.hpp"
+#include "src/commands/shared_options.hpp"
+
+namespace shoal::command {
+namespace {
+
+using report::Json, report::Report, report::RowSink;
+
+std::string capability_of(const gpu::GpuDevice& device) {
+  return fmt::format("{}.{}", device.capability / 10, device.capability % 10);
+}
+
+Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
+
+Json devices_document(const Processor& cpu, const gpu::Devices& gpus) {
+  Json document = {{"cpu", {{"threads", cpu.threads}, {"simd", cpu.simd}}},
+                   {"gpus", Json::array()},
+                   {"problem", text_or_null(gpus.problem)},
+                   {"driver", text_or_null(gpus.driver)},
+                   {"nvrtc", text_or_null(gpus.compiler)},
+                   {"cache", text_or_null(gpus.cache)}};
+  for (const auto& [device, target, problem] : gpus.gpus) {
+    document["gpus"].push_back({{"number", device.number},
+                                {"name", device.name},
+                                {"capability", capability_of(device)},
+                                {"multiprocessors", device.multiprocessors},
+                                {"memory", device.memory},
+                                {"double_slowdown", device.double_slowdown},
+                                {"watchdog", device.has_watchdog},
+                                {"target", text_or_null(target)},
+                                {"problem", text_or_null(problem)}});
+  }
+  return document;
+}
+
+Report describe_devices(const Processor& cpu, const gpu::Devices& gpus) {
+  Report report;
+  report.headline = fmt::format("CPU: {} with {}\nGPU: ", counted(cpu.threads, "thread"), cpu.simd);
+  report.document = [&] { return devices_document(cpu, gpus); };
+  if (gpus.gpus.empty()) {
+    report.headline += "none, since " + gpus.problem;
+    return report;
+  }
+  report.headline += fmt::format("a driver for CUDA {}, NVRTC {}, and {}", gpus.driver,
+                                 gpus.compiler.empty() ? "missing" : gpus.compiler,
+                                 gpus.cache.empty() ? "no cache" : "a cache in " + gpus.cache);
+  report.shown.push_back(
+      {.name = "",
+       .columns = {"GPU", "name", "capability", "multiprocessors", "GiB", "double precision", "target", "state"},
+       .rows = [&](const RowSink& sink) {
+         for (const auto& [device, target, problem] : gpus.gpus) {
+           sink({static_cast<double>(device.number), device.name, capability_of(device),
+                 static_cast<double>(device.multiprocessors),
+                 std::round(static_cast<double>(device.memory) * 0x1p-30 * 10) / 10,
+                 fmt::format("1/{} of single", device.double_slowdown), target,
+                 problem.empty() ? "ready for shoal selftest" : problem});
+         }
+       }});
+  return report;
+}
+
+class DevicesCommand final : public Command {
+ public:
+  void declare(OptionList& options) override { declare_json(options, json_); }
+
+ private:
+  Report carry_out(const Caller& /*caller*/, report::Result& /*result*/) override {
+    return describe_devices(keep(choose_processor(engine)), keep(gpu::devices()));
+  }
+
+  bool json_ = false;
+};
+
+}  // namespace
+
+const CommandInfo devices_info{.name = "devices",
+                               .summary = "List the CPU and the GPUs that shoal can use",
+                               .python_example = R"py(gpus = shoal.devices()["gpus"])py",
+                               .make = make_command<DevicesCommand>};
+
+}  // namespace shoal::command

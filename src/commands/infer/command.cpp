@@ -1,0 +1,112 @@
+// `shoal infer`: its options, and how it is carried out.
+#include "host/model/checks/output_limits.hpp"
+#include "host/support/wording.hpp"
+#include "src/commands/infer/report.hpp"
+#include "src/commands/list.hpp"
+#include "src/commands/model_command.hpp"
+
+namespace shoal::command {
+namespace {
+
+NamedFormula read_column(std::string_view option, std::string_view text) {
+  const Setting column = read_setting(option, text);
+  return {column.name, column.value};
+}
+
+std::vector<std::string> read_names(std::string_view /*option*/, std::string_view text) {
+  const std::vector<std::string_view> names = split(text, ',');
+  return {names.begin(), names.end()};
+}
+
+class InferCommand final : public ModelCommand {
+ public:
+  void declare(OptionList& options) override {
+    constexpr ValueType<std::string> distribution{type::read_text, "Distributions"};
+    options.heading("Data");
+    options
+        .repeated(distribution, "noise [COLUMN=]LAW", options_.noise,
+                  "How all columns are observed, or one; the laws are below")
+        .python_help =
+        R"(How all columns are observed, such as "gaussian:20"; a dict of that by column; or a list of both)";
+    options.repeated(ValueType<NamedFormula>{read_column, "Distributions"}, "observe COLUMN=WHAT", options_.observed,
+                     "What a column shows: an expression, or new(NAME) for new cases");
+    options.repeated(distribution, "initial X=LAW", options_.initial,
+                     "An uncertain initial count, such as X=poisson:50 or X=uniform:1:10");
+    declare_origin(options, options_.origin);
+    options.heading("Options");
+    options.value(type::number, "until T", options_.until, "Forecast up to T");
+    options.value(type::count, "points K", options_.points, "Also report at K even times from 0");
+    options.value(type::numbers, "times T1,T2", options_.times, "Also report at these times");
+    options
+        .value(type::count, "paths K", options_.paths, "Draw K paths from the posterior, for `out` or `json`"_message)
+        .python_help = "Draw K paths from the posterior";
+    options.heading("Fitting");
+    options.repeated(ValueType<std::vector<std::string>>{read_names, "str | Sequence[str]"}, "fit NAME,NAME",
+                     options_.fit, R"(Estimate these parameters; "noise" stands for the numbers in `noise`)"_message);
+    options.choice<Optimiser>("optimiser", {"quasi-newton", "em"}, options_.optimiser,
+                              "Of exact and meanfield (default: quasi-newton)");
+    options.repeated(distribution, "prior NAME=LAW", options_.priors,
+                     "For particle MCMC, such as k=lognormal:1:0.5 or k=uniform:0:5");
+    options.value(type::count, "iterations K", options_.iterations,
+                  "Of the optimiser at most, or of each chain (default: as needed)");
+    options.heading("Method");
+    options.choice<InferenceMethod>("method", {"exact", "meanfield", "particle"}, options_.method,
+                                    "Default: whichever suits");
+    options.value(type::number, "accuracy E", options_.accuracy,
+                  "Wanted of the log-likelihood (default: 0.02, within seconds)");
+    declare_bounds(options, options_.bounds);
+    options.value(ValueType<std::uint64_t>{type::read_from<8>, "float"}, "particles N", options_.particles,
+                  "In all, or with `fit` for each chain (default: as needed)"_message);
+    declare_model(options);
+    options.choice<Method>("stepper", method_names(), engine.method,
+                           "Of the particles: exact (the default), tau-leaping or Langevin");
+    declare_steps(options, "A fixed step for meanfield, tau and sde (default: adaptive)");
+    declare_running(options, {.computing = true, .checkpoints = true});
+    declare_data(options, "A table with a column time, and one for each thing observed");
+  }
+
+  [[nodiscard]] bool shares_work() const override { return true; }
+
+ private:
+  void check() override {
+    ModelCommand::check();
+    require_data(" --noise poisson");
+    if (!call().has("stepper")) options_.step = std::exchange(engine.dt, std::nullopt);
+    check_step_options("stepper");
+    options_.method = method_for(options_, call().has("stepper"));
+  }
+
+  report::Report analyse() override {
+    if (options_.points) checked_means(models(), *options_.points);
+    options_.data = data;
+    options_.engine = engine;
+    const auto solve = [&](std::size_t k, const EngineOptions& part) {
+      InferOptions own = options_;
+      own.engine = part;
+      return infer(loaded->file, points->settings[k], std::move(own));
+    };
+    return solve_each(solve, [&](std::size_t /*k*/, const InferenceWithModel& result) {
+      return report::describe_inference(result, options_, extent());
+    });
+  }
+
+  InferOptions options_;
+};
+
+}  // namespace
+
+const CommandInfo infer_info{.name = "infer",
+                             .summary = "Hidden states and rates, from noisy observations",
+                             .examples = R"(Laws of noise:
+  gaussian:SD   poisson[:SCALE]   binomial:CHANCE   negative-binomial:SIZE[:SCALE]
+  categorical:[[0.9,0.1],[0.2,0.8]]   test:SENSITIVITY:SPECIFICITY   exact
+
+Examples, for a table with the columns time, Prey and Predator:
+  shoal infer lotka-volterra counts.csv --noise gaussian:20 --method particle --until 8
+  shoal infer lotka-volterra counts.csv --noise gaussian:20 --fit predation --method meanfield --out results)",
+                             .python_example = R"py(data = {"time": [1, 2, 3], "Prey": [91, 160, 250]}
+posterior = shoal.infer("lotka-volterra", data, noise="gaussian:20", particles=1000))py",
+                             .python_result = "Inference",
+                             .make = make_command<InferCommand>};
+
+}  // namespace shoal::command

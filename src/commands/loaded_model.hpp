@@ -1,0 +1,57 @@
+// A model file, and the model at each point of a call's sweeps. Loading a large graph can take far longer than a call,
+// so the last model is kept for the next call that asks for the same.
+#pragma once
+
+#include <filesystem>
+#include <mutex>
+
+#include "host/formats/load.hpp"
+#include "host/model/stepping/rules.hpp"
+#include "src/report/sweep.hpp"
+
+namespace shoal::command {
+
+/// All that a call changes in its model.
+struct ModelRequest {
+  std::vector<Setting> settings;
+  std::vector<std::string> sweeps;  ///< each is NAME=a,b,c
+  std::vector<Query> queries;
+  std::optional<std::uint64_t> cells;
+  std::optional<abm::Limit> limit;
+
+  bool operator==(const ModelRequest&) const = default;
+};
+
+/// By point of the sweeps. Without sweeps there is one point.
+struct Points {
+  std::vector<Model> models;
+  std::vector<report::SweepPoint> values;
+  std::vector<std::vector<Setting>> settings;
+};
+
+/// Threads may share one.
+class LoadedModel {
+ public:
+  explicit LoadedModel(ModelFile model_file) : file(std::move(model_file)) {}
+
+  const ModelFile file;
+
+  /// The paths of the files that the model reads.
+  [[nodiscard]] std::vector<std::string> tables() const;
+
+  /// Throws InputError.
+  std::shared_ptr<const Points> points(const ModelRequest& request);
+
+ private:
+  /// Tells whether a table has changed: its absolute path, when it was written, and its size.
+  using Stamp = std::tuple<std::filesystem::path, std::filesystem::file_time_type, std::uintmax_t>;
+
+  [[nodiscard]] std::optional<std::vector<Stamp>> stamps() const;
+
+  std::mutex mutex_;
+  ModelRequest last_request_;
+  std::vector<Stamp> last_stamps_;
+  std::shared_ptr<const Points> last_;
+};
+
+}  // namespace shoal::command

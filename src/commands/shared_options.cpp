@@ -1,0 +1,110 @@
+#include "src/commands/shared_options.hpp"
+
+#include <fmt/format.h>
+
+#include "host/engine/compile/steppers.hpp"
+#include "host/model/checks/output_limits.hpp"
+#include "shoal/error.hpp"
+
+namespace shoal::command {
+
+void OutputOptions::declare(OptionList& options) {
+  options.heading("Output");
+  declare_json(options, json);
+  options.value(type::path, "out DIR", out, "Write report.html, figures, result.json and CSV tables there")
+      .changes_numbers = false;
+  options.toggle("overwrite", overwrite, "Replace a result that is already in DIR").changes_numbers = false;
+}
+
+void OutputOptions::check(const Call& call) {
+  if (call.has("overwrite") && !call.has("out") && !call.has("shard"))
+    throw InputError("`overwrite`: there is nothing to overwrite without `out` DIR"_message);
+}
+
+void declare_json(OptionList& options, bool& json) {
+  OptionSpec& spec = options.toggle("json", json, "Print one JSON document and nothing else");
+  spec.python_type = "";
+  spec.changes_numbers = false;
+}
+
+void declare_threads(OptionList& options, EngineOptions& engine) {
+  options.value(type::small_count, "threads K", engine.threads, "Default: all cores").changes_numbers = false;
+}
+
+void declare_model_file(OptionList& options, std::string& model) {
+  options.operand("model", model, "AnyModel", "A JSON or SBML file, or a name from the library").python_help =
+      "A JSON or SBML file or its text, a name from the library, a dict or a Model";
+}
+
+void check_model_file(const Call& call, const std::string& model) {
+  if (!model.empty()) return;
+  throw InputError(
+      fmt::format("a model file is needed, or a name from \"shoal models\", as in: shoal {} voter", call.info->name));
+}
+
+std::vector<std::string> method_names() {
+  std::vector<std::string> names;
+  for (const StepperTraits& stepper : methods()) names.emplace_back(stepper.name);
+  return names;
+}
+
+void TimeOptions::declare(OptionList& options, std::string_view steady_help) {
+  options.value(type::number, "until T", until, "Run from time 0 to T");
+  options.value(type::count, "points K", points, "Report at K even times from 0 to T (default 101)");
+  options.value(type::numbers, "times T1,T2", times, "Report at these times instead");
+  options.toggle("steady", steady, steady_help);
+}
+
+std::vector<double> TimeOptions::list(const Call& call, std::span<const Model> models) const {
+  if (steady) return {};
+  if (times) return *times;
+  if (points) checked_means(models, *points);
+  if (until) return evenly_spaced_times(*until, points.value_or(101));
+  throw InputError(fmt::format("{} needs to know how long to run; add `until T`, `times T1,T2` or `steady`"_message,
+                               call.info->name));
+}
+
+void declare_boxes(OptionList& options, TransferOptions& target, bool are_required) {
+  options.value(type::number, "lag T", target.lag, "The length of each trajectory from a box").is_required =
+      are_required;
+  options
+      .value(type::boxes, "boxes A=100,X=0:800:40", target.boxes,
+             "Boxes for species or observables, with a range if no law gives one")
+      .is_required = are_required;
+  options.choice<StartLaw>("start stationary|uniform", {"uniform", "stationary"}, target.start,
+                           "The law of the starts within a box (default: stationary)");
+}
+
+void require_boxes(const Call& call, const Model& model, std::string_view what) {
+  std::string missing;
+  if (!call.has("lag"))
+    missing += "\n  `lag T`         the length of each trajectory: long enough to cross a few boxes"_message;
+  if (!call.has("boxes")) {
+    missing += fmt::format("\n  `boxes {0}=100`   100 boxes for {0}; {0}=0:800:100 gives the range too"_message,
+                           model.species[0].name);
+  }
+  if (!missing.empty()) throw InputError(fmt::format("{} needs{}", what, missing));
+}
+
+void declare_bounds(OptionList& options, std::vector<Bound>& bounds) {
+  options.repeated(type::bounds, "bound X=800", bounds,
+                   "The largest count in the master equation (default: as needed)");
+}
+
+void declare_eigenvalues(OptionList& options, std::size_t& eigenvalues) {
+  options.value(type::count, "eigen K", eigenvalues, "How many eigenvalues, counting the first (default 5)");
+}
+
+void declare_per_agent(OptionList& options, bool& per_agent) {
+  options.toggle("per-agent", per_agent, "Of individual agents: also report each one's chance of each state");
+}
+
+void declare_limit(OptionList& options, std::optional<abm::Limit>& limit) {
+  options.choice<abm::Limit>("limit", abm::limit_names(), limit, "Of time-stepping agents: at most one for each such");
+}
+
+void declare_origin(OptionList& options, std::optional<std::string>& origin) {
+  options.value(type::time_or_date, "origin TIME", origin, "The table's time or date at which the model starts");
+}
+
+}  // namespace shoal::command

@@ -1,0 +1,125 @@
+// `shoal simulate`: its options, and how it is carried out.
+#include "host/model/checks/output_limits.hpp"
+#include "host/model/stepping/dynamics.hpp"
+#include "src/commands/describe/stepping_report.hpp"
+#include "src/commands/list.hpp"
+#include "src/commands/model_command.hpp"
+#include "src/commands/simulate/report.hpp"
+
+namespace shoal::command {
+namespace {
+
+/// Adds what the figures show, which changes no number: a few paths, and the histograms at the last time.
+SimulateOptions with_figure_data(SimulateOptions options, const Model& model) {
+  const std::size_t names = model.species.size() + model.observables.size();
+  if (options.paths == 0 && options.times.size() * names <= 1'000'000)
+    options.paths = std::min<std::uint64_t>(5, options.runs);
+  options.end_histogram = names <= 1000;
+  return options;
+}
+
+class SimulateCommand final : public ModelCommand {
+ public:
+  void declare(OptionList& options) override {
+    time_.declare(options, "Report long-run time averages");
+    options.value(type::large_count, "runs R", runs_, "Trajectories (default 1000; with `steady` 128)"_message);
+    options.value(type::numbers, "quantiles P1,P2", options_.detail.quantiles,
+                  "Also report these quantiles, such as 0.05,0.5,0.95");
+    options.optional_value(type::small_count, "histogram [BINS]", options_.detail.histogram_bins, 64,
+                           "Also report histograms, of at most BINS bins (default 64)");
+    options.value(type::count, "paths K", options_.paths, "Keep the first K trajectories, for `out` or `json`"_message)
+        .python_help = "Keep the first K trajectories";
+    declare_per_agent(options, options_.per_agent);
+    declare_limit(options, request.limit);
+    declare_model(options);
+    declare_stepper(options, "Exact (the default), tau-leaping or Langevin");
+    declare_steps(options);
+    declare_running(options, {.computing = true, .checkpoints = true, .shards = true});
+  }
+
+  [[nodiscard]] bool shares_work() const override { return !prints_kernel; }
+  [[nodiscard]] bool may_stall() const override { return engine.device == Device::cuda; }
+
+ private:
+  void check() override {
+    ModelCommand::check();
+    check_step_options("method");
+  }
+
+  [[nodiscard]] std::optional<gpu::KernelUse> kernel_use() const override {
+    return gpu::KernelUse{.averaging = time_.steady, .side_by_side = !time_.steady};
+  }
+
+  [[nodiscard]] std::string_view obstacle_to_shards() const override {
+    return time_.steady && !time_.until
+               ? "`steady` finds the length of its runs from all of them; give it with `until`"_message
+               : "";
+  }
+
+  [[nodiscard]] std::uint64_t usual_runs() const override {
+    return time_.steady ? SteadyOptions().runs : std::max(SimulateOptions().runs, options_.paths);
+  }
+
+  report::Report analyse() override {
+    options_.runs = runs_.value_or(usual_runs());
+    options_.engine = engine;
+    return time_.steady ? average_over_time() : follow_in_time();
+  }
+
+  report::Report average_over_time() {
+    const SteadyOptions& options =
+        keep(SteadyOptions{time_.until, options_.runs, options_.detail, engine, options_.per_agent});
+    prepare_output();
+    const Simulation& result = keep(simulate_steady(models(), options));
+    stats = result.stats;
+    return gather(
+        [&](std::size_t k) { return report::describe_steady(models()[k], result.statistics[k], options, extent()); });
+  }
+
+  report::Report follow_in_time() {
+    const bool takes_steps = models().front().as<abm::Rules>() != nullptr;
+    options_.times = takes_steps && !time_.times ? times_of_steps() : time_.list(call(), models());
+    prepare_output(checked_means(models(), options_.times.size()) * (16 + (10 * static_cast<double>(options_.paths))));
+    const bool has_figures = may_show_figures && request.sweeps.empty();
+    const Simulation& result =
+        keep(simulate(models(), has_figures ? with_figure_data(options_, models().front()) : options_));
+    stats = result.stats;
+    return gather([&](std::size_t k) {
+      report::Report report = report::describe_simulation(models()[k], result.statistics[k], options_, extent());
+      if (takes_steps) report::add_synthetic(report, models()[k], result.statistics[k], options_, result.synthetic[k]);
+      return report;
+    });
+  }
+
+  /// Time-stepping agents are reported at every step, unless the options say otherwise.
+  [[nodiscard]] std::vector<double> times_of_steps() const {
+    if (time_.points) checked_means(models(), *time_.points);
+    const int steps = abm::steps_of(models().front(), time_.until);
+    if (std::ranges::any_of(models(), [&](const Model& model) { return abm::steps_of(model, time_.until) != steps; }))
+      throw InputError("`sweep`: its points differ in their steps, but must share their times; add `until T`"_message);
+    return evenly_spaced_times(steps, time_.points.value_or(steps + 1));
+  }
+
+  TimeOptions time_;
+  std::optional<std::uint64_t> runs_;
+  SimulateOptions options_;
+};
+
+}  // namespace
+
+const CommandInfo simulate_info{
+    .name = "simulate",
+    .summary = "Statistics of many trajectories, over time or in the long run",
+    .examples = R"(Examples:
+  shoal simulate sir --until 100 --runs 10000
+  shoal simulate schloegl --times 1,10 --quantiles 0.05,0.5,0.95 --histogram
+  shoal simulate lotka-volterra --until 20 --paths 5 --out results
+  shoal simulate sis --until 20 --method tau --sweep N=1e4,1e5 --sweep R0=1.5,2
+  shoal simulate two-choice --steady
+  shoal simulate predator-prey-grid --limit none --out results)",
+    .python_example = R"py(result = shoal.simulate("sir", until=100, quantiles=[0.05, 0.5, 0.95], set={"beta": 0.4})
+median_infected = result.quantiles[0.5]["I"])py",
+    .python_result = "Simulation",
+    .make = make_command<SimulateCommand>};
+
+}  // namespace shoal::command

@@ -1,0 +1,86 @@
+// `shoal transfer`: its options, and how it is carried out.
+#include "src/commands/list.hpp"
+#include "src/commands/model_command.hpp"
+#include "src/commands/transfer/report.hpp"
+
+namespace shoal::command {
+namespace {
+
+/// 0 stands for as many sets as the spectrum suggests.
+std::size_t read_set_count(std::string_view option, std::string_view text) {
+  return text == "auto" ? 0 : read_count(option, text);
+}
+
+class TransferCommand final : public ModelCommand {
+ public:
+  void declare(OptionList& options) override {
+    declare_boxes(options, options_, true);
+    options.value(type::large_count, "runs R", options_.runs, "Trajectories from each box (default 1000)");
+    declare_eigenvalues(options, options_.eigenvalues);
+    options.value(ValueType<std::size_t>{read_set_count, R"(int | Literal["auto"])"}, "clusters K|auto", options_.sets,
+                  "Find K metastable sets, or as many as the spectrum suggests");
+    options.value(type::numbers, "lags T1,T2", options_.other_lags,
+                  "Check the timescales, and the chain itself, at these lags too");
+    declare_bounds(options, options_.bounds);
+    declare_model(options);
+    std::vector<std::string> names = method_names();
+    names.emplace_back("exact");
+    const auto choose = [&](std::size_t k) {
+      options_.is_exact = k == methods().size();
+      if (!options_.is_exact) engine.method = static_cast<Method>(k);
+    };
+    options.choice("method", names, choose, "Gillespie (the default), tau-leaping, Langevin or the master equation")
+        .usual = "ssa";
+    declare_steps(options);
+    declare_running(options, {.computing = true, .checkpoints = true, .shards = true});
+  }
+
+  [[nodiscard]] bool shares_work() const override { return !prints_kernel; }
+
+  [[nodiscard]] bool may_stall() const override {
+    double boxes = 1;
+    for (const AxisRequest& axis : options_.boxes) boxes *= static_cast<double>(axis.count);
+    return options_.is_exact || engine.device == Device::cuda || boxes > 250;
+  }
+
+ private:
+  void check() override {
+    ModelCommand::check();
+    check_step_options("method");
+  }
+
+  [[nodiscard]] std::optional<gpu::KernelUse> kernel_use() const override { return gpu::KernelUse{}; }
+  [[nodiscard]] std::string_view obstacle_to_shards() const override { return ""; }
+
+  report::Report analyse() override {
+    require_boxes(call(), models().front(), "transfer");
+    options_.engine = engine;
+    prepare_output();
+    const Transfer& result = keep(transfer(models(), options_));
+    stats = result.stats;
+    report::Report report =
+        gather([&](std::size_t k) { return report::describe_transfer(models()[k], result.box_models[k], options_); });
+    if (options_.is_exact && call().has("runs"))
+      report.warnings.emplace_back("`runs` has no effect on this method"_message);
+    return report;
+  }
+
+  TransferOptions options_;
+};
+
+}  // namespace
+
+const CommandInfo transfer_info{
+    .name = "transfer",
+    .summary = "Slow timescales and metastable sets, from short trajectories",
+    .examples = R"(Examples:
+  shoal transfer voter --lag 5 --boxes A=100
+  shoal transfer voter-three --lag 2 --boxes A=10,B=10 --eigen 6
+  shoal transfer toggle-switch --lag 4 --boxes lead=-5:5:25 --clusters 2 --lags 8,16
+  shoal transfer schloegl --lag 2 --boxes X=0:900:90 --runs 200 --out results)",
+    .python_example = R"py(result = shoal.transfer("voter", lag=5, boxes={"A": 10}, set={"N": 50})
+slowest = result.timescales[0])py",
+    .python_result = "Transfer",
+    .make = make_command<TransferCommand>};
+
+}  // namespace shoal::command

@@ -1,0 +1,34 @@
+// Reads the value of an option from its text, so that all options take numbers and lists in the same forms. Each
+// function throws an InputError that starts with `option`, which is marked as host/support/message.hpp describes.
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "host/formats/json/setting.hpp"
+#include "shoal/boxes.hpp"
+
+namespace shoal::command {
+
+double read_number(std::string_view option, std::string_view text);
+/// Takes 1e6 as well as 1000000.
+std::uint64_t read_count(std::string_view option, std::string_view text, std::uint64_t least = 1);
+/// Such as 1,2.5,10.
+std::vector<double> read_numbers(std::string_view option, std::string_view text);
+/// The position of `text` among the choices.
+std::size_t read_choice(std::string_view option, std::string_view text, const std::vector<std::string>& choices);
+
+/// NAME=VALUE.
+Setting read_setting(std::string_view option, std::string_view text);
+/// Such as A=1,B=2.
+std::vector<Setting> read_assignments(std::string_view option, std::string_view text);
+/// Such as X=800,Y=20.
+std::vector<Bound> read_bounds(std::string_view option, std::string_view text);
+/// Such as A=100,X=0:800:40.
+std::vector<AxisRequest> read_boxes(std::string_view option, std::string_view text);
+
+/// The settings at each point of the sweeps NAME=a,b,c, the last running fastest. There is one empty point if there are
+/// none.
+std::vector<std::vector<Setting>> read_sweeps(std::span<const std::string> sweeps);
+
+}  // namespace shoal::command
