@@ -23,12 +23,12 @@ constexpr auto generations =
     std::to_array<Generation>({{75, 1024}, {80, 2048}, {86, 1536}, {89, 1536}, {90, 2048}, {120, 1536}});
 
 /// The share of a multiprocessor's threads that can be resident, by the toolkit's own calculator.
-double occupancy(const Generation& device, int registers) {
+double occupancy(const Generation& generation, int registers) {
   cudaOccDeviceProp device;
-  device.computeMajor = device.capability / 10;
-  device.computeMinor = device.capability % 10;
+  device.computeMajor = generation.capability / 10;
+  device.computeMinor = generation.capability % 10;
   device.maxThreadsPerBlock = 1024;
-  device.maxThreadsPerMultiprocessor = device.threads;
+  device.maxThreadsPerMultiprocessor = generation.threads;
   device.regsPerBlock = device.regsPerMultiprocessor = 1 << 16;
   device.warpSize = kernels::cuda::warp_size;
   // The steppers use no shared memory.
@@ -43,12 +43,12 @@ double occupancy(const Generation& device, int registers) {
       CUDA_OCC_SUCCESS) {
     throw gpu::GpuError("the occupancy calculator failed");
   }
-  return static_cast<double>(result.activeBlocksPerMultiprocessor * kernels::cuda::largest_block) / device.threads;
+  return static_cast<double>(result.activeBlocksPerMultiprocessor * kernels::cuda::largest_block) / generation.threads;
 }
 
 void report(const std::string& source) {
-  for (const Generation& device : generations) {
-    const std::string target = gpu::target_for(device.capability);
+  for (const Generation& generation : generations) {
+    const std::string target = gpu::target_for(generation.capability);
     const gpu::Resources resources = gpu::resources_of(gpu::compile_kernels(source, target));
     fmt::print("{{\"target\": \"{}\", \"registers\": {}, \"spilt\": {}, \"occupancy\": {}}}\n", target,
                resources.registers, resources.spilt_bytes, occupancy(device, resources.registers));

@@ -105,7 +105,7 @@ void run_small_job(std::size_t kind, RunContext& context) {
   } else {
     const Network network = compile(model, engine);
     const TransferOptions options{.boxes = {{"A", 3}}, .start = StartLaw::uniform, .engine = engine};
-    Series series(engine);
+    EnsembleSequence series(engine);
     const BoxStarts space = box_starts(network, options, series);
     TransitionCounts counts = count_transitions(network, space, 3, 1, 4, series);
     account_for_strays(counts, space, 4);

@@ -14,7 +14,7 @@ EngineOptions in_either_precision(EngineOptions options) {
   return options;
 }
 
-EngineOptions any_jump_method() { return in_either_precision(GENERATE(engine(), engine(Method::tau))); }
+EngineOptions any_jump_method_and_precision() { return in_either_precision(GENERATE(engine(), engine(Method::tau))); }
 
 Model dosed_when(const std::string& condition) {
   return network(R"("Dose": 0, "X": 0)", {"0 -> X : 1"},
@@ -27,7 +27,7 @@ TEST_CASE("a periodic event fires each time, and leaves the other reactions exac
       GENERATE(Case("mod(t, 1) == 0", 11), Case("mod(t, 1) >= 0.3", 10), Case("t - floor(t) >= 0.3", 10),
                Case("mod(t, 1) == 0.3", 10), Case("mod(t + 0.5, 1) == 0", 10), Case("sin(pi * t + 1) == 0", 10));
   CAPTURE(condition);
-  const Run result = run(dosed_when(condition), {10}, 2000, any_jump_method());
+  const Run result = run(dosed_when(condition), {10}, 2000, any_jump_method_and_precision());
   CHECK(result.at("Dose").mean == doses);
   check_law(result.values("X"), poisson_law(10));
 }
@@ -38,7 +38,7 @@ TEST_CASE("an equality in the time whose sides may only touch is warned of") {
 }
 
 TEST_CASE("a parameter keeps its formula until an event sets it") {
-  const EngineOptions options = any_jump_method();
+  const EngineOptions options = any_jump_method_and_precision();
   const Model follower =
       network(R"("X": 0)", {"0 -> X : beta"}, R"("parameters": {"contact": 1, "beta": "10 * contact"},
       "events": [{"when": "t >= 5", "set": {"contact": 5}}, {"when": "t >= 20", "set": {"beta": 0}},
@@ -61,7 +61,7 @@ TEST_CASE("a long schedule is looked up, and gives the doses their mean") {
   const Model model = network(R"("X": 0)", {"X -> 0 : 1"},
                               R"("events": [{"for": "i in 1..4000", "when": "t >= i", "set": {"X": "X + 10"}}])");
   CHECK(compile(model, {}).structure.shape.events == 0);
-  check_mean(run(model, {4000}, 40, any_jump_method()).at("X"), 10 / (1 - std::exp(-1)));
+  check_mean(run(model, {4000}, 40, any_jump_method_and_precision()).at("X"), 10 / (1 - std::exp(-1)));
 }
 
 TEST_CASE("the events of a schedule keep their place among the others") {

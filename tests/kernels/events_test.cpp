@@ -8,7 +8,7 @@
 namespace shoal::test {
 namespace {
 
-EngineOptions any_method() {
+EngineOptions any_stepper() {
   return GENERATE(engine(), engine(Method::tau), engine(Method::tau, 0.3), engine(Method::sde, 0.3));
 }
 
@@ -26,7 +26,7 @@ TEST_CASE("an event that does not fire at the start waits for its condition to t
       {"when": "t < 1 || t >= 2", "set": {"X": "X + 1"}, "at_start": false},
       {"when": "(t < 1) / 4", "set": {"Y": "Y + 1"}},
       {"when": "Y", "set": {"Z": "Z + 1"}, "at_start": false})");
-  const Run result = run(model, {0, 1.5, 3}, 3, any_method());
+  const Run result = run(model, {0, 1.5, 3}, 3, any_stepper());
   CHECK(result.at("X", 1).mean == 0);
   CHECK(result.at("X", 2).mean == 1);
   CHECK(result.at("Y", 0).mean == 1);
@@ -37,7 +37,7 @@ TEST_CASE("an output at an event's own time shows the state after it") {
   const std::string when = GENERATE("t >= 0.3", "t > 0.3", "t == 0.3", "t >= 3 * 0.1", "!(t < 0.3)");
   CAPTURE(when);
   const Model model = with_events(R"("X": 1)", {}, R"({"when": ")" + when + R"(", "set": {"X": "X + 6"}})");
-  const EngineOptions options = any_method();
+  const EngineOptions options = any_stepper();
   const Run result = run(model, {0.2999999, 0.3, 1}, 3, options);
   CHECK(result.at("X", 0).mean == 1);
   CHECK(result.at("X", 1).mean == 7);
@@ -46,7 +46,7 @@ TEST_CASE("an output at an event's own time shows the state after it") {
 }
 
 TEST_CASE("an event fires each time its condition turns true") {
-  const auto firings = [options = any_method()](const std::string& when) {
+  const auto firings = [options = any_stepper()](const std::string& when) {
     return run(with_events(R"("X": 0)", {}, R"({"when": ")" + when + R"(", "set": {"X": "X + 1"}})"), {20.05}, 2,
                options)
         .at("X")
@@ -62,7 +62,7 @@ TEST_CASE("an event fires each time its condition turns true") {
 
 TEST_CASE("an event finds its time to the last digits") {
   const Model model = with_events(R"("X": 0)", {"0 -> X @ 5"}, R"({"when": "exp(t) >= 2", "set": {"stamp": "t"}})");
-  for (const double time : run(model, {1}, 50, any_method()).values("at")) check_close(time, std::numbers::ln2, 1e-15);
+  for (const double time : run(model, {1}, 50, any_stepper()).values("at")) check_close(time, std::numbers::ln2, 1e-15);
 }
 
 TEST_CASE("an event on the state fires at the jump that crosses its threshold") {
@@ -79,7 +79,7 @@ TEST_CASE("assignments are simultaneous, events go in order, and one may set off
                                   R"({"when": "A == 20", "set": {"C": 9, "k": 4}},
                                      {"when": "t >= 1", "set": {"A": "B", "B": "A"}},
                                      {"when": "t >= 1", "set": {"A": "10 * A"}})");
-  CHECK(run(model, {1}, 1, any_method()).statistics.paths == std::vector<double>{20, 1, 9, 0, 8});
+  CHECK(run(model, {1}, 1, any_stepper()).statistics.paths == std::vector<double>{20, 1, 9, 0, 8});
 }
 
 TEST_CASE("an event that cannot be carried out stops the run") {
@@ -117,7 +117,7 @@ TEST_CASE("thinning is exact when the rate reads both the state and the time") {
 }
 
 TEST_CASE("a rate that goes wrong later in time stops the run") {
-  const EngineOptions options = any_method();
+  const EngineOptions options = any_stepper();
   const auto fails = [&](const std::string& rate, const std::string& word) {
     check_throws<ComputationError>([&] { run(network(R"("X": 0)", {"0 -> X @ " + rate}), {7}, 100, options); },
                                    {"0 -> X", word});

@@ -89,8 +89,8 @@ TEST_CASE("each item is done once, and a slow rank gets few") {
   auto results = on_ranks(3, [](EngineOptions options, int rank) {
     options.threads = 1;
     std::vector<std::uint64_t> doers(items);
-    const auto work = [&](WorkItems& items) {
-      while (const std::optional<WorkItems::Item> item = items.next()) {
+    const auto work = [&](WorkItems& own) {
+      while (const std::optional<WorkItems::Item> item = own.next()) {
         std::this_thread::sleep_for(std::chrono::milliseconds(rank == 1 ? 200 : 1));
         doers[item->group] += 1ULL << (8U * rank);
       }

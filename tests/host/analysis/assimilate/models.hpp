@@ -3,6 +3,7 @@
 
 #include <fmt/format.h>
 
+#include "host/analysis/assimilate/assimilate.hpp"
 #include "host/analysis/assimilate/posterior/evidence.hpp"
 #include "host/formats/json/stepping_section.hpp"
 #include "host/formats/load.hpp"

@@ -33,7 +33,7 @@ Comparison judged(Verdict verdict, double seconds) {
 TEST_CASE("the errors of a fixed step are those of Euler's recursion") {
   // Both methods have the mean m' = (1 - h) m and the variance v' = (1 - h)^2 v + h m. The truth is binomial.
   const Comparison result =
-      compare(decay("400"), {.until = 1, .runs = 100'000, .has_own_step = true, .engine = engine(Method::sde, 0.25)});
+      compare(decay("400"), {.until = 1, .runs = 100'000, .step = {.dt = 0.25}, .engine = engine()});
   double mean = 400;
   double variance = 0;
   for (int step = 0; step < 4; ++step) {
@@ -95,8 +95,7 @@ TEST_CASE("exact simulation is the reference where the master equation is not at
 
 TEST_CASE("a method that fails is told, and the others go on") {
   const Model model = network(R"("X": 3)", {"0 -> X @ 50 * (4 - X)", "X -> 0 : 9"});
-  const Comparison result =
-      compare(model, {.until = 1, .runs = 500, .has_own_step = true, .engine = engine(Method::sde, 0.25)});
+  const Comparison result = compare(model, {.until = 1, .runs = 500, .step = {.dt = 0.25}, .engine = engine()});
   check_contains(result.of(sde).failure, {"negative"});
   CHECK(result.of(sde).verdict == Verdict::inaccurate);
   CHECK(result.of(refined).failure.empty());

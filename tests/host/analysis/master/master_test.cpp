@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/methods/projection/truncation.hpp"
 #include "tests/support/models.hpp"
 
 namespace shoal::test {
