@@ -51,7 +51,7 @@ void report(const std::string& source) {
     const std::string target = gpu::target_for(generation.capability);
     const gpu::Resources resources = gpu::resources_of(gpu::compile_kernels(source, target));
     fmt::print("{{\"target\": \"{}\", \"registers\": {}, \"spilt\": {}, \"occupancy\": {}}}\n", target,
-               resources.registers, resources.spilt_bytes, occupancy(device, resources.registers));
+               resources.registers, resources.spilt_bytes, occupancy(generation, resources.registers));
   }
 }
 

@@ -10,7 +10,7 @@ Ant moved(const Ant& ant, std::vector<int>& food, const Field& lure, shoal::Draw
     if (!ant.carries) --food[ant.cell];
     return Ant{ant.cell, ant.heading, !ant.carries}.reversed();
   }
-  const int heading = ant.heading_after(static_cast<int>(draws.among(turn_chances(ant, lure))) - 1);
+  const int heading = ant.heading_after(static_cast<int>(draws.among(turn_probabilities(ant, lure))) - 1);
   const std::optional<int> cell = neighbour(ant.cell, heading);
   return cell ? Ant{*cell, heading, ant.carries} : ant.reversed();
 }

@@ -13,13 +13,13 @@ using shoal::factorised::System;
 using shoal::factorised::Table;
 
 /// Of a role that is an event by itself.
-void add_move(System& system, int chain, long shift, Table chances) {
+void add_move(System& system, int chain, long shift, Table probabilities) {
   system.events.push_back({.constant = 1, .roles = {static_cast<int>(system.roles.size())}});
-  system.roles.push_back({.chain = chain, .shift = shift, .factors = std::move(chances)});
+  system.roles.push_back({.chain = chain, .shift = shift, .factors = std::move(probabilities)});
 }
 
 /// One chain serves the whole colony, since the ants start alike and follow one rule. If its last state is weighed by
-/// the share of the ants that are seen in it over its own chance, its posterior is the mean of theirs.
+/// the share of the ants that are seen in it over its own probability, its posterior is the mean of theirs.
 class AntChain final : public System {
  public:
   AntChain(const Frame& first, const Frame& last, const std::vector<Field>& pheromone,
@@ -31,8 +31,8 @@ class AntChain final : public System {
     }
     stops = {{.time = 0}, {.time = ticks}};
     stops.back().observations.push_back({{0}, [this](std::span<const long> state) {
-                                           const double chance = smoother.stages().back().alpha(ticks)[state[0]];
-                                           return std::log(chance > 0 ? shares_[state[0]] / chance : 0);
+                                           const double probability = smoother.stages().back().alpha(ticks)[state[0]];
+                                           return std::log(probability > 0 ? shares_[state[0]] / probability : 0);
                                          }});
   }
 
@@ -69,17 +69,17 @@ class AntChain final : public System {
     fill_moves(kind, nest, {});
   }
 
-  /// `swaps` is the chance of taking or dropping food on each cell.
+  /// `swaps` is the probability of taking or dropping food on each cell.
   void fill_moves(Ant ant, const Field& swaps, const Field& lure) {
     const std::span own = std::span(roles).subspan(ant.number() / cells * moves, moves);
     for (ant.cell = 0; ant.cell < cells; ++ant.cell) {
-      const std::array<double, 3> items = turn_chances(ant, lure);
+      const std::array<double, 3> items = turn_probabilities(ant, lure);
       double bounces = 0;
       for (int k = 0; k < 3; ++k) {
-        const double chance = (1 - swaps[ant.cell]) * items[k];
+        const double probability = (1 - swaps[ant.cell]) * items[k];
         const bool is_free = neighbour(ant.cell, ant.heading_after(k - 1)).has_value();
-        own[k].factors.values[ant.cell] = is_free ? chance : 0;
-        bounces += is_free ? 0 : chance;
+        own[k].factors.values[ant.cell] = is_free ? probability : 0;
+        bounces += is_free ? 0 : probability;
       }
       own[3].factors.values[ant.cell] = bounces;
       own[4].factors.values[ant.cell] = swaps[ant.cell];
@@ -114,8 +114,8 @@ class FoodChains final : public System {
       std::ranges::fill(roles[k].factors.values, -std::expm1(-seekers_[step - 1][cells_[k]] - 1e-12));
   }
 
-  /// Gives by tick the expected food, and the chance that a cell has any. That is never quite sure, or an ant that is
-  /// seen at the end might have had no way there.
+  /// Gives by tick the expected food, and the probability that a cell has any. That is never quite sure, or an ant that
+  /// is seen at the end might have had no way there.
   void smooth(std::vector<Field>& food, std::vector<Field>& stocked) {
     smoother_.forward(*this);
     smoother_.backward(*this);
@@ -172,8 +172,8 @@ Hindsight infer(const Frame& first, const Frame& last) {
   const std::vector<Field> nothing(ticks + 1, Field(cells));
   Hindsight result{nothing, nothing, nothing, nothing};
   std::vector<Field> stocked(ticks + 1, Field(cells));
-  for (Field& chances : stocked)
-    std::ranges::transform(first.food, chances.begin(), [](int count) { return count > 0 ? 0.9 : 0; });
+  for (Field& probabilities : stocked)
+    std::ranges::transform(first.food, probabilities.begin(), [](int count) { return count > 0 ? 0.9 : 0; });
   AntChain colony(first, last, result.pheromone, stocked);
   FoodChains food(first, last, result.seekers);
   do {

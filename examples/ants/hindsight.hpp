@@ -20,7 +20,8 @@ struct Hindsight {
 
 Hindsight infer(const Frame& first, const Frame& last);
 
-/// How well the positions in a frame are foreseen: the mean log of the chance of an ant's cell, over that of a guess.
+/// How well the positions in a frame are foreseen: the mean log of the probability of an ant's cell, over that of a
+/// guess.
 double score(const Field& expected, const Frame& frame);
 
 }  // namespace ants

@@ -42,17 +42,17 @@ Field lure_of(const Field& pheromone) {
   return lure;
 }
 
-std::array<double, 3> turn_chances(const Ant& ant, const Field& lure) {
-  std::array<double, 3> chances{};
+std::array<double, 3> turn_probabilities(const Ant& ant, const Field& lure) {
+  std::array<double, 3> probabilities{};
   for (int turn = -1; turn <= 1; ++turn) {
     const int heading = ant.heading_after(turn);
     const double pull =
         ant.carries ? homeward_weight(ant.cell, heading) : lure[neighbour(ant.cell, heading).value_or(ant.cell)];
-    chances[turn + 1] = (turn == 0 ? straight_on : 1) * (ant.carries ? pull : pull * pull);
+    probabilities[turn + 1] = (turn == 0 ? straight_on : 1) * (ant.carries ? pull : pull * pull);
   }
-  const double total = chances[0] + chances[1] + chances[2];
-  for (double& chance : chances) chance /= total;
-  return chances;
+  const double total = probabilities[0] + probabilities[1] + probabilities[2];
+  for (double& probability : probabilities) probability /= total;
+  return probabilities;
 }
 
 // A share that would pass the edge stays.

@@ -44,8 +44,8 @@ std::optional<int> neighbour(int cell, int heading);
 
 /// How much each cell draws an ant that seeks food.
 Field lure_of(const Field& pheromone);
-/// The chances of the turns -1, 0 and 1.
-std::array<double, 3> turn_chances(const Ant& ant, const Field& lure);
+/// The probabilities of the turns -1, 0 and 1.
+std::array<double, 3> turn_probabilities(const Ant& ant, const Field& lure);
 /// One tick on. `carriers` is the number of ants with food on each cell.
 Field next_pheromone(const Field& pheromone, const Field& carriers);
 

@@ -85,17 +85,17 @@ void read_matrix(ParametricDistribution& law) {
 }
 
 /// With 0 log 0 = 0.
-double times_log(double count, double chance) { return count == 0 ? 0 : count * std::log(chance); }
+double times_log(double count, double probability) { return count == 0 ? 0 : count * std::log(probability); }
 
 double log_gaussian(double x, double mean, double sd) {
   const double z = (x - mean) / sd;
   return (-0.5 * z * z) - std::log(sd) - (0.5 * std::log(2 * std::numbers::pi));
 }
 
-double log_binomial(double k, double trials, double chance) {
+double log_binomial(double k, double trials, double probability) {
   if (k > trials) return never;
-  return log_gamma(trials + 1) - log_gamma(k + 1) - log_gamma(trials - k + 1) + times_log(k, chance) +
-         times_log(trials - k, 1 - chance);
+  return log_gamma(trials + 1) - log_gamma(k + 1) - log_gamma(trials - k + 1) + times_log(k, probability) +
+         times_log(trials - k, 1 - probability);
 }
 
 /// The variance is mean + mean^2 / size.
@@ -105,13 +105,13 @@ double log_negative_binomial(double k, double size, double mean) {
          times_log(k, mean / (size + mean));
 }
 
-double chance_of_category(const ParametricDistribution& law, std::span<const double> chances, double truth,
-                          double seen) {
+double probability_of_category(const ParametricDistribution& law, std::span<const double> probabilities, double truth,
+                               double seen) {
   const auto categories = static_cast<double>(law.categories);
-  if (chances.size() == 1) return truth == seen ? chances[0] : (1 - chances[0]) / (categories - 1);
+  if (probabilities.size() == 1) return truth == seen ? probabilities[0] : (1 - probabilities[0]) / (categories - 1);
   // The last row stands for all higher values too.
-  const double row = std::clamp(std::round(truth), 0.0, (static_cast<double>(chances.size()) / categories) - 1);
-  return chances[static_cast<std::size_t>((row * categories) + seen)];
+  const double row = std::clamp(std::round(truth), 0.0, (static_cast<double>(probabilities.size()) / categories) - 1);
+  return probabilities[static_cast<std::size_t>((row * categories) + seen)];
 }
 
 std::string fault_of_argument(const ParametricDistribution& law, std::size_t k, double value) {
@@ -119,7 +119,7 @@ std::string fault_of_argument(const ParametricDistribution& law, std::size_t k, 
   const auto unless = [&](bool holds, std::string_view wanted) {
     return holds && std::isfinite(value) ? "" : fmt::format("'{}' is {:.6g}, but must be {}", name, value, wanted);
   };
-  if (law.is_chance(k)) return unless(value >= 0 && value <= 1, "from 0 to 1");
+  if (law.is_probability(k)) return unless(value >= 0 && value <= 1, "from 0 to 1");
   if (name == "trials") return unless(value >= 0 && value == std::floor(value), "a whole number");
   if (name == "scale" || name == "mean") return unless(value >= 0, "0 or more");
   if (name == "centre" || law.family == Family::uniform) return unless(true, "finite");
@@ -150,7 +150,7 @@ double log_gamma(double x) {
 
 double log_poisson(double k, double mean) { return times_log(k, mean) - mean - log_gamma(k + 1); }
 
-bool ParametricDistribution::is_chance(std::size_t argument) const {
+bool ParametricDistribution::is_probability(std::size_t argument) const {
   return family == Family::test || names[argument].starts_with("chance");
 }
 
@@ -216,7 +216,7 @@ double log_likelihood(const ParametricDistribution& law, std::span<const double>
     case Family::poisson: return log_poisson(seen, scaled(0));
     case Family::binomial: return log_binomial(seen, std::round(truth), arguments[0]);
     case Family::negative_binomial: return log_negative_binomial(seen, arguments[0], scaled(1));
-    case Family::categorical: return std::log(chance_of_category(law, arguments, truth, seen));
+    case Family::categorical: return std::log(probability_of_category(law, arguments, truth, seen));
     case Family::test: {
       const bool is_so = truth >= 0.5;
       const double right = arguments[is_so ? 0 : 1];

@@ -1,4 +1,4 @@
-// Probability laws as options spell them, such as gaussian:20: of noise, of initial counts, and of parameters.
+// Probability distributions as options spell them, such as gaussian:20: of noise, of initial counts, and of parameters.
 #pragma once
 
 #include <optional>
@@ -32,10 +32,10 @@ struct ParametricDistribution {
   Family family = Family::exact;
   std::vector<std::string> arguments;  ///< expressions; a matrix by rows
   std::vector<std::string> names;      ///< of the arguments
-  std::size_t categories = 0;          ///< that a categorical law can report
+  std::size_t categories = 0;          ///< that a categorical distribution can report
 
   /// Whether this argument is a probability.
-  [[nodiscard]] bool is_chance(std::size_t argument) const;
+  [[nodiscard]] bool is_probability(std::size_t argument) const;
 };
 
 /// "LAW" or "NAME=LAW". Throws InputError.
@@ -51,7 +51,7 @@ std::string fault_of(const ParametricDistribution& law, std::span<const double> 
 std::optional<std::vector<double>> fixed_arguments(const ParametricDistribution& law, const Graph& graph,
                                                    std::span<const NodeId> nodes);
 
-/// Why noise of this law never gives the value; empty if it may.
+/// Why noise of this distribution never gives the value; empty if it may.
 std::string fault_of_observation(const ParametricDistribution& law, double seen);
 
 /// Of noise: the log of the probability, or density, that the truth is seen as `seen`.

@@ -32,7 +32,7 @@ struct SimulateOptions {
   std::uint64_t paths = 0;     ///< how many of the trajectories to keep whole
   bool end_histogram = false;  ///< one at the last time, even if `detail` asks for none
   EngineOptions engine;
-  bool per_agent = false;  ///< of individual agents: also the chances of each
+  bool per_agent = false;  ///< of individual agents: also the probabilities of each
 };
 
 struct SteadyOptions {
@@ -50,7 +50,7 @@ struct Averaging {
   bool settled;  ///< false if a warning says why the error bars cannot be trusted
 };
 
-/// The chance that each individual agent is in each state.
+/// The probability that each individual agent is in each state.
 struct AgentChances {
   std::vector<double> mean;            ///< by time, agent and state
   std::vector<double> standard_error;  ///< likewise, if they are sampled

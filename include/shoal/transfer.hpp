@@ -53,7 +53,7 @@ struct Sampled {
   double error;
 };
 
-/// The Chapman-Kolmogorov test for one set: the chance that a start in it is there again after a longer lag.
+/// The Chapman-Kolmogorov test for one set: the probability that a start in it is there again after a longer lag.
 struct Persistence {
   Sampled predicted;  ///< by a power of the matrix
   Sampled found;

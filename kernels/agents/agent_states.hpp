@@ -85,17 +85,17 @@ class AgentStates {
   SHOAL_INLINE bool draw_partners(const Meeting& meeting, int first, Uint32* agents, Stream<double>& stream) const {
     const Links& links = meeting.links;
     for (int position = first; position < meeting.arity; ++position) {
-      double chance = meeting.scales[position];
+      double probability = meeting.scales[position];
       if (links.begin == nullptr) {
         agents[position] = stream.below(tables.size - 1);
         agents[position] += agents[position] >= agents[0] ? 1 : 0;
       } else {
         const Uint32 link = links.begin[agents[0]] + stream.below(links.begin[agents[0] + 1] - links.begin[agents[0]]);
         agents[position] = links.targets[link];
-        if (links.weights != nullptr) chance *= links.weights[link];
+        if (links.weights != nullptr) probability *= links.weights[link];
       }
-      if (meeting.weights[position] != nullptr) chance *= meeting.weights[position][agents[position]];
-      if (is_repeat(agents, position) || (chance < 1 && stream.uniform() >= chance)) return false;
+      if (meeting.weights[position] != nullptr) probability *= meeting.weights[position][agents[position]];
+      if (is_repeat(agents, position) || (probability < 1 && stream.uniform() >= probability)) return false;
     }
     return true;
   }
@@ -120,12 +120,12 @@ class AgentStates {
   }
 
   SHOAL_INLINE int draw_state(Uint32 agent, Stream<double>& stream) const {
-    const double* const chances = tables.start_chances + (static_cast<Uint64>(agent) * tables.states);
+    const double* const probabilities = tables.start_probabilities + (static_cast<Uint64>(agent) * tables.states);
     double left = stream.uniform();
     int drawn = 0;
     for (int state = 0; state < tables.states && left > 0; ++state) {
-      if (chances[state] > 0) drawn = state;
-      left -= chances[state];
+      if (probabilities[state] > 0) drawn = state;
+      left -= probabilities[state];
     }
     return drawn;
   }

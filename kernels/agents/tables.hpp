@@ -16,7 +16,7 @@ struct Links {
   const double* weights;  ///< null if all are 1
 };
 
-/// How the first agent gets its partners: each is drawn evenly, and kept with the chance link * weight * scale.
+/// How the first agent gets its partners: each is drawn evenly, and kept with the probability link * weight * scale.
 struct Meeting {
   int arity;
   Links links;
@@ -116,7 +116,7 @@ struct AgentTables {
   int states;
   Packing packing;
   const unsigned char* start_states;  ///< null if they are drawn
-  const double* start_chances;        ///< by agent and state
+  const double* start_probabilities;  ///< by agent and state
   const Tally* tallies;
   int tally_count;
   const StartCopy* start_copies;

@@ -1,5 +1,6 @@
 // Exact Poisson and binomial draws: inversion for means below 10, and above that the corrected normal draws of Ahrens
-// and Dieter (PD, 1982) and Hörmann's transformed rejection (BTRS, 1993). Nothing is approximated by a normal law.
+// and Dieter (PD, 1982) and Hörmann's transformed rejection (BTRS, 1993). Nothing is approximated by a normal
+// distribution.
 #pragma once
 
 #include "kernels/random/normal.hpp"
@@ -90,8 +91,8 @@ SHOAL_INLINE Real draw_by_rejection(Stream<Real>& stream, MaskOf<Real> pending, 
   return draw;
 }
 
-/// The chance that a normal draw with this mean and variance has the whole part k: the density in the middle of that
-/// cell, times the sum of He_2n(x) / ((2n + 1)! (4 mean)^n). For means from 10 on.
+/// The probability that a normal draw with this mean and variance has the whole part k: the density in the middle of
+/// that cell, times the sum of He_2n(x) / ((2n + 1)! (4 mean)^n). For means from 10 on.
 template <class Real>
 SHOAL_CALLED Real normal_cell_probability(SHOAL_PASSED(Real) k, SHOAL_PASSED(Real) mean) {
   constexpr int terms = FormatOf<Real>::is_single ? 4 : 10;
@@ -112,8 +113,8 @@ SHOAL_CALLED Real normal_cell_probability(SHOAL_PASSED(Real) k, SHOAL_PASSED(Rea
   return Real(0.3989422804014327) * inverse_sd * exp(Real(-0.5) * x * x) * sum;
 }
 
-/// Below the mean a normal law gives some counts too often. Such a draw is kept with the ratio of the two
-/// probabilities, and else replaced from what the normal law lacks, under a Laplace hat.
+/// Below the mean a normal distribution gives some counts too often. Such a draw is kept with the ratio of the two
+/// probabilities, and else replaced from what the normal distribution lacks, under a Laplace hat.
 template <class Real>
 SHOAL_OUTLINED Real correct_normal_draw(Stream<Real>& stream, const MaskOf<Real>& doubtful, const Real& mean, Real draw,
                                         const Real& uniform) {
@@ -151,17 +152,18 @@ SHOAL_INLINE Real draw_from_normal(Stream<Real>& stream, const MaskOf<Real>& mas
 }
 
 /// A Poisson draw with a mean below `rare_mean`, to a relative error of mean^2 / 6. One uniform number in single
-/// precision cannot resolve such a chance, so the draw passes through gates that are each open with that chance.
+/// precision cannot resolve such a probability, so the draw passes through gates that are each open with that
+/// probability.
 constexpr double rare_mean = 0x1p-10;
 template <class Real>
 SHOAL_INLINE Real draw_rare_firings(Stream<Real>& stream, MaskOf<Real> fires, const Real& mean) {
-  Real chance = mean * fma(mean, Real(-0.5), Real(1));
-  for (MaskOf<Real> gated = fires; any(gated); gated = gated && fires && chance < Real(rare_mean)) {
+  Real probability = mean * fma(mean, Real(-0.5), Real(1));
+  for (MaskOf<Real> gated = fires; any(gated); gated = gated && fires && probability < Real(rare_mean)) {
     fires = fires && !(gated && stream.uniform(gated) > Real(rare_mean));
-    chance = select(gated, chance * Real(1 / rare_mean), chance);
+    probability = select(gated, probability * Real(1 / rare_mean), probability);
   }
   if (!any(fires)) return Real(0);
-  fires = fires && stream.uniform(fires) < chance;
+  fires = fires && stream.uniform(fires) < probability;
   return select(fires, Real(1) + indicator<Real>(stream.uniform(fires) < mean * Real(0.5)), Real(0));
 }
 
@@ -183,11 +185,11 @@ SHOAL_OUTLINED Real poisson(Stream<Real>& stream, const Real& mean) {
   return any(large) ? select(large, draw_from_normal(stream, large, mean), draw) : draw;
 }
 
-/// The successes among `trials`, each with probability `chance` in [0, 1].
+/// The successes among `trials`, each with probability `probability` in [0, 1].
 template <class Real>
-SHOAL_OUTLINED Real binomial(Stream<Real>& stream, const Real& trials, const Real& chance) {
-  const MaskOf<Real> mirrored = chance > Real(0.5);
-  const Real p = select(mirrored, Real(1) - chance, chance);
+SHOAL_OUTLINED Real binomial(Stream<Real>& stream, const Real& trials, const Real& probability) {
+  const MaskOf<Real> mirrored = probability > Real(0.5);
+  const Real p = select(mirrored, Real(1) - probability, probability);
   const Real q = Real(1) - p;
   const Real mean = trials * p;
   const MaskOf<Real> small = mean > Real(0) && mean < Real(10);

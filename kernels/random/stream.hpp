@@ -52,7 +52,7 @@ class Stream {
 
   /// One lane in double precision: 64 random bits.
   SHOAL_INLINE Bits word() { return next(); }
-  /// One lane in double precision: a whole number from 0 to size - 1, each within 2^-64 of its fair chance.
+  /// One lane in double precision: a whole number from 0 to size - 1, each within 2^-64 of its fair probability.
   SHOAL_INLINE Bits below(Bits size) { return high_product(next(), size); }
 
   /// Exponential with mean 1: never 0.

@@ -1,9 +1,9 @@
 // Exact simulation of a large network, at a cost per event that does not grow with its size: composition-rejection
 // (Slepoy, Thompson and Plimpton 2008) on bounds that outlast many events (Thanh, Zunino and Priami 2017).
 //
-// Candidates arrive at the sum of the bounds, and each fires with the chance rate / bound. That is exact for any bounds
-// that hold, so they rise when they must, and fall only when a candidate shows one to be wasteful. Mass action is
-// bounded at counts with some headroom, so most firings touch no other reaction, however many share a species.
+// Candidates arrive at the sum of the bounds, and each fires with the probability rate / bound. That is exact for any
+// bounds that hold, so they rise when they must, and fall only when a candidate shows one to be wasteful. Mass action
+// is bounded at counts with some headroom, so most firings touch no other reaction, however many share a species.
 #pragma once
 
 #include "kernels/observers/averages.hpp"

@@ -28,7 +28,7 @@ void count_agents(State& state) {
 
 Distribution start_of(const Recipe& recipe) {
   Distribution start{{State{.counts = recipe.start}, 1}};
-  for (const Counts& chances : recipe.start_chances) {
+  for (const Counts& probabilities : recipe.start_probabilities) {
     Distribution longer;
     for (const auto& [known, probability] : start) {
       for (int own = 0; own < species_count; ++own) {
@@ -36,7 +36,7 @@ Distribution start_of(const Recipe& recipe) {
         state.agents.push_back(own);
         count_agents(state);
         state.first_at_start = state.counts[0];
-        if (chances.at(own) > 0) longer[state] = probability * chances.at(own);
+        if (probabilities.at(own) > 0) longer[state] = probability * probabilities.at(own);
       }
     }
     start = longer;

@@ -76,9 +76,10 @@ void draw_nonlinear_network(Dice& dice, Recipe& recipe) {
 void draw_agents(Dice& dice, Recipe& recipe) {
   const bool is_drawn = dice.one_in(2);
   for (int agent = 0; agent < 3; ++agent) {
-    Counts& chances = recipe.start_chances.emplace_back();
-    chances.at(dice.below(species_count)) += 0.25;
-    chances.at(is_drawn ? dice.below(species_count) : std::ranges::max_element(chances) - chances.begin()) += 0.75;
+    Counts& probabilities = recipe.start_probabilities.emplace_back();
+    probabilities.at(dice.below(species_count)) += 0.25;
+    probabilities.at(is_drawn ? dice.below(species_count)
+                              : std::ranges::max_element(probabilities) - probabilities.begin()) += 0.75;
   }
   recipe.edges = {{0, 1}, {1, 2}};
   if (dice.one_in(2)) recipe.edges.push_back({0, 2});

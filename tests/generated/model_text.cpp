@@ -45,12 +45,12 @@ std::string species_section(const Recipe& recipe, Variation variation, const Lin
 }
 
 std::string agents_section(const Recipe& recipe, Variation variation, const Lines& rules) {
-  Lines chances;
+  Lines probabilities;
   for (int state = 0; state < species_count; ++state) {
     Lines terms;
-    for (std::size_t agent = 0; agent < recipe.start_chances.size(); ++agent)
-      terms.push_back(fmt::format("{} * (i == {})", recipe.start_chances[agent].at(state), agent + 1));
-    chances.push_back(fmt::format(R"("${}": "{}")", state, fmt::join(terms, " + ")));
+    for (std::size_t agent = 0; agent < recipe.start_probabilities.size(); ++agent)
+      terms.push_back(fmt::format("{} * (i == {})", recipe.start_probabilities[agent].at(state), agent + 1));
+    probabilities.push_back(fmt::format(R"("${}": "{}")", state, fmt::join(terms, " + ")));
   }
   Lines edges;
   for (const auto& [first, second] : recipe.edges) edges.push_back(fmt::format("[{}, {}]", first + 1, second + 1));
@@ -61,8 +61,8 @@ std::string agents_section(const Recipe& recipe, Variation variation, const Line
   "attributes": {{"zeal": "0.5 + 0.25 * i"}}, "start": {{{}}},
   "transitions": [
   {}]}})",
-                     recipe.start_chances.size(), fmt::join(states, ", "), fmt::join(edges, ", "),
-                     fmt::join(chances, ", "), fmt::join(rules, ",\n  "));
+                     recipe.start_probabilities.size(), fmt::join(states, ", "), fmt::join(edges, ", "),
+                     fmt::join(probabilities, ", "), fmt::join(rules, ",\n  "));
 }
 
 }  // namespace

@@ -77,7 +77,7 @@ struct Recipe {
   std::vector<double> times;
 
   // Of individuals. The rates of the agent i, from 1, are multiplied by its attribute 0.5 + 0.25 i.
-  std::vector<Counts> start_chances;  ///< by agent and state
+  std::vector<Counts> start_probabilities;  ///< by agent and state
   std::vector<std::array<int, 2>> edges;
 
   [[nodiscard]] bool is_linear() const { return kind == Kind::sparse_linear || kind == Kind::dense_linear; }

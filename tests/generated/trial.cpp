@@ -154,7 +154,7 @@ class Trial {
 
   [[nodiscard]] bool suits_master() const {
     if (recipe_.kind == Kind::agents)
-      return std::ranges::all_of(recipe_.start_chances, [](const Counts& c) { return std::ranges::max(c) == 1; });
+      return std::ranges::all_of(recipe_.start_probabilities, [](const Counts& c) { return std::ranges::max(c) == 1; });
     double states = 1;
     for (int i = 0; i < species_count; ++i)
       states *= 1 + (14 * std::max(exact_.front().at(i).sd, exact_.back().at(i).sd));

@@ -9,15 +9,16 @@
 namespace shoal::test {
 namespace {
 
-Statistics sampled_chances(const Model& model, const std::vector<double>& times, std::uint64_t runs) {
+Statistics sampled_probabilities(const Model& model, const std::vector<double>& times, std::uint64_t runs) {
   return run(model, {.times = times, .runs = runs, .engine = engine(), .per_agent = true}).statistics;
 }
 
-void check_chances(const Statistics& sampled, const Statistics& exact, double runs) {
+void check_probabilities(const Statistics& sampled, const Statistics& exact, double runs) {
   REQUIRE(sampled.agents.mean.size() == exact.agents.mean.size());
   for (std::size_t k = 0; k < exact.agents.mean.size(); ++k) {
-    const double chance = std::clamp(exact.agents.mean[k], 0.0, 1.0);
-    check_estimate(sampled.agents.mean[k], std::sqrt(chance * (1 - chance) / runs), chance, chance > 0 ? 2 / runs : 0);
+    const double probability = std::clamp(exact.agents.mean[k], 0.0, 1.0);
+    check_estimate(sampled.agents.mean[k], std::sqrt(probability * (1 - probability) / runs), probability,
+                   probability > 0 ? 2 / runs : 0);
   }
   for (const std::string& name : exact.names) check_mean(summary_of(sampled, name), summary_of(exact, name).mean, 1e-9);
 }
@@ -31,7 +32,8 @@ TEST_CASE("each agent follows the master equation") {
   for (const auto& [name, text] : small_crowds()) {
     INFO(name);
     const Model model = from_json(text);
-    check_chances(sampled_chances(model, {0, 0.5, 3}, 20'000), exact_chances(model, {0, 0.5, 3}), 20'000);
+    check_probabilities(sampled_probabilities(model, {0, 0.5, 3}, 20'000), exact_probabilities(model, {0, 0.5, 3}),
+                        20'000);
   }
 }
 
@@ -52,7 +54,7 @@ TEST_CASE("time averages have no bias, whichever way the events are drawn") {
       continue;
     INFO(name);
     const Model model = from_json(text);
-    const Statistics exact = exact_chances(model);
+    const Statistics exact = exact_probabilities(model);
     const Statistics sampled = simulate_steady({&model, 1}, {.until = 2000, .engine = engine()}).statistics.front();
     for (const std::string& quantity : exact.names)
       check_mean(summary_of(sampled, quantity), summary_of(exact, quantity).mean, 1e-9);
@@ -109,7 +111,7 @@ TEST_CASE("a large graph, whose attempts go through stages, keeps the voter mode
 TEST_CASE("rates may read the time, and events may set them") {
   const std::string keys = R"("count": 4, "states": ["A", "B"])";
   const auto check_survival = [](const Model& model, double hazard_of_first) {
-    const Statistics sampled = sampled_chances(model, {2}, 20'000);
+    const Statistics sampled = sampled_probabilities(model, {2}, 20'000);
     for (std::size_t agent = 0; agent < 4; ++agent) {
       check_estimate(sampled.agents.mean[2 * agent], sampled.agents.standard_error[2 * agent],
                      std::exp(-hazard_of_first * (1.0 + agent)));

@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::uint64_t runs = 40'000;
 
-/// With counts this small, adaptive leaps fall back on exact steps, so both methods must give the exact law.
+/// With counts this small, adaptive leaps fall back on exact steps, so both methods must give the exact distribution.
 EngineOptions any_jump_method() {
   EngineOptions options = engine(GENERATE(Method::ssa, Method::tau));
   UNSCOPED_INFO("method " << static_cast<int>(options.method));

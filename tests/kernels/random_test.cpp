@@ -116,9 +116,9 @@ TEMPLATE_TEST_CASE("binomial draws are exact", "", double, float) {
                             std::pair(1000.0, 0.0101), std::pair(50.0, 0.93), std::pair(1e6, 0.7));
   CAPTURE(law.first, law.second);
   const auto trials = static_cast<TestType>(law.first);
-  const auto chance = static_cast<TestType>(law.second);
-  check_law(sample<TestType>(500'000, [&](auto& stream) { return kernels::binomial(stream, trials, chance); }),
-            binomial_law(trials, chance));
+  const auto probability = static_cast<TestType>(law.second);
+  check_law(sample<TestType>(500'000, [&](auto& stream) { return kernels::binomial(stream, trials, probability); }),
+            binomial_law(trials, probability));
 }
 
 }  // namespace shoal::test

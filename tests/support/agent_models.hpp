@@ -33,11 +33,11 @@ inline Model cells_of(const std::string& name, std::uint32_t cells, const std::v
 }
 
 /// No times are the steady state.
-inline Statistics exact_chances(const Model& model, const std::vector<double>& times = {}) {
+inline Statistics exact_probabilities(const Model& model, const std::vector<double>& times = {}) {
   return solve_master(model, {.times = times, .per_agent = true}).statistics;
 }
 
-inline Statistics field_chances(const Model& model, int order, const std::vector<double>& times = {}) {
+inline Statistics field_probabilities(const Model& model, int order, const std::vector<double>& times = {}) {
   return solve_mean_field(model, {.times = times, .order = order, .per_agent = true}).statistics;
 }
 

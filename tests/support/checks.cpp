@@ -66,8 +66,8 @@ std::function<double(double)> poisson_law(double mean) {
   };
 }
 
-std::function<double(double)> binomial_law(double trials, double chance) {
-  return [n = trials * 1.0L, p = chance * 1.0L](long double k) {
+std::function<double(double)> binomial_law(double trials, double probability) {
+  return [n = trials * 1.0L, p = probability * 1.0L](long double k) {
     if (k > n) return 0.0;
     const long double log_ways = std::lgamma(n + 1) - std::lgamma(k + 1) - std::lgamma(n - k + 1);
     return static_cast<double>(std::exp(log_ways + (k * std::log(p)) + ((n - k) * std::log1p(-p))));

@@ -26,7 +26,7 @@ void check_digits(double value, const std::string& printed, int most_digits = 6)
 void check_law(const std::vector<double>& draws, const std::function<double(double)>& probability);
 
 std::function<double(double)> poisson_law(double mean);
-std::function<double(double)> binomial_law(double trials, double chance);
+std::function<double(double)> binomial_law(double trials, double probability);
 
 /// Options count as spelt on the command line.
 void check_contains(const std::string& message, const std::vector<std::string>& pieces);

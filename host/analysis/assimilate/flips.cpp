@@ -56,11 +56,11 @@ void FlipSampler::shift(Flip flip) {
 bool FlipSampler::propose() {
   if (relaxation_.is_frozen()) return true;
   const Flip flip = relaxation_.draw(stream_);
-  const double forth = relaxation_.chance_of(flip);
+  const double forth = relaxation_.probability_of(flip);
   const double before = log_target(weighted_.score());
   shift(flip);
   const double odds =
-      std::exp(log_target(weighted_.settle()) - before) * relaxation_.chance_of(flip.reversed()) / forth;
+      std::exp(log_target(weighted_.settle()) - before) * relaxation_.probability_of(flip.reversed()) / forth;
   if (moves_.count(stream_.uniform() < odds)) {
     weighted_.keep();
     taken_.push_back(flip);

@@ -16,8 +16,8 @@ constexpr double anchor_share = 0.3;          // the rest regrafts any agent
 constexpr std::size_t largest_family = 2000;  // of the action counts that one move prunes, and of those that it grows
 constexpr double takeover_weight = 0.3;
 
-/// The chance of each joint as a stretch is taken off.
-std::array<double, 3> joint_chances(const Arrival& arrival) {
+/// The probability of each joint as a stretch is taken off.
+std::array<double, 3> joint_probabilities(const Arrival& arrival) {
   return arrival.lesser >= 0 ? std::array{0.4, 0.2, 0.4} : std::array{0.75, 0.25, 0.0};
 }
 
@@ -71,7 +71,7 @@ bool PathMoves::add_founder() {
   if (!grow(agent)) return false;
   weighted_.add_founders(agent.index, 1);
   plant(0, grown_.size());
-  weigh(1 / (picks(agent) * founder_chance(agent.index)));
+  weigh(1 / (picks(agent) * founder_probability(agent.index)));
   return true;
 }
 
@@ -79,7 +79,7 @@ bool PathMoves::remove_founder() {
   const std::span occupied = weighted_.occupied(0);
   if (occupied.empty()) return false;
   const Spot agent{0, occupied[stream_.below(occupied.size())]};
-  weigh(picks(agent) * founder_chance(agent.index));
+  weigh(picks(agent) * founder_probability(agent.index));
   if (odds_ == 0 || !prune(agent)) return false;
   weighted_.add_founders(agent.index, -1);
   score_pruned();
@@ -103,7 +103,7 @@ bool PathMoves::regrow(Spot agent, int companions) {
 }
 
 // The reverse move meets the same counts after all the pruning, and walks back through those that this one has
-// once its stump has grown again. So each chance is read where the move that draws it would read it.
+// once its stump has grown again. So each probability is read where the move that draws it would read it.
 bool PathMoves::regraft(Spot agent) {
   moved_ = problem_.cell(agent.time, agent.index);
   weigh(weighted_[moved_]);
@@ -134,10 +134,10 @@ bool PathMoves::detach(Spot agent) {
     auto left = static_cast<int>(stream_.below(weighted_.agents(agent.time, agent.index)));
     while ((left -= weighted_.doers(link.time, arrival_of(link).action)) >= 0) ++link.arrival;
     const Arrival& arrival = arrival_of(link);
-    const std::array chances = joint_chances(arrival);
-    weights_.assign(chances.begin(), chances.end());
+    const std::array probabilities = joint_probabilities(arrival);
+    weights_.assign(probabilities.begin(), probabilities.end());
     link.joint = static_cast<Joint>(draw_weighted(1));
-    weigh(1 / chances[static_cast<std::size_t>(link.joint)]);
+    weigh(1 / probabilities[static_cast<std::size_t>(link.joint)]);
     old_stretch_.push_back(link);
     weighted_.add_doers(link.time, arrival.action, -1);
     if (link.joint == Joint::splice) weighted_.add_doers(link.time, arrival.lesser, 1);
@@ -158,7 +158,7 @@ bool PathMoves::walk_back(Spot agent) {
     const std::size_t drawn = draw_weighted(total);
     const Link& link =
         new_stretch_.emplace_back(agent.time - 1, agent.index, drawn / joints, static_cast<Joint>(drawn % joints));
-    weigh(joint_chances(arrival_of(link))[drawn % joints] * total * takers_of(link) / weights_[drawn]);
+    weigh(joint_probabilities(arrival_of(link))[drawn % joints] * total * takers_of(link) / weights_[drawn]);
     if (link.joint != Joint::through) break;
   }
   return true;
@@ -244,7 +244,7 @@ double PathMoves::picks(Spot agent) const {
   return static_cast<double>(weighted_.occupied(agent.time).size()) * weighted_.agents(agent.time, agent.index);
 }
 
-double PathMoves::founder_chance(int state) const {
+double PathMoves::founder_probability(int state) const {
   return (guide_.founders[state] - (state > 0 ? guide_.founders[state - 1] : 0)) / guide_.founders.back();
 }
 
@@ -256,7 +256,7 @@ int PathMoves::takers_of(const Link& link) const {
 
 double PathMoves::weigh_actions(Spot agent) {
   const auto [time, state] = agent;
-  weights_ = weighted_.choice(time, state).chances;
+  weights_ = weighted_.choice(time, state).probabilities;
   const auto is_taken = [&](int result) { return weighted_.agents(agent.time + 1, result) > 0; };
   double total = 0;
   for (const int action : dynamics_.actions_of(state)) {
@@ -281,7 +281,7 @@ double PathMoves::weigh_links(Spot agent) {
     const int cell = problem_.cell(time, state);
     const Choice& choice = weighted_.choice(time, state);
     const auto appeal = [&](int of) {
-      return choice.chances[of - dynamics_.first_action[state]] * guide_.promise[(time * dynamics_.actions) + of];
+      return choice.probabilities[of - dynamics_.first_action[state]] * guide_.promise[(time * dynamics_.actions) + of];
     };
     const double own = appeal(action);
     if (own == 0) continue;

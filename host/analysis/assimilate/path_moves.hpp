@@ -62,13 +62,13 @@ class PathMoves {
 
   /// Whether the cell has lost an agent that it must have, and that growing again would hardly bring back.
   [[nodiscard]] bool is_deserted(Spot agent) const;
-  /// One over the chance to pick one agent of this cell.
+  /// One over the probability to pick one agent of this cell.
   [[nodiscard]] double picks(Spot agent) const;
   [[nodiscard]] const Arrival& arrival_of(const Link& link) const {
     return problem_.arrivals[link.state][link.arrival];
   }
   [[nodiscard]] Spot source_of(const Link& link) const { return {link.time, dynamics_.actor[arrival_of(link).action]}; }
-  [[nodiscard]] double founder_chance(int state) const;
+  [[nodiscard]] double founder_probability(int state) const;
   [[nodiscard]] int takers_of(const Link& link) const;
   /// Fill `weights_`, and return their sum.
   double weigh_actions(Spot agent);
@@ -84,7 +84,7 @@ class PathMoves {
   WeightedTrajectory& weighted_;
   Stream& stream_;
 
-  double odds_ = 1;  ///< times exp(log_odds_): the chance of the reverse proposal over that of this one
+  double odds_ = 1;  ///< times exp(log_odds_): the probability of the reverse proposal over that of this one
   double log_odds_ = 0;
   int moved_ = -1;  ///< the cell of the agent that is regrafted
   bool may_desert_ = false;

@@ -43,7 +43,7 @@ class Relaxation {
   /// Flips are drawn in proportion to min(1, their factor on the approximate posterior).
   [[nodiscard]] bool is_frozen() const { return tree_.total() == 0; }
   Flip draw(Stream& stream) const;
-  [[nodiscard]] double chance_of(Flip flip) const {
+  [[nodiscard]] double probability_of(Flip flip) const {
     return static_cast<double>(weight_of(flip)) / static_cast<double>(tree_.total());
   }
 

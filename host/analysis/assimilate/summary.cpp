@@ -51,7 +51,7 @@ PosteriorSummary summarise_cell(std::span<const Record* const> records, int cell
     const std::size_t groups = Record::batch_count / length * records.size();
     return scatter(length) / static_cast<double>(groups - 1);
   };
-  // Longer batches count where they scatter more than chance explains, since the short ones are then correlated.
+  // Longer batches count where they scatter more than probability explains, since the short ones are then correlated.
   const double by_batches = error_by(1);
   const double by_quarters = error_by(Record::batch_count / 4);
   const double by_halves = error_by(Record::batch_count / 2);

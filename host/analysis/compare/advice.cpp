@@ -21,7 +21,7 @@ const OperatorResult* sde_operator(const Comparison& comparison) {
   return entry != nullptr && entry->failure.empty() ? entry : nullptr;
 }
 
-/// Least squares on the logarithms. The law is asymptotic, so each point has an error of at least a tenth.
+/// Least squares on the logarithms. The distribution is asymptotic, so each point has an error of at least a tenth.
 std::optional<Sampled> exponent_of(std::span<const SizedComparison> points) {
   double weights = 0;
   double x = 0;

@@ -59,7 +59,7 @@ class Contest {
   /// A stage takes an unknown number of tries, so it reports only that it has begun.
   void enter_stage(std::size_t stage) { engine_ = without_progress(for_part(options_.engine, stage, 5)); }
 
-  /// The variance of a normal law then has a standard error of a fifth of the accuracy.
+  /// The variance of a normal distribution then has a standard error of a fifth of the accuracy.
   [[nodiscard]] std::uint64_t wanted_runs() const {
     return static_cast<std::uint64_t>(std::round(50 / (options_.accuracy * options_.accuracy)));
   }

@@ -41,7 +41,7 @@ double scale_of(const SummarisedDistribution& reference, bool is_count) {
   return step > 0 ? std::max(sd, step) : 0;
 }
 
-/// Kolmogorov's distance, taken halfway between the reference's values. That rounds a continuous law to them.
+/// Kolmogorov's distance, taken halfway between the reference's values. That rounds a continuous distribution to them.
 double distance_between(const SummarisedDistribution& law, const SummarisedDistribution& reference, double scale) {
   const std::vector<double>& values = reference.values;
   double distance = std::max(law.up_to(values.front() - (scale / 2)), 1 - law.up_to(values.back() + (scale / 2)));

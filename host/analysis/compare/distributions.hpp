@@ -1,4 +1,4 @@
-// The laws of a model's species and observables at one time, and how far one method's are from another's.
+// The distributions of a model's species and observables at one time, and how far one method's are from another's.
 #pragma once
 
 #include "host/methods/projection/marginals.hpp"
@@ -7,7 +7,7 @@
 
 namespace shoal {
 
-/// Of one species or observable: a list of values, or without one a normal law.
+/// Of one species or observable: a list of values, or without one a normal distribution.
 struct SummarisedDistribution {
   std::vector<double> values;      ///< increasing
   std::vector<double> cumulative;  ///< the probability up to and with each

@@ -100,7 +100,7 @@ bool may_be_solved_quickly(const Problem& problem) {
   if (model.traits().in_discrete_time || model.depends_on_time()) return false;
   if (model.as<Population>() != nullptr) return problem.counters.empty() && configurations_of(model) <= 1e5;
   double starts = 1;
-  for (const UncertainCount& count : problem.start.uncertain) starts *= static_cast<double>(count.chances.size());
+  for (const UncertainCount& count : problem.start.uncertain) starts *= static_cast<double>(count.probabilities.size());
   return starts <= 1e5;
 }
 

@@ -37,15 +37,15 @@ void follow_in_time(const Model& model, Truncation& truncation, const MasterOpti
   for (const double time : options.times) {
     const std::size_t restarts = course.restarts();
     course.advance_to(time);
-    const std::vector<double>& law = course.distribution();
-    if (std::accumulate(law.begin(), law.end(), 0.0) < 1e-9) {
+    const std::vector<double>& distribution = course.distribution();
+    if (std::accumulate(distribution.begin(), distribution.end(), 0.0) < 1e-9) {
       throw ComputationError(
           fmt::format("`bound`: by the time {} the process has all but surely left {}; raise the bound"_message, time,
                       describe(truncation.bounds())));
     }
     if (!marginals || course.restarts() != restarts) marginals.emplace(model, truncation.states());
     double in_row = 0;
-    for (const Marginal& marginal : result.marginals.emplace_back(marginals->of(law, time, 1e-15)))
+    for (const Marginal& marginal : result.marginals.emplace_back(marginals->of(distribution, time, 1e-15)))
       in_row += static_cast<double>(marginal.values.size());
     check_stored_values(stored += in_row, in_row, static_cast<double>(options.times.size() - result.marginals.size()));
   }
@@ -62,7 +62,7 @@ void follow_to_long_run(const Model& model, Truncation& truncation, const Poll& 
   }
   truncation.look_ahead();
   const LongRun long_run = settle(model, truncation, poll);
-  result.probabilities = shares_of(long_run.law);
+  result.probabilities = shares_of(long_run.distribution);
   result.truncation_error = long_run.lost;
   result.marginals.push_back(Marginals(model, truncation.states()).of(result.probabilities, 0, 0));
   const std::size_t likeliest = std::ranges::max_element(result.probabilities) - result.probabilities.begin();
@@ -94,13 +94,13 @@ MasterSolution solve_for_agents(const Model& model, MasterOptions options) {
   }
   const StateList& configurations = result.states;
   StateIndex states(model.species.size());
-  const std::vector<double> law = std::exchange(result.probabilities, {});
-  for (std::size_t k = 0; k < law.size(); ++k) {
+  const std::vector<double> distribution = std::exchange(result.probabilities, {});
+  for (std::size_t k = 0; k < distribution.size(); ++k) {
     std::vector<double> counts(model.species.size());
     for (std::ptrdiff_t i = 0; i < species; ++i) counts[i % counts.size()] += configurations[k][i];
     const std::uint32_t number = states.number_of(counts);
     result.probabilities.resize(states.size());
-    result.probabilities[number] += law[k];
+    result.probabilities[number] += distribution[k];
   }
   result.states = states.list();
   return result;

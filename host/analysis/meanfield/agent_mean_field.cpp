@@ -28,8 +28,9 @@ std::vector<NodeId> reported_nodes(const Model& model) {
 /// Projects the state on what can vary, so that errors of integration give no spread to a conserved count.
 MatrixXd varying_part(const Model& model) {
   MatrixXd projection = MatrixXd::Identity(model.state_size(), model.state_size());
-  for (const ConservationLaw& law :
-       model.get<Population>().start_chances.empty() ? conservation_laws(model) : std::vector<ConservationLaw>()) {
+  for (const ConservationLaw& law : model.get<Population>().start_probabilities.empty()
+                                        ? conservation_laws(model)
+                                        : std::vector<ConservationLaw>()) {
     VectorXd weights = VectorXd::Zero(model.state_size());
     for (const auto& [state, weight] : law.weights) weights[state] = weight;
     weights = projection * weights;
@@ -51,8 +52,8 @@ class AgentReadout {
   }
 
   void add(double time, const AgentMoments& moments) {
-    MatrixXd chances = drift_.table_of(moments.x, 1).cwiseMax(0);
-    reported_.move_to(drift_.state_of(chances), time);
+    MatrixXd probabilities = drift_.table_of(moments.x, 1).cwiseMax(0);
+    reported_.move_to(drift_.state_of(probabilities), time);
     VectorXd corrections = VectorXd::Zero(reported_.values().size());
     VectorXd variances = corrections;
     if (options_.order > 0) {
@@ -60,7 +61,7 @@ class AgentReadout {
       const MatrixXd covariance = varying_ * drift_.state_covariance(drift_.with_state(moments.w)) * varying_;
       corrections = (reported_.gradients() * drift_.state_of(shift)) + reported_.curvatures(covariance);
       variances = (reported_.gradients() * covariance).cwiseProduct(reported_.gradients()).rowwise().sum();
-      chances += shift;
+      probabilities += shift;
       if (options_.covariance) add_covariance(covariance);
     }
     std::vector<Summary>& summaries = result_.statistics.summaries.emplace_back();
@@ -71,14 +72,14 @@ class AgentReadout {
           {.mean = reported_.values()[q] + corrections[q], .sd = std::sqrt(std::max(variances[q], 0.0))});
       if (!std::isfinite(summaries.back().mean)) warn_of_value(q);
     }
-    if (chances.minCoeff() < -0.02 && !std::exchange(has_strayed_, true)) {
+    if (probabilities.minCoeff() < -0.02 && !std::exchange(has_strayed_, true)) {
       result_.warnings.push_back(
           fmt::format("the correction makes an agent's chance {:.2g}{}, so it is too large to trust; check with "
                       "`simulate`"_message,
-                      chances.minCoeff(), options_.times.empty() ? "" : fmt::format(" at t = {}", time)));
+                      probabilities.minCoeff(), options_.times.empty() ? "" : fmt::format(" at t = {}", time)));
     }
     if (!options_.per_agent) return;
-    const MatrixXd by_agent = chances.transpose();
+    const MatrixXd by_agent = probabilities.transpose();
     std::vector<double>& kept = result_.statistics.agents.mean;
     kept.insert(kept.end(), by_agent.data(), by_agent.data() + by_agent.size());
   }
@@ -117,7 +118,7 @@ void check_agent_request(const Model& model, const MeanFieldOptions& options) {
   }
 }
 
-void check_chances(const AgentDrift& drift, const MeanFieldOptions& options) {
+void check_probabilities(const AgentDrift& drift, const MeanFieldOptions& options) {
   const auto size = static_cast<double>(drift.size());
   double limit = 2e8 / static_cast<double>(drift.width + 10);
   if (options.order > 0) limit = options.times.empty() ? 6000 : 3000;
@@ -138,7 +139,7 @@ void keep_freed_memory() {
 MeanField solve_products(const Model& model, const MeanFieldOptions& options) {
   keep_freed_memory();
   AgentDrift drift(model);
-  check_chances(drift, options);
+  check_probabilities(drift, options);
   AgentReadout readout(drift, options);
   if (options.times.empty()) {
     require_steady_model(model);
@@ -186,7 +187,7 @@ MeanField solve_written_out(const Model& model, const MeanFieldOptions& options)
       options.order > 1
           ? "order 2"
           : "the mean field of rules with more than two agents, of rates that are no products, or with time or events,";
-  if (options.order > 0 && !population.start_chances.empty())
+  if (options.order > 0 && !population.start_probabilities.empty())
     throw InputError(fmt::format(R"({}: {} is refined only from a "start" that is certain)", model.source, what));
   const Model plain = written_out(model, what);
   MeanFieldOptions own = options;

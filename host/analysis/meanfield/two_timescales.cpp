@@ -6,7 +6,7 @@ namespace shoal {
 namespace {
 
 // Neither B nor grad G is ever formed. Each term is a small change of the fluxes, which moves the slow species
-// directly and by shifting the fast law; so all that is solved with K are a few rows.
+// directly and by shifting the fast distribution; so all that is solved with K are a few rows.
 class Refinement {
  public:
   explicit Refinement(const Drift& drift)

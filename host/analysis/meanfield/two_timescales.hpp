@@ -18,7 +18,7 @@ struct AveragedMoments {
   MatrixXd w, u;
   VectorXd v, t, s;
   MatrixXd covariance;
-  VectorXd law_shift;   ///< the correction of the fast law
+  VectorXd law_shift;   ///< the correction of the fast distribution
   MatrixXd with_state;  ///< by species and fast state y: the mean of (X - x) times the indicator of y
 };
 

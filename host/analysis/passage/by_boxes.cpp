@@ -158,9 +158,9 @@ Passage passage_by_boxes(const PassageTask& task) {
                  .diagnostics = counts.diagnostics};
   PassageProfile profile{.grid = grid, .log_mean = by_box(grid, reached, times.by_row, &WideFloat::log)};
   if (task.goals.has_before()) {
-    const AbsorbingCounts::Solution chances = chain.committors();
-    result.committor = chances.from_start;
-    profile.committor = by_box(grid, reached, chances.by_row, &WideFloat::value);
+    const AbsorbingCounts::Solution probabilities = chain.committors();
+    result.committor = probabilities.from_start;
+    profile.committor = by_box(grid, reached, probabilities.by_row, &WideFloat::value);
   }
   result.profile = std::move(profile);
   result.diagnostics.warnings.insert(result.diagnostics.warnings.end(), space.warnings.begin(), space.warnings.end());

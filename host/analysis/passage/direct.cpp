@@ -227,8 +227,8 @@ class DirectPassage {
 
   static void add_committor(double at_target, Passage& result) {
     const auto ended = static_cast<double>(result.runs - result.arrivals.censored);
-    const double chance = at_target / ended;
-    result.committor = WideEstimate{chance, chance > 0 ? std::sqrt((1 - chance) / at_target) : 0};
+    const double probability = at_target / ended;
+    result.committor = WideEstimate{probability, probability > 0 ? std::sqrt((1 - probability) / at_target) : 0};
     if (std::min(at_target, ended - at_target) >= 10) return;
     result.diagnostics.warnings.push_back(
         fmt::format("only {} runs ended the rarer way, too few for the committor's error bar; take more `runs`, or "

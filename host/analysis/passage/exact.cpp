@@ -68,7 +68,7 @@ class SolvedPassage {
   }
 
  private:
-  /// By species, the chance that its bound is the first to be met; if that is costly to know, a guess.
+  /// By species, the probability that its bound is the first to be met; if that is costly to know, a guess.
   [[nodiscard]] std::vector<double> first_bounds_met() const {
     AbsorbingChain chain = truncation_.chain();
     std::vector<WideFloat> visits(chain.size(), 1);
@@ -101,7 +101,7 @@ class SolvedPassage {
                                  bounds.empty() ? "" : "; raise `bound`"_message));
   }
 
-  /// The chance of a jump into any of these states.
+  /// The probability of a jump into any of these states.
   [[nodiscard]] WideFloat flow_into(std::span<const std::uint32_t> states, const Prospects& prospects,
                                     std::span<const WideFloat> visits) const {
     WideFloat flow;
@@ -113,7 +113,7 @@ class SolvedPassage {
     return flow;
   }
 
-  /// The mean number of jumps that each bound cuts off, which is at least the chance of one.
+  /// The mean number of jumps that each bound cuts off, which is at least the probability of one.
   void add_losses(const Prospects& prospects, std::span<const WideFloat> visits, std::vector<double>& lost) const {
     std::vector<std::uint32_t> cornered;
     std::ranges::set_difference(prospects.hopeless, prospects.trapped, std::back_inserter(cornered));
@@ -145,15 +145,15 @@ class SolvedPassage {
                                             evidence);
     }
     std::vector<WideFloat> times;
-    std::vector<WideFloat> chances;
+    std::vector<WideFloat> probabilities;
     if (!result.is_infinite) times = balance.solve(Side::right, std::vector<WideFloat>(visits.size(), 1));
     if (task_.goals.has_before()) {
-      for (const std::uint32_t state : prospects.hopeful) chances.emplace_back(truncation_.rates_into(0)[state]);
-      chances = balance.solve(Side::right, chances);
-      result.committor = WideEstimate{chances.front()};
+      for (const std::uint32_t state : prospects.hopeful) probabilities.emplace_back(truncation_.rates_into(0)[state]);
+      probabilities = balance.solve(Side::right, probabilities);
+      result.committor = WideEstimate{probabilities.front()};
     }
     if (const auto warning = truncation_.warning_of(lost)) result.diagnostics.warnings.push_back(*warning);
-    result.profile = profile_of(prospects.hopeful, visits, times, chances);
+    result.profile = profile_of(prospects.hopeful, visits, times, probabilities);
     return result;
   }
 
@@ -185,7 +185,8 @@ class SolvedPassage {
 
   /// The states of a box count by the time spent in them.
   [[nodiscard]] PassageProfile profile_of(std::span<const std::uint32_t> states, std::span<const WideFloat> visits,
-                                          std::span<const WideFloat> times, std::span<const WideFloat> chances) const {
+                                          std::span<const WideFloat> times,
+                                          std::span<const WideFloat> probabilities) const {
     PassageProfile profile{.grid = profile_grid(states, visits)};
     const std::vector<kernels::BoxAxis> axes = for_kernels(profile.grid);
     const auto averages = [&](std::span<const WideFloat> values, double (WideFloat::*read)() const) {
@@ -204,7 +205,7 @@ class SolvedPassage {
       return means;
     };
     profile.log_mean = averages(times, &WideFloat::log);
-    if (!chances.empty()) profile.committor = averages(chances, &WideFloat::value);
+    if (!probabilities.empty()) profile.committor = averages(probabilities, &WideFloat::value);
     return profile;
   }
 

@@ -26,7 +26,7 @@ Passage by_splitting_if_rare(const PassageTask& task, const std::string& reason)
 std::optional<Passage> by_master_equation(const PassageTask& task, Patience patience) {
   if (task.model.as<Population>() == nullptr) return passage_exactly(task, patience);
   if (patience == Patience::seconds &&
-      (configurations_of(task.model) > 5000 || !task.model.get<Population>().start_chances.empty()))
+      (configurations_of(task.model) > 5000 || !task.model.get<Population>().start_probabilities.empty()))
     return std::nullopt;
   const Model plain = written_out_exactly(task.model, "`method exact`"_message);
   std::optional<Passage> result =

@@ -1,5 +1,5 @@
-// The mean time is that of one cycle, from the floor of the basin to the first level and back, over the chance that
-// a cycle ends at the target instead. A pilot climb places the levels and prices them; further climbs give the
+// The mean time is that of one cycle, from the floor of the basin to the first level and back, over the probability
+// that a cycle ends at the target instead. A pilot climb places the levels and prices them; further climbs give the
 // estimate.
 #include <fmt/format.h>
 
@@ -21,12 +21,12 @@ constexpr double idle_work = 2e10;  // that a stage may take beyond what is expe
 
 /// From one level to the next.
 struct Step {
-  double level;   ///< that it leads to; infinite for the last
-  double chance;  ///< of getting there
-  double work;    ///< for each trajectory that tries
+  double level;        ///< that it leads to; infinite for the last
+  double probability;  ///< of getting there
+  double work;         ///< for each trajectory that tries
 
   /// Its share of the squared relative error, for one trajectory.
-  [[nodiscard]] double variance() const { return (2 * (1 - chance) / chance) + 0.2; }
+  [[nodiscard]] double variance() const { return (2 * (1 - probability) / probability) + 0.2; }
 };
 
 /// Places each level where about a quarter of the trajectories get to.
@@ -69,11 +69,11 @@ class Pilot {
       const SplittingPass::Stage stage = tried.reach(level, idle_work);
       if (stage.successes < 8) continue;
       const WideFloat released = steps_.empty() ? static_cast<double>(runs) : waiting_;
-      const double chance = std::min(((stage.arrived + stage.hit) / released).value(), 1.0);
+      const double probability = std::min(((stage.arrived + stage.hit) / released).value(), 1.0);
       const bool is_last = !(stage.hit < stage.arrived);
       steps_.push_back(
-          {is_last ? Segment::far : level, chance, std::max(stage.work / static_cast<double>(runs), 1000.0)});
-      if (!is_fixed) gap_ *= chance < 0.5 ? std::max(std::log(0.25) / std::log(chance), 0.5) : 2;
+          {is_last ? Segment::far : level, probability, std::max(stage.work / static_cast<double>(runs), 1000.0)});
+      if (!is_fixed) gap_ *= probability < 0.5 ? std::max(std::log(0.25) / std::log(probability), 0.5) : 2;
       base_ = std::max(level, stage.lowest);
       waiting_ = stage.arrived;
       pass_ = std::move(tried);
@@ -211,7 +211,7 @@ std::optional<Passage> passage_by_splitting(const PassageTask& task) {
                                 .first_level = progress + (progress == 0 ? 1 : std::abs(progress) / 32),
                                 .segment_time = segments.moment()};
     Passage result = Splitting(task, segments, start).run();
-    if (!population_of(task.model).start_chances.empty()) {
+    if (!population_of(task.model).start_probabilities.empty()) {
       result.diagnostics.warnings.emplace_back(
           R"(splitting sets out from one draw of the random "start", and the committor is that of this draw; make the )"
           "start certain, or use `method ssa`"_message);

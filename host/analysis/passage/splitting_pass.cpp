@@ -93,12 +93,12 @@ std::size_t SplittingPass::level_after(const Walker& walker) const {
   return level;
 }
 
-void SplittingPass::admit(Walker walker, double chance) {
+void SplittingPass::admit(Walker walker, double probability) {
   constexpr double most_copies = 4096;
   const WideFloat fitting = levels_[walker.level].weight;
   const double ratio = (walker.weight / fitting).value();
-  if (chance >= ratio) return;
-  const double copies = ratio < 1 ? 1 : std::min(std::floor(ratio + chance), most_copies);
+  if (probability >= ratio) return;
+  const double copies = ratio < 1 ? 1 : std::min(std::floor(ratio + probability), most_copies);
   walker.weight = ratio < 1 ? fitting : walker.weight / copies;
   running_.insert(running_.end(), static_cast<std::size_t>(copies), walker);
 }

@@ -60,7 +60,7 @@ class SplittingPass {
 
   void run_segments(Stage& stage);
   [[nodiscard]] std::size_t level_after(const Walker& walker) const;
-  void admit(Walker walker, double chance);
+  void admit(Walker walker, double probability);
 
   const PassageTask* task_;
   SegmentRunner* segments_;

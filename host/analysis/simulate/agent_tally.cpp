@@ -52,14 +52,14 @@ void AgentTally::tallies(Archive& archive) {
   archive.tallies(squares_, sums_.size());
 }
 
-void AgentTally::summarise(AgentChances& chances) const {
+void AgentTally::summarise(AgentChances& probabilities) const {
   const auto batches = static_cast<double>(batches_);
   const double samples = std::accumulate(sums_.data(), sums_.data() + states_, 0.0);
   for (std::size_t cell = 0; cell < sums_.size(); ++cell) {
     const auto sum = static_cast<double>(sums_[cell]);
     const double spread = static_cast<double>(squares_.empty() ? sums_[cell] : squares_[cell]) - (sum * sum / batches);
-    chances.mean.push_back(sum / samples);
-    chances.standard_error.push_back(std::sqrt(std::max(spread, 0.0) * batches / (batches - 1)) / samples);
+    probabilities.mean.push_back(sum / samples);
+    probabilities.standard_error.push_back(std::sqrt(std::max(spread, 0.0) * batches / (batches - 1)) / samples);
   }
 }
 

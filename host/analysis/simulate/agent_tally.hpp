@@ -29,7 +29,7 @@ class AgentTally {
   void tallies(Archive& archive);
 
   /// Appends one time.
-  void summarise(AgentChances& chances) const;
+  void summarise(AgentChances& probabilities) const;
 
  private:
   void for_each_cell(std::span<const double> values, const auto& visit) const;

@@ -23,7 +23,7 @@ struct Windows {
 
 Windows windows_for(const Model& model, const SteadyOptions& options) {
   constexpr std::uint64_t fewest_batches = 32;
-  // Quantiles, histograms and the chances of single agents read the windows' ends.
+  // Quantiles, histograms and the probabilities of single agents read the windows' ends.
   std::uint64_t samples_wanted = options.detail.wanted() ? 400'000 : 0;
   if (options.per_agent)
     samples_wanted = std::clamp<std::uint64_t>(200'000'000 / model.get<Population>().size, samples_wanted, 400'000);

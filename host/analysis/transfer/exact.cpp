@@ -36,7 +36,7 @@ ExactBoxes::ExactBoxes(const Model& model, const TransferOptions& options)
   double longest = options.lag;
   for (const double lag : options.other_lags) longest = std::max(longest, lag);
   // The starts of all the boxes together show what the bounds lose.
-  std::vector<double> law;
+  std::vector<double> distribution;
   do {
     LongRun long_run;
     if (options.start == StartLaw::stationary) long_run = settle(model, truncation_, poll_);
@@ -45,9 +45,9 @@ ExactBoxes::ExactBoxes(const Model& model, const TransferOptions& options)
     if (truncation_.cuts().empty()) break;
     std::vector<std::uint32_t> all(starts_.size());
     std::iota(all.begin(), all.end(), 0);
-    law = start_in(all, truncation_.states().size() + model.species.size());
-    Evolution(truncation_.with_sinks(), longest, poll_).advance(law, longest);
-  } while (truncation_.widen(std::span(law).last(model.species.size())));
+    distribution = start_in(all, truncation_.states().size() + model.species.size());
+    Evolution(truncation_.with_sinks(), longest, poll_).advance(distribution, longest);
+  } while (truncation_.widen(std::span(distribution).last(model.species.size())));
 }
 
 void ExactBoxes::sort_states(const LongRun& long_run) {
@@ -73,9 +73,9 @@ void ExactBoxes::sort_states(const LongRun& long_run) {
   for (const auto& [box, own] : members) {
     // A box that is left for ever is weighted by the time spent in its states until then.
     std::vector<WideFloat> weights(own.size());
-    for (const std::vector<WideFloat>* law : {&long_run.law, &long_run.visits}) {
+    for (const std::vector<WideFloat>* distribution : {&long_run.distribution, &long_run.visits}) {
       if (!is_uniform && sum_of(weights).is_zero())
-        std::ranges::transform(own, weights.begin(), [&](std::uint32_t state) { return (*law)[state]; });
+        std::ranges::transform(own, weights.begin(), [&](std::uint32_t state) { return (*distribution)[state]; });
     }
     if (sum_of(weights).is_zero()) std::ranges::fill(weights, 1);
     space_.occupied.push_back(box);
@@ -89,16 +89,16 @@ void ExactBoxes::sort_states(const LongRun& long_run) {
 }
 
 std::vector<double> ExactBoxes::start_in(std::span<const std::uint32_t> boxes, std::size_t size) const {
-  std::vector<double> law(size);
+  std::vector<double> distribution(size);
   for (const std::uint32_t box : boxes) {
-    for (const Link& start : starts_[box]) law[start.to] = start.weight;
+    for (const Link& start : starts_[box]) distribution[start.to] = start.weight;
   }
-  return law;
+  return distribution;
 }
 
-CountRow ExactBoxes::row_of(std::span<const double> law) const {
+CountRow ExactBoxes::row_of(std::span<const double> distribution) const {
   std::vector<double> sums(starts_.size() + 1);
-  for (std::size_t state = 0; state < box_of_.size(); ++state) sums[box_of_[state]] += law[state];
+  for (std::size_t state = 0; state < box_of_.size(); ++state) sums[box_of_[state]] += distribution[state];
   CountRow row;
   for (std::uint32_t box = 0; box < starts_.size(); ++box) {
     if (sums[box] > 0) row.emplace_back(box, sums[box]);
@@ -119,10 +119,10 @@ TransitionCounts ExactBoxes::transitions(double lag, std::optional<NodeId> absor
   const auto work = [&](WorkItems& items) {
     while (const std::optional<WorkItems::Item> item = items.next()) {
       const auto box = static_cast<std::uint32_t>(item->group);
-      std::vector<double> law = start_in({&box, 1}, chain.size());
-      propagator.advance(law, items.poll());
-      counts.rows[box] = row_of(law);
-      lost[box] = std::accumulate(law.begin() + std::ssize(box_of_), law.end(), 0.0);
+      std::vector<double> distribution = start_in({&box, 1}, chain.size());
+      propagator.advance(distribution, items.poll());
+      counts.rows[box] = row_of(distribution);
+      lost[box] = std::accumulate(distribution.begin() + std::ssize(box_of_), distribution.end(), 0.0);
       is_done[box] = 1;
     }
   };

@@ -23,7 +23,7 @@ class ExactBoxes {
  private:
   void sort_states(const LongRun& long_run);
   [[nodiscard]] std::vector<double> start_in(std::span<const std::uint32_t> boxes, std::size_t size) const;
-  [[nodiscard]] CountRow row_of(std::span<const double> law) const;
+  [[nodiscard]] CountRow row_of(std::span<const double> distribution) const;
 
   const Model& model_;
   const TransferOptions& options_;

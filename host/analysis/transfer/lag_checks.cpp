@@ -37,8 +37,8 @@ std::vector<Function> tested_sets(const BoxModel& result) {
   return sets;
 }
 
-/// The chance to be in the set after so many steps, from its stationary law. To first order, a change dP moves it by
-/// the sum over m of start P^m dP P^(steps - 1 - m) set, and the rows of P are independent multinomials.
+/// The probability to be in the set after so many steps, from its stationary distribution. To first order, a change dP
+/// moves it by the sum over m of start P^m dP P^(steps - 1 - m) set, and the rows of P are independent multinomials.
 Sampled persistence_of(const std::vector<CountRow>& rows, const Function& set, const Function& stationary, int steps) {
   CountMatrix matrix{.rows = {rows.begin(), rows.end()}};
   for (const CountRow& row : rows) matrix.scale.push_back(1 / total_of(row));
@@ -48,24 +48,24 @@ Sampled persistence_of(const std::vector<CountRow>& rows, const Function& set, c
   for (double& weight : start) weight /= mass;
 
   std::vector<Function> laws(steps + 1, start);
-  std::vector<Function> chances(steps + 1, set);
+  std::vector<Function> probabilities(steps + 1, set);
   for (int m = 0; m < steps; ++m) {
     matrix.multiply(Side::left, laws[m].data(), laws[m + 1].data());
-    matrix.multiply(Side::right, chances[m].data(), chances[m + 1].data());
+    matrix.multiply(Side::right, probabilities[m].data(), probabilities[m + 1].data());
   }
   double variance = 0;
   for (std::size_t box = 0; box < rows.size(); ++box) {
     for (const CountEntry& entry : rows[box]) {
       double move = 0;
       for (int m = 0; m < steps; ++m)
-        move += laws[m][box] * (chances[steps - 1 - m][entry.column()] - chances[steps - m][box]);
+        move += laws[m][box] * (probabilities[steps - 1 - m][entry.column()] - probabilities[steps - m][box]);
       variance += entry.count() * std::pow(move * matrix.scale[box], 2);
     }
   }
-  return {std::inner_product(start.begin(), start.end(), chances.back().begin(), 0.0), std::sqrt(variance)};
+  return {std::inner_product(start.begin(), start.end(), probabilities.back().begin(), 0.0), std::sqrt(variance)};
 }
 
-/// Whether they differ by more than chance explains, and by more than a tenth of `scale`.
+/// Whether they differ by more than probability explains, and by more than a tenth of `scale`.
 bool differ(Sampled a, Sampled b, double scale) {
   return std::abs(a.value - b.value) > std::max({4 * std::hypot(a.error, b.error), 0.1 * scale, 1e-9});
 }

@@ -116,7 +116,7 @@ std::vector<Complex> eigenfunction(const Chain& chain, const Candidate& candidat
   return function;
 }
 
-/// Adds to the law what leaves a transient class, of the mass that arrives in its states.
+/// Adds to the distribution what leaves a transient class, of the mass that arrives in its states.
 void pass_on(const CommunicatingClass& own, const std::vector<Complex>& arriving, const DenseAlgebra& dense,
              std::vector<double>& law) {
   const auto visits = solve_shifted(own.inner, Side::left, 1, arriving, dense);

@@ -1,4 +1,4 @@
-// The leading eigenvalues of a sampled chain, with their sampling errors, and its stationary law.
+// The leading eigenvalues of a sampled chain, with their sampling errors, and its stationary distribution.
 #pragma once
 
 #include <map>
@@ -20,7 +20,7 @@ struct Spectrum {
 
 Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const DenseAlgebra& dense = {});
 
-/// With several closed classes, the law that a uniform start over all states leads to.
+/// With several closed classes, the distribution that a uniform start over all states leads to.
 std::vector<double> long_run_distribution(const Chain& chain, const LeftPairs& lefts = {},
                                           const DenseAlgebra& dense = {});
 

@@ -93,7 +93,7 @@ AgentPlan::AgentPlan(const Model& model) {
             .states = population.states,
             .packing = kernels::Packing::of(population.size, population.states),
             .start_states = arrays.borrow(population.start_states),
-            .start_chances = arrays.borrow(population.start_chances),
+            .start_probabilities = arrays.borrow(population.start_probabilities),
             .tallies = arrays.keep(tallies_of(population, arrays))};
   tables.tally_count = static_cast<int>(arrays.at(tables.tallies).size());
   std::vector<kernels::StartCopy> copies;
@@ -113,7 +113,7 @@ void AgentPlan::fetch(std::span<const AttributeLeaf> leaves, int first_slot) {
 
 kernels::AgentTables AgentPlan::copied(const std::function<const void*(std::span<const std::byte>)>& copy) const {
   kernels::AgentTables t = tables;
-  Relocation(arrays, copy)(t.start_states, t.start_chances, t.tallies, t.start_copies, t.attempts.channels,
+  Relocation(arrays, copy)(t.start_states, t.start_probabilities, t.tallies, t.start_copies, t.attempts.channels,
                            t.attempts.links, t.attempts.seat_begin, t.rules, t.fetches, t.pressures, t.pools,
                            t.pressures_of, t.pools_of);
   return t;

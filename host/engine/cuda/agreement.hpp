@@ -14,7 +14,7 @@ const Model& trial_model();
 /// Whole trajectories, moments and distributions.
 std::string compare_distributions(const GpuDevice& device, const Ensemble& ensemble, const EngineOptions& options);
 
-/// The laws of the trial model, and its transitions between boxes from random starts.
+/// The distributions of the trial model, and its transitions between boxes from random starts.
 std::string compare_stepper(const GpuDevice& device, Method method, Precision precision, const Monitor& monitor);
 
 }  // namespace shoal::gpu

@@ -47,7 +47,7 @@ struct CellId {
   int quantity;
 };
 
-/// Needs only the law of each cell.
+/// Needs only the distribution of each cell.
 class DistributionObserver : public Observer {
  public:
   /// This many of each group's first runs must go to record() all the same.

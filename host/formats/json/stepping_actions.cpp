@@ -76,7 +76,7 @@ void share_rest(std::span<Reaction> actions, Graph& graph) {
   for (const Reaction& action : actions) {
     if (action.law != the_rest) rest = rest - Term{&graph, action.law};
   }
-  // What rounding leaves of 1 - 0.7 - 0.3 is no chance.
+  // What rounding leaves of 1 - 0.7 - 0.3 is no probability.
   const Term share = select(rest < 1e-15, rest.number(0), rest / takers);
   for (Reaction& action : actions) {
     if (action.law == the_rest) action.law = share.id;

@@ -36,7 +36,7 @@ class DataTable {
   /// The cause completes "the column ... has ..., but".
   [[noreturn]] void reject_cell(const DataRow& row, std::size_t column, std::string_view cause) const;
 
-  /// A value that noise of this law can give. With `is_yes_or_no`, such words stand for 1 and 0.
+  /// A value that noise of this distribution can give. With `is_yes_or_no`, such words stand for 1 and 0.
   [[nodiscard]] double observation(const DataRow& row, std::size_t column, const ParametricDistribution& law,
                                    bool is_yes_or_no) const;
   /// Whether a column is empty, or only numbers the rows.

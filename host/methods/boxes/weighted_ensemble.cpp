@@ -95,7 +95,8 @@ class Walkers {
     }
   }
 
-  /// A state that is never left holds all the stationary law of its box, however slowly the walkers gather there.
+  /// A state that is never left holds all the stationary distribution of its box, however slowly the walkers gather
+  /// there.
   void keep_only_resting() {
     const Model& model = *network_.model;
     if (model.depends_on_time() || !model.variables.empty()) return;

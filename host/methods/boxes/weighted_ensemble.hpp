@@ -1,9 +1,9 @@
-// Starting states that follow the stationary law within each box, however unlikely the box is.
+// Starting states that follow the stationary distribution within each box, however unlikely the box is.
 //
 // Each box keeps the same number of walkers. In a round they all run for a short time, and each box then draws its
-// next walkers from those that arrived in it, weighted by the stationary law of the transitions counted so far. This is
-// a weighted ensemble with the reweighting of Bhatt, Zhang and Zuckerman (2010), whose fixed point is the stationary
-// law.
+// next walkers from those that arrived in it, weighted by the stationary distribution of the transitions counted so
+// far. This is a weighted ensemble with the reweighting of Bhatt, Zhang and Zuckerman (2010), whose fixed point is the
+// stationary law.
 #pragma once
 
 #include "host/engine/ensemble_sequence.hpp"

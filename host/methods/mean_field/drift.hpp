@@ -28,7 +28,7 @@ class Drift {
   /// By species and fast state: the drift if the fast state were held too.
   [[nodiscard]] MatrixXd by_fast_state() const;
   [[nodiscard]] SparseRows jacobian() const;
-  /// By species and fast state: the derivatives of the fast law.
+  /// By species and fast state: the derivatives of the fast distribution.
   [[nodiscard]] MatrixXd law_slopes() const;
   /// By species: what flows in and out, and the same with the sizes of the slopes in the place of the rates.
   [[nodiscard]] std::pair<VectorXd, VectorXd> turnover() const;

@@ -15,7 +15,7 @@ class FastChain {
   /// By transition.
   void set_rates(const VectorXd& rates);
 
-  /// The stationary law. It is NaN if there are several closed classes.
+  /// The stationary distribution. It is NaN if there are several closed classes.
   [[nodiscard]] const VectorXd& law() const { return law_; }
   /// One state of each closed class.
   [[nodiscard]] const std::vector<std::size_t>& closed_classes() const { return closed_classes_; }

@@ -40,16 +40,16 @@ Evolution::Evolution(AbsorbingChain chain, double duration, Poll poll, double mo
 
 double Evolution::stride() const { return fronts_ ? 4 * step_ : 20'000 / uniformisation_.rate(); }
 
-/// Backward Euler in 1, 2, 3, ... parts, extrapolated to parts of no length. Gives the error, and moves the law on
-/// if that is small enough.
-double Evolution::try_implicit_step(std::vector<double>& law, double step) {
+/// Backward Euler in 1, 2, 3, ... parts, extrapolated to parts of no length. Gives the error, and moves the
+/// distribution on if that is small enough.
+double Evolution::try_implicit_step(std::vector<double>& distribution, double step) {
   std::vector<std::vector<double>> table;
   for (int parts = 1; parts <= implicit_order; ++parts) {
     AbsorbingChain shifted = chain_;
     const double shift = parts / step;
     for (double& leak : shifted.leaks) leak += shift;
     const Elimination resolvent(shifted, fronts_, poll_);
-    std::vector<WideFloat> x(law.begin(), law.end());
+    std::vector<WideFloat> x(distribution.begin(), distribution.end());
     for (int part = 0; part < parts; ++part) {
       x = resolvent.solve(Side::left, x);
       for (WideFloat& entry : x) entry = entry * shift;
@@ -57,33 +57,33 @@ double Evolution::try_implicit_step(std::vector<double>& law, double step) {
     std::ranges::transform(x, std::back_inserter(table.emplace_back()), &WideFloat::value);
     for (int k = parts - 1; k > 0; --k) {
       const double factor = static_cast<double>(k) / (parts - k);
-      for (std::size_t i = 0; i < law.size(); ++i)
+      for (std::size_t i = 0; i < distribution.size(); ++i)
         table[k - 1][i] = table[k][i] + (factor * (table[k][i] - table[k - 1][i]));
     }
   }
   double error = 0;
-  for (std::size_t i = 0; i < law.size(); ++i) error += std::abs(table[0][i] - table[1][i]);
+  for (std::size_t i = 0; i < distribution.size(); ++i) error += std::abs(table[0][i] - table[1][i]);
   if (error <= step_tolerance)
-    std::ranges::transform(table[0], law.begin(), [](double p) { return p < 1e-120 ? 0 : p; });
+    std::ranges::transform(table[0], distribution.begin(), [](double p) { return p < 1e-120 ? 0 : p; });
   return error;
 }
 
-double Evolution::advance_explicitly(std::vector<double>& law, double duration) {
-  const double work = uniformisation_.advance(law, duration, poll_);
+double Evolution::advance_explicitly(std::vector<double>& distribution, double duration) {
+  const double work = uniformisation_.advance(distribution, duration, poll_);
   time_left_ -= duration;
   // A short stretch is mostly the Poisson tail, and says little about the rest.
   if (duration < stride() / 20 || work / duration * time_left_ <= most_work_) return duration;
   throw TooMuchWork(
       fmt::format("too many states for so long a time: {} states with rates up to {:.3g} would take hours; take a "
                   "shorter time or a lower `bound`, or simulate"_message,
-                  law.size(), uniformisation_.rate()));
+                  distribution.size(), uniformisation_.rate()));
 }
 
-void Evolution::advance(std::vector<double>& law, double duration) {
-  while (duration > 0 && !fronts_) duration -= advance_explicitly(law, std::min(duration, stride() / 5));
+void Evolution::advance(std::vector<double>& distribution, double duration) {
+  while (duration > 0 && !fronts_) duration -= advance_explicitly(distribution, std::min(duration, stride() / 5));
   while (duration > 0) {
     const double step = std::min(step_, duration);
-    const double error = try_implicit_step(law, step);
+    const double error = try_implicit_step(distribution, step);
     const double fitting = step * std::clamp(0.9 * std::pow(step_tolerance / error, 1.0 / implicit_order), 0.2, 4.0);
     if (error <= step_tolerance) duration -= step;
     step_ = step < step_ && error <= step_tolerance ? std::max(step_, fitting) : fitting;

@@ -1,4 +1,5 @@
-// Carries a law forward in time: by uniformisation, or by implicit steps if the time is long beside the fastest rate.
+// Carries a distribution forward in time: by uniformisation, or by implicit steps if the time is long beside the
+// fastest rate.
 #pragma once
 
 #include "host/numerics/markov/elimination.hpp"
@@ -20,11 +21,11 @@ class Evolution {
   /// A stretch of time that is long enough to be done efficiently.
   [[nodiscard]] double stride() const;
   /// Throws TooMuchWork if all the time would take more work.
-  void advance(std::vector<double>& law, double duration);
+  void advance(std::vector<double>& distribution, double duration);
 
  private:
-  double advance_explicitly(std::vector<double>& law, double duration);
-  double try_implicit_step(std::vector<double>& law, double step);
+  double advance_explicitly(std::vector<double>& distribution, double duration);
+  double try_implicit_step(std::vector<double>& distribution, double step);
 
   Uniformisation uniformisation_;
   Poll poll_;

@@ -11,7 +11,7 @@ namespace {
 
 LongRun long_run_of(const AbsorbingChain& chain, const Poll& poll) {
   const Classes classes = classes_of(chain, &Link::to);
-  LongRun result{.law = std::vector<WideFloat>(chain.size()),
+  LongRun result{.distribution = std::vector<WideFloat>(chain.size()),
                  .visits = std::vector<WideFloat>(chain.size()),
                  .closed_classes = classes.closed.size()};
   std::vector<WideFloat> arriving(chain.size());
@@ -31,7 +31,7 @@ LongRun long_run_of(const AbsorbingChain& chain, const Poll& poll) {
     WideFloat mass;
     for (const std::uint32_t state : states) mass += arriving[state];
     const WideFloat scale = mass / sum_of(weights);
-    for (std::size_t k = 0; k < states.size(); ++k) result.law[states[k]] = scale * weights[k];
+    for (std::size_t k = 0; k < states.size(); ++k) result.distribution[states[k]] = scale * weights[k];
   }
   return result;
 }
@@ -45,7 +45,7 @@ LongRun settle(const Model& model, Truncation& truncation, const Poll& poll) {
     std::vector<std::size_t> last_state(lost.size(), truncation.states().size());
     for (const Cut& cut : truncation.cuts()) {
       if (std::exchange(last_state[cut.species], cut.state) != cut.state)
-        lost[cut.species] += result.law[cut.state].value();
+        lost[cut.species] += result.distribution[cut.state].value();
       lost[cut.species] += (result.visits[cut.state] * cut.rate).value();
     }
     result.lost = std::min(1.0, std::accumulate(lost.begin(), lost.end(), 0.0));

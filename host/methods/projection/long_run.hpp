@@ -1,4 +1,4 @@
-// The law that the process settles to from its initial state.
+// The distribution that the process settles to from its initial state.
 #pragma once
 
 #include "host/methods/projection/truncation.hpp"
@@ -6,8 +6,8 @@
 namespace shoal {
 
 struct LongRun {
-  std::vector<WideFloat> law;     ///< by state
-  std::vector<WideFloat> visits;  ///< the time spent in each state that is left for ever
+  std::vector<WideFloat> distribution;  ///< by state
+  std::vector<WideFloat> visits;        ///< the time spent in each state that is left for ever
   std::size_t closed_classes = 0;
   /// The probability of the states at a bound, and of touching a bound before settling.
   double lost = 0;

@@ -9,25 +9,27 @@
 namespace shoal {
 namespace {
 
-void add_moments(Marginal& law) {
-  const double mass = std::accumulate(law.probabilities.begin(), law.probabilities.end(), 0.0);
+void add_moments(Marginal& distribution) {
+  const double mass = std::accumulate(distribution.probabilities.begin(), distribution.probabilities.end(), 0.0);
   const auto expected = [&](auto function) {
     double sum = 0;
-    for (std::size_t k = 0; k < law.values.size(); ++k) {
-      if (law.probabilities[k] > 0) sum += law.probabilities[k] / mass * function(law.values[k]);
+    for (std::size_t k = 0; k < distribution.values.size(); ++k) {
+      if (distribution.probabilities[k] > 0)
+        sum += distribution.probabilities[k] / mass * function(distribution.values[k]);
     }
     return sum;
   };
-  law.summary.mean = expected([](double x) { return x; });
-  law.summary.sd = std::sqrt(expected([&](double x) { return (x - law.summary.mean) * (x - law.summary.mean); }));
+  distribution.summary.mean = expected([](double x) { return x; });
+  distribution.summary.sd =
+      std::sqrt(expected([&](double x) { return (x - distribution.summary.mean) * (x - distribution.summary.mean); }));
 }
 
-void trim(Marginal& law, double negligible) {
+void trim(Marginal& distribution, double negligible) {
   std::ptrdiff_t first = 0;
-  std::ptrdiff_t end = std::ssize(law.values);
-  while (first + 1 < end && law.probabilities[first] <= negligible) ++first;
-  while (first + 1 < end && law.probabilities[end - 1] <= negligible) --end;
-  for (std::vector<double>* list : {&law.values, &law.probabilities})
+  std::ptrdiff_t end = std::ssize(distribution.values);
+  while (first + 1 < end && distribution.probabilities[first] <= negligible) ++first;
+  while (first + 1 < end && distribution.probabilities[end - 1] <= negligible) --end;
+  for (std::vector<double>* list : {&distribution.values, &distribution.probabilities})
     *list = std::vector(list->begin() + first, list->begin() + end);
 }
 
@@ -51,7 +53,7 @@ Marginals::Levels Marginals::levels_of(NodeId node, double time) const {
   return levels;
 }
 
-std::vector<Marginal> Marginals::of(std::span<const double> law, double time, double negligible) {
+std::vector<Marginal> Marginals::of(std::span<const double> distribution, double time, double negligible) {
   const std::size_t species = model_.species.size();
   levels_.resize(species + model_.observables.size());
   std::vector<Marginal> marginals;
@@ -60,8 +62,8 @@ std::vector<Marginal> Marginals::of(std::span<const double> law, double time, do
     Levels& levels = levels_[name];
     if (levels.by_state.size() != states_.size() || model_.graph[node].reads_time) levels = levels_of(node, time);
     Marginal& marginal = marginals.emplace_back(Marginal{levels.values, std::vector<double>(levels.values.size())});
-    for (std::size_t state = 0; state < law.size(); ++state)
-      marginal.probabilities[levels.by_state[state]] += law[state];
+    for (std::size_t state = 0; state < distribution.size(); ++state)
+      marginal.probabilities[levels.by_state[state]] += distribution[state];
     add_moments(marginal);
     trim(marginal, negligible);
   }

@@ -1,4 +1,4 @@
-// From a law over the states to that of each species and observable.
+// From a distribution over the states to that of each species and observable.
 #pragma once
 
 #include "host/methods/projection/state_index.hpp"
@@ -13,7 +13,7 @@ class Marginals {
   Marginals(const Model& model, const StateIndex& states) : model_(model), states_(states) {}
 
   /// By reported name. Values at either end with a probability up to `negligible` are not listed.
-  std::vector<Marginal> of(std::span<const double> law, double time, double negligible);
+  std::vector<Marginal> of(std::span<const double> distribution, double time, double negligible);
 
  private:
   /// The values that one name takes, and which of them in each state.

@@ -25,26 +25,26 @@ Propagator::Propagator(const AbsorbingChain& chain, double duration, std::size_t
   if (by_laws <= by_squares) return;
   whole_ = {size};
   for (std::size_t start = 0; start < size; ++start) {
-    std::vector<double> law(size);
-    law[start] = 1;
-    uniformisation_.advance(law, step, poll);
-    std::ranges::copy(law, &whole_(0, start));
+    std::vector<double> distribution(size);
+    distribution[start] = 1;
+    uniformisation_.advance(distribution, step, poll);
+    std::ranges::copy(distribution, &whole_(0, start));
   }
   for (int k = 0; k < squarings; ++k) whole_ = squared(whole_, poll);
 }
 
-void Propagator::advance(std::vector<double>& law, const Poll& poll) const {
+void Propagator::advance(std::vector<double>& distribution, const Poll& poll) const {
   if (whole_.size == 0) {
-    uniformisation_.advance(law, duration_, poll);
+    uniformisation_.advance(distribution, duration_, poll);
     return;
   }
-  std::vector<double> next(law.size());
-  for (std::size_t start = 0; start < law.size(); ++start) {
-    if (law[start] < 1e-120) continue;
-    for (std::size_t end = 0; end < law.size(); ++end)
-      next[end] += law[start] * whole_.entries[(start * law.size()) + end];
+  std::vector<double> next(distribution.size());
+  for (std::size_t start = 0; start < distribution.size(); ++start) {
+    if (distribution[start] < 1e-120) continue;
+    for (std::size_t end = 0; end < distribution.size(); ++end)
+      next[end] += distribution[start] * whole_.entries[(start * distribution.size()) + end];
   }
-  law = std::move(next);
+  distribution = std::move(next);
 }
 
 }  // namespace shoal

@@ -1,5 +1,5 @@
-// exp(t Q) for one t and many laws: by uniformisation for each, or from the whole matrix if that is quicker. Neither
-// subtracts.
+// exp(t Q) for one t and many distributions: by uniformisation for each, or from the whole matrix if that is quicker.
+// Neither subtracts.
 #pragma once
 
 #include "host/numerics/linalg/dense.hpp"
@@ -9,11 +9,11 @@ namespace shoal {
 
 class Propagator {
  public:
-  /// For so many laws. Throws InputError if that would take hours.
+  /// For so many distributions. Throws InputError if that would take hours.
   Propagator(const AbsorbingChain& chain, double duration, std::size_t laws, const Poll& poll);
 
   /// Threads may call this at the same time.
-  void advance(std::vector<double>& law, const Poll& poll) const;
+  void advance(std::vector<double>& distribution, const Poll& poll) const;
 
  private:
   Uniformisation uniformisation_;

@@ -9,7 +9,7 @@
 namespace shoal {
 namespace {
 
-/// Takes each possible move with the same chance, so that it spreads further than the process.
+/// Takes each possible move with the same probability, so that it spreads further than the process.
 class Rambler {
  public:
   Rambler(JumpEnumerator& moves, std::span<const double> bounds) : moves_(moves), bounds_(bounds) {}

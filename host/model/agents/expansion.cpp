@@ -65,7 +65,7 @@ class WriterOut {
   void add_state() {
     for (std::uint32_t agent = 0; agent < population_.size; ++agent) {
       for (int state = 0; state < population_.states; ++state) {
-        const double start = population_.multiplicity() * population_.start_chance(agent, state);
+        const double start = population_.multiplicity() * population_.start_probability(agent, state);
         new_.species.push_back({.name = fmt::format("{} of {}", old_.species[state].name, population_.names[agent]),
                                 .place = old_.species[state].place,
                                 .node = new_.graph.state(species_of(agent, state), start)});
@@ -199,7 +199,7 @@ double configurations_of(const Model& model) {
 
 Model written_out_exactly(const Model& model, std::string_view what) {
   constexpr double most_configurations = 1e8;
-  if (!model.get<Population>().start_chances.empty()) {
+  if (!model.get<Population>().start_probabilities.empty()) {
     throw InputError(
         fmt::format(R"({}: {} needs a "start" that is certain; pick the agents with a condition such as i <= 3)",
                     model.source, what));

@@ -70,12 +70,12 @@ struct Population {
   std::vector<AgentRule> rules;
   std::vector<AgentTotal> totals;
   std::vector<StartValue> start_values;
-  std::vector<std::uint8_t> start_states;  ///< by agent, if the start is certain
-  std::vector<double> start_chances;       ///< by agent and state, if it is not
+  std::vector<std::uint8_t> start_states;   ///< by agent, if the start is certain
+  std::vector<double> start_probabilities;  ///< by agent and state, if it is not
 
   [[nodiscard]] double multiplicity() const { return cell_size.value_or(1); }
-  [[nodiscard]] double start_chance(std::size_t agent, int state) const {
-    if (!start_chances.empty()) return start_chances[(agent * states) + state];
+  [[nodiscard]] double start_probability(std::size_t agent, int state) const {
+    if (!start_probabilities.empty()) return start_probabilities[(agent * states) + state];
     return std::cmp_equal(start_states[agent], state) ? 1 : 0;
   }
 };

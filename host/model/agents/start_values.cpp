@@ -14,7 +14,7 @@
 namespace shoal {
 namespace {
 
-/// The expected start if each agent's chances were changed at random, among the states that it can start in.
+/// The expected start if each agent's probabilities were changed at random, among the states that it can start in.
 std::vector<double> perturbed_start(const Model& model, const Population& population) {
   kernels::StartDraws draws(0, 0);
   std::vector<double> state = model.initial_state();
@@ -24,7 +24,7 @@ std::vector<double> perturbed_start(const Model& model, const Population& popula
   for (std::uint32_t agent = 0; agent < population.size; ++agent) {
     double sum = 0;
     for (int k = 0; k < population.states; ++k)
-      sum += shares[k] = population.start_chance(agent, k) > 0 ? 0.1 + draws.next() : 0;
+      sum += shares[k] = population.start_probability(agent, k) > 0 ? 0.1 + draws.next() : 0;
     for (int k = 0; k < population.states; ++k) state[k] += shares[k] *= population.multiplicity() / sum;
     for (const AgentTotal& total : population.totals)
       state[total.entry] += shares[total.state] * entry_of(total.column, agent);
@@ -37,7 +37,7 @@ std::vector<double> perturbed_start(const Model& model, const Population& popula
 
 // Only within a linear formula can a change cancel for sure. Any other function passes on that of its operands.
 bool varies_with_start(const Model& model, const Population& population, NodeId formula) {
-  if (population.start_chances.empty()) return false;
+  if (population.start_probabilities.empty()) return false;
   const Graph& graph = model.graph;
   const std::vector<NodeId> nodes = graph.reachable({&formula, 1}, [&](NodeId id) { return graph[id].is_constant(); });
   Evaluator evaluator(graph, nodes);

@@ -40,12 +40,12 @@ void check_per_agent(const Model& model, std::size_t times) {
 }
 
 void check_agent_results(const Model& model, std::size_t times) {
-  constexpr double most_chances = 5e7;
-  const double chances = static_cast<double>(times) * population_of(model).size * population_of(model).states;
-  if (chances > most_chances) {
+  constexpr double most_probabilities = 5e7;
+  const double probabilities = static_cast<double>(times) * population_of(model).size * population_of(model).states;
+  if (probabilities > most_probabilities) {
     throw InputError(fmt::format(
-        "`per-agent`: the result would have {:g} chances; the limit is {:g}; ask for fewer `points`"_message, chances,
-        most_chances));
+        "`per-agent`: the result would have {:g} chances; the limit is {:g}; ask for fewer `points`"_message,
+        probabilities, most_probabilities));
   }
 }
 

@@ -60,13 +60,13 @@ Chooser::Chooser(const Dynamics& dynamics) : dynamics_(dynamics) {
   }
 }
 
-Choice Chooser::choice_of(std::span<const double> chances) {
-  Choice choice{.chances = {chances.begin(), chances.end()}, .logs = {}};
-  const double total = std::accumulate(chances.begin(), chances.end(), 0.0);
-  choice.is_valid = std::abs(total - 1) <= probability_tolerance && std::ranges::min(chances) >= -1e-15;
-  for (double& chance : choice.chances) {
-    chance = choice.is_valid ? std::max(chance, 0.0) : 0;
-    choice.logs.push_back(std::log(chance));
+Choice Chooser::choice_of(std::span<const double> probabilities) {
+  Choice choice{.probabilities = {probabilities.begin(), probabilities.end()}, .logs = {}};
+  const double total = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
+  choice.is_valid = std::abs(total - 1) <= probability_tolerance && std::ranges::min(probabilities) >= -1e-15;
+  for (double& probability : choice.probabilities) {
+    probability = choice.is_valid ? std::max(probability, 0.0) : 0;
+    choice.logs.push_back(std::log(probability));
   }
   return choice;
 }
@@ -80,11 +80,11 @@ void Chooser::reject(int time, int state, std::span<const int> counts) const {
   double total = 0;
   for (const int number : dynamics_.actions_of(state)) {
     const Reaction& action = model.reactions[number];
-    const double chance = shoal::evaluate(model.graph, action.law, values, time);
-    total += chance;
-    if (chance >= -1e-15 && std::isfinite(chance)) continue;
+    const double probability = shoal::evaluate(model.graph, action.law, values, time);
+    total += probability;
+    if (probability >= -1e-15 && std::isfinite(probability)) continue;
     throw InputError(fmt::format("{}: the probability of {} is {} {}", action.place, action.label(),
-                                 describe_bad_rate(chance), where));
+                                 describe_bad_rate(probability), where));
   }
   throw InputError(fmt::format(R"({}: the probabilities of the actions of {} add up to {:.10g}, and not to 1, {}{})",
                                model.reactions[dynamics_.first_action[state]].place, model.species[state].name, total,

@@ -39,7 +39,7 @@ int steps_of(const Model& model, std::optional<double> until);
 
 /// The probabilities of one state's actions.
 struct Choice {
-  std::vector<double> chances;  ///< all 0 if they are not valid
+  std::vector<double> probabilities;  ///< all 0 if they are not valid
   std::vector<double> logs;
   bool is_valid = false;
 };
@@ -69,7 +69,7 @@ class Chooser {
   [[noreturn]] void reject(int time, int state, std::span<const int> counts) const;
 
  private:
-  static Choice choice_of(std::span<const double> chances);
+  static Choice choice_of(std::span<const double> probabilities);
 
   const Dynamics& dynamics_;
   std::vector<Evaluator> evaluators_;  ///< by formula

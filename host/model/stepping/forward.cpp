@@ -70,20 +70,20 @@ Ending Forward::step(int time, Stream& stream, Limit limit) {
     stopped_state_ = state;
     if (!choice.is_valid) return Ending::invalid;
     if (watcher) watcher(state, choice);
-    if (const Ending ending = choose(time, state, choice.chances, stream, limit); ending != Ending::complete)
+    if (const Ending ending = choose(time, state, choice.probabilities, stream, limit); ending != Ending::complete)
       return ending;
   }
   return Ending::complete;
 }
 
 // Several agents share out the actions by one binomial draw after another.
-Ending Forward::choose(int time, int state, std::span<const double> chances, Stream& stream, Limit limit) {
+Ending Forward::choose(int time, int state, std::span<const double> probabilities, Stream& stream, Limit limit) {
   int action = dynamics_.first_action[state];
   int left = counts_[state];
   if (left == 1)
-    return act(time, state, action + static_cast<int>(position_among(chances, stream.uniform())), 1, limit);
-  for (; left > 0; ++action, chances = chances.subspan(1)) {
-    const double share = chances.front() / std::accumulate(chances.begin(), chances.end(), 0.0);
+    return act(time, state, action + static_cast<int>(position_among(probabilities, stream.uniform())), 1, limit);
+  for (; left > 0; ++action, probabilities = probabilities.subspan(1)) {
+    const double share = probabilities.front() / std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
     const auto count = static_cast<int>(kernels::binomial(stream, static_cast<double>(left), share));
     if (count == 0) continue;
     left -= count;

@@ -35,7 +35,7 @@ class Forward {
  private:
   Ending start(Stream& stream, Limit limit);
   Ending step(int time, Stream& stream, Limit limit);
-  Ending choose(int time, int state, std::span<const double> chances, Stream& stream, Limit limit);
+  Ending choose(int time, int state, std::span<const double> probabilities, Stream& stream, Limit limit);
   Ending act(int time, int state, int action, int count, Limit limit);
   Ending arrive(int state, int count, Limit limit);
   void turn_over();

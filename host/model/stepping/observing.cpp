@@ -35,10 +35,10 @@ double draw_observation(const inference::ParametricDistribution& law, std::span<
       return kernels::poisson(stream, scaled(1) * draw_gamma(arguments[0], stream) / arguments[0]);
     default: break;
   }
-  std::vector<double> chances;
+  std::vector<double> probabilities;
   for (std::size_t seen = 0; seen < law.categories; ++seen)
-    chances.push_back(std::exp(log_likelihood(law, arguments, truth, static_cast<double>(seen))));
-  return static_cast<double>(position_among(chances, stream.uniform()));
+    probabilities.push_back(std::exp(log_likelihood(law, arguments, truth, static_cast<double>(seen))));
+  return static_cast<double>(position_among(probabilities, stream.uniform()));
 }
 
 }  // namespace

@@ -5,7 +5,7 @@
 
 namespace shoal::abm {
 
-/// Each probe at each time with the chance of its coverage. Throws InputError.
+/// Each probe at each time with the probability of its coverage. Throws InputError.
 std::vector<Observation> observe(const Dynamics& dynamics, const Trajectory& trajectory, Stream& stream);
 
 }  // namespace shoal::abm

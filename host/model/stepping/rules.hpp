@@ -46,11 +46,11 @@ struct Probe {
   std::string place;
   std::vector<NodeId> formulas;  ///< what it shows, and then the arguments of its noise
   std::size_t law;
-  double coverage;  ///< the chance that synthetic observations include it
+  double coverage;  ///< the probability that synthetic observations include it
 };
 
-/// The model's species are the states. Its reactions are the actions, in the order of their states, and their laws
-/// are probabilities. Its first observables are the totals of the kinds that have attributes.
+/// The model's species are the states. Its reactions are the actions, in the order of their states, and their
+/// distributions are probabilities. Its first observables are the totals of the kinds that have attributes.
 struct Rules {
   std::optional<int> steps;
   Limit limit = Limit::none;

@@ -27,20 +27,20 @@ class Joint {
       Table& cavity = cavities_.emplace_back(Table{stage.windows()[chain].first, {alpha.begin(), alpha.end()}});
       for (long k = 0; k < std::ssize(alpha); ++k) cavity.values[k] *= worth_of(stop, next, chain, cavity.first + k);
       const double total = std::accumulate(cavity.values.begin(), cavity.values.end(), 0.0);
-      for (double& chance : cavity.values) chance = total > 0 ? chance / total : 0;
+      for (double& probability : cavity.values) probability = total > 0 ? probability / total : 0;
       states *= static_cast<double>(alpha.size());
     }
     if (states > most_states) throw TooLarge("an observation reads too many states of its species together");
     likelihoods_.reserve(static_cast<std::size_t>(states));
     for_each([&](std::span<const long> state, std::size_t /*number*/) {
-      const bool matters = chance_of(state) > 0;
+      const bool matters = probability_of(state) > 0;
       likelihoods_.push_back(matters ? observation.log_likelihood(state) : log_likelihood_aside(observation, state));
       if (matters) highest = std::max(highest, likelihoods_.back());
     });
     if (highest == -infinity) return;
     for_each([&](std::span<const long> state, std::size_t number) {
       likelihoods_[number] = std::exp(std::min(likelihoods_[number] - highest, 200.0));
-      evidence += likelihoods_[number] * chance_of(state);
+      evidence += likelihoods_[number] * probability_of(state);
     });
   }
 
@@ -50,11 +50,11 @@ class Joint {
   }
 
   /// Of all the chains but one, if that is given.
-  [[nodiscard]] double chance_of(std::span<const long> state, std::size_t but = ~0UL) const {
-    double chance = 1;
+  [[nodiscard]] double probability_of(std::span<const long> state, std::size_t but = ~0UL) const {
+    double probability = 1;
     for (std::size_t k = 0; k < state.size(); ++k)
-      chance *= k == but ? 1 : cavities_[k].values[state[k] - cavities_[k].first];
-    return chance;
+      probability *= k == but ? 1 : cavities_[k].values[state[k] - cavities_[k].first];
+    return probability;
   }
 
   double highest = -infinity;  ///< the log of the likelihoods' unit
@@ -66,7 +66,7 @@ class Joint {
   /// A state that one chain alone rules out still says something of that chain, if its likelihood is defined.
   [[nodiscard]] double log_likelihood_aside(const Observation& observation, std::span<const long> state) const try {
     for (std::size_t k = 0; k < state.size(); ++k) {
-      if (chance_of(state, k) > 0) return observation.log_likelihood(state);
+      if (probability_of(state, k) > 0) return observation.log_likelihood(state);
     }
     return -infinity;
   } catch (const ComputationError&) {
@@ -105,7 +105,7 @@ Weighing weigh(const Stop& stop, Stage& stage, const Stage* next) {
     joint.for_each_likelihood([&](std::span<const long> state, double likelihood) {
       for (std::size_t k = 0; k < chains.size() && likelihood > 0; ++k) {
         stage.part(stage.likelihoods, chains[k])[state[k] - stage.windows()[chains[k]].first] +=
-            likelihood * joint.chance_of(state, k) / joint.evidence;
+            likelihood * joint.probability_of(state, k) / joint.evidence;
       }
     });
     weighing.log_evidence += joint.highest + std::log(joint.evidence);
@@ -127,8 +127,8 @@ void for_each_state(const Stop& stop, const Observation& observation, const Stag
   }
   const Joint joint(stop, observation, stage, next);
   joint.for_each_likelihood([&](std::span<const long> state, double likelihood) {
-    if (const double chance = likelihood * joint.chance_of(state) / joint.evidence; chance > least)
-      visit(state, chance);
+    if (const double probability = likelihood * joint.probability_of(state) / joint.evidence; probability > least)
+      visit(state, probability);
   });
 }
 

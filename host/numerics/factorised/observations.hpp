@@ -10,13 +10,13 @@ namespace shoal::factorised {
 
 struct Weighing {
   double log_evidence = 0;                ///< what the scaling of the messages has left out
-  std::optional<std::size_t> impossible;  ///< an observation that no state with a chance gives
+  std::optional<std::size_t> impossible;  ///< an observation that no state with a probability gives
 };
 
 /// Sets the stage's likelihoods and its last backward message. `next` is null at the last stop.
 Weighing weigh(const Stop& stop, Stage& stage, const Stage* next);
 
-/// Visits the states of an observation's chains with their posterior chances, where those are above `least`.
+/// Visits the states of an observation's chains with their posterior probabilities, where those are above `least`.
 void for_each_state(const Stop& stop, const Observation& observation, const Stage& stage, const Stage* next,
                     double least, const std::function<void(std::span<const long>, double)>& visit);
 

@@ -57,7 +57,7 @@ void Proposal::fire(std::size_t number) {
 }
 
 void Proposal::cross_part(const Stage& stage, long step, double share, double duration) {
-  // A step holds one jump, but a path may hold more, and must keep a chance where the messages are 0.
+  // A step holds one jump, but a path may hold more, and must keep a probability where the messages are 0.
   constexpr double least_ratio = 1e-3;
   constexpr double most_ratio = 1e12;
   constexpr int most_jumps = 100'000;

@@ -1,4 +1,5 @@
-// One path in continuous time, guided by the messages, with the log of its exact posterior over its chance to be drawn.
+// One path in continuous time, guided by the messages, with the log of its exact posterior over its probability to be
+// drawn.
 #pragma once
 
 #include "host/numerics/factorised/paths.hpp"

@@ -13,11 +13,11 @@
 namespace shoal::factorised {
 namespace {
 
-/// The posterior chance of a jump out of a window, in one stage, that makes the window grow.
+/// The posterior probability of a jump out of a window, in one stage, that makes the window grow.
 constexpr double most_spill = 1e-8;
 /// The same before a stage has heard of later data. What might have happened is much wider than what did.
 constexpr double most_first_spill = 1e-3;
-/// The chance of leaving a state in a step, where the steps are free.
+/// The probability of leaving a state in a step, where the steps are free.
 constexpr double most_outflow = 0.8;
 constexpr double fewest_steps = 4;
 
@@ -32,7 +32,7 @@ Window hull_of(Window a, Window b) { return {std::min(a.first, b.first), std::ma
 
 Window bulk_of(const Table& law, double spill) {
   const double least = std::min(0.01 * spill, 0.1 / static_cast<double>(law.values.size()) * std::sqrt(spill));
-  const auto matters = [least](double chance) { return chance > least; };
+  const auto matters = [least](double probability) { return probability > least; };
   return {law.first + (std::ranges::find_if(law.values, matters) - law.values.begin()),
           law.first + (law.values.rend() - std::find_if(law.values.rbegin(), law.values.rend(), matters))};
 }
@@ -105,7 +105,8 @@ void Smoother::start(const System& system) {
   if (stages_.empty() || windows != stages_[0].windows()) lay_out(0, windows, 0);
   for (int chain = 0; chain < std::ssize(windows); ++chain) {
     long state = windows[chain].first;
-    for (double& chance : stages_[0].part(stages_[0].alpha(0), chain)) chance = system.chains[chain].start.at(state++);
+    for (double& probability : stages_[0].part(stages_[0].alpha(0), chain))
+      probability = system.chains[chain].start.at(state++);
   }
 }
 

@@ -48,7 +48,7 @@ class Smoother {
   [[nodiscard]] const Stage* stage_after(std::size_t stop) const {
     return stop + 1 < stages_.size() ? &stages_[stop + 1] : nullptr;
   }
-  /// The posterior law at a stop.
+  /// The posterior distribution at a stop.
   [[nodiscard]] Table marginal(std::size_t stop, int chain) const {
     return stages_[stop].marginal(stages_[stop].steps(), chain);
   }

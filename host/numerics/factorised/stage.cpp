@@ -58,7 +58,7 @@ Table Stage::marginal(long step, int chain) const {
   Table law{.first = windows_[chain].first, .values = std::vector<double>(windows_[chain].size())};
   std::ranges::transform(part(alpha(step), chain), part(beta(step), chain), law.values.begin(), std::multiplies());
   const double total = std::accumulate(law.values.begin(), law.values.end(), 0.0);
-  for (double& chance : law.values) chance /= total;
+  for (double& probability : law.values) probability /= total;
   return law;
 }
 

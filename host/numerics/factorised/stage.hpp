@@ -52,7 +52,7 @@ class Stage {
   [[nodiscard]] double nearest(std::span<const double> row, int chain, long state) const;
   /// The largest of any marginal, summed over its states, since the backward message was another.
   [[nodiscard]] double change_from(long step, std::span<const double> old) const;
-  /// The posterior law.
+  /// The posterior distribution.
   [[nodiscard]] Table marginal(long step, int chain) const;
 
   std::vector<double> likelihoods;        ///< a row: what the observations of the stop say of each chain

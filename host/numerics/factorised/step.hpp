@@ -37,9 +37,9 @@ class Step {
   void impose(std::span<const double> alpha, std::span<const double> beta, std::span<const int> roles,
               std::span<const Coefficient> coefficients);
 
-  /// The largest chance of leaving a state, or a bound on it that is under `enough`.
+  /// The largest probability of leaving a state, or a bound on it that is under `enough`.
   [[nodiscard]] double outflow(double enough) const;
-  /// Adds the chances of a jump out of each window: by chain, downward and upward.
+  /// Adds the probabilities of a jump out of each window: by chain, downward and upward.
   void add_spills(std::span<double> spills) const;
 
   /// With a sum of 1 for each chain.

@@ -37,7 +37,7 @@ struct Sweeper {
   }
 };
 
-/// Sweeps from 0 sum over ever longer paths. They are done when the paths left out have a chance of 1e-10.
+/// Sweeps from 0 sum over ever longer paths. They are done when the paths left out have a probability of 1e-10.
 std::optional<std::vector<WideFloat>> solve_by_sweeps(const AbsorbingChain& chain, Side side,
                                                       std::span<const WideFloat> wide_b, double most_work,
                                                       const Poll& poll) {
@@ -61,8 +61,8 @@ std::optional<std::vector<WideFloat>> solve_by_sweeps(const AbsorbingChain& chai
   return std::nullopt;
 }
 
-/// Sweeps cannot feel a slow switch between two sets of states. So they are run from two laws that share out their
-/// mass differently between any such sets, and are done when these agree.
+/// Sweeps cannot feel a slow switch between two sets of states. So they are run from two distributions that share out
+/// their mass differently between any such sets, and are done when these agree.
 std::optional<std::vector<WideFloat>> stationary_by_sweeps(const AbsorbingChain& chain, double most_work,
                                                            const Poll& poll) {
   const AbsorbingChain back = chain.reversed();
@@ -73,10 +73,10 @@ std::optional<std::vector<WideFloat>> stationary_by_sweeps(const AbsorbingChain&
   from_one.front() = 1;
   for (std::size_t number = 0; number < sweeper.sweeps_within(most_work); ++number) {
     poll();
-    for (std::vector<double>* law : {&from_one, &from_all}) {
-      sweeper.sweep(number, no_source, *law, 0.9);  // full steps can go round a cycle for ever
-      const double total = std::accumulate(law->begin(), law->end(), 0.0);
-      for (double& probability : *law) probability /= total;
+    for (std::vector<double>* distribution : {&from_one, &from_all}) {
+      sweeper.sweep(number, no_source, *distribution, 0.9);  // full steps can go round a cycle for ever
+      const double total = std::accumulate(distribution->begin(), distribution->end(), 0.0);
+      for (double& probability : *distribution) probability /= total;
     }
     const double distance = std::inner_product(from_one.begin(), from_one.end(), from_all.begin(), 0.0, std::plus{},
                                                [](double a, double b) { return std::abs(a - b); });

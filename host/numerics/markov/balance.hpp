@@ -1,5 +1,5 @@
-// The balance equations of a chain: times, chances and stationary laws. They are solved by elimination, unless the
-// chain has so many dimensions that Gauss-Seidel sweeps are done sooner.
+// The balance equations of a chain: times, probabilities and stationary distributions. They are solved by elimination,
+// unless the chain has so many dimensions that Gauss-Seidel sweeps are done sooner.
 #pragma once
 
 #include "host/numerics/markov/elimination.hpp"
@@ -31,8 +31,8 @@ class BalanceSolver {
   std::optional<Elimination> elimination_;
 };
 
-/// Proportional to the stationary law of an irreducible chain with no leaks. Gives nothing if elimination would take
-/// more than `most_work`.
+/// Proportional to the stationary distribution of an irreducible chain with no leaks. Gives nothing if elimination
+/// would take more than `most_work`.
 std::optional<std::vector<WideFloat>> stationary_by_elimination(const AbsorbingChain& chain, double most_work,
                                                                 const Poll& poll);
 

@@ -1,4 +1,4 @@
-// The stationary law of an irreducible chain.
+// The stationary distribution of an irreducible chain.
 #pragma once
 
 #include "host/numerics/linalg/count_matrix.hpp"

@@ -27,7 +27,7 @@ struct PoissonWeights {
 void empty_for(Uniformisation::Power& power, std::span<const unsigned char> is_reached) {
   constexpr std::size_t size = Uniformisation::block_size;
   for (const std::uint32_t block : power.held) {
-    if (is_reached[block] == 0) std::fill_n(&power.law[block * size], size, 0);
+    if (is_reached[block] == 0) std::fill_n(&power.distribution[block * size], size, 0);
   }
   power.held.clear();
 }
@@ -65,13 +65,13 @@ double Uniformisation::work(double duration) const {
 }
 
 /// Gives whether the block holds anything afterwards.
-bool Uniformisation::multiply(std::size_t block, const double* law, double rate, double* next) const {
+bool Uniformisation::multiply(std::size_t block, const double* distribution, double rate, double* next) const {
   const double step = 1 / rate;
   const double least = negligible_;
   double most = 0;
   for (std::size_t state = block * block_size; state < (block + 1) * block_size; ++state) {
-    double sum = (rate - outflows_[state]) * law[state];
-    for (std::size_t k = begin_[state]; k < begin_[state + 1]; ++k) sum += weights_[k] * law[sources_[k]];
+    double sum = (rate - outflows_[state]) * distribution[state];
+    for (std::size_t k = begin_[state]; k < begin_[state + 1]; ++k) sum += weights_[k] * distribution[sources_[k]];
     sum *= step;
     next[state] = sum < least ? 0 : sum;
     most = std::max(most, sum);
@@ -88,12 +88,13 @@ bool Uniformisation::mark_reach(const Power& power, double rate, std::span<unsig
   return true;
 }
 
-/// Fails, and leaves the law as it was, if it spreads to a block that is left faster than the rate.
-bool Uniformisation::try_stretch(std::vector<double>& law, Stretch stretch, const Terms& terms, double& work) const {
+/// Fails, and leaves the distribution as it was, if it spreads to a block that is left faster than the rate.
+bool Uniformisation::try_stretch(std::vector<double>& distribution, Stretch stretch, const Terms& terms,
+                                 double& work) const {
   const double rate = stretch.rate;
   const PoissonWeights poisson(rate * stretch.duration, terms.least_weight);
-  Power power{law, blocks_held(law)};
-  power.law.resize(outflows_.size());
+  Power power{distribution, blocks_held(distribution)};
+  power.distribution.resize(outflows_.size());
   Power next{std::vector<double>(outflows_.size()), {}};
   std::vector<double> sum(outflows_.size());
   std::vector<unsigned char> is_reached(blocks_.size());
@@ -104,52 +105,56 @@ bool Uniformisation::try_stretch(std::vector<double>& law, Stretch stretch, cons
     if (terms.on_power) terms.on_power(k, power, weight);
     for (std::uint32_t block = 0; block < blocks_.size(); ++block) {
       if (std::exchange(is_reached[block], 0) == 0) continue;
-      if (multiply(block, power.law.data(), rate, next.law.data())) next.held.push_back(block);
+      if (multiply(block, power.distribution.data(), rate, next.distribution.data())) next.held.push_back(block);
       const std::size_t first = block * block_size;
       work += static_cast<double>(block_size + begin_[first + block_size] - begin_[first]);
       for (std::size_t state = first; weight > 0 && state < first + block_size; ++state)
-        sum[state] += weight * power.law[state];
+        sum[state] += weight * power.distribution[state];
     }
     std::swap(power, next);
     if (k % 16 == 0) terms.poll();
   }
-  std::copy_n(sum.begin(), law.size(), law.begin());
+  std::copy_n(sum.begin(), distribution.size(), distribution.begin());
   return true;
 }
 
-std::vector<std::uint32_t> Uniformisation::blocks_held(std::span<const double> law) {
+std::vector<std::uint32_t> Uniformisation::blocks_held(std::span<const double> distribution) {
   std::vector<std::uint32_t> held;
-  for (std::uint32_t state = 0; state < law.size(); ++state) {
-    if (law[state] > 0 && (held.empty() || held.back() != state / block_size)) held.push_back(state / block_size);
+  for (std::uint32_t state = 0; state < distribution.size(); ++state) {
+    if (distribution[state] > 0 && (held.empty() || held.back() != state / block_size))
+      held.push_back(state / block_size);
   }
   return held;
 }
 
-Uniformisation::Stretch Uniformisation::take_stretch(std::vector<double>& law, Stretch wanted, const Terms& terms,
-                                                     double& work) const {
-  for (double& probability : law) probability = probability < negligible_ ? 0 : probability;
+Uniformisation::Stretch Uniformisation::take_stretch(std::vector<double>& distribution, Stretch wanted,
+                                                     const Terms& terms, double& work) const {
+  for (double& probability : distribution) probability = probability < negligible_ ? 0 : probability;
   double rate = std::max(1e-6 * rate_, wanted.rate);
-  for (const std::uint32_t block : blocks_held(law)) rate = std::max(rate, 1.2 * blocks_[block].fastest);
+  for (const std::uint32_t block : blocks_held(distribution)) rate = std::max(rate, 1.2 * blocks_[block].fastest);
   const auto stretch = [&] { return Stretch{rate, std::min(wanted.duration, terms.most_products / rate)}; };
   const double highest = terms.headroom * rate_;
-  for (rate = std::min(rate, highest); !try_stretch(law, stretch(), terms, work);) rate = std::min(1.7 * rate, highest);
+  for (rate = std::min(rate, highest); !try_stretch(distribution, stretch(), terms, work);)
+    rate = std::min(1.7 * rate, highest);
   return stretch();
 }
 
-double Uniformisation::advance(std::vector<double>& law, double duration, const Poll& poll) const {
+double Uniformisation::advance(std::vector<double>& distribution, double duration, const Poll& poll) const {
   constexpr double most_products = 4000;  // the Poisson tail adds a sixth
   double work = 0;
   while (duration > 0) {
-    duration -= take_stretch(law, {0, duration}, {most_products, std::max(1e6 * negligible_, 1e-30), 1, poll, {}}, work)
+    duration -= take_stretch(distribution, {0, duration},
+                             {most_products, std::max(1e6 * negligible_, 1e-30), 1, poll, {}}, work)
                     .duration;
   }
   return work;
 }
 
-Uniformisation::Stretch Uniformisation::advance_closely(std::vector<double>& law, Stretch wanted, double products,
-                                                        const Poll& poll, const PowerCallback& on_power) const {
+Uniformisation::Stretch Uniformisation::advance_closely(std::vector<double>& distribution, Stretch wanted,
+                                                        double products, const Poll& poll,
+                                                        const PowerCallback& on_power) const {
   double work = 0;
-  return take_stretch(law, wanted, {products, negligible_, 1.03, poll, on_power}, work);
+  return take_stretch(distribution, wanted, {products, negligible_, 1.03, poll, on_power}, work);
 }
 
 }  // namespace shoal

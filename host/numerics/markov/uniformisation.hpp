@@ -21,7 +21,7 @@ class Uniformisation {
   [[nodiscard]] double work(double duration) const;
 
   /// Gives the multiplications that it took. Threads may call this at the same time.
-  double advance(std::vector<double>& law, double duration, const Poll& poll) const;
+  double advance(std::vector<double>& distribution, double duration, const Poll& poll) const;
 
   static constexpr std::size_t block_size = 32;
 
@@ -30,18 +30,18 @@ class Uniformisation {
     double rate;
     double duration;
   };
-  /// A law in whole blocks.
+  /// A distribution in whole blocks.
   struct Power {
-    std::vector<double> law;
+    std::vector<double> distribution;
     std::vector<std::uint32_t> held;  ///< the blocks where it is not 0
   };
   /// Hears of each power in turn, with its number and its weight. The numbers start again if the rate must rise.
   using PowerCallback = std::function<void(std::size_t, const Power&, double)>;
 
-  /// Advances by as much of the duration as takes about so many products. For laws whose far tails matter, the
-  /// Poisson mixture is kept down to `negligible` too. Every state has a chance to stay, so each power holds what the
-  /// one before it held.
-  Stretch advance_closely(std::vector<double>& law, Stretch wanted, double products, const Poll& poll,
+  /// Advances by as much of the duration as takes about so many products. For distributions whose far tails matter, the
+  /// Poisson mixture is kept down to `negligible` too. Every state has a probability to stay, so each power holds what
+  /// the one before it held.
+  Stretch advance_closely(std::vector<double>& distribution, Stretch wanted, double products, const Poll& poll,
                           const PowerCallback& on_power = {}) const;
 
  private:
@@ -57,12 +57,12 @@ class Uniformisation {
     std::vector<std::uint32_t> reach;  ///< itself, and the blocks that it leads to
   };
 
-  static std::vector<std::uint32_t> blocks_held(std::span<const double> law);
+  static std::vector<std::uint32_t> blocks_held(std::span<const double> distribution);
   /// `wanted.rate` is the least to try.
-  Stretch take_stretch(std::vector<double>& law, Stretch wanted, const Terms& terms, double& work) const;
-  bool try_stretch(std::vector<double>& law, Stretch stretch, const Terms& terms, double& work) const;
+  Stretch take_stretch(std::vector<double>& distribution, Stretch wanted, const Terms& terms, double& work) const;
+  bool try_stretch(std::vector<double>& distribution, Stretch stretch, const Terms& terms, double& work) const;
   [[nodiscard]] bool mark_reach(const Power& power, double rate, std::span<unsigned char> is_reached) const;
-  bool multiply(std::size_t block, const double* law, double rate, double* next) const;
+  bool multiply(std::size_t block, const double* distribution, double rate, double* next) const;
 
   // The links into each state. Products are bound by memory, and this takes less than a AbsorbingChain.
   std::vector<std::uint32_t> begin_;

@@ -32,7 +32,7 @@ class Draws {
   double exponential() { return stream_.exponential(); }
   double normal() { return kernels::normal_pair(stream_, true).first; }
 
-  /// A position with a chance in proportion to its weight. Some weight must be positive.
+  /// A position with a probability in proportion to its weight. Some weight must be positive.
   std::size_t among(std::span<const double> weights) {
     return position_among(weights, uniform() * std::accumulate(weights.begin(), weights.end(), 0.0));
   }

@@ -9,7 +9,7 @@
 namespace shoal::report {
 namespace {
 
-/// That of the SDE in the boxes is never coarser than that of its laws.
+/// That of the SDE in the boxes is never coarser than that of its distributions.
 const StepRule& finest_step(const Comparison& comparison) {
   return comparison.operators ? comparison.operators->methods.back().step : comparison.of(ComparedMethod::sde).step;
 }

@@ -37,10 +37,10 @@ struct Bins {
 
 class ChanceFigures {
  public:
-  ChanceFigures(const Model& model, const AgentChances& chances, Times times, std::string_view source)
+  ChanceFigures(const Model& model, const AgentChances& probabilities, Times times, std::string_view source)
       : model_(model),
         population_(model.get<Population>()),
-        chances_(chances),
+        probabilities_(probabilities),
         times_(times),
         last_(times.empty() ? 0 : times.size() - 1),
         source_(source),
@@ -48,7 +48,7 @@ class ChanceFigures {
     for (int state = 0; state < population_.states; ++state) {
       double largest = 0;
       for (std::size_t agent = 0; agent < population_.size; ++agent)
-        largest = std::max(largest, chance(last_, agent, state));
+        largest = std::max(largest, probability(last_, agent, state));
       if (largest > 0.002 || population_.states <= 4) likely_.push_back(state);
     }
   }
@@ -70,8 +70,8 @@ class ChanceFigures {
   }
 
  private:
-  [[nodiscard]] double chance(std::size_t time, std::size_t agent, int state) const {
-    return chances_.mean[(((time * population_.size) + agent) * population_.states) + state];
+  [[nodiscard]] double probability(std::size_t time, std::size_t agent, int state) const {
+    return probabilities_.mean[(((time * population_.size) + agent) * population_.states) + state];
   }
 
   [[nodiscard]] double scale() const { return population_.cell_size ? 1.0 / population_.size : 1; }
@@ -96,7 +96,7 @@ class ChanceFigures {
                                                          .colour = figure.series.size()});
       for (std::size_t bin = 0; bin < bins.size(); ++bin) {
         series.x.push_back(scale() * bins.mean(bin, [](std::size_t agent) { return agent + 1; }));
-        series.y.push_back(bins.mean(bin, [&](std::size_t agent) { return chance(last_, agent, state); }));
+        series.y.push_back(bins.mean(bin, [&](std::size_t agent) { return probability(last_, agent, state); }));
       }
     }
     return figure;
@@ -113,7 +113,7 @@ class ChanceFigures {
     if (population_.states > 16) states = {.label = "state, counted from 0", .is_whole = true};
     for (std::size_t k = 0; k < bins.size() * population_.states; ++k) {
       map.values.push_back(bins.mean(k / population_.states, [&](std::size_t agent) {
-        return chance(last_, agent, static_cast<int>(k % population_.states));
+        return probability(last_, agent, static_cast<int>(k % population_.states));
       }));
     }
     return {.name = "agents",
@@ -138,7 +138,7 @@ class ChanceFigures {
       for (const auto& entry : alike) {
         const Bins all(entry.second.size(), 1);
         series.x.push_back(all.mean(0, [&](std::size_t k) { return degrees[entry.second[k]]; }));
-        series.y.push_back(all.mean(0, [&](std::size_t k) { return chance(last_, entry.second[k], state); }));
+        series.y.push_back(all.mean(0, [&](std::size_t k) { return probability(last_, entry.second[k], state); }));
       }
     }
     const std::vector<double>& x = figure.series.front().x;
@@ -152,8 +152,9 @@ class ChanceFigures {
     HeatMap map{.label = "chance", .x_edges = rows.edges(), .y_edges = columns.edges()};
     for (std::size_t k = 0; k < rows.size() * columns.size(); ++k) {
       map.values.push_back(rows.mean(k / columns.size(), [&](std::size_t row) {
-        return columns.mean(k % columns.size(),
-                            [&](std::size_t column) { return chance(last_, (row * columns.items) + column, state); });
+        return columns.mean(k % columns.size(), [&](std::size_t column) {
+          return probability(last_, (row * columns.items) + column, state);
+        });
       }));
     }
     return {.name = "lattice",
@@ -173,7 +174,7 @@ class ChanceFigures {
     for (std::size_t time = 0; time < times_.size(); time += moments.width) {
       centres.push_back(times_[time]);
       for (std::size_t bin = 0; bin < bins.size(); ++bin)
-        map.values.push_back(bins.mean(bin, [&](std::size_t agent) { return chance(time, agent, state); }));
+        map.values.push_back(bins.mean(bin, [&](std::size_t agent) { return probability(time, agent, state); }));
     }
     map.x_edges = edges_around(centres);
     return {.name = "agents",
@@ -185,7 +186,7 @@ class ChanceFigures {
 
   const Model& model_;
   const Population& population_;
-  const AgentChances& chances_;
+  const AgentChances& probabilities_;
   Times times_;
   std::size_t last_;
   std::string_view source_;
@@ -246,9 +247,9 @@ Figure attribute_figure(const Attribute& attribute) {
 
 }  // namespace
 
-std::vector<Figure> chance_figures(const Model& model, const AgentChances& chances, Times times,
-                                   std::string_view source) {
-  return ChanceFigures(model, chances, times, source).all();
+std::vector<Figure> probability_figures(const Model& model, const AgentChances& probabilities, Times times,
+                                        std::string_view source) {
+  return ChanceFigures(model, probabilities, times, source).all();
 }
 
 std::vector<Figure> population_figures(const Model& model) {

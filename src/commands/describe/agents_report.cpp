@@ -28,7 +28,7 @@ std::vector<Attribute> shown_attributes(const Population& population) {
   return attributes;
 }
 
-Json chances_document(const Model& model, const AgentChances& chances, Times times) {
+Json probabilities_document(const Model& model, const AgentChances& probabilities, Times times) {
   const Population& population = model.get<Population>();
   const auto by_state = [&](const std::vector<double>& values) {
     return by_name_and_time(state_names(model), times.size(), [&](std::size_t k, std::size_t state) {
@@ -41,21 +41,22 @@ Json chances_document(const Model& model, const AgentChances& chances, Times tim
   Json document = {{"names", Json::array()}, {"attributes", Json::object()}};
   for (std::uint32_t agent = 0; agent < population.size; ++agent) document["names"].push_back(population.names[agent]);
   for (const auto& [name, column] : shown_attributes(population)) append(document["attributes"], name, *column);
-  append(document, "mean", by_state(chances.mean));
-  if (!chances.standard_error.empty()) append(document, "stderr", by_state(chances.standard_error));
+  append(document, "mean", by_state(probabilities.mean));
+  if (!probabilities.standard_error.empty()) append(document, "stderr", by_state(probabilities.standard_error));
   return document;
 }
 
-Table saved_chances(const Model& model, const AgentChances& chances, Times times, const std::string& prefix) {
+Table saved_probabilities(const Model& model, const AgentChances& probabilities, Times times,
+                          const std::string& prefix) {
   std::vector<std::string> columns{"agent", "state", prefix + "chance"};
-  if (!chances.standard_error.empty()) columns.push_back(prefix + "chance_stderr");
-  const auto rows = [&model, &chances, times](const RowSink& sink) {
+  if (!probabilities.standard_error.empty()) columns.push_back(prefix + "chance_stderr");
+  const auto rows = [&model, &probabilities, times](const RowSink& sink) {
     const Population& population = model.get<Population>();
-    for (std::size_t k = 0; k < chances.mean.size(); ++k) {
+    for (std::size_t k = 0; k < probabilities.mean.size(); ++k) {
       const std::size_t row = k / population.states;
       std::vector<Cell> cells{population.names[row % population.size], model.species[k % population.states].name,
-                              chances.mean[k]};
-      if (!chances.standard_error.empty()) cells.emplace_back(chances.standard_error[k]);
+                              probabilities.mean[k]};
+      if (!probabilities.standard_error.empty()) cells.emplace_back(probabilities.standard_error[k]);
       sink(led_by_time(times, row / population.size, std::move(cells)));
     }
   };
@@ -63,21 +64,22 @@ Table saved_chances(const Model& model, const AgentChances& chances, Times times
 }
 
 /// Of a dozen agents from first to last, and the first few states.
-Table shown_chances(const Model& model, const AgentChances& chances, std::string caption) {
+Table shown_probabilities(const Model& model, const AgentChances& probabilities, std::string caption) {
   const Population& population = model.get<Population>();
   std::vector<std::string> columns = state_names(model);
   columns.resize(std::min<std::size_t>(columns.size(), 6));
   const std::size_t states = columns.size();
   columns.insert(columns.begin(), population.cell_size ? "cell" : "agent");
-  const auto rows = [&population, &chances, states](const RowSink& sink) {
+  const auto rows = [&population, &probabilities, states](const RowSink& sink) {
     const std::size_t shown = std::min<std::size_t>(population.size, 12);
     for (std::size_t k = 0; k < shown; ++k) {
       const std::size_t agent = k * (population.size - 1) / std::max<std::size_t>(shown - 1, 1);
-      const std::size_t first = chances.mean.size() - ((population.size - agent) * population.states);
+      const std::size_t first = probabilities.mean.size() - ((population.size - agent) * population.states);
       std::vector<Cell> row{population.names[agent]};
       for (std::size_t at = first; at < first + states; ++at) {
-        row.push_back(chances.standard_error.empty() ? Cell(chances.mean[at])
-                                                     : Estimate{chances.mean[at], chances.standard_error[at]});
+        row.push_back(probabilities.standard_error.empty()
+                          ? Cell(probabilities.mean[at])
+                          : Estimate{probabilities.mean[at], probabilities.standard_error[at]});
       }
       sink(row);
     }
@@ -105,25 +107,26 @@ struct GraphFacts {
 
 }  // namespace
 
-void add_agent_chances(Report& report, const Model& model, const AgentChances& chances, Times times,
-                       Standing standing) {
-  if (chances.mean.empty()) return;
+void add_agent_probabilities(Report& report, const Model& model, const AgentChances& probabilities, Times times,
+                             Standing standing) {
+  if (probabilities.mean.empty()) return;
   const bool is_beside = standing == Standing::beside;
   report.document = [&, times, is_beside, rest = report.document] {
     Json document = rest();
-    append(is_beside ? document["simulation"] : document, "agents", chances_document(model, chances, times));
+    append(is_beside ? document["simulation"] : document, "agents",
+           probabilities_document(model, probabilities, times));
     return document;
   };
-  report.saved.push_back(saved_chances(model, chances, times, is_beside ? "simulated_" : ""));
+  report.saved.push_back(saved_probabilities(model, probabilities, times, is_beside ? "simulated_" : ""));
   report.shown.push_back(
-      shown_chances(model, chances,
-                    fmt::format("{} of each state{}", is_beside ? "The simulated chance" : "The chance",
-                                times.empty() ? "" : fmt::format(" at time {}", times.back()))));
-  const char* source = chances.standard_error.empty() ? "the mean field" : "the simulation";
+      shown_probabilities(model, probabilities,
+                          fmt::format("{} of each state{}", is_beside ? "The simulated chance" : "The chance",
+                                      times.empty() ? "" : fmt::format(" at time {}", times.back()))));
+  const char* source = probabilities.standard_error.empty() ? "the mean field" : "the simulation";
   if (standing == Standing::posterior) source = "the posterior";
   report.figures = [&, times, source, rest = report.figures] {
     std::vector<Figure> figures = rest();
-    std::ranges::move(chance_figures(model, chances, times, source), std::back_inserter(figures));
+    std::ranges::move(probability_figures(model, probabilities, times, source), std::back_inserter(figures));
     return figures;
   };
 }

@@ -6,19 +6,19 @@
 
 namespace shoal::report {
 
-/// Whether the chances are the result's own, those of a simulation beside a mean field, or given some data.
+/// Whether the probabilities are the result's own, those of a simulation beside a mean field, or given some data.
 enum class Standing : unsigned char { own, beside, posterior };
 
-/// Adds the key "agents", a table and figures. Does nothing if there are no chances.
-void add_agent_chances(Report& report, const Model& model, const AgentChances& chances, Times times,
-                       Standing standing = Standing::own);
+/// Adds the key "agents", a table and figures. Does nothing if there are no probabilities.
+void add_agent_probabilities(Report& report, const Model& model, const AgentChances& probabilities, Times times,
+                             Standing standing = Standing::own);
 
 /// For `check`: the agents, their attributes and their graph.
 void add_population(Report& report, const Model& model);
 
-/// Of one set of chances, at its last time and over time.
-std::vector<Figure> chance_figures(const Model& model, const AgentChances& chances, Times times,
-                                   std::string_view source);
+/// Of one set of probabilities, at its last time and over time.
+std::vector<Figure> probability_figures(const Model& model, const AgentChances& probabilities, Times times,
+                                        std::string_view source);
 std::vector<Figure> population_figures(const Model& model);
 
 }  // namespace shoal::report

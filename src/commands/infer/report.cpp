@@ -239,7 +239,7 @@ Report describe_inference(const InferenceWithModel& result, const InferOptions& 
   }
   add_inference_figures(report, result);
   const std::size_t shown = report.shown.size();
-  add_agent_chances(report, model, result.statistics.agents, result.times, Standing::posterior);
+  add_agent_probabilities(report, model, result.statistics.agents, result.times, Standing::posterior);
   if (extent == Extent::brief) report.shown.resize(shown);
   if (result.fit) {
     report.shown.push_back(InferenceView::fitted(*result.fit, true));

@@ -19,7 +19,7 @@
 namespace shoal::report {
 namespace {
 
-/// A law without its far tails, in bins of equal width: one for each value, if they are few and on a lattice.
+/// A distribution without its far tails, in bins of equal width: one for each value, if they are few and on a lattice.
 struct Binned {
   Axis axis;
   std::vector<double> probabilities;
@@ -212,7 +212,7 @@ Report describe_master(const Model& model, const MasterSolution& result, const M
     std::ranges::move(view.laws(1), std::back_inserter(figures));
     return figures;
   };
-  add_agent_chances(report, model, result.statistics.agents, options.times);
+  add_agent_probabilities(report, model, result.statistics.agents, options.times);
   return report;
 }
 

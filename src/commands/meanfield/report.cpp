@@ -273,9 +273,10 @@ Report describe_meanfield(const Model& model, const Approximation& result, const
     std::ranges::move(power_figures(model, field), std::back_inserter(figures));
     return figures;
   };
-  add_agent_chances(report, model, field.statistics.agents, options.times);
+  add_agent_probabilities(report, model, field.statistics.agents, options.times);
   if (result.simulation != nullptr)
-    add_agent_chances(report, *result.simulated_model, result.simulation->agents, options.times, Standing::beside);
+    add_agent_probabilities(report, *result.simulated_model, result.simulation->agents, options.times,
+                            Standing::beside);
   return report;
 }
 

@@ -52,12 +52,12 @@ std::vector<Figure> profile_figures(const PassageProfile& profile) {
         {&times, 1});
   }
   if (profile.committor.empty()) return figures;
-  const BoxFunction chances{"", [&](std::size_t box) { return profile.committor[box]; }};
+  const BoxFunction probabilities{"", [&](std::size_t box) { return profile.committor[box]; }};
   const Figure frame{"committor",
                      "The chance that the target comes first, from each start. It is one half on the barrier.",
                      {},
                      {"committor"}};
-  std::ranges::move(function_figures(profile.grid, frame, {&chances, 1}), std::back_inserter(figures));
+  std::ranges::move(function_figures(profile.grid, frame, {&probabilities, 1}), std::back_inserter(figures));
   return figures;
 }
 

@@ -126,7 +126,7 @@ Report describe_simulation(const Model& model, const Statistics& result, const S
     report.arrays.push_back(
         {.name = "paths", .shape = {options.paths, options.times.size(), result.names.size()}, .values = result.paths});
   }
-  add_agent_chances(report, model, result.agents, options.times);
+  add_agent_probabilities(report, model, result.agents, options.times);
   return report;
 }
 
@@ -143,7 +143,7 @@ Report describe_steady(const Model& model, const Statistics& result, const Stead
   const std::string stretch =
       extent == Extent::full ? fmt::format(" from {:g} to {:g}", averaging.from, averaging.until) : "";
   report.shown.push_back(shown_end(model, result, "Averaged over the time" + stretch, options.detail));
-  add_agent_chances(report, model, result.agents, {});
+  add_agent_probabilities(report, model, result.agents, {});
   return report;
 }
 

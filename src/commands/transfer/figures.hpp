@@ -6,7 +6,7 @@
 
 namespace shoal::report {
 
-/// The stationary law along one axis.
+/// The stationary distribution along one axis.
 std::vector<double> marginal(const BoxModel& result, std::size_t axis);
 
 /// Gives the report its figures, and what a sweep compares.

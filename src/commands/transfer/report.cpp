@@ -67,7 +67,7 @@ Table shown_spectrum(const BoxModel& result, const TransferOptions& options) {
           columns, rows};
 }
 
-/// The stationary law along each axis.
+/// The stationary distribution along each axis.
 Table shown_marginals(const BoxModel& result) {
   const auto rows = [&result](const RowSink& sink) {
     for (std::size_t k = 0; k < result.grid.axes.size(); ++k) {

@@ -124,7 +124,7 @@ TEST_CASE("the simulators have the means of the master equation on random networ
       options.engine.precision = precision;
       const Run sampled = run(model, options);
       for (std::size_t k = 0; k < model.species.size(); ++k) {
-        // A rare outcome has no normal law, and may be off by a few runs. A leap may be off by its tolerance.
+        // A rare outcome has no normal distribution, and may be off by a few runs. A leap may be off by its tolerance.
         const double slack = (10 / runs) + (method == Method::tau ? options.engine.tolerance * law[k].mean : 0);
         check_estimate(sampled.at(model.species[k].name).mean, law[k].sd / std::sqrt(runs), law[k].mean, slack);
       }

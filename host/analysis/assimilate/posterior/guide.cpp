@@ -27,11 +27,11 @@ std::vector<std::vector<Habit>> watch_prior(const Dynamics& dynamics, std::uint6
     if (forward.attempt(stream, dynamics.rules.limit) == Ending::invalid) forward.reject();
   }
   forward.watcher = [&](int state, const Choice& choice) {
-    for (std::size_t k = 0; k < choice.chances.size(); ++k) {
+    for (std::size_t k = 0; k < choice.probabilities.size(); ++k) {
       Habit& habit = habits[dynamics.behaviours[state].formula][k];
       ++habit.seen;
-      if (choice.chances[k] == 0) continue;
-      habit.sum += choice.chances[k];
+      if (choice.probabilities[k] == 0) continue;
+      habit.sum += choice.probabilities[k];
       habit.log_sum += choice.logs[k];
       ++habit.possible;
     }

@@ -10,7 +10,7 @@ struct Guide {
   Guide(const Problem& problem, const Support& support, std::uint64_t seed);
 
   std::vector<double> usual_logs;    ///< by action: the mean log of its probability, where that is not 0
-  std::vector<double> promise;       ///< by time and action: the chance that the data allow what it leads to
+  std::vector<double> promise;       ///< by time and action: the probability that the data allow what it leads to
   std::vector<double> future;        ///< by cell: the same for an agent that has yet to choose
   std::vector<double> density;       ///< by cell: how many come there; at the start, the odds of one more
   std::vector<double> founders;      ///< by state, summed up: the odds of one more at the start, with its future
@@ -18,7 +18,7 @@ struct Guide {
   std::vector<std::uint8_t> fewest;  ///< by cell: the agents that it must have, up to 255
 };
 
-/// The log of the chance of so many agents at the start.
+/// The log of the probability of so many agents at the start.
 double log_prior(const AgentState& state, int count);
 
 }  // namespace shoal::abm

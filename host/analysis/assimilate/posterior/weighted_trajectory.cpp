@@ -161,7 +161,7 @@ Score WeightedTrajectory::score_of_cell(int time, int state) {
     if (doing <= 0) continue;
     score.has_action_counts = true;
     const Choice& options = choice(time, state);
-    const bool is_zero = options.chances[action - first] == 0;
+    const bool is_zero = options.probabilities[action - first] == 0;
     score.weight += doing * (is_zero ? guide_.usual_logs[action] : options.logs[action - first]);
     score.ways -= log_factorial(doing);
     score.zeros += (is_zero ? doing : 0) + (problem_.limit == Limit::action ? doing - 1 : 0);

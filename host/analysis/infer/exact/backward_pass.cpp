@@ -42,7 +42,8 @@ void BackwardPass::step_back(const Kept& power, double rate, std::span<const dou
   }
 }
 
-void BackwardPass::retrace(std::vector<double> law, Uniformisation::Stretch stretch, std::vector<double>& worth) {
+void BackwardPass::retrace(std::vector<double> distribution, Uniformisation::Stretch stretch,
+                           std::vector<double>& worth) {
   const auto keep = [&](std::size_t number, const Uniformisation::Power& power, double weight) {
     if (number == 0) {
       powers_.clear();
@@ -50,11 +51,12 @@ void BackwardPass::retrace(std::vector<double> law, Uniformisation::Stretch stre
     }
     powers_.push_back({weight, power.held, entries_.size()});
     for (const std::size_t block : power.held)
-      entries_.insert(entries_.end(), &power.law[block * block_size], power.law.data() + ((block + 1) * block_size));
+      entries_.insert(entries_.end(), &power.distribution[block * block_size],
+                      power.distribution.data() + ((block + 1) * block_size));
   };
-  law.resize(chain_.size());
+  distribution.resize(chain_.size());
   const double rate =
-      uniformisation_.advance_closely(law, stretch, std::numeric_limits<double>::infinity(), poll_, keep).rate;
+      uniformisation_.advance_closely(distribution, stretch, std::numeric_limits<double>::infinity(), poll_, keep).rate;
   later_.assign(chain_.size(), 0);
   present_.assign(chain_.size(), 0);
   for (std::size_t n = powers_.size(); n-- > 0;) {

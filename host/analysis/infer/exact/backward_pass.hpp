@@ -1,7 +1,8 @@
-// The backward half of forward-backward by uniformisation. With the powers a_n of a law and their Poisson weights w_n,
+// The backward half of forward-backward by uniformisation. With the powers a_n of a distribution and their Poisson
+// weights w_n,
 //   b_n = w_n worth + P b_{n+1},
 // and the expected time in x and jumps from x to y are sums of a_n(x) b_{n+1}(x) and a_n(x) Q(x, y) b_{n+1}(y), over
-// the rate. Only the states that the law has reached cost anything.
+// the rate. Only the states that the distribution has reached cost anything.
 #pragma once
 
 #include "host/numerics/markov/uniformisation.hpp"
@@ -20,8 +21,8 @@ class BackwardPass {
   BackwardPass(const AbsorbingChain& chain, const Uniformisation& uniformisation, Poll poll);
 
   /// `worth` is the likelihood of what follows the stretch, by state, and becomes that at its beginning, where the
-  /// law is `law`. If their product at the end is the posterior, the stretch is added to the traffic.
-  void retrace(std::vector<double> law, Uniformisation::Stretch stretch, std::vector<double>& worth);
+  /// distribution is `distribution`. If their product at the end is the posterior, the stretch is added to the traffic.
+  void retrace(std::vector<double> distribution, Uniformisation::Stretch stretch, std::vector<double>& worth);
 
   [[nodiscard]] const SufficientStatistics& expected() const { return expected_; }
 

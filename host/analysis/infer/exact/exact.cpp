@@ -19,7 +19,7 @@ constexpr double immaterial = 1e-14;
 
 struct StateChance {
   std::uint32_t state;
-  double chance;
+  double probability;
 };
 
 /// Given all the data.
@@ -42,12 +42,12 @@ class JointPosterior {
     std::vector<std::uint32_t> path(filter.stages.size());
     std::vector<double> worth(filter.truncation.states().size(), 1);
     for (std::size_t k = path.size(); k-- > 0;) {
-      std::vector<double> law = with_data(k, worth);
-      law.resize(filter.stages[k].law.size());
-      std::ranges::transform(law, filter.stages[k].law, law.begin(), std::multiplies());
-      path[k] = draws.among(law);
+      std::vector<double> distribution = with_data(k, worth);
+      distribution.resize(filter.stages[k].distribution.size());
+      std::ranges::transform(distribution, filter.stages[k].distribution, distribution.begin(), std::multiplies());
+      path[k] = draws.among(distribution);
       std::ranges::fill(worth, 0);
-      worth[path[k]] = 1 / filter.stages[k].law[path[k]];
+      worth[path[k]] = 1 / filter.stages[k].distribution[path[k]];
       retrace_stage(backward_pass, k, worth);
     }
     return path;
@@ -64,8 +64,8 @@ class JointPosterior {
   std::vector<double> with_data(std::size_t k, const std::vector<double>& worth) {
     const JointFilter::Stage& stage = filter.stages[k];
     std::vector<double> before(worth.size());
-    for (std::uint32_t state = 0; state < stage.law.size(); ++state) {
-      if (stage.law[state] == 0) continue;
+    for (std::uint32_t state = 0; state < stage.distribution.size(); ++state) {
+      if (stage.distribution[state] == 0) continue;
       before[state] =
           worth[filter.after(problem_.stops()[k], state)] * (stage.likelihood.empty() ? 1 : stage.likelihood[state]);
     }
@@ -75,7 +75,7 @@ class JointPosterior {
   void retrace_stage(BackwardPass& backward_pass, std::size_t k, std::vector<double>& worth) const {
     const std::vector<JointFilter::Piece>& pieces = filter.stages[k].pieces;
     for (auto piece = pieces.rbegin(); piece != pieces.rend(); ++piece)
-      backward_pass.retrace(piece->law, piece->stretch, worth);
+      backward_pass.retrace(piece->distribution, piece->stretch, worth);
   }
 
   /// Gives the posterior probability of states that the filter all but dropped.
@@ -87,13 +87,13 @@ class JointPosterior {
     for (std::size_t k = laws.size(); k-- > 0;) {
       const JointFilter::Stage& stage = filter.stages[k];
       worth = with_data(k, worth);
-      const double total = std::inner_product(stage.law.begin(), stage.law.end(), worth.begin(), 0.0);
-      for (std::uint32_t state = 0; state < stage.law.size(); ++state) {
-        const double chance = stage.law[state] * (worth[state] /= total);
-        if (chance > immaterial) laws[k].push_back({state, chance});
+      const double total = std::inner_product(stage.distribution.begin(), stage.distribution.end(), worth.begin(), 0.0);
+      for (std::uint32_t state = 0; state < stage.distribution.size(); ++state) {
+        const double probability = stage.distribution[state] * (worth[state] /= total);
+        if (probability > immaterial) laws[k].push_back({state, probability});
         const double filtered =
-            stage.law[state] * (stage.likelihood.empty() ? 1 : std::min(stage.likelihood[state], 1.0));
-        if (filtered < 100 * filter.negligible) in_tails += chance;
+            stage.distribution[state] * (stage.likelihood.empty() ? 1 : std::min(stage.likelihood[state], 1.0));
+        if (filtered < 100 * filter.negligible) in_tails += probability;
       }
       retrace_stage(backward_pass, k, worth);
     }
@@ -135,15 +135,16 @@ double expected_under(const JointPosterior& posterior, const Problem& other) {
   JointProcess process(other);
   double sum = expected_of_jumps(posterior, process.model());
   for (std::size_t k = 0; k < filter.starts.size(); ++k) {
-    const double chance = filter.starts[k].chance * posterior.start_worth[filter.truncation.starts()[k]];
-    if (chance > 1e4 * immaterial) sum += chance * std::log(process.chance_of_start(filter.starts[k].state));
+    const double probability = filter.starts[k].probability * posterior.start_worth[filter.truncation.starts()[k]];
+    if (probability > 1e4 * immaterial)
+      sum += probability * std::log(process.probability_of_start(filter.starts[k].state));
   }
   Likelihood likelihood(other);
   for (std::size_t k = 0; k < posterior.laws.size(); ++k) {
     const Stop& stop = other.stops()[k];
-    for (const auto& [state, chance] : stop.data.empty() ? std::span<const StateChance>() : posterior.laws[k]) {
+    for (const auto& [state, probability] : stop.data.empty() ? std::span<const StateChance>() : posterior.laws[k]) {
       const Snapshot& snapshot = process.snapshot_of(filter.truncation.states()[state]);
-      sum += chance * likelihood.log_of(stop.data, stop.time, snapshot.state, snapshot.agents);
+      sum += probability * likelihood.log_of(stop.data, stop.time, snapshot.state, snapshot.agents);
     }
   }
   return sum;
@@ -176,9 +177,9 @@ class ExactSmoother final : public Smoother {
       const Stop& stop = problem.stops()[k];
       if (!stop.output) continue;
       BeliefSum sum;
-      for (const auto& [state, chance] : posterior->laws[k]) {
+      for (const auto& [state, probability] : posterior->laws[k]) {
         const Snapshot& snapshot = filter.process.snapshot_of(filter.truncation.states()[state]);
-        sum.add(reporter(snapshot.state, stop.time), snapshot.agents, states, chance);
+        sum.add(reporter(snapshot.state, stop.time), snapshot.agents, states, probability);
       }
       report_belief(problem, stop, sum.belief(), result.statistics);
     }

@@ -11,19 +11,19 @@
 namespace shoal::inference {
 namespace {
 
-constexpr double no_chance = -std::numeric_limits<double>::infinity();
+constexpr double no_probability = -std::numeric_limits<double>::infinity();
 
-/// Leaves the starts above a bound out, and gives their chance.
+/// Leaves the starts above a bound out, and gives their probability.
 double list_starts(const JointProcess& process, std::span<const Bound> bounds,
                    std::vector<JointFilter::Start>& starts) {
   std::vector<JointFilter::Start> beyond;
   double lost = 0;
-  process.for_each_start([&](std::span<const double> state, double chance) {
+  process.for_each_start([&](std::span<const double> state, double probability) {
     const bool is_beyond = std::ranges::any_of(bounds, [&](const Bound& bound) {
       return state[process.model().species_number(bound.species, "`bound`"_message)] > bound.count;
     });
-    (is_beyond ? beyond : starts).push_back({{state.begin(), state.end()}, chance});
-    lost += is_beyond ? chance : 0;
+    (is_beyond ? beyond : starts).push_back({{state.begin(), state.end()}, probability});
+    lost += is_beyond ? probability : 0;
   });
   if (starts.empty()) starts = std::move(beyond);  // for the truncation to say so
   return lost;
@@ -91,40 +91,40 @@ std::uint32_t JointFilter::after(const Stop& stop, std::uint32_t state) {
 }
 
 // The bounds need not hold all that might have happened: the posterior shows later whether they matter.
-void JointFilter::advance(std::vector<double>& law, double duration, Stage& stage) {
+void JointFilter::advance(std::vector<double>& distribution, double duration, Stage& stage) {
   constexpr double most_kept_in_powers = 5e7;
   while (duration > 0) {
-    law.resize(truncation.states().size());
-    const double products = std::clamp(most_kept_in_powers / static_cast<double>(law.size()), 30.0, 4000.0);
-    std::vector<double> next = law;
+    distribution.resize(truncation.states().size());
+    const double products = std::clamp(most_kept_in_powers / static_cast<double>(distribution.size()), 30.0, 4000.0);
+    std::vector<double> next = distribution;
     const Uniformisation::Stretch stretch = uniformisation.advance_closely(next, {0, duration}, products, limits_.poll);
     std::vector<double> jumps = held_back(next);
     for (double& count : jumps) count *= stretch.duration;
     if (widen(jumps, 100 * tolerance)) continue;
-    kept_ += static_cast<double>(law.size());
-    stage.pieces.push_back({std::exchange(law, std::move(next)), stretch});
+    kept_ += static_cast<double>(distribution.size());
+    stage.pieces.push_back({std::exchange(distribution, std::move(next)), stretch});
     duration -= stretch.duration;
     check_work();
   }
 }
 
-bool JointFilter::weigh(const Stop& stop, Stage& stage, std::vector<double>& law) {
-  stage.law = law;
-  kept_ += 2.0 * static_cast<double>(law.size());
+bool JointFilter::weigh(const Stop& stop, Stage& stage, std::vector<double>& distribution) {
+  stage.distribution = distribution;
+  kept_ += 2.0 * static_cast<double>(distribution.size());
   if (stop.data.empty()) return true;
   std::vector<double>& weights = stage.likelihood;
-  weights.assign(law.size(), no_chance);
-  for (std::size_t state = 0; state < law.size(); ++state) {
-    if (law[state] == 0) continue;
+  weights.assign(distribution.size(), no_probability);
+  for (std::size_t state = 0; state < distribution.size(); ++state) {
+    if (distribution[state] == 0) continue;
     const Snapshot& snapshot = process.snapshot_of(truncation.states()[state]);
     weights[state] = likelihood_.log_of(stop.data, stop.time, snapshot.state, snapshot.agents);
   }
   const double highest = std::ranges::max(weights);
-  if (highest == no_chance) return false;
+  if (highest == no_probability) return false;
   double evidence = 0;
-  for (std::size_t state = 0; state < law.size(); ++state)
-    evidence += law[state] * (weights[state] = std::exp(weights[state] - highest));
-  for (std::size_t state = 0; state < law.size(); ++state) law[state] *= weights[state] /= evidence;
+  for (std::size_t state = 0; state < distribution.size(); ++state)
+    evidence += distribution[state] * (weights[state] = std::exp(weights[state] - highest));
+  for (std::size_t state = 0; state < distribution.size(); ++state) distribution[state] *= weights[state] /= evidence;
   loglik += highest + std::log(evidence);
   return true;
 }
@@ -134,10 +134,10 @@ void JointFilter::reject(const Stop& stop, const Stage& stage) {
   std::span<const Datum> culprits = stop.data;
   for (const Datum& datum : stop.data) {
     bool is_possible = false;
-    for (std::size_t state = 0; state < stage.law.size() && !is_possible; ++state) {
+    for (std::size_t state = 0; state < stage.distribution.size() && !is_possible; ++state) {
       const Snapshot& snapshot = process.snapshot_of(truncation.states()[state]);
-      is_possible = stage.law[state] > 0 &&
-                    likelihood_.log_of({&datum, 1}, stop.time, snapshot.state, snapshot.agents) > no_chance;
+      is_possible = stage.distribution[state] > 0 &&
+                    likelihood_.log_of({&datum, 1}, stop.time, snapshot.state, snapshot.agents) > no_probability;
     }
     if (!is_possible) culprits = {&datum, 1};
   }
@@ -152,16 +152,16 @@ bool JointFilter::try_run(std::size_t last) {
   const std::vector<Stop>& stops = problem_.stops();
   stages.clear();
   loglik = kept_ = 0;
-  std::vector<double> law(truncation.states().size());
-  for (std::size_t k = 0; k < starts.size(); ++k) law[truncation.starts()[k]] += starts[k].chance;
+  std::vector<double> distribution(truncation.states().size());
+  for (std::size_t k = 0; k < starts.size(); ++k) distribution[truncation.starts()[k]] += starts[k].probability;
   for (std::size_t k = 0; k <= last; ++k) {
     Stage& stage = stages.emplace_back();
-    advance(law, k > 0 ? stops[k].time - stops[k - 1].time : 0, stage);
-    if (!weigh(stops[k], stage, law)) return false;
+    advance(distribution, k > 0 ? stops[k].time - stops[k - 1].time : 0, stage);
+    if (!weigh(stops[k], stage, distribution)) return false;
     if (stops[k].resets.empty()) continue;
-    const std::vector<double> before = std::exchange(law, std::vector<double>(truncation.states().size()));
+    const std::vector<double> before = std::exchange(distribution, std::vector<double>(truncation.states().size()));
     for (std::uint32_t state = 0; state < before.size(); ++state) {
-      if (before[state] > 0) law[after(stops[k], state)] += before[state];
+      if (before[state] > 0) distribution[after(stops[k], state)] += before[state];
     }
   }
   return true;
@@ -173,7 +173,7 @@ void JointFilter::run(std::size_t last) {
   for (int widenings = 0; !try_run(last);) {
     if (look_closer()) continue;
     try {
-      if (++widenings <= most_widenings && widen(held_back(stages.back().law), 0)) continue;
+      if (++widenings <= most_widenings && widen(held_back(stages.back().distribution), 0)) continue;
     } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): the bounds are then as wide as they can be
     }
     reject(problem_.stops()[stages.size() - 1], stages.back());

@@ -1,4 +1,4 @@
-// The forward half of exact inference: the law of the state at each stop, given the data up to it.
+// The forward half of exact inference: the distribution of the state at each stop, given the data up to it.
 #pragma once
 
 #include "host/analysis/infer/exact/joint_space.hpp"
@@ -26,17 +26,18 @@ class JointFilter {
 
   struct Start {
     std::vector<double> state;
-    double chance;
+    double probability;
   };
   struct Piece {
-    std::vector<double> law;  ///< at its beginning
+    std::vector<double> distribution;  ///< at its beginning
     Uniformisation::Stretch stretch;
   };
-  /// Laws may be shorter than the list of states, which has grown since.
+  /// Distributions may be shorter than the list of states, which has grown since.
   struct Stage {
-    std::vector<Piece> pieces;       ///< since the stop before
-    std::vector<double> law;         ///< before the data
-    std::vector<double> likelihood;  ///< of the data, scaled so that its mean under `law` is 1; none without data
+    std::vector<Piece> pieces;         ///< since the stop before
+    std::vector<double> distribution;  ///< before the data
+    std::vector<double>
+        likelihood;  ///< of the data, scaled so that its mean under `distribution` is 1; none without data
   };
 
   /// Both must outlive it. The bounds that widen start no lower than `at_least`.
@@ -65,9 +66,9 @@ class JointFilter {
  private:
   /// False if it ends at a stop whose data no state that is held gives.
   bool try_run(std::size_t last);
-  void advance(std::vector<double>& law, double duration, Stage& stage);
+  void advance(std::vector<double>& distribution, double duration, Stage& stage);
   /// False if no state that is held gives the data.
-  bool weigh(const Stop& stop, Stage& stage, std::vector<double>& law);
+  bool weigh(const Stop& stop, Stage& stage, std::vector<double>& distribution);
   [[noreturn]] void reject(const Stop& stop, const Stage& stage);
   void check_work() const;
 

@@ -10,18 +10,18 @@ namespace {
 
 constexpr std::string_view exact_inference = "exact inference";
 
-void add_agents_from(std::uint32_t agent, const Population& population, std::vector<double>& state, double chance,
+void add_agents_from(std::uint32_t agent, const Population& population, std::vector<double>& state, double probability,
                      const std::function<void(std::span<const double>, double)>& visit) {
   if (agent == population.size) {
-    visit(state, chance);
+    visit(state, probability);
     return;
   }
   const std::span own = std::span(state).subspan(std::size_t{agent} * population.states, population.states);
   for (int k = 0; k < population.states; ++k) {
-    if (population.start_chance(agent, k) == 0) continue;
+    if (population.start_probability(agent, k) == 0) continue;
     std::ranges::fill(own, 0);
     own[k] = 1;
-    add_agents_from(agent + 1, population, state, chance * population.start_chance(agent, k), visit);
+    add_agents_from(agent + 1, population, state, probability * population.start_probability(agent, k), visit);
   }
 }
 
@@ -37,7 +37,7 @@ JointProcess::JointProcess(const Problem& problem) : problem_(problem) {
   // The starts are given apart, so any certain one will do.
   Model certain = problem.model;
   const auto population = std::make_shared<Population>(certain.get<Population>());
-  population->start_chances.clear();
+  population->start_probabilities.clear();
   population->start_states.resize(population->size);
   certain.kind = population;
   written_out_ = written_out_exactly(certain, exact_inference);
@@ -52,14 +52,15 @@ void JointProcess::for_each_start(const std::function<void(std::span<const doubl
   add_agents_from(0, problem_.model.get<Population>(), state, 1, visit);
 }
 
-double JointProcess::chance_of_start(std::span<const double> state) const {
-  double chance = 1;
-  for (const UncertainCount& count : problem_.start.uncertain) chance *= count.chance(state[count.species]);
+double JointProcess::probability_of_start(std::span<const double> state) const {
+  double probability = 1;
+  for (const UncertainCount& count : problem_.start.uncertain) probability *= count.probability(state[count.species]);
   for (std::size_t k = 0; written_out_ && k < written_out_->species.size(); ++k) {
     const Population& population = problem_.model.get<Population>();
-    if (state[k] > 0) chance *= population.start_chance(k / population.states, static_cast<int>(k % population.states));
+    if (state[k] > 0)
+      probability *= population.start_probability(k / population.states, static_cast<int>(k % population.states));
   }
-  return chance;
+  return probability;
 }
 
 const Snapshot& JointProcess::snapshot_of(std::span<const double> state) {

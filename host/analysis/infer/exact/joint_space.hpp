@@ -19,10 +19,10 @@ class JointProcess {
   explicit JointProcess(const Problem& problem);
 
   [[nodiscard]] const Model& model() const { return written_out_ ? *written_out_ : problem_.model; }
-  /// Calls visit(state, chance), in an order that depends on nothing but the states.
+  /// Calls visit(state, probability), in an order that depends on nothing but the states.
   void for_each_start(const std::function<void(std::span<const double>, double)>& visit) const;
-  /// The chance of a state that for_each_start has given, here or for other parameters.
-  [[nodiscard]] double chance_of_start(std::span<const double> state) const;
+  /// The probability of a state that for_each_start has given, here or for other parameters.
+  [[nodiscard]] double probability_of_start(std::span<const double> state) const;
   /// It lasts until the next call.
   const Snapshot& snapshot_of(std::span<const double> state);
 

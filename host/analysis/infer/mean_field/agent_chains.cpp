@@ -21,7 +21,7 @@ class AgentChains final : public Chains {
     for (std::uint32_t agent = 0; agent < population_.size; ++agent) {
       factorised::Chain& chain = chains.emplace_back(factorised::Chain{.states = {0, population_.states}});
       for (int state = 0; state < population_.states; ++state)
-        chain.start.values.push_back(population_.start_chance(agent, state));
+        chain.start.values.push_back(population_.start_probability(agent, state));
       count(static_cast<int>(agent), 0, 1, origin);
     }
     for (const Reaction& reaction : without_mixing().reactions) add_event(reaction);

@@ -9,7 +9,7 @@
 namespace shoal::inference {
 namespace {
 
-constexpr double least_chance = 1e-12;
+constexpr double least_probability = 1e-12;
 
 std::vector<double> constants_of(const factorised::System& system) {
   std::vector<double> constants;
@@ -19,7 +19,8 @@ std::vector<double> constants_of(const factorised::System& system) {
 }
 
 double gain_of(double other, double own, factorised::Either tally) {
-  return own > 0 && tally.fires + tally.rests > least_chance ? gain_of_rate(other / own, tally.fires, tally.rests) : 0;
+  return own > 0 && tally.fires + tally.rests > least_probability ? gain_of_rate(other / own, tally.fires, tally.rests)
+                                                                  : 0;
 }
 
 }  // namespace
@@ -32,9 +33,10 @@ ChainExpectation::ChainExpectation(const Chains& chains, const factorised::Smoot
     for (std::size_t number = 0; number < chains.stops[stop].observations.size(); ++number) {
       Seen& seen = seen_.emplace_back(Seen{.stop = stop, .observation = number});
       for_each_state(chains.stops[stop], chains.stops[stop].observations[number], smoother.stages()[stop],
-                     smoother.stage_after(stop), least_chance, [&](std::span<const long> states, double chance) {
+                     smoother.stage_after(stop), least_probability,
+                     [&](std::span<const long> states, double probability) {
                        seen.states.insert(seen.states.end(), states.begin(), states.end());
-                       seen.chances.push_back(chance);
+                       seen.probabilities.push_back(probability);
                      });
     }
   }
@@ -60,15 +62,15 @@ double ChainExpectation::operator()(Chains& other) const {
   double sum = of_rates(other);
   for (std::size_t chain = 0; chain < starts_.size(); ++chain) {
     for (long x = starts_[chain].first; x < starts_[chain].window().end; ++x) {
-      if (starts_[chain].at(x) > 100 * least_chance)
+      if (starts_[chain].at(x) > 100 * least_probability)
         sum += starts_[chain].at(x) * std::log(other.chains[chain].start.at(x));
     }
   }
   for (const Seen& seen : seen_) {
     const factorised::Observation& observation = other.stops[seen.stop].observations[seen.observation];
     const std::size_t width = observation.chains.size();
-    for (std::size_t k = 0; k < seen.chances.size(); ++k)
-      sum += seen.chances[k] * observation.log_likelihood(std::span(seen.states).subspan(k * width, width));
+    for (std::size_t k = 0; k < seen.probabilities.size(); ++k)
+      sum += seen.probabilities[k] * observation.log_likelihood(std::span(seen.states).subspan(k * width, width));
   }
   return sum;
 }

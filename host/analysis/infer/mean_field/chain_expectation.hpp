@@ -18,8 +18,8 @@ class ChainExpectation {
   struct Seen {
     std::size_t stop;
     std::size_t observation;
-    std::vector<long> states;  ///< of its chains, for each chance
-    std::vector<double> chances;
+    std::vector<long> states;  ///< of its chains, for each probability
+    std::vector<double> probabilities;
   };
 
   [[nodiscard]] double of_rates(Chains& other) const;

@@ -24,7 +24,7 @@ class Chains : public factorised::System {
   virtual void move(int chain, long from, long to, std::span<double> state) const = 0;
   /// Whether the formula is a sum of terms that read one chain each.
   [[nodiscard]] bool is_additive(NodeId formula) const;
-  /// Throws ComputationError if a rate is unusable in a state that this law gives a chance.
+  /// Throws ComputationError if a rate is unusable in a state that this law gives a probability.
   virtual void check_rates(int /*chain*/, const factorised::Table& /*law*/) const {}
   /// Those that no datum reads, and that share an event with another.
   [[nodiscard]] virtual std::vector<std::string> hidden_species() const { return {}; }

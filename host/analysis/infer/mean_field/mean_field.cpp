@@ -64,11 +64,12 @@ Belief extrapolated(const Belief& coarse, Belief fine, const Model& model) {
     fine.mean[q] = mean;
     fine.variance[q] = variance;
   }
-  for (std::size_t first = 0; first < fine.chances.size(); first += states) {
-    const std::span own = std::span(fine.chances).subspan(first, states);
+  for (std::size_t first = 0; first < fine.probabilities.size(); first += states) {
+    const std::span own = std::span(fine.probabilities).subspan(first, states);
     double total = 0;
-    for (std::size_t k = 0; k < states; ++k) total += own[k] = std::max((2 * own[k]) - coarse.chances[first + k], 0.0);
-    for (double& chance : own) chance /= total;
+    for (std::size_t k = 0; k < states; ++k)
+      total += own[k] = std::max((2 * own[k]) - coarse.probabilities[first + k], 0.0);
+    for (double& probability : own) probability /= total;
   }
   return fine;
 }

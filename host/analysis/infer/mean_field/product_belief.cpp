@@ -69,7 +69,7 @@ Belief belief_of(const Chains& chains, std::span<const factorised::Table> laws, 
     belief.variance[q] = sampled.variance[q];
   }
   for (const factorised::Table& law : laws.first(population_of(model).size))
-    belief.chances.insert(belief.chances.end(), law.values.begin(), law.values.end());
+    belief.probabilities.insert(belief.probabilities.end(), law.values.begin(), law.values.end());
   return belief;
 }
 

@@ -1,4 +1,4 @@
-// The reported names under independent laws of the chains.
+// The reported names under independent distributions of the chains.
 #pragma once
 
 #include "host/analysis/infer/mean_field/chains.hpp"

@@ -175,7 +175,7 @@ class SpeciesChains final : public Chains {
     double low = model_.graph[model_.species[species].node].value;
     double high = low;
     for (const UncertainCount& count : problem.start.uncertain) {
-      if (count.species == species) return {std::lround(count.first), count.chances};
+      if (count.species == species) return {std::lround(count.first), count.probabilities};
       const Amount own{species, 1};
       const double slope = weighted_sum({&own, 1}, count.slopes);
       const double usual = model_.graph[model_.species[count.species].node].value;
@@ -217,8 +217,8 @@ class SpeciesChains final : public Chains {
     const int chain = chain_of_[count.species];
     const double slope = std::ranges::find(members_[chain], count.species, &Amount::species)->count;
     long x = chains[chain].start.first;
-    for (double& chance : chains[chain].start.values)
-      chance = count.chance(origin[count.species] + (slope * static_cast<double>(x++)));
+    for (double& probability : chains[chain].start.values)
+      probability = count.probability(origin[count.species] + (slope * static_cast<double>(x++)));
   }
 
   [[nodiscard]] bool follows_linearly(std::span<const double> state) const {

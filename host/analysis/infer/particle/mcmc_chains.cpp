@@ -54,7 +54,7 @@ McmcChain McmcChains::chain_at(VectorXd place) const {
   try {
     if (std::isfinite(chain.log_prior))
       chain.model = std::make_shared<const ParticleModel>(setup_.at(values_at(chain.place)), options_.engine);
-  } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): values that the model cannot take have no chance
+  } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): values that the model cannot take have no probability
   }
   if (!chain.model) chain.log_prior = -std::numeric_limits<double>::infinity();
   return chain;

@@ -11,7 +11,7 @@ class ParticleSet {
   /// The model and the island must outlive it.
   ParticleSet(const ParticleModel& model, std::size_t particles, FilterOutputs outputs, Draws draws, Island& island);
 
-  /// From the law of the initial counts.
+  /// From the distribution of the initial counts.
   void draw_starts(std::span<double> starts);
   /// Room for the particles as they arrive at the next stop.
   std::span<double> arrivals();

@@ -154,7 +154,7 @@ class ChannelFinder {
     found_.list.push_back(std::move(channel));
   }
 
-  /// A law for a column wins over one for all, and a later over an earlier.
+  /// A distribution for a column wins over one for all, and a later over an earlier.
   void assign_laws() {
     std::vector<ParametricDistribution> given;
     std::vector<std::string> names;

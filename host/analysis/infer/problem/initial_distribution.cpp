@@ -59,11 +59,11 @@ void UncertainCount::tabulate(std::span<const double> arguments) {
     return count;
   };
   first = end_towards(-1);
-  chances.resize(static_cast<std::size_t>(end_towards(1) - first) + 1);
-  for (std::size_t k = 0; k < chances.size(); ++k)
-    chances[k] = std::exp(log_weight(law, arguments, first + static_cast<double>(k)) - peak);
-  const double total = std::accumulate(chances.begin(), chances.end(), 0.0);
-  for (double& chance : chances) chance /= total;
+  probabilities.resize(static_cast<std::size_t>(end_towards(1) - first) + 1);
+  for (std::size_t k = 0; k < probabilities.size(); ++k)
+    probabilities[k] = std::exp(log_weight(law, arguments, first + static_cast<double>(k)) - peak);
+  const double total = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
+  for (double& probability : probabilities) probability /= total;
 }
 
 std::vector<double> InitialDistribution::state(const Model& model, std::span<const double> counts) const {
@@ -87,9 +87,9 @@ std::vector<double> InitialDistribution::draw(const Model& model, const std::fun
   std::vector<double> counts;
   for (const UncertainCount& count : uncertain) {
     double left = uniform();
-    const auto drawn = std::find_if(count.chances.begin(), count.chances.end() - 1,
-                                    [&](double chance) { return (left -= chance) < 0; });
-    counts.push_back(count.first + static_cast<double>(drawn - count.chances.begin()));
+    const auto drawn = std::find_if(count.probabilities.begin(), count.probabilities.end() - 1,
+                                    [&](double probability) { return (left -= probability) < 0; });
+    counts.push_back(count.first + static_cast<double>(drawn - count.probabilities.begin()));
   }
   return state(model, counts);
 }
@@ -98,7 +98,7 @@ void InitialDistribution::for_each(const Model& model,
                                    const std::function<void(std::span<const double>, double)>& visit) const {
   constexpr double most_starts = 2e6;
   double starts = 1;
-  for (const UncertainCount& count : uncertain) starts *= static_cast<double>(count.chances.size());
+  for (const UncertainCount& count : uncertain) starts *= static_cast<double>(count.probabilities.size());
   if (starts > most_starts) {
     throw InputError(
         fmt::format("`initial`: there are {:.3g} initial states, and the limit is {:g}; use `method particle`"_message,
@@ -106,12 +106,12 @@ void InitialDistribution::for_each(const Model& model,
   }
   std::vector<double> counts(uncertain.size());
   for (std::size_t number = 0; number < static_cast<std::size_t>(starts); ++number) {
-    double chance = 1;
-    for (std::size_t k = 0, rest = number; k < counts.size(); rest /= uncertain[k++].chances.size()) {
-      counts[k] = uncertain[k].first + static_cast<double>(rest % uncertain[k].chances.size());
-      chance *= uncertain[k].chance(counts[k]);
+    double probability = 1;
+    for (std::size_t k = 0, rest = number; k < counts.size(); rest /= uncertain[k++].probabilities.size()) {
+      counts[k] = uncertain[k].first + static_cast<double>(rest % uncertain[k].probabilities.size());
+      probability *= uncertain[k].probability(counts[k]);
     }
-    if (chance > 0) visit(state(model, counts), chance);
+    if (probability > 0) visit(state(model, counts), probability);
   }
 }
 

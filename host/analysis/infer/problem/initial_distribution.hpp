@@ -1,4 +1,5 @@
-// The law of the initial state, if some counts are uncertain. The others may follow from them, as S = N - I does.
+// The distribution of the initial state, if some counts are uncertain. The others may follow from them, as S = N - I
+// does.
 #pragma once
 
 #include <functional>
@@ -14,13 +15,13 @@ struct UncertainCount {
   std::vector<Amount> slopes;  ///< of the initial counts, its own among them
   // At given values of the parameters:
   double first = 0;
-  std::vector<double> chances;
+  std::vector<double> probabilities;
 
   /// Throws InputError.
   void tabulate(std::span<const double> arguments);
-  [[nodiscard]] double last() const { return first + static_cast<double>(chances.size()) - 1; }
-  [[nodiscard]] double chance(double count) const {
-    return count >= first && count <= last() ? chances[static_cast<std::size_t>(count - first)] : 0;
+  [[nodiscard]] double last() const { return first + static_cast<double>(probabilities.size()) - 1; }
+  [[nodiscard]] double probability(double count) const {
+    return count >= first && count <= last() ? probabilities[static_cast<std::size_t>(count - first)] : 0;
   }
 };
 
@@ -31,7 +32,7 @@ struct InitialDistribution {
   [[nodiscard]] std::vector<double> state(const Model& model, std::span<const double> counts) const;
   /// `uniform` gives numbers from 0 to 1.
   [[nodiscard]] std::vector<double> draw(const Model& model, const std::function<double()>& uniform) const;
-  /// Calls visit(state, chance). Throws InputError if the states are too many.
+  /// Calls visit(state, probability). Throws InputError if the states are too many.
   void for_each(const Model& model, const std::function<void(std::span<const double>, double)>& visit) const;
 };
 

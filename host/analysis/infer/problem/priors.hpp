@@ -8,7 +8,7 @@ namespace shoal::inference {
 struct Prior {
   ParametricDistribution law;
   std::vector<double> arguments;
-  Scale scale;   ///< within both the law's range and the unknown's own
+  Scale scale;   ///< within both the distribution's range and the unknown's own
   double start;  ///< on that scale
 
   /// Up to a constant.

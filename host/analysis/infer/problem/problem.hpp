@@ -19,7 +19,7 @@ struct Problem {
   const Timeline* timeline;
   Model model;
   std::vector<NodeId> shown;                   ///< by channel; -1 for the state of an agent
-  std::vector<std::vector<NodeId>> arguments;  ///< by law of noise
+  std::vector<std::vector<NodeId>> arguments;  ///< by distribution of noise
   std::vector<Counter> counters;
   InitialDistribution start;
 

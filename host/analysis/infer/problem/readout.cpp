@@ -22,7 +22,7 @@ void BeliefSum::add(std::span<const double> values, std::span<const std::uint8_t
   if (weight_ == 0) {
     sums_ = {.mean = {values.begin(), values.end()},
              .variance = std::vector<double>(values.size()),
-             .chances = std::vector<double>(agents.size() * states)};
+             .probabilities = std::vector<double>(agents.size() * states)};
   }
   const double earlier = weight_;
   weight_ += weight;
@@ -32,13 +32,14 @@ void BeliefSum::add(std::span<const double> values, std::span<const std::uint8_t
     sums_.mean[q] += share * gap;
     sums_.variance[q] += earlier * share * gap * gap;
   }
-  for (std::size_t agent = 0; agent < agents.size(); ++agent) sums_.chances[(agent * states) + agents[agent]] += weight;
+  for (std::size_t agent = 0; agent < agents.size(); ++agent)
+    sums_.probabilities[(agent * states) + agents[agent]] += weight;
 }
 
 Belief BeliefSum::belief() const {
   Belief result = sums_;
   for (double& variance : result.variance) variance /= weight_;
-  for (double& chance : result.chances) chance /= weight_;
+  for (double& probability : result.probabilities) probability /= weight_;
   return result;
 }
 
@@ -63,7 +64,7 @@ Mixture::Mixture(std::span<const Belief* const> parts, std::span<const double> w
     }
   };
   mix(&Belief::mean);
-  mix(&Belief::chances);
+  mix(&Belief::probabilities);
 }
 
 Evaluator reporter_of(const Model& model) {
@@ -83,8 +84,8 @@ void report_belief(const Problem& problem, const Stop& stop, const Belief& belie
                    .standard_error = errors != nullptr ? errors->mean[q] : 0});
   }
   for (const std::size_t q : open_counters(problem, stop)) row[q] = {not_a_number, not_a_number, not_a_number};
-  std::ranges::copy(belief.chances, std::back_inserter(statistics.agents.mean));
-  if (errors != nullptr) std::ranges::copy(errors->chances, std::back_inserter(statistics.agents.standard_error));
+  std::ranges::copy(belief.probabilities, std::back_inserter(statistics.agents.mean));
+  if (errors != nullptr) std::ranges::copy(errors->probabilities, std::back_inserter(statistics.agents.standard_error));
 }
 
 void report_state(const Problem& problem, const Stop& stop, std::span<const double> values,

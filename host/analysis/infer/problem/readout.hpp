@@ -9,9 +9,9 @@ namespace shoal::inference {
 struct Belief {
   std::vector<double> mean;  ///< by reported name
   std::vector<double> variance;
-  std::vector<double> chances;  ///< by agent and state
+  std::vector<double> probabilities;  ///< by agent and state
 
-  void archive(auto& archive) { archive(mean, variance, chances); }
+  void archive(auto& archive) { archive(mean, variance, probabilities); }
 };
 
 /// A running mean and variance with weights (West 1979).
@@ -26,7 +26,8 @@ class BeliefSum {
   Belief sums_;  ///< the means themselves, and the rest times the weight
 };
 
-/// The belief about a mixture, and the standard errors of its means and chances if its parts are independent samples.
+/// The belief about a mixture, and the standard errors of its means and probabilities if its parts are independent
+/// samples.
 struct Mixture {
   Mixture(std::span<const Belief* const> parts, std::span<const double> weights);
 

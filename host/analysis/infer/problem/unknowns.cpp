@@ -33,7 +33,7 @@ std::vector<Unknown> numbers_in(const Channels& channels) {
     const ParametricDistribution& law = channels.laws[index];
     for (std::size_t k = 0; k < law.arguments.size(); ++k) {
       const double value = plain_number(law.arguments[k]).value_or(0);
-      const Scale scale{0, law.is_chance(k) ? 1 : endless};
+      const Scale scale{0, law.is_probability(k) ? 1 : endless};
       if (!(value > 0 && value < scale.high) || (is_matrix(law) && rest_of_row(law, k).value_or(k) == k)) continue;
       numbers.push_back({(law.subject.empty() ? "noise" : law.subject) + "." + law.names[k], value, scale, index, k});
     }
@@ -53,7 +53,7 @@ Unknown unknown_of(const Quantity& parameter, const Model& model, const Channels
   Scale scale{node.value > 0 ? 0 : -endless, endless};
   for (const ParametricDistribution& law : channels.laws) {
     for (std::size_t k = 0; k < law.arguments.size(); ++k) {
-      if (law.arguments[k] == parameter.name && law.is_chance(k)) scale.high = 1;
+      if (law.arguments[k] == parameter.name && law.is_probability(k)) scale.high = 1;
     }
   }
   if (node.value >= scale.high)

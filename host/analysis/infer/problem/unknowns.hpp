@@ -1,4 +1,4 @@
-// What a fit estimates: parameters of the model, and numbers in the laws of the noise.
+// What a fit estimates: parameters of the model, and numbers in the distributions of the noise.
 #pragma once
 
 #include "host/analysis/infer/problem/timeline.hpp"
@@ -27,7 +27,7 @@ struct Unknown {
 /// Throws InputError.
 std::vector<Unknown> unknowns_of(const Model& model, const Channels& channels, std::span<const std::string> names);
 
-/// The arguments of each law, with these values for the unknowns among them.
+/// The arguments of each distribution, with these values for the unknowns among them.
 std::vector<std::vector<std::string>> arguments_at(const Channels& channels, std::span<const Unknown> unknowns,
                                                    std::span<const double> values);
 

@@ -14,10 +14,10 @@
 
 namespace shoal {
 
-// The chance of the first state that is not named is what the others leave.
+// The probability of the first state that is not named is what the others leave.
 std::vector<NodeId> AgentScope::start_formulas() {
   constexpr NodeId unnamed = -1;
-  std::vector<NodeId> chances(population_->states, unnamed);
+  std::vector<NodeId> probabilities(population_->states, unnamed);
   const Scope::Apart apart(scope_);
   const JsonValue* const start = section_.find("start");
   for (const JsonValue& entry : start != nullptr ? start->children : std::span<const JsonValue>()) {
@@ -28,38 +28,40 @@ std::vector<NodeId> AgentScope::start_formulas() {
       const std::string name = member_name(declared.name, bindings);
       const auto state = std::ranges::find(states, name, &Member::name) - states.begin();
       if (state == std::ssize(states)) entry.reject(fmt::format(R"('{}' is not among the "states")", name));
-      if (chances[state] != unnamed) entry.reject(fmt::format("'{}' is named twice; keep one of them", name));
-      chances[state] = scope_.lower_from({.agents = 1}, formula, bindings, Reading::initial);
+      if (probabilities[state] != unnamed) entry.reject(fmt::format("'{}' is named twice; keep one of them", name));
+      probabilities[state] = scope_.lower_from({.agents = 1}, formula, bindings, Reading::initial);
     });
   }
   Term rest{&model_.graph, model_.graph.number(1)};
-  for (const NodeId chance : chances) rest = chance == unnamed ? rest : rest - Term{&model_.graph, chance};
-  for (NodeId& chance : chances) {
-    if (chance == unnamed) chance = std::exchange(rest, rest.number(0)).id;
+  for (const NodeId probability : probabilities)
+    rest = probability == unnamed ? rest : rest - Term{&model_.graph, probability};
+  for (NodeId& probability : probabilities) {
+    if (probability == unnamed) probability = std::exchange(rest, rest.number(0)).id;
   }
-  return chances;
+  return probabilities;
 }
 
 void AgentScope::read_start() {
   Population& all = population();
-  if (!all.start_states.empty() || !all.start_chances.empty()) return;
+  if (!all.start_states.empty() || !all.start_probabilities.empty()) return;
   const JsonValue& start = section_.find("start") != nullptr ? *section_.find("start") : section_;
   const Underway underway(*this, start);
   all.states = static_cast<int>(scope_.members(Role::species).size());
   const std::vector<NodeId> formulas = start_formulas();
-  AgentEvaluator chances_of(model_.graph, all, formulas);
+  AgentEvaluator probabilities_of(model_.graph, all, formulas);
   constexpr double rounding = 1e-9;
   for (std::uint32_t agent = 0; agent < all.size; ++agent) {
-    const std::span<const double> chances = chances_of({&agent, 1});
-    const double sum = std::accumulate(chances.begin(), chances.end(), 0.0);
-    if (!(std::abs(sum - 1) <= rounding) || std::ranges::min(chances) < -rounding) {
+    const std::span<const double> probabilities = probabilities_of({&agent, 1});
+    const double sum = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
+    if (!(std::abs(sum - 1) <= rounding) || std::ranges::min(probabilities) < -rounding) {
       start.reject(fmt::format(
           "the chances of the states must lie from 0 to 1 and add up to 1, but for the agent {} they are {}; a "
           "condition such as i <= 10 picks certain agents",
-          all.names[agent], fmt::join(chances.first(std::min<std::size_t>(chances.size(), 12)), ", ")));
+          all.names[agent], fmt::join(probabilities.first(std::min<std::size_t>(probabilities.size(), 12)), ", ")));
     }
-    const auto certain = std::ranges::find(chances, 1);
-    if (certain != chances.end()) all.start_states.push_back(static_cast<std::uint8_t>(certain - chances.begin()));
+    const auto certain = std::ranges::find(probabilities, 1);
+    if (certain != probabilities.end())
+      all.start_states.push_back(static_cast<std::uint8_t>(certain - probabilities.begin()));
   }
   for (int state = 0; all.cell_size && all.start_states.size() == all.size && state < all.states; ++state) {
     if (model_.graph[formulas[state]].is_constant() || std::ranges::count(all.start_states, state) > 0) continue;
@@ -70,7 +72,8 @@ void AgentScope::read_start() {
   if (all.start_states.size() == all.size) return;
   all.start_states.clear();
   for (std::uint32_t agent = 0; agent < all.size; ++agent) {
-    for (const double chance : chances_of({&agent, 1})) all.start_chances.push_back(chance < 1e-15 ? 0 : chance);
+    for (const double probability : probabilities_of({&agent, 1}))
+      all.start_probabilities.push_back(probability < 1e-15 ? 0 : probability);
   }
 }
 
@@ -79,7 +82,7 @@ double AgentScope::sum_at_start(const Column& column, std::optional<int> state) 
   const Population& all = population();
   long double sum = 0;
   for (std::uint32_t agent = 0; agent < all.size; ++agent)
-    sum += entry_of(column, agent) * (state ? all.start_chance(agent, *state) : 1);
+    sum += entry_of(column, agent) * (state ? all.start_probability(agent, *state) : 1);
   return static_cast<double>(sum) * all.multiplicity();
 }
 

@@ -76,8 +76,9 @@ class GraphBuilder {
   }
 
   /// A cell has all the agents of another for neighbours, each with the weight of the graphon.
-  void adopt_cells(const PairFunction& chance) {
-    adopt(weighted_graph(population_.size, [&](auto a, auto b) { return population_.multiplicity() * chance(a, b); }));
+  void adopt_cells(const PairFunction& probability) {
+    adopt(weighted_graph(population_.size,
+                         [&](auto a, auto b) { return population_.multiplicity() * probability(a, b); }));
   }
 
   void complete(const JsonValue& graph) {
@@ -90,10 +91,10 @@ class GraphBuilder {
     const std::uint32_t agents = settle_size();
     const JsonValue* const degree = graph.find("degree");
     if (degree != nullptr && graph.find("chance") != nullptr) graph.reject(R"(give either "chance" or "degree")");
-    const double chance = degree != nullptr
-                              ? number_within(*degree, scope_, 0, agents - 1) / std::max(agents - 1, 1U)
-                              : number_within(graph.require("chance", R"(0.1, or a mean "degree")"), scope_, 0, 1);
-    join_blocks(graph, {agents}, {{chance}});
+    const double probability = degree != nullptr
+                                   ? number_within(*degree, scope_, 0, agents - 1) / std::max(agents - 1, 1U)
+                                   : number_within(graph.require("chance", R"(0.1, or a mean "degree")"), scope_, 0, 1);
+    join_blocks(graph, {agents}, {{probability}});
   }
 
   void blocks(const JsonValue& graph) {
@@ -104,35 +105,35 @@ class GraphBuilder {
     settle_size(std::accumulate(sizes.begin(), sizes.end(), 0.0), graph.find("sizes"));
     constexpr std::string_view example = "[[0.2, 0.01], [0.01, 0.2]]";
     const JsonValue& table = graph.require("chances", example);
-    std::vector<std::vector<double>> chances;
+    std::vector<std::vector<double>> probabilities;
     for (const JsonValue& row : entries_in(table, example)) {
       if (entries_in(row, "[0.2, 0.01]").size() != sizes.size() || table.children.size() != sizes.size())
         table.reject(fmt::format("there are {0} blocks, so it needs {0} rows of {0} chances", sizes.size()));
-      std::vector<double>& own = chances.emplace_back();
-      for (const JsonValue& chance : row.children) {
-        own.push_back(number_within(chance, scope_, 0, 1));
-        if (own.size() < chances.size() && own.back() != chances[own.size() - 1][chances.size() - 1])
-          chance.reject("an edge joins both ways, so the chances must be symmetric");
+      std::vector<double>& own = probabilities.emplace_back();
+      for (const JsonValue& probability : row.children) {
+        own.push_back(number_within(probability, scope_, 0, 1));
+        if (own.size() < probabilities.size() && own.back() != probabilities[own.size() - 1][probabilities.size() - 1])
+          probability.reject("an edge joins both ways, so the chances must be symmetric");
       }
     }
-    blocks_ = join_blocks(graph, sizes, chances);
+    blocks_ = join_blocks(graph, sizes, probabilities);
   }
 
   Column join_blocks(const JsonValue& graph, const std::vector<std::uint32_t>& sizes,
-                     const std::vector<std::vector<double>>& chances) {
+                     const std::vector<std::vector<double>>& probabilities) {
     std::vector<double> block;
     double end = 0;
     double edges = 0;
     for (std::size_t a = 0; a < sizes.size(); ++a) {
       end += sizes[a];
       block.resize(static_cast<std::size_t>((end / population_.multiplicity()) + 1e-6), static_cast<double>(a));
-      for (std::size_t b = 0; b < sizes.size(); ++b) edges += 0.5 * chances[a][b] * sizes[a] * sizes[b];
+      for (std::size_t b = 0; b < sizes.size(); ++b) edges += 0.5 * probabilities[a][b] * sizes[a] * sizes[b];
     }
     if (setting_.cells) {
-      adopt_cells([&](auto a, auto b) { return chances[std::lround(block[a])][std::lround(block[b])]; });
+      adopt_cells([&](auto a, auto b) { return probabilities[std::lround(block[a])][std::lround(block[b])]; });
     } else {
       check_edges(graph, edges);
-      adopt(block_graph(sizes, chances, setting_.seed));
+      adopt(block_graph(sizes, probabilities, setting_.seed));
     }
     return std::make_shared<const std::vector<double>>(std::move(block));
   }

@@ -71,7 +71,8 @@ std::size_t AgentDrift::field_for(const PairWeights* pair, Party party, int stat
 
 VectorXd AgentDrift::start() const {
   VectorXd x(size());
-  for (Index k = 0; k < size(); ++k) x[k] = population_.start_chance(k % agents, static_cast<int>(1 + (k / agents)));
+  for (Index k = 0; k < size(); ++k)
+    x[k] = population_.start_probability(k % agents, static_cast<int>(1 + (k / agents)));
   return x;
 }
 
@@ -99,9 +100,9 @@ MatrixXd AgentDrift::with_state(const MatrixXd& covariance) const {
   return result;
 }
 
-MatrixXd AgentDrift::state_covariance(const MatrixXd& with_chances) const {
+MatrixXd AgentDrift::state_covariance(const MatrixXd& with_probabilities) const {
   MatrixXd result(model.state_size(), model.state_size());
-  for (Index k = 0; k < result.cols(); ++k) result.col(k) = state_of(table_of(with_chances.col(k), 0));
+  for (Index k = 0; k < result.cols(); ++k) result.col(k) = state_of(table_of(with_probabilities.col(k), 0));
   return result;
 }
 
@@ -195,11 +196,11 @@ VectorXd AgentDrift::curvature(const MatrixXd& covariance) {
           sum);
   }
   if (!factors_.vary()) return sum;
-  const MatrixXd with_chances = with_state(covariance);
-  const VectorXd bends = factors_.curvatures(state_covariance(with_chances));
+  const MatrixXd with_probabilities = with_state(covariance);
+  const VectorXd bends = factors_.curvatures(state_covariance(with_probabilities));
   for (const Move& move : moves_) {
     const Field& field = fields_[move.field];
-    take_direction(with_chances * factors_.gradients().row(move.rule).transpose());
+    take_direction(with_probabilities * factors_.gradients().row(move.rule).transpose());
     shift(move,
           (direction_.col(move.from) + (bends[move.rule] * x_.col(move.from))).cwiseProduct(field.values) +
               x_.col(move.from).cwiseProduct(field.changes),

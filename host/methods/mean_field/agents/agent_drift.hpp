@@ -1,8 +1,8 @@
-// The drift f of the chances x[i, s] that the agent i is in the state s, and what the refinement needs of it
+// The drift f of the probabilities x[i, s] that the agent i is in the state s, and what the refinement needs of it
 // (Allmeier 2024, chapter 3), for rules of one or two agents whose rates are products.
 //
-// A vector holds the chances by state and agent, without the state 0, which has the rest. A "table" has them all, with
-// a row for each agent. The Jacobian J is never formed: it costs as little to apply as f does.
+// A vector holds the probabilities by state and agent, without the state 0, which has the rest. A "table" has them all,
+// with a row for each agent. The Jacobian J is never formed: it costs as little to apply as f does.
 #pragma once
 
 #include <deque>
@@ -25,15 +25,15 @@ class AgentDrift {
   [[nodiscard]] Index size() const { return agents * width; }
 
   [[nodiscard]] VectorXd start() const;
-  /// The rows add up to `sum`: 1 for chances, and 0 for a change of them.
+  /// The rows add up to `sum`: 1 for probabilities, and 0 for a change of them.
   [[nodiscard]] MatrixXd table_of(const Chances& x, double sum) const;
   /// The model's state: its counts and totals.
   [[nodiscard]] VectorXd state_of(const MatrixXd& table) const;
-  /// The covariance of that state with the chances, by chance and entry.
+  /// The covariance of that state with the probabilities, by probability and entry.
   [[nodiscard]] MatrixXd with_state(const MatrixXd& covariance) const;
   /// And from this, the covariance of the state with itself.
-  [[nodiscard]] MatrixXd state_covariance(const MatrixXd& with_chances) const;
-  /// The covariance of independent agents with these chances.
+  [[nodiscard]] MatrixXd state_covariance(const MatrixXd& with_probabilities) const;
+  /// The covariance of independent agents with these probabilities.
   [[nodiscard]] MatrixXd independent_covariance(const Chances& x) const;
 
   /// All that follows is taken here.

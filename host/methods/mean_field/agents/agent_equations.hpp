@@ -1,5 +1,5 @@
-// x' = f, and to order 1 also V' = J V + f'' . W / 2 and W' = J W + W J^T + Q. The chances are about x + V, and their
-// covariance is about W. In y they follow each other, and W is its lower triangle.
+// x' = f, and to order 1 also V' = J V + f'' . W / 2 and W' = J W + W J^T + Q. The probabilities are about x + V, and
+// their covariance is about W. In y they follow each other, and W is its lower triangle.
 #pragma once
 
 #include <array>

@@ -14,7 +14,7 @@
 namespace shoal {
 namespace {
 
-/// What independent agents with the chances x have as their covariance, applied to a vector.
+/// What independent agents with the probabilities x have as their covariance, applied to a vector.
 VectorXd spread_along(const AgentDrift& drift, const VectorXd& x, const VectorXd& direction) {
   const auto table = [&](const VectorXd& vector) {
     return MatrixXd::Map(vector.data(), drift.agents, drift.width).array();
@@ -70,7 +70,7 @@ std::optional<VectorXd> polished(AgentDrift& drift, VectorXd x, double length) {
   return std::nullopt;
 }
 
-/// Follows the flow until doubling the time hardly moves any chance, and moves them less than it did before.
+/// Follows the flow until doubling the time hardly moves any probability, and moves them less than it did before.
 VectorXd resting_point(AgentDrift& drift, VectorXd x, const std::function<void()>& poll) {
   constexpr int most_steps = 10'000;
   AgentEquations equations(drift, 0, 1e-6);

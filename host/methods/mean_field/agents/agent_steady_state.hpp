@@ -1,4 +1,4 @@
-// The fixed point that the agents' chances flow to, and its refinement.
+// The fixed point that the agents' probabilities flow to, and its refinement.
 #pragma once
 
 #include "host/methods/mean_field/agents/agent_equations.hpp"

@@ -16,11 +16,11 @@ GraphStream graph_stream(std::uint64_t seed) {
   return stream;
 }
 
-/// Trials with one chance, of which only the successes take time (Batagelj and Brandes 2005).
+/// Trials with one probability, of which only the successes take time (Batagelj and Brandes 2005).
 class SparseTrials {
  public:
-  SparseTrials(GraphStream& stream, double chance)
-      : stream_(stream), rate_(-kernels::log1p(-chance)), gap_(next_gap()) {}
+  SparseTrials(GraphStream& stream, double probability)
+      : stream_(stream), rate_(-kernels::log1p(-probability)), gap_(next_gap()) {}
 
   /// One trial for each number from `first` up to `end`.
   void run(std::uint32_t first, std::uint32_t end, const auto& on_success) {
@@ -42,7 +42,7 @@ class SparseTrials {
 
 }  // namespace
 
-Adjacency block_graph(std::span<const std::uint32_t> sizes, const std::vector<std::vector<double>>& chances,
+Adjacency block_graph(std::span<const std::uint32_t> sizes, const std::vector<std::vector<double>>& probabilities,
                       std::uint64_t seed) {
   GraphStream stream = graph_stream(seed);
   std::vector<std::uint32_t> first{0};
@@ -50,7 +50,7 @@ Adjacency block_graph(std::span<const std::uint32_t> sizes, const std::vector<st
   EdgeSet set{.nodes = first.back()};
   for (std::size_t a = 0; a < sizes.size(); ++a) {
     for (std::size_t b = a; b < sizes.size(); ++b) {
-      SparseTrials trials(stream, chances[a][b]);
+      SparseTrials trials(stream, probabilities[a][b]);
       for (std::uint32_t from = first[a]; from < first[a + 1]; ++from) {
         trials.run(a == b ? from + 1 : first[b], first[b + 1],
                    [&](std::uint32_t to) { set.edges.push_back({from, to}); });
@@ -60,14 +60,14 @@ Adjacency block_graph(std::span<const std::uint32_t> sizes, const std::vector<st
   return adjacency_of(std::move(set));
 }
 
-Adjacency sampled_graph(std::uint32_t nodes, const PairFunction& chance, double largest, bool is_directed,
+Adjacency sampled_graph(std::uint32_t nodes, const PairFunction& probability, double largest, bool is_directed,
                         std::uint64_t seed) {
   GraphStream stream = graph_stream(seed);
   SparseTrials trials(stream, largest);
   EdgeSet set{.nodes = nodes, .is_directed = is_directed};
   for (std::uint32_t from = 0; from < nodes; ++from) {
     trials.run(is_directed ? 0 : from + 1, nodes, [&](std::uint32_t to) {
-      if (to != from && stream.uniform() * largest < chance(from, to)) set.edges.push_back({from, to});
+      if (to != from && stream.uniform() * largest < probability(from, to)) set.edges.push_back({from, to});
     });
   }
   return adjacency_of(std::move(set));

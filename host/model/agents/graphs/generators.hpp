@@ -7,15 +7,16 @@
 
 namespace shoal {
 
-/// Nodes come block by block. Two of them are joined with chances[a][b], which must be symmetric.
-Adjacency block_graph(std::span<const std::uint32_t> sizes, const std::vector<std::vector<double>>& chances,
+/// Nodes come block by block. Two of them are joined with probabilities[a][b], which must be symmetric.
+Adjacency block_graph(std::span<const std::uint32_t> sizes, const std::vector<std::vector<double>>& probabilities,
                       std::uint64_t seed);
 
 /// Of two nodes.
 using PairFunction = std::function<double(std::uint32_t, std::uint32_t)>;
 
-/// Each pair is joined with its own chance. The time goes with `largest`, a bound on them, times the number of pairs.
-Adjacency sampled_graph(std::uint32_t nodes, const PairFunction& chance, double largest, bool is_directed,
+/// Each pair is joined with its own probability. The time goes with `largest`, a bound on them, times the number of
+/// pairs.
+Adjacency sampled_graph(std::uint32_t nodes, const PairFunction& probability, double largest, bool is_directed,
                         std::uint64_t seed);
 
 /// Each ordered pair has its own weight, also a node with itself.
@@ -24,7 +25,7 @@ Adjacency weighted_graph(std::uint32_t nodes, const PairFunction& weight);
 /// The last axis runs fastest.
 Adjacency lattice_graph(std::span<const std::uint32_t> sides, bool is_periodic);
 
-/// Watts and Strogatz (1998): a ring with an even degree below `nodes`, whose edges move one end with this chance.
+/// Watts and Strogatz (1998): a ring with an even degree below `nodes`, whose edges move one end with this probability.
 Adjacency small_world_graph(std::uint32_t nodes, std::uint32_t degree, double rewiring, std::uint64_t seed);
 
 /// Barabási and Albert (1999): from a star, each new node joins `links` others, chosen by their degrees.

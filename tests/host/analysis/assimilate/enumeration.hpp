@@ -26,7 +26,7 @@ class Enumeration {
     for (int time = steps; time >= 0 && evidence > 0; --time) step_back(time);
   }
 
-  double evidence = 0;        ///< the chance of the data, and that the limit is kept
+  double evidence = 0;        ///< the probability of the data, and that the limit is kept
   double highest = 0;         ///< the largest share of that which one trajectory has
   std::vector<double> means;  ///< by time and state
 
@@ -53,9 +53,9 @@ class Enumeration {
     return std::exp(log);
   }
 
-  void add_starts(Counts counts, double chance) {
+  void add_starts(Counts counts, double probability) {
     if (counts.size() == rules_.states.size()) {
-      if (const double weight = chance * likelihood(0, counts); weight > 0)
+      if (const double weight = probability * likelihood(0, counts); weight > 0)
         layers_[0][counts] = {weight, weight, 0, {}};
       return;
     }
@@ -65,29 +65,31 @@ class Enumeration {
       const double own = state.is_poisson ? std::exp(-state.mean) * std::pow(state.mean, count) / std::tgamma(count + 1)
                                           : 1 - std::abs(count - state.mean);
       counts.back() = count;
-      if (own > 1e-7) add_starts(counts, chance * own);
+      if (own > 1e-7) add_starts(counts, probability * own);
     }
   }
 
-  /// How many take each action, with the chance of that.
+  /// How many take each action, with the probability of that.
   [[nodiscard]] std::map<Counts, double> outcomes(int time, const Counts& counts) const {
-    std::vector<double> chances;
-    for (const Reaction& action : model_.reactions) chances.push_back(evaluate(model_.graph, action.law, counts, time));
-    std::map<Counts, double> all{{Counts(chances.size()), 1}};
+    std::vector<double> probabilities;
+    for (const Reaction& action : model_.reactions)
+      probabilities.push_back(evaluate(model_.graph, action.law, counts, time));
+    std::map<Counts, double> all{{Counts(probabilities.size()), 1}};
     for (int state = 0; state < std::ssize(counts); ++state) {
-      for (int agent = 0; agent < counts[state]; ++agent) all = with_agent(all, state, chances);
+      for (int agent = 0; agent < counts[state]; ++agent) all = with_agent(all, state, probabilities);
     }
     return all;
   }
 
   [[nodiscard]] std::map<Counts, double> with_agent(const std::map<Counts, double>& before, int state,
-                                                    const std::vector<double>& chances) const {
+                                                    const std::vector<double>& probabilities) const {
     std::map<Counts, double> after;
-    for (std::size_t action = 0; action < chances.size(); ++action) {
-      if (model_.reactions[action].reactants.front().species != state || chances[action] == 0) continue;
-      for (const auto& [action_counts, chance] : before) {
+    for (std::size_t action = 0; action < probabilities.size(); ++action) {
+      if (model_.reactions[action].reactants.front().species != state || probabilities[action] == 0) continue;
+      for (const auto& [action_counts, probability] : before) {
         Counts more = action_counts;
-        if (++more[action] == 1 || rules_.limit != abm::Limit::action) after[more] += chance * chances[action];
+        if (++more[action] == 1 || rules_.limit != abm::Limit::action)
+          after[more] += probability * probabilities[action];
       }
     }
     return after;
@@ -95,13 +97,13 @@ class Enumeration {
 
   void step_forward(int time) {
     for (auto& [counts, node] : layers_[time]) {
-      for (const auto& [action_counts, chance] : outcomes(time, counts)) {
+      for (const auto& [action_counts, probability] : outcomes(time, counts)) {
         Counts after = counts;
         for (std::size_t action = 0; action < action_counts.size(); ++action) {
           for (const auto& [state, change] : model_.reactions[action].change)
             after[state] += action_counts[action] * change;
         }
-        const double weight = chance * likelihood(time + 1, after);
+        const double weight = probability * likelihood(time + 1, after);
         if (weight == 0) continue;
         Node& target = layers_[time + 1][after];
         target.past += node.past * weight;

@@ -102,9 +102,9 @@ std::string random_section(Draws& draws) {
     states += fmt::format(R"("{}": {},)", name, pick({"0", "0.3", "0.6", "0.6", "1"}));
     for (int k = 0; k < 3; ++k) {
       const std::string results = filled(pick({"0", "{0}", "{0}", "{0} + {1}"}));
-      const std::string chance = filled(pick({"0.2", "0.3 * ({0} > 0)", "0.3 * ({0} + {1} < 2)", "0.3 / (1 + {0})",
-                                              "0.3 * ({0} > 0 || {1} > 1)", "0.15 * (t == 1)"}));
-      actions += fmt::format(R"({{"rule": "{} -> {}", "probability": "{}"}},)", name, results, chance);
+      const std::string probability = filled(pick({"0.2", "0.3 * ({0} > 0)", "0.3 * ({0} + {1} < 2)", "0.3 / (1 + {0})",
+                                                   "0.3 * ({0} > 0 || {1} > 1)", "0.15 * (t == 1)"}));
+      actions += fmt::format(R"({{"rule": "{} -> {}", "probability": "{}"}},)", name, results, probability);
     }
     actions +=
         fmt::format(R"({{"rule": "{} -> {}", "probability": "rest"}},)", name, filled(pick({"0", "{0}", "{0}"})));

@@ -64,9 +64,9 @@ TEST_CASE("synthetic observations have their noise and their coverage") {
   check_law(seen_with("test:0.8:0.9"), binomial_law(1, 0.8));
   check_law(seen_with("negative-binomial:1"), [](double k) { return k < 0 ? 0 : 0.2 * std::pow(0.8, k); });
   check_law(seen_with("negative-binomial:0.5"), [](double k) {
-    double chance = k < 0 ? 0 : 1.0 / 3;
-    for (int j = 1; j <= k; ++j) chance *= (j - 0.5) / j * 8 / 9;
-    return chance;
+    double probability = k < 0 ? 0 : 1.0 / 3;
+    for (int j = 1; j <= k; ++j) probability *= (j - 0.5) / j * 8 / 9;
+    return probability;
   });
   CHECK(std::ranges::min(seen_with("exact")) == 4);
   std::vector<double> is_far = seen_with("gaussian:2");

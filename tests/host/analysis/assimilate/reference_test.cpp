@@ -37,7 +37,7 @@ TEST_CASE("flips alone give them too") {
   check_occupancy(assimilate(from_config("predator-prey-grid"), options), reference_marginals(4), 0.05);
 }
 
-// The table's rejection estimates are the chances that a cell is occupied, with errors below 0.002.
+// The table's rejection estimates are the probabilities that a cell is occupied, with errors below 0.002.
 TEST_CASE("the other limits agree with rejection sampling") {
   const auto [limit, column] = GENERATE(std::pair(abm::Limit::action, 6), std::pair(abm::Limit::none, 7));
   Model model = limited(from_config("predator-prey-grid"), limit);

@@ -52,7 +52,7 @@ TEST_CASE("the errors of a fixed step are those of Euler's recursion") {
   }
   for (const Aspect aspect : {Aspect::mean, Aspect::variance, Aspect::distribution})
     check_sampled(error_of(result, ssa, aspect), 0);
-  // The variance of a nearly normal law needs 2 / accuracy^2 runs, to within the error of its kurtosis.
+  // The variance of a nearly normal distribution needs 2 / accuracy^2 runs, to within the error of its kurtosis.
   check_estimate(result.of(ssa).runs_needed, 400 * std::sqrt(96 / 1e5), 800);
 }
 

@@ -35,8 +35,8 @@ struct Queues : factorised::System {
     }
   }
 
-  /// Of one copy in discrete time, by plain sums: the chance of its data and of this state at the time 1.
-  static double joint_chance(int copy, int steps, int state) {
+  /// Of one copy in discrete time, by plain sums: the probability of its data and of this state at the time 1.
+  static double joint_probability(int copy, int steps, int state) {
     std::vector<double> law(size);
     law[0] = 1;
     for (int step = 1; step <= 2 * steps; ++step) {
@@ -63,10 +63,10 @@ std::pair<double, double> errors_of(int copies, int steps, OneEvent one_event) {
   std::pair errors(0.0, smoother.measure(queues).loglik);
   for (int copy = 0; copy < copies; ++copy) {
     double evidence = 0;
-    for (int x = 0; x < Queues::size; ++x) evidence += Queues::joint_chance(copy, steps, x);
+    for (int x = 0; x < Queues::size; ++x) evidence += Queues::joint_probability(copy, steps, x);
     for (int x = 0; x < Queues::size; ++x) {
-      errors.first = std::max(
-          errors.first, std::abs(smoother.marginal(1, copy).at(x) - (Queues::joint_chance(copy, steps, x) / evidence)));
+      errors.first = std::max(errors.first, std::abs(smoother.marginal(1, copy).at(x) -
+                                                     (Queues::joint_probability(copy, steps, x) / evidence)));
     }
     errors.second -= std::log(evidence);
   }

@@ -13,11 +13,11 @@ std::string arrivals() { return network_text(R"("C": 0)", {"0 -> C @ 2"}); }
 
 TEST_CASE("each law of noise has its own density") {
   const InferenceMethod method = GENERATE(from_range(all_methods));
-  const auto check = [&](const std::string& noise, const std::string& seen, double chance) {
+  const auto check = [&](const std::string& noise, const std::string& seen, double probability) {
     CAPTURE(name_of(method), noise);
     Case problem(ten_at_rest, "time,X\n1," + seen, noise, method);
     if (method == InferenceMethod::particle) problem.options.particles = 8;
-    check_close(problem.solve().loglik, std::log(chance), 1e-10);
+    check_close(problem.solve().loglik, std::log(probability), 1e-10);
   };
   check("binomial:0.5", "1", std::exp(-4.628886712605407));
   check("binomial:1 - p / 2", "10", std::pow(0.75, 10));
@@ -160,11 +160,11 @@ TEST_CASE("particles keep the clock, and fire an event at an observation's time 
 TEST_CASE("events on the state are the same to the exact method and to particles") {
   Case problem(network_text(R"("X": 0)", {"0 -> X : 2"}, R"("events": [{"when": "X >= 3", "set": {"X": 0}}])"),
                "time,X\n1,1", "exact");
-  double chance = 0;
-  for (int count = 1; count < 40; count += 3) chance += poisson_law(2)(count);
-  problem.solve().check_loglik(std::log(chance));
+  double probability = 0;
+  for (int count = 1; count < 40; count += 3) probability += poisson_law(2)(count);
+  problem.solve().check_loglik(std::log(probability));
   problem.options.method = InferenceMethod::particle;
-  problem.solve().check_loglik(std::log(chance));
+  problem.solve().check_loglik(std::log(probability));
   problem.options.method = InferenceMethod::meanfield;
   problem.check_refusal({"events[0]", "takes no events"});
 }

@@ -43,9 +43,9 @@ TEST_CASE("the numbers of the noise and of the start are fitted too") {
   check_close(spread.fitted(0).estimate, std::sqrt(6.5), 1e-5);
   check_close(spread.fitted(0).error, std::sqrt(6.5 / 8), 1e-3);
 
-  const Answer chance = fit({at_rest, "time,X\n1,9\n2,8\n3,10", "binomial:p"}, {"p"});
-  check_close(chance.fitted(0).estimate, 0.9, 1e-5);
-  check_close(chance.fitted(0).error, std::sqrt(0.09 / 30), 1e-4);
+  const Answer probability = fit({at_rest, "time,X\n1,9\n2,8\n3,10", "binomial:p"}, {"p"});
+  check_close(probability.fitted(0).estimate, 0.9, 1e-5);
+  check_close(probability.fitted(0).error, std::sqrt(0.09 / 30), 1e-4);
 
   const Answer table =
       fit({at_rest, "time,Y\n1,0\n2,1\n3,1\n4,2\n5,1", "Y=categorical:[[0.5,0.25,0.25]]"}, {"Y.chance"});
@@ -139,7 +139,7 @@ TEST_CASE("where the data say nothing, the posterior is the prior") {
 }
 
 TEST_CASE("a proposal whose population explodes does not hold the chains up") {
-  // No birth has the chance exp(-k), which leaves the posterior gamma:0.5:2. Its wide tail makes the steps long.
+  // No birth has the probability exp(-k), which leaves the posterior gamma:0.5:2. Its wide tail makes the steps long.
   Case problem(network_text(R"("X": 1)", {"X -> 2 X : k"}, R"("parameters": {"k": 0.3})"), "time,X\n1,1", "exact",
                InferenceMethod::particle);
   problem.options.fit = {"k"};

@@ -14,18 +14,20 @@ MasterSolution solved(const Model& model, const std::vector<double>& times = {},
   return solve_master(model, {.times = times, .bounds = bounds});
 }
 
-double chance_above(const Marginal& law, double value) {
+double probability_above(const Marginal& distribution, double value) {
   double sum = 0;
-  for (std::size_t k = 0; k < law.values.size(); ++k) sum += law.values[k] > value ? law.probabilities[k] : 0;
+  for (std::size_t k = 0; k < distribution.values.size(); ++k)
+    sum += distribution.values[k] > value ? distribution.probabilities[k] : 0;
   return sum;
 }
 
-void check_marginal(const Marginal& law, const std::function<double(double)>& exact, double relative, double slack) {
+void check_marginal(const Marginal& distribution, const std::function<double(double)>& exact, double relative,
+                    double slack) {
   double missing = 1;
-  for (std::size_t k = 0; k < law.values.size(); ++k) {
-    const double wanted = exact(law.values[k]);
-    CAPTURE(law.values[k], law.probabilities[k], wanted);
-    CHECK(std::abs(law.probabilities[k] - wanted) <= (relative * wanted) + slack);
+  for (std::size_t k = 0; k < distribution.values.size(); ++k) {
+    const double wanted = exact(distribution.values[k]);
+    CAPTURE(distribution.values[k], distribution.probabilities[k], wanted);
+    CHECK(std::abs(distribution.probabilities[k] - wanted) <= (relative * wanted) + slack);
     missing -= wanted;
   }
   CHECK(missing < 1e-9);
@@ -54,26 +56,26 @@ TEST_CASE("what a bound loses is reported") {
 
 TEST_CASE("the Schlögl model has its reference values at the time 10") {
   const std::vector<Bound> bounds = GENERATE(std::vector<Bound>{}, std::vector<Bound>{{"X", 1000}});
-  const Marginal law = solved(from_config("schloegl"), {10}, bounds).marginals[0][0];
-  check_digits(law.summary.mean, "316.59168");
-  check_digits(law.summary.sd, "238.06967");
-  check_digits(chance_above(law, 256), "0.486678");
+  const Marginal distribution = solved(from_config("schloegl"), {10}, bounds).marginals[0][0];
+  check_digits(distribution.summary.mean, "316.59168");
+  check_digits(distribution.summary.sd, "238.06967");
+  check_digits(probability_above(distribution, 256), "0.486678");
 }
 
 TEST_CASE("the Schlögl model has its stationary law, and relaxes to it at its slowest rate") {
-  const Marginal law = solved(from_config("schloegl")).marginals[0][0];
-  check_digits(law.summary.mean, "454.86135");
-  check_digits(law.summary.sd, "199.87883");
-  check_digits(chance_above(law, 256), "0.779739");
+  const Marginal distribution = solved(from_config("schloegl")).marginals[0][0];
+  check_digits(distribution.summary.mean, "454.86135");
+  check_digits(distribution.summary.sd, "199.87883");
+  check_digits(probability_above(distribution, 256), "0.779739");
   std::vector<double> items;
-  for (std::size_t k = 1; k + 1 < law.values.size(); ++k) {
-    const std::vector<double>& p = law.probabilities;
-    if ((p[k] > p[k - 1]) != (p[k + 1] > p[k])) items.push_back(law.values[k]);
+  for (std::size_t k = 1; k + 1 < distribution.values.size(); ++k) {
+    const std::vector<double>& p = distribution.probabilities;
+    if ((p[k] > p[k - 1]) != (p[k + 1] > p[k])) items.push_back(distribution.values[k]);
   }
   CHECK(items == std::vector<double>{82, 256, 563});
 
   const MasterSolution late = solved(from_config("schloegl"), {1e4, 5e4});
-  const auto gap = [&](std::size_t k) { return law.summary.mean - late.marginals[k][0].summary.mean; };
+  const auto gap = [&](std::size_t k) { return distribution.summary.mean - late.marginals[k][0].summary.mean; };
   check_digits(std::log(gap(0) / gap(1)) / 4e4, "2.54967e-5");
 }
 
@@ -86,9 +88,9 @@ TEST_CASE("the voter model's stationary law is beta-binomial, to its smallest en
     return static_cast<double>(std::exp(log_beta(k + a, n - k + a) - log_beta(a, a) - log_beta(k + 1, n - k + 1)) /
                                (n + 1));
   };
-  const Marginal law = solved(of_size("voter", agents)).marginals[0][0];
-  CHECK(std::ssize(law.values) == agents + 1);
-  check_marginal(law, beta_binomial, 1e-9, 0);
+  const Marginal distribution = solved(of_size("voter", agents)).marginals[0][0];
+  CHECK(std::ssize(distribution.values) == agents + 1);
+  check_marginal(distribution, beta_binomial, 1e-9, 0);
 }
 
 TEST_CASE("a conservation law leaves a binomial law, for species and observables") {
@@ -116,7 +118,7 @@ TEST_CASE("a stiff model takes no longer for it") {
 
 TEST_CASE("the long run of a process that ends is where it ends") {
   const MasterSolution fixation = solved(from_config("voter", {{"N", "10"}, {"explore", "0"}, {"A", "3"}}));
-  check_close(chance_above(fixation.marginals[0][0], 9), 0.3);
+  check_close(probability_above(fixation.marginals[0][0], 9), 0.3);
   check_contains(joined(fixation.warnings), {"one of 2 sets", "initial state"});
   check_contains(joined(solved(from_config("sis")).warnings), {"absorbing state S = 100, I = 0", "1.28097e+08"});
 }

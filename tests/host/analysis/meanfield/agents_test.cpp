@@ -8,9 +8,9 @@ namespace shoal::test {
 namespace {
 
 /// Each arrangement has the weight of the product of the rates of request to the power of their lists.
-std::vector<double> exact_cache_chances(int objects) {
+std::vector<double> exact_cache_probabilities(int objects) {
   const int length = 3 * objects / 10;
-  std::vector<double> chances;
+  std::vector<double> probabilities;
   for (int own = 1; own <= objects; ++own) {
     std::vector sums(length + 1, std::vector<double>(length + 1));  // over the others, by how many are in each list
     sums[0][0] = 1;
@@ -22,9 +22,9 @@ std::vector<double> exact_cache_chances(int objects) {
     }
     const std::array weights{sums[length][length], sums[length - 1][length] / std::sqrt(own),
                              sums[length][length - 1] / own};
-    for (const double weight : weights) chances.push_back(weight / (weights[0] + weights[1] + weights[2]));
+    for (const double weight : weights) probabilities.push_back(weight / (weights[0] + weights[1] + weights[2]));
   }
-  return chances;
+  return probabilities;
 }
 
 /// Equation (3.10), over the states from `first` on.
@@ -68,9 +68,9 @@ TEST_CASE("the cache has the errors of Table 3.2") {
                                                       {50, {"0.003070", "0.0000774", "0.004914", "0.0001091"}}};
   for (const auto& [objects, printed] : table) {
     const Model model = of_size("cache-random", objects);
-    const std::vector<double> exact = exact_cache_chances(objects);
-    const Statistics plain = field_chances(model, 0);
-    const Statistics refined = field_chances(model, 1);
+    const std::vector<double> exact = exact_cache_probabilities(objects);
+    const Statistics plain = field_probabilities(model, 0);
+    const Statistics refined = field_probabilities(model, 1);
     check_row(std::array{error_per_agent(plain, exact, 3, 1), error_per_agent(refined, exact, 3, 1),
                          error_per_agent(plain, exact, 3), error_per_agent(refined, exact, 3)},
               printed);
@@ -83,29 +83,35 @@ TEST_CASE("the cache has the reference chances and miss rates") {
     check_row(result.agents.mean, first);
     check_digits(summary_of(result, "miss").mean, miss, 7);
   };
-  check_cache(exact_chances(of_size("cache-random", 10)), {"0.14778674", "0.26528196", "0.58693130"}, "0.35129347");
-  check_cache(field_chances(of_size("cache-random", 10), 0), {"0.16554665", "0.27842442", "0.55602893"}, "0.35525834");
-  check_cache(field_chances(of_size("cache-random", 10), 1), {"0.14832903", "0.26804152", "0.58362945"}, "0.35154325");
-  check_cache(field_chances(of_size("cache-random", 30), 0), {"0.07814561", "0.21961891", "0.70223548"}, "0.33410222");
-  check_cache(field_chances(of_size("cache-random", 30), 1), {"0.07335364", "0.21177802", "0.71486834"}, "0.33258559");
-  check_digits(summary_of(field_chances(of_size("cache-random", 30), 1, {2000}), "miss").mean, "0.33258559");
+  check_cache(exact_probabilities(of_size("cache-random", 10)), {"0.14778674", "0.26528196", "0.58693130"},
+              "0.35129347");
+  check_cache(field_probabilities(of_size("cache-random", 10), 0), {"0.16554665", "0.27842442", "0.55602893"},
+              "0.35525834");
+  check_cache(field_probabilities(of_size("cache-random", 10), 1), {"0.14832903", "0.26804152", "0.58362945"},
+              "0.35154325");
+  check_cache(field_probabilities(of_size("cache-random", 30), 0), {"0.07814561", "0.21961891", "0.70223548"},
+              "0.33410222");
+  check_cache(field_probabilities(of_size("cache-random", 30), 1), {"0.07335364", "0.21177802", "0.71486834"},
+              "0.33258559");
+  check_digits(summary_of(field_probabilities(of_size("cache-random", 30), 1, {2000}), "miss").mean, "0.33258559");
 }
 
 TEST_CASE("unequal servers have the reference queue lengths") {
   for (const Model& model : {linear_two_choice(4), quadratic_two_choice(4)})
-    check_row(queue_lengths(exact_chances(model)), {"1.01006803", "2.15667906", "1.62802770", "1.32607674"});
-  check_row(queue_lengths(field_chances(quadratic_two_choice(4), 0)),
+    check_row(queue_lengths(exact_probabilities(model)), {"1.01006803", "2.15667906", "1.62802770", "1.32607674"});
+  check_row(queue_lengths(field_probabilities(quadratic_two_choice(4), 0)),
             {"1.05084028", "2.35263464", "1.76514203", "1.41301326"});
-  check_row(queue_lengths(field_chances(quadratic_two_choice(4), 1)),
+  check_row(queue_lengths(field_probabilities(quadratic_two_choice(4), 1)),
             {"0.99407495", "2.11608071", "1.57331930", "1.29015470"});
-  check_row(queue_lengths(field_chances(linear_two_choice(4), 0)),
+  check_row(queue_lengths(field_probabilities(linear_two_choice(4), 0)),
             {"1.02054973", "2.23110859", "1.67085191", "1.35093043"});
-  check_row(queue_lengths(field_chances(linear_two_choice(4), 1)),
+  check_row(queue_lengths(field_probabilities(linear_two_choice(4), 1)),
             {"1.00728417", "2.15012105", "1.62197178", "1.32144737"});
 }
 
-/// The exact chances of a server of each speed, where there are so many of each. Equal servers are counted together.
-std::vector<double> exact_server_chances(int alike) {
+/// The exact probabilities of a server of each speed, where there are so many of each. Equal servers are counted
+/// together.
+std::vector<double> exact_server_probabilities(int alike) {
   const Model counts = from_json(R"x({"parameters": {"n": 1, "speeds": [2, 0.5, 1, 1.4]},
     "species": {"Q[c in 0..3, s in 0..3]": "n * (s == 0)"},
     "observables": {"tail[s in 0..3]": "sum(c in 0..3, r in s..3, Q[c, r]) / (4 * n)"},
@@ -113,9 +119,9 @@ std::vector<double> exact_server_chances(int alike) {
                   {"for": "c in 0..3, s in 1..3", "rule": "Q[c, s] -> Q[c, s-1]", "rate": "speeds[c]"}]})x",
                                  {{"n", std::to_string(alike)}});
   const Statistics late = solve_master(counts, {.times = {150}}).statistics;
-  std::vector<double> chances;
-  for (int k = 0; k < 16 * alike; ++k) chances.push_back(late.summaries[0][k % 16].mean / alike);
-  return chances;
+  std::vector<double> probabilities;
+  for (int k = 0; k < 16 * alike; ++k) probabilities.push_back(late.summaries[0][k % 16].mean / alike);
+  return probabilities;
 }
 
 TEST_CASE("unequal servers have the reference errors") {
@@ -123,17 +129,17 @@ TEST_CASE("unequal servers have the reference errors") {
                                                       {8, {"0.068070", "0.013223", "0.027560", "0.002671"}},
                                                       {12, {"0.047914", "0.005905", "0.020815", "0.001294"}}};
   for (const auto& [servers, printed] : table) {
-    const std::vector<double> exact = exact_server_chances(servers / 4);
+    const std::vector<double> exact = exact_server_probabilities(servers / 4);
     std::vector<double> errors;
     for (const Model& model : {quadratic_two_choice(servers), linear_two_choice(servers)}) {
-      for (const int order : {0, 1}) errors.push_back(error_per_agent(field_chances(model, order), exact, 4));
+      for (const int order : {0, 1}) errors.push_back(error_per_agent(field_probabilities(model, order), exact, 4));
     }
     check_row(errors, printed);
   }
 }
 
 TEST_CASE("graphons on 100 cells have the reference values") {
-  const Statistics load = field_chances(cells_of("load-balancing-graphon", 100, {{"N", "1e6"}}), 0, {2});
+  const Statistics load = field_probabilities(cells_of("load-balancing-graphon", 100, {{"N", "1e6"}}), 0, {2});
   const auto cell = [](const Statistics& result, std::size_t number) {
     return std::span(result.agents.mean).subspan((number - 1) * result.agents.mean.size() / 100);
   };
@@ -142,7 +148,7 @@ TEST_CASE("graphons on 100 cells have the reference values") {
   check_row(cell(load, 100), {"0.41359593", "0.40565155", "0.16748646", "0.01321349"});
   check_digits(summary_of(load, "length").mean, "0.95771132", 7);
   check_digits(1 - (summary_of(load, "Q[0]").mean / 1e6), "0.67331434", 7);
-  const Statistics bikes = field_chances(cells_of("bike-sharing", 100, {{"N", "250"}}), 0, {2});
+  const Statistics bikes = field_probabilities(cells_of("bike-sharing", 100, {{"N", "250"}}), 0, {2});
   check_row(cell(bikes, 1), {"0.11910924", "0.16488866", "0.21652542", "0.22020029", "0.16537707", "0.11389932"});
   check_row(cell(bikes, 50), {"0.15271249", "0.19169384", "0.23650713", "0.21611570", "0.13360069", "0.06937015"});
   check_row(cell(bikes, 100), {"0.19645984", "0.22003348", "0.25384349", "0.20243968", "0.09431214", "0.03291137"});
@@ -200,7 +206,7 @@ TEST_CASE("over time, the error of each order falls as the next power of 1 / N")
   for (const int order : {0, 1, 2}) {
     const auto error_with = [&](int agents) {
       const Model model = half_infected(agents, "S + I -> I + I : 2 * u[i] * u[j] / agents");
-      return error_per_agent(field_chances(model, order, {1}), exact_chances(model, {1}).agents.mean, 2);
+      return error_per_agent(field_probabilities(model, order, {1}), exact_probabilities(model, {1}).agents.mean, 2);
     };
     check_estimate(std::log2(error_with(6) / error_with(12)), 0, order + 1, 0.4);
   }
@@ -211,7 +217,7 @@ TEST_CASE("where three agents meet, the correction takes away most of the error"
   const Model counts = network(R"("S": 12, "I": 12)", {"S + 2 I -> 3 I : 6 / 24^2", "I -> S : 1", "S -> I : 0.5"});
   const double exact = summary_of(solve_master(counts, {.times = {1}}).statistics, "I").mean;
   const auto error_at = [&](int order) {
-    return std::abs(summary_of(field_chances(agents, order, {1}), "I").mean - exact);
+    return std::abs(summary_of(field_probabilities(agents, order, {1}), "I").mean - exact);
   };
   CHECK(error_at(0) < 0.5);
   CHECK(error_at(1) < error_at(0) / 10);
@@ -219,16 +225,17 @@ TEST_CASE("where three agents meet, the correction takes away most of the error"
 
 TEST_CASE("a start with chances has its variance") {
   const Model model = agent_states(R"("count": 40, "states": ["A", "B"], "start": {"B": 0.25})", {"B -> A : 1"});
-  const double chance = 0.25 * std::exp(-1);
-  check_close(summary_of(field_chances(model, 1, {1}), "B").sd, std::sqrt(40 * chance * (1 - chance)), 1e-5);
+  const double probability = 0.25 * std::exp(-1);
+  check_close(summary_of(field_probabilities(model, 1, {1}), "B").sd, std::sqrt(40 * probability * (1 - probability)),
+              1e-5);
 }
 
 TEST_CASE("zealots and isolated agents stay where they are") {
   const Model model = agent_states(
       kite + R"(, "states": ["A", "B"], "start": {"B": "i == 5"}, "attributes": {"open": "i != 2 && i != 5"})",
       {"A + B -> B + B : open / degree", "B + A -> A + A : open / degree"});
-  const Statistics exact = exact_chances(model);
-  const Statistics refined = field_chances(model, 1);
+  const Statistics exact = exact_probabilities(model);
+  const Statistics refined = field_probabilities(model, 1);
   for (std::size_t k = 0; k < 12; ++k)
     check_estimate(refined.agents.mean[k], 0, exact.agents.mean[k], 1e-7);  // the drift is linear
 }
@@ -236,7 +243,7 @@ TEST_CASE("zealots and isolated agents stay where they are") {
 TEST_CASE("a steady state that would mislead is refused") {
   const std::string even = R"("count": 10, "states": ["A", "B"], "start": {"B": 0.5})";
   const auto refusal = [](const Model& model, const std::string& cause, int order = 0) {
-    check_throws<std::runtime_error>([&] { field_chances(model, order); }, {cause});
+    check_throws<std::runtime_error>([&] { field_probabilities(model, order); }, {cause});
   };
   refusal(agent_states(even, {"A + B -> B + B : 1", "B + A -> A + A : 1"}), "neutral");
   refusal(agent_states(R"("count": 10)" + three_states, {"S + I -> I + I : 0.3", "I -> R : 1"}), "neutral");

@@ -46,13 +46,14 @@ TEST_CASE("times beyond the range of a double grow with the action") {
 
 TEST_CASE("the asymmetric voter model has its exact committors") {
   const std::vector<std::string> shares{"0.15", "0.2", "0.3", "0.5", "0.7", "0.8"};
-  const auto [agents, chances] = GENERATE(table<int, std::vector<std::string>>(
+  const auto [agents, probabilities] = GENERATE(table<int, std::vector<std::string>>(
       {{60, {"0.183325", "0.322768", "0.519464", "0.741403", "0.869193", "0.925635"}},
        {100, {"0.298699", "0.487788", "0.700395", "0.866333", "0.931414", "0.957731"}},
        {200, {"0.565298", "0.790720", "0.937525", "0.985117", "0.991904", "0.994058"}},
        {1000, {"0.991194", "0.999863", "1.000000", "1.000000", "1.000000", "1.000000"}}}));
   for (std::size_t k = 0; k < shares.size(); ++k)
-    check_digits(exactly(voter_race(agents, shares[k])).committor.value_or(WideEstimate{}).value.value(), chances[k]);
+    check_digits(exactly(voter_race(agents, shares[k])).committor.value_or(WideEstimate{}).value.value(),
+                 probabilities[k]);
 }
 
 TEST_CASE("an SIS epidemic dies out after its exact time") {

@@ -92,7 +92,7 @@ TEST_CASE("small chains have their closed-form timescales") {
   for (int k = 1; k < 4; ++k) check_close(decay.modes[k].timescale, 1.0 / k, 1e-8);
   check_contains(joined(decay.diagnostics.warnings), {"absorbing box X in [0, 0.75)"});
 
-  // These rates switch with the chances 0.1 and 0.2 within the lag.
+  // These rates switch with the probabilities 0.1 and 0.2 within the lag.
   const Model pair = network(R"("A": 1, "B": 0)", {"A -> B : -log(0.7) * 2 / 3", "B -> A : -log(0.7) * 4 / 3"});
   check_digits(exact_boxes_of(pair, {.boxes = {{"A", 2}}, .lag = 0.5}).modes[1].timescale, "1.401837");
 }

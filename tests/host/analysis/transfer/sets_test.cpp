@@ -81,7 +81,7 @@ TEST_CASE("two sets of a chain that is not reversible are its two cycles") {
 }
 
 TEST_CASE("two sets are suggested for two wells, and one for one") {
-  // The voter's stationary law has two peaks below N = 200, and one above.
+  // The voter's stationary distribution has two peaks below N = 200, and one above.
   const auto suggested_at = [](double size) {
     return analysed(of_size("voter", size), {.boxes = {{"A", 50}}, .lag = 5, .is_exact = true}).suggested_sets;
   };

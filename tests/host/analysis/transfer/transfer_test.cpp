@@ -53,7 +53,7 @@ TEST_CASE("a thousand voters have the slow timescale 100, by either method") {
   check_estimate(result.modes[1].timescale, result.modes[1].timescale_error, 100);
   CHECK(result.diagnostics.warnings.empty());
 
-  // The stationary law is beta-binomial with both parameters 5, and the second eigenfunction is linear.
+  // The stationary distribution is beta-binomial with both parameters 5, and the second eigenfunction is linear.
   double variance = 0;
   for (int box = 0; box < 100; ++box) variance += result.stationary[box] * std::pow((10 * box) - 495, 2);
   check_close(variance, 1e6 * 1.01 / 44, 0.04);

@@ -67,7 +67,7 @@ struct Scores {
   double largest_z = 0;
   double largest_y = 0;  ///< in units of its own spread
 
-  /// The suite's Z and Y. For a kurtosis k, Y has the variance (k - 1) / 2, which is 1 only for a normal law.
+  /// The suite's Z and Y. For a kurtosis k, Y has the variance (k - 1) / 2, which is 1 only for a normal distribution.
   void add(const std::vector<double>& values, const Summary& summary, double mean, double sd) {
     if (sd == 0) {
       CHECK((summary.mean == mean && summary.sd == 0));

@@ -20,8 +20,8 @@ TEST_CASE("initial(x) is the start of the run itself") {
     CHECK(std::hypot(result.at(name, 0).mean, result.at(name, 0).sd) == 0);
   check_law(result.values("new"), binomial_law(100, 0.95 * (1 - std::exp(-0.01))));
   check_mean(result.at("none"), std::pow(0.95, 100));
-  check_close(summary_of(field_chances(model, 0, {1}), "new").mean, 95 * (1 - std::exp(-0.01)), 1e-6);
-  check_throws([&] { field_chances(model, 1, {1}); }, {"drawn at the start", "refinement"});
+  check_close(summary_of(field_probabilities(model, 0, {1}), "new").mean, 95 * (1 - std::exp(-0.01)), 1e-6);
+  check_throws([&] { field_probabilities(model, 1, {1}); }, {"drawn at the start", "refinement"});
 }
 
 TEST_CASE("a target may read the start of the run") {
@@ -73,7 +73,7 @@ TEST_CASE("a parameter of agents keeps its formula, beside totals") {
       R"~("observables": {"x": "total(i * I)"}, "parameters": {"k": "t"}, "events": [{"when": "t >= 1", "set": {"k": 2}}])~");
   const double exact = 6 * (1 - std::exp(-2.5));
   check_mean(run(model, {2}, 4000).at("x"), exact);
-  check_close(summary_of(exact_chances(model, {2}), "x").mean, exact, 1e-8);
+  check_close(summary_of(exact_probabilities(model, {2}), "x").mean, exact, 1e-8);
 }
 
 TEST_CASE("the mean field of agents does not step over a bump in a count") {
@@ -82,7 +82,7 @@ TEST_CASE("the mean field of agents does not step over a bump in a count") {
       agent_states(R"("count": 200, "states": ["S", "I", "A", "B"], "start": {"S": "i <= 100", "A": "i > 100"})",
                    {"S -> I : 1e-3", "A -> B : 10 * (abs(I - 5) < 0.005)"});
   const double duration = 1000 * std::log(95.005 / 94.995);
-  check_close(summary_of(field_chances(model, 0, {100}), "A").mean, 100 * std::exp(-10 * duration), 1e-4);
+  check_close(summary_of(field_probabilities(model, 0, {100}), "A").mean, 100 * std::exp(-10 * duration), 1e-4);
 }
 
 }  // namespace
