@@ -1,4 +1,4 @@
-// Time that keeps running when steps fall below its resolution.
+// Time that keeps running when steps fall below its resolution, by compensated summation (Kahan 1965).
 #pragma once
 
 #include "kernels/lanes.hpp"

@@ -65,7 +65,7 @@ struct LogParts {
   Real ratio;
 };
 
-/// For a positive normal x = 2^e m, with m between sqrt(1/2) and sqrt(2).
+/// Splits the logarithm of a positive normal x = 2^e m, with m between sqrt(1/2) and sqrt(2).
 template <class Real>
 SHOAL_INLINE LogParts<Real> split_log(const Real& x) {
   using F = FormatOf<Real>;

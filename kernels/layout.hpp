@@ -148,7 +148,7 @@ struct Fault {
   double time;
 };
 
-/// Where one trajectory strained its method.
+/// Where one trajectory met the limits of its method.
 struct StepperDiagnostics {
   double unresolved;     ///< single precision: choices among rates too far apart for it
   double rationed;       ///< leaps that drew more firings than there were reactants

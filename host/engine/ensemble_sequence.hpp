@@ -25,7 +25,7 @@ class EnsembleSequence {
   EngineOptions options;
   RunStats stats;
 
-  /// One that gives a result, and whose progress the monitor hears of.
+  /// Runs the ensemble that gives a result, and whose progress the monitor hears of.
   Outcome run_last(const Ensemble& ensemble, const ObserverFactory& make_observer, const Tallies& tallies);
 
   // The others are steps on the way.
@@ -33,27 +33,27 @@ class EnsembleSequence {
   /// their ends. The progress is shown if there is a monitor to hear of it.
   Outcome run_in_order(const Ensemble& ensemble, std::span<const std::span<double>> destinations,
                        const Monitor& monitor = {});
-  /// By group and run.
+  /// Runs an ensemble for this long, and returns where its runs end, by group and run.
   Ends ends(const Network& network, const Starts* starts, std::size_t groups, std::uint64_t runs, double duration,
             const Monitor& monitor = {});
-  /// One run from each of the states, in their order.
+  /// The same with one run from each of the states, in their order.
   Ends ends_from(const Network& network, std::vector<double> states, double duration);
 
   /// Uniform numbers for the host.
   kernels::StartDraws draws() { return {options.seed, next_trajectory_++}; }
 
-  /// All but the statistics of the run.
+  /// Saves or restores all but the statistics of the run.
   void archive(Archive& archive) { archive(next_trajectory_, steps_each_); }
-  /// For a loop over steps that begins here. `key` is of all else that decides its course.
+  /// A checkpoint for a loop over steps that begins here. `key` is a digest of all else that decides the loop's course.
   LoopCheckpoint loop_checkpoint(std::uint64_t key, const std::function<void(Archive&)>& state);
 
  private:
-  /// Unless it `is_main` work, it may leave the device that was asked for.
+  /// Runs one ensemble on the way. Unless it `is_main` work, it may leave the device that was asked for.
   Outcome run_step(const Ensemble& ensemble, std::span<const std::span<double>> destinations, const Monitor& monitor,
                    bool is_main);
   Outcome run_with(Ensemble ensemble, const EngineOptions& how, const ObserverFactory& make_observer,
                    const Sharing& sharing);
-  /// So that the first of so many runs takes the first of so many starts.
+  /// Skips trajectory numbers, so that the first of so many runs takes the first of so many starts.
   void align(std::uint64_t runs) { next_trajectory_ += (runs - (next_trajectory_ % runs)) % runs; }
 
   std::uint64_t next_trajectory_ = 0;

@@ -1,3 +1,4 @@
+// Implements shoal/model_file.hpp.
 #include <fmt/format.h>
 
 #include "host/formats/json/agents/section.hpp"

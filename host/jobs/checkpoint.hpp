@@ -27,7 +27,7 @@ class Checkpoint {
     return journal_.edition() != written_ || (seal_.empty() && stop_request_.is_asked);
   }
   void write();
-  /// For when another run has taken the file's name. Later saves follow.
+  /// Writes under another name, if another run has taken the file's. Later saves go there too.
   void write_aside(std::string_view bytes);
   /// A failure leaves the older file, and the run goes on.
   void write_if_behind();

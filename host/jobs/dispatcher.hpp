@@ -34,9 +34,9 @@ class Dispatcher {
   Dispatcher& operator=(const Dispatcher&) = delete;
   ~Dispatcher();
 
-  /// For the first rank's own work.
+  /// Hands out up to `count` items for the first rank's own work.
   ItemRange grant(std::uint64_t count);
-  /// Nothing more is handed out.
+  /// Stops handing out items.
   void withdraw();
   /// The items that the others have been given.
   [[nodiscard]] std::uint64_t lent() const { return lent_; }

@@ -21,7 +21,7 @@ class ItemSet {
   ItemSet() = default;
   explicit ItemSet(ItemRange range) { add(range); }
 
-  /// False if any of them was there already, and then not all are added.
+  /// Adds the items. Returns false if any of them was there already, and then not all are added.
   bool add(ItemRange range);
   bool add(const ItemSet& more);
   /// Removes and returns the lowest, up to `count` of them or to the first gap.

@@ -29,7 +29,7 @@ struct Job {
   std::uint64_t step_budget = std::numeric_limits<std::uint64_t>::max();  ///< past it, the rest is not done
 };
 
-/// Works until the work queue gives no more, and adds to the steps of the job.
+/// Runs items from `queue` until it is empty or a checkpoint is due. Adds the steps that it took to `steps`.
 using WorkPeriod = std::function<void(WorkQueue& queue, std::uint64_t& steps)>;
 
 struct JobEnd {
@@ -47,7 +47,7 @@ class LoopCheckpoint {
 
   /// Where the loop could go on from. Throws Interrupted if the run is to end here.
   void pass();
-  /// After the loop.
+  /// Records the final state, after the loop.
   void finish();
 
  private:

@@ -12,7 +12,7 @@ namespace shoal {
 
 using Bytes = std::shared_ptr<const std::string>;
 
-/// Of merged shards, a key has an entry from each.
+/// Saved work by key. In merged shards, a key has an entry from each.
 using Entries = std::multimap<std::uint64_t, Bytes>;
 
 /// One thread may read it while another writes.

@@ -11,7 +11,8 @@
 namespace shoal {
 namespace {
 
-/// As Open MPI's mpirun says it, or Slurm's srun with one of its MPI plug-ins.
+/// How many processes were launched together, as Open MPI's mpirun says it, or Slurm's srun with one of its MPI
+/// plug-ins.
 int launched_processes() {
   std::string text = environment("OMPI_COMM_WORLD_SIZE");
   if (text.empty()) text = environment("PMI_SIZE");

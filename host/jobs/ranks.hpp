@@ -32,9 +32,9 @@ class Ranks {
 
   // Any thread may call these. None keeps a core busy while it waits for another rank.
   virtual void send(int to, int tag, std::string_view bytes) = 0;
-  /// Nothing if none has come.
+  /// Takes a message with this tag, if one has come.
   virtual std::optional<Message> receive(int tag) = 0;
-  /// From the first rank to all, which must all call it.
+  /// Sends the bytes from the first rank to all others. Every rank must call it.
   virtual void broadcast(std::string& bytes) = 0;
   /// Waits for all ranks to call it.
   virtual void finish() = 0;
@@ -42,7 +42,8 @@ class Ranks {
   virtual void abort(int status) = 0;
 };
 
-/// Null unless a launcher has started several processes. Throws InputError if they cannot be joined.
+/// Joins the other ranks. Gives null unless a launcher has started several processes. Throws InputError if they cannot
+/// be joined.
 std::unique_ptr<Ranks> join_ranks();
 
 /// Calls `is_done` until it holds, and sleeps in between: briefly at first, and then for a millisecond.

@@ -44,16 +44,16 @@ class RunContext {
     return role >= (plan.ranks != nullptr ? JobRole::step : JobRole::round);
   }
   [[nodiscard]] bool keeps_jobs() const { return is_first_rank() && (plan.has_checkpoint || plan.shard); }
-  /// Without the loop checkpoints, which are the same in all shards, unless it is the first.
+  /// What this shard saves. The loop checkpoints are the same in all shards, so only the first has them.
   [[nodiscard]] Entries entries_of_shard() const;
 
   /// Tells a key from its earlier uses, such as at other points of a sweep.
   std::uint64_t numbered(std::uint64_t key);
-  /// For the messages of the next job.
+  /// A new tag, for the messages of the next job.
   int next_tag() { return tag_ = (tag_ + 1) % Ranks::tags; }
 
   [[nodiscard]] Clock::time_point next_save() const;
-  /// Of a save that has held the work up from `began` until now.
+  /// Takes note of a save that has held the work up from `began` until now.
   void note_save(Clock::time_point began);
 
   /// A monitor that turns the wish of `own` to stop into a halt, and stops only after the time of grace.

@@ -28,12 +28,13 @@ struct SavedWork {
 };
 
 std::string encode(SavedKind kind, SavedWork work);
-/// `name` is for messages. Throws InputError if the bytes are of another kind or version, or damaged.
+/// Reads such a file, which messages call `name`. Throws InputError if the bytes are of another kind or version, or
+/// damaged.
 SavedWork decode(SavedKind kind, std::string_view bytes, const std::string& name);
 
 /// The bytes of such a file, or the start of any other. Throws InputError.
 std::string read_saved(const std::filesystem::path& path);
-/// Its last bytes, which tell it from any other. Empty if there is no such file.
+/// The file's last bytes, which tell it from any other. They are empty if there is no such file.
 std::string read_seal(const std::filesystem::path& path);
 /// Whole or not at all. Throws filesystem_error.
 void write_saved(const std::filesystem::path& path, std::string_view bytes);

@@ -44,14 +44,14 @@ class WorkQueue {
     std::uint64_t share;                         ///< about how many items will fall to this process
   };
 
-  /// All of the queue, for one work period.
+  /// A queue of all the items, for one work period.
   explicit WorkQueue(ItemOrder items);
   WorkQueue(ItemOrder items, Source source);
 
   const ItemOrder order;
 
   // For the workers, from any thread.
-  /// Up to `count` items; none if none is left or the work period is closing.
+  /// Takes up to `count` items; none if none is left or the work period is closing.
   ItemRange take(std::uint64_t count);
   void give_back(ItemRange range);
   /// Workers then finish what they have begun, and give back the rest.

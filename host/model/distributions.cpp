@@ -84,7 +84,7 @@ void read_matrix(ParametricDistribution& law) {
   }
 }
 
-/// With 0 log 0 = 0.
+/// count log(probability), with 0 log 0 = 0.
 double times_log(double count, double probability) { return count == 0 ? 0 : count * std::log(probability); }
 
 double log_gaussian(double x, double mean, double sd) {
@@ -126,7 +126,7 @@ std::string fault_of_argument(const ParametricDistribution& law, std::size_t k, 
   return unless(value > 0, "positive");
 }
 
-/// From its text.
+/// Reads the family and the arguments from the text.
 void read_form(DistributionUse use, ParametricDistribution& law) {
   const std::vector<std::string_view> parts = split(law.text, ':');
   const LawForm& form = form_named(use, parts.front(), law.place);

@@ -47,14 +47,15 @@ ParametricDistribution read_noise(std::string text, std::string place);
 /// Why these values cannot be its arguments; empty if they can.
 std::string fault_of(const ParametricDistribution& law, std::span<const double> arguments);
 
-/// Nothing if any of them changes with the state or the time. Throws InputError if they cannot be its arguments.
+/// The values of the arguments, or nothing if any of them changes with the state or the time. Throws InputError if they
+/// are not valid.
 std::optional<std::vector<double>> fixed_arguments(const ParametricDistribution& law, const Graph& graph,
                                                    std::span<const NodeId> nodes);
 
 /// Why noise of this distribution never gives the value; empty if it may.
 std::string fault_of_observation(const ParametricDistribution& law, double seen);
 
-/// Of noise: the log of the probability, or density, that the truth is seen as `seen`.
+/// The log of the probability, or density, that this observation model shows the truth as `seen`.
 double log_likelihood(const ParametricDistribution& law, std::span<const double> arguments, double truth, double seen);
 
 double log_gamma(double x);
@@ -68,7 +69,7 @@ struct Truths {
 /// A range outside which no truth is seen as `seen`.
 Truths possible_truths(const ParametricDistribution& law, std::span<const double> arguments, double seen);
 
-/// Of an initial count or a parameter, up to a constant.
+/// The log probability of an initial count, or the log density of a parameter, up to a constant.
 double log_weight(const ParametricDistribution& law, std::span<const double> arguments, double x);
 
 }  // namespace shoal::inference

@@ -20,7 +20,7 @@ struct Quantity {
   NodeId node;        ///< its value in a running trajectory
 };
 
-/// So many of a species.
+/// A number of individuals of one species.
 struct Amount {
   int species;
   double count;
@@ -128,7 +128,7 @@ struct Model {
       return std::get_if<Kind>(&kind);
     }
   }
-  /// The same, for code that is only ever given this kind.
+  /// What is particular to this kind, for code that is given no other.
   template <class Kind>
   [[nodiscard]] const Kind& get() const {
     SHOAL_ASSERT(as<Kind>() != nullptr);
@@ -143,13 +143,13 @@ struct Model {
   [[nodiscard]] const Quantity& state_entry(std::size_t index) const {
     return index < species.size() ? species[index] : variables[index - species.size()];
   }
-  /// Of an entry of the state, or a reported name: whether it is a species that cannot be negative.
+  /// Whether an entry of the state, or a reported name, is a species that cannot be negative.
   [[nodiscard]] bool is_count(std::size_t index) const { return index < species.size() && index >= signed_species; }
   [[nodiscard]] bool sets_parameters() const;
   [[nodiscard]] std::vector<double> initial_state() const;
   /// The species and then the observables: what a simulation reports.
   [[nodiscard]] std::vector<std::string> reported_names() const;
-  /// By reaction.
+  /// The rate law of each reaction.
   [[nodiscard]] std::vector<NodeId> laws() const;
   /// Whether a rate or an event reads the time.
   [[nodiscard]] bool depends_on_time() const;
@@ -157,7 +157,8 @@ struct Model {
   [[nodiscard]] int species_number(const std::string& wanted, std::string_view option) const;
   /// The first query that came from this option, or null.
   [[nodiscard]] const Quantity* query(std::string_view option) const;
-  /// Such as "A = 3, B = 4". It is led by the entries that `formula` reads, since a large one is cut short.
+  /// Describes a state, such as "A = 3, B = 4". It is led by the entries that `formula` reads, since a large one is cut
+  /// short.
   [[nodiscard]] std::string describe_state(std::span<const double> state, std::span<const NodeId> formula = {}) const;
 };
 

@@ -15,7 +15,7 @@ struct AmountUnit {
 
   static AmountUnit read(std::string_view text);
   [[nodiscard]] std::string text() const;
-  /// Nothing for a mass, say.
+  /// The molecules in one unit, or nothing for a unit such as a mass.
   [[nodiscard]] std::optional<double> molecules() const;
 };
 

@@ -25,7 +25,7 @@ class Malformed : public std::runtime_error {
 
 /// FNV-1a, in which a change of any one byte changes the result.
 std::uint64_t digest_of(std::string_view bytes);
-/// The same as text, in hexadecimal.
+/// The digest as text, in hexadecimal.
 std::string seal_of(std::string_view bytes);
 constexpr std::size_t seal_size = 16;
 
@@ -50,7 +50,7 @@ class Archive {
   /// Reading replaces the values.
   void operator()(auto&&... values) { (visit(values), ...); }
 
-  /// For a list whose length the reader knows.
+  /// Writes or reads a list whose length the reader knows.
   template <class Item>
   void same_size(std::vector<Item>& items) {
     require(count(items.size()) == items.size());
@@ -87,7 +87,8 @@ class Archive {
     for (Item& item : items) tally(item);
   }
 
-  /// Of numbered things that are each made whole in one place, those that are marked. Reading marks them.
+  /// Writes or reads the marked ones among some numbered things, each of which is made whole in one place. Reading
+  /// marks them.
   void marked(std::span<std::uint8_t> marks, const auto& visit_one) {
     for (std::size_t next = 0;; ++next) {
       std::size_t found = next;

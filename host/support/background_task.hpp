@@ -9,7 +9,7 @@
 
 namespace shoal {
 
-/// It is given up if this ends first.
+/// The work is given up if this object ends before it does.
 template <class Result>
 class BackgroundTask {
  public:
@@ -28,7 +28,7 @@ class BackgroundTask {
   BackgroundTask& operator=(const BackgroundTask&) = delete;
   ~BackgroundTask() = default;
 
-  /// Once only.
+  /// Waits for the result, and may be called once only.
   Result get(const Poll& poll) {
     if (!result_.valid()) return work_(poll);
     while (result_.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) poll();

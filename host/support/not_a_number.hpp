@@ -1,3 +1,4 @@
+// A short name for NaN.
 #pragma once
 
 #include <limits>

@@ -19,7 +19,8 @@ class StagedFiles {
   /// Returns the size of the file.
   std::uintmax_t write(const std::string& name, const std::function<void(std::ostream&)>& contents);
   void write(const std::string& name, std::string_view text);
-  /// In the order in which they were written. `make_way` is called first, once all of them are safe on the disk.
+  /// Gives the files their names, in the order in which they were written. `make_way` is called first, once all of them
+  /// are safe on the disk.
   void commit(const std::function<void()>& make_way = {});
 
  private:

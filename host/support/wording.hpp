@@ -1,4 +1,4 @@
-// Pieces of messages and of flags.
+// Small pieces of text that messages are made of.
 #pragma once
 
 #include <span>

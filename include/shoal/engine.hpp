@@ -50,7 +50,7 @@ struct EngineOptions {
   Notice notice;
 };
 
-/// Where the trajectories of one model strained their method.
+/// Where the trajectories of one model met the limits of their method.
 struct Diagnostics {
   std::uint64_t boundary_hits = 0;   ///< sde: steps that were reflected
   double boundary_share = 0;         ///< sde: the share of the time spent within one count of a boundary

@@ -64,7 +64,7 @@ class AgentStates {
     }
   }
 
-  /// In the slots alone.
+  /// Updates the counts and totals in the slots for one agent's move, and nothing else.
   template <class Network>
   SHOAL_INLINE void count_move(Network& net, Uint32 agent, int from, int to) const {
     net[from] -= 1;
@@ -113,7 +113,7 @@ class AgentStates {
     for (int k = 0; k < tables.tally_count; ++k) visit(tables.tallies[k]);
   }
 
-  /// Those that are not wanted go to a spare slot, which costs less than a branch.
+  /// The sum that a tally keeps for one state. Unwanted ones go to a spare slot, which costs less than a branch.
   template <class Network>
   SHOAL_INLINE static double& sum_of(Network& net, const Tally& tally, int state) {
     return net[pick(tally.slots[state] < 0, net.layout().slot.spare_state, tally.slots[state])];

@@ -18,7 +18,8 @@ SHOAL_INLINE const Channel* channel_of(const Attempts& attempts, Uint64 lot) {
   return attempts.channels + number;
 }
 
-/// `leftover` is what is left of the random word that picked the agent.
+/// Takes an agent or its alias, as in Walker's alias method. `leftover` is what is left of the random word that picked
+/// the agent.
 SHOAL_INLINE Uint32 resolve_alias(Uint64 alias, Uint64 low_bits, Uint32 agent, Uint64 leftover) {
   return pick(leftover < (alias & ~low_bits), agent, static_cast<Uint32>(alias & low_bits));
 }

@@ -197,7 +197,7 @@ SHOAL_INLINE Uint32 run_plain_attempts(Network& net, Stream<double>& stream, Uin
              : PlainAttempts<false, Kind>::run(net, words, count);
 }
 
-/// Of whatever kind. Returns how many had an effect.
+/// Makes so many attempts, of whatever kind. Returns how many had an effect.
 template <class Network>
 SHOAL_INLINE Uint32 run_attempts(Network& net, Stream<double>& stream, Uint32 count) {
   switch (net.agent_states.tables.attempts.partners) {

@@ -11,7 +11,7 @@ class Pools {
   SHOAL_INLINE explicit Pools(const AgentStates& agent_states)
       : tables_(agent_states.tables), states_(agent_states.states()), sums_(agent_states.sums()) {}
 
-  /// From the states.
+  /// Fills the pools from the agents' states.
   SHOAL_CALLED void fill() const {
     const Uint64 count = tree(tables_.pool_count) - sums_;
     for (Uint64 k = 0; k < count; ++k) sums_[k] = 0;
@@ -48,7 +48,7 @@ class Pools {
     }
   }
 
-  /// One of the neighbours that make up the pressure on an agent of this pool.
+  /// Draws one of the neighbours that make up the pressure on an agent of this pool.
   SHOAL_INLINE Uint32 draw_neighbour(int pool, Uint32 agent, Stream<double>& stream) const {
     const Pressure& pressure = tables_.pressures[tables_.pools[pool].pressure];
     auto left = static_cast<Int64>(stream.below(pressures(tables_.pools[pool].pressure)[agent]));
@@ -75,7 +75,7 @@ class Pools {
   }
 
  private:
-  /// Nothing that is positive becomes 0.
+  /// A weight in whole units. Nothing that is positive becomes 0.
   SHOAL_INLINE static Int64 whole(double x) { return x > 0 ? static_cast<Int64>(max(x, 1.0)) : 0; }
 
   SHOAL_INLINE static Int64 units(const Pressure& pressure, const Links& links, Uint32 link, Uint32 source) {

@@ -1,3 +1,4 @@
+// Picks the build of the steppers that suits the instruction set of this processor.
 #include "kernels/cpu/job.hpp"
 
 namespace shoal::kernels::cpu {

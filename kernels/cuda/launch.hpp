@@ -93,7 +93,7 @@ struct Columns {
 
 constexpr Uint32 tallied_per_block = 8192;
 
-/// A cell is one row of a output buffer within one segment of its columns. Cells are numbered by segment and row.
+/// A cell is one row of an output buffer within one segment of its columns. Cells are numbered by segment and row.
 struct Tallying {
   OutputBuffer values;
   const Columns* segments;

@@ -38,7 +38,7 @@ struct Transition {
   Uint64 key;
 
   [[nodiscard]] SHOAL_INLINE Uint32 group() const { return low(key >> 32); }
-  /// For a state outside the grid, the nearest box.
+  /// The box in which the trajectory ended or, for a state outside the grid, the nearest one.
   [[nodiscard]] SHOAL_INLINE Uint32 end_box() const { return low(key) >> 1; }
   [[nodiscard]] SHOAL_INLINE bool ended_outside() const { return (key & 1) != 0; }
 };

@@ -5,7 +5,7 @@
 
 namespace shoal::kernels {
 
-/// Such numbers, the usual case, have plain sums of their own.
+/// Whether x is a small whole number. Those are the usual case, and have plain sums of their own.
 SHOAL_INLINE bool is_small_whole(double x) {
   return x > -0x1p31 && x < 0x1p31 && static_cast<double>(static_cast<Int64>(x)) == x;
 }
@@ -33,7 +33,7 @@ struct ExactTerms {
   Limbs size;
   Limbs square;
 
-  /// For a finite x.
+  /// The terms that a finite x adds to the sums.
   SHOAL_INLINE static ExactTerms of(double x) {
     const Uint64 bits = to_bits(x);
     const auto field = static_cast<int>((bits >> 52) & 0x7FF);

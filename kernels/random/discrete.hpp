@@ -136,7 +136,8 @@ SHOAL_OUTLINED Real correct_normal_draw(Stream<Real>& stream, const MaskOf<Real>
   return draw;
 }
 
-/// For means from 10 on. All but some 0.13 / sqrt(mean) of the draws pass a squeeze, so lanes seldom diverge.
+/// Draws a Poisson number with a mean from 10 on. All but some 0.13 / sqrt(mean) of the draws pass a squeeze, so lanes
+/// seldom diverge.
 template <class Real>
 SHOAL_INLINE Real draw_from_normal(Stream<Real>& stream, const MaskOf<Real>& mask, const Real& mean) {
   Stream<Real> moved = stream;

@@ -1,4 +1,4 @@
-// Standard normal draws, in pairs.
+// Standard normal draws, in pairs: sqrt(-2 log u) times the cosine and the sine of 2 pi v (Box and Muller 1958).
 #pragma once
 
 #include "kernels/random/stream.hpp"

@@ -37,7 +37,7 @@ class Stream {
     return from_bits(fraction | to_bits(Real(1))) - Real(1 - (F::epsilon / 2));
   }
 
-  /// As uniform(), but the streams outside `active` stay where they are.
+  /// Draws as uniform() does, but the streams outside `active` stay where they are.
   SHOAL_INLINE Real uniform(const MaskOf<Real>& active) {
     Stream moved = *this;
     const Real u = moved.uniform();

@@ -79,7 +79,7 @@ struct Agents {
     judge_attempts(paths, count, changes);
   }
 
-  /// For a model with events, which must see every state and its time.
+  /// Makes attempts one by one, for a model with events, which must see every state and its time.
   template <class Paths>
   SHOAL_INLINE static void attempt_until_change(Paths& paths) {
     constexpr int most_attempts = 16;  // whose uniform numbers cannot multiply to below the smallest double
@@ -161,7 +161,7 @@ struct Agents {
     if (attempts.count > 0 && total * attempts.worth > 2 * attempts.rate) net.agent_states.course().uses_pools = false;
   }
 
-  /// False if they turn out not to fit the rule.
+  /// Draws the agents for a rule. Returns false if they turn out not to fit it.
   SHOAL_INLINE static bool draw_agents(const AgentStates& agent_states, const Rule& rule, Uint32* agents,
                                        Stream<double>& stream) {
     const Pools pools(agent_states);

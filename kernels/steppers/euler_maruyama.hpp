@@ -1,5 +1,5 @@
-// Euler-Maruyama for the chemical Langevin equation. With a and b the sums of the rates along a direction and against
-// it, a step h moves that way (a - b) h + sqrt((a + b) h) Z times.
+// Euler-Maruyama for the chemical Langevin equation (Gillespie 2000). With a and b the sums of the rates along a
+// direction and against it, a step h moves that way (a - b) h + sqrt((a + b) h) Z times.
 //
 // Steps ignore the output times, so that the grid cannot change a path. An output inside a step is drawn
 // from the Brownian bridge between its ends.

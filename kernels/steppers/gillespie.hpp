@@ -1,4 +1,5 @@
-// Gillespie's direct method. Rates that read the time are thinned (Lewis and Shedler 1979): candidates
+// The direct method of Gillespie (1977): the next event comes after an exponential time at the sum of the rates, and is
+// reaction j with probability rate_j / sum. Rates that read the time are thinned (Lewis and Shedler 1979): candidates
 // arrive at the sum of the rates' bounds, and each becomes reaction j with probability rate_j(t) / sum.
 //
 // The rates are kept as running sums, and the reaction chosen is never named: see Jumps in tables.hpp.
@@ -114,7 +115,8 @@ struct Gillespie {
     return total;
   }
 
-  /// By value, so that the caller's total can stay in registers.
+  /// Reports rates that are invalid or too far apart. The total is passed by value, so that the caller's can stay in
+  /// registers.
   template <class Paths, class Rate, class Real>
   // NOLINTNEXTLINE(*-unnecessary-value-param)
   SHOAL_OUTLINED static void inspect_rates(Paths& paths, Rate rate, Real total, const Real& time) {
@@ -124,7 +126,7 @@ struct Gillespie {
     fail_bad_rates(paths, has_bad_rate(paths.net, row(paths.net, paths.layout().slot.rates), total), time);
   }
 
-  /// One word of the change of state that belongs to the reaction in whose share `target` lies.
+  /// One word of the packed change of state of the reaction whose interval of cumulative rate holds `target`.
   template <class Network, class Real>
   SHOAL_INLINE static Real read_word(Network& net, auto word, const Real& target) {
     const auto& jumps = net.layout().jumps;
@@ -135,7 +137,8 @@ struct Gillespie {
     return code;
   }
 
-  /// `code` is the first word. In a timed network, a target past all the rates changes nothing.
+  /// Applies the reaction whose interval of cumulative rate holds `target`. `code` is the first word of its change. A
+  /// `target` past the total rate is a candidate that thinning rejected, and changes nothing.
   template <class Paths, class Real>
   SHOAL_INLINE static void fire(Paths& paths, Real code, const Real& target) {
     auto& net = paths.net;

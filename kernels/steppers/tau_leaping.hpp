@@ -1,8 +1,9 @@
-// Tau-leaping. Adaptive steps follow Cao, Gillespie and Petzold (2006): reactions near a boundary are
-// critical and fire singly at exact times, and where a leap would hold few firings, all reactions do.
+// Tau-leaping (Gillespie 2001): in a leap h, reaction j fires Poisson(rate_j h) times. Adaptive steps follow Cao,
+// Gillespie and Petzold (2006): reactions near a boundary are critical and fire singly at exact times, and where a leap
+// would hold few firings, all reactions do.
 //
-// Steps ignore the output times, so that the grid cannot change a path. An output inside a leap shows
-// the binomial share of the leap's firings that has happened by then.
+// Steps ignore the output times, so that the grid cannot change a path. An output inside a leap shows the binomial
+// share of the leap's firings that has happened by then.
 #pragma once
 
 #include "kernels/random/discrete.hpp"

@@ -241,7 +241,8 @@ class Trajectories {
     return low;
   }
 
-  /// By value, so that the caller's copies can stay in registers.
+  /// Records the outputs within a stride. The arguments are passed by value, so that the caller's copies can stay in
+  /// registers.
   template <class Bridge>
   SHOAL_OUTLINED void pass_outputs(Real left, Real end, Bridge bridge) {  // NOLINT(*-unnecessary-value-param)
     for (Mask due = due_ < end; any(due); due = due_ < end) {

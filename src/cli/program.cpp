@@ -73,7 +73,7 @@ void run_first_rank(command::Command& command, Ranks* ranks, StopRequest& stop_r
   print(command.call().has("json") ? report::json_text(result) : report::terminal_text(result.report) + footer(result));
 }
 
-/// It speaks only of its devices.
+/// Works as a rank other than the first, which speaks only of its devices.
 void run_other_rank(command::Command& command, Ranks& ranks, StopRequest& stop_request) {
   if (!command.shares_work()) return;
   const report::Result result = command.run({.ranks = &ranks, .stop_request = &stop_request});

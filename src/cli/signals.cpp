@@ -35,7 +35,7 @@ std::atomic<bool> is_follower = false;
                               : "shoal: interrupted; the same command goes on from the checkpoint\n");
 }
 
-/// For a phase that does not look at the wish to halt.
+/// Ends the program if the grace period runs out in a phase that does not look at the request to stop.
 void on_alarm(int /*signal*/) {
   if (stop_request.savers == 0) die_after_saving();
   alarm(1);

@@ -11,7 +11,7 @@
 namespace shoal::command {
 namespace {
 
-/// It has 48 bits, so that it survives readers of JSON that hold numbers as doubles.
+/// A seed of 48 bits, which survives readers of JSON that hold numbers as doubles.
 std::uint64_t fresh_seed() {
   thread_local std::random_device source;  // opening one can take longer than a small simulation
   return std::uniform_int_distribution<std::uint64_t>(0, (1ULL << 48U) - 1)(source);

@@ -88,7 +88,7 @@ class Command : public std::enable_shared_from_this<Command> {
   virtual void check() {}
   /// The report may refer to members of the command, and to whatever is passed to keep().
   virtual report::Report carry_out(const Caller& /*caller*/, report::Result& /*result*/) { return {}; }
-  /// After the result is complete.
+  /// Writes any files, once the result is complete.
   virtual void save(report::Result& /*result*/) {}
 
   template <class Value>

@@ -22,7 +22,7 @@ struct ModelRequest {
   bool operator==(const ModelRequest&) const = default;
 };
 
-/// By point of the sweeps. Without sweeps there is one point.
+/// The models, by point of the sweeps. Without sweeps there is one point.
 struct Points {
   std::vector<Model> models;
   std::vector<report::SweepPoint> values;

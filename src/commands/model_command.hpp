@@ -28,7 +28,7 @@ class ModelCommand : public Command {
   void declare_model(OptionList& options);
   /// The option `method`, as a choice among the steppers.
   void declare_stepper(OptionList& options, std::string_view help);
-  /// `dt` and `tolerance`.
+  /// The options `dt` and `tolerance`.
   void declare_steps(OptionList& options,
                      std::string_view dt_help = "A fixed step for tau and sde (default: adaptive)");
   /// The seed, the devices, long runs and the output.

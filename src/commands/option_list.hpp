@@ -117,7 +117,7 @@ class OptionList {
     return add(usage, OptionSpec::Form::repeated, type.python, help);
   }
 
-  /// `choose` hears the position of the name that was given.
+  /// One of a few names. `choose` hears the position of the name that was given.
   OptionSpec& choice(std::string_view usage, const std::vector<std::string>& names,
                      const std::function<void(std::size_t)>& choose, std::string_view help);
 
@@ -128,7 +128,7 @@ class OptionList {
     return choice(usage, names, [&](std::size_t k) { target = static_cast<Enum>(k); }, help);
   }
 
-  /// Its name in capitals stands for it in the help.
+  /// A word that is no flag. Its name in capitals stands for it in the help.
   OptionSpec& operand(std::string_view name, std::string& target, std::string_view python, std::string_view help);
   OptionSpec& operands(std::string_view name, std::vector<std::string>& target, std::string_view python,
                        std::string_view help);

@@ -23,13 +23,13 @@ class TimeForecast {
   Mark newer_{0, 0};
 };
 
-/// Such as "1 min 30 s".
+/// A duration for people, such as "1 min 30 s".
 std::string duration_text(double seconds);
 
 /// A progress bar as text, for work that begins when this is made.
 class ProgressLine {
  public:
-  /// Such as "[#####               ]  25%  1 min 30 s left". Gives nothing until the work has taken long enough to
+  /// The bar, such as "[###       ]  25%  1 min 30 s left". Gives nothing until the work has taken long enough to
   /// notice.
   std::optional<std::string> at(double done);
 

@@ -13,18 +13,18 @@ namespace shoal::command {
 double read_number(std::string_view option, std::string_view text);
 /// Takes 1e6 as well as 1000000.
 std::uint64_t read_count(std::string_view option, std::string_view text, std::uint64_t least = 1);
-/// Such as 1,2.5,10.
+/// Reads a list such as 1,2.5,10.
 std::vector<double> read_numbers(std::string_view option, std::string_view text);
 /// The position of `text` among the choices.
 std::size_t read_choice(std::string_view option, std::string_view text, const std::vector<std::string>& choices);
 
 /// NAME=VALUE.
 Setting read_setting(std::string_view option, std::string_view text);
-/// Such as A=1,B=2.
+/// Reads a list such as A=1,B=2.
 std::vector<Setting> read_assignments(std::string_view option, std::string_view text);
-/// Such as X=800,Y=20.
+/// Reads bounds such as X=800,Y=20.
 std::vector<Bound> read_bounds(std::string_view option, std::string_view text);
-/// Such as A=100,X=0:800:40.
+/// Reads axes such as A=100,X=0:800:40.
 std::vector<AxisRequest> read_boxes(std::string_view option, std::string_view text);
 
 /// The settings at each point of the sweeps NAME=a,b,c, the last running fastest. There is one empty point if there are

@@ -20,7 +20,7 @@ nb::object array_of(std::vector<Number> numbers, const std::vector<std::size_t>&
   return nb::ndarray<nb::numpy, Number>(data, shape.size(), shape.data(), owner).cast();
 }
 
-/// Empty unless it is a row or a matrix of numbers. A result's lists do not mix kinds.
+/// The shape of a row or a matrix of numbers, and empty for any other value. A result's lists do not mix kinds.
 std::vector<std::size_t> shape_of(const Json& value) {
   const auto is_row = [](const Json& row) { return row.is_array() && !row.empty() && row.front().is_number(); };
   if (is_row(value)) return {value.size()};

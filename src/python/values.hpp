@@ -16,7 +16,7 @@ nanobind::str text_of(std::string_view text);
 /// `owner` alive.
 nanobind::object object_of(const report::Json& value, nanobind::handle owner);
 
-/// By heading: an array of numbers, or a list of strings.
+/// A table's columns by heading. Each is an array of numbers, or a list of strings.
 nanobind::dict columns_of(const report::Table& table);
 
 }  // namespace shoal::python

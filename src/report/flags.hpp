@@ -5,7 +5,7 @@
 
 namespace shoal::report {
 
-/// Such as "--method tau".
+/// An option as a flag, such as "--method tau".
 std::string as_flag(std::string_view name, std::string_view value);
 
 inline std::string with_flags(std::string_view message) { return spelt(message, as_flag); }

@@ -8,7 +8,7 @@ namespace shoal::report {
 /// report.html, with the result's `figures`.
 std::string html_page(const Result& result, std::span<const Figure> figures);
 
-/// For a notebook: the figures and the short tables, with styles that apply to nothing else.
+/// The figures and the short tables for a notebook, with styles that apply to nothing else.
 std::string html_fragment(const Result& result);
 
 }  // namespace shoal::report

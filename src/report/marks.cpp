@@ -83,7 +83,8 @@ std::string draw_markers(const Series& series, const Scale& x, const Scale& y) {
 
 constexpr int shades = 64;
 
-/// From dark to light, or from blue through white to red. Both stay ordered with colour blindness.
+/// The colour of a level: from dark to light, or from blue through white to red. Both stay ordered with colour
+/// blindness.
 std::string shade(int level, bool diverging) {
   using Ramp = std::array<std::array<double, 3>, 5>;
   constexpr Ramp rising{{{68, 1, 84}, {59, 82, 139}, {33, 145, 140}, {94, 201, 98}, {253, 231, 37}}};
@@ -108,7 +109,7 @@ std::vector<std::size_t> pools_of(std::size_t cells) {
   return starts;
 }
 
-/// Of the cells between two column starts and two row starts; -1 if it has no value.
+/// The level of the cells between two column starts and two row starts, or -1 if they have no value.
 int level_of(const HeatMap& map, const Scale& colours, const std::size_t* column, const std::size_t* row) {
   double sum = 0;
   double count = 0;

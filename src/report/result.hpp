@@ -50,7 +50,7 @@ struct Result {
   [[nodiscard]] std::vector<std::string> warnings(const Spelling& spelling = as_flag) const;
   /// All of result.json.
   [[nodiscard]] Json document() const;
-  /// Such as "Steps: 5e+06, in 0.1 s on 2 threads (avx2)"; empty if no trajectory ran.
+  /// A line such as "Steps: 5e+06, in 0.1 s on 2 threads (avx2)". It is empty if no trajectory ran.
   [[nodiscard]] std::string stats_line() const;
 };
 

@@ -19,7 +19,7 @@ struct Span {
   void include(const std::vector<double>& values);
 };
 
-/// `text`, and then `exponent` raised.
+/// The label of a tick: `text`, and then `exponent` raised.
 struct Numeral {
   std::string text;
   std::string exponent;

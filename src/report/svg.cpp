@@ -146,7 +146,7 @@ class Drawing {
     text((left_ + right_) / 2, bottom() + 39, "middle", title_of(figure_.x.label, x_, right_ - left_));
   }
 
-  /// `side` is -1 for labels on the left, and 1 on the right.
+  /// Draws a vertical axis. `side` is -1 for labels on the left, and 1 on the right.
   void draw_upright_axis(const Scale& scale, const std::string& label, double at, double side) {
     std::string path = fmt::format("M{:.1f},{}V{}", at, top_, bottom());
     for (const Tick& tick : scale.ticks()) {

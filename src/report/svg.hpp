@@ -8,7 +8,7 @@ namespace shoal::report {
 /// Text as the content of an element or an attribute, in HTML or XML.
 std::string escaped(std::string_view text);
 
-/// It serves as a file and inside HTML alike: it has no ids, scripts or style sheets.
+/// The figure as SVG. It serves as a file and inside HTML alike: it has no ids, scripts or style sheets.
 std::string svg_of(const Figure& figure);
 
 }  // namespace shoal::report

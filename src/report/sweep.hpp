@@ -8,7 +8,7 @@ namespace shoal::report {
 /// The values of the swept names at one point of a sweep.
 using SweepPoint = std::vector<std::pair<std::string, double>>;
 
-/// Such as "N = 100, load = 0.9".
+/// Labels a point, such as "N = 100, load = 0.9".
 std::string label_of(const SweepPoint& point);
 /// Maps each swept name to its value.
 Json point_keys(const SweepPoint& point);

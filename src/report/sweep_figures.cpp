@@ -1,3 +1,4 @@
+// The figures that set the points of a sweep side by side.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -12,7 +13,7 @@
 namespace shoal::report {
 namespace {
 
-/// All of them, or as many as there are colours, from the first to the last.
+/// The points that get a curve: all, or as many as there are colours, from the first to the last.
 std::vector<std::size_t> some_of(std::size_t count) {
   const std::size_t shown = std::min(count, palette_size);
   std::vector<std::size_t> picked;

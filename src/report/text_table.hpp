@@ -5,7 +5,7 @@
 
 namespace shoal::report {
 
-/// Such as "0.9512 ± 0.0003": the error to two digits, and the value to match.
+/// Writes an estimate such as "0.9512 ± 0.0003": the error to two digits, and the value to match.
 std::string format_estimate(const Estimate& estimate);
 
 struct TextTable {

@@ -19,7 +19,7 @@ struct PathEnd {
 PathEnd path_end(const Model& model, const std::string& option, std::span<const NamedFormula> counts,
                  const VectorXd& nearby);
 
-/// With only those species given that the end has none of, and the others as near to `nearby` as they can be.
+/// The end at which only the extinctions of `end` are fixed. The other species are as near to `nearby` as they can be.
 PathEnd extinctions_of(const Model& model, const PathEnd& end, const VectorXd& nearby);
 
 }  // namespace shoal

@@ -14,16 +14,16 @@ class Field {
   Field(const Model& model, const VectorXd& scales);
 
   [[nodiscard]] Index dimensions() const { return jumps_.rows(); }
-  /// From the coordinates of a direction to counts, and back.
+  /// The matrices that map the coordinates of a direction to counts, and back.
   [[nodiscard]] const MatrixXd& to_counts() const { return to_counts_; }
   [[nodiscard]] const MatrixXd& from_counts() const { return from_counts_; }
   /// A column for each reaction.
   [[nodiscard]] const MatrixXd& jumps() const { return jumps_; }
   [[nodiscard]] const VectorXd& scales() const { return scales_; }
 
-  /// By reaction. A negative rate counts as 0, as do its derivatives.
+  /// The rate of each reaction in this state. A negative rate counts as 0, as do its derivatives.
   [[nodiscard]] VectorXd rates(const VectorXd& state);
-  /// By reaction and species.
+  /// The first derivatives of the rates, by reaction and species.
   [[nodiscard]] MatrixXd slopes(const VectorXd& state);
   /// The second derivatives of a weighted sum of the rates, in coordinates.
   [[nodiscard]] MatrixXd curvature(const VectorXd& state, const VectorXd& weights);

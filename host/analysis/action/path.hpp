@@ -1,4 +1,5 @@
-// The path of least action between two states.
+// The path of least action between two states (Freidlin and Wentzell 1984). It minimises the integral of p . dx along
+// H(x, p) = 0, where H is the sum over the reactions of rate(x) (exp(p . change) - 1).
 #pragma once
 
 #include "host/analysis/action/action.hpp"

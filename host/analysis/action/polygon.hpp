@@ -9,17 +9,19 @@ namespace shoal {
 
 class Polygon {
  public:
-  /// Through these states. The last may move along the columns of `end_freedom`, which are in coordinates.
+  /// Lays a polygon through these states. The last may move along the columns of `end_freedom`, which are in
+  /// coordinates.
   Polygon(Field& field, Hamiltonian kind, std::vector<VectorXd> states, MatrixXd end_freedom);
 
-  /// Infinite if the reactions cannot follow it.
+  /// The action along the polygon. It is infinite if the reactions cannot follow it.
   [[nodiscard]] double action() const;
   [[nodiscard]] const std::vector<VectorXd>& states() const { return states_; }
   [[nodiscard]] const std::vector<double>& actions() const { return actions_; }
 
   /// Lays so many segments along it, shorter towards the ends, where the momentum may be singular.
   void divide(std::size_t segments);
-  /// Until a step gains less than `tolerance`. Gives 0 then, and otherwise what the last steps still gained.
+  /// Takes Newton steps until one lowers the action by less than `tolerance`. Returns 0 then, and otherwise what the
+  /// last steps still gained.
   double relax(double tolerance, int most_steps, const Poll& poll);
 
  private:

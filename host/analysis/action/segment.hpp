@@ -13,17 +13,17 @@ class SegmentAction {
  public:
   SegmentAction(Field& field, Hamiltonian kind) : field_(field), kind_(kind) {}
 
-  /// Infinite if the reactions cannot make the move. `step` is in coordinates. `momentum` is a guess, and then the
-  /// answer.
+  /// The action of the move `step`, in coordinates, about the state `middle`. It is infinite if the reactions cannot
+  /// make the move. `momentum` holds a guess, and afterwards the maximising p.
   double operator()(const VectorXd& middle, const VectorXd& step, VectorXd& momentum);
 
-  /// With respect to the coordinates of the middle and then of the step.
+  /// The derivatives of that action with respect to the coordinates of the middle and then of the step.
   struct Derivatives {
     VectorXd gradient;
     MatrixXd hessian;
   };
 
-  /// Of the last move, which must have had a finite action.
+  /// Differentiates the last move, which must have had a finite action.
   Derivatives derivatives(const VectorXd& middle, const VectorXd& momentum);
 
  private:

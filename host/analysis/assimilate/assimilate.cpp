@@ -118,7 +118,7 @@ class Sampling {
     return (all / options_.chains) + (chain < all % options_.chains ? 1 : 0);
   }
 
-  /// Of each chain.
+  /// How many draws each chain keeps of so many samples.
   [[nodiscard]] std::size_t draw_count(std::uint64_t samples) const {
     constexpr std::size_t most_values = 20'000'000;
     const std::size_t values =

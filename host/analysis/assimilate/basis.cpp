@@ -78,7 +78,7 @@ class BasisBuilder {
     }
   }
 
-  /// False if the row can neither be broken nor change its factor, and so is left out.
+  /// Finishes a row. Returns false if it can neither be broken nor change its factor, and so is left out.
   bool end_row(Bounds bounds, int curve) {
     RowTable<Entry>& rows = basis_.rows;
     add_merged(rows, row_);

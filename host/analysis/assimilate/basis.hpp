@@ -6,7 +6,7 @@
 
 namespace shoal::abm {
 
-/// Of the approximate posterior, or a change of it. Whole numbers keep it free of drift.
+/// A value of the approximate log posterior, or a change of it. Whole numbers keep it free of drift.
 struct Level {
   static constexpr double per_nat = 64;
 

@@ -28,7 +28,7 @@ struct Record {
   std::vector<double> squares;             ///< by cell, summed over all samples
   std::vector<std::vector<double>> draws;  ///< evenly spaced: the log posterior, then the observables by time
   std::vector<SampledTrajectory> paths;
-  /// It starts unbeatable, since in the burn-in most samples would be the best so far.
+  /// The most probable sample so far. It starts unbeatable, since in the burn-in most samples would be the best so far.
   SampledTrajectory best{.action_counts = {}, .log_posterior = std::numeric_limits<double>::infinity()};
 
   void archive(Archive& archive) { archive(batches, squares, draws, paths, best); }

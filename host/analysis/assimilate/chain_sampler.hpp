@@ -8,19 +8,19 @@
 
 namespace shoal::abm {
 
-/// Moves the trajectory in a weighted trajectory.
+/// Makes the moves of one chain on its weighted trajectory.
 class ChainSampler {
  public:
   ChainSampler(const ChainSampler&) = delete;
   ChainSampler& operator=(const ChainSampler&) = delete;
   virtual ~ChainSampler() = default;
 
-  /// To the next sample.
+  /// Moves the chain to its next sample.
   virtual void advance() = 0;
   /// The samples in which it uses all its moves, and between which its temperature may be tuned.
   [[nodiscard]] virtual std::uint64_t round() const = 0;
 
-  /// Between these, each round ends with a change of temperature. The second starts the account afresh.
+  /// Between these two calls, each round ends with a change of temperature. end_tuning() resets the acceptance counts.
   void begin_tuning() { is_tuning_ = true; }
   void end_tuning();
   void tune();
@@ -28,7 +28,7 @@ class ChainSampler {
 
   [[nodiscard]] ChainSummary account() const;
   [[nodiscard]] std::uint64_t proposals() const { return all_proposals_; }
-  /// Between samples.
+  /// Saves or restores the sampler, between two samples.
   virtual void archive(Archive& archive);
 
  protected:
@@ -58,7 +58,7 @@ class ChainSampler {
   std::uint64_t all_proposals_ = 0;
 
  private:
-  /// True if the state is feasible afterwards.
+  /// Makes one proposal. Returns whether the state is feasible afterwards.
   virtual bool propose() = 0;
   virtual void return_to_start() = 0;
   virtual void forget_start() = 0;

@@ -12,7 +12,7 @@ class PathMoves {
  public:
   PathMoves(const Problem& problem, const Guide& guide, WeightedTrajectory& weighted, Stream& stream);
 
-  /// One proposal. True if it is accepted.
+  /// Makes one proposal, and returns whether it is accepted.
   bool step();
 
  private:
@@ -62,7 +62,7 @@ class PathMoves {
 
   /// Whether the cell has lost an agent that it must have, and that growing again would hardly bring back.
   [[nodiscard]] bool is_deserted(Spot agent) const;
-  /// One over the probability to pick one agent of this cell.
+  /// The inverse of the probability of picking one given agent of this cell.
   [[nodiscard]] double picks(Spot agent) const;
   [[nodiscard]] const Arrival& arrival_of(const Link& link) const {
     return problem_.arrivals[link.state][link.arrival];

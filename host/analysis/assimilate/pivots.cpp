@@ -18,7 +18,7 @@ struct Relation {
   bool has_slack;
 };
 
-/// `columns` has each variable's, or -1.
+/// Adds what one constraint says. `columns` has each variable's column of the tableau, or -1.
 void add_relations(std::vector<Relation>& relations, std::span<const Entry> row, Bounds limits,
                    std::span<const Bounds> ranges, std::span<const int> columns) {
   std::vector<Entry> entries;
@@ -36,7 +36,7 @@ void add_relations(std::vector<Relation>& relations, std::span<const Entry> row,
   relations.push_back({entries, offset - limits.low, true});
 }
 
-/// Whether the bound of its cell keeps a action count within its own.
+/// Whether the bound of its cell keeps an action count within its own.
 bool is_bounded_by_cell(const Problem& problem, const Support& support, int variable) {
   if (variable < problem.cells) return false;
   const auto [time, action] = std::div(variable - problem.cells, problem.dynamics.actions);

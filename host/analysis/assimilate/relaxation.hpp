@@ -9,7 +9,7 @@
 
 namespace shoal::abm {
 
-/// One more or one less of a free variable.
+/// A proposal to add 1 to a free variable, or to take 1 away.
 struct Flip {
   int number;
   int change;

@@ -100,7 +100,7 @@ class Search {
     for (const auto [number, weight] : basis_.rows[row]) offer({number, weight > 0 ? direction : -direction});
   }
 
-  /// For a zero that the constraints do not show: any change to a cell that it reads.
+  /// Lists flips for an impossibility that the linear constraints do not show: any change to a cell that it reads.
   void list_nearby_flips() {
     own_work_ += problem_.cells / 4;
     flips_.clear();
@@ -127,7 +127,7 @@ class Search {
     }
   }
 
-  // At their full weight the probabilities would favour dropping a action count over finding it a past.
+  // At their full weight the probabilities would favour dropping an action count over finding it a past.
   Flip draw_listed(double greed) {
     constexpr double heed = 0.2;
     weights_.clear();

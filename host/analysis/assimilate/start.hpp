@@ -6,10 +6,12 @@
 
 namespace shoal::abm {
 
-/// With the ranges that the constraints leave. Throws InputError if they show that no trajectory fits the data.
+/// The constraints, with the ranges that they leave to the variables. Throws InputError if they show that no trajectory
+/// fits the data.
 Support possible_support(const Problem& problem, const Poll& poll);
 
-/// One for each stream. Throws InputError if there is none, and ComputationError if none is found.
+/// Finds a possible trajectory for each stream. Throws InputError if there is none, and ComputationError if none is
+/// found.
 std::vector<Trajectory> find_starts(const Problem& problem, const Support& support, const Guide& guide,
                                     const Basis& basis, std::span<Stream> streams, const EngineOptions& engine);
 

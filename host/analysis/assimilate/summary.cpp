@@ -81,7 +81,7 @@ PosteriorSummary summarise_draws(std::span<const Record* const> records, std::si
 /// Finds the quantity that is furthest from having mixed.
 class Critic {
  public:
-  /// `name()` says what it is.
+  /// Checks the R-hat and the effective size of one quantity, which `name()` describes.
   void hear(const PosteriorSummary& summary, double highest_rhat, double fewest, const auto& name) {
     if (std::isnan(summary.rhat)) return;
     has_moved = true;

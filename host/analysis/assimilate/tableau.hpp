@@ -31,8 +31,8 @@ class Tableau {
   void apply(const Move& move);
 
   [[nodiscard]] std::vector<double> vertex() const;
-  /// Of the vertex's weight, what falls to this state: sigma! / m! over the number of ways to choose each of its
-  /// sigma basic variables that are 0.
+  /// The log of the share of the vertex's weight that falls to this state: sigma! / m! over the number of ways to
+  /// choose each of its sigma basic variables that are 0.
   [[nodiscard]] double log_share() const;
 
   void archive(Archive& archive) { archive.same_size(rows_); }
@@ -40,7 +40,7 @@ class Tableau {
  private:
   using Mask = std::vector<std::uint64_t>;
 
-  /// In lowest terms, with a positive entry for its basic variable.
+  /// One equation, in lowest terms, with a positive entry for its basic variable.
   struct Row {
     std::vector<std::int64_t> entries;
     std::size_t basic;

@@ -25,7 +25,7 @@ struct Advice {
   std::optional<Sampled> matrix_exponent;
 };
 
-/// In its distributions, and in its slowest timescale if that was compared.
+/// Whether the SDE is accurate in its distributions, and in its slowest timescale if that was compared.
 Verdict verdict_on_sde(const Comparison& comparison);
 
 /// The sizes increase.

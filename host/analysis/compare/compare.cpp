@@ -76,7 +76,8 @@ class Contest {
     }
   }
 
-  /// Without bounds from the user, only if it takes no more than some seconds.
+  /// Solves the master equation for a reference. Without bounds from the user, it does so only if that takes some
+  /// seconds at most.
   void solve_reference() {
     MasterOptions master{.times = {options_.until}, .bounds = options_.bounds, .monitor = engine_.monitor};
     const bool is_wanted = !options_.bounds.empty();
@@ -135,7 +136,7 @@ class Contest {
     return simulation;
   }
 
-  /// From a pilot, which also warms the device up.
+  /// Chooses the number of runs from a pilot, which also warms the device up.
   std::uint64_t runs_for(EngineOptions engine) {
     engine.seed = ~engine.seed;
     const double steps = static_cast<double>(simulate_ends(engine, fewest_runs).stats.steps) / fewest_runs;

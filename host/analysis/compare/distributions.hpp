@@ -7,7 +7,7 @@
 
 namespace shoal {
 
-/// Of one species or observable: a list of values, or without one a normal distribution.
+/// The distribution of one species or observable: a list of values, or without one a normal distribution.
 struct SummarisedDistribution {
   std::vector<double> values;      ///< increasing
   std::vector<double> cumulative;  ///< the probability up to and with each
@@ -29,7 +29,8 @@ struct Gap {
   double scatter = 0;  ///< what one run of a sampling method adds: its sd, in the same measure
 };
 
-/// Nothing for an observable that is constant in the reference, or for a reference that is not finite.
+/// The error in each Aspect. Gives nothing for an observable that is constant in the reference, or for a reference that
+/// is not finite.
 std::optional<std::array<Gap, aspect_count>> gaps_between(const SummarisedDistribution& law,
                                                           const SummarisedDistribution& reference, bool is_count);
 

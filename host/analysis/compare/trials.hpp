@@ -11,11 +11,12 @@ namespace shoal {
 /// What one method may take at one point by default, in the nanoseconds of Structure::step_cost.
 constexpr double trial_budget = 1.5e10;
 
-/// With a seed of its own for each `purpose` and method, so that their errors are independent.
+/// The engine's options for one method. Each `purpose` and method has a seed of its own, so that their errors are
+/// independent.
 EngineOptions engine_for(const EngineOptions& given, ComparedMethod approach, const StepRule& step,
                          std::string_view purpose);
 
-/// Calls act(), and fills the `seconds` of the method, or its `failure` if the method cannot take the model.
+/// Calls act(), and fills the `seconds` of the entry, or its `failure` if the method cannot take the model.
 /// Exact simulation must not fail.
 void attempt(auto& entry, auto act) {
   const auto start = std::chrono::steady_clock::now();
@@ -31,7 +32,7 @@ void attempt(auto& entry, auto act) {
   entry.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-/// Adds `operators` to a comparison that has its method.
+/// Adds `operators` to a comparison whose methods are listed.
 void compare_operators(const Model& model, const CompareOptions& options, Comparison& result);
 
 /// The root mean square, over the rows that both have, of the Euclidean distance between two rows of probabilities.

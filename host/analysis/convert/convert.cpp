@@ -10,7 +10,7 @@
 namespace shoal {
 namespace {
 
-/// Of the species whose initial amounts are far from whole numbers of molecules.
+/// Warns of the species whose initial amounts are far from whole numbers of molecules.
 void warn_of_rounding(const Model& amounts, const Model& counts, double scale, std::vector<std::string>& warnings) {
   for (std::size_t i = 0; i < amounts.species.size(); ++i) {
     const double exact = scale * amounts.graph[amounts.species[i].node].value;

@@ -35,7 +35,7 @@ class Landscape {
     return {place, expectation_.loglik, gradient_of_q(place)};
   }
 
-  /// The same, for a place that the model may not be able to take.
+  /// The same evaluation, for a place that the model may not be able to take.
   Evaluation try_at(const VectorXd& place) {
     try {
       return at(place);
@@ -46,10 +46,10 @@ class Landscape {
     }
   }
 
-  /// Of the last E step.
+  /// The time grid of the last E step.
   [[nodiscard]] long grid() const { return expectation_.grid; }
 
-  /// Of Q, along each scale.
+  /// The curvatures of Q along each unknown's scale.
   [[nodiscard]] VectorXd curvatures(const VectorXd& place) const {
     constexpr double step = 1e-3;
     const double middle = q(place);
@@ -214,7 +214,8 @@ class Search {
     return (matrix + matrix.transpose()) / 2;
   }
 
-  /// NaN for the unknowns that take part in a direction along which the likelihood does not fall.
+  /// Inverts the observed information. The entries are NaN for the unknowns that take part in a direction along which
+  /// the likelihood does not fall.
   MatrixXd covariance_of(MatrixXd information, std::vector<std::string>& warnings) const {
     information = information.unaryExpr([](double entry) { return std::isfinite(entry) ? entry : 0; });
     const VectorXd units = information.diagonal().cwiseMax(1).cwiseSqrt().cwiseInverse();

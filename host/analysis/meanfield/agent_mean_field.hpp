@@ -8,7 +8,8 @@ namespace shoal {
 /// A model with no product form (see agent_drift.hpp), and order 2, go by way of written_out().
 MeanField solve_agent_mean_field(const Model& model, const MeanFieldOptions& options);
 
-/// That way for any model: it shares no mathematics with the other, which it serves to check.
+/// Solves any model of agents by writing it out. That shares no mathematics with the other way, which it serves to
+/// check.
 MeanField solve_written_out(const Model& model, const MeanFieldOptions& options);
 
 }  // namespace shoal

@@ -61,7 +61,7 @@ class Course {
     validity_.restart(snapshot);
   }
 
-  /// False if an event has cut it short.
+  /// Integrates up to `end`. Returns false if an event has cut that short.
   bool advance_to(double end) {
     poll_();
     while (end - integrator_.time() > (1000 * epsilon * end) + 1e-100) {

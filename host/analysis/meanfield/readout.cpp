@@ -10,7 +10,7 @@
 namespace shoal {
 namespace {
 
-/// In counts. Nobody minds whether a mean that is smaller has its digits.
+/// A count so small that nobody minds whether a mean below it has its digits.
 constexpr double negligible_count = 1e-6;
 
 std::vector<bool> fast_names(std::span<const NodeId> reported, Index names) {

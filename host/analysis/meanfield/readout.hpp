@@ -17,7 +17,7 @@ class Readout {
   void add(const Snapshot& snapshot);
   void add(std::span<const double> state, const AveragedMoments& moments);
 
-  /// By name and species, in the last row. With fast species they are averaged.
+  /// The derivatives of the reported names, by name and species, in the last row. With fast species they are averaged.
   [[nodiscard]] const SparseRows& slopes() const { return slopes_; }
   /// Whether it differs between the fast states.
   [[nodiscard]] bool is_fast(Index name) const { return is_fast_[name]; }

@@ -92,7 +92,7 @@ class Refinement {
     return -drift_.chain().solve(on_last_index(fluxes.transpose(), drift_.chain().inflows())).transpose();
   }
 
-  /// On the averaged drift.
+  /// The effect of such fluxes on the averaged drift.
   [[nodiscard]] VectorXd effect_of(const VectorXd& fluxes) const {
     return (drift_.changes() * fluxes) + product(drifts_, law_shift_of(fluxes));
   }

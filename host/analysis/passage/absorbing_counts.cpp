@@ -19,7 +19,7 @@ AbsorbingCounts::Solution AbsorbingCounts::committors() {
 
 // A change dP moves f(start) by visits dP f, and the rows are independent multinomials. Only differences of f matter,
 // and where the end is rare they drown in rounding. So they are taken from the most visited row, the hub:
-// f - f(hub) = (what is gained before the hub) - (the probability to end before the hub) f(hub).
+// f - f(hub) = (what is gained before the hub) - (the probability of ending before the hub) f(hub).
 AbsorbingCounts::Solution AbsorbingCounts::solve(const std::vector<WideFloat>& gains, double at_target) {
   Solution solution{.by_row = balance_.solve(Side::right, gains), .from_start = {}};
   const WideFloat value = solution.from_start.value = solution.by_row[start_];

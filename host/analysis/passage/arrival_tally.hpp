@@ -20,7 +20,7 @@ class ArrivalTally {
   [[nodiscard]] double at_target() const { return static_cast<double>(at_target_); }
   [[nodiscard]] double censored() const { return sums_[unended].sum(); }
   [[nodiscard]] double late_arrivals() const { return sums_[late].sum(); }
-  /// With the delta method's error.
+  /// The mean first-passage time, with its error by the delta method.
   [[nodiscard]] WideEstimate mean() const;
 
  private:

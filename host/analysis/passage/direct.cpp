@@ -1,4 +1,4 @@
-// Waits for the goals.
+// Passage times by plain simulation: each trajectory runs until it meets a goal, or its time is up.
 #include <fmt/format.h>
 
 #include <algorithm>

@@ -1,4 +1,5 @@
-// The time spent in each state before the goals, from the master equation. Its sum is the passage time.
+// The times t spent in the states before the goals solve -t Q = start, where Q is the generator without the goals.
+// Their sum is the mean passage time.
 #include <fmt/format.h>
 
 #include <algorithm>

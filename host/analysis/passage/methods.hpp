@@ -16,9 +16,9 @@ struct PassageTask {
 /// How hard to try.
 enum class Patience : bool { seconds, full };
 
-/// With little patience it gives nothing for a large chain.
+/// Solves the master equation. With little patience it gives nothing for a large chain.
 std::optional<Passage> passage_exactly(const PassageTask& task, Patience patience);
-/// With little patience it gives nothing for a rare target.
+/// Simulates and waits. With little patience it gives nothing for a rare target.
 std::optional<Passage> passage_directly(const PassageTask& task, Patience patience);
 Passage passage_by_boxes(const PassageTask& task);
 /// Gives nothing if the target is not rare.

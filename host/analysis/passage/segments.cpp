@@ -11,7 +11,7 @@
 namespace shoal {
 namespace {
 
-/// In counts, by the slope in the initial state.
+/// Scales a difference to counts, by its slope in the initial state.
 Term in_counts(Term difference) {
   Differentiator derivatives(*difference.graph);
   double squares = 0;
@@ -36,7 +36,8 @@ Term nearness(Term condition, bool wanted) {
   return wants_equal ? -distance : distance;
 }
 
-/// Its state has the range after the model's own, and its values are the state, the time, the Ending and the progress.
+/// A copy of the model that halts at the ends of a range. Its state has the range after the model's own, and its values
+/// are the state, the time, the Ending and the progress.
 Model model_of_segments(const PassageTask& task) {
   Model model = task.model;
   for (Event& event : model.events) event.at_start = false;  // a segment goes on from a state that is settled

@@ -31,7 +31,7 @@ class SegmentRunner {
   SegmentRunner& operator=(const SegmentRunner&) = delete;
   ~SegmentRunner() = default;
 
-  /// In the initial state.
+  /// A segment that stands in the initial state.
   [[nodiscard]] const Segment& start() const { return start_; }
   /// The time of a few reactions there.
   [[nodiscard]] double moment() const { return moment_; }

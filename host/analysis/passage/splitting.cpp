@@ -1,6 +1,6 @@
-// The mean time is that of one cycle, from the floor of the basin to the first level and back, over the probability
-// that a cycle ends at the target instead. A pilot climb places the levels and prices them; further climbs give the
-// estimate.
+// Multilevel splitting with a fixed effort at each level (Garvels 2000). The mean time is that of one cycle, from the
+// floor of the basin to the first level and back, over the probability that a cycle ends at the target instead. A pilot
+// pass places the levels and measures their costs; further passes give the estimate.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -19,7 +19,7 @@ constexpr double wanted_error = 0.1;
 constexpr double aimed_error = 0.085;
 constexpr double idle_work = 2e10;  // that a stage may take beyond what is expected of it
 
-/// From one level to the next.
+/// The way from one level to the next.
 struct Step {
   double level;        ///< that it leads to; infinite for the last
   double probability;  ///< of getting there
@@ -114,18 +114,18 @@ class Splitting {
   Passage run() {
     constexpr double most_effort = 64;
     Passage result{.method = PassageMethod::splitting};
-    double stats = 0;
+    double effort = 0;
     double more = 1;
     LoopCheckpoint loop_checkpoint = task_.sequence.loop_checkpoint(
         key_of("splitting", task_.options.runs),
-        [&](Archive& archive) { archive(stats, more, result.levels, result.runs, sums_, level_, pass_); });
-    while (more > 0 && stats < most_effort) {
-      pass(more, stats == 0 ? &result.levels : nullptr, result.runs, loop_checkpoint);
-      stats += more;
+        [&](Archive& archive) { archive(effort, more, result.levels, result.runs, sums_, level_, pass_); });
+    while (more > 0 && effort < most_effort) {
+      pass(more, effort == 0 ? &result.levels : nullptr, result.runs, loop_checkpoint);
+      effort += more;
       const double error = ratio_of(sums_.at_target, origin_.is_basin ? sums_.time : sums_.started).relative_error;
       more = task_.options.runs || error <= wanted_error
                  ? 0
-                 : stats * std::clamp(std::pow(error / aimed_error, 2) - 1, 0.3, 3.0);
+                 : effort * std::clamp(std::pow(error / aimed_error, 2) - 1, 0.3, 3.0);
     }
     loop_checkpoint.finish();
     if (sum_of(sums_.at_target).is_zero()) {
@@ -144,22 +144,22 @@ class Splitting {
 
  private:
   /// The least work for an error has each level's runs in proportion to the root of its variance over its work.
-  [[nodiscard]] std::size_t runs_for(const Step& step, double stats) const {
+  [[nodiscard]] std::size_t runs_for(const Step& step, double effort) const {
     if (task_.options.runs) return *task_.options.runs;
     double sum = 0;
     for (const Step& any : steps_) sum += std::sqrt(any.variance() * any.work);
     const double runs = sum * std::sqrt(step.variance() / step.work) / (aimed_error * aimed_error);
-    return static_cast<std::size_t>(std::min(stats * std::max(runs, 2.0 * ExcursionOrigin::families), 4e6));
+    return static_cast<std::size_t>(std::min(effort * std::max(runs, 2.0 * ExcursionOrigin::families), 4e6));
   }
 
-  /// From `level_` on.
-  void pass(double stats, std::vector<SplittingLevel>* levels, std::uint64_t& runs, LoopCheckpoint& loop_checkpoint) {
-    const std::size_t excursions = runs_for(steps_.front(), stats);
+  /// Climbs through the levels from `level_` on.
+  void pass(double effort, std::vector<SplittingLevel>* levels, std::uint64_t& runs, LoopCheckpoint& loop_checkpoint) {
+    const std::size_t excursions = runs_for(steps_.front(), effort);
     if (level_ == 0) pass_ = SplittingPass(task_, segments_, origin_, excursions, sums_);
     const Monitor& monitor = task_.sequence.options.monitor;
     while (level_ < steps_.size()) {
       const Step& step = steps_[level_];
-      const std::size_t count = runs_for(step, stats);
+      const std::size_t count = runs_for(step, effort);
       if (level_ > 0) pass_.release(count);
       runs += count;
       const SplittingPass::Stage stage =

@@ -16,7 +16,7 @@ class StopConditions {
   [[nodiscard]] bool has_before() const { return conditions_.size() > 1; }
   /// The target, and then the other if there is one.
   [[nodiscard]] std::vector<NodeId> nodes() const;
-  /// Such as "'X == 0' or 'X > 9'".
+  /// The conditions for a message, such as "'X == 0' or 'X > 9'".
   [[nodiscard]] std::string text() const;
   /// The number of an Ending. `graph` is a copy of the model's.
   [[nodiscard]] Term ending(Graph& graph) const;

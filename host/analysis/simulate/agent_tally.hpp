@@ -11,7 +11,7 @@
 
 namespace shoal {
 
-/// Of equal batches of samples, which are independent of each other. Threads may add at the same time.
+/// Tallies equal batches of samples, which are independent of each other. Threads may add at the same time.
 class AgentTally {
  public:
   /// Counts by agent and state.
@@ -19,11 +19,11 @@ class AgentTally {
 
   explicit AgentTally(const Model& model);
 
-  /// `values` are those of an output, which end in the agents' words.
+  /// Counts one output in a batch. Its `values` end in the words that hold the agents' states.
   void add_sample(std::span<const double> values, Batch& batch) const;
   /// Leaves it empty.
   void add_batch(Batch& batch);
-  /// As a batch of one.
+  /// Adds one output as a batch of its own.
   void add_single(std::span<const double> values);
 
   void tallies(Archive& archive);

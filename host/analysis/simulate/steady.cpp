@@ -22,7 +22,7 @@ namespace {
 
 constexpr double target_error = 1e-3;
 
-/// About three seconds on two cores.
+/// The steps that take about three seconds on two cores.
 double step_budget(const Network& network, const SteadyOptions& options) {
   const double cost = network.structure.step_cost();
   if (network.structure.agents)

@@ -1,4 +1,5 @@
-// The matrix of the boxes from the master equation.
+// The matrix of the boxes from the master equation: the row of a box is its starting distribution times exp(lag Q),
+// summed over each box.
 #pragma once
 
 #include "host/methods/boxes/counting.hpp"
@@ -9,7 +10,7 @@ namespace shoal {
 
 class ExactBoxes {
  public:
-  /// Both must outlive it. Throws InputError.
+  /// The model and the options must outlive it. Throws InputError.
   ExactBoxes(const Model& model, const TransferOptions& options);
 
   /// The boxes that hold a reachable state. It has no `starts`.

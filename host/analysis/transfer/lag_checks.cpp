@@ -37,8 +37,8 @@ std::vector<Function> tested_sets(const BoxModel& result) {
   return sets;
 }
 
-/// The probability to be in the set after so many steps, from its stationary distribution. To first order, a change dP
-/// moves it by the sum over m of start P^m dP P^(steps - 1 - m) set, and the rows of P are independent multinomials.
+/// The probability of being in the set after so many steps, from its stationary distribution. To first order, a change
+/// dP moves it by the sum over m of start P^m dP P^(steps - 1 - m) set, and the rows of P are independent multinomials.
 Sampled persistence_of(const std::vector<CountRow>& rows, const Function& set, const Function& stationary, int steps) {
   CountMatrix matrix{.rows = {rows.begin(), rows.end()}};
   for (const CountRow& row : rows) matrix.scale.push_back(1 / total_of(row));

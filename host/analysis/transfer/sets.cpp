@@ -14,7 +14,7 @@
 namespace shoal {
 namespace {
 
-/// Of two conjugates the upper comes first.
+/// Whether so many modes would end between two conjugates, of which the upper comes first.
 bool splits_pair(const std::vector<Mode>& modes, std::size_t count) { return modes[count - 1].eigenvalue.imag() > 0; }
 
 void check_count(std::size_t count, BoxModel& result) {

@@ -9,7 +9,7 @@
 
 namespace shoal {
 
-/// By class, for those classes whose errors needed them.
+/// The left eigenpairs by communicating class, for those classes whose errors needed them.
 using LeftPairs = std::map<std::size_t, std::vector<Eigenpair>>;
 
 struct Spectrum {
@@ -20,7 +20,8 @@ struct Spectrum {
 
 Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const DenseAlgebra& dense = {});
 
-/// With several closed classes, the distribution that a uniform start over all states leads to.
+/// The stationary distribution. With several closed classes, it is the one that a uniform start over all states leads
+/// to.
 std::vector<double> long_run_distribution(const Chain& chain, const LeftPairs& lefts = {},
                                           const DenseAlgebra& dense = {});
 

@@ -33,7 +33,7 @@ void warn_of_restarts(const Model& model, std::vector<std::string>& warnings) {
       "at t = 0; the timescales hold only if it repeats itself after each lag");
 }
 
-/// From one value for each occupied box to one for each box.
+/// Turns one value for each occupied box into one for each box.
 template <class T>
 void spread(std::vector<T>& values, const BoxStarts& space, const T& elsewhere) {
   std::vector<T> result(space.grid.size(), elsewhere);

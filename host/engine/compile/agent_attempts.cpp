@@ -52,7 +52,7 @@ struct RuleGroup {
   bool is_even = true;  ///< over the first agents
 };
 
-/// By state, how many seats come before its own. None unless Partners::seated fits the model.
+/// By state, how many seats come before its own. There are none unless Partners::seated fits the model.
 std::vector<kernels::Uint32> seats_of(const Model& model) {
   const Population& population = model.get<Population>();
   const auto is_swap = [](const AgentRule& rule) {
@@ -73,7 +73,7 @@ std::size_t cell_of(const AgentRule& rule, int states) {
   return cell;
 }
 
-/// By first agent, but for the factor.
+/// The rate of attempts of each first agent, but for the rule's common factor.
 std::vector<double> attempt_rates(const RuleGroup& group, std::uint32_t agents) {
   std::vector<double> rates(agents);
   for (std::uint32_t agent = 0; agent < agents; ++agent) {
@@ -85,7 +85,8 @@ std::vector<double> attempt_rates(const RuleGroup& group, std::uint32_t agents) 
   return rates;
 }
 
-/// By rising rate, so that the rarest have the finest lots. None if some rule cannot be attempted.
+/// Groups the rules by rising rate, so that the rarest have the finest lots. There are no groups if some rule cannot be
+/// attempted.
 std::vector<RuleGroup> groups_of(const Model& model, const AgentPlan& plan, std::span<const kernels::Uint32> seats) {
   const Population& population = model.get<Population>();
   std::vector<RuleGroup> groups;
@@ -150,7 +151,7 @@ Partners partners_of(std::span<const RuleGroup> groups, kernels::Attempts& attem
   return attempts.links.begin != nullptr ? Partners::neighbour : Partners::anyone;
 }
 
-/// In nanoseconds, as measured on one core.
+/// Estimates the costs of the plan, in nanoseconds as measured on one core.
 void weigh_costs(const Model& model, AgentPlan& plan) {
   const Population& population = model.get<Population>();
   kernels::Attempts& attempts = plan.tables.attempts;

@@ -13,7 +13,7 @@ namespace shoal {
 /// The arrays that the tables point to, by their addresses.
 class Arrays {
  public:
-  /// Of one that outlives this. Null if it is empty.
+  /// The address of an array that outlives this, or null if the array is empty.
   template <class Entry>
   const Entry* borrow(const std::vector<Entry>& array) {
     if (array.empty()) return nullptr;

@@ -22,7 +22,7 @@ struct DirectionTables {
 /// How many different changes the reactions make, up to their sign.
 int count_directions(const Model& model);
 
-/// `factors` are those of the terms.
+/// Groups the terms by direction. `factors` are those of the terms.
 DirectionTables direction_tables(const Model& model, std::span<const RateTerm> terms,
                                  std::span<const kernels::Factors> factors);
 

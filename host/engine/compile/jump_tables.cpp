@@ -23,7 +23,7 @@ struct OpenWord {
   SpeciesChanges offsets;
 };
 
-/// `passable` is the number of running sums that a target can reach.
+/// Finishes one word of packed changes. `passable` is the number of running sums that a target can reach.
 void close_word(const OpenWord& word, int running_sums, int passable, JumpTables& tables) {
   const auto code_at = [&](int k) { return word.neutral + (word.offsets.contains(k) ? word.offsets.at(k) : 0); };
   const auto add_border_after = [&](int k) {

@@ -82,7 +82,7 @@ void fill_tables(const Model& model, const Timetable& timetable, Structure& stru
   }
 }
 
-/// For leaps, which draw the firings of such reactions as one.
+/// Groups the reactions that have the same change and the same needs. A leap draws their firings as one.
 RowTable<int> group_alike(const Model& model, const RowTable<kernels::Need>& needs) {
   std::map<std::pair<std::vector<Amount>, std::vector<double>>, int> firsts;
   std::vector<int> first_of;

@@ -15,7 +15,7 @@ namespace {
 
 using kernels::Program;
 
-/// As kernels::Slots::triggers wants it.
+/// An event's condition, with the values that kernels::Slots::triggers describes.
 Term trigger_of(Graph& graph, const Event& event) {
   const Term condition{&graph, event.condition};
   if (event.at_start && is_comparison(condition.node().op)) return condition;

@@ -15,7 +15,7 @@ RateTerm term_of(Graph& graph, std::size_t reaction, NodeId rate) {
   return {.reaction = reaction, .constant = leading.operand[0], .first = leading.operand[1], .second = node.operand[1]};
 }
 
-/// Of terms with one change.
+/// Merges terms that make one change, where they share a factor.
 void merge(std::vector<RateTerm>& terms) {
   std::map<NodeId, RateTerm*> hosts;  // by a factor
   for (RateTerm& term : terms) {

@@ -13,7 +13,7 @@ constexpr double unlimited = std::numeric_limits<double>::infinity();
 /// A sparse row of terms, by species.
 using Row = std::map<int, Term>;
 
-/// The same while it is being summed: the weight of each node, so that equal ones merge or cancel.
+/// Such a table while it is being summed: the weight of each node, so that equal ones merge or cancel.
 using Sums = std::map<int, std::map<NodeId, double>>;
 
 Row summed(Graph& graph, const Sums& sums) {

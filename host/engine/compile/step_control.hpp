@@ -11,7 +11,7 @@ struct StepControl {
   std::vector<NodeId> critical;  ///< whole counts only: nonzero for each reaction that must fire singly
 };
 
-/// `graph` is a copy of the model's, and `rates` are the propensities in it.
+/// Adds the rule for adaptive steps to `graph`, which is a copy of the model's. `rates` are the propensities in it.
 StepControl step_control(Graph& graph, const Model& model, std::span<const NodeId> rates, Counts counts,
                          double tolerance);
 

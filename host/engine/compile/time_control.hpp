@@ -15,7 +15,7 @@ struct TimeControl {
   std::optional<NodeId> calm;    ///< nonzero if nothing switches in the window; absent if nothing ever does
 };
 
-/// `graph` is a copy of the model's, and `rates` are the propensities in it.
+/// Adds the bounds over time to `graph`, which is a copy of the model's. `rates` are the propensities in it.
 TimeControl time_control(Graph& graph, const Model& model, const Timetable& timetable, std::span<const NodeId> rates,
                          const EngineOptions& options);
 

@@ -23,7 +23,7 @@ struct TimetableTables {
   bool operator==(const TimetableTables&) const = default;
 };
 
-/// By event of the model: its stores, numbered through all events.
+/// The stores of each event of the model, numbered through all events.
 RowTable<kernels::Store> stores_of(const Model& model);
 
 /// `leaves` has the slots of the inputs. Temporaries take slots from `first_free` on, as for write_tape.

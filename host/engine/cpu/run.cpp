@@ -135,7 +135,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     return true;
   }
 
-  /// Of the lane with the largest count, at growing intervals.
+  /// Checks the lane with the largest count for an explosion, at growing intervals.
   void look_for_explosion() {
     if (suspect_.count >= large_count) {
       try {

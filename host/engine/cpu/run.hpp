@@ -8,7 +8,7 @@ namespace shoal {
 
 class WorkQueue;
 
-/// One work period of the work queue, if there is one. It gives no diagnostics.
+/// Runs the whole ensemble or, with a queue, one work period of it. The outcome has the tallied diagnostics only.
 Outcome run_on_cpu(const Ensemble& ensemble, const EngineOptions& options, const ObserverFactory& make_observer,
                    WorkQueue* queue = nullptr);
 

@@ -13,7 +13,7 @@ constexpr const char* digest_source = "#include \"kernels/cuda/digest.cu\"\n";
 
 class OutputBuffers {
  public:
-  /// With room for `capacity` trajectories. `kernels` is made from digest_source. Throws OutOfMemory.
+  /// Allocates for `capacity` trajectories. `kernels` is made from digest_source. Throws OutOfMemory.
   OutputBuffers(const Module& kernels, const WorkerPool& pool, std::size_t batch, std::uint32_t capacity);
 
   /// An upper bound, with what is taken only for a while.

@@ -14,7 +14,7 @@ enum class Checking : bool {
   spot,  ///< the CPU repeats a few trajectories of each piece
 };
 
-/// Like run_on_cpu. Throws as that does, and StartupFailure or GpuError if a GPU fails.
+/// Runs an ensemble as run_on_cpu does. It also throws StartupFailure or GpuError if a GPU fails.
 Outcome run_on_gpus(std::span<const GpuDevice> gpus, const Ensemble& ensemble, const EngineOptions& options,
                     const ObserverFactory& make_observer, Checking checking = Checking::spot,
                     WorkQueue* queue = nullptr);

@@ -27,7 +27,7 @@ struct GpuTrials {
   }
 };
 
-/// Of the options, it reads those for the CPU and the monitor. Throws InputError if there is no GPU.
+/// Tries every GPU. It reads only the options for the CPU and the monitor. Throws InputError if there is no GPU.
 std::vector<GpuTrials> selftest(const EngineOptions& options);
 
 }  // namespace shoal::gpu

@@ -61,7 +61,7 @@ std::string literal(const kernels::Slots& slots) {
   return fmt::format("{{{}}}", fmt::join(std::bit_cast<std::array<int, sizeof(slots) / sizeof(int)>>(slots), ", "));
 }
 
-/// With an entry to spare, since an array cannot be empty.
+/// Defines a constant array with an entry to spare, since an array cannot be empty.
 template <class Entry>
 std::string array_definition(std::string_view type, std::string_view name, const std::vector<Entry>& entries) {
   std::string text = fmt::format("constexpr {} {}[] = {{", type, name);

@@ -11,7 +11,7 @@
 namespace shoal::gpu {
 namespace {
 
-/// They share a block of lanes, so they take little longer than one.
+/// The most runs that are repeated. They share a block of lanes, so they take little longer than one.
 constexpr std::uint64_t most_runs = 8;
 
 /// Gives nothing if it was stopped, and no values if a run fails.

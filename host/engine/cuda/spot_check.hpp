@@ -19,7 +19,7 @@ class SpotCheck {
 
   [[nodiscard]] std::uint32_t runs() const { return runs_; }
 
-  /// `columns` are those runs' columns of a output buffer, one after another. Throws GpuError if their values differ.
+  /// `columns` are those runs' columns of an output buffer, one after another. Throws GpuError if their values differ.
   void compare(std::span<const double> columns);
 
  private:

@@ -10,7 +10,7 @@ namespace shoal::gpu {
 /// Runs the trial now, and keeps its verdict: what differs from the CPU, or nothing. Throws GpuError.
 std::string judge(const GpuDevice& device, Method method, Precision precision, const Monitor& monitor);
 
-/// Those of survey() that fall to this rank and have passed. For each of the others, `trouble` gains the reason.
+/// The GPUs of inventory() that fall to this rank and have passed. For each of the others, `trouble` gains the reason.
 std::vector<GpuDevice> trusted_gpus(const EngineOptions& options, std::vector<std::string>& trouble);
 
 }  // namespace shoal::gpu

@@ -59,7 +59,7 @@ class DistributionObserver : public Observer {
   virtual void add_values(const CellId& cell, const KeyCounts& values) = 0;
 };
 
-/// Keeps nothing: for runs of which only the statistics of the run matters.
+/// Keeps nothing: for ensembles of which only the RunStats matter.
 class NullObserver final : public DistributionObserver {
  public:
   [[nodiscard]] std::uint64_t recorded_runs() const override { return 0; }

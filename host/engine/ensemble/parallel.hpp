@@ -32,9 +32,10 @@ class WorkItems {
 
   /// The last one then counts as finished. Nothing at the end of the work period.
   std::optional<Item> next();
-  /// For an item that can be left half done, with its state in the tallies: the thread then asks for no other.
+  /// Whether the work period is ending. An item may then be left half done with its state in the tallies, and the
+  /// thread asks for no other.
   [[nodiscard]] bool is_closing() const { return queue_.is_closing(); }
-  /// Of the present item, for the monitor.
+  /// Tells the monitor what share of the present item is done.
   void tell(double share);
   [[nodiscard]] const Poll& poll() const { return poll_; }
 

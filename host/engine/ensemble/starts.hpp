@@ -21,7 +21,7 @@ struct Starts {
   /// The states added since the last call make up the next group's list, which must not be empty.
   void end_list() { list_begin.push_back(listed.size() / width); }
 
-  /// For an ensemble of this group alone.
+  /// The starts for an ensemble of this group alone.
   [[nodiscard]] Starts of_group(std::size_t group) const {
     if (width > 0) {
       Starts one{

@@ -39,7 +39,7 @@ class TrajectoryFailed : public ComputationError {
   kernels::Fault fault;
 };
 
-/// By network.
+/// The tallies of a worker, by network.
 using DiagnosticsTallies = std::map<std::size_t, DiagnosticsTally>;
 
 /// Runs on a thread of its own, unless it is the only one and needs none.
@@ -60,16 +60,16 @@ class Worker {
 
 class WorkerPool {
  public:
-  /// For one work period, or without a work queue for the whole ensemble.
+  /// A pool for one work period or, without a queue, for the whole ensemble.
   WorkerPool(const Ensemble& to_run, const EngineOptions& how, WorkQueue* queue);
 
   const Ensemble& ensemble;
   const EngineOptions& options;
   const std::vector<Batch> batches;
 
-  /// `times` is where the kernels find the ensemble's.
+  /// What the kernels need to know of the run. `times` is where they find the ensemble's output times.
   [[nodiscard]] kernels::Schedule schedule(const double* times) const;
-  /// About how many trajectories will fall to it.
+  /// About how many trajectories will fall to this process.
   [[nodiscard]] std::uint64_t share() const { return queue_.share(); }
   /// The trajectory at a position of the claim's queue.
   [[nodiscard]] RunId run_at(const Claim& claim, std::uint64_t position, int lane = 0) const {
@@ -77,11 +77,11 @@ class WorkerPool {
             .run = claim.stage.run_at(position),
             .lane = lane};
   }
-  /// For messages, such as "(run 5 of seed 1)".
+  /// Names a trajectory for a message, such as "(run 5 of seed 1)".
   [[nodiscard]] std::string name_of(const RunId& id) const;
 
   // For the workers, from any thread.
-  /// Up to `count`.
+  /// Claims up to `count` trajectories from the queue.
   Claim claim(std::uint64_t count);
   /// Whether to begin no more trajectories.
   [[nodiscard]] bool is_closing() const { return queue_.is_closing(); }
@@ -113,7 +113,7 @@ class WorkerPool {
   std::map<std::uint64_t, std::exception_ptr> faults_;  ///< by trajectory
 };
 
-/// From the diagnostics of a whole ensemble. Throws as DiagnosticsTally::diagnose does.
+/// Evaluates the tallied diagnostics of a whole ensemble. Throws as DiagnosticsTally::diagnose does.
 std::vector<Diagnostics> diagnose(const Ensemble& ensemble, const Outcome& outcome);
 
 }  // namespace shoal

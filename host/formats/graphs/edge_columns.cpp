@@ -31,7 +31,7 @@ std::optional<std::array<std::size_t, 2>> end_columns(std::span<const std::strin
   return from && to ? std::optional(std::array{*from, *to}) : std::nullopt;
 }
 
-/// The same, for the two headings that the model gives.
+/// Finds the columns of the two headings that the model gives.
 std::optional<std::array<std::size_t, 2>> given_columns(std::span<const std::string> header,
                                                         const GraphFormat& format) {
   if (!format.end_columns) return std::nullopt;
@@ -50,7 +50,7 @@ std::optional<std::array<std::size_t, 2>> index_columns(std::span<const std::str
   return std::nullopt;
 }
 
-/// Such as protein1 and protein2, or GeneA and GeneB: gives what they share.
+/// What two headings such as protein1 and protein2, or GeneA and GeneB, have in common.
 std::optional<std::string> stem_of_twins(const std::string& first, const std::string& second) {
   if (first.size() < 3) return std::nullopt;
   const std::string stem = first.substr(0, first.size() - 1);
@@ -58,7 +58,7 @@ std::optional<std::string> stem_of_twins(const std::string& first, const std::st
   return end_in('1', '2') || end_in('A', 'B') || end_in('a', 'b') ? std::optional(stem) : std::nullopt;
 }
 
-/// Of the row that the table is at, from which it moves on. Words that name the two ends may as well be nodes, unless
+/// Judges the row that the table is at, and moves on from it. Words that name the two ends may as well be nodes, unless
 /// no later row has their like.
 bool is_header(TableReader& table, const Header& row, bool is_first, const GraphFormat& format) {
   if (row.size() < 2 || (table.number(row[0]) && table.number(row[1]))) return false;
@@ -160,7 +160,7 @@ bool has_square_of_weights(const NumberRows& rows, std::size_t top, std::size_t 
   return size > 2 && (is_hollow || is_binary || (is_symmetric && size > 4));
 }
 
-/// With or without labels above and beside it.
+/// Whether the table is a square matrix, with or without labels above and beside it.
 bool is_adjacency_matrix(TableReader& table) {
   constexpr std::size_t widest = 2000;
   NumberRows rows;

@@ -223,7 +223,7 @@ class EdgeListReader {
     }
   }
 
-  /// With a known count, or a known first number, nodes that no row names are there all the same.
+  /// Numbers the nodes. With a known count, or a known first number, nodes that no row names are there all the same.
   void number_nodes(std::span<const std::int64_t> numbers) {
     const bool is_from_zero = format_.ids ? format_.ids == Ids::from_zero : numbers.front() == 0;
     const std::int64_t first = is_from_zero ? 0 : 1;

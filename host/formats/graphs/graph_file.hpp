@@ -9,7 +9,7 @@
 
 namespace shoal {
 
-/// Without the decimals of a whole number, so that 7 and 7.0 are one node.
+/// A node's name without the decimals of a whole number, so that 7 and 7.0 are one node.
 std::string canonical_id(const TableReader& table, std::string_view field);
 
 enum class Ids : unsigned char { names, from_zero, from_one };
@@ -45,7 +45,7 @@ class EdgeCollector {
   EdgeCollector(TableReader& table, const GraphFormat& format, EdgeSet empty)
       : table_(table), format_(format), set_(std::move(empty)) {}
 
-  /// From the present row.
+  /// Adds the edge of the present row.
   void add(Edge edge, double weight);
   /// A field of the present row.
   [[nodiscard]] double weight_in(std::string_view field) const;

@@ -59,7 +59,7 @@ class MatrixMarketReader {
       table_.reject(fmt::format("expected {}, but the line has {} fields", what, table_.fields().size()));
   }
 
-  /// To after the line of sizes.
+  /// Goes back to just after the line of sizes.
   void restart() {
     table_.rewind();
     if (!table_.next()) table_.reject("the line with the matrix's size is missing");

@@ -10,7 +10,7 @@ namespace shoal {
 /// A JSON string as a piece of the expression language. `wanted` completes "expected ...".
 Source source_of(const JsonValue& value, std::string_view wanted);
 
-/// Empty if the object lacks the key.
+/// The text of a key, which is empty if the object lacks the key.
 std::string optional_text(const JsonValue& object, std::string_view key);
 
 /// A JSON number, or an expression in a string.

@@ -6,11 +6,11 @@
 
 namespace shoal {
 
-/// Nothing if the object lacks the key.
+/// Reads true or false. Gives nothing if the object lacks the key.
 std::optional<bool> flag_in(const JsonValue& object, std::string_view key);
 /// Which of the words it is.
 std::size_t choice_among(const JsonValue& value, const std::vector<std::string>& words);
-/// Of an array that is not empty.
+/// The entries of an array, which must not be empty.
 std::span<const JsonValue> entries_in(const JsonValue& array, std::string_view example);
 
 /// A constant from `low` to `high`.

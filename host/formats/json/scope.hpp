@@ -45,11 +45,11 @@ struct Member {
   bool is_reported;
   int state_index = -1;                             ///< for species, and for parameters that events set
   std::array<std::optional<NodeId>, 3> resolved{};  ///< by Reading
-  /// Of such a parameter whose formula changes in a run: the entry of the state that turns 1 when an event sets it.
+  /// For such a parameter whose formula changes in a run: the entry of the state that turns 1 when an event sets it.
   std::optional<int> is_set_index;
 };
 
-/// Such as "X[2,0]", with the values of the bindings for indices.
+/// The name of a member, such as "X[2,0]", with the values of the bindings for indices.
 std::string member_name(const std::string& family, const Bindings& bindings);
 
 /// Whose attributes a formula may read.
@@ -104,7 +104,7 @@ class Scope {
   /// Gives a new formula to the member that `target` names or, if it has no indices, to its whole family.
   void replace_formula(Syntax target, Syntax formula);
 
-  /// They must outlive the scope's use.
+  /// Adds the names of individual agents, which must outlive the scope's use.
   void add_agents(AgentNames& agents) { agents_ = &agents; }
   [[nodiscard]] bool has(const std::string& name) const { return families_.contains(name); }
 
@@ -112,7 +112,7 @@ class Scope {
   std::vector<Member*> members(Role role);
   /// The member that a name with its indices refers to.
   Member& member(const Syntax& reference, const Bindings& bindings, Reading reading);
-  /// The same, but a family's name alone stands for all its members.
+  /// The members that a reference names. A family's name alone stands for all of them.
   std::vector<Member*> member_or_family(const Syntax& reference);
 
   NodeId value(Member& member, Reading reading);
@@ -160,7 +160,7 @@ class Scope {
   Member& find_member(Family& family, const Syntax& reference, const Bindings& bindings, Reading reading);
   NodeId labelled(NodeId id, const std::string& name, bool is_initial = false);
   NodeId resolve(Member& member, Reading reading);
-  /// Without its rounding error: 0.29 * 100 is 29, and 1 - 0.7 - 0.3 is 0, but 2e-14 is an amount.
+  /// An initial count without its rounding error: 0.29 * 100 is 29, and 1 - 0.7 - 0.3 is 0, but 2e-14 is an amount.
   double tidied_count(const Member& species, double given);
   /// The size of the terms that a constant is computed from, to which its rounding error is in proportion.
   double size_of_terms(const Syntax& formula, const Bindings& bindings, std::map<const Member*, double>& known);

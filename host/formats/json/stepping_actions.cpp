@@ -68,7 +68,7 @@ void read_action(const JsonValue& entry, Scope& scope, Model& model) {
   });
 }
 
-/// Of the actions of one state.
+/// Gives the actions of one state whose probability is "rest" what the others leave.
 void share_rest(std::span<Reaction> actions, Graph& graph) {
   const auto takers = static_cast<double>(std::ranges::count(actions, the_rest, &Reaction::law));
   if (takers == 0) return;

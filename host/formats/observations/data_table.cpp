@@ -22,7 +22,7 @@ bool is_missing(std::string_view field) {
   return std::ranges::count(words, in_lower_case(field)) > 0;
 }
 
-/// Such as 1,500 and 12.345.
+/// Whether the mark may separate thousands, as in 1,500 and 12.345.
 bool may_mark_thousands(std::string_view field, char mark) {
   if (field.starts_with('-')) field.remove_prefix(1);
   const std::size_t at = field.find(mark);
@@ -33,7 +33,7 @@ bool shows_decimal_mark(const TableReader& reader, std::string_view field, char 
   return field.find(mark) != std::string_view::npos && !may_mark_thousands(field, mark) && reader.number(field);
 }
 
-/// Such as 28.02 and 2.28.
+/// Whether a number may be a day and a month, such as 28.02 and 2.28.
 bool is_day_and_month(const std::string& text) {
   std::string with_slashes = text + ".2000";
   std::ranges::replace(with_slashes, '.', '/');

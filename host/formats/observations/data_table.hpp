@@ -26,11 +26,11 @@ class DataTable {
   [[nodiscard]] std::size_t header_line() const { return header_line_; }
   [[nodiscard]] std::size_t time_column() const { return time_column_; }
   [[nodiscard]] bool has_dates() const { return has_dates_; }
-  /// In the order of their times.
+  /// The rows, in the order of their times.
   [[nodiscard]] const std::vector<DataRow>& rows() const { return rows_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
-  /// Nothing for a word. A number whose comma or point may as well mark thousands is rejected.
+  /// The number in a cell, or nothing for a word. A number whose comma or point may as well mark thousands is rejected.
   [[nodiscard]] std::optional<double> number(const DataRow& row, std::size_t column) const;
   [[noreturn]] void reject(std::size_t line, std::string_view cause) const;
   /// The cause completes "the column ... has ..., but".
@@ -68,13 +68,13 @@ class DataTable {
   std::vector<std::string> warnings_;
 };
 
-/// To twelve digits, so that 0.1 + 0.2 is 0.3.
+/// Rounds a time to twelve digits, so that 0.1 + 0.2 is 0.3.
 double tidied(double time);
 
 /// "Prey" for "Prey (count)" and "Prey [count]".
 std::string without_unit(std::string_view heading);
 
-/// The same letters win over the same word in another case, which must then be the only one.
+/// Finds a name. The same letters win over the same word in another case, which must then be the only one.
 std::optional<std::size_t> find_name(std::span<const std::string> names, std::string_view wanted);
 
 }  // namespace shoal::inference

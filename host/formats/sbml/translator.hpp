@@ -17,11 +17,11 @@ struct Export {
   std::vector<std::string> warnings;
 };
 
-/// Both throw InputError.
+/// The two directions of translation. Both throw InputError.
 struct Translator {
   /// With `scale`, the number of molecules in one unit of amount, the model comes out in counts.
   Import (*read)(std::string_view text, const std::string& source, std::optional<double> scale);
-  /// Of a model with labels.
+  /// Writes a model, which must have been loaded with its labels.
   Export (*write)(const Model& model);
 };
 

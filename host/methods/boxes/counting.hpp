@@ -22,7 +22,8 @@ void require_row(const CountRow& row, std::size_t columns);
 /// The sum of two sorted rows, with no spare capacity: the rows are nearly all of the memory used.
 CountRow merged(const CountRow& a, const CountRow& b);
 
-/// Only the first `starting` of the occupied boxes have starts, and rows.
+/// Runs so many trajectories from each box, and counts where they end. Only the first `starting` of the occupied boxes
+/// have starts, and rows.
 TransitionCounts count_transitions(const Network& network, const BoxStarts& space, std::size_t starting, double lag,
                                    std::uint64_t runs, EnsembleSequence& sequence);
 

@@ -10,7 +10,7 @@ namespace shoal {
 /// Tightens the bounds of the species by each law in turn, a few times over.
 void tighten(std::span<const ConservationLaw> laws, Counts counts, std::vector<Bounds>& bounds);
 
-/// By species.
+/// The range that the conservation laws leave to each species.
 std::vector<Bounds> allowed_ranges(const Model& model, Counts counts);
 
 /// Throws InputError if the boxes do not fit the model.

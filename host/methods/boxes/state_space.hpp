@@ -14,7 +14,7 @@ struct BoxStarts {
   Starts starts;                      ///< group k is for the box occupied[k]
   std::vector<std::string> warnings;
 
-  /// Of the k-th occupied box.
+  /// Describes the k-th occupied box.
   [[nodiscard]] std::string describe(std::size_t k) const { return grid.describe(occupied[k]); }
 };
 

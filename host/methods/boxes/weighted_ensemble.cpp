@@ -138,18 +138,19 @@ class Walkers {
  private:
   static constexpr std::uint32_t unvisited = ~0U;
 
-  /// One for each run, up to a number whose scatter is small beside the bias of so many boxes.
+  /// How many starts a box should have: one for each run, up to a number whose scatter is small beside the bias of so
+  /// many boxes.
   static std::uint64_t wanted_starts(std::uint64_t runs, std::size_t boxes) {
     return std::min(runs, std::max<std::uint64_t>(most_starts / boxes, 5000));
   }
 
-  /// So many for each box, or as many as fit the memory.
+  /// The wanted number for each box, or as many as fit the memory.
   [[nodiscard]] std::uint64_t affordable(std::uint64_t wanted, std::size_t boxes, std::uint64_t least) const {
     const double numbers = static_cast<double>(boxes) * (width_ + network_.structure.shape.observables);
     return std::min(wanted, std::max(static_cast<std::uint64_t>(most_numbers / numbers), least));
   }
 
-  /// From a walker, or from the end of a run.
+  /// Appends the state of a walker, or of the end of a run.
   void add_state(std::vector<double>& states, std::span<const double> values) const {
     states.insert(states.end(), values.begin(), values.begin() + width_ - words_);
     states.insert(states.end(), values.end() - words_, values.end());

@@ -19,9 +19,9 @@ class Drift {
   [[nodiscard]] const FastChain& chain() const { return chain_; }
   /// By transition: its rate times the probability of its fast state.
   [[nodiscard]] const VectorXd& fluxes() const { return fluxes_; }
-  /// From any such rates to fluxes.
+  /// Turns rates by transition into fluxes, by the probabilities of their fast states.
   [[nodiscard]] VectorXd weighted(VectorXd rates) const;
-  /// By species and transition.
+  /// The stoichiometry, by species and transition.
   [[nodiscard]] const SparseRows& changes() const { return changes_; }
 
   [[nodiscard]] VectorXd value() const { return changes_ * fluxes_; }

@@ -1,4 +1,5 @@
-// The mean field and its corrections as one system y' = f(t, y).
+// The mean field x' = sum of change * rate(x) (Kurtz 1970) and the corrections of moment_equations.hpp, as one system
+// y' = f(t, y).
 #pragma once
 
 #include "host/methods/mean_field/moment_equations.hpp"
@@ -26,7 +27,8 @@ class Equations final : public OdeSystem {
   [[nodiscard]] Drift& drift() const { return drift_; }
   /// Estimates how much there will be of each species that starts at 0, so that a tiny amount keeps its digits.
   void expect_amounts_by(double horizon);
-  /// For when the rounding errors of a rate are larger than those amounts. Returns whether any were expected.
+  /// Drops the expected amounts, for when the rounding errors of a rate are larger than they are. Returns whether any
+  /// were expected.
   bool forget_expected_amounts();
   /// The initial state, which is certain.
   [[nodiscard]] Snapshot start() const;

@@ -8,7 +8,7 @@
 
 namespace shoal {
 
-/// One that is not always 0. Each order of its forms is listed.
+/// A derivative that is not always 0. Each order of its forms is listed.
 struct Derivative {
   std::array<int, 4> by;
   double value;
@@ -24,11 +24,11 @@ class Expansion {
 
   [[nodiscard]] Index size() const { return values_.size(); }
   [[nodiscard]] const VectorXd& values() const { return values_; }
-  /// By form and species.
+  /// The coefficients of the linear forms, by form and species.
   [[nodiscard]] const SparseRows& forms() const { return forms_.matrix; }
-  /// From order 1. Beyond the highest order there are none.
+  /// The derivatives of one order, from 1 up. Beyond the highest order there are none.
   [[nodiscard]] std::span<const Derivative> derivatives(Index formula, int order) const;
-  /// By formula and species.
+  /// The first derivatives, by formula and species.
   [[nodiscard]] SparseRows slopes() const;
   /// The formulas that had a derivative that is not finite.
   [[nodiscard]] const std::vector<Index>& singular() const { return singular_; }

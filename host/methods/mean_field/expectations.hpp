@@ -30,7 +30,7 @@ using Corrections = std::vector<MatrixXd>;
 /// h1, h2, ... are the derivatives of a formula, and a dot sums over all their indices.
 class Expectations {
  public:
-  /// Both must outlive this.
+  /// The formulas and the moments must outlive this.
   Expectations(const Expansion& formulas, const Corrections& moments);
 
   /// h2.W / 2.
@@ -47,7 +47,7 @@ class Expectations {
   /// E[(h(X) - h) Z Z]: h1.C + h2.D / 2.
   [[nodiscard]] MatrixXd with_pairs(Index formula) const;
 
-  /// Of h(X) at order 1, and what order 2 adds.
+  /// The variance of h(X) at order 1, and what order 2 adds to it.
   [[nodiscard]] double first_variance(Index formula) const;
   [[nodiscard]] double second_variance(Index formula) const;
 

@@ -12,7 +12,7 @@ class FastChain {
  public:
   explicit FastChain(const Transitions& transitions);
 
-  /// By transition.
+  /// Takes the rate of each transition, and solves for the stationary distribution.
   void set_rates(const VectorXd& rates);
 
   /// The stationary distribution. It is NaN if there are several closed classes.

@@ -14,7 +14,7 @@ struct LinearForms {
   std::vector<NodeId> formulas;  ///< they read form k as the k-th entry past the end of the model's state
 };
 
-/// `graph` is a copy of the model's.
+/// Rewrites the formulas in `graph`, which is a copy of the model's.
 LinearForms in_linear_forms(Graph& graph, const Model& model, std::span<const NodeId> formulas);
 
 /// By node: whether it is a constant plus constant multiples of species. All nodes but the varying ones are constants.

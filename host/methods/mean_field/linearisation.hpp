@@ -18,7 +18,8 @@ class Linearisation {
   /// The tensor X at which the source balances the Jacobian applied to each index: J X + X J^T + source = 0.
   [[nodiscard]] MatrixXd balance(const MatrixXd& source, int rank) const;
 
-  /// By frequency and row g of `slopes`: 2 Re g (i w - J)^-1 covariance g^T.
+  /// The power spectra of the linear noise approximation, by frequency w and row g of `slopes`: 2 Re g (i w - J)^-1
+  /// covariance g^T.
   [[nodiscard]] MatrixXd spectra(const SparseRows& slopes, const MatrixXd& covariance,
                                  std::span<const double> frequencies, const Poll& poll) const;
 

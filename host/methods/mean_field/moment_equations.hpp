@@ -19,7 +19,7 @@ constexpr int derivatives_for(int order) { return 2 * order; }
 
 class MomentEquations {
  public:
-  /// For order 1 or 2. The drift must outlive this.
+  /// The order is 1 or 2. The drift must outlive this.
   MomentEquations(Drift& drift, int order);
 
   /// Moves the drift too.
@@ -27,7 +27,7 @@ class MomentEquations {
 
   /// The time derivatives of the given parts, from part `first` on.
   [[nodiscard]] Corrections slopes(const Corrections& moments, std::size_t first = 0) const;
-  /// By transition.
+  /// The terms s of the rates, by transition.
   [[nodiscard]] const VectorXd& lower_rates() const { return lower_.values(); }
 
  private:

@@ -90,7 +90,7 @@ class Enumeration {
                                      : R"(name only species with a few counts in "fast")"));
   }
 
-  /// Nothing if a fast reactant is missing.
+  /// The fast state after a reaction, or nothing if a fast reactant is missing.
   [[nodiscard]] std::optional<std::vector<double>> after(const Reaction& reaction, std::vector<double> state) const {
     for (const auto& [species, count] : reaction.reactants) {
       if (position_[species] >= 0 && state[position_[species]] < count) return std::nullopt;

@@ -37,9 +37,9 @@ struct Transitions {
   [[nodiscard]] bool is_signed(Index transition) const;
   /// By species: whether it can grow, and is a reactant wherever it changes. Once it is gone, it never comes back.
   [[nodiscard]] std::vector<bool> self_making() const;
-  /// Such as "sir.json: reactions[0]: the rate of 'S + I -> 2 I'".
+  /// Names a rate for a message, such as "sir.json: reactions[0]: the rate of 'S + I -> 2 I'".
   [[nodiscard]] std::string subject(Index transition) const;
-  /// Such as "On = 1, Off = 0".
+  /// Describes a fast state, such as "On = 1, Off = 0".
   [[nodiscard]] std::string describe_fast(std::size_t state) const;
   /// The slow species, to six digits.
   [[nodiscard]] std::string describe(std::span<const double> state) const;

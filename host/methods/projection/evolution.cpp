@@ -14,7 +14,7 @@ constexpr double negligible_probability = 1e-20;
 constexpr int implicit_order = 7;
 constexpr double step_tolerance = 1e-11;  // the error of one step, summed over the states
 
-/// Of a usual run of implicit steps, in the multiplications of uniformisation.
+/// The work of a usual run of implicit steps, in the multiplications of uniformisation.
 double implicit_work(const Fronts& fronts) {
   constexpr double steps = 200;
   const auto solve = static_cast<double>((6 * fronts.entries) + (20 * fronts.turn.size()));

@@ -1,5 +1,5 @@
-// Carries a distribution forward in time: by uniformisation, or by implicit steps if the time is long beside the
-// fastest rate.
+// Carries a distribution forward by the master equation p' = p Q: by uniformisation, or by implicit steps if the time
+// is long beside the fastest rate.
 #pragma once
 
 #include "host/numerics/markov/elimination.hpp"

@@ -1,4 +1,5 @@
-// The distribution that the process settles to from its initial state.
+// The distribution that the process settles to from its initial state: the solution of p Q = 0 in each closed class,
+// weighted by the probability of ending in that class.
 #pragma once
 
 #include "host/methods/projection/truncation.hpp"

@@ -9,10 +9,10 @@ namespace shoal {
 
 class Marginals {
  public:
-  /// Both must outlive it. States may be added.
+  /// The model and the states must outlive it. States may be added.
   Marginals(const Model& model, const StateIndex& states) : model_(model), states_(states) {}
 
-  /// By reported name. Values at either end with a probability up to `negligible` are not listed.
+  /// The marginal of each reported name. Values at either end with a probability up to `negligible` are not listed.
   std::vector<Marginal> of(std::span<const double> distribution, double time, double negligible);
 
  private:

@@ -9,7 +9,7 @@ namespace shoal {
 
 class Propagator {
  public:
-  /// For so many distributions. Throws InputError if that would take hours.
+  /// Picks the quicker way for so many distributions. Throws InputError if that would take hours.
   Propagator(const AbsorbingChain& chain, double duration, std::size_t laws, const Poll& poll);
 
   /// Threads may call this at the same time.

@@ -14,7 +14,7 @@ struct Hull {
   std::vector<double> low;
   std::vector<double> high;
 
-  /// After the reaction has fired between `least` and `most` times.
+  /// The ranges of the counts after the reaction has fired between `least` and `most` times.
   [[nodiscard]] Hull after(const Reaction& reaction, double least, double most) const {
     Hull moved = *this;
     for (const auto& [species, amount] : reaction.change) {

@@ -16,13 +16,14 @@ std::optional<std::string> obstacle_to_time_course(const Model& model);
 
 class TimeCourse {
  public:
-  /// All three must outlive this. It runs up to the last of the options' times.
+  /// All three arguments must outlive this. It runs up to the last of the options' times.
   TimeCourse(const Model& model, Truncation& truncation, const MasterOptions& options);
 
-  /// To a later time, and through the events that fire at it.
+  /// Advances to a later time, and through the events that fire at it.
   void advance_to(double time);
 
-  /// By state of the truncation. States that were added last may be missing, and have the probability 0.
+  /// The probability of each state of the truncation. States that were added last may be missing, and have the
+  /// probability 0.
   [[nodiscard]] const std::vector<double>& distribution() const { return distribution_; }
   /// The probability of having crossed a bound.
   [[nodiscard]] double lost() const { return lost_; }

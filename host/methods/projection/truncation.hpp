@@ -1,4 +1,5 @@
-// The states that a model can reach while each species stays within a bound, and the rates between them.
+// The states that a model can reach while each species stays within a bound, and the rates Q between them. This is the
+// finite state projection of Munsky and Khammash (2006): the probability that leaves bounds the error.
 #pragma once
 
 #include <string>
@@ -11,7 +12,7 @@
 
 namespace shoal {
 
-/// Such as "X <= 800, Y <= 20".
+/// Lists bounds for a message, such as "X <= 800, Y <= 20".
 std::string describe(std::span<const Bound> bounds);
 
 /// A jump that a bound cuts off.
@@ -29,7 +30,7 @@ class TooManyStates : public InputError {
 struct TruncationOptions {
   std::vector<Bound> bounds;  ///< other species get bounds that widen, unless a conservation law limits them
   std::vector<NodeId> goals;  ///< conditions that end the process
-  /// Of states times species and reactions. Each takes some 16 bytes, and as much again in the solvers.
+  /// The limit on states times species and reactions. Each entry takes some 16 bytes, and as much again in the solvers.
   double most_entries = 1e8;
   Poll poll = [] {};
   std::vector<std::vector<double>> starts;  ///< in place of the initial state
@@ -50,14 +51,14 @@ class Truncation {
   [[nodiscard]] const std::vector<std::uint32_t>& starts() const { return starts_; }
   /// The number of the state with this counter at 0.
   std::uint32_t restarted(std::uint32_t state, int counter);
-  /// Without the cuts. Its leaks are the rates into the goals.
+  /// The rates between the states, without the jumps that the bounds cut off. Its leaks are the rates into the goals.
   [[nodiscard]] const AbsorbingChain& chain() const { return chain_; }
   [[nodiscard]] const std::vector<double>& rates_into(std::size_t goal) const { return into_goal_[goal]; }
   [[nodiscard]] const std::vector<Cut>& cuts() const { return cuts_; }
   /// The chain, with a further state behind the bound of each species: the finite state projection of Munsky and
   /// Khammash (2006).
   [[nodiscard]] AbsorbingChain with_sinks() const;
-  /// Those that cut off a jump.
+  /// The bounds that cut off a jump.
   [[nodiscard]] std::vector<Bound> bounds() const;
   /// A warning if bounds have lost enough to show in six digits.
   [[nodiscard]] std::optional<std::string> warning_of(double lost) const;
@@ -81,7 +82,7 @@ class Truncation {
 
  private:
   void explore();
-  /// Without listing the states.
+  /// Whether there are too many states, as far as that can be told without listing them.
   bool is_plainly_too_large();
   void add_link(std::uint32_t from, const Move& move);
   [[noreturn]] void reject_size() const;

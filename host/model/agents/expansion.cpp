@@ -85,7 +85,7 @@ class WriterOut {
     }
   }
 
-  /// Into the new graph. What reads the `agents`, who are by position, is forgotten afterwards.
+  /// Copies a formula into the new graph. What reads the `agents`, who are by position, is forgotten afterwards.
   NodeId copy(NodeId root, std::span<const std::uint32_t> agents = {}) {
     std::unordered_map<NodeId, NodeId> own;
     const auto is_known = [&](NodeId id) { return copies_.contains(id) || old_.graph[id].is_constant(); };
@@ -112,7 +112,7 @@ class WriterOut {
     return copied(root);
   }
 
-  /// For all tuples that begin with these agents, whose weights and links multiply to `weight`.
+  /// Adds a reaction for each tuple that begins with these agents, whose weights and links multiply to `weight`.
   void add_reactions(std::size_t number, std::vector<std::uint32_t>& agents, double weight) {
     const AgentRule& rule = population_.rules[number];
     const auto add = [&](std::uint32_t agent, double link) {

@@ -10,10 +10,10 @@ namespace shoal {
 /// Throws InputError if it would be too large; `what` is the analysis that needs it.
 Model written_out(const Model& model, std::string_view what);
 
-/// The same for an analysis of the jump process, which needs a certain start and few states.
+/// Writes the agents out for an analysis of the jump process, which needs a certain start and few states.
 Model written_out_exactly(const Model& model, std::string_view what);
 
-/// Of such a plain model: the state of the agents' own model, and which state each agent is in.
+/// Translates a state of such a plain model into that of the agents' own model, and into the state of each agent.
 void read_configuration(const Model& model, std::span<const double> configuration, std::vector<double>& state,
                         std::vector<std::uint8_t>& agents);
 

@@ -36,9 +36,10 @@ class Leaves {
   NodeId leaf(const Column& column, int position);
   [[nodiscard]] Reads reads(NodeId root) const;
   [[nodiscard]] std::vector<Factor> factors(NodeId root) const;
-  /// By agent, of a fixed formula of one agent at whatever position.
+  /// Evaluates a fixed formula of one agent, at whatever position, for each agent.
   Column column(NodeId root);
-  /// On the size of a formula over all agents. It may read what the formula reads of the time and the population.
+  /// A bound on the size of a formula over all agents. It may read what the formula reads of the time and the
+  /// population.
   [[nodiscard]] NodeId bound(NodeId root) const;
 
  private:
@@ -61,7 +62,7 @@ class AgentEvaluator {
   Evaluator evaluator_;
 };
 
-/// Those that the formulas read.
+/// The attributes that the formulas read.
 std::vector<AttributeLeaf> leaves_read(const Graph& graph, const Population& population, std::span<const NodeId> roots);
 
 }  // namespace shoal

@@ -14,7 +14,7 @@ class RuleFactors {
 
   /// The rule has its states and the plain graph. Throws InputError if the rate is sure to be unusable.
   void split(NodeId rate, const Syntax& formula, AgentRule& rule);
-  /// Its total rate if the states were spread evenly over the agents. It is positive wherever the rule can fire.
+  /// The rule's total rate if the states were spread evenly over the agents. It is positive wherever the rule can fire.
   NodeId well_mixed_rate(const AgentRule& rule);
 
  private:

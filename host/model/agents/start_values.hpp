@@ -20,7 +20,7 @@ enum class Formulas : bool {
   all,
 };
 
-/// For an analysis that cannot keep each run's own start. Throws InputError if those formulas read it.
+/// Throws InputError if those formulas read the start of a run, which this analysis cannot keep.
 void refuse_start_values(const Model& model, std::string_view analysis, Formulas formulas);
 
 }  // namespace shoal

@@ -19,10 +19,10 @@ void check_times(std::span<const double> times);
 
 /// Any individual agents must be few enough for a result on each at so many times.
 void check_agent_results(const Model& model, std::size_t times);
-/// The same, and the model must have some.
+/// The model must have individual agents, and few enough for that.
 void check_per_agent(const Model& model, std::size_t times);
 
-/// `points` times from 0 to `until`, as the decimals that one would write.
+/// So many times from 0 to `until`, as the decimals that one would write.
 std::vector<double> evenly_spaced_times(double until, std::uint64_t points);
 
 /// Individual agents take no bounds.

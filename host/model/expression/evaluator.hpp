@@ -26,7 +26,7 @@ class Evaluator {
   std::vector<double> results_;
 };
 
-/// For a single use.
+/// Evaluates one expression once.
 double evaluate(const Graph& graph, NodeId root, std::span<const double> state, double time = 0);
 
 }  // namespace shoal

@@ -11,7 +11,7 @@ namespace shoal {
 bool is_function(std::string_view name);
 std::vector<std::string> function_names();
 
-/// `name` must be a function.
+/// Applies a function of the language. `name` must be one.
 Term call_function(std::string_view name, Term argument);
 
 }  // namespace shoal

@@ -58,7 +58,7 @@ class Graph {
   /// A copy of a node that is neither folded nor shared, with `index` as its own.
   NodeId label(NodeId id, int index);
 
-  /// By value, since adding nodes moves them.
+  /// The node is returned by value, since adding nodes moves them.
   [[nodiscard]] Node operator[](NodeId id) const { return nodes_[static_cast<std::size_t>(id)]; }
   [[nodiscard]] NodeId size() const { return static_cast<NodeId>(nodes_.size()); }
   [[nodiscard]] bool is_number(NodeId id, double value) const;

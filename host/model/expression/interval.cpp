@@ -21,7 +21,7 @@ Interval increasing(Op op, const Interval& a) { return {apply(op, a.low), apply(
 Term holds_zero(const Interval& a) { return a.low <= 0 && 0 <= a.high; }
 Interval without_negatives(const Interval& a) { return {max(a.low, 0), a.high}; }
 
-/// For an operation that is monotone in each operand while the other is fixed.
+/// Bounds an operation that is monotone in each operand while the other is fixed.
 Interval corners(Op op, const Interval& a, const Interval& b) {
   const auto edge = [&](Term x) {
     const Term first = apply(op, x, b.low);

@@ -22,7 +22,7 @@ struct Interval {
 class LeafBounds {
  public:
   LeafBounds(Graph& graph, std::unordered_map<NodeId, Interval> ranges);
-  /// For all times in [time, window_end].
+  /// Bounds for all times in [time, window_end].
   static LeafBounds over_window(Graph& graph);
 
   Interval of(NodeId root);

@@ -277,7 +277,7 @@ class Parser {
     return result;
   }
 
-  /// `X`, `2 X`, `2 * X`, `n X` or `(n + 1) X`.
+  /// Reads `X`, `2 X`, `2 * X`, `n X` or `(n + 1) X`.
   RuleTerm rule_term() {
     if (next().kind != Token::Kind::name && next().kind != Token::Kind::number && next().text != "(") {
       reject_for_want_of("a species");

@@ -38,7 +38,7 @@ struct Syntax {
   [[noreturn]] void reject(std::string_view cause) const { source->reject(offset, cause); }
 };
 
-/// `variable in first..last`. A plain index is the range from itself to itself, with no variable.
+/// The range `variable in first..last`. A plain index is the range from itself to itself, with no variable.
 struct Range {
   std::string variable;
   Syntax first;

@@ -11,7 +11,8 @@ namespace shoal {
 /// Throws ComputationError if a weight is too large to be exact.
 double exact_weight(double weight);
 
-/// It starts as the whole space. A step takes time only for the vectors that it changes, and for the shortest of them.
+/// An orthogonal complement, which starts as the whole space. A step takes time only for the vectors that it changes,
+/// and for the shortest of them.
 class Complement {
  public:
   explicit Complement(std::size_t species);
@@ -27,7 +28,7 @@ class Complement {
  private:
   using Weights = std::map<int, double>;
 
-  /// By vector, those that are not 0.
+  /// The inner products with a move that are not 0, by vector.
   [[nodiscard]] std::map<std::size_t, double> products_with(std::span<const Amount> move) const;
   /// The vector becomes p times itself, plus q times `other`.
   void combine(std::size_t number, long p, long q, const Weights& other);

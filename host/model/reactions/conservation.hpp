@@ -1,4 +1,5 @@
-// The weighted sums of species that never change.
+// The weighted sums of species that never change: the whole vectors w with w . change = 0 for every reaction. Those
+// with no negative weight come from Farkas' algorithm.
 #pragma once
 
 #include <span>
@@ -22,13 +23,13 @@ std::vector<double> ceilings_of(const Model& model, std::span<const Conservation
 /// The species that vary by themselves: first those preferred, and the earliest that can. The laws give the others.
 std::vector<int> free_species(const Model& model, std::span<const int> preferred = {});
 
-/// Such as "A + 2 B = 60".
+/// Writes a law out, such as "A + 2 B = 60".
 std::string describe(const Model& model, const ConservationLaw& law);
 
 /// Laws solved for some species: weights[0] is a species that appears in no other solved law. Species that
 /// are `kept_free` are solved for only where a law has no others.
 std::vector<ConservationLaw> solve_laws(std::span<const ConservationLaw> laws, std::span<const int> kept_free);
-/// The same, with each law solved for its species of the lowest rank.
+/// Solves each law for its species of the lowest rank.
 std::vector<ConservationLaw> solve_laws_by(std::span<const ConservationLaw> laws,
                                            const std::function<double(int)>& rank);
 

@@ -1,4 +1,5 @@
-// The firing rate of a reaction, as the simulators use it.
+// The firing rate of a reaction, as the simulators use it. Under mass action, a reaction that takes n of a species with
+// the count x has the factor x (x - 1) ... (x - n + 1) / n!.
 #pragma once
 
 #include "host/model/expression/evaluator.hpp"
@@ -13,7 +14,7 @@ enum class Counts : bool { whole, real };
 /// The law times, under mass action, the number of ways to pick the reactants. `graph` is a copy of the model's.
 Term unguarded_propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts);
 
-/// The same, but 0 wherever reactants are missing, whatever the law says there.
+/// The propensity, which is 0 wherever reactants are missing, whatever the law says there.
 Term propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts);
 
 /// The first terms of a propensity in a large population: x (x - 1) (x - 2) is x^3, -3 x^2 and 2 x.
@@ -36,7 +37,7 @@ bool law_vanishes_without(const Model& model, const Reaction& reaction, int spec
 /// "negative (-2)", "NaN" or "infinite", for a rate that is one of these.
 std::string describe_bad_rate(double rate);
 
-/// Its one value is the sum of all the propensities.
+/// An evaluator whose one value is the sum of all the propensities.
 Evaluator total_rate_of(const Model& model, Counts counts);
 
 }  // namespace shoal

@@ -13,7 +13,7 @@
 namespace shoal {
 namespace {
 
-/// It reads the end of the window as one more entry of the state.
+/// Bounds the formulas over a window, whose end the evaluator reads as one more entry of the state.
 Evaluator bounds_over_window(Graph& graph, const Model& model, std::span<const NodeId> switches,
                              std::span<const NodeId> curves) {
   const int spare_entry = model.state_size();

@@ -10,14 +10,15 @@
 
 namespace shoal {
 
-/// Between a time at which it holds and one at which it does not: a last one at which it does, to the last bit.
+/// Bisects between a time at which the condition holds and one at which it does not. Returns a last time at which it
+/// does, to the last bit.
 double last_time_that(const std::function<bool(double)>& holds, double from, double until);
 
 /// When the output for this time is taken: a little late, so that an output at 0.3 comes after an event at 3 * 0.1.
 double due_time(double time);
 
-/// In the mean field they move with the time. In a jump process they stand still, so that a formula which mixes them
-/// with the time has windows too.
+/// How the species change. In the mean field they move with the time. In a jump process they stand still, so that a
+/// formula which mixes them with the time has windows too.
 enum class SpeciesMotion : bool { continuous, by_jumps };
 
 class TimeWindows {
@@ -25,7 +26,7 @@ class TimeWindows {
   /// The rates are in this copy of the model's graph. The timetable must outlive this.
   TimeWindows(Graph graph, const Model& model, std::span<const NodeId> rates, const Timetable& timetable,
               SpeciesMotion motion);
-  /// Those of the model's jump process.
+  /// The windows of the model's jump process.
   TimeWindows(const Model& model, const Timetable& timetable);
 
   /// The entries of the state that the windows depend on.

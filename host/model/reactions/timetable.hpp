@@ -24,9 +24,9 @@ class Timetable {
   /// Lists the events whose conditions read only the time and turn true a few times at most.
   explicit Timetable(const Model& model);
 
-  /// By time, and then in the order of the file.
+  /// All firings, by time and then in the order of the file.
   [[nodiscard]] const std::vector<Firing>& firings() const { return firings_; }
-  /// Those after the first time and up to the second.
+  /// The firings after the first time and up to the second.
   [[nodiscard]] std::span<const Firing> between(double earlier, double later) const;
   /// The other events, whose conditions have to be tested. In increasing order.
   [[nodiscard]] const std::vector<int>& watched() const { return watched_; }

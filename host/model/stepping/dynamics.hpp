@@ -44,7 +44,7 @@ struct Choice {
   bool is_valid = false;
 };
 
-/// For one thread.
+/// Computes and remembers the probabilities of the actions. Each thread needs its own.
 class Chooser {
  public:
   explicit Chooser(const Dynamics& dynamics);
@@ -81,7 +81,7 @@ class Chooser {
 std::string fault_of_probe(const inference::ParametricDistribution& law, std::span<const double> values);
 [[noreturn]] void reject_probe(const Rules& rules, int probe, std::span<const double> values, int time);
 
-/// It reads the counts by state.
+/// An evaluator of the observables, which reads the counts by state.
 Evaluator observables_of(const Model& model);
 
 }  // namespace shoal::abm

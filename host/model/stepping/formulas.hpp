@@ -9,7 +9,7 @@
 
 namespace shoal::abm {
 
-/// It reads its k-th sum as entry k of the state.
+/// A formula that reads its k-th sum as entry k of the state.
 struct Formula {
   Graph graph;
   std::vector<NodeId> roots;

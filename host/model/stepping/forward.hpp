@@ -11,12 +11,12 @@ using Stream = kernels::Stream<double>;
 
 enum class Ending : unsigned char { complete, over_limit, exploded, invalid };
 
-/// For one thread.
+/// Draws trajectories from the prior. Each thread needs its own.
 class Forward {
  public:
   explicit Forward(const Dynamics& dynamics);
 
-  /// One try, which stops as soon as it breaks the limit, outgrows `most_in_state` or meets bad probabilities.
+  /// Makes one try, which stops as soon as it breaks the limit, outgrows `most_in_state` or meets bad probabilities.
   Ending attempt(Stream& stream, Limit limit);
 
   /// Tries until a run keeps the model's limit, and returns how often. Throws InputError and ComputationError.
@@ -25,7 +25,7 @@ class Forward {
   /// Throws the InputError for a try that met bad probabilities.
   [[noreturn]] void reject() const { chooser_.reject(stopped_time_, stopped_state_, counts_); }
 
-  /// Of the last try, as far as it came.
+  /// The trajectory of the last try, as far as it came.
   [[nodiscard]] const Trajectory& trajectory() const { return trajectory_; }
   [[nodiscard]] std::uint64_t actions_taken() const { return actions_taken_; }
 

@@ -15,7 +15,8 @@ class Memo {
       : bits_(std::min<std::size_t>(6, key_bits / std::max<std::size_t>(arguments, 1))),
         time_stride_(times > 1 ? std::size_t{1} << (bits_ * arguments) : 0) {}
 
-  /// `argument(k)` gives the k-th of `count`, and `compute()` the value. That lasts until the next call.
+  /// The value for `count` arguments, of which `argument(k)` gives the k-th. `compute()` is called if it is not known.
+  /// It lasts until the next call.
   const Value& at(int time, std::size_t count, const auto& argument, const auto& compute) {
     std::size_t key = 0;
     for (std::size_t k = 0; k < count; ++k) {

@@ -9,7 +9,7 @@
 namespace shoal::abm {
 namespace {
 
-/// With the scale 1, by the method of Marsaglia and Tsang (2000).
+/// A gamma variate with the scale 1, by the method of Marsaglia and Tsang (2000).
 double draw_gamma(double shape, Stream& stream) {
   const double shrink = shape < 1 ? std::pow(stream.uniform(), 1 / shape) : 1;
   const double d = (shape < 1 ? shape + 1 : shape) - (1.0 / 3);

@@ -19,7 +19,8 @@ struct Either {
 struct Coupling {
   explicit Coupling(const System& system);
 
-  /// From the averages to the rest. Each constant is multiplied by `scale`, and an event's by its weight, if given.
+  /// Computes the coefficients and the totals from the averages. Each constant is multiplied by `scale`, and an event's
+  /// by its weight, if given.
   void update(const System& system, double scale, std::span<const double> weights = {});
 
   std::vector<Either> averages;      ///< by role: G and H

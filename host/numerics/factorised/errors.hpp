@@ -28,7 +28,7 @@ class NoAgreement : public ComputationError {
   NoAgreement() : ComputationError("the sweeps do not settle") {}
 };
 
-/// A fixed step gives some state a negative probability to stay.
+/// A fixed step gives some state a negative probability of staying.
 class StepTooLong : public InputError {
  public:
   explicit StepTooLong(double longest) : InputError("the step is too long for the rates"), safe_step(longest) {}

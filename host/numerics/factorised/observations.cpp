@@ -49,7 +49,7 @@ class Joint {
     for_each([&](std::span<const long> state, std::size_t number) { visit(state, likelihoods_[number]); });
   }
 
-  /// Of all the chains but one, if that is given.
+  /// The probability of a state of all the chains, without the chain `but` if that is given.
   [[nodiscard]] double probability_of(std::span<const long> state, std::size_t but = ~0UL) const {
     double probability = 1;
     for (std::size_t k = 0; k < state.size(); ++k)

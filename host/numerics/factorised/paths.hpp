@@ -10,7 +10,7 @@
 
 namespace shoal::factorised {
 
-/// By stop and chain.
+/// The state of a path, by stop and chain.
 using Path = std::vector<std::vector<long>>;
 
 struct SampledPaths {

@@ -1,5 +1,5 @@
-// One path in continuous time, guided by the messages, with the log of its exact posterior over its probability to be
-// drawn.
+// One path in continuous time, guided by the messages, with the log of its exact posterior over its probability of
+// being drawn.
 #pragma once
 
 #include "host/numerics/factorised/paths.hpp"
@@ -13,7 +13,7 @@ struct WeightedPath {
 
 class Proposal {
  public:
-  /// All must outlive it.
+  /// All arguments must outlive it.
   Proposal(const System& system, const Smoother& smoother, bool is_backward, Draws& draws);
 
   WeightedPath draw();

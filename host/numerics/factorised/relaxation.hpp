@@ -13,7 +13,7 @@ class Relaxation {
   /// The acceleration is drawn to any dip in the residual. Momentum rolls through one that is no fixed point.
   enum class Pace : bool { accelerated, rolling };
 
-  /// Only these roles are held.
+  /// Only the coefficients of these roles are relaxed.
   explicit Relaxation(std::vector<int> roles) : roles_(std::move(roles)) {}
 
   [[nodiscard]] std::span<const int> roles() const { return roles_; }

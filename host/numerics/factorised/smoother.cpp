@@ -15,7 +15,7 @@ namespace {
 
 /// The posterior probability of a jump out of a window, in one stage, that makes the window grow.
 constexpr double most_spill = 1e-8;
-/// The same before a stage has heard of later data. What might have happened is much wider than what did.
+/// The same limit before a stage has heard of later data. What might have happened is much wider than what did.
 constexpr double most_first_spill = 1e-3;
 /// The probability of leaving a state in a step, where the steps are free.
 constexpr double most_outflow = 0.8;

@@ -66,16 +66,16 @@ class Smoother {
   void start(const System& system);
   [[nodiscard]] Window window_on_entry(const System& system, std::size_t stop, int chain) const;
   void enter(const System& system, std::size_t stop);
-  /// False if the stage has been laid out anew instead.
+  /// Passes forward through one stage. Returns false if the stage has been laid out anew instead.
   bool try_stage(System& system, std::size_t stop);
   Step step_of(System& system, std::size_t stop) const;
   bool is_safe(const System& system, std::size_t stop, const Step& step);
   void lay_out(std::size_t stop, std::vector<Window> windows, double steps);
-  /// For an observation that seems impossible.
+  /// Searches more states for an observation that seems impossible.
   void search_further(const System& system, std::size_t stop, std::size_t observation);
-  /// False as soon as they overshoot or crawl.
+  /// Sweeps without relaxation. Returns false as soon as the sweeps overshoot or crawl.
   bool sweep_plainly(System& system);
-  /// Until they settle or stall. Gives the least distance from a fixed point.
+  /// Sweeps with acceleration until the messages settle or stall. Gives the least distance from a fixed point.
   double accelerate(System& system, Relaxation& relaxation);
   /// Gives how far it was from a fixed point.
   double step_with_care(System& system, Relaxation& relaxation, bool is_first);

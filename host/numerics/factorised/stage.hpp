@@ -5,7 +5,7 @@
 
 namespace shoal::factorised {
 
-/// Of one role in one step, for relaxation.hpp.
+/// The coefficients of one role in one step, for relaxation.hpp.
 struct Coefficient {
   Either held{-1, -1};  ///< negative until it is first met
   Either met;
@@ -14,13 +14,13 @@ struct Coefficient {
 
 class Stage {
  public:
-  /// With its part in the history of the acceleration.
+  /// The numbers that one coefficient takes, with its part in the history of the acceleration.
   static constexpr std::size_t entries_per_coefficient = 28;
 
   Stage() = default;
-  /// With no mass yet, and no evidence.
+  /// A stage with no mass yet, and no evidence.
   Stage(std::vector<Window> windows, long steps);
-  /// With the messages of another, from its nearest steps and states.
+  /// A stage with the messages of another, from its nearest steps and states.
   Stage(std::vector<Window> windows, long steps, const Stage& other);
 
   [[nodiscard]] const std::vector<Window>& windows() const { return windows_; }
@@ -38,7 +38,7 @@ class Stage {
   [[nodiscard]] std::span<double> beta(long step) { return row_of(betas_, step); }
   [[nodiscard]] std::span<const double> beta(long step) const { return row_of(betas_, step); }
 
-  /// Of the step that follows so many.
+  /// The coefficients of the step that follows so many.
   [[nodiscard]] std::span<Coefficient> coefficients_of(long step) {
     return std::span(coefficients).subspan(step * (coefficients.size() / steps_), coefficients.size() / steps_);
   }
@@ -48,7 +48,7 @@ class Stage {
   [[nodiscard]] auto part(Row&& row, int chain) const {  // NOLINT(*-missing-std-forward): it is only viewed
     return std::span(row).subspan(offsets_[chain], windows_[chain].size());
   }
-  /// Of the nearest state in the window.
+  /// The entry of a row for the nearest state in the chain's window.
   [[nodiscard]] double nearest(std::span<const double> row, int chain, long state) const;
   /// The largest of any marginal, summed over its states, since the backward message was another.
   [[nodiscard]] double change_from(long step, std::span<const double> old) const;

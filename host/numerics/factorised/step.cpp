@@ -107,7 +107,7 @@ void Step::impose(std::span<const double> alpha, std::span<const double> beta, s
   for (std::size_t k = 0; k < roles.size(); ++k) coupling_.coefficients[roles[k]] = coefficients[k].held;
 }
 
-/// Before the chain's own events.
+/// The weight of staying, before the chain's own events count.
 double Step::diagonal(int chain) const { return one_event_ == OneEvent::in_all ? 1 + balance_ - balances_[chain] : 1; }
 
 double Step::outflow(double enough) const {

@@ -20,7 +20,7 @@ struct Tallies {
   std::vector<std::vector<Either>> roles;  ///< by place in the table of factors
 };
 
-/// Those whose coefficients depend on other chains.
+/// The roles whose coefficients depend on other chains.
 std::vector<int> coupled_roles(const System& system, OneEvent one_event);
 
 class Step {
@@ -28,12 +28,13 @@ class Step {
   /// The factors must cover the stage's windows, and both must stay as they are while this lives.
   Step(const System& system, const Stage& stage, double length, OneEvent one_event);
 
-  /// Before any of the rest. Gives a chain for which the two messages exclude each other, or else -1.
+  /// Computes the coefficients, and must come before the other functions. Gives a chain for which the two messages
+  /// exclude each other, or else -1.
   int couple(std::span<const double> alpha, std::span<const double> beta);
 
   /// Notes the coefficients of these roles as met.
   void record(std::span<const int> roles, std::span<Coefficient> coefficients) const;
-  /// In place of couple(), for a step backward with the held coefficients of the coupled roles.
+  /// Takes the place of couple(), for a step backward with the held coefficients of the coupled roles.
   void impose(std::span<const double> alpha, std::span<const double> beta, std::span<const int> roles,
               std::span<const Coefficient> coefficients);
 
@@ -42,9 +43,9 @@ class Step {
   /// Adds the probabilities of a jump out of each window: by chain, downward and upward.
   void add_spills(std::span<double> spills) const;
 
-  /// With a sum of 1 for each chain.
+  /// Writes the next forward message, with a sum of 1 for each chain.
   void forward(std::span<double> next) const;
-  /// With a mean of 1 under alpha. Gives a chain for which that is 0, or else -1.
+  /// Writes the earlier backward message, with a mean of 1 under alpha. Gives a chain for which that is 0, or else -1.
   int backward(std::span<double> earlier) const;
 
   /// The step's part in the Bethe approximation of the log-likelihood, if beta has a mean of 1 under the next alpha.

@@ -40,7 +40,7 @@ struct Role {
   Table factors;  ///< not negative, and 0 where the shift would leave the chain's states
 };
 
-/// It has roles of different chains.
+/// A jump of several chains at once. It has one role for each of them.
 struct Event {
   double constant;
   std::vector<int> roles;

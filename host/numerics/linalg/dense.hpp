@@ -28,10 +28,11 @@ struct DenseMatrix {
   double& operator()(std::size_t row, std::size_t column) { return entries[(column * size) + row]; }
 };
 
-/// Of a matrix of probabilities. Those under 1e-120 are dropped.
+/// The square of a matrix of probabilities. Entries under 1e-120 are dropped.
 DenseMatrix squared(const DenseMatrix& matrix, const Poll& poll);
 
-/// As LAPACK has it: the columns of a conjugate pair hold the real and the imaginary part of the first's vector.
+/// Eigenvalues and right eigenvectors as LAPACK has them: the columns of a conjugate pair hold the real and the
+/// imaginary part of the first's vector.
 struct RealEigensystem {
   std::vector<std::complex<double>> values;
   std::vector<double> right_vectors;
@@ -67,7 +68,7 @@ struct DenseAlgebra {
   bool has_spare_thread = false;
   Poll poll = [] {};
 
-  /// All of them, in no particular order. Throws ComputationError if they do not converge.
+  /// All eigenpairs, in no particular order. Throws ComputationError if they do not converge.
   [[nodiscard]] std::vector<Eigenpair> eigenpairs(const DenseMatrix& matrix) const;
   /// Gives nothing if the matrix is singular. For one that is nearly so, the solution is good only in that
   /// it solves a nearby system.

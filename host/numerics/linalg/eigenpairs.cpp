@@ -1,5 +1,5 @@
 // Small matrices are solved densely. Large ones go to the Arnoldi method, which needs only products but
-// stalls where eigenvalues agents' states at 1. It is then run on a function of the matrix that spreads them out:
+// stalls where eigenvalues crowd at 1. It is then run on a function of the matrix that spreads them out:
 // the inverse of sigma - A if the band is narrow enough to factorise, and otherwise a power of A.
 #include "host/numerics/linalg/eigenpairs.hpp"
 

@@ -12,7 +12,7 @@ struct Eigenpairs {
   bool nearest_to_one = false;
 };
 
-/// Up to `count` pairs. Throws ComputationError if they cannot be found.
+/// Finds up to `count` pairs. Throws ComputationError if they cannot be found.
 Eigenpairs leading_eigenpairs(const CountMatrix& matrix, Side side, std::size_t count, const DenseAlgebra& dense = {});
 
 }  // namespace shoal

@@ -15,7 +15,7 @@ struct Accuracy {
   int most_steps;
 };
 
-/// `near_inverse` is a preconditioner, on the right. Gives nothing if the accuracy is not reached.
+/// Solves A x = b. `near_inverse` is a preconditioner, on the right. Gives nothing if the accuracy is not reached.
 std::optional<VectorXd> solve_by_gmres(const LinearMap& matrix, const LinearMap& near_inverse, const VectorXd& b,
                                        Accuracy accuracy);
 

@@ -11,9 +11,9 @@ class LuFactors {
  public:
   explicit LuFactors(const SparseRows& matrix);
 
-  /// For each column. The solution is not finite if a pivot is 0.
+  /// Solves A x = b for each column of b. The solution is not finite if a pivot is 0.
   [[nodiscard]] MatrixXd solve(const MatrixXd& b) const;
-  /// Roughly how many nanoseconds they took.
+  /// Roughly how many nanoseconds the factorisation took.
   [[nodiscard]] double cost() const;
 
  private:

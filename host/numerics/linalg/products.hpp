@@ -16,7 +16,7 @@ using ConstBlock = Eigen::Ref<const MatrixXd>;
 
 /// Entries for one place are summed.
 SparseRows sparse_of(Index rows, Index columns, const SparseEntries& entries);
-/// Without the zeros.
+/// The same matrix, with its zeros left out.
 SparseRows sparse_of(const MatrixXd& matrix);
 SparseRows product(const SparseRows& a, const SparseRows& b);
 MatrixXd product(const MatrixXd& a, const MatrixXd& b);
@@ -40,7 +40,7 @@ MatrixXd on_last_index(const MatrixXd& tensor, const MatrixXd& map);
 /// The last index becomes the first. The one before it, which has so many values, becomes the last.
 MatrixXd rotated(const MatrixXd& tensor, Index columns);
 
-/// For rank 2, map tensor map^T.
+/// Applies the map to every index of a tensor. For rank 2, that is map tensor map^T.
 template <class Map>
 MatrixXd on_each_index(MatrixXd tensor, int rank, const Map& map) {
   if (map.rows() == 0 || map.cols() == 0)

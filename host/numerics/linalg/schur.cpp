@@ -24,7 +24,7 @@ Index middle_cut(const ConstBlock& matrix) {
   return 0;
 }
 
-/// For one diagonal block of each matrix, by elimination with pivoting.
+/// Solves Sylvester's equation for one diagonal block of each matrix, by elimination with pivoting.
 void solve_small_sylvester(const ConstBlock& a, const ConstBlock& b, Block x) {
   const Index rows = x.rows();
   const Index size = x.size();

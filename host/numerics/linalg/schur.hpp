@@ -8,7 +8,7 @@ namespace shoal {
 
 class SchurForm {
  public:
-  /// Of a finite matrix. Throws ComputationError if it does not converge.
+  /// Decomposes a finite matrix. Throws ComputationError if it does not converge.
   explicit SchurForm(const SparseRows& matrix);
 
   [[nodiscard]] std::vector<Complex> eigenvalues() const;

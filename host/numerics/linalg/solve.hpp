@@ -1,4 +1,4 @@
-// Linear systems with the matrix shift - A, for a substochastic A.
+// Linear systems with the matrix shift - A, for a substochastic A: by BiCGSTAB (van der Vorst 1992), or by LU factors.
 #pragma once
 
 #include <memory>
@@ -12,7 +12,7 @@ namespace shoal {
 std::optional<std::vector<Complex>> solve_shifted(const CountMatrix& matrix, Side side, Complex shift,
                                                   const std::vector<Complex>& b, const DenseAlgebra& dense = {});
 
-/// The same for many right-hand sides and a real shift above 1, by a sparse factorisation.
+/// Solves such systems for many right-hand sides and a real shift above 1, by a sparse factorisation.
 class ShiftedInverse {
  public:
   ShiftedInverse(const CountMatrix& matrix, Side side, double shift);

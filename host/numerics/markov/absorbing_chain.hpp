@@ -37,9 +37,9 @@ struct AbsorbingChain {
 
   /// The diagonal D.
   [[nodiscard]] std::vector<double> outflows() const;
-  /// With each link turned round, and the same leaks.
+  /// The chain with each link turned round, and the same leaks.
   [[nodiscard]] AbsorbingChain reversed() const;
-  /// Among these increasing states, by position. Links to others become leaks.
+  /// The chain among these increasing states, numbered by position. Links to others become leaks.
   [[nodiscard]] AbsorbingChain within(std::span<const std::uint32_t> states) const;
   /// The states from which no path leads to a positive weight.
   [[nodiscard]] std::vector<std::uint32_t> cut_off_from(std::span<const double> weights) const;

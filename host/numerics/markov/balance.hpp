@@ -36,7 +36,7 @@ class BalanceSolver {
 std::optional<std::vector<WideFloat>> stationary_by_elimination(const AbsorbingChain& chain, double most_work,
                                                                 const Poll& poll);
 
-/// The same by whichever method suits. Throws ChainTooLarge.
+/// The stationary weights by whichever method suits. Throws ChainTooLarge.
 std::vector<WideFloat> stationary_weights(const AbsorbingChain& chain, const Poll& poll);
 
 }  // namespace shoal

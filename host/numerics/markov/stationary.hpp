@@ -1,4 +1,5 @@
-// The stationary distribution of an irreducible chain.
+// The stationary distribution p = p P of an irreducible chain, by the elimination of elimination.hpp where that is
+// quick.
 #pragma once
 
 #include "host/numerics/linalg/count_matrix.hpp"

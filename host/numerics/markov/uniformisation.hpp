@@ -7,7 +7,7 @@
 
 namespace shoal {
 
-/// In multiplications. A job that would take more is refused.
+/// So many multiplications take hours. A job that would take more is refused.
 constexpr double hours_of_work = 5e12;
 
 class Uniformisation {
@@ -39,7 +39,7 @@ class Uniformisation {
   using PowerCallback = std::function<void(std::size_t, const Power&, double)>;
 
   /// Advances by as much of the duration as takes about so many products. For distributions whose far tails matter, the
-  /// Poisson mixture is kept down to `negligible` too. Every state has a probability to stay, so each power holds what
+  /// Poisson mixture is kept down to `negligible` too. Every state may stay as it is, so each power holds what
   /// the one before it held.
   Stretch advance_closely(std::vector<double>& distribution, Stretch wanted, double products, const Poll& poll,
                           const PowerCallback& on_power = {}) const;
@@ -58,7 +58,7 @@ class Uniformisation {
   };
 
   static std::vector<std::uint32_t> blocks_held(std::span<const double> distribution);
-  /// `wanted.rate` is the least to try.
+  /// Advances through one stretch of time. `wanted.rate` is the least rate to try.
   Stretch take_stretch(std::vector<double>& distribution, Stretch wanted, const Terms& terms, double& work) const;
   bool try_stretch(std::vector<double>& distribution, Stretch stretch, const Terms& terms, double& work) const;
   [[nodiscard]] bool mark_reach(const Power& power, double rate, std::span<unsigned char> is_reached) const;

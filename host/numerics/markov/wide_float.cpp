@@ -1,3 +1,4 @@
+// Implements shoal/wide_float.hpp.
 #include "shoal/wide_float.hpp"
 
 #include <fmt/format.h>

@@ -15,9 +15,10 @@ class Cvode {
   Cvode(OdeSystem& equations, Multistep method, double time, const VectorXd& y);
 
   void restart(double time, const VectorXd& y);
-  /// One step that does not pass `stop`, which also suggests the length of the first. Returns its end, if it succeeds.
+  /// Takes one step that does not pass `stop`, which also suggests the length of the first. Returns its end, if it
+  /// succeeds.
   std::optional<double> step(double stop, VectorXd& y);
-  /// At a time in the last step.
+  /// Interpolates y at a time in the last step.
   [[nodiscard]] VectorXd interpolate(double time) const;
 
  private:

@@ -15,7 +15,7 @@ class OdeSystem {
   OdeSystem& operator=(const OdeSystem&) = delete;
   virtual ~OdeSystem() = default;
 
-  /// False if it is not finite.
+  /// Evaluates f(t, y). Returns false if it is not finite.
   virtual bool slope(double time, const In& y, Out slope) = 0;
   /// By entry: the inverse of the error that one step may make.
   virtual void weights(const In& y, Out weights) = 0;
@@ -23,7 +23,8 @@ class OdeSystem {
   /// Takes the Jacobian J here. Returns its norm.
   virtual double linearise(double time, const In& y) = 0;
   virtual void factorise(double gamma) = 0;
-  /// With I - gamma J. Of J, only the blocks on the diagonal must count, where each part of y acts on itself.
+  /// Solves a system with I - gamma J in place. Of J, only the blocks on the diagonal must count, where each part of y
+  /// acts on itself.
   [[nodiscard]] virtual bool solve(Out b) const = 0;
 };
 

@@ -18,7 +18,7 @@ class Anderson {
 
   explicit Anderson(std::size_t depth) : depth_(depth) {}
 
-  /// For the present x. The caller fills in its first two members.
+  /// Adds a record for the present x. The caller fills in its first two members.
   Iterate& add(std::size_t size);
   /// The next x, which lasts until another is added.
   std::span<const double> next();

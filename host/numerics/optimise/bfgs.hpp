@@ -26,7 +26,7 @@ class Bfgs {
   /// What is left to gain, by the present estimate of the curvature.
   [[nodiscard]] double expected_gain() const { return best_.gradient.dot(inverse_ * best_.gradient) / 2; }
   [[nodiscard]] const Evaluation& best() const { return best_; }
-  /// Of the negated Hessian.
+  /// The present estimate of the inverse of the negated Hessian.
   [[nodiscard]] const MatrixXd& inverse() const { return inverse_; }
 
  private:

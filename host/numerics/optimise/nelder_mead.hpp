@@ -1,4 +1,5 @@
-// The search of Nelder and Mead, for a function with kinks.
+// The search of Nelder and Mead (1965), for a function with kinks. It reflects the worst corner of a simplex through
+// the others, and needs no gradient.
 #pragma once
 
 #include <functional>

@@ -9,7 +9,7 @@
 namespace shoal {
 namespace {
 
-/// By Newton's method, which from 0 never overshoots.
+/// The quantile of the standard normal distribution, by Newton's method, which from 0 never overshoots.
 double normal_quantile(double level) {
   double z = 0;
   double step = 1;

@@ -11,7 +11,7 @@ struct ChainDiagnostics {
   double effective_size;  ///< of all the chains together
 };
 
-/// `draws` holds equally long chains, one after another. Both are NaN if no draw differs from another.
+/// `draws` holds equally long chains, one after another. Both diagnostics are NaN if no draw differs from another.
 ChainDiagnostics diagnose_chains(std::span<const double> draws, std::size_t chains);
 
 }  // namespace shoal

@@ -17,7 +17,7 @@ class Distribution {
   static constexpr std::size_t capacity = 4096;
 
   void add(double x, std::uint64_t count = 1);
-  /// Also brings this up to date, which the two readers need.
+  /// Adds another's values. It also sorts this one's, which quantile() and histogram() need.
   void merge(const Distribution& other);
   void archive(Archive& archive);
 

@@ -27,7 +27,7 @@ class Draws {
     stream_.seed(0, {seed, number, kernels::Purpose::analysis});
   }
 
-  /// Never 0 or 1.
+  /// A uniform number between 0 and 1, and never either.
   double uniform() { return stream_.uniform(); }
   double exponential() { return stream_.exponential(); }
   double normal() { return kernels::normal_pair(stream_, true).first; }

@@ -39,7 +39,7 @@ class LimbSum {
 class Moments {
  public:
   Moments() = default;
-  /// From a GPU's tally of `count` values.
+  /// Takes over a GPU's tally of `count` values.
   Moments(const kernels::MomentSums& sums, std::uint64_t count);
 
   void add(double x) {

@@ -12,7 +12,7 @@
 namespace shoal {
 namespace {
 
-/// Such as #N/A and #DIV/0!, which a spreadsheet writes for a cell without a value.
+/// Whether the text starts with the likes of #N/A and #DIV/0!, which a spreadsheet writes for a cell without a value.
 bool starts_cell_error(std::string_view rest) {
   constexpr auto errors =
       std::to_array<std::string_view>({"#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"});
@@ -23,7 +23,7 @@ bool starts_comment(std::string_view rest) {
   return (rest.starts_with('#') && !starts_cell_error(rest)) || rest.starts_with('%') || rest.starts_with("//");
 }
 
-/// Such as "1 2" or "1 2 0": what is left of a row that was cut at the wrong character.
+/// Whether a field is like "1 2" or "1 2 0": what is left of a row that was cut at the wrong character.
 bool is_run_of_numbers(std::string_view field) {
   return field.find_first_of(" \t") != std::string_view::npos &&
          field.find_first_not_of("0123456789.,+-eE \t") == std::string_view::npos &&

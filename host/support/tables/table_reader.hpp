@@ -21,12 +21,12 @@ class TableReader {
 
   /// Moves to the next row. False at the end.
   bool next();
-  /// To before the first row.
+  /// Goes back to before the first row.
   void rewind();
   /// From now on a comma separates nothing: for a single column with decimal commas.
   void keep_rows_whole() { separator_ = '\n'; }
 
-  /// Of the present row, without the empty ones at its end.
+  /// The fields of the present row, without the empty ones at its end.
   [[nodiscard]] std::span<const std::string_view> fields() const { return fields_; }
   /// A space stands for any run of spaces and tabs.
   [[nodiscard]] char separator() const { return separator_; }
@@ -72,7 +72,7 @@ class TableReader {
 /// A finite number as programs write it.
 std::optional<double> plain_number(std::string_view text);
 
-/// Of the ASCII letters.
+/// The text with its ASCII letters in lower case.
 std::string in_lower_case(std::string_view text);
 inline bool is_same_word(std::string_view a, std::string_view b) { return in_lower_case(a) == in_lower_case(b); }
 

@@ -185,7 +185,7 @@ class AssimilationView {
     return result_.occupancy[(k * rules_.states.size()) + state];
   }
 
-  /// Of the states and then the observables.
+  /// The posterior of a reported name: a state or, after those, an observable.
   [[nodiscard]] const PosteriorSummary& reported(std::size_t k, std::size_t q) const {
     return q < rules_.states.size() ? cell(k, q) : observable(k, q - rules_.states.size());
   }

@@ -1,3 +1,4 @@
+// Puts into words which method `shoal compare` advises at each size.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,7 +10,7 @@
 namespace shoal::report {
 namespace {
 
-/// That of the SDE in the boxes is never coarser than that of its distributions.
+/// The finest step that the SDE took. That in the boxes is never coarser than that of its distributions.
 const StepRule& finest_step(const Comparison& comparison) {
   return comparison.operators ? comparison.operators->methods.back().step : comparison.of(ComparedMethod::sde).step;
 }

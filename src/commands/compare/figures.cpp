@@ -1,3 +1,4 @@
+// The figures of `shoal compare`.
 #include <fmt/format.h>
 
 #include <algorithm>

@@ -18,7 +18,7 @@ const char* verdict_word(const auto& entry) {
   return std::array{"yes", "unclear", "no"}.at(static_cast<std::size_t>(entry.verdict));
 }
 
-/// NaN if the method failed.
+/// An error for a table, or NaN if the method failed.
 Estimate error_in(const auto& entry, Sampled error) {
   return entry.failure.empty() ? Estimate{error.value, error.error} : Estimate{not_a_number, not_a_number};
 }
@@ -72,7 +72,7 @@ class ComparisonView {
     return report;
   }
 
-  /// All that depends on the device.
+  /// The keys that depend on the device.
   [[nodiscard]] Json timings() const {
     Json methods = Json::object();
     for (const MethodResult& entry : result_.methods) {
@@ -127,7 +127,7 @@ class ComparisonView {
     return document;
   }
 
-  /// `cells(entry)` gives those after the method's.
+  /// A table with a row for each method. `cells(entry)` gives the cells after its name.
   template <class MethodResults, class Cells>
   static Table table_of(const char* name, std::vector<std::string> columns, const MethodResults& methods, Cells cells) {
     columns.insert(columns.begin(), "method");

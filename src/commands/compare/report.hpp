@@ -17,7 +17,7 @@ struct Ladder {
 
 std::vector<Ladder> ladders_of(std::span<const Comparison> results, std::span<const SweepPoint> points);
 
-/// As in flags and keys, and as in sentences.
+/// A method's name in flags and keys, and its title in sentences.
 const char* name_of(ComparedMethod approach);
 const char* title_of(ComparedMethod approach);
 

@@ -1,3 +1,4 @@
+// The figures of individual agents: the probabilities of their states, over time and on their graph.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -27,7 +28,7 @@ struct Bins {
     return sum / static_cast<double>(end(bin) - (bin * width));
   }
 
-  /// With the items numbered from 1, and the numbers scaled.
+  /// The edges of the bins, with the items numbered from 1 and the numbers scaled.
   [[nodiscard]] std::vector<double> edges(double scale = 1) const {
     std::vector<double> result{0.5 * scale};
     for (std::size_t bin = 0; bin < size(); ++bin) result.push_back((static_cast<double>(end(bin)) + 0.5) * scale);
@@ -35,9 +36,9 @@ struct Bins {
   }
 };
 
-class ChanceFigures {
+class ProbabilityFigures {
  public:
-  ChanceFigures(const Model& model, const AgentChances& probabilities, Times times, std::string_view source)
+  ProbabilityFigures(const Model& model, const AgentChances& probabilities, Times times, std::string_view source)
       : model_(model),
         population_(model.get<Population>()),
         probabilities_(probabilities),
@@ -249,7 +250,7 @@ Figure attribute_figure(const Attribute& attribute) {
 
 std::vector<Figure> probability_figures(const Model& model, const AgentChances& probabilities, Times times,
                                         std::string_view source) {
-  return ChanceFigures(model, probabilities, times, source).all();
+  return ProbabilityFigures(model, probabilities, times, source).all();
 }
 
 std::vector<Figure> population_figures(const Model& model) {

@@ -63,7 +63,7 @@ Table saved_probabilities(const Model& model, const AgentChances& probabilities,
   return {prefix + "agents", led_by_time(times, columns), rows, led_by_time(times, {"agent", "state"})};
 }
 
-/// Of a dozen agents from first to last, and the first few states.
+/// A table of a dozen agents from first to last, and the first few states.
 Table shown_probabilities(const Model& model, const AgentChances& probabilities, std::string caption) {
   const Population& population = model.get<Population>();
   std::vector<std::string> columns = state_names(model);

@@ -13,10 +13,10 @@ enum class Standing : unsigned char { own, beside, posterior };
 void add_agent_probabilities(Report& report, const Model& model, const AgentChances& probabilities, Times times,
                              Standing standing = Standing::own);
 
-/// For `check`: the agents, their attributes and their graph.
+/// Adds the agents, their attributes and their graph to the report of `check`.
 void add_population(Report& report, const Model& model);
 
-/// Of one set of probabilities, at its last time and over time.
+/// The figures of one set of probabilities, at its last time and over time.
 std::vector<Figure> probability_figures(const Model& model, const AgentChances& probabilities, Times times,
                                         std::string_view source);
 std::vector<Figure> population_figures(const Model& model);

@@ -13,7 +13,7 @@ using FixedPoints = std::span<const FixedPoint>;
 Json counts_by_name(const Model& model, const std::function<Json(std::size_t)>& read);
 
 Json fixed_points_of(const Model& model, FixedPoints points);
-/// `potential` may be empty.
+/// A table of the fixed points for a terminal. `potential` may be empty.
 Table shown_fixed_points(const Model& model, FixedPoints points, std::optional<std::size_t> flowed_to,
                          const std::function<double(const FixedPoint&)>& potential = {});
 Table saved_fixed_points(const Model& model, FixedPoints points);

@@ -6,7 +6,7 @@
 
 namespace shoal::report {
 
-/// NaN in a box that has no value.
+/// Gives the value of a box, or NaN if it has none.
 using ByBox = std::function<double(std::size_t)>;
 
 Json axes_of(const Grid& grid);
@@ -17,7 +17,7 @@ std::vector<Cell> box_cells(const Grid& grid, std::size_t box);
 std::vector<double> edges_of(const Axis& axis);
 /// Sums over all but these axes. A cell whose boxes have no value is NaN.
 std::vector<double> projected(const Grid& grid, const std::vector<std::size_t>& axes, const ByBox& value);
-/// Over the first two axes.
+/// A heat map over the first two axes.
 Figure heat_map(const Grid& grid, std::string name, const std::string& caption, std::string label,
                 std::vector<double> values);
 

@@ -7,7 +7,7 @@
 
 namespace shoal::report {
 
-/// Such as "Gillespie's exact method".
+/// The method for a headline, such as "Gillespie's exact method".
 std::string method_title(const Model& model, const EngineOptions& engine);
 
 inline const char* name_of(StartLaw law) { return law == StartLaw::uniform ? "uniform" : "stationary"; }

@@ -21,13 +21,13 @@ class Panels {
 
   /// The names that get figures of their own. Members of families come last, those of small ones first.
   [[nodiscard]] std::vector<std::size_t> featured() const;
-  /// One more than the most, if there are more.
+  /// The panels. If there are too many, it gives one more than the most.
   [[nodiscard]] std::vector<Panel> all() const;
 
   /// The members' indices if they have one each and it rises, and otherwise 0, 1, 2, ...; and the label for them.
   [[nodiscard]] std::pair<std::vector<double>, std::string> positions(const Panel& panel) const;
   [[nodiscard]] std::vector<std::string> names_in(const Panel& panel) const;
-  /// For a caption, and for an axis.
+  /// What a panel shows, in words for a caption and for an axis.
   [[nodiscard]] std::string subject(const Panel& panel) const;
   [[nodiscard]] std::string quantity(const Panel& panel) const;
 

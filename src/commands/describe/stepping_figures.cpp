@@ -15,7 +15,7 @@ struct MapAxis {
   std::size_t attribute;
   std::vector<double> values;
 
-  /// Nothing if the tags have no such value.
+  /// The position on this axis, or nothing if the tags have no such value.
   [[nodiscard]] std::optional<std::size_t> position(const abm::Tags& tags) const {
     const std::optional<long> value = tags.values[attribute];
     const auto found = std::ranges::lower_bound(values, static_cast<double>(value.value_or(0)));
@@ -24,7 +24,7 @@ struct MapAxis {
   }
 };
 
-/// One scale for all the maps. It is logarithmic if most cells would be dark on a linear one.
+/// Gives all the maps one scale. It is logarithmic if most cells would be dark on a linear one.
 void share_colours(std::span<Figure> figures) {
   std::vector<double> values;
   for (const Figure& figure : figures) {
@@ -78,7 +78,7 @@ class KindMaps {
 
   static void add_count(double& cell, double count) { cell = std::isnan(cell) ? count : cell + count; }
 
-  /// `place(observation, tags)` gives its point, if the figure shows it.
+  /// Marks the observations. `place(observation, tags)` gives the point of one, if the figure shows it.
   void mark(Figure& figure, const auto& place) const {
     Series zeros{.label = "observed: 0", .mark = Mark::rings, .colour = 5};
     Series others{.label = "observed: not 0", .mark = Mark::discs, .colour = 1};

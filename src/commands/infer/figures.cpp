@@ -17,7 +17,7 @@ class InferenceFigures {
  public:
   explicit InferenceFigures(const InferenceWithModel& result) : result_(result), statistics_(result.statistics) {}
 
-  /// Those that are observed come first.
+  /// The names that get a figure. Those that are observed come first.
   [[nodiscard]] std::vector<std::size_t> featured() const {
     std::vector<std::size_t> names;
     const auto add = [&](std::size_t q) {

@@ -116,7 +116,7 @@ class MasterView {
     }
   }
 
-  /// Of the first few names, at up to so many times.
+  /// The distributions of the first few names, at up to so many times.
   [[nodiscard]] std::vector<Figure> laws(std::size_t most_times) const {
     const std::size_t outputs = result_.marginals.size();
     const std::size_t count = std::clamp<std::size_t>(outputs - 1, 1, most_times);
@@ -143,7 +143,7 @@ class MasterView {
     return figures;
   }
 
-  /// Of the first two free species.
+  /// The joint distribution of the first two free species.
   [[nodiscard]] std::optional<Figure> joint_law() const {
     const std::vector<int> free = free_species(model_);
     if (free.size() < 2) return std::nullopt;

@@ -66,7 +66,7 @@ class Comparisons {
 
   static Series samples() { return {.label = "simulation", .mark = Mark::points, .colour = black}; }
 
-  /// So few that their bars stand apart.
+  /// How many times to skip between two simulated points, so that their error bars stand apart.
   [[nodiscard]] std::size_t stride() const { return (options_.times.size() + 33) / 34; }
 
   [[nodiscard]] Figure over_time(std::size_t q) const {

@@ -9,13 +9,13 @@ namespace shoal::report {
 std::vector<Figure> comparison_figures(const Model& model, const Approximation& result,
                                        const MeanFieldOptions& options);
 
-/// Those of the eigenvalues, the covariance, the spectra and the fast chain, as far as the result has them.
+/// The figures of the eigenvalues, the covariance, the spectra and the fast chain, as far as the result has them.
 std::vector<Figure> detail_figures(const Model& model, const MeanField& result);
 
-/// One for each of the first few names.
+/// A power spectrum for each of the first few names.
 std::vector<Figure> power_figures(const Model& model, const MeanField& result);
 
-/// Such as "On = 1, Off = 0".
+/// Labels a fast state, such as "On = 1, Off = 0".
 std::string fast_state_label(const Model& model, const MeanField& result, std::size_t state);
 
 }  // namespace shoal::report

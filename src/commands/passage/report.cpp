@@ -18,7 +18,7 @@ namespace {
 
 constexpr std::array quantile_levels{0.05, 0.25, 0.5, 0.75, 0.95};
 
-/// NaN if that run was censored.
+/// A quantile of the first-passage time, or NaN if that run was censored.
 double arrival_quantile(const Arrivals& arrivals, double level) {
   const Arrival arrival = arrivals.first[static_cast<std::size_t>(level * static_cast<double>(arrivals.first.size()))];
   return arrival.ending == Ending::none ? not_a_number : arrival.time;

@@ -13,7 +13,7 @@ namespace {
 Cell ordinal(std::size_t index) { return static_cast<std::int64_t>(index + 1); }
 Estimate estimate_of(Sampled sampled) { return {sampled.value, sampled.error}; }
 
-/// With the first lag among them, by length.
+/// The checks at all lags, with the first among them, by length.
 std::vector<OtherLag> all_lags(const BoxModel& result, double lag) {
   std::vector<OtherLag> lags = result.other_lags;
   OtherLag& first = lags.emplace_back(OtherLag{.lag = lag});

@@ -18,7 +18,7 @@ struct Evidence {
 /// Throws InputError.
 Evidence read_evidence(const Model& model, const AssimilateOptions& options);
 
-/// Such as "kind = Prey, x = 1, y = 0".
+/// Names a state or a probe, such as "kind = Prey, x = 1, y = 0".
 std::string describe(const Rules& rules, const Tags& tags);
 
 }  // namespace shoal::abm

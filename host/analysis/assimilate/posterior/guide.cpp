@@ -15,7 +15,8 @@ struct Habit {
   double possible = 0;
 };
 
-/// By formula and action, since states that share a formula pool what is seen of them.
+/// What the agents do in runs of the prior. It is kept by formula and action, since states that share a formula pool
+/// what is seen of them.
 std::vector<std::vector<Habit>> watch_prior(const Dynamics& dynamics, std::uint64_t seed) {
   constexpr int runs = 64;
   std::vector<std::vector<Habit>> habits;

@@ -6,7 +6,7 @@
 namespace shoal::abm {
 
 struct Guide {
-  /// From runs of the prior. Throws InputError if they meet probabilities that are not valid.
+  /// Learns from runs of the prior. Throws InputError if they meet probabilities that are not valid.
   Guide(const Problem& problem, const Support& support, std::uint64_t seed);
 
   std::vector<double> usual_logs;    ///< by action: the mean log of its probability, where that is not 0

@@ -11,7 +11,7 @@ struct Condition {
   inference::Truths wanted;
   int time;
 
-  /// `sums` has a range for each input of the formula.
+  /// Whether the condition can hold anywhere in `sums`, which has a range for each input of the formula.
   [[nodiscard]] bool may_hold(std::span<const Bounds> sums) const;
   /// Cuts off the ends of the ranges at which it cannot hold. False if it never does.
   [[nodiscard]] bool narrow(std::span<Bounds> sums) const;

@@ -63,7 +63,7 @@ struct Problem {
   [[nodiscard]] int room_in(int state) const;
   /// The log-likelihood for these values of a probe's formulas, and NaN if they are not valid.
   [[nodiscard]] double log_likelihood(int observation, std::span<const double> values) const;
-  /// The same, where its k-th sum is `sum(k)`.
+  /// The same log-likelihood, where the probe's k-th sum is `sum(k)`.
   [[nodiscard]] double log_likelihood_at(int observation, Chooser& chooser, const auto& sum) const {
     return log_likelihood(observation,
                           chooser.evaluate(call_of(observation), evidence.observations[observation].time, sum));

@@ -72,7 +72,7 @@ class SupportBuilder {
     }
   }
 
-  /// By action. States that share a formula and its ranges share the answer.
+  /// The preconditions of each action. States that share a formula and its ranges share the answer.
   const std::vector<Need>& needs_of(int number, const std::vector<Bounds>& ranges, int time) {
     const Formula& formula = dynamics_.formulas[number];
     const auto [known, is_new] = needs_.try_emplace({number, ranges, formula.reads_time ? time : 0});

@@ -58,12 +58,13 @@ class WeightedTrajectory {
   const Score& settle();
   void keep();
   void undo();
-  /// As of the last keep().
+  /// The score as of the last keep().
   [[nodiscard]] const Score& score() const { return score_; }
   /// Sheds the rounding errors of all the changes.
   void sum_afresh();
 
-  /// For settled counts that are continuous. Throws InputError if only faults stand against them.
+  /// Whether the counts, which must be settled and continuous, have a positive posterior probability. Throws InputError
+  /// if only invalid formulas stand against them.
   [[nodiscard]] bool is_possible();
   /// The cells that have a zero, and the observations, which are numbered after them.
   [[nodiscard]] std::vector<int> culprits() const;
@@ -71,10 +72,11 @@ class WeightedTrajectory {
 
   /// Counts the present trajectory as a sample.
   void tick() { ++clock_; }
-  /// By cell, over the samples since the last call.
+  /// Returns the sums by cell over the samples since the last call, and resets them.
   std::vector<OccupancySums> take_occupancy();
 
-  /// Between changes. The order of the occupied states and the rounding in the score steer the chain too.
+  /// Saves or restores the trajectory, between two changes. The order of the occupied states and the rounding in the
+  /// score steer the chain too.
   void archive(Archive& archive);
 
  private:

@@ -17,7 +17,7 @@ struct SufficientStatistics {
 
 class BackwardPass {
  public:
-  /// Both must outlive it.
+  /// The chain and the uniformisation must outlive it.
   BackwardPass(const AbsorbingChain& chain, const Uniformisation& uniformisation, Poll poll);
 
   /// `worth` is the likelihood of what follows the stretch, by state, and becomes that at its beginning, where the

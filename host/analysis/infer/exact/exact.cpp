@@ -36,7 +36,7 @@ class JointPosterior {
     }
   }
 
-  /// At each stop, by sampling backward from the last.
+  /// Draws the state at each stop, by sampling backward from the last.
   std::vector<std::uint32_t> draw_path(Draws& draws) {
     BackwardPass backward_pass(filter.truncation.chain(), filter.uniformisation, poll_);
     std::vector<std::uint32_t> path(filter.stages.size());
@@ -60,7 +60,7 @@ class JointPosterior {
   std::vector<double> held_back;
 
  private:
-  /// From the worth just after a stop to that just before.
+  /// Carries the likelihood of the later data back across the k-th stop.
   std::vector<double> with_data(std::size_t k, const std::vector<double>& worth) {
     const JointFilter::Stage& stage = filter.stages[k];
     std::vector<double> before(worth.size());

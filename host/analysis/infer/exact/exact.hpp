@@ -8,7 +8,7 @@
 
 namespace shoal::inference {
 
-/// It throws TooManyStates and TooMuchWork beyond the limits.
+/// The exact method of inference. It throws TooManyStates and TooMuchWork beyond the limits.
 std::unique_ptr<Smoother> exact_smoother(const InferOptions& options, JointLimits limits);
 
 }  // namespace shoal::inference

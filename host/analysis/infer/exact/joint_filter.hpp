@@ -40,14 +40,15 @@ class JointFilter {
         likelihood;  ///< of the data, scaled so that its mean under `distribution` is 1; none without data
   };
 
-  /// Both must outlive it. The bounds that widen start no lower than `at_least`.
+  /// The problem and the limits must outlive it. The bounds that widen start no lower than `at_least`.
   JointFilter(const Problem& problem, const JointLimits& limits, std::span<const Bound> at_least);
 
-  /// Up to this stop. Throws Impossible.
+  /// Filters up to this stop. Throws Impossible if no path gives the data.
   void run(std::size_t last);
   /// Keeps smaller probabilities in the next run. False if none are dropped as it is.
   bool look_closer();
-  /// `held_back` is by species. False if no bound needs it.
+  /// Widens the bounds that hold back too many jumps, which `held_back` gives by species. Returns whether any bound has
+  /// widened.
   bool widen(std::span<const double> held_back, double allowed = tolerance);
   /// The jumps that each species' bound holds back, with these times in the states.
   [[nodiscard]] std::vector<double> held_back(std::span<const double> dwell) const;
@@ -64,10 +65,10 @@ class JointFilter {
   double loglik = 0;
 
  private:
-  /// False if it ends at a stop whose data no state that is held gives.
+  /// Filters once. Returns false if it comes to a stop whose data none of the listed states can give.
   bool try_run(std::size_t last);
   void advance(std::vector<double>& distribution, double duration, Stage& stage);
-  /// False if no state that is held gives the data.
+  /// Multiplies the distribution by the likelihood of the stop's data. Returns false if no listed state can give them.
   bool weigh(const Stop& stop, Stage& stage, std::vector<double>& distribution);
   [[noreturn]] void reject(const Stop& stop, const Stage& stage);
   void check_work() const;

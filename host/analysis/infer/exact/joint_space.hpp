@@ -23,7 +23,7 @@ class JointProcess {
   void for_each_start(const std::function<void(std::span<const double>, double)>& visit) const;
   /// The probability of a state that for_each_start has given, here or for other parameters.
   [[nodiscard]] double probability_of_start(std::span<const double> state) const;
-  /// It lasts until the next call.
+  /// Translates a state of the jump process. The result lasts until the next call.
   const Snapshot& snapshot_of(std::span<const double> state);
 
  private:

@@ -1,4 +1,4 @@
-// The Q of EM under the mean field.
+// The expected log-likelihood Q that EM maximises (Dempster, Laird and Rubin 1977), under the mean field.
 #pragma once
 
 #include "host/analysis/infer/mean_field/chains.hpp"
@@ -8,10 +8,10 @@ namespace shoal::inference {
 
 class ChainExpectation {
  public:
-  /// It keeps what it needs of all three.
+  /// It copies what it needs of its arguments.
   ChainExpectation(const Chains& chains, const factorised::Smoother& smoother, factorised::Tallies tallies);
 
-  /// For the same chains at other parameters. Throws InputError if they are not the same.
+  /// Evaluates Q for the same chains at other parameters. Throws InputError if they are not the same.
   double operator()(Chains& other) const;
 
  private:

@@ -26,7 +26,7 @@ class Chains : public factorised::System {
   [[nodiscard]] bool is_additive(NodeId formula) const;
   /// Throws ComputationError if a rate is unusable in a state that this law gives a probability.
   virtual void check_rates(int /*chain*/, const factorised::Table& /*law*/) const {}
-  /// Those that no datum reads, and that share an event with another.
+  /// The species that no datum reads, and that share an event with another.
   [[nodiscard]] virtual std::vector<std::string> hidden_species() const { return {}; }
   /// How many events a step of given length allows. For species it is the paper's chain, with one in all.
   [[nodiscard]] virtual factorised::OneEvent events_in_fixed_step() const { return factorised::OneEvent::in_all; }
@@ -34,7 +34,7 @@ class Chains : public factorised::System {
   [[nodiscard]] virtual std::optional<std::string> warning_of_bias(const EngineOptions& /*engine*/) const {
     return std::nullopt;
   }
-  /// With the chains in these states.
+  /// The model's state when the chains are in these states.
   [[nodiscard]] std::vector<double> state_of(std::span<const long> states) const;
   [[nodiscard]] std::span<const Datum> data_of(std::size_t stop, std::size_t observation) const {
     return data_[stop][observation];
@@ -50,9 +50,9 @@ class Chains : public factorised::System {
     bool ties_start = false;
   };
 
-  /// Of the data of a group, with its chains in these states.
+  /// The log-likelihood of a group's data when its chains are in these states.
   virtual double log_likelihood(const Group& group, double time, std::span<const long> states);
-  /// Once the chains are there.
+  /// Adds the observations of each stop. The chains must be there already.
   void add_stops();
 
   Likelihood likelihood;
@@ -62,7 +62,7 @@ class Chains : public factorised::System {
   std::function<bool(std::span<const double>)> is_start;
 
  private:
-  /// In increasing order. Nothing stands for all the agents.
+  /// The chains that the formulas read, in increasing order. No list stands for all the agents.
   [[nodiscard]] virtual std::optional<std::vector<int>> chains_read(std::span<const NodeId> formulas) const = 0;
   [[nodiscard]] std::vector<Group> groups_at(std::size_t stop) const;
 
@@ -70,7 +70,7 @@ class Chains : public factorised::System {
   std::vector<std::vector<std::vector<Datum>>> data_;  ///< by stop and observation
 };
 
-/// Both throw NotFactorised.
+/// These make one chain for each species, or for each agent. They throw NotFactorised.
 std::unique_ptr<Chains> species_chains(const Problem& problem, std::span<const Bound> bounds);
 std::unique_ptr<Chains> agent_chains(const Problem& problem);
 

@@ -14,7 +14,7 @@ class NotSettled : public ComputationError {
   using ComputationError::ComputationError;
 };
 
-/// It throws NotFactorised and NotSettled where another method is needed.
+/// The mean-field method of inference. It throws NotFactorised and NotSettled where another method is needed.
 std::unique_ptr<Smoother> mean_field_smoother(const InferOptions& options);
 
 }  // namespace shoal::inference

@@ -13,7 +13,7 @@
 namespace shoal::inference {
 namespace {
 
-/// By stop and state, from two grids and extrapolated to no step.
+/// The mean counts without any data, by stop and state. They are extrapolated from two grids to a step of 0.
 std::vector<std::vector<double>> blind_counts(Chains& chains, const std::function<void()>& poll) {
   for (factorised::Stop& stop : chains.stops) stop.observations.clear();
   factorised::Smoother coarse({.poll = poll});

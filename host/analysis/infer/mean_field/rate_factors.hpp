@@ -32,7 +32,7 @@ class RateFactoriser {
                  std::function<std::optional<double>(NodeId)> fixed_value)
       : chains_read_(std::move(chains_read)), fixed_value_(std::move(fixed_value)) {}
 
-  /// Nothing if it is no such sum, or if a term is subtracted.
+  /// Factorises a rate. Gives nothing if it is no such sum of products, or if a term is subtracted.
   std::optional<RateSum> operator()(Term rate);
 
  private:

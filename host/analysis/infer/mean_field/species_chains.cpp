@@ -27,7 +27,7 @@ double weighted_sum(std::span<const Amount> weights, std::span<const Amount> amo
   return sum;
 }
 
-/// Those that the restarts of the counters and the law of the start keep too.
+/// The conservation laws that the restarts of the counters and the initial distribution keep too.
 std::vector<ConservationLaw> lasting_laws(const Problem& problem) {
   Model model = problem.model;
   const auto is_counter = [&](const Amount& a) {
@@ -232,7 +232,7 @@ class SpeciesChains final : public Chains {
     });
   }
 
-  /// Of a sum of counts that neither a reaction nor the law of the start changes, such as S + I + R.
+  /// The value of a sum of counts that neither a reaction nor the initial distribution changes, such as S + I + R.
   std::optional<double> conserved_value(NodeId formula) {
     for (const NodeId id : graph_.reachable({&formula, 1}, [&](NodeId part) { return graph_[part].is_constant(); })) {
       const Node node = graph_[id];

@@ -134,7 +134,7 @@ void McmcChains::tune_particles(std::uint64_t most) {
   particles_ = std::max(std::min(static_cast<std::uint64_t>(wanted), most), fewest_particles) / 32 * 32;
 }
 
-/// From the places of each chain, by column.
+/// Fits the proposal's covariance to the places that each chain has visited, which are the columns of its matrix.
 void McmcChains::learn_shape(std::span<const MatrixXd> visits) {
   const auto unknowns = static_cast<double>(priors_.size());
   const MatrixXd old = size_ * size_ * shape_ * shape_.transpose();

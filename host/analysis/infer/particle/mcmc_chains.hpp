@@ -23,7 +23,7 @@ class McmcChains {
  public:
   static constexpr std::size_t count = 4;
 
-  /// All must outlive it. Throws Impossible if no particle gives the data at the start.
+  /// All arguments must outlive it. Throws Impossible if no particle gives the data at the start.
   McmcChains(const InferenceSetup& setup, std::span<const Prior> priors, const InferOptions& options,
              ParticleFilters& filters);
 
@@ -42,7 +42,7 @@ class McmcChains {
   [[nodiscard]] McmcChain chain_at(VectorXd place) const;
   void estimate(std::vector<McmcChain>& chains);
   void estimate_within_budget(std::vector<McmcChain>& proposed);
-  /// Of the present places, which also shows what a filter takes there.
+  /// Estimates the likelihoods of the present places anew, which also shows what a filter takes there.
   void refresh();
   void tune_particles(std::uint64_t most);
   void learn_shape(std::span<const MatrixXd> visits);

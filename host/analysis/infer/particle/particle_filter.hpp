@@ -15,7 +15,7 @@ struct ParticleModel {
   ~ParticleModel() = default;
 
   [[nodiscard]] std::size_t width() const { return model.state_size() + network.structure.shape.words; }
-  /// Of starting and weighing a particle, in about nanoseconds.
+  /// Roughly how many nanoseconds it takes to start and weigh a particle for this stop.
   [[nodiscard]] double leg_cost(const Stop& stop) const;
   /// Leaves `agents` empty if the model has none.
   void unpack(std::span<const double> particle, std::vector<std::uint8_t>& agents) const;
@@ -61,7 +61,7 @@ class ParticleFilters {
   ParticleFilters& operator=(const ParticleFilters&) = delete;
   ~ParticleFilters() = default;
 
-  /// After the last run.
+  /// Ends the checkpointed loop, after the last run.
   void finish() { loop_checkpoint_.finish(); }
 
   /// An island for each model, which may be the same for all. They must share their timeline.
@@ -74,7 +74,7 @@ class ParticleFilters {
   std::uint64_t step_budget = std::numeric_limits<std::uint64_t>::max();  ///< of one leg of all islands
 
  private:
-  /// Of the leg that led to `stop`. Throws OverBudget.
+  /// Adds the work and the diagnostics of the propagation that led to `stop`. Throws OverBudget.
   void account_for(const Outcome& leg, const ParticleModel& model, std::uint64_t particles, std::size_t stop,
                    std::size_t last);
   void run_batch(std::span<const ParticleModel* const> models, std::uint64_t particles, FilterOutputs outputs,

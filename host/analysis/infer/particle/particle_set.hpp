@@ -11,13 +11,13 @@ class ParticleSet {
   /// The model and the island must outlive it.
   ParticleSet(const ParticleModel& model, std::size_t particles, FilterOutputs outputs, Draws draws, Island& island);
 
-  /// From the distribution of the initial counts.
+  /// Draws the particles from the distribution of the initial counts.
   void draw_starts(std::span<double> starts);
   /// Room for the particles as they arrive at the next stop.
   std::span<double> arrivals();
   /// Weighs the arrivals, and writes the starts of the next leg.
   void pass(std::size_t stop, std::span<double> starts);
-  /// After the last stop.
+  /// Smooths by following the particles back through their ancestors, after the last stop.
   void look_back();
 
  private:

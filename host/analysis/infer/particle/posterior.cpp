@@ -88,7 +88,7 @@ class Visits {
       model.unpack(particle, agents_);
       sums[k].add(reporter(particle, model.problem.timeline->times[k]), agents_, states, 1);
     }
-    // Each visit has the same probability to be among those kept.
+    // Each visit has the same probability of being among those kept.
     const auto place = static_cast<std::size_t>(reservoir_.uniform() * ++visits_);
     if (kept_.size() < options_.paths) {
       kept_.push_back(chain);

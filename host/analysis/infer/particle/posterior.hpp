@@ -1,4 +1,4 @@
-// The posterior of the unknowns by particle MCMC.
+// The posterior of the unknowns, from the chains of mcmc_chains.hpp.
 #pragma once
 
 #include "host/analysis/infer/particle/particle_filter.hpp"

@@ -11,7 +11,7 @@
 namespace shoal::inference {
 namespace {
 
-/// Of the species and the reactions.
+/// The names of the species and the reactions, whose new cases can be counted.
 std::vector<std::string> countable_names(const Model& model) {
   std::vector<std::string> names;
   for (const Quantity& species : model.species) names.push_back(species.name);

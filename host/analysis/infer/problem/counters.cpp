@@ -12,7 +12,7 @@
 namespace shoal::inference {
 namespace {
 
-/// By reaction. A species wins over a reaction of the same name.
+/// How many new cases one firing of each reaction makes. A species wins over a reaction of the same name.
 std::vector<double> cases_per_firing(const Model& model, const Counted& counted) {
   const auto species = std::ranges::find(model.species, counted.subject, &Quantity::name) - model.species.begin();
   std::vector<double> cases;

@@ -30,7 +30,7 @@ struct InitialDistribution {
 
   /// The model's initial state with these counts for the uncertain ones. Throws InputError if there is none.
   [[nodiscard]] std::vector<double> state(const Model& model, std::span<const double> counts) const;
-  /// `uniform` gives numbers from 0 to 1.
+  /// Draws an initial state. `uniform` gives numbers from 0 to 1.
   [[nodiscard]] std::vector<double> draw(const Model& model, const std::function<double()>& uniform) const;
   /// Calls visit(state, probability). Throws InputError if the states are too many.
   void for_each(const Model& model, const std::function<void(std::span<const double>, double)>& visit) const;

@@ -11,11 +11,11 @@ struct Prior {
   Scale scale;   ///< within both the distribution's range and the unknown's own
   double start;  ///< on that scale
 
-  /// Up to a constant.
+  /// The log of the prior density on the free scale, up to a constant.
   [[nodiscard]] double log_density(double free) const;
 };
 
-/// By unknown. One that is given none gets a wide one around its start. Throws InputError.
+/// The prior of each unknown. One that is given none gets a wide one around its start. Throws InputError.
 std::vector<Prior> priors_of(std::span<const Unknown> unknowns, std::span<const std::string> texts);
 
 }  // namespace shoal::inference

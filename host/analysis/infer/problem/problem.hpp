@@ -7,7 +7,7 @@
 
 namespace shoal::inference {
 
-/// Of new cases. It is an entry of the state.
+/// An entry of the state that counts new cases, from which an incidence is read.
 struct Counter {
   int entry;
   NodeId restart;        ///< the entry's value when a window begins
@@ -24,20 +24,22 @@ struct Problem {
   InitialDistribution start;
 
   [[nodiscard]] const std::vector<Stop>& stops() const { return timeline->stops; }
-  /// All that the likelihood of a channel reads.
+  /// All formulas that the likelihood of a channel reads.
   [[nodiscard]] std::vector<NodeId> formulas_of(std::size_t channel) const;
 };
 
-/// Of the data, given the state. It throws ComputationError where that is not defined. Each thread needs its own.
+/// The observation model: the likelihood of the data, given the state. It throws ComputationError where that is not
+/// defined. Each thread needs its own.
 class Likelihood {
  public:
   /// The problem must outlive it, and so must the data that it is asked about.
   explicit Likelihood(const Problem& problem);
 
-  /// `agents` has their states, and is needed if any is observed.
+  /// The log-likelihood of the data at one time. `agents` has the states of individual agents, and is needed if any is
+  /// observed.
   double log_of(std::span<const Datum> data, double time, std::span<const double> state,
                 std::span<const std::uint8_t> agents = {});
-  /// Of a datum on one agent, who is in this state.
+  /// The log-likelihood of a datum on one agent, who is in this state.
   double log_of_agent(const Datum& datum, double time, int own_state);
 
  private:

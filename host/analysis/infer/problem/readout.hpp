@@ -17,7 +17,7 @@ struct Belief {
 /// A running mean and variance with weights (West 1979).
 class BeliefSum {
  public:
-  /// `agents` has their states, if the model has any.
+  /// Adds one weighted state. `agents` has the states of the individual agents, if the model has any.
   void add(std::span<const double> values, std::span<const std::uint8_t> agents, int states, double weight);
   [[nodiscard]] Belief belief() const;
 
@@ -42,7 +42,7 @@ Evaluator reporter_of(const Model& model);
 void report_belief(const Problem& problem, const Stop& stop, const Belief& belief, Statistics& statistics,
                    const Belief* errors = nullptr);
 
-/// Likewise, for the next time of a path.
+/// Appends the state at the next time of a sampled path to the result.
 void report_state(const Problem& problem, const Stop& stop, std::span<const double> values,
                   std::span<const std::uint8_t> agents, Inference& result);
 

@@ -17,14 +17,15 @@ class InferenceSetup {
   [[nodiscard]] const Timeline& timeline() const { return timeline_; }
   [[nodiscard]] const std::vector<Unknown>& unknowns() const { return unknowns_; }
 
-  /// With no values, as the model was given. Throws InputError if the values do not suit it.
+  /// The problem at these values of the unknowns or, with none, at those of the model file. Throws InputError if the
+  /// values do not suit it.
   [[nodiscard]] Problem at(std::span<const double> values = {}) const;
 
  private:
   InferenceSetup(ModelFile file, std::span<const Setting> settings, const InferOptions& options, const Model& model);
 
   void read_start(const Model& model, std::span<const std::string> texts);
-  /// In the order in which problem_with takes the answers.
+  /// The expressions to load with the model, in the order in which problem_with takes the answers.
   [[nodiscard]] std::vector<Query> queries_at(std::span<const double> values) const;
   [[nodiscard]] Problem problem_with(std::vector<Setting> more, std::span<const double> values) const;
   void check_agent_channels(const Problem& problem) const;

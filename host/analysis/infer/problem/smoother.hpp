@@ -20,7 +20,7 @@ inline double gain_of_rate(double ratio, double count, double due) {
   return (count > 0 ? count * std::log(ratio) : 0) - (due * (ratio - 1));
 }
 
-/// It may keep what it has learnt of one problem for the next.
+/// A method that solves for the posterior. It may keep what it has learnt of one problem for the next.
 class Smoother {
  public:
   Smoother() = default;
@@ -28,7 +28,7 @@ class Smoother {
   Smoother& operator=(const Smoother&) = delete;
   virtual ~Smoother() = default;
 
-  /// Both throw Impossible.
+  /// Does the E step. This and smooth() throw Impossible if no path gives the data.
   virtual Expectation expect(const Problem& problem) = 0;
   /// Fills in the log-likelihood, the statistics and its own account.
   virtual void smooth(const Problem& problem, Inference& result) = 0;

@@ -148,7 +148,7 @@ class TimelineBuilder {
     return sorted;
   }
 
-  /// After `last` and up to `until`.
+  /// Times `gap` apart, after `last` and up to the end of the forecast.
   [[nodiscard]] std::vector<double> continued(double last, double gap) const {
     constexpr double most_times = 1e5;
     const double until = options_.until.value_or(0) * (1 + 1e-12);
@@ -160,7 +160,7 @@ class TimelineBuilder {
     return times;
   }
 
-  /// At the table's usual spacing.
+  /// Adds the times of the forecast, at the table's usual spacing.
   void add_forecast() {
     if (!options_.until) return;
     const double last = row_times_.back();

@@ -41,7 +41,7 @@ struct Timeline {
   std::vector<std::string> warnings;
 
   [[nodiscard]] bool observes_agents() const { return !agent_names.empty(); }
-  /// Such as "data.csv:3: X = 11 at the time 2".
+  /// Names data for a message, such as "data.csv:3: X = 11 at the time 2".
   [[nodiscard]] std::string describe(const Stop& stop, std::span<const Datum> data) const;
 };
 

@@ -14,7 +14,7 @@ namespace {
 
 constexpr double endless = std::numeric_limits<double>::infinity();
 
-/// In a row of a matrix that has only numbers, the largest, which takes what the others leave.
+/// The largest entry in this argument's row of a matrix that has only numbers. It takes what the others leave.
 std::optional<std::size_t> rest_of_row(const ParametricDistribution& law, std::size_t argument) {
   const auto first = law.arguments.begin() + static_cast<std::ptrdiff_t>(argument - (argument % law.categories));
   const auto end = first + static_cast<std::ptrdiff_t>(law.categories);

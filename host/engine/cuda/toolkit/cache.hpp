@@ -14,7 +14,7 @@ class Cache {
  public:
   /// When its entries outgrow `capacity` bytes, those that were used longest ago are dropped.
   explicit Cache(std::filesystem::path folder, std::uintmax_t capacity = 256U << 20U);
-  /// In $SHOAL_CACHE_DIR, or else in shoal under $XDG_CACHE_HOME or ~/.cache.
+  /// The user's own cache: in $SHOAL_CACHE_DIR, or else in shoal under $XDG_CACHE_HOME or ~/.cache.
   static Cache of_user();
 
   [[nodiscard]] const std::filesystem::path& folder() const { return folder_; }

@@ -119,7 +119,7 @@ class Program {
   nvrtcProgram program_ = nullptr;
 };
 
-/// On disk, an image is its log, a zero and its code.
+/// Takes the image from the disk cache, where it is its log, a zero and its code, or else compiles it.
 Image cached_or_compiled(const std::string& source, const std::string& target) {
   const Cache cache = Cache::of_user();
   const std::string key = compiler_fingerprint(target) + source;

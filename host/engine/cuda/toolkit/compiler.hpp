@@ -7,7 +7,7 @@
 
 namespace shoal::gpu {
 
-/// Such as "13.0".
+/// The version of NVRTC, such as "13.0".
 std::string compiler_version();
 
 /// "sm_86" for a compute capability that NVRTC knows. For another, such as a future GPU's, it is the PTX
@@ -22,7 +22,7 @@ struct Image {
   std::string log;
 };
 
-/// From memory or the disk cache, if it has been compiled before. The image lasts as long as the process.
+/// Compiles the source, unless it is in memory or in the disk cache. The image lasts as long as the process.
 const Image& compile_kernels(const std::string& source, const std::string& target);
 
 /// What the assembler's log says of a cubin's kernels: the most that any one of them takes.

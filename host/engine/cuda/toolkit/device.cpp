@@ -10,7 +10,7 @@
 namespace shoal::gpu {
 namespace {
 
-/// It is never released, since making one takes a large part of a second.
+/// The GPU's primary context. It is never released, since making one takes a large part of a second.
 CUcontext primary_context(const GpuDevice& device) {
   static std::mutex mutex;
   static std::map<int, CUcontext> retained;

@@ -110,7 +110,7 @@ class Kernel {
 
 class Module {
  public:
-  /// From a cubin, or from PTX.
+  /// Loads a cubin, or PTX.
   explicit Module(const std::string& image);
   Module(const Module&) = delete;
   Module& operator=(const Module&) = delete;

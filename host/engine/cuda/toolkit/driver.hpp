@@ -46,7 +46,7 @@ const Driver& driver();
 /// Throws OutOfMemory or GpuError. `doing` completes "failed while ...".
 void check(CUresult result, std::string_view doing);
 
-/// For a destructor. It tells standard error, unless an earlier failure is already on its way up.
+/// Checks a result in a destructor. It tells standard error, unless an earlier failure is already on its way up.
 void check_release(CUresult result) noexcept;
 
 }  // namespace shoal::gpu

@@ -29,7 +29,7 @@ class OutOfMemory : public GpuError {
   using GpuError::GpuError;
 };
 
-/// It came before any observer had heard of a trajectory, so the CPU can still take over.
+/// A failure before any observer has heard of a trajectory, so that the CPU can still take over.
 class StartupFailure : public GpuError {
  public:
   using GpuError::GpuError;

@@ -22,7 +22,7 @@ struct GpuDevice {
   [[nodiscard]] std::uint64_t threads() const {
     return static_cast<std::uint64_t>(multiprocessors) * threads_per_multiprocessor;
   }
-  /// Such as "GPU 0 (NVIDIA L4)".
+  /// What messages call it, such as "GPU 0 (NVIDIA L4)".
   [[nodiscard]] std::string title() const { return "GPU " + std::to_string(number) + " (" + name + ")"; }
 };
 

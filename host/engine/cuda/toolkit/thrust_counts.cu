@@ -1,3 +1,4 @@
+// Counts equal keys on a GPU with Thrust.
 #include "host/engine/cuda/toolkit/error.hpp"
 #include "host/engine/cuda/toolkit/thrust_algorithm.hpp"
 

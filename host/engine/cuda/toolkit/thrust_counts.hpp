@@ -14,7 +14,7 @@ struct KeySpace {
   std::size_t size;
 };
 
-/// Null if Thrust can run. Otherwise why not: the CUDA runtime does not start, or has no code for this GPU.
+/// Why Thrust cannot run, or null if it can. The CUDA runtime may not start, or have no code for this GPU.
 const char* thrust_problem();
 
 /// Sorts the keys, and fills in the distinct ones with their counts. Returns how many. Throws GpuError.

@@ -10,7 +10,7 @@
 
 namespace shoal {
 
-/// By position in a rule.
+/// What formulas call the agents of a rule, by position.
 constexpr std::string_view agent_letters = "ijklmn";
 
 class AgentScope final : public AgentNames {
@@ -25,7 +25,7 @@ class AgentScope final : public AgentNames {
   double initial_count(int state) override { return sum_at_start(nullptr, state); }
   std::optional<NodeId> at_drawn_start(NodeId formula) override;
 
-  /// With its size and its graph.
+  /// The population, which has its size and its graph once this returns.
   Population& population();
   Leaves& leaves() { return leaves_; }
   /// Evaluates every attribute, and rejects one that would change during a run.
@@ -47,7 +47,7 @@ class AgentScope final : public AgentNames {
 
   std::optional<std::uint32_t> stated_count();
   [[nodiscard]] static int position_of(const Syntax& name, const Bindings& bindings, Viewpoint from);
-  /// As a formula of the first agent.
+  /// An attribute as a formula of the first agent.
   NodeId attribute(const JsonValue& definition);
   NodeId lower_attribute(const JsonValue& definition, Reading reading);
   Column listed_attribute(const JsonValue& definition);
@@ -56,7 +56,7 @@ class AgentScope final : public AgentNames {
   void read_start();
   [[nodiscard]] std::vector<NodeId> start_formulas();
   double sum_at_start(const Column& column, std::optional<int> state);
-  /// Over the agents in one state, or all.
+  /// Sums a formula over the agents in one state, or over all.
   Term sum_over(Term summand, std::optional<int> state, Reading reading, const Syntax& total);
   Term tracked_sum(const Column& column, int state);
 

@@ -16,7 +16,7 @@
 namespace shoal {
 namespace {
 
-/// The same letters win over the same word in another case.
+/// Finds a heading. The same letters win over the same word in another case.
 std::optional<std::size_t> place_in(std::span<const std::string> header, std::string_view name) {
   auto found = std::ranges::find(header, name);
   if (found == header.end())

@@ -20,14 +20,14 @@ class AgentTable {
   AgentTable(const JsonValue& table, std::span<const JsonValue* const> columns, const std::string& model_source);
 
   [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(agent_of_row_.size()); }
-  /// By agent; none if the table has no column of names.
+  /// The agents' names; none if the table has no column of names.
   [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
   [[nodiscard]] const std::string& source() const { return reader_->source(); }
 
-  /// By agent. `attribute` is one of the `columns`.
+  /// Reads an attribute, which is one of the `columns`, for each agent.
   std::vector<double> read(const JsonValue& attribute);
 
-  /// Empty if there is nothing to doubt.
+  /// A doubt about the table, or nothing.
   [[nodiscard]] const std::string& warning() const { return warning_; }
 
  private:
@@ -35,7 +35,7 @@ class AgentTable {
   bool find_names(const std::string& wanted);
   void read_rows(std::optional<std::size_t> id);
   void sort_by_number();
-  /// From a name, or a number that counts from 1.
+  /// Finds a column by its name, or by a number that counts from 1.
   [[nodiscard]] std::size_t index_of(const JsonValue& column) const;
   void restart();
   [[nodiscard]] std::string_view field(std::size_t index) const;

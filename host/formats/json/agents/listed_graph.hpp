@@ -6,7 +6,7 @@
 
 namespace shoal {
 
-/// `format` has what the rest of the section says of the nodes.
+/// Reads the graph. `format` has what the rest of the section says of the nodes.
 GraphFile read_listed_graph(const JsonValue& graph, GraphFormat format, const std::string& model_source);
 
 }  // namespace shoal

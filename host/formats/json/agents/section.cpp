@@ -39,7 +39,7 @@ bool meets_neighbours(const JsonValue& transition) {
   return among->text != "all";
 }
 
-/// Without its law.
+/// The reaction that counts a rule's changes of state. It has no rate law yet.
 Reaction reaction_of(const AgentRule& rule, const JsonValue& entry, std::string text) {
   std::map<int, double> reactants;
   std::map<int, double> change;

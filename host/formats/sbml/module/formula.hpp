@@ -13,7 +13,7 @@ struct Formula {
   std::size_t size = 1;  ///< of the whole tree
 
   [[nodiscard]] bool is_number() const;
-  /// With no more brackets than it needs.
+  /// The formula in shoal's language, with no more brackets than it needs.
   [[nodiscard]] std::string text() const;
   [[nodiscard]] bool reads_any(const std::set<std::string>& names) const;
 

@@ -1,3 +1,4 @@
+// Translates the reactions of an SBML model and their kinetic laws.
 #include <fmt/format.h>
 
 #include "host/formats/sbml/module/imported_document.hpp"
@@ -35,7 +36,7 @@ class ReactionImport {
   }
 
  private:
-  /// Null for one that reactions do not change.
+  /// The species that a reference names, or null if reactions do not change it.
   [[nodiscard]] const lib::Species* species_of(const lib::SpeciesReference& reference) const {
     const auto* species = dynamic_cast<const lib::Species*>(&imported_.symbols.find(reference.getSpecies(), reference));
     if (species == nullptr)

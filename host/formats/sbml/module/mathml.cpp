@@ -61,7 +61,7 @@ std::optional<Formula> unary(lib::ASTNodeType_t type, const Formula& x) {
   return reciprocal == of_result ? number(1) / result : result;
 }
 
-/// With the sign of a, as MathML has it.
+/// The remainder of a / b with the sign of a, as MathML has it.
 Formula remainder(const Formula& a, const Formula& b) {
   const Formula size = call("mod", {call("abs", {a}), call("abs", {b})});
   return call("if", {join(a, "<", number(0)), -size, size});

@@ -35,7 +35,8 @@ bool nests_too_deeply(std::string_view text, int deepest) {
   return depth > deepest;
 }
 
-/// On one line. What libSBML has to say of this very file follows its citation of the standard.
+/// Puts an error of libSBML on one line. What libSBML has to say of this very file follows its citation of the
+/// standard.
 std::string account_of(const lib::SBMLError& error) {
   std::string message = error.getMessage();
   if (const std::size_t citation = message.find("Reference:"); citation != std::string::npos) {

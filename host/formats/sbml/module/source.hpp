@@ -15,13 +15,13 @@ class Source {
   Source(std::string_view text, std::string name);
 
   [[nodiscard]] const lib::Model& model() const { return *document_->getModel(); }
-  /// Such as "m.xml:12: reaction 'R1'".
+  /// Where an element stands, such as "m.xml:12: reaction 'R1'".
   [[nodiscard]] std::string place(const lib::SBase& element) const;
   [[noreturn]] void reject(const lib::SBase& element, std::string_view cause) const;
-  /// `feature` is a plural, such as "rate rules".
+  /// Rejects a feature that shoal lacks. `feature` is a plural, such as "rate rules".
   [[noreturn]] void refuse(const lib::SBase& element, std::string_view feature) const;
 
-  /// As a model's "unit": that of the amounts which reactions change. Empty for counts.
+  /// The unit of the amounts that reactions change, as a model's "unit" has it. It is empty for counts.
   [[nodiscard]] std::string unit() const;
 
  private:

@@ -17,7 +17,7 @@ class Symbols {
   /// With `in_counts`, species hold `scale()` times their amounts.
   Symbols(const Source& source, bool in_counts);
 
-  /// `owner` holds the formula: messages name it, and a kinetic law's local parameters are in force.
+  /// Translates MathML. `owner` holds the formula: messages name it, and a kinetic law's local parameters are in force.
   [[nodiscard]] Formula translate(const lib::ASTNode& math, const lib::SBase& owner, Rules rules = Rules::named) const;
   /// The element with that id. Throws InputError.
   [[nodiscard]] const lib::SBase& find(const std::string& id, const lib::SBase& user) const;
@@ -26,7 +26,7 @@ class Symbols {
   /// The formulas that give an element its value, or null.
   [[nodiscard]] const lib::Rule* rule_for(const std::string& id) const;
   [[nodiscard]] const lib::InitialAssignment* initial_assignment_for(const std::string& id) const;
-  /// From its attributes alone. For a species, the amount.
+  /// An element's value from its attributes alone. For a species, that is the amount.
   [[nodiscard]] std::optional<Formula> declared_value(const lib::SBase& element) const;
   /// What a species' symbol must be multiplied by to give its amount: its compartment's size, or 1.
   [[nodiscard]] Formula volume_of(const lib::Species& species, Rules rules = Rules::named) const;
@@ -35,7 +35,7 @@ class Symbols {
   [[nodiscard]] const std::string& name_of_local(const lib::Parameter& local) const { return locals_.at(&local); }
   /// The species, what rules define, what events set, and the time.
   [[nodiscard]] const std::set<std::string>& varying() const { return varying_; }
-  /// `wanted`, or something like it if that is taken.
+  /// Takes the name `wanted`, or something like it if that is taken.
   std::string fresh_name(std::string wanted);
 
  private:

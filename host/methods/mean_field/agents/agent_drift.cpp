@@ -76,7 +76,7 @@ VectorXd AgentDrift::start() const {
   return x;
 }
 
-MatrixXd AgentDrift::table_of(const Chances& x, double sum) const {
+MatrixXd AgentDrift::table_of(const Probabilities& x, double sum) const {
   MatrixXd table(agents, width + 1);
   table.rightCols(width) = MatrixXd::Map(x.data(), agents, width);
   table.col(0) = sum - table.rightCols(width).rowwise().sum().array();
@@ -106,7 +106,7 @@ MatrixXd AgentDrift::state_covariance(const MatrixXd& with_probabilities) const 
   return result;
 }
 
-MatrixXd AgentDrift::independent_covariance(const Chances& x) const {
+MatrixXd AgentDrift::independent_covariance(const Probabilities& x) const {
   MatrixXd covariance = x.asDiagonal();
   for (Index k = 0; k < size(); ++k) {
     for (Index other = k % agents; other < size(); other += agents) covariance(other, k) -= x[k] * x[other];
@@ -114,7 +114,7 @@ MatrixXd AgentDrift::independent_covariance(const Chances& x) const {
   return covariance;
 }
 
-void AgentDrift::move_to(const Chances& x) {
+void AgentDrift::move_to(const Probabilities& x) {
   x_ = table_of(x, 1);
   VectorXd state = state_of(x_);
   state.head(width + 1) = state.head(width + 1).cwiseMax(0);  // rounding must not break a square root
@@ -153,7 +153,7 @@ VectorXd AgentDrift::value() const {
   return drift;
 }
 
-void AgentDrift::take_direction(const Chances& direction) {
+void AgentDrift::take_direction(const Probabilities& direction) {
   direction_.rightCols(width) = MatrixXd::Map(direction.data(), agents, width);
   direction_.col(0) = -direction_.col(1);
   for (Index state = 2; state <= width; ++state) direction_.col(0) -= direction_.col(state);
@@ -162,7 +162,7 @@ void AgentDrift::take_direction(const Chances& direction) {
   }
 }
 
-void AgentDrift::along(const Chances& direction, Eigen::Ref<VectorXd> change) {
+void AgentDrift::along(const Probabilities& direction, Eigen::Ref<VectorXd> change) {
   take_direction(direction);
   const VectorXd slopes = factors_.vary() ? VectorXd(factors_.gradients() * state_of(direction_)) : VectorXd();
   change.setZero();

@@ -14,7 +14,7 @@ namespace shoal {
 
 class AgentDrift {
  public:
-  using Chances = Eigen::Ref<const VectorXd>;
+  using Probabilities = Eigen::Ref<const VectorXd>;
 
   /// The model must outlive it.
   explicit AgentDrift(const Model& of);
@@ -26,24 +26,24 @@ class AgentDrift {
 
   [[nodiscard]] VectorXd start() const;
   /// The rows add up to `sum`: 1 for probabilities, and 0 for a change of them.
-  [[nodiscard]] MatrixXd table_of(const Chances& x, double sum) const;
+  [[nodiscard]] MatrixXd table_of(const Probabilities& x, double sum) const;
   /// The model's state: its counts and totals.
   [[nodiscard]] VectorXd state_of(const MatrixXd& table) const;
   /// The covariance of that state with the probabilities, by probability and entry.
   [[nodiscard]] MatrixXd with_state(const MatrixXd& covariance) const;
-  /// And from this, the covariance of the state with itself.
+  /// The covariance of the model's state with itself, from its covariance with the probabilities.
   [[nodiscard]] MatrixXd state_covariance(const MatrixXd& with_probabilities) const;
   /// The covariance of independent agents with these probabilities.
-  [[nodiscard]] MatrixXd independent_covariance(const Chances& x) const;
+  [[nodiscard]] MatrixXd independent_covariance(const Probabilities& x) const;
 
-  /// All that follows is taken here.
-  void move_to(const Chances& x);
+  /// Sets the point at which all the functions below are evaluated.
+  void move_to(const Probabilities& x);
   /// The first rule whose factor is negative or not finite.
   [[nodiscard]] std::optional<std::string> fault() const;
 
   [[nodiscard]] VectorXd value() const;
   /// J v.
-  void along(const Chances& direction, Eigen::Ref<VectorXd> change);
+  void along(const Probabilities& direction, Eigen::Ref<VectorXd> change);
   /// Half the second derivative, contracted with a covariance.
   [[nodiscard]] VectorXd curvature(const MatrixXd& covariance);
   /// Adds a matrix whose sum with its transpose is Q, the sum over all jumps of rate * jump * jump^T.
@@ -51,7 +51,7 @@ class AgentDrift {
 
   /// The block of J that an agent would have if all others stood still.
   [[nodiscard]] MatrixXd own_block(Index agent) const;
-  /// Of any agent out of any state.
+  /// The largest rate at which any agent leaves any state.
   [[nodiscard]] double largest_rate() const;
 
  private:
@@ -76,8 +76,8 @@ class AgentDrift {
   std::size_t field_for(const PairWeights* pair, Party party, int state);
   [[nodiscard]] VectorXd flow(const Move& move) const;
   /// Sets `direction_`, and the changes of the fields.
-  void take_direction(const Chances& direction);
-  /// Of a vector that is a table's columns from 1 on.
+  void take_direction(const Probabilities& direction);
+  /// Adds a move's flow to `change`, which holds a table's columns from 1 on.
   void shift(const Move& move, const VectorXd& flow, Eigen::Ref<VectorXd> change) const;
   /// By first and second agent, the covariance of their being in these states.
   [[nodiscard]] MatrixXd block(const MatrixXd& covariance, int first, int second) const;
@@ -93,7 +93,7 @@ class AgentDrift {
   VectorXd flow_;
 };
 
-/// By rule: the part of its rate that all agents share.
+/// The part of each rule's rate that all agents share.
 std::vector<NodeId> factors_of(const Population& population);
 
 /// Whether AgentDrift can take the model.

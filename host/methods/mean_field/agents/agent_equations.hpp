@@ -22,7 +22,7 @@ class AgentEquations final : public OdeSystem {
   AgentEquations(AgentDrift& drift, int order, double tolerance)
       : drift_(drift), solver_(drift), is_refined_(order > 0), tolerance_(tolerance) {}
 
-  /// Of independent agents.
+  /// The vector y for independent agents with these probabilities.
   [[nodiscard]] VectorXd start_at(const VectorXd& x) const;
   [[nodiscard]] AgentMoments unpack(const VectorXd& y) const;
 
@@ -50,7 +50,7 @@ class AgentCourse {
   /// Throws ComputationError if there is none.
   void step();
   [[nodiscard]] double time() const { return time_; }
-  /// At a time in the last step.
+  /// Interpolates y at a time in the last step.
   [[nodiscard]] VectorXd at(double time) const { return time < time_ ? cvode_.interpolate(time) : y_; }
 
  private:

@@ -15,7 +15,7 @@ class SylvesterRows {
   SylvesterRows(const ArrayXXcd& bases, const ArrayXXcd& triangles, Index width, double shift)
       : bases_(bases), triangles_(triangles), width_(width), shift_(shift), x_(bases.rows(), width * width), y_(x_) {}
 
-  /// For the blocks from `other` on, which is that of B. The columns are those of that agent, by state.
+  /// Solves for the blocks from `other` on, which is that of B. The columns are those of that agent, by state.
   void solve(Index other, MatrixXd& matrix) {
     const Index agents = bases_.rows();
     count_ = agents - other;

@@ -21,7 +21,7 @@ class JacobianSolver {
 
   /// Takes the blocks where the drift is now, for systems with this shift.
   void prepare(double shift);
-  /// The same for covariances too.
+  /// Prepares for systems of covariances too.
   void prepare_covariances();
   /// From now on J stands for J - damping laws^T, which is regular if the laws are all that J conserves.
   void damp(MatrixXd damping, MatrixXd laws);
@@ -35,7 +35,7 @@ class JacobianSolver {
                                                          const std::function<void()>& poll) const;
 
  private:
-  /// By agent, and by entry of the inverse of shift - block.
+  /// The inverses of shift - block, by agent and entry.
   [[nodiscard]] MatrixXd block_inverses(double shift) const;
   [[nodiscard]] MatrixXd by_blocks(const MatrixXd& inverses, const Eigen::Ref<const MatrixXd>& b) const;
   [[nodiscard]] VectorXd by_pairs_of_blocks(const VectorXd& b) const;

@@ -16,7 +16,7 @@ class Jets {
   /// Whether any of them reads the state.
   [[nodiscard]] bool vary() const { return !slopes_.empty(); }
   [[nodiscard]] const VectorXd& values() const { return values_; }
-  /// By formula and entry of the state.
+  /// The first derivatives, by formula and entry of the state.
   [[nodiscard]] const MatrixXd& gradients() const { return gradients_; }
   /// By formula: half its second derivatives, contracted with a covariance of the state.
   [[nodiscard]] VectorXd curvatures(const MatrixXd& covariance) const;

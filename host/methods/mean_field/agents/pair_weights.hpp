@@ -37,7 +37,7 @@ class PairWeights {
   double own_;       ///< and how much less that to itself is
 };
 
-/// All ones for a null column.
+/// A column as a vector. A null column gives all ones.
 VectorXd vector_of(const Column& column, Index agents);
 
 }  // namespace shoal

@@ -25,14 +25,14 @@ std::vector<NodeId> parts_beyond_polynomials(const Graph& graph, std::span<const
   return parts;
 }
 
-/// They read the time as one more entry of the state.
+/// Rewrites the formulas to read the time as one more entry of the state.
 std::vector<NodeId> with_time_as_entry(Graph& graph, std::vector<NodeId> parts, int entries) {
   Substitution substitution(graph, {{graph.time(), graph.state(entries, 0)}});
   for (NodeId& part : parts) part = substitution(part);
   return parts;
 }
 
-/// Its state is the lowest value of each entry, and then the highest.
+/// Bounds the formulas over a box. The evaluator's state is the lowest value of each entry, and then the highest.
 Evaluator bounds_over_box(Graph& graph, std::span<const NodeId> parts, int entries) {
   std::unordered_map<NodeId, Interval> ranges;
   for (const NodeId id : graph.reachable(parts)) {

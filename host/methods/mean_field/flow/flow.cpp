@@ -19,7 +19,7 @@ class Section {
     normal_ = drift.value().array() / scales_.array().square();
   }
 
-  /// After each step.
+  /// The period, once the flow is seen to go round. It must be called after each step.
   std::optional<double> period(const Integrator& integrator) {
     const VectorXd x = vector_of(integrator.species());
     const double from = std::exchange(last_time_, integrator.time());

@@ -14,13 +14,14 @@ class Integrator {
 
   /// Forgets the past, as it must after a jump in the state or in a rate.
   void restart(const Snapshot& snapshot);
-  /// One step, which ends at `stop` or before. False if there is none, or they have become too short to get anywhere.
+  /// Takes one step, which ends at `stop` or before. Returns false if there is none, or if they have become too short
+  /// to get anywhere.
   bool step(double stop);
 
   [[nodiscard]] double time() const { return time_; }
   /// The species at the end of the last step.
   [[nodiscard]] std::span<const double> species() const;
-  /// At a time in the last step.
+  /// Interpolates at a time in the last step.
   [[nodiscard]] Snapshot at(double time) const;
 
   /// Why a step failed, with the place.

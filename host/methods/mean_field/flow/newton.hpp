@@ -21,9 +21,9 @@ class Newton {
   /// Roughly how many nanoseconds its iterations have taken. It is counted, so it is the same in each run.
   [[nodiscard]] double spent() const { return spent_; }
 
-  /// It keeps to positive counts, and gives up once `spent` passes the limit.
+  /// Seeks a fixed point. It keeps to positive counts, and gives up once `spent` passes the limit.
   std::optional<VectorXd> root_from(const VectorXd& start, double limit);
-  /// The same, but it gives up as soon as it leaves the neighbourhood of the start.
+  /// The same search, which gives up as soon as it leaves the neighbourhood of the start.
   std::optional<VectorXd> root_near(const VectorXd& start);
 
   /// Whether what flows into each species balances what flows out, or nothing that matters flows.

@@ -8,7 +8,7 @@
 
 namespace shoal {
 
-/// In compressed rows, each sorted. An undirected edge stands in the rows of both its nodes.
+/// A graph in compressed rows, each sorted. An undirected edge stands in the rows of both its nodes.
 struct Adjacency {
   std::vector<std::uint32_t> begin{0};
   std::vector<std::uint32_t> targets;

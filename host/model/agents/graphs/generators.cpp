@@ -22,7 +22,7 @@ class SparseTrials {
   SparseTrials(GraphStream& stream, double probability)
       : stream_(stream), rate_(-kernels::log1p(-probability)), gap_(next_gap()) {}
 
-  /// One trial for each number from `first` up to `end`.
+  /// Makes one trial for each number from `first` up to `end`.
   void run(std::uint32_t first, std::uint32_t end, const auto& on_success) {
     while (gap_ < end - first) {
       first += static_cast<std::uint32_t>(gap_);

@@ -11,7 +11,7 @@ namespace shoal {
 Adjacency block_graph(std::span<const std::uint32_t> sizes, const std::vector<std::vector<double>>& probabilities,
                       std::uint64_t seed);
 
-/// Of two nodes.
+/// A probability or a weight for two nodes.
 using PairFunction = std::function<double(std::uint32_t, std::uint32_t)>;
 
 /// Each pair is joined with its own probability. The time goes with `largest`, a bound on them, times the number of
