@@ -85,8 +85,7 @@ struct ReachedRows {
       boxes.push_back(space.occupied[k] / endings);
       CountRow row;
       for (const CountEntry& entry : all[k]) row.emplace_back(number[entry.column()], entry.count());
-      std::ranges::sort(row, {}, &CountEntry::column);
-      rows.push_back(merged(row, {}));
+      rows.push_back(in_order(std::move(row)));
     }
   }
 };

@@ -49,6 +49,9 @@ class BoxObserver final : public TransitionObserver {
       rows.back().second.emplace_back(end, count);
     }
 
+    // The keys are in the order of the boxes, which need not be that of their numbers.
+    for (auto& [start, row] : rows) std::ranges::sort(row, {}, &CountEntry::column);
+
     const std::scoped_lock lock(gathered_.mutex);
     TransitionCounts& counts = gathered_.counts;
     for (const auto& [start, row] : rows) counts.rows[start] = merged(counts.rows[start], row);
@@ -94,6 +97,11 @@ CountRow merged(const CountRow& a, const CountRow& b) {
   return {both.begin(), end};
 }
 
+CountRow in_order(CountRow row) {
+  std::ranges::sort(row, {}, &CountEntry::column);
+  return merged(row, {});
+}
+
 TransitionCounts count_transitions(const Network& network, const BoxStarts& space, std::size_t starting, double lag,
                                    std::uint64_t runs, EnsembleSequence& sequence) {
   Gathered gathered;
@@ -110,7 +118,8 @@ TransitionCounts count_transitions(const Network& network, const BoxStarts& spac
   TransitionCounts& counts = gathered.counts;
   const auto tallies = [&](Archive& archive) {
     for (CountRow& row : counts.rows) {
-      archive.tally(row, [&](CountRow& sum, const CountRow& more) {
+      archive.tally(row, [&](CountRow& sum, const CountRow& saved) {
+        const CountRow more = in_order(saved);  // release 1 saved the rows of `passage` in any order
         require_row(more, space.occupied.size());
         if (!more.empty()) sum = merged(sum, more);
       });

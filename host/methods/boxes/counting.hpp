@@ -22,6 +22,9 @@ void require_row(const CountRow& row, std::size_t columns);
 /// The sum of two sorted rows, with no spare capacity: the rows are nearly all of the memory used.
 CountRow merged(const CountRow& a, const CountRow& b);
 
+/// The same counts with each column once, and the columns increasing.
+CountRow in_order(CountRow row);
+
 /// Runs so many trajectories from each box, and counts where they end. Only the first `starting` of the occupied boxes
 /// have starts, and rows.
 TransitionCounts count_transitions(const Network& network, const BoxStarts& space, std::size_t starting, double lag,

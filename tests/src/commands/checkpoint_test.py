@@ -82,6 +82,12 @@ class Resuming(LongRunTest):
                 self.assert_same(result, self.result(f"{line} --seed 1 --runs {counts[-1]}"))
                 self.assertGreater(result["run"]["restored_steps"], 0.1 * result["run"]["steps"])
 
+    def test_boxes_whose_goals_lie_below_the_starts_are_restored(self):
+        line = "passage sis --set N=6 --to I==0 --before I>=5 --method boxes --lag 1 --boxes I=7 --seed 1"
+        first, again = (self.result(f"{line} --checkpoint saved") for _ in range(2))
+        self.assert_same(again, first)
+        self.assertEqual(again["run"]["restored_steps"], first["run"]["steps"])
+
     def test_more_runs_that_change_the_starts_are_all_made_anew(self):
         line = "transfer voter --set N=40 --lag 1 --boxes A=10 --seed 1"
         self.result(f"{line} --runs 100 --checkpoint saved")
