@@ -100,7 +100,7 @@ endforeach()
 set_tests_properties(src.report.browser PROPERTIES ENVIRONMENT_MODIFICATION LD_PRELOAD=unset:) # Chromium cannot start under it
 
 # include.install builds these as a user would. They are here so that the compiler's and the linter's checks see them.
-add_library(shoal_users OBJECT include/interface.cpp ${PROJECT_SOURCE_DIR}/examples/library/outbreak.cpp)
+add_library(shoal_users OBJECT include/analyses.cpp include/interface.cpp ${PROJECT_SOURCE_DIR}/examples/library/outbreak.cpp)
 
 if(SHOAL_HAS_SBML)
   shoal_add_tests(sbml_tests FOLDERS host/formats/sbml LINK ${SBML_LIBRARY})

@@ -40,20 +40,12 @@ class Installed(unittest.TestCase):
         self.assertEqual(means, {name: f"{mean[0]:g}" for name, mean in expected.items()})
 
     def test_all_of_the_interface_links_and_works(self):
-        self.output(
-            "c++",
-            "-std=c++20",
-            "-Wall",
-            "-Werror",
-            Path(__file__).with_name("interface.cpp"),
-            f"-I{self.prefix}/include",
-            self.library(),
-            f"-Wl,-rpath,{self.library().parent}",
-            "-o",
-            "interface",
-        )
         self.output(self.prefix / "bin/shoal", "convert", "voter", "voter.xml")
-        self.output("./interface")
+        linking = [f"-I{self.prefix}/include", self.library(), f"-Wl,-rpath,{self.library().parent}"]
+        for program in ["interface", "analyses"]:
+            source = Path(__file__).with_name(f"{program}.cpp")
+            self.output("c++", "-std=c++20", "-Wall", "-Werror", source, *linking, "-o", program)
+            self.output(f"./{program}")
 
     def test_the_library_exports_no_other_function(self):
         symbols = self.output("nm", "--dynamic", "--demangle", "--defined-only", self.library())
@@ -68,7 +60,20 @@ class Installed(unittest.TestCase):
                     "even_times",
                     "simulate",
                     "simulate_steady",
+                    "master",
+                    "meanfield",
                     "transfer",
+                    "passage",
+                    "action",
+                    "infer",
+                    "assimilate",
+                    "compare",
+                    "DataFile::read",
+                    "MethodResult::seconds_needed",
+                    "QuasiPotential::height_at",
+                    "RunStats::add",
+                    "RunStats::warn",
+                    "WideFloat::text",
                     "Axis::edge",
                     "Grid::size",
                     "Grid::index_along",

@@ -26,7 +26,7 @@ class ConvertCommand final : public Command {
     options.toggle("overwrite", overwrite_, "Replace FILE if it is there");
   }
 
- private:
+ protected:
   void check() override {
     OutputOptions::check(call());
     check_model_file(call(), model_);
@@ -47,6 +47,7 @@ class ConvertCommand final : public Command {
             .warnings = std::move(conversion.warnings)};
   }
 
+ private:
   std::string model_;
   std::optional<std::string> file_;
   bool overwrite_ = false;
@@ -61,7 +62,7 @@ const CommandInfo convert_info{.name = "convert",
   shoal convert sir sir.xml
   shoal convert sir.xml back.json
   shoal convert vilar mine.json)",
-                               .python_example = R"py(sbml_text = shoal.convert("sir", to="sbml"))py",
+                               .python_example = R"py(sbml_text = shoal.convert("lotka-volterra", to="sbml"))py",
                                .python_result = "text_unless_saved",
                                .make = make_command<ConvertCommand>};
 

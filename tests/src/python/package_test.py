@@ -1,4 +1,5 @@
 import _thread
+import copy
 import csv
 import gc
 import inspect
@@ -122,8 +123,48 @@ class Models(ProgramTest):
         result = shoal.simulate(model, times=[1], runs=1, set={"w": np.array([[0, 2], [0, 5]]), "shift": -0.5})
         self.assertEqual({name: mean[0] for name, mean in result.mean.items()}, {"X[0]": 2, "X[1]": 5, "moved": 6.5})
 
+    def test_a_loaded_model_follows_every_change(self):
+        def start(model, **options):
+            return shoal.check(model, **options).initial["X"]
+
+        model = shoal.Model.from_dict(DECAY)
+        self.assertEqual([start(model), start(model, set={"X": 7}), start(model)], [100, 7, 100])
+        copies = [copy.deepcopy(model), pickle.loads(pickle.dumps(model))]
+        model.to_dict()["species"]["X"] = 1
+        self.assertEqual(start(model), 100)
+        self.assertEqual([start(model.species(X=5)), *map(start, copies)], [5, 100, 100])
+        self.assertEqual(len(shoal.check(model.reaction("0 -> X", rate=1)).reactions), 2)
+
+    def test_a_loaded_model_follows_the_files_that_it_reads(self):
+        edges = self.folder / "edges.txt"
+        model = shoal.Model().agents(states=["S", "I"], start={"I": 0}).transition("S -> I", rate=1).graph(edges)
+        for text, agents in [("a b\nb c\n", 3), ("a b\nb c\nc d\n", 4)]:
+            edges.write_text(text)
+            self.assertEqual(shoal.check(model).initial["S"], agents)
+        edges.unlink()
+        with self.assertRaisesRegex(shoal.InputError, "edges.txt"):
+            shoal.check(model)
+        model.graph({"edges": [[0, 1]]})
+        self.assertEqual(shoal.check(model).initial["S"], 2)
+        self.assertEqual(len(shoal.check(model.transition("I -> S", rate=1)).reactions), 2)
+
 
 class Results(ProgramTest):
+    def test_a_quantile_is_found_by_its_number_and_by_its_text(self):
+        result = shoal.simulate(DECAY, times=[0], quantiles=[0.5, 1e-5])
+        self.assertEqual(list(result.quantiles), list(json.loads(result.to_json())["quantiles"]))
+        for level in [0.5, "0.5", np.float64(1e-5)]:
+            self.assertEqual(result.quantiles[level]["X"], 100)
+            self.assertIn(level, pickle.loads(pickle.dumps(result)).quantiles)
+        with self.assertRaises(KeyError):
+            result.quantiles[0.25]
+
+    def test_paths_that_were_changed_in_place_are_not_saved_silently(self):
+        result = shoal.simulate(DECAY, times=[0], paths=2)
+        result.paths["X"] /= 100
+        with self.assertWarnsRegex(shoal.ShoalWarning, "changed in place"):
+            result.to_json()
+
     def test_arrays_outlive_their_result(self):
         result = shoal.simulate(DECAY, until=1, points=3, paths=4, histogram=True)
         paths, counts = result.paths["X"], result.histograms["X"][0]["counts"]
@@ -191,6 +232,7 @@ class Failures(unittest.TestCase):
             (ValueError, r"model.json:\d+: reactions\[0\]", DECAY | {"reactions": [{"rule": "Y ->", "rate": 1}]}, {}),
             (ValueError, "none.json: cannot read", "none.json", {}),
             (ValueError, "cannot read", "\udcff.json", {}),
+            (ValueError, "^my --runs `seed`.json: cannot read", "my --runs `seed`.json", {}),
             (ValueError, "NaN", DECAY | {"size": math.nan}, {}),
             (ValueError, '^dt: .* add method="tau"', DECAY, {"dt": 0.1}),
             (ValueError, "^runs: expected a whole number", DECAY, {"runs": -5}),

@@ -136,9 +136,9 @@ TEST_CASE("going with the flow costs nothing") {
 
 TEST_CASE("an action that has no answer gets a message") {
   const MakeModel voter = library("voter", {});
-  check_throws([&] { action_of(voter, {{"A", "2000"}}); }, {"`to`"_message, "A + B = 1000"});
-  check_throws([&] { action_of(voter, {{"A", "500"}}); }, {"`to`"_message, "already holds"});
-  check_throws([&] { action_of(voter, {{"a", "900"}}); }, {"`to`"_message, "did you mean 'A'?"});
+  check_throws([&] { action_of(voter, {{"A", "2000"}}); }, {"--to", "A + B = 1000"});
+  check_throws([&] { action_of(voter, {{"A", "500"}}); }, {"--to", "already holds"});
+  check_throws([&] { action_of(voter, {{"a", "900"}}); }, {"--to", "did you mean 'A'?"});
   check_throws([] { action_of(written(R"("X": 10)", {"X -> 0 : 1"}), {{"X", "20"}}, {{"X", "10"}}); },
                {"--to", "cannot be reached"});
   check_throws<ComputationError>([] { action_of(library("vilar", {}), {{"C", "0"}}); },

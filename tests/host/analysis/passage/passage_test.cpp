@@ -51,9 +51,10 @@ TEST_CASE("the asymmetric voter model has its exact committors") {
        {100, {"0.298699", "0.487788", "0.700395", "0.866333", "0.931414", "0.957731"}},
        {200, {"0.565298", "0.790720", "0.937525", "0.985117", "0.991904", "0.994058"}},
        {1000, {"0.991194", "0.999863", "1.000000", "1.000000", "1.000000", "1.000000"}}}));
-  for (std::size_t k = 0; k < shares.size(); ++k)
+  for (std::size_t k = 0; k < shares.size(); ++k) {
     check_digits(exactly(voter_race(agents, shares[k])).committor.value_or(WideEstimate{}).value.value(),
                  probabilities[k]);
+  }
 }
 
 TEST_CASE("an SIS epidemic dies out after its exact time") {
@@ -92,10 +93,10 @@ TEST_CASE("a target that holds already, or may never, gets a message from every 
   CAPTURE(method);
   const PassageOptions options{.boxes = {.boxes = {{"I", 11}}, .lag = 1}, .engine = engine()};
   const auto ask = [&](const std::string& to) { passage_of(of_size("sis", 10, target(to)), method, options); };
-  check_throws([&] { ask("I >= 2"); }, {"`to`"_message, "already holds", "I = 5"});
+  check_throws([&] { ask("I >= 2"); }, {"--to", "already holds", "I = 5"});
   check_throws([&] { ask("N > 20"); }, {"--to", "cannot be reached"});
   check_throws<std::runtime_error>([&] { ask("I > N"); }, {"--to", "cannot be reached"});
-  check_throws<std::runtime_error>([&] { ask("I >= 9"); }, {"`to`"_message, "cannot"});
+  check_throws<std::runtime_error>([&] { ask("I >= 9"); }, {"--to", "cannot"});
 }
 
 TEST_CASE("with no method, one is chosen, and the reason is given") {
