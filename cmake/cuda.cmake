@@ -40,6 +40,6 @@ if(CMAKE_VERSION VERSION_LESS 3.25.2)
   set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)
 endif()
 set(CMAKE_CUDA_STANDARD 20)
-set(CMAKE_CUDA_RUNTIME_LIBRARY None) # host/gpu names it
+set(CMAKE_CUDA_RUNTIME_LIBRARY None) # host/engine names it
 set(SHOAL_HAS_CUDA ON)
 message(STATUS "CUDA ${CUDAToolkit_VERSION}: shoal will run on GPUs too")

@@ -114,9 +114,10 @@ void CheckpointSession::finish(report::Run& run) {
   run.restored_steps = context_->restored_steps;
   if (context_->journal.entries().empty())
     run.stats.warn("`checkpoint`: this method runs no trajectories, and has nothing to save"_message);
-  if (is_extension_ && context_->restored_steps == 0 && run.stats.steps > 0)
+  if (is_extension_ && context_->restored_steps == 0 && run.stats.steps > 0) {
     run.stats.warn(
         "`checkpoint`: more `runs` changed how the runs begin or how long they are, so all were made anew"_message);
+  }
 }
 
 }  // namespace shoal::command

@@ -95,9 +95,10 @@ class ModelCommand : public Command {
   DataFile data;
   RunStats stats;  ///< analyse() adds what it takes
 
- private:
   report::Report carry_out(const Caller& caller, report::Result& result) final;
   void save(report::Result& result) final;
+
+ private:
   report::Report analyse_in_session(const Caller& caller, report::Run& run);
   [[nodiscard]] Monitor with_forecast(const Caller& caller) const;
 

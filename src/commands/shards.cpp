@@ -48,9 +48,10 @@ void prepare_shard(const OutputOptions& output, Shard shard, std::span<const fs:
       throw InputError(fmt::format(
           "`shard`: {} is already there; choose another folder with `out`, or add `overwrite`"_message, file.string()));
     }
-    if (report::is_among(file, inputs))
+    if (report::is_among(file, inputs)) {
       throw InputError(
           fmt::format("`shard`: {} is an input of this command; choose another folder"_message, file.string()));
+    }
     remove_temporaries(file.parent_path(), [&](const std::string& name) { return name == file.filename(); });
     try_writing(file);
   } catch (const fs::filesystem_error& error) {

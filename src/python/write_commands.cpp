@@ -65,7 +65,7 @@ Conversion conversion_of(const OptionSpec& spec) {
 bool is_positional(const OptionSpec& spec) { return spec.is_operand() || !spec.also_operand.empty(); }
 
 std::string parameter_of(const OptionSpec& spec) {
-  const std::string typed = fmt::format("{}: {}", keyword_of(spec.name), spec.python_type);
+  std::string typed = fmt::format("{}: {}", keyword_of(spec.name), spec.python_type);
   if (spec.is_operand() || spec.is_required) return typed;
   if (spec.form == Form::toggle) return typed + " = False";
   return typed + (spec.form == Form::optional_value ? " | bool = False" : " | None = None");

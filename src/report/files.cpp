@@ -135,9 +135,10 @@ void prepare_folder(const fs::path& folder, bool overwrite, std::span<const fs::
   try {
     fs::create_directories(folder);
     try_writing(record, bytes);
-    if (is_among(record, inputs))
+    if (is_among(record, inputs)) {
       throw InputError(
           fmt::format("`out`: {} is an input of this command; choose another folder"_message, record.string()));
+    }
     if (!is_taken(record)) return;
     if (!overwrite) {
       throw InputError(fmt::format("`out`: {} is already there; choose another folder, or add `overwrite`"_message,
@@ -175,9 +176,10 @@ void write_file(const fs::path& path, std::string_view text, bool overwrite, std
   try {
     if (is_among(path, inputs))
       throw InputError(fmt::format("{} is an input of this command; choose another name", path.string()));
-    if (!overwrite && fs::exists(path))
+    if (!overwrite && fs::exists(path)) {
       throw InputError(
           fmt::format("{} is already there; choose another name, or add `overwrite`"_message, path.string()));
+    }
     StagedFiles staged(path.parent_path());
     staged.write(path.filename(), text);
     staged.commit();

@@ -39,12 +39,14 @@ void check_request(const Model& model, const AssimilateOptions& options) {
   const std::uint64_t fewest = Record::batch_count * options.chains;
   if (options.samples.value_or(fewest) < fewest)
     throw InputError(fmt::format("`samples`: {} need at least {}"_message, counted(options.chains, "chain"), fewest));
-  if (std::max(options.samples.value_or(0), options.burn_in.value_or(0)) > most_samples)
+  if (std::max(options.samples.value_or(0), options.burn_in.value_or(0)) > most_samples) {
     throw InputError(
         fmt::format("`samples` and `burn-in`: the limit is {:g}"_message, static_cast<double>(most_samples)));
-  if (options.paths > options.samples.value_or(options.paths))
+  }
+  if (options.paths > options.samples.value_or(options.paths)) {
     throw InputError(
         fmt::format("`paths`: {} paths cannot be kept of fewer samples; raise `samples`"_message, options.paths));
+  }
 }
 
 class Sampling {
@@ -98,9 +100,10 @@ class Sampling {
     const std::vector<Trajectory> starts = find_starts(problem_, support_, guide_, basis_, streams, quiet_);
     std::uint64_t action_counts = 1;
     for (const ActionCount& action_count : starts.front()) action_counts += action_count.count;
-    if (static_cast<double>(options_.paths) * static_cast<double>(starts.front().size() + 1) > most_action_counts)
+    if (static_cast<double>(options_.paths) * static_cast<double>(starts.front().size() + 1) > most_action_counts) {
       throw InputError(
           fmt::format("`paths`: they would have too many rows; the limit is {:g}"_message, most_action_counts));
+    }
     // A round visits each action count several times, and is long beside the pass over all variables that it begins
     // with.
     const auto round = std::max<std::uint64_t>({1000, 10 * action_counts, basis_.variables.size() / 20});

@@ -22,9 +22,10 @@ class BasisBuilder {
     for (int state = 0; state < dynamics_.states; ++state) add_state(state);
     for (int row = support_.first_precondition; row < support_.rows.rows(); ++row) {
       for (const auto [variable, weight] : support_.rows[row]) add_variable(variable, weight);
-      if (end_row(support_.limits[row], 0) && row >= support_.first_observation)
+      if (end_row(support_.limits[row], 0) && row >= support_.first_observation) {
         basis_.observations.emplace_back(basis_.rows.rows() - 1,
                                          support_.observations[row - support_.first_observation]);
+      }
     }
     add_likelihoods();
     basis_.columns = columns_of(basis_.rows, static_cast<int>(basis_.variables.size()));

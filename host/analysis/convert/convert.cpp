@@ -38,9 +38,10 @@ Conversion convert(const ModelText& model, const ConvertOptions& options) {
   if (options.scale && !imports) throw InputError("`scale`: it applies only on the way from SBML to JSON"_message);
   if (options.scale && !(*options.scale > 0))
     throw InputError("`scale`: it must be a positive number of molecules"_message);
-  if (!options.settings.empty() && !exports)
+  if (!options.settings.empty() && !exports) {
     throw InputError(
         "`set`: it applies only on the way from JSON to SBML; otherwise change the value in the new file"_message);
+  }
   const Model loaded = instantiate({model.text, model.source}, options.settings, exports ? Labels::on : Labels::off);
   if (imports) return from_sbml(model, loaded, options.scale);
   if (!exports) return {.format = to, .text = model.text, .warnings = loaded.warnings};

@@ -164,9 +164,10 @@ void check_size(const InferenceSetup& setup, const InferOptions& options) {
   check_agent_results(model, setup.timeline().times.size());
   check_bounds(model, options.bounds);
   const double width = static_cast<double>(model.reported_names().size()) + population_of(model).size;
-  if (static_cast<double>(options.paths) * times * width > most_values / 32)
+  if (static_cast<double>(options.paths) * times * width > most_values / 32) {
     throw InputError(
         fmt::format("`paths`: they would hold too many values; the limit is {:.3g}"_message, most_values / 32));
+  }
 }
 
 }  // namespace

@@ -182,7 +182,7 @@ void warn_of_few_neighbours(const Population& population, MeanField& result) {
 }  // namespace
 
 MeanField solve_written_out(const Model& model, const MeanFieldOptions& options) {
-  const Population& population = model.get<Population>();
+  const auto& population = model.get<Population>();
   const std::string what =
       options.order > 1
           ? "order 2"

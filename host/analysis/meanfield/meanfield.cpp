@@ -25,9 +25,10 @@ void check_request(const Model& model, const MeanFieldOptions& options) {
   if (!is_steady) check_times(options.times);
   if (options.covariance && options.order == 0)
     throw InputError("`covariance`: the mean field alone has no noise; add `order 1`"_message);
-  if (options.frequencies && (options.order == 0 || !is_steady))
+  if (options.frequencies && (options.order == 0 || !is_steady)) {
     throw InputError(
         "`spectrum`: it is that of the noise about a fixed point; it needs `steady` and `order 1`"_message);
+  }
   for (const double frequency : options.frequencies.value_or(std::vector<double>())) {
     if (!(frequency >= 0) || std::isinf(frequency))
       throw InputError(fmt::format("`spectrum`: {} is not a frequency from 0 up"_message, frequency));

@@ -54,7 +54,7 @@ struct RuleGroup {
 
 /// By state, how many seats come before its own. There are none unless Partners::seated fits the model.
 std::vector<kernels::Uint32> seats_of(const Model& model) {
-  const Population& population = model.get<Population>();
+  const auto& population = model.get<Population>();
   const auto is_swap = [](const AgentRule& rule) {
     return rule.arity() == 2 && !rule.links && !rule.weights[1] && rule.to[0] == rule.from[1] &&
            rule.to[1] == rule.from[0];
@@ -88,7 +88,7 @@ std::vector<double> attempt_rates(const RuleGroup& group, std::uint32_t agents) 
 /// Groups the rules by rising rate, so that the rarest have the finest lots. There are no groups if some rule cannot be
 /// attempted.
 std::vector<RuleGroup> groups_of(const Model& model, const AgentPlan& plan, std::span<const kernels::Uint32> seats) {
-  const Population& population = model.get<Population>();
+  const auto& population = model.get<Population>();
   std::vector<RuleGroup> groups;
   for (std::size_t number = 0; number < population.rules.size(); ++number) {
     const AgentRule& rule = population.rules[number];
@@ -153,7 +153,7 @@ Partners partners_of(std::span<const RuleGroup> groups, kernels::Attempts& attem
 
 /// Estimates the costs of the plan, in nanoseconds as measured on one core.
 void weigh_costs(const Model& model, AgentPlan& plan) {
-  const Population& population = model.get<Population>();
+  const auto& population = model.get<Population>();
   kernels::Attempts& attempts = plan.tables.attempts;
   const double links = plan.tables.pressure_count > 0 ? static_cast<double>(population.graph->targets.size()) : 0;
   const double pools_in_state = static_cast<double>(plan.tables.pool_count) / population.states;
@@ -169,7 +169,7 @@ void weigh_costs(const Model& model, AgentPlan& plan) {
 }  // namespace
 
 void plan_attempts(const Model& model, AgentPlan& plan) {
-  const Population& population = model.get<Population>();
+  const auto& population = model.get<Population>();
   const std::vector<kernels::Uint32> seats = seats_of(model);
   const std::vector<RuleGroup> groups = groups_of(model, plan, seats);
   kernels::Attempts& attempts = plan.tables.attempts;

@@ -88,7 +88,7 @@ kernels::Meeting meeting_of(const AgentRule& rule, Arrays& arrays) {
 }
 
 AgentPlan::AgentPlan(const Model& model) {
-  const Population& population = model.get<Population>();
+  const auto& population = model.get<Population>();
   tables = {.size = population.size,
             .states = population.states,
             .packing = kernels::Packing::of(population.size, population.states),

@@ -176,7 +176,7 @@ Model written_out(const Model& model, std::string_view what) {
 
 void read_configuration(const Model& model, std::span<const double> configuration, std::vector<double>& state,
                         std::vector<std::uint8_t>& agents) {
-  const Population& population = model.get<Population>();
+  const auto& population = model.get<Population>();
   const std::size_t species = std::size_t{population.size} * population.states;
   state.assign(model.state_size(), 0);
   agents.clear();

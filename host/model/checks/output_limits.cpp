@@ -26,9 +26,10 @@ void check_times(std::span<const double> times) {
   for (const double time : times) {
     if (!(time >= 0) || std::isinf(time))
       throw InputError(fmt::format("`times`: {} is not a time from 0 on"_message, time));
-    if (time <= previous)
+    if (time <= previous) {
       throw InputError(
           fmt::format("`times`: {} comes after {}; list them in increasing order"_message, time, previous));
+    }
     previous = time;
   }
 }

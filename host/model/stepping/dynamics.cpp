@@ -45,9 +45,10 @@ int steps_of(const Model& model, std::optional<double> until) {
     if (const std::optional<int> steps = model.get<Rules>().steps) return *steps;
     throw InputError(fmt::format(R"({} has no "steps"; say how many to take with `until T`)"_message, model.source));
   }
-  if (!(*until >= 1) || *until != std::floor(*until))
+  if (!(*until >= 1) || *until != std::floor(*until)) {
     throw InputError(
         fmt::format("`until`: these agents take whole steps, and at least one, but this is {}"_message, *until));
+  }
   if (*until > most_steps) throw InputError(fmt::format("`until`: the limit is {:g} steps"_message, most_steps));
   return static_cast<int>(*until);
 }

@@ -30,7 +30,7 @@ class ActionCommand final : public ModelCommand {
 
   [[nodiscard]] bool may_stall() const override { return false; }
 
- private:
+ protected:
   void check() override {
     ModelCommand::check();
     request.queries = queries_of(options_);
@@ -47,6 +47,7 @@ class ActionCommand final : public ModelCommand {
     });
   }
 
+ private:
   ActionOptions options_;
 };
 

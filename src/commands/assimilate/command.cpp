@@ -32,7 +32,7 @@ class AssimilateCommand final : public ModelCommand {
 
   [[nodiscard]] bool shares_work() const override { return true; }
 
- private:
+ protected:
   void check() override {
     ModelCommand::check();
     require_data("");
@@ -55,6 +55,7 @@ class AssimilateCommand final : public ModelCommand {
     });
   }
 
+ private:
   AssimilateOptions options_;
 };
 

@@ -15,7 +15,7 @@ class CheckCommand final : public ModelCommand {
 
   [[nodiscard]] bool may_stall() const override { return false; }
 
- private:
+ protected:
   report::Report analyse() override {
     prepare_output();
     return gather([&](std::size_t k) { return report::describe_check(models()[k], keep(shoal::check(models()[k]))); });

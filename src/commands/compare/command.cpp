@@ -30,12 +30,13 @@ class CompareCommand final : public ModelCommand {
 
   [[nodiscard]] bool is_random() const override { return true; }
 
- private:
+ protected:
   void check() override {
     for (const char* option : {"checkpoint", "shard"}) {
-      if (call().has(option))
+      if (call().has(option)) {
         throw InputError(
             fmt::format("{}: compare times its runs, so it can neither save nor divide them", marked_option(option)));
+      }
     }
     ModelCommand::check();
   }
@@ -66,6 +67,7 @@ class CompareCommand final : public ModelCommand {
     return report::describe_comparison(models().front(), keep(std::move(results)), points->values, options_);
   }
 
+ private:
   CompareOptions options_;
   TransferOptions boxes_{.runs = 0};
 };

@@ -254,7 +254,7 @@ std::vector<Figure> probability_figures(const Model& model, const AgentChances& 
 }
 
 std::vector<Figure> population_figures(const Model& model) {
-  const Population& population = model.get<Population>();
+  const auto& population = model.get<Population>();
   std::vector<Figure> figures;
   if (population.graph) figures = {adjacency_figure(*population.graph), degree_figure(*population.graph)};
   for (const Attribute& attribute :

@@ -29,7 +29,7 @@ std::vector<Attribute> shown_attributes(const Population& population) {
 }
 
 Json probabilities_document(const Model& model, const AgentChances& probabilities, Times times) {
-  const Population& population = model.get<Population>();
+  const auto& population = model.get<Population>();
   const auto by_state = [&](const std::vector<double>& values) {
     return by_name_and_time(state_names(model), times.size(), [&](std::size_t k, std::size_t state) {
       Json row = Json::array();
@@ -51,7 +51,7 @@ Table saved_probabilities(const Model& model, const AgentChances& probabilities,
   std::vector<std::string> columns{"agent", "state", prefix + "chance"};
   if (!probabilities.standard_error.empty()) columns.push_back(prefix + "chance_stderr");
   const auto rows = [&model, &probabilities, times](const RowSink& sink) {
-    const Population& population = model.get<Population>();
+    const auto& population = model.get<Population>();
     for (std::size_t k = 0; k < probabilities.mean.size(); ++k) {
       const std::size_t row = k / population.states;
       std::vector<Cell> cells{population.names[row % population.size], model.species[k % population.states].name,
@@ -65,7 +65,7 @@ Table saved_probabilities(const Model& model, const AgentChances& probabilities,
 
 /// A table of a dozen agents from first to last, and the first few states.
 Table shown_probabilities(const Model& model, const AgentChances& probabilities, std::string caption) {
-  const Population& population = model.get<Population>();
+  const auto& population = model.get<Population>();
   std::vector<std::string> columns = state_names(model);
   columns.resize(std::min<std::size_t>(columns.size(), 6));
   const std::size_t states = columns.size();
@@ -132,7 +132,7 @@ void add_agent_probabilities(Report& report, const Model& model, const AgentChan
 }
 
 void add_population(Report& report, const Model& model) {
-  const Population& population = model.get<Population>();
+  const auto& population = model.get<Population>();
   const GraphFacts facts(population);
   const std::vector<Attribute> attributes = shown_attributes(population);
   report.headline = fmt::format(

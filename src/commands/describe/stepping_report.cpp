@@ -96,7 +96,7 @@ Table saved_trajectories(const Model& model, std::string name, std::vector<const
 }
 
 Table saved_observations(const Model& model, std::span<const abm::Observation> observations) {
-  const abm::Rules& rules = model.get<abm::Rules>();
+  const auto& rules = model.get<abm::Rules>();
   const auto rows = [&rules, observations](const RowSink& sink) {
     for (const abm::Observation& observation : observations) {
       const abm::Probe& probe = rules.probes[observation.probe];
@@ -111,7 +111,7 @@ Table saved_observations(const Model& model, std::span<const abm::Observation> o
 
 void add_synthetic(Report& report, const Model& model, const Statistics& result, const SimulateOptions& options,
                    const abm::Synthetic& synthetic) {
-  const abm::Rules& rules = model.get<abm::Rules>();
+  const auto& rules = model.get<abm::Rules>();
   const double kept = static_cast<double>(options.runs) / static_cast<double>(synthetic.tries);
   report.document = [&rules, kept, own = report.document] {
     Json document = own();

@@ -71,11 +71,12 @@ class DevicesCommand final : public Command {
  public:
   void declare(OptionList& options) override { declare_json(options, json_); }
 
- private:
+ protected:
   Report carry_out(const Caller& /*caller*/, report::Result& /*result*/) override {
     return describe_devices(keep(choose_processor(engine)), keep(gpu::devices()));
   }
 
+ private:
   bool json_ = false;
 };
 

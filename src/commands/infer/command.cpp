@@ -67,7 +67,7 @@ class InferCommand final : public ModelCommand {
 
   [[nodiscard]] bool shares_work() const override { return true; }
 
- private:
+ protected:
   void check() override {
     ModelCommand::check();
     require_data(" --noise poisson");
@@ -90,6 +90,7 @@ class InferCommand final : public ModelCommand {
     });
   }
 
+ private:
   InferOptions options_;
 };
 

@@ -16,7 +16,7 @@ class MasterCommand final : public ModelCommand {
     declare_running(options, {});
   }
 
- private:
+ protected:
   void check() override {
     ModelCommand::check();
     reject_both("steady", "until");
@@ -33,6 +33,7 @@ class MasterCommand final : public ModelCommand {
     });
   }
 
+ private:
   TimeOptions time_;
   MasterOptions options_;
 };

@@ -34,15 +34,16 @@ class MeanFieldCommand final : public ModelCommand {
 
   [[nodiscard]] bool shares_work() const override { return simulates_; }
 
- private:
+ protected:
   void check() override {
     ModelCommand::check();
     reject_both("steady", "until");
     check_step_options("method");
     for (const char* option : {"runs", "method"}) {
-      if (call().has(option) && !simulates_)
+      if (call().has(option) && !simulates_) {
         throw InputError(
             fmt::format("{}: the mean field runs no trajectories; add `simulate`"_message, marked_option(option)));
+      }
     }
   }
 
@@ -71,6 +72,7 @@ class MeanFieldCommand final : public ModelCommand {
     });
   }
 
+ private:
   /// Where the mean field has the cells of a graphon, the simulation has the agents themselves.
   const std::vector<Model>& models_with_agents() {
     if (!request.cells) return models();

@@ -274,9 +274,10 @@ Report describe_meanfield(const Model& model, const Approximation& result, const
     return figures;
   };
   add_agent_probabilities(report, model, field.statistics.agents, options.times);
-  if (result.simulation != nullptr)
+  if (result.simulation != nullptr) {
     add_agent_probabilities(report, *result.simulated_model, result.simulation->agents, options.times,
                             Standing::beside);
+  }
   return report;
 }
 

@@ -111,13 +111,14 @@ class MergeCommand final : public Command {
     throw InputError(fmt::format("merge: {}", damaged_work));
   }
 
- private:
+ protected:
   void check() override {
     OutputOptions::check(call());
     if (paths_.empty())
       throw InputError("merge needs the files that `shard` wrote, or their folder, as in: shoal merge parts"_message);
   }
 
+ private:
   std::vector<std::string> paths_;
   OutputOptions output_;
 };

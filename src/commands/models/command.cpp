@@ -31,7 +31,7 @@ class ModelsCommand final : public Command {
  public:
   void declare(OptionList& options) override { declare_json(options, json_); }
 
- private:
+ protected:
   Report carry_out(const Caller& /*caller*/, report::Result& /*result*/) override {
     const std::vector<std::string> names = library_names();
     std::vector<Model> models;
@@ -40,6 +40,7 @@ class ModelsCommand final : public Command {
     return describe_library(keep(std::move(models)));
   }
 
+ private:
   bool json_ = false;
 };
 

@@ -33,18 +33,7 @@ class PassageCommand final : public ModelCommand {
 
   [[nodiscard]] bool shares_work() const override { return true; }
 
- private:
-  void choose_method(std::string_view name, std::size_t position) {
-    if (name == "exact") {
-      options_.method = PassageMethod::exact;
-    } else if (name == "boxes" || name == "splitting") {
-      options_.method = name == "boxes" ? PassageMethod::boxes : PassageMethod::splitting;
-    } else {
-      options_.method = PassageMethod::direct;
-      engine.method = static_cast<Method>(position - 1);
-    }
-  }
-
+ protected:
   void check() override {
     ModelCommand::check();
     check_step_options("method");
@@ -76,6 +65,18 @@ class PassageCommand final : public ModelCommand {
       warn_of_idle_options(result.passages[k].method, report.warnings);
       return report;
     });
+  }
+
+ private:
+  void choose_method(std::string_view name, std::size_t position) {
+    if (name == "exact") {
+      options_.method = PassageMethod::exact;
+    } else if (name == "boxes" || name == "splitting") {
+      options_.method = name == "boxes" ? PassageMethod::boxes : PassageMethod::splitting;
+    } else {
+      options_.method = PassageMethod::direct;
+      engine.method = static_cast<Method>(position - 1);
+    }
   }
 
   void warn_of_idle_options(PassageMethod method, std::vector<std::string>& warnings) const {

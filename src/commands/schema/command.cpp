@@ -9,7 +9,7 @@ class SchemaCommand final : public Command {
  public:
   void declare(OptionList& /*options*/) override {}
 
- private:
+ protected:
   report::Report carry_out(const Caller& /*caller*/, report::Result& /*result*/) override {
     return {.text = embedded::schema().front().text};
   }

@@ -66,7 +66,7 @@ class SelfTestCommand final : public Command {
   void declare(OptionList& options) override { declare_json(options, json_); }
   [[nodiscard]] bool may_stall() const override { return true; }
 
- private:
+ protected:
   Report carry_out(const Caller& caller, report::Result& /*result*/) override {
     engine.monitor = caller.monitor;
     const std::vector<gpu::GpuTrials>& results = keep(gpu::selftest(engine));
@@ -76,6 +76,7 @@ class SelfTestCommand final : public Command {
     return report;
   }
 
+ private:
   bool json_ = false;
 };
 

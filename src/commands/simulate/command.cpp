@@ -40,7 +40,7 @@ class SimulateCommand final : public ModelCommand {
   [[nodiscard]] bool shares_work() const override { return !prints_kernel; }
   [[nodiscard]] bool may_stall() const override { return engine.device == Device::cuda; }
 
- private:
+ protected:
   void check() override {
     ModelCommand::check();
     check_step_options("method");
@@ -66,6 +66,7 @@ class SimulateCommand final : public ModelCommand {
     return time_.steady ? average_over_time() : follow_in_time();
   }
 
+ private:
   report::Report average_over_time() {
     const SteadyOptions& options =
         keep(SteadyOptions{time_.until, options_.runs, options_.detail, engine, options_.per_agent});

@@ -43,7 +43,7 @@ class TransferCommand final : public ModelCommand {
     return options_.is_exact || engine.device == Device::cuda || boxes > 250;
   }
 
- private:
+ protected:
   void check() override {
     ModelCommand::check();
     check_step_options("method");
@@ -65,6 +65,7 @@ class TransferCommand final : public ModelCommand {
     return report;
   }
 
+ private:
   TransferOptions options_;
 };
 

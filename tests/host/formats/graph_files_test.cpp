@@ -33,7 +33,7 @@ Model on_file(const std::string& text, const std::string& options = "", const st
 
 /// Such as "a:b,c*2 b:a c:", with each node's neighbours and their weights.
 std::string spelt_graph(const Model& model) {
-  const Population& population = model.get<Population>();
+  const auto& population = model.get<Population>();
   std::string text;
   for (std::uint32_t node = 0; node < population.size; ++node) {
     text += (node > 0 ? " " : "") + population.names[node] + ":";

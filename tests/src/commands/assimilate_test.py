@@ -1,4 +1,4 @@
-"""`shoal assimilate` and `shoal.assimilate` as their users meet them. tests/assimilate/ checks the numbers."""
+"""`shoal assimilate` and `shoal.assimilate` as their users meet them. tests/host/analysis/ checks the numbers."""
 
 import collections
 import shutil

@@ -1,4 +1,4 @@
-"""`shoal infer` and `shoal.infer` as their users meet them. tests/inference/ checks the numbers."""
+"""`shoal infer` and `shoal.infer` as their users meet them. tests/host/analysis/ checks the numbers."""
 
 import datetime
 import math

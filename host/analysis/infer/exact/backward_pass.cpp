@@ -50,9 +50,10 @@ void BackwardPass::retrace(std::vector<double> distribution, Uniformisation::Str
       entries_.clear();
     }
     powers_.push_back({weight, power.held, entries_.size()});
-    for (const std::size_t block : power.held)
+    for (const std::size_t block : power.held) {
       entries_.insert(entries_.end(), &power.distribution[block * block_size],
                       power.distribution.data() + ((block + 1) * block_size));
+    }
   };
   distribution.resize(chain_.size());
   const double rate =

@@ -31,9 +31,10 @@ JointProcess::JointProcess(const Problem& problem) : problem_(problem) {
   require_kind(problem.model, Takes::jump_processes, exact_inference);
   require_constant_in_time(problem.model, exact_inference, "use `method particle`"_message);
   if (problem.model.as<Population>() == nullptr) return;
-  if (!problem.counters.empty())
+  if (!problem.counters.empty()) {
     throw InputError(
         "`method exact`: it does not count the new cases of individual agents; use `method particle`"_message);
+  }
   // The starts are given apart, so any certain one will do.
   Model certain = problem.model;
   const auto population = std::make_shared<Population>(certain.get<Population>());
@@ -56,7 +57,7 @@ double JointProcess::probability_of_start(std::span<const double> state) const {
   double probability = 1;
   for (const UncertainCount& count : problem_.start.uncertain) probability *= count.probability(state[count.species]);
   for (std::size_t k = 0; written_out_ && k < written_out_->species.size(); ++k) {
-    const Population& population = problem_.model.get<Population>();
+    const auto& population = problem_.model.get<Population>();
     if (state[k] > 0)
       probability *= population.start_probability(k / population.states, static_cast<int>(k % population.states));
   }

@@ -41,7 +41,7 @@ class AgentChains final : public Chains {
     return prior_check(problem, engine);
   }
 
- private:
+ protected:
   double log_likelihood(const Group& group, double time, std::span<const long> states) override {
     if (states.empty()) return Chains::log_likelihood(group, time, states);
     double sum = 0;
@@ -49,6 +49,7 @@ class AgentChains final : public Chains {
     return sum;
   }
 
+ private:
   [[nodiscard]] std::optional<std::vector<int>> chains_read(std::span<const NodeId> formulas) const override {
     if (problem.model.graph.entries_read(formulas).empty()) return std::vector<int>();
     return std::nullopt;

@@ -120,9 +120,10 @@ void find_slopes(InitialDistribution& start, const Model& model,
   const std::vector<double> fingerprint = fingerprint_of(model);
   const auto probe = [&](std::span<const double> counts, const std::string& place) {
     std::vector<Setting> settings;
-    for (std::size_t k = 0; k < counts.size(); ++k)
+    for (std::size_t k = 0; k < counts.size(); ++k) {
       settings.push_back(
           {model.species[start.uncertain[k].species].name, fmt::format("{}", counts[k]), "`initial`"_message});
+    }
     try {
       const Model other = with(std::move(settings));
       if (other.state_size() == model.state_size() && fingerprint_of(other) == fingerprint)

@@ -152,9 +152,10 @@ class TimelineBuilder {
   [[nodiscard]] std::vector<double> continued(double last, double gap) const {
     constexpr double most_times = 1e5;
     const double until = options_.until.value_or(0) * (1 + 1e-12);
-    if ((until - last) / gap > most_times)
+    if ((until - last) / gap > most_times) {
       throw InputError(
           fmt::format("`until`: that is over {:g} times the {:g} between two rows"_message, most_times, gap));
+    }
     std::vector<double> times;
     for (int k = 1; last + (k * gap) <= until; ++k) times.push_back(tidied(last + (k * gap)));
     return times;

@@ -43,9 +43,10 @@ std::vector<Unknown> numbers_in(const Channels& channels) {
 
 Unknown unknown_of(const Quantity& parameter, const Model& model, const Channels& channels) {
   const Node node = model.graph[parameter.node];
-  if (node.reads_time)
+  if (node.reads_time) {
     throw InputError(
         fmt::format("`fit`: '{}' depends on the time; fit the parameters in its formula"_message, parameter.name));
+  }
   if (node.value == 0) {
     throw InputError(fmt::format(
         "`fit`: '{0}' is 0, which gives the search no scale; start it with `set` {0}=VALUE"_message, parameter.name));
@@ -56,9 +57,10 @@ Unknown unknown_of(const Quantity& parameter, const Model& model, const Channels
       if (law.arguments[k] == parameter.name && law.is_probability(k)) scale.high = 1;
     }
   }
-  if (node.value >= scale.high)
+  if (node.value >= scale.high) {
     throw InputError(
         fmt::format("`fit`: the chance '{0}' must start below 1; add `set` {0}=0.9"_message, parameter.name));
+  }
   return {.name = parameter.name, .start = node.value, .scale = scale};
 }
 

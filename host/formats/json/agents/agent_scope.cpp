@@ -82,9 +82,10 @@ std::optional<std::uint32_t> AgentScope::stated_count() {
   const Underway underway(*this, *count);
   const Scope::Apart apart(scope_);
   const std::uint32_t stated = count_within(*count, scope_, 1, most_nodes);
-  if (agent_table_ && agent_table_->size() != stated)
+  if (agent_table_ && agent_table_->size() != stated) {
     count->reject(
         fmt::format("it is {}, but {} has {} rows of agents", stated, agent_table_->source(), agent_table_->size()));
+  }
   return stated;
 }
 
