@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 #include "src/report/text_table.hpp"
 
@@ -30,7 +29,7 @@ std::string format_table(const Table& table) {
     }
     text += line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
   }
-  if (left_out > 0) text += fmt::format("  and {} more rows; `out` or `json` gives them all\n"_message, left_out);
+  if (left_out > 0) text += fmt::format("  and {} more rows; --out or --json gives them all\n", left_out);
   return text;
 }
 

@@ -35,6 +35,7 @@ class ProgramTest(unittest.TestCase):
             [SHOAL, *shlex.split(line)], cwd=self.folder, env=self.environment, capture_output=True, encoding="utf-8"
         )
         self.assertEqual(result.returncode, status, f"shoal {line}\n{result.stderr}")
+        self.assertNotIn("\ufdd0", result.stdout + result.stderr, "the mark of an option was not spelt")
         if status != 0:
             self.assertEqual(result.stdout, "")
         return result

@@ -145,7 +145,7 @@ class PassageView {
       document.update({{"lag", options_.boxes.lag}, {"start", name_of(options_.boxes.start)}});
     for (const SplittingLevel& level : result_.levels) {
       document["levels"]["progress"].push_back(level.progress);
-      document["levels"]["log_probability"].push_back(level.log_probability);
+      document["levels"]["log_chance"].push_back(level.log_probability);
     }
     if (result_.method != PassageMethod::direct) return;
     const Arrivals& arrivals = result_.arrivals;
@@ -178,7 +178,7 @@ Table saved_profile(const PassageProfile& profile) {
 Table saved_details(const Passage& result) {
   if (result.profile) return saved_profile(*result.profile);
   if (result.method == PassageMethod::splitting) {
-    return {"levels", {"progress", "log_probability"}, [&result](const RowSink& sink) {
+    return {"levels", {"progress", "log_chance"}, [&result](const RowSink& sink) {
               for (const SplittingLevel& level : result.levels) sink({level.progress, level.log_probability});
             }};
   }

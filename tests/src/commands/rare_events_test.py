@@ -65,6 +65,11 @@ class Results(ProgramTest):
         values = sorted(np.linalg.eigvals(counts / 300), key=abs, reverse=True)
         np.testing.assert_allclose(values[:3], [mode["re"] for mode in result["eigenvalues"][:3]])
 
+    def test_splitting_reports_its_levels(self):
+        levels = self.result("passage sis --to I==0 --method splitting --runs 200 --seed 1 --out out")["levels"]
+        self.assertEqual(list(levels), ["progress", "log_chance"])
+        self.assertEqual((self.folder / "out/levels.csv").read_text().split()[0], "progress,log_chance")
+
     def test_the_threads_change_no_number(self):
         for line in [
             "passage sis --to I==0 --method splitting --runs 200",
