@@ -49,8 +49,9 @@ std::vector<std::string> LoadedModel::tables() const {
 std::shared_ptr<const Points> LoadedModel::points(const ModelRequest& request) {
   std::optional<std::vector<Stamp>> now = request.sweeps.empty() ? stamps() : std::nullopt;
   if (const std::scoped_lock lock(mutex_); last_ && now == last_stamps_ && request == last_request_) return last_;
-  auto loaded = std::make_shared<const Points>(load_points(file, request));
+  auto loaded = std::make_shared<Points>(load_points(file, request));
   if (now) {
+    loaded->networks = std::make_unique<NetworkCache>();
     const std::scoped_lock lock(mutex_);
     last_request_ = request;
     last_stamps_ = std::move(*now);

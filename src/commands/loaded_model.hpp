@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <mutex>
 
+#include "host/engine/compile/network_cache.hpp"
 #include "host/formats/load.hpp"
 #include "host/model/stepping/rules.hpp"
 #include "src/report/sweep.hpp"
@@ -27,6 +28,7 @@ struct Points {
   std::vector<Model> models;
   std::vector<report::SweepPoint> values;
   std::vector<std::vector<Setting>> settings;
+  std::unique_ptr<NetworkCache> networks;  ///< null unless a later call may find these models again
 };
 
 /// Threads may share one.

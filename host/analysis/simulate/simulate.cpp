@@ -12,6 +12,7 @@
 #include "host/analysis/library_call.hpp"
 #include "host/analysis/simulate/agent_tally.hpp"
 #include "host/analysis/simulate/tally.hpp"
+#include "host/engine/compile/network_cache.hpp"
 #include "host/engine/engine.hpp"
 #include "host/model/checks/output_limits.hpp"
 #include "host/support/message.hpp"
@@ -154,7 +155,7 @@ void summarise(std::span<const Row> rows, const SimulateOptions& options, Statis
 
 }  // namespace
 
-Simulation simulate(std::span<const Model> models, const SimulateOptions& options) {
+Simulation simulate(std::span<const Model> models, const SimulateOptions& options, NetworkCache* cache) {
   check_options(models, options);
   const std::size_t outputs = options.times.size();
   Gathered gathered;
@@ -178,10 +179,11 @@ Simulation simulate(std::span<const Model> models, const SimulateOptions& option
     synthetic = abm::run_forward(models, options, make_observer, sharing, outcome.stats);
     outcome.is_partial = synthetic.empty();
   } else {
-    std::vector<Network> networks;
-    for (const Model& model : models)
-      networks.push_back(compile(model, options.engine, options.per_agent ? AgentOutput::kept : AgentOutput::dropped));
-    const Ensemble ensemble{.networks = networks,
+    NetworkCache own;
+    const auto networks =
+        (cache != nullptr ? *cache : own)
+            .networks_of(models, options.engine, options.per_agent ? AgentOutput::kept : AgentOutput::dropped);
+    const Ensemble ensemble{.networks = *networks,
                             .groups = models.size(),
                             .runs = options.runs,
                             .times = options.times,

@@ -82,8 +82,8 @@ class SimulateCommand final : public ModelCommand {
     options_.times = takes_steps && !time_.times ? times_of_steps() : time_.list(call(), models());
     prepare_output(checked_means(models(), options_.times.size()) * (16 + (10 * static_cast<double>(options_.paths))));
     const bool has_figures = may_show_figures && request.sweeps.empty();
-    const Simulation& result =
-        keep(simulate(models(), has_figures ? with_figure_data(options_, models().front()) : options_));
+    const Simulation& result = keep(simulate(
+        models(), has_figures ? with_figure_data(options_, models().front()) : options_, points->networks.get()));
     stats = result.stats;
     return gather([&](std::size_t k) {
       report::Report report = report::describe_simulation(models()[k], result.statistics[k], options_, extent());

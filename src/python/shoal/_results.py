@@ -157,9 +157,10 @@ class Result(Values):
     def __init__(self, outcome: _core.Outcome) -> None:
         super().__init__(outcome.document())
         self._outcome: _core.Outcome | _Snapshot = outcome
-        points = [point._values for point in self._values.get("sweep", [self])]
-        arrays = [array for point in points if type(point.get("paths")) is dict for array in point["paths"].values()]
-        self._shared = [(array, _checksum(array)) for array in arrays]
+        self._shared: list[tuple[Reals, int]] = []
+        for point in self._values.get("sweep", [self]):
+            if type(paths := point._values.get("paths")) is dict:
+                self._shared += [(array, _checksum(array)) for array in paths.values()]
 
     def _source(self) -> _core.Outcome | _Snapshot:
         """What the files, tables and figures are made from. It has the very arrays of `paths`, and no copy."""

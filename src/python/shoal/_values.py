@@ -28,6 +28,8 @@ Shard: TypeAlias = str | tuple[int, int]
 # By keyword: the option's name, and what gives a text for each use of it. None merely switches it on.
 Keywords: TypeAlias = dict[str, tuple[str, Callable[[Any], Iterable[str | None]]]]
 
+_PLAIN = {int, float, str}  # the usual values, which are spared the slow tests for abstract classes
+
 
 def is_true(value: Any) -> bool:
     """Text such as "no" would count as true, so only truth values, 0 and 1 are taken."""
@@ -48,8 +50,10 @@ def _is_sequence(value: Any) -> bool:
 
 
 def _text(value: Any, separator: str = ",") -> str:
-    if type(value) in (int, float, str):  # the usual cases, which the tests below would slow down
+    if type(value) in _PLAIN:
         return str(value)
+    if type(value) in (list, tuple) and _PLAIN.issuperset(map(type, value)):
+        return separator.join(map(str, value))
     if isinstance(value, str | os.PathLike):
         return os.fsdecode(value)
     if hasattr(value, "isoformat"):
@@ -80,7 +84,7 @@ def plain(value: Any) -> list[str]:
 
 
 def toggle(value: Any) -> list[None]:
-    return [None] if is_true(value) else []
+    return [None] if value is not False and is_true(value) else []
 
 
 def toggle_or_plain(value: Any) -> Sequence[str | None]:

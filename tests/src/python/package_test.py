@@ -135,6 +135,22 @@ class Models(ProgramTest):
         self.assertEqual([start(model.species(X=5)), *map(start, copies)], [5, 100, 100])
         self.assertEqual(len(shoal.check(model.reaction("0 -> X", rate=1)).reactions), 2)
 
+    def test_a_loaded_model_follows_every_option_of_the_stepper(self):
+        model = shoal.Model.from_dict(DECAY).species(X=5000)
+        steps = [{"method": "tau"}, {"method": "tau", "tolerance": 0.1}, {"method": "tau", "dt": 0.1}]
+        for options in [
+            {},
+            *steps,
+            {"method": "tau", "dt": 0.2},
+            {"method": "sde", "dt": 0.2},
+            {"precision": "single"},
+            {},
+        ]:
+            means = [
+                shoal.simulate(m, times=[1], runs=50, seed=1, **options).mean["X"] for m in (model, model.to_dict())
+            ]
+            self.assertEqual(*means, options)
+
     def test_a_loaded_model_follows_the_files_that_it_reads(self):
         edges = self.folder / "edges.txt"
         model = shoal.Model().agents(states=["S", "I"], start={"I": 0}).transition("S -> I", rate=1).graph(edges)

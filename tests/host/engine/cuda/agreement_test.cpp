@@ -69,20 +69,20 @@ Bits bits_of(const Passages& passages) {
   return bits;
 }
 
-template <class Options, class Result>
-void check_agreement(Result (*analyse)(std::span<const Model>, const Options&), const std::vector<Model>& models,
-                     std::type_identity_t<Options> options) {
+template <class Options, class Result, class... Optional>
+void check_agreement(Result (*analyse)(std::span<const Model>, const Options&, Optional...),
+                     const std::vector<Model>& models, std::type_identity_t<Options> options) {
   CAPTURE(options.engine.method, options.engine.precision, options.engine.dt.has_value());
   const Device device = std::exchange(options.engine.device, Device::cpu);
   options.engine.simd = "scalar";
   options.engine.threads = 1;
-  const Bits expected = bits_of(analyse(models, options));
+  const Bits expected = bits_of(analyse(models, options, Optional{}...));
   options.engine.device = device;
   options.engine.threads = 3;
   for (const std::string& simd : device == Device::cpu ? available_simd() : std::vector<std::string>{""}) {
     CAPTURE(simd);
     options.engine.simd = simd;
-    const auto result = analyse(models, options);
+    const auto result = analyse(models, options, Optional{}...);
     CHECK((bits_of(result) == expected));
     CHECK(result.stats.gpus.empty() == (device == Device::cpu));
     CHECK(joined(result.stats.warnings).empty());
