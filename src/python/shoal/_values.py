@@ -6,7 +6,7 @@ import numbers
 import os
 import reprlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from numpy.typing import ArrayLike
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas
 
 AnyModel: TypeAlias = Path | Mapping[str, Any] | Model
-Data: TypeAlias = "Path | pandas.DataFrame | Mapping[str, Any]"
+Data: TypeAlias = Union[Path, Mapping[str, Any], "pandas.DataFrame"]  # pandas is optional
 Settings: TypeAlias = Mapping[str, Value]
 Sweeps: TypeAlias = Mapping[str, ArrayLike]
 Boxes: TypeAlias = str | Mapping[str, int | tuple[float, float, int]]
