@@ -1,12 +1,12 @@
 # Compiles the target's C++ files in a few large units, since most of a small file's time goes into the same standard,
-# fmt and JSON headers. The files make one unit, or with BY_FOLDER one for each folder right below the present one.
+# fmt and JSON headers. The files make one unit, but each folder that is named after APART makes its own.
 function(shoal_unite target)
-  cmake_parse_arguments(PARSE_ARGV 1 given BY_FOLDER "" "")
+  cmake_parse_arguments(PARSE_ARGV 1 given "" "" APART)
   get_target_property(sources ${target} SOURCES)
   list(FILTER sources INCLUDE REGEX "^[^/].*\\.cpp$") # generated files have absolute paths
   foreach(source IN LISTS sources)
     set(folder "")
-    if(given_BY_FOLDER AND source MATCHES "^([^/]+)/")
+    if(source MATCHES "^([^/]+)/" AND CMAKE_MATCH_1 IN_LIST given_APART)
       set(folder ${CMAKE_MATCH_1})
     endif()
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${target}_${folder})
@@ -26,9 +26,9 @@ endfunction()
 
 # Makes the library shoal_NAME of the present folder, on top of the layer BELOW. .ci/layers.py checks the includes.
 function(shoal_add_layer name)
-  cmake_parse_arguments(PARSE_ARGV 1 given BY_FOLDER "BELOW;EXCEPT" "")
+  cmake_parse_arguments(PARSE_ARGV 1 given "" "BELOW;EXCEPT" APART)
   shoal_find_sources(sources ${CMAKE_CURRENT_SOURCE_DIR} EXCEPT "${given_EXCEPT}")
   add_library(shoal_${name} STATIC ${sources})
   target_link_libraries(shoal_${name} PUBLIC shoal_${given_BELOW})
-  shoal_unite(shoal_${name} ${ARGN})
+  shoal_unite(shoal_${name} APART ${given_APART})
 endfunction()

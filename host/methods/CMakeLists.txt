@@ -1,1 +1,1 @@
-shoal_add_layer(methods BELOW engine BY_FOLDER)
+shoal_add_layer(methods BELOW engine APART mean_field)

@@ -21,12 +21,12 @@ namespace {
 
 /// Refuses a result that would not fit into memory, as soon as the distributions so far show it.
 void check_stored_values(double stored, double in_last_row, double rows_left) {
-  constexpr double most_values = 2e7;
-  if (stored + (0.25 * in_last_row * rows_left) <= most_values) return;
+  constexpr double most_listed = 2e7;
+  if (stored + (0.25 * in_last_row * rows_left) <= most_listed) return;
   throw InputError(
       fmt::format("`points`: the distributions at so many times would hold over {:g} probabilities, which is the "
                   "limit; ask for fewer times"_message,
-                  most_values));
+                  most_listed));
 }
 
 void follow_in_time(const Model& model, Truncation& truncation, const MasterOptions& options, MasterSolution& result) {

@@ -44,7 +44,7 @@ double first_length(const Model& model, const EngineOptions& engine) {
 }
 
 /// The names that are in each kind of trouble after a round.
-struct Verdict {
+struct Assessment {
   std::vector<std::string> invalid;
   std::vector<std::string> drifting;
   std::vector<std::string> unmixed;
@@ -55,44 +55,45 @@ struct Verdict {
   [[nodiscard]] bool settled() const { return drifting.empty() && (unmixed.empty() || all_constant); }
 };
 
-Verdict verdict_on(const AveragingRound& round, const Network& network) {
+Assessment assess(const AveragingRound& round, const Network& network) {
   const std::vector<std::string> names = network.model->reported_names();
   const std::vector<int>& changes = network.structure.changes.begin;
-  Verdict verdict;
+  Assessment assessment;
   for (std::size_t q = 0; q < names.size(); ++q) {
     const TimeAverage& average = round.averages[q];
     if (std::isnan(average.summary.mean)) {
-      verdict.invalid.push_back(names[q]);
+      assessment.invalid.push_back(names[q]);
       continue;
     }
-    if (average.is_drifting) verdict.drifting.push_back(names[q]);
-    if (!average.is_mixed) verdict.unmixed.push_back(names[q]);
-    if (average.is_constant && q + 1 < changes.size() && changes[q] < changes[q + 1]) verdict.still.push_back(names[q]);
-    verdict.all_constant = verdict.all_constant && average.is_constant;
+    if (average.is_drifting) assessment.drifting.push_back(names[q]);
+    if (!average.is_mixed) assessment.unmixed.push_back(names[q]);
+    if (average.is_constant && q + 1 < changes.size() && changes[q] < changes[q + 1])
+      assessment.still.push_back(names[q]);
+    assessment.all_constant = assessment.all_constant && average.is_constant;
     const double error = average.summary.standard_error / std::abs(average.summary.mean);
-    verdict.worst_error = std::fmax(verdict.worst_error, error);  // ignores 0 / 0
+    assessment.worst_error = std::fmax(assessment.worst_error, error);  // ignores 0 / 0
   }
-  return verdict;
+  return assessment;
 }
 
-void add_warnings(const Verdict& verdict, double length, std::vector<std::string>& warnings) {
+void add_warnings(const Assessment& assessment, double length, std::vector<std::string>& warnings) {
   const auto warn_of = [&](const std::vector<std::string>& names, std::string_view trouble) {
     if (!names.empty()) warnings.push_back(fmt::format("{}: {}", list_some(names, 5), trouble));
   };
   const std::string longer = fmt::format("try an `until` well above {:g}"_message, length);
-  warn_of(verdict.invalid, "NaN or infinite at times, so there is no average; guard it with if(...)");
-  warn_of(verdict.drifting, "still drifting, so this is no steady state and the error bars do not hold; " + longer);
-  if (verdict.all_constant) {
-    warn_of(verdict.unmixed,
+  warn_of(assessment.invalid, "NaN or infinite at times, so there is no average; guard it with if(...)");
+  warn_of(assessment.drifting, "still drifting, so this is no steady state and the error bars do not hold; " + longer);
+  if (assessment.all_constant) {
+    warn_of(assessment.unmixed,
             "the runs came to rest in different states, so this is a mean over where they ended; more `runs` "
             "make it more precise"_message);
     return;
   }
-  warn_of(verdict.unmixed,
+  warn_of(assessment.unmixed,
           "the runs have not mixed: each keeps a level of its own, so the result may depend on the "
           "initial state and the error bars do not hold; " +
               longer + ", or shoal transfer");
-  warn_of(verdict.still,
+  warn_of(assessment.still,
           fmt::format("never changed while being averaged; a process slower than {:g} would not show", length));
 }
 
@@ -118,14 +119,14 @@ AveragingRound lengthen_until_settled(const Network& network, std::uint64_t firs
     if (round.averages.empty()) break;
     const auto steps = static_cast<double>(round.stats.steps);
     spent += steps;
-    const Verdict verdict = verdict_on(round, network);
+    const Assessment assessment = assess(round, network);
     // Runs that have come to rest are cheap to lengthen, in case something slow is left, but say nothing new.
     if (!at_rest || round.stats.steps != best.stats.steps) best = std::move(round);
-    at_rest = verdict.all_constant && verdict.drifting.empty();
+    at_rest = assessment.all_constant && assessment.drifting.empty();
 
-    const bool only_noise_left = verdict.settled() && verdict.still.empty();
-    if (only_noise_left && verdict.worst_error <= target_error) break;
-    const double wanted = only_noise_left ? 1.2 * std::pow(verdict.worst_error / target_error, 2) : 4;
+    const bool only_noise_left = assessment.settled() && assessment.still.empty();
+    if (only_noise_left && assessment.worst_error <= target_error) break;
+    const double wanted = only_noise_left ? 1.2 * std::pow(assessment.worst_error / target_error, 2) : 4;
     const double affordable = (budget - spent) / std::max(steps, 1.0);
     if (affordable < 1.5) break;
     // One long last round wastes less than several of middling length.
@@ -185,15 +186,15 @@ Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& o
       round = lengthen_until_settled(networks[m], first_trajectory, part, simulation.stats);
     }
 
-    const Verdict verdict = verdict_on(round, networks[m]);
+    const Assessment assessment = assess(round, networks[m]);
     Statistics& statistics = simulation.statistics.emplace_back();
     statistics.names = models[m].reported_names();
     statistics.summaries.emplace_back();
     for (TimeAverage& average : round.averages) statistics.summaries[0].push_back(std::move(average.summary));
-    statistics.averaging = {.from = round.length / 4, .until = round.length, .settled = verdict.settled()};
+    statistics.averaging = {.from = round.length / 4, .until = round.length, .settled = assessment.settled()};
     statistics.agents = std::move(round.agents);
     statistics.diagnostics = std::move(round.diagnostics);
-    add_warnings(verdict, round.length, statistics.diagnostics.warnings);
+    add_warnings(assessment, round.length, statistics.diagnostics.warnings);
   }
   return simulation;
 }
