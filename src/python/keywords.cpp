@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "src/commands/list.hpp"
 
@@ -10,11 +11,16 @@ namespace shoal::python {
 namespace {
 
 bool is_toggle(std::string_view option) {
-  return std::ranges::any_of(command::all_commands, [&](const command::CommandInfo* info) {
-    return std::ranges::any_of(info->options(), [&](const command::OptionSpec& spec) {
-      return spec.name == option && spec.form == command::OptionSpec::Form::toggle;
-    });
-  });
+  static const auto toggles = [] {
+    std::set<std::string_view> found;
+    for (const command::CommandInfo* info : command::all_commands) {
+      for (const command::OptionSpec& spec : info->options()) {
+        if (spec.form == command::OptionSpec::Form::toggle) found.insert(spec.name);
+      }
+    }
+    return found;
+  }();
+  return toggles.contains(option);
 }
 
 }  // namespace
