@@ -202,7 +202,11 @@ class Result(Values):
 
     def save(self, folder: Path, *, overwrite: bool = False) -> None:
         """Writes report.html, the figures, the tables and result.json, as --out does."""
-        for doubt in self._source().save(os.fsencode(folder), is_true(overwrite)):
+        try:
+            replaces = is_true(overwrite)
+        except TypeError as error:
+            raise TypeError(f"overwrite: {error}") from None
+        for doubt in self._source().save(os.fsencode(folder), replaces):
             warnings.warn(doubt.removeprefix("out: "), ShoalWarning, stacklevel=2)
 
     def __repr__(self) -> str:

@@ -5,6 +5,7 @@ import gc
 import inspect
 import json
 import math
+import os
 import pickle
 import re
 import signal
@@ -156,6 +157,7 @@ class Models(ProgramTest):
         model = shoal.Model().agents(states=["S", "I"], start={"I": 0}).transition("S -> I", rate=1).graph(edges)
         for text, agents in [("a b\nb c\n", 3), ("a b\nb c\nc d\n", 4)]:
             edges.write_text(text)
+            os.utime(edges, (agents, agents))  # a file that was just written is never taken for unchanged
             self.assertEqual(shoal.check(model).initial["S"], agents)
         edges.unlink()
         with self.assertRaisesRegex(shoal.InputError, "edges.txt"):
@@ -265,6 +267,10 @@ class Failures(unittest.TestCase):
         ]:
             with self.subTest(message), self.assertRaisesRegex(kind, message):
                 shoal.simulate(model, until=1, **options)
+
+    def test_saving_names_its_keyword(self):
+        with self.assertRaisesRegex(TypeError, "^overwrite: expected True or False"):
+            shoal.check(DECAY).save("nowhere", overwrite="no")
 
 
 class Threads(unittest.TestCase):
