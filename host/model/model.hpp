@@ -55,6 +55,8 @@ struct Event {
   std::vector<Assignment> assignments;
   bool at_start;     ///< whether it fires if its condition holds from the start
   std::string name;  ///< optional
+  /// What adaptive steps approach with care, if that is not the whole condition.
+  std::optional<NodeId> thresholds;
 };
 
 /// x += step * drift(x, y). The species are the iterates x and, last, the noise y. The reactions are the transitions

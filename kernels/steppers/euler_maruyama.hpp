@@ -105,6 +105,7 @@ struct EulerMaruyama {
       net[layout.slot.remainders + i] = net[layout.slot.next_state + i];
     paths.steps += paths.alive_count();
     paths.carried.clock = stride.end;
+    paths.note_step(span);
     if (layout.events > 0) settle_events(paths);
     return true;
   }
@@ -144,6 +145,7 @@ struct EulerMaruyama {
     adopt_state(net, paths.alive, slot.next_state);
     // A new trajectory or an assignment resets this, so the next step is a careful one again.
     paths.safe_steps = may_be_plain(paths) && !any(paths.alive && lowest_count(net, 0) < Real(1)) ? 1 : 0;
+    paths.note_step(stride.length);
     arrive(paths);
   }
 

@@ -42,6 +42,7 @@ struct TauLeaping {
     paths.pass(stride, [&](const MaskOf<Real>& mask, const Real& part, const Real& left)
                            SHOAL_INLINE_LAMBDA { bridge(paths, mask && leaping && part > Real(0), part / left); });
     adopt_state(net, paths.alive, layout.slot.next_state);
+    if (!adaptive) paths.note_step(stride.length);  // adaptive leaps become single firings near a threshold
     arrive(paths);
     const MaskOf<Real> crawling = paths.alive && !leaping;
     if (adaptive && !layout.timed_rates && !layout.has_switches && any(crawling)) step_exactly(paths, crawling);

@@ -134,6 +134,14 @@ class Trajectories {
     while (any(alive && due_ <= now())) record(alive && due_ <= now());
   }
 
+  /// Tells the condition of a halting model of the step that has just ended, so that it can allow for a crossing within
+  /// that step. The last three entries of the state are this length, the time and the ending.
+  SHOAL_INLINE void note_step(const Real& length) {
+    if (!layout().halts) return;
+    net[layout().state_size - 3] = length;
+    net[layout().state_size - 2] = now();
+  }
+
   /// Ends the trajectories in the mask. The outputs that they had left show their present state.
   SHOAL_INLINE void halt(const Mask& mask) {
     if (!layout().whole_counts) {  // the time at a boundary becomes the same share of the whole run

@@ -27,7 +27,8 @@ AbsorbingCounts::Solution AbsorbingCounts::solve(const std::vector<WideFloat>& g
   std::vector<WideFloat> at_start(rows_.size());
   at_start[start_] = 1;
   const std::vector<WideFloat> visits = balance_.solve(Side::left, at_start);
-  const auto hub = static_cast<std::uint32_t>(std::max_element(visits.begin(), visits.end()) - visits.begin());
+  const auto hub = solution.hub =
+      static_cast<std::uint32_t>(std::max_element(visits.begin(), visits.end()) - visits.begin());
 
   std::vector<std::uint32_t> others(rows_.size());
   std::iota(others.begin(), others.end(), 0);

@@ -15,6 +15,7 @@ class AbsorbingCounts {
   struct Solution {
     std::vector<WideFloat> by_row;
     WideEstimate from_start;
+    std::uint32_t hub = 0;  ///< the row that is visited most
   };
 
   Solution times(double lag) { return solve(std::vector<WideFloat>(rows_.size(), lag), 0); }

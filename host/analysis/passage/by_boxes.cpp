@@ -6,6 +6,7 @@
 
 #include "host/analysis/passage/absorbing_counts.hpp"
 #include "host/analysis/passage/methods.hpp"
+#include "host/analysis/passage/step_bias.hpp"
 #include "host/analysis/transfer/transfer.hpp"
 #include "host/engine/compile/steppers.hpp"
 #include "host/methods/boxes/counting.hpp"
@@ -106,6 +107,14 @@ std::vector<double> by_box(const Grid& grid, const ReachedRows& reached, std::sp
   return spread;
 }
 
+/// One of the starting states in a box of the user's grid.
+std::vector<double> a_start_in(const Model& model, const BoxStarts& space, std::size_t box) {
+  const std::size_t group = std::ranges::find(space.occupied, box * endings) - space.occupied.begin();
+  std::vector<double> state = model.initial_state();
+  std::copy_n(space.starts.of_group(group).listed.begin(), model.species.size(), state.begin());
+  return state;
+}
+
 void warn_of_estimate(double lag, Passage& result) {
   if (result.mean.relative_error > 0.25) {
     result.diagnostics.warnings.emplace_back(
@@ -140,7 +149,7 @@ Passage passage_by_boxes(const PassageTask& task) {
   const std::size_t starting = space.starts.list_begin.size() - 1;
   const std::uint32_t start = initial_box(task.model, grid, std::span(space.occupied).first(starting));
   Model halting = task.model;
-  halt_at(halting, task.goals.ending(halting.graph).id);
+  task.goals.halt(halting, options.engine);
   TransitionCounts counts = count_transitions(compile(halting, options.engine, AgentOutput::kept), space, starting,
                                               options.lag, options.runs, task.sequence);
   if (counts.is_partial) return {};
@@ -163,6 +172,9 @@ Passage passage_by_boxes(const PassageTask& task) {
   result.profile = std::move(profile);
   result.diagnostics.warnings.insert(result.diagnostics.warnings.end(), space.warnings.begin(), space.warnings.end());
   warn_of_estimate(options.lag, result);
+  warn_of_coarse_steps(task, result);
+  if (!traits_of(options.engine.method).is_exact)
+    warn_of_added_noise(task, a_start_in(task.model, space, reached.boxes[times.hub]), result);
   return result;
 }
 

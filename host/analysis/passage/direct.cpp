@@ -8,6 +8,7 @@
 
 #include "host/analysis/passage/arrival_tally.hpp"
 #include "host/analysis/passage/methods.hpp"
+#include "host/analysis/passage/step_bias.hpp"
 #include "host/analysis/passage/tail.hpp"
 #include "host/engine/approximation_checks.hpp"
 #include "host/engine/compile/steppers.hpp"
@@ -97,7 +98,7 @@ class ArrivalObserver final : public Observer {
 Model halting_with_state(const PassageTask& task) {
   Model model = task.model;
   model.observables = model.variables;
-  halt_at(model, task.goals.ending(model.graph).id);
+  task.goals.halt(model, task.sequence.options);
   return model;
 }
 
@@ -162,7 +163,7 @@ class DirectPassage {
     result.arrivals.sd =
         sums.censored() > 0 ? not_a_number : result.mean.error() * std::sqrt(static_cast<double>(result.runs));
 
-    if (task_.sequence.options.dt) warn_of_overshoot(*task_.sequence.options.dt, result);
+    warn_of_coarse_steps(task_, result);
     if (task_.goals.has_before()) add_committor(sums.at_target(), result);
     return result;
   }
@@ -189,19 +190,6 @@ class DirectPassage {
       from = just_after;
     }
     return stops >= 50;
-  }
-
-  // An arrival is seen only at the end of a step, and a diffusion may cross and come back unseen within one. The second
-  // moves the target by 0.58 standard deviations of a step (Broadie, Glasserman and Kou 1997).
-  static void warn_of_overshoot(double step, Passage& result) {
-    const double mean = result.mean.value.value();
-    const double variation = std::isnan(result.arrivals.sd) ? 1 : result.arrivals.sd / mean;
-    const double bias = (0.5 * step / mean) + (0.58 * variation * std::sqrt(step / mean));
-    if (!(bias > std::max(0.02, 2 * result.mean.relative_error))) return;
-    result.diagnostics.warnings.push_back(
-        fmt::format("`dt`: a run takes only {:.3g} steps on average, and arrivals are seen at their ends, which may "
-                    "bias the result by some {:.0f}%; take a shorter step"_message,
-                    mean / step, 100 * bias));
   }
 
   void account_for_censored(const ArrivalTally& sums, const std::optional<std::string>& heavy_tail,

@@ -53,11 +53,12 @@ Passage by_fitting_method(const PassageTask& task) {
     return because("the model or a condition depends on the time, which only direct simulation allows",
                    passage_directly(task, Patience::full));
   }
-  const bool must_simulate = options.engine.device == Device::cuda;
+  const bool has_stepper = options.engine.method != Method::ssa;
+  const bool must_simulate = has_stepper || options.engine.device == Device::cuda;
   if (std::optional<Passage> result = must_simulate ? std::nullopt : by_master_equation(task, Patience::seconds))
     return because("the master equation is small enough to solve", std::move(result));
-  const std::string not_exact =
-      must_simulate ? "`device cuda` was given"_message : "the master equation is too large to solve";
+  std::string not_exact = "the master equation is too large to solve";
+  if (must_simulate) not_exact = has_stepper ? "`stepper` was given"_message : "`device cuda` was given"_message;
   if (std::optional<Passage> result = passage_directly(task, Patience::seconds))
     return because(not_exact + ", and the target is near enough for direct simulation", std::move(result));
   return by_splitting_if_rare(task, not_exact + ", and the target is too rare for direct simulation");

@@ -4,7 +4,11 @@
 
 #include <cmath>
 
+#include "host/analysis/passage/step_bias.hpp"
+#include "host/engine/approximation_checks.hpp"
+#include "host/engine/compile/steppers.hpp"
 #include "host/model/expression/derivative.hpp"
+#include "host/model/reactions/events.hpp"
 #include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
@@ -49,9 +53,8 @@ Model model_of_segments(const PassageTask& task) {
   model.observables = model.variables;
   const Term low = add_hidden_variable(model);
   const Term high = add_hidden_variable(model);
-  const Term goal = task.goals.ending(model.graph);
   const Term has_left = (progress <= low) + (high <= progress);
-  halt_at(model, select(goal, goal, has_left * static_cast<double>(Ending::level)).id);
+  task.goals.halt(model, task.sequence.options, has_left * static_cast<double>(Ending::level));
   model.observables.push_back({.name = "", .place = model.source, .node = progress.id});
   return model;
 }
@@ -62,16 +65,18 @@ SegmentRunner::SegmentRunner(const PassageTask& task)
     : task_(task),
       model_(model_of_segments(task)),
       network_(compile(model_, task.sequence.options, AgentOutput::kept)),
-      moves_(task.model, task.goals.nodes()) {
-  const Move start = moves_.start();
-  task.goals.reject_at_start(start.goal);
-  start_.state.assign(start.state.begin(), start.state.end());
+      total_rate_(total_rate_of(task.model, counts_of(task.sequence.options.method))),
+      start_{.state = task.model.initial_state()} {
+  Events events(task.model, counts_of(task.sequence.options.method), task.goals.nodes());
+  std::vector<bool> held = events.held_at_start();
+  task.goals.reject_at_start(events.settle(start_.state, held));
   if (const int words = network_.structure.shape.words; words > 0) {
     const Ends first = task.sequence.ends(network_, nullptr, 1, 1, 0);
     start_.agents.assign(first.values.end() - words, first.values.end());
   }
   run(std::array{&start_}, 0);
-  moment_ = 8 / moves_.total_rate(start_.state);
+  moment_ = 8 / total_rate_(start_.state).front();
+  if (!traits_of(task.sequence.options.method).is_exact) moment_ = std::max(moment_, 4 * step_at(task, start_.state));
 }
 
 double SegmentRunner::work() const {
@@ -82,11 +87,16 @@ double SegmentRunner::representable(double level) const {
   return task_.sequence.options.precision == Precision::float32 ? static_cast<float>(level) : level;
 }
 
+std::optional<std::string> SegmentRunner::missed_equality() const {
+  return shoal::missed_equality(model_, task_.sequence.options);
+}
+
 void SegmentRunner::run(std::span<Segment* const> segments, double duration) {
   std::vector<double> states;
   for (const Segment* segment : segments) {
     states.insert(states.end(), segment->state.begin(), segment->state.end());
-    states.insert(states.end(), {segment->low, segment->high, 0, 0});
+    states.insert(states.end(), {segment->low, segment->high});
+    states.resize(states.size() + model_.state_size() - segment->state.size() - 2);
     states.insert(states.end(), segment->agents.begin(), segment->agents.end());
   }
   const Ends ends = task_.sequence.ends_from(network_, std::move(states), duration);
@@ -103,7 +113,7 @@ void SegmentRunner::run(std::span<Segment* const> segments, double duration) {
           fmt::format("`progress`: the progress coordinate is {} in the state {}; give one that is finite"_message,
                       segment.progress, model_.describe_state(segment.state)));
     }
-    if (segment.ending != Ending::none || moves_.total_rate(segment.state) > 0) continue;
+    if (segment.ending != Ending::none || total_rate_(segment.state).front() > 0) continue;
     task_.goals.reject_as_endless(fmt::format("a run came to rest in the state {}, from which it cannot be reached",
                                               model_.describe_state(segment.state)));
   }

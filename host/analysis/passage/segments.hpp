@@ -4,7 +4,7 @@
 #include <limits>
 
 #include "host/analysis/passage/methods.hpp"
-#include "host/methods/projection/jumps.hpp"
+#include "host/model/expression/evaluator.hpp"
 
 namespace shoal {
 
@@ -33,12 +33,14 @@ class SegmentRunner {
 
   /// A segment that stands in the initial state.
   [[nodiscard]] const Segment& start() const { return start_; }
-  /// The time of a few reactions there.
+  /// The time of a few reactions there, or of a few steps.
   [[nodiscard]] double moment() const { return moment_; }
   /// Nanoseconds of one core, roughly, for all the segments so far.
   [[nodiscard]] double work() const;
   /// The nearest number that the kernels can hold.
   [[nodiscard]] double representable(double level) const;
+  /// A warning if a condition tests for a value that the steps can pass over.
+  [[nodiscard]] std::optional<std::string> missed_equality() const;
 
   /// Moves each to its end. Throws InputError if one comes to rest.
   void run(std::span<Segment* const> segments, double duration);
@@ -49,7 +51,7 @@ class SegmentRunner {
   std::uint64_t earlier_steps_ = task_.sequence.stats.steps;
   Model model_;
   Network network_;
-  JumpEnumerator moves_;
+  Evaluator total_rate_;
   Segment start_;
   double moment_ = 0;
 };

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "host/analysis/passage/splitting_pass.hpp"
+#include "host/analysis/passage/step_bias.hpp"
 #include "host/model/agents/start_values.hpp"
 #include "host/numerics/markov/absorbing_chain.hpp"
 #include "host/support/message.hpp"
@@ -114,6 +115,8 @@ class Splitting {
   Passage run() {
     constexpr double most_effort = 64;
     Passage result{.method = PassageMethod::splitting};
+    if (std::optional<std::string> warning = segments_.missed_equality())
+      result.diagnostics.warnings.push_back(std::move(*warning));
     double effort = 0;
     double more = 1;
     LoopCheckpoint loop_checkpoint = task_.sequence.loop_checkpoint(
@@ -210,6 +213,7 @@ std::optional<Passage> passage_by_splitting(const PassageTask& task) {
                                 .first_level = progress + (progress == 0 ? 1 : std::abs(progress) / 32),
                                 .segment_time = segments.moment()};
     Passage result = Splitting(task, segments, start).run();
+    warn_of_coarse_steps(task, result);
     if (!population_of(task.model).start_probabilities.empty()) {
       result.diagnostics.warnings.emplace_back(
           R"(splitting sets out from one draw of the random "start", and the committor is that of this draw; make the )"
@@ -221,6 +225,8 @@ std::optional<Passage> passage_by_splitting(const PassageTask& task) {
   if (!basin) return std::nullopt;
   Passage result = Splitting(task, segments, basin->origin).run();
   result.mean = after_approach(basin->approach, result.mean);
+  warn_of_coarse_steps(task, result);
+  warn_of_added_noise(task, basin->origin.entries.front().state, result);
   return result;
 }
 

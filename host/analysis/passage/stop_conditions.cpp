@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/analysis/passage/crossing.hpp"
 #include "host/engine/approximation_checks.hpp"
 #include "host/engine/compile/steppers.hpp"
 #include "host/engine/cpu/explosion.hpp"
@@ -41,14 +42,42 @@ std::string StopConditions::text() const {
 }
 
 Term StopConditions::ending(Graph& graph) const {
-  const Term target{&graph, conditions_.front().node};
+  return ending_by([&](NodeId condition) { return Term{&graph, condition}; });
+}
+
+Term StopConditions::ending_by(const std::function<Term(NodeId)>& read) const {
+  const Term target = read(conditions_.front().node);
   const auto number_of = [&](Ending ending) { return target.number(static_cast<double>(ending)); };
   if (!has_before()) {
     return is_comparison(target.node().op) ? target
                                            : select(target, number_of(Ending::target), number_of(Ending::none));
   }
   return select(target, number_of(Ending::target),
-                select({&graph, conditions_.back().node}, number_of(Ending::before), number_of(Ending::none)));
+                select(read(conditions_.back().node), number_of(Ending::before), number_of(Ending::none)));
+}
+
+void StopConditions::halt(Model& model, const EngineOptions& engine, std::optional<Term> otherwise) const {
+  // Steppers that are not exact write the length and the end of each step into the first two of these.
+  const StepperTraits& stepper = traits_of(engine.method);
+  const std::optional<Term> step = stepper.is_exact ? std::nullopt : std::optional(add_hidden_variable(model));
+  const Term when = add_hidden_variable(model);
+  const Term how = add_hidden_variable(model);
+  const bool misses_crossings = step && (engine.dt || !stepper.leaps);
+  const Term goal = ending_by([&](NodeId id) {
+    const Term condition{&model.graph, id};
+    return misses_crossings ? allowing_for_crossings(model, condition, {*step, when}, stepper.counts) : condition;
+  });
+  const Term reason = otherwise ? select(goal, goal, *otherwise) : goal;
+  // It comes first, so that it sees a state that another event undoes at once.
+  model.events.insert(model.events.begin(),
+                      {.place = has_before() ? "`to` or `before`"_message : "`to`"_message,
+                       .condition = reason.id,
+                       .assignments = {{when.node().index, model.graph.time(), model.source},
+                                       {how.node().index, select(how, how, reason).id, model.source}},
+                       .at_start = true,
+                       .thresholds = ending(model.graph).id});
+  model.observables.insert(model.observables.end(), model.variables.end() - 2, model.variables.end());
+  model.halts = true;
 }
 
 void StopConditions::require_constant_in_time(std::string_view method) const {
@@ -66,8 +95,8 @@ std::optional<std::string> StopConditions::escape_to_infinity(Method method) con
       std::ranges::all_of(ceilings_of(model_, conservation_laws(model_)), is_finite))
     return std::nullopt;
   Model halting = model_;
-  halt_at(halting, ending(halting.graph).id);
   if (traits_of(method).is_exact) method = Method::tau;
+  halt(halting, {.method = method});
   if (missed_equality(halting, {.method = method})) return std::nullopt;  // such runs would prove nothing
   const std::optional<int> species = species_growing_without_bound(halting, method);
   if (!species) return std::nullopt;
@@ -91,22 +120,6 @@ std::string StopConditions::describe_endless(const std::string& evidence) const 
   return fmt::format(
       "`to`: {} may never be reached, so the mean time is infinite: {}. Name that other end with `before`, for the probability of each and the time until either"_message,
       text(), evidence);
-}
-
-void halt_at(Model& model, NodeId ending) {
-  const Term when = add_hidden_variable(model);
-  const Term how = add_hidden_variable(model);
-  const Term now{&model.graph, model.graph.time()};
-  // It comes first, so that it sees a state that another event undoes at once.
-  model.events.insert(
-      model.events.begin(),
-      {.place = model.query("`before`"_message) != nullptr ? "`to` or `before`"_message : "`to`"_message,
-       .condition = ending,
-       .assignments = {{when.node().index, now.id, model.source},
-                       {how.node().index, select(how, how, {&model.graph, ending}).id, model.source}},
-       .at_start = true});
-  model.observables.insert(model.observables.end(), model.variables.end() - 2, model.variables.end());
-  model.halts = true;
 }
 
 }  // namespace shoal

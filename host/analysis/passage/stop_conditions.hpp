@@ -21,6 +21,11 @@ class StopConditions {
   /// The number of an Ending. `graph` is a copy of the model's.
   [[nodiscard]] Term ending(Graph& graph) const;
 
+  /// Makes the trajectories of a copy of the model halt at a goal, or else where `otherwise` is not 0. Two observables
+  /// follow its own: when the trajectory halted, and its Ending. They show the last two of the variables that are
+  /// added.
+  void halt(Model& model, const EngineOptions& engine, std::optional<Term> otherwise = {}) const;
+
   /// Throws InputError if the model or a condition reads the time.
   void require_constant_in_time(std::string_view method) const;
   /// Evidence that some runs never arrive, if a count grows without bound in one of a few quick ones.
@@ -33,12 +38,11 @@ class StopConditions {
   [[noreturn]] void reject_as_endless(const std::string& evidence) const;
 
  private:
+  /// The number of an Ending, from the conditions as `read` gives them.
+  [[nodiscard]] Term ending_by(const std::function<Term(NodeId)>& read) const;
+
   const Model& model_;
   std::vector<Quantity> conditions_;
 };
-
-/// Makes trajectories halt as soon as `ending` is not 0. Two variables follow those of the model, and two observables
-/// its own: when the trajectory halted, and that value.
-void halt_at(Model& model, NodeId ending);
 
 }  // namespace shoal

@@ -50,7 +50,7 @@ class StepRules {
     variance_ = summed(graph, sums.variance);
     variance_slope_ = summed(graph, sums.variance_slope);
     std::ranges::transform(sums.jacobian, jacobian_.begin(), [&](const Sums& row) { return summed(graph, row); });
-    for (const Event& event : model.events) watch_thresholds(event.condition);
+    for (const Event& event : model.events) watch_thresholds(event.thresholds.value_or(event.condition));
   }
 
   Term limit(double tolerance) {

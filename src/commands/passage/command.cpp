@@ -29,6 +29,9 @@ class PassageCommand final : public ModelCommand {
     options.choice(
         "method", names, [&](std::size_t k) { choose_method(names[k], k); },
         "The method (default: the first that suits; the output says why)");
+    options.choice<Method>("stepper", method_names(), stepper_,
+                           "How the runs of boxes and splitting move: Gillespie's method (default), tau-leaping or the "
+                           "Langevin SDE");
     declare_steps(options);
     declare_running(options, {.computing = true, .checkpoints = true, .shards = true});
   }
@@ -38,7 +41,14 @@ class PassageCommand final : public ModelCommand {
  protected:
   void check() override {
     ModelCommand::check();
-    check_step_options("method");
+    if (stepper_) {
+      if (options_.method == PassageMethod::exact || options_.method == PassageMethod::direct) {
+        throw InputError(
+            "`stepper`: it moves the runs of `method boxes` and splitting. For direct simulation, name it as the `method`; for the SDE with no sampling, add `equation fokker-planck`"_message);
+      }
+      engine.method = *stepper_;
+    }
+    check_step_options(options_.method == PassageMethod::direct || !options_.method ? "method" : "stepper");
     if (call().has("to")) request.queries = queries_of(options_);
   }
 
@@ -95,6 +105,7 @@ class PassageCommand final : public ModelCommand {
   }
 
   PassageOptions options_;
+  std::optional<Method> stepper_;
 };
 
 }  // namespace
@@ -105,6 +116,7 @@ const CommandInfo passage_info{.name = "passage",
   shoal passage sis --to "I == 0"
   shoal passage voter-asymmetric --to "share >= 0.9" --method ssa --runs 2000
   shoal passage voter-asymmetric --to "share >= 0.9" --method boxes --lag 5 --boxes A=100
+  shoal passage voter-asymmetric --to "share >= 0.9" --method splitting --stepper sde
   shoal passage toggle-switch --set N=40 --to "lead <= -1.5" --method splitting
   shoal passage schloegl --to "X >= 563" --before "X <= 82")",
                                .python_example = R"py(time_to_extinction = shoal.passage("sis", to="I == 0").mean)py",

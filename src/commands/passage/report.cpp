@@ -60,6 +60,12 @@ class PassageView {
   [[nodiscard]] Json document() const {
     Json document = result_.method == PassageMethod::exact ? Json::object()
                                                            : method_keys(model_, options_.engine, result_.diagnostics);
+    if (result_.method == PassageMethod::boxes || result_.method == PassageMethod::splitting)
+      document["stepper"] = Json(document["method"]);
+    if (result_.method == PassageMethod::splitting) {  // its many short ensembles keep no such counts
+      document.erase("boundary");
+      document.erase("rationed_leaps");
+    }
     document["method"] = method();
     if (!result_.reason.empty()) document["reason"] = with_flags(result_.reason);
     for (const Quantity& query : model_.queries) document[with_flags(query.place).substr(2)] = query.name;
@@ -117,6 +123,10 @@ class PassageView {
         columns.push_back(fmt::format("q{}", level));
         row.emplace_back(arrival_quantile(result_.arrivals, level));
       }
+    }
+    if (result_.method != PassageMethod::exact && options_.engine.method != Method::ssa) {
+      columns.emplace_back("stepper");
+      row.emplace_back(method_title(model_, options_.engine));
     }
     const std::string caption =
         result_.reason.empty() ? "" : fmt::format("The method is {} because {}", method(), with_flags(result_.reason));
