@@ -4,7 +4,7 @@ if(NOT SHOAL_PYTHON)
   message(FATAL_ERROR "The tests need SHOAL_PYTHON, and the packages of tests/requirements.txt; scripts/test sets all up")
 endif()
 
-add_library(shoal_test_support OBJECT support/checks.cpp support/device.cpp support/models.cpp)
+add_library(shoal_test_support OBJECT support/checks.cpp support/coverage.cpp support/device.cpp support/models.cpp)
 shoal_unite(shoal_test_support)
 target_compile_definitions(shoal_test_support PUBLIC SHOAL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(shoal_test_support PUBLIC -O1) # the time goes into the library, and this builds faster

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "shoal/boxes.hpp"
+#include "shoal/fokker_planck.hpp"
 #include "shoal/simulate.hpp"
 
 #pragma GCC visibility push(default)
@@ -18,6 +19,7 @@ struct MasterOptions {
   bool per_agent = false;     ///< of individual agents: also each one's probability of each state
   double most_entries = 1e8;  ///< more states times species and reactions than this are refused
   double most_work = 5e12;    ///< and so is a course over time that takes more multiplications
+  EquationOptions equation;
 };
 
 /// The distribution of one species or observable at one time.
@@ -46,6 +48,7 @@ struct MasterSolution {
   std::vector<Bound> bounds;          ///< those that cut off a jump
   double truncation_error = 0;        ///< the probability that has crossed them by the last time
   std::vector<std::string> warnings;
+  std::optional<FokkerPlanckGrid> fokker_planck;  ///< if it is there, the states are its cells
 };
 
 MasterSolution master(const ModelFile& model, const MasterOptions& options);

@@ -9,7 +9,7 @@
 namespace shoal {
 
 enum class PassageMethod : unsigned char {
-  exact,      ///< the master equation
+  exact,      ///< the master equation, or the Fokker-Planck equation
   direct,     ///< simulation, with the method of `engine`
   boxes,      ///< a Markov state model, as in transfer.hpp
   splitting,  ///< multilevel splitting
@@ -24,7 +24,8 @@ struct PassageOptions {
   std::optional<double> until;          ///< direct: when a run is given up
   TransferOptions boxes;                ///< boxes: only its `boxes`, `lag` and `start` count
   std::vector<Bound> bounds;            ///< exact
-  EngineOptions engine;
+  EngineOptions engine;                 ///< its `method` is the stepper of all that is simulated
+  EquationOptions equation;             ///< exact
 };
 
 /// A positive value of any size.
@@ -77,6 +78,7 @@ struct Passage {
   std::vector<Bound> bounds;
   double truncation_error = 0;
   Diagnostics diagnostics;
+  std::optional<FokkerPlanckGrid> fokker_planck;
 };
 
 Passage passage(const ModelFile& model, const PassageOptions& options);

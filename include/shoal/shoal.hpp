@@ -5,6 +5,7 @@
 #include "shoal/assimilate.hpp"
 #include "shoal/compare.hpp"
 #include "shoal/error.hpp"
+#include "shoal/fokker_planck.hpp"
 #include "shoal/infer.hpp"
 #include "shoal/master.hpp"
 #include "shoal/meanfield.hpp"

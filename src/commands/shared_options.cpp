@@ -97,6 +97,14 @@ void declare_bounds(OptionList& options, std::vector<Bound>& bounds) {
                    "The largest count in the master equation (default: as needed)");
 }
 
+void declare_equation(OptionList& options, EquationOptions& equation) {
+  options.choice<Equation>(
+      "equation", {"master", "fokker-planck"}, equation.kind,
+      "What is solved with no sampling: the master equation (default), or that of the Langevin SDE");
+  options.value(type::count, "cells K", equation.cells,
+                "The most cells of the Fokker-Planck equation's grid (default: as needed, within seconds)");
+}
+
 void declare_eigenvalues(OptionList& options, std::size_t& eigenvalues) {
   options.value(type::count, "eigen K", eigenvalues, "How many eigenvalues, counting the first (default 5)");
 }

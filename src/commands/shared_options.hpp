@@ -49,6 +49,8 @@ void declare_boxes(OptionList& options, TransferOptions& target, bool are_requir
 void require_boxes(const Call& call, const Model& model, std::string_view what);
 
 void declare_bounds(OptionList& options, std::vector<Bound>& bounds);
+/// The options `equation` and `cells`.
+void declare_equation(OptionList& options, EquationOptions& equation);
 void declare_eigenvalues(OptionList& options, std::size_t& eigenvalues);
 void declare_per_agent(OptionList& options, bool& per_agent);
 void declare_limit(OptionList& options, std::optional<abm::Limit>& limit);

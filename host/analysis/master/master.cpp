@@ -3,10 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <utility>
 
 #include "host/analysis/library_call.hpp"
+#include "host/methods/projection/grid_refinement.hpp"
 #include "host/methods/projection/long_run.hpp"
 #include "host/methods/projection/marginals.hpp"
 #include "host/methods/projection/time_course.hpp"
@@ -29,7 +31,9 @@ void check_stored_values(double stored, double in_last_row, double rows_left) {
                   most_listed));
 }
 
-void follow_in_time(const Model& model, Truncation& truncation, const MasterOptions& options, MasterSolution& result) {
+/// Gives the multiplications that it took.
+double follow_in_time(const Model& model, Truncation& truncation, const MasterOptions& options,
+                      MasterSolution& result) {
   if (const std::optional<std::string> obstacle = obstacle_to_time_course(model)) throw InputError(*obstacle);
   TimeCourse course(model, truncation, options);
   std::optional<Marginals> marginals;
@@ -52,6 +56,7 @@ void follow_in_time(const Model& model, Truncation& truncation, const MasterOpti
   result.truncation_error = course.lost();
   result.probabilities = course.distribution();
   result.probabilities.resize(truncation.states().size());
+  return course.work();
 }
 
 void follow_to_long_run(const Model& model, Truncation& truncation, const Poll& poll, MasterSolution& result) {
@@ -76,6 +81,65 @@ void follow_to_long_run(const Model& model, Truncation& truncation, const Poll& 
     result.warnings.push_back(fmt::format("the process ends in the absorbing state {}, after a mean time of {}",
                                           model.describe_state(truncation.states()[likeliest]), wait.text()));
   }
+}
+
+/// Solves for the jump process, or for the SDE on a lattice. `answer` hears what that took.
+MasterSolution solve_chain(const Model& model, const MasterOptions& options, const std::optional<Lattice>& lattice,
+                           LatticeAnswer& answer) {
+  const Poll poll = poll_of(options.monitor);
+  Truncation truncation(
+      model, {.bounds = options.bounds, .most_entries = options.most_entries, .poll = poll, .lattice = lattice});
+  MasterSolution result;
+  if (options.times.empty()) {
+    follow_to_long_run(model, truncation, poll, result);
+  } else {
+    answer.work = follow_in_time(model, truncation, options, result);
+  }
+  if (const auto warning = truncation.warning_of(result.truncation_error)) result.warnings.push_back(*warning);
+  result.statistics.names = model.reported_names();
+  for (const std::vector<Marginal>& row : result.marginals)
+    std::ranges::transform(row, std::back_inserter(result.statistics.summaries.emplace_back()), &Marginal::summary);
+  for (std::size_t q = 0; q < result.statistics.names.size(); ++q) {
+    if (std::ranges::all_of(result.marginals, [&](const auto& row) { return std::isfinite(row[q].summary.mean); }))
+      continue;
+    result.warnings.push_back(
+        fmt::format("the observable '{}' is NaN or infinite in some state, so it has no mean; guard it with if(...)",
+                    result.statistics.names[q]));
+  }
+  result.states = truncation.states().list();
+  result.bounds = truncation.bounds();
+  if (lattice && options.times.empty())
+    answer.reach = truncation.reach([&](std::uint32_t state) { return result.probabilities[state]; });
+  return result;
+}
+
+/// A grid is judged by the first three moments, as shifts of the distribution in standard deviations, or in counts if
+/// it is narrower than one.
+void add_measures(const Marginal& marginal, bool is_count, LatticeAnswer& answer) {
+  const auto [mean, sd] = std::pair(marginal.summary.mean, marginal.summary.sd);
+  const double scale = std::max({sd, 1e-6 * std::abs(mean), is_count ? 1.0 : 0.0});
+  double third = 0;
+  for (std::size_t k = 0; k < marginal.values.size(); ++k)
+    third += marginal.probabilities[k] * std::pow(marginal.values[k] - mean, 3);
+  answer.measures.insert(answer.measures.end(), {{mean, scale}, {sd, scale}});
+  if (is_count) answer.measures.push_back({third, std::max(6 * std::pow(scale, 3), std::abs(third))});
+}
+
+MasterSolution solve_fokker_planck(const Model& model, const MasterOptions& options) {
+  MasterSolution result;
+  const Lattice first{.fitting = options.times.empty() ? Fitting::balance : Fitting::variance, .walls = options.bounds};
+  const FokkerPlanckGrid grid = refine_grid(model, options.equation, first, [&](const Lattice& lattice) {
+    LatticeAnswer answer;
+    result = solve_chain(model, options, lattice, answer);
+    answer.cells = result.states.size();
+    for (const std::vector<Marginal>& row : result.marginals) {
+      for (std::size_t q = 0; q < row.size(); ++q) add_measures(row[q], model.is_count(q), answer);
+    }
+    return answer;
+  });
+  result.fokker_planck = grid;
+  warn_of_grid(grid, result.warnings);
+  return result;
 }
 
 MasterSolution solve_for_agents(const Model& model, MasterOptions options) {
@@ -110,34 +174,16 @@ MasterSolution solve_for_agents(const Model& model, MasterOptions options) {
 
 MasterSolution solve_master(const Model& model, const MasterOptions& options) {
   check_bounds(model, options.bounds);
+  check_equation(model, options.equation);
   if (options.per_agent) check_per_agent(model, options.times.size());
   if (model.as<Population>() != nullptr) return solve_for_agents(model, options);
   require_kind(model, Takes::jump_processes, "the master equation");
   if (options.times.empty())
     require_constant_in_time(model, "the stationary distribution", "use `until`, or \"shoal simulate\""_message);
   if (!options.times.empty()) check_times(options.times);
-  const Poll poll = poll_of(options.monitor);
-  Truncation truncation(model, {.bounds = options.bounds, .most_entries = options.most_entries, .poll = poll});
-  MasterSolution result;
-  if (options.times.empty()) {
-    follow_to_long_run(model, truncation, poll, result);
-  } else {
-    follow_in_time(model, truncation, options, result);
-  }
-  if (const auto warning = truncation.warning_of(result.truncation_error)) result.warnings.push_back(*warning);
-  result.statistics.names = model.reported_names();
-  for (const std::vector<Marginal>& row : result.marginals)
-    std::ranges::transform(row, std::back_inserter(result.statistics.summaries.emplace_back()), &Marginal::summary);
-  for (std::size_t q = 0; q < result.statistics.names.size(); ++q) {
-    if (std::ranges::all_of(result.marginals, [&](const auto& row) { return std::isfinite(row[q].summary.mean); }))
-      continue;
-    result.warnings.push_back(
-        fmt::format("the observable '{}' is NaN or infinite in some state, so it has no mean; guard it with if(...)",
-                    result.statistics.names[q]));
-  }
-  result.states = truncation.states().list();
-  result.bounds = truncation.bounds();
-  return result;
+  if (options.equation.kind == Equation::fokker_planck) return solve_fokker_planck(model, options);
+  LatticeAnswer unused;
+  return solve_chain(model, options, {}, unused);
 }
 
 MasterSolution master(const ModelFile& model, const MasterOptions& options) {

@@ -6,7 +6,9 @@
 #include <numeric>
 
 #include "host/analysis/passage/methods.hpp"
+#include "host/engine/approximation_checks.hpp"
 #include "host/methods/boxes/boxes.hpp"
+#include "host/methods/projection/grid_refinement.hpp"
 #include "host/methods/projection/truncation.hpp"
 #include "host/model/reactions/conservation.hpp"
 #include "host/numerics/markov/balance.hpp"
@@ -36,14 +38,19 @@ struct Prospects {
 
 class SolvedPassage {
  public:
-  SolvedPassage(const PassageTask& task, Patience patience)
+  SolvedPassage(const PassageTask& task, Patience patience, const std::optional<Lattice>& lattice = {})
       : task_(task),
         patience_(patience),
+        spacing_(lattice ? lattice->spacing : 1),
         poll_(poll_of(task.sequence.options.monitor)),
         truncation_(task.model, {.bounds = task.options.bounds,
                                  .goals = task.goals.nodes(),
                                  .most_entries = patience == Patience::full ? 1e8 : 5e6,
-                                 .poll = poll_}) {}
+                                 .poll = poll_,
+                                 .lattice = lattice}) {}
+
+  /// By species, how far the process goes before it ends. It is known after solve().
+  [[nodiscard]] const std::vector<double>& reach() const { return reach_; }
 
   Passage solve() {
     truncation_.look_ahead();
@@ -64,6 +71,11 @@ class SolvedPassage {
       std::vector<double> lost(task_.model.species.size());
       add_losses(prospects, visits, lost);
       if (truncation_.widen(lost, 100 * Truncation::tolerance)) continue;
+      std::vector<double> departures = truncation_.chain().outflows();
+      for (const std::uint32_t state : prospects.hopeless) departures[state] = 0;
+      for (std::size_t k = 0; k < visits.size(); ++k)
+        departures[prospects.hopeful[k]] = (visits[k] * departures[prospects.hopeful[k]]).value();
+      reach_ = truncation_.reach([&](std::uint32_t state) { return departures[state] / 1e4; });
       return result_of(prospects, visits, balance, std::min(1.0, std::accumulate(lost.begin(), lost.end(), 0.0)));
     }
   }
@@ -158,7 +170,7 @@ class SolvedPassage {
     return result;
   }
 
-  /// Over two free species, with a box for each count unless there are very many. It keeps clear of the bounds.
+  /// Over two free species, with a box for each count or cell unless there are very many. It keeps clear of the bounds.
   [[nodiscard]] Grid profile_grid(std::span<const std::uint32_t> states, std::span<const WideFloat> visits) const {
     const Model& model = task_.model;
     const std::vector<Bound> bounds = truncation_.bounds();
@@ -173,11 +185,12 @@ class SolvedPassage {
         range = {std::min(range.low, count),
                  is_cut && visits[k] * outflows[states[k]] < 1e-6 ? range.high : std::max(range.high, count)};
       }
-      if (grid.axes.size() < 2) grid.axes.push_back({name, species, 0, {range.low - 0.5, range.high + 0.5}});
+      if (grid.axes.size() < 2)
+        grid.axes.push_back({name, species, 0, {range.low - (spacing_ / 2), range.high + (spacing_ / 2)}});
     }
     for (Axis& axis : grid.axes) {
       const double counts = axis.range.high - axis.range.low;
-      const double width = std::ceil(counts / (grid.axes.size() == 1 ? 20'001 : 200));
+      const double width = spacing_ * std::ceil(counts / spacing_ / (grid.axes.size() == 1 ? 20'001 : 200));
       axis.count = static_cast<std::uint32_t>(std::ceil(counts / width));
       axis.range.high = axis.range.low + (axis.count * width);
     }
@@ -212,14 +225,37 @@ class SolvedPassage {
 
   const PassageTask& task_;
   Patience patience_;
+  double spacing_;
   Poll poll_;
   Truncation truncation_;
+  std::vector<double> reach_;
 };
+
+Passage by_fokker_planck(const PassageTask& task) {
+  Model halting = task.model;
+  task.goals.halt(halting, {.method = Method::sde});
+  if (const std::optional<std::string> fault = missed_equality(halting, {.method = Method::sde}))
+    throw InputError(*fault);
+  Passage result;
+  const FokkerPlanckGrid grid =
+      refine_grid(task.model, task.options.equation, {.walls = task.options.bounds}, [&](const Lattice& lattice) {
+        SolvedPassage solver(task, Patience::full, lattice);
+        result = solver.solve();
+        LatticeAnswer answer{.cells = result.states, .reach = solver.reach()};
+        if (!result.is_infinite) answer.measures.push_back({result.mean.value.log()});
+        if (result.committor) answer.measures.push_back({result.committor->value.log()});
+        return answer;
+      });
+  result.fokker_planck = grid;
+  warn_of_grid(grid, result.diagnostics.warnings);
+  return result;
+}
 
 }  // namespace
 
 std::optional<Passage> passage_exactly(const PassageTask& task, Patience patience) {
   task.goals.require_constant_in_time("`method exact`"_message);
+  if (task.options.equation.kind == Equation::fokker_planck) return by_fokker_planck(task);
   task.goals.reject_at_start(JumpEnumerator(task.model, task.goals.nodes()).start().goal);
   try {
     return SolvedPassage(task, patience).solve();

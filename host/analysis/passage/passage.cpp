@@ -3,6 +3,7 @@
 #include "host/analysis/library_call.hpp"
 #include "host/analysis/passage/methods.hpp"
 #include "host/engine/device_choice.hpp"
+#include "host/methods/projection/grid_refinement.hpp"
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/population.hpp"
 #include "host/model/checks/obstacles.hpp"
@@ -44,6 +45,8 @@ bool reads_time(const PassageTask& task) {
 
 Passage by_fitting_method(const PassageTask& task) {
   const PassageOptions& options = task.options;
+  if (options.equation.kind == Equation::fokker_planck)
+    return because("`equation` was given"_message, by_master_equation(task, Patience::full));
   if (!options.boxes.boxes.empty()) return because("`boxes` was given"_message, passage_by_boxes(task));
   if (!options.bounds.empty()) return because("`bound` was given"_message, by_master_equation(task, Patience::full));
   if (options.until) return because("`until` was given"_message, passage_directly(task, Patience::full));
@@ -78,7 +81,8 @@ Passage by_method(const PassageTask& task) {
 /// Refuses a target that some runs escape from, unless a time limit or a bound keeps them from doing so.
 Passage unless_endless(const PassageTask& task) {
   const PassageOptions& options = task.options;
-  const std::optional<std::string> escape = task.goals.escape_to_infinity(options.engine.method);
+  const std::optional<std::string> escape = task.goals.escape_to_infinity(
+      options.equation.kind == Equation::fokker_planck ? Method::sde : options.engine.method);
   if (!escape) return by_method(task);
   if (!options.until && options.bounds.empty()) throw ComputationError(task.goals.describe_endless(*escape));
   const std::string warning = "the mean time may be infinite, since " + *escape;
@@ -101,6 +105,11 @@ std::vector<Query> queries_of(const PassageOptions& options) {
 Passages passage(std::span<const Model> models, const PassageOptions& options) {
   check_bounds(models.front(), options.bounds);
   require_kind(models.front(), Takes::jump_processes, "passage");
+  for (const Model& model : models) check_equation(model, options.equation);
+  if (options.equation.kind == Equation::fokker_planck &&
+      options.method.value_or(PassageMethod::exact) != PassageMethod::exact)
+    throw InputError(
+        "`equation`: only `method exact` solves one; to simulate the SDE, use `method sde` or `stepper sde`"_message);
   const std::vector<StopConditions> goals(models.begin(), models.end());
   Passages result;
   EnsembleSequence sequence(options.engine);

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/analysis/passage/crossing.hpp"
 #include "host/engine/compile/step_control.hpp"
 #include "host/engine/compile/steppers.hpp"
+#include "host/methods/crossing/crossing.hpp"
 #include "host/support/message.hpp"
 
 namespace shoal {

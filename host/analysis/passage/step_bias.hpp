@@ -1,4 +1,5 @@
-// How far the steps of tau-leaping and of the SDE may move a passage time, beyond what crossing.hpp corrects.
+// How far the steps of tau-leaping and of the SDE may move a passage time, once crossings within a step are allowed
+// for.
 #pragma once
 
 #include "host/analysis/passage/methods.hpp"

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/analysis/passage/crossing.hpp"
 #include "host/engine/approximation_checks.hpp"
 #include "host/engine/compile/steppers.hpp"
 #include "host/engine/cpu/explosion.hpp"
+#include "host/methods/crossing/crossing.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/reactions/conservation.hpp"
 #include "host/support/message.hpp"
@@ -57,16 +57,11 @@ Term StopConditions::ending_by(const std::function<Term(NodeId)>& read) const {
 }
 
 void StopConditions::halt(Model& model, const EngineOptions& engine, std::optional<Term> otherwise) const {
-  // Steppers that are not exact write the length and the end of each step into the first two of these.
-  const StepperTraits& stepper = traits_of(engine.method);
-  const std::optional<Term> step = stepper.is_exact ? std::nullopt : std::optional(add_hidden_variable(model));
-  const Term when = add_hidden_variable(model);
-  const Term how = add_hidden_variable(model);
-  const bool misses_crossings = step && (engine.dt || !stepper.leaps);
-  const Term goal = ending_by([&](NodeId id) {
-    const Term condition{&model.graph, id};
-    return misses_crossings ? allowing_for_crossings(model, condition, {*step, when}, stepper.counts) : condition;
-  });
+  const HaltingState state = let_halt(model, engine.method);
+  const Term when = state.time;
+  const Term how = state.ending;
+  const Term goal =
+      ending_by([&](NodeId condition) { return allowing_for_crossings(model, condition, state, engine); });
   const Term reason = otherwise ? select(goal, goal, *otherwise) : goal;
   // It comes first, so that it sees a state that another event undoes at once.
   model.events.insert(model.events.begin(),
@@ -77,7 +72,6 @@ void StopConditions::halt(Model& model, const EngineOptions& engine, std::option
                        .at_start = true,
                        .thresholds = ending(model.graph).id});
   model.observables.insert(model.observables.end(), model.variables.end() - 2, model.variables.end());
-  model.halts = true;
 }
 
 void StopConditions::require_constant_in_time(std::string_view method) const {

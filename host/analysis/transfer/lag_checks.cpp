@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/analysis/transfer/errors.hpp"
 #include "host/analysis/transfer/slow_switch.hpp"
 #include "host/analysis/transfer/spectrum.hpp"
 #include "host/model/model.hpp"
@@ -85,9 +86,11 @@ void add_other_lag(double other_lag, std::vector<CountRow> rows, const TransferO
   }
   Chain chain = chain_of(std::move(rows));
   chain.is_sampled = !options.is_exact;
-  BoxModel other{.modes = spectrum_of(chain, other_lag, result.modes.size(), dense).modes,
-                 .closed_classes = chain.closed_classes};
-  resolve_slow_switch(rows_of(std::move(chain)), other_lag, other, dense.poll);
+  Spectrum spectrum = spectrum_of(chain, other_lag, result.modes.size(), dense);
+  BoxModel other{.modes = std::move(spectrum.modes), .closed_classes = chain.closed_classes};
+  other.counts = rows_of(std::move(chain));
+  resolve_slow_switch(other.counts, other_lag, other, dense.poll);
+  if (!options.is_exact) add_resampled_errors(other_lag, spectrum.are_close, options, other);
   for (const Mode& mode : std::span(other.modes).subspan(1))
     check.timescales.push_back({mode.timescale, mode.timescale_error});
   result.other_lags.push_back(std::move(check));

@@ -14,9 +14,6 @@
 namespace shoal {
 namespace {
 
-/// Whether so many modes would end between two conjugates, of which the upper comes first.
-bool splits_pair(const std::vector<Mode>& modes, std::size_t count) { return modes[count - 1].eigenvalue.imag() > 0; }
-
 void check_count(std::size_t count, BoxModel& result) {
   const std::vector<Mode>& modes = result.modes;
   if (count > modes.size())
@@ -45,6 +42,8 @@ Complex exponent_of(const Mode& mode, double lag) {
 }
 
 }  // namespace
+
+bool splits_pair(const std::vector<Mode>& modes, std::size_t count) { return modes[count - 1].eigenvalue.imag() > 0; }
 
 std::size_t suggested_sets(const std::vector<Mode>& modes, double lag) {
   std::size_t best = 1;
@@ -93,6 +92,7 @@ void add_sets(std::size_t count, double lag, BoxModel& result) {
     if (leaving <= 1e-12 * fastest) own.lifetime = std::numeric_limits<double>::infinity();
     for (std::size_t box = 0; box < boxes; ++box) own.weight += own.membership[box] * result.stationary[box];
     for (const auto& other : order) own.transitions.push_back(fuzzy->coarse[set][other.second]);
+    own.transition_errors.resize(count);
     result.sets.push_back(std::move(own));
   }
 }

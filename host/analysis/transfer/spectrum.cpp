@@ -148,10 +148,16 @@ Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const De
   LeftPairs& lefts = spectrum.lefts;
   for (const Candidate& candidate : leading_candidates(chain, count, dense, spectrum.nearest_to_one)) {
     SamplingError error;
+    spectrum.are_close.push_back(false);
     if (const std::size_t owner = candidate.owner; !candidate.is_unit && chain.is_sampled) {
       if (!lefts.contains(owner))
         lefts[owner] = owner == largest ? of_largest.get(dense.poll) : find_lefts(owner, dense);
       error = sampling_error(chain.classes[owner].inner, candidate.pair, lefts[owner]);
+      // Its own value is among those of the left vectors. Where two nearly merge, the error grows past their distance.
+      const auto is_near = [&](const Eigenpair& left) {
+        return !(std::abs(left.value - candidate.pair.value) > 1e-12 + (5 * error.of_value));
+      };
+      spectrum.are_close.back() = std::ranges::count_if(lefts[owner], is_near) > 1;
     }
     const double modulus = std::abs(candidate.pair.value);
     const double timescale = modulus < 1 - 1e-14 ? -lag / std::log(modulus) : std::numeric_limits<double>::infinity();

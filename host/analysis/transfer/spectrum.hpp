@@ -13,7 +13,8 @@ namespace shoal {
 using LeftPairs = std::map<std::size_t, std::vector<Eigenpair>>;
 
 struct Spectrum {
-  std::vector<Mode> modes;  ///< by falling modulus, with eigenfunctions by state
+  std::vector<Mode> modes;      ///< by falling modulus, with eigenfunctions by state
+  std::vector<bool> are_close;  ///< by mode: another eigenvalue is so near that a first-order error does not hold
   LeftPairs lefts;
   bool nearest_to_one = false;
 };

@@ -3,13 +3,12 @@
 
 #include <span>
 
+#include "host/formats/load.hpp"
 #include "host/support/monitor.hpp"
 #include "shoal/engine.hpp"
 #include "shoal/transfer.hpp"
 
 namespace shoal {
-
-struct Model;
 
 struct Transfer {
   std::vector<BoxModel> box_models;  ///< by model
@@ -18,6 +17,9 @@ struct Transfer {
 
 /// Throws InputError.
 void check_options(const TransferOptions& options);
+
+/// What the model must be loaded with.
+std::vector<Query> queries_of(const TransferOptions& options);
 
 Transfer transfer(std::span<const Model> models, const TransferOptions& options);
 

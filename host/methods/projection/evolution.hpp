@@ -20,17 +20,17 @@ class Evolution {
 
   /// A stretch of time that is long enough to be done efficiently.
   [[nodiscard]] double stride() const;
-  /// Throws TooMuchWork if all the time would take more work.
-  void advance(std::vector<double>& distribution, double duration);
+  /// Gives the multiplications that it took. Throws TooMuchWork if all the time would take too many.
+  double advance(std::vector<double>& distribution, double duration);
 
  private:
   double advance_explicitly(std::vector<double>& distribution, double duration);
-  double try_implicit_step(std::vector<double>& distribution, double step);
 
   Uniformisation uniformisation_;
   Poll poll_;
   double time_left_;
   double most_work_;
+  double work_ = 0;  ///< of the present call
   // For implicit steps only.
   AbsorbingChain chain_;
   std::shared_ptr<const Fronts> fronts_;

@@ -1,36 +1,32 @@
 #include "host/methods/projection/jumps.hpp"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <cmath>
-#include <numeric>
-
 #include "host/model/checks/obstacles.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
 
-Evaluator rates_of(const Model& model) {
-  const std::vector<std::string> obstacles = obstacles_to_simulation(model, Counts::whole);
+Evaluator rates_of(const Model& model, Counts counts) {
+  const std::vector<std::string> obstacles = obstacles_to_simulation(model, counts);
   if (!obstacles.empty()) throw InputError(obstacles.front());
-  Graph graph = model.graph;
-  std::vector<NodeId> rates;
-  for (const Reaction& reaction : model.reactions)
-    rates.push_back(propensity(graph, model, reaction, Counts::whole).id);
-  return {graph, rates};
+  return propensities_of(model, counts);
 }
 
 }  // namespace
 
-JumpEnumerator::JumpEnumerator(const Model& model, std::span<const NodeId> goals)
-    : model_(model), rates_(rates_of(model)), timetable_(model), events_(model, Counts::whole, goals, &timetable_) {}
+JumpEnumerator::JumpEnumerator(const Model& model, std::span<const NodeId> goals, const std::optional<Lattice>& lattice)
+    : model_(model),
+      rates_(rates_of(model, lattice ? Counts::real : Counts::whole)),
+      timetable_(model),
+      events_(model, lattice ? Counts::real : Counts::whole, goals, &timetable_) {
+  if (lattice) diffusion_.emplace(model, *lattice, goals);
+}
 
 Move JumpEnumerator::start(std::vector<double> initial) {
   next_ = std::move(initial);
   std::vector<bool> held = events_.held_at_start();
   const std::optional<std::size_t> goal = events_.settle(next_, held, 0, timetable_.between(-1, 0));
+  if (diffusion_) diffusion_->snap(next_);
   return {.state = next_, .rate = 0, .goal = goal};
 }
 
@@ -41,26 +37,14 @@ std::span<const double> JumpEnumerator::across(std::span<const double> state, do
   return next_;
 }
 
-std::span<const double> JumpEnumerator::checked_rates(std::span<const double> state) {
-  const std::span rates = rates_(state, time_);
-  const auto bad = std::ranges::find_if(rates, [](double rate) { return !(rate >= 0) || std::isinf(rate); });
-  if (bad == rates.end()) return rates;
-  const Reaction& reaction = model_.reactions[bad - rates.begin()];
-  throw ComputationError(fmt::format(
-      "{}: the propensity of {} is {} in the state {}{}, which the process can reach; if it should be zero there, use "
-      "max(0, ...) or if(...)",
-      reaction.place, reaction.label(), describe_bad_rate(*bad), model_.describe_state(state, {&reaction.law, 1}),
-      model_.graph[reaction.law].reads_time ? fmt::format(" at t = {:.9g}", time_) : ""));
-}
-
-double JumpEnumerator::total_rate(std::span<const double> state) {
-  const std::span rates = checked_rates(state);
-  return std::accumulate(rates.begin(), rates.end(), 0.0);
-}
-
 void JumpEnumerator::for_each(std::span<const double> state, const std::function<void(const Move&)>& visit) {
+  if (diffusion_) {
+    diffusion_->for_each(state, time_, visit);
+    return;
+  }
   const std::vector<bool> before = events_.holding(state, time_);
-  const std::span rates = checked_rates(state);
+  const std::span rates = rates_(state, time_);
+  check_propensities(model_, rates, state, time_);
   for (std::size_t j = 0; j < rates.size(); ++j) {
     if (rates[j] == 0) continue;
     next_.assign(state.begin(), state.end());

@@ -3,20 +3,17 @@
 
 #include <optional>
 
+#include "host/methods/projection/diffusion.hpp"
 #include "host/model/reactions/events.hpp"
 
 namespace shoal {
 
-struct Move {
-  std::span<const double> state;
-  double rate;
-  std::optional<std::size_t> goal;  ///< the first of the goals that held on the way
-};
-
 class JumpEnumerator {
  public:
-  /// The goals are conditions. Throws InputError if the model is no jump process. It must outlive this.
-  explicit JumpEnumerator(const Model& model, std::span<const NodeId> goals = {});
+  /// The goals are conditions. With a lattice, the jumps are those that stand for the SDE there. Throws InputError if
+  /// the model is no such process. It must outlive this.
+  explicit JumpEnumerator(const Model& model, std::span<const NodeId> goals = {},
+                          const std::optional<Lattice>& lattice = {});
 
   /// The initial state, after the events that fire at the start. It lasts until the next call, like all moves.
   Move start() { return start(model_.initial_state()); }
@@ -28,15 +25,13 @@ class JumpEnumerator {
   [[nodiscard]] const Timetable& timetable() const { return timetable_; }
   /// Throws ComputationError if a rate or an event's value is unusable.
   void for_each(std::span<const double> state, const std::function<void(const Move&)>& visit);
-  [[nodiscard]] double total_rate(std::span<const double> state);
 
  private:
-  std::span<const double> checked_rates(std::span<const double> state);
-
   const Model& model_;
   Evaluator rates_;
   Timetable timetable_;
   Events events_;
+  std::optional<LatticeDiffusion> diffusion_;
   double time_ = 0;
   std::vector<double> next_;
 };

@@ -38,7 +38,7 @@ LongRun long_run_of(const AbsorbingChain& chain, const Poll& poll) {
 
 }  // namespace
 
-LongRun settle(const Model& model, Truncation& truncation, const Poll& poll) {
+LongRun settle(const Model& model, Truncation& truncation, const Poll& poll, double rarest) {
   while (true) {
     LongRun result = long_run_of(truncation.chain(), poll);
     std::vector<double> lost(model.species.size());
@@ -50,7 +50,7 @@ LongRun settle(const Model& model, Truncation& truncation, const Poll& poll) {
     }
     result.lost = std::min(1.0, std::accumulate(lost.begin(), lost.end(), 0.0));
     // A tail can hold several times what its first state does.
-    if (!truncation.widen(lost, Truncation::tolerance / 100)) return result;
+    if (!truncation.widen(lost, rarest * Truncation::tolerance / 100)) return result;
   }
 }
 

@@ -14,7 +14,7 @@ struct LongRun {
   double lost = 0;
 };
 
-/// Widens the truncation until it loses little enough.
-LongRun settle(const Model& model, Truncation& truncation, const Poll& poll);
+/// Widens the truncation until it loses little enough beside the probability `rarest`.
+LongRun settle(const Model& model, Truncation& truncation, const Poll& poll, double rarest = 1);
 
 }  // namespace shoal

@@ -55,11 +55,12 @@ std::optional<std::string> obstacle_to_time_course(const Model& model) {
   return std::nullopt;
 }
 
-void TimeCourse::Trial::advance(Evolution& evolution, std::size_t states, double duration) {
+double TimeCourse::Trial::advance(Evolution& evolution, std::size_t states, double duration) {
   distribution.resize(states + lost.size());
-  evolution.advance(distribution, duration);
+  const double work = evolution.advance(distribution, duration);
   for (std::size_t species = 0; species < lost.size(); ++species) lost[species] += distribution[states + species];
   distribution.resize(states);
+  return work;
 }
 
 TimeCourse::TimeCourse(const Model& model, Truncation& truncation, const MasterOptions& options)
@@ -141,7 +142,7 @@ void TimeCourse::step_at_constant_rates(double until) {
     evolution_.emplace(truncation_.with_sinks(), (reads_time_ ? until : horizon_) - now_, poll_, options_.most_work);
   const double end = std::min(until, std::max(now_ + evolution_->stride(), now_ * (1 + 1e-9)));
   Trial trial{distribution_, std::vector<double>(model_.species.size())};
-  trial.advance(*evolution_, truncation_.states().size(), end - now_);
+  stepping_work_ += trial.advance(*evolution_, truncation_.states().size(), end - now_);
   if (!accept(std::move(trial), end) || (reads_time_ && end == until)) evolution_.reset();
 }
 
@@ -166,8 +167,8 @@ void TimeCourse::step_at_varying_rates(double until) {
     Evolution evolution(truncation_.with_sinks(), length, poll_, options_.most_work);
     for (int level = 0; level < levels; ++level) {
       if (node % (pieces >> level) != 0) continue;
-      trials[level].advance(evolution, truncation_.states().size(),
-                            std::ldexp(length, -level) / (node % pieces == 0 ? 2 : 1));
+      stepping_work_ += trials[level].advance(evolution, truncation_.states().size(),
+                                              std::ldexp(length, -level) / (node % pieces == 0 ? 2 : 1));
     }
   }
   if (truncation_.states().size() != known && !windows_.entries_read().empty()) return;

@@ -27,6 +27,8 @@ class TimeCourse {
   [[nodiscard]] const std::vector<double>& distribution() const { return distribution_; }
   /// The probability of having crossed a bound.
   [[nodiscard]] double lost() const { return lost_; }
+  /// The multiplications so far.
+  [[nodiscard]] double work() const { return work_ + stepping_work_; }
   /// How often the states have been numbered anew.
   [[nodiscard]] std::size_t restarts() const { return restarts_; }
 
@@ -36,7 +38,8 @@ class TimeCourse {
     std::vector<double> distribution;
     std::vector<double> lost;
 
-    void advance(Evolution& evolution, std::size_t states, double duration);
+    /// Gives the multiplications that it took.
+    double advance(Evolution& evolution, std::size_t states, double duration);
   };
 
   /// One state for each combination of the entries that the windows depend on.
@@ -64,7 +67,8 @@ class TimeCourse {
   double lost_ = 0;
   std::optional<Evolution> evolution_;  ///< at constant rates: that of the present states
   double step_ = 0;                     ///< at varying rates: the length to try next
-  double work_ = 0;
+  double work_ = 0;                     ///< of listing the states
+  double stepping_work_ = 0;
   int widenings_ = 0;
   std::size_t restarts_ = 0;
 };

@@ -20,7 +20,10 @@ double widened(double bound) { return std::ceil(1.3 * bound) + 8; }
 }  // namespace
 
 Truncation::Truncation(const Model& model, TruncationOptions options)
-    : model_(model), options_(std::move(options)), moves_(model, options_.goals), reads_time_(model.depends_on_time()) {
+    : model_(model),
+      options_(std::move(options)),
+      moves_(model, options_.goals, options_.lattice),
+      reads_time_(model.depends_on_time()) {
   if (options_.starts.empty()) options_.starts = {model.initial_state()};
   std::vector<double> start(model.state_size());  // the highest of each entry
   states_ = StateIndex(start.size());
@@ -31,7 +34,9 @@ Truncation::Truncation(const Model& model, TruncationOptions options)
   }
   const std::vector<double> ceilings = ceilings_of(model, conservation_laws(model));
   for (std::size_t species = 0; species < ceilings.size(); ++species) {
-    widens_.push_back(std::isinf(ceilings[species]) || std::ranges::count(options_.counters, species) > 0);
+    // A distribution that travels on a lattice may need only a small part of what the conservation laws allow.
+    const bool travels = options_.lattice && options_.lattice->fitting == Fitting::variance;
+    widens_.push_back(std::isinf(ceilings[species]) || travels || std::ranges::count(options_.counters, species) > 0);
     bounds_.push_back(widens_.back() ? widened(start[species]) : std::numeric_limits<double>::infinity());
   }
   for (const Bound& bound : options_.bounds) {
@@ -47,6 +52,12 @@ Truncation::Truncation(const Model& model, TruncationOptions options)
   }
   const auto width = static_cast<double>(start.size() + model.reactions.size());
   most_states_ = std::floor(std::min(1e7, options_.most_entries / width));
+  if (options_.lattice) {
+    most_states_ = std::min(most_states_, options_.lattice->most_cells);
+    for (std::size_t species = 0; species < options_.lattice->reach.size(); ++species) {
+      if (widens_[species]) bounds_[species] = std::max(bounds_[species], options_.lattice->reach[species]);
+    }
+  }
   explore();
 }
 
@@ -57,7 +68,7 @@ void Truncation::explore() {
   std::vector<double> state;
   for (std::uint32_t number = 0; number < states_.size(); ++number) {
     if (static_cast<double>(states_.size()) > most_states_) reject_size();
-    if (number == 20'000 && !reads_time_ && is_plainly_too_large()) reject_size();
+    if (number == 20'000 && !reads_time_ && !options_.lattice && is_plainly_too_large()) reject_size();
     if (number % 1024 == 0) options_.poll();
     state.assign(states_[number].begin(), states_[number].end());
     for (std::vector<double>& rates : into_goal_) rates.push_back(0);
@@ -128,7 +139,8 @@ bool Truncation::widen(std::span<const double> lost, double allowed) {
 }
 
 void Truncation::look_ahead() {
-  constexpr double few_states = 30'000;
+  if (options_.lattice && !options_.lattice->reach.empty()) return;
+  const double few_states = options_.lattice ? most_states_ / 4 : 30'000;
   for (int round = 0; round < 40; ++round) {
     std::vector<double> wider = bounds_;
     for (const Cut& cut : cuts_) {
@@ -193,6 +205,15 @@ std::vector<Bound> Truncation::bounds() const {
     if (is_met[species]) met.push_back({model_.species[species].name, bounds_[species]});
   }
   return met;
+}
+
+std::vector<double> Truncation::reach(const std::function<double(std::uint32_t)>& weight_of) const {
+  std::vector<double> highest(bounds_.size());
+  for (std::uint32_t state = 0; state < states_.size(); ++state) {
+    if (weight_of(state) > tolerance / 1e4)
+      std::ranges::transform(highest, states_[state], highest.begin(), std::ranges::max);
+  }
+  return highest;
 }
 
 std::string describe(std::span<const Bound> bounds) {

@@ -35,6 +35,7 @@ struct TruncationOptions {
   Poll poll = [] {};
   std::vector<std::vector<double>> starts;  ///< in place of the initial state
   std::vector<int> counters;                ///< species that may be set to 0 in any state
+  std::optional<Lattice> lattice;           ///< for the Fokker-Planck equation, whose walls are at the `bounds`
 };
 
 class Truncation {
@@ -60,6 +61,8 @@ class Truncation {
   [[nodiscard]] AbsorbingChain with_sinks() const;
   /// The bounds that cut off a jump.
   [[nodiscard]] std::vector<Bound> bounds() const;
+  /// By species, the highest count among the states whose weights are not negligible.
+  [[nodiscard]] std::vector<double> reach(const std::function<double(std::uint32_t)>& weight_of) const;
   /// A warning if bounds have lost enough to show in six digits.
   [[nodiscard]] std::optional<std::string> warning_of(double lost) const;
 

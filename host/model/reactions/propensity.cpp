@@ -116,6 +116,24 @@ std::string describe_bad_rate(double rate) {
   return rate < 0 ? fmt::format("negative ({:.6g})", rate) : "infinite";
 }
 
+void check_propensities(const Model& model, std::span<const double> rates, std::span<const double> state, double time) {
+  const auto bad = std::ranges::find_if(rates, [](double rate) { return !(rate >= 0) || std::isinf(rate); });
+  if (bad == rates.end()) return;
+  const Reaction& reaction = model.reactions[bad - rates.begin()];
+  throw ComputationError(fmt::format(
+      "{}: the propensity of {} is {} in the state {}{}, which the process can reach; if it should be zero there, use "
+      "max(0, ...) or if(...)",
+      reaction.place, reaction.label(), describe_bad_rate(*bad), model.describe_state(state, {&reaction.law, 1}),
+      model.graph[reaction.law].reads_time ? fmt::format(" at t = {:.9g}", time) : ""));
+}
+
+Evaluator propensities_of(const Model& model, Counts counts) {
+  Graph graph = model.graph;
+  std::vector<NodeId> rates;
+  for (const Reaction& reaction : model.reactions) rates.push_back(propensity(graph, model, reaction, counts).id);
+  return {graph, rates};
+}
+
 Evaluator total_rate_of(const Model& model, Counts counts) {
   Graph graph = model.graph;
   Term total{&graph, graph.number(0)};

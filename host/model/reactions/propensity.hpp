@@ -37,6 +37,12 @@ bool law_vanishes_without(const Model& model, const Reaction& reaction, int spec
 /// "negative (-2)", "NaN" or "infinite", for a rate that is one of these.
 std::string describe_bad_rate(double rate);
 
+/// Throws ComputationError unless these propensities, of a state that the process can reach, are nonnegative numbers.
+void check_propensities(const Model& model, std::span<const double> rates, std::span<const double> state, double time);
+
+/// An evaluator of each reaction's propensity.
+Evaluator propensities_of(const Model& model, Counts counts);
+
 /// An evaluator whose one value is the sum of all the propensities.
 Evaluator total_rate_of(const Model& model, Counts counts);
 

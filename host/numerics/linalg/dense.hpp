@@ -45,6 +45,7 @@ struct DenseAlgebra {
   std::function<void()> count_problem = [] {};   ///< hears of each one that the accelerator has solved
   std::size_t gpu_from_size = 400;               ///< below it, Eigen is done before cuSOLVER has loaded
   bool fills_sparse = false;                     ///< the accelerator also takes matrices that the CPU would keep sparse
+  std::size_t largest_dense = 250;  ///< the leading eigenpairs of a larger sparse matrix are found by iteration
   bool has_spare_thread = false;
   Poll poll = [] {};
 

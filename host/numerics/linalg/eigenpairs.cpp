@@ -113,9 +113,9 @@ Eigenpairs sparse_pairs(const CountMatrix& matrix, Side side, std::size_t count,
 
 /// At least `count` of the leading pairs, if the matrix has so many, in no particular order.
 Eigenpairs some_pairs(const CountMatrix& matrix, Side side, std::size_t count, const DenseAlgebra& dense) {
-  constexpr std::size_t largest_dense = 250;
   constexpr std::size_t largest_filled = 2000;  // the work grows as the cube
-  if (matrix.size() <= std::max(largest_dense, 4 * count)) return {.pairs = dense.eigenpairs(filled_in(matrix, side))};
+  if (matrix.size() <= std::max(dense.largest_dense, 4 * count))
+    return {.pairs = dense.eigenpairs(filled_in(matrix, side))};
   if (dense.fills_sparse && dense.accelerates(matrix.size()) && matrix.size() <= largest_filled) {
     if (std::optional<Pairs> pairs = dense.accelerated_eigenpairs(filled_in(matrix, side)))
       return {.pairs = std::move(*pairs)};

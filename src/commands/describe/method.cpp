@@ -33,6 +33,22 @@ Json method_keys(const Model& model, const EngineOptions& engine, const Diagnost
   return keys;
 }
 
+const char* title_of(Equation equation) {
+  return equation == Equation::master ? "the master equation" : "the Fokker-Planck equation";
+}
+
+void add_equation_keys(const std::optional<FokkerPlanckGrid>& grid, Json& document) {
+  document["equation"] = grid ? "fokker-planck" : "master";
+  if (grid) document.update({{"spacing", grid->spacing}, {"cells", grid->cells}, {"grid_error", grid->error}});
+}
+
+Table shown_grid(const FokkerPlanckGrid& grid) {
+  const std::vector<Cell> row{static_cast<std::int64_t>(grid.cells), grid.spacing, fmt::format("{:.2g}", grid.error)};
+  return {"The grid of the Fokker-Planck equation",
+          {"cells", "spacing", "relative change from twice the spacing"},
+          [row](const RowSink& sink) { sink(row); }};
+}
+
 Json eigenvalues_of(std::span<const Mode> modes) {
   Json list = Json::array();
   for (const Mode& mode : modes)

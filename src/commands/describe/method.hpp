@@ -15,6 +15,12 @@ inline const char* name_of(StartLaw law) { return law == StartLaw::uniform ? "un
 /// Maps each species to its bound.
 Json bounds_of(std::span<const Bound> bounds);
 
+/// "the master equation" or "the Fokker-Planck equation".
+const char* title_of(Equation equation);
+/// Adds the keys that name the equation which was solved, and describe its grid if it has one.
+void add_equation_keys(const std::optional<FokkerPlanckGrid>& grid, Json& document);
+Table shown_grid(const FokkerPlanckGrid& grid);
+
 /// Lists each as its parts and its standard error.
 Json eigenvalues_of(std::span<const Mode> modes);
 

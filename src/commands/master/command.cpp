@@ -12,6 +12,7 @@ class MasterCommand final : public ModelCommand {
     time_.declare(options, "Report the stationary distribution");
     declare_per_agent(options, options_.per_agent);
     declare_bounds(options, options_.bounds);
+    declare_equation(options, options_.equation);
     declare_model(options);
     declare_running(options, {});
   }
@@ -45,6 +46,7 @@ const CommandInfo master_info{.name = "master",
                               .examples = R"(Examples:
   shoal master schloegl --until 10
   shoal master schloegl --steady --bound X=800
+  shoal master schloegl --steady --equation fokker-planck
   shoal master toggle-switch --steady --out results)",
                               .python_example = R"py(result = shoal.master("schloegl", steady=True, bound={"X": 800})
 probabilities = result.distributions["X"]["probabilities"])py",

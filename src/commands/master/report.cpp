@@ -51,6 +51,16 @@ struct Binned {
   }
 };
 
+/// Each probability over the width of its cell, which reaches halfway to the next values.
+std::vector<double> densities_of(const Marginal& law) {
+  std::vector<double> densities;
+  for (std::size_t k = 0; k < law.values.size(); ++k) {
+    const double width = law.values[std::min(k + 1, law.values.size() - 1)] - law.values[k > 0 ? k - 1 : 0];
+    densities.push_back(2 * law.probabilities[k] / width);
+  }
+  return densities;
+}
+
 class MasterView {
  public:
   MasterView(const Model& model, const MasterSolution& result, Times times)
@@ -60,6 +70,7 @@ class MasterView {
     Json document = {{"states", result_.states.size()},
                      {"bounds", bounds_of(result_.bounds)},
                      {"truncation_error", result_.truncation_error}};
+    add_equation_keys(result_.fokker_planck, document);
     if (!times_.empty()) append(document, "times", std::vector(times_.begin(), times_.end()));
     const auto add = [&](const char* key, auto read) {
       append(document, key, by_name_and_time(names_, times_.size(), [&](std::size_t k, std::size_t q) {
@@ -68,8 +79,11 @@ class MasterView {
     };
     add("mean", [](const Marginal& law) { return law.summary.mean; });
     add("sd", [](const Marginal& law) { return law.summary.sd; });
-    add("distributions",
-        [](const Marginal& law) { return Json{{"values", law.values}, {"probabilities", law.probabilities}}; });
+    add("distributions", [&](const Marginal& law) {
+      Json keys{{"values", law.values}, {"probabilities", law.probabilities}};
+      if (result_.fokker_planck) keys["densities"] = densities_of(law);
+      return keys;
+    });
     return document;
   }
 
@@ -122,7 +136,7 @@ class MasterView {
     const std::size_t count = std::clamp<std::size_t>(outputs - 1, 1, most_times);
     std::vector<Figure> figures;
     for (std::size_t q = 0; q < std::min<std::size_t>(names_.size(), 8); ++q) {
-      const bool is_count = q < model_.species.size();
+      const bool is_count = q < model_.species.size() && !result_.fokker_planck;
       Figure figure{.name = "distribution",
                     .caption = fmt::format("The distribution of {} {}.", names_[q],
                                            count > 1 ? "at several times" : at_last(times_)),
@@ -181,7 +195,7 @@ Report describe_master(const Model& model, const MasterSolution& result, const M
   static const Detail no_detail;
   const Times times = options.times;
   const MasterView view(model, result, times);
-  Report report{.headline = model.name + ": the master equation", .warnings = result.warnings};
+  Report report{.headline = model.name + ": " + title_of(options.equation.kind), .warnings = result.warnings};
   report.document = [view] { return view.document(); };
   if (extent == Extent::full && times.size() > 1)
     report.shown.push_back(shown_course("Mean", result.statistics, times));
@@ -192,6 +206,7 @@ Report describe_master(const Model& model, const MasterSolution& result, const M
                             sink({static_cast<std::int64_t>(result.states.size()),
                                   result.bounds.empty() ? "none" : describe(result.bounds), result.truncation_error});
                           }});
+  if (result.fokker_planck) report.shown.push_back(shown_grid(*result.fokker_planck));
   report.saved = {{"statistics", led_by_time(times, {"name", "mean", "sd"}),
                    std::bind_front(&MasterView::statistics, view), led_by_time(times, {"name"})},
                   {"distributions", led_by_time(times, {"name", "value", "probability"}),

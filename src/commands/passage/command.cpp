@@ -22,6 +22,7 @@ class PassageCommand final : public ModelCommand {
     options.value(type::text, "progress EXPRESSION", options_.progress,
                   "For splitting: a coordinate that rises towards the target (default: minus the distance)");
     declare_bounds(options, options_.bounds);
+    declare_equation(options, options_.equation);
     declare_model(options);
     std::vector<std::string> names = method_names();
     names.insert(names.begin(), "exact");
@@ -99,6 +100,7 @@ class PassageCommand final : public ModelCommand {
                                           {"boxes", method == boxes},
                                           {"start", method == boxes},
                                           {"runs", method != exact},
+                                          {"stepper", method != exact},
                                           {"progress", method == splitting}}) {
       if (call().has(option) && !is_used) warnings.push_back(marked_option(option) + " has no effect on this method");
     }
@@ -117,6 +119,7 @@ const CommandInfo passage_info{.name = "passage",
   shoal passage voter-asymmetric --to "share >= 0.9" --method ssa --runs 2000
   shoal passage voter-asymmetric --to "share >= 0.9" --method boxes --lag 5 --boxes A=100
   shoal passage voter-asymmetric --to "share >= 0.9" --method splitting --stepper sde
+  shoal passage voter-asymmetric --to "share >= 0.9" --method exact --equation fokker-planck
   shoal passage toggle-switch --set N=40 --to "lead <= -1.5" --method splitting
   shoal passage schloegl --to "X >= 563" --before "X <= 82")",
                                .python_example = R"py(time_to_extinction = shoal.passage("sis", to="I == 0").mean)py",

@@ -100,6 +100,7 @@ class PassageView {
       row.push_back(cell_of(*result_.committor));
     }
     std::string caption = result_.method == PassageMethod::exact ? "Exact" : "Estimate ± standard error";
+    if (result_.fokker_planck) caption = "The SDE, by its Fokker-Planck equation";
     if (result_.method == PassageMethod::boxes)
       caption = "Estimate ± sampling error (the bias of the boxes is not in it)";
     return {caption, columns, [row](const RowSink& sink) { sink(row); }};
@@ -148,6 +149,7 @@ class PassageView {
       document.update({{"states", result_.states},
                        {"bounds", bounds_of(result_.bounds)},
                        {"truncation_error", result_.truncation_error}});
+      add_equation_keys(result_.fokker_planck, document);
       return;
     }
     document["runs"] = result_.runs;
@@ -210,6 +212,7 @@ Report describe_passage(const Model& model, const Passage& result, const Passage
       .shown = {view.shown_answer(), view.shown_method()},
       .saved = {view.saved_answer(), saved_details(result)},
       .warnings = result.diagnostics.warnings};
+  if (result.fokker_planck) report.shown.push_back(shown_grid(*result.fokker_planck));
   report.document = [view] { return view.document(); };
   report.figures = [&result] { return passage_figures(result); };
   report.measures = [view, &model, &result] {

@@ -21,7 +21,13 @@ class TransferCommand final : public ModelCommand {
                   "Find K metastable sets by PCCA+, or as many as the spectrum suggests");
     options.value(type::numbers, "lags T1,T2", options_.other_lags,
                   "Check the implied timescales and the Chapman-Kolmogorov equation at these lags");
+    options.value(type::text, "from CONDITION", options_.from,
+                  R"(Find the rate, the committor and the flux of the paths from this set, such as "X <= 82", ...)");
+    options.value(type::text, "to CONDITION", options_.to, R"(... to this one, such as "X >= 563")");
+    options.value(ValueType<std::uint64_t>{type::read_from<0>, "int"}, "resamples K", options_.resamples,
+                  "Resample the counts so often for the errors (default: 64, unless the boxes are many)");
     declare_bounds(options, options_.bounds);
+    declare_equation(options, options_.equation);
     declare_model(options);
     std::vector<std::string> names = method_names();
     names.emplace_back("exact");
@@ -49,10 +55,14 @@ class TransferCommand final : public ModelCommand {
   void check() override {
     ModelCommand::check();
     check_step_options("method");
+    request.queries = queries_of(options_);
   }
 
   [[nodiscard]] std::optional<gpu::KernelUse> kernel_use() const override { return gpu::KernelUse{}; }
-  [[nodiscard]] std::string_view obstacle_to_shards() const override { return ""; }
+  [[nodiscard]] std::string_view obstacle_to_shards() const override {
+    if (options_.equation.kind == Equation::master) return "";
+    return "each grid of `equation fokker-planck` depends on the last; use mpirun"_message;
+  }
 
   report::Report analyse() override {
     require_boxes(call(), models().front(), "transfer");
@@ -62,8 +72,10 @@ class TransferCommand final : public ModelCommand {
     stats = result.stats;
     report::Report report =
         gather([&](std::size_t k) { return report::describe_transfer(models()[k], result.box_models[k], options_); });
-    if (options_.is_exact && call().has("runs"))
-      report.warnings.emplace_back("`runs` has no effect on this method"_message);
+    for (const char* option : {"runs", "resamples"}) {
+      if (options_.is_exact && call().has(option))
+        report.warnings.push_back(marked_option(option) + " has no effect on this method");
+    }
     return report;
   }
 
@@ -80,6 +92,7 @@ const CommandInfo transfer_info{
   shoal transfer voter --lag 5 --boxes A=100
   shoal transfer voter-three --lag 2 --boxes A=10,B=10 --eigen 6
   shoal transfer toggle-switch --lag 4 --boxes lead=-5:5:25 --clusters 2 --lags 8,16
+  shoal transfer schloegl --lag 0.2 --boxes X=0:900:90 --from "X <= 82" --to "X >= 563"
   shoal transfer schloegl --lag 2 --boxes X=0:900:90 --runs 200 --out results)",
     .python_example = R"py(result = shoal.transfer("voter", lag=5, boxes={"A": 10}, set={"N": 50})
 slowest = result.timescales[0])py",

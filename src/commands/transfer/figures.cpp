@@ -74,6 +74,21 @@ Figure stationary_along(const BoxModel& result, std::size_t number) {
           .series = {series}};
 }
 
+/// Over one axis, each box has its own error.
+void add_error_bars(const BoxModel& result, Figure& figure) {
+  if (result.grid.axes.size() > 1 || result.resamples == 0) return;
+  const Axis& axis = result.grid.axes[0];
+  const double width = (axis.range.high - axis.range.low) / axis.count;
+  Series errors{.mark = Mark::points, .colour = black};
+  for (std::size_t box = 0; box < axis.count; ++box) {
+    const double density = result.stationary[box] / width;
+    const double error = result.stationary_error[box] / width;
+    errors.add(axis.edge(box) + (width / 2), density, std::max(density - error, 0.0), density + error);
+  }
+  figure.series.push_back(std::move(errors));
+  figure.caption += " The bars are sampling errors.";
+}
+
 Figure stationary_map(const BoxModel& result) {
   const std::vector<double> law = projected(result.grid, {0, 1}, [&](std::size_t box) {
     return result.counts[box].empty() ? not_a_number : result.stationary[box];
@@ -134,6 +149,7 @@ std::vector<Figure> all_figures(const BoxModel& result) {
     figures.push_back(timescales(result));
   if (result.grid.axes.size() > 1) figures.push_back(stationary_map(result));
   std::ranges::move(marginals(result), std::back_inserter(figures));
+  add_error_bars(result, figures.back());
   std::ranges::move(eigenfunction_figures(result), std::back_inserter(figures));
   return figures;
 }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "src/commands/describe/grid.hpp"
@@ -29,27 +30,44 @@ void add_set_tables(Report& report, const BoxModel& result) {
       for (std::size_t k = 0; k < result.sets.size(); ++k) visit(sink, k, result.sets[k]);
     };
   };
-  std::vector<std::string> columns{"set", "core", "weight", "lifetime"};
   report.saved.push_back({"sets",
-                          columns,
+                          {"set", "core", "weight", "lifetime", "weight_stderr", "lifetime_stderr"},
                           for_each_set([](const RowSink& sink, std::size_t k, const MetastableSet& set) {
-                            sink({ordinal(k), static_cast<std::int64_t>(set.core), set.weight, set.lifetime});
+                            sink({ordinal(k), static_cast<std::int64_t>(set.core), set.weight, set.lifetime,
+                                  set.weight_error, set.lifetime_error});
                           }),
                           {"set"}});
+  report.shown.push_back({fmt::format("Metastable sets (the spectrum suggests {})", result.suggested_sets),
+                          {"set", "core", "weight", "lifetime"},
+                          for_each_set([&result](const RowSink& sink, std::size_t k, const MetastableSet& set) {
+                            sink({ordinal(k), result.grid.describe(set.core), Estimate{set.weight, set.weight_error},
+                                  Estimate{set.lifetime, set.lifetime_error}});
+                          })});
+  std::vector<std::string> columns{"set"};
   for (std::size_t k = 0; k < result.sets.size(); ++k) columns.push_back(fmt::format("to {}", k + 1));
-  report.shown.push_back(
-      {fmt::format("Metastable sets (the spectrum suggests {}), and their transitions within the lag",
-                   result.suggested_sets),
-       columns, for_each_set([&result](const RowSink& sink, std::size_t k, const MetastableSet& set) {
-         std::vector<Cell> row{ordinal(k), result.grid.describe(set.core), set.weight, set.lifetime};
-         row.insert(row.end(), set.transitions.begin(), set.transitions.end());
-         sink(row);
-       })});
-  report.saved.push_back({"coarse",
-                          {"set", "to_set", "probability"},
+  report.shown.push_back({"Their transitions within the lag", columns,
                           for_each_set([](const RowSink& sink, std::size_t k, const MetastableSet& set) {
+                            std::vector<Cell> row{ordinal(k)};
                             for (std::size_t to = 0; to < set.transitions.size(); ++to)
-                              sink({ordinal(k), ordinal(to), set.transitions[to]});
+                              row.emplace_back(Estimate{set.transitions[to], set.transition_errors[to]});
+                            sink(row);
+                          })});
+  if (result.sets.size() > 1 && !std::isnan(result.sets[0].rates[1].value)) {
+    report.shown.push_back({"The rates between their cores, by transition path theory", columns,
+                            for_each_set([](const RowSink& sink, std::size_t k, const MetastableSet& set) {
+                              std::vector<Cell> row{ordinal(k)};
+                              std::ranges::transform(set.rates, std::back_inserter(row), estimate_of);
+                              row[k + 1] = "";
+                              sink(row);
+                            })});
+  }
+  report.saved.push_back({"coarse",
+                          {"set", "to_set", "probability", "probability_stderr", "rate", "rate_stderr"},
+                          for_each_set([](const RowSink& sink, std::size_t k, const MetastableSet& set) {
+                            for (std::size_t to = 0; to < set.transitions.size(); ++to) {
+                              sink({ordinal(k), ordinal(to), set.transitions[to], set.transition_errors[to],
+                                    set.rates[to].value, set.rates[to].error});
+                            }
                           }),
                           {"set", "to_set"}});
   report.saved.push_back({"memberships",
@@ -167,10 +185,15 @@ void add_set_keys(const BoxModel& result, Json& document) {
   document["suggested_clusters"] = result.suggested_sets;
   if (!result.sets.empty()) {
     Json sets = {{"weights", list_of(result.sets, &MetastableSet::weight)},
-                 {"lifetimes", list_of(result.sets, &MetastableSet::lifetime)}};
+                 {"weights_stderr", list_of(result.sets, &MetastableSet::weight_error)},
+                 {"lifetimes", list_of(result.sets, &MetastableSet::lifetime)},
+                 {"lifetimes_stderr", list_of(result.sets, &MetastableSet::lifetime_error)}};
     for (const MetastableSet& set : result.sets) {
       sets["cores"].push_back(set.core);
       sets["matrix"].push_back(set.transitions);
+      sets["matrix_stderr"].push_back(set.transition_errors);
+      sets["rates"].push_back(list_of(set.rates, &Sampled::value));
+      sets["rates_stderr"].push_back(list_of(set.rates, &Sampled::error));
       sets["memberships"].push_back(set.membership);
     }
     document["clusters"] = std::move(sets);

@@ -1,7 +1,7 @@
 // Over many seeds, the estimate ± 1.96 standard errors must hold the exact value 95 times in 100.
-#include <fmt/format.h>
+#include "tests/support/coverage.hpp"
 
-#include <cmath>
+#include <fmt/format.h>
 
 #include "host/analysis/transfer/transfer.hpp"
 #include "tests/host/analysis/passage/passages.hpp"
@@ -9,30 +9,10 @@
 namespace shoal::test {
 namespace {
 
-void check_coverage(const std::string& name, int seeds, double exact,
-                    const std::function<Sampled(const EngineOptions&)>& estimate) {
-  EngineOptions options = engine();
-  double covered = 0;
-  double offset = 0;
-  double squares = 0;
-  for (int seed = 1; seed <= seeds; ++seed) {
-    options.seed = seed;
-    const auto [value, error] = estimate(options);
-    const double z = (value - exact) / error;
-    covered += std::abs(z) <= 1.96 ? 1 : 0;
-    offset += z;
-    squares += z * z;
-  }
-  fmt::print("{:5.1f}% of {} seeds; in standard errors, mean {:+.2f} and rms {:.2f}: {}\n", 100 * covered / seeds,
-             seeds, offset / seeds, std::sqrt(squares / seeds), name);
-  CAPTURE(name);
-  check_estimate(covered / seeds, std::sqrt(0.95 * 0.05 / seeds), 0.95);
-}
-
 void cover_time(const std::string& name, int seeds, double exact, const Model& model, PassageMethod method,
-                PassageOptions options = {}) {
+                PassageOptions options = {.engine = engine()}) {
   check_coverage(name, seeds, exact, [&](const EngineOptions& seeded) {
-    options.engine = seeded;
+    options.engine.seed = seeded.seed;
     const WideEstimate mean = passage_of(model, method, options).mean;
     return Sampled{mean.value.value(), mean.error()};
   });
@@ -64,6 +44,16 @@ TEST_CASE("the error bars of box passage times are honest", "[validation]") {
       {{60, StartLaw::uniform, 90.5997}, {60, StartLaw::stationary, 94.1419}, {200, StartLaw::stationary, 146.279}}));
   cover_time(fmt::format("boxes, N = {}, {} starts", agents, start_name(start)), agents == 60 ? 400 : 200, exact,
              voter_switch(agents), PassageMethod::boxes, {.boxes = paper_boxes(agents, start)});
+}
+
+TEST_CASE("the error bars of passage times from SDE runs are honest", "[validation]") {
+  const PassageOptions boxes{
+      .runs = 250, .boxes = {.boxes = {{"A", 100}}, .lag = 1}, .engine = engine(Method::sde, 0.02)};
+  cover_time("boxes of the SDE, N = 200", 400, 144.24, voter_switch(200), PassageMethod::boxes, boxes);
+  cover_time(
+      "splitting of the SDE, N = 600", 400,
+      passage_of(voter_switch(600), PassageMethod::exact, {.equation = {Equation::fokker_planck}}).mean.value.value(),
+      voter_switch(600), PassageMethod::splitting, {.engine = engine(Method::sde, 0.05)});
 }
 
 TEST_CASE("the error bars of waiting are honest, with censored runs too", "[validation]") {

@@ -1,7 +1,8 @@
-#include "host/analysis/passage/crossing.hpp"
+#include "host/methods/crossing/crossing.hpp"
 
 #include <cmath>
 
+#include "host/engine/compile/steppers.hpp"
 #include "host/model/expression/derivative.hpp"
 #include "host/model/expression/substitution.hpp"
 
@@ -49,13 +50,28 @@ Term with_thresholds(Term condition, bool is_wanted, const std::function<Term(Te
 
 }  // namespace
 
-Term allowing_for_crossings(Model& model, Term condition, const LastStep& step, Counts counts) {
+HaltingState let_halt(Model& model, Method method) {
+  model.halts = true;
+  return {.step = traits_of(method).is_exact ? std::nullopt : std::optional(add_hidden_variable(model)),
+          .time = add_hidden_variable(model),
+          .ending = add_hidden_variable(model)};
+}
+
+bool misses_crossings(const EngineOptions& engine) {
+  const StepperTraits& stepper = traits_of(engine.method);
+  return !stepper.is_exact && (engine.dt || !stepper.leaps);
+}
+
+Term allowing_for_crossings(Model& model, NodeId condition, const HaltingState& state, const EngineOptions& engine) {
+  if (!state.step || !misses_crossings(engine)) return {&model.graph, condition};
+  const Term step = *state.step;
+  const Counts counts = counts_of(engine.method);
   constexpr double mean_overshoot = 0.5825971579390107;  // -zeta(1/2) / sqrt(2 pi)
   // The time is read from the state, or steps would have to stop wherever a moving threshold is met.
-  Substitution at_end(model.graph, {{model.graph.time(), step.end.id}});
-  return with_thresholds(condition, true, [&](Term threshold, bool is_wanted) {
+  Substitution at_end(model.graph, {{model.graph.time(), state.time.id}});
+  return with_thresholds({&model.graph, condition}, true, [&](Term threshold, bool is_wanted) {
     const Term variance = variance_rate_of(model, threshold.operand(1) - threshold.operand(0), counts);
-    const Term spread = apply(Op::sqrt, Term{&model.graph, at_end(variance.id)} * step.length);
+    const Term spread = apply(Op::sqrt, Term{&model.graph, at_end(variance.id)} * step);
     return apply(threshold.node().op, threshold.operand(0),
                  threshold.operand(1) + ((is_wanted ? mean_overshoot : -mean_overshoot) * spread));
   });

@@ -1,0 +1,56 @@
+#include "host/analysis/transfer/resampling.hpp"
+
+#include <cmath>
+
+#include "host/engine/ensemble/parallel.hpp"
+#include "host/numerics/statistics/draws.hpp"
+#include "host/support/not_a_number.hpp"
+
+namespace shoal {
+namespace {
+
+/// A gamma variable whose shape is at least 1 (Marsaglia and Tsang 2000).
+double gamma_draw(double shape, Draws& draws) {
+  const double mode = shape - (1.0 / 3);
+  while (true) {
+    const double normal = draws.normal();
+    const double root = 1 + (normal / std::sqrt(9 * mode));
+    const double cube = root * root * root;
+    if (cube > 0 && -draws.exponential() < (normal * normal / 2) + (mode * (1 - cube + std::log(cube))))
+      return mode * cube;
+  }
+}
+
+}  // namespace
+
+void resample(const std::vector<CountRow>& rows, std::size_t count, const EngineOptions& engine,
+              const std::function<void(std::size_t, std::vector<CountRow>, const Poll&)>& use) {
+  share_out(count, without_progress(engine), [&](std::size_t k, const Poll& poll) {
+    Draws draws(engine.seed, k);
+    std::vector<CountRow> drawn = rows;
+    for (CountRow& row : drawn) {
+      for (CountEntry& entry : row) entry = {entry.column(), gamma_draw(entry.count(), draws)};
+    }
+    use(k, std::move(drawn), poll);
+  });
+}
+
+double error_of(double estimate, std::size_t count, const std::function<double(std::size_t)>& resampled) {
+  double squares = 0;
+  std::size_t usable = 0;
+  for (std::size_t k = 0; k < count; ++k) {
+    const double value = resampled(k);
+    const double distance = value == estimate ? 0 : value - estimate;
+    if (!std::isfinite(distance)) continue;
+    squares += distance * distance;
+    ++usable;
+  }
+  return count > 0 && 4 * usable >= 3 * count ? std::sqrt(squares / static_cast<double>(usable)) : not_a_number;
+}
+
+double error_of_positive(double estimate, std::size_t count, const std::function<double(std::size_t)>& resampled) {
+  const double relative = error_of(std::log(estimate), count, [&](std::size_t k) { return std::log(resampled(k)); });
+  return relative == 0 ? 0 : estimate * relative;
+}
+
+}  // namespace shoal
