@@ -40,6 +40,8 @@ class Archive {
   explicit Archive(std::string_view bytes) : is_reading_(true), rest_(bytes) {}
 
   [[nodiscard]] bool is_reading() const { return is_reading_; }
+  /// Whether it is reading, and nothing is left.
+  [[nodiscard]] bool is_used_up() const { return is_reading_ && rest_.empty(); }
   [[nodiscard]] std::string written() && { return std::move(written_); }
   /// Throws Malformed if anything is left to read.
   void finish() const { require(rest_.empty()); }

@@ -29,6 +29,9 @@ struct ActionOptions {
   Hamiltonian hamiltonian = Hamiltonian::jump;
   int threads = 0;  ///< unless it is 1, the paths of the two Hamiltonians are sought side by side
   Monitor monitor;
+  /// The time that the path must take. It then starts in the initial state by default, and exp(-action) is the
+  /// probability of being near its end at that time.
+  std::optional<double> until;
 };
 
 /// The path of least action. The mean time to its end grows like exp(action).
@@ -37,6 +40,7 @@ struct LeastAction {
   double error;                             ///< of the discretisation, estimated
   std::vector<std::vector<double>> states;  ///< along the path
   std::vector<double> spent;                ///< the action up to each of them
+  std::vector<double> times;                ///< of each of them, if the time is given
 };
 
 /// The quasi-potential of a model with one free species.
@@ -50,6 +54,13 @@ struct QuasiPotential {
   [[nodiscard]] double height_at(const FixedPoint& point, Hamiltonian kind) const;
 };
 
+/// The least action to each count of the one free species, within the given time. It is infinite where there is no way.
+struct RateFunction {
+  int species;
+  std::vector<double> counts;
+  ByHamiltonian<std::vector<double>> action;
+};
+
 struct Action {
   std::vector<FixedPoint> fixed_points;
   std::optional<std::size_t> flowed_to;             ///< the one that the initial state flows to
@@ -57,6 +68,7 @@ struct Action {
   ByHamiltonian<std::optional<LeastAction>> paths;  ///< with a target, at least the one asked for
   std::optional<QuasiPotential> potential;
   std::vector<std::string> warnings;
+  std::optional<RateFunction> rate_function;  ///< takes the place of the potential, if the time is given
 };
 
 Action action(const ModelFile& model, const ActionOptions& options);

@@ -9,8 +9,9 @@
 #pragma GCC visibility push(default)
 namespace shoal {
 
-/// The first three are those of Method. The last is the mean field to order 1.
-enum class ComparedMethod : unsigned char { ssa, tau, sde, mean_field, refined };
+/// The first three are those of Method. `refined` is the mean field to order 1, and `fokker_planck` the SDE with no
+/// sampling, which is compared only if that is asked for.
+enum class ComparedMethod : unsigned char { ssa, tau, sde, mean_field, refined, fokker_planck };
 
 /// The measures of error: of the mean in standard deviations, of the variance relatively, and of the distribution
 /// function.
@@ -34,6 +35,8 @@ struct CompareOptions {
   std::vector<Bound> bounds;
   std::optional<TransferOptions> boxes;  ///< to compare transfer matrices too; its `runs` is 0 for the default
   EngineOptions engine;                  ///< its method and its steps do not count
+  EquationOptions equation;              ///< fokker_planck adds that method
+  bool is_coupled = false;               ///< to measure distances along coupled paths too
 };
 
 /// The largest error over the species and observables.
@@ -81,6 +84,20 @@ struct OperatorComparison {
   std::vector<OperatorResult> methods;
 };
 
+/// The jump process, the SDE and the rate equations, driven by one noise as in Kurtz's theorems.
+struct CoupledPaths {
+  std::uint64_t runs = 0;
+  // The largest Euclidean distance from the jump process over the time, in counts, as a mean over the runs.
+  Sampled of_sde{};
+  Sampled of_mean_field{};
+  // The first run, for the first species that moves.
+  std::string featured;
+  std::vector<double> times;
+  std::vector<double> jump;
+  std::vector<double> sde;
+  std::vector<double> mean_field;
+};
+
 struct Comparison {
   std::size_t states = 0;             ///< of the master equation; 0 if the reference is the first of `methods`
   std::string why_sampled;            ///< then the reason
@@ -91,6 +108,7 @@ struct Comparison {
   std::optional<OperatorComparison> operators;
   std::vector<std::string> warnings;
   RunStats stats;
+  std::optional<CoupledPaths> coupled;
 
   [[nodiscard]] const MethodResult& of(ComparedMethod approach) const {
     return methods[static_cast<std::size_t>(approach)];

@@ -24,7 +24,7 @@ struct EquationOptions {
 struct FokkerPlanckGrid {
   double spacing = 0;  ///< in counts
   std::size_t cells = 0;
-  double error = 0;  ///< the largest relative change of the result from the grid of twice the spacing
+  double error = 0;  ///< relative, and estimated from the results on coarser grids
 };
 
 }  // namespace shoal

@@ -7,6 +7,7 @@
 
 #include "shoal/boxes.hpp"
 #include "shoal/data_file.hpp"
+#include "shoal/master.hpp"
 #include "shoal/simulate.hpp"
 
 #pragma GCC visibility push(default)
@@ -45,6 +46,7 @@ struct InferOptions {
   std::optional<std::uint64_t> iterations;
 
   EngineOptions engine;
+  std::vector<double> quantiles;  ///< the levels of those to report of the posterior
 };
 
 struct ExactDiagnostics {
@@ -126,6 +128,9 @@ struct Inference {
   std::optional<Fit> fit;
   std::vector<std::string> warnings;
   RunStats stats;
+  /// The posterior of each name, by time and name; none if those are over 10,000 together. One that has no values is
+  /// undefined at its time.
+  std::vector<std::vector<Marginal>> distributions;
 };
 
 Inference infer(const ModelFile& model, const InferOptions& options);

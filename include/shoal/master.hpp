@@ -27,6 +27,9 @@ struct Marginal {
   std::vector<double> values;  ///< increasing
   std::vector<double> probabilities;
   Summary summary{};  ///< given that the process has stayed within the bounds
+
+  /// The least value with at least this probability at or below it; NaN if there are no values.
+  [[nodiscard]] double quantile(double level) const;
 };
 
 /// States of a model, one after another. Each has the species, and then the parameters that events set.

@@ -3,9 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 
 #include "host/analysis/action/path.hpp"
 #include "host/analysis/action/potential.hpp"
+#include "host/analysis/action/rate_function.hpp"
 #include "host/analysis/library_call.hpp"
 #include "host/methods/mean_field/flow/landscape.hpp"
 #include "host/model/checks/obstacles.hpp"
@@ -52,6 +55,7 @@ VectorXd start_of_path(const Model& model, const ActionOptions& options, Action&
     if (start.freedom(Field(model, VectorXd::Ones(start.state.size()))).cols() == 0) return start.state;
     throw InputError("`from`: name enough species to give the whole state"_message);
   }
+  if (options.until) return vector_of(model.initial_state());
   if (!result.flowed_to) {
     throw ComputationError(
         "the mean field does not reach a fixed point from the initial state, but cycles or grows without bound; say where the path starts with `from`"_message);
@@ -64,7 +68,7 @@ VectorXd start_of_path(const Model& model, const ActionOptions& options, Action&
   return vector_of(point.state);
 }
 
-void warn_of_diffusion(Action& result) {
+void warn_of_diffusion(bool is_timed, Action& result) {
   const auto& [jump, diffusion] = result.paths;
   if (!jump || !diffusion) {
     result.warnings.push_back(fmt::format("no path was found for the {}, so the SDE may misjudge this event altogether",
@@ -74,10 +78,10 @@ void warn_of_diffusion(Action& result) {
   const double gap = jump->action - diffusion->action;
   if (std::abs(gap) - jump->error - diffusion->error < std::numbers::ln2) return;
   const double decades = std::abs(gap) / std::numbers::ln10;
-  result.warnings.push_back(
-      fmt::format("at this size the SDE would misjudge the time, making it about {} times too {}",
-                  decades < 6 ? fmt::format("{:.3g}", std::exp(std::abs(gap))) : fmt::format("1e{:.0f}", decades),
-                  gap > 0 ? "short" : "long"));
+  result.warnings.push_back(fmt::format(
+      "at this size the SDE would misjudge the {}, making it about {} times too {}", is_timed ? "probability" : "time",
+      decades < 6 ? fmt::format("{:.3g}", std::exp(std::abs(gap))) : fmt::format("1e{:.0f}", decades),
+      std::array{"long", "short", "small", "large"}.at((is_timed ? 2 : 0) + (gap > 0 ? 1 : 0))));
 }
 
 LeastAction checked_path(const PathSearch& search, const std::string& start, std::vector<std::string>& warnings) {
@@ -101,19 +105,20 @@ LeastAction checked_path(const PathSearch& search, const std::string& start, std
 void add_paths(const Model& model, const ActionOptions& options, const Poll& poll, Action& result) {
   const VectorXd from = start_of_path(model, options, result);
   const PathEnd to = path_end(model, "`to`"_message, options.to, from);
-  if ((to.state - from).norm() <= 1e-9 * from.norm()) {
+  if (!options.until && (to.state - from).norm() <= 1e-9 * from.norm()) {
     throw InputError(
         fmt::format("`to`: the target already holds where the path starts ({})"_message, rounded_state(model, from)));
   }
   const Hamiltonian other = options.hamiltonian == Hamiltonian::jump ? Hamiltonian::diffusion : Hamiltonian::jump;
-  BackgroundTask<PathSearch> other_search(options.threads != 1, [&](const Poll& own) {
-    return search_path(model, from, to, result.fixed_points, other, own);
-  });
+  const auto search_for = [&](Hamiltonian kind, const Poll& own) {
+    return options.until ? search_timed_path(model, from, to, *options.until, result.fixed_points, kind, own)
+                         : search_path(model, from, to, result.fixed_points, kind, own);
+  };
+  BackgroundTask<PathSearch> other_search(options.threads != 1, std::bind_front(search_for, other));
   result.paths[options.hamiltonian] =
-      checked_path(search_path(model, from, to, result.fixed_points, options.hamiltonian, poll),
-                   rounded_state(model, from), result.warnings);
+      checked_path(search_for(options.hamiltonian, poll), rounded_state(model, from), result.warnings);
   if (const PathSearch search = other_search.get(poll); search.has_converged) result.paths[other] = search.path;
-  warn_of_diffusion(result);
+  warn_of_diffusion(options.until.has_value(), result);
 }
 
 }  // namespace
@@ -126,17 +131,26 @@ std::vector<Query> queries_of(const ActionOptions& options) {
 }
 
 Action least_action(const Model& model, const ActionOptions& options) {
-  if (options.to.empty() && !options.from.empty())
+  if (options.until && !(*options.until > 0 && std::isfinite(*options.until)))
+    throw InputError(fmt::format("`until`: it must be a positive time, not {}"_message, *options.until));
+  if (options.to.empty() && !options.from.empty() && !options.until)
     throw InputError("`from`: a path needs its end too; add `to`"_message);
   require_kind(model, Takes::reaction_networks, "the action");
   std::vector<int> named;
   for (const NamedFormula& count : options.to) named.push_back(model.species_number(count.name, "`to`"_message));
   Action result{.free_species = free_species(model, named)};
   check_for_action(model, result.free_species.size());
+  if (options.until && options.to.empty() && result.free_species.size() > 1)
+    throw InputError("`until`: with several free species, the rate function is found at one state; add `to`"_message);
   const Poll poll = poll_of(options.monitor);
   find_fixed_points(model, poll, result);
   if (!options.to.empty()) add_paths(model, options, poll, result);
-  if (result.free_species.size() == 1) result.potential = quasi_potential(model, result);
+  if (result.free_species.size() > 1) return result;
+  if (options.until) {
+    result.rate_function = rate_function(model, start_of_path(model, options, result), *options.until, result, poll);
+  } else {
+    result.potential = quasi_potential(model, result);
+  }
   return result;
 }
 

@@ -48,6 +48,15 @@ Field::Field(const Model& model, const VectorXd& scales) : scales_(scales) {
   jumps_ = from_counts_ * changes;
 }
 
+VectorXd Field::moved(const VectorXd& state, const VectorXd& move) const {
+  const VectorXd change = to_counts_ * move;
+  double share = 1;
+  for (Index i = 0; i < change.size(); ++i) {
+    if (change[i] < -1e-14 * scales_[i]) share = std::min(share, 0.9 * state[i] / -change[i]);
+  }
+  return (state + share * change).cwiseMax(0);
+}
+
 VectorXd Field::rates(const VectorXd& state) {
   return VectorXd::Map(evaluators_[0](entries_of(state)).data(), jumps_.cols());
 }

@@ -21,10 +21,15 @@ class Field {
   [[nodiscard]] const MatrixXd& jumps() const { return jumps_; }
   [[nodiscard]] const VectorXd& scales() const { return scales_; }
 
+  /// The state after a move in coordinates, which is cut short so that no count falls by more than nine tenths.
+  [[nodiscard]] VectorXd moved(const VectorXd& state, const VectorXd& move) const;
+
   /// The rate of each reaction in this state. A negative rate counts as 0, as do its derivatives.
   [[nodiscard]] VectorXd rates(const VectorXd& state);
   /// The first derivatives of the rates, by reaction and species.
   [[nodiscard]] MatrixXd slopes(const VectorXd& state);
+  /// The Jacobian of the drift, in coordinates.
+  [[nodiscard]] MatrixXd jacobian(const VectorXd& state) { return jumps_ * slopes(state) * to_counts_; }
   /// The second derivatives of a weighted sum of the rates, in coordinates.
   [[nodiscard]] MatrixXd curvature(const VectorXd& state, const VectorXd& weights);
 

@@ -17,4 +17,9 @@ struct PathSearch {
 PathSearch search_path(const Model& model, const VectorXd& from, const PathEnd& to,
                        std::span<const FixedPoint> fixed_points, Hamiltonian kind, const Poll& poll);
 
+/// The same among the paths that take this time.
+PathSearch search_timed_path(const Model& model, const VectorXd& from, const PathEnd& to, double duration,
+                             std::span<const FixedPoint> fixed_points, Hamiltonian kind, const Poll& poll,
+                             double tolerance = 1e-6);
+
 }  // namespace shoal

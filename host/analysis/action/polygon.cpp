@@ -1,8 +1,11 @@
 #include "host/analysis/action/polygon.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numbers>
 #include <numeric>
+
+#include "host/analysis/action/retiming.hpp"
 
 namespace shoal {
 namespace {
@@ -32,17 +35,23 @@ struct Polygon::Quadratic {
   std::vector<MatrixXd> stiffness;  ///< a positive part of the diagonal, for damping
 };
 
-Polygon::Polygon(Field& field, Hamiltonian kind, std::vector<VectorXd> states, MatrixXd end_freedom)
+Polygon::Polygon(Field& field, Hamiltonian kind, std::vector<VectorXd> states, MatrixXd end_freedom,
+                 std::optional<double> duration)
     : field_(&field),
       kind_(kind),
       end_freedom_(std::move(end_freedom)),
+      duration_(duration),
       states_(std::move(states)),
       momenta_(states_.size() - 1, VectorXd::Zero(field.dimensions())) {}
 
 double Polygon::action() const { return std::accumulate(actions_.begin(), actions_.end(), 0.0); }
 
+SegmentAction Polygon::segment_action() const {
+  return {*field_, kind_, duration_ ? std::optional(*duration_ / static_cast<double>(momenta_.size())) : std::nullopt};
+}
+
 void Polygon::measure() {
-  SegmentAction segment(*field_, kind_);
+  SegmentAction segment = segment_action();
   actions_.resize(momenta_.size());
   VectorXd middle;
   VectorXd step;
@@ -56,11 +65,13 @@ void Polygon::measure() {
 std::vector<double> Polygon::lengths() const {
   std::vector<double> before{0};
   for (std::size_t k = 0; k < momenta_.size(); ++k)
-    before.push_back(before.back() + (states_[k + 1] - states_[k]).cwiseQuotient(field_->scales()).norm());
+    before.push_back(before.back() +
+                     (duration_ ? 1 : (states_[k + 1] - states_[k]).cwiseQuotient(field_->scales()).norm()));
   return before;
 }
 
 bool Polygon::is_uneven() const {
+  if (duration_) return false;
   const std::vector<double> before = lengths();
   const std::size_t segments = momenta_.size();
   for (std::size_t k = 0; k < segments; ++k) {
@@ -77,10 +88,13 @@ void Polygon::divide(std::size_t segments) {
   std::vector<VectorXd> momenta;
   std::size_t k = 0;
   for (std::size_t corner = 1; corner <= segments; ++corner) {
-    const double at = before.back() * share_before(corner, segments);
+    const double at = before.back() * (duration_ ? static_cast<double>(corner) / static_cast<double>(segments)
+                                                 : share_before(corner, segments));
     while (k + 1 < momenta_.size() && before[k + 1] < at) ++k;
     const double share = corner == segments ? 1 : (at - before[k]) / (before[k + 1] - before[k]);
-    states.emplace_back((1 - share) * states_[k] + share * states_[k + 1]);
+    const bool is_smooth = duration_ && momenta_.size() > 1000 && corner < segments;
+    states.push_back(is_smooth ? state_between(*field_, states_, at)
+                               : VectorXd((1 - share) * states_[k] + share * states_[k + 1]));
     momenta.push_back(momenta_[k]);
   }
   states_ = std::move(states);
@@ -92,8 +106,10 @@ Polygon::Quadratic Polygon::quadratic_model() {
   const Index size = field_->dimensions();
   Quadratic model;
   model.frames.emplace_back(size, 0);
-  for (std::size_t k = 1; k < momenta_.size(); ++k)
-    model.frames.push_back(directions_across(field_->from_counts() * (states_[k + 1] - states_[k - 1])));
+  for (std::size_t k = 1; k < momenta_.size(); ++k) {
+    model.frames.push_back(duration_ ? MatrixXd::Identity(size, size)
+                                     : directions_across(field_->from_counts() * (states_[k + 1] - states_[k - 1])));
+  }
   model.frames.push_back(end_freedom_);
   for (const MatrixXd& frame : model.frames) {
     model.gradient.emplace_back(VectorXd::Zero(frame.cols()));
@@ -101,7 +117,7 @@ Polygon::Quadratic Polygon::quadratic_model() {
   }
   model.stiffness = model.diagonal;
 
-  SegmentAction segment(*field_, kind_);
+  SegmentAction segment = segment_action();
   for (std::size_t k = 0; k < momenta_.size(); ++k) {
     const VectorXd middle = (states_[k] + states_[k + 1]) / 2;
     segment(middle, field_->from_counts() * (states_[k + 1] - states_[k]), momenta_[k]);
@@ -144,36 +160,55 @@ std::optional<Polygon> Polygon::moved(const Quadratic& model) const {
   Polygon next = *this;
   for (std::size_t k = corners - 1; k > 0; --k) {
     if (k + 1 < corners) moves[k] -= pulls[k] * moves[k + 1];
-    const VectorXd change = field_->to_counts() * (model.frames[k] * moves[k]);
-    double share = 1;  // no count falls by more than nine tenths
-    for (Index i = 0; i < change.size(); ++i) {
-      if (change[i] < -1e-14 * field_->scales()[i]) share = std::min(share, 0.9 * states_[k][i] / -change[i]);
+  }
+  moves.front() = VectorXd::Zero(field_->dimensions());
+  moves.back() = end_freedom_ * moves.back();
+  for (std::size_t k = 1; k + 1 < corners; ++k) moves[k] = model.frames[k] * moves[k];
+  const bool has_turns = duration_ && corners > 1000 && field_->dimensions() > 1;
+  const std::vector<double> shifts = has_turns ? take_out_shifts(*field_, states_, moves) : std::vector<double>();
+  for (std::size_t k = 1; k < corners; ++k) next.states_[k] = field_->moved(states_[k], moves[k]);
+  if (has_turns) {
+    const std::vector<VectorXd> unshifted = next.states_;
+    for (std::size_t k = 1; k + 1 < corners; ++k) {
+      const double position = std::clamp(static_cast<double>(k) + shifts[k], 0.0, static_cast<double>(corners - 2));
+      next.states_[k] = state_between(*field_, unshifted, position);
+      next.momenta_[k] = momenta_[std::lround(position)];
     }
-    next.states_[k] = (states_[k] + share * change).cwiseMax(0);
   }
   next.measure();
   return next;
 }
 
 double Polygon::relax(double tolerance, int most_steps, const Poll& poll) {
-  if (field_->dimensions() == 1) return 0;
+  if (field_->dimensions() == 1 && !duration_) return 0;
+  // A long path in time bends so easily as a whole that even a slight damping holds it.
+  const double slight = duration_ ? std::min(1e-3, 10 / std::pow(momenta_.size(), 2)) : 1e-3;
   double recent_gain = 0;
   for (int step = 0; step < most_steps && std::isfinite(action()); ++step) {
     poll();
     const Quadratic model = quadratic_model();
     const double before = action();
-    std::optional<Polygon> next = moved(model);
-    for (; !(next && next->action() <= before + (tolerance / 100)); next = moved(model)) {
-      damping_ = std::max(5 * damping_, 1e-3);
+    // In a curved valley a long step climbs the side, from which a second one comes down again.
+    const auto tried = [&] {
+      std::optional<Polygon> first = moved(model);
+      if (!duration_ || !first || first->action() <= before || std::isinf(first->action())) return first;
+      first->damping_ = std::max(damping_, 1e3 * slight);
+      return first->moved(first->quadratic_model());
+    };
+    std::optional<Polygon> next = tried();
+    for (; !(next && next->action() <= before + (tolerance / 100)); next = tried()) {
+      damping_ = std::max(5 * damping_, slight);
       if (damping_ < 1e6) continue;
       damping_ = 0.1;
       return 0;
     }
-    const bool was_damped = damping_ > 1e-4;
+    const bool was_damped = damping_ > slight / 10;
+    next->damping_ = damping_;
     *this = std::move(*next);
-    damping_ = std::max(damping_ / 8, 1e-9);
+    damping_ = std::max(damping_ / 8, 1e-6 * slight);
     const double gain = before - action();
-    recent_gain = (0.9 * recent_gain) + gain;
+    // The first steps in time only smooth a new polygon, and say nothing of how far it has to go.
+    recent_gain = duration_ && 2 * step < most_steps ? 0 : (0.9 * recent_gain) + gain;
     if (is_uneven()) {
       divide(momenta_.size());
     } else if (gain <= tolerance * (was_damped ? 0.01 : 1)) {

@@ -31,7 +31,8 @@ bool SegmentAction::improve(const VectorXd& step, VectorXd& momentum) {
   tilt(momentum);
   const VectorXd& downhill = work_.downhill = spread_.solve(velocity_);
   const VectorXd& along = work_.along = spread_.solve(step);
-  pace_ = std::sqrt(std::max(velocity_.dot(downhill) - (2 * rates_.dot(factors_)), 0.0) / step.dot(along));
+  pace_ = time_ ? 1 / *time_
+                : std::sqrt(std::max(velocity_.dot(downhill) - (2 * rates_.dot(factors_)), 0.0) / step.dot(along));
   const VectorXd& change = work_.change = pace_ * along - downhill;
   double largest = 0;
   double squares = 0;
@@ -51,14 +52,16 @@ double SegmentAction::operator()(const VectorXd& middle, const VectorXd& step, V
     // Where the move is impossible, only the ridge has kept the momentum finite.
     const bool is_made = (velocity_ - pace_ * step).norm() <=
                          1e-5 * (field_.jumps().cwiseAbs().lazyProduct(rates_).norm() + velocity_.norm());
-    if (is_made && std::isfinite(momentum.dot(step))) return std::max(momentum.dot(step), 0.0);
+    if (time_) tilt(momentum);
+    const double action = momentum.dot(step) - (time_ ? *time_ * rates_.dot(factors_) : 0);
+    if (is_made && std::isfinite(action)) return std::max(action, 0.0);
     break;
   }
   momentum.setZero();
   return std::numeric_limits<double>::infinity();
 }
 
-// The action is the stationary value of p . step - time H(x, p) over p and the time.
+// The action is the stationary value of p . step - time H(x, p) over p, and over the time unless that is given.
 SegmentAction::Derivatives SegmentAction::derivatives(const VectorXd& middle, const VectorXd& momentum) {
   const Index size = momentum.size();
   const double time = 1 / pace_;
@@ -73,7 +76,7 @@ SegmentAction::Derivatives SegmentAction::derivatives(const VectorXd& middle, co
   VectorXd timing = response.transpose() * velocity_;
   timing.head(size) += force;
   result.hessian = coupling.transpose() * response;
-  result.hessian -= timing * (timing.transpose() / (pace_ * velocity_.dot(spread_.solve(velocity_))));
+  if (!time_) result.hessian -= timing * (timing.transpose() / (pace_ * velocity_.dot(spread_.solve(velocity_))));
   result.hessian.topLeftCorner(size, size) -= time * field_.curvature(middle, factors_);
   if (!result.hessian.allFinite() || !result.gradient.allFinite()) {  // at a fixed point, where the action has a kink
     result.gradient.head(size).setZero();

@@ -1,5 +1,5 @@
 // The least action of a short move in any time: the most of p . step over the momenta p with H(x, p) = 0
-// (Heymann and Vanden-Eijnden 2008).
+// (Heymann and Vanden-Eijnden 2008). In a given time, it is the most of p . step - time H(x, p) over all momenta.
 #pragma once
 
 #include <Eigen/Cholesky>
@@ -11,7 +11,8 @@ namespace shoal {
 
 class SegmentAction {
  public:
-  SegmentAction(Field& field, Hamiltonian kind) : field_(field), kind_(kind) {}
+  SegmentAction(Field& field, Hamiltonian kind, std::optional<double> time = {})
+      : field_(field), kind_(kind), time_(time) {}
 
   /// The action of the move `step`, in coordinates, about the state `middle`. It is infinite if the reactions cannot
   /// make the move. `momentum` holds a guess, and afterwards the maximising p.
@@ -32,6 +33,7 @@ class SegmentAction {
 
   Field& field_;
   Hamiltonian kind_;
+  std::optional<double> time_;
   // By reaction: the rate, and its factor in H with that factor's two derivatives by p . jump.
   VectorXd rates_;
   VectorXd factors_;

@@ -16,27 +16,33 @@ Threshold from_which_on(std::span<const SizedComparison> points, auto verdict_at
   return threshold;
 }
 
+const OperatorResult& sampled_sde(const OperatorComparison& operators) {
+  return operators.methods[static_cast<std::size_t>(ComparedMethod::sde)];
+}
+
+/// By the Fokker-Planck equation if that was solved, since it has no noise.
 const OperatorResult* sde_operator(const Comparison& comparison) {
   const OperatorResult* const entry = comparison.operators ? &comparison.operators->methods.back() : nullptr;
   return entry != nullptr && entry->failure.empty() ? entry : nullptr;
 }
 
-/// Least squares on the logarithms. The distribution is asymptotic, so each point has an error of at least a tenth.
-std::optional<Sampled> exponent_of(std::span<const SizedComparison> points) {
+/// Least squares on the logarithms of errors that are clear of their noise. The law is asymptotic, so each point is
+/// taken to be off by `least_error` of itself at least.
+std::optional<Sampled> exponent_of(std::span<const SizedComparison> points, double least_error, auto error_of) {
   double weights = 0;
   double x = 0;
   double y = 0;
   double xx = 0;
   double xy = 0;
   for (const auto& [size, comparison] : points) {
-    const OperatorResult* const sde = sde_operator(*comparison);
-    if (sde == nullptr || !(size > 0 && sde->matrix_error.value > 4 * sde->matrix_error.error)) continue;
-    const double weight = 1 / (0.01 + std::pow(sde->matrix_error.error / sde->matrix_error.value, 2));
+    const auto [value, noise] = error_of(*comparison);
+    if (!(size > 0 && value > 4 * noise)) continue;
+    const double weight = 1 / ((least_error * least_error) + std::pow(noise / value, 2));
     weights += weight;
     x += weight * std::log(size);
-    y += weight * std::log(sde->matrix_error.value);
+    y += weight * std::log(value);
     xx += weight * std::log(size) * std::log(size);
-    xy += weight * std::log(size) * std::log(sde->matrix_error.value);
+    xy += weight * std::log(size) * std::log(value);
   }
   const double spread = xx - (x * x / weights);
   if (!(spread > 1e-6)) return std::nullopt;
@@ -47,7 +53,7 @@ std::optional<Sampled> exponent_of(std::span<const SizedComparison> points) {
 
 Verdict verdict_on_sde(const Comparison& comparison) {
   const Verdict of_laws = comparison.of(ComparedMethod::sde).verdict;
-  return comparison.operators ? std::max(of_laws, comparison.operators->methods.back().verdict) : of_laws;
+  return comparison.operators ? std::max(of_laws, sampled_sde(*comparison.operators).verdict) : of_laws;
 }
 
 Advice advise(std::span<const SizedComparison> points) {
@@ -57,17 +63,28 @@ Advice advise(std::span<const SizedComparison> points) {
   };
   const auto is_cheaper = [](const Comparison& c) {
     const bool loses = c.of(sde).seconds_needed() >= c.of(ssa).seconds_needed() ||
-                       (c.operators && c.operators->methods.back().seconds >= c.operators->methods.front().seconds);
+                       (c.operators && sampled_sde(*c.operators).seconds >= c.operators->methods.front().seconds);
     return loses ? Verdict::inaccurate : verdict_on_sde(c);
   };
   const auto has_law = [](const Comparison& c) { return c.of(refined).verdict; };
   const auto has_means = [](const Comparison& c) { return c.of(mean_field).of_means; };
+  const auto matrix_error = [](const Comparison& c) {
+    return sde_operator(c) != nullptr ? sde_operator(c)->matrix_error : Sampled{};
+  };
+  const auto path_exponent = [&](Sampled CoupledPaths::* distance) {
+    std::optional<Sampled> exponent =
+        exponent_of(points, 0.05, [&](const Comparison& c) { return c.coupled ? *c.coupled.*distance : Sampled{}; });
+    if (exponent) --exponent->value;  // as a share of the size
+    return exponent;
+  };
   return {.sde_accurate = from_which_on(points, verdict_on_sde),
           .sde_cheaper = from_which_on(points, is_cheaper),
           .timescale_accurate = from_which_on(points, has_timescale),
           .refined_accurate = from_which_on(points, has_law),
           .mean_field_has_means = from_which_on(points, has_means),
-          .matrix_exponent = exponent_of(points)};
+          .matrix_exponent = exponent_of(points, 0.1, matrix_error),
+          .sde_path_exponent = path_exponent(&CoupledPaths::of_sde),
+          .mean_field_path_exponent = path_exponent(&CoupledPaths::of_mean_field)};
 }
 
 const MethodResult& quickest(const Comparison& comparison) {

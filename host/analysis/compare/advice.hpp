@@ -23,6 +23,9 @@ struct Advice {
   Threshold mean_field_has_means;
   /// The power of the size in the error of the SDE's transfer matrix, from the sizes where that is clear of the noise.
   std::optional<Sampled> matrix_exponent;
+  // Likewise in the distances along coupled paths, divided by the size.
+  std::optional<Sampled> sde_path_exponent;
+  std::optional<Sampled> mean_field_path_exponent;
 };
 
 /// Whether the SDE is accurate in its distributions, and in its slowest timescale if that was compared.

@@ -15,6 +15,7 @@
 #include "host/engine/compile/steppers.hpp"
 #include "host/methods/boxes/ranges.hpp"
 #include "host/methods/projection/evolution.hpp"
+#include "host/methods/projection/grid_refinement.hpp"
 #include "host/methods/projection/marginals.hpp"
 #include "host/methods/projection/time_course.hpp"
 #include "host/methods/projection/truncation.hpp"
@@ -51,6 +52,7 @@ class Contest {
     enter_stage(4);
     result_.methods.push_back(solve(ComparedMethod::mean_field));
     result_.methods.push_back(solve(ComparedMethod::refined));
+    if (options_.equation.kind == Equation::fokker_planck) result_.methods.push_back(solve_fokker_planck());
     warn_of_noise();
     return std::move(result_);
   }
@@ -212,6 +214,19 @@ class Contest {
     return entry;
   }
 
+  MethodResult solve_fokker_planck() {
+    MethodResult entry{.approach = ComparedMethod::fokker_planck};
+    attempt(entry, [&] {
+      const MasterSolution solution =
+          solve_master(model_, {.times = {options_.until}, .monitor = engine_.monitor, .equation = options_.equation});
+      std::vector<SummarisedDistribution> laws;
+      std::ranges::transform(solution.marginals.front(), std::back_inserter(laws), SummarisedDistribution::of_cells);
+      judge(laws, entry);
+      std::ranges::copy(solution.warnings, std::back_inserter(result_.warnings));
+    });
+    return entry;
+  }
+
   void judge(std::span<const SummarisedDistribution> laws, MethodResult& entry) const {
     const bool is_exact = entry.approach == ComparedMethod::ssa;
     entry.verdict = entry.of_means = Verdict::accurate;
@@ -263,6 +278,8 @@ double MethodResult::seconds_needed() const {
 void check_options(const Model& model, const CompareOptions& options) {
   check_bounds(model, options.bounds);
   require_kind(model, Takes::reaction_networks, "compare");
+  check_equation(model, options.equation);
+  if (options.is_coupled) check_coupling(model);
   if (!(options.until > 0) || std::isinf(options.until))
     throw InputError(fmt::format("`until`: it must be a positive time, not {}"_message, options.until));
   if (!(options.accuracy >= 1e-4 && options.accuracy <= 0.5)) {
@@ -291,12 +308,14 @@ void check_options(const Model& model, const CompareOptions& options) {
 
 Comparison compare(const Model& model, const CompareOptions& options) {
   check_options(model, options);
-  const std::size_t parts = options.boxes ? 2 : 1;
+  const std::size_t parts = 1 + (options.boxes ? 1 : 0) + (options.is_coupled ? 1 : 0);
   CompareOptions part = options;
   part.engine = for_part(options.engine, 0, parts);
   Comparison result = Contest(model, part).run();
   part.engine = for_part(options.engine, 1, parts);
   if (options.boxes) compare_operators(model, part, result);
+  part.engine = for_part(options.engine, parts - 1, parts);
+  if (options.is_coupled) compare_coupled_paths(model, part, result);
   return result;
 }
 

@@ -5,6 +5,7 @@
 #include <limits>
 #include <numbers>
 #include <numeric>
+#include <utility>
 
 #include "host/support/not_a_number.hpp"
 
@@ -75,6 +76,20 @@ SummarisedDistribution SummarisedDistribution::of_sample(std::vector<double> sam
 SummarisedDistribution SummarisedDistribution::of_marginal(const Marginal& marginal) {
   if (!std::isfinite(marginal.summary.mean)) return normal(not_a_number, 0);
   return with_weights(marginal.values, marginal.probabilities);
+}
+
+SummarisedDistribution SummarisedDistribution::of_cells(const Marginal& marginal) {
+  SummarisedDistribution whole = of_marginal(marginal);
+  const std::vector<double> middles = std::exchange(whole.values, {});
+  const std::vector<double> up_to_ends = std::exchange(whole.cumulative, {});
+  for (std::size_t k = 0; k < middles.size(); ++k) {
+    const double below = k == 0 ? middles[k] : std::lerp(middles[k], middles[k - 1], 0.25);
+    const double above = k + 1 == middles.size() ? middles[k] : std::lerp(middles[k], middles[k + 1], 0.25);
+    whole.values.insert(whole.values.end(), {below, above});
+    whole.cumulative.insert(whole.cumulative.end(),
+                            {std::midpoint(k == 0 ? 0 : up_to_ends[k - 1], up_to_ends[k]), up_to_ends[k]});
+  }
+  return whole;
 }
 
 SummarisedDistribution SummarisedDistribution::normal(double mean, double sd) {

@@ -18,6 +18,8 @@ struct SummarisedDistribution {
 
   static SummarisedDistribution of_sample(std::vector<double> sample);
   static SummarisedDistribution of_marginal(const Marginal& marginal);
+  /// The same where each value is the middle of a cell, so that half of its probability lies below it.
+  static SummarisedDistribution of_cells(const Marginal& marginal);
   static SummarisedDistribution normal(double mean, double sd);
 
   [[nodiscard]] double up_to(double x) const;

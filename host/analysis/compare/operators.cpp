@@ -8,6 +8,7 @@
 #include "host/analysis/transfer/transfer.hpp"
 #include "host/engine/compile/network.hpp"
 #include "host/methods/boxes/ranges.hpp"
+#include "host/methods/projection/grid_refinement.hpp"
 #include "host/methods/projection/truncation.hpp"
 #include "host/support/not_a_number.hpp"
 
@@ -38,7 +39,7 @@ std::vector<Mode> bare_modes(std::vector<Mode> modes) {
 
 void judge_operator(const BoxModel& boxes, const BoxModel& reference, bool is_exact, double accuracy,
                     OperatorResult& entry) {
-  entry.matrix_error = matrix_distance(reference.counts, is_exact, boxes.counts);
+  entry.matrix_error = matrix_distance(reference.counts, is_exact, boxes.counts, boxes.fokker_planck.has_value());
   entry.eigenvalue_error = entry.timescale_error = {not_a_number, not_a_number};
   for (std::size_t k = 1; k < std::min(boxes.modes.size(), reference.modes.size()); ++k) {
     const Mode& own = boxes.modes[k];
@@ -56,7 +57,8 @@ void judge_operator(const BoxModel& boxes, const BoxModel& reference, bool is_ex
 
 }  // namespace
 
-Sampled matrix_distance(std::span<const CountRow> one, bool is_one_exact, std::span<const CountRow> other) {
+Sampled matrix_distance(std::span<const CountRow> one, bool is_one_exact, std::span<const CountRow> other,
+                        bool is_other_exact) {
   double rows = 0;
   double squares = 0;
   double variance = 0;  // of that sum, as if the entries were normal and independent
@@ -64,7 +66,7 @@ Sampled matrix_distance(std::span<const CountRow> one, bool is_one_exact, std::s
     if (one[i].empty() || other[i].empty()) continue;
     std::map<std::uint32_t, Share> differences;
     add_shares(one[i], 1, is_one_exact, differences);
-    add_shares(other[i], -1, false, differences);
+    add_shares(other[i], -1, is_other_exact, differences);
     ++rows;
     for (const auto& [column, difference] : differences) {
       const double square = (difference.value * difference.value) - difference.variance;
@@ -138,6 +140,19 @@ void compare_operators(const Model& model, const CompareOptions& options, Compar
     reference = std::move(found);
   }
   if (!reference) return;
+  if (options.equation.kind == Equation::fokker_planck) {
+    OperatorResult& entry = operators.methods.emplace_back(OperatorResult{.approach = ComparedMethod::fokker_planck});
+    boxes.is_exact = true;
+    boxes.equation = options.equation;
+    boxes.engine = engine_for(without_progress(options.engine), ComparedMethod::ssa, {}, "");
+    boxes.engine.device = Device::cpu;
+    attempt(entry, [&] {
+      const BoxModel found = solve(boxes);
+      entry.modes = bare_modes(found.modes);
+      judge_operator(found, *reference, operators.is_exact, options.accuracy, entry);
+      if (found.fokker_planck) warn_of_grid(*found.fokker_planck, result.warnings);
+    });
+  }
   operators.modes = bare_modes(reference->modes);
   std::ranges::copy(reference->diagnostics.warnings, std::back_inserter(result.warnings));
 }

@@ -35,8 +35,14 @@ void attempt(auto& entry, auto act) {
 /// Adds `operators` to a comparison whose methods are listed.
 void compare_operators(const Model& model, const CompareOptions& options, Comparison& result);
 
+/// Throws InputError if the model's paths cannot be coupled.
+void check_coupling(const Model& model);
+/// Adds `coupled` to a comparison whose methods are listed.
+void compare_coupled_paths(const Model& model, const CompareOptions& options, Comparison& result);
+
 /// The root mean square, over the rows that both have, of the Euclidean distance between two rows of probabilities.
 /// The part that is due to sampling is taken out.
-Sampled matrix_distance(std::span<const CountRow> one, bool is_one_exact, std::span<const CountRow> other);
+Sampled matrix_distance(std::span<const CountRow> one, bool is_one_exact, std::span<const CountRow> other,
+                        bool is_other_exact = false);
 
 }  // namespace shoal

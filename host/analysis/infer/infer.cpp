@@ -10,6 +10,7 @@
 #include "host/analysis/infer/mean_field/mean_field.hpp"
 #include "host/analysis/infer/particle/particle.hpp"
 #include "host/analysis/infer/particle/posterior.hpp"
+#include "host/analysis/infer/problem/readout.hpp"
 #include "host/analysis/library_call.hpp"
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/population.hpp"
@@ -138,6 +139,15 @@ InferenceWithModel solve(const InferenceSetup& setup, const InferOptions& option
                                                       : solve_by_particles(setup, options);
 }
 
+void add_quantiles(std::span<const double> levels, InferenceWithModel& result) {
+  std::vector<std::vector<Summary>>& summaries = result.statistics.summaries;
+  for (std::size_t k = 0; k < result.distributions.size(); ++k) {
+    for (std::size_t q = 0; q < summaries[k].size(); ++q) {
+      for (const double level : levels) summaries[k][q].quantiles.push_back(result.distributions[k][q].quantile(level));
+    }
+  }
+}
+
 void check_options(const InferOptions& options) {
   constexpr std::uint64_t most_particles = 1'000'000'000;
   for (const auto& [option, value] :
@@ -145,6 +155,7 @@ void check_options(const InferOptions& options) {
     if (value && !(*value > 0))
       throw InputError(fmt::format("{}: expected a positive number, but found '{}'", option, *value));
   }
+  check_quantiles(options.quantiles);
   if (options.particles.value_or(8) < 8) throw InputError("`particles`: at least 8 are needed"_message);
   if (options.particles > most_particles)
     throw InputError(fmt::format("`particles`: the limit is {}"_message, most_particles));
@@ -162,6 +173,10 @@ void check_size(const InferenceSetup& setup, const InferOptions& options) {
   const auto times = static_cast<double>(setup.timeline().times.size());
   check_agent_results(model, setup.timeline().times.size());
   check_bounds(model, options.bounds);
+  if (!options.quantiles.empty() && values_kept(setup.at(), InferenceMethod::exact) == 0) {
+    throw InputError(
+        "`quantiles`: the names and the times are too many to keep their distributions; the limit is 10000 of both together"_message);
+  }
   const double width = static_cast<double>(model.reported_names().size()) + population_of(model).size;
   if (static_cast<double>(options.paths) * times * width > most_values / 32) {
     throw InputError(
@@ -205,7 +220,9 @@ InferenceWithModel infer(const ModelFile& file, std::span<const Setting> setting
   inference::check_options(options);
   const inference::InferenceSetup setup(file, settings, options);
   inference::check_size(setup, options);
-  return inference::solve(setup, options);
+  InferenceWithModel result = inference::solve(setup, options);
+  inference::add_quantiles(options.quantiles, result);
+  return result;
 }
 
 Inference infer(const ModelFile& model, const InferOptions& options) {

@@ -6,18 +6,14 @@
 #include <cmath>
 #include <utility>
 
+#include "host/model/checks/output_limits.hpp"
 #include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
 
 void check_detail(const Detail& detail) {
-  for (const double level : detail.quantiles) {
-    if (!(level >= 0 && level <= 1))
-      throw InputError(fmt::format("`quantiles`: {} is not between 0 and 1; for 5% write 0.05"_message, level));
-    if (std::ranges::count(detail.quantiles, level) > 1)
-      throw InputError(fmt::format("`quantiles`: {} is listed twice"_message, level));
-  }
+  check_quantiles(detail.quantiles);
   if (detail.histogram_bins != 0 &&
       (detail.histogram_bins < 2 || std::cmp_greater(detail.histogram_bins, Distribution::capacity))) {
     throw InputError(

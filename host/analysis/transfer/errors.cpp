@@ -95,9 +95,10 @@ void add_errors_of_mode(std::size_t number, std::span<const BoxModel> replicates
       return number < replicates[k].modes.size() ? field(replicates[k].modes[number]) : not_a_number;
     };
   };
-  mode.standard_error =
-      error_of(0, replicates.size(), read([&](const Mode& own) { return std::abs(own.eigenvalue - mode.eigenvalue); }));
-  mode.timescale_error = error_of_positive(mode.timescale, replicates.size(), read(std::mem_fn(&Mode::timescale)));
+  mode.standard_error = error_by_range(
+      0, replicates.size(), read([&](const Mode& own) { return std::abs(own.eigenvalue - mode.eigenvalue); }));
+  mode.timescale_error = mode.timescale * error_by_range(std::log(mode.timescale), replicates.size(),
+                                                         read([](const Mode& own) { return std::log(own.timescale); }));
 }
 
 void add_errors_of_set(std::size_t number, std::span<const BoxModel> replicates, MetastableSet& set) {

@@ -1,5 +1,6 @@
 #include "host/analysis/transfer/resampling.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "host/engine/ensemble/parallel.hpp"
@@ -46,6 +47,17 @@ double error_of(double estimate, std::size_t count, const std::function<double(s
     ++usable;
   }
   return count > 0 && 4 * usable >= 3 * count ? std::sqrt(squares / static_cast<double>(usable)) : not_a_number;
+}
+
+double error_by_range(double estimate, std::size_t count, const std::function<double(std::size_t)>& resampled) {
+  std::vector<double> distances;
+  for (std::size_t k = 0; k < count; ++k) {
+    if (const double distance = std::abs(resampled(k) - estimate); std::isfinite(distance))
+      distances.push_back(distance);
+  }
+  if (count == 0 || 4 * distances.size() < 3 * count) return not_a_number;
+  std::ranges::sort(distances);
+  return distances[distances.size() * 97 / 100] / 1.96;
 }
 
 double error_of_positive(double estimate, std::size_t count, const std::function<double(std::size_t)>& resampled) {

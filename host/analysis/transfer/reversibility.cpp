@@ -3,6 +3,7 @@
 // Pearson's statistic tests its fit.
 #include "host/analysis/transfer/reversibility.hpp"
 
+#include <Eigen/IterativeLinearSolvers>
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -44,36 +45,83 @@ class SpanningForest {
   std::vector<std::uint32_t> parents_;
 };
 
+/// The transitions between two boxes.
+struct BoxPair {
+  std::uint32_t from;
+  std::uint32_t to;
+  double forwards;
+  double both;
+
+  /// Of those that go forwards under detailed balance, given the logarithm of the flux of one count from each box.
+  [[nodiscard]] double share(const Eigen::VectorXd& logs) const { return 1 / (1 + std::exp(logs[from] - logs[to])); }
+  [[nodiscard]] double variance(const Eigen::VectorXd& logs) const { return both * share(logs) * (1 - share(logs)); }
+};
+
+/// Newton's method for the likeliest stationary distribution under detailed balance.
+void fit_balance(std::span<const BoxPair> pairs, Eigen::VectorXd& logs) {
+  for (int iteration = 0; iteration < 3; ++iteration) {
+    std::vector<Eigen::Triplet<double>> entries;
+    Eigen::VectorXd excess = Eigen::VectorXd::Zero(logs.size());
+    Eigen::VectorXd diagonal =
+        Eigen::VectorXd::Constant(logs.size(), 1e-6);  // the logarithms are known up to a constant
+    for (const BoxPair& pair : pairs) {
+      const double weight = pair.variance(logs);
+      entries.emplace_back(std::max(pair.from, pair.to), std::min(pair.from, pair.to), -weight);
+      for (const auto& [box, sign] : {std::pair(pair.from, -1), {pair.to, 1}}) {
+        diagonal[box] += weight;
+        excess[box] += sign * (pair.forwards - (pair.both * pair.share(logs)));
+      }
+    }
+    for (int box = 0; box < logs.size(); ++box) entries.emplace_back(box, box, diagonal[box]);
+    Eigen::SparseMatrix<double> information(logs.size(), logs.size());
+    information.setFromTriplets(entries.begin(), entries.end());
+    Eigen::ConjugateGradient<Eigen::SparseMatrix<double>> solver(information);
+    logs += solver.setTolerance(1e-4).solve(excess);
+  }
+}
+
+void add_test(std::span<const BoxPair> pairs, Eigen::VectorXd logs, Reversibility& result) {
+  fit_balance(pairs, logs);
+  SpanningForest forest(logs.size());
+  double variance = 0;
+  for (const BoxPair& pair : pairs) {
+    result.chi_square += std::pow(pair.forwards - (pair.both * pair.share(logs)), 2) / pair.variance(logs);
+    if (forest.joins(pair.from, pair.to)) continue;
+    ++result.degrees_of_freedom;
+    variance += 2 + (1 / pair.variance(logs)) - (6 / pair.both);
+  }
+  if (result.degrees_of_freedom > 0)
+    result.p_value = upper_tail(result.chi_square, result.degrees_of_freedom, variance);
+}
+
 }  // namespace
 
 Reversibility test_reversibility(std::span<const CountRow> rows, std::span<const double> stationary, bool is_sampled) {
-  std::vector<double> flux_of_one;  // transition from each box
-  for (std::size_t box = 0; box < rows.size(); ++box) flux_of_one.push_back(stationary[box] / total_of(rows[box]));
-  Reversibility result;
-  SpanningForest forest(rows.size());
+  constexpr std::size_t most_tested = 2000;  // of the likeliest boxes
+  std::vector<double> sorted(stationary.begin(), stationary.end());
+  std::ranges::sort(sorted, std::greater());
+  const double least_tested = std::max(sorted[std::min(sorted.size(), most_tested) - 1], 1e-300);
+  Eigen::VectorXd flux_of_one(rows.size());
+  for (std::uint32_t box = 0; box < rows.size(); ++box) flux_of_one[box] = stationary[box] / total_of(rows[box]);
+  const Eigen::VectorXd logs = flux_of_one.array().max(1e-320).log();
+
+  Reversibility result{.p_value = not_a_number};
+  std::vector<BoxPair> pairs;
   double flux = 0;
-  double variance = 0;
   for (std::uint32_t from = 0; from < rows.size(); ++from) {
     for (const CountEntry& entry : rows[from]) {
       const std::uint32_t to = entry.column();
-      const double back = to == from ? 0 : count_in(rows[to], from);
+      const double back = count_in(rows[to], from);
       if (to == from || (to < from && back > 0)) continue;
       flux += (flux_of_one[from] * entry.count()) + (flux_of_one[to] * back);
       result.imbalance += std::abs((flux_of_one[from] * entry.count()) - (flux_of_one[to] * back));
-
-      const double both = entry.count() + back;
-      const double share = flux_of_one[to] / (flux_of_one[from] + flux_of_one[to]);
-      const double spread = both * share * (1 - share);
-      if (!is_sampled || !(spread >= 1)) continue;
-      result.chi_square += std::pow(entry.count() - (both * share), 2) / spread;
-      if (forest.joins(from, to)) continue;
-      ++result.degrees_of_freedom;
-      variance += 2 + (1 / spread) - (6 / both);
+      const BoxPair pair{from, to, entry.count(), entry.count() + back};
+      if (is_sampled && std::min(stationary[from], stationary[to]) >= least_tested && pair.variance(logs) >= 2)
+        pairs.push_back(pair);
     }
   }
   if (flux > 0) result.imbalance /= flux;
-  result.p_value =
-      result.degrees_of_freedom > 0 ? upper_tail(result.chi_square, result.degrees_of_freedom, variance) : not_a_number;
+  if (!pairs.empty()) add_test(pairs, logs, result);
   return result;
 }
 

@@ -153,9 +153,10 @@ Spectrum spectrum_of(const Chain& chain, double lag, std::size_t count, const De
       if (!lefts.contains(owner))
         lefts[owner] = owner == largest ? of_largest.get(dense.poll) : find_lefts(owner, dense);
       error = sampling_error(chain.classes[owner].inner, candidate.pair, lefts[owner]);
-      // Its own value is among those of the left vectors. Where two nearly merge, the error grows past their distance.
+      // Its own value is among those of the left vectors. Two that part with the square root of the noise are 4 errors
+      // apart for each standard deviation of that noise.
       const auto is_near = [&](const Eigenpair& left) {
-        return !(std::abs(left.value - candidate.pair.value) > 1e-12 + (5 * error.of_value));
+        return !(std::abs(left.value - candidate.pair.value) > 1e-12 + (16 * error.of_value));
       };
       spectrum.are_close.back() = std::ranges::count_if(lefts[owner], is_near) > 1;
     }

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "host/methods/projection/truncation.hpp"
 #include "host/model/checks/obstacles.hpp"
@@ -81,7 +82,8 @@ class Refinement {
       const bool is_last = spacing >= coarsest_ || attempt == most_attempts;
       try {
         lattice_.reach.clear();
-        lattice_.most_cells = is_last ? most_cells_ : std::min(most_cells_ / growth(), 8000.0);
+        change_ = endless;
+        lattice_.most_cells = is_last ? most_cells_ : std::min(most_cells_ / growth() / growth(), 8000.0);
         answer_ = solve_(lattice_);
         lattice_.most_cells = most_cells_;
         halve();
@@ -99,8 +101,10 @@ class Refinement {
     lattice_.spacing /= 2;
     lattice_.reach = answer_.reach;
     LatticeAnswer finer = solve_(lattice_);
-    earlier_error_ = grid_.cells == 0 ? endless : grid_.error;
-    grid_ = {.spacing = lattice_.spacing, .cells = finer.cells, .error = change_between(answer_, finer)};
+    earlier_change_ = std::exchange(change_, change_between(answer_, finer));
+    // The changes still to come are a geometric series. It falls slowly while a layer at a boundary is not resolved.
+    const double still_to_come = 1 / std::max((earlier_change_ / change_) - 1, 0.1);
+    grid_ = {.spacing = lattice_.spacing, .cells = finer.cells, .error = change_ * std::fmax(still_to_come, 1.0)};
     // Explicit steps shrink with the square of the spacing. In one dimension implicit ones take over, which do not.
     const double most_growth = dimensions_ == 1 ? growth() : 4 * growth();
     next_work_ = finer.work * std::clamp(finer.work / std::max(answer_.work, 1.0), growth(), most_growth);
@@ -114,7 +118,7 @@ class Refinement {
     if (grid_.spacing < 1e-6) return false;
     if (is_size_given_) return next_cells <= 1.25 * most_cells_;  // the boundary grows less than the inside
     // Two coarse lattices may agree by chance, so the one before them must have been near too.
-    const bool is_settled = grid_.error <= tolerance && earlier_error_ <= 16 * tolerance;
+    const bool is_settled = grid_.error <= tolerance && earlier_change_ <= 16 * tolerance;
     return !is_settled && next_cells <= most_cells_ && next_work_ <= most_work;
   }
 
@@ -128,7 +132,8 @@ class Refinement {
   double coarsest_ = endless;  ///< the spacing that leaves each species room to move
   LatticeAnswer answer_;
   FokkerPlanckGrid grid_;
-  double earlier_error_ = endless;
+  double change_ = endless;  ///< from the lattice before
+  double earlier_change_ = endless;
   double next_work_ = 0;
 };
 
@@ -172,10 +177,9 @@ FokkerPlanckGrid refine_grid(const Model& model, const EquationOptions& options,
 
 void warn_of_grid(const FokkerPlanckGrid& grid, std::vector<std::string>& warnings) {
   if (grid.error <= 0.02) return;
-  warnings.push_back(
-      fmt::format("the grid of {} cells is too coarse: the result differs by {:.2g}% from that at twice its spacing, "
-                  "and may be off by as much; allow more `cells`, or simulate with `method sde`"_message,
-                  grid.cells, 100 * grid.error));
+  warnings.push_back(fmt::format(
+      "the grid of {} cells is too coarse: the result may be off by {:.2g}%; allow more `cells`, or simulate with `method sde`"_message,
+      grid.cells, 100 * grid.error));
 }
 
 }  // namespace shoal

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "host/model/expression/evaluator.hpp"
+#include "host/support/not_a_number.hpp"
 
 namespace shoal {
 namespace {
@@ -34,6 +35,14 @@ void trim(Marginal& distribution, double negligible) {
 }
 
 }  // namespace
+
+double Marginal::quantile(double level) const {
+  double missing = (level - 1e-12) * std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if ((missing -= probabilities[k]) <= 0 || k + 1 == values.size()) return values[k];
+  }
+  return not_a_number;
+}
 
 Marginals::Levels Marginals::levels_of(NodeId node, double time) const {
   Evaluator evaluator(model_.graph, {&node, 1});

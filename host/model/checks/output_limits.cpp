@@ -66,6 +66,15 @@ std::vector<double> evenly_spaced_times(double until, std::uint64_t points) {
   return times;
 }
 
+void check_quantiles(std::span<const double> levels) {
+  for (const double level : levels) {
+    if (!(level >= 0 && level <= 1))
+      throw InputError(fmt::format("`quantiles`: {} is not between 0 and 1; for 5% write 0.05"_message, level));
+    if (std::ranges::count(levels, level) > 1)
+      throw InputError(fmt::format("`quantiles`: {} is listed twice"_message, level));
+  }
+}
+
 void check_bounds(const Model& model, std::span<const Bound> bounds) {
   if (model.as<Population>() == nullptr || bounds.empty()) return;
   throw InputError(

@@ -24,6 +24,8 @@ class ActionCommand final : public ModelCommand {
                   "The state at which the path ends; without it, only the fixed points are listed");
     options.value(state, "from A=1,B=2", options_.from,
                   "The state at which the path starts (default: the fixed point reached from the initial state)");
+    options.value(type::number, "until T", options_.until,
+                  "Take exactly this time, from the initial state: the rate function of the probability at T");
     options.choice<Hamiltonian>("hamiltonian", {"jump", "diffusion"}, options_.hamiltonian,
                                 "Minimise the action of the jump process (default) or of its SDE");
     declare_model(options);
@@ -61,6 +63,7 @@ const CommandInfo action_info{
     .examples = R"(Examples:
   shoal action schloegl
   shoal action sis --to I=0
+  shoal action voter-asymmetric --until 20 --to A=150
   shoal action toggle-switch --set N=100 --to U=49.57,V=224.77 --out results)",
     .python_example = R"py(exponent = shoal.action("sis", to={"I": 0}).action)py",
     .python_result = "Action",

@@ -58,6 +58,16 @@ Figure phase_portrait(const Model& model, const Action& result, const QuasiPoten
   return figure;
 }
 
+Figure rate_function_figure(const Model& model, const RateFunction& rate, std::span<const Hamiltonian> kinds) {
+  Figure figure{.name = "rate_function",
+                .caption = "The rate function. The probability of each count at the given time falls as exp(-action).",
+                .x = {model.species[rate.species].name},
+                .y = {"action"}};
+  for (const Hamiltonian kind : kinds)
+    figure.series.push_back({.label = kinds.size() > 1 ? name_of(kind) : "", .x = rate.counts, .y = rate.action[kind]});
+  return figure;
+}
+
 std::vector<double> counts_along(const LeastAction& path, std::size_t species) {
   std::vector<double> counts;
   for (const std::vector<double>& state : path.states) counts.push_back(state[species]);
@@ -73,7 +83,9 @@ Figure plane_figure(const Model& model, const Action& result) {
     const std::optional<LeastAction>& path = result.paths[kind];
     if (!path) continue;
     figure.caption = "The most likely path of the rare event (the instanton), and the fixed points.";
-    figure.series.push_back({.label = name_of(kind), .x = counts_along(*path, across), .y = counts_along(*path, up)});
+    const Mark mark = path->states.size() > 2000 ? Mark::thin_line : Mark::line;  // a spiral has many turns
+    figure.series.push_back(
+        {.label = name_of(kind), .mark = mark, .x = counts_along(*path, across), .y = counts_along(*path, up)});
   }
   mark_fixed_points(result, [&](const FixedPoint& point) { return point.state[up]; }, figure);
   return figure;
@@ -87,8 +99,11 @@ std::vector<Figure> course_figures(const Model& model, const LeastAction& path) 
       squares += std::pow(path.states[k][i] - path.states[k - 1][i], 2);
     way.push_back(way.back() + std::sqrt(squares));
   }
-  Figure counts{
-      .name = "path", .caption = "The counts along the path.", .x = {"distance along the path"}, .y = {"count"}};
+  if (!path.times.empty()) way = path.times;
+  Figure counts{.name = "path",
+                .caption = "The counts along the path.",
+                .x = {path.times.empty() ? "distance along the path" : "time"},
+                .y = {"count"}};
   for (std::size_t i = 0; i < std::min(model.species.size(), palette_size); ++i)
     counts.series.push_back({.label = model.species[i].name, .x = way, .y = counts_along(path, i)});
   const Figure spent{
@@ -111,10 +126,13 @@ std::vector<Figure> action_figures(const Model& model, const Action& result, Ham
   std::vector<Figure> figures = path ? course_figures(model, *path) : std::vector<Figure>();
   if (result.free_species.size() > 1 && (path || !result.fixed_points.empty()))
     figures.insert(figures.begin(), plane_figure(model, result));
+  if (result.rate_function)
+    figures.insert(figures.begin(), rate_function_figure(model, *result.rate_function, hamiltonians));
   return figures;
 }
 
 std::vector<Figure> action_curves(const Model& model, const Action& result, Hamiltonian chosen) {
+  if (result.rate_function) return {rate_function_figure(model, *result.rate_function, {&chosen, 1})};
   if (!result.potential) return {};
   Figure figure = potential_frame(model, *result.potential);
   figure.series.push_back({.x = result.potential->counts, .y = result.potential->height[chosen]});

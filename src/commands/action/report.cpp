@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "host/support/not_a_number.hpp"
+#include "host/support/wording.hpp"
 #include "src/commands/action/figures.hpp"
 #include "src/commands/describe/fixed_points.hpp"
 #include "src/commands/describe/method.hpp"
@@ -23,10 +24,13 @@ void add_path_keys(const Model& model, const Action& result, const LeastAction& 
     return counts;
   });
   document["path_action"] = path.spent;
+  if (!path.times.empty()) document["path_times"] = path.times;
 }
 
-Json action_document(const Model& model, const Action& result, Hamiltonian chosen) {
+Json action_document(const Model& model, const Action& result, const ActionOptions& options) {
+  const Hamiltonian chosen = options.hamiltonian;
   Json document = {{"hamiltonian", name_of(chosen)}};
+  if (options.until) document["until"] = *options.until;
   if (const std::optional<LeastAction>& path = result.paths[chosen]) add_path_keys(model, result, *path, document);
   document["fixed_points"] = fixed_points_of(model, result.fixed_points);
   if (const std::optional<QuasiPotential>& potential = result.potential) {
@@ -36,6 +40,10 @@ Json action_document(const Model& model, const Action& result, Hamiltonian chose
       own["momentum"][name_of(kind)] = potential->momentum[kind];
     }
     document["potential"] = std::move(own);
+  }
+  if (const std::optional<RateFunction>& rate = result.rate_function) {
+    document["rate_function"] = {{"species", model.species[rate->species].name}, {"counts", rate->counts}};
+    for (const Hamiltonian kind : hamiltonians) document["rate_function"][name_of(kind)] = rate->action[kind];
   }
   return document;
 }
@@ -57,19 +65,37 @@ Table actions_table(const Model& model, const Action& result, std::string name) 
   return {std::move(name), {"hamiltonian", "action", "rate"}, rows};
 }
 
+/// Every so many of its points.
+Table rate_function_table(std::string name, const std::string& species, const RateFunction& rate, std::size_t stride) {
+  return {std::move(name), {species, "jump", "diffusion"}, [&rate, stride](const RowSink& sink) {
+            for (std::size_t k = 0; k < rate.counts.size(); k += stride)
+              sink({rate.counts[k], rate.action.jump[k], rate.action.diffusion[k]});
+          }};
+}
+
+Table saved_path(const Model& model, const LeastAction& path) {
+  std::vector<std::string> columns{"point", "action", "name", "count"};
+  if (!path.times.empty()) columns.emplace_back("time");
+  return {"path", columns, [&model, &path](const RowSink& sink) {
+            for (std::size_t k = 0; k < path.states.size(); ++k) {
+              for (std::size_t i = 0; i < model.species.size(); ++i) {
+                std::vector<Cell> row{static_cast<std::int64_t>(k), path.spent[k], model.species[i].name,
+                                      path.states[k][i]};
+                if (!path.times.empty()) row.emplace_back(path.times[k]);
+                sink(row);
+              }
+            }
+          }};
+}
+
 std::vector<Table> saved_by_action(const Model& model, const Action& result, Hamiltonian chosen) {
   std::vector<Table> tables;
   if (const std::optional<LeastAction>& path = result.paths[chosen]) {
     tables.push_back(actions_table(model, result, "action"));
-    tables.push_back(
-        {"path", {"point", "action", "name", "count"}, [&model, &path = *path](const RowSink& sink) {
-           for (std::size_t k = 0; k < path.states.size(); ++k) {
-             for (std::size_t i = 0; i < model.species.size(); ++i)
-               sink({static_cast<std::int64_t>(k), path.spent[k], model.species[i].name, path.states[k][i]});
-           }
-         }});
+    tables.push_back(saved_path(model, *path));
   }
   tables.push_back(saved_fixed_points(model, result.fixed_points));
+  if (result.rate_function) tables.push_back(rate_function_table("rate_function", "count", *result.rate_function, 1));
   if (!result.potential) return tables;
   tables.push_back({"potential",
                     {"count", "jump", "diffusion", "jump_momentum", "diffusion_momentum"},
@@ -87,15 +113,21 @@ std::vector<Table> saved_by_action(const Model& model, const Action& result, Ham
 Report describe_action(const Model& model, const Action& result, const ActionOptions& options, Extent extent) {
   const Hamiltonian chosen = options.hamiltonian;
   const bool has_path = result.paths[chosen].has_value();
-  Report report{.headline = model.name + (has_path ? ": the least action"
-                                                   : ": the fixed points; --to gives the action of a rare event"),
+  std::string subject = has_path ? "the least action" : "the fixed points; --to gives the action of a rare event";
+  if (options.until) subject = "the rate function at t = " + rounded(*options.until);
+  Report report{.headline = model.name + ": " + subject,
                 .saved = saved_by_action(model, result, chosen),
                 .warnings = result.warnings};
-  report.document = [&, chosen] { return action_document(model, result, chosen); };
+  report.document = [&] { return action_document(model, result, options); };
   if (!has_path || extent == Extent::full) report.shown.push_back(shown_with_heights(model, result, chosen));
   if (has_path) {
+    report.shown.push_back(actions_table(
+        model, result,
+        std::string(options.until ? "The probability falls as exp(-action)" : "The mean time grows as exp(action)") +
+            ", and the rate is action / size"));
+  } else if (const std::optional<RateFunction>& rate = result.rate_function) {
     report.shown.push_back(
-        actions_table(model, result, "The mean time grows as exp(action), and the rate is action / size"));
+        rate_function_table("The probability falls as exp(-action)", model.species[rate->species].name, *rate, 4));
   }
   report.figures = [&, chosen] { return action_figures(model, result, chosen); };
   report.curves = [&, chosen] { return action_curves(model, result, chosen); };

@@ -13,7 +13,8 @@ namespace {
 
 /// The finest step that the SDE took. That in the boxes is never coarser than that of its distributions.
 const StepRule& finest_step(const Comparison& comparison) {
-  return comparison.operators ? comparison.operators->methods.back().step : comparison.of(ComparedMethod::sde).step;
+  constexpr auto sde = static_cast<std::size_t>(ComparedMethod::sde);
+  return comparison.operators ? comparison.operators->methods[sde].step : comparison.of(ComparedMethod::sde).step;
 }
 
 class Adviser {
@@ -28,6 +29,12 @@ class Adviser {
     if (const auto power = advice.matrix_exponent) {
       lines.push_back(fmt::format("The error of its transfer matrix goes as {} to the power {}.", ladder_.name,
                                   format_estimate({power->value, power->error})));
+    }
+    for (const auto& [subject, power] :
+         {std::pair("the rate equations", advice.mean_field_path_exponent), {"the SDE", advice.sde_path_exponent}}) {
+      if (!power) continue;
+      lines.push_back(fmt::format("Along a coupled path, the distance of {} over {} goes as {} to the power {}.",
+                                  subject, ladder_.name, ladder_.name, format_estimate({power->value, power->error})));
     }
     add_quickest(lines);
     lines.push_back(claim("The SDE", advice.sde_accurate));
@@ -91,12 +98,14 @@ class Adviser {
 }  // namespace
 
 const char* name_of(ComparedMethod approach) {
-  return std::array{"ssa", "tau", "sde", "meanfield", "refined"}.at(static_cast<std::size_t>(approach));
+  return std::array{"ssa", "tau", "sde", "meanfield", "refined", "fokker-planck"}.at(
+      static_cast<std::size_t>(approach));
 }
 
 const char* title_of(ComparedMethod approach) {
-  return std::array{"exact simulation", "tau-leaping", "the SDE", "the mean field", "the refined mean field"}.at(
-      static_cast<std::size_t>(approach));
+  return std::array{"exact simulation",          "tau-leaping", "the SDE", "the mean field", "the refined mean field",
+                    "the Fokker-Planck equation"}
+      .at(static_cast<std::size_t>(approach));
 }
 
 std::vector<Ladder> ladders_of(std::span<const Comparison> results, std::span<const SweepPoint> points) {

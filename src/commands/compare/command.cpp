@@ -20,6 +20,10 @@ class CompareCommand final : public ModelCommand {
     options.value(type::number, "tolerance E", options_.step.tolerance,
                   "The tolerance of their adaptive steps (default: as fine as the accuracy needs)");
     declare_bounds(options, options_.bounds);
+    declare_equation(options, options_.equation);
+    options.toggle(
+        "coupled", options_.is_coupled,
+        "Also drive the jump process, the SDE and the rate equations by one noise, and measure their distance");
     options.heading("Transfer matrices");
     declare_boxes(options, boxes_, false);
     options.value(type::large_count, "box-runs R", boxes_.runs, "Trajectories from each box (default: up to 4000)");
@@ -79,6 +83,7 @@ const CommandInfo compare_info{
     .summary = "The error and the cost of each method, and from which size on the SDE will do",
     .examples = R"(Examples:
   shoal compare sis --until 2 --sweep N=20,200,2000
+  shoal compare sis --until 2 --sweep N=100,1000 --coupled --equation fokker-planck --accuracy 0.2
   shoal compare voter --lag 5 --boxes A=10 --sweep N=20,40,80 --box-runs 500 --runs 2000 --accuracy 0.15 --out results)",
     .python_example = R"py(errors = shoal.compare("sis", until=2, set={"N": 20}, accuracy=0.2).methods)py",
     .python_result = "Comparison",

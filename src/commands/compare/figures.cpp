@@ -20,19 +20,21 @@ class ComparisonFigures {
     constexpr std::array subjects{"means, in sd", "variances, relatively", "distribution functions"};
     std::vector<Figure> figures;
     for (std::size_t aspect = 0; aspect < aspect_count; ++aspect) {
-      figures.push_back(
-          by_size("error", fmt::format("The largest error of the {}. Bars show one standard error.", subjects[aspect]),
-                  "error", 5, [&](const Comparison& c, std::size_t k) { return c.methods[k].errors[aspect].size; }));
+      figures.push_back(by_size(
+          "error", fmt::format("The largest error of the {}. Bars show one standard error.", subjects[aspect]), "error",
+          methods(), [&](const Comparison& c, std::size_t k) { return c.methods[k].errors[aspect].size; }));
       add_guide(figures.back(), "accuracy", options_.accuracy, 0);
     }
     figures.push_back(by_size(
         "cost", fmt::format("The time to reach the accuracy {}, for the methods that do.", rounded(options_.accuracy)),
-        "seconds", 5, [](const Comparison& c, std::size_t k) { return Sampled{c.methods[k].seconds_needed(), 0}; }));
+        "seconds", methods(),
+        [](const Comparison& c, std::size_t k) { return Sampled{c.methods[k].seconds_needed(), 0}; }));
     figures.push_back(by_size("throughput", "The throughput on this device.", "runs a second", 3,
                               [](const Comparison& c, std::size_t k) {
                                 return Sampled{static_cast<double>(c.methods[k].runs) / c.methods[k].seconds, 0};
                               }));
     if (options_.boxes) add_operators(figures);
+    if (options_.is_coupled) add_coupled(figures);
     figures.push_back(distribution(ladder_.points.front()));
     if (ladder_.points.size() > 1) figures.push_back(distribution(ladder_.points.back()));
     std::erase_if(figures, [](const Figure& figure) { return figure.series.empty(); });
@@ -44,6 +46,8 @@ class ComparisonFigures {
 
  private:
   [[nodiscard]] bool has_sizes() const { return ladder_.points.size() > 1; }
+
+  [[nodiscard]] std::size_t methods() const { return ladder_.points.front().comparison->methods.size(); }
 
   /// A series for each of the first methods. With one point, the methods stand side by side.
   [[nodiscard]] Figure by_size(std::string name, std::string caption, std::string quantity, std::size_t methods,
@@ -84,17 +88,52 @@ class ComparisonFigures {
   void add_operators(std::vector<Figure>& figures) const {
     const auto reading = [](Sampled OperatorResult::* error) {
       return [error](const Comparison& c, std::size_t k) {
-        return c.operators ? c.operators->methods[k].*error : Sampled{};
+        if (!c.operators) return Sampled{};
+        const auto found =
+            std::ranges::find(c.operators->methods, static_cast<ComparedMethod>(k), &OperatorResult::approach);
+        return found == c.operators->methods.end() ? Sampled{} : *found.*error;
       };
     };
     const auto add = [&](const char* caption, Sampled OperatorResult::* error) {
-      Figure& figure = figures.emplace_back(by_size("operator", caption, "error", 3, reading(error)));
+      Figure& figure = figures.emplace_back(
+          by_size("operator", caption, "error", has_sizes() || methods() > 5 ? methods() : 3, reading(error)));
       const double first =
           reading(error)(*ladder_.points.front().comparison, static_cast<std::size_t>(ComparedMethod::sde)).value;
       if (figure.x.is_logarithmic && first > 0) add_guide(figure, "1 / " + ladder_.name, first, -1);
     };
     add("The error of the transfer matrix, less its sampling noise.", &OperatorResult::matrix_error);
     add("The largest error of an eigenvalue.", &OperatorResult::eigenvalue_error);
+  }
+
+  void add_coupled(std::vector<Figure>& figures) const {
+    const SizedComparison& first = ladder_.points.front();
+    if (!first.comparison->coupled) return;
+    const CoupledPaths& paths = *first.comparison->coupled;
+    figures.push_back(
+        {.name = "coupled",
+         .caption = fmt::format("One path of {} by three methods, which share their noise{}.", paths.featured,
+                                ladder_.name.empty() ? "" : ", for " + label_of({{ladder_.name, first.size}})),
+         .x = {"time"},
+         .y = {paths.featured},
+         .series = {{"ssa", Mark::line, paths.times, paths.jump},
+                    {"sde", Mark::thin_line, paths.times, paths.sde},
+                    {"meanfield", Mark::line, paths.times, paths.mean_field}}});
+    if (!has_sizes() || !(first.size > 0)) return;
+    const auto share = [&](const Comparison& c, std::size_t k) {
+      const auto approach = static_cast<ComparedMethod>(k);
+      if (!c.coupled || approach < ComparedMethod::sde) return Sampled{};
+      const Sampled distance = approach == ComparedMethod::sde ? c.coupled->of_sde : c.coupled->of_mean_field;
+      const double size = std::ranges::find(ladder_.points, &c, &SizedComparison::comparison)->size;
+      return Sampled{distance.value / size, distance.error / size};
+    };
+    Figure& figure =
+        figures.emplace_back(by_size("coupled",
+                                     fmt::format("The largest distance from the jump process along a coupled path. The "
+                                                 "thin lines fall as 1 / √{0} and 1 / {0}.",
+                                                 ladder_.name),
+                                     "distance / " + ladder_.name, 4, share));
+    add_guide(figure, "", paths.of_mean_field.value / first.size, -0.5);
+    add_guide(figure, "", paths.of_sde.value / first.size, -1);
   }
 
   [[nodiscard]] Figure distribution(const SizedComparison& point) const {

@@ -50,6 +50,20 @@ Json opening_keys(const auto& entry) {
   return keys;
 }
 
+void add_coupled_tables(const CoupledPaths& paths, Report& report) {
+  const std::array distances{std::pair("sde", paths.of_sde), std::pair("meanfield", paths.of_mean_field)};
+  report.shown.push_back(
+      {fmt::format("The largest distance from the jump process along a coupled path, as a mean over {} runs",
+                   paths.runs),
+       {"method", "counts"},
+       [distances](const RowSink& sink) {
+         for (const auto& [name, distance] : distances) sink({name, Estimate{distance.value, distance.error}});
+       }});
+  report.saved.push_back({"coupled", {"method", "distance", "distance_stderr"}, [distances](const RowSink& sink) {
+                            for (const auto& [name, distance] : distances) sink({name, distance.value, distance.error});
+                          }});
+}
+
 class ComparisonView {
  public:
   ComparisonView(const Comparison& result, const CompareOptions& options) : result_(result), options_(options) {}
@@ -66,6 +80,7 @@ class ComparisonView {
       }
     };
     warn_of_failures(result_.methods, "");
+    if (const std::optional<CoupledPaths>& paths = result_.coupled) add_coupled_tables(*paths, report);
     if (!result_.operators) return report;
     warn_of_failures(result_.operators->methods, " in the boxes");
     report.shown.push_back(shown_operators(*result_.operators));
@@ -106,6 +121,17 @@ class ComparisonView {
         keys[aspect_keys[aspect]] = json_of(entry.errors[aspect].size);
         keys[aspect_keys[aspect]]["name"] = entry.errors[aspect].name;
       }
+    }
+    if (const std::optional<CoupledPaths>& paths = result_.coupled) {
+      document["coupled"] = {{"runs", paths->runs},
+                             {"sde", json_of(paths->of_sde)},
+                             {"meanfield", json_of(paths->of_mean_field)},
+                             {"path",
+                              {{"name", paths->featured},
+                               {"times", paths->times},
+                               {"ssa", paths->jump},
+                               {"sde", paths->sde},
+                               {"meanfield", paths->mean_field}}}};
     }
     if (result_.operators && options_.boxes)
       document["transfer"] = operator_keys(*result_.operators, options_.boxes->lag);
@@ -231,6 +257,11 @@ void add_advice(Json& document, const Ladder& ladder, const CompareOptions& opti
       keys["sde_timescale_from"] = json_of(advice.timescale_accurate);
       keys["sde_matrix_exponent"] = advice.matrix_exponent ? json_of(*advice.matrix_exponent) : Json();
     }
+    if (options.is_coupled) {
+      keys["sde_path_exponent"] = advice.sde_path_exponent ? json_of(*advice.sde_path_exponent) : Json();
+      keys["meanfield_path_exponent"] =
+          advice.mean_field_path_exponent ? json_of(*advice.mean_field_path_exponent) : Json();
+    }
     document["thresholds"].push_back(std::move(keys));
   }
   document["run"]["advice"].push_back(std::move(timed));
@@ -243,7 +274,8 @@ Report describe_comparison(const Model& model, std::span<const Comparison> resul
   std::vector<Report> reports;
   for (const Comparison& result : results) reports.push_back(ComparisonView(result, options).report());
   Report report = combine_sweep(std::move(reports), points);
-  report.headline = fmt::format("{}: five methods at t = {}, for the accuracy {}", model.name, rounded(options.until),
+  report.headline = fmt::format("{}: {} methods at t = {}, for the accuracy {}", model.name,
+                                options.equation.kind == Equation::master ? "five" : "six", rounded(options.until),
                                 rounded(options.accuracy));
 
   const std::vector<Ladder> ladders = ladders_of(results, points);

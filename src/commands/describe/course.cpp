@@ -77,4 +77,9 @@ Table saved_paths(const Statistics& result, Times times) {
   return {"paths", {"path", "time", "name", "value"}, rows, {"path", "time", "name"}};
 }
 
+std::vector<std::string> with_quantiles(std::vector<std::string> columns, std::span<const double> levels) {
+  for (const double level : levels) columns.push_back(fmt::format("q{}", level));
+  return columns;
+}
+
 }  // namespace shoal::report

@@ -26,4 +26,7 @@ Table shown_course(const std::string& caption, const Statistics& result, Times t
 Json paths_by_name(const Statistics& result, std::size_t paths);
 Table saved_paths(const Statistics& result, Times times);
 
+/// The columns, and then one for each level, such as q0.05.
+std::vector<std::string> with_quantiles(std::vector<std::string> columns, std::span<const double> levels);
+
 }  // namespace shoal::report

@@ -45,7 +45,7 @@ void add_equation_keys(const std::optional<FokkerPlanckGrid>& grid, Json& docume
 Table shown_grid(const FokkerPlanckGrid& grid) {
   const std::vector<Cell> row{static_cast<std::int64_t>(grid.cells), grid.spacing, fmt::format("{:.2g}", grid.error)};
   return {"The grid of the Fokker-Planck equation",
-          {"cells", "spacing", "relative change from twice the spacing"},
+          {"cells", "spacing", "relative error, estimated"},
           [row](const RowSink& sink) { sink(row); }};
 }
 

@@ -37,6 +37,8 @@ class InferCommand final : public ModelCommand {
     options.value(type::number, "until T", options_.until, "Forecast up to T");
     options.value(type::count, "points K", options_.points, "Also report at K even times from 0");
     options.value(type::numbers, "times T1,T2", options_.times, "Also report at these times");
+    options.value(type::numbers, "quantiles P1,P2", options_.quantiles,
+                  "Also report these quantiles of the posterior and the forecast, such as 0.05,0.5,0.95");
     options
         .value(type::count, "paths K", options_.paths, "Draw K paths from the posterior, for `out` or `json`"_message)
         .python_help = "Draw K paths from the posterior";

@@ -8,6 +8,7 @@
 
 #include "host/support/wording.hpp"
 #include "src/commands/describe/course_figures.hpp"
+#include "src/commands/describe/marginals.hpp"
 #include "src/commands/describe/panels.hpp"
 
 namespace shoal::report {
@@ -33,8 +34,7 @@ class InferenceFigures {
   [[nodiscard]] Figure course_of(std::size_t q) const {
     const std::string& name = statistics_.names[q];
     Figure figure{.name = "posterior",
-                  .caption = fmt::format("{} given the data: its mean, and two standard deviations to each side{}.",
-                                         name, result_.model.is_count(q) ? " (cut at 0)" : ""),
+                  .caption = fmt::format("{} given the data: its mean, and {}.", name, describe_band(q)),
                   .x = time_axis(),
                   .y = {name}};
     add_paths(figure, q);
@@ -55,6 +55,22 @@ class InferenceFigures {
       data.high.clear();
       if (!data.x.empty()) figure.series.push_back(std::move(data));
     }
+    return figure;
+  }
+
+  /// At up to four of the times where it is uncertain, evenly spread.
+  [[nodiscard]] std::optional<Figure> distribution_of(std::size_t q) const {
+    std::vector<std::size_t> uncertain;
+    for (std::size_t k = 0; k < result_.distributions.size(); ++k) {
+      if (result_.distributions[k][q].values.size() > 1) uncertain.push_back(k);
+    }
+    const std::size_t count = std::min<std::size_t>(uncertain.size(), 4);
+    if (count == 0) return std::nullopt;
+    std::vector<std::size_t> shown;
+    for (std::size_t k = 1; k <= count; ++k) shown.push_back(uncertain[(k * uncertain.size() / count) - 1]);
+    Figure figure = marginal_figure(result_.distributions, q, statistics_.names[q], result_.times, shown,
+                                    result_.model.is_count(q), result_.particle ? 100 : 400);
+    figure.caption.insert(figure.caption.size() - 1, ", given the data");
     return figure;
   }
 
@@ -90,12 +106,22 @@ class InferenceFigures {
     return {result_.origin.empty() ? "time" : "days since " + result_.origin};
   }
 
+  [[nodiscard]] std::string describe_band(std::size_t q) const {
+    if (!result_.distributions.empty()) return "its 95% credible interval";
+    return fmt::format("two standard deviations to each side{}", result_.model.is_count(q) ? " (cut at 0)" : "");
+  }
+
   /// A counter has no value between the ends of its windows.
   [[nodiscard]] Series band_of(std::size_t q, std::string label, double from, double to) const {
     Series series{.label = std::move(label), .subject = statistics_.names[q]};
     for (std::size_t k = 0; k < result_.times.size(); ++k) {
       const Summary& s = statistics_.summaries[k][q];
       if (result_.times[k] < from || result_.times[k] > to || std::isnan(s.mean)) continue;
+      if (!result_.distributions.empty()) {
+        const Marginal& own = result_.distributions[k][q];
+        series.add(result_.times[k], s.mean, own.quantile(0.025), own.quantile(0.975));
+        continue;
+      }
       const double low = s.mean - (2 * s.sd);
       series.add(result_.times[k], s.mean, result_.model.is_count(q) ? std::max(low, 0.0) : low, s.mean + (2 * s.sd));
     }
@@ -159,6 +185,9 @@ void add_inference_figures(Report& report, const InferenceWithModel& result) {
     const InferenceFigures own(result);
     std::vector<Figure> figures;
     for (const std::size_t q : own.featured()) figures.push_back(own.course_of(q));
+    for (const std::size_t q : own.featured()) {
+      if (std::optional<Figure> figure = own.distribution_of(q)) figures.push_back(std::move(*figure));
+    }
     std::ranges::copy_if(means(), std::back_inserter(figures),
                          [](const Figure& figure) { return figure.map.has_value(); });
     if (result.fit) InferenceFigures::add_fit(*result.fit, figures);

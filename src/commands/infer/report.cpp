@@ -11,6 +11,7 @@
 #include "host/support/wording.hpp"
 #include "src/commands/describe/agents_report.hpp"
 #include "src/commands/describe/course.hpp"
+#include "src/commands/describe/marginals.hpp"
 #include "src/commands/describe/method.hpp"
 #include "src/commands/infer/figures.hpp"
 
@@ -57,6 +58,7 @@ class InferenceView {
     add("mean", &Summary::mean);
     add("sd", &Summary::sd);
     if (result_.particle) add("stderr", &Summary::standard_error);
+    if (!result_.distributions.empty()) add_distributions(document);
     if (paths() > 0) append(document, "paths", paths_by_name(statistics_, paths()));
     return document;
   }
@@ -119,6 +121,7 @@ class InferenceView {
         const Summary& summary = statistics_.summaries[k][q];
         std::vector<Cell> row{result_.times[k], statistics_.names[q], summary.mean, summary.sd};
         if (result_.particle) row.emplace_back(summary.standard_error);
+        row.insert(row.end(), summary.quantiles.begin(), summary.quantiles.end());
         sink(row);
       }
     }
@@ -146,7 +149,32 @@ class InferenceView {
     }
   }
 
+  /// The quantiles at the last time.
+  [[nodiscard]] Table shown_quantiles() const {
+    return {"Quantiles " + at_last(result_.times), with_quantiles({"name"}, options_.quantiles),
+            [&statistics = statistics_](const RowSink& sink) {
+              for (std::size_t q = 0; q < statistics.names.size(); ++q) {
+                const std::vector<double>& quantiles = statistics.summaries.back()[q].quantiles;
+                std::vector<Cell> row{statistics.names[q]};
+                row.insert(row.end(), quantiles.begin(), quantiles.end());
+                sink(row);
+              }
+            }};
+  }
+
  private:
+  void add_distributions(Json& document) const {
+    const auto by_name = [&](auto read) { return by_name_and_time(statistics_.names, result_.times.size(), read); };
+    for (std::size_t level = 0; level < options_.quantiles.size(); ++level) {
+      document["quantiles"][fmt::format("{}", options_.quantiles[level])] =
+          by_name([&](std::size_t k, std::size_t q) { return statistics_.summaries[k][q].quantiles[level]; });
+    }
+    append(document, "distributions", by_name([&](std::size_t k, std::size_t q) {
+             const Marginal& own = result_.distributions[k][q];
+             return Json{{"values", own.values}, {"probabilities", own.probabilities}};
+           }));
+  }
+
   [[nodiscard]] Json account() const {
     if (const auto& exact = result_.exact) {
       return {{"states", exact->states},
@@ -229,7 +257,13 @@ Report describe_inference(const InferenceWithModel& result, const InferOptions& 
   }
   std::vector<std::string> columns{"time", "name", "mean", "sd"};
   if (result.particle) columns.emplace_back("stderr");
-  report.saved.push_back({"statistics", columns, std::bind_front(&InferenceView::statistics, view), {"time", "name"}});
+  if (!result.distributions.empty())
+    report.saved.push_back(saved_marginals(result.distributions, result.statistics.names, result.times));
+  if (extent == Extent::full && !options.quantiles.empty()) report.shown.push_back(view.shown_quantiles());
+  report.saved.insert(report.saved.begin(), {"statistics",
+                                             with_quantiles(columns, options.quantiles),
+                                             std::bind_front(&InferenceView::statistics, view),
+                                             {"time", "name"}});
   columns = {"time", "column", "value"};
   if (!result.statistics.agents.mean.empty()) columns.emplace(columns.begin() + 1, "agent");
   report.saved.push_back({"observations", columns, std::bind_front(&InferenceView::observations, view)});

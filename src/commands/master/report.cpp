@@ -13,43 +13,12 @@
 #include "src/commands/describe/course.hpp"
 #include "src/commands/describe/course_figures.hpp"
 #include "src/commands/describe/grid.hpp"
+#include "src/commands/describe/marginals.hpp"
 #include "src/commands/describe/method.hpp"
 #include "src/report/terminal.hpp"
 
 namespace shoal::report {
 namespace {
-
-/// A distribution without its far tails, in bins of equal width: one for each value, if they are few and on a lattice.
-struct Binned {
-  Axis axis;
-  std::vector<double> probabilities;
-
-  Binned(const Marginal& law, const std::string& name, double most_bins) {
-    const double visible = 1e-5 * std::ranges::max(law.probabilities);
-    std::vector<double> seen;
-    for (std::size_t k = 0; k < law.values.size(); ++k) {
-      if (law.probabilities[k] >= visible && std::isfinite(law.values[k])) seen.push_back(law.values[k]);
-    }
-    if (seen.empty()) seen = {0};
-    double spacing = seen.size() > 1 ? seen.back() - seen.front() : 1;
-    for (std::size_t k = 1; k < seen.size(); ++k) spacing = std::min(spacing, seen[k] - seen[k - 1]);
-    const double values = std::round((seen.back() - seen.front()) / spacing) + 1;
-    const double pooled = std::ceil(values / most_bins);
-    const double bins = std::ceil(values / pooled);
-    const double low = seen.front() - (spacing / 2);
-    axis = {name, 0, static_cast<std::uint32_t>(bins), {low, low + (bins * pooled * spacing)}};
-    probabilities.resize(axis.count);
-    for (std::size_t k = 0; k < law.values.size(); ++k) {
-      if (const std::optional<std::size_t> bin = bin_of(law.values[k])) probabilities[*bin] += law.probabilities[k];
-    }
-  }
-
-  [[nodiscard]] double width() const { return (axis.range.high - axis.range.low) / axis.count; }
-  [[nodiscard]] std::optional<std::size_t> bin_of(double value) const {
-    const double position = (value - axis.range.low) / width();
-    return position >= 0 && position < axis.count ? std::optional(static_cast<std::size_t>(position)) : std::nullopt;
-  }
-};
 
 /// Each probability over the width of its cell, which reaches halfway to the next values.
 std::vector<double> densities_of(const Marginal& law) {
@@ -101,16 +70,12 @@ class MasterView {
   }
 
   void statistics(const RowSink& sink) const {
-    for_each_law([&](std::size_t k, std::size_t q, const Marginal& law) {
-      sink(led_by_time(times_, k, {names_[q], law.summary.mean, law.summary.sd}));
-    });
-  }
-
-  void distributions(const RowSink& sink) const {
-    for_each_law([&](std::size_t k, std::size_t q, const Marginal& law) {
-      for (std::size_t v = 0; v < law.values.size(); ++v)
-        sink(led_by_time(times_, k, {names_[q], law.values[v], law.probabilities[v]}));
-    });
+    for (std::size_t k = 0; k < result_.marginals.size(); ++k) {
+      for (std::size_t q = 0; q < names_.size(); ++q) {
+        const Summary& summary = result_.marginals[k][q].summary;
+        sink(led_by_time(times_, k, {names_[q], summary.mean, summary.sd}));
+      }
+    }
   }
 
   [[nodiscard]] std::vector<std::string> state_columns() const {
@@ -134,26 +99,12 @@ class MasterView {
   [[nodiscard]] std::vector<Figure> laws(std::size_t most_times) const {
     const std::size_t outputs = result_.marginals.size();
     const std::size_t count = std::clamp<std::size_t>(outputs - 1, 1, most_times);
+    std::vector<std::size_t> shown;
+    for (std::size_t k = 1; k <= count; ++k) shown.push_back(k * (outputs - 1) / count);
     std::vector<Figure> figures;
     for (std::size_t q = 0; q < std::min<std::size_t>(names_.size(), 8); ++q) {
-      const bool is_count = q < model_.species.size() && !result_.fokker_planck;
-      Figure figure{.name = "distribution",
-                    .caption = fmt::format("The distribution of {} {}.", names_[q],
-                                           count > 1 ? "at several times" : at_last(times_)),
-                    .x = {.label = names_[q], .is_whole = is_count},
-                    .y = {is_count ? "probability per count" : "probability density"}};
-      for (std::size_t shown = 1; shown <= count; ++shown) {
-        const std::size_t k = shown * (outputs - 1) / count;
-        Binned binned(result_.marginals[k][q], names_[q], 400);
-        for (double& probability : binned.probabilities) probability /= binned.width();
-        figure.series.push_back({.label = count > 1 ? fmt::format("t = {}", rounded(times_[k])) : "",
-                                 .mark = shown == count ? Mark::bars : Mark::steps,
-                                 .x = edges_of(binned.axis),
-                                 .y = binned.probabilities,
-                                 .subject = names_[q],
-                                 .paleness = paleness_at(shown - 1, count)});
-      }
-      figures.push_back(std::move(figure));
+      figures.push_back(marginal_figure(result_.marginals, q, names_[q], times_, shown,
+                                        q < model_.species.size() && !result_.fokker_planck));
     }
     return figures;
   }
@@ -177,12 +128,6 @@ class MasterView {
   }
 
  private:
-  void for_each_law(const std::function<void(std::size_t, std::size_t, const Marginal&)>& visit) const {
-    for (std::size_t k = 0; k < result_.marginals.size(); ++k) {
-      for (std::size_t q = 0; q < names_.size(); ++q) visit(k, q, result_.marginals[k][q]);
-    }
-  }
-
   const Model& model_;
   const MasterSolution& result_;
   const std::vector<std::string>& names_;
@@ -209,8 +154,7 @@ Report describe_master(const Model& model, const MasterSolution& result, const M
   if (result.fokker_planck) report.shown.push_back(shown_grid(*result.fokker_planck));
   report.saved = {{"statistics", led_by_time(times, {"name", "mean", "sd"}),
                    std::bind_front(&MasterView::statistics, view), led_by_time(times, {"name"})},
-                  {"distributions", led_by_time(times, {"name", "value", "probability"}),
-                   std::bind_front(&MasterView::distributions, view)},
+                  saved_marginals(result.marginals, result.statistics.names, times),
                   {"states", view.state_columns(), std::bind_front(&MasterView::states, view)}};
   add_figures(report, model, result.statistics, times, no_detail, Method::ssa);
   report.figures = [view, means = report.figures, has_course = times.size() > 1] {

@@ -16,11 +16,6 @@
 namespace shoal::report {
 namespace {
 
-std::vector<std::string> with_quantiles(std::vector<std::string> columns, const Detail& detail) {
-  for (const double level : detail.quantiles) columns.push_back(fmt::format("q{}", level));
-  return columns;
-}
-
 Json by_name(const Statistics& result, const std::function<Json(const Summary&)>& read) {
   return by_name_and_time(result.names, result.averaging ? 0 : result.summaries.size(),
                           [&](std::size_t k, std::size_t q) { return read(result.summaries[k][q]); });
@@ -54,7 +49,7 @@ Table saved_statistics(const Statistics& result, Times times, const Detail& deta
       sink(led_by_time(times, k, std::move(row)));
     });
   };
-  return {"statistics", led_by_time(times, with_quantiles({"name", "mean", "sd", "stderr"}, detail)), rows,
+  return {"statistics", led_by_time(times, with_quantiles({"name", "mean", "sd", "stderr"}, detail.quantiles)), rows,
           led_by_time(times, {"name"})};
 }
 
@@ -73,7 +68,7 @@ Table saved_histograms(const Statistics& result, Times times) {
 }
 
 Table shown_end(const Model& model, const Statistics& result, std::string caption, const Detail& detail) {
-  std::vector<std::string> columns = with_quantiles({"name", "mean ± standard error", "sd"}, detail);
+  std::vector<std::string> columns = with_quantiles({"name", "mean ± standard error", "sd"}, detail.quantiles);
   if (detail.histogram_bins > 0) columns.insert(columns.end(), {"from", "histogram", "below"});
   const auto rows = [&](const RowSink& sink) {
     for (const std::size_t q : shown_names(model)) {

@@ -175,12 +175,12 @@ class ExactSmoother final : public Smoother {
     for (std::size_t k = 0; k < problem.stops().size(); ++k) {
       const Stop& stop = problem.stops()[k];
       if (!stop.output) continue;
-      BeliefSum sum;
+      BeliefSum sum(values_kept(problem, InferenceMethod::exact));
       for (const auto& [state, probability] : posterior->laws[k]) {
         const Snapshot& snapshot = filter.process.snapshot_of(filter.truncation.states()[state]);
         sum.add(reporter(snapshot.state, stop.time), snapshot.agents, states, probability);
       }
-      report_belief(problem, stop, sum.belief(), result.statistics);
+      report_belief(problem, stop, sum.belief(), result);
     }
     Draws draws(options_.engine.seed);
     for (std::uint64_t number = 0; number < options_.paths; ++number) {

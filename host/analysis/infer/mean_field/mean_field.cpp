@@ -74,6 +74,24 @@ Belief extrapolated(const Belief& coarse, Belief fine, const Model& model) {
   return fine;
 }
 
+/// The same extrapolation of each chain's distribution, and then the distributions of the reported names.
+std::vector<WeightedValues> distributions_at(const Chains& chains, std::size_t stop, const Grid& fine,
+                                             const Grid* coarse) {
+  const std::size_t kept = values_kept(chains.problem, InferenceMethod::meanfield);
+  std::vector<factorised::Table> laws;
+  for (int chain = 0; chain < std::ssize(chains.chains) && kept > 0; ++chain) {
+    factorised::Table& law = laws.emplace_back(fine.smoother.marginal(stop, chain));
+    if (coarse == nullptr) continue;
+    const factorised::Table rough = coarse->smoother.marginal(stop, chain);
+    double total = 0;
+    for (long k = 0; k < std::ssize(law.values); ++k)
+      total += law.values[k] = std::max((2 * law.values[k]) - rough.at(law.first + k), 0.0);
+    for (double& probability : law.values) probability /= total;
+  }
+  return kept > 0 ? belief_of(chains, laws, chains.stops[stop].time, kept).distributions
+                  : std::vector<WeightedValues>();
+}
+
 class MeanFieldSmoother final : public Smoother {
  public:
   explicit MeanFieldSmoother(const InferOptions& options) : options_(options), poll_(poll_of(options.engine.monitor)) {}
@@ -107,10 +125,10 @@ class MeanFieldSmoother final : public Smoother {
                          .step_error = step_error_};
     for (std::size_t k = 0; k < problem.stops().size(); ++k) {
       if (!problem.stops()[k].output) continue;
-      const Belief belief = fine.belief(*chains, k);
-      report_belief(problem, problem.stops()[k],
-                    coarse_ ? extrapolated(coarse_->belief(*chains, k), belief, problem.model) : belief,
-                    result.statistics);
+      Belief belief = fine.belief(*chains, k);
+      if (coarse_) belief = extrapolated(coarse_->belief(*chains, k), std::move(belief), problem.model);
+      belief.distributions = distributions_at(*chains, k, fine, coarse_.get());
+      report_belief(problem, problem.stops()[k], belief, result);
     }
     warn(*chains, fine, *result.mean_field, result.warnings);
     if (options_.paths > 0) add_paths(*chains, fine, *result.mean_field, result);

@@ -74,8 +74,7 @@ PooledIslands run_to_accuracy(const ParticleModel& model, const InferOptions& op
   }
 }
 
-void report_islands(const Problem& problem, const PooledIslands& run, ParticleDiagnostics& account,
-                    Statistics& statistics) {
+void report_islands(const Problem& problem, const PooledIslands& run, ParticleDiagnostics& account, Inference& result) {
   for (const Stop& stop : problem.stops()) {
     if (!stop.output) continue;
     const std::size_t output = *stop.output;
@@ -92,7 +91,7 @@ void report_islands(const Problem& problem, const PooledIslands& run, ParticleDi
       smoother_squares += run.weights[k] * run.weights[k] * island.smoother_squares[output];
     }
     const Mixture mixture(parts, weights);
-    report_belief(problem, stop, mixture.belief, statistics, &mixture.errors);
+    report_belief(problem, stop, mixture.belief, result, &mixture.errors);
     account.filter_sizes.push_back(filter_size);
     account.smoother_sizes.push_back(1 / smoother_squares);
   }
@@ -168,7 +167,7 @@ void smooth_by_particles(Problem problem, const InferOptions& options, ParticleF
   if (run.weights.empty()) reject_extinction(model.problem, run.islands, run.particles);
   result.loglik = run.loglik;
   ParticleDiagnostics account{.particles = run.particles, .standard_error = run.error};
-  if (outputs.beliefs) report_islands(model.problem, run, account, result.statistics);
+  if (outputs.beliefs) report_islands(model.problem, run, account, result);
   Draws draws(options.engine.seed);
   for (std::uint64_t k = 0; k < outputs.paths; ++k)
     report_path(model, run.islands[draws.among(run.weights)].paths[k], result);

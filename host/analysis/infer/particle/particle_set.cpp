@@ -102,7 +102,7 @@ void ParticleSet::add_belief(const Generation& generation, std::span<const doubl
   Evaluator reporter = reporter_of(problem_.model);
   const double time = problem_.stops()[generation.stop].time;
   const int states = population_of(problem_.model).states;
-  BeliefSum sum;
+  BeliefSum sum(values_kept(problem_, InferenceMethod::particle));
   for (std::size_t k = 0; k < count_; ++k) {
     if (weights[k] == 0) continue;
     model_.unpack(particle(generation, k), agents_);

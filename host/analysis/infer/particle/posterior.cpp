@@ -69,8 +69,9 @@ class Visits {
       const std::size_t output = *stop.output;
       std::vector<const Belief*> parts;
       for (const std::vector<Belief>& block : beliefs_) parts.push_back(&block[output]);
-      const Mixture mixture(parts, weights);
-      report_belief(problem, stop, mixture.belief, result.statistics, &mixture.errors);
+      Mixture mixture(parts, weights);
+      mixture.belief.distributions = all_blocks_[output].belief().distributions;
+      report_belief(problem, stop, mixture.belief, result, &mixture.errors);
     }
     for (const McmcChain& chain : kept_) report_path(*chain.model, chain.island.paths.front(), result);
   }
@@ -83,10 +84,13 @@ class Visits {
     const ParticleModel& model = *chain.model;
     Evaluator reporter = reporter_of(model.problem.model);
     const int states = population_of(model.model).states;
+    all_blocks_.resize(sums.size(), BeliefSum(values_kept(model.problem, InferenceMethod::particle)));
     for (std::size_t k = 0; k < sums.size(); ++k) {
       const std::span particle = std::span(chain.island.paths.front()).subspan(k * model.width(), model.width());
       model.unpack(particle, agents_);
-      sums[k].add(reporter(particle, model.problem.timeline->times[k]), agents_, states, 1);
+      const std::span values = reporter(particle, model.problem.timeline->times[k]);
+      sums[k].add(values, agents_, states, 1);
+      all_blocks_[k].add(values, {}, 0, 1);
     }
     // Each visit has the same probability of being among those kept.
     const auto place = static_cast<std::size_t>(reservoir_.uniform() * ++visits_);
@@ -101,6 +105,7 @@ class Visits {
   std::vector<std::vector<std::vector<double>>> draws_;  ///< by unknown and chain
   std::vector<std::vector<Belief>> beliefs_;             ///< by block and time
   std::vector<double> lengths_;
+  std::vector<BeliefSum> all_blocks_;  ///< by time, for the distributions
   std::vector<McmcChain> kept_;
   Draws reservoir_;
   double visits_ = 0;

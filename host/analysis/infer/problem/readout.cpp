@@ -15,15 +15,37 @@ std::vector<std::size_t> open_counters(const Problem& problem, const Stop& stop)
   return names;
 }
 
+/// Without the values at either end that are too unlikely to list.
+Marginal marginal_of(const WeightedValues& distribution, const Summary& summary) {
+  const double total = distribution.total();
+  std::span atoms = distribution.atoms();
+  while (atoms.size() > 1 && atoms.front().weight < 1e-12 * total) atoms = atoms.subspan(1);
+  while (atoms.size() > 1 && atoms.back().weight < 1e-12 * total) atoms = atoms.first(atoms.size() - 1);
+  Marginal marginal{.summary = summary};
+  for (const auto& [value, weight] : std::isnan(summary.mean) ? atoms.first(0) : atoms) {
+    marginal.values.push_back(value);
+    marginal.probabilities.push_back(weight / total);
+  }
+  return marginal;
+}
+
 }  // namespace
+
+std::size_t values_kept(const Problem& problem, InferenceMethod method) {
+  const std::size_t names = problem.model.species.size() + problem.model.observables.size();
+  if (names * problem.timeline->times.size() > 10'000) return 0;
+  return method == InferenceMethod::particle ? 1024 : 4096;  // each of many filters keeps its own
+}
 
 void BeliefSum::add(std::span<const double> values, std::span<const std::uint8_t> agents, int states, double weight) {
   if (!(weight > 0)) return;
   if (weight_ == 0) {
     sums_ = {.mean = {values.begin(), values.end()},
              .variance = std::vector<double>(values.size()),
-             .probabilities = std::vector<double>(agents.size() * states)};
+             .probabilities = std::vector<double>(agents.size() * states),
+             .distributions = std::vector(kept_ > 0 ? values.size() : 0, WeightedValues(kept_))};
   }
+  for (std::size_t q = 0; q < sums_.distributions.size(); ++q) sums_.distributions[q].add(values[q], weight);
   const double earlier = weight_;
   weight_ += weight;
   const double share = weight / weight_;
@@ -65,6 +87,12 @@ Mixture::Mixture(std::span<const Belief* const> parts, std::span<const double> w
   };
   mix(&Belief::mean);
   mix(&Belief::probabilities);
+  if (std::ranges::any_of(parts, [](const Belief* part) { return part->distributions.empty(); })) return;
+  for (std::size_t q = 0; q < belief.mean.size(); ++q) {
+    WeightedValues& mixed = belief.distributions.emplace_back(4096);
+    for (std::size_t k = 0; k < parts.size(); ++k)
+      mixed.add(parts[k]->distributions[q], weights[k] / parts[k]->distributions[q].total());
+  }
 }
 
 Evaluator reporter_of(const Model& model) {
@@ -75,8 +103,9 @@ Evaluator reporter_of(const Model& model) {
   return {model.graph, nodes};
 }
 
-void report_belief(const Problem& problem, const Stop& stop, const Belief& belief, Statistics& statistics,
+void report_belief(const Problem& problem, const Stop& stop, const Belief& belief, Inference& result,
                    const Belief* errors) {
+  Statistics& statistics = result.statistics;
   std::vector<Summary>& row = statistics.summaries.emplace_back();
   for (std::size_t q = 0; q < belief.mean.size(); ++q) {
     row.push_back({.mean = belief.mean[q],
@@ -84,6 +113,9 @@ void report_belief(const Problem& problem, const Stop& stop, const Belief& belie
                    .standard_error = errors != nullptr ? errors->mean[q] : 0});
   }
   for (const std::size_t q : open_counters(problem, stop)) row[q] = {not_a_number, not_a_number, not_a_number};
+  if (!belief.distributions.empty())
+    std::ranges::transform(belief.distributions, row, std::back_inserter(result.distributions.emplace_back()),
+                           marginal_of);
   std::ranges::copy(belief.probabilities, std::back_inserter(statistics.agents.mean));
   if (errors != nullptr) std::ranges::copy(errors->probabilities, std::back_inserter(statistics.agents.standard_error));
 }

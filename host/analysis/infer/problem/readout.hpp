@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/analysis/infer/problem/problem.hpp"
+#include "host/numerics/statistics/weighted_values.hpp"
 
 namespace shoal::inference {
 
@@ -9,19 +10,27 @@ namespace shoal::inference {
 struct Belief {
   std::vector<double> mean;  ///< by reported name
   std::vector<double> variance;
-  std::vector<double> probabilities;  ///< by agent and state
+  std::vector<double> probabilities;          ///< by agent and state
+  std::vector<WeightedValues> distributions;  ///< by reported name, if they are kept
 
+  /// Checkpoints list the distributions apart, since the first ones had none.
   void archive(auto& archive) { archive(mean, variance, probabilities); }
 };
 
-/// A running mean and variance with weights (West 1979).
+/// How many distinct values each distribution keeps. It is 0 if the names and the times are too many to keep any.
+std::size_t values_kept(const Problem& problem, InferenceMethod method);
+
+/// A running mean and variance with weights (West 1979), and a distribution if that is to keep any values.
 class BeliefSum {
  public:
+  explicit BeliefSum(std::size_t kept = 0) : kept_(kept) {}
+
   /// Adds one weighted state. `agents` has the states of the individual agents, if the model has any.
   void add(std::span<const double> values, std::span<const std::uint8_t> agents, int states, double weight);
   [[nodiscard]] Belief belief() const;
 
  private:
+  std::size_t kept_;
   double weight_ = 0;
   Belief sums_;  ///< the means themselves, and the rest times the weight
 };
@@ -38,8 +47,9 @@ struct Mixture {
 /// The species and then the observables.
 Evaluator reporter_of(const Model& model);
 
-/// Appends the next time to the statistics. A counter has a value only where one of its windows ends.
-void report_belief(const Problem& problem, const Stop& stop, const Belief& belief, Statistics& statistics,
+/// Appends the next time to the statistics and the distributions. A counter has a value only where one of its windows
+/// ends.
+void report_belief(const Problem& problem, const Stop& stop, const Belief& belief, Inference& result,
                    const Belief* errors = nullptr);
 
 /// Appends the state at the next time of a sampled path to the result.
