@@ -10,6 +10,9 @@
 
 namespace shoal {
 
+/// The version of checkpoints and shards. In version 1, a time average looked at single agents at most 400,000 times.
+constexpr int saved_format = 2;
+
 using Bytes = std::shared_ptr<const std::string>;
 
 /// Saved work by key. In merged shards, a key has an entry from each.

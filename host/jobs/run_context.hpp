@@ -26,6 +26,7 @@ class RunContext {
     bool is_merging = false;  ///< every last job must be whole in the journal
     bool has_checkpoint = false;
     std::optional<double> save_every;  ///< seconds; by default a minute, or more if saving holds the work up
+    int format = saved_format;         ///< of the saved work, which must be continued with the jobs of that version
   };
 
   RunContext(const Plan& how, Entries saved, StopRequest& stopping)

@@ -11,11 +11,9 @@
 namespace shoal {
 namespace {
 
-constexpr int saved_format = 1;
-
 std::string_view name_of(SavedKind kind) { return kind == SavedKind::shard ? "shard" : "checkpoint"; }
 std::string lead_of(SavedKind kind) { return fmt::format("shoal {} ", name_of(kind)); }
-std::string heading_of(SavedKind kind) { return fmt::format("{}{}\n", lead_of(kind), saved_format); }
+std::string heading_of(SavedKind kind, int format) { return fmt::format("{}{}\n", lead_of(kind), format); }
 
 bool is_sealed(std::string_view bytes) {
   return bytes.size() >= seal_size && bytes.ends_with(seal_of(bytes.substr(0, bytes.size() - seal_size)));
@@ -41,7 +39,8 @@ SavedWork contents_of(std::string_view bytes) {
 void Request::archive(Archive& archive) { archive(words, seed, model_text, data_text, tables); }
 
 std::string encode(SavedKind kind, SavedWork work) {
-  std::string bytes = heading_of(kind) + bytes_of(work.request, std::uint64_t{work.entries.size()});
+  std::string bytes =
+      heading_of(kind, work.request.format) + bytes_of(work.request, std::uint64_t{work.entries.size()});
   for (const auto& [key, entry] : work.entries)
     bytes.append(bytes_of(std::uint64_t{key}, std::uint64_t{entry->size()})).append(*entry);
   return bytes += seal_of(bytes);
@@ -53,14 +52,17 @@ SavedWork decode(SavedKind kind, std::string_view bytes, const std::string& name
     throw InputError(fmt::format("{}: it is a {}, not a {}", name, name_of(other), name_of(kind)));
   if (!bytes.starts_with(lead_of(kind)))
     throw InputError(fmt::format("{}: it is not a {} of shoal's, or it is damaged", name, name_of(kind)));
-  const std::string heading = heading_of(kind);
   try {
     Archive::require(is_sealed(bytes));
-    if (!bytes.starts_with(heading)) {
-      throw InputError(fmt::format("{}: this shoal reads {}s of version {} only; a newer shoal may read it", name,
-                                   name_of(kind), saved_format));
+    for (int format = 1; format <= saved_format; ++format) {
+      const std::string heading = heading_of(kind, format);
+      if (!bytes.starts_with(heading)) continue;
+      SavedWork work = contents_of(bytes.substr(heading.size(), bytes.size() - heading.size() - seal_size));
+      work.request.format = format;
+      return work;
     }
-    return contents_of(bytes.substr(heading.size(), bytes.size() - heading.size() - seal_size));
+    throw InputError(fmt::format("{}: this shoal reads {}s up to version {}; a newer shoal may read it", name,
+                                 name_of(kind), saved_format));
   } catch (const Malformed&) {
     throw InputError(fmt::format("{}: the {} is damaged: it is cut short, or its contents do not match their checksum",
                                  name, name_of(kind)));

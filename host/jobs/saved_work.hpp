@@ -18,6 +18,8 @@ struct Request {
   std::string model_text;
   std::string data_text;
   std::vector<std::pair<std::string, std::uint64_t>> tables;  ///< that the model reads, with their digests
+  /// The version in which the work was begun. It stands in a file's first line, and is kept when the work goes on.
+  int format = saved_format;
 
   void archive(Archive& archive);
 };

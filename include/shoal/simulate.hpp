@@ -41,6 +41,18 @@ struct SteadyOptions {
   Detail detail;
   EngineOptions engine;
   bool per_agent = false;
+  /// Without `until`: the runs grow until each mean has this relative standard error, and each agent's probabilities
+  /// this absolute one. By default it is 0.001, as far as some seconds allow.
+  std::optional<double> accuracy;
+  /// The angular frequencies at which to estimate power spectra. If empty, they are chosen.
+  std::optional<std::vector<double>> frequencies;
+};
+
+/// The power spectra of the stationary process. Each integrates to the variance times pi over the positive frequencies.
+struct PowerSpectra {
+  std::vector<double> frequencies;
+  std::vector<std::vector<double>> densities;  ///< by name and frequency
+  std::vector<std::vector<double>> errors;
 };
 
 /// The stretch of each run that a time average covers.
@@ -63,7 +75,8 @@ struct Statistics {
   std::vector<double> paths;                    ///< by path, time and name
   std::optional<Averaging> averaging;
   Diagnostics diagnostics;
-  AgentChances agents;  ///< empty unless they were asked for
+  AgentChances agents;   ///< empty unless they were asked for
+  PowerSpectra spectra;  ///< likewise
 };
 
 /// `points` times from 0 to `until`, as the decimals that one would write: 0.1, not 0.09999999999999999.

@@ -22,14 +22,16 @@ CheckpointSession::CheckpointSession(const Plan& plan, Request request, EngineOp
       !found.empty())
     throw InputError("each shard " + found);
   if (shard && is_first_) prepare_shard(plan.output, *shard, plan.inputs);
+  if (caller.merged != nullptr) request_.format = caller.merged->request.format;
+  Entries saved = caller.merged != nullptr ? std::move(caller.merged->entries) : resume();
   const RunContext::Plan sharing{.ranks = caller.ranks,
                                  .shard = shard,
                                  .is_merging = caller.merged != nullptr,
                                  .has_checkpoint = checkpoint.has_value(),
-                                 .save_every = save_every};
+                                 .save_every = save_every,
+                                 .format = request_.format};
   StopRequest& stop_request = caller.stop_request != nullptr ? *caller.stop_request : own_stop_request_;
-  RunContext& context =
-      context_.emplace(sharing, sharing.is_merging ? std::move(caller.merged->entries) : resume(), stop_request);
+  RunContext& context = context_.emplace(sharing, std::move(saved), stop_request);
   if (checkpoint && is_first_) {
     const std::chrono::duration<double> rest(save_every.value_or(60) / 2);
     checkpoint_.emplace(*checkpoint, request_, context.journal, rest, stop_request, caller.notice);
@@ -61,6 +63,7 @@ Entries CheckpointSession::resume() {
     const std::string found = difference(saved.request, request_, plan_.options.shard ? "" : "runs");
     if (!found.empty()) throw InputError(fmt::format("{} {}", path, found));
     check_runs(saved.request);
+    request_.format = saved.request.format;
     return std::move(saved.entries);
   } catch (const InputError& error) {
     throw InputError(

@@ -30,10 +30,7 @@ void check_request(const Model& model, const MeanFieldOptions& options) {
     throw InputError(
         "`spectrum`: it is that of the noise about a fixed point; it needs `steady` and `order 1`"_message);
   }
-  for (const double frequency : options.frequencies.value_or(std::vector<double>())) {
-    if (!(frequency >= 0) || std::isinf(frequency))
-      throw InputError(fmt::format("`spectrum`: {} is not a frequency from 0 up"_message, frequency));
-  }
+  if (options.frequencies) check_frequencies(*options.frequencies);
   if (options.per_agent) check_per_agent(model, std::max<std::size_t>(options.times.size(), 1));
 }
 
@@ -44,11 +41,25 @@ void check_order(const Model& model, const MeanFieldOptions& options) {
   const bool is_discrete = model.traits().in_discrete_time;
   if (const auto obstacles = obstacles_to_simulation(model, Counts::real); !obstacles.empty())
     throw InputError(obstacles.front() + ". Only `order 0` takes the model as it is"_message);
-  if (!model.fast_species.empty() && (options.order > 1 || !is_steady)) {
+  if (is_discrete && (options.order > 1 || !is_steady)) {
     throw InputError(
-        fmt::format("`order`: {} is refined only in the steady state and to order 1; use `steady` with `order 1`, or "
-                    "`order 0`"_message,
-                    is_discrete ? "a recursion" : R"(a model with "fast" species)"));
+        "`order`: a recursion is refined only in the steady state and to order 1; use `steady` with `order 1`, or `order 0`"_message);
+  }
+  if (model.fast_species.empty()) return;
+  if (options.order > 1) throw InputError(R"(`order`: a model with "fast" species is refined only to order 1)"_message);
+  // Each jump of the fast rates would shift the mean, as the start does.
+  const auto moves_fast_species = [&](const Reaction& reaction) {
+    return std::ranges::any_of(
+        reaction.change, [&](const Amount& own) { return std::ranges::count(model.fast_species, own.species) > 0; });
+  };
+  const auto refuse = [](const std::string& place) {
+    throw InputError(fmt::format(
+        R"({}: a model with "fast" species is refined only if it has no events, and their rates do not read the time; use `order 0`)"_message,
+        place));
+  };
+  if (!is_steady && !model.events.empty()) refuse(model.events.front().place);
+  for (const Reaction& reaction : model.reactions) {
+    if (!is_steady && moves_fast_species(reaction) && model.graph[reaction.law].reads_time) refuse(reaction.place);
   }
 }
 

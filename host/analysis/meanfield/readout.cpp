@@ -44,6 +44,10 @@ Readout::Readout(Drift& drift, const MeanFieldOptions& options, MeanField& resul
 }
 
 void Readout::add(const Snapshot& snapshot) {
+  if (options_.order > 0 && !drift_.transitions().fast.empty()) {
+    add_averaged(snapshot);
+    return;
+  }
   start_row(snapshot.state, snapshot.time);
   VectorXd variances = VectorXd::Constant(names_, not_a_number);
   const Corrections& moments = snapshot.moments;
@@ -67,9 +71,20 @@ void Readout::add(const Snapshot& snapshot) {
   result_.covariances.push_back(among_slow((covariance + covariance.transpose()) / 2));
 }
 
+void Readout::add_averaged(const Snapshot& snapshot) {
+  if (!equations_) equations_.emplace(drift_, 1);
+  equations_->move_to(snapshot.state, snapshot.time);
+  AveragedMoments moments = averaged_moments(drift_, equations_->lower_rates(), snapshot.moments);
+  if (snapshot.time == 0) {  // the fast chain has not left its initial state yet
+    moments.law_shift = VectorXd::Unit(moments.law_shift.size(), 0) - drift_.chain().law();
+    moments.with_state.setZero();
+  }
+  add(snapshot.state, moments, snapshot.time);
+}
+
 // The variance is that between the fast states, plus that of the slow species in the mean over them.
-void Readout::add(std::span<const double> state, const AveragedMoments& moments) {
-  start_row(state, 0);
+void Readout::add(std::span<const double> state, const AveragedMoments& moments, double time) {
+  start_row(state, time);
   const VectorXd& law = drift_.chain().law();
   const Corrections covariance{moments.covariance};
   const Expectations means(formulas_, covariance);
@@ -91,7 +106,7 @@ void Readout::add(std::span<const double> state, const AveragedMoments& moments)
     variances[q] -= mean_gap * mean_gap;
     for_each_in_row(slopes_, q, [&](Index i, double slope) { variances[q] += slope * spread(i, q); });
   }
-  finish_row(variances, 0);
+  finish_row(variances, time);
   if (options_.covariance)
     result_.covariances.push_back(among_slow((moments.covariance + moments.covariance.transpose()) / 2));
 }

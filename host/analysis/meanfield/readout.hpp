@@ -4,8 +4,8 @@
 #include <set>
 
 #include "host/analysis/meanfield/meanfield.hpp"
-#include "host/analysis/meanfield/two_timescales.hpp"
 #include "host/methods/mean_field/equations.hpp"
+#include "host/methods/mean_field/two_timescales.hpp"
 
 namespace shoal {
 
@@ -15,7 +15,7 @@ class Readout {
 
   /// Each adds a row to the result.
   void add(const Snapshot& snapshot);
-  void add(std::span<const double> state, const AveragedMoments& moments);
+  void add(std::span<const double> state, const AveragedMoments& moments, double time = 0);
 
   /// The derivatives of the reported names, by name and species, in the last row. With fast species they are averaged.
   [[nodiscard]] const SparseRows& slopes() const { return slopes_; }
@@ -33,6 +33,7 @@ class Readout {
     void add(Index name, double time);
   };
 
+  void add_averaged(const Snapshot& snapshot);
   void start_row(std::span<const double> state, double time);
   void finish_row(const VectorXd& variances, double time);
   void check_widths(double time);
@@ -44,7 +45,8 @@ class Readout {
   std::vector<bool> is_fast_;  ///< by name
   Expansion formulas_;         ///< by fast state and name
   SparseRows slopes_;
-  std::vector<double> ceilings_;  ///< by species
+  std::optional<MomentEquations> equations_;  ///< with fast species, over time
+  std::vector<double> ceilings_;              ///< by species
   Doubt not_finite_;
   Doubt overcorrected_;
   Doubt negative_variance_;

@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "host/analysis/simulate/agent_tally.hpp"
+#include "host/analysis/simulate/power_spectra.hpp"
 #include "host/analysis/simulate/tally.hpp"
 #include "host/analysis/simulate/time_average.hpp"
 #include "host/engine/engine.hpp"
@@ -20,16 +21,15 @@
 namespace shoal {
 namespace {
 
-constexpr double target_error = 1e-3;
-
-/// The steps that take about three seconds on two cores.
+/// The steps that take about three seconds on two cores, or a hundred times as long for an accuracy that is asked for.
 double step_budget(const Network& network, const SteadyOptions& options) {
+  const double work = options.accuracy ? 6e11 : 6e9;
   const double cost = network.structure.step_cost();
   if (network.structure.agents)
-    return std::min(6e9 / cost * std::max(1.0, static_cast<double>(options.runs) / 128), 1e18);
+    return std::min(work / cost * std::max(1.0, static_cast<double>(options.runs) / 128), 1e18);
   // Few runs leave lanes idle, and more than usual must not come at the cost of their length.
   const auto runs = static_cast<double>(options.runs);
-  return std::min(6e9 / cost * std::max(std::min(1.0, runs / 64), runs / 128), 1e18);
+  return std::min(work / cost * std::max(std::min(1.0, runs / 64), runs / 128), 1e18);
 }
 
 /// Long enough for some dozens of steps.
@@ -50,12 +50,12 @@ struct Assessment {
   std::vector<std::string> unmixed;
   std::vector<std::string> still;  ///< species that reactions could change, but did not
   bool all_constant = true;
-  double worst_error = 0;  ///< relative
+  double worst_error = 0;  ///< relative, but absolute for the probabilities of single agents
 
   [[nodiscard]] bool settled() const { return drifting.empty() && (unmixed.empty() || all_constant); }
 };
 
-Assessment assess(const AveragingRound& round, const Network& network) {
+Assessment assess(const AveragingRound& round, const Network& network, const SteadyOptions& options) {
   const std::vector<std::string> names = network.model->reported_names();
   const std::vector<int>& changes = network.structure.changes.begin;
   Assessment assessment;
@@ -73,6 +73,8 @@ Assessment assess(const AveragingRound& round, const Network& network) {
     const double error = average.summary.standard_error / std::abs(average.summary.mean);
     assessment.worst_error = std::fmax(assessment.worst_error, error);  // ignores 0 / 0
   }
+  if (options.per_agent && !continues_first_format(options.engine))
+    assessment.worst_error = std::fmax(assessment.worst_error, std::ranges::max(round.agents.standard_error));
   return assessment;
 }
 
@@ -102,6 +104,7 @@ void add_warnings(const Assessment& assessment, double length, std::vector<std::
 AveragingRound lengthen_until_settled(const Network& network, std::uint64_t first_trajectory, SteadyOptions options,
                                       RunStats& stats) {
   const double budget = step_budget(network, options);
+  const double target_error = options.accuracy.value_or(1e-3);
   double length = first_length(*network.model, options.engine);
   const double longest = std::min(length * 1e18, 1e30);
   const Monitor monitor = options.engine.monitor;
@@ -120,7 +123,7 @@ AveragingRound lengthen_until_settled(const Network& network, std::uint64_t firs
     if (round.averages.empty()) break;
     const auto steps = static_cast<double>(round.stats.steps);
     spent += steps;
-    const Assessment assessment = assess(round, network);
+    const Assessment assessment = assess(round, network, options);
     // Runs that have come to rest are cheap to lengthen, in case something slow is left, but say nothing new.
     if (!at_rest || round.stats.steps != best.stats.steps) best = std::move(round);
     at_rest = assessment.all_constant && assessment.drifting.empty();
@@ -162,6 +165,11 @@ void check_model(const Model& model, const SteadyOptions& options) {
 Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& options) {
   check_detail(options.detail);
   check_runs(options.runs, models.size());
+  if (options.frequencies) check_frequencies(*options.frequencies);
+  if (options.accuracy && options.until)
+    throw InputError("`accuracy`: it sets the length of the runs, as `until` does; keep one of them"_message);
+  if (options.accuracy && !(*options.accuracy > 0 && *options.accuracy < 1))
+    throw InputError(fmt::format("`accuracy`: it must be between 0 and 1, not {}"_message, *options.accuracy));
   std::vector<Network> networks;
   for (const Model& model : models) {
     require_kind(model, Takes::all_but_stepping_agents, "`steady`"_message);
@@ -187,7 +195,7 @@ Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& o
       round = lengthen_until_settled(networks[m], first_trajectory, part, simulation.stats);
     }
 
-    const Assessment assessment = assess(round, networks[m]);
+    const Assessment assessment = assess(round, networks[m], options);
     Statistics& statistics = simulation.statistics.emplace_back();
     statistics.names = models[m].reported_names();
     statistics.summaries.emplace_back();
@@ -196,6 +204,12 @@ Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& o
     statistics.agents = std::move(round.agents);
     statistics.diagnostics = std::move(round.diagnostics);
     add_warnings(assessment, round.length, statistics.diagnostics.warnings);
+    if (assessment.worst_error > 1.2 * options.accuracy.value_or(assessment.worst_error)) {
+      statistics.diagnostics.warnings.push_back(
+          fmt::format("the largest error is still {:.2g} after some minutes' work; more `runs` allow more"_message,
+                      assessment.worst_error));
+    }
+    if (options.frequencies) statistics.spectra = power_spectra(models[m], statistics, part, simulation.stats);
   }
   return simulation;
 }

@@ -6,7 +6,9 @@
 
 #include "host/analysis/simulate/agent_tally.hpp"
 #include "host/analysis/simulate/tally.hpp"
+#include "host/engine/cpu/run.hpp"
 #include "host/engine/engine.hpp"
+#include "host/jobs/run_context.hpp"
 #include "host/model/agents/population.hpp"
 #include "host/model/checks/output_limits.hpp"
 
@@ -21,13 +23,31 @@ struct Windows {
   [[nodiscard]] int per_batch() const { return 6 * per_eighth / batches; }
 };
 
-Windows windows_for(const Model& model, const SteadyOptions& options) {
+/// How often to look at the single agents in a run. Looking costs about as much as an event for every other agent, and
+/// looking more often than that would show little that is new. A few short runs tell how many events there are.
+double looks_in_a_run(const Network& network, double length, const EngineOptions& engine) {
+  constexpr double most_looks = 2e6;
+  constexpr std::uint64_t pilot_runs = 4;
+  const double share = 1.0 / 64;
+  const double duration = share * length;
+  const Outcome pilot = run_on_cpu({.networks = {&network, 1}, .runs = pilot_runs, .times = {&duration, 1}},
+                                   without_progress(engine), [] { return std::make_unique<NullObserver>(); });
+  const double events = static_cast<double>(pilot.stats.steps) / pilot_runs / share;
+  return std::min(events / (16 + (network.model->get<Population>().size / 2.0)), most_looks);
+}
+
+Windows windows_for(const Network& network, double length, const SteadyOptions& options) {
   constexpr std::uint64_t fewest_batches = 32;
+  const std::uint64_t runs = std::max<std::uint64_t>(options.runs, 1);
   // Quantiles, histograms and the probabilities of single agents read the windows' ends.
   std::uint64_t samples_wanted = options.detail.wanted() ? 400'000 : 0;
-  if (options.per_agent)
-    samples_wanted = std::clamp<std::uint64_t>(200'000'000 / model.get<Population>().size, samples_wanted, 400'000);
-  const std::uint64_t runs = std::max<std::uint64_t>(options.runs, 1);
+  if (options.per_agent) {
+    samples_wanted =
+        std::clamp<std::uint64_t>(200'000'000 / network.model->get<Population>().size, samples_wanted, 400'000);
+    if (!continues_first_format(options.engine))
+      samples_wanted =
+          std::max(samples_wanted, runs * static_cast<std::uint64_t>(looks_in_a_run(network, length, options.engine)));
+  }
   const std::uint64_t batches = (fewest_batches + runs - 1) / runs;
   const std::uint64_t repeats = 1 + (samples_wanted / (6 * batches * runs));
   return {.batches = static_cast<int>(batches), .per_eighth = static_cast<int>(batches * repeats)};
@@ -138,8 +158,12 @@ TimeAverage judge(const Evidence& evidence, const SteadyOptions& options) {
 
 }  // namespace
 
+bool continues_first_format(const EngineOptions& engine) {
+  return engine.context != nullptr && engine.context->plan.format == 1;
+}
+
 AveragingRound average_over_time(const Network& network, const RoundPlan& plan, const SteadyOptions& options) {
-  const Windows windows = windows_for(*network.model, options);
+  const Windows windows = windows_for(network, plan.length, options);
   const std::vector<double> times = evenly_spaced_times(plan.length, (8 * windows.per_eighth) + 1);
   GatheredBatches gathered;
   gathered.evidence.resize(network.structure.shape.species + network.structure.shape.observables);

@@ -33,4 +33,7 @@ struct RoundPlan {
 
 AveragingRound average_over_time(const Network& network, const RoundPlan& plan, const SteadyOptions& options);
 
+/// Whether saved work of version 1 goes on, whose runs took no account of the errors of single agents.
+bool continues_first_format(const EngineOptions& engine);
+
 }  // namespace shoal

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "host/methods/mean_field/two_timescales.hpp"
+
 namespace shoal {
 namespace {
 
@@ -124,6 +126,10 @@ bool Equations::forget_expected_amounts() {
 Snapshot Equations::start() const {
   Snapshot snapshot{.state = initial_};
   for (std::size_t which = 0; which < parts_; ++which) snapshot.moments.push_back(part::zero(which, species_));
+  if (moments_ && !drift_.transitions().fast.empty()) {
+    drift_.move_to(initial_, 0, 0);
+    snapshot.moments[part::v] = initial_shift(drift_);
+  }
   return snapshot;
 }
 

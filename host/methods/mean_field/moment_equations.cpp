@@ -1,5 +1,7 @@
 #include "host/methods/mean_field/moment_equations.hpp"
 
+#include "host/methods/mean_field/two_timescales.hpp"
+
 namespace shoal {
 
 MomentEquations::MomentEquations(Drift& drift, int order)
@@ -18,6 +20,7 @@ void MomentEquations::move_to(std::span<const double> state, double time) {
 
 // A sum holds one order of the indices, and its rotations make up the others.
 Corrections MomentEquations::slopes(const Corrections& moments, std::size_t first) const {
+  if (!drift_.transitions().fast.empty()) return averaged_slopes(drift_, lower_.values(), moments);
   const Means means{moments, {drift_.rates(), moments}, {lower_, moments}};
   const Index n = jumps_.cols();
   Corrections result;

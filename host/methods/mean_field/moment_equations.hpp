@@ -25,7 +25,8 @@ class MomentEquations {
   /// Moves the drift too.
   void move_to(std::span<const double> state, double time);
 
-  /// The time derivatives of the given parts, from part `first` on.
+  /// The time derivatives of the given parts, from part `first` on. With fast species they are those of
+  /// two_timescales.hpp.
   [[nodiscard]] Corrections slopes(const Corrections& moments, std::size_t first = 0) const;
   /// The terms s of the rates, by transition.
   [[nodiscard]] const VectorXd& lower_rates() const { return lower_.values(); }

@@ -32,6 +32,8 @@ struct AgentRule {
   std::shared_ptr<const Adjacency> links;  ///< null if any agents meet
   std::optional<NodeId> rest;              ///< what is no such product; the factor is then 1
   NodeId rest_bound;                       ///< on its size, over all agents
+  /// If the rest is a shared factor times a constant for each pair among all agents: those two.
+  std::optional<std::pair<NodeId, NodeId>> rest_by_pair;
 
   [[nodiscard]] int arity() const { return static_cast<int>(from.size()); }
 };

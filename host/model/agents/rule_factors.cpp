@@ -67,12 +67,14 @@ void RuleFactors::split(NodeId rate, const Syntax& formula, AgentRule& rule) {
   Term shared = one;
   Term of_pair = one;
   Term rest = one;
+  bool is_rest_by_pair = rule.arity() == 2;
   std::vector<Term> of_agent(rule.arity(), one);
   for (const auto& [term, reads] : leaves_.factors(rate)) {
     Term* part = &rest;
     if (!reads.agents()) part = &shared;
     if (!reads.changes && std::has_single_bit(reads.positions)) part = &of_agent[std::countr_zero(reads.positions)];
     if (!reads.changes && reads.positions == 3 && rule.arity() == 2 && rule.links) part = &of_pair;
+    if (part == &rest && reads.changes) is_rest_by_pair = false;
     *part = *part * term;
   }
 
@@ -100,6 +102,7 @@ void RuleFactors::split(NodeId rate, const Syntax& formula, AgentRule& rule) {
     rule.rest_bound = leaves_.bound(rate);
   } else if (!rest.is_number(1)) {
     rule.rest = (shared * rest).id;
+    if (is_rest_by_pair) rule.rest_by_pair = {shared.id, rest.id};
     rule.rest_bound = (abs(shared) * Term{&model_.graph, leaves_.bound(rest.id)}).id;
   }
 }

@@ -66,6 +66,13 @@ std::vector<double> evenly_spaced_times(double until, std::uint64_t points) {
   return times;
 }
 
+void check_frequencies(std::span<const double> frequencies) {
+  for (const double frequency : frequencies) {
+    if (!(frequency >= 0) || std::isinf(frequency))
+      throw InputError(fmt::format("`spectrum`: {} is not a frequency from 0 up"_message, frequency));
+  }
+}
+
 void check_quantiles(std::span<const double> levels) {
   for (const double level : levels) {
     if (!(level >= 0 && level <= 1))

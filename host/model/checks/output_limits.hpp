@@ -28,6 +28,9 @@ std::vector<double> evenly_spaced_times(double until, std::uint64_t points);
 /// Individual agents take no bounds.
 void check_bounds(const Model& model, std::span<const Bound> bounds);
 
+/// Throws InputError unless each is a number from 0 up.
+void check_frequencies(std::span<const double> frequencies);
+
 /// Throws InputError unless the levels are distinct, and from 0 to 1.
 void check_quantiles(std::span<const double> levels);
 

@@ -65,6 +65,8 @@ SavedWork merged_work(const std::vector<fs::path>& files) {
       merged.request = work.request;
     }
     std::string found = difference(work.request, merged.request, "shard");
+    if (work.request.format != merged.request.format)
+      found = fmt::format("is of version {}, not {}", work.request.format, merged.request.format);
     if (shard.count != by_number.size()) found = fmt::format("is one of {}, not of {}", shard.count, by_number.size());
     if (!found.empty()) {
       throw InputError(

@@ -1,10 +1,12 @@
 // `shoal simulate`: its options, and how it is carried out.
+#include "host/analysis/meanfield/meanfield.hpp"
 #include "host/model/checks/output_limits.hpp"
 #include "host/model/stepping/dynamics.hpp"
 #include "src/commands/describe/stepping_report.hpp"
 #include "src/commands/list.hpp"
 #include "src/commands/model_command.hpp"
 #include "src/commands/simulate/report.hpp"
+#include "src/commands/simulate/spectra_report.hpp"
 
 namespace shoal::command {
 namespace {
@@ -29,6 +31,11 @@ class SimulateCommand final : public ModelCommand {
                            "Also report histograms, of at most BINS bins (default 64)");
     options.value(type::count, "paths K", options_.paths, "Keep the first K trajectories, for `out` or `json`"_message)
         .python_help = "Keep the first K trajectories";
+    options.value(
+        type::number, "accuracy E", accuracy_,
+        "With `steady`: run until the standard errors are this small, relatively (default: 0.001, within seconds)"_message);
+    options.optional_value(type::numbers, "spectrum [W1,W2]", frequencies_, {},
+                           "With `steady`: also estimate power spectra, at these angular frequencies if any"_message);
     declare_per_agent(options, options_.per_agent);
     declare_limit(options, request.limit);
     declare_model(options);
@@ -44,6 +51,10 @@ class SimulateCommand final : public ModelCommand {
   void check() override {
     ModelCommand::check();
     check_step_options("method");
+    for (const char* option : {"accuracy", "spectrum"}) {
+      if (call().has(option) && !time_.steady)
+        throw InputError(fmt::format("{}: it is for the long run; add `steady`"_message, marked_option(option)));
+    }
   }
 
   [[nodiscard]] std::optional<gpu::KernelUse> kernel_use() const override {
@@ -51,6 +62,7 @@ class SimulateCommand final : public ModelCommand {
   }
 
   [[nodiscard]] std::string_view obstacle_to_shards() const override {
+    if (frequencies_) return "`spectrum` samples its paths after the time average is known; use mpirun"_message;
     return time_.steady && !time_.until
                ? "`steady` finds the length of its runs from all of them; give it with `until`"_message
                : "";
@@ -68,13 +80,36 @@ class SimulateCommand final : public ModelCommand {
 
  private:
   report::Report average_over_time() {
-    const SteadyOptions& options =
-        keep(SteadyOptions{time_.until, options_.runs, options_.detail, engine, options_.per_agent});
+    const SteadyOptions& options = keep(SteadyOptions{time_.until, options_.runs, options_.detail, engine,
+                                                      options_.per_agent, accuracy_, frequencies_});
     prepare_output();
     const Simulation& result = keep(simulate_steady(models(), options));
     stats = result.stats;
-    return gather(
-        [&](std::size_t k) { return report::describe_steady(models()[k], result.statistics[k], options, extent()); });
+    return gather([&](std::size_t k) {
+      report::Report report = report::describe_steady(models()[k], result.statistics[k], options, extent());
+      if (frequencies_) add_spectra(models()[k], result.statistics[k], report);
+      return report;
+    });
+  }
+
+  /// Sets the spectra of the linear noise approximation beside them, if the model has any.
+  void add_spectra(const Model& model, const Statistics& statistics, report::Report& report) {
+    std::vector<std::vector<double>> linear;
+    const auto go_without = [&](const char* reason) {
+      report.warnings.push_back(fmt::format("the mean field has no spectrum to compare with: {}", reason));
+    };
+    try {
+      linear = solve_mean_field(model, {.order = 1,
+                                        .frequencies = statistics.spectra.frequencies,
+                                        .monitor = engine.monitor,
+                                        .device = Device::cpu})
+                   .spectra;
+    } catch (const InputError& error) {
+      go_without(error.what());
+    } catch (const ComputationError& error) {
+      go_without(error.what());
+    }
+    report::add_spectra(report, statistics, keep(std::move(linear)));
   }
 
   report::Report follow_in_time() {
@@ -103,6 +138,8 @@ class SimulateCommand final : public ModelCommand {
 
   TimeOptions time_;
   std::optional<std::uint64_t> runs_;
+  std::optional<double> accuracy_;
+  std::optional<std::vector<double>> frequencies_;
   SimulateOptions options_;
 };
 

@@ -132,7 +132,7 @@ void ParticleFilters::recall_or_run(const std::function<void()>& run, std::span<
   const auto list = [&](Archive& archive) {
     archive(is_over_budget, islands, sequence, sequence.stats.steps, work, next_island_, diagnostics.boundary_hits,
             diagnostics.boundary_share, diagnostics.rationed_leaps, diagnostics.warnings);
-    if (archive.is_used_up()) return;  // it was saved before there were distributions
+    if (archive.is_used_up()) return;  // version 1 has no distributions
     for (Island& island : islands) {
       for (Belief& belief : island.beliefs) archive(belief.distributions);
     }

@@ -13,7 +13,7 @@ struct Belief {
   std::vector<double> probabilities;          ///< by agent and state
   std::vector<WeightedValues> distributions;  ///< by reported name, if they are kept
 
-  /// Checkpoints list the distributions apart, since the first ones had none.
+  /// Checkpoints list the distributions apart, since those of version 1 have none.
   void archive(auto& archive) { archive(mean, variance, probabilities); }
 };
 

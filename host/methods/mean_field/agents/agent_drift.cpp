@@ -19,14 +19,18 @@ void for_each_end(int from, int to, const auto& visit) {
 
 std::vector<NodeId> factors_of(const Population& population) {
   std::vector<NodeId> factors;
-  for (const AgentRule& rule : population.rules) factors.push_back(rule.factor);
+  for (const AgentRule& rule : population.rules)
+    factors.push_back(rule.rest_by_pair ? rule.rest_by_pair->first : rule.factor);
   return factors;
 }
 
 bool has_product_form(const Model& model) {
   const std::vector<AgentRule>& rules = model.get<Population>().rules;
+  const bool may_be_full = model.get<Population>().size <= most_agents_in_full;
   return !rules.empty() && model.events.empty() && !model.depends_on_time() &&
-         std::ranges::all_of(rules, [](const AgentRule& rule) { return rule.arity() <= 2 && !rule.rest; });
+         std::ranges::all_of(rules, [&](const AgentRule& rule) {
+           return rule.arity() <= 2 && (!rule.rest || (rule.rest_by_pair && may_be_full));
+         });
 }
 
 AgentDrift::AgentDrift(const Model& of)
@@ -53,8 +57,8 @@ void AgentDrift::add_moves(Index number, const AgentRule& rule) {
     return;
   }
   const auto known = std::ranges::find_if(pairs_, [&](const PairWeights& pair) { return pair.fits(rule); });
-  const PairWeights* const pair =
-      pair_of_rule_.emplace_back(known != pairs_.end() ? &*known : &pairs_.emplace_back(population_, rule));
+  const PairWeights* const pair = pair_of_rule_.emplace_back(
+      known != pairs_.end() ? &*known : &pairs_.emplace_back(model, rule, model.reactions[number].place));
   if (rule.from[0] != rule.to[0])
     moves_.push_back({number, rule.from[0], rule.to[0], field_for(pair, Party::first, rule.from[1])});
   if (rule.from[1] != rule.to[1])
@@ -153,17 +157,40 @@ VectorXd AgentDrift::value() const {
   return drift;
 }
 
-void AgentDrift::take_direction(const Probabilities& direction) {
+void AgentDrift::take_direction(const Probabilities& direction, std::optional<Index> gathered) {
   direction_.rightCols(width) = MatrixXd::Map(direction.data(), agents, width);
   direction_.col(0) = -direction_.col(1);
   for (Index state = 2; state <= width; ++state) direction_.col(0) -= direction_.col(state);
   for (Field& field : fields_) {
-    if (field.pair != nullptr) field.pair->gather(field.party, direction_.col(field.state), field.changes);
+    if (field.pair == nullptr) continue;
+    if (gathered && field.pair->is_full()) {
+      field.changes = field.gathered.col(*gathered);
+    } else {
+      field.pair->gather(field.party, direction_.col(field.state), field.changes);
+    }
   }
 }
 
-void AgentDrift::along(const Probabilities& direction, Eigen::Ref<VectorXd> change) {
-  take_direction(direction);
+MatrixXd AgentDrift::along(const Eigen::Ref<const MatrixXd>& directions) {
+  for (Field& field : fields_) {
+    if (field.pair == nullptr || !field.pair->is_full()) continue;
+    MatrixXd in_state = MatrixXd::Zero(agents, directions.cols());
+    for (int state = 1; state <= width; ++state) {
+      if (field.state == 0 || field.state == state)
+        in_state += (field.state == 0 ? -1 : 1) * directions.middleRows((state - 1) * agents, agents);
+    }
+    field.gathered = field.pair->gather_each(field.party, in_state);
+  }
+  MatrixXd changes(directions.rows(), directions.cols());
+  for (Index k = 0; k < directions.cols(); ++k) {
+    take_direction(directions.col(k), k);
+    along_taken(changes.col(k));
+  }
+  for (Field& field : fields_) field.gathered.resize(0, 0);
+  return changes;
+}
+
+void AgentDrift::along_taken(Eigen::Ref<VectorXd> change) {
   const VectorXd slopes = factors_.vary() ? VectorXd(factors_.gradients() * state_of(direction_)) : VectorXd();
   change.setZero();
   for (const Move& move : moves_) {

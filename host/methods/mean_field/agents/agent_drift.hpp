@@ -1,5 +1,5 @@
 // The drift f of the probabilities x[i, s] that the agent i is in the state s, and what the refinement needs of it
-// (Allmeier 2024, chapter 3), for rules of one or two agents whose rates are products.
+// (Allmeier 2024, chapter 3), for rules of one or two agents whose rates are a shared factor times constants.
 //
 // A vector holds the probabilities by state and agent, without the state 0, which has the rest. A "table" has them all,
 // with a row for each agent. The Jacobian J is never formed: it costs as little to apply as f does.
@@ -42,8 +42,8 @@ class AgentDrift {
   [[nodiscard]] std::optional<std::string> fault() const;
 
   [[nodiscard]] VectorXd value() const;
-  /// J v.
-  void along(const Probabilities& direction, Eigen::Ref<VectorXd> change);
+  /// J applied to each column.
+  [[nodiscard]] MatrixXd along(const Eigen::Ref<const MatrixXd>& directions);
   /// Half the second derivative, contracted with a covariance.
   [[nodiscard]] VectorXd curvature(const MatrixXd& covariance);
   /// Adds a matrix whose sum with its transpose is Q, the sum over all jumps of rate * jump * jump^T.
@@ -61,7 +61,8 @@ class AgentDrift {
     Party party;
     int state;
     VectorXd values;
-    VectorXd changes;  ///< in the direction last taken
+    VectorXd changes;   ///< in the direction last taken
+    MatrixXd gathered;  ///< those of many directions at once, if the pair's matrix is full
   };
 
   /// Agents go from one state to another at the rate factor * field.
@@ -75,8 +76,10 @@ class AgentDrift {
   void add_moves(Index number, const AgentRule& rule);
   std::size_t field_for(const PairWeights* pair, Party party, int state);
   [[nodiscard]] VectorXd flow(const Move& move) const;
-  /// Sets `direction_`, and the changes of the fields.
-  void take_direction(const Probabilities& direction);
+  /// Sets `direction_`, and the changes of the fields, which may be a column of those that are `gathered`.
+  void take_direction(const Probabilities& direction, std::optional<Index> gathered = {});
+  /// J applied to that direction.
+  void along_taken(Eigen::Ref<VectorXd> change);
   /// Adds a move's flow to `change`, which holds a table's columns from 1 on.
   void shift(const Move& move, const VectorXd& flow, Eigen::Ref<VectorXd> change) const;
   /// By first and second agent, the covariance of their being in these states.

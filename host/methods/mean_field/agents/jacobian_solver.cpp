@@ -139,9 +139,8 @@ void JacobianSolver::damp(MatrixXd damping, MatrixXd laws) {
 }
 
 MatrixXd JacobianSolver::times(const Eigen::Ref<const MatrixXd>& columns) const {
-  MatrixXd result(columns.rows(), columns.cols());
+  MatrixXd result = drift_.along(columns);
   for (Index k = 0; k < columns.cols(); ++k) {
-    drift_.along(columns.col(k), result.col(k));
     for (Index law = 0; law < laws_.cols(); ++law)
       result.col(k) -= laws_.col(law).dot(columns.col(k)) * damping_.col(law);
   }

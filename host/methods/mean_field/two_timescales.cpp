@@ -1,6 +1,4 @@
-#include "host/analysis/meanfield/two_timescales.hpp"
-
-#include "host/methods/mean_field/expectations.hpp"
+#include "host/methods/mean_field/two_timescales.hpp"
 
 namespace shoal {
 namespace {
@@ -40,7 +38,44 @@ class Refinement {
     return m;
   }
 
+  [[nodiscard]] Corrections slopes(const VectorXd& lower_rates, const Corrections& moments) const {
+    const Moving moving = in_motion(lower_rates, moments);
+    const MatrixXd half =
+        product(drift_.jacobian(), moments[part::w]) + (moving.noise / 2) - on_last_index(drifts_, moving.memory);
+    Corrections result(2);
+    result[part::w] = half + half.transpose();
+    result[part::v] = ((drift_.changes() * moving.fluxes) + product(drifts_, moving.law_shift)).transpose();
+    return result;
+  }
+
+  [[nodiscard]] AveragedMoments read(const VectorXd& lower_rates, const Corrections& moments) const {
+    const Moving moving = in_motion(lower_rates, moments);
+    return {.covariance = moments[part::w],
+            .law_shift = moving.law_shift,
+            .with_state = moving.shifts + product(moments[part::w], law_slopes_)};
+  }
+
  private:
+  struct Moving {
+    MatrixXd noise;
+    MatrixXd memory;
+    MatrixXd shifts;  ///< by species and fast state, but for the part that goes with the covariance
+    VectorXd fluxes;  ///< their change
+    VectorXd law_shift;
+  };
+
+  [[nodiscard]] Moving in_motion(const VectorXd& lower_rates, const Corrections& moments) const {
+    const VectorXd velocity = drift_.value();
+    const auto [noise, arrivals] = noise_of_jumps();
+    Moving moving{.noise = noise, .memory = drift_.chain().solve(arrivals - product(velocity, law_.transpose()))};
+    moving.shifts = product(moments[part::v].transpose(), law_.transpose()) - moving.memory +
+                    (transitions_.offsets.transpose() * law_.asDiagonal());
+    moving.fluxes = spread_by(moments[part::w]) + drift_.weighted(lower_rates) + coupled(moving.shifts);
+    moving.law_shift =
+        law_shift_of(moving.fluxes) + drift_.chain().solve(product(velocity.transpose(), law_slopes_)).transpose();
+    return moving;
+  }
+
   /// The sum of w l l, and by species and fast state that of w l over the transitions that arrive there.
   using Noise = std::pair<MatrixXd, MatrixXd>;
 
@@ -113,6 +148,20 @@ AveragedMoments refine_average(Drift& drift, std::span<const double> state, cons
   lower.move_to(state, 0, 0);
   drift.move_to(state, 0, 2);
   return Refinement(drift).solve(lower.values(), linearisation);
+}
+
+Corrections averaged_slopes(const Drift& drift, const VectorXd& lower_rates, const Corrections& moments) {
+  return Refinement(drift).slopes(lower_rates, moments);
+}
+
+MatrixXd initial_shift(const Drift& drift) {
+  MatrixXd still_to_move = drift.chain().law().transpose();
+  still_to_move(0, 0) -= 1;
+  return on_last_index(drift.chain().solve(still_to_move), drift.by_fast_state());
+}
+
+AveragedMoments averaged_moments(const Drift& drift, const VectorXd& lower_rates, const Corrections& moments) {
+  return Refinement(drift).read(lower_rates, moments);
 }
 
 }  // namespace shoal
