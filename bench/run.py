@@ -196,6 +196,11 @@ def report_rare_events() -> None:
         print(f"{line}\n      {len(result['eigenvalues'])} eigenpairs of {boxes} boxes,", end=" ")
         print(f"{result['transient_boxes']} of them transient", flush=True)
 
+    job = "master toggle-switch.json --set N=100 --equation fokker-planck --cells 400000"
+    for question in ["--steady", "--until 5 --points 6"]:
+        line, result = measure_job(f"{job} {question}")
+        print(f"{line}\n      {result['cells']} cells, with the error {result['grid_error']:.1g}", flush=True)
+
     line, result = measure_job("action toggle-switch.json --set N=1000 --to U=495.6754,V=2247.7428")
     print(f"{line}\n      the rate is {result['rate']:.6f}, for 0.160023", flush=True)
 
@@ -238,6 +243,12 @@ def report_agents(peer_python: str | None) -> None:
         "simulate ../bench/voter-preferential.json --set N=1e6 --set links=10 --until 10 --runs 2",
     ]:
         print(measure_job(job)[0], flush=True)
+
+    job = "meanfield ../bench/all-pairs.json --steady --order 1 --set N="
+    small, large = (measure_job(f"{job}{agents}")[1]["run"]["seconds"] for agents in (400, 800))
+    print(
+        f"  a full matrix of pair rates: {large:.2g} s for 800 agents, and N^{math.log2(large / small):.1f}", flush=True
+    )
 
     def on_one_core(job: str) -> dict[str, Any]:
         return measure_job(f"simulate {job} --threads 1")[1]

@@ -1,4 +1,4 @@
-add_library(ants_model STATIC colony.cpp hindsight.cpp world.cpp)
+add_library(ants_model STATIC colony.cpp exact_check.cpp hindsight.cpp world.cpp)
 shoal_unite(ants_model)
 target_link_libraries(ants_model PUBLIC shoal_numerics)
 

@@ -45,8 +45,7 @@ class AntChain final : public System {
   Smoother smoother{{.step = 1}};
 
  private:
-  /// The three turns, bouncing off the edge, and taking or dropping food.
-  static constexpr int moves = 5;
+  static constexpr int moves = std::tuple_size_v<Moves>;
 
   static std::vector<double> shares_of(const Frame& frame) {
     std::vector<double> shares(ant_states);
@@ -56,13 +55,8 @@ class AntChain final : public System {
 
   /// For the ants like this one on any cell.
   void add_moves(const Ant& kind) {
-    const auto add = [&](const Ant& to) {
-      add_move(*this, 0, to.number() - kind.number(), {kind.number(), Field(cells)});
-    };
-    for (int turn = -1; turn <= 1; ++turn)
-      add({stride_of(kind.heading_after(turn)), kind.heading_after(turn), kind.carries});
-    add(kind.reversed());
-    add(Ant{0, kind.heading, !kind.carries}.reversed());
+    for (int move = 0; move < moves; ++move)
+      add_move(*this, 0, after_move(kind, move).number() - kind.number(), {kind.number(), Field(cells)});
     if (!kind.carries) return;
     Field nest(cells);
     for (int cell = 0; cell < cells; ++cell) nest[cell] = is_nest(cell) ? 1 : 0;
@@ -73,16 +67,8 @@ class AntChain final : public System {
   void fill_moves(Ant ant, const Field& swaps, const Field& lure) {
     const std::span own = std::span(roles).subspan(ant.number() / cells * moves, moves);
     for (ant.cell = 0; ant.cell < cells; ++ant.cell) {
-      const std::array<double, 3> items = turn_probabilities(ant, lure);
-      double bounces = 0;
-      for (int k = 0; k < 3; ++k) {
-        const double probability = (1 - swaps[ant.cell]) * items[k];
-        const bool is_free = neighbour(ant.cell, ant.heading_after(k - 1)).has_value();
-        own[k].factors.values[ant.cell] = is_free ? probability : 0;
-        bounces += is_free ? 0 : probability;
-      }
-      own[3].factors.values[ant.cell] = bounces;
-      own[4].factors.values[ant.cell] = swaps[ant.cell];
+      const Moves probabilities = move_probabilities(ant, swaps[ant.cell], lure);
+      for (int move = 0; move < moves; ++move) own[move].factors.values[ant.cell] = probabilities[move];
     }
   }
 
@@ -170,8 +156,8 @@ Hindsight infer(const Frame& first, const Frame& last) {
   constexpr double enough = 0.005;
   constexpr double undamped = 0.7;
   const std::vector<Field> nothing(ticks + 1, Field(cells));
-  Hindsight result{nothing, nothing, nothing, nothing};
-  std::vector<Field> stocked(ticks + 1, Field(cells));
+  Hindsight result{nothing, nothing, nothing, nothing, nothing};
+  std::vector<Field>& stocked = result.stocked;
   for (Field& probabilities : stocked)
     std::ranges::transform(first.food, probabilities.begin(), [](int count) { return count > 0 ? 0.9 : 0; });
   AntChain colony(first, last, result.pheromone, stocked);
@@ -184,6 +170,10 @@ Hindsight infer(const Frame& first, const Frame& last) {
     for (int tick = 0; tick < ticks; ++tick)
       result.pheromone[tick + 1] = next_pheromone(result.pheromone[tick], result.carriers[tick]);
   } while (++result.rounds < most_rounds && result.change > enough);
+  for (int tick = 0; tick <= ticks; ++tick) {
+    const std::span alpha = colony.smoother.stages().back().alpha(tick);
+    result.forward.emplace_back(alpha.begin(), alpha.end());
+  }
   return result;
 }
 

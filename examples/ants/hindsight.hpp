@@ -12,6 +12,8 @@ struct Hindsight {
   std::vector<Field> carriers;
   std::vector<Field> pheromone;
   std::vector<Field> food;
+  std::vector<Field> stocked;               ///< the probability that a cell has food
+  std::vector<std::vector<float>> forward;  ///< the distribution of one ant's state, given the first frame alone
   int rounds = 0;
   double change = 0;  ///< in the last round: the share of the ants that it moved, at the tick when that is most
 

@@ -7,7 +7,7 @@
 #include <nlohmann/json.hpp>
 #include <numeric>
 
-#include "examples/ants/hindsight.hpp"
+#include "examples/ants/exact_check.hpp"
 #include "host/support/wording.hpp"
 #include "src/commands/command.hpp"
 #include "src/report/files.hpp"
@@ -78,12 +78,30 @@ report::Report describe(const History& history, const Hindsight& hindsight) {
       .figures = [&] { return figures_of(history, hindsight); }};
 }
 
+void add_check(report::Report& report, const ExactCheck& check, const Hindsight& hindsight) {
+  const double paths = r_squared(check.exact_logs, check.mean_field_logs);
+  const double marginals = r_squared_of_marginals(check, hindsight);
+  const auto rows = [=](const report::RowSink& sink) {
+    sink({"log-probabilities of paths", std::round(1000 * paths) / 1000, 0.99});
+    sink({"ants in squares of 5 by 5 cells", std::round(1000 * marginals) / 1000, 0.95});
+  };
+  const std::vector<std::string> columns{"quantity", "R²", "Dong (2015)"};
+  report.shown.push_back(
+      {fmt::format("The mean field against Metropolis-Hastings under the exact rules, with {:.0f}% accepted",
+                   100 * check.acceptance),
+       columns, rows});
+  report.saved.push_back({"check", columns, rows});
+}
+
 int run(int argc, char** argv) {
   std::uint64_t seed = 1;
+  long proposals = 0;
   std::string folder;
   bool overwrite = false;
   CLI::App app("Simulates a colony of ants, and infers its course from the first and the last frame.");
   app.add_option("--seed", seed, "Of the simulation (default 1)");
+  app.add_option("--check", proposals, "Check the inference by so many Metropolis-Hastings proposals, such as 100000")
+      ->check(CLI::NonNegativeNumber);
   app.add_option("--out", folder, "Write report.html and the heat maps there");
   app.add_flag("--overwrite", overwrite, "Replace a result that is already there");
   CLI11_PARSE(app, argc, argv);
@@ -92,10 +110,12 @@ int run(int argc, char** argv) {
   const auto start = std::chrono::steady_clock::now();
   const History history = simulate(seed);
   const Hindsight hindsight = infer(history.frames.front(), history.frames.back());
+  report::Report described = describe(history, hindsight);
+  if (proposals > 0) add_check(described, check_exactly(history, hindsight, proposals, seed), hindsight);
   report::Result result{
-      .report = describe(history, hindsight),
+      .report = std::move(described),
       .run = {.command = shoal::shell_line({argv, argv + argc}),
-              .repeat = fmt::format("ants --seed {}", seed),
+              .repeat = fmt::format("ants --seed {} --check {}", seed, proposals),
               .seed = seed,
               .seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()},
       .model_name = "Ants"};

@@ -55,11 +55,25 @@ std::array<double, 3> turn_probabilities(const Ant& ant, const Field& lure) {
   return probabilities;
 }
 
+Moves move_probabilities(const Ant& ant, double swaps, const Field& lure) {
+  const std::array<double, 3> turns = turn_probabilities(ant, lure);
+  Moves moves{0, 0, 0, 0, swaps};
+  for (int k = 0; k < 3; ++k) moves[neighbour(ant.cell, ant.heading_after(k - 1)) ? k : 3] += (1 - swaps) * turns[k];
+  return moves;
+}
+
+Ant after_move(const Ant& ant, int move) {
+  if (move >= 3) return Ant{ant.cell, ant.heading, ant.carries == (move == 3)}.reversed();
+  const int heading = ant.heading_after(move - 1);
+  return {ant.cell + stride_of(heading), heading, ant.carries};
+}
+
 // A share that would pass the edge stays.
 Field next_pheromone(const Field& pheromone, const Field& carriers) {
   Field next(cells);
   for (int cell = 0; cell < cells; ++cell) {
     const double left = (pheromone[cell] + (deposit * carriers[cell])) * (1 - evaporation);
+    if (left == 0) continue;
     next[cell] += (1 - diffusion) * left;
     for (int heading = 0; heading < headings; ++heading)
       next[neighbour(cell, heading).value_or(cell)] += diffusion / headings * left;

@@ -21,6 +21,7 @@ struct Ant {
   int heading;  ///< in eighths of a turn from the east
   bool carries;
 
+  bool operator==(const Ant&) const = default;
   /// Among all that an ant can be, with the cells running fastest.
   [[nodiscard]] long number() const { return (((carries ? headings : 0) + heading) * long{cells}) + cell; }
   [[nodiscard]] Ant reversed() const { return {cell, (heading + (headings / 2)) % headings, carries}; }
@@ -46,6 +47,13 @@ std::optional<int> neighbour(int cell, int heading);
 Field lure_of(const Field& pheromone);
 /// The probabilities of the turns -1, 0 and 1.
 std::array<double, 3> turn_probabilities(const Ant& ant, const Field& lure);
+/// The probabilities of an ant's moves: the three turns with a step, bouncing off the edge, and taking or dropping
+/// food.
+using Moves = std::array<double, 5>;
+/// `swaps` is the probability that it takes or drops food.
+Moves move_probabilities(const Ant& ant, double swaps, const Field& lure);
+/// The ant after one of those moves, whether or not the edge allows it.
+Ant after_move(const Ant& ant, int move);
 /// One tick on. `carriers` is the number of ants with food on each cell.
 Field next_pheromone(const Field& pheromone, const Field& carriers);
 

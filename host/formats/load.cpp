@@ -73,7 +73,9 @@ class ModelBuilder {
     for (Member* parameter : parameters) review_parameter(*parameter);
     auto counter = counters.begin();
     for (const Query& query : queries) model_.queries.push_back(query.is_counter ? *counter++ : answer(query));
-    scope_.reject_initial_of([this](int entry) { return model_.get<abm::Rules>().states[entry].is_drawn(); });
+    scope_.reject_initial_of([this](int entry) {
+      return entry >= std::ssize(model_.species) || model_.get<abm::Rules>().states[entry].is_drawn();
+    });
   }
 
  private:

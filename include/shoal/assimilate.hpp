@@ -4,6 +4,7 @@
 
 #include "shoal/data_file.hpp"
 #include "shoal/engine.hpp"
+#include "shoal/fit.hpp"
 #include "shoal/model_file.hpp"
 #include "shoal/stepping.hpp"
 
@@ -27,6 +28,8 @@ struct AssimilateOptions {
   std::uint64_t paths = 4;  ///< how many sampled trajectories to keep
   double path_share = 0.9;  ///< of the flip sampler's samples, those that move paths instead
   EngineOptions engine;
+  std::vector<std::string> fit;     ///< the parameters to sample together with the trajectory
+  std::vector<std::string> priors;  ///< of those, such as "p=beta:2:8"
 };
 
 /// The posterior of one quantity at one time. `rhat` and `effective_size` are NaN if it never changed.
@@ -70,6 +73,7 @@ struct Assimilation {
   SampledTrajectory most_probable;
   std::vector<std::string> warnings;
   RunStats stats;
+  std::optional<Fit> fit;
 };
 
 /// Data that no trajectory can give are an InputError. It is a ComputationError if none is found.

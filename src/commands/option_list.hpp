@@ -66,6 +66,8 @@ inline constexpr ValueType<std::uint64_t> count{read_from<1>, "int"};
 inline constexpr ValueType<std::uint64_t> large_count{read_from<1>, "float"};  ///< people write 1e6
 inline constexpr ValueType<int> small_count{read_int, "int"};
 inline constexpr ValueType<std::string> text{read_text, "str"};
+inline constexpr ValueType<std::vector<std::string>> names{read_names, "str | Sequence[str]"};
+inline constexpr ValueType<std::string> distribution{read_text, "Distributions"};
 inline constexpr ValueType<std::string> path{read_text, "Path"};
 inline constexpr ValueType<std::string> time_or_date{read_text, "float | str | datetime.date"};
 inline constexpr ValueType<Setting> setting{read_setting, "Settings"};

@@ -38,6 +38,11 @@ std::uint64_t read_count(std::string_view option, std::string_view text, std::ui
                                number > 0x1p53 ? "to 2^53" : "up", text));
 }
 
+std::vector<std::string> read_names(std::string_view /*option*/, std::string_view text) {
+  const std::vector<std::string_view> names = split(text, ',');
+  return {names.begin(), names.end()};
+}
+
 std::vector<double> read_numbers(std::string_view option, std::string_view text) {
   std::vector<double> numbers;
   for (const std::string_view part : split(text, ',')) numbers.push_back(read_number(option, part));

@@ -15,6 +15,7 @@ double read_number(std::string_view option, std::string_view text);
 std::uint64_t read_count(std::string_view option, std::string_view text, std::uint64_t least = 1);
 /// Reads a list such as 1,2.5,10.
 std::vector<double> read_numbers(std::string_view option, std::string_view text);
+std::vector<std::string> read_names(std::string_view option, std::string_view text);
 /// The position of `text` among the choices.
 std::size_t read_choice(std::string_view option, std::string_view text, const std::vector<std::string>& choices);
 

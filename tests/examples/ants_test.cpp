@@ -1,7 +1,8 @@
 // The example of the ants, at its full size.
+#include <algorithm>
 #include <numeric>
 
-#include "examples/ants/hindsight.hpp"
+#include "examples/ants/exact_check.hpp"
 #include "tests/support/checks.hpp"
 
 namespace shoal::test {
@@ -28,6 +29,12 @@ TEST_CASE("the ants' two frames are met exactly, and tell of the ticks between")
     check_close(total_of(hindsight.ants_at(tick)), ants::colony_size, 1e-9);
     CHECK(ants::score(hindsight.ants_at(tick), history.frames[tick]) > (tick == 195 ? 1 : 0));
   }
+
+  const ants::ExactCheck check = ants::check_exactly(history, hindsight, 2000, 1);
+  CHECK(check.acceptance > 0.1);
+  for (int cell = 0; cell < ants::cells; ++cell) REQUIRE(std::abs(check.ants.back()[cell] - seen[cell]) < 1e-9);
+  CHECK(std::ranges::all_of(check.exact_logs, [](double log) { return std::isfinite(log); }));
+  CHECK(ants::r_squared_of_marginals(check, hindsight) > 0.5);
 }
 
 }  // namespace

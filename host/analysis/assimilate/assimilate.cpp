@@ -8,6 +8,7 @@
 
 #include "host/analysis/assimilate/flips.hpp"
 #include "host/analysis/assimilate/pivots.hpp"
+#include "host/analysis/assimilate/posterior/free_model.hpp"
 #include "host/analysis/assimilate/start.hpp"
 #include "host/analysis/assimilate/summary.hpp"
 #include "host/analysis/library_call.hpp"
@@ -51,8 +52,9 @@ void check_request(const Model& model, const AssimilateOptions& options) {
 
 class Sampling {
  public:
-  Sampling(const Model& model, const AssimilateOptions& options)
+  Sampling(const Model& model, std::span<const inference::Prior> priors, const AssimilateOptions& options)
       : options_(options),
+        priors_(priors),
         quiet_(without_progress(options.engine)),
         problem_(model, read_evidence(model, options)),
         support_(possible_support(problem_, poll_of(quiet_.monitor))),
@@ -77,7 +79,7 @@ class Sampling {
       result_.samples += more;
       std::vector<const Record*> records;
       for (const Chain& chain : chains_) records.push_back(&chain.record());
-      warnings = summarise(problem_, support_, records, result_);
+      warnings = summarise(problem_, support_, priors_, records, result_);
       more = is_accurate() || 2 * result_.samples > last ? 0 : result_.samples;
     }
     gather();
@@ -113,7 +115,7 @@ class Sampling {
       return std::make_unique<FlipSampler>(problem_, guide_, basis_, weighted, stream, round, options_.path_share);
     };
     for (std::size_t k = 0; k < streams.size(); ++k)
-      chains_.emplace_back(problem_, guide_, starts[k], streams[k], make_sampler);
+      chains_.emplace_back(problem_, guide_, priors_, starts[k], streams[k], make_sampler);
   }
 
   /// The part of a number that falls to a chain.
@@ -192,9 +194,26 @@ class Sampling {
       std::ranges::copy(record.paths, std::back_inserter(result_.paths));
       if (record.best.log_posterior > result_.most_probable.log_posterior) result_.most_probable = record.best;
     }
+    if (result_.fit) gather_fit(*result_.fit);
+  }
+
+  void gather_fit(Fit& fit) {
+    fit.acceptance = 0;
+    for (const Chain& chain : chains_)
+      fit.acceptance += chain.parameter_moves().acceptance() / static_cast<double>(chains_.size());
+    if (problem_.limit != Limit::none) {
+      result_.warnings.emplace_back(
+          "that the occupancy limit was kept counts as data, and favours parameters that give few agents; `limit none` lifts it"_message);
+    }
+    if (std::ranges::any_of(chains_, &Chain::has_met_faults)) {
+      result_.warnings.emplace_back(
+          "at some sampled parameters, the probabilities or the noise are not valid in some states; trajectories that "
+          "meet those were given no weight");
+    }
   }
 
   const AssimilateOptions& options_;
+  std::span<const inference::Prior> priors_;
   EngineOptions quiet_;
   Problem problem_;
   Support support_;
@@ -215,16 +234,25 @@ namespace shoal {
 
 Assimilation assimilate(const Model& model, const AssimilateOptions& options) {
   abm::check_request(model, options);
-  Assimilation result = abm::Sampling(model, options).run();
+  SHOAL_ASSERT(options.fit.empty() || !model.labels.empty() || model.parameters.empty());
+  std::optional<abm::FreeModel> free;
+  if (!options.fit.empty() || !options.priors.empty()) free = abm::with_free_parameters(model, options);
+  Assimilation result =
+      free ? abm::Sampling(free->model, free->priors, options).run() : abm::Sampling(model, {}, options).run();
   result.names = model.reported_names();
   for (const Reaction& action : model.reactions) result.actions.push_back(action.rule);
   return result;
 }
 
+Model model_to_assimilate(const ModelFile& file, std::span<const Setting> settings, const AssimilateOptions& options) {
+  Model model = instantiate(file, settings, options.fit.empty() ? Labels::off : Labels::on);
+  if (options.limit) abm::replace_limit(model, *options.limit);
+  return model;
+}
+
 Assimilation assimilate(const ModelFile& model, const AssimilateOptions& options) {
   return library_call([&] {
-    Model loaded = instantiate(model);
-    if (options.limit) abm::replace_limit(loaded, *options.limit);
+    const Model loaded = model_to_assimilate(model, {}, options);
     Assimilation result = assimilate(loaded, options);
     finish_warnings(result.warnings, loaded, result.stats);
     return result;

@@ -154,9 +154,10 @@ class BasisBuilder {
     for (int k = 0; k < std::ssize(problem_.class_of); ++k) {
       const int curve = curves[problem_.class_of[k]];
       if (curve == 0) continue;
-      const std::span states = dynamics_.formulas.sums()[problem_.call_of(k).sums.front()];
-      if (states.size() > longest_local_sum) continue;
-      for (const int state : states) add_cell(problem_.evidence.observations[k].time, state, 1);
+      const int sum = problem_.call_of(k).sums.front();
+      if (dynamics_.formulas.sums()[sum].size() > longest_local_sum) continue;
+      for (const int variable : problem_.terms_of(problem_.evidence.observations[k].time, sum))
+        add_variable(variable, 1);
       end_row({}, curve);
     }
   }

@@ -5,14 +5,15 @@
 
 namespace shoal::abm {
 
-Chain::Chain(const Problem& problem, const Guide& guide, const Trajectory& start, const Stream& stream,
-             const SamplerFactory& make_sampler)
+Chain::Chain(const Problem& problem, const Guide& guide, std::span<const inference::Prior> priors,
+             const Trajectory& start, const Stream& stream, const SamplerFactory& make_sampler)
     : problem_(problem),
       stream_(stream),
       weighted_(problem, guide),
       observables_(observables_of(problem.dynamics.model)) {
   weighted_.add_trajectory(start);
   sampler_ = make_sampler(weighted_, stream_);
+  parameter_moves_ = std::make_unique<ParameterMoves>(problem, priors, weighted_, stream_);
   record_.squares.resize(problem.cells);
 }
 
@@ -42,6 +43,7 @@ bool Chain::work(const SamplingRound& plan, const std::function<bool(double)>& g
 
 void Chain::advance() {
   sampler_->advance();
+  parameter_moves_->attend(sampler_->is_tuning());
   weighted_.tick();
   if (weighted_.score().log_posterior() > record_.best.log_posterior + 1e-6) record_.best = present();
 }
@@ -75,7 +77,7 @@ void Chain::end_burn_in() {
 
 void Chain::archive(Archive& archive) {
   stream_.for_each_word(std::ref(archive));
-  archive(weighted_, *sampler_, record_, done_, batch_start_, old_draws_);
+  archive(weighted_, *sampler_, record_, done_, batch_start_, old_draws_, *parameter_moves_);
 }
 
 void Chain::halve_record() {
@@ -96,9 +98,14 @@ void Chain::add_draw() {
   const SampledTrajectory now = present();
   // Rounded, so that equally probable trajectories tie in the ranks.
   std::vector<double>& draw = record_.draws.emplace_back(1, std::round(1e6 * now.log_posterior) / 1e6);
+  const std::vector<double>& parameters = weighted_.parameters();
+  std::vector<double> inputs;
   for_each_time(problem_.dynamics, now.action_counts, [&](int time, std::span<const double> counts) {
-    std::ranges::copy(observables_(counts, time), std::back_inserter(draw));
+    inputs.assign(counts.begin(), counts.end());
+    inputs.insert(inputs.end(), parameters.begin(), parameters.end());
+    std::ranges::copy(observables_(inputs, time), std::back_inserter(draw));
   });
+  draw.insert(draw.end(), parameters.begin(), parameters.end());
 }
 
 void Chain::add_batch(std::uint64_t samples) {

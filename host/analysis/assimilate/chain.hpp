@@ -2,8 +2,7 @@
 #pragma once
 
 #include "host/analysis/assimilate/chain_sampler.hpp"
-#include "host/analysis/assimilate/posterior/weighted_trajectory.hpp"
-#include "host/model/stepping/forward.hpp"
+#include "host/analysis/assimilate/parameter_moves.hpp"
 
 namespace shoal {
 
@@ -25,8 +24,9 @@ struct Record {
   static constexpr std::size_t batch_count = 16;
 
   std::vector<Batch> batches;
-  std::vector<double> squares;             ///< by cell, summed over all samples
-  std::vector<std::vector<double>> draws;  ///< evenly spaced: the log posterior, then the observables by time
+  std::vector<double> squares;  ///< by cell, summed over all samples
+  std::vector<std::vector<double>>
+      draws;  ///< evenly spaced: the log posterior, the observables by time, the free parameters
   std::vector<SampledTrajectory> paths;
   /// The most probable sample so far. It starts unbeatable, since in the burn-in most samples would be the best so far.
   SampledTrajectory best{.action_counts = {}, .log_posterior = std::numeric_limits<double>::infinity()};
@@ -46,8 +46,8 @@ class Chain {
  public:
   using SamplerFactory = std::function<std::unique_ptr<ChainSampler>(WeightedTrajectory&, Stream&)>;
 
-  Chain(const Problem& problem, const Guide& guide, const Trajectory& start, const Stream& stream,
-        const SamplerFactory& make_sampler);
+  Chain(const Problem& problem, const Guide& guide, std::span<const inference::Prior> priors, const Trajectory& start,
+        const Stream& stream, const SamplerFactory& make_sampler);
   Chain(const Chain&) = delete;
   Chain& operator=(const Chain&) = delete;
   ~Chain() = default;
@@ -60,6 +60,8 @@ class Chain {
 
   [[nodiscard]] const Record& record() const { return record_; }
   [[nodiscard]] const ChainSampler& sampler() const { return *sampler_; }
+  [[nodiscard]] const ParameterMoves& parameter_moves() const { return *parameter_moves_; }
+  [[nodiscard]] bool has_met_faults() const { return weighted_.has_met_faults(); }
 
  private:
   /// Tunes or records what is due after `done_` samples, and returns when more is.
@@ -75,6 +77,7 @@ class Chain {
   Stream stream_;
   WeightedTrajectory weighted_;
   std::unique_ptr<ChainSampler> sampler_;
+  std::unique_ptr<ParameterMoves> parameter_moves_;
   Evaluator observables_;
   Record record_;
   std::uint64_t done_ = 0;  ///< of the round's samples, with its burn-in

@@ -115,6 +115,11 @@ class Search {
     }
     if (!call.sums.empty() && (observation >= 0 || stream_.uniform() < 0.3))
       state = any_of(dynamics_.formulas.sums()[any_of<int>(call.sums)]);
+    const bool reads_action = state >= dynamics_.states;
+    if (reads_action) {
+      state = dynamics_.actor[state - dynamics_.states];
+      time = std::max(time - 1, 0);
+    }
     const auto offer_both = [&](int variable) {
       for (const int change : {1, -1}) offer({basis_.numbers[variable], change});
     };
@@ -123,7 +128,7 @@ class Search {
       if (time > 0) offer_both(problem_.action_count(time - 1, arrival.action));
     }
     for (const int action : dynamics_.actions_of(state)) {
-      if (time < dynamics_.steps && observation < 0) offer_both(problem_.action_count(time, action));
+      if (time < dynamics_.steps && (observation < 0 || reads_action)) offer_both(problem_.action_count(time, action));
     }
   }
 

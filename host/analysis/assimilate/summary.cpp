@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/methods/fitting/sampled_fit.hpp"
 #include "host/numerics/statistics/chain_diagnostics.hpp"
 #include "host/numerics/statistics/moments.hpp"
 #include "host/support/message.hpp"
@@ -101,10 +102,22 @@ class Critic {
   double worst_ = 1;
 };
 
+/// The free parameters are the last entries of each draw.
+Fit fit_of(std::span<const inference::Prior> priors, std::span<const Record* const> records) {
+  std::vector<std::vector<double>> draws(priors.size());
+  for (const Record* record : records) {
+    for (const std::vector<double>& draw : record->draws) {
+      for (std::size_t k = 0; k < priors.size(); ++k) draws[k].push_back(draw[draw.size() - priors.size() + k]);
+    }
+  }
+  return inference::sampled_fit(priors, std::move(draws), records.size());
+}
+
 }  // namespace
 
 std::vector<std::string> summarise(const Problem& problem, const Support& support,
-                                   std::span<const Record* const> records, Assimilation& result) {
+                                   std::span<const inference::Prior> priors, std::span<const Record* const> records,
+                                   Assimilation& result) {
   const Model& model = problem.dynamics.model;
   std::vector<std::string> warnings;
   Critic critic;
@@ -130,6 +143,16 @@ std::vector<std::string> summarise(const Problem& problem, const Support& suppor
             fmt::format("the observable {} is NaN or infinite in some samples; guard it with if(...)", name()));
       }
     }
+  }
+  if (!priors.empty()) {
+    Fit& fit = result.fit.emplace(fit_of(priors, records));
+    for (const FittedValue& value : fit.values) {
+      const bool has_moved = value.error > 0;
+      critic.hear({.rhat = has_moved ? std::min(value.rhat, highest_shown) : highest_shown,
+                   .effective_size = has_moved ? value.effective_size : 1},
+                  1.02, 400, [&] { return fmt::format("the parameter '{}'", value.name); });
+    }
+    fit.converged = critic.complaint.empty();
   }
   const bool is_open = std::ranges::any_of(std::span(support.ranges).first(problem.cells),
                                            [](Bounds range) { return range.low < range.high; });

@@ -7,6 +7,7 @@ namespace shoal::abm {
 
 /// Fills in the occupancy, the observables, the log posterior and the verdict. It returns the warnings.
 std::vector<std::string> summarise(const Problem& problem, const Support& support,
-                                   std::span<const Record* const> records, Assimilation& result);
+                                   std::span<const inference::Prior> priors, std::span<const Record* const> records,
+                                   Assimilation& result);
 
 }  // namespace shoal::abm

@@ -37,7 +37,7 @@ class Runs {
     int output = 0;
     for_each_time(dynamics_, forward_.trajectory(), [&](int time, std::span<const double> counts) {
       if (options_.times[output] != time) return;
-      values_.assign(counts.begin(), counts.end());
+      values_.assign(counts.begin(), counts.begin() + dynamics_.states);
       std::ranges::copy(observables_(counts, time), std::back_inserter(values_));
       observer.record({.group = group, .run = number, .lane = 0}, output++, values_);
     });

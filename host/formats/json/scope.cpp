@@ -110,7 +110,7 @@ void Scope::for_each(std::span<const Range> ranges, const Bindings& outer, Readi
 void Scope::check_names(const Syntax& syntax, std::vector<std::string> variables) const {
   if (syntax.kind == Syntax::Kind::name && !families_.contains(syntax.name)) {
     variables.insert(variables.end(), {"t", "pi"});
-    if (agents_ != nullptr) std::ranges::move(agents_->names(), std::back_inserter(variables));
+    if (added_ != nullptr) std::ranges::move(added_->names(), std::back_inserter(variables));
     if (std::ranges::count(variables, syntax.name) == 0) reject_unknown(syntax, variables);
   }
   for (const Syntax& operand : syntax.operands) {

@@ -59,17 +59,22 @@ struct Viewpoint {
   bool is_graphon = false;
 };
 
-/// What a model of individual agents adds to the language. The model's own names win over these.
-class AgentNames {
+/// Names that a section adds to the language. The model's own names win over these.
+class AddedNames {
  public:
-  AgentNames() = default;
-  AgentNames(const AgentNames&) = delete;
-  AgentNames& operator=(const AgentNames&) = delete;
-  virtual ~AgentNames() = default;
+  AddedNames() = default;
+  AddedNames(const AddedNames&) = delete;
+  AddedNames& operator=(const AddedNames&) = delete;
+  virtual ~AddedNames() = default;
 
   [[nodiscard]] virtual std::vector<std::string> names() const = 0;
   /// Gives nothing for a name that is not among them.
   virtual std::optional<NodeId> lower_name(const Syntax& name, const Bindings& bindings, Viewpoint from) = 0;
+};
+
+/// What a model of individual agents adds to the language.
+class AgentNames : public AddedNames {
+ public:
   virtual NodeId lower_total(const Syntax& total, const Bindings& bindings, Reading reading) = 0;
   virtual NodeId own_state(int state) = 0;
   virtual double initial_count(int state) = 0;
@@ -105,7 +110,9 @@ class Scope {
   void replace_formula(Syntax target, Syntax formula);
 
   /// Adds the names of individual agents, which must outlive the scope's use.
-  void add_agents(AgentNames& agents) { agents_ = &agents; }
+  void add_agents(AgentNames& agents) { added_ = agents_ = &agents; }
+  /// Adds these names to the formulas that are read from now on, or with null takes them away again.
+  void use_names(AddedNames* names) { added_ = names; }
   [[nodiscard]] bool has(const std::string& name) const { return families_.contains(name); }
 
   /// The members with a role, in the order of the file. Checks every name that their formulas use.
@@ -189,6 +196,7 @@ class Scope {
   Model& model_;
   Graph& graph_;
   std::vector<Label>* labels_;
+  AddedNames* added_ = nullptr;
   AgentNames* agents_ = nullptr;
   Viewpoint viewpoint_;
   bool rounds_counts_;  ///< 1e-10 is a rounding error as a count, but not as an amount in moles

@@ -169,7 +169,7 @@ NodeId Scope::lower_name(const Syntax& syntax, const Bindings& bindings, Reading
     if (binding != bindings.rend()) return graph_.number(static_cast<double>(binding->second));
   }
   if (!has(syntax.name)) {
-    if (const auto node = agents_ != nullptr ? agents_->lower_name(syntax, bindings, viewpoint_) : std::nullopt)
+    if (const auto node = added_ != nullptr ? added_->lower_name(syntax, bindings, viewpoint_) : std::nullopt)
       return *node;
     if (syntax.name == "pi" && syntax.operands.empty()) return graph_.number(std::numbers::pi);
     if (syntax.name == "t" && syntax.operands.empty()) return lower_time(graph_, reading);

@@ -1,8 +1,11 @@
 #include "host/formats/json/stepping_actions.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <numeric>
+#include <ranges>
 
 #include "host/formats/json/declarations.hpp"
 #include "host/formats/json/keys.hpp"
@@ -35,7 +38,8 @@ std::map<int, double> agents_in(const std::vector<RuleTerm>& terms, const Bindin
   return counts;
 }
 
-void read_action(const JsonValue& entry, Scope& scope, Model& model) {
+/// `copies` gets the values of the ranges for each action that is added.
+void read_action(const JsonValue& entry, Scope& scope, Model& model, std::vector<Bindings>& copies) {
   entry.expect(JsonValue::Kind::object, R"(an action, such as {"rule": "A -> B", "probability": 0.1})");
   entry.allow_keys({"rule", "probability", "for", "where", "name"});
   const JsonValue& written = entry.require("rule", R"("A -> B")");
@@ -57,6 +61,7 @@ void read_action(const JsonValue& entry, Scope& scope, Model& model) {
     text += " -> ";
     std::map<int, double> change = agents_in(rule.products, bindings, scope, text);
     --change[actor.begin()->first];
+    copies.push_back(bindings);
     model.reactions.push_back({.rule = std::move(text),
                                .name = optional_text(entry, "name"),
                                .place = entry.place,
@@ -85,10 +90,49 @@ void share_rest(std::span<Reaction> actions, Graph& graph) {
 
 }  // namespace
 
-void read_actions(const JsonValue& entries, Scope& scope, Model& model) {
+void ActionNames::add(int action, const Bindings& bindings) {
+  const std::string& name = model_.reactions[action].name;
+  if (name.empty()) return;
+  std::vector<long> index;
+  actions_[name][index].push_back(action);
+  for (const auto& [variable, value] : bindings) {
+    index.push_back(value);
+    actions_[name][index].push_back(action);
+  }
+}
+
+std::vector<std::string> ActionNames::names() const {
+  const auto keys = std::views::keys(actions_);
+  return {keys.begin(), keys.end()};
+}
+
+std::optional<NodeId> ActionNames::lower_name(const Syntax& name, const Bindings& bindings, Viewpoint /*from*/) {
+  const auto family = actions_.find(name.name);
+  if (family == actions_.end() || name.name == "t" || name.name == "pi") return std::nullopt;
+  std::vector<long> index;
+  for (const Syntax& operand : name.operands)
+    index.push_back(scope_.whole_constant(operand, bindings, Reading::running, "an index"));
+  const auto found = family->second.find(index);
+  if (found == family->second.end()) {
+    name.reject(fmt::format(R"(there is no action {}[{}]; its indices are the values of its "for", in that order)",
+                            name.name, fmt::join(index, ",")));
+  }
+  Graph& graph = model_.graph;
+  NodeId sum = graph.number(0);
+  for (const int action : found->second)
+    sum = graph.apply(Op::add, {sum, graph.state(static_cast<int>(model_.species.size()) + action, 0)});
+  return sum;
+}
+
+void read_actions(const JsonValue& entries, Scope& scope, Model& model, ActionNames& names) {
+  std::vector<Bindings> copies;
   for (const JsonValue& entry : entries_in(entries, R"([{"rule": "A -> A", "probability": "rest"}])"))
-    read_action(entry, scope, model);
+    read_action(entry, scope, model, copies);
+  std::vector<std::size_t> order(copies.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::size_t k) { return actor_of(model.reactions[k]); });
   std::ranges::stable_sort(model.reactions, {}, actor_of);
+  for (int action = 0; action < std::ssize(order); ++action) names.add(action, copies[order[action]]);
   for (int state = 0; state < std::ssize(model.species); ++state) {
     const auto own = std::ranges::equal_range(model.reactions, state, {}, actor_of);
     if (own.empty()) {

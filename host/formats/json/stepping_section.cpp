@@ -29,11 +29,15 @@ class SectionReader {
     for (AgentState& state : rules_.states) state.tags.values.resize(rules_.attributes.size());
     if (const JsonValue* prior = section_.find("prior")) read_prior(*prior);
     add_totals();
-    read_actions(section_.require("actions", R"([{"rule": "A -> A", "probability": "rest"}])"), scope_, model_);
+    ActionNames actions(scope_, model_);
+    read_actions(section_.require("actions", R"([{"rule": "A -> A", "probability": "rest"}])"), scope_, model_,
+                 actions);
+    scope_.use_names(&actions);
     if (const JsonValue* entries = section_.find("observations")) {
       for (const JsonValue& entry : entries_in(*entries, R"([{"column": "count", "shows": "A", "noise": "exact"}])"))
         read_probes(entry);
     }
+    scope_.use_names(nullptr);
     for (Probe& probe : rules_.probes) probe.tags.values.resize(rules_.attributes.size());
     check_probes();
     return std::move(rules_);
@@ -76,7 +80,10 @@ class SectionReader {
     }
     const std::string kind = member.name.substr(0, member.name.find('['));
     if (std::ranges::count(rules_.kinds, kind) == 0) rules_.kinds.push_back(kind);
-    rules_.states.push_back({.tags = tags_of(kind, member.bindings, member.place), .mean = mean, .is_poisson = false});
+    rules_.states.push_back({.tags = tags_of(kind, member.bindings, member.place),
+                             .mean = mean,
+                             .formula = scope_.lower(*member.formula, member.bindings, Reading::initial),
+                             .is_poisson = false});
   }
 
   void read_prior(const JsonValue& prior) {

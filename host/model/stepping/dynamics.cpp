@@ -19,7 +19,7 @@ Dynamics::Dynamics(const Model& stepping_model, int step_count)
       states(static_cast<int>(model.species.size())),
       actions(static_cast<int>(model.reactions.size())),
       first_action(states + 1),
-      formulas(model.graph) {
+      formulas(model) {
   for (const Reaction& action : model.reactions) {
     first_action[actor.emplace_back(actor_of(action)) + 1] = results.rows() + 1;
     std::ranges::copy(results_of(action), std::back_inserter(results.entries));
@@ -31,7 +31,7 @@ Dynamics::Dynamics(const Model& stepping_model, int step_count)
     behaviours.push_back(formulas.add(probabilities));
   }
   for (const Probe& probe : rules.probes) probes.push_back(formulas.add(probe.formulas));
-  feeds = transposed(formulas.sums(), states);
+  feeds = transposed(formulas.sums(), states + actions);
   for (int state = 0; state < states; ++state) {
     for (const int sum : behaviours[state].sums)
       own_shares.entries.push_back(static_cast<int>(std::ranges::equal_range(feeds[state], sum).size()));
@@ -56,8 +56,19 @@ int steps_of(const Model& model, std::optional<double> until) {
 Chooser::Chooser(const Dynamics& dynamics) : dynamics_(dynamics) {
   for (int number = 0; number < dynamics.formulas.size(); ++number) {
     const Formula& formula = dynamics.formulas[number];
-    evaluators_.emplace_back(formula.graph, formula.roots);
+    std::vector<NodeId> leaves = formula.inputs;
+    for (const auto& entry : formula.parameters) leaves.push_back(entry.second.node);
+    evaluators_.emplace_back(formula.graph, formula.roots, leaves);
     memos_.emplace_back(formula.inputs.size(), formula.reads_time ? dynamics.steps : 1);
+  }
+  for (const FreeParameter& parameter : dynamics.rules.free_parameters)
+    parameters_.push_back(dynamics.model.graph[parameter.node].value);
+}
+
+void Chooser::set_parameters(std::span<const double> values) {
+  parameters_.assign(values.begin(), values.end());
+  for (int number = 0; number < dynamics_.formulas.size(); ++number) {
+    if (!dynamics_.formulas[number].parameters.empty()) memos_[number].forget();
   }
 }
 
@@ -74,10 +85,12 @@ Choice Chooser::choice_of(std::span<const double> probabilities) {
 
 void Chooser::reject(int time, int state, std::span<const int> counts) const {
   const Model& model = dynamics_.model;
-  const std::vector<double> values(counts.begin(), counts.end());
+  std::vector<double> values(counts.begin(), counts.end());
   std::vector<NodeId> laws;
   for (const int action : dynamics_.actions_of(state)) laws.push_back(model.reactions[action].law);
   const std::string where = fmt::format("at the time {}, with {}", time, model.describe_state(values, laws));
+  values.resize(dynamics_.states + dynamics_.actions);
+  values.insert(values.end(), parameters_.begin(), parameters_.end());
   double total = 0;
   for (const int number : dynamics_.actions_of(state)) {
     const Reaction& action = model.reactions[number];

@@ -26,7 +26,7 @@ struct Dynamics {
   std::vector<Call> behaviours;  ///< by state: the probabilities of its actions
   std::vector<Call> probes;
   RowTable<int> own_shares;  ///< by state: how often an agent counts in each sum that it reads
-  RowTable<int> feeds;       ///< by state: the sums that it counts in, as often as it does
+  RowTable<int> feeds;       ///< by state and then by action: the sums that it counts in, as often as it does
 
   [[nodiscard]] auto actions_of(int state) const {
     return std::views::iota(first_action[state], first_action[state + 1]);
@@ -62,8 +62,13 @@ class Chooser {
   std::span<const double> evaluate(const Call& call, int time, const auto& argument) {
     inputs_.clear();
     for (std::size_t k = 0; k < call.sums.size(); ++k) inputs_.push_back(static_cast<double>(argument(k)));
+    for (const auto& entry : dynamics_.formulas[call.formula].parameters) inputs_.push_back(parameters_[entry.first]);
     return evaluators_[call.formula](inputs_, time);
   }
+
+  /// The values of the free parameters.
+  [[nodiscard]] const std::vector<double>& parameters() const { return parameters_; }
+  void set_parameters(std::span<const double> values);
 
   /// Throws an InputError that says why the choice is not valid. `counts` are by state.
   [[noreturn]] void reject(int time, int state, std::span<const int> counts) const;
@@ -74,6 +79,7 @@ class Chooser {
   const Dynamics& dynamics_;
   std::vector<Evaluator> evaluators_;  ///< by formula
   std::vector<Memo<Choice>> memos_;
+  std::vector<double> parameters_;
   std::vector<double> inputs_;
 };
 
@@ -81,7 +87,7 @@ class Chooser {
 std::string fault_of_probe(const inference::ParametricDistribution& law, std::span<const double> values);
 [[noreturn]] void reject_probe(const Rules& rules, int probe, std::span<const double> values, int time);
 
-/// An evaluator of the observables, which reads the counts by state.
+/// An evaluator of the observables, which reads the counts and then the free parameters.
 Evaluator observables_of(const Model& model);
 
 }  // namespace shoal::abm

@@ -12,10 +12,12 @@ namespace {
 
 constexpr int most_terms = 20'000'000;
 
+int counts_of(const Model& model) { return static_cast<int>(model.species.size() + model.reactions.size()); }
+
 /// Copies nodes into a formula in the order in which they are met, so that like formulas give like copies.
 class Copier {
  public:
-  Copier(const Graph& graph, const std::vector<int>& lengths) : graph_(graph), lengths_(lengths) {}
+  Copier(const Model& model, const std::vector<int>& lengths) : model_(model), graph_(model.graph), lengths_(lengths) {}
 
   Formula formula;
   std::vector<NodeId> sums;  ///< in the original graph
@@ -48,12 +50,19 @@ class Copier {
       sums.push_back(id);
       return formula.inputs.emplace_back(own.state(static_cast<int>(sums.size()) - 1, 0));
     }
+    if (node.kind == Node::Kind::state) {
+      const int number = node.index - counts_of(model_);
+      FreeParameter parameter = model_.get<Rules>().free_parameters[number];
+      parameter.node = own.state(most_terms + number, node.value);
+      return formula.parameters.emplace(number, parameter).first->second.node;
+    }
     const auto operand = [&](int k) { return copies_.at(node.operand[k]); };
     if (node.arity == 1) return own.apply(node.op, {operand(0)});
     if (node.arity == 2) return own.apply(node.op, {operand(0), operand(1)});
     return own.apply(node.op, {operand(0), operand(1), operand(2)});
   }
 
+  const Model& model_;
   const Graph& graph_;
   const std::vector<int>& lengths_;
   std::map<NodeId, NodeId> copies_;
@@ -63,7 +72,7 @@ std::vector<std::int64_t> signature_of(const Formula& formula) {
   std::vector<std::int64_t> words(formula.roots.begin(), formula.roots.end());
   for (NodeId id = 0; id < formula.graph.size(); ++id) {
     const Node node = formula.graph[id];
-    words.insert(words.end(), {-1 - static_cast<int>(node.kind), static_cast<int>(node.op), node.operand[0],
+    words.insert(words.end(), {-1 - static_cast<int>(node.kind), static_cast<int>(node.op), node.index, node.operand[0],
                                node.operand[1], node.operand[2], std::bit_cast<std::int64_t>(node.value)});
   }
   return words;
@@ -71,10 +80,10 @@ std::vector<std::int64_t> signature_of(const Formula& formula) {
 
 }  // namespace
 
-Formulas::Formulas(const Graph& graph) : graph_(graph), lengths_(graph.size()) {
-  for (NodeId id = 0; id < graph.size(); ++id) {
-    const Node node = graph[id];
-    if (node.kind == Node::Kind::state) lengths_[id] = 1;
+Formulas::Formulas(const Model& model) : model_(model), graph_(model.graph), lengths_(graph_.size()) {
+  for (NodeId id = 0; id < graph_.size(); ++id) {
+    const Node node = graph_[id];
+    if (node.kind == Node::Kind::state && node.index < counts_of(model)) lengths_[id] = 1;
     if (node.kind != Node::Kind::operation || node.op != Op::add) continue;
     const int left = lengths_[node.operand[0]];
     const int right = lengths_[node.operand[1]];
@@ -83,7 +92,7 @@ Formulas::Formulas(const Graph& graph) : graph_(graph), lengths_(graph.size()) {
 }
 
 Call Formulas::add(std::span<const NodeId> roots) {
-  Copier copier(graph_, lengths_);
+  Copier copier(model_, lengths_);
   for (const NodeId root : roots) copier.add_root(root);
   const auto [known, is_new] = formula_numbers_.emplace(signature_of(copier.formula), size());
   if (is_new) formulas_.push_back(std::move(copier.formula));

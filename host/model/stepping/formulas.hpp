@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "host/model/expression/graph.hpp"
+#include "host/model/stepping/rules.hpp"
 #include "host/support/row_table.hpp"
 
 namespace shoal::abm {
@@ -14,6 +14,7 @@ struct Formula {
   Graph graph;
   std::vector<NodeId> roots;
   std::vector<NodeId> inputs;
+  std::map<int, FreeParameter> parameters;  ///< the free ones that it reads, by number, with their nodes here
   bool reads_time = false;
 };
 
@@ -25,20 +26,21 @@ struct Call {
 
 class Formulas {
  public:
-  /// The graph must outlive this.
-  explicit Formulas(const Graph& graph);
+  /// The model must outlive this.
+  explicit Formulas(const Model& model);
 
   /// Throws InputError if the sums grow too long.
   Call add(std::span<const NodeId> roots);
 
   [[nodiscard]] const Formula& operator[](int number) const { return formulas_[number]; }
   [[nodiscard]] int size() const { return static_cast<int>(formulas_.size()); }
-  /// The states in each sum, as often as they count in it.
+  /// The terms of each sum, as often as they count in it. They number the states and then the actions.
   [[nodiscard]] const RowTable<int>& sums() const { return sums_; }
 
  private:
   int sum_number(NodeId sum);
 
+  const Model& model_;
   const Graph& graph_;
   std::vector<int> lengths_;  ///< by node: how many counts it adds up, or 0 if it is no such sum
   std::vector<Formula> formulas_;

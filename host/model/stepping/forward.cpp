@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "host/numerics/statistics/draws.hpp"
 #include "host/support/message.hpp"
@@ -126,13 +127,19 @@ void Forward::turn_over() {
 
 void for_each_time(const Dynamics& dynamics, const Trajectory& trajectory,
                    const std::function<void(int, std::span<const double>)>& visit) {
-  std::vector<double> counts(dynamics.states);
+  std::vector<double> counts(dynamics.states + dynamics.actions);
   auto next = trajectory.begin();
+  auto before = next;
   for (int time = 0; time <= dynamics.steps; ++time) {
     const auto first = next;
     for (; next != trajectory.end() && next->time == time; ++next) counts[next->state] += next->count;
     visit(time, counts);
-    for (const ActionCount& action_count : std::span(first, next)) counts[action_count.state] = 0;
+    for (const ActionCount& taken : std::span(std::exchange(before, first), first))
+      counts[dynamics.states + taken.action.value_or(0)] = 0;
+    for (const ActionCount& taken : std::span(first, next)) {
+      counts[taken.state] = 0;
+      if (taken.action) counts[dynamics.states + *taken.action] = taken.count;
+    }
   }
 }
 

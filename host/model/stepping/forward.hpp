@@ -51,7 +51,8 @@ class Forward {
   int stopped_state_ = 0;
 };
 
-/// Calls visit(time, counts by state) for each time of a complete trajectory.
+/// Calls visit(time, counts) for each time of a complete trajectory. The counts are by state, and then by the action
+/// that was taken in the step before.
 void for_each_time(const Dynamics& dynamics, const Trajectory& trajectory,
                    const std::function<void(int, std::span<const double>)>& visit);
 

@@ -33,6 +33,11 @@ class Memo {
     return values_[known_[key] - 1];
   }
 
+  void forget() {
+    known_.clear();
+    values_.clear();
+  }
+
  private:
   static constexpr std::size_t key_bits = 12;
 

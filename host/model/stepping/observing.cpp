@@ -54,7 +54,7 @@ std::vector<Observation> observe(const Dynamics& dynamics, const Trajectory& tra
       const Call& call = dynamics.probes[number];
       const std::span values = chooser.evaluate(call, time, [&](std::size_t k) {
         double sum = 0;
-        for (const int state : dynamics.formulas.sums()[call.sums[k]]) sum += counts[state];
+        for (const int term : dynamics.formulas.sums()[call.sums[k]]) sum += counts[term];
         return sum;
       });
       if (!fault_of_probe(rules.laws[probe.law], values).empty()) reject_probe(rules, number, values, time);

@@ -34,6 +34,7 @@ struct Tags {
 struct AgentState {
   Tags tags;
   double mean;      ///< of its count at the start
+  NodeId formula;   ///< of that mean
   bool is_poisson;  ///< if not, that count is one of the two whole numbers beside the mean
 
   /// Whether its count at the start differs between runs.
@@ -50,8 +51,16 @@ struct Probe {
   double coverage;  ///< the probability that synthetic observations include it
 };
 
-/// The model's species are the states. Its reactions are the actions, in the order of their states, and their
-/// distributions are probabilities. Its first observables are the totals of the kinds that have attributes.
+/// A parameter that is sampled with the trajectory.
+struct FreeParameter {
+  NodeId node;  ///< its value there is the one to start from
+  double low;
+  double high;
+};
+
+/// Formulas read the counts of the states, then how many agents took each action in the step before, and then the free
+/// parameters. The model's species are the states. Its reactions are the actions, in the order of their states, and
+/// their laws are probabilities. Its first observables are the totals of the kinds that have attributes.
 struct Rules {
   std::optional<int> steps;
   Limit limit = Limit::none;
@@ -61,6 +70,7 @@ struct Rules {
   std::vector<AgentState> states;
   std::vector<Probe> probes;
   std::vector<inference::ParametricDistribution> laws;
+  std::vector<FreeParameter> free_parameters;
 };
 
 inline int actor_of(const Reaction& action) { return action.reactants.front().species; }

@@ -19,7 +19,7 @@ double worth_of(const Stop& stop, const Stage* next, int chain, long state) {
 /// An observation over the windows of its chains, beside all that is known of each of them without it.
 class Joint {
  public:
-  Joint(const Stop& stop, const Observation& observation, const Stage& stage, const Stage* next) {
+  Joint(const Stop& stop, const Observation& observation, const Stage& stage, const Stage* next, double power = 1) {
     constexpr double most_states = 2e7;
     double states = 1;
     for (const int chain : observation.chains) {
@@ -39,7 +39,7 @@ class Joint {
     });
     if (highest == -infinity) return;
     for_each([&](std::span<const long> state, std::size_t number) {
-      likelihoods_[number] = std::exp(std::min(likelihoods_[number] - highest, 200.0));
+      likelihoods_[number] = std::exp(std::min(power * (likelihoods_[number] - highest), 200.0));
       evidence += likelihoods_[number] * probability_of(state);
     });
   }
@@ -88,12 +88,12 @@ class Joint {
 
 }  // namespace
 
-Weighing weigh(const Stop& stop, Stage& stage, const Stage* next) {
+Weighing weigh(const Stop& stop, Stage& stage, const Stage* next, double power) {
   Weighing weighing;
   std::ranges::fill(stage.likelihoods, 1);
   for (std::size_t number = 0; number < stop.observations.size(); ++number) {
     const std::vector<int>& chains = stop.observations[number].chains;
-    const Joint joint(stop, stop.observations[number], stage, next);
+    const Joint joint(stop, stop.observations[number], stage, next, power);
     if (chains.empty()) {
       const double constant = stop.observations[number].log_likelihood({});
       if (std::isinf(constant)) return {.impossible = number};

@@ -13,8 +13,9 @@ struct Weighing {
   std::optional<std::size_t> impossible;  ///< an observation that no state with a probability gives
 };
 
-/// Sets the stage's likelihoods and its last backward message. `next` is null at the last stop.
-Weighing weigh(const Stop& stop, Stage& stage, const Stage* next);
+/// Sets the stage's likelihoods and its last backward message. `next` is null at the last stop. The likelihoods are
+/// raised to the `power`.
+Weighing weigh(const Stop& stop, Stage& stage, const Stage* next, double power);
 
 /// Visits the states of an observation's chains with their posterior probabilities, where those are above `least`.
 void for_each_state(const Stop& stop, const Observation& observation, const Stage& stage, const Stage* next,

@@ -1,5 +1,6 @@
 // How the sweeps follow each other. smoother.cpp has the rest of Smoother.
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include "host/numerics/factorised/prediction.hpp"
@@ -62,7 +63,36 @@ double Smoother::accelerate(System& system, Relaxation& relaxation) {
   return least;
 }
 
+// Data far from the prior can throw the first sweeps so far off that they never return. Weak data cannot, and each
+// fixed point is a good start for slightly stronger data.
+void Smoother::temper(System& system) {
+  const double tolerance = options_.tolerance;
+  Smoother fresh(options_);
+  fresh.sweeps_ = sweeps_;
+  for (int halvings = 8; halvings >= 0; --halvings) {
+    fresh.power_ = std::ldexp(1.0, -halvings);
+    fresh.options_.tolerance = halvings > 0 ? std::max(tolerance, 0.02) : tolerance;
+    fresh.converge(system);
+  }
+  *this = std::move(fresh);
+}
+
 void Smoother::settle(System& system) {
+  const bool is_cold = stages_.empty();
+  try {
+    converge(system);
+    return;
+  } catch (const NoAgreement&) {
+    if (!is_cold) throw;
+  } catch (const TooLarge&) {
+    if (!is_cold || !relaxation_) throw;  // otherwise the windows have followed the sweeps astray
+  }
+  stages_.clear();
+  relaxation_.reset();
+  temper(system);
+}
+
+void Smoother::converge(System& system) {
   constexpr int most_rounds = 6;
   constexpr int rolling_sweeps = 20;
   constexpr double near = 0.1;

@@ -213,7 +213,7 @@ void Smoother::forward(System& system) {
     if (stop > 0) enter(system, stop);
     if (stop > 0 && !try_stage(system, stop)) continue;
     const std::optional<std::size_t> impossible =
-        weigh(system.stops[stop], stages_[stop], stage_after(stop)).impossible;
+        weigh(system.stops[stop], stages_[stop], stage_after(stop), power_).impossible;
     if (!impossible) {
       ++stop;
       continue;
@@ -258,7 +258,7 @@ double Smoother::pass_backward(System& system, Pass pass, Measurement* measureme
   double change = 0;
   for (std::size_t stop = stages_.size(); stop-- > 0;) {
     for (std::optional<double> own; !own;) {
-      const Weighing weighing = weigh(system.stops[stop], stages_[stop], stage_after(stop));
+      const Weighing weighing = weigh(system.stops[stop], stages_[stop], stage_after(stop), power_);
       if (weighing.impossible) throw NoPossiblePath(stop, *weighing.impossible);
       if (measurement != nullptr) measurement->loglik += weighing.log_evidence;
       own = stop > 0 ? retrace(system, stop, pass, measurement) : 0.0;

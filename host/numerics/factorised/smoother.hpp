@@ -73,6 +73,10 @@ class Smoother {
   void lay_out(std::size_t stop, std::vector<Window> windows, double steps);
   /// Searches more states for an observation that seems impossible.
   void search_further(const System& system, std::size_t stop, std::size_t observation);
+  /// Settles on the data at their present power.
+  void converge(System& system);
+  /// Starts afresh, and raises the power of the data step by step to 1.
+  void temper(System& system);
   /// Sweeps without relaxation. Returns false as soon as the sweeps overshoot or crawl.
   bool sweep_plainly(System& system);
   /// Sweeps with acceleration until the messages settle or stall. Gives the least distance from a fixed point.
@@ -86,6 +90,7 @@ class Smoother {
   SmootherOptions options_;
   std::vector<Stage> stages_;
   std::optional<Relaxation> relaxation_;  ///< once it is needed
+  double power_ = 1;                      ///< of the likelihoods
   int sweeps_ = 0;
   bool has_evidence_ = false;  ///< in the backward messages
 };

@@ -21,6 +21,10 @@ class AssimilateCommand final : public ModelCommand {
     options.value(type::number, "until T", options_.until, "The number of steps (default: the model's)");
     declare_origin(options, options_.origin);
     declare_limit(options, request.limit);
+    options.repeated(type::names, "fit NAME,NAME", options_.fit,
+                     "Sample these parameters together with the trajectory");
+    options.repeated(type::distribution, "prior NAME=DIST", options_.priors,
+                     "The prior of such a parameter, such as p=beta:2:8 or k=uniform:0:5");
     declare_model(options);
     options.choice<Sampler>("method", {"flip", "pivot"}, options_.sampler,
                             "The sampler: flips with path moves (default), or ordered pivots for tiny problems");
@@ -46,9 +50,11 @@ class AssimilateCommand final : public ModelCommand {
 
   report::Report analyse() override {
     options_.data = data;
+    options_.limit = request.limit;
     const auto solve = [&](std::size_t k, const EngineOptions& part) {
       options_.engine = part;
-      return assimilate(models()[k], options_);
+      if (options_.fit.empty()) return assimilate(models()[k], options_);
+      return assimilate(model_to_assimilate(loaded->file, points->settings[k], options_), options_);
     };
     return solve_each(solve, [&](std::size_t k, const Assimilation& result) {
       return report::describe_assimilation(models()[k], result, options_, extent());

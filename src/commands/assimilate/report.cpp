@@ -8,6 +8,7 @@
 
 #include "host/support/wording.hpp"
 #include "src/commands/describe/course.hpp"
+#include "src/commands/describe/fit.hpp"
 #include "src/commands/describe/method.hpp"
 #include "src/commands/describe/panels.hpp"
 #include "src/commands/describe/stepping_figures.hpp"
@@ -67,6 +68,7 @@ class AssimilationView {
                      {"chains", chains()},
                      {"log_posterior", with_summary(Json::object(), result_.log_posterior)}};
     if (!result_.origin.empty()) append(document, "origin", result_.origin);
+    if (result_.fit) append(document, "fit", fit_document(*result_.fit));
     append(document, "times", times_);
     for (const auto& key : summary_keys) {
       append(document, key.first, by_name_and_time(names_, times_.size(), [&](std::size_t k, std::size_t q) {
@@ -136,6 +138,7 @@ class AssimilationView {
     std::vector<std::span<const double>> traces;
     for (const ChainSummary& chain : result_.chains) traces.emplace_back(chain.log_posterior);
     figures.push_back(trace_figure("log posterior", "draw", traces));
+    if (result_.fit) add_fit_figures(*result_.fit, figures);
     return figures;
   }
 
@@ -163,6 +166,8 @@ class AssimilationView {
       const PosteriorSummary& last = reported(result_.steps, q);
       values.push_back({fmt::format("mean of {} at the end", name(q)), {last.mean, last.standard_error}});
     }
+    for (const FittedValue& value : result_.fit ? std::span(result_.fit->values) : std::span<const FittedValue>())
+      values.push_back({value.name, {value.estimate, value.error}});
     return values;
   }
 
@@ -257,6 +262,7 @@ Report describe_assimilation(const Model& model, const Assimilation& result, con
   report.saved.push_back(saved_trajectories(model, "paths", std::move(paths), true));
   report.saved.push_back(saved_trajectories(model, "most_probable", {&result.most_probable.action_counts}, false));
   report.saved.push_back(saved_observations(model, result.observations));
+  if (result.fit) add_fit_tables(report, *result.fit);
   return report;
 }
 

@@ -1,6 +1,5 @@
 // `shoal infer`: its options, and how it is carried out.
 #include "host/model/checks/output_limits.hpp"
-#include "host/support/wording.hpp"
 #include "src/commands/infer/report.hpp"
 #include "src/commands/list.hpp"
 #include "src/commands/model_command.hpp"
@@ -13,24 +12,18 @@ NamedFormula read_column(std::string_view option, std::string_view text) {
   return {column.name, column.value};
 }
 
-std::vector<std::string> read_names(std::string_view /*option*/, std::string_view text) {
-  const std::vector<std::string_view> names = split(text, ',');
-  return {names.begin(), names.end()};
-}
-
 class InferCommand final : public ModelCommand {
  public:
   void declare(OptionList& options) override {
-    constexpr ValueType<std::string> distribution{type::read_text, "Distributions"};
     options.heading("Data");
     options
-        .repeated(distribution, "noise [COLUMN=]DIST", options_.noise,
+        .repeated(type::distribution, "noise [COLUMN=]DIST", options_.noise,
                   "The observation model of all columns or of one, such as poisson or cases=binomial:0.5")
         .python_help =
         R"(How all columns are observed, such as "gaussian:20"; a dict of that by column; or a list of both)";
     options.repeated(ValueType<NamedFormula>{read_column, "Distributions"}, "observe COLUMN=WHAT", options_.observed,
                      "What a column shows: an expression, or new(NAME) for incidence");
-    options.repeated(distribution, "initial X=DIST", options_.initial,
+    options.repeated(type::distribution, "initial X=DIST", options_.initial,
                      "An uncertain initial count, such as X=poisson:50 or X=uniform:1:10");
     declare_origin(options, options_.origin);
     options.heading("Options");
@@ -43,11 +36,11 @@ class InferCommand final : public ModelCommand {
         .value(type::count, "paths K", options_.paths, "Draw K paths from the posterior, for `out` or `json`"_message)
         .python_help = "Draw K paths from the posterior";
     options.heading("Fitting");
-    options.repeated(ValueType<std::vector<std::string>>{read_names, "str | Sequence[str]"}, "fit NAME,NAME",
-                     options_.fit, R"(Estimate these parameters; "noise" stands for the numbers in `noise`)"_message);
+    options.repeated(type::names, "fit NAME,NAME", options_.fit,
+                     R"(Estimate these parameters; "noise" stands for the numbers in `noise`)"_message);
     options.choice<Optimiser>("optimiser", {"quasi-newton", "em"}, options_.optimiser,
                               "How exact and meanfield maximise the likelihood (default: quasi-newton)");
-    options.repeated(distribution, "prior NAME=DIST", options_.priors,
+    options.repeated(type::distribution, "prior NAME=DIST", options_.priors,
                      "A prior for particle MCMC, such as k=lognormal:1:0.5 or k=uniform:0:5");
     options.value(type::count, "iterations K", options_.iterations,
                   "The most iterations of the optimiser, or the length of each chain (default: as needed)");

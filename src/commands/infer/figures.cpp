@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "host/support/wording.hpp"
 #include "src/commands/describe/course_figures.hpp"
+#include "src/commands/describe/fit.hpp"
 #include "src/commands/describe/marginals.hpp"
 #include "src/commands/describe/panels.hpp"
 
@@ -74,20 +74,6 @@ class InferenceFigures {
     return figure;
   }
 
-  static void add_fit(const Fit& fit, std::vector<Figure>& figures) {
-    for (const FittedValue& value : std::span(fit.values).first(std::min(fit.values.size(), Panels::most_panels))) {
-      if (!value.draws.empty()) figures.insert(figures.end(), {density_of(value), trace_of(value, fit)});
-    }
-    if (fit.course.size() < 2) return;
-    Series course{.mark = Mark::linked_points, .x = std::vector<double>(fit.course.size()), .y = fit.course};
-    std::iota(course.x.begin(), course.x.end(), 0);
-    figures.push_back({.name = "fit",
-                       .caption = "The log-likelihood after each iteration of the fit.",
-                       .x = {.label = "iteration", .is_whole = true},
-                       .y = {"log-likelihood"},
-                       .series = {std::move(course)}});
-  }
-
   [[nodiscard]] Figure sizes_of(const ParticleDiagnostics& account) const {
     return {
         .name = "particles",
@@ -146,32 +132,6 @@ class InferenceFigures {
     }
   }
 
-  static Figure density_of(const FittedValue& value) {
-    constexpr std::size_t bins = 30;
-    const double margin = std::max(0.3 * (value.high - value.low), 1e-9 * std::abs(value.estimate));
-    const double low = std::max(value.low - margin, std::ranges::min(value.draws));
-    const double width = (value.high + margin - low) / bins;
-    Series bars{.mark = Mark::bars, .y = std::vector<double>(bins)};
-    for (std::size_t k = 0; k <= bins; ++k) bars.x.push_back(low + (static_cast<double>(k) * width));
-    for (const double draw : value.draws) {
-      const double position = (draw - low) / width;
-      if (position >= 0 && position < bins)
-        bars.y[static_cast<std::size_t>(position)] += 1 / (width * static_cast<double>(value.draws.size()));
-    }
-    return {.name = "parameter",
-            .caption = fmt::format("The posterior of {}, under the prior {}.", value.name, value.prior),
-            .x = {value.name},
-            .y = {"probability density"},
-            .series = {std::move(bars)}};
-  }
-
-  static Figure trace_of(const FittedValue& value, const Fit& fit) {
-    std::vector<std::span<const double>> chains;
-    for (std::size_t k = 0; k < fit.chains; ++k)
-      chains.push_back(std::span(value.draws).subspan(k * fit.iterations, fit.iterations));
-    return trace_figure(value.name, "iteration", chains);
-  }
-
   const InferenceWithModel& result_;
   const Statistics& statistics_;
 };
@@ -190,7 +150,7 @@ void add_inference_figures(Report& report, const InferenceWithModel& result) {
     }
     std::ranges::copy_if(means(), std::back_inserter(figures),
                          [](const Figure& figure) { return figure.map.has_value(); });
-    if (result.fit) InferenceFigures::add_fit(*result.fit, figures);
+    if (result.fit) add_fit_figures(*result.fit, figures);
     if (result.particle && result.particle->filter_sizes.size() > 1) figures.push_back(own.sizes_of(*result.particle));
     return figures;
   };

@@ -11,6 +11,7 @@
 #include "host/support/wording.hpp"
 #include "src/commands/describe/agents_report.hpp"
 #include "src/commands/describe/course.hpp"
+#include "src/commands/describe/fit.hpp"
 #include "src/commands/describe/marginals.hpp"
 #include "src/commands/describe/method.hpp"
 #include "src/commands/infer/figures.hpp"
@@ -40,7 +41,8 @@ class InferenceView {
     append(document, "loglik", result_.loglik);
     document.update(account());
     append(document, "parameters", parameters());
-    if (result_.fit) append(document, "fit", fit_of(*result_.fit));
+    if (result_.fit)
+      append(document, "fit", fit_document(*result_.fit, options_.optimiser == Optimiser::em ? "em" : "quasi-newton"));
     Json columns = Json::object();
     for (const ObservedColumn& column : result_.columns) {
       // By what it shows, since the spelling of a heading is no part of the result.
@@ -89,30 +91,6 @@ class InferenceView {
     }
     return {result_.reason.empty() ? "" : "This method was chosen since " + result_.reason, columns,
             [row](const RowSink& sink) { sink(row); }};
-  }
-
-  [[nodiscard]] static Table fitted(const Fit& fit, bool is_shown) {
-    const bool is_sampled = fit.chains > 0;
-    std::vector<std::string> columns{"name", "estimate", "stderr", "low", "high"};
-    if (is_sampled) columns.insert(columns.end(), {"rhat", "ess", "prior"});
-    if (is_shown) columns[2] = is_sampled ? "sd" : "standard error";
-    const std::string caption = is_sampled
-                                    ? fmt::format("Posterior means and 95% credible intervals, from {} chains of {}",
-                                                  fit.chains, counted(fit.iterations, "iteration"))
-                                    : fmt::format("Maximum-likelihood estimates and 95% confidence intervals, after {}",
-                                                  counted(fit.iterations, "iteration"));
-    const auto rows = [&fit, is_sampled, is_shown](const RowSink& sink) {
-      const auto cell = [&](double x, int digits) {
-        return is_shown && std::isnormal(x) ? std::stod(fmt::format("{:.{}g}", x, digits)) : x;
-      };
-      for (const FittedValue& value : fit.values) {
-        std::vector<Cell> row{value.name, cell(value.estimate, 4), cell(value.error, 2), cell(value.low, 3),
-                              cell(value.high, 3)};
-        if (is_sampled) row.insert(row.end(), {cell(value.rhat, 4), cell(value.effective_size, 3), value.prior});
-        sink(row);
-      }
-    };
-    return {is_shown ? caption : "parameters", columns, rows};
   }
 
   void statistics(const RowSink& sink) const {
@@ -204,44 +182,10 @@ class InferenceView {
     return values;
   }
 
-  [[nodiscard]] Json fit_of(const Fit& fit) const {
-    const char* const optimiser = options_.optimiser == Optimiser::em ? "em" : "quasi-newton";
-    Json keys = {
-        {"method", fit.chains > 0 ? "mcmc" : optimiser}, {"converged", fit.converged}, {"iterations", fit.iterations}};
-    const auto add = [&](const char* key, auto read) {
-      for (const FittedValue& value : fit.values) keys[key][value.name] = std::invoke(read, value);
-    };
-    add("estimate", &FittedValue::estimate);
-    add("stderr", &FittedValue::error);
-    add("interval", [](const FittedValue& value) { return std::vector{value.low, value.high}; });
-    keys["correlation"] = fit.correlation;
-    if (fit.chains == 0) {
-      keys["loglik"] = fit.course;
-      return keys;
-    }
-    add("prior", &FittedValue::prior);
-    add("rhat", &FittedValue::rhat);
-    add("ess", &FittedValue::effective_size);
-    keys.update({{"chains", fit.chains}, {"particles", fit.particles}, {"acceptance", fit.acceptance}});
-    return keys;
-  }
-
   const InferenceWithModel& result_;
   const InferOptions& options_;
   const Statistics& statistics_;
 };
-
-Table saved_draws(const Fit& fit) {
-  const auto rows = [&fit](const RowSink& sink) {
-    for (const FittedValue& value : fit.values) {
-      for (std::size_t k = 0; k < value.draws.size(); ++k) {
-        sink({static_cast<std::int64_t>(k / fit.iterations), static_cast<std::int64_t>(k % fit.iterations), value.name,
-              value.draws[k]});
-      }
-    }
-  };
-  return {"draws", {"chain", "iteration", "parameter", "draw"}, rows, {"chain", "iteration", "parameter"}};
-}
 
 }  // namespace
 
@@ -276,11 +220,7 @@ Report describe_inference(const InferenceWithModel& result, const InferOptions& 
   const std::size_t shown = report.shown.size();
   add_agent_probabilities(report, model, result.statistics.agents, result.times, Standing::posterior);
   if (extent == Extent::brief) report.shown.resize(shown);
-  if (result.fit) {
-    report.shown.push_back(InferenceView::fitted(*result.fit, true));
-    report.saved.push_back(InferenceView::fitted(*result.fit, false));
-    if (result.fit->chains > 0) report.saved.push_back(saved_draws(*result.fit));
-  }
+  if (result.fit) add_fit_tables(report, *result.fit);
   report.shown.push_back(view.shown_likelihood());
   return report;
 }

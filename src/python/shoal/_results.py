@@ -325,6 +325,7 @@ class Assimilation(Result):
     ess: ByName
     paths: list[dict[str, Any]]
     most_probable: dict[str, Any]
+    fit: dict[str, Any]  # with `fit`
 
 
 class Comparison(Result):

@@ -41,9 +41,9 @@ std::vector<std::vector<Habit>> watch_prior(const Dynamics& dynamics, std::uint6
   return habits;
 }
 
-/// By cell: how the likelihood changes with a first agent there, as far as it falls. It lists the anchors too.
+/// By variable: how the likelihood changes with a first agent there, as far as it falls. It lists the anchors too.
 std::vector<double> welcomes_of(const Problem& problem, const Support& support, std::vector<int>& anchors) {
-  std::vector<double> welcomes(problem.cells, 1);
+  std::vector<double> welcomes(problem.variables, 1);
   Chooser chooser(problem.dynamics);
   for (int k = 0; k < std::ssize(problem.class_of); ++k) {
     const Call& call = problem.call_of(k);
@@ -53,15 +53,15 @@ std::vector<double> welcomes_of(const Problem& problem, const Support& support, 
       return problem.log_likelihood_at(k, chooser, [&](std::size_t /*sum*/) { return count; });
     };
     const double gain = with(1) - with(0);
-    const std::span states = problem.dynamics.formulas.sums()[call.sums.front()];
-    if (states.size() > longest_local_sum) continue;
-    for (const int state : states) {
-      if (gain < 0) welcomes[problem.cell(time, state)] *= std::max(std::exp(gain), 1e-6);
-      if (time > 0 && (gain > 0 || std::isnan(gain))) anchors.push_back(problem.cell(time, state));
+    if (problem.dynamics.formulas.sums()[call.sums.front()].size() > longest_local_sum) continue;
+    for (const int variable : problem.terms_of(time, call.sums.front())) {
+      if (gain < 0) welcomes[variable] *= std::max(std::exp(gain), 1e-6);
+      const int cell = problem.cell_of(variable);
+      if (cell >= problem.dynamics.states && (gain > 0 || std::isnan(gain))) anchors.push_back(cell);
     }
   }
-  for (int cell = 0; cell < problem.cells; ++cell) {
-    if (support.ranges[cell].high == 0) welcomes[cell] = 0;
+  for (int variable = 0; variable < problem.variables; ++variable) {
+    if (support.ranges[variable].high == 0) welcomes[variable] = 0;
   }
   return welcomes;
 }
@@ -69,7 +69,7 @@ std::vector<double> welcomes_of(const Problem& problem, const Support& support, 
 double odds_of_one_more(const AgentState& state, Bounds range) {
   if (range.low == range.high) return 0;
   const auto count = static_cast<int>(range.low);
-  return (count + 1) * std::exp(log_prior(state, count + 1) - log_prior(state, count));
+  return (count + 1) * std::exp(log_prior(state, state.mean, count + 1) - log_prior(state, state.mean, count));
 }
 
 }  // namespace
@@ -95,7 +95,7 @@ Guide::Guide(const Problem& problem, const Support& support, std::uint64_t seed)
     std::fill_n(future.begin() + problem.cell(time, 0), dynamics.states, 0);
     for (int action = 0; action < dynamics.actions; ++action) {
       double& own = promise[(time * dynamics.actions) + action];
-      own = support.ranges[problem.action_count(time, action)].high > 0 ? 1 : 0;
+      own = welcomes[problem.action_count(time, action)];
       for (const int result : dynamics.results[action]) own *= outlook(problem.cell(time + 1, result));
       future[problem.cell(time, dynamics.actor[action])] += usual[action] * own;
     }
@@ -118,9 +118,10 @@ Guide::Guide(const Problem& problem, const Support& support, std::uint64_t seed)
   }
 }
 
-double log_prior(const AgentState& state, int count) {
-  if (state.is_poisson) return inference::log_poisson(count, state.mean);
-  return std::log(std::max(1 - std::abs(count - state.mean), 0.0));
+double log_prior(const AgentState& state, double mean, int count) {
+  if (!(mean >= 0)) return -std::numeric_limits<double>::infinity();
+  if (state.is_poisson) return inference::log_poisson(count, mean);
+  return std::log(std::max(1 - std::abs(count - mean), 0.0));
 }
 
 }  // namespace shoal::abm

@@ -18,7 +18,7 @@ struct Guide {
   std::vector<std::uint8_t> fewest;  ///< by cell: the agents that it must have, up to 255
 };
 
-/// The log of the probability of so many agents at the start.
-double log_prior(const AgentState& state, int count);
+/// The log of the probability of so many agents at the start, if the state has this mean.
+double log_prior(const AgentState& state, double mean, int count);
 
 }  // namespace shoal::abm

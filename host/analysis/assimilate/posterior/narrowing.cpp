@@ -1,5 +1,6 @@
 #include "host/analysis/assimilate/posterior/narrowing.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -29,6 +30,11 @@ bool Condition::may_hold(std::span<const Bounds> sums) const {
   for (std::size_t k = 0; k < sums.size(); ++k) {
     ranges.emplace(formula.inputs[k],
                    Interval::between(graph, static_cast<double>(sums[k].low), static_cast<double>(sums[k].high)));
+  }
+  for (const auto& [number, parameter] : formula.parameters) {
+    constexpr double huge = 1e30;  // unlike infinity, it gives 0 when it is multiplied by 0
+    ranges.emplace(parameter.node,
+                   Interval::between(graph, std::max(parameter.low, -huge), std::min(parameter.high, huge)));
   }
   const Interval bounds = LeafBounds(graph, std::move(ranges)).of(then);
   return !(bounds.low.node().value > wanted.high) && !(bounds.high.node().value < wanted.low);  // NaN says nothing

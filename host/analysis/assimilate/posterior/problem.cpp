@@ -43,6 +43,22 @@ RowTable<Arrival> arrivals_of(const Dynamics& dynamics) {
   });
 }
 
+/// Arguments of the noise with which it can give all that it can with any values of the free parameters. There are none
+/// if they read the counts or the time.
+std::optional<std::vector<double>> widest_arguments(const inference::ParametricDistribution& law,
+                                                    const Formula& formula) {
+  const std::span roots = std::span(formula.roots).subspan(1);
+  if (auto fixed = fixed_arguments(law, formula.graph, roots)) return fixed;
+  std::vector<double> arguments;
+  for (const NodeId root : roots) {
+    const Node node = formula.graph[root];
+    const std::vector<int> read = formula.graph.entries_read({&root, 1});
+    if (node.reads_time || (!read.empty() && std::ranges::min(read) < std::ssize(formula.inputs))) return std::nullopt;
+    arguments.push_back(node.is_constant() ? node.value : 0.5);
+  }
+  return arguments;
+}
+
 LikelihoodClass class_for(const Problem& problem, int number, Chooser& chooser) {
   const Observation& observation = problem.evidence.observations[number];
   const Dynamics& dynamics = problem.dynamics;
@@ -52,7 +68,7 @@ LikelihoodClass class_for(const Problem& problem, int number, Chooser& chooser) 
   // Counts are not cut at their limit here, so that sums of any length can share the result.
   LikelihoodClass likelihood_class{
       .observation = number, .needed = std::vector(call.sums.size(), any_sum), .is_possible = true, .stand_in = 0};
-  if (const auto arguments = fixed_arguments(law, formula.graph, std::span(formula.roots).subspan(1))) {
+  if (const auto arguments = widest_arguments(law, formula)) {
     const Condition condition{formula, formula.roots.front(), possible_truths(law, *arguments, observation.value),
                               observation.time};
     likelihood_class.is_possible = condition.narrow(likelihood_class.needed);
@@ -94,6 +110,15 @@ Problem::Problem(const Model& model, Evidence read)
     if (is_new) likelihood_classes.push_back(class_for(*this, k, chooser));
     class_of.push_back(known->second);
   }
+}
+
+std::vector<int> Problem::terms_of(int time, int sum) const {
+  std::vector<int> terms;
+  for (const int term : dynamics.formulas.sums()[sum]) {
+    if (term < dynamics.states) terms.push_back(cell(time, term));
+    if (term >= dynamics.states && time > 0) terms.push_back(action_count(time - 1, term - dynamics.states));
+  }
+  return terms;
 }
 
 int Problem::room_in(int state) const {

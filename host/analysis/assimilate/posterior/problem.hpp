@@ -56,6 +56,13 @@ struct Problem {
 
   [[nodiscard]] int cell(int time, int state) const { return (time * dynamics.states) + state; }
   [[nodiscard]] int action_count(int time, int action) const { return cells + (time * dynamics.actions) + action; }
+  /// The cell of the agents that a variable counts.
+  [[nodiscard]] int cell_of(int variable) const {
+    if (variable < cells) return variable;
+    return cell((variable - cells) / dynamics.actions, dynamics.actor[(variable - cells) % dynamics.actions]);
+  }
+  /// The variables that make up a sum at a time, as often as they count in it. No action precedes the start.
+  [[nodiscard]] std::vector<int> terms_of(int time, int sum) const;
   [[nodiscard]] const Call& call_of(int observation) const {
     return dynamics.probes[evidence.observations[observation].probe];
   }

@@ -41,8 +41,8 @@ class SupportBuilder {
       throw InputError(fmt::format("the constraints have too many terms; the limit is {}", most_entries));
   }
 
-  void add_cells(int time, int sum, int weight) {
-    for (const int state : sums_[sum]) row_.push_back({problem_.cell(time, state), weight});
+  void add_sum(int time, int sum, int weight) {
+    for (const int variable : problem_.terms_of(time, sum)) row_.push_back({variable, weight});
   }
 
   void set_ranges() {
@@ -113,7 +113,7 @@ class SupportBuilder {
   void add_lower(int time, int action_count, std::span<const int> sums, std::int64_t least) {
     const bool is_bit = problem_.limit != Limit::none;
     row_.push_back({action_count, is_bit ? -static_cast<int>(least) : -1});
-    for (const int sum : sums) add_cells(time, sum, is_bit ? 1 : most_in_state);
+    for (const int sum : sums) add_sum(time, sum, is_bit ? 1 : most_in_state);
     end_row({.low = 0});
   }
 
@@ -124,7 +124,7 @@ class SupportBuilder {
       if (need.sums[k].low > ranges[k].low) add_lower(time, action_count, {&call.sums[k], 1}, need.sums[k].low);
       if (need.sums[k].high == ranges[k].high || problem_.limit == Limit::none) continue;
       row_.push_back({action_count, static_cast<int>(ranges[k].high - need.sums[k].high)});
-      add_cells(time, call.sums[k], 1);
+      add_sum(time, call.sums[k], 1);
       end_row({.high = ranges[k].high});
     }
     if (need.needs_company) add_lower(time, action_count, call.sums, least + 1);
@@ -135,7 +135,7 @@ class SupportBuilder {
     if (!likelihood_class.is_possible) end_row({1, 1});
     for (std::size_t k = 0; k < likelihood_class.needed.size() && likelihood_class.is_possible; ++k) {
       if (likelihood_class.needed[k] == any_sum) continue;
-      add_cells(problem_.evidence.observations[number].time, problem_.call_of(number).sums[k], 1);
+      add_sum(problem_.evidence.observations[number].time, problem_.call_of(number).sums[k], 1);
       end_row(likelihood_class.needed[k]);
     }
     support_.observations.resize(support_.rows.rows() - support_.first_observation, number);

@@ -9,6 +9,19 @@
 #include "shoal/error.hpp"
 
 namespace shoal::abm {
+namespace {
+
+/// An evaluator of the mean initial counts, which reads the free parameters.
+Evaluator start_of(const Model& model) {
+  const Rules& rules = model.get<Rules>();
+  std::vector<NodeId> means;
+  for (const AgentState& state : rules.states) means.push_back(state.formula);
+  std::vector<NodeId> parameters;
+  for (const FreeParameter& parameter : rules.free_parameters) parameters.push_back(parameter.node);
+  return {model.graph, means, parameters};
+}
+
+}  // namespace
 
 void Score::add(const Score& other, int sign) {
   weight += sign * other.weight;
@@ -24,6 +37,7 @@ WeightedTrajectory::WeightedTrajectory(const Problem& problem, const Guide& guid
       dynamics_(problem.dynamics),
       guide_(guide),
       chooser_(dynamics_),
+      start_(start_of(dynamics_.model)),
       counts_(problem.variables),
       sums_(problem.watchers.rows()),
       occupied_(dynamics_.steps + 1),
@@ -34,8 +48,18 @@ WeightedTrajectory::WeightedTrajectory(const Problem& problem, const Guide& guid
       dwell_(problem.cells) {
   for (const LikelihoodClass& likelihood_class : problem.likelihood_classes)
     likelihoods_.emplace_back(likelihood_class.needed.size(), 1);
+  for (const AgentState& state : dynamics_.rules.states) means_.push_back(state.mean);
   for (int factor = 0; factor < std::ssize(factors_); ++factor) mark(factor);
   keep();
+}
+
+template <bool Marks>
+void WeightedTrajectory::feed(int time, int term, int change) {
+  for (const int fed : dynamics_.feeds[term]) {
+    const int sum = (time * dynamics_.sums()) + fed;
+    sums_[sum] += change;
+    if (Marks && std::exchange(is_sum_stale_[sum], 1) == 0) stale_sums_.push_back(sum);
+  }
 }
 
 template <bool Marks>
@@ -55,11 +79,7 @@ void WeightedTrajectory::arrive(int time, int state, int change) {
     occupied.pop_back();
   }
   if (Marks) mark(cell);
-  for (const int fed : dynamics_.feeds[state]) {
-    const int sum = (time * dynamics_.sums()) + fed;
-    sums_[sum] += change;
-    if (Marks && std::exchange(is_sum_stale_[sum], 1) == 0) stale_sums_.push_back(sum);
-  }
+  feed<Marks>(time, state, change);
 }
 
 template <bool Marks>
@@ -71,6 +91,7 @@ void WeightedTrajectory::apply(const Change& change) {
   }
   counts_[problem_.action_count(time, subject)] += amount;
   if (Marks) mark(problem_.cell(time, dynamics_.actor[subject]));
+  feed<Marks>(time + 1, dynamics_.states + subject, amount);
   for (const int result : dynamics_.results[subject]) arrive<Marks>(time + 1, result, amount);
 }
 
@@ -86,6 +107,28 @@ void WeightedTrajectory::set(int variable, int count) {
   if (change != 0 && variable < dynamics_.states) add_founders(variable, change);
   if (change != 0 && action_count >= 0)
     add_doers(action_count / dynamics_.actions, action_count % dynamics_.actions, change);
+}
+
+void WeightedTrajectory::adopt(std::span<const double> values) {
+  chooser_.set_parameters(values);
+  for (Memo<double>& memo : likelihoods_) memo.forget();
+  const std::span means = start_(values);
+  for (int state = 0; state < dynamics_.states; ++state) {
+    if (dynamics_.model.graph[dynamics_.rules.states[state].formula].reads_state) means_[state] = means[state];
+  }
+}
+
+void WeightedTrajectory::set_parameters(std::span<const double> values) {
+  if (old_parameters_.empty()) old_parameters_ = parameters();
+  adopt(values);
+  for (int state = 0; state < dynamics_.states; ++state) mark(state);
+  for (int time = 1; time < dynamics_.steps; ++time) {
+    for (const int state : occupied_[time]) mark(problem_.cell(time, state));
+  }
+  for (int observation = 0; observation < std::ssize(problem_.class_of); ++observation) {
+    if (!dynamics_.formulas[problem_.call_of(observation).formula].parameters.empty())
+      mark(problem_.cells + observation);
+  }
 }
 
 void WeightedTrajectory::add_trajectory(const Trajectory& trajectory) {
@@ -127,9 +170,11 @@ void WeightedTrajectory::keep() {
   score_ = settle();
   changes_.clear();
   replaced_.clear();
+  old_parameters_.clear();
 }
 
 void WeightedTrajectory::undo() {
+  if (!old_parameters_.empty()) adopt(std::exchange(old_parameters_, {}));
   for (; !changes_.empty(); changes_.pop_back())
     apply<false>({changes_.back().time, changes_.back().subject, -changes_.back().amount});
   for (; !replaced_.empty(); replaced_.pop_back()) factors_[replaced_.back().first] = replaced_.back().second;
@@ -149,7 +194,7 @@ Score WeightedTrajectory::score_of_cell(int time, int state) {
   const int count = agents(time, state);
   Score score{.zeros = std::max(count - (problem_.limit == Limit::state ? 1 : most_in_state), 0)};
   if (time == 0) {
-    const double prior = log_prior(dynamics_.rules.states[state], count);
+    const double prior = log_prior(dynamics_.rules.states[state], means_[state], count);
     score.weight = (std::isinf(prior) ? 0 : prior) + log_factorial(count);
     score.zeros += std::isinf(prior) ? 1 : 0;
   }
@@ -191,6 +236,10 @@ Score WeightedTrajectory::score_of_observation(int number) {
 
 bool WeightedTrajectory::is_possible() {
   if (settled_.faults == 0 || settled_.zeros > settled_.faults) return settled_.zeros == 0;
+  if (!parameters().empty()) {
+    has_met_faults_ = true;
+    return false;
+  }
   const auto factor = static_cast<int>(std::ranges::find_if(factors_, &Score::faults) - factors_.begin());
   if (factor < problem_.cells) {
     const int time = factor / dynamics_.states;
@@ -243,6 +292,11 @@ void WeightedTrajectory::archive(Archive& archive) {
   archive.same_size(factors_);
   archive.same_size(dwell_);
   archive(score_, settled_, clock_);
+  if (parameters().empty()) return;
+  std::vector<double> values = parameters();
+  archive.same_size(values);
+  archive(has_met_faults_);
+  adopt(values);
 }
 
 }  // namespace shoal::abm

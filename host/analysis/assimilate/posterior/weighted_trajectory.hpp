@@ -51,6 +51,9 @@ class WeightedTrajectory {
   void add_doers(int time, int action, int change);
   /// Does nothing for a cell after the start.
   void set(int variable, int count);
+  /// The values of the free parameters, which change like the counts, but only while those are continuous.
+  [[nodiscard]] const std::vector<double>& parameters() const { return chooser_.parameters(); }
+  void set_parameters(std::span<const double> values);
   /// Keeps it at once.
   void add_trajectory(const Trajectory& trajectory);
 
@@ -64,8 +67,10 @@ class WeightedTrajectory {
   void sum_afresh();
 
   /// Whether the counts, which must be settled and continuous, have a positive posterior probability. Throws InputError
-  /// if only invalid formulas stand against them.
+  /// if only invalid formulas stand against them, unless free parameters may be the cause.
   [[nodiscard]] bool is_possible();
+  /// Whether is_possible() has ever said no for that cause.
+  [[nodiscard]] bool has_met_faults() const { return has_met_faults_; }
   /// The cells that have a zero, and the observations, which are numbered after them.
   [[nodiscard]] std::vector<int> culprits() const;
   [[nodiscard]] Trajectory trajectory() const;
@@ -93,6 +98,11 @@ class WeightedTrajectory {
   void apply(const Change& change);
   template <bool Marks>
   void arrive(int time, int state, int change);
+  /// Changes the sums that a state or an action counts in.
+  template <bool Marks>
+  void feed(int time, int term, int change);
+  /// Gives the formulas these values of the free parameters.
+  void adopt(std::span<const double> values);
   void mark(int factor) {
     if (std::exchange(is_stale_[factor], 1) == 0) stale_.push_back(factor);
   }
@@ -105,6 +115,8 @@ class WeightedTrajectory {
   const Dynamics& dynamics_;
   const Guide& guide_;
   Chooser chooser_;
+  Evaluator start_;
+  std::vector<double> means_;              ///< by state, at the start
   std::vector<Memo<double>> likelihoods_;  ///< by likelihood class
 
   std::vector<int> counts_;         ///< by variable
@@ -117,6 +129,8 @@ class WeightedTrajectory {
   Score settled_;
   std::vector<Change> changes_;
   std::vector<std::pair<int, Score>> replaced_;
+  std::vector<double> old_parameters_;  ///< empty unless they have changed
+  bool has_met_faults_ = false;
   std::vector<int> stale_, stale_sums_;
   std::vector<std::uint8_t> is_stale_, is_sum_stale_;
 

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "host/analysis/infer/particle/particle_filter.hpp"
-#include "host/analysis/infer/problem/priors.hpp"
 #include "host/analysis/infer/problem/setup.hpp"
+#include "host/methods/fitting/priors.hpp"
 #include "host/numerics/linalg/vectors.hpp"
 #include "host/numerics/statistics/draws.hpp"
 

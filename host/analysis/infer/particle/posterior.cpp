@@ -4,11 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 
 #include "host/analysis/infer/particle/mcmc_chains.hpp"
 #include "host/analysis/infer/particle/particle.hpp"
+#include "host/methods/fitting/sampled_fit.hpp"
 #include "host/model/agents/population.hpp"
-#include "host/numerics/statistics/chain_diagnostics.hpp"
 #include "host/support/message.hpp"
 
 namespace shoal::inference {
@@ -44,21 +45,12 @@ class Visits {
     }
   }
 
-  [[nodiscard]] FittedValue summary_of(std::size_t unknown) const {
-    FittedValue value;
-    for (const std::vector<double>& chain : draws_[unknown])
-      value.draws.insert(value.draws.end(), chain.begin(), chain.end());
-    const VectorXd draws = vector_of(value.draws);
-    value.estimate = draws.mean();
-    value.error = std::sqrt((draws.array() - value.estimate).square().sum() / static_cast<double>(draws.size() - 1));
-    std::vector<double> sorted = value.draws;
-    std::ranges::sort(sorted);
-    value.low = sorted[sorted.size() / 40];
-    value.high = sorted[sorted.size() - 1 - (sorted.size() / 40)];
-    const ChainDiagnostics diagnostics = diagnose_chains(value.draws, McmcChains::count);
-    value.rhat = diagnostics.rhat;
-    value.effective_size = diagnostics.effective_size;
-    return value;
+  /// By unknown, one chain after another.
+  [[nodiscard]] std::vector<std::vector<double>> draws() const {
+    std::vector<std::vector<double>> joined;
+    for (const std::vector<std::vector<double>>& chains : draws_)
+      std::ranges::copy(chains | std::views::join, std::back_inserter(joined.emplace_back()));
+    return joined;
   }
 
   void report(const Problem& problem, Inference& result) const {
@@ -114,18 +106,6 @@ class Visits {
 
 bool has_mixed(const FittedValue& value) { return value.rhat <= highest_rhat && value.effective_size >= wanted_size; }
 
-std::vector<std::vector<double>> correlation_of(std::span<const FittedValue> values) {
-  const auto centred = [](const FittedValue& value) -> VectorXd {
-    return (vector_of(value.draws).array() - value.estimate).matrix().normalized();
-  };
-  std::vector<std::vector<double>> correlation;
-  for (const FittedValue& row : values) {
-    correlation.emplace_back();
-    for (const FittedValue& column : values) correlation.back().push_back(centred(row).dot(centred(column)));
-  }
-  return correlation;
-}
-
 }  // namespace
 
 Problem sample_posterior(const InferenceSetup& setup, const InferOptions& options, ParticleFilters& filters,
@@ -137,24 +117,19 @@ Problem sample_posterior(const InferenceSetup& setup, const InferOptions& option
   chains.warm_up();
   const double allowed = filters.work + (20 * work_budget(options));
   Visits visits(setup, options);
-  Fit fit{.chains = McmcChains::count, .particles = chains.particles()};
+  Fit fit;
   for (bool is_done = false; !is_done;) {
     const std::uint64_t goal = options.iterations.value_or(std::max(2 * block, visits.iterations * 5 / 4));
     while (visits.iterations < goal)
       visits.add_block(chains, options.iterations ? std::min(block, goal - visits.iterations) : block);
-    fit.values.clear();
-    for (std::size_t k = 0; k < priors.size(); ++k) fit.values.push_back(visits.summary_of(k));
+    fit = sampled_fit(priors, visits.draws(), McmcChains::count);
     fit.converged = std::ranges::all_of(fit.values, has_mixed);
     is_done = fit.converged || options.iterations || filters.work > allowed || visits.iterations > 50'000;
   }
-  fit.iterations = visits.iterations;
+  fit.particles = chains.particles();
   fit.acceptance = static_cast<double>(visits.accepted) / static_cast<double>(visits.iterations * McmcChains::count);
-  fit.correlation = correlation_of(fit.values);
   std::vector<double> means;
-  for (std::size_t k = 0; k < priors.size(); ++k) {
-    FittedValue& value = fit.values[k];
-    value.name = setup.unknowns()[k].name;
-    value.prior = priors[k].law.text;
+  for (const FittedValue& value : fit.values) {
     means.push_back(value.estimate);
     if (has_mixed(value)) continue;
     result.warnings.push_back(fmt::format(

@@ -41,61 +41,26 @@ std::vector<Unknown> numbers_in(const Channels& channels) {
   return numbers;
 }
 
-Unknown unknown_of(const Quantity& parameter, const Model& model, const Channels& channels) {
-  const Node node = model.graph[parameter.node];
-  if (node.reads_time) {
-    throw InputError(
-        fmt::format("`fit`: '{}' depends on the time; fit the parameters in its formula"_message, parameter.name));
-  }
-  if (node.value == 0) {
-    throw InputError(fmt::format(
-        "`fit`: '{0}' is 0, which gives the search no scale; start it with `set` {0}=VALUE"_message, parameter.name));
-  }
-  Scale scale{node.value > 0 ? 0 : -endless, endless};
+bool is_probability_of_noise(const std::string& parameter, const Channels& channels) {
   for (const ParametricDistribution& law : channels.laws) {
     for (std::size_t k = 0; k < law.arguments.size(); ++k) {
-      if (law.arguments[k] == parameter.name && law.is_probability(k)) scale.high = 1;
+      if (law.arguments[k] == parameter && law.is_probability(k)) return true;
     }
   }
-  if (node.value >= scale.high) {
-    throw InputError(
-        fmt::format("`fit`: the probability '{0}' must start below 1; add `set` {0}=0.9"_message, parameter.name));
-  }
-  return {.name = parameter.name, .start = node.value, .scale = scale};
+  return false;
 }
 
-[[noreturn]] void reject_unknown(const std::string& name, const Model& model, std::span<const Unknown> numbers) {
+[[noreturn]] void reject_name(const std::string& name, const Model& model, std::span<const Unknown> numbers) {
   if (std::ranges::count(model.species, name, &Quantity::name) > 0) {
     throw InputError(fmt::format(
         "`fit`: '{0}' is a species; to infer its initial count, give that a distribution, such as `initial` {0}=uniform:0:100"_message,
         name));
   }
   if (name == "noise") throw InputError("`fit`: the observation models have no parameter to fit"_message);
-  std::vector<std::string> known;
-  for (const Quantity& parameter : model.parameters) known.push_back(parameter.name);
-  for (const Unknown& number : numbers) known.push_back(number.name);
-  std::string hint = did_you_mean(name, known);
-  if (hint.empty())
-    hint = known.empty() ? R"(; give the rates names under "parameters")" : "; there are " + list_some(known, 12);
-  throw InputError(fmt::format("`fit`: '{}' is no parameter{}"_message, name, hint));
+  reject_unknown(name, model, numbers);
 }
 
 }  // namespace
-
-double Scale::to_free(double value) const {
-  if (std::isinf(low)) return value;
-  return std::isinf(high) ? std::log(value - low) : std::log((value - low) / (high - value));
-}
-
-double Scale::from_free(double free) const {
-  if (std::isinf(low)) return free;
-  return low + (std::isinf(high) ? std::exp(free) : (high - low) / (1 + std::exp(-free)));
-}
-
-double Scale::slope(double free) const {
-  if (std::isinf(low)) return 1;
-  return std::isinf(high) ? std::exp(free) : (high - low) / (2 + (2 * std::cosh(free)));
-}
 
 std::vector<Unknown> unknowns_of(const Model& model, const Channels& channels, std::span<const std::string> names) {
   const std::vector<Unknown> numbers = numbers_in(channels);
@@ -103,20 +68,16 @@ std::vector<Unknown> unknowns_of(const Model& model, const Channels& channels, s
   for (const std::string& name : names) {
     const std::size_t before = unknowns.size();
     for (const Quantity& parameter : model.parameters) {
-      if (parameter.name == name || parameter.name.starts_with(name + "["))
-        unknowns.push_back(unknown_of(parameter, model, channels));
+      if (answers_to(parameter.name, name))
+        unknowns.push_back(unknown_of(parameter, model, is_probability_of_noise(parameter.name, channels)));
     }
     const bool is_parameter = unknowns.size() > before;
     for (const Unknown& number : numbers) {
-      if (!is_parameter && (name == "noise" || number.name == name || number.name.starts_with(name + "[")))
-        unknowns.push_back(number);
+      if (!is_parameter && (name == "noise" || answers_to(number.name, name))) unknowns.push_back(number);
     }
-    if (unknowns.size() == before) reject_unknown(name, model, numbers);
+    if (unknowns.size() == before) reject_name(name, model, numbers);
   }
-  for (const Unknown& unknown : unknowns) {
-    if (std::ranges::count(unknowns, unknown.name, &Unknown::name) > 1)
-      throw InputError(fmt::format("`fit`: '{}' is named twice"_message, unknown.name));
-  }
+  check_distinct(unknowns);
   return unknowns;
 }
 

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "host/methods/mean_field/flow/kinks.hpp"
+#include "host/model/expression/evaluator.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -96,8 +98,28 @@ AgentCourse::AgentCourse(AgentDrift& drift, AgentEquations& equations, const Vec
       cvode_(equations, method_, 0, y_),
       bumps_(drift.model.graph, factors_of(drift.model.get<Population>()), drift.model.state_size()) {}
 
+void AgentCourse::reject_kink() const {
+  constexpr double near = 1e-5;
+  const Model& model = drift_.model;
+  const VectorXd state = drift_.state_of(drift_.table_of(y_.head(drift_.size()), 1));
+  const std::vector<NodeId> factors = factors_of(model.get<Population>());
+  Graph graph = model.graph;
+  for (std::size_t rule = 0; rule < factors.size(); ++rule) {
+    for (const NodeId id : model.graph.reachable({&factors[rule], 1})) {
+      const std::optional<Term> gap =
+          graph[id].reads_state && graph[id].arity > 0 ? gap_of({&graph, id}) : std::nullopt;
+      if (!gap || !(std::abs(evaluate(graph, gap->id, entries_of(state))) < near)) continue;
+      const Reaction& reaction = model.reactions[rule];
+      throw ComputationError(
+          pushed_back(fmt::format("{}: the rate of {}", reaction.place, reaction.label()),
+                      fmt::format("at t = {:.6g}, in the state {}", time_, model.describe_state(entries_of(state)))));
+    }
+  }
+}
+
 void AgentCourse::step() {
   constexpr int most_explicit_steps = 3000;
+  constexpr int steps_between_looks = 2000;
   const double stop = std::min(bump_.value_or(horizon_), 1e3 * (time_ + scale_));
   const VectorXd before = y_;
   const std::optional<double> end =
@@ -111,7 +133,12 @@ void AgentCourse::step() {
   if (const std::optional<std::string> fault = drift_.fault())
     throw ComputationError(fmt::format("{}, at t = {:.6g}", *fault, time_));
   short_steps_ = end && *end <= time_ * (1 + 1e-12) && *end < stop ? short_steps_ + 1 : 0;
+  if (++steps_since_look_ == steps_between_looks) {
+    steps_since_look_ = 0;
+    if (time_ - std::exchange(last_look_, time_) < 0.1 * scale_) reject_kink();
+  }
   if (!end || short_steps_ > 50) {
+    reject_kink();
     throw ComputationError(
         fmt::format("{}: the mean field cannot be followed past t = {:.6g}; a rate may jump there, or the corrections "
                     "grow without bound",

@@ -54,6 +54,9 @@ class AgentCourse {
   [[nodiscard]] VectorXd at(double time) const { return time < time_ ? cvode_.interpolate(time) : y_; }
 
  private:
+  /// Throws ComputationError if a rate has a step in the present state. That is asked only where the course crawls.
+  void reject_kink() const;
+
   AgentDrift& drift_;
   AgentEquations& equations_;
   double horizon_;
@@ -65,7 +68,9 @@ class AgentCourse {
   BumpSearch bumps_;
   std::optional<double> bump_;  ///< a time at which a step must end
   int steps_ = 0;
-  int short_steps_ = 0;  ///< in a row; a jump in a rate takes a few
+  int steps_since_look_ = 0;
+  double last_look_ = 0;  ///< the time at which the pace was last checked
+  int short_steps_ = 0;   ///< in a row; a jump in a rate takes a few
 };
 
 }  // namespace shoal

@@ -114,12 +114,7 @@ std::string Integrator::obstacle() const {
   if (is_exploding())
     return fmt::format("{}: the mean field grows without bound, and cannot be followed further {}", source, where);
   if (!equations_.fault().empty()) return equations_.fault();
-  if (const std::optional<std::string> subject = Kinks(transitions).touching(now)) {
-    return fmt::format(
-        "{} is not smooth {}, and the mean field is pushed back from both sides; smooth the step, as X / (X + 0.01) "
-        "does for X > 0, or use \"shoal simulate\"",
-        *subject, where);
-  }
+  if (const std::optional<std::string> subject = Kinks(transitions).touching(now)) return pushed_back(*subject, where);
   if (!now.moments.empty() && y_.cwiseAbs().maxCoeff() > 1e100)
     return fmt::format("{}: the corrections grow without bound, since the mean field is unstable {}", source, where);
   return fmt::format(

@@ -8,9 +8,7 @@
 #include "host/model/expression/interval.hpp"
 
 namespace shoal {
-namespace {
 
-/// What is 0 where the operation has a kink or a step.
 std::optional<Term> gap_of(Term term) {
   const Op op = term.node().op;
   const Term a = term.operand(0);
@@ -23,7 +21,12 @@ std::optional<Term> gap_of(Term term) {
   return std::nullopt;
 }
 
-}  // namespace
+std::string pushed_back(const std::string& subject, const std::string& where) {
+  return fmt::format(
+      "{} is not smooth {}, and the mean field is pushed back from both sides; smooth the step, as X / (X + 0.01) "
+      "does for X > 0, or use \"shoal simulate\"",
+      subject, where);
+}
 
 Kinks::Kinks(Transitions& transitions) : gaps_(transitions.graph, transitions.model, find_gaps(transitions), 1) {}
 

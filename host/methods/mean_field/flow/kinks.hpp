@@ -5,6 +5,12 @@
 
 namespace shoal {
 
+/// What is 0 where the operation has a kink or a step.
+std::optional<Term> gap_of(Term term);
+
+/// The message for a mean field that is stuck on a step of a rate.
+std::string pushed_back(const std::string& subject, const std::string& where);
+
 class Kinks {
  public:
   explicit Kinks(Transitions& transitions);

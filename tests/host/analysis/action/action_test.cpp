@@ -148,4 +148,32 @@ TEST_CASE("an action that has no answer gets a message") {
   check_throws<ComputationError>([&] { action_of(rough, {{"X", "2000"}}); }, {"does not converge"});
 }
 
+TEST_CASE("the action in a given time is that of the exact distribution then") {
+  const auto within = [](const MakeModel& make, const Counted& to, double time) {
+    const ActionOptions options{.to = to, .until = time};
+    return least_action(make(queries_of(options)), options);
+  };
+  const auto poisson = [](double count, double mean) { return (count * std::log(count / mean)) - count + mean; };
+  // Without deaths, the SDE is a Brownian motion with drift.
+  const Action arrivals = within(written(R"("X": 0)", {"0 -> X : 100"}), {{"X", "300"}}, 2);
+  check_close(action_by(arrivals, Hamiltonian::jump), poisson(300, 200), 1e-4);
+  check_close(action_by(arrivals, Hamiltonian::diffusion), 100.0 * 100 / (2 * 200), 1e-4);
+  // Each of 1000 has survived with the probability p, so the action is a relative entropy.
+  const double p = std::exp(-0.5);
+  check_close(action_by(within(written(R"("X": 1000)", {"X -> 0 : 1"}), {{"X", "800"}}, 0.5), Hamiltonian::jump),
+              (800 * std::log(0.8 / p)) + (200 * std::log(0.2 / (1 - p))), 1e-4);
+  // In a chain of first-order reactions that starts empty, the counts are independent and Poisson.
+  const Action chain =
+      within(written(R"("X": 0, "Y": 0)", {"0 -> X : 100", "X -> Y : 1"}), {{"X", "40"}, {"Y", "60"}}, 1);
+  check_close(action_by(chain, Hamiltonian::jump),
+              poisson(40, -100 * std::expm1(-1)) + poisson(60, 100 / std::numbers::e), 2e-3);
+}
+
+TEST_CASE("the path out of a weakly damped focus converges") {
+  // No closed form is known. The jump process and its SDE must be close, so near to the fixed point.
+  const Action result = action_of(library("lotka-volterra", {}), {{"Prey", "200"}, {"Predator", "198"}});
+  CHECK(action_by(result, Hamiltonian::jump) > 0);
+  check_close(action_by(result, Hamiltonian::diffusion), action_by(result, Hamiltonian::jump), 0.01);
+}
+
 }  // namespace shoal::test

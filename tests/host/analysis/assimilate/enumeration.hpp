@@ -40,8 +40,10 @@ class Enumeration {
     std::vector<std::pair<const Node*, double>> next;
   };
 
-  [[nodiscard]] double likelihood(int time, const Counts& counts) const {
+  /// `taken` counts the actions of the step before.
+  [[nodiscard]] double likelihood(int time, Counts counts, const Counts& taken) const {
     if (rules_.limit == abm::Limit::state && std::ranges::max(counts) > 1) return 0;
+    counts.insert(counts.end(), taken.begin(), taken.end());
     double log = 0;
     for (const abm::Observation& observation : observations_) {
       if (observation.time != time) continue;
@@ -55,7 +57,7 @@ class Enumeration {
 
   void add_starts(Counts counts, double probability) {
     if (counts.size() == rules_.states.size()) {
-      if (const double weight = probability * likelihood(0, counts); weight > 0)
+      if (const double weight = probability * likelihood(0, counts, Counts(model_.reactions.size())); weight > 0)
         layers_[0][counts] = {weight, weight, 0, {}};
       return;
     }
@@ -103,7 +105,7 @@ class Enumeration {
           for (const auto& [state, change] : model_.reactions[action].change)
             after[state] += action_counts[action] * change;
         }
-        const double weight = probability * likelihood(time + 1, after);
+        const double weight = probability * likelihood(time + 1, after, action_counts);
         if (weight == 0) continue;
         Node& target = layers_[time + 1][after];
         target.past += node.past * weight;

@@ -67,6 +67,22 @@ TEST_CASE("conditions that are not linear are left to the acceptance step") {
   check_occupancy(assimilate(model, options), enumerate(model, options).means, 0.04);
 }
 
+TEST_CASE("observations of actions are exact, also where other actions leave the same agents") {
+  const Model model = world(R"j("steps": 3, "limit": "action", "states": {"A[x in 0..1]": 0.6},
+    "actions": [{"name": "eaten", "for": "x in 0..1", "rule": "A[x] -> 0", "probability": "0.1 + 0.2 * (A[1 - x] > 0)"},
+                {"name": "starve", "for": "x in 0..1", "rule": "A[x] -> 0", "probability": 0.1},
+                {"name": "breed", "for": "x in 0..1, y in 0..1", "rule": "A[x] -> A[x] + A[y]", "probability": 0.15},
+                {"for": "x in 0..1", "rule": "A[x] -> A[1 - x]", "probability": "rest"}],
+    "observations": [{"column": "bones", "for": "x in 0..1", "shows": "eaten[x]", "noise": "exact"},
+                     {"column": "nests", "for": "x in 0..1", "shows": "breed[x] + A[x] * starve", "noise": "binomial:0.7"}])j");
+  const std::string data = "time,x,bones,nests\n0,0,0,0\n1,0,,1\n2,1,1,\n2,0,0,0\n3,1,,1";
+  for (const double path_share : {0.0, 0.99}) check_flips(model, data, path_share);
+  AssimilateOptions options = sampling(data, 400'000);
+  options.sampler = Sampler::pivot;
+  check_occupancy(assimilate(model, options), enumerate(model, options).means, 0.05);
+  check_throws([&] { assimilate(model, sampling("time,x,bones\n0,0,1")); }, {"impossible", "bones = 1"});
+}
+
 TEST_CASE("with data that say nothing, long trajectories have the law of forward runs") {
   const Model model = limited(
       from_config(
@@ -104,14 +120,15 @@ std::string random_section(Draws& draws) {
       const std::string results = filled(pick({"0", "{0}", "{0}", "{0} + {1}"}));
       const std::string probability = filled(pick({"0.2", "0.3 * ({0} > 0)", "0.3 * ({0} + {1} < 2)", "0.3 / (1 + {0})",
                                                    "0.3 * ({0} > 0 || {1} > 1)", "0.15 * (t == 1)"}));
-      actions += fmt::format(R"({{"rule": "{} -> {}", "probability": "{}"}},)", name, results, probability);
+      actions += fmt::format(R"({{"name": "act{}", "rule": "{} -> {}", "probability": "{}"}},)", k, name, results,
+                             probability);
     }
     actions +=
         fmt::format(R"({{"rule": "{} -> {}", "probability": "rest"}},)", name, filled(pick({"0", "{0}", "{0}"})));
   }
   std::string probes;
   for (const char* column : {"u", "v"}) {
-    const std::string shows = filled(pick({"{0}", "{0}", "{0} + {1}", "{0} * {1}"}));
+    const std::string shows = filled(pick({"{0}", "{0}", "{0} + {1}", "{0} * {1}", "act0", "act1 + {0}"}));
     probes += fmt::format(
         R"({{"column": "{}", "shows": "{}", "noise": "{}"}},)", column, shows,
         pick({"exact", "binomial:0.7", "poisson", "test:1:0.8", "test:0.7:1", "categorical:[[1,0],[0.5,0.5],[0,1]]"}));

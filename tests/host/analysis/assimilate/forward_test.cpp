@@ -2,6 +2,7 @@
 #include "host/model/stepping/forward.hpp"
 
 #include "host/analysis/simulate/simulate.hpp"
+#include "host/model/stepping/observing.hpp"
 #include "tests/host/analysis/assimilate/models.hpp"
 
 namespace shoal::test {
@@ -127,6 +128,27 @@ TEST_CASE("runs that explode, or never keep the limit, are reported") {
   const Model model = world(R"("states": {"A": 1}, "actions": [{"rule": "A -> 2 A", "probability": 1}])");
   check_throws<ComputationError>([&] { run_steps(model, 30, 1); }, {"too many agents at the time 20"});
   check_throws<ComputationError>([&] { run_steps(limited(model, abm::Limit::state), 1, 1); }, {"--limit none"});
+}
+
+TEST_CASE("synthetic observations count the actions of the step before") {
+  const std::string actions = R"j("steps": 3, "states": {"W[x in 0..3]": "2 * (x == 0)"},
+    "actions": [{"name": "step", "for": "x in 0..3", "rule": "W[x] -> W[min(x + 1, 3)]", "probability": 1}], )j";
+  const auto watching = [&](const std::string& shows) {
+    return world(actions +
+                 fmt::format(R"("observations": [{{"column": "c", "shows": "{}", "noise": "exact"}}])", shows));
+  };
+  const Model model = watching("step + 10 * step[1]");
+  const abm::Dynamics dynamics(model, 3);
+  abm::Forward forward(dynamics);
+  abm::Stream stream;
+  stream.seed(0, {1, 0, kernels::Purpose::dynamics});
+  forward.attempt(stream, abm::Limit::none);
+  std::vector<double> seen;
+  for (const abm::Observation& own : observe(dynamics, forward.trajectory(), stream)) seen.push_back(own.value);
+  CHECK(seen == std::vector<double>{0, 2, 22, 2});
+  check_throws([&] { watching("step[4]"); }, {"no action step[4]", "for"});
+  check_throws([&] { watching("stop"); }, {"unknown name 'stop'", "step"});
+  check_throws([&] { watching("initial(step)"); }, {"do not keep"});
 }
 
 }  // namespace

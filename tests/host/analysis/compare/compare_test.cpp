@@ -146,4 +146,28 @@ TEST_CASE("advice holds from a size on, and noise neither makes nor breaks it") 
   CHECK(quickest(results[4]).approach == sde);
 }
 
+TEST_CASE("along a coupled path, the distances grow with the size as Kurtz's theorems say") {
+  const auto distances = [](int size) {
+    const Model model = network(R"("X": 0)", {"0 -> X : " + std::to_string(size)});
+    CompareOptions options{.until = 1, .runs = 400, .engine = engine()};
+    options.is_coupled = true;
+    return compare(model, options).coupled.value_or(CoupledPaths());
+  };
+  const CoupledPaths small = distances(100);
+  const CoupledPaths large = distances(10'000);
+  // The largest excursion of a Brownian motion to the time 1 has the mean sqrt(pi / 2).
+  check_estimate(large.of_mean_field.value, large.of_mean_field.error, 100 * std::sqrt(std::numbers::pi / 2), 2);
+  CHECK(large.of_sde.value < 2.5 * small.of_sde.value);  // as the logarithm, which doubles
+  CHECK(large.of_sde.value > small.of_sde.value);
+}
+
+TEST_CASE("the Fokker-Planck equation has the mean and the variance of a linear network") {
+  CompareOptions options{.until = 1, .runs = 400, .engine = engine()};
+  options.equation.kind = Equation::fokker_planck;
+  const Comparison result = compare(decay("400"), options);
+  for (const Aspect aspect : {Aspect::mean, Aspect::variance})
+    CHECK(error_of(result, fokker_planck, aspect).value < 2e-3);
+  CHECK(result.of(fokker_planck).verdict == Verdict::accurate);
+}
+
 }  // namespace shoal::test

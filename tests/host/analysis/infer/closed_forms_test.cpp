@@ -224,5 +224,19 @@ TEST_CASE("one seed gives one result on any number of threads") {
   CHECK(all.statistics.paths == one.statistics.paths);
 }
 
+TEST_CASE("the posterior of a thinned Poisson count has its distribution and its quantiles") {
+  // Of Poisson(10) arrivals, 3 were seen with the probability 0.6 each, so that the others are Poisson(4).
+  Case problem(network_text(R"("X": 0)", {"0 -> X : 10"}), "time,X\n1,3", "binomial:0.6",
+               GENERATE(from_range(all_methods)));
+  problem.options.quantiles = {0.05, 0.5, 0.97};
+  const Answer answer = problem.solve();
+  CHECK(answer.at("X", 1).quantiles == std::vector<double>{4, 7, 11});
+  const Marginal& law = answer.distributions.at(answer.output(1)).at(0);
+  double distance = 0;
+  for (std::size_t k = 0; k < law.values.size(); ++k)
+    distance += std::abs(law.probabilities[k] - (law.values[k] < 3 ? 0 : poisson_law(4)(law.values[k] - 3)));
+  CHECK(distance < (answer.exact ? 1e-6 : 0.05));
+}
+
 }  // namespace
 }  // namespace shoal::test

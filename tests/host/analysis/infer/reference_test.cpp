@@ -3,6 +3,7 @@
 
 #include "host/analysis/infer/mean_field/mean_field.hpp"
 #include "host/analysis/infer/problem/setup.hpp"
+#include "host/numerics/statistics/draws.hpp"
 #include "host/support/tables/table_reader.hpp"
 #include "tests/host/analysis/infer/cases.hpp"
 
@@ -161,6 +162,42 @@ TEST_CASE("the table's other exact likelihoods and its exact fit", "[validation]
   check_digits(answer.loglik, "-76.029");
   std::size_t k = 0;
   for (const char* rate : {"1.079", "0.00834", "0.701"}) check_digits(answer.fitted(k++).estimate, rate);
+}
+
+/// Dong's experiment: both species are counted with noise in [2, 2.1) and (7.7, 8].
+Case dong_experiment(std::uint64_t seed) {
+  const std::string text =
+      network_text(R"("Prey": 50, "Predator": 100)",
+                   {"Prey -> 2 Prey : 1", "Prey + Predator -> 2 Predator : 0.007", "Predator -> 0 : 0.6"});
+  std::vector<double> times;
+  for (int k = 0; k < 20; ++k) times.push_back(k < 5 ? 2 + (0.02 * k) : 7.62 + (0.02 * k));
+  const Run truth = run(from_json(text), times, 1, {.seed = seed});
+  Draws draws(seed);
+  std::string data = "time,Prey,Predator";
+  for (int k = 0; k < 20; ++k) {
+    const double prey = truth.at("Prey", k).mean + (20 * draws.normal());
+    data += fmt::format("\n{:.2f},{},{}", times[k], prey, truth.at("Predator", k).mean + (20 * draws.normal()));
+  }
+  Case problem(text, data, "gaussian:20", meanfield);
+  problem.options.times = {2.5, 5, 7.5};
+  return problem;
+}
+
+TEST_CASE("the sweeps settle on every data set of Dong's design", "[validation]") {
+  for (std::uint64_t seed = 1; seed <= 50; ++seed) {
+    CAPTURE(seed);
+    CHECK(std::isfinite(dong_experiment(seed).solve().loglik));
+  }
+}
+
+TEST_CASE("the sweeps settle on data that are far from the prior", "[validation]") {
+  Case problem = dong_experiment(1);
+  problem.options.data.text = data_file("lv-late-cycle.csv");
+  const Answer field = problem.solve();
+  problem.options.method = particle;
+  const Answer sampled = problem.solve();
+  for (const char* name : {"Prey", "Predator"})
+    CHECK(std::abs(field.at(name, 5).mean - sampled.at(name, 5).mean) < 0.25 * sampled.at(name, 5).sd);
 }
 
 }  // namespace

@@ -257,5 +257,33 @@ TEST_CASE("a steady state that would mislead is refused") {
   refusal(cells_of("bike-sharing", 10), "nothing to correct", 1);
 }
 
+TEST_CASE("a simulated cache has the exact probabilities, as precisely as asked") {
+  const Model model = of_size("cache-random", 30);
+  const std::vector<double> exact = exact_cache_probabilities(30);
+  check_digits(exact[0], "0.07343110", 7);
+  const Simulation result = simulate_steady({&model, 1}, {.engine = engine(), .per_agent = true, .accuracy = 5e-4});
+  const AgentChances& agents = result.statistics.front().agents;
+  for (std::size_t k = 0; k < exact.size(); ++k) check_estimate(agents.mean[k], agents.standard_error[k], exact[k]);
+  CHECK(std::ranges::max(agents.standard_error) < 6e-4);  // 400,000 looks would leave 8e-4 at best
+}
+
+TEST_CASE("agents that join the shortest queue are told which rate stops their mean field") {
+  const Model model = agent_states(R"("count": 10, "states": ["Idle", "Busy"], "start": {"Busy": 1})",
+                                   {"Idle -> Busy : if(Idle > 0, 20 / Idle, 0)", "Busy -> Idle : 1 + i / 10"});
+  check_throws<ComputationError>([&] { field_probabilities(model, 0, {5}); }, {"'Idle -> Busy'", "not smooth", "t = "});
+}
+
+TEST_CASE("a full matrix of pair rates is refined as the same rates in products are") {
+  // |i - j| is no sum of a few products, but the same numbers can be written as one for each i.
+  const auto with = [](const std::string& rate) {
+    return field_probabilities(
+        agent_states(R"("count": 12)" + two_states, {"S + I -> I + I : " + rate, "I -> S : 1", "S -> I : 0.2"}), 1);
+  };
+  const Statistics full = with("1 / (1 + abs(i - j))");
+  const Statistics written_out = with("sum(a in 1..12, (i == a) * (1 / (1 + abs(a - j))))");
+  for (std::size_t k = 0; k < full.agents.mean.size(); ++k)
+    check_close(full.agents.mean[k], written_out.agents.mean[k], 1e-6);
+}
+
 }  // namespace
 }  // namespace shoal::test

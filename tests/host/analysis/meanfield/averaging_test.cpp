@@ -1,6 +1,7 @@
 // Two timescales, and recursions.
 #include <cmath>
 
+#include "host/analysis/master/master.hpp"
 #include "tests/host/analysis/meanfield/fields.hpp"
 
 namespace shoal::test {
@@ -189,6 +190,37 @@ TEST_CASE("what averaging cannot take is refused by name") {
   check_throws([&] { recursion("t - x", "1", "1"); }, {"drift", "time"});
   check_throws([&] { recursion("y - x", "1", "1", "now"); }, {"draw", "before"});
   check_throws([&] { recursion("y - x", "1", "1", "after", "0"); }, {"step", "positive"});
+}
+
+TEST_CASE("with two timescales, the refinement over time has the error of the next order") {
+  // The protein switches its own gene off, and the gene starts away from its equilibrium.
+  const auto errors = [](int size) {
+    const Model model = from_json(R"j({"parameters": {"N": 1}, "size": "N", "fast": ["On", "Off"],
+      "species": {"P": "N / 5", "On": 0, "Off": 1},
+      "reactions": [{"rule": "Off -> On", "rate": "N"}, {"rule": "On -> Off", "rate": "N / 2 + P"},
+                    {"rule": "On -> On + P", "rate": "2 * N"}, {"rule": "P -> 0", "rate": 1}]})j",
+                                  {{"N", std::to_string(size)}});
+    const Statistics exact = solve_master(model, {.times = {1}}).statistics;
+    const Solved refined = over({1}, model, 1);
+    const Summary& protein = exact.summaries[0][0];
+    return std::array{over({1}, model).mean("P") - protein.mean, refined.mean("P") - protein.mean,
+                      size * (refined.mean("On") - exact.summaries[0][1].mean),
+                      (refined.variance("P") / (protein.sd * protein.sd)) - 1};
+  };
+  const std::array small = errors(40);
+  const std::array large = errors(160);
+  check_close(large[0], small[0], 0.1);
+  CHECK(std::abs(large[1]) < 0.02 * std::abs(large[0]));
+  for (std::size_t k = 1; k < small.size(); ++k) check_close(large.at(k), small.at(k) / 4, 0.2);
+  check_close(over({200}, from_config("csma-3"), 1).mean("length[1]"),
+              steady(from_config("csma-3"), 1).mean("length[1]"), 1e-3);
+}
+
+TEST_CASE("fast rates that jump in time are not refined") {
+  const Model model = network(R"("P": 0, "On": 0, "Off": 1)",
+                              {"Off -> On : 50 * (1 + (t > 1))", "On -> Off : 50", "On -> On + P : 40", "P -> 0 : 1"},
+                              R"("fast": ["On", "Off"])");
+  check_throws([&] { over({2}, model, 1); }, {"read the time", "--order 0"});
 }
 
 }  // namespace shoal::test

@@ -137,4 +137,13 @@ TEST_CASE("a course that leaves the assumptions is warned of") {
   CHECK(over({5}, network(R"("X": 1)", {"X -> 0 @ sqrt(X)"})).mean("X") < 1e-9);
 }
 
+TEST_CASE("joining the shortest queue has a mean field, or a message that says where it fails") {
+  // The arrivals go to X, to Y or half to each, so that the flow slides along X = Y.
+  const Model model = network(
+      R"("X": 50, "Y": 0)",
+      {"0 -> X @ 150 * (X < Y) + 75 * (X == Y)", "0 -> Y @ 150 * (Y < X) + 75 * (X == Y)", "X -> 0 : 1", "Y -> 0 : 2"});
+  check_close(over({0.1}, model).mean("Y"), -75 * std::expm1(-0.2), 1e-6);
+  check_throws<ComputationError>([&] { over({5}, model); }, {"'0 -> ", "t = 0.3", "X = 3"});
+}
+
 }  // namespace shoal::test

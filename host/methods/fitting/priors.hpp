@@ -1,11 +1,13 @@
 // The prior of the unknowns, on their free scales.
 #pragma once
 
-#include "host/analysis/infer/problem/unknowns.hpp"
+#include "host/methods/fitting/unknown.hpp"
+#include "host/model/distributions.hpp"
 
 namespace shoal::inference {
 
 struct Prior {
+  std::string name;  ///< of the unknown
   ParametricDistribution law;
   std::vector<double> arguments;
   Scale scale;   ///< within both the distribution's range and the unknown's own

@@ -1,4 +1,4 @@
-#include "host/analysis/infer/problem/priors.hpp"
+#include "host/methods/fitting/priors.hpp"
 
 #include <fmt/format.h>
 
@@ -6,6 +6,8 @@
 #include <cmath>
 
 #include "host/support/message.hpp"
+#include "host/support/tables/table_reader.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -16,7 +18,7 @@ std::string usual_prior(const Unknown& unknown) {
 }
 
 Prior prior_of(const Unknown& unknown, ParametricDistribution law) {
-  Prior prior{.law = std::move(law), .arguments = {}, .scale = unknown.scale, .start = 0};
+  Prior prior{.name = unknown.name, .law = std::move(law), .arguments = {}, .scale = unknown.scale, .start = 0};
   for (const std::string& text : prior.law.arguments) {
     const std::optional<double> number = plain_number(text);
     if (!number) throw InputError(fmt::format("{}: expected a number, but found '{}'", prior.law.place, text));
@@ -53,7 +55,7 @@ std::vector<Prior> priors_of(std::span<const Unknown> unknowns, std::span<const 
     const ParametricDistribution law = read_distribution(DistributionUse::prior, text);
     bool is_used = false;
     for (std::size_t k = 0; k < unknowns.size(); ++k) {
-      if (unknowns[k].name != law.subject && !unknowns[k].name.starts_with(law.subject + "[")) continue;
+      if (!answers_to(unknowns[k].name, law.subject)) continue;
       laws[k] = law;
       is_used = true;
     }

@@ -4,10 +4,8 @@ large timescales", Chaos 31, 033140 (2021), beside the exact values.
 docs/guide/examples.md says where they differ, and why.
 """
 
-import argparse
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
-from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -16,6 +14,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 import shoal
+from page import Chapter, panels, table
 
 Reals: TypeAlias = NDArray[np.float64]
 Method: TypeAlias = Literal["ssa", "sde", "exact"]
@@ -58,13 +57,15 @@ def transfer(model: str, agents: int, method: Method, runs: int) -> shoal.Transf
     )
 
 
+@cache
+def solved_sde(agents: int) -> shoal.Transfer:
+    """The SDE with no sampling, by its Fokker-Planck equation."""
+    boxes = {"A": box_count(agents)}
+    return shoal.transfer(SYMMETRIC, set={"N": agents}, lag=LAG, boxes=boxes, method="exact", equation="fokker-planck")
+
+
 def passage(agents: int, **options: Any) -> shoal.Passage:
     return shoal.passage(ASYMMETRIC, set={"N": agents}, to=TARGET, seed=1, **options)
-
-
-def panels(count: int, x: str, *y: str) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(5 * count, 3.6), layout="constrained")
-    return figure, [figure.add_subplot(1, count, k + 1, xlabel=x, ylabel=y[k % len(y)]) for k in range(count)]
 
 
 def invariant_measures(runs: int) -> Figure:
@@ -147,6 +148,8 @@ def passage_rates(runs: int) -> Figure:
     figure, [axes] = panels(1, "N", "ln(mean time) / N")
     sizes = [10 * round(size) for size in np.geomspace(6, 2000, 40)]
     axes.semilogx(sizes, [passage(size, method="exact").rate for size in sizes], **STYLES["exact"])
+    solved = [passage(size, method="exact", equation="fokker-planck").rate for size in sizes[::3]]
+    axes.plot(sizes[::3], solved, ":", color=STYLES["sde"]["color"], label="SDE, exact")
     for method in ("ssa", "sde"):
         sizes = [60, 100, 200, 300, 400]
         rates = [passage(size, method=method, dt=step(method), runs=runs // 5).rate for size in sizes]
@@ -160,11 +163,6 @@ def passage_rates(runs: int) -> Figure:
     return figure
 
 
-def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [columns, ["---"] * len(columns), *rows]
-    return f"## {title}\n\n" + "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
-
-
 def eigenvalue_table(runs: int) -> str:
     rows = []
     for k, by_size in PRINTED_EIGENVALUES.items():
@@ -175,8 +173,10 @@ def eigenvalue_table(runs: int) -> str:
             ]
             exact = np.exp(-LAG * (k - 1) * (0.01 + (k - 2) / agents))
             exact_values = f"{exact:.6f}", f"{boxes.eigenvalues[k - 1].real:.6f}"
-            rows.append([k, agents, *exact_values, sampled[0], f"{printed_jump:.2f}", sampled[1], f"{printed_sde:.2f}"])
-    columns = ["k", "N", "exact", "exact, in boxes", "jump", "paper", "SDE", "paper"]
+            solved = f"{solved_sde(agents).eigenvalues[k - 1].real:.6f}"
+            of_jumps = [*exact_values, sampled[0], f"{printed_jump:.2f}"]
+            rows.append([k, agents, *of_jumps, solved, sampled[1], f"{printed_sde:.2f}"])
+    columns = ["k", "N", "exact", "exact, in boxes", "jump", "paper", "SDE, exact in boxes", "SDE", "paper"]
     return table("Table I: eigenvalues at the lag 5", columns, rows)
 
 
@@ -200,19 +200,6 @@ def coarse_table(runs: int) -> str:
     return table("The three-state model of a thousand voters", columns, rows)
 
 
-def sde_time(agents: int) -> float:
-    """From 0.1 to 0.9, by the double integral for a diffusion in one dimension that is reflected at 0."""
-    cells = 900_000
-    up, down = asymmetric_rates(0.9 * centres(cells))
-    width, variance = 0.9 / cells, (up + down) / agents
-
-    def integral(values: Reals) -> Reals:
-        return width * (np.cumsum(values) - values / 2)
-
-    weight = np.exp(integral(2 * (up - down) / variance))
-    return float(width * (integral(2 * weight / variance) / weight)[cells // 9 :].sum())
-
-
 def time_table(runs: int) -> str:
     def text(result: shoal.Passage) -> str:
         return f"{result.mean:.1f} ± {result.stderr:.1f}"
@@ -220,11 +207,13 @@ def time_table(runs: int) -> str:
     rows = []
     for agents, (printed_jump, printed_sde) in PRINTED_TIMES.items():
         exact = passage(agents, method="exact")
-        boxed = passage(agents, method="boxes", lag=LAG, boxes={"A": box_count(agents)}, runs=runs)
+        boxes = {"lag": LAG, "boxes": {"A": box_count(agents)}, "runs": runs}
+        boxed = passage(agents, method="boxes", **boxes)
         sampled = passage(agents, method="ssa", runs=runs) if agents < 1000 else passage(agents, method="splitting")
-        sde = text(passage(agents, method="sde", dt=step("sde"), runs=runs)) if agents < 1000 else "too rare"
+        solved = passage(agents, method="exact", equation="fokker-planck")
+        sde = passage(agents, method="boxes", stepper="sde", dt=0.05, **boxes)
         jump = [f"{exact.mean:.7g}", f"{exact.rate:.6f}", text(boxed), text(sampled), printed_jump]
-        rows.append([agents, *jump, f"{sde_time(agents):.6g}", sde, printed_sde])
+        rows.append([agents, *jump, f"{solved.mean:.6g}", text(sde), printed_sde])
     columns = [
         "N",
         "exact",
@@ -233,22 +222,14 @@ def time_table(runs: int) -> str:
         "direct simulation or splitting",
         "paper",
         "SDE, exact",
-        "SDE, direct simulation",
+        "SDE, boxes",
         "paper",
     ]
     return table("Table II: the mean time from a share of 0.1 to 0.9", columns, rows)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path("build/paper"), help="the folder for the files")
-    parser.add_argument("--runs", type=int, default=5000, help="from each box")
-    arguments = parser.parse_args()
-    folder, runs = arguments.out, arguments.runs
-    folder.mkdir(parents=True, exist_ok=True)
-
-    text = "\n".join([eigenvalue_table(runs), coarse_table(runs), time_table(runs)])
-    print(text)
+def remake(runs: int) -> Chapter:
+    """`runs` start from each box."""
     figures = [
         invariant_measures(runs),
         trajectories(),
@@ -259,19 +240,8 @@ def main() -> None:
         phase_portraits(),
         passage_rates(runs),
     ]
-    for number, figure in enumerate(figures, 1):
-        figure.legend(
-            *figure.axes[0].get_legend_handles_labels(),
-            loc="outside upper center",
-            ncols=3,
-            frameon=False,
-            fontsize="small",
-        )
-        figure.savefig(folder / f"figure-{number}.svg")
-        text += f"\n## Figure {number}\n\n![Figure {number}](figure-{number}.svg)\n"
-    (folder / "paper.md").write_text(text, encoding="utf-8")
-    print(f"The tables and {len(figures)} figures are in {folder / 'paper.md'}")
-
-
-if __name__ == "__main__":
-    main()
+    return Chapter(
+        "Niemann, Winkelmann, Wolf and Schütte (2021)",
+        [eigenvalue_table(runs), coarse_table(runs), time_table(runs)],
+        {f"Figure {number}": figure for number, figure in enumerate(figures, 1)},
+    )
