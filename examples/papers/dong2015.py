@@ -49,12 +49,12 @@ def courses(truth: shoal.Simulation, data: dict[str, Any]) -> Figure:
     return figure
 
 
-def joint_densities(exact: shoal.Inference, field: shoal.Inference, truth: shoal.Simulation) -> Figure:
-    """The exact posterior is shown by its sampled paths, and the factorised one is the product of its marginals."""
+def joint_densities(sampled: shoal.Inference, field: shoal.Inference, truth: shoal.Simulation) -> Figure:
+    """The exact posterior is shown by paths drawn from it, and the factorised one is the product of its marginals."""
     figure, (left, right) = panels(2, "prey", "predators")
     for number, time in enumerate(SHOWN):
         colour = f"C{number}"
-        drawn = [exact.paths[name][:, row_at(exact, time)] for name in NAMES]
+        drawn = [sampled.paths[name][:, row_at(sampled, time)] for name in NAMES]
         left.plot(*drawn, ".", markersize=1.5, alpha=0.4, color=colour)
         left.plot([], [], "o", color=colour, label=f"t = {time:g}")
         (prey, of_prey), (predators, of_predators) = (marginal(field, name, time) for name in NAMES)
@@ -86,12 +86,13 @@ def remake(runs: int) -> Chapter:
     for name in NAMES:
         data[name] = truth.paths[name][0][OBSERVED] + noise.normal(0, NOISE, len(OBSERVED))
     question: dict[str, Any] = {"noise": f"gaussian:{NOISE}", "times": SHOWN, "seed": 1}
-    exact = shoal.infer(MODEL, data, method="exact", paths=runs // 5, **question)
+    exact = shoal.infer(MODEL, data, method="exact", bound={"Prey": 350, "Predator": 400}, **question)
+    sampled = shoal.infer(MODEL, data, method="particle", paths=runs // 5, **question)
     field = shoal.infer(MODEL, data, method="meanfield", **question)
     rows = []
     for time in SHOWN:
         k = row_at(exact, time)
-        correlation = np.corrcoef(*(exact.paths[name][:, k] for name in NAMES))[0, 1]
+        correlation = np.corrcoef(*(sampled.paths[name][:, k] for name in NAMES))[0, 1]
         for name in NAMES:
             posteriors = [f"{own.mean[name][k]:.1f} ± {own.sd[name][k]:.1f}" for own in (exact, field)]
             rows.append(
@@ -109,7 +110,7 @@ def remake(runs: int) -> Chapter:
         [table("The posterior mean ± sd", columns, rows)],
         {
             "Figure 1b: the trajectory and the data": courses(truth, data),
-            "Figures 1c and 1d: the posteriors at three times": joint_densities(exact, field, truth),
+            "Figures 1c and 1d: the posteriors at three times": joint_densities(sampled, field, truth),
             "Their marginals": marginal_densities(exact, field),
         },
     )

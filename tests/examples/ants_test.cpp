@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "examples/ants/exact_check.hpp"
+#include "host/numerics/statistics/moments.hpp"
 #include "tests/support/checks.hpp"
 
 namespace shoal::test {
@@ -34,6 +35,11 @@ TEST_CASE("the ants' two frames are met exactly, and tell of the ticks between")
   CHECK(check.acceptance > 0.1);
   for (int cell = 0; cell < ants::cells; ++cell) REQUIRE(std::abs(check.ants.back()[cell] - seen[cell]) < 1e-9);
   CHECK(std::ranges::all_of(check.exact_logs, [](double log) { return std::isfinite(log); }));
+  // The true history is a draw from the posterior, so the probability of the paths must not drift from it.
+  Moments drift;
+  for (std::size_t ant = 0; ant < ants::colony_size; ++ant)
+    drift.add(check.exact_logs[check.exact_logs.size() - ants::colony_size + ant] - check.exact_logs[ant]);
+  check_estimate(drift.mean(), drift.standard_error(), 0);
   CHECK(ants::r_squared_of_marginals(check, hindsight) > 0.5);
 }
 

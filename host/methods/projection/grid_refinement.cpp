@@ -104,7 +104,11 @@ class Refinement {
     earlier_change_ = std::exchange(change_, change_between(answer_, finer));
     // The changes still to come are a geometric series. It falls slowly while a layer at a boundary is not resolved.
     const double still_to_come = 1 / std::max((earlier_change_ / change_) - 1, 0.1);
-    grid_ = {.spacing = lattice_.spacing, .cells = finer.cells, .error = change_ * std::fmax(still_to_come, 1.0)};
+    // Two lattices may agree by chance. At second order, a change is a quarter of the one before it.
+    const double least_error = std::isfinite(earlier_change_) ? earlier_change_ / 4 : 0;
+    grid_ = {.spacing = lattice_.spacing,
+             .cells = finer.cells,
+             .error = std::max(change_ * std::fmax(still_to_come, 1.0), least_error)};
     // Explicit steps shrink with the square of the spacing. In one dimension implicit ones take over, which do not.
     const double most_growth = dimensions_ == 1 ? growth() : 4 * growth();
     next_work_ = finer.work * std::clamp(finer.work / std::max(answer_.work, 1.0), growth(), most_growth);
@@ -117,8 +121,7 @@ class Refinement {
     const double next_cells = growth() * static_cast<double>(grid_.cells);
     if (grid_.spacing < 1e-6) return false;
     if (is_size_given_) return next_cells <= 1.25 * most_cells_;  // the boundary grows less than the inside
-    // Two coarse lattices may agree by chance, so the one before them must have been near too.
-    const bool is_settled = grid_.error <= tolerance && earlier_change_ <= 16 * tolerance;
+    const bool is_settled = grid_.error <= tolerance && std::isfinite(earlier_change_);
     return !is_settled && next_cells <= most_cells_ && next_work_ <= most_work;
   }
 

@@ -241,6 +241,10 @@ class Simulation(Result):
     histograms: dict[str, Any]
     paths: dict[str, Reals]  # by name: an array over the paths and the times
     agents: dict[str, Any]  # with `per_agent`
+    frequencies: Reals  # with `spectrum`, as are the next three
+    spectrum: dict[str, Reals]
+    spectrum_stderr: dict[str, Reals]
+    meanfield_spectrum: dict[str, Reals]
 
 
 class Master(Result):
@@ -251,6 +255,7 @@ class Master(Result):
     sd: ByName
     distributions: ByName  # "values" and "probabilities", in a list over the times unless it is `steady`
     truncation_error: float
+    grid_error: float  # of the Fokker-Planck equation
     agents: dict[str, Any]  # with `per_agent`
 
 
@@ -294,6 +299,7 @@ class Action(Result):
     rate: float
     actions: dict[str, float]
     path: dict[str, Reals]
+    rate_function: dict[str, Any]  # with `until`
     fixed_points: list[dict[str, Any]]
 
 
@@ -306,6 +312,8 @@ class Inference(Result):
     times: Reals
     mean: ByName
     sd: ByName
+    quantiles: ByLevel
+    distributions: ByName  # "values" and "probabilities", in a list over the times
     fit: dict[str, Any]
     paths: dict[str, Reals]  # by name: an array over the paths and the times
     agents: dict[str, Any]
@@ -335,6 +343,7 @@ class Comparison(Result):
     methods: dict[str, dict[str, Any]]
     transfer: dict[str, Any]  # with `lag` and `boxes`
     thresholds: list[dict[str, Any]]  # with `sweep`
+    coupled: dict[str, Any]  # with `coupled`
 
 
 class Transfer(Result):
@@ -346,6 +355,9 @@ class Transfer(Result):
     timescales: Reals
     timescales_stderr: Reals
     stationary: Reals
+    stationary_stderr: Reals
+    reversibility: dict[str, float]
+    reaction: dict[str, Any]  # the transition paths between two sets
     clusters: dict[str, Any]
     lags: list[dict[str, Any]]
 

@@ -76,7 +76,8 @@ TEST_CASE("observations of actions are exact, also where other actions leave the
     "observations": [{"column": "bones", "for": "x in 0..1", "shows": "eaten[x]", "noise": "exact"},
                      {"column": "nests", "for": "x in 0..1", "shows": "breed[x] + A[x] * starve", "noise": "binomial:0.7"}])j");
   const std::string data = "time,x,bones,nests\n0,0,0,0\n1,0,,1\n2,1,1,\n2,0,0,0\n3,1,,1";
-  for (const double path_share : {0.0, 0.99}) check_flips(model, data, path_share);
+  check_flips(model, data, 0.99);
+  check_flips(model, data, 0, 0.06);  // flips alone seldom pass between the explanations of these data
   AssimilateOptions options = sampling(data, 400'000);
   options.sampler = Sampler::pivot;
   check_occupancy(assimilate(model, options), enumerate(model, options).means, 0.05);

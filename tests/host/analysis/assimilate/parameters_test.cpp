@@ -132,7 +132,7 @@ TEST_CASE("parameters that cannot be sampled are refused by name") {
   const auto refuses = [](const ModelFile& model, const std::string& name, const std::vector<std::string>& pieces) {
     check_throws([&] { assimilate(model, fitting("time,dead\n1,6", {name})); }, pieces);
   };
-  refuses(mortals("n", "p"), "q", {"--fit", "'q' is no parameter"});
+  refuses(mortals("n", "p"), "q", {"fit: 'q' is no parameter"});
   refuses(mortals("n", "p"), "idle", {"'idle'", "no action"});
   refuses(mortals("n", "p"), "n", {"initial mean of A", "poisson"});
   refuses(mortals("100 * (p + 0.09)", "0.5"), "p", {"initial mean of A"});

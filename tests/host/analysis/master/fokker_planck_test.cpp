@@ -83,11 +83,14 @@ TEST_CASE("a large population gets a lattice that is coarser than its counts") {
 }
 
 TEST_CASE("a grid that is too coarse is warned of, and its error holds the true one") {
-  const MasterSolution coarse = sde_distribution(of_size("voter", 60), {}, 70);
   const MasterSolution fine = sde_distribution(of_size("voter", 60), {});
-  check_contains(joined(coarse.warnings), {"too coarse", "--cells"});
-  CHECK(coarse.fokker_planck.value().cells <= 70);
-  check_close(coarse.marginals[0][0].summary.sd, fine.marginals[0][0].summary.sd, coarse.fokker_planck.value().error);
+  check_contains(joined(sde_distribution(of_size("voter", 60), {}, 40).warnings), {"too coarse", "--cells"});
+  // The sd rises and then falls as the grid is refined, so that those of 31 and 61 cells nearly agree.
+  for (const std::size_t cells : {20, 40, 70, 130, 260}) {
+    const MasterSolution coarse = sde_distribution(of_size("voter", 60), {}, cells);
+    CHECK(coarse.fokker_planck.value().cells <= cells);
+    check_close(coarse.marginals[0][0].summary.sd, fine.marginals[0][0].summary.sd, coarse.fokker_planck.value().error);
+  }
 }
 
 TEST_CASE("the voter model's SDE has its eigenvalues") {

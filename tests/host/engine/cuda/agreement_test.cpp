@@ -54,6 +54,7 @@ Bits bits_of(const Transfer& transfer) {
   const BoxModel& boxes = transfer.box_models.front();
   Bits bits{.words = {transfer.stats.steps, boxes.left_range}, .diagnostics = {boxes.diagnostics}};
   bits.add(boxes.stationary);
+  if (boxes.paths) bits.add(boxes.paths->committor);
   for (const CountRow& row : boxes.counts) {
     for (const CountEntry& entry : row) bits.words.push_back(std::bit_cast<std::uint64_t>(entry));
   }
@@ -199,6 +200,21 @@ TEST_CASE("passage times by boxes and by splitting agree") {
   check_agreement(
       passage, {model},
       PassageOptions{.method = method, .runs = 67, .boxes = {.boxes = {{"I", 7}}, .lag = 0.3}, .engine = engine()});
+}
+
+TEST_CASE("boxes and transition paths agree where the SDE allows for crossings") {
+  const auto with = [](const Queries& queries) {
+    return from_config("voter", {{"N", "12"}, {"explore", "0.2"}}, queries);
+  };
+  const TransferOptions boxes{.boxes = {{"A", 3}}, .lag = 0.5, .runs = 67, .start = StartLaw::uniform};
+  const EngineOptions sde = engine(Method::sde, 0.1);
+  check_agreement(passage, {with({{"`to`"_message, "A >= 10"}})},
+                  PassageOptions{.method = PassageMethod::boxes, .runs = 67, .boxes = boxes, .engine = sde});
+  TransferOptions paths = boxes;
+  paths.engine = sde;
+  paths.from = "A <= 3";
+  paths.to = "A >= 9";
+  check_agreement(transfer, {with(queries_of(paths))}, paths);
 }
 
 TEST_CASE("sums agree over values of any size and sign, and over NaN") {
