@@ -196,7 +196,7 @@ def report_rare_events() -> None:
         print(f"{line}\n      {len(result['eigenvalues'])} eigenpairs of {boxes} boxes,", end=" ")
         print(f"{result['transient_boxes']} of them transient", flush=True)
 
-    job = "master toggle-switch.json --set N=100 --equation fokker-planck --cells 400000"
+    job = "master toggle-switch.json --set N=100 --equation fokker-planck --cells 600000"
     for question in ["--steady", "--until 5 --points 6"]:
         line, result = measure_job(f"{job} {question}")
         print(f"{line}\n      {result['cells']} cells, with the error {result['grid_error']:.1g}", flush=True)

@@ -22,15 +22,18 @@ DIVISIBLE = {
     "steady agents": "simulate AGENTS --steady --until 400 --runs 100 --per-agent",
     "stepping": "simulate STEPPING --runs 90000 --sweep leave=0.1,0.3",
     "transfer": "transfer voter --set N=200 --lag 2 --boxes A=20 --lags 4 --runs 1500 --clusters 2",
+    "paths": "transfer voter --set N=60 --lag 2 --boxes A=10 --runs 3000 --from A<=5 --to A>=55 --method sde --dt 0.1",
     "exact transfer": "transfer voter --set N=800 --lag 2 --boxes A=80 --method exact",
     "direct": "passage sis --set N=20 --to I==0 --method ssa --runs 9000 --until 400 --sweep R0=1.5,2",
     "boxes": 'passage voter-asymmetric --to "share >= 0.9" --method boxes --lag 1 --boxes A=30 --runs 600',
     "chains": "assimilate STEPPING seen.csv --samples 6e5 --chains 5 --paths 7",
+    "parameters": "assimilate STEPPING seen.csv --samples 3e5 --fit leave --prior leave=uniform:0:0.6",
     "pivots": "assimilate STEPPING seen.csv --samples 4e4 --method pivot --limit state",
 }
 # These decide from all their runs how to go on.
 ADAPTIVE = {
     "settling": "simulate sis --steady --set N=1000",
+    "spectra": "simulate sis --steady --until 200 --runs 100 --spectrum 0.5,2",
     "splitting": "passage sis --set N=60 --to I==0 --method splitting --runs 20000",
     "filter": "infer lotka-volterra counts.csv --noise gaussian:20 --method particle --particles 40000 --paths 2",
     "fit": "infer DECAY decay.csv --noise poisson --method particle --fit k --iterations 300 --particles 64",

@@ -22,8 +22,9 @@ class TransferCommand final : public ModelCommand {
     options.value(type::numbers, "lags T1,T2", options_.other_lags,
                   "Check the implied timescales and the Chapman-Kolmogorov equation at these lags");
     options.value(type::text, "from CONDITION", options_.from,
-                  R"(Find the rate, the committor and the flux of the paths from this set, such as "X <= 82", ...)");
-    options.value(type::text, "to CONDITION", options_.to, R"(... to this one, such as "X >= 563")");
+                  R"(Find the rate, the committor and the flux of the transitions from this set, such as "X <= 82")");
+    options.value(type::text, "to CONDITION", options_.to,
+                  R"(The set to which those transitions lead, such as "X >= 563")");
     options.value(ValueType<std::uint64_t>{type::read_from<0>, "int"}, "resamples K", options_.resamples,
                   "Resample the counts so often for the errors (default: 64, unless the boxes are many)");
     declare_bounds(options, options_.bounds);

@@ -37,6 +37,15 @@ class Program(ProgramTest):
         self.assertEqual((cells[2, "Predator", 2, 1]["mean"], cells[2, "Predator", 2, 1]["rhat"]), (1, None))
         self.assertAlmostEqual(cells[0, "Prey", 0, 1]["mean"], 0.4518, delta=4.5 * cells[0, "Prey", 0, 1]["stderr"])
 
+    def test_fitted_parameters_have_their_keys_and_files(self):
+        result = self.result(f"{JOB} --samples 1e5 --fit eaten,prey_track --prior eaten=beta:2:2 --set G=3 --out out")
+        self.assertEqual(result["fit"]["prior"], {"eaten": "beta:2:2", "prey_track": "uniform:0:1"})
+        draws = [float(row["draw"]) for row in self.rows("draws.csv") if row["parameter"] == "eaten"]
+        self.assertAlmostEqual(sum(draws) / len(draws), result["fit"]["estimate"]["eaten"])
+        self.assertEqual([row["name"] for row in self.rows("parameters.csv")], ["eaten", "prey_track"])
+        self.assertIn("parameter.svg", result["run"]["files"])
+        self.assertIn("--fit: 'G' cannot vary", self.shoal(f"{JOB} --fit G", 2).stderr)
+
     def test_one_seed_gives_one_result_on_any_threads(self):
         one, three = (without_run(self.result(f"{JOB} --samples 2e4 --threads {count}")) for count in (1, 3))
         self.assertEqual(one, three)

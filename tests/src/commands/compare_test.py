@@ -9,6 +9,13 @@ SWEEP = "compare voter --until 5 --sweep N=1000,10,100 --seed 1"
 
 
 class Compare(ProgramTest):
+    def test_coupled_paths_give_the_powers_of_the_size(self):
+        result = self.result("compare sis --until 1 --coupled --runs 200 --sweep N=100,1e4 --seed 1 --out out")
+        powers = result["thresholds"][0]
+        self.assertAlmostEqual(powers["meanfield_path_exponent"]["value"], -0.5, delta=0.06)
+        self.assertLess(powers["sde_path_exponent"]["value"], -0.75)  # log(N) / N goes as about N^-0.85 here
+        self.assertLessEqual({"coupled.csv", "coupled.svg"}, set(result["run"]["files"]))
+
     def test_only_the_timings_and_the_advice_differ_between_two_runs(self):
         result = self.result(SWEEP)
         self.assertEqual(without_run(result), without_run(self.result(SWEEP + " --threads 1")))

@@ -78,8 +78,9 @@ class Program(WithData):
         self.assertAlmostEqual(result["parameters"]["k"], 9 / 4, places=5)
         self.assertAlmostEqual(result["fit"]["stderr"]["k"], 3 / 4, places=4)
         self.assertAlmostEqual(result["mean"]["X"][-1], 9 + 2 * 9 / 4, places=4)
-        tables = {"statistics.csv", "observations.csv", "parameters.csv"}
-        self.assertEqual(self.files(), {"result.json", "report.html", "posterior.svg", "fit.svg", *tables})
+        tables = {"statistics.csv", "distributions.csv", "observations.csv", "parameters.csv"}
+        figures = {"posterior.svg", "distribution.svg", "fit.svg"}
+        self.assertEqual(self.files(), {"result.json", "report.html", *figures, *tables})
 
     def test_agents_go_by_their_names(self):
         rules = [{"rule": "S + I -> I + I", "rate": 1}]
@@ -119,6 +120,13 @@ class Program(WithData):
 
 
 class Python(WithData):
+    def test_quantiles_are_those_of_the_distributions(self):
+        model = shoal.Model().species(X=0).reaction("0 -> X", 10)
+        result = shoal.infer(model, {"time": [1], "X": [3]}, noise="binomial:0.6", quantiles=[0.5], until=2)
+        law = result.distributions["X"][-1]  # three were seen, and the others are Poisson(14)
+        self.assertAlmostEqual(np.dot(law["values"], law["probabilities"]), 17, places=5)
+        self.assertEqual(result.quantiles[0.5]["X"][-1], 17)
+
     def test_a_file_text_a_dict_and_frames_give_one_result(self):
         frame = pandas.read_csv(self.folder / "d.csv")
         for data in [

@@ -23,6 +23,15 @@ GENE_COVARIANCE = [[20, 40], [40, 360]]
 
 
 class Results(ProgramTest):
+    def test_a_simulated_spectrum_stands_beside_the_mean_field_s(self):
+        reactions = [{"rule": "0 -> X", "rate": 20}, {"rule": "X -> 0", "rate": 1}]
+        self.write_model({"species": {"X": 20}, "reactions": reactions})
+        result = self.result("simulate m.json --steady --spectrum 1,3 --seed 1 --out out")
+        np.testing.assert_allclose(result["meanfield_spectrum"]["X"], [20, 4])
+        errors = (np.array(result["spectrum"]["X"]) - [20, 4]) / result["spectrum_stderr"]["X"]
+        self.assertLess(np.abs(errors).max(), 4.5)
+        self.assertLessEqual({"spectrum.csv", "power.svg"}, set(result["run"]["files"]))
+
     def test_it_gives_arrays_over_time_and_numbers_in_the_long_run(self):
         self.write_model(GENE)
         plain = self.result("meanfield m.json --until 2 --points 3")

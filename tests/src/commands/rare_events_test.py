@@ -14,6 +14,21 @@ SWITCH = "passage voter-asymmetric --to 'share >= 0.9'"
 
 
 class Results(ProgramTest):
+    def test_the_rate_function_of_arrivals_is_poisson_s(self):
+        self.write_model({"species": {"X": 0}, "reactions": [{"rule": "0 -> X", "rate": 50}]})
+        result = self.result("action m.json --until 2 --out out")
+        counts, action = (np.array(result["rate_function"][key][1:], dtype=float) for key in ("counts", "jump"))
+        np.testing.assert_allclose(action, counts * np.log(counts / 100) - counts + 100, atol=0.01)
+        self.assertLessEqual({"rate_function.csv", "rate_function.svg"}, set(result["run"]["files"]))
+
+    def test_transition_paths_have_their_keys_and_files(self):
+        line = "transfer voter --set N=20 --lag 1 --boxes A=21 --from A<=2 --to A>=18 --out out"
+        result = self.result(f"{line} --method exact")
+        paths = result["reaction"]
+        self.assertAlmostEqual(paths["rate"], paths["reverse_rate"])
+        np.testing.assert_allclose(paths["committor"][2::8], [0, 0.5, 1], atol=1e-9)
+        self.assertLessEqual({"committor.csv", "flux.csv", "committor.svg", "flux.svg"}, set(result["run"]["files"]))
+
     def test_master_gives_arrays_over_time_and_numbers_in_the_long_run(self):
         self.write_model({"species": {"X": 0}, "reactions": [{"rule": "-> X", "rate": 4}, {"rule": "X ->", "rate": 1}]})
         course = self.result("master m.json --until 2 --points 3 --bound X=60")
