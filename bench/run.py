@@ -196,8 +196,8 @@ def report_rare_events() -> None:
         print(f"{line}\n      {len(result['eigenvalues'])} eigenpairs of {boxes} boxes,", end=" ")
         print(f"{result['transient_boxes']} of them transient", flush=True)
 
-    job = "master toggle-switch.json --set N=100 --equation fokker-planck --cells 600000"
-    for question in ["--steady", "--until 5 --points 6"]:
+    job = "master toggle-switch.json --set N=100 --equation fokker-planck"
+    for question in ["--cells 600000 --steady", "--cells 300000 --until 5 --points 6"]:
         line, result = measure_job(f"{job} {question}")
         print(f"{line}\n      {result['cells']} cells, with the error {result['grid_error']:.1g}", flush=True)
 
@@ -245,9 +245,9 @@ def report_agents(peer_python: str | None) -> None:
         print(measure_job(job)[0], flush=True)
 
     job = "meanfield ../bench/all-pairs.json --steady --order 1 --set N="
-    small, large = (measure_job(f"{job}{agents}")[1]["run"]["seconds"] for agents in (400, 800))
+    small, large = (measure_job(f"{job}{agents}")[1]["run"]["seconds"] for agents in (800, 1600))
     print(
-        f"  a full matrix of pair rates: {large:.2g} s for 800 agents, and N^{math.log2(large / small):.1f}", flush=True
+        f"  a full matrix of pair rates: {large:.2g} s for 1600 agents, and N^{math.log2(large / small):.1f}", flush=True
     )
 
     def on_one_core(job: str) -> dict[str, Any]:

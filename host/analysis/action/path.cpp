@@ -154,6 +154,28 @@ void extend(LeastAction& path, const LeastAction& rest) {
   path.error += rest.error;
 }
 
+// A spiral widens towards all boundaries at once. It may meet that of another species first, without which the target
+// is reached for free, as predators starve without prey.
+PathSearch spiral_by_other_extinction(const Model& model, const VectorXd& from, const PathEnd& to,
+                                      std::span<const FixedPoint> fixed_points, Hamiltonian kind, const Poll& poll) {
+  if (from.size() != 2 || to.given.size() != 1 || to.state[to.given.front()] > 0) return {};
+  PathEnd other{.state = from, .given = {1 - to.given.front()}};
+  other.state[other.given.front()] = 0;
+  const auto free_way = [&](const VectorXd& landing) {
+    PathEnd end{.state = landing, .given = to.given};
+    end.state[to.given.front()] = 0;
+    const PathSearch way = search_polygons(model, landing, end, {}, kind, poll);
+    return way.has_converged && way.path && way.path->action <= 1e-8 * landing.norm() ? way.path : std::nullopt;
+  };
+  if (!free_way(other.state)) return {};
+  PathSearch search = search_spiral(model, from, other, fixed_points, kind, poll);
+  if (!search.has_converged || !search.path) return {};
+  const std::optional<LeastAction> rest = free_way(vector_of(search.path->states.back()));
+  if (!rest) return {};
+  extend(*search.path, *rest);
+  return search;
+}
+
 // A polygon is hard to bend where it runs along the boundary. So the extinctions of the target are first sought with
 // the other counts left free. No way to the target costs less, and the rest of it is often free.
 PathSearch search_untimed(const Model& model, const VectorXd& from, const PathEnd& to,
@@ -184,6 +206,10 @@ PathSearch search_untimed(const Model& model, const VectorXd& from, const PathEn
 PathSearch search_path(const Model& model, const VectorXd& from, const PathEnd& to,
                        std::span<const FixedPoint> fixed_points, Hamiltonian kind, const Poll& poll) {
   PathSearch spiral = search_spiral(model, from, to, fixed_points, kind, poll);
+  if (spiral.path) {
+    PathSearch other = spiral_by_other_extinction(model, from, to, fixed_points, kind, poll);
+    if (other.path && (!spiral.has_converged || other.path->action < spiral.path->action)) spiral = std::move(other);
+  }
   PathSearch direct = search_untimed(model, from, to, fixed_points, kind, poll);
   if (!spiral.has_converged || !spiral.path) return direct;
   if (!direct.has_converged || !direct.path) return spiral;

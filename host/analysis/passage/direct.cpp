@@ -164,6 +164,9 @@ class DirectPassage {
         sums.censored() > 0 ? not_a_number : result.mean.error() * std::sqrt(static_cast<double>(result.runs));
 
     warn_of_coarse_steps(task_, result);
+    // Times that are nearly exponential are those of an escape from a metastable state.
+    if (task_.sequence.options.dt && !(result.arrivals.sd < 0.8 * result.mean.value.value()))
+      warn_of_added_noise(task_, task_.model.initial_state(), result);
     if (task_.goals.has_before()) add_committor(sums.at_target(), result);
     return result;
   }

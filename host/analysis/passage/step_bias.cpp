@@ -54,14 +54,15 @@ void warn_of_coarse_steps(const PassageTask& task, Passage& result) {
 }
 
 // Where the relaxation rate is r, a step h multiplies the variance by 1 + r h / 2. The exponent of a rare passage,
-// which is about ln(r T), shrinks by that factor.
+// which is about ln(r T), shrinks by that factor. In a well that is not quadratic, the bias can be twice that, so the
+// estimate is doubled.
 void warn_of_added_noise(const PassageTask& task, std::span<const double> state, Passage& result) {
   const EngineOptions& engine = task.sequence.options;
   const double step = step_at(task, state);
   if (step == 0) return;
   Graph graph = task.model.graph;
   const double relaxation = evaluate(graph, fastest_relaxation(graph, task.model, counts_of(engine.method)), state);
-  const double bias = -std::expm1(-0.5 * relaxation * step * (result.mean.value * relaxation).log());
+  const double bias = -std::expm1(-relaxation * step * (result.mean.value * relaxation).log());
   if (!is_noticeable(bias, result) || bias < 0.05) return;
   result.diagnostics.warnings.push_back(
       fmt::format("steps of {:.2g} add noise, which may make so rare a passage seem some {:.0f}% quicker than it is; "

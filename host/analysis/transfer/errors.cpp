@@ -97,8 +97,7 @@ void add_errors_of_mode(std::size_t number, std::span<const BoxModel> replicates
   };
   mode.standard_error = error_by_range(
       0, replicates.size(), read([&](const Mode& own) { return std::abs(own.eigenvalue - mode.eigenvalue); }));
-  mode.timescale_error = mode.timescale * error_by_range(std::log(mode.timescale), replicates.size(),
-                                                         read([](const Mode& own) { return std::log(own.timescale); }));
+  mode.timescale_error = error_by_range(mode.timescale, replicates.size(), read(std::mem_fn(&Mode::timescale)));
 }
 
 void add_errors_of_set(std::size_t number, std::span<const BoxModel> replicates, MetastableSet& set) {

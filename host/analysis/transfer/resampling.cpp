@@ -57,7 +57,7 @@ double error_by_range(double estimate, std::size_t count, const std::function<do
   }
   if (count == 0 || 4 * distances.size() < 3 * count) return not_a_number;
   std::ranges::sort(distances);
-  return distances[distances.size() * 97 / 100] / 1.96;
+  return distances[distances.size() * 99 / 100] / 1.96;
 }
 
 double error_of_positive(double estimate, std::size_t count, const std::function<double(std::size_t)>& resampled) {

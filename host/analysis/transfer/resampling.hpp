@@ -21,7 +21,7 @@ void resample(const std::vector<CountRow>& rows, std::size_t count, const Engine
 /// than a quarter of them are not finite.
 double error_of(double estimate, std::size_t count, const std::function<double(std::size_t)>& resampled);
 
-/// The error for which the estimate ± 1.96 errors holds 97% of the resampled values. It suits a value that does not
+/// The error for which the estimate ± 1.96 errors holds 99% of the resampled values. It suits a value that does not
 /// move in proportion to the noise, as where two eigenvalues part with its square root.
 double error_by_range(double estimate, std::size_t count, const std::function<double(std::size_t)>& resampled);
 

@@ -169,6 +169,15 @@ TEST_CASE("the action in a given time is that of the exact distribution then") {
               poisson(40, -100 * std::expm1(-1)) + poisson(60, 100 / std::numbers::e), 2e-3);
 }
 
+TEST_CASE("predators die out at the cost of their prey's extinction", "[validation]") {
+  const auto cost = [](const char* species) {
+    return action_by(action_of(library("lotka-volterra", {}), {{species, "0"}}), Hamiltonian::jump);
+  };
+  const double of_prey = cost("Prey");
+  CHECK(of_prey > 0);
+  check_close(cost("Predator"), of_prey, 1e-3);
+}
+
 TEST_CASE("the path out of a weakly damped focus converges") {
   // No closed form is known. The jump process and its SDE must be close, so near to the fixed point.
   const Action result = action_of(library("lotka-volterra", {}), {{"Prey", "200"}, {"Predator", "198"}});

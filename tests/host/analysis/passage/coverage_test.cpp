@@ -53,7 +53,7 @@ TEST_CASE("the error bars of passage times from SDE runs are honest", "[validati
   cover_time(
       "splitting of the SDE, N = 600", 400,
       passage_of(voter_switch(600), PassageMethod::exact, {.equation = {Equation::fokker_planck}}).mean.value.value(),
-      voter_switch(600), PassageMethod::splitting, {.engine = engine(Method::sde, 0.05)});
+      voter_switch(600), PassageMethod::splitting, {.engine = engine(Method::sde, 0.01)});
 }
 
 TEST_CASE("the error bars of waiting are honest, with censored runs too", "[validation]") {

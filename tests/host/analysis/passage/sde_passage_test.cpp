@@ -135,6 +135,7 @@ TEST_CASE("steps that are too long for a passage are warned of") {
   check_contains(warnings(brownian_motion(0, target("X >= 600", "X <= 499")), PassageMethod::direct, 0.02),
                  {"--dt", "one step reaches"});
   check_contains(warnings(voter_switch(1000), PassageMethod::splitting, 2), {"add noise", "--dt"});
+  check_contains(warnings(voter_switch(600), PassageMethod::direct, 0.4), {"add noise", "--dt"});  // it is 18% short
 }
 
 }  // namespace shoal::test
