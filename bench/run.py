@@ -246,9 +246,8 @@ def report_agents(peer_python: str | None) -> None:
 
     job = "meanfield ../bench/all-pairs.json --steady --order 1 --set N="
     small, large = (measure_job(f"{job}{agents}")[1]["run"]["seconds"] for agents in (800, 1600))
-    print(
-        f"  a full matrix of pair rates: {large:.2g} s for 1600 agents, and N^{math.log2(large / small):.1f}", flush=True
-    )
+    power = math.log2(large / small)
+    print(f"  a full matrix of pair rates: {large:.2g} s for 1600 agents, growing as N^{power:.1f}", flush=True)
 
     def on_one_core(job: str) -> dict[str, Any]:
         return measure_job(f"simulate {job} --threads 1")[1]
