@@ -69,6 +69,7 @@ class Installed(unittest.TestCase):
                     "assimilate",
                     "compare",
                     "DataFile::read",
+                    "Marginal::quantile",
                     "MethodResult::seconds_needed",
                     "QuasiPotential::height_at",
                     "RunStats::add",

@@ -64,9 +64,10 @@ void Polygon::measure() {
 
 std::vector<double> Polygon::lengths() const {
   std::vector<double> before{0};
-  for (std::size_t k = 0; k < momenta_.size(); ++k)
+  for (std::size_t k = 0; k < momenta_.size(); ++k) {
     before.push_back(before.back() +
                      (duration_ ? 1 : (states_[k + 1] - states_[k]).cwiseQuotient(field_->scales()).norm()));
+  }
   return before;
 }
 

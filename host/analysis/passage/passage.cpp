@@ -107,9 +107,10 @@ Passages passage(std::span<const Model> models, const PassageOptions& options) {
   require_kind(models.front(), Takes::jump_processes, "passage");
   for (const Model& model : models) check_equation(model, options.equation);
   if (options.equation.kind == Equation::fokker_planck &&
-      options.method.value_or(PassageMethod::exact) != PassageMethod::exact)
+      options.method.value_or(PassageMethod::exact) != PassageMethod::exact) {
     throw InputError(
         "`equation`: only `method exact` solves one; to simulate the SDE, use `method sde` or `stepper sde`"_message);
+  }
   const std::vector<StopConditions> goals(models.begin(), models.end());
   Passages result;
   EnsembleSequence sequence(options.engine);

@@ -104,13 +104,13 @@ MatrixXd window_at(double frequency, const Sampling& sampling) {
 
 PowerSpectra power_spectra(const Model& model, const Statistics& steady, const SteadyOptions& options,
                            RunStats& stats) {
-  constexpr double most_values = 3e7;
+  constexpr double most_samples = 3e7;
   const auto names = std::ssize(steady.names);
-  const double most_count = std::min(most_values / static_cast<double>(names * options.runs), 65536.0);
+  const double most_count = std::min(most_samples / static_cast<double>(names * options.runs), 65536.0);
   if (most_count < 512 || options.runs < 2) {
     throw InputError(
         fmt::format("`spectrum`: it needs at least 2 `runs`, and with {} names the limit is {:.0f}"_message, names,
-                    std::floor(most_values / 512 / static_cast<double>(names))));
+                    std::floor(most_samples / 512 / static_cast<double>(names))));
   }
   const Averaging averaging = steady.averaging.value_or(Averaging{});
   const double length = averaging.until - averaging.from;

@@ -44,9 +44,10 @@ Windows windows_for(const Network& network, double length, const SteadyOptions& 
   if (options.per_agent) {
     samples_wanted =
         std::clamp<std::uint64_t>(200'000'000 / network.model->get<Population>().size, samples_wanted, 400'000);
-    if (!continues_first_format(options.engine))
+    if (!continues_first_format(options.engine)) {
       samples_wanted =
           std::max(samples_wanted, runs * static_cast<std::uint64_t>(looks_in_a_run(network, length, options.engine)));
+    }
   }
   const std::uint64_t batches = (fewest_batches + runs - 1) / runs;
   const std::uint64_t repeats = 1 + (samples_wanted / (6 * batches * runs));

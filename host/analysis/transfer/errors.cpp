@@ -19,8 +19,7 @@ namespace {
 double work_of_one(const BoxModel& result, bool has_spectrum) {
   double entries = 0;
   double band = 0;
-  for (std::size_t box = 0; box < result.counts.size(); ++box) {
-    const CountRow& row = result.counts[box];
+  for (const CountRow& row : result.counts) {
     entries += static_cast<double>(row.size());
     band += std::pow(0.5 * (row.back().column() - row.front().column()), 2);
   }

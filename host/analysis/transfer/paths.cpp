@@ -42,7 +42,7 @@ std::vector<BoxFlux> net_fluxes(const std::map<std::pair<std::size_t, std::size_
 
 }  // namespace
 
-PathEnds::PathEnds(const Model& model) : nodes{} {
+PathEnds::PathEnds(const Model& model) {
   const std::array queries{model.query("`from`"_message), model.query("`to`"_message)};
   for (std::size_t set = 0; set < 2; ++set) {
     const Node node = model.graph[nodes[set] = queries[set]->node];

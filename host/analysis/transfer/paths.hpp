@@ -11,7 +11,7 @@ namespace shoal {
 
 /// The model's queries `from` and `to`, which are the sets 0 and 1.
 struct PathEnds {
-  std::array<NodeId, 2> nodes;
+  std::array<NodeId, 2> nodes{};
   std::string text;  ///< for messages
 
   /// Throws InputError unless each depends on the species, and not on the time.

@@ -111,7 +111,7 @@ TransitionPaths sampled_paths(const Model& model, const std::vector<CountRow>& m
 
   std::vector<std::optional<TransitionPaths>> replicates(options.resamples.value_or(usual_resamples));
   resample(meetings, replicates.size(), options.engine,
-           [&](std::size_t k, std::vector<CountRow> rows, const Poll& poll) {
+           [&](std::size_t k, const std::vector<CountRow>& rows, const Poll& poll) {
              replicates[k] = paths_of(rows, options.lag, {.poll = poll});
              if (replicates[k]) replicates[k]->flux = {};
            });

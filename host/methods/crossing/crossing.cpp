@@ -42,9 +42,10 @@ Term with_thresholds(Term condition, bool is_wanted, const std::function<Term(Te
     const Term first = with_thresholds(condition.operand(0), is_wanted, replaced);
     return apply(op, first, with_thresholds(condition.operand(1), is_wanted, replaced));
   }
-  if ((op == Op::equal || op == Op::not_equal) && condition.operand(1).is_number(0))
+  if ((op == Op::equal || op == Op::not_equal) && condition.operand(1).is_number(0)) {
     return apply(op, with_thresholds(condition.operand(0), is_wanted == (op != Op::equal), replaced),
                  condition.operand(1));
+  }
   return condition;
 }
 

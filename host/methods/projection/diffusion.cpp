@@ -126,8 +126,7 @@ LatticeDiffusion::Step LatticeDiffusion::step_along(std::span<const double> stat
   return step;
 }
 
-void LatticeDiffusion::for_each(std::span<const double> state, double time,
-                                const std::function<void(const Move&)>& visit) {
+void LatticeDiffusion::find_directions(std::span<const double> state, double time) {
   find_rates(state, time);
   // A cell at a reflecting zero stands for the counts just above it, where reactants are not missing.
   next_.assign(state.begin(), state.end());
@@ -143,7 +142,11 @@ void LatticeDiffusion::for_each(std::span<const double> state, double time,
     directions_[number].variance += rates_[j];
   }
   if (directions_.size() > free_.size()) share_out_drift();
+}
 
+void LatticeDiffusion::for_each(std::span<const double> state, double time,
+                                const std::function<void(const Move&)>& visit) {
+  find_directions(state, time);
   for (const Direction& direction : directions_) {
     if (direction.variance == 0 || direction.change.empty()) continue;
     const std::array steps{step_along(state, direction, 1), step_along(state, direction, -1)};

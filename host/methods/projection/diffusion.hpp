@@ -58,6 +58,8 @@ class LatticeDiffusion {
   };
 
   void find_rates(std::span<const double> state, double time);
+  /// Sets the drift and the variance along each direction.
+  void find_directions(std::span<const double> state, double time);
   void share_out_drift();
   [[nodiscard]] bool has_noise_at_zero(int species) const;
   Step step_along(std::span<const double> state, const Direction& direction, double sign);

@@ -39,7 +39,8 @@ void trim(Marginal& distribution, double negligible) {
 double Marginal::quantile(double level) const {
   double missing = (level - 1e-12) * std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
   for (std::size_t k = 0; k < values.size(); ++k) {
-    if ((missing -= probabilities[k]) <= 0 || k + 1 == values.size()) return values[k];
+    missing -= probabilities[k];
+    if (missing <= 0 || k + 1 == values.size()) return values[k];
   }
   return not_a_number;
 }

@@ -74,7 +74,7 @@ void RuleFactors::split(NodeId rate, const Syntax& formula, AgentRule& rule) {
     if (!reads.agents()) part = &shared;
     if (!reads.changes && std::has_single_bit(reads.positions)) part = &of_agent[std::countr_zero(reads.positions)];
     if (!reads.changes && reads.positions == 3 && rule.arity() == 2 && rule.links) part = &of_pair;
-    if (part == &rest && reads.changes) is_rest_by_pair = false;
+    is_rest_by_pair = is_rest_by_pair && (part != &rest || !reads.changes);
     *part = *part * term;
   }
 

@@ -39,7 +39,11 @@ double quantile_of(double level, double first, double last, auto ratio) {
     total += weight;
   double count = first;
   weight = 1;
-  for (double left = (level * total) - weight; left > 0 && count < last; left -= weight) weight *= ratio(count++);
+  double left = (level * total) - weight;
+  while (left > 0 && count < last) {
+    weight *= ratio(count++);
+    left -= weight;
+  }
   return count;
 }
 

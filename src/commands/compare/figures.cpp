@@ -107,8 +107,9 @@ class ComparisonFigures {
 
   void add_coupled(std::vector<Figure>& figures) const {
     const SizedComparison& first = ladder_.points.front();
-    if (!first.comparison->coupled) return;
-    const CoupledPaths& paths = *first.comparison->coupled;
+    const std::optional<CoupledPaths>& coupled = first.comparison->coupled;
+    if (!coupled) return;
+    const CoupledPaths& paths = *coupled;
     figures.push_back(
         {.name = "coupled",
          .caption = fmt::format("One path of {} by three methods, which share their noise{}.", paths.featured,

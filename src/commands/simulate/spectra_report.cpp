@@ -59,12 +59,13 @@ class SpectraView {
                  .x = {.label = "angular frequency", .is_logarithmic = wants_logarithm(spectra_.frequencies)},
                  .y = {.label = "spectral density", .is_logarithmic = true},
                  .series = {std::move(simulated)}});
-      if (!linear_.empty())
+      if (!linear_.empty()) {
         figure.series.push_back({.label = "mean field",
                                  .mark = Mark::thin_line,
                                  .x = spectra_.frequencies,
                                  .y = linear_[q],
                                  .colour = black});
+      }
     }
   }
 

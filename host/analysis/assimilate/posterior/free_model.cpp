@@ -25,7 +25,7 @@ std::vector<NodeId> formulas_of_posterior(const Model& model) {
 
 /// Whether the parameter, all by itself, is the probability of an action, of an agent at the start or in the noise.
 bool is_probability(const Model& labelled, const Quantity& parameter) {
-  const Rules& rules = labelled.get<Rules>();
+  const auto& rules = labelled.get<Rules>();
   const auto is_it = [&](NodeId id) {
     return labelled.graph[id].is_label() && labelled.labels[labelled.graph[id].index].name == parameter.name;
   };
@@ -85,7 +85,7 @@ std::vector<NodeId> copy_graph(const Model& labelled, const std::map<std::string
 
 /// The counts that a state can start with must not depend on the free parameters, since they bound the trajectories.
 void check_start(const Model& model) {
-  const Rules& rules = model.get<Rules>();
+  const auto& rules = model.get<Rules>();
   Graph graph = model.graph;
   std::unordered_map<NodeId, Interval> ranges;
   for (const FreeParameter& parameter : rules.free_parameters)

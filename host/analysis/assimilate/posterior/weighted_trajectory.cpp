@@ -13,7 +13,7 @@ namespace {
 
 /// An evaluator of the mean initial counts, which reads the free parameters.
 Evaluator start_of(const Model& model) {
-  const Rules& rules = model.get<Rules>();
+  const auto& rules = model.get<Rules>();
   std::vector<NodeId> means;
   for (const AgentState& state : rules.states) means.push_back(state.formula);
   std::vector<NodeId> parameters;

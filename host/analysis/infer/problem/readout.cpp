@@ -113,9 +113,10 @@ void report_belief(const Problem& problem, const Stop& stop, const Belief& belie
                    .standard_error = errors != nullptr ? errors->mean[q] : 0});
   }
   for (const std::size_t q : open_counters(problem, stop)) row[q] = {not_a_number, not_a_number, not_a_number};
-  if (!belief.distributions.empty())
+  if (!belief.distributions.empty()) {
     std::ranges::transform(belief.distributions, row, std::back_inserter(result.distributions.emplace_back()),
                            marginal_of);
+  }
   std::ranges::copy(belief.probabilities, std::back_inserter(statistics.agents.mean));
   if (errors != nullptr) std::ranges::copy(errors->probabilities, std::back_inserter(statistics.agents.standard_error));
 }

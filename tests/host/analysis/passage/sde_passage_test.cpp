@@ -47,10 +47,10 @@ TEST_CASE("a Brownian motion leaves an interval whose ends lie between the cells
 }
 
 TEST_CASE("a Brownian motion is reflected at zero and at a bound") {
-  check_close(solved_sde(brownian_motion(0, target("X >= 600"))).mean.value.value(), (600 * 600 - 500 * 500) / 100.0,
-              1e-4);
+  check_close(solved_sde(brownian_motion(0, target("X >= 600"))).mean.value.value(),
+              ((600 * 600) - (500 * 500)) / 100.0, 1e-4);
   check_close(solved_sde(brownian_motion(0, target("X <= 480")), {{"X", 510}}).mean.value.value(),
-              (30 * 30 - 10 * 10) / 100.0, 1e-4);
+              ((30 * 30) - (10 * 10)) / 100.0, 1e-4);
 }
 
 TEST_CASE("a Brownian motion in two or three dimensions leaves a ball") {

@@ -133,7 +133,7 @@ TEST_CASE("two states have the textbook errors of their weights, lifetimes and r
 TEST_CASE("the error of nearly equal eigenvalues is their scatter over seeds") {
   constexpr int seeds = 60;
   const Model model = equal_stages();
-  TransferOptions options{.boxes = {{"A", 2}, {"B", 2}}, .lag = 5, .runs = 2000};
+  const TransferOptions options{.boxes = {{"A", 2}, {"B", 2}}, .lag = 5, .runs = 2000};
   const double exact = boxes_by(model, options, {}).modes[1].timescale;
   check_close(exact, 1 / 0.06, 1e-3);
   double squares = 0;
