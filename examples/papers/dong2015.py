@@ -92,7 +92,7 @@ def remake(runs: int) -> Chapter:
     rows = []
     for time in SHOWN:
         k = row_at(exact, time)
-        correlation = np.corrcoef(np.array([sampled.paths[name][:, k] for name in NAMES]))[0, 1]
+        correlation = np.corrcoef(sampled.paths["Prey"][:, k], sampled.paths["Predator"][:, k])[0, 1]
         for name in NAMES:
             posteriors = [f"{own.mean[name][k]:.1f} ± {own.sd[name][k]:.1f}" for own in (exact, field)]
             rows.append(
