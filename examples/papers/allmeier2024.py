@@ -4,15 +4,10 @@ It gives the errors of the mean field and of its refinement for a cache of unequ
 known.
 """
 
-from typing import TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
 import shoal
-from page import Chapter, panels, table
-
-Reals: TypeAlias = NDArray[np.float64]
+from page import Chapter, Reals, panels, table
 
 MODEL = "cache-random"
 # As printed, by the number of objects: the mean field, then the refined one.

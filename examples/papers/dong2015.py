@@ -4,16 +4,13 @@ It shows predators and prey between two bursts of noisy counts. The paper prints
 the data are drawn afresh by its design.
 """
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 import shoal
-from page import Chapter, panels, table
-
-Reals: TypeAlias = NDArray[np.float64]
+from page import Chapter, Reals, panels, table
 
 MODEL = shoal.Model.from_dict(
     {

@@ -11,12 +11,10 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 import shoal
-from page import Chapter, panels, table
+from page import Chapter, Reals, panels, table
 
-Reals: TypeAlias = NDArray[np.float64]
 Method: TypeAlias = Literal["ssa", "sde", "exact"]
 
 SYMMETRIC, ASYMMETRIC = "voter", "voter-asymmetric"

@@ -3,9 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+Reals: TypeAlias = NDArray[np.float64]
 
 
 def panels(count: int, x: str, *y: str) -> tuple[Figure, list[Axes]]:

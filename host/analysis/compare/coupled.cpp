@@ -17,6 +17,7 @@
 #include "host/model/reactions/conservation.hpp"
 #include "host/model/reactions/propensity.hpp"
 #include "host/numerics/statistics/coupled_noise.hpp"
+#include "host/numerics/statistics/moments.hpp"
 #include "host/support/archive.hpp"
 #include "host/support/message.hpp"
 
@@ -111,11 +112,9 @@ class DiffusionPath {
 };
 
 Sampled mean_of(std::span<const double> values) {
-  const auto count = static_cast<double>(values.size());
-  const double mean = std::accumulate(values.begin(), values.end(), 0.0) / count;
-  double squares = 0;
-  for (const double value : values) squares += (value - mean) * (value - mean);
-  return {mean, std::sqrt(squares / (count - 1) / count)};
+  Moments moments;
+  for (const double value : values) moments.add(value);
+  return {moments.mean(), moments.standard_error()};
 }
 
 /// As many as take some seconds.

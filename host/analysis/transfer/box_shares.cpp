@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "host/model/expression/derivative.hpp"
+#include "host/model/reactions/linear_change.hpp"
 
 namespace shoal {
 namespace {
@@ -21,13 +22,7 @@ Evaluator axis_values(const Model& model, const Grid& grid, bool with_changes) {
     roots.push_back(node);
     if (!with_changes) continue;
     const Gradient& slopes = derivatives.gradient(node);
-    for (const Reaction& reaction : model.reactions) {
-      Term change{&graph, graph.number(0)};
-      for (const auto& [changed, amount] : reaction.change) {
-        if (slopes.contains(changed)) change = change + (amount * slopes.at(changed));
-      }
-      roots.push_back(abs(change).id);
-    }
+    for (const Reaction& reaction : model.reactions) roots.push_back(abs(linear_change(graph, slopes, reaction)).id);
   }
   return {graph, roots};
 }

@@ -8,21 +8,6 @@
 #include "host/support/not_a_number.hpp"
 
 namespace shoal {
-namespace {
-
-/// A gamma variable whose shape is at least 1 (Marsaglia and Tsang 2000).
-double gamma_draw(double shape, Draws& draws) {
-  const double mode = shape - (1.0 / 3);
-  while (true) {
-    const double normal = draws.normal();
-    const double root = 1 + (normal / std::sqrt(9 * mode));
-    const double cube = root * root * root;
-    if (cube > 0 && -draws.exponential() < (normal * normal / 2) + (mode * (1 - cube + std::log(cube))))
-      return mode * cube;
-  }
-}
-
-}  // namespace
 
 void resample(const std::vector<CountRow>& rows, std::size_t count, const EngineOptions& engine,
               const std::function<void(std::size_t, std::vector<CountRow>, const Poll&)>& use) {
@@ -30,7 +15,7 @@ void resample(const std::vector<CountRow>& rows, std::size_t count, const Engine
     Draws draws(engine.seed, k);
     std::vector<CountRow> drawn = rows;
     for (CountRow& row : drawn) {
-      for (CountEntry& entry : row) entry = {entry.column(), gamma_draw(entry.count(), draws)};
+      for (CountEntry& entry : row) entry = {entry.column(), draws.gamma(entry.count())};
     }
     use(k, std::move(drawn), poll);
   });

@@ -5,6 +5,7 @@
 #include "host/engine/compile/steppers.hpp"
 #include "host/model/expression/derivative.hpp"
 #include "host/model/expression/substitution.hpp"
+#include "host/model/reactions/linear_change.hpp"
 
 namespace shoal {
 namespace {
@@ -16,10 +17,7 @@ Term variance_rate_of(Model& model, Term formula, Counts counts) {
   Term upwards = formula.number(0);
   Term downwards = upwards;
   for (const Reaction& reaction : model.reactions) {
-    Term jump = formula.number(0);
-    for (const auto& [species, amount] : reaction.change) {
-      if (slopes.contains(species)) jump = jump + (amount * slopes.at(species));
-    }
+    const Term jump = linear_change(model.graph, slopes, reaction);
     if (jump.is_number(0)) continue;
     const Term rate = propensity(model.graph, model, reaction, counts);
     const Term rise = counts == Counts::real ? jump : max(jump, 0);

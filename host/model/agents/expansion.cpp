@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "host/model/agents/leaves.hpp"
+#include "host/model/expression/copying.hpp"
 #include "host/model/reactions/propensity.hpp"
 #include "shoal/error.hpp"
 
@@ -100,11 +101,7 @@ class WriterOut {
         copies_[id] = node.is_constant() ? new_.graph.number(node.value) : new_.graph.time();
         continue;
       }
-      const auto [a, b, c] = node.operand;
-      NodeId made = 0;
-      if (node.arity == 1) made = new_.graph.apply(node.op, {copied(a)});
-      if (node.arity == 2) made = new_.graph.apply(node.op, {copied(a), copied(b)});
-      if (node.arity == 3) made = new_.graph.apply(node.op, {copied(a), copied(b), copied(c)});
+      const NodeId made = copy_operation(new_.graph, node, copied);
       (std::ranges::any_of(node.operands(), [&](NodeId operand) { return own.contains(operand); }) ? own
                                                                                                    : copies_)[id] =
           made;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "host/model/expression/copying.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::abm {
@@ -56,10 +57,7 @@ class Copier {
       parameter.node = own.state(most_terms + number, node.value);
       return formula.parameters.emplace(number, parameter).first->second.node;
     }
-    const auto operand = [&](int k) { return copies_.at(node.operand[k]); };
-    if (node.arity == 1) return own.apply(node.op, {operand(0)});
-    if (node.arity == 2) return own.apply(node.op, {operand(0), operand(1)});
-    return own.apply(node.op, {operand(0), operand(1), operand(2)});
+    return copy_operation(own, node, [&](NodeId operand) { return copies_.at(operand); });
   }
 
   const Model& model_;

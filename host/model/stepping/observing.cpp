@@ -9,17 +9,6 @@
 namespace shoal::abm {
 namespace {
 
-/// A gamma variate with the scale 1, by the method of Marsaglia and Tsang (2000).
-double draw_gamma(double shape, Stream& stream) {
-  const double shrink = shape < 1 ? std::pow(stream.uniform(), 1 / shape) : 1;
-  const double d = (shape < 1 ? shape + 1 : shape) - (1.0 / 3);
-  for (;;) {
-    const double x = kernels::normal_pair(stream, true).first;
-    const double v = std::pow(1 + (x / std::sqrt(9 * d)), 3);
-    if (v > 0 && -stream.exponential() < (x * x / 2) + (d * (1 - v + std::log(v)))) return shrink * d * v;
-  }
-}
-
 double draw_observation(const inference::ParametricDistribution& law, std::span<const double> values, Stream& stream) {
   using inference::Family;
   const double truth = values.front();

@@ -166,8 +166,7 @@ class AssimilationView {
       const PosteriorSummary& last = reported(result_.steps, q);
       values.push_back({fmt::format("mean of {} at the end", name(q)), {last.mean, last.standard_error}});
     }
-    for (const FittedValue& value : result_.fit ? std::span(result_.fit->values) : std::span<const FittedValue>())
-      values.push_back({value.name, {value.estimate, value.error}});
+    if (result_.fit) add_fit_measures(*result_.fit, values);
     return values;
   }
 

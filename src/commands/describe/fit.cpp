@@ -120,4 +120,8 @@ void add_fit_figures(const Fit& fit, std::vector<Figure>& figures) {
                      .series = {std::move(course)}});
 }
 
+void add_fit_measures(const Fit& fit, std::vector<Measure>& measures) {
+  for (const FittedValue& value : fit.values) measures.push_back({value.name, {value.estimate, value.error}});
+}
+
 }  // namespace shoal::report

@@ -15,4 +15,7 @@ void add_fit_tables(Report& report, const Fit& fit);
 /// Adds each parameter's posterior density and trace, or the course of the optimiser.
 void add_fit_figures(const Fit& fit, std::vector<Figure>& figures);
 
+/// Adds each estimate with its error.
+void add_fit_measures(const Fit& fit, std::vector<Measure>& measures);
+
 }  // namespace shoal::report

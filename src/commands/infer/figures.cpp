@@ -157,8 +157,7 @@ void add_inference_figures(Report& report, const InferenceWithModel& result) {
   report.measures = [&result] {
     std::vector<Measure> measures{
         {"log-likelihood", {result.loglik, result.particle ? result.particle->standard_error : 0}}};
-    for (const FittedValue& value : result.fit ? std::span(result.fit->values) : std::span<const FittedValue>())
-      measures.push_back({value.name, {value.estimate, value.error}});
+    if (result.fit) add_fit_measures(*result.fit, measures);
     return measures;
   };
 }

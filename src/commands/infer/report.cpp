@@ -201,13 +201,13 @@ Report describe_inference(const InferenceWithModel& result, const InferOptions& 
   }
   std::vector<std::string> columns{"time", "name", "mean", "sd"};
   if (result.particle) columns.emplace_back("stderr");
+  report.saved.push_back({"statistics",
+                          with_quantiles(columns, options.quantiles),
+                          std::bind_front(&InferenceView::statistics, view),
+                          {"time", "name"}});
   if (!result.distributions.empty())
     report.saved.push_back(saved_marginals(result.distributions, result.statistics.names, result.times));
   if (extent == Extent::full && !options.quantiles.empty()) report.shown.push_back(view.shown_quantiles());
-  report.saved.insert(report.saved.begin(), {"statistics",
-                                             with_quantiles(columns, options.quantiles),
-                                             std::bind_front(&InferenceView::statistics, view),
-                                             {"time", "name"}});
   columns = {"time", "column", "value"};
   if (!result.statistics.agents.mean.empty()) columns.emplace(columns.begin() + 1, "agent");
   report.saved.push_back({"observations", columns, std::bind_front(&InferenceView::observations, view)});

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/model/expression/copying.hpp"
 #include "host/model/expression/interval.hpp"
 #include "host/support/message.hpp"
 #include "shoal/error.hpp"
@@ -67,17 +68,14 @@ std::vector<Unknown> unknowns_named(const Model& labelled, std::span<const std::
 std::vector<NodeId> copy_graph(const Model& labelled, const std::map<std::string, NodeId>& freed, Graph& graph) {
   std::vector<NodeId> copies;
   const auto copy_of = [&](const Node& node) {
-    const auto operand = [&](int k) { return copies[node.operand[k]]; };
     if (node.is_label()) {
       const auto own = freed.find(labelled.labels[node.index].name);
-      return own != freed.end() ? own->second : operand(0);
+      return own != freed.end() ? own->second : copies[node.operand[0]];
     }
     if (node.kind == Node::Kind::state) return graph.state(node.index, node.value);
     if (node.kind == Node::Kind::time) return graph.time();
     if (node.arity == 0) return graph.number(node.value);
-    if (node.arity == 1) return graph.apply(node.op, {operand(0)});
-    if (node.arity == 2) return graph.apply(node.op, {operand(0), operand(1)});
-    return graph.apply(node.op, {operand(0), operand(1), operand(2)});
+    return copy_operation(graph, node, [&](NodeId operand) { return copies[operand]; });
   };
   for (NodeId id = 0; id < labelled.graph.size(); ++id) copies.push_back(copy_of(labelled.graph[id]));
   return copies;
