@@ -13,7 +13,7 @@ class Paper(ProgramTest):
         script = ROOT / "examples/papers/remake.py"
         subprocess.run([sys.executable, "-B", script, "--runs", "200", "--out", self.folder], check=True)
         page = (self.folder / "paper.md").read_text(encoding="utf-8")
-        for exact in ["| 0.765928 | 0.761116 |", "| 106947.4 | 0.011580 |", "| 10637", "| 0.9519 0.0007 0.0473 |"]:
+        for exact in ["| 0.765928 | 0.761116 |", "| 106947.4 | 0.011580 |", "| 106373 |", "| 0.9519 0.0007 0.0473 |"]:
             self.assertIn(exact, page)
         self.assertIn("| 30 | 0.07343110 | 0.005049 | 0.0050 | 0.000218 | 0.00022 |", page)
         for paper, figures in {"niemann": 8, "allmeier": 1, "dong": 3, "tang": 2}.items():
