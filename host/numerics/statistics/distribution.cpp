@@ -81,6 +81,12 @@ void Distribution::compact(int least_dropped) {
   sorted_ = cells_.size();
 }
 
+Distribution Distribution::compacted() const {
+  Distribution copy = *this;
+  copy.compact(dropped_);
+  return copy;
+}
+
 double Distribution::start_of(std::int64_t key) const {
   const auto size = std::bit_cast<double>(std::abs(key) << dropped_);
   return key < 0 ? -size : size;
@@ -88,6 +94,7 @@ double Distribution::start_of(std::int64_t key) const {
 
 double Distribution::quantile(double level) const {
   if (!all_finite_ || cells_.empty()) return not_a_number;
+  if (sorted_ < cells_.size()) return compacted().quantile(level);
   double total = 0;
   for (const Cell& cell : cells_) total += static_cast<double>(cell.count);
   // 0.07 * 100 is a hair above 7, and must not round up to 8.
@@ -104,6 +111,7 @@ double Distribution::quantile(double level) const {
 
 Histogram Distribution::histogram(int bins) const {
   if (!all_finite_ || cells_.empty()) return {};
+  if (sorted_ < cells_.size()) return compacted().histogram(bins);
   double width = all_whole_ ? 1 : 0;
   for (const std::int64_t key : {cells_.front().key, cells_.back().key})
     width = std::max(width, start_of(key + 1) - start_of(key));

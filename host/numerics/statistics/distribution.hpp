@@ -17,7 +17,6 @@ class Distribution {
   static constexpr std::size_t capacity = 4096;
 
   void add(double x, std::uint64_t count = 1);
-  /// Adds another's values. It also sorts this one's, which quantile() and histogram() need.
   void merge(const Distribution& other);
   void archive(Archive& archive);
 
@@ -35,6 +34,7 @@ class Distribution {
   };
 
   void compact(int least_dropped);
+  [[nodiscard]] Distribution compacted() const;
   [[nodiscard]] double start_of(std::int64_t key) const;
 
   std::vector<Cell> cells_;  ///< sorted up to `sorted_`

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <span>
 #include <utility>
 
 #include "host/numerics/statistics/distribution.hpp"
@@ -71,6 +72,16 @@ TEST_CASE("quantiles are exact for few distinct values, and close for many") {
   std::ranges::sort(values);
   for (const std::size_t rank : {50, 10'000, 40'000, 49'950})
     check_close(many.quantile(rank / 5e4), values[rank - 1], 0.01);
+}
+
+TEST_CASE("a distribution that was never merged has the same quantiles and histogram") {
+  const std::vector<double> values = wild_values(1);
+  Distribution unmerged;
+  for (const double x : std::span(values).first(1000)) unmerged.add(x);
+  std::vector<double> first(values.begin(), values.begin() + 1000);
+  CHECK(unmerged.histogram(50) == gather<Distribution>(first).histogram(50));
+  std::ranges::sort(first);
+  CHECK(unmerged.quantile(0.95) == first[949]);
 }
 
 TEST_CASE("a histogram's counts are exact") {
