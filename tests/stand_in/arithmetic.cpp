@@ -118,7 +118,7 @@ void add_integer(Handlers& h) {
   add_comparisons<T>(h, type);
   add_conversions<T, float>(h);
   add_conversions<T, double>(h);
-  add_resizings<T, uint16_t, int16_t, uint32_t, int32_t, uint64_t, int64_t>(h);
+  add_resizings<T, uint8_t, int8_t, uint16_t, int16_t, uint32_t, int32_t, uint64_t, int64_t>(h);
   define<Word, Word>(h, "add" + type, [](Word a, Word b) { return static_cast<T>(a + b); });
   define<Word, Word>(h, "sub" + type, [](Word a, Word b) { return static_cast<T>(a - b); });
   define<Word>(h, "neg" + type, [](Word a) { return static_cast<T>(0 - a); });
