@@ -20,7 +20,9 @@ concept LaneNumbers = requires(Real x, MaskOf<Real> mask, int lane) {
 };
 
 /// A network as tables and numbered slots. `layout()` has the members of Layout, in generated code as constants, and
-/// `run` evaluates a group of expressions from slots into slots. Sparse networks and timetables also need run(Tape).
+/// `run` evaluates a group of expressions from slots into slots. Given a function draw(op, a, b) as well, it can
+/// evaluate those that have draws. A network of tables also runs any Tape, and has queue(lane, sojourn) and
+/// enlarge(queue), which says whether it found more room.
 template <class Network>
 concept SlotNetwork =
     LaneNumbers<typename Network::Real> && requires(Network& net, typename Network::Real x, int slot) {

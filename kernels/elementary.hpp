@@ -25,6 +25,13 @@ SHOAL_INLINE Real round(const Real& x) {
   return select(x < Real(0), Real(0) - size, size);
 }
 
+/// Whether x is a whole number but for rounding errors, such as that of 0.29 * 100.
+template <class Real>
+SHOAL_INLINE MaskOf<Real> is_nearly_whole(const Real& x) {
+  const Real whole = round(x);
+  return abs(x - whole) <= fma(abs(whole), Real(4 * FormatOf<Real>::epsilon), by_precision<Real>(1e-9, 1e-4));
+}
+
 /// The sum of x^k / (First + Stride k)! over k < Terms.
 template <int First, int Stride, int Terms, class Real>
 SHOAL_INLINE Real factorial_series(const Real& x) {

@@ -1,6 +1,7 @@
 // How the steppers see a reaction network: plain tables, and a file of numbered slots with one Real each.
 #pragma once
 
+#include "kernels/series.hpp"
 #include "kernels/tables.hpp"
 
 namespace shoal::kernels {
@@ -17,8 +18,12 @@ enum class Program : unsigned char {
   observables,  ///< writes `observed`
   updates,      ///< of a recursion: writes `next_state`
   thinning,     ///< of individual agents: reads `attributes`; writes rates to `firings`, and their bounds after them
+  start,        ///< writes the slots of `assigned` that the stores of the start name
+  noise,        ///< reads the length of a step from `window_end`; writes the factors of the rates to `part_firings`
+  next_knot,    ///< writes `next_knot`
+  forcings,     ///< writes `forcings`
 };
-constexpr int program_count = 10;
+constexpr int program_count = 14;
 
 /// Where things stand in the slot file. Slots from 0 hold the species, then the parameters that events
 /// set, then the constants. Plural names are the first slots of rows.
@@ -42,18 +47,28 @@ struct Slots {
   int spare_state;
   int remainders;  ///< of an SDE in single precision: what rounding has left out of each count
   // One slot for each event, assignment and observable.
-  int triggers;  ///< 0 while the condition is false; then 1, or 1/2 for an event that does not fire at the start
-  int armed;     ///< 1 at the start, 2 once the condition is false, 0 once it is true; a product of 1 or more fires
+  /// 0 while the condition is false. Then it is 1; or 1/2 for an event that does not fire at the start, and 4 for one
+  /// that fires as long as its condition holds.
+  int triggers;
+  int armed;  ///< 1 at the start, 2 once the condition is false, 1/4 once it is true; a product of 1 or more fires
   int assigned;
   int observed;
   int averages;    ///< `average_slots` slots for each species and observable
   int attributes;  ///< of the agents that are about to meet
   int headroom;    ///< of a sparse network: a bound on each entry of the state, and then 1
   int brackets;    ///< of a sparse network: see brackets.hpp
+  // Only networks that are tables have these.
+  int next_knot;       ///< the next time at which some series has a knot that matters
+  int pieces;          ///< `series_slots` for each series
+  int sojourns;        ///< `sojourn_slots` for each rule with a sojourn time
+  int repeats;         ///< two for each Repeat: the time of its next firing, and the number of that
+  int forcings;        ///< one for each
+  int forcing_bounds;  ///< likewise
 
   bool operator==(const Slots&) const = default;
 };
 constexpr int average_slots = 5;
+constexpr int sojourn_slots = 3;
 
 /// The length of the row `remainders`.
 SHOAL_INLINE constexpr int remainder_slots(const auto& shape, bool is_single) {
@@ -78,7 +93,9 @@ struct Shape {
   int state_size;  ///< species, and parameters that events set
   int inputs;      ///< the slots that a trajectory's start fills: the state and the constants
   int slot_count;
-  int words;  ///< that hold the states of individual agents, after the other values of an output and of a start
+  /// Numbers after the other values of an output and of a start. They hold the states of individual agents, or the
+  /// queues of those who wait.
+  int words;
   double largest_gain;  ///< the most that one firing adds to a species
   bool timed_rates;     ///< some rate reads the time
   bool has_switches;    ///< steps must stop where some condition on time switches
@@ -87,6 +104,10 @@ struct Shape {
   bool halts;           ///< a trajectory ends when an event makes the last entry of its state nonzero
   bool recurs;          ///< a recursion, whose rates are probabilities
   bool is_sparse;       ///< it has Dependencies
+  bool draws;           ///< some formula calls a distribution
+  bool noisy_rates;     ///< some rate has gamma white noise
+  bool has_knots;       ///< it has a Program::next_knot
+  bool knows_stops;     ///< Gillespie's method knows each time at which it must stop, and needs no search for one
 
   bool operator==(const Shape&) const = default;
 };
@@ -97,20 +118,44 @@ struct Layout : Shape {
   Rows<Need> needs;      ///< by reaction
   Rows<int> alike;       ///< by reaction: if it is the first with its change and its needs, all of those
   Rows<Store> stores;    ///< by event
+  Rows<Store> starts;    ///< one row: the entries of the state that are computed at the start of each run
   Jumps jumps;
   Directions noise;
   Dependencies dependencies;
   Timetable timetable;
+  const SeriesTable* series;
+  Bursts bursts;
+  Sojourns sojourns;
+  Forcings forcings;
 };
 
-/// Generated code never has one. NVRTC misjudges such a test of a member function's result, so it goes by the type.
+/// Generated code has none of the tables from `dependencies` on. NVRTC misjudges such a test of a member function's
+/// result, so it goes by the type.
 template <class AnyLayout>
-constexpr bool may_have_timetable = requires(AnyLayout layout) { layout.timetable; };
+constexpr bool is_tabled = requires(AnyLayout layout) { layout.timetable; };
 
 template <class AnyLayout>
 SHOAL_INLINE bool has_timetable([[maybe_unused]] const AnyLayout& layout) {
-  if constexpr (may_have_timetable<AnyLayout>) {
-    return layout.timetable.count > 0;
+  if constexpr (is_tabled<AnyLayout>) {
+    return layout.timetable.count + layout.timetable.repeat_count > 0;
+  } else {
+    return false;
+  }
+}
+
+template <class AnyLayout>
+SHOAL_INLINE bool has_sojourns([[maybe_unused]] const AnyLayout& layout) {
+  if constexpr (is_tabled<AnyLayout>) {
+    return layout.sojourns.count > 0;
+  } else {
+    return false;
+  }
+}
+
+template <class AnyLayout>
+SHOAL_INLINE bool has_bursts([[maybe_unused]] const AnyLayout& layout) {
+  if constexpr (is_tabled<AnyLayout>) {
+    return layout.bursts.count > 0;
   } else {
     return false;
   }
@@ -128,16 +173,19 @@ struct Schedule {
   bool averaging;     ///< also report time averages between outputs
   bool resumes;       ///< the starts are outputs of an earlier run, whose events have fired
   double resumed_at;  ///< the time of those outputs
+  bool draws_start;   ///< each run computes the entries in Layout::starts
 };
 
 enum class FaultKind : unsigned char {
-  bad_rate,        ///< index: the reaction whose rate is negative, NaN or infinite; -1 if only the sum overflows
-  count_overflow,  ///< index: the species
-  bad_assignment,  ///< index: the assignment
-  endless_events,  ///< events keep setting each other off at one instant
-  stalled,         ///< the clock cannot move on
-  diverged,        ///< index: the iterate of a recursion that is no longer finite
-  too_likely,      ///< the probabilities of a recursion's noise add up to over 1
+  bad_rate,          ///< index: the reaction whose rate is negative, NaN or infinite; -1 if only the sum overflows
+  count_overflow,    ///< index: the species
+  bad_assignment,    ///< index: the slot of `assigned`, which is that of an event, of the start or of a burst
+  endless_events,    ///< events keep setting each other off at one instant
+  stalled,           ///< the clock cannot move on
+  diverged,          ///< index: the iterate of a recursion that is no longer finite
+  too_likely,        ///< the probabilities of a recursion's noise add up to over 1
+  bad_delay,         ///< index: the Sojourn whose time is negative or NaN, or too short for the clock again and again
+  too_many_waiting,  ///< index: the Sojourn whose queue is full
 };
 
 /// Why a trajectory failed.

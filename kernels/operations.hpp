@@ -56,6 +56,7 @@ SHOAL_INLINE void apply(Op op, Real& result, const Real& a, const Real& b, const
     case Op::least: result = min(a, b); return;
     case Op::select: result = select(a == Real(0), c, b); return;
     case Op::product: result = a * b * c; return;
+    default: return;  // see series.hpp and random/distributions.hpp
   }
 }
 

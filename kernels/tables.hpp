@@ -85,6 +85,9 @@ struct Rows {
 
   [[nodiscard]] SHOAL_INLINE bool is_empty(int row) const { return begin[row] == begin[row + 1]; }
 
+  /// A row of instructions.
+  [[nodiscard]] SHOAL_INLINE Tape tape(int row) const { return {entries + begin[row], entries + begin[row + 1]}; }
+
   template <class Visit>
   SHOAL_INLINE void for_each(int row, Visit visit) const {
     const Entry* const end = entries + begin[row + 1];
@@ -160,15 +163,75 @@ struct TimedFiring {
   bool operator==(const TimedFiring&) const = default;
 };
 
-/// The events of a long schedule, which are not among Shape::events.
+/// The event in the row `event` of a Timetable fires at first + k period, for k from 0 up to `count`.
+struct Repeat {
+  double first;
+  double period;
+  double count;  ///< may be infinite
+  int event;
+  int rank;  ///< as for a TimedFiring
+
+  bool operator==(const Repeat&) const = default;
+};
+
+/// The events whose times are known beforehand, which are not among Shape::events.
 struct Timetable {
   const TimedFiring* firings;  ///< by time; the last is at infinity
   int count;                   ///< without that last
+  const Repeat* repeats;       ///< in the order of the file
+  int repeat_count;
   // By event.
   Rows<Instruction> values;  ///< computes its slots of `assigned`
   Rows<Store> stores;
   const int* targets;  ///< each entry of the state that some store names, once
   int target_count;
+};
+
+/// A reaction that has products whose number is drawn.
+struct Burst {
+  int reaction;
+  int term;  ///< its place among the running sums of Gillespie's method, or -1
+
+  bool operator==(const Burst&) const = default;
+};
+
+struct Bursts {
+  const Burst* list;
+  int count;
+  // By burst.
+  Rows<Instruction> sizes;  ///< computes its slots of `assigned`
+  Rows<Store> stores;       ///< the values are added to the targets
+};
+
+/// A rule that each individual of `species` follows after its own draw of a time.
+struct Sojourn {
+  int species;
+  int burst;  ///< or -1
+
+  bool operator==(const Sojourn&) const = default;
+};
+
+struct Sojourns {
+  const Sojourn* list;  ///< by species
+  int count;
+  // By rule.
+  Rows<Instruction> delays;  ///< draws one into its slots
+  Rows<CountChange> changes;
+};
+
+/// The rate of this term of Gillespie's method is a function of the time, its forcing, times a function of the state.
+struct ForcedTerm {
+  int term;
+  int forcing;
+
+  bool operator==(const ForcedTerm&) const = default;
+};
+
+/// If there are any, the Factors hold each forcing's bound over a window, in its place.
+struct Forcings {
+  const ForcedTerm* terms;
+  int term_count;
+  int count;
 };
 
 }  // namespace shoal::kernels

@@ -5,7 +5,8 @@
 
 namespace shoal::kernels {
 
-/// slot[result] = op(slot[a], slot[b], slot[c]). Unused operands name any slot.
+/// slot[result] = op(slot[a], slot[b], slot[c]). Unused operands name any slot. In a reading of a
+/// series, `c` is no slot but the number of the series.
 struct Instruction {
   Op op;
   int result;

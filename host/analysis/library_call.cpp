@@ -9,11 +9,11 @@ namespace shoal {
 std::string with_fields(std::string_view message) {
   return spelt(message, [](std::string_view name, std::string_view value) {
     static const std::map<std::string_view, std::string_view> fields{
-        {"bound", "bounds"},         {"box-runs", "boxes.runs"},  {"burn-in", "burn_in"},
-        {"clusters", "sets"},        {"eigen", "eigenvalues"},    {"histogram", "histogram_bins"},
-        {"lags", "other_lags"},      {"observe", "observed"},     {"path-moves", "path_share"},
-        {"per-agent", "per_agent"},  {"prior", "priors"},         {"set", "ModelFile::with"},
-        {"spectrum", "frequencies"}, {"stepper", "engine.method"}};
+        {"bound", "bounds"},         {"box-runs", "boxes.runs"},   {"burn-in", "burn_in"},
+        {"clusters", "sets"},        {"eigen", "eigenvalues"},     {"histogram", "histogram_bins"},
+        {"lags", "other_lags"},      {"observe", "observed"},      {"path-moves", "path_share"},
+        {"per-agent", "per_agent"},  {"prior", "priors"},          {"set", "ModelFile::with"},
+        {"spectrum", "frequencies"}, {"stepper", "engine.method"}, {"summary", "summaries"}};
     return fmt::format("{}{}{}", fields.contains(name) ? fields.at(name) : name, value.empty() ? "" : " = ", value);
   });
 }

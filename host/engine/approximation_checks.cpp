@@ -10,6 +10,7 @@
 #include "host/engine/compile/step_control.hpp"
 #include "host/engine/compile/steppers.hpp"
 #include "host/engine/cpu/run.hpp"
+#include "host/model/checks/clock.hpp"
 #include "host/model/expression/interval.hpp"
 #include "host/model/reactions/conservation.hpp"
 #include "host/model/reactions/propensity.hpp"
@@ -77,9 +78,12 @@ double relaxation_rate_met(const Ensemble& ensemble, std::size_t network, const 
   const std::size_t groups = ensemble.starts != nullptr && ensemble.networks.size() == 1 ? ensemble.groups : 1;
   for (std::size_t group = 0; group < groups; group += 1 + (groups / most_groups)) {
     const Starts starts = ensemble.starts != nullptr ? ensemble.starts->of_group(group) : Starts();
-    const std::vector<double> values = record_on_cpu(
-        {.networks = {&pilot, 1}, .runs = 4, .times = times, .starts = ensemble.starts != nullptr ? &starts : nullptr},
-        own);
+    const std::vector<double> values = record_on_cpu({.networks = {&pilot, 1},
+                                                      .runs = 4,
+                                                      .times = times,
+                                                      .starts = ensemble.starts != nullptr ? &starts : nullptr,
+                                                      .completes_starts = ensemble.completes_starts},
+                                                     own);
     for (std::size_t k = model.species.size(); k < values.size(); k += model.species.size() + 1)
       fastest = std::max(fastest, values[k]);
   }
@@ -96,14 +100,21 @@ std::optional<std::string> step_beyond_relaxation(const Ensemble& ensemble, std:
     return std::nullopt;  // a fault that the runs of the ensemble did not meet
   }
   if (rate * std::min(step, ensemble.times.back()) <= 0.2 * (1 + 1e-9)) return std::nullopt;
+  if (traits_of(options.method).has_equal_steps) {
+    return fmt::format(
+        "`dt`: the step {} is long beside the model's shortest relaxation time, {:.3g}, so these are the results of "
+        "a model in discrete time; to come near continuous time, take a step of {:.1g} or less"_message,
+        step, 1 / rate, 0.05 / rate);
+  }
   return fmt::format(
       "`dt`: the step {} is long beside the model's shortest relaxation time, {:.3g}, so means and "
       "spreads may be far off; take a step of {:.1g} or less, or leave `dt` out for adaptive steps"_message,
       step, 1 / rate, 0.05 / rate);
 }
 
-/// A fixed step takes a rate at its middle. This compares that with a finer rule, for each smooth function of the time.
-std::optional<std::string> step_beyond_rates(const Model& model, double step, double duration) {
+/// A fixed step takes a rate at its middle, or else at its start. This compares that with a finer rule, for each smooth
+/// function of the time.
+std::optional<std::string> step_beyond_rates(const Model& model, double step, double duration, bool reads_start) {
   constexpr int parts = 7;
   const Graph& graph = model.graph;
   std::vector<NodeId> curves;
@@ -122,10 +133,12 @@ std::optional<std::string> step_beyond_rates(const Model& model, double step, do
   for (int k = 0; k < steps; ++k) {
     const double start = k * step;
     const double length = std::min(step, duration - start);
+    const std::span taken = values({}, start + (reads_start ? 0 : length / 2));
+    for (std::size_t c = 0; c < curves.size(); ++c) error[c] += length * parts * taken[c];
     for (int part = 0; part < parts; ++part) {
       const std::span now = values({}, start + (length * (part + 0.5) / parts));
       for (std::size_t c = 0; c < curves.size(); ++c) {
-        error[c] += length * now[c] * (part == parts / 2 ? parts - 1 : -1);
+        error[c] -= length * now[c];
         size[c] += length * std::abs(now[c]);
       }
     }
@@ -133,10 +146,8 @@ std::optional<std::string> step_beyond_rates(const Model& model, double step, do
   }
   if (std::ranges::equal(worst, size, [](double gap, double whole) { return !(gap > 0.02 * whole); }))
     return std::nullopt;
-  return fmt::format(
-      "`dt`: a rate changes too much with the time within a step of {}; take a shorter step, or leave "
-      "`dt` out for adaptive steps"_message,
-      step);
+  return fmt::format("`dt`: a rate changes too much with the time within a step of {}; take a shorter step{}"_message,
+                     step, reads_start ? "" : ", or leave `dt` out for adaptive steps"_message);
 }
 
 /// Single precision moves a switch by a few of its last digits, which matters if the next switch or output is near.
@@ -158,11 +169,30 @@ std::optional<std::string> switch_beyond_precision(const Model& model, std::span
         return fmt::format(
             "`precision`: the model switches at t = {:.9g}, only {:.3g} from another switch or an output, and "
             "single precision resolves such times to {:.1g}; use `precision double`"_message,
-            now, gap, 4 * std::numeric_limits<float>::epsilon() * now);
+            now + model.initial_time, gap, 4 * std::numeric_limits<float>::epsilon() * now);
       }
     }
   }
   return std::nullopt;
+}
+
+/// Single precision keeps seven digits of the sum of the initial and the elapsed time.
+std::optional<std::string> start_beyond_precision(const Model& model, double duration) {
+  if (std::abs(model.initial_time) <= 100 * duration) return std::nullopt;
+  return fmt::format(
+      "`precision`: single precision resolves the times from {:.9g} on only to {:.1g}; use `precision double`"_message,
+      model.initial_time, std::numeric_limits<float>::epsilon() * std::abs(model.initial_time));
+}
+
+/// Equal steps end at each output, so outputs that are closer than the step change the model.
+std::optional<std::string> outputs_within_step(std::span<const double> times, double step) {
+  const auto are_close = [&](double a, double b) { return b - a < step * (1 - 1e-6); };
+  const auto close = std::ranges::adjacent_find(times, are_close);
+  if (close == times.end()) return std::nullopt;
+  return fmt::format(
+      "`dt`: each step ends at the next output, and two of them are only {:.3g} apart, so some steps are shorter "
+      "than {}; for steps of that length, ask for fewer `points`"_message,
+      close[1] - close[0], step);
 }
 
 }  // namespace
@@ -174,7 +204,8 @@ std::optional<std::string> missed_equality(const Model& model, const EngineOptio
     for (const Amount& change : reaction.change) moves[change.species] = true;
   }
   for (const Event& event : model.events) {
-    for (const NodeId id : model.graph.reachable({&event.condition, 1})) {
+    for (const NodeId id :
+         model.graph.reachable(std::array{event.fires_while_true ? event.thresholds.value_or(0) : event.condition})) {
       if (model.graph[id].op != Op::equal || !can_be_stepped_over(model, moves, model.graph[id], options)) continue;
       return fmt::format(
           "{}: the condition tests a count for equality, but {} may pass that value without ever taking it; "
@@ -196,11 +227,15 @@ std::vector<std::string> check_approximation(const Ensemble& ensemble, std::size
   add(missed_equality(model, options));
   if (options.dt && ensemble.times.back() > 0) {
     add(step_beyond_relaxation(ensemble, network, options, *options.dt));
-    add(step_beyond_rates(model, *options.dt, ensemble.times.back()));
+    add(step_beyond_rates(model, *options.dt, ensemble.times.back(), structure.stepper->has_equal_steps));
+    if (structure.stepper->has_equal_steps && !ensemble.averaging)
+      add(outputs_within_step(ensemble.times, *options.dt));
   }
-  const bool reads_time = structure.shape.timed_rates || structure.shape.has_switches;
-  if (options.precision == Precision::float32 && reads_time && !structure.stepper->runs_alone)
+  if (options.precision == Precision::float32 && model.depends_on_time() && !structure.stepper->runs_alone) {
     add(switch_beyond_precision(model, ensemble.times));
+    add(start_beyond_precision(model, ensemble.times.back()));
+  }
+  if (!model.halts) std::ranges::move(warnings_of_series(model, ensemble.times.back()), std::back_inserter(warnings));
   return warnings;
 }
 

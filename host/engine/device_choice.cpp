@@ -63,8 +63,8 @@ double speed_up(const Ensemble& ensemble, const EngineOptions& options, Precisio
 int gain_of_single_precision(const Ensemble& ensemble, const EngineOptions& options) {
   const Structure& structure = ensemble.networks.front().structure;
   const std::vector<gpu::GpuDevice>& gpus = gpu::inventory().gpus;
-  const bool could_be_single =
-      !structure.stepper->runs_alone && structure.stepper->refuses_single_precision.empty() && !structure.shape.halts;
+  const bool could_be_single = !structure.stepper->runs_alone && structure.stepper->refuses_single_precision.empty() &&
+                               !structure.shape.halts && structure.sojourns.list.empty();
   if (options.precision == Precision::float32 || !could_be_single || gpus.empty()) return 0;
   return std::ranges::all_of(gpus, &gpu::GpuDevice::has_slow_doubles) ? gpus.front().single_precision_gain() : 0;
 }

@@ -67,7 +67,7 @@ std::uint64_t ensemble_key(const Ensemble& ensemble, const EngineOptions& option
   const std::uint64_t starts = ensemble.starts == nullptr ? 0 : ensemble.starts->digest();
   return key_of("ensemble", kept, options.seed, std::uint64_t{ensemble.groups},
                 std::vector(ensemble.times.begin(), ensemble.times.end()), ensemble.averaging, starts,
-                ensemble.first_trajectory, ensemble.numbers_per_group(), ensemble.step_budget, ensemble.resumed_at);
+                ensemble.first_trajectory, ensemble.group_stride(), ensemble.step_budget, ensemble.resumed_at);
 }
 
 }  // namespace

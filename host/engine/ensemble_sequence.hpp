@@ -42,6 +42,14 @@ class EnsembleSequence {
   /// Uniform numbers for the host.
   kernels::StartDraws draws() { return {options.seed, next_trajectory_++}; }
 
+  /// Where the sequence stands in its random streams.
+  struct Position {
+    std::uint64_t next_trajectory;
+  };
+  [[nodiscard]] Position position() const { return {next_trajectory_}; }
+  /// The ensembles from here on repeat the random numbers of those since then.
+  void return_to(Position earlier) { next_trajectory_ = earlier.next_trajectory; }
+
   /// Saves or restores all but the statistics of the run.
   void archive(Archive& archive) { archive(next_trajectory_, steps_each_); }
   /// A checkpoint for a loop over steps that begins here. `key` is a digest of all else that decides the loop's course.

@@ -10,13 +10,18 @@
 
 namespace shoal {
 
+class SeriesCache;
+
 /// An expression from outside the file, such as a target. In Model::queries it has its text for a name, and its
 /// option for a place.
 struct Query {
   std::string option;
   std::string text;
-  bool is_counter = false;    ///< no expression, but the name of a further species that starts at 0
+  /// If there is one, the text is no expression but the name of a further species, which counts the new cases of this.
+  std::string counted;
   bool is_condition = false;  ///< it is watched at every instant, as an event's is
+  bool is_summary = false;    ///< it may call the functions of run_summaries.hpp
+  std::string reported_as;    ///< it becomes an observable of this name too, unless the model has one or such a species
 
   bool operator==(const Query&) const = default;
 };
@@ -27,6 +32,7 @@ struct ModelFile::Contents {
   JsonValue document;  ///< of an SBML file: its translation
   std::vector<std::string> warnings;
   std::vector<Setting> settings;
+  std::shared_ptr<SeriesCache> series;
 };
 
 /// Later settings win over earlier ones, and these over the file's own. With `cells`, individual agents become

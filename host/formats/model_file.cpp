@@ -4,6 +4,7 @@
 #include "host/formats/json/agents/section.hpp"
 #include "host/formats/json/declarations.hpp"
 #include "host/formats/json/recursion_section.hpp"
+#include "host/formats/json/series_section.hpp"
 #include "host/formats/json/stepping_section.hpp"
 #include "host/formats/library.hpp"
 #include "host/formats/load.hpp"
@@ -24,7 +25,8 @@ void check_outline(const JsonValue& document) {
     }
   }
   document.allow_keys({"name", "description", "version", "$schema", "unit", "parameters", "size", "species",
-                       "reactions", "observables", "events", "fast", "recursion", "agents", "stepping"});
+                       "reactions", "observables", "events", "fast", "recursion", "agents", "stepping", "initial_time",
+                       "series", "indices"});
   if (document.find("stepping") != nullptr) {
     abm::check_outline(document);
   } else if (document.find("agents") != nullptr) {
@@ -44,7 +46,7 @@ ModelFile ModelFile::read(const std::string& path) {
 }
 
 ModelFile::ModelFile(std::string_view text, std::string source) {
-  Contents contents{.source = std::move(source), .text = std::string(text)};
+  Contents contents{.source = std::move(source), .text = std::string(text), .series = std::make_shared<SeriesCache>()};
   if (sbml::is_xml(text)) {
     sbml::Import import = sbml::translator(contents.source).read(text, contents.source, {});
     contents.document = std::move(import.document);

@@ -36,6 +36,7 @@ constexpr auto law_forms = std::to_array<LawForm>({
     {DistributionUse::start, Family::poisson, "poisson:mean"},
     {DistributionUse::start, Family::binomial, "binomial:trials:chance"},
     {DistributionUse::start, Family::negative_binomial, "negative-binomial:size:mean"},
+    {DistributionUse::start, Family::geometric, "geometric:mean"},
     {DistributionUse::start, Family::gaussian, "gaussian:centre:sd"},
     {DistributionUse::start, Family::uniform, "uniform:from:to"},
     {DistributionUse::prior, Family::lognormal, "lognormal:median:sd"},
@@ -43,6 +44,8 @@ constexpr auto law_forms = std::to_array<LawForm>({
     {DistributionUse::prior, Family::uniform, "uniform:from:to"},
     {DistributionUse::prior, Family::loguniform, "loguniform:from:to"},
     {DistributionUse::prior, Family::gamma, "gamma:shape:rate"},
+    {DistributionUse::prior, Family::exponential, "exponential:rate"},
+    {DistributionUse::prior, Family::weibull, "weibull:shape:scale"},
     {DistributionUse::prior, Family::beta, "beta:a:b"},
 });
 
@@ -122,20 +125,40 @@ std::string fault_of_argument(const ParametricDistribution& law, std::size_t k, 
   };
   if (law.is_probability(k)) return unless(value >= 0 && value <= 1, "from 0 to 1");
   if (name == "trials") return unless(value >= 0 && value == std::floor(value), "a whole number");
+  if (law.family == Family::weibull) return unless(value > 0, "positive");
   if (name == "scale" || name == "mean") return unless(value >= 0, "0 or more");
   if (name == "centre" || law.family == Family::uniform) return unless(true, "finite");
   return unless(value > 0, "positive");
 }
 
+/// The name and then the arguments, of "gamma:4:0.5" or of "gamma(4, 0.5)" as a model writes it.
+std::vector<std::string_view> parts_of(std::string_view text) {
+  const std::size_t open = text.find('(');
+  if (open >= text.find(':') || !text.ends_with(')')) return split(text, ':');
+  std::vector<std::string_view> parts = split(text.substr(open + 1, text.size() - open - 2), ',');
+  parts.insert(parts.begin(), trimmed(text.substr(0, open)));
+  return parts;
+}
+
+double centre_of(const ParametricDistribution& law, std::span<const double> arguments) {
+  switch (law.family) {
+    case Family::binomial: return arguments[0] * arguments[1];
+    case Family::negative_binomial: return arguments[1];
+    case Family::uniform: return (std::max(arguments[0], 0.0) + arguments[1]) / 2;
+    default: return arguments[0];
+  }
+}
+
 /// Reads the family and the arguments from the text.
 void read_form(DistributionUse use, ParametricDistribution& law) {
-  const std::vector<std::string_view> parts = split(law.text, ':');
+  const std::vector<std::string_view> parts = parts_of(law.text);
   const LawForm& form = form_named(use, parts.front(), law.place);
   const std::vector<std::string_view> names = split(form.spelling, ':');
   law.family = form.family;
   law.arguments.assign(parts.begin() + 1, parts.end());
   law.names.assign(names.begin() + 1, names.end());
-  if (parts.size() + 1 == names.size() && names.back() == "scale") law.names.pop_back();
+  if (parts.size() + 1 == names.size() && names.back() == "scale" && use == DistributionUse::noise)
+    law.names.pop_back();
   if (law.arguments.size() != law.names.size() || std::ranges::any_of(law.arguments, &std::string::empty))
     throw InputError(fmt::format("{}: expected {}", law.place, form.spelling));
   if (law.family == Family::test) law.categories = 2;
@@ -261,12 +284,41 @@ double log_weight(const ParametricDistribution& law, std::span<const double> arg
     case Family::poisson: return log_poisson(x, a);
     case Family::binomial: return log_binomial(x, a, b);
     case Family::negative_binomial: return log_negative_binomial(x, a, b);
+    case Family::geometric: return log_negative_binomial(x, 1, a);
+    case Family::exponential: return x > 0 ? -a * x : never;
+    case Family::weibull: return x > 0 ? times_log(a - 1, x) - std::pow(x / b, a) : never;
     case Family::loguniform: return x >= a && x <= b ? -std::log(x) : never;
     case Family::lognormal: return x > 0 ? log_gaussian(std::log(x), std::log(a), b) - std::log(x) : never;
     case Family::gamma: return x > 0 ? times_log(a - 1, x) - (b * x) : never;
     case Family::beta: return x > 0 && x < 1 ? times_log(a - 1, x) + times_log(b - 1, 1 - x) : never;
     default: return x >= a && x <= b ? 0 : never;
   }
+}
+
+CountTable tabulate_counts(const ParametricDistribution& law, std::span<const double> arguments) {
+  constexpr double most_counts = 1e7;
+  constexpr double log_negligible = -37;
+  const double centre = std::max(std::round(centre_of(law, arguments)), 0.0);
+  const double peak = log_weight(law, arguments, centre);
+  if (!std::isfinite(peak)) throw InputError(law.place + ": no whole number from 0 up has a positive probability");
+  const auto end_towards = [&](double way) {
+    double count = centre;
+    while (count + way >= 0 && log_weight(law, arguments, count + way) > peak + log_negligible) {
+      count += way;
+      if (std::abs(count - centre) > most_counts || centre > 1e15) {
+        throw InputError(
+            fmt::format("{}: the distribution is too wide; the limit is {:g} counts", law.place, most_counts));
+      }
+    }
+    return count;
+  };
+  const double first = end_towards(-1);
+  std::vector<double> probabilities(static_cast<std::size_t>(end_towards(1) - first) + 1);
+  for (std::size_t k = 0; k < probabilities.size(); ++k)
+    probabilities[k] = std::exp(log_weight(law, arguments, first + static_cast<double>(k)) - peak);
+  const double total = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
+  for (double& probability : probabilities) probability /= total;
+  return {first, std::move(probabilities)};
 }
 
 }  // namespace shoal::inference

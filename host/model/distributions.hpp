@@ -1,4 +1,5 @@
-// Probability distributions as options spell them, such as gaussian:20: of noise, of initial counts, and of parameters.
+// Probability distributions as options spell them, such as gaussian:20 or normal(0, 1): of noise, of initial counts,
+// and of parameters.
 #pragma once
 
 #include <optional>
@@ -20,7 +21,10 @@ enum class Family : unsigned char {
   loguniform,
   lognormal,
   gamma,
-  beta
+  beta,
+  geometric,
+  exponential,
+  weibull
 };
 
 enum class DistributionUse : unsigned char { noise, start, prior };
@@ -71,5 +75,19 @@ Truths possible_truths(const ParametricDistribution& law, std::span<const double
 
 /// The log probability of an initial count, or the log density of a parameter, up to a constant.
 double log_weight(const ParametricDistribution& law, std::span<const double> arguments, double x);
+
+/// The probabilities of the counts from `first` on.
+struct CountTable {
+  double first = 0;
+  std::vector<double> probabilities;
+
+  [[nodiscard]] double last() const { return first + static_cast<double>(probabilities.size()) - 1; }
+  [[nodiscard]] double probability(double count) const {
+    return count >= first && count <= last() ? probabilities[static_cast<std::size_t>(count - first)] : 0;
+  }
+};
+
+/// All counts whose probabilities are above 1e-16 of the greatest. Throws InputError if there are none or too many.
+CountTable tabulate_counts(const ParametricDistribution& law, std::span<const double> arguments);
 
 }  // namespace shoal::inference

@@ -28,6 +28,12 @@ struct Amount {
   auto operator<=>(const Amount&) const = default;
 };
 
+/// A product whose number is drawn anew for each firing, in the state before it.
+struct Burst {
+  int species;
+  NodeId size;
+};
+
 struct Reaction {
   std::string rule;  ///< with indices and counts filled in
   std::string name;  ///< optional
@@ -38,6 +44,10 @@ struct Reaction {
   bool mass_action;
   NodeId law;   ///< the rate constant under mass action, and otherwise the whole propensity
   bool is_net;  ///< the law is the forward less the backward rate, which gives a mean field and no process
+  std::vector<Burst> bursts;    ///< come on top of the change
+  std::optional<NodeId> delay;  ///< each individual of its one reactant makes the change after this time; the law is 0
+  std::optional<NodeId> noise;  ///< the intensity of gamma white noise on the rate
+  bool has_valid_law = false;   ///< the law is known to be finite and not negative, though it is no constant
 
   /// How messages name it.
   [[nodiscard]] std::string label() const { return name.empty() ? "'" + rule + "'" : "'" + name + "' (" + rule + ")"; }
@@ -49,6 +59,14 @@ struct Assignment {
   std::string place;
 };
 
+/// When a scheduled event fires: at the listed times, and at first + k period for k from 0 up to `count`.
+struct EventTimes {
+  std::vector<double> listed;
+  double first = 0;
+  double period = 0;
+  double count = 0;  ///< may be infinite
+};
+
 struct Event {
   std::string place;
   NodeId condition;
@@ -57,6 +75,17 @@ struct Event {
   std::string name;  ///< optional
   /// What adaptive steps approach with care, if that is not the whole condition.
   std::optional<NodeId> thresholds;
+  std::optional<EventTimes> times;  ///< with these, the condition is 0
+  bool fires_while_true = false;    ///< and not only when the condition turns true; only the steppers know of this
+};
+
+/// Where a formula reads a series that does not repeat.
+struct SeriesReading {
+  std::string name;
+  std::string place;
+  NodeId time;   ///< at which it does
+  double first;  ///< of the times that the table covers
+  double last;
 };
 
 /// x += step * drift(x, y). The species are the iterates x and, last, the noise y. The reactions are the transitions
@@ -105,11 +134,19 @@ struct Model {
   std::string variant;  ///< in a sweep: which point this is, for messages
   Graph graph;
   std::vector<Quantity> species;
-  std::vector<Quantity> variables;  ///< after the species in the state: what events set, then nameless sums over agents
+  std::vector<Quantity>
+      variables;  ///< after the species in the state: what events set or runs draw, then sums over agents
   std::vector<Quantity> parameters;
   std::vector<Quantity> observables;
   std::vector<Reaction> reactions;
   std::vector<Event> events;
+  /// The entries of the state that each run computes from its own draws. Their nodes have the values at the means.
+  std::vector<Assignment> drawn_start;
+  std::vector<int> swept_entries;  ///< of the state, by column of a table of parameter sets: see Setting::column
+  /// The model's own time at the start. All times within shoal count from there: see clock.hpp.
+  double initial_time = 0;
+  std::optional<double> date_of_zero;  ///< of its own time, in seconds since 1970, if a series has dates
+  std::vector<SeriesReading> series_readings;
   ModelKind kind;
   std::size_t signed_species = 0;  ///< so many of the first species are real numbers of either sign, and no counts
   std::vector<Quantity> queries;   ///< what an analysis asked to have read: see Query

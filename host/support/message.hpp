@@ -19,10 +19,11 @@ namespace shoal {
 /// The options that messages may name. "option" stands for the word itself, which is "flag" on the command line.
 inline constexpr std::string_view option_names =
     " accuracy before bound box-runs boxes burn-in cells chains checkpoint checkpoint-every clusters "
-    "coupled covariance device dt eigen equation fit from histogram initial iterations json label lag "
+    "common-random-numbers coupled covariance device dt eigen equation fit from histogram initial iterations json "
+    "label lag "
     "lags limit method noise observe optimiser option order origin out overwrite "
     "particles path-moves paths per-agent points precision prior progress quantiles resamples runs samples "
-    "scale seed set shard simd simulate spectrum start steady stepper sweep "
+    "scale seed set shard simd simulate spectrum start steady stepper summary sweep sweep-file "
     "threads times title to tolerance until ";
 
 inline constexpr std::string_view option_begin = "\uFDD0";

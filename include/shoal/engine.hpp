@@ -15,9 +15,10 @@ class RunContext;
 namespace shoal {
 
 enum class Method : unsigned char {
-  ssa,  ///< Gillespie's exact method
-  tau,  ///< tau-leaping
-  sde,  ///< Euler-Maruyama for the chemical Langevin equation
+  ssa,       ///< Gillespie's exact method
+  tau,       ///< tau-leaping
+  sde,       ///< Euler-Maruyama for the chemical Langevin equation
+  binomial,  ///< Euler-multinomial steps, which need `dt`
 };
 
 enum class Precision : unsigned char { float64, float32 };
@@ -37,7 +38,7 @@ using Notice = std::function<void(const std::string& warning)>;
 
 struct EngineOptions {
   Method method = Method::ssa;
-  std::optional<double> dt;  ///< a fixed step for tau and sde; by default they adapt
+  std::optional<double> dt;  ///< a fixed step; by default tau and sde adapt theirs
   double tolerance = 0.01;   ///< adaptive steps: how much a rate is expected to change in one, relatively
   Precision precision = Precision::float64;
   std::uint64_t seed = 0;

@@ -26,13 +26,16 @@ struct Summary {
 };
 
 struct SimulateOptions {
-  std::vector<double> times;  ///< increasing, from 0 or later
+  std::vector<double> times;  ///< increasing, from the model's initial time or later
   std::uint64_t runs = 1000;
   Detail detail;
   std::uint64_t paths = 0;     ///< how many of the trajectories to keep whole
   bool end_histogram = false;  ///< one at the last time, even if `detail` asks for none
   EngineOptions engine;
-  bool per_agent = false;  ///< of individual agents: also the probabilities of each
+  bool per_agent = false;               ///< of individual agents: also the probabilities of each
+  std::vector<NamedFormula> summaries;  ///< numbers for each run, such as {"peak", "highest(I)"}
+  std::vector<NamedFormula> observed;   ///< the columns of synthetic data, such as {"cases", "new(infection)"}
+  std::vector<std::string> noise;       ///< their observation models, such as "poisson" or "cases=binomial:0.5"
 };
 
 struct SteadyOptions {
@@ -68,6 +71,19 @@ struct AgentChances {
   std::vector<double> standard_error;  ///< likewise, if they are sampled
 };
 
+/// The distribution of a number that sums up each run.
+struct RunSummary {
+  std::string name;
+  Summary summary;     ///< always with a histogram
+  std::uint64_t runs;  ///< that have a value, and that it is over: a first time may not come
+};
+
+/// Numbers under their headings.
+struct NumberTable {
+  std::vector<std::string> columns;
+  std::vector<double> values;  ///< by row and column
+};
+
 /// The statistics of one model.
 struct Statistics {
   std::vector<std::string> names;               ///< the species and then the observables
@@ -77,6 +93,10 @@ struct Statistics {
   Diagnostics diagnostics;
   AgentChances agents;   ///< empty unless they were asked for
   PowerSpectra spectra;  ///< likewise
+  std::vector<RunSummary> run_summaries;
+  NumberTable runs;  ///< with summaries, a row for each run: its drawn parameters, and then those
+  NumberTable
+      observations;  ///< a row for each time of each path, or else of the first run; new cases at the start are NaN
 };
 
 /// `points` times from 0 to `until`, as the decimals that one would write: 0.1, not 0.09999999999999999.

@@ -4,6 +4,7 @@
 #include "kernels/agents/tables.hpp"
 #include "kernels/layout.hpp"
 #include "kernels/tape.hpp"
+#include "kernels/trajectory/waiting_queue.hpp"
 
 namespace shoal::kernels::cpu {
 
@@ -27,7 +28,15 @@ class Client {
   virtual void show(int lane, double time, const double* state) = 0;
 };
 
-enum class Stepper : unsigned char { gillespie, tau_leaping, euler_maruyama, recursion, agents, sparse };
+enum class Stepper : unsigned char {
+  gillespie,
+  tau_leaping,
+  euler_maruyama,
+  euler_multinomial,
+  recursion,
+  agents,
+  sparse
+};
 
 constexpr int most_lanes = 64;
 constexpr int slot_alignment = 64;
@@ -43,6 +52,9 @@ struct Job {
   const AgentTables* agents;
   void* scratch;
   int start_words;
+  // Of sojourns:
+  WaitingQueue* queues;            ///< by rule, for `most_lanes` lanes
+  bool (*enlarge)(WaitingQueue&);  ///< false if it finds no more room
 };
 
 /// The steppers for one instruction set and precision.

@@ -2,9 +2,10 @@
 // and SHOAL_SCALAR. It must emit no function that another translation unit emits too, or the linker could
 // hand an AVX-512 copy to a processor without it: so it uses nothing from the standard library.
 #include "kernels/cpu/job.hpp"
-#include "kernels/operations.hpp"
+#include "kernels/interpreter.hpp"
 #include "kernels/steppers/agents.hpp"
 #include "kernels/steppers/euler_maruyama.hpp"
+#include "kernels/steppers/euler_multinomial.hpp"
 #include "kernels/steppers/gillespie.hpp"
 #include "kernels/steppers/recursion.hpp"
 #include "kernels/steppers/sparse.hpp"
@@ -29,27 +30,30 @@ class TapeNetwork {
 #endif
 
   explicit TapeNetwork(const Job& job)
-      : layout_(job.layout), tapes_(job.tapes), slots_(static_cast<Real*>(job.slots)) {}
+      : layout_(job.layout), tapes_(job.tapes), slots_(static_cast<Real*>(job.slots)), job_(job) {}
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
   Real& operator[](int slot) { return slots_[slot]; }
 
-  SHOAL_INLINE void run(Program program) { run(tapes_[static_cast<int>(program)]); }
+  SHOAL_INLINE void run(Program program, const auto&... draw) { run(tapes_[static_cast<int>(program)], draw...); }
+  SHOAL_INLINE void run(Tape tape, const auto& draw) { interpret_with_draws(*this, tape, draw); }
 
   SHOAL_INLINE void run(Tape tape) {
-    if (tape.begin != tape.end) interpret(tape, slots_);
+    if (tape.begin != tape.end) run_tape(tape, slots_, job_.layout);
   }
 
+  [[nodiscard]] WaitingQueue& queue(int lane, int sojourn) const { return job_.queues[(sojourn * most_lanes) + lane]; }
+  bool enlarge(WaitingQueue& full) const { return job_.enlarge(full); }
+
  private:
-  SHOAL_OUTLINED static void interpret(Tape tape, Real* slots) {
-    for (const Instruction* i = tape.begin; i != tape.end; ++i) {
-      apply(i->op, slots[i->result], slots[i->a], slots[i->b], slots[i->c]);
-    }
+  SHOAL_OUTLINED static void run_tape(Tape tape, Real* slots, const Layout& layout) {
+    interpret<Real>(tape, layout.series, layout.slot.pieces, [slots](int slot) -> Real& { return slots[slot]; });
   }
 
   Layout layout_;
   const Tape* tapes_;
   Real* slots_;
+  const Job& job_;
 };
 
 /// Carries numbers between one lane of the slots and the client.
@@ -63,13 +67,17 @@ class ClientObserver {
     const double* inputs = client_.begin(lane, trajectory);
     if (inputs == nullptr) return false;
     for (int i = 0; i < net.layout().inputs; ++i) set_lane(net[i], lane, inputs[i]);
-    adopt_words(net, start_words_, [&](int k) { return inputs[net.layout().inputs + k]; });
+    const auto word = [&](int k) { return inputs[net.layout().inputs + k]; };
+    adopt_words(net, start_words_, word);
+    unpack_queues(net, lane, start_words_, word);
     return true;
   }
 
   void record(int lane, int output, Network& net) {
     for_each_value(net, averaging_,
                    [&](int k, const typename Network::Real& value) { values_[k] = get_lane(value, lane); });
+    const int first_word = values_per_output(net.layout(), averaging_) - net.layout().words;
+    pack_queues(net, lane, [&](int k, double word) { values_[first_word + k] = word; });
     client_.record(lane, output, values_);
   }
 
@@ -121,6 +129,7 @@ void run(const Job& job, Client& client) {
     case Stepper::gillespie: run_with<Gillespie>(job, client); return;
     case Stepper::tau_leaping: run_with<TauLeaping>(job, client); return;
     case Stepper::euler_maruyama: run_with<EulerMaruyama>(job, client); return;
+    case Stepper::euler_multinomial: run_with<EulerMultinomial>(job, client); return;
     case Stepper::recursion: run_with<Recursion>(job, client); return;
     case Stepper::agents:
     case Stepper::sparse: run_alone<TapeNetwork>(job, client); return;

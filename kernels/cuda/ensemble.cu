@@ -24,7 +24,9 @@ class BufferObserver {
     const double* inputs = launch_.inputs + (launch_.is_sweep ? launch_.piece.rank(column) * net.layout().inputs : 0);
     SHOAL_UNROLL
     for (int i = 0; i < net.first_shared(); ++i) net[i] = inputs[i];
-    adopt_words(net, launch_.start_words, [&](int k) { return launch_.starts.at(launch_.start_rows + k, column); });
+    const auto word = [&](int k) { return launch_.starts.at(launch_.start_rows + k, column); };
+    adopt_words(net, launch_.start_words, word);
+    unpack_queues(net, 0, launch_.start_words, word);
     if (launch_.start_rows == 0) return true;
     SHOAL_UNROLL
     for (int i = 0; i < net.layout().state_size; ++i) {
@@ -35,9 +37,11 @@ class BufferObserver {
 
   SHOAL_INLINE void record(int /*lane*/, int output, Network& net) {
     const Uint64 values = values_per_output(net.layout(), averaging_);
-    for_each_value(net, averaging_, [&](int k, double value) SHOAL_INLINE_LAMBDA {
+    const auto write = [&](int k, double value) SHOAL_INLINE_LAMBDA {
       launch_.values.at(diagnostics_rows + (output * values) + k, column) = value;
-    });
+    };
+    for_each_value(net, averaging_, write);
+    pack_queues(net, 0, [&](int k, double word) SHOAL_INLINE_LAMBDA { write(values - net.layout().words + k, word); });
   }
 
   SHOAL_INLINE void finish(int /*lane*/, const StepperDiagnostics& diagnostics) {

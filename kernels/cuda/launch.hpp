@@ -5,6 +5,7 @@
 #include "kernels/layout.hpp"
 #include "kernels/observers/exact_terms.hpp"
 #include "kernels/tape.hpp"
+#include "kernels/trajectory/waiting_queue.hpp"
 
 namespace shoal::kernels::cuda {
 
@@ -59,7 +60,7 @@ struct Progress {
 constexpr double share_unit = 0x1p-40;
 
 /// The most words that a thread parks between launches, beside its slots.
-constexpr int parked_words = 30;
+constexpr int parked_words = 36;
 
 struct Launch {
   Schedule schedule;
@@ -78,13 +79,19 @@ struct Launch {
   double* fault_state;
 };
 
+/// The memory of one queue of one thread: the WaitingQueue, and then its times.
+SHOAL_INLINE constexpr Uint64 queue_bytes(int capacity) {
+  return sizeof(WaitingQueue) + (sizeof(double) * (capacity + WaitingQueue::margin));
+}
+
 /// A network as data, for one too large to be generated as code.
 struct Tables {
   Layout layout;
   Tape tapes[program_count];
   void* slots;  ///< by slot and thread; zeroed
   AgentTables agents;
-  unsigned char* rooms;  ///< by thread
+  unsigned char* rooms;  ///< by thread: the scratch memory of its agents, or its queues
+  int queue_capacity;
 };
 
 struct Columns {

@@ -5,7 +5,7 @@
 
 #include "kernels/agents/agent_states.hpp"
 #include "kernels/cuda/threads.cu"
-#include "kernels/operations.hpp"
+#include "kernels/interpreter.hpp"
 
 namespace shoal::kernels::cuda {
 
@@ -66,7 +66,10 @@ class GeneratedNetwork {
 
   [[nodiscard]] SHOAL_INLINE const Code& layout() const { return code_; }
   SHOAL_INLINE Real& operator[](int slot) { return slots_[slot]; }
-  SHOAL_INLINE void run(Program program) { Code::run(program, slots_); }
+  SHOAL_INLINE void run(Program program, const auto& draw) { Code::run(program, slots_, draw); }
+  SHOAL_INLINE void run(Program program) {
+    run(program, [](Op /*op*/, Real a, Real /*b*/) { return a; });  // such a program has no draws
+  }
   [[nodiscard]] SHOAL_INLINE int first_shared() const { return layout().inputs - Code::shared_constants; }
 
   template <class Visit>
@@ -102,19 +105,31 @@ class TabledNetwork {
 
   [[nodiscard]] SHOAL_INLINE const Layout& layout() const { return tables_.layout; }
   SHOAL_INLINE Real& operator[](int slot) { return slots_[slot * thread_count()]; }
-  SHOAL_INLINE void run(Program program) { run(tables_.tapes[static_cast<int>(program)]); }
-  SHOAL_INLINE void run(Tape tape) { interpret(tape, slots_); }
+  SHOAL_INLINE void run(Program program, const auto&... draw) {
+    run(tables_.tapes[static_cast<int>(program)], draw...);
+  }
+  SHOAL_INLINE void run(Tape tape, const auto& draw) { interpret_with_draws(*this, tape, draw); }
+  SHOAL_INLINE void run(Tape tape) { run_tape(tape, slots_, layout().series, layout().slot.pieces); }
   [[nodiscard]] SHOAL_INLINE int first_shared() const { return layout().inputs; }
 
   template <class Visit>
   SHOAL_INLINE void for_each_kept(bool /*averaging*/, Visit /*visit*/) {}
 
+  [[nodiscard]] SHOAL_INLINE WaitingQueue& queue(int /*lane*/, int sojourn) const {
+    const Uint64 number = (thread_number() * layout().sojourns.count) + sojourn;
+    return *reinterpret_cast<WaitingQueue*>(tables_.rooms + (number * queue_bytes(tables_.queue_capacity)));
+  }
+
+  /// A queue gets all its room at once. If that is too little, the host runs the trajectories again with more.
+  SHOAL_INLINE bool enlarge(WaitingQueue& full) const {
+    if (full.capacity > 0) return false;
+    full = {reinterpret_cast<double*>(&full + 1), 0, tables_.queue_capacity};
+    return true;
+  }
+
  private:
-  SHOAL_CALLED static void interpret(Tape tape, Real* slots) {
-    const auto at = [&](int slot) -> Real& { return slots[slot * thread_count()]; };
-    for (const Instruction* i = tape.begin; i != tape.end; ++i) {
-      apply(i->op, at(i->result), at(i->a), at(i->b), at(i->c));
-    }
+  SHOAL_CALLED static void run_tape(Tape tape, Real* slots, const SeriesTable* series, int pieces) {
+    interpret<Real>(tape, series, pieces, [slots](int slot) -> Real& { return slots[slot * thread_count()]; });
   }
 
   const Tables& tables_;

@@ -39,7 +39,7 @@ SHOAL_INLINE int values_per_output(const auto& shape, bool averaging) {
 }
 
 /// Calls visit(k, value) for the values of an output: the species and observables and, when averaging, then
-/// their means and their variances; last the words.
+/// their means and their variances; last the words of individual agents.
 template <class Network, class Visit>
 SHOAL_INLINE void for_each_value(Network& net, bool averaging, Visit visit) {
   const auto& layout = net.layout();

@@ -13,6 +13,8 @@ enum class Purpose : unsigned char {
   graph,      ///< a model's random graph, from the model's own seed
   attribute,  ///< its agents' random attributes, likewise
   analysis,   ///< what the host draws, such as the particles that survive
+  draws,      ///< the calls of distributions in a model's formulas, and the noise on its rates
+  observing,  ///< the noise of synthetic data
 };
 
 /// Names a sequence of random blocks. The trajectory is cuRAND's subsequence.

@@ -128,7 +128,7 @@ struct Agents {
     auto& net = paths.net;
     const auto& layout = paths.layout();
     const Pools pools(net.agent_states);
-    const double window_end = layout.timed_rates ? bound_rates(paths) : 0;
+    const double window_end = layout.timed_rates ? bound_rates(paths, paths.alive) : 0;
     // Bounds that are not finite come with a window of one instant, where the rates bound themselves.
     double total = layout.timed_rates ? accumulate(paths, pools, layout.slot.ceilings) : infinity<double>();
     const bool thins_in_time = total < infinity<double>();

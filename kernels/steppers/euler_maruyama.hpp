@@ -8,6 +8,7 @@
 #include "kernels/random/normal.hpp"
 #include "kernels/trajectory/events.hpp"
 #include "kernels/trajectory/lookahead.hpp"
+#include "kernels/trajectory/rate_noise.hpp"
 #include "kernels/trajectory/reflection.hpp"
 
 namespace shoal::kernels {
@@ -114,7 +115,7 @@ struct EulerMaruyama {
   SHOAL_INLINE static bool may_be_plain(const Paths& paths) {
     const auto& layout = paths.layout();
     return !paths.schedule.adaptive && !paths.schedule.averaging && !layout.timed_rates && !layout.has_switches &&
-           !layout.signed_rates;
+           !layout.signed_rates && !layout.noisy_rates;
   }
 
   template <class Paths, class Real = typename Paths::Real>
@@ -128,8 +129,9 @@ struct EulerMaruyama {
     net.run(adaptive ? Program::step_limit : Program::factors);
     Stride<Real> stride(paths.carried.clock, adaptive ? net[slot.step_limit] : Real(paths.schedule.fixed_step));
     const bool windowed = adaptive && layout.timed_rates;
-    stop_in_time(paths, stride, windowed, windowed ? bound_rates(paths) : Real(0));
+    stop_leap(paths, stride, windowed, windowed ? bound_rates(paths, paths.alive) : Real(0));
     if (layout.timed_rates) evaluate_between_counts(paths, fma(stride.length, Real(0.5), paths.now()));
+    add_rate_noise(paths, stride.length);
 
     draw_firings(net, normals, stride.length);
     land(net, layout.noise.moves, slot.firings, slot.next_state);
@@ -153,7 +155,8 @@ struct EulerMaruyama {
   SHOAL_OUTLINED static void evaluate_between_counts(Paths& paths, const Real& time) {
     paths.evaluate(Program::rates, time);
     if (paths.layout().signed_rates &&
-        any(paths.alive && has_negative_rate(paths.net, row(paths.net, paths.layout().slot.rates))))
+        any(paths.alive && has_negative_rate<typename Paths::Real>(paths.layout().reactions,
+                                                                   row(paths.net, paths.layout().slot.rates))))
       forgive_dips(paths.net);
     checked_total_rate(paths, time);
   }

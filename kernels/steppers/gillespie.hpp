@@ -6,6 +6,7 @@
 #pragma once
 
 #include "kernels/trajectory/events.hpp"
+#include "kernels/trajectory/forcings.hpp"
 #include "kernels/trajectory/lookahead.hpp"
 #include "kernels/trajectory/reactions.hpp"
 
@@ -16,7 +17,9 @@ struct Gillespie {
 
   template <class Paths, class Real = typename Paths::Real>
   SHOAL_INLINE static void step(Paths& paths) {
-    if (paths.layout().timed_rates || paths.layout().has_switches) {
+    if (paths.layout().knows_stops) {
+      steps_between_stops(paths);
+    } else if (paths.layout().timed_rates || paths.layout().has_switches) {
       timed_step(paths);
     } else {
       plain_steps(paths);
@@ -30,13 +33,24 @@ struct Gillespie {
   /// A batch of them, of a network that does not read the time.
   template <class Paths, class Real = typename Paths::Real>
   SHOAL_INLINE static void plain_steps(Paths& paths) {
-    DrawnPair<Real> draws[batch<Real>];
-    paths.stream.draw_pairs(draws);
-    for (int k = 0; k < batch<Real> && paths.alive_count() > 0; ++k) plain_step(paths, draws[k]);
+    // Even a call that is never made would move the plain step's numbers out of their registers.
+    has_bursts(paths.layout()) ? bursting_steps(paths) : batch_of_steps<false>(paths);
   }
 
  private:
-  template <class Paths, class Real>
+  template <class Paths>
+  SHOAL_OUTLINED static void bursting_steps([[maybe_unused]] Paths& paths) {
+    if constexpr (is_tabled<decltype(paths.layout())>) batch_of_steps<true>(paths);
+  }
+
+  template <bool HasBursts, class Paths, class Real = typename Paths::Real>
+  SHOAL_INLINE static void batch_of_steps(Paths& paths) {
+    DrawnPair<Real> draws[batch<Real>];
+    paths.stream.draw_pairs(draws);
+    for (int k = 0; k < batch<Real> && paths.alive_count() > 0; ++k) plain_step<HasBursts>(paths, draws[k]);
+  }
+
+  template <bool HasBursts, class Paths, class Real>
   SHOAL_INLINE static void plain_step(Paths& paths, const DrawnPair<Real>& draw) {
     paths.net.run(Program::factors);
     const Real total = accumulate_rates(paths, paths.now());
@@ -45,8 +59,65 @@ struct Gillespie {
     const Real changes = read_word(paths.net, Fixed<0>{}, target);
     paths.pass(Stride<Real>(paths.carried.clock, wait), StateStandsStill{});
     paths.steps += paths.alive_count();
+    if constexpr (HasBursts) add_bursts(paths, target);
     fire(paths, changes, target);
     if (paths.layout().events > 0) settle_events(paths);
+  }
+
+  /// A batch of steps of a network that stops only for its timetable, its sojourns and the windows of its forcings.
+  template <class Paths, class Real = typename Paths::Real>
+  SHOAL_OUTLINED static void steps_between_stops([[maybe_unused]] Paths& paths) {
+    if constexpr (is_tabled<decltype(paths.layout())>) {
+      DrawnPair<Real> draws[batch<Real>];
+      paths.stream.draw_pairs(draws);
+      for (int k = 0; k < batch<Real> && paths.alive_count() > 0; ++k) step_to_stop(paths, draws[k]);
+    }
+  }
+
+  /// The change of state is first chosen as if the wait did not matter, and mended if it does. So the next step need
+  /// not wait for the division and for the forcings at the new time.
+  template <class Paths, class Real>
+  SHOAL_INLINE static void step_to_stop(Paths& paths, const DrawnPair<Real>& draw) {
+    auto& net = paths.net;
+    const Layout& layout = paths.layout();
+    const bool is_forced = layout.forcings.count > 0;
+    net.run(Program::factors);
+    const Real total = accumulate_rates(paths, paths.now());
+    const Real drawn = draw.uniform * total;
+    const MaskOf<Real> seems_rejected = is_thinned_out(net, drawn);
+    Real target = select(seems_rejected, infinity<Real>(), drawn);
+
+    Real stop = is_forced ? paths.carried.window_end : paths.end_time();
+    if (has_timetable(layout)) stop = min(paths.carried.next_firing_time, stop);
+    if (has_sojourns(layout)) stop = min(paths.carried.next_departure, stop);
+    Stride<Real> stride(paths.carried.clock, draw.exponential / total);
+    if (paths.has_coarse_clock()) stride.end.round_down();
+    const MaskOf<Real> stopped = paths.alive && stride.end.high >= stop;
+    const bool has_stopped = any(stopped);
+    if (has_stopped) {
+      stride.end_at(stopped, paths.carried.clock, stop);
+      target = select(stopped, infinity<Real>(), target);
+    }
+    paths.pass(stride, StateStandsStill{});
+
+    bool may_be_outgrown = false;
+    if (is_forced) {
+      paths.evaluate(Program::forcings, paths.within_run(paths.now()));
+      const MaskOf<Real> rejected = is_thinned_out(net, drawn);
+      const MaskOf<Real> is_misjudged = (rejected && !seems_rejected) || (seems_rejected && !rejected);
+      if (any(paths.alive && (is_misjudged || total > paths.carried.window_total))) [[unlikely]] {
+        target = select(rejected || stopped, infinity<Real>(), drawn);
+        may_be_outgrown = true;
+      }
+    }
+    paths.steps += static_cast<Uint32>(count(paths.alive && target < total));
+    if (has_bursts(layout)) add_bursts(paths, Real(target));
+    fire(paths, read_word(net, Fixed<0>{}, target), target);
+    if (has_stopped || layout.events > 0 || has_sojourns(layout)) arrive(paths);
+    if (!is_forced || !(has_stopped || may_be_outgrown)) return;
+    const MaskOf<Real> is_over =
+        paths.alive && (paths.carried.window_end <= paths.now() || total > paths.carried.window_total);
+    if (any(is_over)) renew_forcing_bounds(paths, is_over, Real(total));
   }
 
   template <class Paths, class Real = typename Paths::Real>
@@ -62,6 +133,7 @@ struct Gillespie {
     const Real total = thinning ? present_rate(paths) : candidates;
     const Real target = select(stopped, infinity<Real>(), paths.stream.uniform() * candidates);
     paths.steps += static_cast<Uint32>(count(paths.alive && target < total));
+    if (has_bursts(paths.layout())) add_bursts(paths, Real(target));
     fire(paths, read_word(paths.net, Fixed<0>{}, target), target);
     arrive(paths);
   }
@@ -75,7 +147,7 @@ struct Gillespie {
   /// The sum of the rates' bounds, and the end of the window in which they hold.
   template <class Paths, class Real>
   SHOAL_INLINE static Real candidate_rate(Paths& paths, Real& window_end) {
-    window_end = bound_rates(paths);
+    window_end = bound_rates(paths, paths.alive);
     const Real total = sum_over_reactions(paths.net, row(paths.net, paths.layout().slot.ceilings));
     // Bounds that are not finite come with a window of one instant, where the rates bound themselves.
     const MaskOf<Real> bounded = total < infinity<Real>();
@@ -109,7 +181,7 @@ struct Gillespie {
 
     const auto rate = [&net, factors](int k) { return add_rate(net, factors[k], Real(0)); };
     if (any(paths.alive && !(total < net[layout.slot.safe_total])) ||
-        (layout.signed_rates && any(paths.alive && has_negative_rate(net, rate)))) [[unlikely]] {
+        (layout.signed_rates && any(paths.alive && has_negative_rate<Real>(terms, rate)))) [[unlikely]] {
       inspect_rates(paths, rate, total, time);
     }
     return total;
@@ -121,9 +193,10 @@ struct Gillespie {
   // NOLINTNEXTLINE(*-unnecessary-value-param)
   SHOAL_OUTLINED static void inspect_rates(Paths& paths, Rate rate, Real total, const Real& time) {
     watch_resolution(paths, paths.layout().terms, rate, total);
-    if (!any(paths.alive && has_bad_rate(paths.net, rate, total))) return;
+    if (!any(paths.alive && has_bad_rate(paths.net, paths.layout().terms, rate, total))) return;
     paths.net.run(Program::rates);
-    fail_bad_rates(paths, has_bad_rate(paths.net, row(paths.net, paths.layout().slot.rates), total), time);
+    const auto rates = row(paths.net, paths.layout().slot.rates);
+    fail_bad_rates(paths, has_bad_rate(paths.net, paths.layout().reactions, rates, total), time);
   }
 
   /// One word of the packed change of state of the reaction whose interval of cumulative rate holds `target`.
@@ -153,6 +226,23 @@ struct Gillespie {
     });
     if (--paths.safe_steps < 0) [[unlikely]] {
       watch_counts(paths);
+    }
+  }
+
+  /// Adds the drawn products of the reaction whose interval holds `target`. Callers pass a copy, so that their own can
+  /// stay in registers.
+  template <class Paths, class Real>
+  SHOAL_OUTLINED static void add_bursts([[maybe_unused]] Paths& paths, [[maybe_unused]] const Real& target) {
+    if constexpr (is_tabled<decltype(paths.layout())>) {
+      const Layout& layout = paths.layout();
+      for (int burst = 0; burst < layout.bursts.count; ++burst) {
+        const int term = layout.bursts.list[burst].term;
+        if (term < 0) continue;
+        const int sum = layout.slot.running_sums + term;
+        const MaskOf<Real> fires =
+            paths.alive && target < paths.net[sum] && target >= (term > 0 ? paths.net[sum - 1] : Real(0));
+        if (any(fires)) add_burst(paths, burst, fires, 0);
+      }
     }
   }
 

@@ -167,7 +167,7 @@ struct Sparse {
       graph.multiplied.for_each(entry, [&](int j) SHOAL_INLINE_LAMBDA { raise(net, j, bound_on(net, j)); });
     }
     if (graph.readers.is_empty(entry)) return;
-    net.run(Tape{graph.laws.entries + graph.laws.begin[entry], graph.laws.entries + graph.laws.begin[entry + 1]});
+    net.run(graph.laws.tape(entry));
     graph.readers.for_each(entry, [&](int j) SHOAL_INLINE_LAMBDA { raise(net, j, net[layout.slot.rates + j]); });
   }
 
@@ -200,7 +200,7 @@ struct Sparse {
   SHOAL_OUTLINED static double cover_window(Paths& paths) {
     auto& net = paths.net;
     const auto& layout = paths.layout();
-    const double window_end = bound_rates(paths);
+    const double window_end = bound_rates(paths, paths.alive);
     bool is_evaluated = false;
     for (int k = 0; k < layout.dependencies.timed_count; ++k) {
       const int j = layout.dependencies.timed[k];

@@ -10,6 +10,7 @@
 #include "kernels/steppers/gillespie.hpp"
 #include "kernels/trajectory/events.hpp"
 #include "kernels/trajectory/lookahead.hpp"
+#include "kernels/trajectory/rate_noise.hpp"
 
 namespace shoal::kernels {
 
@@ -29,13 +30,14 @@ struct TauLeaping {
     if (adaptive) {
       target = plan_adaptive_step(paths, total, stride, leaping);
     } else {
-      stop_in_time(paths, stride, false, Real(0));
+      stop_leap(paths, stride, false, Real(0));
     }
 
     draw_firings(paths, stride, leaping);
     if (adaptive) add_critical_firing(paths, stride, target);
     if (any(leaping)) ration(paths);
     land(net, layout.changes, layout.slot.firings, layout.slot.next_state);
+    add_bursts_of_leap(paths);
     check_counts(paths, layout.slot.next_state);
     paths.steps += paths.alive_count();
 
@@ -81,7 +83,7 @@ struct TauLeaping {
     net.run(Program::step_limit);
     const Real limit = net[layout.slot.step_limit];
     Real window_end = paths.end_time();
-    if (layout.timed_rates) window_end = bound_rates(paths);
+    if (layout.timed_rates) window_end = bound_rates(paths, paths.alive);
     leaping = paths.alive && total * min(limit, paths.carried.clock.distance_to(window_end)) >= Real(fewest_firings);
     SHOAL_UNROLL
     for (int j = 0; j < layout.reactions; ++j) {
@@ -98,7 +100,7 @@ struct TauLeaping {
     const Real wait = paths.stream.exponential() / candidate_rate;
     const Real span = select(leaping, min(wait, limit), wait);
     stride = Stride<Real>(paths.carried.clock, span);
-    const MaskOf<Real> stopped = stop_in_time(paths, stride, layout.timed_rates, window_end);
+    const MaskOf<Real> stopped = stop_leap(paths, stride, layout.timed_rates, window_end);
     return select(paths.alive && !stopped && span == wait, paths.stream.uniform() * candidate_rate, infinity<Real>());
   }
 
@@ -108,6 +110,7 @@ struct TauLeaping {
     auto& net = paths.net;
     const auto& layout = paths.layout();
     if (layout.timed_rates) evaluate_rates(paths, fma(stride.length, Real(0.5), paths.now()));
+    add_rate_noise(paths, stride.length);
     layout.alike.for_each_row([&](auto j) SHOAL_INLINE_LAMBDA {
       net[layout.slot.firings + j] = Real(0);
       if (layout.alike.is_empty(j)) return;

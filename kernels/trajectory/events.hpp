@@ -1,8 +1,8 @@
-// Events: each fires when its condition turns true.
+// Events: each fires when its condition turns true, or when the timetable says so.
 #pragma once
 
-#include "kernels/elementary.hpp"
-#include "kernels/layout.hpp"
+#include "kernels/trajectory/sojourns.hpp"
+#include "kernels/trajectory/timetable.hpp"
 
 namespace shoal::kernels {
 
@@ -17,10 +17,8 @@ SHOAL_INLINE void assign(Paths& paths, const auto& stores, auto event, const Mas
     Real value = paths.net[layout.slot.assigned + store.number];
     MaskOf<Real> valid = abs(value) < infinity<Real>();
     if (target < layout.species) {
-      const Real whole = round(value);
-      const Real hair = fma(abs(whole), Real(4 * F::epsilon), by_precision<Real>(1e-9, 1e-4));
-      const MaskOf<Real> is_whole = abs(value - whole) <= hair;
-      value = select(is_whole, whole, value);
+      const MaskOf<Real> is_whole = is_nearly_whole(value);
+      value = select(is_whole, round(value), value);
       valid = value >= Real(0) && value < Real(F::count_limit);
       if (layout.whole_counts) valid = valid && is_whole;
     }
@@ -40,27 +38,48 @@ SHOAL_INLINE MaskOf<Real> is_due(const Paths& paths) {
   return paths.alive && paths.carried.next_firing_time <= paths.now();
 }
 
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_OUTLINED void fire_scheduled(Paths& paths, int event, const MaskOf<Real>& mask) {
+  const Timetable& timetable = paths.layout().timetable;
+  paths.draw(timetable.values.tape(event), mask);
+  assign(paths, timetable.stores, event, mask);
+}
+
+/// Fires the listed firings that are due, up to the first that `must_wait`.
+template <class Paths, class MustWait, class Real = typename Paths::Real>
+SHOAL_INLINE void fire_listed(Paths& paths, MustWait must_wait) {
+  const auto& carried = paths.carried;
+  MaskOf<Real> waiting{};
+  for (MaskOf<Real> due; any(due = paths.alive && !waiting && carried.next_listed_time <= paths.now());) {
+    int number = 0;
+    for_each_lane(due, [&](int lane) { number = static_cast<int>(get_lane(carried.next_listed, lane)); });
+    const MaskOf<Real> firing = due && carried.next_listed == Real(number);
+    const TimedFiring& next = paths.layout().timetable.firings[number];
+    if (must_wait(next)) {
+      waiting = waiting || firing;
+      continue;
+    }
+    fire_scheduled(paths, next.event, firing);
+    go_to_listed(paths, firing, number + 1);
+  }
+}
+
 /// Fires the events that are due by the timetable and stand before the tested event with this number in the file.
 template <class Paths, class Real = typename Paths::Real>
 SHOAL_OUTLINED void keep_timetable([[maybe_unused]] Paths& paths, [[maybe_unused]] int rank) {
-  if constexpr (may_have_timetable<decltype(paths.layout())>) {
+  if constexpr (is_tabled<decltype(paths.layout())>) {
     const Timetable& timetable = paths.layout().timetable;
-    for (MaskOf<Real> waiting{}; any(is_due(paths) && !waiting);) {
-      const MaskOf<Real> due = is_due(paths) && !waiting;
-      int number = 0;
-      for_each_lane(due, [&](int lane) { number = static_cast<int>(get_lane(paths.carried.next_firing, lane)); });
-      const MaskOf<Real> firing = due && paths.carried.next_firing == Real(number);
-      const TimedFiring& next = timetable.firings[number];
-      if (next.rank > rank) {
-        waiting = waiting || firing;
-        continue;
-      }
-      const Rows<Instruction>& values = timetable.values;
-      paths.net[paths.layout().slot.time] = paths.now();
-      paths.net.run(Tape{values.entries + values.begin[next.event], values.entries + values.begin[next.event + 1]});
-      assign(paths, timetable.stores, next.event, firing);
-      paths.go_to_firing(firing, number + 1);
+    for (int r = 0; r < timetable.repeat_count && timetable.repeats[r].rank <= rank; ++r) {
+      const int event = timetable.repeats[r].event;
+      const int slot = paths.layout().slot.repeats + (2 * r);
+      if (!any(paths.alive && paths.net[slot] <= paths.now())) continue;
+      fire_listed(paths, [&](const TimedFiring& next) { return next.event > event; });
+      const MaskOf<Real> firing = paths.alive && paths.net[slot] <= paths.now();
+      fire_scheduled(paths, event, firing);
+      go_to_repeat(paths, firing, r, paths.net[slot + 1] + Real(1));
     }
+    fire_listed(paths, [&](const TimedFiring& next) { return next.rank > rank; });
+    find_next_firing(paths);
   }
 }
 
@@ -78,9 +97,13 @@ SHOAL_OUTLINED void fire_events(Paths& paths) {
       const Real trigger = paths.net[layout.slot.triggers + e];
       const MaskOf<Real> firing = paths.alive && trigger * paths.net[layout.slot.armed + e] >= Real(1);
       Real& armed = paths.net[layout.slot.armed + e];
-      armed = select(paths.alive, select(trigger == Real(0), Real(2), Real(0)), armed);
+      armed = select(paths.alive, select(trigger == Real(0), Real(2), Real(0.25)), armed);
       if (any(firing)) {
-        paths.evaluate(Program::assignments, paths.now());
+        if (layout.draws) {
+          paths.draw(Program::assignments, firing);
+        } else {
+          paths.evaluate(Program::assignments, paths.now());
+        }
         assign(paths, layout.stores, e, firing);
       }
       fired = fired || firing;
@@ -103,10 +126,32 @@ SHOAL_INLINE void settle_events(Paths& paths) {
   }
 }
 
-/// What happens on arriving at a time: first its events, then its output.
+/// Computes what each new trajectory draws at its start.
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_INLINE void draw_start(Paths& paths, const MaskOf<Real>& fresh) {
+  const auto& starts = paths.layout().starts;
+  if (starts.is_empty(Fixed<0>{}) || !paths.schedule.draws_start) return;
+  paths.draw(Program::start, fresh);
+  assign(paths, starts, Fixed<0>{}, fresh);
+}
+
+/// Only Gillespie's method in double precision has sojourns.
+template <class Paths>
+constexpr bool may_have_sojourns =
+    is_tabled<decltype(static_cast<Paths*>(nullptr)->layout())> && !FormatOf<typename Paths::Real>::is_single;
+
+/// What happens on arriving at a time: first the sojourns that end there, then its events, then its output.
 template <class Paths>
 SHOAL_INLINE void arrive(Paths& paths) {
-  if (has_events(paths.layout())) settle_events(paths);
+  if constexpr (may_have_sojourns<Paths>) {
+    if (has_sojourns(paths.layout())) end_sojourns(paths);
+  }
+  if (has_events(paths.layout())) {
+    settle_events(paths);
+    if constexpr (may_have_sojourns<Paths>) {
+      if (has_sojourns(paths.layout())) follow_counts(paths);
+    }
+  }
   paths.record_arrivals();
 }
 

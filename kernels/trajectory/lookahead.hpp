@@ -54,20 +54,33 @@ SHOAL_OUTLINED MaskOf<Real> stop_at_switch(Paths& paths, Stride<Real>& stride) {
   return stopped;
 }
 
-/// Finds a window from now over which the rates vary little, leaves bounds on them in `ceilings`, and
-/// returns its end. The window covers the instants before its end, so a jump exactly there does no harm.
+/// The next time at which a series has a knot, or infinity.
 template <class Paths, class Real = typename Paths::Real>
-SHOAL_OUTLINED Real bound_rates(Paths& paths) {
+SHOAL_INLINE Real next_knot(Paths& paths) {
+  if (!paths.layout().has_knots) return infinity<Real>();
+  paths.evaluate(Program::next_knot, paths.now());
+  return max(paths.net[paths.layout().slot.next_knot], next_above(paths.now()));
+}
+
+/// For the trajectories in the mask, finds a window from now over which the rates vary little, leaves bounds on them in
+/// `ceilings`, and returns its end. The window covers the instants before its end, so a jump exactly there does no
+/// harm.
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_OUTLINED Real bound_rates(Paths& paths, const MaskOf<Real>& mask) {
   const Slots slot = paths.layout().slot;
   const Real nearest = next_above(paths.now());
+  const Real knot = next_knot(paths);
   Real& width = paths.carried.window;
+  Real end = select(mask, max(min(paths.now() + width, paths.end_time()), nearest), nearest);
   for (;;) {
-    const Real end = max(min(paths.now() + width, paths.end_time()), nearest);
     paths.net[slot.window_end] = next_below(end);
     paths.evaluate(Program::ceilings, paths.now());
     const MaskOf<Real> narrowing = paths.alive && paths.net[slot.rough] != Real(0) && end > nearest;
     if (!any(narrowing)) return end;
     width = select(narrowing, (end - paths.now()) * Real(0.5), width);
+    // Halving alone would close in on a jump at a knot without ever getting there.
+    const MaskOf<Real> ends_at_knot = knot < end && knot - paths.now() > Real(0.25) * width;
+    end = select(narrowing, select(ends_at_knot, knot, max(paths.now() + width, nearest)), end);
   }
 }
 
@@ -95,11 +108,30 @@ SHOAL_INLINE MaskOf<Real> stop_in_time(Paths& paths, Stride<Real>& stride, bool 
   if (windowed) stopped = stop_at_window(paths, stride, window_end) || stopped;
   if (has_timetable(paths.layout()))
     stopped = stride.cut(paths.carried.clock, paths.carried.next_firing_time) || stopped;
+  if (has_sojourns(paths.layout())) stopped = stride.cut(paths.carried.clock, paths.carried.next_departure) || stopped;
   if (paths.layout().has_switches) stopped = stop_at_switch(paths, stride) || stopped;
   if (windowed || paths.layout().has_switches) {
     watch_for_stall(paths, stopped && stride.end.high <= next_above(paths.now()));
   }
   return stopped;
+}
+
+/// Stops a leap or a step of the SDE where a series jumps. It also stops at the next output if it has draws that no
+/// bridge could divide there.
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_INLINE MaskOf<Real> stop_leap(Paths& paths, Stride<Real>& stride, bool windowed, const Real& window_end) {
+  const auto& layout = paths.layout();
+  MaskOf<Real> stopped{};
+  // Fixed steps that add up to such a time but for rounding leave no sliver.
+  const auto stop_at = [&](const Real& time) SHOAL_INLINE_LAMBDA {
+    const Real nearly = paths.schedule.adaptive ? time : time * Real(1 - (8 * FormatOf<Real>::epsilon));
+    const MaskOf<Real> reaches = stride.end.high >= nearly;
+    stride.end_at(reaches, paths.carried.clock, time);
+    stopped = stopped || reaches;
+  };
+  if (layout.has_knots) stop_at(next_knot(paths));
+  if (layout.noisy_rates || (has_bursts(layout) && !paths.schedule.adaptive)) stop_at(paths.next_output());
+  return stop_in_time(paths, stride, windowed, window_end) || stopped;
 }
 
 }  // namespace shoal::kernels

@@ -79,19 +79,19 @@ SHOAL_INLINE void fail_bad_rates(Paths& paths, const MaskOf<Real>& bad, const Re
         [](const Real& rate) { return rate >= Real(0) && rate < infinity<Real>(); });
 }
 
-template <class Network, class Rate, class Real = typename Network::Real>
-SHOAL_INLINE MaskOf<Real> has_negative_rate(Network& net, Rate rate) {
+template <class Real, class Rate>
+SHOAL_INLINE MaskOf<Real> has_negative_rate(int count, Rate rate) {
   Real lowest(0);
   SHOAL_UNROLL
-  for (int j = 0; j < net.layout().reactions; ++j) lowest = min(rate(j), lowest);
+  for (int j = 0; j < count; ++j) lowest = min(rate(j), lowest);
   return lowest < Real(0);
 }
 
 /// Whether one of the rates, whose sum is `total`, is negative, NaN or infinite.
 template <class Network, class Rate, class Real>
-SHOAL_INLINE MaskOf<Real> has_bad_rate(Network& net, Rate rate, const Real& total) {
+SHOAL_INLINE MaskOf<Real> has_bad_rate(Network& net, int count, Rate rate, const Real& total) {
   const MaskOf<Real> not_finite = !(total < infinity<Real>());
-  return net.layout().signed_rates ? not_finite || has_negative_rate(net, rate) : not_finite;
+  return net.layout().signed_rates ? not_finite || has_negative_rate<Real>(count, rate) : not_finite;
 }
 
 /// Returns the sum of the row `rates`, and fails the trajectories in which one of them is bad.
@@ -99,7 +99,7 @@ template <class Paths, class Real>
 SHOAL_INLINE Real checked_total_rate(Paths& paths, const Real& time) {
   const auto rates = row(paths.net, paths.layout().slot.rates);
   const Real total = sum_over_reactions(paths.net, rates);
-  const MaskOf<Real> bad = paths.alive && has_bad_rate(paths.net, rates, total);
+  const MaskOf<Real> bad = paths.alive && has_bad_rate(paths.net, paths.layout().reactions, rates, total);
   if (any(bad)) fail_bad_rates(paths, bad, time);
   return total;
 }

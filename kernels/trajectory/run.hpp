@@ -16,7 +16,7 @@ SHOAL_INLINE void run_trajectories(Paths& paths, int stretch) {
     SHOAL_KEEP_LOOP
     for (int left = stretch; left > 0; --left) {
       if (paths.has_vacancy()) [[unlikely]] {
-        paths.fill_lanes(Stepper::bridges);
+        draw_start(paths, paths.fill_lanes(Stepper::bridges));
         if constexpr (requires { Stepper::start(paths); }) {
           if (paths.alive) Stepper::start(paths);
         }

@@ -3,7 +3,8 @@
 
 #include "kernels/concepts.hpp"
 #include "kernels/observers/averages.hpp"
-#include "kernels/random/stream.hpp"
+#include "kernels/random/distributions.hpp"
+#include "kernels/trajectory/timetable.hpp"
 
 namespace shoal::kernels {
 
@@ -24,14 +25,20 @@ class Trajectories {
     Real reflections;
     Real has_died_out;  ///< 1 while a species of an SDE that has fallen to zero stays there
     Compensated<Real> boundary_time;
-    Real next_firing;  ///< its number in the timetable
-    Real next_firing_time;
+    Real next_listed;  ///< the number of the next firing in the timetable's list
+    Real next_listed_time;
+    Real next_firing_time;  ///< of that or of a Repeat
+    Real next_departure;    ///< the earliest end of a sojourn
+    Real instant_sojourns;  ///< sojourns in a row that were too short for the clock
+    Real window_end;        ///< until when the bounds of the forcings hold
+    Real window_total;      ///< the rate of candidates at which that window ends early
   };
 
   Network& net;
   const Schedule schedule;
   Stream<Real> stream;
   Stream<Real> bridge_stream;
+  Stream<Real> draw_stream;  ///< apart from `stream`, which a CPU reads some steps ahead
   Carried carried{};
   Mask alive{};
   Uint32 steps = 0;    ///< since the last report
@@ -60,6 +67,16 @@ class Trajectories {
     net.run(program);
   }
 
+  /// Runs a program or a tape at the present time, with new draws for the lanes of the mask.
+  SHOAL_INLINE void draw(auto formulas, const Mask& mask) {
+    net[layout().slot.time] = now();
+    net.run(formulas, [&](Op op, const Real& a, const Real& b) SHOAL_INLINE_LAMBDA {
+      // The counts of an SDE are real, and the nearest whole one stands for them as a number of trials.
+      const bool rounds = op == Op::binomial && !layout().whole_counts;
+      return sample<draw_from<Real>>(draw_stream, op, mask, rounds ? round(a) : a, b);
+    });
+  }
+
   [[nodiscard]] SHOAL_INLINE Uint32 alive_count() const {
     return static_cast<Uint32>(Lanes<Real>::count == 1 ? count(alive) : alive_count_);
   }
@@ -67,8 +84,8 @@ class Trajectories {
   /// Whether some lane waits for a trajectory.
   [[nodiscard]] SHOAL_INLINE bool has_vacancy() const { return vacancy_; }
 
-  /// Starts a new trajectory in every idle lane, as long as the observer has any.
-  SHOAL_OUTLINED void fill_lanes(bool bridging) {
+  /// Starts a new trajectory in every idle lane, as long as the observer has any. Returns those lanes.
+  SHOAL_OUTLINED Mask fill_lanes(bool bridging) {
     vacancy_ = false;
     safe_steps = 0;
     Real started(0);
@@ -77,6 +94,7 @@ class Trajectories {
       if (!observer_.begin(lane, net, trajectory)) return;
       stream.seed(lane, {schedule.seed, trajectory, Purpose::dynamics});
       if (bridging) bridge_stream.seed(lane, {schedule.seed, trajectory, Purpose::bridge});
+      if (layout().draws) draw_stream.seed(lane, {schedule.seed, trajectory, Purpose::draws});
       set_lane(started, lane, 1);
     });
     const Mask fresh = started == Real(1);
@@ -90,8 +108,12 @@ class Trajectories {
     reset(carried.rationed, Real(0));
     reset(carried.reflections, Real(0));
     reset(carried.has_died_out, Real(0));
-    if constexpr (may_have_timetable<decltype(net.layout())>) {
-      if (has_timetable(layout())) go_to_firing(fresh, schedule.resumes ? firings_until(start) : 0);
+    if constexpr (is_tabled<decltype(net.layout())>) {
+      if (has_timetable(layout())) begin_timetable(*this, fresh, schedule.resumes ? start : Real(-1));
+      reset(carried.instant_sojourns, Real(0));
+      reset(carried.window_end, start);
+      reset(carried.window_total, Real(0));
+      for (int k = 0; k < layout().forcings.count; ++k) reset(net[layout().slot.forcing_bounds + k], Real(0));
     }
     reset(output_, Real(0));
     reset(window_start_, start);
@@ -109,6 +131,7 @@ class Trajectories {
     }
     alive = alive || fresh;
     alive_count_ = count(alive);
+    return fresh;
   }
 
   /// Moves the clock through a stride, and records the outputs that fall before its end. Before each,
@@ -121,12 +144,6 @@ class Trajectories {
       pass_outputs(stride.length, end, bridge);
     }
     carried.clock = {stride.end.high, stride.end.low};  // one load of both would have to wait for their two stores
-  }
-
-  /// Makes this the next firing of the timetable for the trajectories in the mask.
-  SHOAL_INLINE void go_to_firing(const Mask& mask, int number) {
-    carried.next_firing = select(mask, Real(number), carried.next_firing);
-    carried.next_firing_time = select(mask, Real(layout().timetable.firings[number].time), carried.next_firing_time);
   }
 
   /// Records the outputs at the present time.
@@ -210,13 +227,16 @@ class Trajectories {
     };
     stream.for_each_word(visit);
     if (bridging) bridge_stream.for_each_word(visit);
+    if (layout().draws) draw_stream.for_each_word(visit);
     visit_if(true, carried.clock.high, carried.clock.low, output_, output_time_, due_);
     visit_if(layout().timed_rates || layout().has_switches, carried.window, carried.crawls);
     visit_if(FormatOf<Real>::is_single, carried.unresolved);
     visit_if(bridging && layout().whole_counts, carried.rationed);
     visit_if(!layout().whole_counts, carried.reflections, carried.has_died_out, carried.boundary_time.high,
              carried.boundary_time.low);
-    visit_if(has_timetable(layout()), carried.next_firing, carried.next_firing_time);
+    visit_if(has_timetable(layout()), carried.next_listed, carried.next_listed_time, carried.next_firing_time);
+    visit_if(has_sojourns(layout()), carried.next_departure, carried.instant_sojourns);
+    visit_if(layout().knows_stops, carried.window_end, carried.window_total);
     visit_if(schedule.averaging, window_start_);
   }
 
@@ -231,22 +251,8 @@ class Trajectories {
   /// When the output for `time` is taken. An event within rounding of it, such as t > 5 at 5, comes first.
   [[nodiscard]] SHOAL_INLINE Real due_time(const Real& time) const {
     using F = FormatOf<Real>;
-    if (!has_events(layout()) || !layout().has_switches) return time;
+    if (!(has_events(layout()) || has_sojourns(layout())) || !layout().has_switches) return time;
     return fma(time, Real(1 + (4 * F::epsilon)), Real(F::smallest_normal));
-  }
-
-  /// How many firings of the timetable come no later than this time, which all lanes share.
-  [[nodiscard]] SHOAL_INLINE int firings_until(const Real& time) const {
-    int low = 0;
-    for (int high = layout().timetable.count; low < high;) {
-      const int middle = low + ((high - low) / 2);
-      if (any(Real(layout().timetable.firings[middle].time) <= time)) {
-        low = middle + 1;
-      } else {
-        high = middle;
-      }
-    }
-    return low;
   }
 
   /// Records the outputs within a stride. The arguments are passed by value, so that the caller's copies can stay in

@@ -13,6 +13,10 @@ class Ranks;
 struct StopRequest;
 }  // namespace shoal
 
+namespace shoal {
+struct SweepTable;
+}
+
 namespace shoal::command {
 
 class Command;
@@ -48,9 +52,10 @@ struct Call {
 struct Caller {
   Monitor monitor;
   Notice notice;
-  std::shared_ptr<LoadedModel> model;    ///< in the place of the file MODEL
-  std::optional<std::string> data_text;  ///< and of the file DATA
-  bool shows_figures = false;            ///< even if no files are written
+  std::shared_ptr<LoadedModel> model;             ///< in the place of the file MODEL
+  std::optional<std::string> data_text;           ///< and of the file DATA
+  std::shared_ptr<const SweepTable> sweep_table;  ///< and of the file that `sweep-file` names
+  bool shows_figures = false;                     ///< even if no files are written
   Ranks* ranks = nullptr;
   StopRequest* stop_request = nullptr;
 

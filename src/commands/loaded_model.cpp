@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "host/formats/json/agents/agent_table.hpp"
+#include "host/formats/json/table_files.hpp"
 #include "shoal/error.hpp"
 #include "src/commands/values.hpp"
 
@@ -19,16 +19,60 @@ void check_sweep_size(const Model& first, std::size_t points) {
                   points, first.graph.size(), most_operations));
 }
 
+std::vector<Setting> settings_of(const SweepTable& table, std::size_t row) {
+  std::vector<Setting> settings;
+  for (std::size_t k = 0; k < table.names.size(); ++k)
+    settings.push_back(
+        {.name = table.names[k], .value = fmt::format("{}", table[row][k]), .option = "`sweep-file`"_message});
+  return settings;
+}
+
+void require_unset(const Setting& swept, const ModelRequest& request) {
+  if (std::ranges::count(request.settings, swept.name, &Setting::name) > 0)
+    throw InputError(
+        fmt::format("{}: '{}' is also given by `set`; keep one of them"_message, swept.option, swept.name));
+}
+
+/// One model for all rows. There is none if a column decides what the model consists of, as the size of a family does.
+std::optional<Model> model_for_all_rows(const ModelFile& file, const ModelRequest& request, const SweepTable& table) {
+  std::vector<Setting> settings = request.settings;
+  int column = 0;
+  for (const Setting& swept : settings_of(table, 0)) {
+    require_unset(swept, request);
+    settings.emplace_back(swept).column = column++;
+  }
+  try {
+    Model model = instantiate(file, settings, Labels::off, request.queries);
+    if (model.swept_entries.size() == table.names.size()) return model;
+  } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): if the fault is real, loading the rows shows it again
+  }
+  return std::nullopt;
+}
+
 Points load_points(const ModelFile& file, const ModelRequest& request) {
   Points points;
-  const std::vector<std::vector<Setting>> sweep = read_sweeps(request.sweeps);
+  std::shared_ptr<const SweepTable> table = request.sweep_table;
+  if (request.sweep_file && !table) {
+    table = std::make_shared<const SweepTable>(
+        read_sweep_table(*request.sweep_file, instantiate(file, request.settings, Labels::off, {}, request.cells)));
+  }
+  std::optional<Model> shared = table && request.takes_whole_table && request.sweeps.empty()
+                                    ? model_for_all_rows(file, request, *table)
+                                    : std::nullopt;
+  std::vector<std::vector<Setting>> sweep(table ? 0 : 1);
+  if (shared) {
+    points.models.push_back(std::move(*shared));
+    points.table = table;
+  } else if (table) {
+    check_sweep_points(table->rows());
+    for (std::size_t row = 0; row < table->rows(); ++row) sweep.push_back(settings_of(*table, row));
+  }
+  sweep = read_sweeps(request.sweeps, std::move(sweep));
   for (const std::vector<Setting>& swept : sweep) {
     std::vector<Setting>& settings = points.settings.emplace_back(request.settings);
     report::SweepPoint& point = points.values.emplace_back();
     for (const Setting& setting : swept) {
-      if (std::ranges::count(request.settings, setting.name, &Setting::name) > 0) {
-        throw InputError(fmt::format("`sweep`: '{}' is also given by `set`; keep one of them"_message, setting.name));
-      }
+      require_unset(setting, request);
       settings.push_back(setting);
       point.emplace_back(setting.name, read_number(setting.option, setting.value));
     }
@@ -37,6 +81,7 @@ Points load_points(const ModelFile& file, const ModelRequest& request) {
     model.variant = report::label_of(point);
     check_sweep_size(points.models.front(), sweep.size());
   }
+  if (table) std::ranges::copy(table->warnings, std::back_inserter(points.models.front().warnings));
   return points;
 }
 
@@ -47,7 +92,7 @@ std::vector<std::string> LoadedModel::tables() const {
 }
 
 std::shared_ptr<const Points> LoadedModel::points(const ModelRequest& request) {
-  std::optional<std::vector<Stamp>> now = request.sweeps.empty() ? stamps() : std::nullopt;
+  std::optional<std::vector<Stamp>> now = request.is_sweep() ? std::nullopt : stamps();
   if (const std::scoped_lock lock(mutex_); last_ && now == last_stamps_ && request == last_request_) return last_;
   auto loaded = std::make_shared<Points>(load_points(file, request));
   if (now) {

@@ -7,6 +7,7 @@
 
 #include "host/engine/compile/network_cache.hpp"
 #include "host/formats/load.hpp"
+#include "host/formats/observations/sweep_table.hpp"
 #include "host/model/stepping/rules.hpp"
 #include "src/report/sweep.hpp"
 
@@ -16,10 +17,14 @@ namespace shoal::command {
 struct ModelRequest {
   std::vector<Setting> settings;
   std::vector<std::string> sweeps;  ///< each is NAME=a,b,c
+  std::optional<std::string> sweep_file;
+  std::shared_ptr<const SweepTable> sweep_table;  ///< in the place of that file
+  bool takes_whole_table = false;                 ///< the analysis can run all its rows with one model
   std::vector<Query> queries;
   std::optional<std::uint64_t> cells;
   std::optional<abm::Limit> limit;
 
+  [[nodiscard]] bool is_sweep() const { return !sweeps.empty() || sweep_file; }
   bool operator==(const ModelRequest&) const = default;
 };
 
@@ -28,6 +33,8 @@ struct Points {
   std::vector<Model> models;
   std::vector<report::SweepPoint> values;
   std::vector<std::vector<Setting>> settings;
+  /// If there is one, the only model serves all its rows, and there are no values and settings.
+  std::shared_ptr<const SweepTable> table;
   std::unique_ptr<NetworkCache> networks;  ///< null unless a later call may find these models again
 };
 

@@ -20,6 +20,8 @@ void ModelCommand::declare_model(OptionList& options) {
   options
       .repeated(type::text, "sweep NAME=A,B,C", request.sweeps, "Try each value; several sweeps give all combinations")
       .python_type = "Sweeps";
+  options.value(type::path, "sweep-file TABLE", request.sweep_file,
+                "Try each row of this table, whose columns are parameters or initial counts");
   options.heading("Method");
 }
 
@@ -121,13 +123,18 @@ report::Report ModelCommand::gather(const std::function<report::Report(std::size
   if (is_partial_) return {};
   std::vector<report::Report> reports;
   for (std::size_t k = 0; k < models().size(); ++k) reports.push_back(describe(k));
-  return report::combine_sweep(std::move(reports), points->values);
+  return report::combine_sweep(std::move(reports), points->values,
+                               request.sweep_file ? report::Spread::table : report::Spread::grid);
 }
 
 report::Report ModelCommand::carry_out(const Caller& caller, report::Result& result) {
   engine.monitor = with_forecast(caller);
   engine.notice = caller.notice;
   loaded = caller.model ? caller.model : std::make_shared<LoadedModel>(ModelFile::read(model_path_));
+  request.sweep_table = caller.sweep_table;
+  if (caller.sweep_table && long_run_.shard)
+    throw InputError(
+        "`shard`: a merge must read the table again; save it in a file, and give that as `sweep-file`"_message);
   points = loaded->points(request);
   const Model& first = models().front();
   result.model = loaded->file;
@@ -136,6 +143,7 @@ report::Report ModelCommand::carry_out(const Caller& caller, report::Result& res
   std::vector<std::string> paths = loaded->tables();
   if (!caller.model && std::filesystem::is_regular_file(model_path_)) paths.push_back(model_path_);
   if (!caller.data_text && !data_path_.empty()) paths.push_back(data_path_);
+  if (request.sweep_file && !caller.sweep_table) paths.push_back(*request.sweep_file);
   if (long_run_.checkpoint && !long_run_.checkpoint->empty()) paths.push_back(*long_run_.checkpoint);
   for (const std::string& path : paths) inputs_.push_back(std::filesystem::absolute(path));
   result.run.inputs = inputs_;
@@ -177,7 +185,7 @@ report::Report ModelCommand::analyse_in_session(const Caller& caller, report::Ru
   std::optional<CheckpointSession> session;
   if (is_divided || (shares_work() && (long_run_.checkpoint || caller.ranks != nullptr))) {
     session.emplace(CheckpointSession::Plan{call(), caller, long_run_, output_, inputs_, usual_runs()},
-                    request_of(call(), engine.seed, *loaded, data.text), engine);
+                    request_of(call(), engine.seed, *loaded, request, data.text), engine);
     is_partial_ = session->is_partial();
   } else if (long_run_.checkpoint && caller.notice) {
     caller.notice("`checkpoint`: this command runs no trajectories, and has nothing to save"_message);

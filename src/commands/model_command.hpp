@@ -31,7 +31,7 @@ class ModelCommand : public Command {
   void declare_stepper(OptionList& options, std::string_view help);
   /// The options `dt` and `tolerance`.
   void declare_steps(OptionList& options,
-                     std::string_view dt_help = "A fixed step for tau and sde (default: adaptive)");
+                     std::string_view dt_help = "A fixed step for tau and sde (default: adaptive), and for binomial");
   /// The seed, the devices, long runs and the output.
   void declare_running(OptionList& options, Shown shown);
   void declare_data(OptionList& options, std::string_view help);

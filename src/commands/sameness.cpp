@@ -69,11 +69,17 @@ bool is_same_model(const std::string& one, const std::string& other) {
 
 }  // namespace
 
-Request request_of(const Call& call, std::uint64_t seed, const LoadedModel& model, std::string data_text) {
+Request request_of(const Call& call, std::uint64_t seed, const LoadedModel& model, const ModelRequest& changes,
+                   std::string data_text) {
   Request request{
       .words = call.words, .seed = seed, .model_text = model.file.contents().text, .data_text = std::move(data_text)};
   for (const std::string& path : model.tables())
     request.tables.emplace_back(path, digest_of(read_text_file(path, TextKind::table)));
+  if (const std::shared_ptr<const SweepTable>& table = changes.sweep_table) {
+    request.tables.emplace_back("of parameter sets", key_of("sweep", table->names, table->values));
+  } else if (changes.sweep_file) {
+    request.tables.emplace_back(*changes.sweep_file, digest_of(read_text_file(*changes.sweep_file, TextKind::table)));
+  }
   return request;
 }
 

@@ -8,7 +8,8 @@
 namespace shoal::command {
 
 /// What a checkpoint or a shard records of its call. Reads the tables that the model names.
-Request request_of(const Call& call, std::uint64_t seed, const LoadedModel& model, std::string data_text);
+Request request_of(const Call& call, std::uint64_t seed, const LoadedModel& model, const ModelRequest& changes,
+                   std::string data_text);
 
 /// The call that it records. Throws Malformed.
 Call call_of(const Request& request);

@@ -55,8 +55,8 @@ std::vector<std::string> method_names() {
 }
 
 void TimeOptions::declare(OptionList& options, std::string_view steady_help) {
-  options.value(type::number, "until T", until, "Run from time 0 to T");
-  options.value(type::count, "points K", points, "Report at K even times from 0 to T (default 101)");
+  options.value(type::number, "until T", until, "Run until the time T");
+  options.value(type::count, "points K", points, "Report at K even times from the start to T (default 101)");
   options.value(type::numbers, "times T1,T2", times, "Report at these times instead");
   options.toggle("steady", steady, steady_help);
 }
@@ -65,7 +65,7 @@ std::vector<double> TimeOptions::list(const Call& call, std::span<const Model> m
   if (steady) return {};
   if (times) return *times;
   if (points) checked_means(models, *points);
-  if (until) return evenly_spaced_times(*until, points.value_or(101));
+  if (until) return evenly_spaced_times(*until, points.value_or(101), models.front().initial_time);
   throw InputError(fmt::format("{} needs to know how long to run; add `until T`, `times T1,T2` or `steady`"_message,
                                call.info->name));
 }

@@ -72,9 +72,14 @@ Setting read_setting(std::string_view option, std::string_view text) {
   return setting;
 }
 
-std::vector<std::vector<Setting>> read_sweeps(std::span<const std::string> sweeps) {
+void check_sweep_points(std::size_t points) {
   constexpr std::size_t most_points = 100'000;
-  std::vector<std::vector<Setting>> points(1);
+  if (points > most_points)
+    throw InputError(fmt::format("`sweep`: too many combinations; the limit is {}"_message, most_points));
+}
+
+std::vector<std::vector<Setting>> read_sweeps(std::span<const std::string> sweeps,
+                                              std::vector<std::vector<Setting>> points) {
   for (const std::string& text : sweeps) {
     const Setting sweep = read_setting("`sweep`"_message, text);
     if (std::ranges::count(points.front(), sweep.name, &Setting::name) > 0) {
@@ -82,8 +87,7 @@ std::vector<std::vector<Setting>> read_sweeps(std::span<const std::string> sweep
           fmt::format("`sweep`: '{}' is swept twice; list all its values in one `sweep`"_message, sweep.name));
     }
     const std::vector<std::string_view> values = split(sweep.value, ',');
-    if (points.size() * values.size() > most_points)
-      throw InputError(fmt::format("`sweep`: too many combinations; the limit is {}"_message, most_points));
+    check_sweep_points(points.size() * values.size());
     std::vector<std::vector<Setting>> extended;
     for (const std::vector<Setting>& point : points) {
       for (const std::string_view value : values) {
@@ -101,6 +105,11 @@ std::vector<Setting> read_assignments(std::string_view option, std::string_view 
   std::vector<Setting> settings;
   for (const std::string_view part : split(text, ',')) settings.push_back(read_setting(option, part));
   return settings;
+}
+
+NamedFormula read_named_formula(std::string_view option, std::string_view text) {
+  const Setting named = read_setting(option, text);
+  return {named.name, named.value};
 }
 
 std::vector<AxisRequest> read_boxes(std::string_view option, std::string_view text) {

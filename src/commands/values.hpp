@@ -7,6 +7,7 @@
 
 #include "host/formats/json/setting.hpp"
 #include "shoal/boxes.hpp"
+#include "shoal/model_file.hpp"
 
 namespace shoal::command {
 
@@ -28,8 +29,11 @@ std::vector<Bound> read_bounds(std::string_view option, std::string_view text);
 /// Reads axes such as A=100,X=0:800:40.
 std::vector<AxisRequest> read_boxes(std::string_view option, std::string_view text);
 
-/// The settings at each point of the sweeps NAME=a,b,c, the last running fastest. There is one empty point if there are
-/// none.
-std::vector<std::vector<Setting>> read_sweeps(std::span<const std::string> sweeps);
+NamedFormula read_named_formula(std::string_view option, std::string_view text);
+/// Throws InputError if a sweep has too many points to load a model for each.
+void check_sweep_points(std::size_t points);
+/// Combines each of the points with each value of each sweep, NAME=a,b,c.
+std::vector<std::vector<Setting>> read_sweeps(std::span<const std::string> sweeps,
+                                              std::vector<std::vector<Setting>> points);
 
 }  // namespace shoal::command

@@ -7,6 +7,7 @@
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/vector.h>
 
+#include <cstring>
 #include <nlohmann/json.hpp>
 
 #include "host/formats/load.hpp"
@@ -90,6 +91,13 @@ nb::list save(const Result& result, const nb::bytes& path, bool overwrite) {
   return texts_of(warnings);
 }
 
+void give_sweep_table(Job& job, std::vector<std::string> names, const nb::bytes& values) {
+  SweepTable table{
+      .names = std::move(names), .values = std::vector<double>(values.size() / sizeof(double)), .warnings = {}};
+  std::memcpy(table.values.data(), values.data(), values.size());
+  job.give_sweep_table(std::make_shared<const SweepTable>(std::move(table)));
+}
+
 nb::tuple read_model(const nb::bytes& path) {
   const ModelFile file = without_gil([name = string_of(path)] { return ModelFile::read(name); });
   return nb::make_tuple(document_text(file.contents().document), texts_of(file.contents().warnings));
@@ -128,12 +136,16 @@ void define(nb::module_& module) {
       .def(nb::init<const std::string&, const OptionTexts&, std::shared_ptr<command::LoadedModel>,
                     std::optional<std::string>>(),
            nb::arg("command"), nb::arg("options"), nb::arg("model").none(), nb::arg("data_text").none())
+      .def("give_sweep_table", give_sweep_table)
       .def("may_stall", &Job::may_stall)
       .def("run", &Job::run)
       .def("cancel", &Job::cancel);
   nb::class_<Result>(module, "Outcome")
       .def("document",
-           [](const Result& r) { return object_of(without_gil([&] { return r.document(); }), nb::find(r)); })
+           [](const Result& r, bool is_brief) {
+             const report::Extent extent = is_brief ? report::Extent::brief : report::Extent::full;
+             return object_of(without_gil([&] { return r.document(extent); }), nb::find(r));
+           })
       .def("warnings", [](const Result& r) { return texts_of(r.warnings(as_keyword)); })
       .def("text", [](const Result& r) { return text_of(report::terminal_text(r.report)); })
       .def("file_text", [](const Result& r) { return text_of(r.report.text); })

@@ -19,6 +19,8 @@ class Job {
   Job(const std::string& name, const OptionTexts& options, std::shared_ptr<command::LoadedModel> model,
       std::optional<std::string> data_text);
 
+  /// It takes the place of the file that `sweep-file` names.
+  void give_sweep_table(std::shared_ptr<const SweepTable> table) { caller_.sweep_table = std::move(table); }
   [[nodiscard]] bool may_stall() const { return command_->may_stall(); }
   /// Now and then calls `show_progress` with the text of a progress bar.
   report::Result run(nanobind::handle show_progress);

@@ -46,7 +46,7 @@ struct Conversion {
 
 constexpr auto conversions = std::to_array<Conversion>({
     {"Settings", "settings", R"({"N": 500, "I": "N / 100"})"},
-    {"Sweeps", "sweeps", R"({"beta": [0.2, 0.3]})"},
+    {"Sweeps", "sweeps", R"({"beta": [0.2, 0.3]}, or a data frame whose rows are the points)"},
     {"Boxes", "plain", R"({"A": 100, "X": (0, 800, 40)})"},
     {"Bounds", "plain", R"({"X": 800})"},
     {"State", "plain", R"({"A": 900, "B": "0.1 * N"})"},

@@ -63,8 +63,10 @@ using Lazy = std::function<std::vector<Item>()>;
 struct Report {
   std::string headline;
   std::function<Json()> document;  ///< all but the keys that every result has; a `run` is added to theirs
-  std::vector<Table> shown;        ///< short, for a terminal
-  std::vector<Table> saved;        ///< complete, for CSV files
+  /// If there is one, what Python reads first: `by_point` stands in the place of `sweep`, which would take long.
+  std::function<Json()> brief_document;
+  std::vector<Table> shown;  ///< short, for a terminal
+  std::vector<Table> saved;  ///< complete, for CSV files
   std::vector<Array> arrays;
   std::vector<Matrix> matrices;
   Lazy<Figure> figures = [] { return std::vector<Figure>{}; };

@@ -110,11 +110,11 @@ std::vector<std::string> Result::warnings(const Spelling& spelling) const {
   return all;
 }
 
-Json Result::document() const {
+Json Result::document(Extent extent) const {
   Json whole;
   append(whole, "format", result_format);
   if (model) append(whole, "model", model_name);
-  Json own = report.document();
+  Json own = extent == Extent::brief && report.brief_document ? report.brief_document() : report.document();
   Json keys_of_run = run_keys(run);
   for (auto entry = own.begin(); entry != own.end(); ++entry) {
     if (entry.key() == "run") {

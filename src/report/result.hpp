@@ -49,7 +49,7 @@ struct Result {
   /// The warnings as a reader sees them, with those about the devices first.
   [[nodiscard]] std::vector<std::string> warnings(const Spelling& spelling = as_flag) const;
   /// All of result.json.
-  [[nodiscard]] Json document() const;
+  [[nodiscard]] Json document(Extent extent = Extent::full) const;
   /// A line such as "Steps: 5e+06, in 0.1 s on 2 threads (avx2)". It is empty if no trajectory ran.
   [[nodiscard]] std::string stats_line() const;
   /// What else there is to say of the GPUs, as sentences without their full stops.

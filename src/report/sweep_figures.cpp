@@ -105,8 +105,29 @@ class Sweep {
   std::size_t leading_ = 0;                            ///< the name with the most values
 };
 
+/// The rows of a table may lie anywhere, so a measure is drawn against each of its first columns.
+std::vector<Figure> scatter_figures(const std::string& label, std::span<const Estimate> estimates,
+                                    std::span<const SweepPoint> points) {
+  constexpr std::size_t most_columns = 4;
+  std::vector<Figure> figures;
+  for (std::size_t name = 0; name < std::min(points[0].size(), most_columns); ++name) {
+    Series series{.mark = Mark::points};
+    for (std::size_t k = 0; k < points.size(); ++k) {
+      const auto [value, error] = estimates[k];
+      series.add(points[k][name].second, value, value - error, value + error);
+    }
+    figures.push_back({.name = "sweep",
+                       .caption = fmt::format("The {} against {}, over the table.", label, points[0][name].first),
+                       .x = {.label = points[0][name].first, .is_logarithmic = wants_logarithm(series.x)},
+                       .y = {label},
+                       .series = {series}});
+  }
+  return figures;
+}
+
 /// Points may differ in what they measure, as when the size of a family is swept.
-std::vector<Figure> measure_figures(std::span<const Report> reports, std::span<const SweepPoint> points) {
+std::vector<Figure> measure_figures(std::span<const Report> reports, std::span<const SweepPoint> points,
+                                    Spread spread) {
   std::vector<std::string> labels;
   std::map<std::string, std::vector<Estimate>> estimates;
   for (std::size_t k = 0; k < reports.size(); ++k) {
@@ -118,7 +139,11 @@ std::vector<Figure> measure_figures(std::span<const Report> reports, std::span<c
   }
   const Sweep sweep(points);
   std::vector<Figure> figures;
-  for (const std::string& label : labels) figures.push_back(sweep.draw(label, estimates.at(label)));
+  for (const std::string& label : labels) {
+    if (spread == Spread::grid) figures.push_back(sweep.draw(label, estimates.at(label)));
+    if (spread == Spread::table)
+      std::ranges::move(scatter_figures(label, estimates.at(label), points), std::back_inserter(figures));
+  }
   return figures;
 }
 
@@ -142,8 +167,8 @@ std::vector<Figure> overlaid_curves(std::span<const Report> reports, std::span<c
 
 }  // namespace
 
-std::vector<Figure> sweep_figures(std::span<const Report> reports, std::span<const SweepPoint> points) {
-  std::vector<Figure> figures = measure_figures(reports, points);
+std::vector<Figure> sweep_figures(std::span<const Report> reports, std::span<const SweepPoint> points, Spread spread) {
+  std::vector<Figure> figures = measure_figures(reports, points, spread);
   std::ranges::move(overlaid_curves(reports, points), std::back_inserter(figures));
   return figures;
 }

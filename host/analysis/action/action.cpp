@@ -11,6 +11,7 @@
 #include "host/analysis/action/rate_function.hpp"
 #include "host/analysis/library_call.hpp"
 #include "host/methods/mean_field/flow/landscape.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/reactions/conservation.hpp"
 #include "host/support/background_task.hpp"
@@ -136,6 +137,7 @@ Action least_action(const Model& model, const ActionOptions& options) {
   if (options.to.empty() && !options.from.empty() && !options.until)
     throw InputError("`from`: a path needs its end too; add `to`"_message);
   require_kind(model, Takes::reaction_networks, "the action");
+  refuse(model, all_additions, "the action", R"("shoal passage")");
   std::vector<int> named;
   for (const NamedFormula& count : options.to) named.push_back(model.species_number(count.name, "`to`"_message));
   Action result{.free_species = free_species(model, named)};

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "shoal/error.hpp"
 
@@ -20,7 +21,8 @@ CheckResult check(const Model& model) {
     const double rate =
         (reaction.is_net ? graph[reaction.law] : propensity(graph, model, reaction, counts).node()).value;
     const bool is_mere_bound =
-        model.traits().has_drawn_start && (model.traits().in_discrete_time || !result.warnings.empty());
+        !model.drawn_start.empty() ||
+        (model.traits().has_drawn_start && (model.traits().in_discrete_time || !result.warnings.empty()));
     if (!is_mere_bound && (!std::isfinite(rate) || (rate < 0 && !reaction.is_net))) {
       throw InputError(fmt::format("{}: the propensity of {} is {} in the initial state", reaction.place,
                                    reaction.label(), describe_bad_rate(rate)));
@@ -28,6 +30,7 @@ CheckResult check(const Model& model) {
     result.propensities.push_back(rate + 0.0);
   }
   if (!model.traits().in_discrete_time && model.events.empty() && !model.depends_on_time() &&
+      !has_any(model, {Addition::sojourn, Addition::drawn_start}) &&
       std::ranges::all_of(result.propensities, [](double a) { return a == 0; })) {
     result.warnings.emplace_back("no reaction can fire in the initial state, so nothing will ever change");
   }

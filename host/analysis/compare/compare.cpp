@@ -19,8 +19,10 @@
 #include "host/methods/projection/marginals.hpp"
 #include "host/methods/projection/time_course.hpp"
 #include "host/methods/projection/truncation.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/checks/output_limits.hpp"
+#include "host/model/reactions/outcomes.hpp"
 #include "host/support/archive.hpp"
 #include "host/support/message.hpp"
 #include "host/support/not_a_number.hpp"
@@ -89,6 +91,10 @@ class Contest {
     }
     if (!is_wanted && obstacle_to_time_course(model_)) {
       result_.why_sampled = "an event stores the random time at which it fires";
+      return;
+    }
+    if (!is_wanted && first_continuous_draw(model_)) {
+      result_.why_sampled = "the model draws from a continuous distribution";
       return;
     }
     try {
@@ -279,9 +285,13 @@ void check_options(const Model& model, const CompareOptions& options) {
   check_bounds(model, options.bounds);
   require_kind(model, Takes::reaction_networks, "compare");
   check_equation(model, options.equation);
+  refuse(model, {Addition::sojourn, Addition::rate_noise, Addition::burst}, "compare", R"("shoal simulate")");
+  if (options.is_coupled || options.boxes)
+    refuse(model, all_additions, "`coupled` or `boxes`"_message, "compare without them");
+  if (options.is_coupled && model.initial_time != 0)
+    throw InputError(R"(`coupled`: its paths start at the time 0; take the "initial_time" out of the model)"_message);
   if (options.is_coupled) check_coupling(model);
-  if (!(options.until > 0) || std::isinf(options.until))
-    throw InputError(fmt::format("`until`: it must be a positive time, not {}"_message, options.until));
+  check_until(options.until, model.initial_time);
   if (!(options.accuracy >= 1e-4 && options.accuracy <= 0.5)) {
     throw InputError(
         fmt::format("`accuracy`: it must be from 0.0001 to 0.5, not {}; for 5% write 0.05"_message, options.accuracy));

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "host/formats/sbml/translator.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/support/message.hpp"
 #include "shoal/error.hpp"
@@ -28,6 +29,19 @@ Conversion from_sbml(const ModelText& text, const Model& model, std::optional<do
   return result;
 }
 
+/// SBML's core has none of these, and few of its readers know the package distrib.
+void check_exportable(const Model& model) {
+  refuse(model, all_additions, "SBML's core", "the JSON file");
+  const auto reject = [](const std::string& place, std::string_view what, std::string_view instead) {
+    throw InputError(fmt::format("{}: SBML's core has no {}; use the JSON file, or {}", place, what, instead));
+  };
+  if (!model.graph.series().empty()) reject(model.source, R"("series")", "write each as a formula of t");
+  if (model.initial_time != 0) reject(model.source, R"("initial_time")", "count the time from 0");
+  for (const Event& event : model.events) {
+    if (event.times) reject(event.place, R"("at" or "every")", R"(give the event a condition with "when")");
+  }
+}
+
 }  // namespace
 
 Conversion convert(const ModelText& model, const ConvertOptions& options) {
@@ -46,6 +60,7 @@ Conversion convert(const ModelText& model, const ConvertOptions& options) {
   if (imports) return from_sbml(model, loaded, options.scale);
   if (!exports) return {.format = to, .text = model.text, .warnings = loaded.warnings};
   require_kind(loaded, Takes::reaction_networks, "SBML");
+  check_exportable(loaded);
   sbml::Export result = sbml::translator(model.source).write(loaded);
   result.warnings.insert(result.warnings.begin(), loaded.warnings.begin(), loaded.warnings.end());
   return {.format = to, .text = std::move(result.text), .warnings = std::move(result.warnings)};

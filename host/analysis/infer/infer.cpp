@@ -14,6 +14,7 @@
 #include "host/analysis/library_call.hpp"
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/population.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/output_limits.hpp"
 #include "host/support/message.hpp"
 
@@ -44,12 +45,12 @@ void describe_problem(const Problem& problem, InferenceWithModel& result) {
   }
   for (const Stop& stop : timeline.stops) {
     for (const Datum& datum : stop.data)
-      result.columns[datum.channel].observations.push_back({stop.time, datum.value, datum.agent});
+      result.columns[datum.channel].observations.push_back({stop.model_time, datum.value, datum.agent});
   }
   result.model = problem.model;
   result.origin = timeline.origin;
-  result.times = timeline.times;
-  result.last_observed = timeline.stops[timeline.last_observed].time;
+  result.times = timeline.shown_times;
+  result.last_observed = timeline.stops[timeline.last_observed].model_time;
   result.warnings.insert(result.warnings.begin(), timeline.warnings.begin(), timeline.warnings.end());
 }
 
@@ -97,10 +98,11 @@ InferenceWithModel because(std::string reason, InferenceWithModel result) {
 
 bool may_be_solved_quickly(const Problem& problem) {
   const Model& model = problem.model;
-  if (model.traits().in_discrete_time || model.depends_on_time()) return false;
+  if (model.traits().in_discrete_time || model.depends_on_time() || has_any(model, all_additions)) return false;
   if (model.as<Population>() != nullptr) return problem.counters.empty() && configurations_of(model) <= 1e5;
   double starts = 1;
-  for (const UncertainCount& count : problem.start.uncertain) starts *= static_cast<double>(count.probabilities.size());
+  for (const UncertainCount& count : problem.start.uncertain)
+    starts *= static_cast<double>(count.table.probabilities.size());
   return starts <= 1e5;
 }
 

@@ -13,6 +13,7 @@
 #include "host/methods/projection/marginals.hpp"
 #include "host/methods/projection/time_course.hpp"
 #include "host/model/agents/expansion.hpp"
+#include "host/model/checks/clock.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/checks/output_limits.hpp"
 #include "host/support/message.hpp"
@@ -35,17 +36,20 @@ void check_stored_values(double stored, double in_last_row, double rows_left) {
 double follow_in_time(const Model& model, Truncation& truncation, const MasterOptions& options,
                       MasterSolution& result) {
   if (const std::optional<std::string> obstacle = obstacle_to_time_course(model)) throw InputError(*obstacle);
-  TimeCourse course(model, truncation, options);
+  MasterOptions elapsed = options;
+  elapsed.times = elapsed_times(model, options.times);
+  std::ranges::move(warnings_of_series(model, elapsed.times.back()), std::back_inserter(result.warnings));
+  TimeCourse course(model, truncation, elapsed);
   std::optional<Marginals> marginals;
   double stored = 0;
-  for (const double time : options.times) {
+  for (const double time : elapsed.times) {
     const std::size_t restarts = course.restarts();
     course.advance_to(time);
     const std::vector<double>& distribution = course.distribution();
     if (std::accumulate(distribution.begin(), distribution.end(), 0.0) < 1e-9) {
       throw ComputationError(
-          fmt::format("`bound`: by the time {} the process has all but surely left {}; raise the bound"_message, time,
-                      describe(truncation.bounds())));
+          fmt::format("`bound`: by the time {} the process has all but surely left {}; raise the bound"_message,
+                      options.times[result.marginals.size()], describe(truncation.bounds())));
     }
     if (!marginals || course.restarts() != restarts) marginals.emplace(model, truncation.states());
     double in_row = 0;
@@ -146,6 +150,9 @@ MasterSolution solve_for_agents(const Model& model, MasterOptions options) {
   const Model plain = written_out_exactly(model, "the master equation");
   const bool per_agent = std::exchange(options.per_agent, false);
   MasterSolution result = solve_master(plain, options);
+  if (!options.times.empty())
+    std::ranges::move(warnings_of_series(model, elapsed_at(model, options.times.back())),
+                      std::back_inserter(result.warnings));
   const auto species = std::ssize(plain.species);
   result.statistics.names = model.reported_names();
   for (std::vector<Marginal>& row : result.marginals) row.erase(row.begin(), row.begin() + species);
@@ -180,7 +187,7 @@ MasterSolution solve_master(const Model& model, const MasterOptions& options) {
   require_kind(model, Takes::jump_processes, "the master equation");
   if (options.times.empty())
     require_constant_in_time(model, "the stationary distribution", "use `until`, or \"shoal simulate\""_message);
-  if (!options.times.empty()) check_times(options.times);
+  if (!options.times.empty()) check_times(options.times, model.initial_time);
   if (options.equation.kind == Equation::fokker_planck) return solve_fokker_planck(model, options);
   LatticeAnswer unused;
   return solve_chain(model, options, {}, unused);

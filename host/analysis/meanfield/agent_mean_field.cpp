@@ -10,6 +10,7 @@
 #include "host/methods/mean_field/agents/agent_steady_state.hpp"
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/start_values.hpp"
+#include "host/model/checks/clock.hpp"
 #include "host/model/reactions/conservation.hpp"
 #include "host/support/message.hpp"
 #include "host/support/monitor.hpp"
@@ -76,7 +77,8 @@ class AgentReadout {
     if (probabilities.minCoeff() < -0.02 && !std::exchange(has_strayed_, true)) {
       result_.warnings.push_back(fmt::format(
           "the correction makes an agent's probability {:.2g}{}, so it is too large to trust; check with `simulate`"_message,
-          probabilities.minCoeff(), options_.times.empty() ? "" : fmt::format(" at t = {}", time)));
+          probabilities.minCoeff(),
+          options_.times.empty() ? "" : fmt::format(" at t = {}", options_.times[result_.terms.size() - 1])));
     }
     if (!options_.per_agent) return;
     const MatrixXd by_agent = probabilities.transpose();
@@ -148,11 +150,12 @@ MeanField solve_products(const Model& model, const MeanFieldOptions& options) {
     return readout.finish();
   }
   AgentEquations equations(drift, options.order, options.order > 0 || drift.size() > 10'000 ? 1e-8 : 1e-10);
-  AgentCourse course(drift, equations, drift.start(), options.times.back());
-  for (const double time : options.times) {
+  const std::vector<double> times = elapsed_times(model, options.times);
+  AgentCourse course(drift, equations, drift.start(), times.back());
+  for (const double time : times) {
     while (course.time() < time) {
       course.step();
-      if (options.monitor && !options.monitor(course.time() / options.times.back())) throw Interrupted();
+      if (options.monitor && !options.monitor(course.time() / times.back())) throw Interrupted();
     }
     readout.add(time, equations.unpack(course.at(time)));
   }

@@ -7,6 +7,7 @@
 #include "host/analysis/meanfield/resets.hpp"
 #include "host/methods/mean_field/flow/integrator.hpp"
 #include "host/methods/mean_field/flow/validity_monitor.hpp"
+#include "host/model/checks/clock.hpp"
 #include "host/model/reactions/time_windows.hpp"
 #include "host/support/monitor.hpp"
 #include "shoal/error.hpp"
@@ -19,7 +20,8 @@ constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
 class Course {
  public:
-  Course(Drift& drift, int order, std::span<const double> times, const std::function<void(const Snapshot&)>& visit)
+  Course(Drift& drift, int order, std::span<const double> times, std::span<const DrawNoise> noises,
+         const std::function<void(const Snapshot&)>& visit)
       : times_(times),
         horizon_(due_time(times.back())),
         visit_(visit),
@@ -28,7 +30,7 @@ class Course {
         timetable_(drift.transitions().model),
         windows_(drift.transitions().graph, drift.transitions().model, drift.transitions().rates[0], timetable_,
                  SpeciesMotion::continuous),
-        resets_(drift.transitions(), order, timetable_),
+        resets_(drift.transitions(), order, timetable_, noises),
         validity_(drift, order) {}
 
   std::vector<std::string> run(const Monitor& monitor) {
@@ -124,9 +126,11 @@ class Course {
 
 }  // namespace
 
-std::vector<std::string> follow_course(Drift& drift, int order, std::span<const double> times, const Monitor& monitor,
+std::vector<std::string> follow_course(Drift& drift, int order, std::span<const double> times,
+                                       std::span<const DrawNoise> noises, const Monitor& monitor,
                                        const std::function<void(const Snapshot&)>& visit) {
-  return Course(drift, order, times, visit).run(monitor);
+  const std::vector<double> elapsed = elapsed_times(drift.transitions().model, times);
+  return Course(drift, order, elapsed, noises, visit).run(monitor);
 }
 
 }  // namespace shoal

@@ -11,6 +11,8 @@
 #include "host/analysis/meanfield/steady_state.hpp"
 #include "host/engine/device_choice.hpp"
 #include "host/methods/mean_field/flow/missing_reactants.hpp"
+#include "host/model/checks/additions.hpp"
+#include "host/model/checks/clock.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/checks/output_limits.hpp"
 #include "host/support/message.hpp"
@@ -23,7 +25,7 @@ void check_request(const Model& model, const MeanFieldOptions& options) {
   const bool is_steady = options.times.empty();
   if (options.order < 0 || options.order > 2)
     throw InputError(fmt::format("`order`: it is 0, 1 or 2, but not {}"_message, options.order));
-  if (!is_steady) check_times(options.times);
+  if (!is_steady) check_times(options.times, model.initial_time);
   if (options.covariance && options.order == 0)
     throw InputError("`covariance`: the mean field alone has no noise; add `order 1`"_message);
   if (options.frequencies && (options.order == 0 || !is_steady)) {
@@ -80,16 +82,13 @@ void check_size(const Model& model, const MeanFieldOptions& options) {
   }
 }
 
-}  // namespace
-
-MeanField solve_mean_field(const Model& model, const MeanFieldOptions& options) {
-  require_kind(model, Takes::all_but_stepping_agents, "the mean field");
-  check_request(model, options);
-  if (model.as<Population>() != nullptr) return solve_agent_mean_field(model, options);
+/// The model has no draws.
+MeanField solve_rate_equations(const Model& model, const MeanFieldOptions& options, std::span<const DrawNoise> noises) {
   check_order(model, options);
   check_size(model, options);
   if (options.times.empty()) require_steady_model(model);
   Transitions transitions(model, FastSpecies::averaged);
+  if (!noises.empty()) transitions.laws.clear();  // their totals differ between runs
   MeanField result{.fast_species = transitions.fast, .fast_states = transitions.fast_states};
   DenseAlgebra algebra = algebra_for_problems(options.device, model.species.size(), result.stats);
   if (options.times.empty()) algebra.poll = poll_of(options.monitor);  // a course polls between its steps
@@ -103,10 +102,33 @@ MeanField solve_mean_field(const Model& model, const MeanFieldOptions& options) 
     missing.add(std::move(state), 0, 1);
     if (const std::optional<std::string> warning = missing.warning()) result.warnings.push_back(*warning);
   } else {
-    result.warnings = follow_course(drift, options.order, options.times, options.monitor,
+    result.warnings = follow_course(drift, options.order, options.times, noises, options.monitor,
                                     [&](const Snapshot& now) { readout.add(now); });
   }
   std::ranges::copy(readout.warnings(), std::back_inserter(result.warnings));
+  return result;
+}
+
+MeanField solve_with_draws(const Model& model, const MeanFieldOptions& options) {
+  if (!has_any(model, all_additions)) return solve_rate_equations(model, options, {});
+  refuse(model, {Addition::sojourn, Addition::rate_noise}, "the mean field", R"("shoal simulate")");
+  const AveragedDraws averaged(model, options);
+  MeanField result = solve_rate_equations(averaged.model, options, averaged.noises);
+  averaged.drop_parameters(result);
+  std::ranges::copy(averaged.warnings, std::back_inserter(result.warnings));
+  return result;
+}
+
+}  // namespace
+
+MeanField solve_mean_field(const Model& model, const MeanFieldOptions& options) {
+  require_kind(model, Takes::all_but_stepping_agents, "the mean field");
+  check_request(model, options);
+  MeanField result =
+      model.as<Population>() != nullptr ? solve_agent_mean_field(model, options) : solve_with_draws(model, options);
+  if (!options.times.empty())
+    std::ranges::move(warnings_of_series(model, elapsed_at(model, options.times.back())),
+                      std::back_inserter(result.warnings));
   return result;
 }
 

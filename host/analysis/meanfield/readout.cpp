@@ -125,7 +125,9 @@ std::vector<std::string> Readout::warnings() const {
   const auto warn = [&](const Doubt& doubt, std::string_view subject, std::string_view consequence) {
     std::vector<std::string> names;
     for (const Index q : doubt.names) names.push_back(result_.statistics.names[q]);
-    const std::string when = options_.times.empty() ? "" : fmt::format(", first at t = {}", doubt.from);
+    const std::string when = options_.times.empty() ? ""
+                                                    : fmt::format(", first at t = {:.12g}",
+                                                                  doubt.from + drift_.transitions().model.initial_time);
     if (!names.empty()) all.push_back(fmt::format("{} for {}{}; {}", subject, list_some(names, 6), when, consequence));
   };
   warn(not_finite_, "the formula or a derivative is NaN or infinite", "there is no value then; guard it with if(...)");

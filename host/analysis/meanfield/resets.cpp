@@ -45,13 +45,14 @@ void check_for_moments(const Transitions& transitions) {
 
 }  // namespace
 
-Resets::Resets(Transitions& transitions, int order, const Timetable& timetable)
+Resets::Resets(Transitions& transitions, int order, const Timetable& timetable, std::span<const DrawNoise> noises)
     : model_(transitions.model),
       timetable_(timetable),
       events_(model_, Counts::real, {}, &timetable),
       held_(events_.held_at_start()),
       comparisons_(transitions.graph, find_comparisons(transitions)) {
   if (order > 0 && !model_.events.empty()) check_for_moments(transitions);
+  for (const DrawNoise& noise : noises) noises_.emplace_back(noise, Evaluator(transitions.graph, noise.formulas));
   Differentiator differentiator(transitions.graph);
   for (const Event& event : model_.events) {
     check_for_averaging(transitions, event);
@@ -100,14 +101,27 @@ bool Resets::is_quiet(const Snapshot& snapshot) {
 
 bool Resets::settle(Snapshot& snapshot) {
   bool has_fired = false;
-  const std::span due = timetable_.between(std::exchange(settled_until_, snapshot.time), snapshot.time);
+  if (settled_until_ < 0) add_noise(std::nullopt, snapshot);
+  const std::vector<Firing> due = timetable_.between(std::exchange(settled_until_, snapshot.time), snapshot.time);
   events_.settle(snapshot.state, held_, snapshot.time, due, [&](std::size_t event) {
     has_fired = true;
     if (!snapshot.moments.empty()) map_moments(event, snapshot);
+    add_noise(event, snapshot);
   });
   const std::span values = comparisons_(snapshot.state, snapshot.time);
   seen_.assign(values.begin(), values.end());
   return has_fired;
+}
+
+void Resets::add_noise(std::optional<std::size_t> event, Snapshot& snapshot) {
+  for (auto& [noise, formulas] : noises_) {
+    if (noise.event != event) continue;
+    const std::span values = formulas(snapshot.state, snapshot.time);
+    for (std::size_t i = 0; i < noise.targets.size(); ++i) {
+      for (std::size_t k = 0; k < noise.targets.size(); ++k)
+        snapshot.moments[part::w](noise.targets[i], noise.targets[k]) += values[i] * values[k] * values.back();
+    }
+  }
 }
 
 void Resets::map_moments(std::size_t event, Snapshot& snapshot) {

@@ -1,6 +1,7 @@
 // What the model's events do to the mean field and its corrections.
 #pragma once
 
+#include "host/analysis/meanfield/averaged_draws.hpp"
 #include "host/methods/mean_field/equations.hpp"
 #include "host/model/reactions/events.hpp"
 
@@ -9,7 +10,7 @@ namespace shoal {
 class Resets {
  public:
   /// Throws InputError for an event that this order, or averaging, cannot take. The timetable must outlive this.
-  Resets(Transitions& transitions, int order, const Timetable& timetable);
+  Resets(Transitions& transitions, int order, const Timetable& timetable, std::span<const DrawNoise> noises);
 
   /// Whether any condition does.
   [[nodiscard]] bool read_species() const { return !seen_.empty(); }
@@ -23,6 +24,8 @@ class Resets {
  private:
   std::vector<NodeId> find_comparisons(Transitions& transitions);
   void map_moments(std::size_t event, Snapshot& snapshot);
+  /// Adds the variances of the draws of an event, or else of the start.
+  void add_noise(std::optional<std::size_t> event, Snapshot& snapshot);
 
   const Model& model_;
   const Timetable& timetable_;
@@ -38,6 +41,7 @@ class Resets {
     Evaluator values;
   };
   std::vector<Slopes> slopes_;  ///< by event, from order 1
+  std::vector<std::pair<DrawNoise, Evaluator>> noises_;
 };
 
 }  // namespace shoal

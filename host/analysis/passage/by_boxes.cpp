@@ -130,7 +130,7 @@ void warn_of_estimate(double lag, Passage& result) {
 }  // namespace
 
 Passage passage_by_boxes(const PassageTask& task) {
-  task.goals.require_constant_in_time("`method boxes`"_message);
+  task.goals.require_homogeneous_chain("`method boxes`"_message);
   if (task.model.sets_parameters()) {
     throw InputError(fmt::format(
         "{}: an event sets the parameter '{}', which boxes do not keep track of; use another `method`"_message,

@@ -12,6 +12,7 @@
 #include "host/analysis/passage/tail.hpp"
 #include "host/engine/approximation_checks.hpp"
 #include "host/engine/compile/steppers.hpp"
+#include "host/model/checks/clock.hpp"
 #include "host/model/expression/evaluator.hpp"
 #include "host/model/reactions/propensity.hpp"
 #include "host/model/reactions/time_windows.hpp"
@@ -156,6 +157,8 @@ class DirectPassage {
     result.arrivals.first = std::move(gathered.first);
     result.diagnostics = std::move(outcome.diagnostics.front());
     std::ranges::stable_sort(result.arrivals.first, {}, &Arrival::time);
+    std::ranges::move(warnings_of_series(task_.model, result.arrivals.first.back().time),
+                      std::back_inserter(result.diagnostics.warnings));
     const std::optional<std::string> heavy_tail = warning_of_heavy_tail(result.arrivals.first);
     if (heavy_tail) result.diagnostics.warnings.push_back(*heavy_tail);
     account_for_censored(sums, heavy_tail, result);

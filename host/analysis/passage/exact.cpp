@@ -254,7 +254,7 @@ Passage by_fokker_planck(const PassageTask& task) {
 }  // namespace
 
 std::optional<Passage> passage_exactly(const PassageTask& task, Patience patience) {
-  task.goals.require_constant_in_time("`method exact`"_message);
+  task.goals.require_homogeneous_chain("`method exact`"_message);
   if (task.options.equation.kind == Equation::fokker_planck) return by_fokker_planck(task);
   task.goals.reject_at_start(JumpEnumerator(task.model, task.goals.nodes()).start().goal);
   try {

@@ -6,13 +6,19 @@
 #include "host/methods/projection/grid_refinement.hpp"
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/population.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/checks/output_limits.hpp"
+#include "host/model/reactions/outcomes.hpp"
 #include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
+
+/// What the exact method cannot take.
+constexpr std::initializer_list<Addition> unlisted{Addition::sojourn, Addition::rate_noise, Addition::drawn_start,
+                                                   Addition::drawn_event};
 
 Passage because(std::string reason, std::optional<Passage> result) {
   Passage known = std::move(result).value_or(Passage{});
@@ -27,6 +33,7 @@ Passage by_splitting_if_rare(const PassageTask& task, const std::string& reason)
 
 std::optional<Passage> by_master_equation(const PassageTask& task, Patience patience) {
   refuse_gpus(task.options.engine.device, "the exact method");
+  refuse(task.model, unlisted, "`method exact`"_message, "`method ssa`"_message);
   if (task.model.as<Population>() == nullptr) return passage_exactly(task, patience);
   if (patience == Patience::seconds &&
       (configurations_of(task.model) > 5000 || !task.model.get<Population>().start_probabilities.empty()))
@@ -56,11 +63,18 @@ Passage by_fitting_method(const PassageTask& task) {
     return because("the model or a condition depends on the time, which only direct simulation allows",
                    passage_directly(task, Patience::full));
   }
+  if (has_any(task.model, {Addition::sojourn, Addition::drawn_start})) {
+    return because("the model has delays or a drawn start, which only direct simulation allows",
+                   passage_directly(task, Patience::full));
+  }
+  const bool is_listed = !has_any(task.model, unlisted) && !first_continuous_draw(task.model);
   const bool has_stepper = options.engine.method != Method::ssa;
   const bool must_simulate = has_stepper || options.engine.device == Device::cuda;
-  if (std::optional<Passage> result = must_simulate ? std::nullopt : by_master_equation(task, Patience::seconds))
+  if (std::optional<Passage> result =
+          must_simulate || !is_listed ? std::nullopt : by_master_equation(task, Patience::seconds))
     return because("the master equation is small enough to solve", std::move(result));
-  std::string not_exact = "the master equation is too large to solve";
+  std::string not_exact =
+      is_listed ? "the master equation is too large to solve" : "the exact method cannot take these draws";
   if (must_simulate) not_exact = has_stepper ? "`stepper` was given"_message : "`device cuda` was given"_message;
   if (std::optional<Passage> result = passage_directly(task, Patience::seconds))
     return because(not_exact + ", and the target is near enough for direct simulation", std::move(result));

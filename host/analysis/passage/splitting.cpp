@@ -201,7 +201,7 @@ WideEstimate after_approach(std::span<const Arrival> approach, const WideEstimat
 }  // namespace
 
 std::optional<Passage> passage_by_splitting(const PassageTask& task) {
-  task.goals.require_constant_in_time("`method splitting`"_message);
+  task.goals.require_homogeneous_chain("`method splitting`"_message);
   refuse_start_values(task.model, "`method splitting`"_message, Formulas::dynamics);
   if (task.options.runs && (*task.options.runs < 32 || *task.options.runs > 4'000'000))
     throw InputError("`runs`: splitting needs at least 32 from each level, and the limit is 4e6"_message);

@@ -9,6 +9,7 @@
 #include "host/engine/compile/steppers.hpp"
 #include "host/engine/cpu/explosion.hpp"
 #include "host/methods/crossing/crossing.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/reactions/conservation.hpp"
 #include "host/support/message.hpp"
@@ -27,7 +28,7 @@ StopConditions::StopConditions(const Model& model) : model_(model) {
                                    option, condition->name, node.value != 0 ? "already holds" : "cannot be reached",
                                    model.species.front().name));
     }
-    if (node.value != 0) reject_at_start(conditions_.size() - 1);
+    if (node.value != 0 && model.drawn_start.empty()) reject_at_start(conditions_.size() - 1);
   }
 }
 
@@ -74,8 +75,9 @@ void StopConditions::halt(Model& model, const EngineOptions& engine, std::option
   model.observables.insert(model.observables.end(), model.variables.end() - 2, model.variables.end());
 }
 
-void StopConditions::require_constant_in_time(std::string_view method) const {
-  shoal::require_constant_in_time(model_, method, "use `method ssa`"_message);
+void StopConditions::require_homogeneous_chain(std::string_view method) const {
+  refuse(model_, {Addition::sojourn, Addition::drawn_start}, method, "`method ssa`"_message);
+  require_constant_in_time(model_, method, "use `method ssa`"_message);
   for (const Quantity& condition : conditions_) {
     if (!model_.graph[condition.node].reads_time) continue;
     throw InputError(fmt::format("{}: '{}' depends on the time, which {} cannot take; use `method ssa`"_message,

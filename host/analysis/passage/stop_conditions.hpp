@@ -26,8 +26,8 @@ class StopConditions {
   /// added.
   void halt(Model& model, const EngineOptions& engine, std::optional<Term> otherwise = {}) const;
 
-  /// Throws InputError if the model or a condition reads the time.
-  void require_constant_in_time(std::string_view method) const;
+  /// Throws InputError unless the counts alone decide what happens next, at any time and in any run.
+  void require_homogeneous_chain(std::string_view method) const;
   /// Evidence that some runs never arrive, if a count grows without bound in one of a few quick ones.
   [[nodiscard]] std::optional<std::string> escape_to_infinity(Method method) const;
   /// Throws InputError if one is given.

@@ -3,123 +3,32 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <bit>
-#include <cmath>
-#include <deque>
-#include <mutex>
 #include <utility>
 
 #include "host/analysis/library_call.hpp"
-#include "host/analysis/simulate/agent_tally.hpp"
-#include "host/analysis/simulate/tally.hpp"
+#include "host/analysis/simulate/grid_results.hpp"
 #include "host/engine/compile/network_cache.hpp"
 #include "host/engine/engine.hpp"
+#include "host/model/checks/clock.hpp"
 #include "host/model/checks/output_limits.hpp"
+#include "host/model/reactions/rate_constants.hpp"
 #include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
 
-/// The tallies of all names at one time of one model.
-using Row = std::vector<Tally>;
-
-struct Gathered {
-  std::mutex mutex;
-  std::vector<Row> rows;  ///< by model and time
-  std::vector<Statistics> statistics;
-  std::deque<AgentTally> agents;       ///< like the rows, or none
-  std::vector<std::uint8_t> has_path;  ///< by model and run
-
-  void tallies(Archive& archive) {
-    const std::size_t outputs = rows.size() / statistics.size();
-    const std::size_t paths = has_path.size() / statistics.size();
-    for (std::size_t k = 0; k < rows.size(); ++k) archive.tallies(rows[k], statistics[k / outputs].names.size());
-    for (AgentTally& tally : agents) tally.tallies(archive);
-    archive.marked(has_path, [&](std::size_t k) {
-      const std::span all(statistics[k / paths].paths);
-      archive(all.subspan((k % paths) * (all.size() / paths), all.size() / paths));
-    });
-  }
-};
-
-class GridObserver final : public DistributionObserver {
- public:
-  GridObserver(Gathered& gathered, const SimulateOptions& options)
-      : gathered_(gathered),
-        options_(options),
-        detailed_(options.detail.wanted()),
-        with_histogram_(options.end_histogram ? static_cast<int>(options.times.size()) - 1 : -1),
-        rows_(gathered.rows.size()) {}
-
-  void record(const RunId& id, int output, std::span<const double> values) override {
-    if (options_.per_agent) gathered_.agents[(id.group * options_.times.size()) + output].add_single(values);
-    values = values.first(gathered_.statistics[id.group].names.size());
-    Tally* const row = row_at(id.group, output);
-    const bool detailed = wants_values(output);
-    for (std::size_t q = 0; q < values.size(); ++q) row[q].add(values[q], detailed);
-    if (id.run >= options_.paths) return;
-    const std::size_t offset = ((id.run * options_.times.size()) + output) * values.size();
-    std::ranges::copy(values, &gathered_.statistics[id.group].paths[offset]);
-    gathered_.has_path[(id.group * options_.paths) + id.run] = 1;
-  }
-
-  [[nodiscard]] std::uint64_t recorded_runs() const override {
-    return options_.per_agent ? options_.runs : options_.paths;
-  }
-  [[nodiscard]] bool wants_values(int output) const override { return detailed_ || output == with_histogram_; }
-
-  void add_moments(const CellId& cell, const Moments& moments) override {
-    row_at(cell.group, cell.output)[cell.quantity].moments.merge(moments);
-  }
-
-  void add_values(const CellId& cell, const KeyCounts& values) override {
-    Distribution& distribution = row_at(cell.group, cell.output)[cell.quantity].values();
-    for (std::size_t k = 0; k < values.keys.size(); ++k) {
-      distribution.add(std::bit_cast<double>(values.keys[k]), values.counts[k]);
-    }
-  }
-
-  void flush() override {
-    const std::scoped_lock lock(gathered_.mutex);
-    for (const std::size_t number : open_) {
-      const Row row = std::exchange(rows_[number], {});
-      gathered_.rows[number].resize(row.size());
-      for (std::size_t q = 0; q < row.size(); ++q) gathered_.rows[number][q].merge(row[q]);
-    }
-    open_.clear();
-  }
-
- private:
-  Tally* row_at(std::size_t group, int output) {
-    const std::size_t number = (group * options_.times.size()) + output;
-    if (rows_[number].empty()) open(number, gathered_.statistics[group].names.size());
-    return rows_[number].data();
-  }
-
-  /// A thread holds only so many tallies, so that a large sweep is not in memory once for each core.
-  void open(std::size_t number, std::size_t names) {
-    if (open_.size() * names > (detailed_ ? 20'000 : 200'000)) flush();
-    rows_[number].resize(names);
-    open_.push_back(number);
-  }
-
-  Gathered& gathered_;
-  const SimulateOptions& options_;
-  bool detailed_;
-  int with_histogram_;  ///< the output that has one in any case, or -1
-  std::vector<Row> rows_;
-  std::vector<std::size_t> open_;
-};
-
-void check_options(std::span<const Model> models, const SimulateOptions& options) {
+void check_options(std::span<const Model> models, std::size_t points, const SimulateOptions& options) {
   check_detail(options.detail);
-  check_times(options.times);
+  check_runs(options.runs, points);
+  for (const Model& model : models) {
+    if (options.per_agent) check_per_agent(model, options.times.size());
+  }
   if (options.paths > options.runs) {
     throw InputError(fmt::format("`paths`: {} paths were asked for, but there are only {} runs; raise `runs`"_message,
                                  options.paths, options.runs));
   }
-  const double cells = checked_means(models, options.times.size());
+  const double cells = checked_means(models, options.times.size() * (points / models.size()));
   const auto details = static_cast<double>(options.detail.quantiles.size() + options.detail.histogram_bins);
   if (cells * details > 10 * most_cells) {
     throw InputError(fmt::format(
@@ -132,73 +41,147 @@ void check_options(std::span<const Model> models, const SimulateOptions& options
   }
 }
 
-void summarise(std::span<const Row> rows, const SimulateOptions& options, Statistics& statistics) {
-  std::vector<bool> reported(statistics.names.size());
-  Detail detail = options.detail;
-  for (std::size_t k = 0; k < rows.size(); ++k) {
-    std::vector<Summary>& summaries = statistics.summaries.emplace_back();
-    if (options.end_histogram && k + 1 == rows.size() && detail.histogram_bins == 0) detail.histogram_bins = 64;
-    Archive::require(rows[k].size() == statistics.names.size());
-    for (std::size_t q = 0; q < rows[k].size(); ++q) {
-      Archive::require(rows[k][q].moments.count() == options.runs);
-      summaries.push_back(rows[k][q].summary(detail));
-      const std::uint64_t invalid = rows[k][q].moments.not_finite();
-      if (invalid == 0 || reported[q]) continue;
-      reported[q] = true;
-      statistics.diagnostics.warnings.push_back(fmt::format(
-          "the observable '{}' is NaN or infinite in {} of {} runs at t = {}, so it has no statistics at such "
-          "times; guard it with if(...)",
-          statistics.names[q], invalid, options.runs, options.times[k]));
+/// The models as the steppers run them.
+struct SteppedModels {
+  SteppedModels(std::span<const Model> given, const SimulateOptions& options) : models(given) {
+    const bool has_readings = !options.summaries.empty() || !options.observed.empty() || !options.noise.empty();
+    if (has_readings || !given.front().drawn_start.empty()) {
+      changed.assign(given.begin(), given.end());
+      models = changed;
+    }
+    for (std::size_t k = 0; k < given.size(); ++k) {
+      readings.push_back(has_readings ? Readings(changed[k], options) : Readings(given[k]));
+      if (!changed.empty()) keep_rate_constants(changed[k]);
     }
   }
+
+  std::vector<Model> changed;  ///< none, if the given ones will do
+  std::span<const Model> models;
+  std::vector<Readings> readings;
+};
+
+Sharing sharing_of(GridResults& results, const SimulateOptions& options, bool keeps_values) {
+  const std::uint64_t key = key_of("grid", options.paths, options.end_histogram);
+  return {.role = JobRole::last,
+          .tallies = [&results](Archive& archive) { results.tallies(archive); },
+          .key = keeps_values ? key_of("values", key) : key};
+}
+
+Starts starts_of(const Model& model, const SweepTable& table) {
+  const std::vector<double> state = model.initial_state();
+  Starts starts{.width = model.state_size()};
+  starts.listed.reserve(table.rows() * state.size());
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    starts.listed.insert(starts.listed.end(), state.begin(), state.end());
+    for (std::size_t k = 0; k < table.names.size(); ++k)
+      starts.listed[(row * state.size()) + model.swept_entries[k]] = table[row][k];
+    starts.end_list();
+  }
+  return starts;
+}
+
+std::string name_of_row(const SweepTable& table, std::size_t row) {
+  std::string name;
+  for (std::size_t k = 0; k < table.names.size(); ++k)
+    name += fmt::format("{}{} = {:.6g}", k > 0 ? ", " : "", table.names[k], table[row][k]);
+  return name;
+}
+
+/// Adds the warnings of the first row that has any, and says how many others do.
+void warn_of_rows(const GridResults& results, const SweepTable& table, std::vector<std::string>& warnings) {
+  std::vector<std::size_t> doubtful;
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    if (results.is_doubtful(row)) doubtful.push_back(row);
+  }
+  if (doubtful.empty()) return;
+  for (const std::string& warning : results.statistics(doubtful.front()).diagnostics.warnings)
+    warnings.push_back(name_of_row(table, doubtful.front()) + ": " + warning);
+  if (doubtful.size() > 1)
+    warnings.push_back(
+        fmt::format("{} of the {} points have such values that are not finite", doubtful.size(), table.rows()));
 }
 
 }  // namespace
 
-Simulation simulate(std::span<const Model> models, const SimulateOptions& options, NetworkCache* cache) {
-  check_options(models, options);
-  const std::size_t outputs = options.times.size();
-  Gathered gathered;
-  gathered.rows.resize(models.size() * outputs);
-  gathered.has_path.resize(models.size() * options.paths);
-  for (const Model& model : models) {
-    if (options.per_agent) check_per_agent(model, outputs);
-    for (std::size_t k = 0; k < outputs && options.per_agent; ++k) gathered.agents.emplace_back(model);
-    Statistics& statistics = gathered.statistics.emplace_back();
-    statistics.names = model.reported_names();
-    statistics.paths.resize(options.paths * outputs * statistics.names.size());
-  }
-
-  const ObserverFactory make_observer = [&] { return std::make_unique<GridObserver>(gathered, options); };
-  const Sharing sharing{.role = JobRole::last,
-                        .tallies = [&](Archive& archive) { gathered.tallies(archive); },
-                        .key = key_of("grid", options.paths, options.end_histogram)};
+Simulation simulate(std::span<const Model> models, const SimulateOptions& options, NetworkCache* cache,
+                    Streams streams) {
+  const std::vector<double> elapsed = elapsed_times(models, options.times);
+  check_options(models, models.size(), options);
+  SteppedModels stepped(models, options);
+  GridResults results(stepped.models, std::move(stepped.readings), options,
+                      {.points = models.size(), .keeps_values = false, .has_differences = streams == Streams::common});
+  const ObserverFactory make_observer = [&] { return results.make_observer(); };
+  const Sharing sharing = sharing_of(results, options, false);
   Outcome outcome{.diagnostics = std::vector<Diagnostics>(models.size())};
-  std::vector<abm::Synthetic> synthetic;
+  Simulation simulation;
   if (models.front().as<abm::Rules>() != nullptr) {
-    synthetic = abm::run_forward(models, options, make_observer, sharing, outcome.stats);
-    outcome.is_partial = synthetic.empty();
+    if (streams == Streams::common)
+      throw InputError("`common-random-numbers`: time-stepping agents have none; leave the `option` out"_message);
+    simulation.synthetic = abm::run_forward(models, options, make_observer, sharing, outcome.stats);
+    outcome.is_partial = simulation.synthetic.empty();
   } else {
     NetworkCache own;
     const auto networks =
-        (cache != nullptr ? *cache : own)
-            .networks_of(models, options.engine, options.per_agent ? AgentOutput::kept : AgentOutput::dropped);
+        (cache != nullptr && stepped.changed.empty() ? *cache : own)
+            .networks_of(stepped.models, options.engine, options.per_agent ? AgentOutput::kept : AgentOutput::dropped);
     const Ensemble ensemble{.networks = *networks,
                             .groups = models.size(),
                             .runs = options.runs,
-                            .times = options.times,
-                            .stride = widest_stride(models.size())};
+                            .times = elapsed,
+                            .stride = widest_stride(models.size()),
+                            .shares_streams = streams == Streams::common};
     outcome = run_ensemble(ensemble, options.engine, make_observer, sharing);
   }
-  if (outcome.is_partial) return {.stats = outcome.stats};
-  for (std::size_t m = 0; m < models.size(); ++m) {
-    gathered.statistics[m].diagnostics = std::move(outcome.diagnostics[m]);
-    summarise(std::span(gathered.rows).subspan(m * outputs, outputs), options, gathered.statistics[m]);
-    for (std::size_t k = 0; k < outputs && options.per_agent; ++k)
-      gathered.agents[(m * outputs) + k].summarise(gathered.statistics[m].agents);
+  simulation.stats = outcome.stats;
+  for (std::size_t m = 0; m < models.size() && !outcome.is_partial; ++m) {
+    Statistics& statistics = simulation.statistics.emplace_back(results.statistics(m));
+    const Diagnostics own = std::exchange(statistics.diagnostics, std::move(outcome.diagnostics[m]));
+    std::ranges::copy(own.warnings, std::back_inserter(statistics.diagnostics.warnings));
+    statistics.paths = results.take_paths(m);
+    simulation.differences.push_back(results.differences(m));
   }
-  return {.statistics = std::move(gathered.statistics), .stats = outcome.stats, .synthetic = std::move(synthetic)};
+  return simulation;
 }
+
+TableSimulation simulate(const Model& model, const SweepTable& table, const SimulateOptions& options, Streams streams) {
+  const std::vector<double> elapsed = elapsed_times(model, options.times);
+  check_options({&model, 1}, table.rows(), options);
+  SteppedModels stepped({&model, 1}, options);
+  const GridResults::Plan plan{
+      .points = table.rows(), .keeps_values = options.runs == 1, .has_differences = streams == Streams::common};
+  const auto results = std::make_shared<GridResults>(stepped.models, std::move(stepped.readings), options, plan);
+  const Network network = compile(stepped.models.front(), options.engine);
+  const Starts starts = starts_of(stepped.models.front(), table);
+  const Ensemble ensemble{.networks = {&network, 1},
+                          .groups = table.rows(),
+                          .runs = options.runs,
+                          .times = elapsed,
+                          .starts = &starts,
+                          .stride = widest_stride(table.rows()),
+                          .completes_starts = true,
+                          .shares_streams = streams == Streams::common,
+                          .name_of_group = [&](std::size_t row) { return name_of_row(table, row); }};
+  Outcome outcome = run_ensemble(
+      ensemble, options.engine, [&] { return results->make_observer(); },
+      sharing_of(*results, options, plan.keeps_values));
+  if (outcome.is_partial) return {.stats = outcome.stats};
+  TableSimulation simulation{.results = results,
+                             .means = results->means(),
+                             .summary_means = results->summary_means(),
+                             .diagnostics = std::move(outcome.diagnostics.front()),
+                             .stats = outcome.stats};
+  warn_of_rows(*results, table, simulation.diagnostics.warnings);
+  return simulation;
+}
+
+Statistics TableSimulation::statistics(std::size_t row) const {
+  Statistics own = results->statistics(row);
+  own.paths = results->paths(row);
+  own.diagnostics = diagnostics;
+  return own;
+}
+
+std::vector<Difference> TableSimulation::differences(std::size_t row) const { return results->differences(row); }
 
 std::vector<double> even_times(double until, std::uint64_t points) {
   return library_call([&] { return evenly_spaced_times(until, points); });
@@ -206,7 +189,7 @@ std::vector<double> even_times(double until, std::uint64_t points) {
 
 Statistics simulate(const ModelFile& model, const SimulateOptions& options) {
   return library_call([&] {
-    const Model loaded = instantiate(model);
+    const Model loaded = instantiate(model, {}, Labels::off, queries_of(options));
     Simulation result = simulate({&loaded, 1}, options);
     finish_warnings(result.statistics.front().diagnostics.warnings, loaded, result.stats);
     return std::move(result.statistics.front());

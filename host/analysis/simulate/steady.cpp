@@ -11,6 +11,7 @@
 #include "host/analysis/simulate/tally.hpp"
 #include "host/analysis/simulate/time_average.hpp"
 #include "host/engine/engine.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/checks/output_limits.hpp"
 #include "host/model/reactions/propensity.hpp"
@@ -151,6 +152,14 @@ void check_model(const Model& model, const SteadyOptions& options) {
     if (!model.graph[observable.node].reads_time) continue;
     throw InputError(fmt::format("{}: '{}' reads the time, so `steady` cannot average it; leave it out"_message,
                                  observable.place, observable.name));
+  }
+  if (options.frequencies && traits_of(options.engine.method).has_equal_steps)
+    throw InputError(
+        "`spectrum`: its samples would cut the Euler-multinomial steps short; use another `method`"_message);
+  if (const auto draw = first_use(model, Addition::drawn_start); draw && options.runs < fewest_batches) {
+    throw InputError(fmt::format(
+        "{}, so the error of `steady` must come from the scatter between runs; take at least {} `runs`"_message, *draw,
+        fewest_batches));
   }
   if (model.depends_on_time() && !options.until) {
     throw InputError(

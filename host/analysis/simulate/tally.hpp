@@ -3,9 +3,9 @@
 
 #include <memory>
 
-#include "host/analysis/simulate/simulate.hpp"
 #include "host/numerics/statistics/distribution.hpp"
 #include "host/numerics/statistics/moments.hpp"
+#include "shoal/simulate.hpp"
 
 namespace shoal {
 

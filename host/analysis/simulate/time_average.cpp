@@ -37,7 +37,6 @@ double looks_in_a_run(const Network& network, double length, const EngineOptions
 }
 
 Windows windows_for(const Network& network, double length, const SteadyOptions& options) {
-  constexpr std::uint64_t fewest_batches = 32;
   const std::uint64_t runs = std::max<std::uint64_t>(options.runs, 1);
   // Quantiles, histograms and the probabilities of single agents read the windows' ends.
   std::uint64_t samples_wanted = options.detail.wanted() ? 400'000 : 0;

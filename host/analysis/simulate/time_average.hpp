@@ -10,6 +10,8 @@
 
 namespace shoal {
 
+constexpr std::uint64_t fewest_batches = 32;
+
 struct TimeAverage {
   Summary summary;
   bool is_constant;  ///< it did not change in any run, but for rounding

@@ -20,6 +20,7 @@
 #include "host/methods/boxes/weighted_ensemble.hpp"
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/start_values.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/checks/output_limits.hpp"
 #include "host/support/message.hpp"
@@ -230,6 +231,10 @@ Transfer transfer(std::span<const Model> models, const TransferOptions& options)
   if (options.to) {
     require_constant_in_time(models.front(), "transition path theory", "use \"shoal passage\"");
     PathEnds{models.front()};
+  }
+  for (const Model& model : models) {
+    refuse(model, {Addition::sojourn, Addition::drawn_start}, "transfer", R"("shoal simulate" or "shoal passage")");
+    if (options.is_exact) refuse(model, {Addition::drawn_event}, "`method exact`"_message, "`method ssa`"_message);
   }
   for (const Model& model : models) refuse_start_values(model, "transfer", Formulas::dynamics);
   for (const Model& model : models) grid_of(model, options.boxes, Counts::real);  // before any work is done

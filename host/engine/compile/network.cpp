@@ -35,6 +35,7 @@ void check_model(const Model& model, const EngineOptions& options) {
   const std::vector<std::string> obstacles = obstacles_to_simulation(model, counts_of(options.method));
   if (!obstacles.empty()) throw InputError(obstacles.front());
   check_options(stepper_for(model, options.method), options);
+  check_additions(model, options);
   const PrecisionLimits limits = limits_of(options.precision);
   for (const Quantity& species : model.species) {
     const double count = model.graph[species.node].value;
@@ -80,6 +81,9 @@ void fill_tables(const Model& model, const Timetable& timetable, Structure& stru
     std::ranges::copy(stores[event], std::back_inserter(structure.stores.entries));
     structure.stores.end_row();
   }
+  for (const Assignment& drawn : model.drawn_start)
+    structure.starts.entries.push_back({.number = stores.size() + structure.starts.size(), .target = drawn.target});
+  structure.starts.end_row();
 }
 
 /// Groups the reactions that have the same change and the same needs. A leap draws their firings as one.
@@ -89,7 +93,9 @@ RowTable<int> group_alike(const Model& model, const RowTable<kernels::Need>& nee
   for (const Reaction& reaction : model.reactions) {
     std::vector<double> kept;
     for (const kernels::Need& need : needs[first_of.size()]) kept.push_back(need.kept);
-    first_of.push_back(firsts.emplace(std::pair(reaction.change, std::move(kept)), size_of(first_of)).first->second);
+    const int own = size_of(first_of);
+    first_of.push_back(reaction.bursts.empty() ? firsts.emplace(std::pair(reaction.change, kept), own).first->second
+                                               : own);
   }
   return grouped<int>(size_of(first_of), [&](const auto& put) {
     for (int j = 0; j < size_of(first_of); ++j) put(first_of[j], j);
@@ -97,7 +103,7 @@ RowTable<int> group_alike(const Model& model, const RowTable<kernels::Need>& nee
 }
 
 /// Lays the rows out after the inputs, so that each program's outputs are contiguous.
-void lay_out_slots(Structure& structure, int assignments, int attributes, Precision precision) {
+void lay_out_slots(Structure& structure, Programs& programs, int attributes, Precision precision) {
   kernels::Shape& shape = structure.shape;
   kernels::Slots& slots = structure.slots;
   shape.slot_count = shape.inputs;
@@ -120,12 +126,19 @@ void lay_out_slots(Structure& structure, int assignments, int attributes, Precis
   slots.remainders = take(kernels::remainder_slots(shape, precision == Precision::float32));
   slots.triggers = take(shape.events);
   slots.armed = take(shape.events);
-  slots.assigned = take(assignments);
+  slots.assigned =
+      take(size_of(programs[Program::assignments]) + structure.starts.size() + size_of(programs.burst_sizes));
   slots.observed = take(shape.observables);
   slots.averages = take(kernels::average_slots * (shape.species + shape.observables));
   slots.attributes = take(attributes);
   slots.headroom = take(shape.is_sparse ? shape.state_size + 1 : 0);
   slots.brackets = take(shape.is_sparse ? kernels::BracketSlots(0, shape.reactions).end : 0);
+  slots.next_knot = take(shape.has_knots ? 1 : 0);
+  slots.pieces = take(kernels::series_slots * size_of(structure.series.series));
+  slots.sojourns = take(kernels::sojourn_slots * size_of(programs.delays));
+  slots.repeats = take(2 * size_of(programs.timetable.repeats()));
+  slots.forcings = take(structure.forcings);
+  slots.forcing_bounds = take(structure.forcings);
 }
 
 /// Fills the tables that name the slots of factors, and returns what Program::factors computes. Factors that are inputs
@@ -189,7 +202,10 @@ void write_tapes(const Graph& graph, const Model& model, Programs& programs,
                                             {Program::ceilings, slots.rough},
                                             {Program::calm, slots.calm},
                                             {Program::triggers, slots.triggers},
-
+                                            {Program::start, slots.assigned + size_of(programs[Program::assignments])},
+                                            {Program::noise, slots.part_firings},
+                                            {Program::next_knot, slots.next_knot},
+                                            {Program::forcings, slots.forcings},
                                             {Program::observables, slots.observed},
                                             {Program::updates, slots.next_state},
                                             {Program::thinning, slots.firings}}) {
@@ -201,11 +217,33 @@ void write_tapes(const Graph& graph, const Model& model, Programs& programs,
         {.node = programs[Program::assignments][store.number], .slot = slots.assigned + store.number});
   }
   write(Program::assignments, assignments);
-  structure.timetable =
-      timetable_tables(model, programs.timetable, leaves, slots.assigned, first_free, structure.shape.slot_count);
+  const TapeWriter writer{graph, leaves, first_free, structure.shape.slot_count};
+  structure.timetable = timetable_tables(model, programs.timetable, slots.assigned, writer);
+  structure.bursts = burst_tables(model, programs.terms, slots,
+                                  size_of(programs[Program::assignments]) + structure.starts.size(), writer);
+  structure.sojourns = sojourn_tables(model, structure.bursts, structure.layout(), writer);
   if (programs.sparse) {
     structure.dependencies =
         programs.sparse->tables(graph, model, leaves, slots, first_free, structure.shape.slot_count);
+  }
+}
+
+/// Lists the series, if the programs read any.
+SeriesTables series_tables(const Graph& graph, std::span<const NodeId> roots) {
+  const auto is_read = [&](NodeId id) { return reads_series(graph[id].op) && !graph[id].is_constant(); };
+  if (graph.series().empty() || std::ranges::none_of(graph.reachable(roots), is_read)) return {};
+  SeriesTables listed{.series = graph.series(), .tables = {}};
+  for (const TimeSeries& series : listed.series) listed.tables.push_back(series.table());
+  return listed;
+}
+
+/// Gives the bounds of the forcings their slots, and lists the terms that read them.
+void place_forcings(const ForcingPlan& plan, std::span<const RateTerm> terms, std::unordered_map<NodeId, int>& leaves,
+                    Structure& structure) {
+  for (int k = 0; k < structure.forcings; ++k) leaves.emplace(plan.bounds[k], structure.slots.forcing_bounds + k);
+  for (int k = 0; k < size_of(terms); ++k) {
+    if (const int forcing = plan.forcing_of[terms[k].reaction]; forcing >= 0)
+      structure.forced_terms.push_back({k, forcing});
   }
 }
 
@@ -223,8 +261,8 @@ double Structure::step_cost() const {
     const std::size_t each_step = instructions() - tapes[static_cast<std::size_t>(Program::rates)].size();
     return 40 + static_cast<double>(each_step) + (3.0 * dependencies.laws.size() / shape.state_size);
   }
-  return 5 + (0.25 * static_cast<double>(instructions())) + (stepper->cost_per_reaction * shape.reactions) +
-         (0.8 * (shape.species + shape.observables));
+  return (sojourns.list.empty() ? 5 : 25) + (0.25 * static_cast<double>(instructions())) +
+         (stepper->cost_per_reaction * shape.reactions) + (0.8 * (shape.species + shape.observables));
 }
 
 Network compile(const Model& model, const EngineOptions& options, AgentOutput states) {
@@ -243,37 +281,46 @@ Network compile(const Model& model, const EngineOptions& options, AgentOutput st
     if (leaves.emplace(constant, size_of(network.inputs)).second) network.inputs.push_back(graph[constant].value);
   };
   add_input(programs.one);
-  std::ranges::for_each(constants_read(graph, programs.all()), add_input);
+  const std::vector<NodeId> roots = programs.all();
+  std::ranges::for_each(constants_read(graph, roots), add_input);
   if (options.precision == Precision::float32 && !programs.sparse) check_single_precision(model, network.inputs);
 
   Structure& structure = network.structure;
   const StepperTraits& stepper = programs.sparse ? sparse_stepper : stepper_for(model, options.method);
   const bool has_whole_counts = stepper.counts == Counts::whole;
   structure.stepper = &stepper;
-  structure.shape = {.species = size_of(model.species),
-                     .reactions = size_of(model.reactions),
-                     .terms = size_of(programs.terms),
-                     .directions = has_whole_counts ? 0 : count_directions(model),
-                     .events = size_of(programs.timetable.watched()),
-                     .observables = size_of(model.observables),
-                     .state_size = state_size,
-                     .inputs = size_of(network.inputs),
-                     .slot_count = 0,
-                     .words = agents && states == AgentOutput::kept ? agents->tables.packing.words() : 0,
-                     .largest_gain = 0,
-                     .timed_rates = !programs[Program::ceilings].empty(),
-                     .has_switches = !programs[Program::calm].empty(),
-                     .signed_rates = programs.has_signed_rates,
-                     .whole_counts = has_whole_counts,
-                     .halts = model.halts,
-                     .recurs = model.traits().in_discrete_time,
-                     .is_sparse = programs.sparse.has_value()};
+  structure.shape = {
+      .species = size_of(model.species),
+      .reactions = size_of(model.reactions),
+      .terms = size_of(programs.terms),
+      .directions = has_whole_counts ? 0 : count_directions(model),
+      .events = size_of(programs.timetable.watched()),
+      .observables = size_of(model.observables),
+      .state_size = state_size,
+      .inputs = size_of(network.inputs),
+      .slot_count = 0,
+      .words = agents && states == AgentOutput::kept ? agents->tables.packing.words() : 0,
+      .largest_gain = 0,
+      .timed_rates = !programs[Program::ceilings].empty(),
+      .has_switches = !programs[Program::calm].empty(),
+      .signed_rates = programs.has_signed_rates,
+      .whole_counts = has_whole_counts,
+      .halts = model.halts,
+      .recurs = model.traits().in_discrete_time,
+      .is_sparse = programs.sparse.has_value(),
+      .draws = !programs.delays.empty() || std::ranges::any_of(roots, [&](NodeId id) { return graph[id].is_random; }),
+      .noisy_rates = !programs[Program::noise].empty(),
+      .has_knots = !programs[Program::next_knot].empty(),
+      .knows_stops = programs.knows_stops};
+  structure.series = series_tables(graph, roots);
+  structure.forcings = size_of(programs[Program::forcings]);
   structure.slots.safe_total = leaves.at(programs.safe_total);
   fill_tables(model, programs.timetable, structure);
   if (stepper.leaps) structure.alike = group_alike(model, structure.needs);
   const std::vector<AttributeLeaf> attributes =
       agents ? leaves_read(graph, model.get<Population>(), programs[Program::thinning]) : std::vector<AttributeLeaf>();
-  lay_out_slots(structure, size_of(programs[Program::assignments]), size_of(attributes), options.precision);
+  lay_out_slots(structure, programs, size_of(attributes), options.precision);
+  if (programs.forcing) place_forcings(*programs.forcing, programs.terms, leaves, structure);
   if (agents) {
     for (int k = 0; k < size_of(attributes); ++k) leaves.emplace(attributes[k].node, structure.slots.attributes + k);
     agents->fetch(attributes, structure.slots.attributes);

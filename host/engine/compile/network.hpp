@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/engine/compile/directions.hpp"
+#include "host/engine/compile/firing_tables.hpp"
 #include "host/engine/compile/jump_tables.hpp"
 #include "host/engine/compile/sparse_plan.hpp"
 #include "host/engine/compile/steppers.hpp"
@@ -14,6 +15,21 @@ namespace shoal {
 
 struct AgentPlan;
 
+/// The series that a network reads, whose knots it shares with the model.
+struct SeriesTables {
+  std::vector<TimeSeries> series;
+  std::vector<kernels::SeriesTable> tables;
+
+  [[nodiscard]] const kernels::SeriesTable* view(InPlace /*place*/) const { return tables.data(); }
+  [[nodiscard]] const kernels::SeriesTable* view(const auto& place) const {
+    std::vector<kernels::SeriesTable> placed = tables;
+    for (std::size_t k = 0; k < series.size(); ++k) placed[k].data = place(*series[k].data);
+    return place(placed);
+  }
+
+  bool operator==(const SeriesTables& other) const { return series == other.series; }
+};
+
 /// All of a network but its numbers. Networks of one structure run side by side in one block of lanes.
 struct Structure {
   const StepperTraits* stepper = nullptr;
@@ -23,10 +39,16 @@ struct Structure {
   RowTable<kernels::Need> needs;
   RowTable<int> alike;
   RowTable<kernels::Store> stores;
+  RowTable<kernels::Store> starts;
   JumpTables jumps;
   DirectionTables noise;
   DependencyTables dependencies;
   TimetableTables timetable;
+  SeriesTables series;
+  BurstTables bursts;
+  SojournTables sojourns;
+  std::vector<kernels::ForcedTerm> forced_terms;
+  int forcings = 0;
   std::array<Tape, kernels::program_count> tapes;
   std::shared_ptr<const AgentPlan> agents;
 
@@ -38,10 +60,15 @@ struct Structure {
             needs.view(place),
             alike.view(place),
             stores.view(place),
+            starts.view(place),
             {place(jumps.factors), place(jumps.first_codes), jumps.borders.view(place), jumps.fields.view(place)},
             noise.view(place),
             dependencies.view(place),
-            timetable.view(place)};
+            timetable.view(place),
+            series.view(place),
+            bursts.view(place),
+            sojourns.view(place),
+            {place(forced_terms), static_cast<int>(forced_terms.size()), forcings}};
   }
 
   template <class Place = InPlace>
@@ -52,6 +79,10 @@ struct Structure {
     }
   }
 
+  /// Whether it has any of the tables that generated code lacks.
+  [[nodiscard]] bool needs_tables() const {
+    return !timetable.firings.empty() || !series.series.empty() || !bursts.list.empty() || !sojourns.list.empty();
+  }
   /// The instructions of all the tapes.
   [[nodiscard]] std::size_t instructions() const;
   /// Roughly how many nanoseconds one step takes one core.

@@ -1,6 +1,7 @@
 // The expressions that a stepper needs of a model, before they become tapes.
 #pragma once
 
+#include "host/engine/compile/forcing_plan.hpp"
 #include "host/engine/compile/rate_terms.hpp"
 #include "host/engine/compile/sparse_plan.hpp"
 #include "host/model/reactions/timetable.hpp"
@@ -21,8 +22,12 @@ class Programs {
 
   Timetable timetable;  ///< `triggers` has its watched events, and `assignments` has all
   std::optional<SparsePlan> sparse;
+  std::optional<ForcingPlan> forcing;
+  std::vector<NodeId> burst_sizes;
+  std::vector<NodeId> delays;
   std::vector<RateTerm> terms;
-  bool reads_row = false;  ///< each term is a slot of the row `rates`
+  bool knows_stops = false;  ///< see kernels::Shape
+  bool reads_row = false;    ///< each term is a slot of the row `rates`
   bool has_signed_rates;
   NodeId one;
   NodeId safe_total;  ///< see kernels::Slots
@@ -30,6 +35,8 @@ class Programs {
  private:
   void add_rules(Graph& graph, const Model& model, const AgentPlan& plan);
   void add_updates(Graph& graph, const Model& model, const Recursion& recursion);
+  void add_noise(Graph& graph, const Model& model);
+  void add_values(Graph& graph, const Model& model);
   void add_terms(Graph& graph, const Model& model, const EngineOptions& options);
 
   std::array<std::vector<NodeId>, kernels::program_count> roots_;

@@ -39,17 +39,18 @@ void merge(std::vector<RateTerm>& terms) {
 
 }  // namespace
 
-std::vector<RateTerm> rate_terms(Graph& graph, const Model& model, std::span<const NodeId> rates, bool is_plain) {
+std::vector<RateTerm> rate_terms(Graph& graph, const Model& model, std::span<const NodeId> rates, bool may_merge) {
   std::map<std::vector<Amount>, std::size_t> numbers;
   std::vector<std::vector<RateTerm>> by_change;
   for (std::size_t j = 0; j < rates.size(); ++j) {
+    if (model.reactions[j].delay) continue;
     const std::size_t number = numbers.emplace(model.reactions[j].change, numbers.size()).first->second;
     by_change.resize(numbers.size());
     by_change[number].push_back(term_of(graph, j, rates[j]));
   }
   std::vector<RateTerm> terms;
   for (std::vector<RateTerm>& alike : by_change) {
-    if (is_plain) merge(alike);
+    if (may_merge) merge(alike);
     terms.insert(terms.end(), alike.begin(), alike.end());
   }
   return terms;

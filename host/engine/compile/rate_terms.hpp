@@ -14,8 +14,9 @@ struct RateTerm {
   NodeId second;
 };
 
-/// Terms with one net change stand together, and so need no border between them. Where all rates are plain mass action,
-/// two with one change and a common reactant make one term: k A B + c B is (k A + c) B.
-std::vector<RateTerm> rate_terms(Graph& graph, const Model& model, std::span<const NodeId> rates, bool is_plain);
+/// Terms with one net change stand together, and so need no border between them. If they `may_merge`, which needs plain
+/// mass action, two with one change and a common reactant make one term: k A B + c B is (k A + c) B. A reaction with a
+/// delay has none.
+std::vector<RateTerm> rate_terms(Graph& graph, const Model& model, std::span<const NodeId> rates, bool may_merge);
 
 }  // namespace shoal

@@ -92,7 +92,7 @@ class StepRules {
 
   Term is_critical(const Reaction& reaction) {
     constexpr double margin = 20;  // firings; a leap that expects one reaches it with probability 1e-19
-    Term critical = number(0);
+    Term critical = number(reaction.bursts.empty() ? 0 : 1);  // no step can foresee what a burst does
     const auto watch = [&](Term room, double amount) {
       const Term near = room < margin * std::abs(amount);
       critical = critical.is_number(0) ? near : critical || near;

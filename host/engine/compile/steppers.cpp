@@ -2,9 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
+#include "host/model/checks/additions.hpp"
 #include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
@@ -36,6 +38,15 @@ constexpr std::array steppers_by_method{
                   .counts = Counts::real,
                   .is_exact = false,
                   .cost_per_reaction = 5},
+    StepperTraits{.name = "binomial",
+                  .title = "Euler-multinomial steps",
+                  .kernel = Stepper::euler_multinomial,
+                  .type = "EulerMultinomial",
+                  .header = "euler_multinomial",
+                  .is_exact = false,
+                  .leaps = true,
+                  .has_equal_steps = true,
+                  .cost_per_reaction = 30},
 };
 
 constexpr StepperTraits agent_stepper{
@@ -66,6 +77,19 @@ constexpr StepperTraits time_stepper{
         "time-stepping agents gain nothing from single precision; leave the `option` out"_message,
     .refuses_gpus = "time-stepping agents run on the CPU only; leave the `option` out"_message};
 
+/// In an Euler-multinomial step each individual decides alone.
+void check_single_exits(const Model& model) {
+  for (const Reaction& reaction : model.reactions) {
+    double taken = 0;
+    for (const Amount& change : reaction.change) taken += std::max(-change.count, 0.0);
+    if (taken <= 1) continue;
+    throw InputError(fmt::format(
+        "{}: {} uses up {} individuals at once, but in Euler-multinomial steps each leaves its species alone; use "
+        "`method tau`"_message,
+        reaction.place, reaction.label(), taken));
+  }
+}
+
 }  // namespace
 
 constexpr StepperTraits sparse_stepper{.name = "ssa",
@@ -84,15 +108,32 @@ const StepperTraits& stepper_for(const Model& model, Method method) {
 }
 
 void check_options(const StepperTraits& stepper, const EngineOptions& options) {
-  const auto refuse = [](bool is_asked, const char* option, std::string_view reason) {
+  const auto reject = [](bool is_asked, const char* option, std::string_view reason) {
     if (is_asked && !reason.empty()) throw InputError(fmt::format("{}: {}", option, reason));
   };
-  refuse(options.method != Method::ssa, "`method`"_message, stepper.refuses_methods);
-  refuse(options.precision == Precision::float32, "`precision`"_message, stepper.refuses_single_precision);
-  refuse(options.device == Device::cuda, "`device cuda`"_message, stepper.refuses_gpus);
+  reject(options.method != Method::ssa, "`method`"_message, stepper.refuses_methods);
+  reject(options.precision == Precision::float32, "`precision`"_message, stepper.refuses_single_precision);
+  reject(options.device == Device::cuda, "`device cuda`"_message, stepper.refuses_gpus);
 }
 
+void check_additions(const Model& model, const EngineOptions& options) {
+  const StepperTraits& stepper = traits_of(options.method);
+  if (!stepper.is_exact) refuse(model, {Addition::sojourn}, stepper.title, "the exact method, ssa");
+  if (options.precision == Precision::float32)
+    refuse(model, {Addition::sojourn}, "single precision", "`precision double`"_message);
+  if (!options.dt) {
+    refuse(model, {Addition::rate_noise}, "a method without a fixed step",
+           "the stepper binomial, tau or sde with `dt`"_message);
+  }
+  if (stepper.counts == Counts::real) refuse(model, {Addition::burst}, "the SDE", "the stepper ssa, tau or binomial");
+  if (stepper.has_equal_steps) check_single_exits(model);
+}
+
+bool can_leap_adaptively(const Model& model) { return !has_any(model, {Addition::sojourn, Addition::rate_noise}); }
+
 void check_steps(const EngineOptions& options) {
+  if (!options.dt && traits_of(options.method).has_equal_steps)
+    throw InputError("Euler-multinomial steps need their length; add `dt STEP`"_message);
   if (options.dt && traits_of(options.method).is_exact) {
     throw InputError("`dt`: the exact method has no step; add `method tau` or `method sde`"_message);
   }

@@ -23,6 +23,7 @@ struct StepperTraits {
   Counts counts = Counts::whole;
   bool is_exact = true;            ///< if not, it takes steps that are fixed or follow a tolerance
   bool leaps = false;              ///< it draws how often each reaction fires in a step
+  bool has_equal_steps = false;    ///< they divide the time between outputs, and read the rates at their start
   bool may_be_sparse = false;      ///< the stepper of large sparse networks gives the same distribution
   bool runs_alone = false;         ///< it has one lane in double precision, whatever is asked for
   double cost_per_reaction = 0.3;  ///< in one step, roughly in nanoseconds
@@ -45,6 +46,12 @@ const StepperTraits& stepper_for(const Model& model, Method method);
 
 /// Throws InputError for options that this stepper refuses.
 void check_options(const StepperTraits& stepper, const EngineOptions& options);
+
+/// Throws InputError for a part of the model that the method cannot take, or not with these options.
+void check_additions(const Model& model, const EngineOptions& options);
+
+/// Whether tau-leaping takes the model with adaptive steps.
+bool can_leap_adaptively(const Model& model);
 
 /// Throws InputError unless the step and the tolerance suit the method.
 void check_steps(const EngineOptions& options);

@@ -12,12 +12,18 @@ struct Step {
   NodeId result;
   Op op;
   std::vector<NodeId> operands;
+  int series = 0;  ///< the number of the one that it reads
 };
 
 /// Squares and cubes become products, which round as the kernels' pow does. The smaller of two becomes one step.
 Step step_for(const Graph& graph, NodeId id) {
   const Node node = graph[id];
   const NodeId a = node.operand[0];
+  if (is_draw(node.op)) return {id, node.op, {a, node.operand[1]}};
+  if (reads_series(node.op)) {
+    const std::span times = node.operands().first(node.arity - 1);
+    return {id, node.op, {times.begin(), times.end()}, static_cast<int>(graph[node.operands().back()].value)};
+  }
   if (node.op == Op::power && graph[node.operand[1]].is_constant()) {
     if (graph[node.operand[1]].value == 2) return {id, Op::multiply, {a, a}};
     if (graph[node.operand[1]].value == 3) return {id, Op::product, {a, a, a}};
@@ -84,7 +90,7 @@ Tape write_tape(const Graph& graph, std::unordered_map<NodeId, int> given, std::
   int next_free = first_free;
   Tape tape;
   for (const Step& step : steps) {
-    std::array<int, 3> operands{};
+    std::array<int, 3> operands{0, 0, step.series};
     for (std::size_t k = 0; k < step.operands.size(); ++k) {
       operands[k] = slots.at(step.operands[k]);
       if (--uses.at(step.operands[k]) == 0 && operands[k] >= first_free) vacant.push_back(operands[k]);
@@ -103,6 +109,18 @@ Tape write_tape(const Graph& graph, std::unordered_map<NodeId, int> given, std::
   }
   slot_count = std::max(slot_count, next_free);
   return tape;
+}
+
+void TapeWriter::add_row(std::span<const Placement> outputs, RowTable<kernels::Instruction>& rows) const {
+  std::unordered_map<NodeId, int> given;  // only the leaves that it reads, since a copy of all would take long
+  for (const Placement& output : outputs) {
+    for (const NodeId id : graph.reachable({&output.node, 1}, [&](NodeId at) { return leaves.contains(at); })) {
+      if (const auto leaf = leaves.find(id); leaf != leaves.end()) given.insert(*leaf);
+    }
+  }
+  std::ranges::copy(write_tape(graph, std::move(given), outputs, first_free, slot_count),
+                    std::back_inserter(rows.entries));
+  rows.end_row();
 }
 
 }  // namespace shoal

@@ -4,18 +4,28 @@
 #include <limits>
 
 #include "host/engine/compile/steppers.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/expression/interval.hpp"
 
 namespace shoal {
 namespace {
 
-void bound_rates(Graph& graph, LeafBounds& bounds, std::span<const NodeId> rates, const EngineOptions& options,
-                 TimeControl& control) {
+/// How much a rate may vary over a window: by this share of itself, or by so many firings.
+struct Slack {
+  double share;
+  double firings;
+};
+
+/// Thinning is exact on any window, and only wants few wasted candidates. A window of forcings outlasts many steps, and
+/// finding one costs as much as some dozens of them. Leaps take a rate as constant.
+Slack slack_for(const EngineOptions& options, bool has_forcings) {
+  if (has_forcings) return {.share = 0.1, .firings = 200};
+  if (traits_of(options.method).is_exact) return {.share = 0.5, .firings = 1};
+  return {.share = 5 * options.tolerance, .firings = options.tolerance};
+}
+
+void bound_rates(Graph& graph, LeafBounds& bounds, std::span<const NodeId> rates, Slack allowed, TimeControl& control) {
   const Term width = Term{&graph, graph.window_end()} - Term{&graph, graph.time()};
-  // Thinning is exact on any window, and only wants few wasted candidates. Leaps take a rate as constant.
-  const bool thinning = traits_of(options.method).is_exact;
-  const double relative_slack = thinning ? 0.5 : 5 * options.tolerance;
-  const double firings_slack = thinning ? 1 : options.tolerance;
   Term smooth = width.number(1);
   for (const NodeId rate : rates) {
     const Interval range = bounds.of(rate);
@@ -25,31 +35,55 @@ void bound_rates(Graph& graph, LeafBounds& bounds, std::span<const NodeId> rates
     if (range.is_point()) continue;
     const Term slack = range.high - range.low;
     smooth = smooth && ceiling < std::numeric_limits<double>::infinity() &&
-             (slack <= relative_slack * ceiling || slack * width <= firings_slack);
+             (slack <= allowed.share * ceiling || slack * width <= allowed.firings);
   }
   control.rough = (!smooth).id;
+}
+
+/// Whether the node reads a series at the present time, whose knots are then known to the last bit.
+bool reads_series_now(const Graph& graph, NodeId id) {
+  return reads_series(graph[id].op) && graph[graph[id].operand[0]].kind == Node::Kind::time;
+}
+
+std::optional<NodeId> next_knot_of(Graph& graph, std::span<const NodeId> nodes, bool of_lines_too) {
+  std::optional<NodeId> next;
+  for (const NodeId id : nodes) {
+    if (!reads_series_now(graph, id) || (graph[id].op == Op::series && !of_lines_too)) continue;
+    const NodeId own = graph.apply(Op::next_knot, {graph.time(), graph[id].operand[1]});
+    next = next ? graph.apply(Op::min, {*next, own}) : own;
+  }
+  return next;
 }
 
 }  // namespace
 
 TimeControl time_control(Graph& graph, const Model& model, const Timetable& timetable, std::span<const NodeId> rates,
-                         const EngineOptions& options) {
+                         const EngineOptions& options, const std::optional<ForcingPlan>& forcing) {
+  const StepperTraits& stepper = traits_of(options.method);
   LeafBounds bounds = LeafBounds::over_window(graph);
   TimeControl control;
   const auto reads_time = [&](NodeId id) { return graph[id].reads_time; };
-  if (std::ranges::any_of(rates, reads_time)) bound_rates(graph, bounds, rates, options, control);
+  std::vector<NodeId> timed =
+      stepper.has_equal_steps ? std::vector<NodeId>() : graph.reachable(rates, std::not_fn(reads_time));
+  std::erase_if(timed, std::not_fn(reads_time));
+  if (!timed.empty()) bound_rates(graph, bounds, rates, slack_for(options, forcing.has_value()), control);
+  if (forcing) {
+    control.ceilings.clear();
+    for (const NodeId id : forcing->forcings) control.ceilings.push_back(bounds.of(id).high.id);
+  }
+  control.next_knot = next_knot_of(graph, timed, stepper.is_exact);
 
   std::vector<NodeId> switches;
   for (const int event : timetable.watched()) {
     const Term condition{&graph, model.events[event].condition};
     if (reads_time(condition.id)) switches.push_back((!condition).id);
   }
-  if (!timetable.firings().empty()) control.calm = graph.number(1);  // its firings are switches too
-  if (!traits_of(options.method).is_exact) {
-    for (const NodeId id : graph.reachable(rates, std::not_fn(reads_time))) {
-      if (reads_time(id) && has_steps(graph[id].op)) switches.push_back(id);
-    }
+  for (const NodeId id : timed) {
+    if (!stepper.is_exact && has_steps(graph[id].op) && !reads_series_now(graph, id)) switches.push_back(id);
   }
+  control.tests_conditions = !switches.empty();
+  // Firings and the ends of sojourns are switches too.
+  if (!timetable.empty() || has_any(model, {Addition::sojourn})) control.calm = graph.number(1);
   for (const NodeId id : switches) {
     const Term calm = bounds.has_no_step(id);
     control.calm = control.calm ? (Term{&graph, *control.calm} && calm).id : calm.id;

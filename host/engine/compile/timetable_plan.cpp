@@ -16,34 +16,28 @@ RowTable<kernels::Store> stores_of(const Model& model) {
   return stores;
 }
 
-TimetableTables timetable_tables(const Model& model, const Timetable& timetable,
-                                 const std::unordered_map<NodeId, int>& leaves, int first_assigned, int first_free,
-                                 int& slot_count) {
-  if (timetable.firings().empty()) return {};
+TimetableTables timetable_tables(const Model& model, const Timetable& timetable, int first_assigned,
+                                 const TapeWriter& writer) {
+  if (timetable.empty()) return {};
   const std::vector<int>& watched = timetable.watched();
+  const auto rank_of = [&](int event) {
+    return static_cast<int>(std::ranges::lower_bound(watched, event) - watched.begin());
+  };
   TimetableTables tables{.stores = stores_of(model)};
-  for (const auto& [time, event] : timetable.firings()) {
-    tables.firings.push_back(
-        {time, event, static_cast<int>(std::ranges::lower_bound(watched, event) - watched.begin())});
-  }
+  for (const auto& [time, event] : timetable.firings()) tables.firings.push_back({time, event, rank_of(event)});
   tables.firings.push_back({std::numeric_limits<double>::infinity(), 0, 0});
+  for (const auto& [first, period, count, event] : timetable.repeats())
+    tables.repeats.push_back({first, period, count, event, rank_of(event)});
 
   std::set<int> targets;
   for (int event = 0; event < std::ssize(model.events); ++event) {
     std::vector<Placement> outputs;
-    std::unordered_map<NodeId, int> given;
     int slot = first_assigned + tables.stores.begin[event];
     for (const Assignment& assignment : model.events[event].assignments) {
       targets.insert(assignment.target);
       outputs.push_back({.node = assignment.value, .slot = slot++});
-      for (const NodeId id :
-           model.graph.reachable({&assignment.value, 1}, [&](NodeId at) { return leaves.contains(at); })) {
-        if (const auto leaf = leaves.find(id); leaf != leaves.end()) given.insert(*leaf);
-      }
     }
-    std::ranges::copy(write_tape(model.graph, std::move(given), outputs, first_free, slot_count),
-                      std::back_inserter(tables.values.entries));
-    tables.values.end_row();
+    writer.add_row(outputs, tables.values);
   }
   tables.targets.assign(targets.begin(), targets.end());
   return tables;

@@ -8,7 +8,8 @@
 namespace shoal {
 
 struct TimetableTables {
-  std::vector<kernels::TimedFiring> firings;  ///< none, or with a last one at infinity
+  std::vector<kernels::TimedFiring> firings;  ///< with a last one at infinity, unless there is no timetable
+  std::vector<kernels::Repeat> repeats;
   RowTable<kernels::Instruction> values;
   RowTable<kernels::Store> stores;
   std::vector<int> targets;
@@ -16,6 +17,7 @@ struct TimetableTables {
   template <class Place = InPlace>
   [[nodiscard]] kernels::Timetable view(const Place& place = {}) const {
     return {place(firings),     firings.empty() ? 0 : static_cast<int>(firings.size()) - 1,
+            place(repeats),     static_cast<int>(repeats.size()),
             values.view(place), stores.view(place),
             place(targets),     static_cast<int>(targets.size())};
   }
@@ -26,9 +28,7 @@ struct TimetableTables {
 /// The stores of each event of the model, numbered through all events.
 RowTable<kernels::Store> stores_of(const Model& model);
 
-/// `leaves` has the slots of the inputs. Temporaries take slots from `first_free` on, as for write_tape.
-TimetableTables timetable_tables(const Model& model, const Timetable& timetable,
-                                 const std::unordered_map<NodeId, int>& leaves, int first_assigned, int first_free,
-                                 int& slot_count);
+TimetableTables timetable_tables(const Model& model, const Timetable& timetable, int first_assigned,
+                                 const TapeWriter& writer);
 
 }  // namespace shoal

@@ -26,7 +26,7 @@ Tidings send_out(const Ensemble& scouts, const EngineOptions& options) {
   const Quantity& species = model.species[fault.index];
   throw Explosion(fmt::format("{}: the count of '{}' explodes: {}, it grows too large to be exact by about t = {:.3g}; "
                               "the limit is 2^53. End earlier, or add a reaction that checks the growth{}",
-                              species.place, species.name, where, fault.time, run),
+                              species.place, species.name, where, fault.time + model.initial_time, run),
                   fault);
 }
 
@@ -57,9 +57,10 @@ double scout_ahead(const WorkerPool& pool, const RunId& id, double time, std::ve
     }
     last = *overflow;
   }
-  reject_explosion(model, last,
-                   fmt::format("from the state {} at t = {:.6g}", model.describe_state(starts.listed), time),
-                   "\n  " + pool.name_of(id));
+  reject_explosion(
+      model, last,
+      fmt::format("from the state {} at t = {:.6g}", model.describe_state(starts.listed), time + model.initial_time),
+      "\n  " + pool.name_of(id));
 }
 
 void scout_from_start(const Model& model, double until) {
@@ -71,7 +72,8 @@ void scout_from_start(const Model& model, double until) {
 
 std::optional<int> species_growing_without_bound(const Model& model, Method method) {
   constexpr double forever = 1e30;
-  const EngineOptions options{.method = method, .tolerance = 0.05};
+  if (!can_leap_adaptively(model)) return std::nullopt;
+  const EngineOptions options{.method = traits_of(method).leaps ? Method::tau : method, .tolerance = 0.05};
   const Network network = compile(model, options);
   const auto steps = static_cast<std::uint64_t>(std::min(3e5, 1e8 / network.structure.step_cost()));
   const auto fault =

@@ -5,6 +5,7 @@
 
 #include "host/engine/compile/agent_plan.hpp"
 #include "host/engine/cpu/explosion.hpp"
+#include "host/engine/cpu/queue_memory.hpp"
 #include "host/engine/ensemble/processor.hpp"
 #include "kernels/observers/averages.hpp"
 
@@ -110,6 +111,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
     // Most of it is for the pools, and takes no memory until they are used.
     const auto scratch =
         std::make_unique_for_overwrite<kernels::Int64[]>(agents != nullptr ? agents->scratch_bytes / 8 : 0);
+    QueueMemory queues(structure.sojourns.list.size() * most_lanes);
     cpu::Job job{.stepper = structure.stepper->kernel,
                  .layout = structure.layout(),
                  .tapes = {},
@@ -118,8 +120,11 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
                  .values = values.data(),
                  .agents = agents,
                  .scratch = scratch.get(),
-                 .start_words = ensemble_.start_words()};
-    can_crawl_ = (job.stepper == cpu::Stepper::gillespie || shape.is_sparse) && shape.species > 0;
+                 .start_words = ensemble_.start_words(),
+                 .queues = queues.data(),
+                 .enlarge = QueueMemory::enlarge};
+    can_crawl_ = (job.stepper == cpu::Stepper::gillespie || shape.is_sparse) && shape.species > 0 &&
+                 structure.sojourns.list.empty();
     structure.view_tapes(job.tapes);
     steppers.run(job, *this);
   }

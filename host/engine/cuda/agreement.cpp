@@ -130,8 +130,9 @@ std::string compare_distributions(const GpuDevice& device, const Ensemble& ensem
 }
 
 std::string compare_stepper(const GpuDevice& device, Method method, Precision precision, const Monitor& monitor) {
-  const EngineOptions options =
-      without_progress({.method = method, .tolerance = 0.05, .precision = precision, .seed = 1, .monitor = monitor});
+  const std::optional<double> dt = traits_of(method).has_equal_steps ? std::optional(0.01) : std::nullopt;
+  const EngineOptions options = without_progress(
+      {.method = method, .dt = dt, .tolerance = 0.05, .precision = precision, .seed = 1, .monitor = monitor});
   const Network network = compile(trial_model(), options);
   constexpr std::array times{0.0, 0.03, 0.1, 0.15};
   // Two full blocks, whose threads park every few steps and have more than one trajectory each to take.

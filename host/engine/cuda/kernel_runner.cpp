@@ -57,6 +57,7 @@ KernelRunner::KernelRunner(Workspace& workspace, WorkerPool& pool, std::size_t b
   launch_.is_sweep = network_.variant.is_sweep;
   launch_.start_words = pool.ensemble.start_words();
   launch_.start_rows = pool.ensemble.start_width() - launch_.start_words;
+  while (tables_.queue_capacity < launch_.start_words && !network_.structure.sojourns.list.empty()) enlarge_queues();
   launch_.stretch = limits.steps.value_or(stretch_for(network_.structure));
   launch_.cycles = limits.steps ? 0 : launch_milliseconds * workspace.device.kilohertz;
 }
@@ -76,9 +77,15 @@ std::uint64_t KernelRunner::words_parked() const {
          kernels::remainder_slots(shape, is_single(network_.structure, variant));
 }
 
+std::uint64_t KernelRunner::room_bytes() const {
+  return tables_.agents.scratch_bytes +
+         (network_.structure.sojourns.list.size() * cuda::queue_bytes(tables_.queue_capacity));
+}
+
+void KernelRunner::enlarge_queues() { tables_.queue_capacity = network_.tables.queue_capacity *= 4; }
+
 std::uint64_t KernelRunner::bytes_per_thread() const {
-  return (word_size() * (words_parked() + (is_generated_ ? 0 : network_.structure.shape.slot_count))) +
-         tables_.agents.scratch_bytes;
+  return (word_size() * (words_parked() + (is_generated_ ? 0 : network_.structure.shape.slot_count))) + room_bytes();
 }
 
 void KernelRunner::reserve(std::uint64_t trajectories) {
@@ -92,7 +99,7 @@ void KernelRunner::reserve(std::uint64_t trajectories) {
   auto* const memory = workspace_.thread_memory.reserve<unsigned char>(size);
   launch_.parked = memory;
   tables_.slots = memory + parking;
-  tables_.rooms = memory + size - (grid_.threads() * tables_.agents.scratch_bytes);
+  tables_.rooms = memory + size - (grid_.threads() * room_bytes());
   bytes::zero(tables_.slots, size - parking);
 }
 
@@ -105,7 +112,7 @@ void KernelRunner::begin_piece(const Claim& claim, std::uint32_t count, const Ta
                    .groups = place(std::vector<kernels::Uint64>(batch_.groups.begin(), batch_.groups.end())),
                    .first_run = claim.stage.first_run,
                    .first_trajectory = pool_.ensemble.first_trajectory,
-                   .stride = pool_.ensemble.numbers_per_group()};
+                   .stride = pool_.ensemble.group_stride()};
   launch_.schedule = pool_.schedule(place(pool_.ensemble.times));
   launch_.inputs = place(inputs_);
   launch_.progress = place(std::vector{reported_});
@@ -120,6 +127,11 @@ PieceProgress KernelRunner::launch(cuda::OutputBuffer starts, cuda::OutputBuffer
   launch_.resumes = true;
   const cuda::Progress before = std::exchange(reported_, download(launch_.progress, 1).front());
   if (reported_.failures > 0) {
+    if (reported_.fault.kind == kernels::FaultKind::too_many_waiting &&
+        tables_.queue_capacity < kernels::WaitingQueue::most_waiting) {
+      enlarge_queues();
+      throw QueuesEnlarged{.steps = before.steps};
+    }
     pool_.fail(run_in(batch_, piece(), reported_.failed_column), reported_.fault,
                download(launch_.fault_state, network_.structure.shape.state_size).data());
   }

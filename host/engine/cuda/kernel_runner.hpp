@@ -18,6 +18,11 @@ struct PieceProgress {
   std::optional<std::uint32_t> parked_column;  ///< of an unfinished trajectory, if there is one
 };
 
+/// The queues of those who wait were too short, and are longer now. The piece must begin again in new memory.
+struct QueuesEnlarged {
+  std::uint64_t steps;  ///< that its earlier launches reported
+};
+
 class KernelRunner {
  public:
   KernelRunner(Workspace& workspace, WorkerPool& pool, std::size_t batch, const LaunchLimits& limits);
@@ -37,12 +42,15 @@ class KernelRunner {
   /// Ends the piece with the trajectories that have begun.
   void cut_piece(const PieceProgress& progress) { launch_.piece.count = progress.begun; }
 
-  /// Launches the kernel once, and waits for it. Tells the worker pool if a trajectory fails.
+  /// Launches the kernel once, and waits for it. Tells the worker pool if a trajectory fails. Throws
+  /// QueuesEnlarged.
   PieceProgress launch(kernels::cuda::OutputBuffer starts, kernels::cuda::OutputBuffer values);
 
  private:
   [[nodiscard]] std::uint64_t word_size() const;
   [[nodiscard]] std::uint64_t words_parked() const;
+  [[nodiscard]] std::uint64_t room_bytes() const;
+  void enlarge_queues();
 
   Workspace& workspace_;
   WorkerPool& pool_;

@@ -52,7 +52,14 @@ class GpuWorker final : public Worker {
     try {
       const Context context(workspace_.device);
       workspace_.digest();
-      while (has_work() && !pool_.is_stopping()) run_batch(observer, tallied_diagnostics);
+      while (has_work() && !pool_.is_stopping()) {
+        try {
+          run_batch(observer, tallied_diagnostics);
+        } catch (const QueuesEnlarged& restart) {
+          steps_ -= restart.steps;
+          pool_.take_back_steps(restart.steps);
+        }
+      }
     } catch (const GpuError& error) {
       throw GpuError(error.cause_on(workspace_.device));
     }
@@ -111,6 +118,9 @@ class GpuWorker final : public Worker {
     for (std::uint64_t capacity = std::clamp<std::uint64_t>(fitting_trajectories(runner), 1, longest);;) {
       const bool is_fresh = workspace_.buffer_bytes() == 0;  // if not, earlier ensembles may have left too much
       try {
+        // The small tables of a piece come later, and must still find room.
+        ReusedBuffer margin;
+        if (is_fresh) margin.reserve<std::byte>(4096);
         PieceMemory memory = reserve_for(runner, capacity);
         if (is_fresh || workspace_.buffer_bytes() <= workspace_.budget()) return memory;
       } catch (const OutOfMemory& error) {

@@ -7,13 +7,15 @@
 #include <array>
 #include <bit>
 
+#include "host/model/expression/draws.hpp"
+
 namespace shoal::gpu {
 namespace {
 
 // In the order of their enumerations.
 constexpr std::array<std::string_view, kernels::program_count> program_names{
-    "rates",    "factors",     "ceilings",    "calm",    "step_limit",
-    "triggers", "assignments", "observables", "updates", "thinning"};
+    "rates",       "factors", "ceilings", "calm",  "step_limit", "triggers",  "assignments",
+    "observables", "updates", "thinning", "start", "noise",      "next_knot", "forcings"};
 constexpr std::array op_names{"copy",      "negate",      "exp",        "log",   "sqrt",     "abs",        "floor",
                               "ceil",      "round",       "sin",        "cos",   "tan",      "tanh",       "atan",
                               "log1p",     "factorial",   "preceding",  "add",   "subtract", "multiply",   "divide",
@@ -77,7 +79,7 @@ std::string table_definitions(const Structure& s) {
   const JumpTables jumps = unpacked(s.jumps);
   return rows_definition("Change", "change", s.changes) + rows_definition("Need", "need", s.needs) +
          rows_definition("int", "alike", s.alike) + rows_definition("Store", "store", s.stores) +
-         array_definition("Factors", "factor_table", jumps.factors) +
+         rows_definition("Store", "start", s.starts) + array_definition("Factors", "factor_table", jumps.factors) +
          array_definition("double", "first_code_table", jumps.first_codes) +
          rows_definition("Border", "border", jumps.borders) + rows_definition("Field", "field", jumps.fields) +
          rows_definition("Factors", "forward", s.noise.forward) +
@@ -86,15 +88,17 @@ std::string table_definitions(const Structure& s) {
 
 std::string shape_definitions(const kernels::Shape& shape) {
   const auto& [species, reactions, terms, directions, events, observables, state_size, inputs, slot_count, words,
-               largest_gain, timed_rates, has_switches, signed_rates, whole_counts, halts, recurs, is_sparse] = shape;
+               largest_gain, timed_rates, has_switches, signed_rates, whole_counts, halts, recurs, is_sparse, draws,
+               noisy_rates, has_knots, knows_stops] = shape;
   return fmt::format(
       R"(  static constexpr int species = {}, reactions = {}, terms = {}, directions = {}, events = {}, observables = {};
   static constexpr int state_size = {}, inputs = {}, slot_count = {}, words = {};
   static constexpr double largest_gain = {};
   static constexpr bool timed_rates = {}, has_switches = {}, signed_rates = {}, whole_counts = {}, halts = {};
-  static constexpr bool recurs = {}, is_sparse = {};)",
+  static constexpr bool recurs = {}, is_sparse = {}, draws = {}, noisy_rates = {}, has_knots = {}, knows_stops = {};)",
       species, reactions, terms, directions, events, observables, state_size, inputs, slot_count, words,
-      literal(largest_gain), timed_rates, has_switches, signed_rates, whole_counts, halts, recurs, is_sparse);
+      literal(largest_gain), timed_rates, has_switches, signed_rates, whole_counts, halts, recurs, is_sparse, draws,
+      noisy_rates, has_knots, knows_stops);
 }
 
 std::string program_definitions(const Structure& structure) {
@@ -103,6 +107,10 @@ std::string program_definitions(const Structure& structure) {
     if (structure.tapes[program].empty()) continue;
     text += fmt::format("    if (program == Program::{}) {{\n", program_names[program]);
     for (const auto& [op, result, a, b, c] : structure.tapes[program]) {
+      if (is_draw(op)) {
+        text += fmt::format("      s[{}] = draw(Op::{}, s[{}], s[{}]);\n", result, form_of(op).name, a, b);
+        continue;
+      }
       text += fmt::format("      apply(Op::{}, s[{}], s[{}], s[{}], s[{}]);\n", op_names[static_cast<std::size_t>(op)],
                           result, a, b, c);
     }
@@ -123,6 +131,7 @@ struct Code {{
   FixedRows<need_rows, need_table> needs;
   FixedRows<alike_rows, alike_table> alike;
   FixedRows<store_rows, store_table> stores;
+  FixedRows<start_rows, start_table> starts;
   struct Jumps {{
     static constexpr bool is_packed = false;
     static constexpr const Factors* factors = factor_table;
@@ -136,7 +145,7 @@ struct Code {{
     FixedRows<move_rows, move_table> moves;
   }} noise;
 
-  SHOAL_INLINE static void run([[maybe_unused]] Program program, [[maybe_unused]] Real* s) {{
+  SHOAL_INLINE static void run([[maybe_unused]] Program program, [[maybe_unused]] Real* s, [[maybe_unused]] const auto& draw) {{
 {}  }}
 }};
 
@@ -158,7 +167,7 @@ Variant Variant::of(const EngineOptions& options, const Ensemble& ensemble, cons
 
 bool is_generated(const Structure& structure, const Variant& variant) {
   if (structure.stepper->runs_alone) return false;  // their time goes to memory, which generated code would not spare
-  if (!structure.timetable.firings.empty()) return false;
+  if (structure.needs_tables()) return false;
   // Past these sizes the slots no longer fit the registers, and NVRTC takes more than some ten seconds.
   const kernels::Shape& shape = structure.shape;
   const int quantities = shape.species + shape.observables;

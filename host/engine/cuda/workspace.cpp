@@ -24,6 +24,7 @@ void copy_tables(LoadedNetwork& network) {
   TablePacker::send(network.table_memory, [&](const TablePacker& place) {
     network.tables.layout = network.structure.layout(place);
     network.structure.view_tapes(network.tables.tapes, place);
+    network.tables.queue_capacity = 256;
     if (!network.structure.agents) return;
     network.tables.agents =
         network.structure.agents->copied([&](std::span<const std::byte> array) { return place(array); });

@@ -30,6 +30,10 @@ struct Ensemble {
   std::uint64_t step_budget = std::numeric_limits<std::uint64_t>::max();
   std::optional<double> resumed_at;  ///< the starts are what an earlier ensemble reported at this time
   std::optional<Ancestry> ancestry;
+  bool completes_starts =
+      false;  ///< what the model draws at its start is computed from the starts, and not taken from them
+  bool shares_streams = false;                            ///< run k has the same random numbers in every group
+  std::function<std::string(std::size_t)> name_of_group;  ///< for messages; by default, the variant of its model
 
   [[nodiscard]] std::uint64_t size() const { return groups * runs; }
   [[nodiscard]] std::size_t network_of(std::size_t group) const { return networks.size() > 1 ? group : 0; }
@@ -39,11 +43,12 @@ struct Ensemble {
     if (starts == nullptr) return 0;
     return starts->width > 0 ? starts->width : networks.front().structure.shape.species;
   }
-  /// How many of those, at the end, are no entries but the words of individual agents.
+  /// How many of those, at the end, are no entries but words: see kernels::Shape.
   [[nodiscard]] int start_words() const { return starts == nullptr ? 0 : networks.front().structure.shape.words; }
   [[nodiscard]] std::uint64_t numbers_per_group() const { return stride > 0 ? stride : runs; }
+  [[nodiscard]] std::uint64_t group_stride() const { return shares_streams ? 0 : numbers_per_group(); }
   [[nodiscard]] std::uint64_t trajectory(std::size_t group, std::uint64_t run) const {
-    return first_trajectory + (group * numbers_per_group()) + run;
+    return first_trajectory + (group * group_stride()) + run;
   }
 };
 

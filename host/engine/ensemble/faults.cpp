@@ -5,10 +5,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/engine/compile/firing_tables.hpp"
 #include "host/engine/compile/precision.hpp"
+#include "host/model/expression/draws.hpp"
 #include "host/model/reactions/propensity.hpp"
 #include "host/support/archive.hpp"
 #include "host/support/message.hpp"
+#include "kernels/trajectory/waiting_queue.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -27,34 +30,103 @@ std::string describe_rate_fault(const Model& model, const EngineOptions& options
   std::string remedy = "look for an overflow or a division by zero";
   if (std::isnan(fault.value)) remedy = "guard 0 / 0, log and sqrt with if(...)";
   if (fault.value < 0) remedy = "if it should be zero there, write max(0, ...)";
-  if (fault.value < 0 && options.dt && fault.time > 0) remedy += ", or take a smaller `dt`"_message;
+  if (fault.value < 0 && options.dt && fault.time > model.initial_time) remedy += ", or take a smaller `dt`"_message;
   return fmt::format("{}: the {} of {} is {} at t = {:.9g}, in the state {}; {}", reaction.place, model.traits().rate,
                      reaction.label(), describe_bad_rate(fault.value), fault.time,
                      model.describe_state(state, {&reaction.law, 1}), remedy);
 }
 
+/// Why the value of a formula is unusable: the arguments of one of its draws in this state, or else `cause`.
+std::string cause_in(const Model& model, NodeId formula, std::span<const double> state, double elapsed, double value,
+                     std::string_view cause) {
+  if (!std::isnan(value) || !model.graph[formula].is_random) return std::string(cause);
+  std::optional<std::string> fault;
+  const DrawSampler check = [&](Op draw, double a, double b) {
+    if (!fault) fault = fault_of_draw(draw, a, b);
+    return draw == Op::poisson || draw == Op::binomial ? std::round(mean_of_draw(draw, a, b))
+                                                       : mean_of_draw(draw, a, b);
+  };
+  Evaluator(model.graph, {&formula, 1})(state, elapsed, &check);
+  return fault.value_or("a draw may have been given arguments that it cannot take");
+}
+
+/// What was being given a value.
+struct Recipient {
+  std::string action;  ///< with the place
+  NodeId formula;
+};
+
+/// `number` counts through the assignments of the events, those of the start, and the bursts.
+Recipient recipient_of(const Model& model, std::size_t number) {
+  const auto name_of = [&](int entry) { return model.state_entry(entry).name; };
+  for (const Event& event : model.events) {
+    for (const auto& [target, value, place] : event.assignments) {
+      if (number-- != 0) continue;
+      return {
+          place + (name_of(target).empty() ? ": this is" : fmt::format(": the event sets '{}' to", name_of(target))),
+          value};
+    }
+  }
+  for (const auto& [target, value, place] : model.drawn_start) {
+    const std::string subject = name_of(target).empty() ? "this" : "'" + name_of(target) + "'";
+    if (number-- == 0) return {fmt::format("{}: {} starts as", place, subject), value};
+  }
+  for (const Reaction& reaction : model.reactions) {
+    for (const auto& [species, size] : reaction.bursts) {
+      if (number-- != 0) continue;
+      return {
+          fmt::format("{}: the count of '{}' in {} is drawn as", reaction.place, name_of(species), reaction.label()),
+          size};
+    }
+  }
+  return {};
+}
+
+std::string text_of(double value) { return std::isnan(value) ? "NaN" : fmt::format("{}", value); }
+
 std::string describe_assignment_fault(const Model& model, const Fault& fault, std::span<const double> state) {
-  auto index = static_cast<std::size_t>(fault.index);
-  auto event = model.events.begin();
-  for (; index >= event->assignments.size(); ++event) index -= event->assignments.size();
-  const Assignment& assignment = event->assignments[index];
+  const Recipient recipient = recipient_of(model, fault.index);
+  for (const Assignment& drawn : model.drawn_start) {
+    const auto reaction = std::ranges::find(model.reactions, model.state_entry(drawn.target).node, &Reaction::law);
+    if (drawn.value != recipient.formula || reaction == model.reactions.end() || !reaction->has_valid_law) continue;
+    return fmt::format("{}: the rate constant of {} is negative or not finite at the start, in the state {}",
+                       reaction->place, reaction->label(), model.describe_state(state));
+  }
   std::string cause = "that is too large";
   if (fault.value != std::floor(fault.value)) cause = "a jump process needs whole counts; use round(...) or floor(...)";
   if (fault.value < 0) cause = "a count cannot be negative; use max(0, ...)";
   if (!std::isfinite(fault.value)) cause = "it must be a finite number";
-  return fmt::format("{}: the event sets '{}' to {} at t = {:.9g}, in the state {}, but {}", assignment.place,
-                     model.state_entry(assignment.target).name,
-                     std::isnan(fault.value) ? "NaN" : fmt::format("{}", fault.value), fault.time,
-                     model.describe_state(state, {&assignment.value, 1}), cause);
+  return fmt::format("{} {} at t = {:.9g}, in the state {}, but {}", recipient.action, text_of(fault.value), fault.time,
+                     model.describe_state(state, {&recipient.formula, 1}),
+                     cause_in(model, recipient.formula, state, fault.time - model.initial_time, fault.value, cause));
+}
+
+std::string describe_sojourn_fault(const Model& model, const Fault& fault, std::span<const double> state) {
+  const Reaction& reaction = model.reactions[waiting_reactions(model)[fault.index]];
+  if (fault.kind == FaultKind::too_many_waiting) {
+    return fmt::format(
+        "{}: too many individuals wait for {} at t = {:.9g}; the limit is {}, or what memory holds. Write the wait as "
+        "an Erlang chain of stages with rates, or end earlier",
+        reaction.place, reaction.label(), fault.time, kernels::WaitingQueue::most_waiting);
+  }
+  const NodeId delay = reaction.delay.value_or(0);
+  const std::string_view cause = fault.value >= 0 ? "such delays follow each other without end"
+                                                  : "a delay must be a time from 0 up; use max(0, ...)";
+  return fmt::format("{}: the delay of {} is {} at t = {:.9g}, in the state {}, but {}", reaction.place,
+                     reaction.label(), text_of(fault.value), fault.time, model.describe_state(state, {&delay, 1}),
+                     cause_in(model, delay, state, fault.time - model.initial_time, fault.value, cause));
 }
 
 }  // namespace
 
-std::string describe_fault(const Model& model, const EngineOptions& options, const Fault& fault,
+std::string describe_fault(const Model& model, const EngineOptions& options, Fault fault,
                            std::span<const double> state) {
+  fault.time += model.initial_time;
   switch (fault.kind) {
     case FaultKind::bad_rate: return describe_rate_fault(model, options, fault, state);
     case FaultKind::bad_assignment: return describe_assignment_fault(model, fault, state);
+    case FaultKind::bad_delay:
+    case FaultKind::too_many_waiting: return describe_sojourn_fault(model, fault, state);
     case FaultKind::count_overflow:
       return fmt::format("{}: the count of '{}' grew too large to be exact at t = {:.9g}; {}",
                          model.species[fault.index].place, model.species[fault.index].name, fault.time,

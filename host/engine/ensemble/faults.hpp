@@ -9,7 +9,7 @@
 namespace shoal {
 
 /// The place in the model, the cause, the time, the state and the remedy.
-std::string describe_fault(const Model& model, const EngineOptions& options, const kernels::Fault& fault,
+std::string describe_fault(const Model& model, const EngineOptions& options, kernels::Fault fault,
                            std::span<const double> state);
 
 /// The diagnostics of all the trajectories of one model.

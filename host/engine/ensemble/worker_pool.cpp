@@ -44,11 +44,13 @@ kernels::Schedule WorkerPool::schedule(const double* times) const {
           .fixed_step = options.dt.value_or(0),
           .averaging = ensemble.averaging,
           .resumes = ensemble.resumed_at.has_value(),
-          .resumed_at = ensemble.resumed_at.value_or(0)};
+          .resumed_at = ensemble.resumed_at.value_or(0),
+          .draws_start = ensemble.starts == nullptr || ensemble.completes_starts};
 }
 
 std::string WorkerPool::name_of(const RunId& id) const {
-  const std::string& variant = ensemble.network(id.group).model->variant;
+  const std::string variant =
+      ensemble.name_of_group ? ensemble.name_of_group(id.group) : ensemble.network(id.group).model->variant;
   return fmt::format("(run {} of seed {}{})", id.run, options.seed, variant.empty() ? "" : ", with " + variant);
 }
 

@@ -87,6 +87,8 @@ class WorkerPool {
   [[nodiscard]] bool is_closing() const { return queue_.is_closing(); }
   void give_back(Claim& claim);
   void add_steps(std::uint64_t steps);
+  /// For steps that were added, and are to be taken again.
+  void take_back_steps(std::uint64_t steps) { steps_ -= steps; }
   void fail(const RunId& id, const kernels::Fault& fault, const double* state);
   void fail(const RunId& id, std::exception_ptr failure);
   [[nodiscard]] bool is_stopping() const { return stopping_; }

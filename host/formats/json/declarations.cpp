@@ -14,6 +14,16 @@ std::string place_of(const Setting& setting) {
 }
 bool is_array(const Setting& setting) { return setting.value.starts_with('['); }
 
+Syntax formula_of(const Setting& setting) {
+  Syntax formula = parse_expression(
+      {.place = setting.column ? setting.option + " " + setting.name : place_of(setting), .text = setting.value});
+  if (!setting.column) return formula;
+  return {.kind = Syntax::Kind::swept,
+          .source = formula.source,
+          .value = static_cast<double>(*setting.column),
+          .operands = {formula}};
+}
+
 struct Section {
   const JsonValue* entries;  ///< null if the file lacks it
   Role role;
@@ -40,6 +50,33 @@ void declare_array(Scope& scope, Section section, const Declared& declared, cons
   }
 }
 
+/// Declares the entries of an object one by one, each with its key as a further index.
+void declare_by_label(Scope& scope, Section section, const Declared& declared, const JsonValue& object) {
+  if (object.children.empty()) object.reject("the object is empty; give it at least one value");
+  for (const JsonValue& entry : object.children) {
+    const Syntax label = parse_reference({.place = entry.place, .text = entry.key});
+    Declared member = declared;
+    member.indices.push_back({.variable = "", .first = label, .last = label});
+    if (entry.kind == Kind::object) {
+      declare_by_label(scope, section, member, entry);
+    } else {
+      scope.declare({section.role, member, formula_of(entry), section.is_signed, section.is_reported});
+    }
+  }
+}
+
+void declare_indices(Scope& scope, const JsonValue& section) {
+  section.expect(Kind::object, R"(names and their labels, such as {"age": ["child", "adult"]})");
+  for (const JsonValue& entry : section.children) {
+    entry.expect(Kind::array, R"(an array of labels, such as ["child", "adult"])");
+    if (entry.children.empty()) entry.reject("the index is empty; give it at least one label");
+    NamedIndex index{.name = plain_name({.place = entry.place, .text = entry.key}), .labels = {}};
+    for (const JsonValue& label : entry.children)
+      index.labels.push_back(plain_name(source_of(label, "a label in a string")));
+    scope.declare_index(std::move(index), entry.place);
+  }
+}
+
 /// Adds the names that were declared by an array to `arrays`.
 void declare_section(Scope& scope, Section section, std::span<const Setting> settings,
                      std::vector<std::string>& arrays) {
@@ -47,6 +84,10 @@ void declare_section(Scope& scope, Section section, std::span<const Setting> set
   section.entries->expect(Kind::object, R"(an object of names and values, such as {"X": 10})");
   for (const JsonValue& entry : section.entries->children) {
     const Declared declared = parse_declared({.place = entry.place, .text = entry.key});
+    if (entry.kind == Kind::object && scope.has_indices()) {
+      declare_by_label(scope, section, declared, entry);
+      continue;
+    }
     if (entry.kind != Kind::array) {
       scope.declare({section.role, declared, formula_of(entry), section.is_signed, section.is_reported});
       continue;
@@ -79,6 +120,19 @@ Source source_of(const JsonValue& value, std::string_view wanted) {
   return {.place = value.place, .text = value.text};
 }
 
+std::string plain_name(const Source& source) {
+  const std::vector<Token> tokens = tokenize(source, Exponents::off);
+  if (tokens.size() == 2 && tokens.front().kind == Token::Kind::name) return std::string(tokens.front().text);
+  source.reject(0, "a name is made of letters, digits and underscores, and starts with no digit");
+}
+
+std::span<const JsonValue> optional_array(const JsonValue& object, std::string_view key) {
+  const JsonValue* value = object.find(key);
+  if (value == nullptr) return {};
+  value->expect(Kind::array, "an array, in square brackets");
+  return value->children;
+}
+
 std::string optional_text(const JsonValue& object, std::string_view key) {
   const JsonValue* value = object.find(key);
   return value == nullptr ? "" : source_of(*value, "a string").text;
@@ -107,6 +161,8 @@ void for_each_copy(Scope& scope, const JsonValue& entry, Reading reading, std::s
 }
 
 void declare_names(Scope& scope, const JsonValue& document, std::span<const Setting> settings) {
+  if (const JsonValue* indices = document.find("indices")) declare_indices(scope, *indices);
+  if (const JsonValue* time = document.find("initial_time")) scope.declare_initial_time(formula_of(*time));
   std::vector<std::string> arrays;
   declare_section(scope, {document.find("parameters"), Role::parameter}, settings, arrays);
   declare_section(scope, {document.find("species"), Role::species}, settings, arrays);
@@ -126,7 +182,7 @@ void declare_names(Scope& scope, const JsonValue& document, std::span<const Sett
   for (const Setting& setting : settings) {
     Syntax target = parse_reference({.place = place_of(setting), .text = setting.name});
     if (!is_array(setting)) {
-      scope.replace_formula(std::move(target), parse_expression({.place = place_of(setting), .text = setting.value}));
+      scope.replace_formula(std::move(target), formula_of(setting));
     } else if (std::ranges::count(arrays, setting.name) == 0) {
       target.reject(fmt::format("the model has no array called '{}', so it cannot be given one", setting.name));
     }

@@ -1,4 +1,4 @@
-// Reads the sections of a model file that define names: "parameters", "species" and "observables".
+// Reads the sections of a model file that define names: "indices", "parameters", "species" and "observables".
 #pragma once
 
 #include "host/formats/json/document.hpp"
@@ -9,6 +9,12 @@ namespace shoal {
 
 /// A JSON string as a piece of the expression language. `wanted` completes "expected ...".
 Source source_of(const JsonValue& value, std::string_view wanted);
+
+/// The text, which must be one name with no indices.
+std::string plain_name(const Source& source);
+
+/// The entries of an array, of which there are none if the object lacks the key.
+std::span<const JsonValue> optional_array(const JsonValue& object, std::string_view key);
 
 /// The text of a key, which is empty if the object lacks the key.
 std::string optional_text(const JsonValue& object, std::string_view key);

@@ -1,4 +1,4 @@
-// The plain values of the section "agents". Each function throws an InputError that names the key.
+// The plain values of a model file. Each function throws an InputError that names the key.
 #pragma once
 
 #include "host/formats/json/document.hpp"

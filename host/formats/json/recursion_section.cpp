@@ -85,7 +85,7 @@ bool draws_after_update(const JsonValue* draw) {
 }  // namespace
 
 void check_recursion_outline(const JsonValue& document) {
-  for (const char* key : {"species", "reactions", "events", "fast", "size", "unit"}) {
+  for (const char* key : {"species", "reactions", "events", "fast", "size", "unit", "series", "initial_time"}) {
     if (const JsonValue* other = document.find(key))
       other->reject(fmt::format(R"(a model with a "recursion" has no "{}"; keep one of them)", key));
   }

@@ -1,4 +1,4 @@
-// Declarations and families. scope_lowering.cpp and scope_counting.cpp have the rest of Scope.
+// Declarations and families. The other files scope_*.cpp have the rest of Scope.
 #include "host/formats/json/scope.hpp"
 
 #include <fmt/format.h>
@@ -6,6 +6,8 @@
 
 #include <algorithm>
 
+#include "host/model/expression/draws.hpp"
+#include "host/model/expression/functions.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
 
@@ -16,12 +18,6 @@ std::string indexed_name(const std::string& family, const std::vector<long>& ind
   return index.empty() ? family : fmt::format("{}[{}]", family, fmt::join(index, ","));
 }
 
-std::vector<long> index_of(const Bindings& bindings) {
-  std::vector<long> index;
-  for (const auto& binding : bindings) index.push_back(binding.second);
-  return index;
-}
-
 [[noreturn]] void reject_twin(const Declaration& second, const std::string& name, const std::string& first_place) {
   throw InputError(fmt::format("{}: '{}' is already defined at {}; rename or remove one of them",
                                second.formula.source->place, name, first_place));
@@ -30,10 +26,27 @@ std::vector<long> index_of(const Bindings& bindings) {
 }  // namespace
 
 std::string member_name(const std::string& family, const Bindings& bindings) {
-  return indexed_name(family, index_of(bindings));
+  std::vector<std::string> index;
+  for (const Binding& binding : bindings) index.push_back(binding.text());
+  return index.empty() ? family : fmt::format("{}[{}]", family, fmt::join(index, ","));
+}
+
+std::vector<long> values_of(const Bindings& bindings) {
+  std::vector<long> values;
+  for (const Binding& binding : bindings) values.push_back(binding.value);
+  return values;
+}
+
+void Scope::require_unused(const std::string& name, const std::string& place, bool or_family) const {
+  const bool is_family = or_family && has(name);
+  if (!is_family && !places_.contains(name)) return;
+  throw InputError(fmt::format(
+      "{}: '{}' is already defined at {}; rename or remove one of them", place, name,
+      is_family ? declarations_[families_.at(name).declarations.front()].formula.source->place : places_.at(name)));
 }
 
 void Scope::declare(Declaration declaration) {
+  require_unused(declaration.declared.name, declaration.formula.source->place, false);
   Family& family = families_[declaration.declared.name];
   if (!family.declarations.empty()) {
     // A family may be declared in pieces, if they agree in role and in the number of indices.
@@ -50,6 +63,8 @@ void Scope::declare(Declaration declaration) {
 
 void Scope::replace_formula(Syntax target, Syntax formula) {
   const auto found = families_.find(target.name);
+  if (series_.contains(target.name))
+    target.reject(fmt::format("'{}' is a series; only parameters and initial counts can be set", target.name));
   if (found == families_.end()) reject_unknown(target, {});
   if (declarations_[found->second.declarations.front()].role == Role::observable) {
     target.reject(fmt::format("'{}' is an observable; only parameters and initial counts can be set", target.name));
@@ -93,22 +108,29 @@ void Scope::for_each(std::span<const Range> ranges, const Bindings& outer, Readi
     return;
   }
   const Range& range = ranges.front();
-  if (!range.variable.empty() && std::ranges::count(outer, range.variable, &Bindings::value_type::first) > 0) {
+  if (!range.variable.empty() && std::ranges::count(outer, range.variable, &Binding::variable) > 0) {
     range.first.reject(fmt::format("'{}' runs over two ranges; give each its own letter", range.variable));
   }
   const long first = whole_constant(range.first, outer, reading, "the start of a range");
   const long last = whole_constant(range.last, outer, reading, "the end of a range");
   count_expansion(range.first, first, last);
   Bindings inner = outer;
-  inner.emplace_back(range.variable, 0);
+  inner.push_back({range.variable, 0, index_of(range.first, outer)});
   for (long i = first; i <= last; ++i) {
-    inner.back().second = i;
+    inner.back().value = i;
     for_each(ranges.subspan(1), inner, reading, visit);
   }
 }
 
 void Scope::check_names(const Syntax& syntax, std::vector<std::string> variables) const {
-  if (syntax.kind == Syntax::Kind::name && !families_.contains(syntax.name)) {
+  if (syntax.kind == Syntax::Kind::call && !is_function(syntax.name) && find_draw(syntax.name) == nullptr &&
+      !series_.contains(syntax.name)) {
+    std::vector<std::string> more = calls_ != nullptr ? calls_->names() : std::vector<std::string>();
+    if (std::ranges::count(more, syntax.name) > 0) return;
+    for (const auto& entry : series_) more.push_back(entry.first);
+    reject_unknown_function(syntax, std::move(more));
+  }
+  if (syntax.kind == Syntax::Kind::name && !families_.contains(syntax.name) && !places_.contains(syntax.name)) {
     variables.insert(variables.end(), {"t", "pi"});
     if (added_ != nullptr) std::ranges::move(added_->names(), std::back_inserter(variables));
     if (std::ranges::count(variables, syntax.name) == 0) reject_unknown(syntax, variables);
@@ -121,7 +143,12 @@ void Scope::check_names(const Syntax& syntax, std::vector<std::string> variables
 
 void Scope::reject_unknown(const Syntax& reference, std::vector<std::string> candidates) const {
   if (reference.name == "random()") reference.reject(R"(only the "attributes" of individual agents can be random)");
+  if (const auto other = places_.find(reference.name); other != places_.end()) {
+    reference.reject(fmt::format("'{}' is no parameter or species, but the index, label or series at {}",
+                                 reference.name, other->second));
+  }
   for (const auto& entry : families_) candidates.push_back(entry.first);
+  for (const auto& entry : places_) candidates.push_back(entry.first);
   std::string hint = reference.name == "time" ? "; the time is called 't'" : did_you_mean(reference.name, candidates);
   if (hint.empty()) hint = "; the names known here are " + list_some(candidates, 20);
   reference.reject(fmt::format("unknown name '{}'{}", reference.name, hint));
@@ -153,8 +180,8 @@ void Scope::expand_declaration(Family& family, std::size_t number) {
   const Declaration& declaration = declarations_[number];
   foresee_copies(declaration.declared.indices, Reading::initial);
   for_each(declaration.declared.indices, {}, Reading::initial, [&](const Bindings& bindings) {
-    const Index index = index_of(bindings);
-    Member& member = members_[number].emplace_back(Member{.name = indexed_name(declaration.declared.name, index),
+    const Index index = values_of(bindings);
+    Member& member = members_[number].emplace_back(Member{.name = member_name(declaration.declared.name, bindings),
                                                           .role = declaration.role,
                                                           .place = declaration.formula.source->place,
                                                           .formula = &declaration.formula,
@@ -179,10 +206,18 @@ Member& Scope::find_member(Family& family, const Syntax& reference, const Bindin
   for (const Syntax& operand : reference.operands)
     index.push_back(whole_constant(operand, bindings, reading, "an index"));
   const auto found = family.members.find(index);
+  for (std::size_t k = 0; k < rank && !indices_.empty() && !family.members.empty(); ++k) {
+    const NamedIndex* const own =
+        (found != family.members.end() ? found : family.members.begin())->second->bindings[k].index;
+    const NamedIndex* const given = index_of(reference.operands[k], bindings);
+    if (own == nullptr || given == nullptr || own == given) continue;
+    reference.operands[k].reject(
+        fmt::format("'{}' has the index '{}' here, but this belongs to '{}'", reference.name, own->name, given->name));
+  }
   if (found != family.members.end()) return *found->second;
   std::string cause = fmt::format("there is no {}", indexed_name(reference.name, index));
-  for (const auto& [variable, value] : bindings) {
-    if (!variable.empty()) cause += fmt::format(" ({} = {})", variable, value);
+  for (const Binding& binding : bindings) {
+    if (!binding.variable.empty()) cause += fmt::format(" ({} = {})", binding.variable, binding.text());
   }
   if (family.members.empty()) reference.reject(cause + "; the family is empty");
   reference.reject(fmt::format("{}; the family runs from {} to {}", cause, family.members.begin()->second->name,

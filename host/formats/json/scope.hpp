@@ -22,8 +22,30 @@ enum class Reading : unsigned char {
   running,    ///< everything has its present value
 };
 
+/// An index whose positions from 0 on have names, such as age groups.
+struct NamedIndex {
+  std::string name;
+  std::vector<std::string> labels;
+};
+
+struct Binding {
+  std::string variable;
+  long value;
+  const NamedIndex* index = nullptr;  ///< if its values have names
+
+  /// Its label, or else its number.
+  [[nodiscard]] std::string text() const;
+};
+
 /// The range variables in force, innermost last.
-using Bindings = std::vector<std::pair<std::string, long>>;
+using Bindings = std::vector<Binding>;
+
+/// What the call of a distribution means in the formula at hand.
+enum class Drawing : unsigned char {
+  refused,
+  once,       ///< in a definition: one draw for the whole run
+  each_time,  ///< a new draw whenever the formula is used
+};
 
 /// One key of "parameters", "species" or "observables", or one entry of an array there.
 struct Declaration {
@@ -51,6 +73,7 @@ struct Member {
 
 /// The name of a member, such as "X[2,0]", with the values of the bindings for indices.
 std::string member_name(const std::string& family, const Bindings& bindings);
+std::vector<long> values_of(const Bindings& bindings);
 
 /// Whose attributes a formula may read.
 struct Viewpoint {
@@ -70,6 +93,19 @@ class AddedNames {
   [[nodiscard]] virtual std::vector<std::string> names() const = 0;
   /// Gives nothing for a name that is not among them.
   virtual std::optional<NodeId> lower_name(const Syntax& name, const Bindings& bindings, Viewpoint from) = 0;
+};
+
+/// Functions that an option adds to the language.
+class AddedCalls {
+ public:
+  AddedCalls() = default;
+  AddedCalls(const AddedCalls&) = delete;
+  AddedCalls& operator=(const AddedCalls&) = delete;
+  virtual ~AddedCalls() = default;
+
+  [[nodiscard]] virtual std::vector<std::string> names() const = 0;
+  /// The call has one of those names. Its operands have not been checked.
+  virtual NodeId lower_call(const Syntax& call, const Bindings& bindings) = 0;
 };
 
 /// What a model of individual agents adds to the language.
@@ -98,14 +134,19 @@ class Scope {
   };
 
   /// Adds to the model's graph and labels.
-  Scope(Model& model, Labels labels)
+  Scope(Model& model, Labels labels, bool takes_draws)
       : model_(model),
         graph_(model.graph),
         labels_(labels == Labels::on ? &model.labels : nullptr),
-        rounds_counts_(model.unit.empty()) {}
+        rounds_counts_(model.unit.empty()),
+        takes_draws_(takes_draws) {}
 
   // Declare everything, then replace formulas, and only then resolve.
   void declare(Declaration declaration);
+  void declare_index(NamedIndex index, const std::string& place);
+  /// `read` is called when the series is first needed.
+  void declare_series(const std::string& name, const std::string& place, std::function<TimeSeries()> read);
+  void declare_initial_time(Syntax formula) { initial_time_formula_ = std::move(formula); }
   /// Gives a new formula to the member that `target` names or, if it has no indices, to its whole family.
   void replace_formula(Syntax target, Syntax formula);
 
@@ -114,6 +155,10 @@ class Scope {
   /// Adds these names to the formulas that are read from now on, or with null takes them away again.
   void use_names(AddedNames* names) { added_ = names; }
   [[nodiscard]] bool has(const std::string& name) const { return families_.contains(name); }
+  [[nodiscard]] bool has_agents() const { return agents_ != nullptr; }
+  [[nodiscard]] bool has_indices() const { return !indices_.empty(); }
+  /// Gives the calls that are no functions of the language a meaning, such as highest(x); or with null takes it away.
+  void use_calls(AddedCalls* calls) { calls_ = calls; }
 
   /// The members with a role, in the order of the file. Checks every name that their formulas use.
   std::vector<Member*> members(Role role);
@@ -127,6 +172,16 @@ class Scope {
   NodeId state_entry(Member& member);
   NodeId lower(const Syntax& syntax, const Bindings& bindings, Reading reading);
   NodeId lower_from(Viewpoint from, const Syntax& syntax, const Bindings& bindings, Reading reading);
+  /// A formula of a run that may draw anew each time that it is used.
+  NodeId lower_with_draws(const Syntax& syntax, const Bindings& bindings);
+  /// A member's formula, with the draws that it has in any other reading.
+  NodeId lower_definition(const Member& member, Reading reading);
+  /// The model's time at the start.
+  double initial_time();
+  /// Gives each swept column its entry of the state, once all formulas are read.
+  void place_swept_columns();
+  /// Reads each series that no formula has needed, so that its faults show.
+  void review_series();
   /// The value of an expression that must not change during a run. `what` names it in messages.
   double constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what);
   long whole_constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what);
@@ -161,6 +216,27 @@ class Scope {
     enum class Stage : unsigned char { declared, expanding, expanded } stage = Stage::declared;
   };
 
+  struct DeclaredSeries {
+    std::string place;
+    std::function<TimeSeries()> read;
+    std::optional<TimeSeries> series;
+    bool is_being_read = false;
+  };
+
+  /// Rejects a name that an index, a label or a series has, or with `or_family` a definition.
+  void require_unused(const std::string& name, const std::string& place, bool or_family) const;
+  /// The named index whose positions the formula runs over, or null.
+  [[nodiscard]] const NamedIndex* index_of(const Syntax& formula, const Bindings& bindings) const;
+  NodeId lower_index_end(const Syntax& end);
+  NodeId lower_time(Reading reading);
+  NodeId lower_call(const Syntax& call, const Bindings& bindings, Reading reading);
+  NodeId lower_draw(const Syntax& call, const Bindings& bindings, Reading reading);
+  NodeId lower_swept(const Syntax& column);
+  const TimeSeries& series_named(const std::string& name);
+  NodeId lower_series(const Syntax& reference, NodeId time);
+  /// Replaces what the formula draws at the start by variables that keep it through the run. If that is all of it, the
+  /// variable has this name.
+  NodeId keep_draws(NodeId formula, const std::string& name, const std::string& place);
   [[noreturn]] void reject_unknown(const Syntax& reference, std::vector<std::string> candidates) const;
   Family& expanded(const Syntax& reference);
   void expand_declaration(Family& family, std::size_t number);
@@ -200,12 +276,25 @@ class Scope {
   AgentNames* agents_ = nullptr;
   Viewpoint viewpoint_;
   bool rounds_counts_;  ///< 1e-10 is a rounding error as a count, but not as an amount in moles
+  bool takes_draws_;
   std::deque<Declaration> declarations_;
   std::deque<std::deque<Member>> members_;  ///< by declaration
   std::map<std::string, Family> families_;
   std::vector<std::pair<const Member*, Reading>> resolving_;
   std::vector<std::pair<Syntax, Viewpoint>> fixed_;
   std::optional<std::vector<std::pair<Syntax, NodeId>>> initial_uses_;  ///< with the present value of the operand
+  AddedCalls* calls_ = nullptr;
+  std::map<std::string, NamedIndex> indices_;
+  std::map<std::string, Binding> labels_of_indices_;
+  std::map<std::string, DeclaredSeries> series_;
+  std::map<std::string, std::string> places_;  ///< of the indices, their labels and the series
+  std::optional<Syntax> initial_time_formula_;
+  std::optional<double> initial_time_;
+  bool resolves_initial_time_ = false;
+  Drawing drawing_ = Drawing::refused;
+  std::map<std::pair<const Syntax*, Index>, NodeId> start_draws_;  ///< by the call and the values of its bindings
+  std::map<NodeId, NodeId> kept_;                                  ///< the variable that keeps a formula of those
+  std::map<int, NodeId> swept_;  ///< by column: the draw that stands for it until it has an entry
   int depth_ = 0;
   double expanded_ = 0;
 };

@@ -57,11 +57,10 @@ double Scope::terms_over(const std::string& variable, const Syntax& from, const 
   const long last = whole_constant(to, bindings, reading, "the end of a range");
   if (first > last) return 0;
   const auto count = static_cast<double>(last - first + 1);
-  bindings.emplace_back(variable, first);
+  bindings.push_back({variable, first});
   if (!differ) return count * (1 + terms_of_one(bindings));
   double terms = count;
-  for (; bindings.back().second <= last && terms <= most_terms; ++bindings.back().second)
-    terms += terms_of_one(bindings);
+  for (; bindings.back().value <= last && terms <= most_terms; ++bindings.back().value) terms += terms_of_one(bindings);
   return terms;
 }
 

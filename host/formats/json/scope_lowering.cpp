@@ -8,6 +8,7 @@
 #include <unordered_map>
 
 #include "host/formats/json/scope.hpp"
+#include "host/model/expression/draws.hpp"
 #include "host/model/expression/functions.hpp"
 #include "host/model/expression/substitution.hpp"
 #include "host/support/not_a_number.hpp"
@@ -20,10 +21,6 @@ double checked_initial_count(const Member& species, double count) {
   if (species.is_signed) species.formula->reject(fmt::format("'{}' must start at a finite number", species.name));
   species.formula->reject(fmt::format("the initial count of '{}' is {}; it must be a finite number and not negative",
                                       species.name, std::isnan(count) ? "NaN" : fmt::format("{}", count)));
-}
-
-NodeId lower_time(Graph& graph, Reading reading) {
-  return reading == Reading::initial ? graph.number(0) : graph.time();
 }
 
 }  // namespace
@@ -75,9 +72,15 @@ NodeId Scope::resolve(Member& member, Reading reading) {
   if (member.role == Role::species && reading != Reading::initial) return state_entry(member);
   if (member.role == Role::species && agents_ != nullptr)
     return graph_.parameter(agents_->initial_count(member.state_index));
-  NodeId id = lower(*member.formula, member.bindings, reading);
+  NodeId id = lower_definition(member, reading);
+  if (member.role == Role::parameter && reading == Reading::parameter) id = keep_draws(id, member.name, member.place);
   if (member.role == Role::parameter && reading == Reading::parameter && agents_ != nullptr)
     id = agents_->at_drawn_start(lower(*member.formula, member.bindings, Reading::running)).value_or(id);
+  if (member.role == Role::species && graph_[id].is_random) {
+    checked_initial_count(member, graph_[id].value);
+    model_.drawn_start.push_back({.target = member.state_index, .value = id, .place = member.formula->source->place});
+    return id;
+  }
   if (member.role == Role::species) {
     const double count = checked_initial_count(
         member, rounds_counts_ && !member.is_signed ? tidied_count(member, graph_[id].value) : graph_[id].value);
@@ -98,14 +101,16 @@ NodeId Scope::lower(const Syntax& syntax, const Bindings& bindings, Reading read
   switch (syntax.kind) {
     case Syntax::Kind::number: result = graph_.number(syntax.value); break;
     case Syntax::Kind::name: result = lower_name(syntax, bindings, reading); break;
-    case Syntax::Kind::time: result = lower_time(graph_, reading); break;
+    case Syntax::Kind::time: result = lower_time(reading); break;
     case Syntax::Kind::initial: result = lower_initial(syntax, bindings, reading); break;
     case Syntax::Kind::total:
       if (agents_ == nullptr) syntax.reject(R"(total adds up over "agents", and the model has none; use sum(...))");
       result = agents_->lower_total(syntax, bindings, reading);
       break;
     case Syntax::Kind::negation: result = graph_.apply(Op::negate, {operand(0)}); break;
-    case Syntax::Kind::call: result = call_function(syntax.name, {&graph_, operand(0)}).id; break;
+    case Syntax::Kind::call: result = lower_call(syntax, bindings, reading); break;
+    case Syntax::Kind::swept: result = lower_swept(syntax); break;
+    case Syntax::Kind::index_end: result = lower_index_end(syntax); break;
     case Syntax::Kind::chain: result = lower_chain(syntax, bindings, reading); break;
     case Syntax::Kind::choice: {
       // Only the branch taken is looked at, so that if(i > 0, Q[i - 1], 0) is good for i = 0.
@@ -120,7 +125,7 @@ NodeId Scope::lower(const Syntax& syntax, const Bindings& bindings, Reading read
       foresee_sum(syntax, bindings, reading);
       count_expansion(syntax, first, last);
       Bindings inner = bindings;
-      inner.emplace_back(syntax.name, 0);
+      inner.push_back({syntax.name, 0, index_of(syntax.operands[0], bindings)});
       result = first > last ? graph_.number(0) : lower_sum(syntax, first, last, inner, reading);
       break;
     }
@@ -129,8 +134,21 @@ NodeId Scope::lower(const Syntax& syntax, const Bindings& bindings, Reading read
   return result;
 }
 
+NodeId Scope::lower_call(const Syntax& call, const Bindings& bindings, Reading reading) {
+  if (find_draw(call.name) != nullptr) return lower_draw(call, bindings, reading);
+  if (is_function(call.name)) return call_function(call.name, {&graph_, lower(call.operands[0], bindings, reading)}).id;
+  if (!series_.contains(call.name)) {
+    check_names(call, {});  // which returns only for an added call
+    return calls_->lower_call(call, bindings);
+  }
+  if (call.operands.size() != 1)
+    call.reject(fmt::format("a series takes one time, as in {0}(t - 1); {0} alone is its value at t", call.name));
+  return lower_series(call, lower(call.operands[0], bindings, reading));
+}
+
 NodeId Scope::lower_initial(const Syntax& call, const Bindings& bindings, Reading reading) {
   const NodeId expected = lower(call.operands[0], bindings, Reading::initial);
+  if (reading != Reading::initial && graph_[expected].is_random) return keep_draws(expected, "", call.source->place);
   if (reading == Reading::initial || (agents_ == nullptr && !initial_uses_)) return expected;
   const NodeId present = lower(call.operands[0], bindings, Reading::running);
   if (initial_uses_) {
@@ -164,15 +182,17 @@ void Scope::reject_initial_of(const std::function<bool(int)>& is_drawn) const {
 
 NodeId Scope::lower_name(const Syntax& syntax, const Bindings& bindings, Reading reading) {
   if (syntax.operands.empty()) {
-    const auto binding =
-        std::find_if(bindings.rbegin(), bindings.rend(), [&](const auto& b) { return b.first == syntax.name; });
-    if (binding != bindings.rend()) return graph_.number(static_cast<double>(binding->second));
+    const auto binding = std::ranges::find(bindings.rbegin(), bindings.rend(), syntax.name, &Binding::variable);
+    if (binding != bindings.rend()) return graph_.number(static_cast<double>(binding->value));
+    if (const auto label = labels_of_indices_.find(syntax.name); label != labels_of_indices_.end())
+      return graph_.number(static_cast<double>(label->second.value));
+    if (series_.contains(syntax.name)) return lower_series(syntax, lower_time(reading));
   }
   if (!has(syntax.name)) {
     if (const auto node = added_ != nullptr ? added_->lower_name(syntax, bindings, viewpoint_) : std::nullopt)
       return *node;
     if (syntax.name == "pi" && syntax.operands.empty()) return graph_.number(std::numbers::pi);
-    if (syntax.name == "t" && syntax.operands.empty()) return lower_time(graph_, reading);
+    if (syntax.name == "t" && syntax.operands.empty()) return lower_time(reading);
   }
   if (const auto node = viewpoint_.agents > 0 ? look_up(syntax, bindings, reading) : std::nullopt) return *node;
   return value_of_name(member(syntax, bindings, reading), reading);
@@ -225,7 +245,7 @@ NodeId Scope::lower_chain(const Syntax& syntax, const Bindings& bindings, Readin
 /// tails of a family, then share most of their additions.
 NodeId Scope::lower_sum(const Syntax& sum, long first, long last, Bindings& bindings, Reading reading) {
   if (first == last) {
-    bindings.back().second = first;
+    bindings.back().value = first;
     return lower(sum.operands[2], bindings, reading);
   }
   const long middle =
@@ -238,6 +258,11 @@ double Scope::constant(const Syntax& syntax, const Bindings& bindings, Reading r
   const NodeId id = lower(syntax, bindings, reading);
   const Node node = graph_[id];
   if (!node.is_constant()) {
+    const auto is_drawn = [&](int entry) {
+      return std::ranges::count(model_.drawn_start, entry, &Assignment::target) > 0;
+    };
+    if (node.is_random || std::ranges::any_of(graph_.entries_read({&id, 1}), is_drawn))
+      syntax.reject(fmt::format("{} must be the same in all runs, but this depends on a draw", what));
     if (viewpoint_.agents > 0 && !node.reads_time)
       syntax.reject(fmt::format("{} must be fixed, and the same for all agents", what));
     syntax.reject(fmt::format("{} must be fixed from the start, but this depends on {}", what,

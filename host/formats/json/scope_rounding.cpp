@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "host/formats/json/scope.hpp"
+#include "host/model/expression/functions.hpp"
 
 namespace shoal {
 
@@ -21,14 +22,14 @@ double Scope::size_of_terms(const Syntax& formula, const Bindings& bindings, std
   const auto size_of = [&](std::size_t position) { return size_of_terms(formula.operands[position], bindings, known); };
   double size = value_of(formula);
   if (formula.kind == Syntax::Kind::name && has(formula.name) &&
-      std::ranges::count(bindings, formula.name, &Bindings::value_type::first) == 0) {
+      std::ranges::count(bindings, formula.name, &Binding::variable) == 0) {
     const Member& named = member(formula, bindings, Reading::initial);
     if (!known.contains(&named)) known.emplace(&named, size_of_terms(*named.formula, named.bindings, known));
     return known.at(&named);
   }
   if (formula.kind == Syntax::Kind::choice) return size_of(value_of(formula.operands[0]) != 0 ? 1 : 2);
   if (formula.kind == Syntax::Kind::negation || formula.kind == Syntax::Kind::initial ||
-      (formula.kind == Syntax::Kind::call && formula.name != "exp"))
+      (formula.kind == Syntax::Kind::call && formula.name != "exp" && is_function(formula.name)))
     return std::max(size, size_of(0));
   if (formula.kind != Syntax::Kind::chain || formula.ops.front() == Op::power) return size;
 

@@ -95,7 +95,7 @@ void ActionNames::add(int action, const Bindings& bindings) {
   if (name.empty()) return;
   std::vector<long> index;
   actions_[name][index].push_back(action);
-  for (const auto& [variable, value] : bindings) {
+  for (const long value : values_of(bindings)) {
     index.push_back(value);
     actions_[name][index].push_back(action);
   }

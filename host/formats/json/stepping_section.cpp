@@ -63,7 +63,11 @@ class SectionReader {
 
   Tags tags_of(std::string kind, const Bindings& bindings, const std::string& place) {
     Tags tags{.kind = std::move(kind), .values = {}};
-    for (const auto& [name, value] : bindings) {
+    for (const auto& [name, value, index] : bindings) {
+      if (index != nullptr) {
+        throw InputError(
+            fmt::format("{}: time-stepping agents take no named index, such as '{}'; use numbers", place, index->name));
+      }
       const std::size_t attribute = attribute_number(name, place);
       tags.values.resize(rules_.attributes.size());
       tags.values[attribute] = value;
@@ -173,7 +177,8 @@ class SectionReader {
 }  // namespace
 
 void check_outline(const JsonValue& document) {
-  for (const char* key : {"species", "reactions", "events", "fast", "size", "unit", "recursion", "agents"}) {
+  for (const char* key :
+       {"species", "reactions", "events", "fast", "size", "unit", "recursion", "agents", "series", "initial_time"}) {
     if (const JsonValue* other = document.find(key))
       other->reject(fmt::format(R"(a model with "stepping" has no "{}"; keep one of them)", key));
   }

@@ -61,12 +61,15 @@ std::string without_unit(std::string_view heading) {
   return std::string(open == 0 ? heading : trimmed(heading.substr(0, open)));
 }
 
-DataTable::DataTable(std::string text, std::string source, const std::function<bool(const std::string&)>& is_observed)
-    : reader_(std::make_unique<TableReader>(std::move(text), std::move(source))) {
+DataTable::DataTable(std::string text, std::string source, const std::function<bool(const std::string&)>& is_observed,
+                     Timed timed)
+    : reader_(std::make_unique<TableReader>(std::move(text), std::move(source))), timed_(timed) {
   find_header(is_observed);
   read_rows();
   drop_notes();
   if (rows_.empty()) reject(header_line_, "the table has no rows below its header");
+  fill_rows();
+  if (timed == Timed::no) return;
   read_times();
   std::ranges::stable_sort(rows_, {}, &DataRow::time);
 }
@@ -77,6 +80,13 @@ void DataTable::reject(std::size_t line, std::string_view cause) const {
 
 bool DataTable::take_header(std::vector<std::string> names,
                             const std::function<bool(const std::string&)>& is_observed) {
+  const auto take = [&](std::size_t time_column) {
+    time_column_ = time_column;
+    header_ = std::move(names);
+    header_line_ = std::max<std::size_t>(reader_->line(), 1);
+    return true;
+  };
+  if (timed_ == Timed::no) return std::ranges::any_of(names, is_observed) && take(names.size());
   constexpr auto time_words = std::to_array<std::string_view>(
       {"time", "t", "date", "datetime", "timestamp", "day", "days", "week", "weeks", "hour", "hours", "year"});
   for (const std::string_view word : time_words) {
@@ -84,11 +94,7 @@ bool DataTable::take_header(std::vector<std::string> names,
       return is_same_word(without_unit(name), word) && (name == "time" || name == "t" || !is_observed(name));
     };
     const auto found = std::ranges::find_if(names, is_time);
-    if (found == names.end() || names.size() < 2) continue;
-    time_column_ = found - names.begin();
-    header_ = std::move(names);
-    header_line_ = std::max<std::size_t>(reader_->line(), 1);
-    return true;
+    if (found != names.end() && names.size() >= 2) return take(found - names.begin());
   }
   return false;
 }
@@ -108,7 +114,9 @@ void DataTable::find_header(const std::function<bool(const std::string&)>& is_ob
     if (fits(reader_->commented_header())) return;
   }
   if (!reader_->next()) reader_->reject("the table is empty");
-  reader_->reject(fmt::format("no header has a column 'time' and another beside it; the first row is: {}",
+  reader_->reject(fmt::format("no header {}; the first row is: {}",
+                              timed_ == Timed::yes ? "has a column 'time' and another beside it"
+                                                   : "names a parameter or a species of the model",
                               list_some(present_row(), 6)));
 }
 
@@ -136,7 +144,7 @@ void DataTable::drop_notes() {
   }
 }
 
-void DataTable::read_times() {
+void DataTable::fill_rows() {
   for (DataRow& row : rows_) {
     if (row.cells.size() > header_.size()) {
       reject(row.line, fmt::format("the row has {} fields, but the header has {}; with decimal commas, separate the "
@@ -148,8 +156,11 @@ void DataTable::read_times() {
                                    row.cells.size(), header_.size()));
     }
     row.cells.resize(header_.size());
-    if (row.cells[time_column_].empty()) reject(row.line, "the row has no time");
+    if (timed_ == Timed::yes && row.cells[time_column_].empty()) reject(row.line, "the row has no time");
   }
+}
+
+void DataTable::read_times() {
   has_dates_ = read_date(rows_.front().cells[time_column_]).is_valid();
   if (has_dates_) {
     read_dates();

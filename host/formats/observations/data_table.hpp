@@ -15,10 +15,14 @@ struct DataRow {
   std::vector<std::string> cells;  ///< by column; empty if missing
 };
 
+/// Whether a table has a column of times.
+enum class Timed : bool { no, yes };
+
 class DataTable {
  public:
   /// `is_observed` tells whether a heading means something to the model. Throws InputError, as do the rest.
-  DataTable(std::string text, std::string source, const std::function<bool(const std::string&)>& is_observed);
+  DataTable(std::string text, std::string source, const std::function<bool(const std::string&)>& is_observed,
+            Timed timed = Timed::yes);
 
   [[nodiscard]] const std::string& source() const { return reader_->source(); }
   [[nodiscard]] const TableReader& reader() const { return *reader_; }
@@ -53,11 +57,13 @@ class DataTable {
   bool take_header(std::vector<std::string> names, const std::function<bool(const std::string&)>& is_observed);
   void read_rows();
   void drop_notes();
+  void fill_rows();
   void read_times();
   void read_dates();
   void convert_numbered_dates();
 
   std::unique_ptr<TableReader> reader_;
+  Timed timed_;
   std::vector<std::string> header_;
   std::size_t header_line_ = 1;
   std::size_t time_column_ = 0;

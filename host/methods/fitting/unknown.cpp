@@ -38,6 +38,11 @@ Unknown unknown_of(const Quantity& parameter, const Model& model, bool is_probab
     throw InputError(
         fmt::format("`fit`: '{}' depends on the time; fit the parameters in its formula"_message, parameter.name));
   }
+  if (std::ranges::count(model.drawn_start, node.index, &Assignment::target) > 0 && node.kind == Node::Kind::state) {
+    throw InputError(fmt::format(
+        "`fit`: '{0}' is drawn anew for each run; to fit it, give it a start with `set` {0}=VALUE, and its distribution with `prior`"_message,
+        parameter.name));
+  }
   if (node.value == 0) {
     throw InputError(fmt::format(
         "`fit`: '{0}' is 0, which gives the search no scale; start it with `set` {0}=VALUE"_message, parameter.name));

@@ -110,6 +110,7 @@ void Equations::expect_amounts_by(double horizon) {
       flows = flows.cwiseMax(drift_.changes().cwiseAbs() * drift_.fluxes().cwiseAbs());
     }
     for (Index i = 0; i < species_; ++i) {
+      if (flows[i] == 0) variances_[i] = std::min(1.0, peak_);  // an event may yet fill it
       if (!std::isnormal(flows[i])) continue;
       variances_[i] = std::min(flows[i] * horizon, peak_);
       if (sizes_[i] == 0) sizes_[i] = variances_[i];
@@ -165,8 +166,10 @@ bool Equations::slope(double time, const In& y, Out slope) {
   }
   slope.head(species_) = drift_.value();
   if (std::isfinite(slope.sum())) return true;
-  if (y.allFinite())
-    fault_ = drift_.fault(fmt::format("at t = {:.9g}, in the state {}", time, drift_.transitions().describe(state_)));
+  if (y.allFinite()) {
+    fault_ = drift_.fault(fmt::format("at t = {:.9g}, in the state {}", time + drift_.transitions().model.initial_time,
+                                      drift_.transitions().describe(state_)));
+  }
   return false;
 }
 

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "host/methods/projection/truncation.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/reactions/conservation.hpp"
 #include "host/numerics/markov/balance.hpp"
@@ -164,6 +165,7 @@ void check_equation(const Model& model, const EquationOptions& options) {
   if (options.cells && (*options.cells < 16 || *options.cells > 10'000'000))
     throw InputError("`cells`: a grid needs at least 16, and the limit is 1e7"_message);
   require_kind(model, Takes::reaction_networks, "`equation fokker-planck`"_message);
+  refuse(model, all_additions, "`equation fokker-planck`"_message, "the master equation or simulation");
   check_events(model);
   std::vector<std::string> names;
   for (const int species : free_species(model)) names.push_back(model.species[species].name);

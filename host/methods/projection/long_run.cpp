@@ -1,5 +1,6 @@
 #include "host/methods/projection/long_run.hpp"
 
+#include <algorithm>
 #include <numeric>
 #include <utility>
 
@@ -9,17 +10,18 @@
 namespace shoal {
 namespace {
 
-LongRun long_run_of(const AbsorbingChain& chain, const Poll& poll) {
+LongRun long_run_of(const AbsorbingChain& chain, std::span<const double> initial, const Poll& poll) {
   const Classes classes = classes_of(chain, &Link::to);
   LongRun result{.distribution = std::vector<WideFloat>(chain.size()),
                  .visits = std::vector<WideFloat>(chain.size()),
                  .closed_classes = classes.closed.size()};
   std::vector<WideFloat> arriving(chain.size());
-  arriving.front() = 1;
+  std::ranges::copy(initial, arriving.begin());
   if (!classes.transient.empty()) {
     const AbsorbingChain passing = chain.within(classes.transient);
-    const std::vector<WideFloat> visits =
-        BalanceSolver(passing, poll).solve(Side::left, std::span(arriving).first(passing.size()));
+    std::vector<WideFloat> starting;
+    for (const std::uint32_t state : classes.transient) starting.push_back(arriving[state]);
+    const std::vector<WideFloat> visits = BalanceSolver(passing, poll).solve(Side::left, starting);
     for (std::size_t k = 0; k < visits.size(); ++k) {
       result.visits[classes.transient[k]] = visits[k];
       for (const Link& link : chain[classes.transient[k]]) arriving[link.to] += visits[k] * link.weight;
@@ -40,7 +42,7 @@ LongRun long_run_of(const AbsorbingChain& chain, const Poll& poll) {
 
 LongRun settle(const Model& model, Truncation& truncation, const Poll& poll, double rarest) {
   while (true) {
-    LongRun result = long_run_of(truncation.chain(), poll);
+    LongRun result = long_run_of(truncation.chain(), truncation.initial_distribution(), poll);
     std::vector<double> lost(model.species.size());
     std::vector<std::size_t> last_state(lost.size(), truncation.states().size());
     for (const Cut& cut : truncation.cuts()) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/model/checks/additions.hpp"
 #include "host/model/expression/interval.hpp"
 #include "host/model/reactions/complement.hpp"
 #include "host/model/reactions/propensity.hpp"
@@ -45,7 +46,9 @@ bool fires_throughout(Graph& graph, const Model& model, NodeId rate, const Hull&
 double fewest_states(const Model& model, std::span<const double> start, std::span<const double> bounds,
                      std::span<const NodeId> goals) {
   constexpr std::size_t most_tried = 200;
-  if (!model.events.empty() || !model.variables.empty() || model.species.size() > 1000) return 1;
+  if (!model.events.empty() || has_any(model, {Addition::burst}) || !model.variables.empty() ||
+      model.species.size() > 1000)
+    return 1;
   Graph graph = model.graph;
   Hull hull{.low = {start.begin(), start.end()}, .high = {start.begin(), start.end()}};
   Complement unmoved(model.species.size());

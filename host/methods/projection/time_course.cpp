@@ -73,7 +73,8 @@ TimeCourse::TimeCourse(const Model& model, Truncation& truncation, const MasterO
           std::ranges::any_of(model.reactions, [&](const Reaction& r) { return moves_with_time(model.graph, r.law); })),
       laws_(model.graph, model.laws()),
       windows_(model, truncation.moves().timetable()),
-      poll_(poll_of([this](double /*done*/) { return !options_.monitor || options_.monitor(now_ / horizon_); })) {}
+      poll_(poll_of([this](double /*done*/) { return !options_.monitor || options_.monitor(now_ / horizon_); })),
+      distribution_(truncation.initial_distribution()) {}
 
 void TimeCourse::advance_to(double time) {
   const double due = reads_time_ ? due_time(time) : time;
@@ -117,18 +118,21 @@ void TimeCourse::fire_events(double before, double after) {
   std::vector<double> distribution;
   for (std::size_t k = 0; k < distribution_.size(); ++k) {
     if (distribution_[k] < negligible) continue;
-    const std::span next = truncation_.moves().across(truncation_.states()[k], before, after);
-    if (!truncation_.admits(next)) {
-      lost_ += distribution_[k];
-      continue;
-    }
-    const std::uint32_t number = states.number_of(next);
-    distribution.resize(states.size());
-    distribution[number] += distribution_[k];
+    truncation_.moves().across(truncation_.states()[k], before, after, [&](const Move& move) {
+      const double probability = distribution_[k] * move.rate;
+      if (!truncation_.admits(move.state)) {
+        lost_ += probability;
+      } else if (probability >= negligible) {
+        const std::uint32_t number = states.number_of(move.state);
+        distribution.resize(states.size());
+        distribution[number] += probability;
+      }
+    });
   }
   if (distribution.empty()) {
-    throw ComputationError(fmt::format(
-        "`bound`: at the time {:.9g} an event takes the process past its bound; raise the bound"_message, after));
+    throw ComputationError(
+        fmt::format("`bound`: at the time {:.9g} an event takes the process past its bound; raise the bound"_message,
+                    after + model_.initial_time));
   }
   distribution_ = std::move(distribution);
   truncation_.restart(std::move(states), std::min(after, horizon_));

@@ -16,7 +16,7 @@ std::optional<std::string> obstacle_to_time_course(const Model& model);
 
 class TimeCourse {
  public:
-  /// All three arguments must outlive this. It runs up to the last of the options' times.
+  /// All three arguments must outlive this. It runs up to the last of the options' times, which are elapsed ones.
   TimeCourse(const Model& model, Truncation& truncation, const MasterOptions& options);
 
   /// Advances to a later time, and through the events that fire at it.
@@ -63,7 +63,7 @@ class TimeCourse {
   Poll poll_;
 
   double now_ = 0;
-  std::vector<double> distribution_{1};
+  std::vector<double> distribution_;
   double lost_ = 0;
   std::optional<Evolution> evolution_;  ///< at constant rates: that of the present states
   double step_ = 0;                     ///< at varying rates: the length to try next

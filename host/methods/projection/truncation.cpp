@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "host/methods/projection/state_floor.hpp"
 #include "host/methods/projection/state_sample.hpp"
@@ -24,14 +25,17 @@ Truncation::Truncation(const Model& model, TruncationOptions options)
       options_(std::move(options)),
       moves_(model, options_.goals, options_.lattice),
       reads_time_(model.depends_on_time()) {
-  if (options_.starts.empty()) options_.starts = {model.initial_state()};
   std::vector<double> start(model.state_size());  // the highest of each entry
   states_ = StateIndex(start.size());
-  for (std::vector<double>& given : options_.starts) {
-    const std::span settled = moves_.start(std::move(given)).state;
-    starts_.push_back(states_.number_of(settled));
-    std::ranges::transform(start, settled, start.begin(), std::ranges::max);
-  }
+  const auto add_start = [&](const Move& settled) {
+    starts_.push_back(states_.number_of(settled.state));
+    initial_distribution_.resize(states_.size());
+    initial_distribution_[starts_.back()] += settled.rate;
+    std::ranges::transform(start, settled.state, start.begin(), std::ranges::max);
+  };
+  if (options_.starts.empty()) moves_.for_each_start(add_start);
+  for (std::vector<double>& given : options_.starts) add_start(moves_.start(std::move(given)));
+  if (!options_.starts.empty()) initial_distribution_.front() = 1;
   const std::vector<double> ceilings = ceilings_of(model, conservation_laws(model));
   for (std::size_t species = 0; species < ceilings.size(); ++species) {
     // A distribution that travels on a lattice may need only a small part of what the conservation laws allow.
@@ -68,8 +72,9 @@ void Truncation::explore() {
   std::vector<double> state;
   for (std::uint32_t number = 0; number < states_.size(); ++number) {
     if (static_cast<double>(states_.size()) > most_states_) reject_size();
+    if (static_cast<double>(chain_.links.size()) > options_.most_entries) reject_size();
     if (number == 20'000 && !reads_time_ && !options_.lattice && is_plainly_too_large()) reject_size();
-    if (number % 1024 == 0) options_.poll();
+    if (number % 64 == 0) options_.poll();
     state.assign(states_[number].begin(), states_[number].end());
     for (std::vector<double>& rates : into_goal_) rates.push_back(0);
     double leak = 0;
@@ -100,14 +105,21 @@ std::uint32_t Truncation::restarted(std::uint32_t state, int counter) {
 void Truncation::add_link(std::uint32_t from, const Move& move) {
   for (std::size_t species = 0; species < bounds_.size(); ++species) {
     if (move.state[species] <= bounds_[species]) continue;
-    cuts_.push_back({.state = from, .species = static_cast<int>(species), .rate = move.rate});
+    if (cuts_.empty() || cuts_.back().state != from || std::cmp_not_equal(cuts_.back().species, species))
+      cuts_.push_back({.state = from, .species = static_cast<int>(species), .rate = 0});
+    cuts_.back().rate += move.rate;
     return;
   }
   const std::uint32_t to = states_.number_of(move.state);
   if (to == from) return;
-  const std::span own = std::span(chain_.links).subspan(chain_.begin.back());
-  const auto known = std::ranges::find(own, to, &Link::to);
-  (known == own.end() ? chain_.links.emplace_back(Link{to, 0}) : *known).weight += move.rate;
+  // A burst has hundreds of outcomes, so the link is looked up and not searched for.
+  last_link_to_.resize(states_.size());
+  std::size_t& link = last_link_to_[to];
+  if (link < chain_.begin.back() || link >= chain_.links.size() || chain_.links[link].to != to) {
+    link = chain_.links.size();
+    chain_.links.push_back({to, 0});
+  }
+  chain_.links[link].weight += move.rate;
 }
 
 void Truncation::reject_size() const {

@@ -50,6 +50,8 @@ class Truncation {
   [[nodiscard]] const StateIndex& states() const { return states_; }
   /// The numbers of the starts, after the events that fire there.
   [[nodiscard]] const std::vector<std::uint32_t>& starts() const { return starts_; }
+  /// The probability of each of the first states at the start. Of `starts` that were given, the first has it all.
+  [[nodiscard]] const std::vector<double>& initial_distribution() const { return initial_distribution_; }
   /// The number of the state with this counter at 0.
   std::uint32_t restarted(std::uint32_t state, int counter);
   /// The rates between the states, without the jumps that the bounds cut off. Its leaks are the rates into the goals.
@@ -100,9 +102,11 @@ class Truncation {
   std::string last_loss_;  ///< why they last widened
   StateIndex states_;
   std::vector<std::uint32_t> starts_;
+  std::vector<double> initial_distribution_;
   AbsorbingChain chain_;
   std::vector<std::vector<double>> into_goal_;
   std::vector<Cut> cuts_;
+  std::vector<std::size_t> last_link_to_;  ///< by state: a guess at its place among the links
 };
 
 }  // namespace shoal

@@ -30,6 +30,8 @@ class WriterOut {
         new_{.name = model.name, .source = model.source, .variant = model.variant} {}
 
   Model write() {
+    new_.graph.adopt_series(old_.graph);
+    new_.initial_time = old_.initial_time;
     add_state();
     for (const auto* group : {&old_.species, &old_.observables}) {
       for (const Quantity& quantity : *group)

@@ -58,10 +58,12 @@ std::vector<std::string> obstacles_to_simulation(const Model& model, Counts coun
     obstacles.insert(obstacles.begin(), describe_unit(model));
     return obstacles;
   }
+  std::vector<bool> is_drawn(model.state_size());
+  for (const Assignment& drawn : model.drawn_start) is_drawn[drawn.target] = true;
   for (const Quantity& species : model.species) {
     const double count = model.graph[species.node].value;
-    if (counts == Counts::real || model.traits().in_discrete_time || model.traits().has_drawn_start ||
-        !is_fraction(count))
+    if (counts == Counts::real || is_drawn[model.graph[species.node].index] || model.traits().in_discrete_time ||
+        model.traits().has_drawn_start || !is_fraction(count))
       continue;
     obstacles.push_back(
         fmt::format("{}: the initial count of '{}' is {}, but a jump process needs whole numbers; use round(...) or "

@@ -2,8 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <limits>
 
 #include "host/model/agents/population.hpp"
 #include "host/support/message.hpp"
@@ -20,12 +22,12 @@ double checked_means(std::span<const Model> models, std::uint64_t times) {
                                means, most_cells));
 }
 
-void check_times(std::span<const double> times) {
+void check_times(std::span<const double> times, double start) {
   if (times.empty()) throw InputError("`times`: at least one time is needed"_message);
-  double previous = -1;
+  double previous = -std::numeric_limits<double>::infinity();
   for (const double time : times) {
-    if (!(time >= 0) || std::isinf(time))
-      throw InputError(fmt::format("`times`: {} is not a time from 0 on"_message, time));
+    if (!(time >= start) || std::isinf(time))
+      throw InputError(fmt::format("`times`: {} is not a time from {} on"_message, time, start));
     if (time <= previous) {
       throw InputError(
           fmt::format("`times`: {} comes after {}; list them in increasing order"_message, time, previous));
@@ -50,18 +52,23 @@ void check_agent_results(const Model& model, std::size_t times) {
   }
 }
 
-std::vector<double> evenly_spaced_times(double until, std::uint64_t points) {
-  if (!(until > 0) || std::isinf(until))
-    throw InputError(fmt::format("`until`: it must be a positive time, not {}"_message, until));
+void check_until(double until, double start) {
+  if (until > start && !std::isinf(until)) return;
+  const std::string wanted = start == 0 ? "a positive time" : fmt::format("after the model's initial time {}", start);
+  throw InputError(fmt::format("`until`: it must be {}, not {}"_message, wanted, until));
+}
+
+std::vector<double> evenly_spaced_times(double until, std::uint64_t points, double start) {
+  check_until(until, start);
   if (points == 0 || static_cast<double>(points) > most_cells) {
     throw InputError(fmt::format("`points`: at least one is needed, and the limit is {:g}"_message, most_cells));
   }
   std::vector<double> times(points, until);
   for (std::uint64_t k = 0; k + 1 < points; ++k) {
-    const double exact = until * static_cast<double>(k) / static_cast<double>(points - 1);
+    const double exact = start + ((until - start) * static_cast<double>(k) / static_cast<double>(points - 1));
     const std::string decimal = fmt::format("{:.12g}", exact);
     std::from_chars(decimal.data(), decimal.data() + decimal.size(), times[k]);
-    if (std::abs(times[k] - exact) > 1e-15 * exact) times[k] = exact;
+    if (std::abs(times[k] - exact) > 1e-15 * std::max(std::abs(exact), std::abs(start)) || k == 0) times[k] = exact;
   }
   return times;
 }

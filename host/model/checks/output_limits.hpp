@@ -15,7 +15,9 @@ constexpr double most_cells = 1e7;
 double checked_means(std::span<const Model> models, std::uint64_t times);
 
 /// The times must increase from 0 or later.
-void check_times(std::span<const double> times);
+void check_times(std::span<const double> times, double start);
+/// Throws InputError unless the time comes after the start.
+void check_until(double until, double start);
 
 /// Any individual agents must be few enough for a result on each at so many times.
 void check_agent_results(const Model& model, std::size_t times);
@@ -23,7 +25,7 @@ void check_agent_results(const Model& model, std::size_t times);
 void check_per_agent(const Model& model, std::size_t times);
 
 /// So many times from 0 to `until`, as the decimals that one would write.
-std::vector<double> evenly_spaced_times(double until, std::uint64_t points);
+std::vector<double> evenly_spaced_times(double until, std::uint64_t points, double start = 0);
 
 /// Individual agents take no bounds.
 void check_bounds(const Model& model, std::span<const Bound> bounds);

@@ -30,6 +30,8 @@ std::optional<Term> partial(Term f, int position) {
     case Op::tanh: return 1 - (f * f);
     case Op::atan: return 1 / (1 + (a * a));
     case Op::log1p: return 1 / (1 + a);
+    case Op::series:
+      return Term{f.graph, f.graph->read(f.graph->series()[static_cast<std::size_t>(b.node().value)].slopes(), a.id)};
     default: return std::nullopt;
   }
 }

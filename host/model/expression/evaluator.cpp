@@ -5,7 +5,7 @@
 namespace shoal {
 
 Evaluator::Evaluator(const Graph& graph, std::span<const NodeId> roots, std::span<const NodeId> inputs)
-    : results_(roots.size()) {
+    : series_(graph.series()), results_(roots.size()) {
   const std::vector<NodeId> needed = graph.reachable(roots, [&](NodeId id) { return graph[id].is_constant(); });
   const auto place_of = [&](NodeId id) {
     return static_cast<int>(std::ranges::lower_bound(needed, id) - needed.begin());
@@ -22,10 +22,13 @@ Evaluator::Evaluator(const Graph& graph, std::span<const NodeId> roots, std::spa
   for (const NodeId root : roots) roots_.push_back(place_of(root));
 }
 
-std::span<const double> Evaluator::operator()(std::span<const double> state, double time) {
+std::span<const double> Evaluator::operator()(std::span<const double> state, double time, const DrawSampler* sampler) {
   for (const auto& [node, result] : steps_) {
     if (node.kind == Node::Kind::operation) {
-      values_[result] = compute(node.op, values_[node.operand[0]], values_[node.operand[1]], values_[node.operand[2]]);
+      const double a = values_[node.operand[0]];
+      const double b = values_[node.operand[1]];
+      values_[result] = sampler != nullptr && is_draw(node.op) ? (*sampler)(node.op, a, b)
+                                                               : compute(node, a, b, values_[node.operand[2]], series_);
     } else {
       values_[result] = node.kind == Node::Kind::state ? state[node.index] : time;
     }

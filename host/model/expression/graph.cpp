@@ -8,6 +8,7 @@
 #include <string_view>
 #include <utility>
 
+#include "host/model/expression/draws.hpp"
 #include "host/support/not_a_number.hpp"
 
 namespace shoal {
@@ -97,8 +98,13 @@ double compute(Op op, double a, double b, double c) {
     case Op::select: return a != 0 ? b : c;
     case Op::least: return a < b ? a : b;
     case Op::product: return a * b * c;
+    default: return is_draw(op) ? mean_of_draw(op, a, b) : not_a_number;
   }
-  return a;
+}
+
+double compute(const Node& node, double a, double b, double c, std::span<const TimeSeries> series) {
+  if (!reads_series(node.op)) return compute(node.op, a, b, c);
+  return series[static_cast<std::size_t>(node.arity == 2 ? b : c)].read(node.op, a, b);
 }
 
 NodeId Graph::number(double value) { return intern(leaf(Node::Kind::number, 0, value)); }
@@ -108,21 +114,30 @@ NodeId Graph::time() { return intern(leaf(Node::Kind::time, 0, 0)); }
 NodeId Graph::window_end() { return intern(leaf(Node::Kind::window_end, 0, 0)); }
 
 NodeId Graph::apply(Op op, std::initializer_list<NodeId> operands) {
-  Node node{.kind = Node::Kind::operation, .op = op};
+  Node node{.kind = Node::Kind::operation, .op = op, .reads_state = is_draw(op), .is_random = is_draw(op)};
   std::array<double, 3> values{};
-  bool literal = true;
+  bool literal = !is_draw(op);
   for (const NodeId id : operands) {
     const Node operand = (*this)[id];
     node.reads_state = node.reads_state || operand.reads_state;
     node.reads_time = node.reads_time || operand.reads_time;
+    node.is_random = node.is_random || operand.is_random;
     literal = literal && operand.kind == Node::Kind::number;
     values[node.arity] = operand.value;
     node.operand[node.arity++] = id;
   }
-  node.value = compute(op, values[0], values[1], values[2]);
+  node.value = compute(node, values[0], values[1], values[2], series_);
   if (literal) return number(node.value);
   if (const std::optional<NodeId> same = passed_on(*this, op, node.operand)) return *same;
   return intern(node);
+}
+
+NodeId Graph::draw(Op op, NodeId a, NodeId b) { return apply(op, {a, b, number(draws_++)}); }
+
+NodeId Graph::read(const TimeSeries& series, NodeId time) {
+  const auto place = std::ranges::find(series_, series) - series_.begin();
+  if (place == std::ssize(series_)) series_.push_back(series);
+  return apply(series.is_step ? Op::step_series : Op::series, {time, number(static_cast<double>(place))});
 }
 
 NodeId Graph::label(NodeId id, int index) {

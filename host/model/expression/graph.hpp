@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "host/model/expression/series.hpp"
 #include "kernels/op.hpp"
 
 namespace shoal {
@@ -28,12 +29,13 @@ struct Node {
 
   Kind kind = Kind::number;
   Op op = Op::copy;
-  bool reads_state = false;
+  bool reads_state = false;  ///< a draw counts as doing so, since it too differs between runs
   bool reads_time = false;
+  bool is_random = false;  ///< it is a draw, or reads one
   int index = 0;
   int arity = 0;
   std::array<NodeId, 3> operand{};
-  double value = 0;  ///< in the initial state at time 0
+  double value = 0;  ///< in the initial state at time 0, with each draw at its mean
 
   [[nodiscard]] bool is_constant() const { return !reads_state && !reads_time; }
   [[nodiscard]] bool is_zero() const { return is_constant() && value == 0; }
@@ -41,8 +43,11 @@ struct Node {
   [[nodiscard]] std::span<const NodeId> operands() const { return {operand.data(), static_cast<std::size_t>(arity)}; }
 };
 
-/// What an operation computes, with the C library's functions.
+/// What an operation computes, with the C library's functions. A draw gives its mean, and series need a Graph.
 double compute(Op op, double a, double b = 0, double c = 0);
+
+/// The same for any operation of a graph that has these series.
+double compute(const Node& node, double a, double b, double c, std::span<const TimeSeries> series);
 
 class Graph {
  public:
@@ -54,6 +59,16 @@ class Graph {
 
   /// Folds literals, and drops operations that change nothing, such as x * 1.
   NodeId apply(Op op, std::initializer_list<NodeId> operands);
+
+  /// A new draw, which is independent of all others.
+  NodeId draw(Op op, NodeId a, NodeId b);
+
+  /// The value of a series at a time.
+  NodeId read(const TimeSeries& series, NodeId time);
+  /// By the numbers that the readings of them have as their last operands.
+  [[nodiscard]] const std::vector<TimeSeries>& series() const { return series_; }
+  /// Takes the series of a graph whose formulas are to be copied into this one.
+  void adopt_series(const Graph& other) { series_ = other.series_; }
 
   /// A copy of a node that is neither folded nor shared, with `index` as its own.
   NodeId label(NodeId id, int index);
@@ -83,6 +98,8 @@ class Graph {
   std::vector<Node> nodes_;
   std::vector<Slot> slots_;  ///< a hash table of the shared nodes; std::unordered_map would outweigh the nodes
   int parameters_ = 0;
+  int draws_ = 0;
+  std::vector<TimeSeries> series_;
 };
 
 }  // namespace shoal

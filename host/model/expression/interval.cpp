@@ -78,6 +78,13 @@ Interval remainder(const Interval& a, const Interval& b) {
   return select(stays_on_tooth(a, b), corners(Op::mod, a, b), {min(b.low, 0), max(b.high, 0)});
 }
 
+Interval range_of_series(const Interval& times, Term series) {
+  const auto extreme = [&](Op op) {
+    return Term{series.graph, series.graph->apply(op, {times.low.id, times.high.id, series.id})};
+  };
+  return {extreme(Op::series_low), extreme(Op::series_high)};
+}
+
 Interval bound_unary(Op op, const Interval& a) {
   switch (op) {
     case Op::negate: return {-a.high, -a.low};
@@ -100,6 +107,8 @@ Interval bound_binary(Op op, const Interval& a, const Interval& b) {
     case Op::divide:
       return b.is_point() ? corners(op, a, b) : select(holds_zero(b), everything(a.low), corners(op, a, b));
     case Op::power: return power(a, b);
+    case Op::series:
+    case Op::step_series: return range_of_series(a, b.low);
     case Op::mod: return remainder(a, b);
     case Op::less:
     case Op::less_equal: return {apply(op, a.high, b.low), apply(op, a.low, b.high)};
@@ -107,7 +116,7 @@ Interval bound_binary(Op op, const Interval& a, const Interval& b) {
     case Op::not_equal: return {!equality(a, b).high, !equality(a, b).low};
     case Op::logical_and:
     case Op::logical_or: return {apply(op, truth(a).low, truth(b).low), apply(op, truth(a).high, truth(b).high)};
-    default: return {apply(op, a.low, b.low), apply(op, a.high, b.high)};  // add, min and max
+    default: return {apply(op, a.low, b.low), apply(op, a.high, b.high)};  // add, min, max and next_knot
   }
 }
 
@@ -115,7 +124,7 @@ Interval bound_binary(Op op, const Interval& a, const Interval& b) {
 
 bool has_steps(Op op) {
   return is_comparison(op) || op == Op::logical_and || op == Op::logical_or || op == Op::floor || op == Op::ceil ||
-         op == Op::round || op == Op::mod;
+         op == Op::round || op == Op::mod || op == Op::step_series || op == Op::next_knot;
 }
 
 LeafBounds::LeafBounds(Graph& graph, std::unordered_map<NodeId, Interval> ranges)

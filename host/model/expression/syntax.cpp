@@ -7,6 +7,7 @@
 #include <charconv>
 #include <span>
 
+#include "host/model/expression/draws.hpp"
 #include "host/model/expression/functions.hpp"
 #include "host/support/wording.hpp"
 
@@ -220,17 +221,18 @@ class Parser {
       take_arguments(2, true);
       result.ops.assign(result.operands.size() - 1, function == "min" ? Op::min : Op::max);
     } else {
-      reject_unknown_function(result, function);
+      complete_other_call(result, function);
     }
     return result;
   }
 
-  [[noreturn]] static void reject_unknown_function(const Syntax& call, const std::string& function) {
-    std::vector<std::string> known = function_names();
-    known.insert(known.end(), {"min", "max", "mod", "if", "sum", "initial", "time", "total", "random"});
-    std::string hint = did_you_mean(function, known);
-    if (hint.empty()) hint = "; a product needs *, and the functions are " + list_some(known, known.size());
-    call.reject(fmt::format("unknown function '{}'{}", function, hint));
+  /// Of a distribution, or of a name whose meaning only the model knows, such as a series.
+  void complete_other_call(Syntax& call, const std::string& function) {
+    call.kind = Syntax::Kind::call;
+    call.name = function;
+    if (!accept(")")) call.operands = list(&Parser::expression, ")");
+    if (const DrawForm* const form = find_draw(function); form != nullptr && call.operands.size() != form->arity())
+      call.reject(fmt::format("write this draw as {}", form->spelling()));
   }
 
   /// What follows "sum(": ranges, of which the later nest in the earlier, and then the summand.
@@ -254,6 +256,12 @@ class Parser {
     result.variable = name();
     expect("in");
     result.first = expression();
+    if (next().text != ".." && result.first.kind == Syntax::Kind::name && result.first.operands.empty()) {
+      result.first.kind = Syntax::Kind::index_end;
+      result.last = result.first;
+      result.last.value = 1;
+      return result;
+    }
     expect("..");
     result.last = expression();
     return result;
@@ -283,8 +291,13 @@ class Parser {
       reject_for_want_of("a species");
     }
     Syntax one = node(Syntax::Kind::number, 1);
+    const std::size_t brackets = next().text == "(" ? 1 : 0;
+    const std::size_t from = next().offset + brackets;
     Syntax first = primary();
-    if (accept("*") || next().kind == Token::Kind::name) return {.count = std::move(first), .species = reference()};
+    const Token& last = tokens_[at_ - 1];
+    std::string text = source_->text.substr(from, last.offset + last.text.size() - brackets - from);
+    if (accept("*") || next().kind == Token::Kind::name)
+      return {.count = std::move(first), .species = reference(), .count_text = std::move(text)};
     if (first.kind != Syntax::Kind::name) reject_for_want_of("a species after the number");
     return {.count = std::move(one), .species = std::move(first)};
   }
@@ -311,6 +324,21 @@ class Parser {
 };
 
 }  // namespace
+
+std::vector<std::string> built_in_functions() {
+  std::vector<std::string> known = function_names();
+  known.insert(known.end(), {"min", "max", "mod", "if", "sum", "initial", "time", "total", "random"});
+  for (const DrawForm& form : draw_forms()) known.emplace_back(form.name);
+  return known;
+}
+
+void reject_unknown_function(const Syntax& call, std::vector<std::string> more) {
+  std::vector<std::string> known = built_in_functions();
+  std::ranges::move(more, std::back_inserter(known));
+  std::string hint = did_you_mean(call.name, known);
+  if (hint.empty()) hint = "; a product needs *, and the functions are " + list_some(known, known.size());
+  call.reject(fmt::format("unknown function '{}'{}", call.name, hint));
+}
 
 Syntax parse_expression(Source source) { return Parser(std::move(source)).whole(&Parser::expression); }
 Syntax parse_reference(Source source) { return Parser(std::move(source)).whole(&Parser::reference); }

@@ -175,6 +175,7 @@ std::vector<ConservationLaw> conservation_laws(const Model& model, const std::ve
   };
   for (std::size_t j = 0; j < model.reactions.size(); ++j) {
     if (fires.empty() || fires[j]) add_moves(whole_moves(model.reactions[j].change));
+    for (const Burst& burst : model.reactions[j].bursts) add_moves({{{burst.species, 1}}});
   }
   for (int iterate = 0; std::cmp_less(iterate, model.signed_species); ++iterate) add_moves({{{iterate, 1}}});
   for (std::size_t probe = 0; probe <= moves.size() && kept.dimension() > 0; ++probe) {

@@ -79,7 +79,7 @@ std::optional<std::size_t> Events::settle(std::span<double> state, std::vector<b
 }
 
 void Events::assign(std::size_t event, std::span<double> state, double time) {
-  const std::span values = assignments_[event](state, time);
+  const std::span values = assignments_[event](state, time, sampler_);
   for (std::size_t k = 0; k < values.size(); ++k) {
     const Assignment& assignment = model_.events[event].assignments[k];
     const bool is_count = counts_ == Counts::whole && model_.is_count(assignment.target);

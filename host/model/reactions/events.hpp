@@ -25,11 +25,15 @@ class Events {
                                     std::span<const Firing> due = {},
                                     const std::function<void(std::size_t)>& before = {});
 
+  /// From now on the events make their draws with this, which must outlive its use, and do not take their means.
+  void draw_with(const DrawSampler& sampler) { sampler_ = &sampler; }
+
  private:
   void assign(std::size_t event, std::span<double> state, double time);
 
   const Model& model_;
   Counts counts_;
+  const DrawSampler* sampler_ = nullptr;
   std::vector<int> tested_;
   Evaluator conditions_;  ///< of those events, and then the goals
   std::vector<Evaluator> assignments_;

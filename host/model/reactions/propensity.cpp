@@ -22,7 +22,8 @@ void check_order(const Reaction& reaction, double count) {
 
 bool is_plain_mass_action(const Graph& graph, const Reaction& reaction) {
   const Node law = graph[reaction.law];
-  return reaction.mass_action && law.is_constant() && law.value >= 0 && std::isfinite(law.value);
+  return reaction.mass_action &&
+         (reaction.has_valid_law || (law.is_constant() && law.value >= 0 && std::isfinite(law.value)));
 }
 
 Term unguarded_propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts) {
@@ -124,7 +125,7 @@ void check_propensities(const Model& model, std::span<const double> rates, std::
       "{}: the propensity of {} is {} in the state {}{}, which the process can reach; if it should be zero there, use "
       "max(0, ...) or if(...)",
       reaction.place, reaction.label(), describe_bad_rate(*bad), model.describe_state(state, {&reaction.law, 1}),
-      model.graph[reaction.law].reads_time ? fmt::format(" at t = {:.9g}", time) : ""));
+      model.graph[reaction.law].reads_time ? fmt::format(" at t = {:.9g}", time + model.initial_time) : ""));
 }
 
 Evaluator propensities_of(const Model& model, Counts counts) {
@@ -137,7 +138,11 @@ Evaluator propensities_of(const Model& model, Counts counts) {
 Evaluator total_rate_of(const Model& model, Counts counts) {
   Graph graph = model.graph;
   Term total{&graph, graph.number(0)};
-  for (const Reaction& reaction : model.reactions) total = total + propensity(graph, model, reaction, counts);
+  for (const Reaction& reaction : model.reactions) {
+    total = total + (reaction.delay ? Term{&graph, model.species[reaction.reactants.front().species].node} /
+                                          Term{&graph, *reaction.delay}
+                                    : propensity(graph, model, reaction, counts));
+  }
   return {graph, {&total.id, 1}};
 }
 

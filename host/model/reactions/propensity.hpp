@@ -43,7 +43,8 @@ void check_propensities(const Model& model, std::span<const double> rates, std::
 /// An evaluator of each reaction's propensity.
 Evaluator propensities_of(const Model& model, Counts counts);
 
-/// An evaluator whose one value is the sum of all the propensities.
+/// An evaluator whose one value is the sum of all the propensities. Those who wait count with one over their mean
+/// delay.
 Evaluator total_rate_of(const Model& model, Counts counts);
 
 }  // namespace shoal

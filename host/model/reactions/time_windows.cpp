@@ -75,6 +75,9 @@ TimeWindows::Nodes TimeWindows::nodes_of(Graph& graph, const Model& model, std::
   Nodes nodes;
   for (const NodeId id : graph.reachable(roots, hides_operands)) {
     if (is_watched(id)) (has_steps(graph[id].op) ? nodes.switches : nodes.curves).push_back(id);
+    // The knots of a series are kinks, which a solver of high order must not step across.
+    if (const Node node = graph[id]; node.op == Op::series && is_watched(id))
+      nodes.switches.push_back(graph.apply(Op::next_knot, {node.operand[0], node.operand[1]}));
   }
   return nodes;
 }
@@ -107,13 +110,13 @@ double TimeWindows::end_of_window(std::span<const double> state, double from, do
   // A curve that rises from 0 by cancellation, as exp(-t) - exp(-2 t) does, has bounds far wider than its first values.
   // Later values give it a scale.
   for (int decade = 1; decade <= 12 && from == 0; ++decade) note_sizes(state, until * std::pow(0.1, decade));
-  if (const std::span due = timetable_.between(from, until); !due.empty()) until = std::nextafter(due.front().time, 0);
+  if (const double due = timetable_.next_after(from); due <= until) until = std::nextafter(due, 0);
   const auto holds = [&](double end) { return is_window(state, from, end); };
   return holds(until) ? until : last_time_that(holds, from, until);
 }
 
 bool TimeWindows::switches_between(std::span<const double> state, double from, double until) {
-  if (!timetable_.between(from, until).empty()) return true;
+  if (timetable_.next_after(from) <= until) return true;
   const std::vector<double> before = copy_of(switches_(state, from));
   return !std::ranges::equal(before, switches_(state, until), [](double a, double b) { return !(a < b || b < a); });
 }

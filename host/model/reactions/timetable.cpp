@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <cstdint>
+#include <limits>
 #include <numeric>
 #include <optional>
 #include <utility>
@@ -41,11 +43,33 @@ std::optional<std::vector<double>> firing_times(const Event& event, Evaluator co
   return times;
 }
 
+/// The time of its first firing after this one, as the steppers compute it, or infinity.
+double next_of(const Repeat& repeat, double time) {
+  const double guess = std::max(std::floor((time - repeat.first) / repeat.period) - 1, 0.0);
+  for (int further = 0; further < 4 && guess + further < repeat.count; ++further) {
+    if (const double next = std::fma(guess + further, repeat.period, repeat.first); next > time) return next;
+  }
+  return std::numeric_limits<double>::infinity();
+}
+
 }  // namespace
 
-Timetable::Timetable(const Model& model) : watched_(model.events.size()) {
+Timetable::Timetable(const Model& model) {
+  for (int number = 0; number < std::ssize(model.events); ++number) {
+    const std::optional<EventTimes>& times = model.events[number].times;
+    if (!times) {
+      watched_.push_back(number);
+      continue;
+    }
+    for (const double time : times->listed) firings_.push_back({time, number});
+    if (times->count > 0) repeats_.push_back({times->first, times->period, times->count, number});
+  }
+  list_conditions(model);
+  std::ranges::sort(firings_);
+}
+
+void Timetable::list_conditions(const Model& model) {
   constexpr std::size_t most_firings = 1U << 24U;  // single precision can count so far
-  std::iota(watched_.begin(), watched_.end(), 0);
   const auto reads_only_time = [&](const Event& event) {
     return model.graph[event.condition].reads_time && !model.graph[event.condition].reads_state;
   };
@@ -54,7 +78,7 @@ Timetable::Timetable(const Model& model) : watched_(model.events.size()) {
   Graph graph = model.graph;
   LeafBounds bounds = LeafBounds::over_window(graph);
   Substitution with_end_as_state(graph, {{graph.window_end(), graph.state(0, 0)}});
-  std::vector<Firing> firings;
+  std::vector<Firing> firings = firings_;
   std::vector<int> watched;
   for (const int number : watched_) {
     const Event& event = model.events[number];
@@ -66,15 +90,26 @@ Timetable::Timetable(const Model& model) : watched_(model.events.size()) {
     if (!times) watched.push_back(number);
     for (const double time : times.value_or(std::vector<double>())) firings.push_back({time, number});
   }
-  if (model.events.size() - watched.size() < fewest_events || firings.size() >= most_firings) return;
-  std::ranges::sort(firings);
+  if (watched_.size() - watched.size() < fewest_events || firings.size() >= most_firings) return;
   firings_ = std::move(firings);
   watched_ = std::move(watched);
 }
 
-std::span<const Firing> Timetable::between(double earlier, double later) const {
+double Timetable::next_after(double time) const {
+  const auto listed = std::ranges::upper_bound(firings_, time, {}, &Firing::time);
+  double next = listed == firings_.end() ? std::numeric_limits<double>::infinity() : listed->time;
+  for (const Repeat& repeat : repeats_) next = std::min(next, next_of(repeat, time));
+  return next;
+}
+
+std::vector<Firing> Timetable::between(double earlier, double later) const {
   const auto first = std::ranges::upper_bound(firings_, earlier, {}, &Firing::time);
-  return {first, std::ranges::upper_bound(first, firings_.end(), later, {}, &Firing::time)};
+  std::vector<Firing> found(first, std::ranges::upper_bound(first, firings_.end(), later, {}, &Firing::time));
+  for (const Repeat& repeat : repeats_) {
+    for (double time = earlier; (time = next_of(repeat, time)) <= later;) found.push_back({time, repeat.event});
+  }
+  std::ranges::sort(found);
+  return found;
 }
 
 }  // namespace shoal

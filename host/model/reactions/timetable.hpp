@@ -1,5 +1,5 @@
-// The firings of a long schedule of events, worked out beforehand. Testing every condition at every step would make
-// the cost of a schedule grow with the square of its length.
+// The firings of the events whose times are known beforehand: those that the model schedules, and those of a long list
+// of conditions on the time, which would cost the square of its length if each were tested at every step.
 #pragma once
 
 #include <span>
@@ -16,23 +16,38 @@ struct Firing {
   auto operator<=>(const Firing&) const = default;
 };
 
+/// The event fires at first + k period, for k from 0 up to `count`.
+struct Repeat {
+  double first;
+  double period;
+  double count;
+  int event;
+};
+
 class Timetable {
  public:
   /// Fewer events than this are quicker to test than to look up.
   static constexpr std::size_t fewest_events = 20;
 
-  /// Lists the events whose conditions read only the time and turn true a few times at most.
+  /// Lists the scheduled events, and those whose conditions read only the time and turn true a few times at most.
   explicit Timetable(const Model& model);
 
-  /// All firings, by time and then in the order of the file.
+  /// All firings but those of the repeats, by time and then in the order of the file.
   [[nodiscard]] const std::vector<Firing>& firings() const { return firings_; }
-  /// The firings after the first time and up to the second.
-  [[nodiscard]] std::span<const Firing> between(double earlier, double later) const;
+  [[nodiscard]] const std::vector<Repeat>& repeats() const { return repeats_; }
+  [[nodiscard]] bool empty() const { return firings_.empty() && repeats_.empty(); }
+  /// The time of the first firing after this one, or infinity.
+  [[nodiscard]] double next_after(double time) const;
+  /// The firings after the first time and up to the second, which should be few.
+  [[nodiscard]] std::vector<Firing> between(double earlier, double later) const;
   /// The other events, whose conditions have to be tested. In increasing order.
   [[nodiscard]] const std::vector<int>& watched() const { return watched_; }
 
  private:
+  void list_conditions(const Model& model);
+
   std::vector<Firing> firings_;
+  std::vector<Repeat> repeats_;
   std::vector<int> watched_;
 };
 

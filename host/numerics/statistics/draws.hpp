@@ -7,7 +7,7 @@
 #include <numeric>
 #include <span>
 
-#include "kernels/random/normal.hpp"
+#include "kernels/random/distributions.hpp"
 
 namespace shoal {
 
@@ -21,17 +21,6 @@ inline std::size_t position_among(std::span<const double> weights, double point)
   return chosen;
 }
 
-/// A gamma variate with the scale 1, by the method of Marsaglia and Tsang (2000).
-inline double draw_gamma(double shape, kernels::Stream<double>& stream) {
-  const double shrink = shape < 1 ? std::pow(stream.uniform(), 1 / shape) : 1;
-  const double d = (shape < 1 ? shape + 1 : shape) - (1.0 / 3);
-  for (;;) {
-    const double x = kernels::normal_pair(stream, true).first;
-    const double v = std::pow(1 + (x / std::sqrt(9 * d)), 3);
-    if (v > 0 && -stream.exponential() < (x * x / 2) + (d * (1 - v + std::log(v)))) return shrink * d * v;
-  }
-}
-
 class Draws {
  public:
   /// Different numbers give independent draws.
@@ -43,7 +32,7 @@ class Draws {
   double uniform() { return stream_.uniform(); }
   double exponential() { return stream_.exponential(); }
   double normal() { return kernels::normal_pair(stream_, true).first; }
-  double gamma(double shape) { return draw_gamma(shape, stream_); }
+  double gamma(double shape) { return kernels::standard_gamma(stream_, true, shape); }
 
   /// A position with a probability in proportion to its weight. Some weight must be positive.
   std::size_t among(std::span<const double> weights) {

@@ -32,6 +32,22 @@ Json names_of(std::span<const Quantity> quantities) {
   return names;
 }
 
+/// The species and parameters that each run draws. Their values are shown with the draws at their means.
+std::vector<std::string> drawn_names(const Model& model) {
+  std::vector<std::string> names;
+  for (const Assignment& drawn : model.drawn_start) {
+    if (const std::string& name = model.state_entry(drawn.target).name; !name.empty()) names.push_back(name);
+  }
+  return names;
+}
+
+/// A rule with a delay has no propensity.
+Cell propensity_cell(const Model& model, const Reaction& reaction, double propensity) {
+  if (!reaction.delay) return propensity;
+  const Node delay = model.graph[*reaction.delay];
+  return fmt::format("after {}{:.6g}", delay.is_random ? "about " : "", delay.value);
+}
+
 Json check_document(const Model& model, const CheckResult& result) {
   Json document = {{"species", names_of(model.species)},
                    {"initial", initial_values(model, model.species)},
@@ -41,6 +57,8 @@ Json check_document(const Model& model, const CheckResult& result) {
                    {"events", model.events.size()},
                    {"conserved", Json::array()},
                    {"time_dependent", model.depends_on_time()}};
+  if (model.initial_time != 0) document["initial_time"] = model.initial_time;
+  if (const std::vector<std::string> drawn = drawn_names(model); !drawn.empty()) document["drawn"] = drawn;
   if (!model.unit.empty()) document["unit"] = model.unit;
   if (const std::optional<double> step = model.step_length()) document["step"] = *step;
   if (model.size) document["size"] = *model.size;
@@ -50,6 +68,8 @@ Json check_document(const Model& model, const CheckResult& result) {
                   {"change", amounts_by_name(model, reaction.change)},
                   {"initial_propensity", result.propensities[j]}};
     if (!reaction.name.empty()) entry["name"] = reaction.name;
+    if (reaction.delay) entry["delay"] = model.graph[*reaction.delay].value;
+    if (reaction.noise) entry["noise"] = model.graph[*reaction.noise].value;
     document["reactions"].push_back(std::move(entry));
   }
   for (const ConservationLaw& law : result.conserved) {
@@ -76,10 +96,13 @@ Report describe_check(const Model& model, const CheckResult& result) {
   report.warnings = result.warnings;
 
   Table species = value_table(model, model.species, "species", model.unit.empty() ? "initial count" : "initial amount");
-  Table reactions{.name = "", .columns = {"reaction", "initial propensity"}, .rows = [&](const RowSink& sink) {
-                    for (std::size_t j = 0; j < model.reactions.size(); ++j)
-                      sink({model.reactions[j].rule, result.propensities[j]});
-                  }};
+  Table reactions{
+      .name = "", .columns = {"reaction", "initial propensity"}, .rows = [&](const RowSink& sink) {
+        for (std::size_t j = 0; j < model.reactions.size(); ++j)
+          sink({model.reactions[j].rule, propensity_cell(model, model.reactions[j], result.propensities[j])});
+      }};
+  if (const std::vector<std::string> drawn = drawn_names(model); !drawn.empty())
+    report.headline += fmt::format("; each run draws {}, shown at the means of the draws", list_some(drawn, 6));
   if (const std::optional<double> step = model.step_length()) {
     report.headline =
         fmt::format("{}: a recursion of {} with steps of {}, and {} of its noise", model.name,

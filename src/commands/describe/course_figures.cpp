@@ -161,7 +161,7 @@ class Figures {
   /// Up to four outputs that have histograms, evenly spread and ending with the last. The start shows nothing.
   [[nodiscard]] std::vector<std::size_t> histogram_times() const {
     if (times_.size() < 2 || detail_.histogram_bins == 0) return {result_.summaries.size() - 1};
-    const std::size_t first = times_.front() == 0 ? 1 : 0;
+    const std::size_t first = times_.front() == model_.initial_time ? 1 : 0;
     return evenly_from(first, times_.size(), 4);
   }
 
@@ -180,17 +180,11 @@ class Figures {
                   .x = {.label = outputs.size() > 1 ? name(q) : name(q) + " " + at_last(times_), .is_whole = is_whole},
                   .y = {is_whole ? "probability per count" : "probability density"}};
     for (const std::size_t k : outputs) {
-      const Histogram& histogram = result_.summaries[k][q].histogram;
-      const double total = std::accumulate(histogram.counts.begin(), histogram.counts.end(), 0.0);
-      Series series{.label = outputs.size() > 1 ? fmt::format("t = {}", rounded(times_[k])) : "",
-                    .mark = k == outputs.back() ? Mark::bars : Mark::steps,
-                    .subject = name(q),
-                    .paleness = paleness_at(figure.series.size(), outputs.size())};
-      for (const double edge : histogram.edges) series.x.push_back(is_whole ? edge - 0.5 : edge);
-      for (std::size_t bin = 0; bin < histogram.counts.size(); ++bin) {
-        series.y.push_back(static_cast<double>(histogram.counts[bin]) / total /
-                           (histogram.edges[bin + 1] - histogram.edges[bin]));
-      }
+      Series series = histogram_bars(result_.summaries[k][q].histogram, is_whole);
+      series.label = outputs.size() > 1 ? fmt::format("t = {}", rounded(times_[k])) : "";
+      series.mark = k == outputs.back() ? Mark::bars : Mark::steps;
+      series.subject = name(q);
+      series.paleness = paleness_at(figure.series.size(), outputs.size());
       figure.series.push_back(std::move(series));
     }
     return figure;
@@ -205,6 +199,16 @@ class Figures {
 };
 
 }  // namespace
+
+Series histogram_bars(const Histogram& histogram, bool is_whole) {
+  const double total = std::accumulate(histogram.counts.begin(), histogram.counts.end(), 0.0);
+  Series series{.mark = Mark::bars};
+  for (const double edge : histogram.edges) series.x.push_back(is_whole ? edge - 0.5 : edge);
+  for (std::size_t bin = 0; bin < histogram.counts.size(); ++bin)
+    series.y.push_back(static_cast<double>(histogram.counts[bin]) / total /
+                       (histogram.edges[bin + 1] - histogram.edges[bin]));
+  return series;
+}
 
 void add_figures(Report& report, const Model& model, const Statistics& result, std::span<const double> times,
                  const Detail& detail, Method method) {

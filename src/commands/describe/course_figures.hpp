@@ -11,4 +11,7 @@ namespace shoal::report {
 void add_figures(Report& report, const Model& model, const Statistics& result, std::span<const double> times,
                  const Detail& detail, Method method);
 
+/// Bars whose areas are the probabilities. Those of whole numbers stand centred on them.
+Series histogram_bars(const Histogram& histogram, bool is_whole);
+
 }  // namespace shoal::report

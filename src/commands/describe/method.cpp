@@ -19,7 +19,9 @@ std::string method_title(const Model& model, const EngineOptions& engine) {
   const StepperTraits& stepper = stepper_for(model, engine.method);
   std::string title(stepper.title);
   if (!stepper.is_exact)
-    title = engine.dt ? fmt::format("{} with steps of {}", title, rounded(*engine.dt)) : "adaptive " + title;
+    title = engine.dt ? fmt::format("{} {} {}", title, stepper.has_equal_steps ? "of up to" : "with steps of",
+                                    rounded(*engine.dt))
+                      : "adaptive " + title;
   return engine.precision == Precision::float32 ? title + " in single precision" : title;
 }
 
@@ -27,7 +29,7 @@ Json method_keys(const Model& model, const EngineOptions& engine, const Diagnost
   const StepperTraits& stepper = stepper_for(model, engine.method);
   Json keys = {{"method", stepper.name}, {"precision", engine.precision == Precision::float32 ? "single" : "double"}};
   if (!stepper.is_exact) keys[engine.dt ? "dt" : "tolerance"] = engine.dt.value_or(engine.tolerance);
-  if (stepper.leaps) keys["rationed_leaps"] = diagnostics.rationed_leaps;
+  if (stepper.leaps && !stepper.has_equal_steps) keys["rationed_leaps"] = diagnostics.rationed_leaps;
   if (stepper.counts == Counts::real)
     keys["boundary"] = {{"hits", diagnostics.boundary_hits}, {"time_share", diagnostics.boundary_share}};
   return keys;

@@ -7,11 +7,6 @@
 namespace shoal::command {
 namespace {
 
-NamedFormula read_column(std::string_view option, std::string_view text) {
-  const Setting column = read_setting(option, text);
-  return {column.name, column.value};
-}
-
 class InferCommand final : public ModelCommand {
  public:
   void declare(OptionList& options) override {
@@ -21,14 +16,14 @@ class InferCommand final : public ModelCommand {
                   "The observation model of all columns or of one, such as poisson or cases=binomial:0.5")
         .python_help =
         R"(How all columns are observed, such as "gaussian:20"; a dict of that by column; or a list of both)";
-    options.repeated(ValueType<NamedFormula>{read_column, "Distributions"}, "observe COLUMN=WHAT", options_.observed,
-                     "What a column shows: an expression, or new(NAME) for incidence");
+    options.repeated(ValueType<NamedFormula>{read_named_formula, "Distributions"}, "observe COLUMN=WHAT",
+                     options_.observed, "What a column shows: an expression, or new(NAME) for incidence");
     options.repeated(type::distribution, "initial X=DIST", options_.initial,
-                     "An uncertain initial count, such as X=poisson:50 or X=uniform:1:10");
+                     "An uncertain initial count, such as X=poisson(50) or X=uniform:1:10");
     declare_origin(options, options_.origin);
     options.heading("Options");
     options.value(type::number, "until T", options_.until, "Forecast up to T");
-    options.value(type::count, "points K", options_.points, "Also report at K even times from 0");
+    options.value(type::count, "points K", options_.points, "Also report at K even times from the start");
     options.value(type::numbers, "times T1,T2", options_.times, "Also report at these times");
     options.value(type::numbers, "quantiles P1,P2", options_.quantiles,
                   "Also report these quantiles of the posterior and the forecast, such as 0.05,0.5,0.95");
@@ -54,8 +49,9 @@ class InferCommand final : public ModelCommand {
                   "The number of particles in all, or with `fit` in each chain (default: as needed)"_message);
     declare_model(options);
     options.choice<Method>("stepper", method_names(), engine.method,
-                           "How the particles move: Gillespie's method (default), tau-leaping or the Langevin SDE");
-    declare_steps(options, "A fixed step for meanfield, tau and sde (default: adaptive)");
+                           "How the particles move: Gillespie's method (default), tau-leaping, the Langevin SDE or "
+                           "Euler-multinomial steps");
+    declare_steps(options, "A fixed step for meanfield, tau, sde and binomial (default: adaptive)");
     declare_running(options, {.computing = true, .checkpoints = true});
     declare_data(options, "A table with a column for the time, and one for each observed quantity");
   }

@@ -31,8 +31,8 @@ class PassageCommand final : public ModelCommand {
         "method", names, [&](std::size_t k) { choose_method(names[k], k); },
         "The method (default: the first that suits; the output says why)");
     options.choice<Method>("stepper", method_names(), stepper_,
-                           "How the runs of boxes and splitting move: Gillespie's method (default), tau-leaping or the "
-                           "Langevin SDE");
+                           "How the runs of boxes and splitting move: Gillespie's method (default), tau-leaping, the "
+                           "Langevin SDE or Euler-multinomial steps");
     declare_steps(options);
     declare_running(options, {.computing = true, .checkpoints = true, .shards = true});
   }

@@ -1,11 +1,15 @@
 // `shoal simulate`: its options, and how it is carried out.
+#include <cmath>
+
 #include "host/analysis/meanfield/meanfield.hpp"
 #include "host/model/checks/output_limits.hpp"
 #include "host/model/stepping/dynamics.hpp"
+#include "host/support/wording.hpp"
 #include "src/commands/describe/stepping_report.hpp"
 #include "src/commands/list.hpp"
 #include "src/commands/model_command.hpp"
 #include "src/commands/simulate/report.hpp"
+#include "src/commands/simulate/run_report.hpp"
 #include "src/commands/simulate/spectra_report.hpp"
 
 namespace shoal::command {
@@ -18,6 +22,12 @@ SimulateOptions with_figure_data(SimulateOptions options, const Model& model) {
     options.paths = std::min<std::uint64_t>(5, options.runs);
   options.end_histogram = names <= 1000;
   return options;
+}
+
+/// A column with no "=" shows what it is called.
+NamedFormula read_column(std::string_view option, std::string_view text) {
+  const std::string name(trimmed(text));
+  return text.find('=') == std::string_view::npos ? NamedFormula{name, name} : read_named_formula(option, text);
 }
 
 class SimulateCommand final : public ModelCommand {
@@ -36,10 +46,22 @@ class SimulateCommand final : public ModelCommand {
         "With `steady`: run until the standard errors are this small, relatively (default: 0.001, within seconds)"_message);
     options.optional_value(type::numbers, "spectrum [W1,W2]", frequencies_, {},
                            "With `steady`: also estimate power spectra, at these angular frequencies if any"_message);
+    options.repeated(ValueType<NamedFormula>{read_named_formula, "Distributions"}, "summary NAME=EXPRESSION",
+                     options_.summaries,
+                     "One number for each run, from its final state, highest(x), lowest(x), time_of_highest(x), "
+                     "integral(x), first_time(condition) and new(NAME)");
+    options.repeated(
+        ValueType<NamedFormula>{read_column, "Distributions"}, "observe COLUMN=WHAT", options_.observed,
+        "A column of synthetic data: an expression, or new(NAME) for the incidence since the output before");
+    options.repeated(type::distribution, "noise [COLUMN=]DIST", options_.noise,
+                     "The observation model of all columns or of one, such as poisson or cases=binomial:0.5");
+    options.toggle("common-random-numbers", has_common_streams_,
+                   "Give all points of a sweep the same random numbers, and report their differences from the first");
     declare_per_agent(options, options_.per_agent);
     declare_limit(options, request.limit);
     declare_model(options);
-    declare_stepper(options, "Gillespie's exact method (default), tau-leaping or the Langevin SDE");
+    declare_stepper(options,
+                    "Gillespie's exact method (default), tau-leaping, the Langevin SDE or Euler-multinomial steps");
     declare_steps(options);
     declare_running(options, {.computing = true, .checkpoints = true, .shards = true});
   }
@@ -55,6 +77,11 @@ class SimulateCommand final : public ModelCommand {
       if (call().has(option) && !time_.steady)
         throw InputError(fmt::format("{}: it is for the long run; add `steady`"_message, marked_option(option)));
     }
+    for (const char* option : {"summary", "observe", "noise", "common-random-numbers"}) reject_both("steady", option);
+    if (has_common_streams_ && !request.is_sweep())
+      throw InputError("`common-random-numbers`: there is only one point; add `sweep` or `sweep-file`"_message);
+    request.queries = queries_of(options_);
+    request.takes_whole_table = !time_.steady && !options_.per_agent;
   }
 
   [[nodiscard]] std::optional<gpu::KernelUse> kernel_use() const override {
@@ -114,17 +141,40 @@ class SimulateCommand final : public ModelCommand {
 
   report::Report follow_in_time() {
     const bool takes_steps = models().front().as<abm::Rules>() != nullptr;
+    if (traits_of(engine.method).has_equal_steps) keep_outputs_a_step_apart();
     options_.times = takes_steps && !time_.times ? times_of_steps() : time_.list(call(), models());
+    const Streams streams = has_common_streams_ ? Streams::common : Streams::independent;
+    if (points->table) return follow_table(*points->table, streams);
     prepare_output(checked_means(models(), options_.times.size()) * (16 + (10 * static_cast<double>(options_.paths))));
-    const bool has_figures = may_show_figures && request.sweeps.empty();
-    const Simulation& result = keep(simulate(
-        models(), has_figures ? with_figure_data(options_, models().front()) : options_, points->networks.get()));
+    const bool has_figures = may_show_figures && !request.is_sweep();
+    const Simulation& result =
+        keep(simulate(models(), has_figures ? with_figure_data(options_, models().front()) : options_,
+                      points->networks.get(), streams));
     stats = result.stats;
     return gather([&](std::size_t k) {
       report::Report report = report::describe_simulation(models()[k], result.statistics[k], options_, extent());
+      report::add_differences(report, result.differences[k], options_);
       if (takes_steps) report::add_synthetic(report, models()[k], result.statistics[k], options_, result.synthetic[k]);
       return report;
     });
+  }
+
+  report::Report follow_table(const SweepTable& table, Streams streams) {
+    prepare_output(16 * checked_means(models(), table.rows() * options_.times.size()));
+    const TableSimulation& result = keep(simulate(models().front(), table, options_, streams));
+    stats = result.stats;
+    return result.results ? report::describe_table(models().front(), table, result, options_) : report::Report();
+  }
+
+  /// Each output ends a step, so by default they must not cut the steps short.
+  void keep_outputs_a_step_apart() {
+    if (time_.points || !time_.until || !(engine.dt > 0)) return;
+    const double steps = std::max(std::ceil(((*time_.until - models().front().initial_time) / *engine.dt) - 1e-6), 1.0);
+    std::uint64_t gaps = 100;
+    while (gaps > 1 && std::fmod(steps, static_cast<double>(gaps)) != 0) --gaps;
+    // Over very many steps it matters little that they are a bit shorter.
+    time_.points =
+        1 + (gaps >= 10 || steps < 100 ? gaps : static_cast<std::uint64_t>(std::clamp(steps / 100, 10.0, 100.0)));
   }
 
   /// Time-stepping agents are reported at every step, unless the options say otherwise.
@@ -141,6 +191,7 @@ class SimulateCommand final : public ModelCommand {
   std::optional<double> accuracy_;
   std::optional<std::vector<double>> frequencies_;
   SimulateOptions options_;
+  bool has_common_streams_ = false;
 };
 
 }  // namespace
@@ -153,6 +204,7 @@ const CommandInfo simulate_info{
   shoal simulate schloegl --times 1,10 --quantiles 0.05,0.5,0.95 --histogram
   shoal simulate lotka-volterra --until 20 --paths 5 --out results
   shoal simulate sis --until 20 --method tau --sweep N=1e4,1e5 --sweep R0=1.5,2
+  shoal simulate sir --until 200 --summary 'peak=highest(I)' --summary size=R
   shoal simulate two-choice --steady
   shoal simulate predator-prey-grid --limit none --out results)",
     .python_example = R"py(result = shoal.simulate("sir", until=100, quantiles=[0.05, 0.5, 0.95], set={"beta": 0.4})

@@ -11,6 +11,8 @@
 #include "src/commands/describe/course_figures.hpp"
 #include "src/commands/describe/method.hpp"
 #include "src/commands/describe/stepping_report.hpp"
+#include "src/commands/simulate/run_report.hpp"
+#include "src/report/sweep.hpp"
 #include "src/report/terminal.hpp"
 
 namespace shoal::report {
@@ -123,6 +125,44 @@ Report describe_simulation(const Model& model, const Statistics& result, const S
         {.name = "paths", .shape = {options.paths, options.times.size(), result.names.size()}, .values = result.paths});
   }
   add_agent_probabilities(report, model, result.agents, options.times);
+  add_run_summaries(report, result, options);
+  add_observations(report, result, options, model.initial_time);
+  return report;
+}
+
+Report describe_table(const Model& model, const SweepTable& table, const TableSimulation& result,
+                      const SimulateOptions& options) {
+  struct RowResults {
+    Statistics statistics;
+    std::vector<Difference> differences;
+  };
+  Report report = combine_rows(table.rows(), [&](std::size_t row) {
+    const auto own = std::make_shared<const RowResults>(result.statistics(row), result.differences(row));
+    PointReport described{{}, describe_simulation(model, own->statistics, options, Extent::brief), own};
+    for (std::size_t k = 0; k < table.names.size(); ++k) described.point.emplace_back(table.names[k], table[row][k]);
+    add_differences(described.report, own->differences, options);
+    return described;
+  });
+  report.warnings = result.diagnostics.warnings;
+  const std::vector<std::string> names = model.reported_names();
+  const std::size_t outputs = options.times.size();
+  report.arrays.push_back({.name = "means", .shape = {table.rows(), outputs, names.size()}, .values = result.means});
+  report.brief_document = [&, names, outputs] {
+    const auto column = [&](const std::vector<double>& values, std::size_t k) {
+      return json_of({&values[k], 1, table.rows(), 0, values.size() / table.rows()});
+    };
+    Json by_point = {{"times", options.times}};
+    for (std::size_t k = 0; k < table.names.size(); ++k)
+      by_point["parameters"][table.names[k]] = column(table.values, k);
+    for (std::size_t q = 0; q < names.size(); ++q)
+      append(by_point["mean"], names[q],
+             json_of({&result.means[q], table.rows(), outputs, outputs * names.size(), names.size()}));
+    for (std::size_t k = 0; k < options.summaries.size(); ++k)
+      by_point["summaries"][options.summaries[k].name] = column(result.summary_means, k);
+    Json document;
+    document["by_point"] = std::move(by_point);
+    return document;
+  };
   return report;
 }
 

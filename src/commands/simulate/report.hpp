@@ -10,4 +10,7 @@ namespace shoal::report {
 Report describe_simulation(const Model& model, const Statistics& result, const SimulateOptions& options, Extent extent);
 Report describe_steady(const Model& model, const Statistics& result, const SteadyOptions& options, Extent extent);
 
+Report describe_table(const Model& model, const SweepTable& table, const TableSimulation& result,
+                      const SimulateOptions& options);
+
 }  // namespace shoal::report

@@ -13,7 +13,7 @@ from shoal import _core
 from shoal._errors import ShoalWarning
 from shoal._model import Model, document_text
 from shoal._progress import ProgressBar
-from shoal._tables import table_text
+from shoal._tables import parameter_sets, table_text
 from shoal._values import Keywords, path_text
 
 _MOST_WARNINGS = 12
@@ -78,6 +78,10 @@ def call(command: str, keywords: Keywords, arguments: dict[str, Any], *, as_json
         arguments["model"], model = _model_of(arguments["model"])
     if "data" in arguments:
         arguments["data"], data = _data_of(arguments["data"])
+    if table := parameter_sets(arguments.get("sweep")):
+        if arguments["sweep_file"] is not None:
+            raise TypeError("sweep and sweep_file are both tables; keep one of them")
+        arguments |= {"sweep": None, "sweep_file": "sweep"}
     options: list[tuple[str, bytes | None]] = []
     for keyword, (option, texts_of) in keywords.items():
         if (value := arguments[keyword]) is None:
@@ -88,6 +92,8 @@ def call(command: str, keywords: Keywords, arguments: dict[str, Any], *, as_json
         except TypeError as error:
             raise TypeError(f"{keyword}: {error}") from None
     job = _core.Job(command, [*options, ("json", None)] if as_json else options, model, data)
+    if table:
+        job.give_sweep_table(*table)
     bar = ProgressBar()
     try:
         patience = 5 if arguments.get("checkpoint") else 0.2  # after Ctrl-C

@@ -41,9 +41,11 @@ def json_text(value: Any) -> str:
         raise InputError(f"a model cannot hold NaN, infinity or itself ({error})") from None
 
 
-def _find_files_from(folder: pathlib.Path, agents: dict[str, Any]) -> None:
+def _find_files_from(folder: pathlib.Path, document: dict[str, Any]) -> None:
     """A model file's paths start from its own folder, and those of a Model from the working one."""
-    for owner, key in [(agents, "table"), (agents.get("table"), "file"), (agents.get("graph"), "file")]:
+    agents, series = document.get("agents", {}), document.get("series")
+    tables = [agents.get("table"), agents.get("graph"), *(series.values() if isinstance(series, dict) else [])]
+    for owner, key in [(agents, "table"), *((table, "file") for table in tables)]:
         if isinstance(owner, dict) and isinstance(owner.get(key), str):
             owner[key] = str(folder / owner[key])
 
@@ -91,7 +93,7 @@ class Model:
         for doubt in doubts:
             warnings.warn(doubt, ShoalWarning, stacklevel=2)
         document = json.loads(text)
-        _find_files_from(pathlib.Path(path).parent, document.get("agents", {}))
+        _find_files_from(pathlib.Path(path).parent, document)
         return cls.from_dict({"name": pathlib.Path(path).stem} | document)
 
     def parameters(self, values: Mapping[str, Value] = {}, /, **more: Value) -> Model:
@@ -106,6 +108,32 @@ class Model:
         """Adds or replaces formulas that are reported beside the species."""
         return self._define("observables", {**values, **more})
 
+    def indices(self, labels: Mapping[str, Sequence[str]] = {}, /, **more: Sequence[str]) -> Model:
+        """Adds or replaces indices with names, such as `age=["child", "adult"]`."""
+        return self._define("indices", {**labels, **more})
+
+    def series(
+        self,
+        name: str,
+        times: ArrayLike | None = None,
+        values: ArrayLike | None = None,
+        *,
+        file: Path | None = None,
+        column: str | None = None,
+        origin: str | None = None,
+        interpolate: Literal["linear", "step"] | None = None,
+        period: Formula | None = None,
+    ) -> Model:
+        """Adds or replaces a function of the time, from `times` and `values` or from a `column` of a `file`."""
+        given = {"times": times, "values": values, "file": file, "column": column, "origin": origin}
+        given |= {"interpolate": interpolate, "period": period}
+        return self._define("series", {name: {key: value for key, value in given.items() if value is not None}})
+
+    def initial_time(self, time: Formula) -> Model:
+        """Sets the time at which runs start."""
+        self._changed()["initial_time"] = time
+        return self
+
     def size(self, size: Formula) -> Model:
         """Sets the size of the system."""
         self._changed()["size"] = size
@@ -117,15 +145,15 @@ class Model:
         rate: Formula | None = None,
         *,
         propensity: Formula | None = None,
+        after: Formula | None = None,
+        noise: Formula | None = None,
         name: str | None = None,
         for_: str | None = None,
         where: str | None = None,
     ) -> Model:
-        """Adds a reaction, with a mass-action `rate` or a whole `propensity`."""
-        return self._add(
-            "reactions",
-            {"name": name, "for": for_, "where": where, "rule": rule, "rate": rate, "propensity": propensity},
-        )
+        """Adds a reaction, with a mass-action `rate`, a whole `propensity`, or the time `after` which it happens."""
+        law = {"rate": rate, "propensity": propensity, "after": after, "noise": noise}
+        return self._add("reactions", {"name": name, "for": for_, "where": where, "rule": rule} | law)
 
     def event(
         self,
@@ -141,6 +169,22 @@ class Model:
         return self._add(
             "events", {"name": name, "for": for_, "where": where, "when": when, "set": set, "at_start": at_start}
         )
+
+    def schedule(
+        self,
+        set: Mapping[str, Formula],
+        *,
+        at: Value | None = None,
+        every: Formula | None = None,
+        from_: Formula | None = None,
+        until: Formula | None = None,
+        name: str | None = None,
+        for_: str | None = None,
+        where: str | None = None,
+    ) -> Model:
+        """Adds an event that sets species or parameters `at` given times, or `every` so often."""
+        times = {"at": at, "every": every, "from": from_, "until": until}
+        return self._add("events", {"name": name, "for": for_, "where": where, **times, "set": set})
 
     def fast(self, *names: str) -> Model:
         """Names the species, or families of them, that `meanfield` averages over."""

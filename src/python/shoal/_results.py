@@ -8,7 +8,7 @@ import os
 import pathlib
 import warnings
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -82,7 +82,7 @@ class Values(Mapping[str, Any]):
             values["quantiles"] = ByLevel(values["quantiles"])
         if "covariance" in values:
             values["covariance"] = np.asarray(values["covariance"])
-        if "sweep" in values:
+        if isinstance(values.get("sweep"), list):
             values["sweep"] = [Values(point) for point in values["sweep"]]
 
     def __getitem__(self, key: str) -> Any:
@@ -107,6 +107,27 @@ class Values(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         return f"<{self.get('parameters', '')}: {', '.join(self)}>"
+
+
+class _Points(Sequence[Values]):
+    """The points of a table of parameter sets. They take longer to list than to run, so that waits for their use."""
+
+    def __init__(self, outcome: _core.Outcome, count: int) -> None:
+        self._outcome = outcome
+        self._count = count
+
+    @cached_property
+    def _all(self) -> list[Values]:
+        return [Values(point) for point in self._outcome.document(False)["sweep"]]
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._all[index]
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __reduce__(self) -> tuple[type, tuple[list[Values]]]:
+        return list, (self._all,)
 
 
 class _Snapshot:
@@ -152,12 +173,20 @@ class Result(Values):
 
     run: dict[str, Any]
     warnings: list[str]
-    sweep: list[Values]
+    sweep: Sequence[Values]
 
     def __init__(self, outcome: _core.Outcome) -> None:
-        super().__init__(outcome.document())
+        super().__init__(outcome.document(True))
         self._outcome: _core.Outcome | _Snapshot = outcome
         self._shared: list[tuple[Reals, int]] = []
+        if (stacked := self._values.pop("by_point", None)) is not None:
+            for key in ("parameters", "mean", "summaries"):
+                for name, array in stacked.get(key, {}).items():
+                    array.flags.writeable = False  # the tables and the files are made from it
+                    stacked[key][name] = array if key == "mean" else array[0]
+            vars(self)["by_point"] = Values(stacked)
+            self._values["sweep"] = _Points(outcome, len(next(iter(stacked["parameters"].values()))))
+            return
         for point in self._values.get("sweep", [self]):
             if type(paths := point._values.get("paths")) is dict:
                 self._shared += [(array, _checksum(array)) for array in paths.values()]
@@ -245,6 +274,22 @@ class Simulation(Result):
     spectrum: dict[str, Reals]
     spectrum_stderr: dict[str, Reals]
     meanfield_spectrum: dict[str, Reals]
+    summaries: dict[str, dict[str, Any]]  # with `summary`
+    observations: dict[str, Reals]  # with `observe`
+
+    @cached_property
+    def by_point(self) -> Values:
+        """A sweep as arrays over its points: the `parameters`, the `mean` by name, and the means of the `summaries`."""
+        points = self.sweep
+        stacked = {
+            key: {name: np.array([point[key][name] for point in points]) for name in points[0][key]}
+            for key in ("parameters", "mean")
+        }
+        if summaries := points[0].get("summaries"):
+            stacked["summaries"] = {
+                name: np.array([point["summaries"][name]["mean"] for point in points]) for name in summaries
+            }
+        return Values(stacked | ({"times": points[0]["times"]} if "times" in points[0] else {}))
 
 
 class Master(Result):
@@ -369,7 +414,7 @@ def merged_result(outcome: _core.Outcome) -> Merged:
     """The result of the command that the shards were of."""
     kinds: dict[str, type[Merged]]
     kinds = {"simulate": Simulation, "transfer": Transfer, "passage": Passage, "assimilate": Assimilation}
-    return kinds[outcome.document()["run"]["merged"].split()[1]](outcome)
+    return kinds[outcome.document(True)["run"]["merged"].split()[1]](outcome)
 
 
 def text_unless_saved(outcome: _core.Outcome) -> str | None:

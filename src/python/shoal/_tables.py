@@ -59,6 +59,33 @@ def table_text(data: Any) -> str:
     return text.getvalue()
 
 
+def parameter_sets(sweep: Any) -> tuple[list[str], bytes] | None:
+    """The names and the rows of a data frame, a structured array, or names with a matrix; None for any other sweep."""
+    if hasattr(sweep, "columns"):
+        names, columns = list(sweep.columns), [column for _, column in sweep.items()]
+    elif getattr(getattr(sweep, "dtype", None), "names", None):
+        names, columns = list(sweep.dtype.names), [sweep[name] for name in sweep.dtype.names]
+    elif isinstance(sweep, tuple) and len(sweep) == 2 and np.ndim(sweep[0]) == 1 and np.ndim(sweep[1]) == 2:
+        names, columns = list(sweep[0]), list(np.transpose(sweep[1]))
+    elif isinstance(sweep, np.ndarray) and sweep.ndim == 2:
+        raise TypeError('sweep: the columns of an array need names, as in (["beta", "gamma"], array)')
+    else:
+        return None
+    if len(names) != len(columns) or len(set(names)) < len(names) or not all(isinstance(name, str) for name in names):
+        raise InputError(f"sweep: each of the {len(columns)} columns needs a name of its own, but they have {names}")
+    if not columns or len(columns[0]) == 0:
+        raise InputError("sweep: the table is empty")
+    rows = np.empty((len(columns[0]), len(names)))
+    for place, (name, column) in enumerate(zip(names, columns, strict=True)):
+        try:
+            rows[:, place] = np.asarray(column).astype(float, casting="same_kind")
+        except TypeError:
+            raise InputError(f"sweep: the column {name!r} must hold numbers only") from None
+    for row, place in np.argwhere(~np.isfinite(rows))[:1]:
+        raise InputError(f"sweep: the column {names[place]!r} has {rows[row, place]} in row {row}, and needs a number")
+    return [name.replace(" ", "") for name in names], rows.tobytes()
+
+
 def data_frame(columns: dict[str, Any]) -> pandas.DataFrame:
     with _needing("pandas"):
         import pandas

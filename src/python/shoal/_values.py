@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 AnyModel: TypeAlias = Path | Mapping[str, Any] | Model
 Data: TypeAlias = Union[Path, Mapping[str, Any], "pandas.DataFrame"]  # pandas is optional
 Settings: TypeAlias = Mapping[str, Value]
-Sweeps: TypeAlias = Mapping[str, ArrayLike]
+Sweeps: TypeAlias = Union[Mapping[str, ArrayLike], "pandas.DataFrame", ArrayLike, tuple[Sequence[str], ArrayLike]]
 Boxes: TypeAlias = str | Mapping[str, int | tuple[float, float, int]]
 Bounds: TypeAlias = str | Mapping[str, int]
 State: TypeAlias = str | Mapping[str, float | str]

@@ -2,6 +2,7 @@
 
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/population.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/support/message.hpp"
 
@@ -30,6 +31,8 @@ void add_agents_from(std::uint32_t agent, const Population& population, std::vec
 JointProcess::JointProcess(const Problem& problem) : problem_(problem) {
   require_kind(problem.model, Takes::jump_processes, exact_inference);
   require_constant_in_time(problem.model, exact_inference, "use `method particle`"_message);
+  refuse(problem.model, {Addition::drawn_start}, exact_inference, "`method particle` or `initial`"_message);
+  refuse(problem.model, all_additions, exact_inference, "`method particle`"_message);
   if (problem.model.as<Population>() == nullptr) return;
   if (!problem.counters.empty()) {
     throw InputError(
@@ -55,7 +58,8 @@ void JointProcess::for_each_start(const std::function<void(std::span<const doubl
 
 double JointProcess::probability_of_start(std::span<const double> state) const {
   double probability = 1;
-  for (const UncertainCount& count : problem_.start.uncertain) probability *= count.probability(state[count.species]);
+  for (const UncertainCount& count : problem_.start.uncertain)
+    probability *= count.table.probability(state[count.species]);
   for (std::size_t k = 0; written_out_ && k < written_out_->species.size(); ++k) {
     const auto& population = problem_.model.get<Population>();
     if (state[k] > 0)

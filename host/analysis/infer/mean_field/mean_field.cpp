@@ -8,6 +8,7 @@
 #include "host/analysis/infer/mean_field/chain_expectation.hpp"
 #include "host/analysis/infer/mean_field/product_belief.hpp"
 #include "host/model/agents/population.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/numerics/factorised/paths.hpp"
 #include "host/support/message.hpp"
@@ -21,6 +22,7 @@ std::unique_ptr<Chains> chains_of(const Problem& problem, std::span<const Bound>
   try {
     require_kind(problem.model, Takes::jump_processes, what);
     require_constant_in_time(problem.model, what, "use `method particle`"_message);
+    refuse(problem.model, all_additions, what, "`method particle`"_message);
   } catch (const InputError& error) {
     throw NotFactorised(error.what());
   }

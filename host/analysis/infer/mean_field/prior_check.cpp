@@ -40,7 +40,7 @@ Statistics simulated_counts(const Problem& problem, const EngineOptions& engine)
   SimulateOptions options{
       .runs = 100,
       .engine = without_progress({.device = Device::cpu, .threads = engine.threads, .monitor = engine.monitor})};
-  for (const Stop& stop : problem.stops()) options.times.push_back(stop.time);
+  for (const Stop& stop : problem.stops()) options.times.push_back(stop.model_time);
   Model model = problem.model;
   model.observables.clear();
   return std::move(simulate({&model, 1}, options).statistics.front());
@@ -67,7 +67,7 @@ std::optional<std::string> prior_check(const Problem& problem, const EngineOptio
           "the mean field is biased here: without data it expects {:.1f} agents in '{}' at the time {}, "
           "where simulation gives {:.1f}. States and rates that the data leave open may be as far off; "
           "`method particle` has no such bias"_message,
-          own, simulated.names[state], problem.stops()[stop].time, truth.mean);
+          own, simulated.names[state], problem.stops()[stop].model_time, truth.mean);
     }
   }
   return warning;

@@ -175,12 +175,12 @@ class SpeciesChains final : public Chains {
     double low = model_.graph[model_.species[species].node].value;
     double high = low;
     for (const UncertainCount& count : problem.start.uncertain) {
-      if (count.species == species) return {std::lround(count.first), count.probabilities};
+      if (count.species == species) return {std::lround(count.table.first), count.table.probabilities};
       const Amount own{species, 1};
       const double slope = weighted_sum({&own, 1}, count.slopes);
       const double usual = model_.graph[model_.species[count.species].node].value;
-      low += std::min(slope * (count.first - usual), slope * (count.last() - usual));
-      high += std::max(slope * (count.first - usual), slope * (count.last() - usual));
+      low += std::min(slope * (count.table.first - usual), slope * (count.table.last() - usual));
+      high += std::max(slope * (count.table.first - usual), slope * (count.table.last() - usual));
     }
     if (high > highest_count) {
       throw NotFactorised(
@@ -218,7 +218,7 @@ class SpeciesChains final : public Chains {
     const double slope = std::ranges::find(members_[chain], count.species, &Amount::species)->count;
     long x = chains[chain].start.first;
     for (double& probability : chains[chain].start.values)
-      probability = count.probability(origin[count.species] + (slope * static_cast<double>(x++)));
+      probability = count.table.probability(origin[count.species] + (slope * static_cast<double>(x++)));
   }
 
   [[nodiscard]] bool follows_linearly(std::span<const double> state) const {

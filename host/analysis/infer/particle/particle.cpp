@@ -108,7 +108,7 @@ void warn_of_doubts(const Problem& problem, const InferOptions& options, const P
                     least == account.filter_sizes.end()
                         ? ""
                         : fmt::format(", the fewest at the time {}",
-                                      problem.timeline->times[least - account.filter_sizes.begin()])));
+                                      problem.timeline->shown_times[least - account.filter_sizes.begin()])));
   } else if (account.standard_error > wanted_accuracy(options) && !options.particles) {
     warnings.push_back(
         fmt::format("the standard error of the log-likelihood is {:.2g}, since more particles would take long; "
@@ -119,7 +119,7 @@ void warn_of_doubts(const Problem& problem, const InferOptions& options, const P
   if (fewest == account.smoother_sizes.end() || *fewest >= 50) return;
   warnings.push_back(
       fmt::format("at the time {} the smoothed state rests on {:.0f} effective particles; raise `particles`"_message,
-                  problem.timeline->times[fewest - account.smoother_sizes.begin()], *fewest));
+                  problem.timeline->shown_times[fewest - account.smoother_sizes.begin()], *fewest));
 }
 
 }  // namespace

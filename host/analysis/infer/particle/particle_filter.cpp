@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/analysis/infer/particle/particle_set.hpp"
+#include "host/analysis/infer/particle/waiting_particles.hpp"
 #include "host/engine/ensemble/parallel.hpp"
 #include "host/jobs/run_context.hpp"
 #include "host/model/agents/population.hpp"
@@ -99,19 +100,22 @@ void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, st
   const bool needs_first_stop = !stops[0].data.empty() || stops[0].output || !stops[0].resets.empty();
   std::optional<double> resumed_at;
   std::optional<Ancestry> ancestry;
+  std::optional<WaitingParticles> waiting;
+  if (!first.network.structure.sojourns.list.empty()) waiting.emplace(networks);
   for (std::size_t stop = needs_first_stop ? 0 : 1; stop <= last; resumed_at = stops[stop++].time) {
     std::vector<std::span<double>> destinations;
     for (ParticleSet& particle_set : particle_sets) destinations.push_back(particle_set.arrivals());
-    const Outcome outcome = sequence.run_in_order(
-        {.networks = networks,
-         .groups = particle_sets.size(),
-         .runs = particles,
-         .times = {&stops[stop].time, 1},
-         .starts = has_starts ? &starts : nullptr,
-         .step_budget = step_budget,
-         .resumed_at = resumed_at,
-         .ancestry = ancestry},
-        destinations, monitor ? for_part({.monitor = monitor}, stop, last + 1).monitor : Monitor());
+    const Ensemble leg{.networks = networks,
+                       .groups = particle_sets.size(),
+                       .runs = particles,
+                       .times = {&stops[stop].time, 1},
+                       .starts = has_starts ? &starts : nullptr,
+                       .step_budget = step_budget,
+                       .resumed_at = resumed_at,
+                       .ancestry = ancestry};
+    const Monitor own = monitor ? for_part({.monitor = monitor}, stop, last + 1).monitor : Monitor();
+    const Outcome outcome =
+        waiting ? waiting->run(sequence, leg, destinations, own) : sequence.run_in_order(leg, destinations, own);
     account_for(outcome, first, particle_sets.size() * particles, stop, last);
     for_each_particle_set(
         [&](std::size_t k) { particle_sets[k].pass(stop, stop < last ? starts_of(k) : std::span<double>()); });

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/model/reactions/incidence.hpp"
 #include "host/support/message.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
@@ -12,27 +13,14 @@ namespace shoal::inference {
 namespace {
 
 /// The names of the species and the reactions, whose new cases can be counted.
-std::vector<std::string> countable_names(const Model& model) {
-  std::vector<std::string> names;
-  for (const Quantity& species : model.species) names.push_back(species.name);
-  for (const Reaction& reaction : model.reactions) {
-    if (!reaction.name.empty() && std::ranges::count(names, reaction.name) == 0) names.push_back(reaction.name);
-  }
-  return names;
-}
-
 bool is_counting(std::string_view text) { return in_lower_case(text).starts_with("new(") && text.ends_with(')'); }
 
 Counted read_counted(std::string_view text, const std::string& place, const Model& model) {
   const std::vector<std::string_view> parts = split(text.substr(4, text.size() - 5), ',');
   const std::vector<std::string> names = countable_names(model);
   const std::optional<std::size_t> found = find_name(names, parts.front());
-  if (!found) {
-    const std::string hint = did_you_mean(parts.front(), names);
-    throw InputError(fmt::format("{}: new(...) counts a species or a reaction with a name, and '{}' is neither{}",
-                                 place, parts.front(), hint.empty() ? "; there are " + list_some(names, 10) : hint));
-  }
-  Counted counted{.subject = names[*found]};
+  Counted counted{.subject = found ? names[*found] : std::string(parts.front())};
+  require_countable(model, counted.subject, place);
   if (parts.size() == 1) return counted;
   counted.length = plain_number(parts[1]);
   if (parts.size() > 2 || counted.length.value_or(0) <= 0)

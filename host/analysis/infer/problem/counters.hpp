@@ -5,7 +5,7 @@
 
 namespace shoal::inference {
 
-/// A model of species has been given one of this name, which now grows with each case. Individual agents cannot carry
+/// A model of species has been loaded with one of this name, which grows with each case. Individual agents cannot carry
 /// that, so theirs is told from the counts of their states. Throws InputError.
 Counter add_counter(Model& model, const Counted& counted);
 

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "host/support/message.hpp"
 #include "shoal/error.hpp"
@@ -12,26 +11,28 @@
 namespace shoal::inference {
 namespace {
 
-double centre_of(const ParametricDistribution& law, std::span<const double> arguments) {
-  switch (law.family) {
-    case Family::binomial: return arguments[0] * arguments[1];
-    case Family::negative_binomial: return arguments[1];
-    case Family::uniform: return (std::max(arguments[0], 0.0) + arguments[1]) / 2;
-    default: return arguments[0];
-  }
-}
-
 /// The constants in all its formulas but the initial counts.
 std::vector<double> fingerprint_of(const Model& model) {
   std::vector<NodeId> roots;
-  for (const Reaction& reaction : model.reactions) roots.push_back(reaction.law);
+  std::vector<double> values{model.initial_time};
+  for (const Reaction& reaction : model.reactions) {
+    roots.insert(roots.end(),
+                 {reaction.law, reaction.delay.value_or(reaction.law), reaction.noise.value_or(reaction.law)});
+    for (const Burst& burst : reaction.bursts) roots.push_back(burst.size);
+  }
+  for (const TimeSeries& series : model.graph.series()) {
+    values.insert(values.end(), {series.period, series.shift});
+    std::ranges::copy(*series.data, std::back_inserter(values));
+  }
   for (const Quantity& observable : model.observables) roots.push_back(observable.node);
   for (const Quantity& query : model.queries) roots.push_back(query.node);
   for (const Event& event : model.events) {
     roots.push_back(event.condition);
+    const EventTimes times = event.times.value_or(EventTimes());
+    values.insert(values.end(), {times.first, times.period, times.count});
+    std::ranges::copy(times.listed, std::back_inserter(values));
     for (const Assignment& assignment : event.assignments) roots.push_back(assignment.value);
   }
-  std::vector<double> values;
   for (const NodeId id : model.graph.reachable(roots, [&](NodeId id) { return model.graph[id].is_constant(); })) {
     if (model.graph[id].is_constant()) values.push_back(model.graph[id].value);
   }
@@ -42,31 +43,6 @@ std::vector<double> fingerprint_of(const Model& model) {
 }
 
 }  // namespace
-
-void UncertainCount::tabulate(std::span<const double> arguments) {
-  constexpr double most_counts = 1e7;
-  constexpr double log_negligible = -37;
-  const double centre = std::max(std::round(centre_of(law, arguments)), 0.0);
-  const double peak = log_weight(law, arguments, centre);
-  if (!std::isfinite(peak)) throw InputError(law.place + ": no whole number from 0 up has a positive probability");
-  const auto end_towards = [&](double way) {
-    double count = centre;
-    while (count + way >= 0 && log_weight(law, arguments, count + way) > peak + log_negligible) {
-      count += way;
-      if (std::abs(count - centre) > most_counts || centre > 1e15) {
-        throw InputError(
-            fmt::format("{}: the distribution is too wide; the limit is {:g} counts", law.place, most_counts));
-      }
-    }
-    return count;
-  };
-  first = end_towards(-1);
-  probabilities.resize(static_cast<std::size_t>(end_towards(1) - first) + 1);
-  for (std::size_t k = 0; k < probabilities.size(); ++k)
-    probabilities[k] = std::exp(log_weight(law, arguments, first + static_cast<double>(k)) - peak);
-  const double total = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
-  for (double& probability : probabilities) probability /= total;
-}
 
 std::vector<double> InitialDistribution::state(const Model& model, std::span<const double> counts) const {
   std::vector<double> result = model.initial_state();
@@ -89,9 +65,9 @@ std::vector<double> InitialDistribution::draw(const Model& model, const std::fun
   std::vector<double> counts;
   for (const UncertainCount& count : uncertain) {
     double left = uniform();
-    const auto drawn = std::find_if(count.probabilities.begin(), count.probabilities.end() - 1,
+    const auto drawn = std::find_if(count.table.probabilities.begin(), count.table.probabilities.end() - 1,
                                     [&](double probability) { return (left -= probability) < 0; });
-    counts.push_back(count.first + static_cast<double>(drawn - count.probabilities.begin()));
+    counts.push_back(count.table.first + static_cast<double>(drawn - count.table.probabilities.begin()));
   }
   return state(model, counts);
 }
@@ -100,7 +76,7 @@ void InitialDistribution::for_each(const Model& model,
                                    const std::function<void(std::span<const double>, double)>& visit) const {
   constexpr double most_starts = 2e6;
   double starts = 1;
-  for (const UncertainCount& count : uncertain) starts *= static_cast<double>(count.probabilities.size());
+  for (const UncertainCount& count : uncertain) starts *= static_cast<double>(count.table.probabilities.size());
   if (starts > most_starts) {
     throw InputError(
         fmt::format("`initial`: there are {:.3g} initial states, and the limit is {:g}; use `method particle`"_message,
@@ -109,9 +85,9 @@ void InitialDistribution::for_each(const Model& model,
   std::vector<double> counts(uncertain.size());
   for (std::size_t number = 0; number < static_cast<std::size_t>(starts); ++number) {
     double probability = 1;
-    for (std::size_t k = 0, rest = number; k < counts.size(); rest /= uncertain[k++].probabilities.size()) {
-      counts[k] = uncertain[k].first + static_cast<double>(rest % uncertain[k].probabilities.size());
-      probability *= uncertain[k].probability(counts[k]);
+    for (std::size_t k = 0, rest = number; k < counts.size(); rest /= uncertain[k++].table.probabilities.size()) {
+      counts[k] = uncertain[k].table.first + static_cast<double>(rest % uncertain[k].table.probabilities.size());
+      probability *= uncertain[k].table.probability(counts[k]);
     }
     if (probability > 0) visit(state(model, counts), probability);
   }
@@ -144,7 +120,7 @@ void find_slopes(InitialDistribution& start, const Model& model,
   for (std::size_t k = 0; k < usual.size(); ++k) {
     UncertainCount& count = start.uncertain[k];
     std::vector<double> counts = usual;
-    counts[k] = usual[k] == count.first ? count.first + 1 : count.first;
+    counts[k] = usual[k] == count.table.first ? count.table.first + 1 : count.table.first;
     const std::vector<double> moved = probe(counts, count.law.place);
     for (int species = 0; species < std::ssize(model.species); ++species) {
       if (moved[species] != base[species])
@@ -154,7 +130,7 @@ void find_slopes(InitialDistribution& start, const Model& model,
   for (const double share : {0.0, 0.37, 0.5, 1.0}) {
     std::vector<double> counts;
     for (const UncertainCount& count : start.uncertain)
-      counts.push_back(std::round(std::lerp(count.first, count.last(), share)));
+      counts.push_back(std::round(std::lerp(count.table.first, count.table.last(), share)));
     const std::vector<double> expected = start.state(model, counts);
     const auto is_close = [](double a, double b) { return std::abs(a - b) < 1e-6; };
     if (!std::ranges::equal(probe(counts, "`initial`"_message), expected, is_close)) {

@@ -13,16 +13,7 @@ struct UncertainCount {
   ParametricDistribution law;
   int species;
   std::vector<Amount> slopes;  ///< of the initial counts, its own among them
-  // At given values of the parameters:
-  double first = 0;
-  std::vector<double> probabilities;
-
-  /// Throws InputError.
-  void tabulate(std::span<const double> arguments);
-  [[nodiscard]] double last() const { return first + static_cast<double>(probabilities.size()) - 1; }
-  [[nodiscard]] double probability(double count) const {
-    return count >= first && count <= last() ? probabilities[static_cast<std::size_t>(count - first)] : 0;
-  }
+  CountTable table;            ///< at given values of the parameters
 };
 
 struct InitialDistribution {

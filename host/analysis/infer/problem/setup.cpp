@@ -6,6 +6,7 @@
 
 #include "host/analysis/infer/problem/counters.hpp"
 #include "host/model/agents/start_values.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/support/message.hpp"
 
@@ -47,6 +48,7 @@ void InferenceSetup::read_start(const Model& model, std::span<const std::string>
     ParametricDistribution law = read_distribution(DistributionUse::start, text);
     if (has_agents_)
       throw InputError(R"(`initial`: individual agents take their chances from "start" in the model)"_message);
+    refuse(model, {Addition::drawn_start}, "`initial`"_message, "draws in the model for all that is uncertain");
     const int species = model.species_number(law.subject, "`initial`"_message);
     if (!model.is_count(species)) throw InputError(fmt::format("`initial`: '{}' is not a count"_message, law.subject));
     if (std::ranges::count(start_.uncertain, species, &UncertainCount::species) > 0)
@@ -92,7 +94,7 @@ std::vector<Query> InferenceSetup::queries_at(std::span<const double> values) co
     for (const std::string& text : count.law.arguments) queries.push_back({count.law.place, text});
   }
   for (const Counted& counted : channels.counters) {
-    if (!has_agents_) queries.push_back({timeline_.source, counted.name(), true});
+    if (!has_agents_) queries.push_back({.option = counted.name(), .text = counted.name(), .counted = counted.subject});
   }
   return queries;
 }
@@ -102,6 +104,10 @@ Problem InferenceSetup::problem_with(std::vector<Setting> more, std::span<const 
   more.insert(more.begin(), settings_.begin(), settings_.end());
   Problem problem{
       .timeline = &timeline_, .model = instantiate(file_, more, Labels::off, queries_at(values)), .start = start_};
+  if (problem.model.initial_time != timeline_.initial_time) {
+    throw InputError(
+        R"(`fit`: the model's "initial_time" depends on what is fitted, but must be fixed; fit the initial counts instead)"_message);
+  }
 
   auto next = [answer = problem.model.queries.begin()](std::size_t count) mutable {
     std::vector<NodeId> nodes;
@@ -121,7 +127,7 @@ Problem InferenceSetup::problem_with(std::vector<Setting> more, std::span<const 
     const auto fixed = fixed_arguments(count.law, problem.model.graph, next(count.law.arguments.size()));
     if (!fixed)
       throw InputError(count.law.place + ": the distribution can read parameters, but no species and not the time");
-    count.tabulate(*fixed);
+    count.table = tabulate_counts(count.law, *fixed);
   }
   return problem;
 }

@@ -9,6 +9,7 @@
 
 #include "host/formats/graphs/graph_file.hpp"
 #include "host/model/agents/population.hpp"
+#include "host/model/checks/clock.hpp"
 #include "host/model/checks/output_limits.hpp"
 #include "host/support/message.hpp"
 #include "host/support/tables/dates.hpp"
@@ -36,10 +37,13 @@ class TimelineBuilder {
     for (std::size_t counter = 0; counter < channels_.counters.size(); ++counter) add_windows(counter);
     add_outputs();
     for (auto& [time, stop] : stops_) {
+      stop.model_time = model_time(time);
+      stop.time = elapsed_at(model_, stop.model_time);
       if (!stop.data.empty()) timeline_.last_observed = timeline_.stops.size();
       if (stop.output) {
         stop.output = timeline_.times.size();
-        timeline_.times.push_back(time);
+        timeline_.times.push_back(stop.time);
+        timeline_.shown_times.push_back(stop.model_time);
       }
       timeline_.stops.push_back(std::move(stop));
     }
@@ -50,6 +54,17 @@ class TimelineBuilder {
  private:
   void warn(std::size_t line, std::string_view text) {
     timeline_.warnings.push_back(fmt::format("{}:{}: {}", table_.source(), line, text));
+  }
+
+  /// The digits that rounding has added to an elapsed time are dropped.
+  [[nodiscard]] double model_time(double elapsed) const {
+    if (model_.initial_time == 0 || elapsed == 0) return elapsed + model_.initial_time;
+    const double unit =
+        std::pow(10.0, 11 - std::floor(std::log10(std::max(elapsed, 0.01 * std::abs(model_.initial_time)))));
+    return std::round((elapsed + model_.initial_time) * unit) / unit;
+  }
+  [[nodiscard]] double elapsed(double time) const {
+    return model_.initial_time == 0 ? time : tidied(time - model_.initial_time);
   }
 
   /// The first date; or, if that has new cases, when their window begins.
@@ -67,15 +82,23 @@ class TimelineBuilder {
 
   void choose_origin() {
     const DataRow& first = table_.rows().front();
-    if (options_.origin) {
+    origin_ = model_.initial_time;
+    const double wait = first.time - origin_;
+    if (table_.has_dates() && model_.date_of_zero) {
+      origin_ = *model_.date_of_zero + (model_.initial_time * seconds_per_day);
+      if (options_.origin && table_.read_origin(*options_.origin) != origin_) {
+        throw InputError(fmt::format(
+            R"(`origin`: by the dates of its series the model starts on {}; move that with its "initial_time")"_message,
+            date_text(origin_)));
+      }
+    } else if (options_.origin) {
       origin_ = table_.read_origin(*options_.origin);
     } else if (table_.has_dates()) {
       origin_ = origin_of_dates();
-    } else if (first.time >= 1000 && first.time > 10 * (row_times_.back() - first.time) &&
-               (row_times_.size() > 1 || first.time >= 1e6)) {
+    } else if (wait >= 1000 && wait > 10 * (row_times_.back() - first.time) && (row_times_.size() > 1 || wait >= 1e6)) {
       const std::string doubt = fmt::format(
-          "the model starts at the time 0, long before this first row at {}; give its start with `origin`"_message,
-          first.time);
+          "the model starts at the time {}, long before this first row at {}; give its start with `origin`"_message,
+          origin_, first.time);
       if (is_same_word(without_unit(table_.header()[table_.time_column()]), "year")) table_.reject(first.line, doubt);
       warn(first.line, doubt);
       if (options_.engine.notice)
@@ -151,7 +174,7 @@ class TimelineBuilder {
   /// Times `gap` apart, after `last` and up to the end of the forecast.
   [[nodiscard]] std::vector<double> continued(double last, double gap) const {
     constexpr double most_times = 1e5;
-    const double until = options_.until.value_or(0) * (1 + 1e-12);
+    const double until = (options_.until ? elapsed(*options_.until) : 0) * (1 + 1e-12);
     if ((until - last) / gap > most_times) {
       throw InputError(
           fmt::format("`until`: that is over {:g} times the {:g} between two rows"_message, most_times, gap));
@@ -165,22 +188,22 @@ class TimelineBuilder {
   void add_forecast() {
     if (!options_.until) return;
     const double last = row_times_.back();
-    if (*options_.until < last) {
+    if (elapsed(*options_.until) < last) {
       throw InputError(fmt::format("`until`: {} is before the table's last time, {}; a forecast goes beyond it"_message,
-                                   *options_.until, last));
+                                   *options_.until, model_time(last)));
     }
     const std::vector<double> sorted = gaps();
     const double gap = sorted.empty() ? last : sorted[sorted.size() / 2];
     if (gap > 0 && (!options_.points || !channels_.counters.empty())) forecast_times_ = continued(last, gap);
     for (const double time : forecast_times_) stop_at(time).output = 0;
-    stop_at(*options_.until).output = 0;
+    stop_at(elapsed(*options_.until)).output = 0;
   }
 
   /// The first row has none before it.
   double start_of_first_window(const Datum& datum) {
     const double first = row_times_.front();
     const std::vector<double> sorted = gaps();
-    if (sorted.empty() || first <= sorted.back() * (1 + 1e-9)) return 0;
+    if (sorted.empty() || first <= sorted.back() * (1 + 1e-6)) return 0;
     const std::string remedy = "a row above it with only a time says when they began";
     if (sorted.back() > sorted.front() * (1 + 1e-9)) {
       table_.reject(datum.line,
@@ -189,7 +212,7 @@ class TimelineBuilder {
     const double start = tidied(first - sorted.front());
     warn(datum.line, fmt::format("these first new cases are taken to be those since the time {}, one row's spacing "
                                  "earlier; {}",
-                                 start, remedy));
+                                 model_time(start), remedy));
     return start;
   }
 
@@ -235,7 +258,8 @@ class TimelineBuilder {
     if (is_same_time(last + length, end)) return last;
     if (end < length) reject_early(datum);
     if (end - length < last)
-      table_.reject(datum.line, fmt::format("a window of {} overlaps the one that ends at the time {}", length, last));
+      table_.reject(datum.line,
+                    fmt::format("a window of {} overlaps the one that ends at the time {}", length, model_time(last)));
     return end - length;
   }
 
@@ -246,9 +270,11 @@ class TimelineBuilder {
 
   void add_outputs() {
     std::vector<double> times = options_.times;
-    if (!times.empty()) check_times(times);
-    if (options_.points) times = evenly_spaced_times(options_.until.value_or(row_times_.back()), *options_.points);
-    for (const double time : times) stop_at(time).output = 0;
+    if (!times.empty()) check_times(times, model_.initial_time);
+    if (options_.points)
+      times = evenly_spaced_times(options_.until.value_or(model_time(row_times_.back())), *options_.points,
+                                  model_.initial_time);
+    for (const double time : times) stop_at(elapsed(time)).output = 0;
   }
 
   Timeline& timeline_;
@@ -267,13 +293,15 @@ class TimelineBuilder {
 
 }  // namespace
 
-Timeline::Timeline(const Model& model, const InferOptions& options) : source(options.data.source) {
+Timeline::Timeline(const Model& model, const InferOptions& options)
+    : source(options.data.source), initial_time(model.initial_time) {
   const DataTable table(options.data.text, source,
                         [&](const std::string& heading) { return is_observed(heading, model, options); });
   channels = channels_of(table, model, options);
   warnings = table.warnings();
   warnings.insert(warnings.end(), channels.warnings.begin(), channels.warnings.end());
   TimelineBuilder(*this, table, model, options).build();
+  std::ranges::move(warnings_of_series(model, stops.back().time), std::back_inserter(warnings));
 }
 
 std::string Timeline::describe(const Stop& stop, std::span<const Datum> data) const {
@@ -284,7 +312,7 @@ std::string Timeline::describe(const Stop& stop, std::span<const Datum> data) co
     cells.push_back(channel.shows.empty() ? "the state" + whose
                                           : fmt::format("{} = {}{}", channel.name, datum.value, whose));
   }
-  return fmt::format("{}:{}: {} at the time {}", source, data.front().line, list_some(cells, 4), stop.time);
+  return fmt::format("{}:{}: {} at the time {}", source, data.front().line, list_some(cells, 4), stop.model_time);
 }
 
 }  // namespace shoal::inference

@@ -14,7 +14,8 @@ struct Datum {
 };
 
 struct Stop {
-  double time;
+  double time;            ///< elapsed
+  double model_time = 0;  ///< as results and messages show it
   std::vector<Datum> data;
   std::optional<std::size_t> output;  ///< its place among the reported times
   std::vector<std::size_t> closed;    ///< the counters whose window ends here
@@ -35,7 +36,9 @@ struct Timeline {
   Channels channels;
   std::vector<Stop> stops;  ///< from the time 0
   std::size_t last_observed = 0;
-  std::vector<double> times;
+  std::vector<double> times;        ///< those that are reported, as elapsed times
+  std::vector<double> shown_times;  ///< the same, as the model's own
+  double initial_time;
   std::string origin;
   std::vector<std::string> agent_names;  ///< by agent, if any is observed
   std::vector<std::string> warnings;

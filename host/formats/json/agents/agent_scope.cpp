@@ -107,7 +107,7 @@ int AgentScope::position_of(const Syntax& name, const Bindings& bindings, Viewpo
                       ? "there is one agent here, which is called i"
                       : fmt::format("the agents of this rule are called i to {}, in their order", letters.back()));
   }
-  if (std::ranges::count(bindings, letter.name, &Bindings::value_type::first) > 0) {
+  if (std::ranges::count(bindings, letter.name, &Binding::variable) > 0) {
     letter.reject(fmt::format("'{}' names an agent here, and also runs over a range; give the range another letter",
                               letter.name));
   }

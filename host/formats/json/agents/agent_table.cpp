@@ -4,12 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <filesystem>
 #include <numeric>
 #include <unordered_map>
 
 #include "host/formats/json/keys.hpp"
-#include "host/support/tables/text_file.hpp"
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
 
@@ -26,33 +24,7 @@ std::optional<std::size_t> place_in(std::span<const std::string> header, std::st
 
 bool is_text(const JsonValue* value) { return value != nullptr && value->kind == JsonValue::Kind::string; }
 
-std::string beside(const std::string& model_source, const JsonValue& path) {
-  return std::filesystem::path(model_source).parent_path() / path.text;
-}
-
 }  // namespace
-
-std::vector<std::string> tables_of(const JsonValue& document, const std::string& model_source) {
-  std::vector<std::string> paths;
-  const JsonValue* const agents = document.find("agents");
-  if (agents == nullptr) return paths;
-  for (const std::string_view key : {"table", "graph"}) {
-    const JsonValue* path = agents->find(key);
-    if (path != nullptr && (key == "graph" || !is_text(path))) path = is_text(path) ? nullptr : path->find("file");
-    if (path != nullptr) paths.push_back(beside(model_source, *path));
-  }
-  return paths;
-}
-
-std::unique_ptr<TableReader> open_table(const JsonValue& path, const std::string& model_source, bool has_comments) {
-  path.expect(JsonValue::Kind::string, "the name of a file");
-  const std::string full = beside(model_source, path);
-  try {
-    return std::make_unique<TableReader>(read_text_file(full, TextKind::table), full, has_comments);
-  } catch (const InputError& error) {
-    path.reject(error.what());
-  }
-}
 
 AgentTable::AgentTable(const JsonValue& table, std::span<const JsonValue* const> columns,
                        const std::string& model_source) {

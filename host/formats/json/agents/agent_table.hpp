@@ -4,15 +4,9 @@
 #include <memory>
 
 #include "host/formats/graphs/graph_file.hpp"
-#include "host/formats/json/document.hpp"
+#include "host/formats/json/table_files.hpp"
 
 namespace shoal {
-
-/// The text of a file that a model names. A relative path starts from the model's own folder.
-std::unique_ptr<TableReader> open_table(const JsonValue& path, const std::string& model_source, bool has_comments);
-
-/// The files that a valid model opens in that way.
-std::vector<std::string> tables_of(const JsonValue& document, const std::string& model_source);
 
 class AgentTable {
  public:

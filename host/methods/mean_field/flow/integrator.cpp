@@ -109,7 +109,8 @@ Snapshot Integrator::at(double time) const {
 std::string Integrator::obstacle() const {
   Transitions& transitions = equations_.drift().transitions();
   const Snapshot now = at(time_);
-  const std::string where = fmt::format("at t = {:.9g}, in the state {}", time_, transitions.describe(now.state));
+  const std::string where = fmt::format("at t = {:.9g}, in the state {}", time_ + transitions.model.initial_time,
+                                        transitions.describe(now.state));
   const std::string& source = transitions.model.source;
   if (is_exploding())
     return fmt::format("{}: the mean field grows without bound, and cannot be followed further {}", source, where);

@@ -77,8 +77,9 @@ ValidityMonitor::ValidityMonitor(Drift& drift, int order)
 
 void ValidityMonitor::restart(const Snapshot& snapshot) {
   drift_.move_to(snapshot.state, snapshot.time, 0);
-  const std::string fault = drift_.fault(
-      fmt::format("at t = {:.9g}, in the state {}", snapshot.time, drift_.transitions().describe(snapshot.state)));
+  const std::string fault = drift_.fault(fmt::format("at t = {:.9g}, in the state {}",
+                                                     snapshot.time + drift_.transitions().model.initial_time,
+                                                     drift_.transitions().describe(snapshot.state)));
   if (!fault.empty()) throw ComputationError(fault);
   check_signs(snapshot);
   last_counts_ = snapshot.state;
@@ -116,7 +117,8 @@ std::vector<std::string> ValidityMonitor::warnings() const {
 void ValidityMonitor::check_signs(const Snapshot& snapshot) {
   drift_.move_to(snapshot.state, snapshot.time, 1);
   const std::optional<std::string> cause =
-      impossibility(drift_, snapshot.state, peak_, fmt::format("by t = {:.6g}", snapshot.time));
+      impossibility(drift_, snapshot.state, peak_,
+                    fmt::format("by t = {:.6g}", snapshot.time + drift_.transitions().model.initial_time));
   if (!cause || !sign_warning_.empty()) return;
   if (kinks_) {
     throw ComputationError(*cause +
@@ -133,15 +135,19 @@ void ValidityMonitor::check_survival(const Integrator& integrator) {
     const bool grows = count > (1 + 1e-6) * last_counts_[i] && last_counts_[i] > 0;
     if (!grows || 2 * now.moments[part::w](i, i) < count * count) continue;
     extinction_warning_ = fmt::format(
-        "the noise may extinguish '{}' before it can grow, which the corrections cannot know: at t = {:.3g} its mean field is {:.3g} and its sd {:.3g}; compare with `simulate`"_message,
-        drift_.transitions().model.species[i].name, now.time, count, std::sqrt(now.moments[part::w](i, i)));
+        "the noise may extinguish '{}' before it can grow, which the corrections cannot know: at t = {:.6g} its mean field is {:.3g} and its sd {:.3g}; compare with `simulate`"_message,
+        drift_.transitions().model.species[i].name, now.time + drift_.transitions().model.initial_time, count,
+        std::sqrt(now.moments[part::w](i, i)));
     return;
   }
   last_counts_ = now.state;
 }
 
 void ValidityMonitor::note_kink(const std::optional<std::string>& subject, double time) {
-  if (subject && kink_warning_.empty()) kink_warning_ = warning_of_kink(*subject, fmt::format("from t = {:.3g}", time));
+  if (subject && kink_warning_.empty()) {
+    kink_warning_ =
+        warning_of_kink(*subject, fmt::format("from t = {:.6g}", time + drift_.transitions().model.initial_time));
+  }
 }
 
 }  // namespace shoal

@@ -1,0 +1,31 @@
+// The parts of the model format that not every analysis can take, and how each is refused.
+#pragma once
+
+#include <initializer_list>
+
+#include "host/model/model.hpp"
+
+namespace shoal {
+
+enum class Addition : unsigned char {
+  drawn_start,  ///< initial counts or parameters that each run draws
+  drawn_event,  ///< a draw in the value of an event
+  burst,
+  sojourn,  ///< "after"
+  rate_noise,
+};
+
+/// All that makes a model more than reactions with fixed changes at given rates.
+constexpr std::initializer_list<Addition> all_additions{Addition::sojourn, Addition::rate_noise, Addition::burst,
+                                                        Addition::drawn_event, Addition::drawn_start};
+
+/// The place and the words for its first use, such as "sir.json:7: reactions[1]: 'I -> R' waits with "after""; nothing
+/// if the model has none.
+std::optional<std::string> first_use(const Model& model, Addition addition);
+bool has_any(const Model& model, std::initializer_list<Addition> additions);
+
+/// Throws InputError if the model has one of these. `what` cannot take them, and `instead` can.
+void refuse(const Model& model, std::initializer_list<Addition> additions, std::string_view what,
+            std::string_view instead);
+
+}  // namespace shoal
