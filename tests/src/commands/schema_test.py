@@ -33,6 +33,13 @@ class Schema(ProgramTest):
             keys = re.search("the keys here are (.*)", self.shoal("check m.json", 2).stderr)[1]
             self.assertEqual(set(keys.split(", ")), set(part["properties"]))
 
+    def test_it_has_exactly_the_keys_of_a_series(self):
+        keys = set()
+        for series in [{"file": "s.csv"}, {"times": [0]}]:
+            self.write_model({"species": {"X": 1}, "series": {"s": series | {"zzzzzzzz": 1}}})
+            keys.update(re.search("the keys here are (.*)", self.shoal("check m.json", 2).stderr)[1].split(", "))
+        self.assertEqual(keys, set(SCHEMA["definitions"]["series"]["properties"]))
+
     def test_it_has_exactly_the_keys_of_a_recursion(self):
         model = shoal.Model.read("stochastic-approximation").to_dict()
         for part, entry in [("transition", model["recursion"]["transitions"][0]), ("recursion", model["recursion"])]:
@@ -75,6 +82,13 @@ class Schema(ProgramTest):
             {"reactions": [{"rule": "X -> 0", "rate": 1, "propensity": 1}]},
             {"events": [{"when": "t > 1", "set": {}}]},
             {"events": [{"when": "t > 1", "set": {"X": 0}, "at_start": "no"}]},
+            {"events": [{"at": [], "set": {"X": 0}}]},
+            {"events": [{"at": [1], "every": 1, "set": {"X": 0}}]},
+            {"events": [{"at": [1], "until": 2, "set": {"X": 0}}]},
+            {"reactions": [{"rule": "X -> 0", "rate": 1, "after": 1}]},
+            {"series": {"s": {"times": [0]}}},
+            {"series": {"s": {"times": [0], "values": [1], "interpolate": "cubic"}}},
+            {"indices": {"age": []}},
         ]:
             with self.subTest(slip):
                 model = {"species": {"X": 1}} | slip

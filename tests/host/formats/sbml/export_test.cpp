@@ -2,6 +2,7 @@
 
 #include "host/analysis/check/check.hpp"
 #include "host/analysis/convert/convert.hpp"
+#include "host/model/checks/additions.hpp"
 #include "tests/host/formats/sbml/writing.hpp"
 
 namespace shoal::test {
@@ -55,6 +56,8 @@ TEST_CASE("each model of the library comes back from SBML as the same process") 
     } else if (model.as<ReactionNetwork>() == nullptr) {
       check_throws([&] { there_and_back(find_model(name)); },
                    {"SBML", model.as<Population>() != nullptr ? "individual agents" : "recursion"});
+    } else if (has_any(model, all_additions)) {
+      check_throws([&] { there_and_back(find_model(name)); }, {"which SBML's core cannot take"});
     } else {
       check_same_process(model, there_and_back(find_model(name)), 1);
     }
