@@ -27,7 +27,7 @@ void count_agents(State& state) {
 }
 
 Distribution start_of(const Recipe& recipe) {
-  Distribution start{{State{.counts = recipe.start}, 1}};
+  Distribution start{{State{.counts = recipe.start, .k = recipe.k}, 1}};
   for (const Counts& probabilities : recipe.start_probabilities) {
     Distribution longer;
     for (const auto& [known, probability] : start) {
@@ -69,11 +69,41 @@ State settled(const Recipe& recipe, State state, std::vector<bool> held, double 
   throw EndlessCascade();
 }
 
-void add_reaction(const Rule& rule, State state, std::vector<Exit>& exits) {
+/// Where fewer wait than before, those who have left were any of them.
+Distribution with_losses(const Recipe& recipe, const State& before, const State& after) {
+  Distribution outcomes{{after, 1}};
+  if (recipe.sojourn() == nullptr) return outcomes;
+  const int species = recipe.sojourn()->from.front();
+  for (auto waiting = static_cast<int>(before.counts.at(species)); waiting > after.counts.at(species); --waiting) {
+    for (const auto& [state, probability] : std::exchange(outcomes, {})) {
+      State poorer = state;
+      --poorer.ripe;
+      if (state.ripe > 0) outcomes[poorer] += probability * state.ripe / waiting;
+      if (state.ripe < waiting) outcomes[state] += probability * (1 - (state.ripe / waiting));
+    }
+  }
+  return outcomes;
+}
+
+void add_stages(const Rule& rule, const State& state, std::vector<Exit>& exits) {
+  State next = state;
+  ++next.ripe;
+  if (const double fresh = state.counts.at(rule.from.front()) - state.ripe; fresh > 0)
+    exits.push_back({next, &rule, fresh});
+  next.ripe = state.ripe - 1;
+  --next.counts.at(rule.from.front());
+  for (const int species : rule.to) ++next.counts.at(species);
+  if (state.ripe > 0) exits.push_back({next, &rule, state.ripe});
+}
+
+void add_reaction(const Recipe& recipe, const Rule& rule, const State& before, std::vector<Exit>& exits) {
+  State state = before;
   double ways = rule.from.size() == 2 && rule.from[0] == rule.from[1] ? 0.5 : 1;
   for (const int species : rule.from) ways *= state.counts.at(species)--;
   for (const int species : rule.to) ++state.counts.at(species);
-  if (ways > 0) exits.push_back({state, &rule, rule.is_propensity ? 1 : ways});
+  if (ways <= 0) return;
+  for (const auto& [outcome, probability] : with_losses(recipe, before, state))
+    exits.push_back({outcome, &rule, probability * (rule.is_propensity ? 1 : ways)});
 }
 
 void add_meetings(const Recipe& recipe, const Rule& rule, const State& state, std::vector<Exit>& exits) {
@@ -116,8 +146,13 @@ Distribution evolved(const Recipe& recipe, const Distribution& start, double fro
   for (std::size_t k = 0; k < states.size(); ++k) {
     const State& state = states[k];
     std::vector<Exit> exits;
-    for (const Rule& rule : rules)
-      state.agents.empty() ? add_reaction(rule, state, exits) : add_meetings(recipe, rule, state, exits);
+    for (const Rule& rule : rules) {
+      if (rule.is_sojourn) {
+        add_stages(rule, state, exits);
+      } else {
+        (state.agents.empty() ? add_reaction : add_meetings)(recipe, rule, state, exits);
+      }
+    }
     for (const auto& [to, rule, weight] : exits) {
       links.push_back({k, number_of(settled(recipe, to, conditions_in(recipe, state, middle), middle, std::nullopt)),
                        rule, weight});
@@ -169,7 +204,9 @@ std::optional<Answers> solve_all_states(const Recipe& recipe) try {
     for (const auto& [state, probability] : concerns_event ? std::exchange(distribution, {}) : Distribution()) {
       std::vector<bool> held = conditions_in(recipe, state, time - instant);
       for (std::size_t e = 0; time == 0 && e < held.size(); ++e) held[e] = recipe.events[e].trigger.waits;
-      distribution[settled(recipe, state, held, time + instant, time)] += probability;
+      for (const auto& [outcome, share] :
+           with_losses(recipe, state, settled(recipe, state, held, time + instant, time)))
+        distribution[outcome] += probability * share;
     }
     if (std::ranges::count(recipe.times, time) == 0) continue;
     auto& row = answers.emplace_back();

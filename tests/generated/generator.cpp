@@ -32,6 +32,12 @@ Rule draw_linear_rule(Dice& dice, const Recipe& recipe, double inflow, double sl
   return rule;
 }
 
+Action draw_action_of_linear_network(Dice& dice, const Recipe& recipe, double size) {
+  if (dice.one_in(3)) return draw_parameter_action(dice);
+  if (dice.one_in(4)) return draw_division(dice);
+  return recipe.has_families && dice.one_in(2) ? draw_family_action(dice, size) : draw_linear_action(dice, size);
+}
+
 void draw_linear_network(Dice& dice, Recipe& recipe) {
   const bool is_dense = recipe.kind == Kind::dense_linear;
   const double huge = !is_dense && dice.one_in(3) ? std::array{1e5, 1e7, 1e12}.at(dice.below(3)) : 0;
@@ -42,16 +48,18 @@ void draw_linear_network(Dice& dice, Recipe& recipe) {
     recipe.rules.push_back(draw_linear_rule(dice, recipe, is_dense ? 500 : 5, slowness));
   for (int events = dice.below(4); events > 0; --events) {
     Trigger trigger = draw_clock_trigger(dice, events);
-    recipe.events.push_back({std::move(trigger), dice.one_in(2) ? draw_parameter_action(dice)
-                                                                : draw_linear_action(dice, is_dense ? 500 : 1)});
+    recipe.events.push_back({std::move(trigger), draw_action_of_linear_network(dice, recipe, is_dense ? 500 : 1)});
   }
+  if (dice.one_in(4)) recipe.poisson_start = dice.below(species_count);
+  if (Rule& rule = recipe.rules.front(); !is_dense && !rule.is_chain && dice.one_in(3)) rule.burst = draw_burst(dice);
 }
 
 void draw_events_of_small_model(Dice& dice, Recipe& recipe) {
   for (int events = dice.below(3); events > 0; --events) {
     Trigger trigger = dice.one_in(2) ? draw_state_trigger(dice) : draw_clock_trigger(dice, events);
-    Action action =
-        recipe.kind == Kind::agents || dice.one_in(3) ? draw_parameter_action(dice) : draw_nonlinear_action(dice);
+    // The reference takes the changes of a count at one instant together, which would mix up those who wait.
+    const bool keeps_counts = recipe.kind == Kind::agents || (recipe.sojourn() != nullptr && trigger.condition);
+    Action action = keeps_counts || dice.one_in(3) ? draw_parameter_action(dice) : draw_nonlinear_action(dice);
     // A formula of k would take a new value at each of any number of firings.
     if (trigger.condition && action.text.find("k /") != std::string::npos) continue;
     recipe.events.push_back({std::move(trigger), std::move(action)});
@@ -69,6 +77,12 @@ void draw_nonlinear_network(Dice& dice, Recipe& recipe) {
     }
     if (dice.one_in(3)) rule.law = product(rule.law, draw_feedback(dice));
     recipe.rules.push_back(std::move(rule));
+  }
+  if (dice.one_in(3)) {
+    recipe.rules.push_back({.from = {dice.below(species_count)},
+                            .to = dice.one_in(4) ? std::vector<int>() : std::vector{dice.below(species_count)},
+                            .law = constant(dice.between(1.5, 5)),
+                            .is_sojourn = true});
   }
   draw_events_of_small_model(dice, recipe);
 }
@@ -114,6 +128,7 @@ Recipe draw_recipe(std::uint64_t number) {
   while (true) {
     Recipe recipe{.number = number, .kind = kinds.at(number % kinds.size())};
     recipe.has_families = recipe.kind != Kind::agents && dice.one_in(3);
+    recipe.draws_k = recipe.kind != Kind::agents && dice.one_in(6);
     recipe.season = dice.one_in(3) ? constant(2) : draw_season(dice);
     recipe.times = {dice.between(0.3, 1), dice.between(1.6, longest_time)};
     if (recipe.is_linear()) {

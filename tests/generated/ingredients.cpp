@@ -1,8 +1,10 @@
 #include "tests/generated/ingredients.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <map>
 #include <numbers>
 
 namespace shoal::generated {
@@ -25,6 +27,53 @@ Trigger when(const std::string& condition, std::vector<double> times, const std:
   return {.keys = fmt::format(R"("when": "{}"{})", condition, more), .times = std::move(times)};
 }
 
+/// A few knots at uneven times, which may begin after the start and end before the end, repeat, or be read with a lag.
+Formula draw_series(Dice& dice) {
+  std::vector<double> times{dice.between(-0.2, 0.3)};
+  for (int knots = 1 + dice.below(6); knots > 0; --knots) times.push_back(times.back() + dice.between(0.02, 0.4));
+  std::vector<double> values(times.size());
+  for (double& value : values) value = dice.one_in(4) ? 0 : dice.between(0.1, 2.5);
+  const bool is_step = dice.one_in(2);
+  const double period = dice.one_in(2) ? times.back() - times.front() + dice.between(0.1, 0.3) : 0;
+  const double lag = dice.one_in(3) ? dice.between(0.1, 0.5) : 0;
+  const std::string name = fmt::format("table{}", dice.below(1'000'000));
+  const std::string definition = fmt::format(
+      R"("{}": {{"times": [{}], "values": [{}], "interpolate": "{}"{}}})", name, fmt::join(times, ", "),
+      fmt::join(values, ", "), is_step ? "step" : "linear", period > 0 ? fmt::format(R"(, "period": {})", period) : "");
+
+  // The reference has the repeats written out.
+  std::map<double, double> knots;
+  for (int round = period > 0 ? -10 : 0; round <= (period > 0 ? 25 : 0); ++round) {
+    for (std::size_t k = 0; k < times.size(); ++k) knots.emplace(times[k] + lag + (round * period), values[k]);
+  }
+  Formula series = of_time(fmt::format("{}($t - {})", name, lag), [=](double t) {
+    const auto next = knots.upper_bound(t);
+    if (next == knots.begin()) return next->second;
+    const auto [from, value] = *std::prev(next);
+    return is_step || next == knots.end() ? value : std::lerp(value, next->second, (t - from) / (next->first - from));
+  });
+  for (const auto& [time, value] : knots) series.jumps.push_back(std::max(time, 0.0));
+  series.series = {definition};
+  return series;
+}
+
+Trigger draw_schedule(Dice& dice) {
+  const double first = dice.between(0.05, 0.8);
+  const double period = dice.between(0.3, 0.9);
+  const auto at = [](double time) { return fmt::format(R"("{} * $u + $o")", time); };
+  const std::string repeat = fmt::format(R"("every": "{} * $u")", period);
+  switch (dice.below(4)) {
+    case 0:
+      return {.keys = fmt::format(R"("at": [{}, {}])", at(first + period), at(first)),
+              .times = {first, first + period}};
+    case 1: return {.keys = repeat, .times = every(period, period)};
+    case 2: return {.keys = fmt::format(R"({}, "from": {})", repeat, at(0)), .times = every(period, 0)};
+    default:
+      return {.keys = fmt::format(R"({}, "from": {}, "until": {})", repeat, at(first), at(first + period)),
+              .times = {first, first + period}};
+  }
+}
+
 }  // namespace
 
 Formula constant(double value) {
@@ -35,11 +84,14 @@ Formula product(const Formula& a, const Formula& b) {
   if (b.text == "1") return a;
   std::vector<double> jumps = a.jumps;
   jumps.insert(jumps.end(), b.jumps.begin(), b.jumps.end());
+  std::set<std::string> series = a.series;
+  series.insert(b.series.begin(), b.series.end());
   return {a.text + " * " + b.text, [f = a.value, g = b.value](const State& s, double t) { return f(s, t) * g(s, t); },
-          jumps};
+          jumps, series};
 }
 
 Formula draw_season(Dice& dice) {
+  if (dice.one_in(3)) return draw_series(dice);
   const double a = dice.between(0.2, 1.2);
   const double b = a + dice.between(0.05, 0.6);
   const double period = dice.between(0.4, 1.1);
@@ -103,7 +155,19 @@ Formula draw_feedback(Dice& dice) {
   }
 }
 
+Burst draw_burst(Dice& dice) {
+  const int species = dice.below(species_count);
+  const double mean = dice.between(0.3, 1.5);
+  switch (dice.below(4)) {
+    case 0: return {species, fmt::format("geometric({})", mean), mean, mean * (1 + mean)};
+    case 1: return {species, fmt::format("poisson({})", mean), mean, mean};
+    case 2: return {species, fmt::format("negative_binomial(3, {})", mean), mean, mean * (1 + (mean / 3))};
+    default: return {species, "1 + binomial(2, 0.25)", 1.5, 0.375};
+  }
+}
+
 Trigger draw_clock_trigger(Dice& dice, int number) {
+  if (dice.one_in(4)) return draw_schedule(dice);
   const double a = dice.between(0.1, 1.5);
   const double period = dice.between(0.3, 0.9);
   const double phase = dice.between(0.05, 0.25);
@@ -180,6 +244,17 @@ Action draw_linear_action(Dice& dice, double size) {
               [=](State& s) { std::swap(s.counts.at(i), s.counts.at(j)); }};
     default: return {fmt::format(R"("${0}": "${0} + {1}")", i, amount), [=](State& s) { s.counts.at(i) += amount; }};
   }
+}
+
+Action draw_division(Dice& dice) {
+  const int i = dice.below(species_count);
+  return {fmt::format(R"~("${0}": "binomial(${0}, 0.5)")~", i), [](State& /*state*/) {}, i};
+}
+
+Action draw_family_action(Dice& dice, double size) {
+  const double amount = size * dice.below(3);
+  return {fmt::format(R"("$0": {}, "X[a in 1..2]": "X[a - 1]")", amount),
+          [=](State& s) { s.counts = {amount, s.counts[0], s.counts[1]}; }};
 }
 
 Action draw_nonlinear_action(Dice& dice) {

@@ -37,6 +37,8 @@ Formula draw_modulation(Dice& dice, const Formula& season);
 /// A factor of a rate that is no linear function of the counts.
 Formula draw_feedback(Dice& dice);
 
+Burst draw_burst(Dice& dice);
+
 /// `number` keeps the names of its parameters apart from those of other events.
 Trigger draw_clock_trigger(Dice& dice, int number);
 Trigger draw_state_trigger(Dice& dice);
@@ -44,6 +46,10 @@ Trigger draw_state_trigger(Dice& dice);
 Action draw_parameter_action(Dice& dice);
 /// An affine map of the counts. It adds, or sets a count to, a few times `size`.
 Action draw_linear_action(Dice& dice, double size);
+/// Each individual of a species is kept with the probability 1/2.
+Action draw_division(Dice& dice);
+/// It sets all members of the family X at once.
+Action draw_family_action(Dice& dice, double size);
 /// It keeps the sum of the counts from growing without bound.
 Action draw_nonlinear_action(Dice& dice);
 

@@ -27,17 +27,27 @@ std::string rule_text(const Recipe& recipe, const Rule& rule, double unit) {
   if (rule.is_chain)
     return fmt::format(R"~({{"for": "c in 0..1", "rule": "X[c] -> X[c + 1]", "rate": "(c + 1) * {}"}})~", law);
   if (recipe.kind == Kind::agents) law = fmt::format("zeal * {}", law);
-  return fmt::format(R"({{"rule": "{} -> {}", "{}": "{}"}})", side_text(rule.from), side_text(rule.to),
-                     rule.is_propensity ? "propensity" : "rate", law);
+  std::string products = side_text(rule.to);
+  if (!rule.burst.text.empty())
+    products = fmt::format("{}({}) ${}", rule.to.empty() ? "" : products + " + ", rule.burst.text, rule.burst.species);
+  std::string keys = fmt::format(R"("{}": "{}")", rule.is_propensity ? "propensity" : "rate", law);
+  if (rule.is_sojourn) keys = fmt::format(R"~("after": "gamma(2, {})")~", law);
+  if (rule.noise > 0) keys += fmt::format(R"(, "noise": {})", rule.noise);
+  return fmt::format(R"({{"rule": "{} -> {}", {}}})", side_text(rule.from), products, keys);
 }
 
 std::string species_section(const Recipe& recipe, Variation variation, const Lines& rules) {
   Lines species;
-  for (int i = 0; i < species_count; ++i) species.push_back(fmt::format(R"("${}": {})", i, recipe.start.at(i)));
+  for (int i = 0; i < species_count; ++i) {
+    species.push_back(recipe.poisson_start == i ? fmt::format(R"~("${}": "poisson({})")~", i, recipe.start.at(i))
+                                                : fmt::format(R"("${}": {})", i, recipe.start.at(i)));
+  }
   if (variation == Variation::reversed) {
     std::ranges::reverse(species);
   } else if (recipe.has_families) {
-    species = {R"("X[s in 0..2]": "start[s]")"};
+    species = {fmt::format(R"~("X[s in {}]": "if(s == {}, poisson(start[s]), start[s])")~",
+                           variation == Variation::named_indices ? "stage" : "0..2",
+                           recipe.poisson_start.value_or(-1))};
   }
   if (variation == Variation::idle_species) species.insert(species.begin(), R"("Idle": 7)");
   return fmt::format("\"species\": {{{}}},\n \"reactions\": [\n  {}]", fmt::join(species, ", "),
@@ -65,19 +75,34 @@ std::string agents_section(const Recipe& recipe, Variation variation, const Line
                      fmt::join(probabilities, ", "), fmt::join(rules, ",\n  "));
 }
 
+/// What a model has before its parameters.
+std::string preamble(const Recipe& recipe, Variation variation) {
+  std::set<std::string> series = recipe.season.series;
+  for (const Rule& rule : recipe.rules) series.insert(rule.law.series.begin(), rule.law.series.end());
+  std::string text = fmt::format("\"series\": {{{}}},\n ", fmt::join(series, ",\n  "));
+  if (variation == Variation::other_origin) text += R"("initial_time": $o, )";
+  if (variation == Variation::named_indices) text += R"("indices": {"stage": ["egg", "larva", "adult"]}, )";
+  return text;
+}
+
 }  // namespace
 
 double unit_of_time(const Recipe& recipe, Variation variation) {
-  return variation == Variation::other_unit ? std::array{1e-4, 60.0, 86400.0}.at(recipe.number / 5 % 3) : 1;
+  return variation == Variation::other_unit ? std::array{1e-4, 60.0, 86400.0}.at(recipe.number / 8 % 3) : 1;
 }
 
-std::string name_of_species(const Recipe& recipe, int species) {
+double origin_of_time(Variation variation) { return variation == Variation::other_origin ? -4 : 0; }
+
+std::string name_of_species(const Recipe& recipe, int species, Variation variation) {
+  if (recipe.has_families && variation == Variation::named_indices)
+    return std::array{"X[egg]", "X[larva]", "X[adult]"}.at(species);
   return recipe.has_families ? fmt::format("X[{}]", species) : std::string(1, static_cast<char>('A' + species));
 }
 
 std::string model_text(const Recipe& recipe, Variation variation) {
   const double unit = unit_of_time(recipe, variation);
-  Lines parameters{R"("k": 1)", fmt::format(R"("m": "k * {}")", recipe.season.text)};
+  Lines parameters{recipe.draws_k ? R"~("k": "1 + binomial(1, 0.5)")~" : fmt::format(R"("k": {})", recipe.k),
+                   fmt::format(R"("m": "k * {}")", recipe.season.text)};
   if (recipe.has_families) parameters.push_back(fmt::format(R"("start": [{}])", fmt::join(recipe.start, ", ")));
 
   Lines events;
@@ -99,12 +124,17 @@ std::string model_text(const Recipe& recipe, Variation variation) {
   if (variation == Variation::reversed) std::ranges::reverse(rules);
   const char* const sum = recipe.has_families ? "sum(s in 0..1, (s + 1) * X[s])" : "$0 + 2 * $1";
   const bool has_agents = recipe.kind == Kind::agents;
-  std::string text = fmt::format(
-      "{{\"parameters\": {{{}}},\n {},\n \"observables\": {{\"mix\": \"{}\"}},\n \"events\": [\n  {}]}}",
-      fmt::join(parameters, ", "), (has_agents ? agents_section : species_section)(recipe, variation, rules),
-      has_agents ? "$0 - initial($0)" : sum, fmt::join(events, ",\n  "));
+  std::string text =
+      fmt::format("{{{}\"parameters\": {{{}}},\n {},\n \"observables\": {{\"mix\": \"{}\"}},\n \"events\": [\n  {}]}}",
+                  preamble(recipe, variation), fmt::join(parameters, ", "),
+                  (has_agents ? agents_section : species_section)(recipe, variation, rules),
+                  has_agents ? "$0 - initial($0)" : sum, fmt::join(events, ",\n  "));
+  if (variation == Variation::other_origin) replace_all(text, "$t", "(t - $o)");
+  replace_all(text, "$o", fmt::to_string(origin_of_time(variation)));
+  replace_all(text, "$u", fmt::to_string(unit));
   replace_all(text, "$t", unit == 1 ? "t" : fmt::format("(t / {})", unit));
-  for (int i = 0; i < species_count; ++i) replace_all(text, fmt::format("${}", i), name_of_species(recipe, i));
+  for (int i = 0; i < species_count; ++i)
+    replace_all(text, fmt::format("${}", i), name_of_species(recipe, i, variation));
   return text;
 }
 

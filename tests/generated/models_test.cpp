@@ -65,7 +65,7 @@ void try_models(std::uint64_t first, std::uint64_t end) {
   }
   if (end - first < 100 || failures > 0) return;
   // A method that warned of every model, or suited none, would pass with no comparison.
-  CHECK(comparisons.size() == 26);
+  CHECK(comparisons.size() == 35);
   for (const auto& [method, count] : comparisons) fmt::print("{:>6}  {}\n", count, method);
   check_standard_normal(scores);
 }

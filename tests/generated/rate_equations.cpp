@@ -35,9 +35,12 @@ Vector slope_of_moments(const std::vector<Rule>& rules, const State& parameters,
     Counts jump{};
     for (const int species : rule.from) --jump.at(species);
     for (const int species : rule.to) ++jump.at(species);
+    jump.at(rule.burst.species) += rule.burst.mean;
     const double rate = large_population_rate(rule, with_counts(parameters, y), time);
     const double offset = large_population_rate(rule, unit_state(parameters, -1), time);
-    Counts with_rate{};  // the covariance of each count with the rate
+    slope[covariance_at(rule.burst.species, rule.burst.species)] += rule.burst.variance * rate;
+    const double spread = rate + std::pow(rule.noise * rate, 2);  // only rates that read no count have noise
+    Counts with_rate{};                                           // the covariance of each count with the rate
     for (int l = 0; l < n; ++l) {
       const double coefficient = large_population_rate(rule, unit_state(parameters, l), time) - offset;
       for (int i = 0; i < n; ++i) with_rate.at(i) += coefficient * y[covariance_at(l, i)];
@@ -46,7 +49,7 @@ Vector slope_of_moments(const std::vector<Rule>& rules, const State& parameters,
       slope[i] += jump.at(i) * rate;
       for (int j = 0; j < n; ++j) {
         slope[covariance_at(i, j)] +=
-            (jump.at(i) * with_rate.at(j)) + (jump.at(j) * with_rate.at(i)) + (jump.at(i) * jump.at(j) * rate);
+            (jump.at(i) * with_rate.at(j)) + (jump.at(j) * with_rate.at(i)) + (jump.at(i) * jump.at(j) * spread);
       }
     }
   }
@@ -71,15 +74,24 @@ void apply_to_moments(const Action& action, State& parameters, Vector& y) {
   action.apply(parameters);
   std::ranges::copy(parameters.counts, next.begin());
   y = next;
+  if (!action.halved) return;
+  const int h = *action.halved;
+  for (int i = 0; i < n; ++i) {
+    y[covariance_at(h, i)] /= 2;
+    y[covariance_at(i, h)] /= 2;
+  }
+  y[covariance_at(h, h)] += y[h] / 4;
+  y[h] /= 2;
 }
 
 }  // namespace
 
 Answers solve_rate_equations(const Recipe& recipe) {
   const std::vector<Rule> rules = plain_rules(recipe);
-  State parameters;
+  State parameters{.k = recipe.k};
   Vector y(n + (n * n));
   std::ranges::copy(recipe.start, y.begin());
+  if (const std::optional<int> i = recipe.poisson_start) y[covariance_at(*i, *i)] = y[*i];
   const Slope slope = [&](const Vector& at, double t) { return slope_of_moments(rules, parameters, at, t); };
   const auto spread = [](double variance) { return std::sqrt(std::max(variance, 0.0)); };
 

@@ -1,11 +1,14 @@
 // A small model in two forms that share nothing: text for shoal to parse, and C++ functions for the reference.
-// In all texts, $t stands for the time, and $0, $1 and $2 for the species.
+// In all texts, $t stands for the time, and $0, $1 and $2 for the species. A time of a schedule is written x * $u + $o,
+// with the unit and the origin of the text's clock.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -21,6 +24,7 @@ struct State {
   double m = -1;              ///< negative until an event sets it
   std::vector<int> agents;    ///< the state of each individual, if there are any
   double first_at_start = 0;  ///< of individuals: how many began in the first state
+  double ripe = 0;            ///< how many are in the second of the two stages of a sojourn
 
   auto operator<=>(const State&) const = default;
 };
@@ -28,7 +32,16 @@ struct State {
 struct Formula {
   std::string text;
   std::function<double(const State&, double time)> value;
-  std::vector<double> jumps;  ///< the times at which it is not smooth
+  std::vector<double> jumps;     ///< the times at which it is not smooth
+  std::set<std::string> series;  ///< the definitions of those that it reads
+};
+
+/// A random number of one more product.
+struct Burst {
+  int species = 0;
+  std::string text;  ///< empty for none
+  double mean = 0;
+  double variance = 0;
 };
 
 /// Of species, or of individuals, for whom the two sides list the states of the first and perhaps of a neighbour.
@@ -37,16 +50,20 @@ struct Rule {
   std::vector<int> to;
   Formula law;
   bool is_propensity = false;
-  bool is_chain = false;  ///< a family of reactions from each species to the next, whose law is multiplied by i + 1
+  bool is_chain = false;    ///< a family of reactions from each species to the next, whose law is multiplied by i + 1
+  bool is_sojourn = false;  ///< it comes after two exponential stages, each with the law for its rate
+  Burst burst;
+  double noise = 0;
 };
 
 struct Action {
   std::string text;  ///< the inside of "set"
   std::function<void(State&)> apply;
+  std::optional<int> halved;  ///< after that, each of this species is kept with the probability 1/2
 };
 
 struct Trigger {
-  std::string keys;           ///< "when", and any "for" or "at_start"
+  std::string keys;           ///< all but "set"
   std::vector<double> times;  ///< of an event by the clock: when it fires. Otherwise, when its condition may change.
   std::function<bool(const State&, double time)> condition;  ///< empty for an event by the clock
   bool waits = false;         ///< a condition that holds at the start must turn false before it fires
@@ -71,7 +88,10 @@ struct Recipe {
   Kind kind = Kind::sparse_linear;
   bool has_families = false;
   Counts start{};
-  Formula season;  ///< m / k
+  std::optional<int> poisson_start;  ///< this species starts with a Poisson count of that mean
+  double k = 1;                      ///< at the start
+  bool draws_k = false;              ///< a run starts with k = 1 or 2 instead, with equal probabilities
+  Formula season;                    ///< m / k
   std::vector<Rule> rules;
   std::vector<Happening> events;
   std::vector<double> times;
@@ -81,17 +101,34 @@ struct Recipe {
   std::vector<std::array<int, 2>> edges;
 
   [[nodiscard]] bool is_linear() const { return kind == Kind::sparse_linear || kind == Kind::dense_linear; }
+  /// There is at most one.
+  [[nodiscard]] const Rule* sojourn() const {
+    const auto found = std::ranges::find_if(rules, &Rule::is_sojourn);
+    return found == rules.end() ? nullptr : &*found;
+  }
 };
 
 /// The same recipe for the same number.
 Recipe draw_recipe(std::uint64_t number);
 
 /// A way to write a model that must not change its answers.
-enum class Variation : unsigned char { none, idle_event, idle_species, reversed, other_outputs, other_unit };
+enum class Variation : unsigned char {
+  none,
+  idle_event,
+  idle_species,
+  reversed,
+  other_outputs,
+  other_unit,
+  other_origin,
+  named_indices,
+  summaries
+};
 
 /// The length of the recipe's unit of time in that of the text.
 double unit_of_time(const Recipe& recipe, Variation variation);
-std::string name_of_species(const Recipe& recipe, int species);
+/// The text's time at the start.
+double origin_of_time(Variation variation);
+std::string name_of_species(const Recipe& recipe, int species, Variation variation);
 /// Beside its species, the model has the observable "mix", which is $0 + 2 $1; or for individuals, $0 - initial($0).
 std::string model_text(const Recipe& recipe, Variation variation = Variation::none);
 

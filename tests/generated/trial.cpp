@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "host/analysis/master/master.hpp"
 #include "host/analysis/meanfield/meanfield.hpp"
@@ -26,26 +27,48 @@ struct Allowance {
   bool compares_sd = true;
 };
 
+/// Nothing if events set each other off without end.
+std::optional<Answers> exact_answers(Recipe recipe) {
+  const bool draws_k = std::exchange(recipe.draws_k, false);
+  std::optional<Answers> answers = recipe.is_linear() ? solve_rate_equations(recipe) : solve_all_states(recipe);
+  if (!draws_k || !answers) return answers;
+  recipe.k = 2;
+  const std::optional<Answers> others = exact_answers(recipe);
+  if (!others) return std::nullopt;
+  for (std::size_t k = 0; k < answers->size(); ++k) {
+    for (int q = 0; q <= species_count; ++q) {
+      Expected& a = (*answers)[k].at(q);
+      const Expected b = (*others)[k].at(q);
+      a = {(a.mean + b.mean) / 2,
+           std::sqrt((((a.sd * a.sd) + (b.sd * b.sd)) / 2) + std::pow((a.mean - b.mean) / 2, 2))};
+    }
+  }
+  return answers;
+}
+
 class Trial {
  public:
   Trial(const Recipe& recipe, Answers exact) : recipe_(recipe), exact_(std::move(exact)) {}
 
   Verdict run() {
     const bool is_dense = recipe_.kind == Kind::dense_linear;
-    const bool fits_single = recipe_.kind != Kind::agents && std::ranges::max(recipe_.start) <= 1e7;
+    const bool takes_leaps = recipe_.kind != Kind::agents && recipe_.sojourn() == nullptr;
+    const bool fits_single = takes_leaps && std::ranges::max(recipe_.start) <= 1e7;
     const std::uint64_t runs = is_dense ? 64 : 2000;
     check_exact_stepper("ssa", {}, runs);
     if (fits_single) check_exact_stepper("ssa in single precision", {.precision = Precision::float32}, runs);
-    if (recipe_.kind != Kind::agents) {
-      check_exact_stepper("large networks", {}, runs / 4);
-      check_approximation("tau", {.method = Method::tau, .tolerance = 0.003});
-    }
+    if (recipe_.kind != Kind::agents) check_exact_stepper("large networks", {}, runs / 4);
+    if (takes_leaps) check_approximation("tau", {.method = Method::tau, .tolerance = 0.003});
     if (fits_single) {
       check_approximation("tau in single precision",
                           {.method = Method::tau, .tolerance = 0.003, .precision = Precision::float32});
     }
-    if (recipe_.is_linear()) check_approximation("tau with --dt", {.method = Method::tau, .dt = 0.004});
+    if (recipe_.is_linear()) {
+      check_approximation("tau with --dt", {.method = Method::tau, .dt = 0.004});
+      check_approximation("binomial", {.method = Method::binomial, .dt = 0.004});
+    }
     if (is_dense) {
+      check_noise();
       check_approximation("sde", {.method = Method::sde, .tolerance = 0.003});
       check_approximation("sde with --dt", {.method = Method::sde, .dt = 0.004});
       check_approximation("sde in single precision",
@@ -71,26 +94,31 @@ class Trial {
   [[nodiscard]] std::vector<double> times_for(Variation variation) const {
     std::vector<double> times = recipe_.times;
     if (variation == Variation::other_outputs) times.insert(times.begin(), {0, 0.0123, 0.0456});
-    for (double& time : times) time *= unit_of_time(recipe_, variation);
+    for (double& time : times) time = (time * unit_of_time(recipe_, variation)) + origin_of_time(variation);
     return times;
   }
 
-  [[nodiscard]] std::string name_at(int quantity) const {
-    return quantity < species_count ? name_of_species(recipe_, quantity) : "mix";
+  [[nodiscard]] std::string name_at(int quantity, Variation variation = Variation::none) const {
+    return quantity < species_count ? name_of_species(recipe_, quantity, variation) : "mix";
   }
 
   /// At the recipe's own times, which are the last ones.
-  [[nodiscard]] Answers answers_in(const Statistics& statistics) const {
+  [[nodiscard]] Answers answers_in(const Statistics& statistics, Variation variation = Variation::none) const {
     Answers answers;
     for (const std::vector<Summary>& summaries : std::span(statistics.summaries).last(recipe_.times.size())) {
       auto& row = answers.emplace_back();
       for (int q = 0; q <= species_count; ++q) {
         const Summary& summary =
-            summaries.at(std::ranges::find(statistics.names, name_at(q)) - statistics.names.begin());
+            summaries.at(std::ranges::find(statistics.names, name_at(q, variation)) - statistics.names.begin());
         row.at(q) = {summary.mean, std::isnan(summary.sd) ? 0 : summary.sd};  // the mean field alone has none
       }
     }
     return answers;
+  }
+
+  static std::vector<NamedFormula> summaries_for(Variation variation) {
+    if (variation != Variation::summaries) return {};
+    return {{"area", "integral(mix)"}, {"when", "time_of_highest(mix)"}, {"first", "first_time(mix >= 3)"}};
   }
 
   Statistics sample(const Model& model, EngineOptions engine, std::uint64_t runs,
@@ -98,7 +126,10 @@ class Trial {
     engine.seed = (100 * recipe_.number) + samples_++;
     engine.threads = 1;
     engine.device = Device::cpu;
-    return simulate({&model, 1}, {.times = times_for(variation), .runs = runs, .engine = engine}).statistics.front();
+    return simulate(
+               {&model, 1},
+               {.times = times_for(variation), .runs = runs, .engine = engine, .summaries = summaries_for(variation)})
+        .statistics.front();
   }
 
   void compare(const std::string& method, const Answers& found, const Answers& expected, Allowance allowance) {
@@ -141,18 +172,35 @@ class Trial {
   }
 
   /// It must be near, or else say that it may not be.
-  void check_approximation(const std::string& method, const EngineOptions& engine) {
+  void check_approximation(const std::string& method, const EngineOptions& engine, const Recipe& recipe,
+                           const Answers& exact) {
     attempt(method, [&] {
       const std::uint64_t runs = engine.dt || recipe_.kind == Kind::dense_linear ? 128 : 1000;
-      const Statistics found = sample(test::from_json(model_text(recipe_)), engine, runs);
-      if (found.diagnostics.warnings.empty()) {
-        compare(method, answers_in(found), exact_,
+      const Statistics found = sample(test::from_json(model_text(recipe)), engine, runs);
+      const auto is_of_series = [](const std::string& warning) { return warning.find("series.") != std::string::npos; };
+      if (std::ranges::all_of(found.diagnostics.warnings, is_of_series)) {
+        compare(method, answers_in(found), exact,
                 {.runs = static_cast<double>(runs), .bias = engine.dt ? 0.03 : 0.015});
       }
     });
   }
 
+  void check_approximation(const std::string& method, const EngineOptions& engine) {
+    check_approximation(method, engine, recipe_, exact_);
+  }
+
+  /// Noise on a source makes another model, which only steps of a fixed length can run.
+  void check_noise() {
+    Recipe noisy = recipe_;
+    const auto source = std::ranges::find_if(noisy.rules, [](const Rule& rule) { return rule.from.empty(); });
+    if (source == noisy.rules.end() || has_pole(noisy)) return;  // a pole would make the variance infinite
+    source->noise = 0.2;
+    const Method method = std::array{Method::tau, Method::sde, Method::binomial}.at(recipe_.number % 3);
+    check_approximation("noisy rates", {.method = method, .dt = 0.004}, noisy, exact_answers(noisy).value());
+  }
+
   [[nodiscard]] bool suits_master() const {
+    if (recipe_.sojourn() != nullptr) return false;
     if (recipe_.kind == Kind::agents)
       return std::ranges::all_of(recipe_.start_probabilities, [](const Counts& c) { return std::ranges::max(c) == 1; });
     double states = 1;
@@ -162,6 +210,8 @@ class Trial {
   }
 
   [[nodiscard]] bool suits_mean_field() const {
+    // A drawn rate makes even a linear network nonlinear.
+    if (recipe_.sojourn() != nullptr || recipe_.draws_k) return false;
     const auto has_guard = [](const Rule& rule) { return rule.is_propensity; };
     const auto reads_state = [](const Happening& event) { return static_cast<bool>(event.trigger.condition); };
     // The mean field may round either way where a count is whole.
@@ -173,12 +223,13 @@ class Trial {
 
   [[nodiscard]] Answers by_master(Variation variation) const {
     return answers_in(
-        solve_master(test::from_json(model_text(recipe_, variation)), {.times = times_for(variation)}).statistics);
+        solve_master(test::from_json(model_text(recipe_, variation)), {.times = times_for(variation)}).statistics,
+        variation);
   }
 
   [[nodiscard]] Answers by_mean_field(Variation variation) const {
     const MeanFieldOptions options{.times = times_for(variation), .order = recipe_.is_linear() ? 1 : 0};
-    return answers_in(solve_mean_field(test::from_json(model_text(recipe_, variation)), options).statistics);
+    return answers_in(solve_mean_field(test::from_json(model_text(recipe_, variation)), options).statistics, variation);
   }
 
   void check_solvers() {
@@ -194,13 +245,23 @@ class Trial {
 
   /// The solvers are compared with their own earlier answers, which needs no reference.
   void check_variation(Variation variation, std::uint64_t runs) {
-    constexpr std::array names{
-        "", "an idle event", "an idle species", "another order", "other outputs", "another unit of time"};
+    constexpr std::array names{"",
+                               "an idle event",
+                               "an idle species",
+                               "another order",
+                               "other outputs",
+                               "another unit of time",
+                               "another initial time",
+                               "named indices",
+                               "summaries"};
     const std::string with = fmt::format(" with {}", names.at(static_cast<std::size_t>(variation)));
     attempt("ssa" + with, [&] {
-      const Statistics found = sample(test::from_json(model_text(recipe_, variation)), {}, runs, variation);
-      compare("ssa" + with, answers_in(found), exact_, {.runs = static_cast<double>(runs)});
+      const std::vector<Query> queries = queries_of(SimulateOptions{.summaries = summaries_for(variation)});
+      const Statistics found =
+          sample(test::from_json(model_text(recipe_, variation), {}, queries), {}, runs, variation);
+      compare("ssa" + with, answers_in(found, variation), exact_, {.runs = static_cast<double>(runs)});
     });
+    if (variation == Variation::summaries) return;
     attempt("meanfield" + with, [&] {
       if (mean_field_) {
         compare("meanfield" + with, by_mean_field(variation), *mean_field_,
@@ -243,7 +304,7 @@ std::vector<Recipe> simpler_than(const Recipe& recipe) {
 }  // namespace
 
 Verdict try_recipe(const Recipe& recipe) {
-  std::optional<Answers> exact = recipe.is_linear() ? solve_rate_equations(recipe) : solve_all_states(recipe);
+  std::optional<Answers> exact = exact_answers(recipe);
   return exact ? Trial(recipe, std::move(*exact)).run() : Verdict{};
 }
 

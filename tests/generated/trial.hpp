@@ -14,8 +14,14 @@ struct Verdict {
   std::vector<double> z_scores;
 };
 
+inline bool has_pole(const Recipe& recipe) { return model_text(recipe).find("^(-0.5)") != std::string::npos; }
+
 /// The one that is tried on this model.
-inline Variation variation_of(const Recipe& recipe) { return static_cast<Variation>(1 + (recipe.number % 5)); }
+inline Variation variation_of(const Recipe& recipe) {
+  const auto variation = static_cast<Variation>(1 + (recipe.number % 8));
+  // A rate may have a pole at the time 0 only.
+  return variation == Variation::other_origin && has_pole(recipe) ? Variation::other_unit : variation;
+}
 
 Verdict try_recipe(const Recipe& recipe);
 

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/engine/compile/network.hpp"
+#include "host/model/checks/additions.hpp"
 #include "tests/support/device.hpp"
 
 namespace shoal::test {
@@ -69,6 +70,7 @@ std::vector<double> Run::values(const std::string& name, int time) const {
 }
 
 Model padded(Model model) {
+  if (has_any(model, {Addition::burst, Addition::sojourn})) return model;
   const Reaction idle{.rule = "0 -> 0", .mass_action = true, .law = model.graph.number(0), .is_net = false};
   while (!compile(model, {}).structure.shape.is_sparse) {
     REQUIRE(model.reactions.size() < 5000);

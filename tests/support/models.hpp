@@ -36,7 +36,8 @@ struct Run {
   [[nodiscard]] std::string warnings() const { return joined(statistics.diagnostics.warnings); }
 };
 
-/// With so many reactions that never fire added that exact simulation takes it for a large network.
+/// With so many reactions that never fire added that exact simulation takes it for a large network. That
+/// stepper takes no bursts or sojourns, so a model with those stays as it is.
 Model padded(Model model);
 
 /// With $SHOAL_TEST_PADDING set, exact simulation runs the padded model.
