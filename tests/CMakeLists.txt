@@ -66,7 +66,7 @@ shoal_add_tests(meanfield_tests FOLDERS host/analysis/meanfield)
 shoal_add_tests(generated_tests FOLDERS generated EXCEPT "generator|ingredients|model_text" LINK shoal_recipes)
 
 # Idle reactions make these models large enough for the stepper of sparse networks.
-foreach(stem clock events known_answers)
+foreach(stem clock draws_and_delays events known_answers)
   add_test(NAME kernels.${stem}.sparse COMMAND kernel_tests --filenames-as-tags "[#${stem}_test]")
   set_tests_properties(kernels.${stem}.sparse PROPERTIES ENVIRONMENT SHOAL_TEST_PADDING=1)
 endforeach()

@@ -1,9 +1,11 @@
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <limits>
 #include <numbers>
 
 #include "kernels/random/discrete.hpp"
+#include "kernels/random/distributions.hpp"
 #include "kernels/random/normal.hpp"
 #include "tests/support/checks.hpp"
 
@@ -50,6 +52,43 @@ TEMPLATE_TEST_CASE("exponential and normal draws have their laws, tails too", ""
     };
     check_law(sample<TestType>(500'000, mixed), [&](double k) { return below(k + 1) - below(k); });
   }
+}
+
+TEMPLATE_TEST_CASE("a model's continuous draws have their laws, far into both tails", "", double, float) {
+  using kernels::Op;
+  struct Law {
+    Op op;
+    double a;
+    double b;
+    double (*above)(double);  ///< the probability of a larger value
+  };
+  const Law law = GENERATE(values<Law>({
+      {Op::exponential, 2, 0, [](double x) { return std::exp(-2 * x); }},
+      {Op::weibull, 0.5, 3, [](double x) { return std::exp(-std::sqrt(x / 3)); }},
+      {Op::gamma, 3, 2, [](double x) { return std::exp(-2 * x) * (1 + (2 * x) + (2 * x * x)); }},
+      {Op::gamma, 0.5, 4, [](double x) { return std::erfc(2 * std::sqrt(x)); }},
+      {Op::normal, 1, 2, [](double x) { return std::erfc((x - 1) / 2 / std::numbers::sqrt2) / 2; }},
+      {Op::lognormal, 5, 0.5, [](double x) { return std::erfc(std::log(x / 5) * std::numbers::sqrt2) / 2; }},
+  }));
+  CAPTURE(law.op, law.a);
+  const std::vector<double> draws = sample<TestType>(4'000'000, [&](auto& stream) {
+    return kernels::draw_from(stream, law.op, true, static_cast<TestType>(law.a), static_cast<TestType>(law.b));
+  });
+  // Each cell has half the probability of the one before.
+  for (const bool is_upper : {true, false}) {
+    std::vector<double> cells;
+    for (const double x : draws)
+      cells.push_back(std::min(std::floor(-std::log2(is_upper ? law.above(x) : 1 - law.above(x))), 60.0));
+    check_law(cells, [](double k) { return std::pow(0.5, k + 1); });
+  }
+}
+
+TEMPLATE_TEST_CASE("a model's geometric and negative binomial draws are exact", "", double, float) {
+  const auto draws = [](kernels::Op op, TestType a, TestType b) {
+    return sample<TestType>(2'000'000, [&](auto& stream) { return kernels::draw_from(stream, op, true, a, b); });
+  };
+  check_law(draws(kernels::Op::geometric, 3, 0), [](double k) { return std::pow(0.75, k) / 4; });
+  check_law(draws(kernels::Op::negative_binomial, 2, 6), [](double k) { return (k + 1) * std::pow(0.75, k) / 16; });
 }
 
 TEMPLATE_TEST_CASE("Poisson draws are exact on both sides of the sampler's threshold", "", double, float) {

@@ -17,6 +17,9 @@ DIVISIBLE = {
     "sweep": "simulate sis --until 5 --points 3 --runs 999 --method tau --sweep N=100,1e4,1e5 --sweep R0=1.5,2",
     "structures": "simulate two-choice --until 300 --points 2 --runs 3 --sweep B=3,4,5 --sweep N=50,100,200",
     "langevin": "simulate schloegl --until 2 --points 3 --runs 9000 --method sde --precision single",
+    "summaries": "simulate seir --set N=300 --until 60 --points 3 --runs 2000 --summary peak=highest(I) --paths 2"
+    " --observe cases=new(onset) --noise poisson --sweep R0=2,3 --common-random-numbers",
+    "table": "simulate dividing-cell --until 100 --points 3 --runs 9000 --sweep-file sets.csv --summary a=integral(P)",
     "steady": "simulate sis --steady --until 2000 --runs 300 --quantiles 0.5",
     "agents": "simulate AGENTS --until 5 --points 3 --runs 60000 --per-agent",
     "steady agents": "simulate AGENTS --steady --until 400 --runs 100 --per-agent",
@@ -84,6 +87,7 @@ class LongRunTest(ProgramTest):
             (self.folder / name).write_text(json.dumps(model))
         (self.folder / "counts.csv").write_text(COUNTS)
         (self.folder / "decay.csv").write_text("time,X\n1,31\n2,20\n4,13\n")
+        (self.folder / "sets.csv").write_text("frequency,burst\n0.5,10\n1,5\n2,2.5\n")
         (self.folder / "seen.csv").write_text("time,x,caught\n1,1,1\n2,3,0\n3,2,1\n")
 
     def start(self, line, ranks=1):

@@ -32,6 +32,14 @@ TEST_CASE("a fixed step that is long beside a change of a rate is warned of") {
   CHECK(warnings_of(model, 10, engine(Method::tau, 0.05)).empty());
 }
 
+TEST_CASE("Euler-multinomial steps, which read a rate at their start, warn of a pole there") {
+  const auto warnings_for = [](const std::string& rate) {
+    return warnings_of(network(R"("X": 0)", {"0 -> X : " + rate}), 2, engine(Method::binomial, 0.01));
+  };
+  check_contains(warnings_for("t^(-0.5)"), {"--dt", "changes too much"});
+  CHECK(warnings_for("1 + t").empty());
+}
+
 TEST_CASE("an equality in a count is met, or else warned of") {
   const auto hit_when = [](const std::string& condition) {
     return network(R"("X": 5, "Hit": 0)", {"0 -> X : 100"},

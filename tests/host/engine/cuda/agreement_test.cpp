@@ -140,6 +140,39 @@ TEST_CASE("plain steps of the SDE agree, in one direction or in three", "[long]"
       SimulateOptions{.times = even_times(9, 4), .runs = 70, .paths = 70, .engine = engine(Method::sde, 0.11)});
 }
 
+TEST_CASE("series, draws and schedules agree", "[long]") {
+  const Model model = from_json(R"j({"initial_time": -1, "parameters": {"k": "lognormal(1, 0.3)"},
+      "series": {"s": {"times": [0, 0.2, 0.5], "values": [3, 0, 8], "period": 0.7}},
+      "species": {"X": "negative_binomial(4, 60)", "Y": 0},
+      "reactions": [{"rule": "X -> Y", "rate": "k * s"}, {"rule": "Y -> 0", "rate": "s(t - 0.1)"}],
+      "events": [{"every": 0.3, "set": {"X": "binomial(X, 0.5) + poisson(30)", "k": "weibull(2, k)"}}]})j");
+  const EngineOptions options = GENERATE(engine(), engine(Method::tau), engine(Method::sde, 0.05));
+  check_agreement(simulate, {model},
+                  SimulateOptions{.times = {-0.9, -0.3},
+                                  .runs = 35,
+                                  .paths = 35,
+                                  .engine = in(GENERATE(Precision::float64, Precision::float32), options)});
+}
+
+TEST_CASE("draws and noise agree in generated code", "[long]") {
+  const Model model = from_json(R"j({"parameters": {"k": "gamma(0.7, 1)"}, "species": {"X": "poisson(200)", "Y": 0},
+      "reactions": [{"rule": "X -> Y", "rate": "k", "noise": 0.3}, {"rule": "X -> 0", "rate": 1}, {"rule": "0 -> X", "rate": 9}],
+      "events": [{"when": "Y > 30", "set": {"Y": "round(uniform(0, 9))"}}]})j");
+  const EngineOptions options = engine(GENERATE(Method::binomial, Method::tau, Method::sde), 0.1);
+  check_agreement(simulate, {model},
+                  SimulateOptions{.times = {0.25, 1},
+                                  .runs = 35,
+                                  .paths = 35,
+                                  .engine = in(GENERATE(Precision::float64, Precision::float32), options)});
+}
+
+TEST_CASE("sojourns and bursts agree, also once the queues have outgrown their first room") {
+  const Model model = from_json(R"j({"species": {"X": 200, "Y": 0}, "reactions": [
+      {"rule": "0 -> (geometric(30)) X", "rate": 8}, {"rule": "X -> Y", "after": "gamma(3, 2)"},
+      {"rule": "X -> 0", "after": 2}, {"rule": "X -> 0", "rate": 0.1}, {"rule": "Y -> 0", "after": 0.1}]})j");
+  check_agreement(simulate, {model}, SimulateOptions{.times = {0.3, 2.1}, .runs = 9, .paths = 9, .engine = engine()});
+}
+
 TEST_CASE("the steps of a recursion agree") {
   check_agreement(
       simulate, {from_config("stochastic-approximation")},
@@ -294,7 +327,7 @@ void check_generated_models(std::uint64_t first, std::uint64_t end) {
     const bool is_dense = recipe.kind == generated::Kind::dense_linear;
     const bool has_agents = recipe.kind == generated::Kind::agents;
     EngineOptions options = in(Precision::float64, engine());
-    if (!has_agents && number % 3 > 0) options.method = Method::tau;
+    if (!has_agents && recipe.sojourn() == nullptr && number % 3 > 0) options.method = Method::tau;
     if (is_dense) options = in(number % 2 == 0 ? Precision::float32 : Precision::float64, engine(Method::sde, 0.02));
     const bool is_padded = !has_agents && !is_dense && number % 6 == 0;
     check_agreement(simulate, {is_padded ? padded(from_json(text)) : from_json(text)},

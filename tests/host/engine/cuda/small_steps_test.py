@@ -51,6 +51,12 @@ class SmallSteps(OnStandIn):
         self.write_model({"agents": {"count": 6, "states": ["S", "X"], "start": {"X": 0.3}, "transitions": rules}})
         self.check_like_cpu(line)
 
+    def test_particles_carry_those_who_wait(self):
+        reactions = [{"rule": "0 -> X", "rate": 5}, {"rule": "X -> 0", "after": "gamma(4, 2)"}]
+        self.write_model({"species": {"X": "poisson(30)"}, "reactions": reactions})
+        (self.folder / "d.csv").write_text("time,X\n1,30\n2,20\n")
+        self.check_like_cpu("infer m.json d.csv --noise poisson --particles 100 --seed 1")
+
     def test_particles_that_do_not_fit_one_gpu_go_by_the_host(self):
         self.write_model(DECAY)
         (self.folder / "d.csv").write_text("time,X\n1,4\n2,9\n3,5\n")
