@@ -4,6 +4,7 @@
 #include "host/engine/cuda/source.hpp"
 #include "host/engine/cuda/toolkit/compiler.hpp"
 #include "host/engine/cuda/toolkit/error.hpp"
+#include "host/model/checks/additions.hpp"
 #include "tests/support/models.hpp"
 
 namespace shoal::test {
@@ -84,7 +85,7 @@ TEST_CASE("so do their other steppers, and the tallies", "[long][cards]") {
   }
 }
 
-TEST_CASE("every model of the library compiles with each method", "[long][library]") {
+TEST_CASE("every model of the library compiles with each method that takes it", "[long][library]") {
   const Method method = GENERATE(Method::ssa, Method::tau, Method::sde);
   int models = 0;
   for (const auto& file : std::filesystem::directory_iterator(SHOAL_SOURCE_DIR "/configs")) {
@@ -92,6 +93,8 @@ TEST_CASE("every model of the library compiles with each method", "[long][librar
     const Model model = from_config(file.path().stem());
     if (model.as<abm::Rules>() != nullptr || (method != Method::ssa && model.as<ReactionNetwork>() == nullptr))
       continue;
+    if (method != Method::ssa && has_any(model, {Addition::sojourn})) continue;
+    if (method == Method::sde && has_any(model, {Addition::burst})) continue;
     compile_to_cubin(source_of(model, engine(method)), 80);
     ++models;
   }
