@@ -21,16 +21,18 @@ void check_sweep_size(const Model& first, std::size_t points) {
 
 std::vector<Setting> settings_of(const SweepTable& table, std::size_t row) {
   std::vector<Setting> settings;
-  for (std::size_t k = 0; k < table.names.size(); ++k)
+  for (std::size_t k = 0; k < table.names.size(); ++k) {
     settings.push_back(
         {.name = table.names[k], .value = fmt::format("{}", table[row][k]), .option = "`sweep-file`"_message});
+  }
   return settings;
 }
 
 void require_unset(const Setting& swept, const ModelRequest& request) {
-  if (std::ranges::count(request.settings, swept.name, &Setting::name) > 0)
+  if (std::ranges::count(request.settings, swept.name, &Setting::name) > 0) {
     throw InputError(
         fmt::format("{}: '{}' is also given by `set`; keep one of them"_message, swept.option, swept.name));
+  }
 }
 
 /// One model for all rows. There is none if a column decides what the model consists of, as the size of a family does.

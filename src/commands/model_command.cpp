@@ -132,9 +132,10 @@ report::Report ModelCommand::carry_out(const Caller& caller, report::Result& res
   engine.notice = caller.notice;
   loaded = caller.model ? caller.model : std::make_shared<LoadedModel>(ModelFile::read(model_path_));
   request.sweep_table = caller.sweep_table;
-  if (caller.sweep_table && long_run_.shard)
+  if (caller.sweep_table && long_run_.shard) {
     throw InputError(
         "`shard`: a merge must read the table again; save it in a file, and give that as `sweep-file`"_message);
+  }
   points = loaded->points(request);
   const Model& first = models().front();
   result.model = loaded->file;

@@ -150,9 +150,10 @@ MasterSolution solve_for_agents(const Model& model, MasterOptions options) {
   const Model plain = written_out_exactly(model, "the master equation");
   const bool per_agent = std::exchange(options.per_agent, false);
   MasterSolution result = solve_master(plain, options);
-  if (!options.times.empty())
+  if (!options.times.empty()) {
     std::ranges::move(warnings_of_series(model, elapsed_at(model, options.times.back())),
                       std::back_inserter(result.warnings));
+  }
   const auto species = std::ssize(plain.species);
   result.statistics.names = model.reported_names();
   for (std::vector<Marginal>& row : result.marginals) row.erase(row.begin(), row.begin() + species);

@@ -150,6 +150,13 @@ void check_for_corrections(const Model& model, const MeanFieldOptions& options) 
   if (!model.fast_species.empty()) reject(R"(the corrections with "fast" species)", "`order 0`"_message);
 }
 
+void check_for_corrections(const Model& model, const Assignment& drawn, bool is_linear) {
+  if (is_linear && drawn.target < std::ssize(model.species)) return;
+  throw InputError(fmt::format(
+      R"({}: {}, which the corrections cannot follow; use `order 0` or "shoal simulate")"_message, drawn.place,
+      is_linear ? "the event gives a parameter a random value" : "the value is not linear in its draws"));
+}
+
 /// Makes the variables further species, which no reaction changes.
 void follow_variables_as_species(Model& model) {
   for (const Quantity& variable : std::exchange(model.variables, {})) {
@@ -177,12 +184,7 @@ AveragedDraws::AveragedDraws(const Model& drawing, const MeanFieldOptions& optio
     for (const Assignment& assignment : assignments) {
       if (!model.graph[assignment.value].is_random) continue;
       const bool is_linear = deviations.is_linear(assignment.value);
-      if (options.order > 0 && (!is_linear || assignment.target >= std::ssize(model.species))) {
-        throw InputError(fmt::format(
-            R"({}: {}, which the corrections cannot follow; use `order 0` or "shoal simulate")"_message,
-            assignment.place,
-            is_linear ? "the event gives a parameter a random value" : "the value is not linear in its draws"));
-      }
+      if (options.order > 0) check_for_corrections(model, assignment, is_linear);
       if (options.order == 0 && (!is_linear || is_parameter(assignment)) && warnings.empty()) {
         warnings.push_back(assignment.place +
                            ": the mean field takes each draw at its mean, and so differs from the mean over the runs "

@@ -126,9 +126,10 @@ MeanField solve_mean_field(const Model& model, const MeanFieldOptions& options) 
   check_request(model, options);
   MeanField result =
       model.as<Population>() != nullptr ? solve_agent_mean_field(model, options) : solve_with_draws(model, options);
-  if (!options.times.empty())
+  if (!options.times.empty()) {
     std::ranges::move(warnings_of_series(model, elapsed_at(model, options.times.back())),
                       std::back_inserter(result.warnings));
+  }
   return result;
 }
 

@@ -133,9 +133,10 @@ GridResults::GridResults(std::span<const Model> models, std::vector<Readings> re
   const auto is_alike = [&](const Readings& own) {
     return own.names == first.names && own.row_names == first.row_names;
   };
-  if (plan.has_differences && !std::ranges::all_of(readings_, is_alike))
+  if (plan.has_differences && !std::ranges::all_of(readings_, is_alike)) {
     throw InputError(
         "`common-random-numbers`: the points of the sweep differ in their species, so they have no differences"_message);
+  }
   std::size_t width = 0;
   for (const Readings& own : readings_) width = std::max(width, own.row_names.size());
   run_rows_ = RunRows(plan.points, options_.runs, width + (plan.has_differences ? first.names.size() : 0));

@@ -157,9 +157,10 @@ double Readings::observe(const Column& column, std::span<const double> values, s
   for (const std::size_t value : column.values) own.push_back(values[value]);
   const std::string fault = std::isfinite(own.front()) ? fault_of(column.law, std::span(own).subspan(1))
                                                        : fmt::format("the true value is {}", own.front());
-  if (!fault.empty())
+  if (!fault.empty()) {
     throw ComputationError(
         fmt::format("for the column '{}', {}; guard it with max(...) or if(...)", column.name, fault));
+  }
   kernels::Stream<double> stream;
   stream.seed(0, {seed, number, kernels::Purpose::observing});
   return draw_observation(column.law, own, stream);

@@ -13,12 +13,12 @@ namespace shoal {
 
 RunRows::RunRows(std::size_t groups, std::uint64_t runs, std::size_t width)
     : groups_(groups), runs_(runs), width_(width) {
-  constexpr double most_values = 1e8;
+  constexpr double most_kept = 1e8;
   const double values = static_cast<double>(groups) * static_cast<double>(runs) * static_cast<double>(width);
-  if (values > most_values) {
+  if (values > most_kept) {
     throw InputError(fmt::format(
         "`runs`: summaries and differences keep {} numbers of each run, which makes {:g}; the limit is {:g}"_message,
-        width, values, most_values));
+        width, values, most_kept));
   }
   values_.resize(groups * runs * width);
   is_filled_.resize(width > 0 ? groups * runs : 0);

@@ -96,9 +96,10 @@ void warn_of_rows(const GridResults& results, const SweepTable& table, std::vect
   if (doubtful.empty()) return;
   for (const std::string& warning : results.statistics(doubtful.front()).diagnostics.warnings)
     warnings.push_back(name_of_row(table, doubtful.front()) + ": " + warning);
-  if (doubtful.size() > 1)
+  if (doubtful.size() > 1) {
     warnings.push_back(
         fmt::format("{} of the {} points have such values that are not finite", doubtful.size(), table.rows()));
+  }
 }
 
 }  // namespace

@@ -153,9 +153,10 @@ void check_model(const Model& model, const SteadyOptions& options) {
     throw InputError(fmt::format("{}: '{}' reads the time, so `steady` cannot average it; leave it out"_message,
                                  observable.place, observable.name));
   }
-  if (options.frequencies && traits_of(options.engine.method).has_equal_steps)
+  if (options.frequencies && traits_of(options.engine.method).has_equal_steps) {
     throw InputError(
         "`spectrum`: its samples would cut the Euler-multinomial steps short; use another `method`"_message);
+  }
   if (const auto draw = first_use(model, Addition::drawn_start); draw && options.runs < fewest_batches) {
     throw InputError(fmt::format(
         "{}, so the error of `steady` must come from the scatter between runs; take at least {} `runs`"_message, *draw,

@@ -204,9 +204,10 @@ Series histogram_bars(const Histogram& histogram, bool is_whole) {
   const double total = std::accumulate(histogram.counts.begin(), histogram.counts.end(), 0.0);
   Series series{.mark = Mark::bars};
   for (const double edge : histogram.edges) series.x.push_back(is_whole ? edge - 0.5 : edge);
-  for (std::size_t bin = 0; bin < histogram.counts.size(); ++bin)
+  for (std::size_t bin = 0; bin < histogram.counts.size(); ++bin) {
     series.y.push_back(static_cast<double>(histogram.counts[bin]) / total /
                        (histogram.edges[bin + 1] - histogram.edges[bin]));
+  }
   return series;
 }
 

@@ -18,10 +18,11 @@ Json bounds_of(std::span<const Bound> bounds) {
 std::string method_title(const Model& model, const EngineOptions& engine) {
   const StepperTraits& stepper = stepper_for(model, engine.method);
   std::string title(stepper.title);
-  if (!stepper.is_exact)
+  if (!stepper.is_exact) {
     title = engine.dt ? fmt::format("{} {} {}", title, stepper.has_equal_steps ? "of up to" : "with steps of",
                                     rounded(*engine.dt))
                       : "adaptive " + title;
+  }
   return engine.precision == Precision::float32 ? title + " in single precision" : title;
 }
 

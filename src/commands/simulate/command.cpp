@@ -168,8 +168,9 @@ class SimulateCommand final : public ModelCommand {
 
   /// Each output ends a step, so by default they must not cut the steps short.
   void keep_outputs_a_step_apart() {
-    if (time_.points || !time_.until || !(engine.dt > 0)) return;
-    const double steps = std::max(std::ceil(((*time_.until - models().front().initial_time) / *engine.dt) - 1e-6), 1.0);
+    const double dt = engine.dt.value_or(0);
+    if (time_.points || !time_.until || !(dt > 0)) return;
+    const double steps = std::max(std::ceil(((*time_.until - models().front().initial_time) / dt) - 1e-6), 1.0);
     std::uint64_t gaps = 100;
     while (gaps > 1 && std::fmod(steps, static_cast<double>(gaps)) != 0) --gaps;
     // Over very many steps it matters little that they are a bit shorter.

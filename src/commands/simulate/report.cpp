@@ -154,9 +154,10 @@ Report describe_table(const Model& model, const SweepTable& table, const TableSi
     Json by_point = {{"times", options.times}};
     for (std::size_t k = 0; k < table.names.size(); ++k)
       by_point["parameters"][table.names[k]] = column(table.values, k);
-    for (std::size_t q = 0; q < names.size(); ++q)
+    for (std::size_t q = 0; q < names.size(); ++q) {
       append(by_point["mean"], names[q],
              json_of({&result.means[q], table.rows(), outputs, outputs * names.size(), names.size()}));
+    }
     for (std::size_t k = 0; k < options.summaries.size(); ++k)
       by_point["summaries"][options.summaries[k].name] = column(result.summary_means, k);
     Json document;

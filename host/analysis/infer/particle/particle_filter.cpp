@@ -63,6 +63,15 @@ std::uint64_t most_particles(const ParticleModel& model, FilterOutputs outputs) 
   return static_cast<std::uint64_t>(std::max(most_bytes / bytes_per_particle(model, outputs), 2.0));
 }
 
+namespace {
+
+/// The start is a stop only if something happens there.
+std::size_t first_needed(std::span<const Stop> stops) {
+  return !stops[0].data.empty() || stops[0].output || !stops[0].resets.empty() ? 0 : 1;
+}
+
+}  // namespace
+
 void ParticleFilters::account_for(const Outcome& leg, const ParticleModel& model, std::uint64_t particles,
                                   std::size_t stop, std::size_t last) {
   const std::vector<Stop>& stops = model.problem.stops();
@@ -97,12 +106,11 @@ void ParticleFilters::run_batch(std::span<const ParticleModel* const> models, st
 
   bool has_starts = !first.problem.start.uncertain.empty();
   if (has_starts) for_each_particle_set([&](std::size_t k) { particle_sets[k].draw_starts(starts_of(k)); });
-  const bool needs_first_stop = !stops[0].data.empty() || stops[0].output || !stops[0].resets.empty();
   std::optional<double> resumed_at;
   std::optional<Ancestry> ancestry;
   std::optional<WaitingParticles> waiting;
   if (!first.network.structure.sojourns.list.empty()) waiting.emplace(networks);
-  for (std::size_t stop = needs_first_stop ? 0 : 1; stop <= last; resumed_at = stops[stop++].time) {
+  for (std::size_t stop = first_needed(stops); stop <= last; resumed_at = stops[stop++].time) {
     std::vector<std::span<double>> destinations;
     for (ParticleSet& particle_set : particle_sets) destinations.push_back(particle_set.arrivals());
     const Ensemble leg{.networks = networks,

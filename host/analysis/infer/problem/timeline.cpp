@@ -257,9 +257,10 @@ class TimelineBuilder {
   [[nodiscard]] double start_of_window(const Datum& datum, double end, double length, double last) const {
     if (is_same_time(last + length, end)) return last;
     if (end < length) reject_early(datum);
-    if (end - length < last)
+    if (end - length < last) {
       table_.reject(datum.line,
                     fmt::format("a window of {} overlaps the one that ends at the time {}", length, model_time(last)));
+    }
     return end - length;
   }
 
@@ -271,9 +272,10 @@ class TimelineBuilder {
   void add_outputs() {
     std::vector<double> times = options_.times;
     if (!times.empty()) check_times(times, model_.initial_time);
-    if (options_.points)
+    if (options_.points) {
       times = evenly_spaced_times(options_.until.value_or(model_time(row_times_.back())), *options_.points,
                                   model_.initial_time);
+    }
     for (const double time : times) stop_at(elapsed(time)).output = 0;
   }
 
