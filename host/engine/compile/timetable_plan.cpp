@@ -19,15 +19,10 @@ RowTable<kernels::Store> stores_of(const Model& model) {
 TimetableTables timetable_tables(const Model& model, const Timetable& timetable, int first_assigned,
                                  const TapeWriter& writer) {
   if (timetable.empty()) return {};
-  const std::vector<int>& watched = timetable.watched();
-  const auto rank_of = [&](int event) {
-    return static_cast<int>(std::ranges::lower_bound(watched, event) - watched.begin());
-  };
-  TimetableTables tables{.stores = stores_of(model)};
-  for (const auto& [time, event] : timetable.firings()) tables.firings.push_back({time, event, rank_of(event)});
+  TimetableTables tables{.repeats = timetable.repeats(), .stores = stores_of(model)};
+  for (const auto& [time, event] : timetable.firings())
+    tables.firings.push_back({time, event, timetable.rank_of(event)});
   tables.firings.push_back({std::numeric_limits<double>::infinity(), 0, 0});
-  for (const auto& [first, period, count, event] : timetable.repeats())
-    tables.repeats.push_back({first, period, count, event, rank_of(event)});
 
   std::set<int> targets;
   for (int event = 0; event < std::ssize(model.events); ++event) {

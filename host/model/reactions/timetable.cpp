@@ -12,6 +12,7 @@
 #include "host/model/expression/evaluator.hpp"
 #include "host/model/expression/interval.hpp"
 #include "host/model/expression/substitution.hpp"
+#include "kernels/trajectory/timetable.hpp"
 
 namespace shoal {
 namespace {
@@ -43,11 +44,11 @@ std::optional<std::vector<double>> firing_times(const Event& event, Evaluator co
   return times;
 }
 
-/// The time of its first firing after this one, as the steppers compute it, or infinity.
-double next_of(const Repeat& repeat, double time) {
+/// The time of its first firing after this one, or infinity.
+double next_of(const kernels::Repeat& repeat, double time) {
   const double guess = std::max(std::floor((time - repeat.first) / repeat.period) - 1, 0.0);
-  for (int further = 0; further < 4 && guess + further < repeat.count; ++further) {
-    if (const double next = std::fma(guess + further, repeat.period, repeat.first); next > time) return next;
+  for (int further = 0; further < 4; ++further) {
+    if (const double next = kernels::time_of_repeat(repeat, guess + further); next > time) return next;
   }
   return std::numeric_limits<double>::infinity();
 }
@@ -62,10 +63,11 @@ Timetable::Timetable(const Model& model) {
       continue;
     }
     for (const double time : times->listed) firings_.push_back({time, number});
-    if (times->count > 0) repeats_.push_back({times->first, times->period, times->count, number});
+    if (times->count > 0) repeats_.push_back({times->first, times->period, times->count, number, 0});
   }
   list_conditions(model);
   std::ranges::sort(firings_);
+  for (kernels::Repeat& repeat : repeats_) repeat.rank = rank_of(repeat.event);
 }
 
 void Timetable::list_conditions(const Model& model) {
@@ -95,17 +97,21 @@ void Timetable::list_conditions(const Model& model) {
   watched_ = std::move(watched);
 }
 
+int Timetable::rank_of(int event) const {
+  return static_cast<int>(std::ranges::lower_bound(watched_, event) - watched_.begin());
+}
+
 double Timetable::next_after(double time) const {
   const auto listed = std::ranges::upper_bound(firings_, time, {}, &Firing::time);
   double next = listed == firings_.end() ? std::numeric_limits<double>::infinity() : listed->time;
-  for (const Repeat& repeat : repeats_) next = std::min(next, next_of(repeat, time));
+  for (const kernels::Repeat& repeat : repeats_) next = std::min(next, next_of(repeat, time));
   return next;
 }
 
 std::vector<Firing> Timetable::between(double earlier, double later) const {
   const auto first = std::ranges::upper_bound(firings_, earlier, {}, &Firing::time);
   std::vector<Firing> found(first, std::ranges::upper_bound(first, firings_.end(), later, {}, &Firing::time));
-  for (const Repeat& repeat : repeats_) {
+  for (const kernels::Repeat& repeat : repeats_) {
     for (double time = earlier; (time = next_of(repeat, time)) <= later;) found.push_back({time, repeat.event});
   }
   std::ranges::sort(found);

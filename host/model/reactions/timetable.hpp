@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "host/model/model.hpp"
+#include "kernels/tables.hpp"
 
 namespace shoal {
 
@@ -14,14 +15,6 @@ struct Firing {
   int event;
 
   auto operator<=>(const Firing&) const = default;
-};
-
-/// The event fires at first + k period, for k from 0 up to `count`.
-struct Repeat {
-  double first;
-  double period;
-  double count;
-  int event;
 };
 
 class Timetable {
@@ -34,7 +27,7 @@ class Timetable {
 
   /// All firings but those of the repeats, by time and then in the order of the file.
   [[nodiscard]] const std::vector<Firing>& firings() const { return firings_; }
-  [[nodiscard]] const std::vector<Repeat>& repeats() const { return repeats_; }
+  [[nodiscard]] const std::vector<kernels::Repeat>& repeats() const { return repeats_; }
   [[nodiscard]] bool empty() const { return firings_.empty() && repeats_.empty(); }
   /// The time of the first firing after this one, or infinity.
   [[nodiscard]] double next_after(double time) const;
@@ -42,12 +35,14 @@ class Timetable {
   [[nodiscard]] std::vector<Firing> between(double earlier, double later) const;
   /// The other events, whose conditions have to be tested. In increasing order.
   [[nodiscard]] const std::vector<int>& watched() const { return watched_; }
+  /// How many of those stand before this event in the file.
+  [[nodiscard]] int rank_of(int event) const;
 
  private:
   void list_conditions(const Model& model);
 
   std::vector<Firing> firings_;
-  std::vector<Repeat> repeats_;
+  std::vector<kernels::Repeat> repeats_;
   std::vector<int> watched_;
 };
 
