@@ -107,10 +107,7 @@ class ScheduleReader {
 
  private:
   double time_of(const JsonValue& value) {
-    const Syntax formula = formula_of(value);
-    const double time = scope_.constant(formula, bindings_, Reading::running, "the time of a scheduled event");
-    if (!std::isfinite(time)) formula.reject("the time of a scheduled event must be a finite number");
-    return time;
+    return scope_.finite_constant(formula_of(value), bindings_, Reading::running, "the time of a scheduled event");
   }
 
   Scope& scope_;
@@ -120,8 +117,7 @@ class ScheduleReader {
 
 void read_assignment(const JsonValue& entry, const Syntax& formula, Scope& scope, const Bindings& outer, Event& event,
                      Graph& graph) {
-  std::vector<std::string> variables;
-  for (const Binding& binding : outer) variables.push_back(binding.variable);
+  std::vector<std::string> variables = variables_of(outer);
   for (const Range& range : parse_declared({.place = entry.place, .text = entry.key}).indices)
     variables.push_back(range.variable);
   scope.check_names(formula, variables);

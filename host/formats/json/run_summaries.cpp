@@ -42,9 +42,7 @@ NodeId RunSummaries::lower_call(const Syntax& call, const Bindings& bindings) {
     call.reject(fmt::format("{} takes 1 argument, not {}", call.name, call.operands.size()));
   if (call.name == "new") return model_.species[model_.species_number(packed_text(call), place)].node;
   require_kind(model_, Takes::jump_processes, call.name + "(...)");
-  std::vector<std::string> variables;
-  for (const Binding& binding : bindings) variables.push_back(binding.variable);
-  scope_.check_names(call.operands[0], variables);
+  scope_.check_names(call.operands[0], variables_of(bindings));
   const Term x{&model_.graph, scope_.lower(call.operands[0], bindings, Reading::running)};
   if (call.name == "first_time") return first_time_of(x, place).id;
   if (x.node().reads_time) {

@@ -31,6 +31,12 @@ std::string member_name(const std::string& family, const Bindings& bindings) {
   return index.empty() ? family : fmt::format("{}[{}]", family, fmt::join(index, ","));
 }
 
+std::vector<std::string> variables_of(const Bindings& bindings) {
+  std::vector<std::string> variables;
+  for (const Binding& binding : bindings) variables.push_back(binding.variable);
+  return variables;
+}
+
 std::vector<long> values_of(const Bindings& bindings) {
   std::vector<long> values;
   for (const Binding& binding : bindings) values.push_back(binding.value);

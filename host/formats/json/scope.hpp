@@ -73,6 +73,7 @@ struct Member {
 
 /// The name of a member, such as "X[2,0]", with the values of the bindings for indices.
 std::string member_name(const std::string& family, const Bindings& bindings);
+std::vector<std::string> variables_of(const Bindings& bindings);
 std::vector<long> values_of(const Bindings& bindings);
 
 /// Whose attributes a formula may read.
@@ -184,6 +185,7 @@ class Scope {
   void review_series();
   /// The value of an expression that must not change during a run. `what` names it in messages.
   double constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what);
+  double finite_constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what);
   long whole_constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what);
   /// Notes a formula whose initial value is built into the model, as the degree of a graph is.
   void note_as_fixed(Syntax formula, Viewpoint from = {}) { fixed_.emplace_back(std::move(formula), from); }

@@ -271,6 +271,12 @@ double Scope::constant(const Syntax& syntax, const Bindings& bindings, Reading r
   return build_in(id);
 }
 
+double Scope::finite_constant(const Syntax& syntax, const Bindings& bindings, Reading reading, std::string_view what) {
+  const double value = constant(syntax, bindings, reading, what);
+  if (!std::isfinite(value)) syntax.reject(fmt::format("{} must be a finite number", what));
+  return value;
+}
+
 void Scope::review_fixed() {
   const auto is_variable = [this](int entry) { return entry < model_.state_size(); };
   for (const auto& [formula, from] : std::exchange(fixed_, {})) {

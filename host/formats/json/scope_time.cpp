@@ -2,7 +2,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "host/formats/json/scope.hpp"
 #include "shoal/error.hpp"
@@ -29,9 +28,7 @@ double Scope::initial_time() {
   if (std::exchange(resolves_initial_time_, true)) formula.reject("the initial time cannot depend on the time");
   check_names(formula, {});
   const Apart apart(*this);
-  const double time = constant(formula, {}, Reading::initial, "the initial time");
-  if (!std::isfinite(time)) formula.reject("the initial time must be a finite number");
-  return *(initial_time_ = time);
+  return initial_time_.emplace(finite_constant(formula, {}, Reading::initial, "the initial time"));
 }
 
 NodeId Scope::lower_time(Reading reading) {

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "host/formats/json/declarations.hpp"
 #include "host/formats/json/keys.hpp"
@@ -28,8 +27,7 @@ double number_of(const JsonValue& value, Scope& scope, std::string_view what) {
   if (const auto plain = value.kind == Kind::number ? plain_number(value.text) : std::nullopt) return *plain;
   const Syntax formula = formula_of(value);
   scope.check_names(formula, {});
-  const double number = scope.constant(formula, {}, Reading::initial, what);
-  if (!std::isfinite(number)) formula.reject(fmt::format("{} must be a finite number", what));
+  const double number = scope.finite_constant(formula, {}, Reading::initial, what);
   scope.note_as_fixed(formula);
   return number;
 }
