@@ -55,7 +55,7 @@ def report_table() -> None:
     model = shoal.Model.read("sir")
 
     def milliseconds(points: int, is_table: bool) -> float:
-        """Up to the array of means, which a table makes only when it is read."""
+        """Up to the array of means. Listing the points of a table one by one costs more."""
         start = time.perf_counter()
         outbreaks = partial(simulate, model, until=100, points=points)
         _ = (outbreaks(runs=1, sweep=sets).by_point if is_table else outbreaks(runs=10_000)).mean["I"]

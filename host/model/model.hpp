@@ -134,8 +134,8 @@ struct Model {
   std::string variant;  ///< in a sweep: which point this is, for messages
   Graph graph;
   std::vector<Quantity> species;
-  std::vector<Quantity>
-      variables;  ///< after the species in the state: what events set or runs draw, then sums over agents
+  /// After the species in the state: what events set or runs draw, then sums over agents.
+  std::vector<Quantity> variables;
   std::vector<Quantity> parameters;
   std::vector<Quantity> observables;
   std::vector<Reaction> reactions;

@@ -95,8 +95,8 @@ struct Statistics {
   PowerSpectra spectra;  ///< likewise
   std::vector<RunSummary> run_summaries;
   NumberTable runs;  ///< with summaries, a row for each run: its drawn parameters, and then those
-  NumberTable
-      observations;  ///< a row for each time of each path, or else of the first run; new cases at the start are NaN
+  /// A row for each time of each path, or else of the first run. New cases at the start are NaN.
+  NumberTable observations;
 };
 
 /// `points` times from 0 to `until`, as the decimals that one would write: 0.1, not 0.09999999999999999.

@@ -1,5 +1,5 @@
 // Thinning of rates that are a function of the time, the forcing, times a function of the state. A bound on the forcing
-// holds through a whole window whatever the state does, so a step costs little more than one at constant rates.
+// holds through a whole window whatever the state does, so a step needs no new bounds.
 #pragma once
 
 #include "kernels/trajectory/lookahead.hpp"

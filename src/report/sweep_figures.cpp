@@ -140,9 +140,11 @@ std::vector<Figure> measure_figures(std::span<const Report> reports, std::span<c
   const Sweep sweep(points);
   std::vector<Figure> figures;
   for (const std::string& label : labels) {
-    if (spread == Spread::grid) figures.push_back(sweep.draw(label, estimates.at(label)));
-    if (spread == Spread::table)
+    if (spread == Spread::grid) {
+      figures.push_back(sweep.draw(label, estimates.at(label)));
+    } else {
       std::ranges::move(scatter_figures(label, estimates.at(label), points), std::back_inserter(figures));
+    }
   }
   return figures;
 }

@@ -176,8 +176,11 @@ void GridResults::tallies(Archive& archive) {
   for (std::size_t k = 0; k < rows_.size(); ++k) archive.tallies(rows_[k], names_of(k / outputs()));
   for (AgentTally& tally : agents_) tally.tallies(archive);
   archive.marked(has_path_, [&](std::size_t k) {
-    if (plan_.keeps_values) archive_part(values_, k, plan_.points);
-    if (!plan_.keeps_values) archive_part(paths_[k / options_.paths], k % options_.paths, options_.paths);
+    if (plan_.keeps_values) {
+      archive_part(values_, k, plan_.points);
+    } else {
+      archive_part(paths_[k / options_.paths], k % options_.paths, options_.paths);
+    }
   });
   run_rows_.tallies(archive);
   if (!is_observed_.empty())

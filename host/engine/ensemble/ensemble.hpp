@@ -30,8 +30,8 @@ struct Ensemble {
   std::uint64_t step_budget = std::numeric_limits<std::uint64_t>::max();
   std::optional<double> resumed_at;  ///< the starts are what an earlier ensemble reported at this time
   std::optional<Ancestry> ancestry;
-  bool completes_starts =
-      false;  ///< what the model draws at its start is computed from the starts, and not taken from them
+  /// What the model draws at its start is computed from the starts, and not taken from them.
+  bool completes_starts = false;
   bool shares_streams = false;                            ///< run k has the same random numbers in every group
   std::function<std::string(std::size_t)> name_of_group;  ///< for messages; by default, the variant of its model
 

@@ -14,7 +14,7 @@ constexpr double most_cells = 1e7;
 /// Returns how many means a result has at so many times.
 double checked_means(std::span<const Model> models, std::uint64_t times);
 
-/// The times must increase from 0 or later.
+/// The times must increase from the start or later.
 void check_times(std::span<const double> times, double start);
 /// Throws InputError unless the time comes after the start.
 void check_until(double until, double start);
@@ -24,7 +24,7 @@ void check_agent_results(const Model& model, std::size_t times);
 /// The model must have individual agents, and few enough for that.
 void check_per_agent(const Model& model, std::size_t times);
 
-/// So many times from 0 to `until`, as the decimals that one would write.
+/// So many times from `start` to `until`, as the decimals that one would write.
 std::vector<double> evenly_spaced_times(double until, std::uint64_t points, double start = 0);
 
 /// Individual agents take no bounds.

@@ -12,7 +12,6 @@
 namespace shoal::inference {
 namespace {
 
-/// The names of the species and the reactions, whose new cases can be counted.
 bool is_counting(std::string_view text) { return in_lower_case(text).starts_with("new(") && text.ends_with(')'); }
 
 Counted read_counted(std::string_view text, const std::string& place, const Model& model) {
