@@ -22,8 +22,10 @@ enum class Program : unsigned char {
   noise,        ///< reads the length of a step from `window_end`; writes the factors of the rates to `part_firings`
   next_knot,    ///< writes `next_knot`
   forcings,     ///< writes `forcings`
+  derivatives,  ///< of the continuous variables: writes `derivatives`
+  switches,     ///< writes OdeSlots::switches, whose changes end a step of those
 };
-constexpr int program_count = 14;
+constexpr int program_count = 16;
 
 /// Where things stand in the slot file. Slots from 0 hold the species, then the parameters that events
 /// set, then the constants. Plural names are the first slots of rows.
@@ -45,7 +47,8 @@ struct Slots {
   // One slot for each species.
   int next_state;
   int spare_state;
-  int remainders;  ///< of an SDE in single precision: what rounding has left out of each count
+  /// What rounding has left out: of each count of an SDE in single precision, or of each reaction's hybrid flow.
+  int remainders;
   // One slot for each event, assignment and observable.
   /// 0 while the condition is false. Then it is 1; or 1/2 for an event that does not fire at the start, and 4 for one
   /// that fires as long as its condition holds.
@@ -64,14 +67,20 @@ struct Slots {
   int repeats;         ///< two for each Repeat: the time of its next firing, and the number of that
   int forcings;        ///< one for each
   int forcing_bounds;  ///< likewise
+  int derivatives;     ///< one for each continuous variable
+  int odes;            ///< see OdeSlots
 
   bool operator==(const Slots&) const = default;
 };
 constexpr int average_slots = 5;
 constexpr int sojourn_slots = 3;
 
+/// In the hybrid stepper, the flow of one step raises the rate of a jump by less than this factor.
+constexpr double hybrid_margin = 1.5;
+
 /// The length of the row `remainders`.
 SHOAL_INLINE constexpr int remainder_slots(const auto& shape, bool is_single) {
+  if (shape.is_hybrid) return shape.reactions;
   return is_single && !shape.whole_counts ? shape.species : 0;
 }
 
@@ -108,6 +117,7 @@ struct Shape {
   bool noisy_rates;     ///< some rate has gamma white noise
   bool has_knots;       ///< it has a Program::next_knot
   bool knows_stops;     ///< Gillespie's method knows each time at which it must stop, and needs no search for one
+  bool is_hybrid;       ///< some reactions flow while the others jump
 
   bool operator==(const Shape&) const = default;
 };
@@ -127,6 +137,7 @@ struct Layout : Shape {
   Bursts bursts;
   Sojourns sojourns;
   Forcings forcings;
+  Odes odes;
 };
 
 /// Generated code has none of the tables from `dependencies` on. NVRTC misjudges such a test of a member function's
@@ -161,6 +172,28 @@ SHOAL_INLINE bool has_bursts([[maybe_unused]] const AnyLayout& layout) {
   }
 }
 
+/// The continuous variables are the first of the species, so this is also the slot of the first count.
+template <class AnyLayout>
+SHOAL_INLINE int continuous_count([[maybe_unused]] const AnyLayout& layout) {
+  if constexpr (is_tabled<AnyLayout>) {
+    return layout.odes.count;
+  } else {
+    return 0;
+  }
+}
+
+SHOAL_INLINE bool has_odes(const auto& layout) { return continuous_count(layout) > 0; }
+
+/// Whether some rate changes while the counts stand still.
+template <class AnyLayout>
+SHOAL_INLINE bool rates_move(const AnyLayout& layout) {
+  if constexpr (is_tabled<AnyLayout>) {
+    return layout.timed_rates || layout.odes.moves_rates;
+  } else {
+    return layout.timed_rates;
+  }
+}
+
 SHOAL_INLINE bool has_events(const auto& layout) { return layout.events > 0 || has_timetable(layout); }
 
 /// What every trajectory of a run has in common.
@@ -170,6 +203,7 @@ struct Schedule {
   int outputs;
   bool adaptive;      ///< whether leaps and SDE steps choose their own length
   double fixed_step;  ///< their length if not
+  double tolerance;   ///< of adaptive ones
   bool averaging;     ///< also report time averages between outputs
   bool resumes;       ///< the starts are outputs of an earlier run, whose events have fired
   double resumed_at;  ///< the time of those outputs
@@ -182,10 +216,11 @@ enum class FaultKind : unsigned char {
   bad_assignment,    ///< index: the slot of `assigned`, which is that of an event, of the start or of a burst
   endless_events,    ///< events keep setting each other off at one instant
   stalled,           ///< the clock cannot move on
-  diverged,          ///< index: the iterate of a recursion that is no longer finite
+  diverged,          ///< index: the iterate or continuous variable that is not finite, or whose rate is not
   too_likely,        ///< the probabilities of a recursion's noise add up to over 1
   bad_delay,         ///< index: the Sojourn whose time is negative or NaN, or too short for the clock again and again
   too_many_waiting,  ///< index: the Sojourn whose queue is full
+  short_ode_steps,   ///< the continuous variables need ever shorter steps
 };
 
 /// Why a trajectory failed.

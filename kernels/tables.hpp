@@ -234,4 +234,13 @@ struct Forcings {
   int count;
 };
 
+/// The differential equations of the continuous variables.
+struct Odes {
+  int count;
+  int switches;      ///< how many values Program::switches has
+  bool moves_rates;  ///< some rate of a reaction reads one of them, or the time
+
+  bool operator==(const Odes&) const = default;
+};
+
 }  // namespace shoal::kernels

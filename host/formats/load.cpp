@@ -7,6 +7,7 @@
 #include <filesystem>
 
 #include "host/formats/json/agents/section.hpp"
+#include "host/formats/json/continuous_section.hpp"
 #include "host/formats/json/declarations.hpp"
 #include "host/formats/json/event_section.hpp"
 #include "host/formats/json/reaction_section.hpp"
@@ -28,10 +29,7 @@ namespace {
 class ModelBuilder {
  public:
   ModelBuilder(Model& model, const ModelFile::Contents& contents, Labels labels)
-      : model_(model),
-        document_(contents.document),
-        labels_(labels),
-        scope_(model, labels, document_.find("species") != nullptr) {
+      : model_(model), document_(contents.document), labels_(labels), scope_(model, labels, is_network()) {
     declare_series(scope_, document_, model, *contents.series);
   }
 
@@ -48,22 +46,26 @@ class ModelBuilder {
     if (stepping != nullptr) scope_.note_initial_uses();
     if (species.empty() && stepping != nullptr)
       stepping->find("states")->reject(R"(there is none; add one, such as "A": 1)");
-    if (species.empty()) document_.find("species")->reject(R"(the model has no species; add one, such as "X": 10)");
+    if (species.empty())
+      document_.require("species", R"({"X": 10})").reject(R"(the model has no species; add one, such as "X": 10)");
     for (Member* member : species) member->state_index = state_size_++;
     const std::vector<Quantity> counters = add_counters(queries);
-    if (!counters.empty() && document_.find("species") == nullptr) {
+    if (!counters.empty() && !is_network()) {
       throw InputError(fmt::format("{}: here new(...) needs a model of species and reactions, which {} is not",
                                    counters.front().place, model_.source));
     }
     const std::vector<Member*> variables = mark_variables(document_, scope_, state_size_);
     model_.initial_time = scope_.initial_time();
 
+    model_.signed_species = std::ranges::count_if(species, &Member::is_signed);
     model_.species = quantities(species);
     model_.species.insert(model_.species.end(), counters.begin(), counters.end());
     for (Member* member : variables)
       model_.variables.push_back({member->name, member->formula->source->place, scope_.state_entry(*member)});
     model_.parameters = quantities(parameters);
     model_.observables = quantities(scope_.members(Role::observable));
+    if (const JsonValue* section = document_.find("continuous"))
+      read_derivatives(*section, std::span(species).first(model_.signed_species), scope_, model_);
     for (const JsonValue& entry : optional_array(document_, "reactions"))
       read_reactions(entry, scope_, model_, labels_);
     if (agents_) {
@@ -88,6 +90,10 @@ class ModelBuilder {
   }
 
  private:
+  [[nodiscard]] bool is_network() const {
+    return document_.find("species") != nullptr || document_.find("continuous") != nullptr;
+  }
+
   Quantity answer(const Query& query) {
     const Syntax formula = parse_expression({.place = query.option, .text = query.text});
     RunSummaries summaries(scope_, model_);
@@ -130,7 +136,8 @@ class ModelBuilder {
   void read_fast(const JsonValue& entry) {
     const Syntax reference = parse_reference(source_of(entry, "the name of a species"));
     for (const Member* member : scope_.member_or_family(reference)) {
-      if (member->role != Role::species) reference.reject(fmt::format("'{}' is not a species", member->name));
+      if (member->role != Role::species || member->is_signed)
+        reference.reject(fmt::format("'{}' is not a species", member->name));
       model_.fast_species.push_back(member->state_index);
     }
   }
@@ -155,11 +162,14 @@ class ModelBuilder {
     const NodeId live = scope_.lower_definition(parameter, Reading::running);
     if (!model_.graph[live].reads_state) return;
     const std::vector<double> start = model_.initial_state();
-    const bool moves = std::ranges::any_of(model_.reactions, [&](const Reaction& reaction) {
-      std::vector<double> state = start;
-      for (const Amount& amount : reaction.change) state[amount.species] += amount.count;
-      return std::abs(evaluate(model_.graph, live, state, 0) - node.value) > 1e-12 * std::abs(node.value);
-    });
+    const auto is_continuous = [&](int entry) { return entry < std::ssize(model_.continuous()); };
+    const bool moves =
+        std::ranges::any_of(model_.graph.entries_read({&live, 1}), is_continuous) ||
+        std::ranges::any_of(model_.reactions, [&](const Reaction& reaction) {
+          std::vector<double> state = start;
+          for (const Amount& amount : reaction.change) state[amount.species] += amount.count;
+          return std::abs(evaluate(model_.graph, live, state, 0) - node.value) > 1e-12 * std::abs(node.value);
+        });
     if (!moves) return;
     model_.warnings.push_back(
         fmt::format("{}: the parameter '{}' is computed from the initial counts and does not follow "

@@ -26,14 +26,19 @@ void check_outline(const JsonValue& document) {
   }
   document.allow_keys({"name", "description", "version", "$schema", "unit", "parameters", "size", "species",
                        "reactions", "observables", "events", "fast", "recursion", "agents", "stepping", "initial_time",
-                       "series", "indices"});
+                       "series", "indices", "continuous"});
+  for (const char* kind : {"stepping", "agents", "recursion"}) {
+    if (const JsonValue* continuous = document.find("continuous");
+        continuous != nullptr && document.find(kind) != nullptr)
+      continuous->reject(fmt::format(R"(continuous variables go with species and reactions, and not with "{}")", kind));
+  }
   if (document.find("stepping") != nullptr) {
     abm::check_outline(document);
   } else if (document.find("agents") != nullptr) {
     check_agents_outline(document);
   } else if (document.find("recursion") != nullptr) {
     check_recursion_outline(document);
-  } else {
+  } else if (document.find("continuous") == nullptr) {
     static_cast<void>(document.require("species", R"({"X": 10})"));
   }
 }

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "host/support/wording.hpp"
 #include "shoal/error.hpp"
@@ -62,7 +63,7 @@ bool Model::sets_parameters() const {
 
 bool Model::depends_on_time() const {
   const auto reads_time = [this](NodeId id) { return graph[id].reads_time; };
-  return std::ranges::any_of(reactions, reads_time, &Reaction::law) ||
+  return std::ranges::any_of(reactions, reads_time, &Reaction::law) || std::ranges::any_of(drifts, reads_time) ||
          std::ranges::any_of(events, [&](const Event& event) {
            return event.times || reads_time(event.condition) ||
                   std::ranges::any_of(event.assignments, reads_time, &Assignment::value);
@@ -100,11 +101,11 @@ std::string Model::describe_state(std::span<const double> state, std::span<const
   return list_some(leading, 12);
 }
 
-std::vector<bool> reading_species(const Graph& graph, const Model& model) {
+std::vector<bool> reading_entries(const Graph& graph, std::size_t entries) {
   std::vector<bool> reads(graph.size());
   for (NodeId id = 0; id < graph.size(); ++id) {
     const Node node = graph[id];
-    reads[id] = (node.kind == Node::Kind::state && node.index < std::ssize(model.species)) ||
+    reads[id] = (node.kind == Node::Kind::state && std::cmp_less(node.index, entries)) ||
                 std::ranges::any_of(node.operands(), [&](NodeId operand) { return reads[operand]; });
   }
   return reads;

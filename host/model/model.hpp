@@ -48,6 +48,7 @@ struct Reaction {
   std::optional<NodeId> delay;  ///< each individual of its one reactant makes the change after this time; the law is 0
   std::optional<NodeId> noise;  ///< the intensity of gamma white noise on the rate
   bool has_valid_law = false;   ///< the law is known to be finite and not negative, though it is no constant
+  bool is_literal = false;      ///< the file spells its mass action out, so x (x - 1) stays that in the mean field
 
   /// How messages name it.
   [[nodiscard]] std::string label() const { return name.empty() ? "'" + rule + "'" : "'" + name + "' (" + rule + ")"; }
@@ -57,6 +58,7 @@ struct Assignment {
   int target;  ///< an index into the state
   NodeId value;
   std::string place;
+  std::string error;  ///< of an event that is there to end the run: its message. The value is then NaN.
 };
 
 /// When a scheduled event fires: at the listed times, and at first + k period for k from 0 up to `count`.
@@ -92,8 +94,7 @@ struct SeriesReading {
 /// of y, and their laws are probabilities.
 struct Recursion {
   NodeId step;
-  std::vector<NodeId> drifts;  ///< by iterate
-  bool draws_after_update;     ///< the probabilities read the new x
+  bool draws_after_update;  ///< the probabilities read the new x
 };
 
 /// A model that is to be written out keeps its names: each use of one is a node from Graph::label.
@@ -149,6 +150,7 @@ struct Model {
   std::vector<SeriesReading> series_readings;
   ModelKind kind;
   std::size_t signed_species = 0;  ///< so many of the first species are real numbers of either sign, and no counts
+  std::vector<NodeId> drifts;      ///< by those: the derivative of a continuous variable, or the drift of an iterate
   std::vector<Quantity> queries;   ///< what an analysis asked to have read: see Query
   bool halts = false;              ///< a trajectory ends when an event makes the last variable nonzero
   std::optional<double> size;
@@ -184,13 +186,18 @@ struct Model {
   }
   /// Whether an entry of the state, or a reported name, is a species that cannot be negative.
   [[nodiscard]] bool is_count(std::size_t index) const { return index < species.size() && index >= signed_species; }
+  /// The continuous variables, which are the first of the species.
+  [[nodiscard]] std::span<const Quantity> continuous() const {
+    return std::span(species).first(traits().in_discrete_time ? 0 : signed_species);
+  }
+
   [[nodiscard]] bool sets_parameters() const;
   [[nodiscard]] std::vector<double> initial_state() const;
   /// The species and then the observables: what a simulation reports.
   [[nodiscard]] std::vector<std::string> reported_names() const;
   /// The rate law of each reaction.
   [[nodiscard]] std::vector<NodeId> laws() const;
-  /// Whether a rate or an event reads the time.
+  /// Whether a rate, a derivative or an event reads the time.
   [[nodiscard]] bool depends_on_time() const;
   /// The number of a species. Throws an InputError that names the option if there is none of this name.
   [[nodiscard]] int species_number(const std::string& wanted, std::string_view option) const;
@@ -201,8 +208,12 @@ struct Model {
   [[nodiscard]] std::string describe_state(std::span<const double> state, std::span<const NodeId> formula = {}) const;
 };
 
-/// By node of the graph, which is the model's or a copy: whether it depends on a species.
-std::vector<bool> reading_species(const Graph& graph, const Model& model);
+/// By node of the graph, which is the model's or a copy: whether it depends on one of so many first entries of the
+/// state.
+std::vector<bool> reading_entries(const Graph& graph, std::size_t entries);
+inline std::vector<bool> reading_species(const Graph& graph, const Model& model) {
+  return reading_entries(graph, model.species.size());
+}
 
 /// Adds an entry to the end of the state.
 Term add_variable(Model& model, std::string name, std::string place, double initial);

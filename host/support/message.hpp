@@ -20,7 +20,7 @@ namespace shoal {
 inline constexpr std::string_view option_names =
     " accuracy before bound box-runs boxes burn-in cells chains checkpoint checkpoint-every clusters "
     "common-random-numbers coupled covariance device dt eigen equation fit from histogram initial iterations json "
-    "label lag lags limit method noise observe optimiser option order origin out overwrite "
+    "label lag lags limit method net-rates noise observe optimiser option order origin out overwrite "
     "particles path-moves paths per-agent points precision prior progress quantiles resamples runs samples "
     "scale seed set shard simd simulate spectrum start steady stepper summary sweep sweep-file "
     "threads times title to tolerance until ";

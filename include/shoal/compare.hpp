@@ -11,7 +11,7 @@ namespace shoal {
 
 /// The first three are those of Method. `refined` is the mean field to order 1, and `fokker_planck` the SDE with no
 /// sampling, which is compared only if that is asked for.
-enum class ComparedMethod : unsigned char { ssa, tau, sde, mean_field, refined, fokker_planck };
+enum class ComparedMethod : unsigned char { ssa, tau, sde, mean_field, refined, fokker_planck, hybrid };
 
 /// The measures of error: of the mean in standard deviations, of the variance relatively, and of the distribution
 /// function.
@@ -59,7 +59,9 @@ struct MethodResult {
   std::vector<double> curve;  ///< the distribution function at the comparison's `grid`
   double seconds = 0;
 
-  [[nodiscard]] bool is_sampled() const { return approach < ComparedMethod::mean_field; }
+  [[nodiscard]] bool is_sampled() const {
+    return approach < ComparedMethod::mean_field || approach == ComparedMethod::hybrid;
+  }
   /// NaN unless it is accurate.
   [[nodiscard]] double seconds_needed() const;
 };
@@ -101,7 +103,7 @@ struct CoupledPaths {
 struct Comparison {
   std::size_t states = 0;             ///< of the master equation; 0 if the reference is the first of `methods`
   std::string why_sampled;            ///< then the reason
-  std::vector<MethodResult> methods;  ///< by ComparedMethod
+  std::vector<MethodResult> methods;  ///< in the order of ComparedMethod
   std::string featured;               ///< the name whose distribution function is kept
   std::vector<double> grid;
   std::vector<double> curve;  ///< the reference's
@@ -111,7 +113,7 @@ struct Comparison {
   std::optional<CoupledPaths> coupled;
 
   [[nodiscard]] const MethodResult& of(ComparedMethod approach) const {
-    return methods[static_cast<std::size_t>(approach)];
+    return approach == ComparedMethod::hybrid ? methods.back() : methods[static_cast<std::size_t>(approach)];
   }
 };
 

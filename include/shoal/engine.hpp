@@ -19,6 +19,7 @@ enum class Method : unsigned char {
   tau,       ///< tau-leaping
   sde,       ///< Euler-Maruyama for the chemical Langevin equation
   binomial,  ///< Euler-multinomial steps, which need `dt`
+  hybrid,    ///< exact jumps for what is rare, and the Langevin equation for what is plentiful
 };
 
 enum class Precision : unsigned char { float64, float32 };

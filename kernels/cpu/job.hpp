@@ -33,6 +33,8 @@ enum class Stepper : unsigned char {
   tau_leaping,
   euler_maruyama,
   euler_multinomial,
+  hybrid,
+  piecewise_deterministic,
   recursion,
   agents,
   sparse

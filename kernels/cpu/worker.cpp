@@ -7,6 +7,8 @@
 #include "kernels/steppers/euler_maruyama.hpp"
 #include "kernels/steppers/euler_multinomial.hpp"
 #include "kernels/steppers/gillespie.hpp"
+#include "kernels/steppers/hybrid.hpp"
+#include "kernels/steppers/piecewise_deterministic.hpp"
 #include "kernels/steppers/recursion.hpp"
 #include "kernels/steppers/sparse.hpp"
 #include "kernels/steppers/tau_leaping.hpp"
@@ -130,6 +132,8 @@ void run(const Job& job, Client& client) {
     case Stepper::tau_leaping: run_with<TauLeaping>(job, client); return;
     case Stepper::euler_maruyama: run_with<EulerMaruyama>(job, client); return;
     case Stepper::euler_multinomial: run_with<EulerMultinomial>(job, client); return;
+    case Stepper::hybrid: run_with<Hybrid>(job, client); return;
+    case Stepper::piecewise_deterministic: run_with<PiecewiseDeterministic>(job, client); return;
     case Stepper::recursion: run_with<Recursion>(job, client); return;
     case Stepper::agents:
     case Stepper::sparse: run_alone<TapeNetwork>(job, client); return;

@@ -8,6 +8,7 @@
 #include "kernels/random/normal.hpp"
 #include "kernels/trajectory/events.hpp"
 #include "kernels/trajectory/lookahead.hpp"
+#include "kernels/trajectory/ode_step.hpp"
 #include "kernels/trajectory/rate_noise.hpp"
 #include "kernels/trajectory/reflection.hpp"
 
@@ -115,7 +116,7 @@ struct EulerMaruyama {
   SHOAL_INLINE static bool may_be_plain(const Paths& paths) {
     const auto& layout = paths.layout();
     return !paths.schedule.adaptive && !paths.schedule.averaging && !layout.timed_rates && !layout.has_switches &&
-           !layout.signed_rates && !layout.noisy_rates;
+           !layout.signed_rates && !layout.noisy_rates && !has_odes(layout);
   }
 
   template <class Paths, class Real = typename Paths::Real>
@@ -130,7 +131,9 @@ struct EulerMaruyama {
     Stride<Real> stride(paths.carried.clock, adaptive ? net[slot.step_limit] : Real(paths.schedule.fixed_step));
     const bool windowed = adaptive && layout.timed_rates;
     stop_leap(paths, stride, windowed, windowed ? bound_rates(paths, paths.alive) : Real(0));
-    if (layout.timed_rates) evaluate_between_counts(paths, fma(stride.length, Real(0.5), paths.now()));
+    solve_odes(paths, stride);
+    if (rates_move(layout))
+      average_rates(paths, stride, [&](const Real& time) SHOAL_INLINE_LAMBDA { evaluate_between_counts(paths, time); });
     add_rate_noise(paths, stride.length);
 
     draw_firings(net, normals, stride.length);
@@ -175,7 +178,7 @@ struct EulerMaruyama {
     copy(0, slot.spare_state, layout.species);
     for (int side = 0; side < 2; ++side) {
       SHOAL_UNROLL
-      for (int i = 0; i < layout.species; ++i) {
+      for (int i = continuous_count(layout); i < layout.species; ++i) {
         net[i] = side == 0 ? floor(net[slot.spare_state + i]) : Real(0) - floor(-net[slot.spare_state + i]);
       }
       net.run(Program::rates);

@@ -1,7 +1,8 @@
 // Euler-multinomial steps (Breto, He, Ionides and King 2009). In a step h, each of the n individuals of a species
 // leaves with the probability 1 - exp(-h R / n), where R is the sum of the propensities that take from it, and picks
 // one of those reactions in proportion to its propensity. A reaction that takes from no species fires a Poisson number
-// of times. All draws read the state and the time at the start of the step.
+// of times. All draws read the state and the time at the start of the step; with continuous variables, they read the
+// mean rates over it.
 //
 // The time up to the next output or scheduled event is cut into equal steps, none longer than the fixed step.
 #pragma once
@@ -9,6 +10,7 @@
 #include "kernels/random/discrete.hpp"
 #include "kernels/trajectory/events.hpp"
 #include "kernels/trajectory/lookahead.hpp"
+#include "kernels/trajectory/ode_step.hpp"
 #include "kernels/trajectory/rate_noise.hpp"
 
 namespace shoal::kernels {
@@ -24,6 +26,9 @@ struct EulerMultinomial {
     stop_in_time(paths, stride, false, Real(0));
     // A hair late, so that a rate which switches where the step begins has done so, however the clock has rounded.
     evaluate_rates(paths, fma(stride.length, by_precision<Real>(1e-9, 1e-2), paths.now()));
+    solve_odes(paths, stride);
+    if (has_odes(layout) && rates_move(layout))
+      average_rates(paths, stride, [&](const Real& time) SHOAL_INLINE_LAMBDA { evaluate_rates(paths, time); });
     add_rate_noise(paths, stride.length);
     draw_firings(paths, stride.length);
     land(net, layout.changes, layout.slot.firings, layout.slot.next_state);

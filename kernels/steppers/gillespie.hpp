@@ -37,7 +37,25 @@ struct Gillespie {
     has_bursts(paths.layout()) ? bursting_steps(paths) : batch_of_steps<false>(paths);
   }
 
+  /// Planning a leap costs far more than an exact step. So in the lanes where one was not worth it, some exact steps
+  /// follow, unless rates change between the jumps.
+  template <class Paths, class Real = typename Paths::Real>
+  SHOAL_INLINE static void take_over(Paths& paths, const MaskOf<Real>& mask) {
+    const auto& layout = paths.layout();
+    if (!layout.timed_rates && !layout.has_switches && !has_odes(layout) && any(mask)) steps_of_only(paths, mask);
+  }
+
  private:
+  template <class Paths, class Real = typename Paths::Real>
+  SHOAL_OUTLINED static void steps_of_only(Paths& paths, const MaskOf<Real>& mask) {
+    const int steps = paths.layout().reactions < 256 ? 128 : 32;  // whole batches; a GPU cannot cut them short
+    paths.safe_steps = 0;
+    paths.with_only(mask, [&]() SHOAL_INLINE_LAMBDA {
+      SHOAL_KEEP_LOOP
+      for (int k = 0; k < steps && paths.alive_count() > 0; k += batch<Real>) plain_steps(paths);
+    });
+  }
+
   template <class Paths>
   SHOAL_OUTLINED static void bursting_steps([[maybe_unused]] Paths& paths) {
     if constexpr (is_tabled<decltype(paths.layout())>) batch_of_steps<true>(paths);

@@ -9,8 +9,8 @@
 #include "kernels/random/discrete.hpp"
 #include "kernels/steppers/gillespie.hpp"
 #include "kernels/trajectory/events.hpp"
-#include "kernels/trajectory/lookahead.hpp"
 #include "kernels/trajectory/rate_noise.hpp"
+#include "kernels/trajectory/single_jumps.hpp"
 
 namespace shoal::kernels {
 
@@ -31,6 +31,7 @@ struct TauLeaping {
       target = plan_adaptive_step(paths, total, stride, leaping);
     } else {
       stop_leap(paths, stride, false, Real(0));
+      solve_odes(paths, stride);
     }
 
     draw_firings(paths, stride, leaping);
@@ -46,32 +47,12 @@ struct TauLeaping {
     adopt_state(net, paths.alive, layout.slot.next_state);
     if (!adaptive) paths.note_step(stride.length);  // adaptive leaps become single firings near a threshold
     arrive(paths);
-    const MaskOf<Real> crawling = paths.alive && !leaping;
-    if (adaptive && !layout.timed_rates && !layout.has_switches && any(crawling)) step_exactly(paths, crawling);
+    if (adaptive) Gillespie::take_over(paths, paths.alive && !leaping);
   }
 
  private:
   /// A leap costs about as much as this many exact steps.
   static constexpr double fewest_firings = 10;
-
-  /// Planning a leap costs far more than an exact step. So where one was not worth it, some exact steps follow.
-  template <class Paths, class Real = typename Paths::Real>
-  SHOAL_OUTLINED static void step_exactly(Paths& paths, const MaskOf<Real>& mask) {
-    const int steps = paths.layout().reactions < 256 ? 128 : 32;  // whole batches; a GPU cannot cut them short
-    paths.safe_steps = 0;
-    paths.with_only(mask, [&]() SHOAL_INLINE_LAMBDA {
-      SHOAL_KEEP_LOOP
-      for (int k = 0; k < steps && paths.alive_count() > 0; k += Gillespie::batch<Real>) Gillespie::plain_steps(paths);
-    });
-  }
-
-  /// Reads a row of per-reaction slots for the critical reactions, and 0 for the others.
-  template <class Network, class Real = typename Network::Real>
-  SHOAL_INLINE static auto critical_only(Network& net, int first) {
-    return [&net, first](int j) {
-      return select(net[net.layout().slot.critical + j] == Real(0), Real(0), net[first + j]);
-    };
-  }
 
   /// Chooses the stride, the lanes that leap and the critical reactions. Returns where in the running sum
   /// of the critical rates the firing at the stride's end lies: infinite if there is none.
@@ -86,30 +67,18 @@ struct TauLeaping {
     if (layout.timed_rates) window_end = bound_rates(paths, paths.alive);
     leaping = paths.alive && total * min(limit, paths.carried.clock.distance_to(window_end)) >= Real(fewest_firings);
     SHOAL_UNROLL
-    for (int j = 0; j < layout.reactions; ++j) {
+    for (int j = 0; j < layout.reactions; ++j)
       net[layout.slot.critical + j] = select(leaping, net[layout.slot.critical + j], Real(1));
-      if (!layout.timed_rates) continue;
-      // A bound that is not finite comes with a window of one instant, where the rate bounds itself.
-      const Real ceiling = net[layout.slot.ceilings + j];
-      net[layout.slot.ceilings + j] = select(ceiling < infinity<Real>(), ceiling, net[layout.slot.rates + j]);
-    }
-
-    const auto ceilings = critical_only(net, layout.slot.ceilings);
-    const Real candidate_rate = sum_over_reactions(net, ceilings);
-    watch_resolution(paths, layout.reactions, ceilings, candidate_rate);
-    const Real wait = paths.stream.exponential() / candidate_rate;
-    const Real span = select(leaping, min(wait, limit), wait);
-    stride = Stride<Real>(paths.carried.clock, span);
-    const MaskOf<Real> stopped = stop_leap(paths, stride, layout.timed_rates, window_end);
-    return select(paths.alive && !stopped && span == wait, paths.stream.uniform() * candidate_rate, infinity<Real>());
+    return wait_for_jump(paths, stride, leaping, limit, window_end);
   }
 
-  /// Poisson firings of the reactions that are not critical, at their rates in the middle of the stride.
+  /// Poisson firings of the reactions that are not critical, at their mean rates over the stride.
   template <class Paths, class Real>
   SHOAL_OUTLINED static void draw_firings(Paths& paths, const Stride<Real>& stride, const MaskOf<Real>& leaping) {
     auto& net = paths.net;
     const auto& layout = paths.layout();
-    if (layout.timed_rates) evaluate_rates(paths, fma(stride.length, Real(0.5), paths.now()));
+    if (rates_move(layout))
+      average_rates(paths, stride, [&](const Real& time) SHOAL_INLINE_LAMBDA { evaluate_rates(paths, time); });
     add_rate_noise(paths, stride.length);
     layout.alike.for_each_row([&](auto j) SHOAL_INLINE_LAMBDA {
       net[layout.slot.firings + j] = Real(0);
@@ -127,7 +96,7 @@ struct TauLeaping {
   SHOAL_INLINE static void add_critical_firing(Paths& paths, const Stride<Real>& stride, const Real& target) {
     auto& net = paths.net;
     const auto& layout = paths.layout();
-    if (layout.timed_rates) evaluate_rates(paths, stride.end.high);
+    if (rates_move(layout)) evaluate_rates(paths, stride.end.high);
     if (!any(target < infinity<Real>())) return;
     const Real chosen = choose_reaction(net, critical_only(net, layout.slot.rates), target);
     SHOAL_UNROLL

@@ -16,7 +16,7 @@ SHOAL_INLINE void assign(Paths& paths, const auto& stores, auto event, const Mas
     const int target = store.target;
     Real value = paths.net[layout.slot.assigned + store.number];
     MaskOf<Real> valid = abs(value) < infinity<Real>();
-    if (target < layout.species) {
+    if (target < layout.species && target >= continuous_count(layout)) {
       const MaskOf<Real> is_whole = is_nearly_whole(value);
       value = select(is_whole, round(value), value);
       valid = value >= Real(0) && value < Real(F::count_limit);
@@ -24,7 +24,7 @@ SHOAL_INLINE void assign(Paths& paths, const auto& stores, auto event, const Mas
     }
     if (any(firing && !valid))
       paths.fail(firing && !valid, FaultKind::bad_assignment, Real(store.number), value, paths.now());
-    if (target < remainder_slots(layout, F::is_single)) {
+    if (!layout.whole_counts && target < remainder_slots(layout, F::is_single)) {
       Real& remainder = paths.net[layout.slot.remainders + target];
       remainder = select(firing, Real(0), remainder);
     }

@@ -61,11 +61,11 @@ SHOAL_INLINE void watch_resolution(Paths& paths, int count, Weight weight, const
 /// there is one. With a single call of fail(), a GPU's code does not grow with the square of the network.
 template <class Paths, class Real, class IsFine>
 SHOAL_OUTLINED void blame(Paths& paths, const MaskOf<Real>& mask, FaultKind kind, int first, int size, const Real& time,
-                          IsFine is_fine) {
+                          IsFine is_fine, int skipped = 0) {
   Real index(-1);
   Real value = infinity<Real>();
   SHOAL_UNROLL
-  for (int k = size - 1; k >= 0; --k) {
+  for (int k = size - 1; k >= skipped; --k) {
     const Real x = paths.net[first + k];
     index = select(is_fine(x), index, Real(k));
     value = select(is_fine(x), value, x);
@@ -145,15 +145,24 @@ SHOAL_INLINE void adopt_state(Network& net, const Mask& mask, int source) {
   for (int i = 0; i < net.layout().species; ++i) net[i] = select(mask, net[source + i], net[i]);
 }
 
+template <class Network, class Real = typename Network::Real>
+SHOAL_INLINE Real lowest_count(Network& net, int counts) {
+  Real lowest = infinity<Real>();
+  SHOAL_UNROLL
+  for (int i = continuous_count(net.layout()); i < net.layout().species; ++i) lowest = min(net[counts + i], lowest);
+  return lowest;
+}
+
 /// Fails the trajectories in which a count in the row `counts` is too large to be exact.
 template <class Paths, class Real = typename Paths::Real>
 SHOAL_OUTLINED void check_counts(Paths& paths, int counts) {
   const auto is_exact = [](const Real& x) { return x < Real(FormatOf<Real>::count_limit); };
+  const int first = continuous_count(paths.layout());
   MaskOf<Real> overflowed{};
   SHOAL_UNROLL
-  for (int i = 0; i < paths.layout().species; ++i) overflowed = overflowed || !is_exact(paths.net[counts + i]);
+  for (int i = first; i < paths.layout().species; ++i) overflowed = overflowed || !is_exact(paths.net[counts + i]);
   if (any(paths.alive && overflowed)) {
-    blame(paths, overflowed, FaultKind::count_overflow, counts, paths.layout().species, paths.now(), is_exact);
+    blame(paths, overflowed, FaultKind::count_overflow, counts, paths.layout().species, paths.now(), is_exact, first);
   }
 }
 

@@ -23,14 +23,6 @@ SHOAL_INLINE void store_variances(Network& net) {
   });
 }
 
-template <class Network, class Real = typename Network::Real>
-SHOAL_INLINE Real lowest_count(Network& net, int counts) {
-  Real lowest = infinity<Real>();
-  SHOAL_UNROLL
-  for (int i = 0; i < net.layout().species; ++i) lowest = min(net[counts + i], lowest);
-  return lowest;
-}
-
 /// Brings a species that would land below zero back. The push goes through the directions that change it,
 /// each in proportion to the noise that it brings: that is how a diffusion with no flux reflects.
 /// Where no noise is left at zero, as at an extinction, the path stops there instead.

@@ -4,6 +4,7 @@
 #include "kernels/concepts.hpp"
 #include "kernels/observers/averages.hpp"
 #include "kernels/random/distributions.hpp"
+#include "kernels/trajectory/continuous.hpp"
 #include "kernels/trajectory/timetable.hpp"
 
 namespace shoal::kernels {
@@ -114,6 +115,10 @@ class Trajectories {
       reset(carried.window_end, start);
       reset(carried.window_total, Real(0));
       for (int k = 0; k < layout().forcings.count; ++k) reset(net[layout().slot.forcing_bounds + k], Real(0));
+      if (has_odes(layout())) {
+        reset(net[OdeSlots(layout()).proposal], Real(0));
+        reset(net[OdeSlots(layout()).short_steps], Real(0));
+      }
     }
     reset(output_, Real(0));
     reset(window_start_, start);
@@ -259,20 +264,41 @@ class Trajectories {
   /// registers.
   template <class Bridge>
   SHOAL_OUTLINED void pass_outputs(Real left, Real end, Bridge bridge) {  // NOLINT(*-unnecessary-value-param)
+    const Real length = left;
+    // A hybrid flow moves the counts all through a step, so they count half as they were and half as they become.
+    const bool has_flow = layout().is_hybrid && schedule.averaging;
+    const auto move_on = [&](const Mask& mask, const Real& part) SHOAL_INLINE_LAMBDA {
+      if (schedule.averaging) hold(mask, length - left, part, has_flow ? Real(0.5) : Real(1));
+      bridge(mask, part, left);
+      if (has_flow) hold(mask, length - left, part, Real(0.5));
+    };
     for (Mask due = due_ < end; any(due); due = due_ < end) {
       const Real part = min(max(carried.clock.distance_to(due_), Real(0)), left);
-      if (schedule.averaging) hold(due, part);
-      bridge(due, part, left);
+      move_on(due, part);
       left = select(due, left - part, left);
+      place_continuous(net, length - left);
       carried.clock.set_where(due, {due_, Real(0)});
       record(due);
     }
-    if (schedule.averaging) hold(alive, left);
+    if (has_flow) {
+      move_on(alive, left);
+    } else if (schedule.averaging) {
+      hold(alive, length - left, left, Real(1));
+    }
   }
 
-  SHOAL_INLINE void hold(const Mask& mask, const Real& span) {
-    evaluate(Program::observables, now());
-    integrate_averages(net, mask, span);
+  /// Adds a stretch of the step with the present counts to the averages, with this weight.
+  SHOAL_INLINE void hold(const Mask& mask, const Real& from, const Real& span, const Real& weight) {
+    const auto add = [&](const Real& offset, const Real& share) SHOAL_INLINE_LAMBDA {
+      place_continuous(net, offset);
+      evaluate(Program::observables, now());
+      integrate_averages(net, mask, span * (weight * share));
+    };
+    if (has_odes(layout())) {
+      for_each_gauss_point(from, span, add);
+    } else {
+      add(from, Real(1));
+    }
   }
 
   SHOAL_OUTLINED void record(const Mask& mask) {

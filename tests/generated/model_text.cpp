@@ -81,6 +81,9 @@ std::string preamble(const Recipe& recipe, Variation variation) {
   for (const Rule& rule : recipe.rules) series.insert(rule.law.series.begin(), rule.law.series.end());
   std::string text = fmt::format("\"series\": {{{}}},\n ", fmt::join(series, ",\n  "));
   if (variation == Variation::other_origin) text += R"("initial_time": $o, )";
+  if (variation == Variation::continuous)
+    text +=
+        R"("continuous": {"Volume": {"initial": -1, "rate": "Volume / 2"}, "Area": {"initial": 0, "rate": "mix"}}, )";
   if (variation == Variation::named_indices) text += R"("indices": {"stage": ["egg", "larva", "adult"]}, )";
   return text;
 }
@@ -120,7 +123,12 @@ std::string model_text(const Recipe& recipe, Variation variation) {
   }
 
   Lines rules;
-  for (const Rule& rule : recipe.rules) rules.push_back(rule_text(recipe, rule, unit));
+  for (const Rule& rule : recipe.rules) {
+    std::string& text = rules.emplace_back(rule_text(recipe, rule, unit));
+    // Only the time itself can be the argument of a series, or give a rate a pole.
+    if (variation == Variation::continuous && rule.law.series.empty() && text.find("^(-0.5)") == std::string::npos)
+      replace_all(text, "$t", "(2 * log(-Volume))");
+  }
   if (variation == Variation::reversed) std::ranges::reverse(rules);
   const char* const sum = recipe.has_families ? "sum(s in 0..1, (s + 1) * X[s])" : "$0 + 2 * $1";
   const bool has_agents = recipe.kind == Kind::agents;

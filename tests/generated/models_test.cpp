@@ -19,8 +19,9 @@ namespace {
 
 void report_fault(const Recipe& recipe, const std::string& method) {
   const Recipe small = shrunk(recipe, [&](const Recipe& other) { return try_recipe(other).faults.contains(method); });
-  const auto variation =
+  auto variation =
       method.find(" with ") == std::string::npos || method.ends_with("--dt") ? Variation::none : variation_of(recipe);
+  if (method.starts_with("continuous") || method == "integrals") variation = Variation::continuous;
   FAIL_CHECK(fmt::format("model {}, {}: {}\nat the times {} of this shrunk model:\n{}", recipe.number, method,
                          try_recipe(small).faults.at(method), fmt::join(small.times, ","),
                          model_text(small, variation)));
@@ -65,7 +66,7 @@ void try_models(std::uint64_t first, std::uint64_t end) {
   }
   if (end - first < 100 || failures > 0) return;
   // A method that warned of every model, or suited none, would pass with no comparison.
-  CHECK(comparisons.size() == 35);
+  CHECK(comparisons.size() == 41);
   for (const auto& [method, count] : comparisons) fmt::print("{:>6}  {}\n", count, method);
   check_standard_normal(scores);
 }

@@ -121,7 +121,8 @@ enum class Variation : unsigned char {
   other_unit,
   other_origin,
   named_indices,
-  summaries
+  summaries,
+  continuous  ///< the rates read the time from a continuous variable, and "Area" is the integral of "mix"
 };
 
 /// The length of the recipe's unit of time in that of the text.

@@ -76,6 +76,10 @@ class Trial {
     }
     check_solvers();
     check_variation(variation_of(recipe_), runs);
+    if (takes_leaps) check_approximation("hybrid", {.method = Method::hybrid});
+    if (fits_single && is_dense)
+      check_approximation("hybrid in single precision", {.method = Method::hybrid, .precision = Precision::float32});
+    if (recipe_.kind != Kind::agents) check_continuous(is_dense ? 16 : 250);
     return std::move(verdict_);
   }
 
@@ -173,10 +177,10 @@ class Trial {
 
   /// It must be near, or else say that it may not be.
   void check_approximation(const std::string& method, const EngineOptions& engine, const Recipe& recipe,
-                           const Answers& exact) {
+                           const Answers& exact, Variation variation = Variation::none) {
     attempt(method, [&] {
       const std::uint64_t runs = engine.dt || recipe_.kind == Kind::dense_linear ? 128 : 1000;
-      const Statistics found = sample(test::from_json(model_text(recipe)), engine, runs);
+      const Statistics found = sample(test::from_json(model_text(recipe, variation)), engine, runs);
       const auto is_of_series = [](const std::string& warning) { return warning.find("series.") != std::string::npos; };
       if (std::ranges::all_of(found.diagnostics.warnings, is_of_series)) {
         compare(method, answers_in(found), exact,
@@ -197,6 +201,30 @@ class Trial {
     source->noise = 0.2;
     const Method method = std::array{Method::tau, Method::sde, Method::binomial}.at(recipe_.number % 3);
     check_approximation("noisy rates", {.method = method, .dt = 0.004}, noisy, exact_answers(noisy).value());
+  }
+
+  /// The integral has no reference of its own, so the exact stepper and the mean field must agree on it.
+  void check_continuous(std::uint64_t runs) {
+    const std::string method = "continuous variables";
+    attempt(method, [&] {
+      const Model model = test::from_json(model_text(recipe_, Variation::continuous));
+      const Statistics found = sample(model, {}, runs);
+      compare(method, answers_in(found), exact_, {.runs = static_cast<double>(runs)});
+      if (!recipe_.is_linear() || !mean_field_) return;
+      const Statistics field = solve_mean_field(model, {.times = recipe_.times, .order = 1}).statistics;
+      compare(method + " in the mean field", answers_in(field), *mean_field_, {.bias = 1e-6});
+      const auto area_in = [](const Statistics& statistics) {
+        const Summary& area = statistics.summaries.back()[1];
+        return Answers{{{{area.mean, area.sd}}}};
+      };
+      compare("integrals", area_in(found), area_in(field), {.runs = static_cast<double>(runs), .bias = 1e-6});
+    });
+    if (recipe_.sojourn() != nullptr) return;
+    std::vector<EngineOptions> engines{{.method = Method::hybrid}, {.method = Method::tau, .tolerance = 0.003}};
+    if (recipe_.is_linear()) engines.push_back({.method = Method::binomial, .dt = 0.004});
+    if (recipe_.kind == Kind::dense_linear) engines.push_back({.method = Method::sde, .tolerance = 0.003});
+    check_approximation(method + " in steps", engines[recipe_.number / 7 % engines.size()], recipe_, exact_,
+                        Variation::continuous);
   }
 
   [[nodiscard]] bool suits_master() const {

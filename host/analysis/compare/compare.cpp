@@ -55,13 +55,15 @@ class Contest {
     result_.methods.push_back(solve(ComparedMethod::mean_field));
     result_.methods.push_back(solve(ComparedMethod::refined));
     if (options_.equation.kind == Equation::fokker_planck) result_.methods.push_back(solve_fokker_planck());
+    enter_stage(5);
+    result_.methods.push_back(sample_with_best_step(ComparedMethod::hybrid));
     warn_of_noise();
     return std::move(result_);
   }
 
  private:
   /// A stage takes an unknown number of tries, so it reports only that it has begun.
-  void enter_stage(std::size_t stage) { engine_ = without_progress(for_part(options_.engine, stage, 5)); }
+  void enter_stage(std::size_t stage) { engine_ = without_progress(for_part(options_.engine, stage, 6)); }
 
   /// The variance of a normal distribution then has a standard error of a fifth of the accuracy.
   [[nodiscard]] std::uint64_t wanted_runs() const {
@@ -91,6 +93,10 @@ class Contest {
     }
     if (!is_wanted && obstacle_to_time_course(model_)) {
       result_.why_sampled = "an event stores the random time at which it fires";
+      return;
+    }
+    if (!is_wanted && !model_.continuous().empty()) {
+      result_.why_sampled = "the model has continuous variables";
       return;
     }
     if (!is_wanted && first_continuous_draw(model_)) {
@@ -154,7 +160,7 @@ class Contest {
         std::min({static_cast<double>(wanted_runs()), affordable, most_values / static_cast<double>(names_.size())});
     // Where leaps are many, most of them are exact steps, and cost no more.
     return std::max(static_cast<std::uint64_t>(runs),
-                    engine.method == Method::tau ? result_.of(ComparedMethod::ssa).runs : fewest_runs);
+                    traits_of(engine.method).leaps ? result_.of(ComparedMethod::ssa).runs : fewest_runs);
   }
 
   MethodResult sample(ComparedMethod approach, const StepRule& step) {
@@ -182,9 +188,10 @@ class Contest {
 
   /// Quarters the tolerance while that helps, and while the method may still take fewer steps than there are events.
   MethodResult sample_with_best_step(ComparedMethod approach) {
-    constexpr double coarsest = 0.04;
+    const double coarsest = approach == ComparedMethod::hybrid ? EngineOptions().tolerance : 0.04;
     constexpr int most_refinements = 6;
-    if (options_.step.dt || options_.step.tolerance) return sample(approach, options_.step);
+    if ((options_.step.dt && approach != ComparedMethod::hybrid) || options_.step.tolerance)
+      return sample(approach, options_.step);
     const auto steps_each = [](const MethodResult& s) {
       return static_cast<double>(s.steps) / static_cast<double>(s.runs);
     };
@@ -269,7 +276,7 @@ class Contest {
 EngineOptions engine_for(const EngineOptions& given, ComparedMethod approach, const StepRule& step,
                          std::string_view purpose) {
   EngineOptions engine = given;
-  engine.method = static_cast<Method>(approach);
+  engine.method = approach == ComparedMethod::hybrid ? Method::hybrid : static_cast<Method>(approach);
   engine.dt = step.dt;
   engine.tolerance = step.tolerance.value_or(EngineOptions().tolerance);
   engine.seed = key_of(std::string(purpose), given.seed, static_cast<std::uint64_t>(approach));

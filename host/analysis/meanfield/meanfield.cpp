@@ -48,6 +48,7 @@ void check_order(const Model& model, const MeanFieldOptions& options) {
         "`order`: a recursion is refined only in the steady state and to order 1; use `steady` with `order 1`, or `order 0`"_message);
   }
   if (model.fast_species.empty()) return;
+  shoal::refuse(model, {Addition::continuous}, R"(the corrections with "fast" species)", "`order 0`"_message);
   if (options.order > 1) throw InputError(R"(`order`: a model with "fast" species is refined only to order 1)"_message);
   // Each jump of the fast rates would shift the mean, as the start does.
   const auto moves_fast_species = [&](const Reaction& reaction) {
@@ -110,8 +111,8 @@ MeanField solve_rate_equations(const Model& model, const MeanFieldOptions& optio
 }
 
 MeanField solve_with_draws(const Model& model, const MeanFieldOptions& options) {
-  if (!has_any(model, all_additions)) return solve_rate_equations(model, options, {});
-  refuse(model, {Addition::sojourn, Addition::rate_noise}, "the mean field", R"("shoal simulate")");
+  if (!has_any(model, drawing_additions)) return solve_rate_equations(model, options, {});
+  refuse(model, beyond_mean_field, "the mean field", R"("shoal simulate")");
   const AveragedDraws averaged(model, options);
   MeanField result = solve_rate_equations(averaged.model, options, averaged.noises);
   averaged.drop_parameters(result);

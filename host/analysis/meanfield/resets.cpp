@@ -35,7 +35,7 @@ void check_for_moments(const Transitions& transitions) {
   for (const Event& event : transitions.model.events) {
     if (reads_species[event.condition])
       refuse(event.place, "the condition reads a species, so the event comes at a random time");
-    for (const auto& [target, value, place] : event.assignments) {
+    for (const auto& [target, value, place, error] : event.assignments) {
       if (target >= transitions.species() && reads_species[value])
         refuse(place, "the event gives a parameter a random value");
       if (!affine[value]) refuse(place, "the new count is not a linear formula of the species");

@@ -161,7 +161,9 @@ class SteadyState {
     if (transitions_.model.traits().in_discrete_time) return std::nullopt;
     for (const int i : result_.slow_species) {
       const double variance = now_.moments[part::w](i, i);
-      if (now_.state[i] <= 0 || variance <= 0 || !is_within_reach(i, 0) || can_return(i)) continue;
+      if (!transitions_.model.is_count(i) || now_.state[i] <= 0 || variance <= 0 || !is_within_reach(i, 0) ||
+          can_return(i))
+        continue;
       return fmt::format(
           "'{}' is within four standard deviations of 0, where nothing makes it, so it may soon die out: its "
           "mean field is {:.3g} and its sd {:.3g}; compare with `simulate`"_message,

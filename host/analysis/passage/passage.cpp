@@ -18,7 +18,7 @@ namespace {
 
 /// What the exact method cannot take.
 constexpr std::initializer_list<Addition> unlisted{Addition::sojourn, Addition::rate_noise, Addition::drawn_start,
-                                                   Addition::drawn_event};
+                                                   Addition::drawn_event, Addition::continuous};
 
 Passage because(std::string reason, std::optional<Passage> result) {
   Passage known = std::move(result).value_or(Passage{});
@@ -63,8 +63,8 @@ Passage by_fitting_method(const PassageTask& task) {
     return because("the model or a condition depends on the time, which only direct simulation allows",
                    passage_directly(task, Patience::full));
   }
-  if (has_any(task.model, {Addition::sojourn, Addition::drawn_start})) {
-    return because("the model has delays or a drawn start, which only direct simulation allows",
+  if (has_any(task.model, {Addition::sojourn, Addition::drawn_start, Addition::continuous})) {
+    return because("the model has delays, a drawn start or continuous variables, which only direct simulation allows",
                    passage_directly(task, Patience::full));
   }
   const bool is_listed = !has_any(task.model, unlisted) && !first_continuous_draw(task.model);

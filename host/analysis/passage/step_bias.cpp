@@ -26,7 +26,8 @@ double step_at(const PassageTask& task, std::span<const double> state) {
   std::vector<NodeId> rates;
   for (const Reaction& reaction : task.model.reactions)
     rates.push_back(propensity(graph, task.model, reaction, counts).id);
-  const double step = evaluate(graph, step_control(graph, task.model, rates, counts, engine.tolerance).limit, state);
+  const double step =
+      evaluate(graph, step_control(graph, task.model, rates, traits_of(engine.method), engine.tolerance).limit, state);
   const bool is_exact = counts == Counts::whole && step * total_rate_of(task.model, counts)(state).front() < 10;
   return std::isfinite(step) && !is_exact ? step : 0;
 }

@@ -233,7 +233,7 @@ Transfer transfer(std::span<const Model> models, const TransferOptions& options)
     PathEnds{models.front()};
   }
   for (const Model& model : models) {
-    refuse(model, {Addition::sojourn, Addition::drawn_start}, "transfer", R"("shoal simulate" or "shoal passage")");
+    refuse(model, beyond_transfer, "transfer", R"("shoal simulate" or "shoal passage")");
     if (options.is_exact) refuse(model, {Addition::drawn_event}, "`method exact`"_message, "`method ssa`"_message);
   }
   for (const Model& model : models) refuse_start_values(model, "transfer", Formulas::dynamics);

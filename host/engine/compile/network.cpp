@@ -18,6 +18,7 @@
 #include "host/support/contract.hpp"
 #include "host/support/message.hpp"
 #include "kernels/trajectory/brackets.hpp"
+#include "kernels/trajectory/continuous.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -28,21 +29,6 @@ using kernels::Program;
 template <class Container>
 int size_of(const Container& container) {
   return static_cast<int>(container.size());
-}
-
-void check_model(const Model& model, const EngineOptions& options) {
-  require_kind(model, Takes::all_but_stepping_agents, "this analysis");
-  const std::vector<std::string> obstacles = obstacles_to_simulation(model, counts_of(options.method));
-  if (!obstacles.empty()) throw InputError(obstacles.front());
-  check_options(stepper_for(model, options.method), options);
-  check_additions(model, options);
-  const PrecisionLimits limits = limits_of(options.precision);
-  for (const Quantity& species : model.species) {
-    const double count = model.graph[species.node].value;
-    if (count < limits.count_limit || model.traits().in_discrete_time) continue;
-    throw InputError(fmt::format("{}: the initial count of '{}' is {}; {}", species.place, species.name, count,
-                                 limits.count_advice));
-  }
 }
 
 void check_single_precision(const Model& model, std::span<const double> inputs) {
@@ -139,6 +125,8 @@ void lay_out_slots(Structure& structure, Programs& programs, int attributes, Pre
   slots.repeats = take(2 * size_of(programs.timetable.repeats()));
   slots.forcings = take(structure.forcings);
   slots.forcing_bounds = take(structure.forcings);
+  slots.derivatives = take(structure.odes.count);
+  slots.odes = take(structure.odes.count > 0 ? kernels::OdeSlots(0, structure.odes, shape.reactions).end : 0);
 }
 
 /// Fills the tables that name the slots of factors, and returns what Program::factors computes. Factors that are inputs
@@ -206,6 +194,8 @@ void write_tapes(const Graph& graph, const Model& model, Programs& programs,
                                             {Program::noise, slots.part_firings},
                                             {Program::next_knot, slots.next_knot},
                                             {Program::forcings, slots.forcings},
+                                            {Program::derivatives, slots.derivatives},
+                                            {Program::switches, kernels::OdeSlots(structure.layout()).switches},
                                             {Program::observables, slots.observed},
                                             {Program::updates, slots.next_state},
                                             {Program::thinning, slots.firings}}) {
@@ -261,8 +251,24 @@ double Structure::step_cost() const {
     const std::size_t each_step = instructions() - tapes[static_cast<std::size_t>(Program::rates)].size();
     return 40 + static_cast<double>(each_step) + (3.0 * dependencies.laws.size() / shape.state_size);
   }
-  return (sojourns.list.empty() ? 5 : 25) + (0.25 * static_cast<double>(instructions())) +
+  const double of_odes = odes.count > 0 ? 20 + (10.0 * odes.count) + static_cast<double>(instructions()) : 0;
+  return (sojourns.list.empty() ? 5 : 25) + of_odes + (0.25 * static_cast<double>(instructions())) +
          (stepper->cost_per_reaction * shape.reactions) + (0.8 * (shape.species + shape.observables));
+}
+
+void check_model(const Model& model, const EngineOptions& options) {
+  require_kind(model, Takes::all_but_stepping_agents, "this analysis");
+  const std::vector<std::string> obstacles = obstacles_to_simulation(model, counts_of(options.method));
+  if (!obstacles.empty()) throw InputError(obstacles.front());
+  check_options(stepper_for(model, options.method), options);
+  check_additions(model, options);
+  const PrecisionLimits limits = limits_of(options.precision);
+  for (const Quantity& species : std::span(model.species).subspan(model.signed_species)) {
+    const double count = model.graph[species.node].value;
+    if (count < limits.count_limit || model.traits().in_discrete_time) continue;
+    throw InputError(fmt::format("{}: the initial count of '{}' is {}; {}", species.place, species.name, count,
+                                 limits.count_advice));
+  }
 }
 
 Network compile(const Model& model, const EngineOptions& options, AgentOutput states) {
@@ -311,12 +317,14 @@ Network compile(const Model& model, const EngineOptions& options, AgentOutput st
       .draws = !programs.delays.empty() || std::ranges::any_of(roots, [&](NodeId id) { return graph[id].is_random; }),
       .noisy_rates = !programs[Program::noise].empty(),
       .has_knots = !programs[Program::next_knot].empty(),
-      .knows_stops = programs.knows_stops};
+      .knows_stops = programs.knows_stops,
+      .is_hybrid = stepper.is_hybrid};
+  structure.odes = programs.odes;
   structure.series = series_tables(graph, roots);
   structure.forcings = size_of(programs[Program::forcings]);
   structure.slots.safe_total = leaves.at(programs.safe_total);
   fill_tables(model, programs.timetable, structure);
-  if (stepper.leaps) structure.alike = group_alike(model, structure.needs);
+  if (stepper.leaps && !stepper.is_hybrid) structure.alike = group_alike(model, structure.needs);
   const std::vector<AttributeLeaf> attributes =
       agents ? leaves_read(graph, model.get<Population>(), programs[Program::thinning]) : std::vector<AttributeLeaf>();
   lay_out_slots(structure, programs, size_of(attributes), options.precision);

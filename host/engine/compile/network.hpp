@@ -49,6 +49,7 @@ struct Structure {
   SojournTables sojourns;
   std::vector<kernels::ForcedTerm> forced_terms;
   int forcings = 0;
+  kernels::Odes odes{};
   std::array<Tape, kernels::program_count> tapes;
   std::shared_ptr<const AgentPlan> agents;
 
@@ -68,7 +69,8 @@ struct Structure {
             series.view(place),
             bursts.view(place),
             sojourns.view(place),
-            {place(forced_terms), static_cast<int>(forced_terms.size()), forcings}};
+            {place(forced_terms), static_cast<int>(forced_terms.size()), forcings},
+            odes};
   }
 
   template <class Place = InPlace>
@@ -81,7 +83,8 @@ struct Structure {
 
   /// Whether it has any of the tables that generated code lacks.
   [[nodiscard]] bool needs_tables() const {
-    return !timetable.firings.empty() || !series.series.empty() || !bursts.list.empty() || !sojourns.list.empty();
+    return !timetable.firings.empty() || !series.series.empty() || !bursts.list.empty() || !sojourns.list.empty() ||
+           odes.count > 0;
   }
   /// The instructions of all the tapes.
   [[nodiscard]] std::size_t instructions() const;
@@ -100,7 +103,10 @@ struct Network {
 /// Whether the outputs and starts of a model of individual agents hold all their states, as words.
 enum class AgentOutput : bool { dropped, kept };
 
-/// Throws InputError if the method or the precision cannot take the model, which must outlive the network.
+/// Throws InputError if the method or the precision cannot take the model.
+void check_model(const Model& model, const EngineOptions& options);
+
+/// Throws likewise. The model must outlive the network.
 Network compile(const Model& model, const EngineOptions& options, AgentOutput states = AgentOutput::dropped);
 
 }  // namespace shoal

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "host/engine/compile/agent_plan.hpp"
+#include "host/engine/compile/ode_plan.hpp"
 #include "host/engine/compile/precision.hpp"
 #include "host/engine/compile/step_control.hpp"
 #include "host/engine/compile/steppers.hpp"
@@ -62,6 +63,7 @@ Programs::Programs(Graph& graph, const Model& model, const EngineOptions& option
   }
 
   if (const auto* const recursion = model.as<Recursion>()) add_updates(graph, model, *recursion);
+  if (!model.continuous().empty()) add_odes(graph, model);
   const bool is_direct = stepper.kernel == kernels::cpu::Stepper::gillespie;
   if (stepper.may_be_sparse && !has_any(model, {Addition::burst, Addition::sojourn}))
     sparse = SparsePlan::of(graph, model, timetable, rates);
@@ -76,17 +78,24 @@ Programs::Programs(Graph& graph, const Model& model, const EngineOptions& option
   }
 
   const TimeControl in_time = time_control(graph, model, timetable, bounded, options, forcing);
-  if (!in_time.ceilings.empty()) (*this)[Program::ceilings] = led_by(in_time.rough, in_time.ceilings);
+  if (in_time.rough) (*this)[Program::ceilings] = led_by(*in_time.rough, in_time.ceilings);
   if (in_time.calm) (*this)[Program::calm] = {*in_time.calm};
   if (in_time.next_knot) (*this)[Program::next_knot] = {*in_time.next_knot};
   knows_stops =
       is_direct && !sparse && !in_time.tests_conditions && (forcing || (in_time.calm && in_time.ceilings.empty()));
   if (!stepper.is_exact && !options.dt) {
-    const StepControl control = step_control(graph, model, rates, counts, options.tolerance);
+    const StepControl control = step_control(graph, model, rates, stepper, options.tolerance);
     (*this)[Program::step_limit] = led_by(control.limit, control.critical);
   }
   if (has_any(model, {Addition::rate_noise})) add_noise(graph, model);
   add_values(graph, model);
+}
+
+void Programs::add_odes(Graph& graph, const Model& model) {
+  OdePlan plan(graph, model, timetable, (*this)[Program::rates]);
+  (*this)[Program::derivatives] = model.drifts;
+  (*this)[Program::switches] = std::move(plan.switches);
+  odes = plan.odes;
 }
 
 void Programs::add_noise(Graph& graph, const Model& model) {
@@ -141,7 +150,7 @@ void Programs::add_updates(Graph& graph, const Model& model, const Recursion& re
   std::unordered_map<NodeId, NodeId> updated;
   for (std::size_t i = 0; i < model.species.size(); ++i) {
     Term next{&graph, model.species[i].node};
-    if (!model.is_count(i)) next = next + (Term{&graph, recursion.step} * Term{&graph, recursion.drifts[i]});
+    if (!model.is_count(i)) next = next + (Term{&graph, recursion.step} * Term{&graph, model.drifts[i]});
     updated.emplace(model.species[i].node, next.id);
     (*this)[Program::updates].push_back(next.id);
   }
@@ -161,7 +170,7 @@ void Programs::add_terms(Graph& graph, const Model& model, const EngineOptions& 
     (*this)[Program::forcings] = plan.forcings;
   }
   if (counts_of(options.method) == Counts::real &&
-      (!options.dt || has_signed_rates || has_any(model, {Addition::rate_noise}))) {
+      (!options.dt || has_signed_rates || has_any(model, {Addition::rate_noise, Addition::continuous}))) {
     // Such an SDE computes the row of rates in every step, and may amend it.
     for (std::size_t j = 0; j < rates.size(); ++j) terms.push_back({.reaction = j, .first = one, .second = rates[j]});
     reads_row = true;

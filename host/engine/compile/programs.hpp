@@ -26,6 +26,7 @@ class Programs {
   std::vector<NodeId> burst_sizes;
   std::vector<NodeId> delays;
   std::vector<RateTerm> terms;
+  kernels::Odes odes{};
   bool knows_stops = false;  ///< see kernels::Shape
   bool reads_row = false;    ///< each term is a slot of the row `rates`
   bool has_signed_rates;
@@ -35,6 +36,7 @@ class Programs {
  private:
   void add_rules(Graph& graph, const Model& model, const AgentPlan& plan);
   void add_updates(Graph& graph, const Model& model, const Recursion& recursion);
+  void add_odes(Graph& graph, const Model& model);
   void add_noise(Graph& graph, const Model& model);
   void add_values(Graph& graph, const Model& model);
   void add_terms(Graph& graph, const Model& model, const EngineOptions& options);

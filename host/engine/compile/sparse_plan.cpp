@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/model/reactions/mass_action.hpp"
+
 namespace shoal {
 namespace {
 
@@ -30,24 +32,13 @@ void fill_shifts(kernels::SparseReaction& own, int number, std::span<const Amoun
 }  // namespace
 
 std::optional<SparsePlan::Product> SparsePlan::product_of(Graph& graph, const Model& model, const Reaction& reaction) {
-  Term coefficient{&graph, graph.number(1)};
+  const std::optional<CountProduct> law = as_count_product(graph, model, reaction.law);
+  if (!law) return std::nullopt;
+  Term coefficient{&graph, law->coefficient};
   Product product{};
-  for (std::vector<NodeId> open{reaction.law}; !open.empty() && product.species.size() <= 2;) {
-    const Term factor{&graph, open.back()};
-    const Node node = factor.node();
-    open.pop_back();
-    if (node.is_constant()) {
-      coefficient = coefficient * factor;
-    } else if (node.kind == Node::Kind::state && model.is_count(node.index)) {
-      product.species.push_back(node.index);
-    } else if (node.op == Op::multiply) {
-      open.insert(open.end(), {node.operand[0], node.operand[1]});
-    } else if (node.op == Op::divide && factor.operand(1).node().is_constant()) {
-      coefficient = coefficient / factor.operand(1);
-      open.push_back(node.operand[0]);
-    } else {
-      return std::nullopt;
-    }
+  for (const auto& [species, taken] : law->factors) {
+    if (taken != 0) return std::nullopt;
+    product.species.push_back(species);
   }
   for (const auto& [species, count] : reaction.reactants) {
     // A whole propensity must vanish by itself when its reactants are missing.
@@ -58,8 +49,7 @@ std::optional<SparsePlan::Product> SparsePlan::product_of(Graph& graph, const Mo
     coefficient = coefficient / count;
     product.taken = static_cast<int>(count) - 1;
   }
-  const double value = coefficient.node().value;
-  if (product.species.size() > 2 || !(value >= 0 && std::isfinite(value))) return std::nullopt;
+  if (product.species.size() > 2) return std::nullopt;
   product.coefficient = coefficient.id;
   return product;
 }

@@ -10,6 +10,9 @@ namespace {
 
 constexpr double unlimited = std::numeric_limits<double>::infinity();
 
+/// A count may flow if it is at least so many firings away from 0.
+constexpr double plentiful = 100;
+
 /// A sparse row of terms, by species.
 using Row = std::map<int, Term>;
 
@@ -36,21 +39,24 @@ Term least(Term known, Term candidate) { return select(candidate < known, candid
 
 class StepRules {
  public:
-  StepRules(Graph& graph, const Model& model, std::span<const NodeId> rates, Counts counts)
+  StepRules(Graph& graph, const Model& model, std::span<const NodeId> rates, Counts counts, bool is_hybrid)
       : graph_(graph),
         model_(model),
         counts_(counts),
+        is_hybrid_(is_hybrid),
         derivatives_(graph),
         order_(model.species.size(), 0),
         jacobian_(model.species.size()) {
     Gathered sums{.jacobian = std::vector<Sums>(model.species.size())};
+    for (const Reaction& reaction : model.reactions) watch_reaction(reaction);
+    for (std::size_t i = 0; i < model.continuous().size(); ++i) watch_derivative(model.drifts[i]);
+    for (const Event& event : model.events) watch_thresholds(event.thresholds.value_or(event.condition));
     for (std::size_t j = 0; j < rates.size(); ++j) add_reaction(model.reactions[j], rates[j], sums);
     drift_ = summed(graph, sums.drift);
     outflow_ = summed(graph, sums.outflow);
     variance_ = summed(graph, sums.variance);
     variance_slope_ = summed(graph, sums.variance_slope);
     std::ranges::transform(sums.jacobian, jacobian_.begin(), [&](const Sums& row) { return summed(graph, row); });
-    for (const Event& event : model.events) watch_thresholds(event.thresholds.value_or(event.condition));
   }
 
   Term limit(double tolerance) {
@@ -91,17 +97,28 @@ class StepRules {
   }
 
   Term is_critical(const Reaction& reaction) {
-    constexpr double margin = 20;  // firings; a leap that expects one reaches it with probability 1e-19
+    const double margin =
+        is_hybrid_ ? plentiful : 20;  // firings; a leap that expects one reaches 20 with probability 1e-19
     Term critical = number(reaction.bursts.empty() ? 0 : 1);  // no step can foresee what a burst does
     const auto watch = [&](Term room, double amount) {
       const Term near = room < margin * std::abs(amount);
       critical = critical.is_number(0) ? near : critical || near;
     };
     for (const auto& [i, amount] : reaction.change) {
-      if (amount < 0) watch(count(i), amount);
+      if (amount < 0 || is_hybrid_) watch(count(i), amount);
       if (reach_.contains(i)) watch(reach_.at(i), amount);
     }
     return critical;
+  }
+
+  /// For the hybrid stepper: how much more often than its rate a critical reaction needs candidates.
+  Term margin_of(NodeId rate) {
+    Term may_flow = number(0);
+    for (const int i : graph_.entries_read({&rate, 1})) {
+      if (!model_.is_count(i)) continue;
+      may_flow = may_flow.is_number(0) ? plentiful <= count(i) : may_flow || plentiful <= count(i);
+    }
+    return select(may_flow, number(kernels::hybrid_margin), number(1));
   }
 
  private:
@@ -112,36 +129,49 @@ class StepRules {
 
   Term number(double value) { return {&graph_, graph_.number(value)}; }
   Term count(int species) { return {&graph_, model_.species[species].node}; }
-  [[nodiscard]] bool is_species(int index) const { return static_cast<std::size_t>(index) < model_.species.size(); }
 
-  void add_reaction(const Reaction& reaction, NodeId rate, Gathered& sums) {
-    const Term law = unguarded_propensity(graph_, model_, reaction, counts_);
+  void watch_reaction(const Reaction& reaction) {
     double order = 0;
     for (const Amount& reactant : reaction.reactants) order += reactant.count;
     for (const auto& [i, needed] : reaction.reactants)
       order_[i] = std::max(order_[i], reaction.mass_action ? order : 1);
     watch(reaction.law);
     watch_thresholds(reaction.law);
+  }
+
+  /// A derivative may rest at 0, so only the counts in it set a scale.
+  void watch_derivative(NodeId derivative) {
+    note_counts(derivative);
+    watch_thresholds(derivative);
+  }
+
+  void add_reaction(const Reaction& reaction, NodeId rate, Gathered& sums) {
+    // The jumps of the hybrid stepper each end a step, and so set no limit to it.
+    const Term jumps = is_hybrid_ ? is_critical(reaction) : number(0);
+    const auto of_flow = [&](NodeId id) { return select(jumps, number(0), {&graph_, id}).id; };
+    const Term law = unguarded_propensity(graph_, model_, reaction, counts_);
     for (const auto& [i, amount] : reaction.change) {
-      sums.drift[i][rate] += amount;
-      if (amount < 0) sums.outflow[i][rate] -= amount;
-      sums.variance[i][rate] += amount * amount;
+      sums.drift[i][of_flow(rate)] += amount;
+      if (amount < 0) sums.outflow[i][of_flow(rate)] -= amount;
+      sums.variance[i][of_flow(rate)] += amount * amount;
       for (const auto& [k, slope] : derivatives_.gradient(law.id)) {
-        if (is_species(k)) sums.jacobian[i][k][slope.id] += amount;
+        if (model_.is_count(k)) sums.jacobian[i][k][of_flow(slope.id)] += amount;
         if (k == i) sums.variance_slope[i][slope.id] += amount * amount;
       }
     }
   }
 
+  void note_counts(NodeId f) {
+    for (const int i : graph_.entries_read({&f, 1})) {
+      if (model_.is_count(i)) order_[i] = std::max(order_[i], 1.0);
+    }
+  }
+
   /// Notes, for each species, how far it must move to bring f to zero at the present slope.
   void watch(NodeId f) {
-    for (const NodeId id : graph_.reachable({&f, 1})) {
-      const Node node = graph_[id];
-      if (node.kind == Node::Kind::state && is_species(node.index))
-        order_[node.index] = std::max(order_[node.index], 1.0);
-    }
+    note_counts(f);
     for (const auto& [i, slope] : derivatives_.gradient(f)) {
-      if (!is_species(i)) continue;
+      if (!model_.is_count(i)) continue;
       const auto entry = reach_.emplace(i, number(unlimited)).first;
       entry->second = least(entry->second, abs(Term{&graph_, f} / slope));
     }
@@ -151,7 +181,10 @@ class StepRules {
   void watch_thresholds(NodeId root) {
     for (const NodeId id : graph_.reachable({&root, 1})) {
       const Term term{&graph_, id};
-      if (is_comparison(term.node().op) && term.node().reads_state) watch((term.operand(0) - term.operand(1)).id);
+      // A rate that is 0 on one side of a kink would have no candidates for the other.
+      const bool is_kink = is_hybrid_ && term.node().op == Op::max;
+      if ((is_comparison(term.node().op) || is_kink) && term.node().reads_state)
+        watch((term.operand(0) - term.operand(1)).id);
     }
   }
 
@@ -167,6 +200,7 @@ class StepRules {
   Graph& graph_;
   const Model& model_;
   Counts counts_;
+  bool is_hybrid_;
   Differentiator derivatives_;
   std::vector<double> order_;  ///< the highest order of a reaction that reads the species; 0 if nothing does
   std::vector<Row> jacobian_;
@@ -182,15 +216,18 @@ class StepRules {
 NodeId fastest_relaxation(Graph& graph, const Model& model, Counts counts) {
   std::vector<NodeId> rates;
   for (const Reaction& reaction : model.reactions) rates.push_back(propensity(graph, model, reaction, counts).id);
-  return StepRules(graph, model, rates, counts).fastest_relaxation().id;
+  return StepRules(graph, model, rates, counts, false).fastest_relaxation().id;
 }
 
-StepControl step_control(Graph& graph, const Model& model, std::span<const NodeId> rates, Counts counts,
+StepControl step_control(Graph& graph, const Model& model, std::span<const NodeId> rates, const StepperTraits& stepper,
                          double tolerance) {
-  StepRules rules(graph, model, rates, counts);
+  // The error of the midpoint rule goes as the square of the step. Continuous variables see the counts held still.
+  if (stepper.is_hybrid) tolerance = std::min(model.continuous().empty() ? 4 * tolerance : tolerance, 0.06);
+  StepRules rules(graph, model, rates, stepper.counts, stepper.is_hybrid);
   StepControl control{.limit = rules.limit(tolerance).id, .critical = {}};
-  if (counts == Counts::whole) {
-    for (const Reaction& reaction : model.reactions) control.critical.push_back(rules.is_critical(reaction).id);
+  for (std::size_t j = 0; j < rates.size() && stepper.counts == Counts::whole; ++j) {
+    const Term critical = rules.is_critical(model.reactions[j]);
+    control.critical.push_back((stepper.is_hybrid ? critical * rules.margin_of(rates[j]) : critical).id);
   }
   return control;
 }

@@ -47,7 +47,23 @@ constexpr std::array steppers_by_method{
                   .leaps = true,
                   .has_equal_steps = true,
                   .cost_per_reaction = 30},
+    StepperTraits{.name = "hybrid",
+                  .title = "hybrid simulation",
+                  .kernel = Stepper::hybrid,
+                  .type = "Hybrid",
+                  .header = "hybrid",
+                  .is_exact = false,
+                  .leaps = true,
+                  .is_hybrid = true,
+                  .cost_per_reaction = 5},
 };
+
+constexpr StepperTraits piecewise_stepper{.name = "ssa",
+                                          .title = "exact jumps beside continuous variables",
+                                          .kernel = Stepper::piecewise_deterministic,
+                                          .type = "PiecewiseDeterministic",
+                                          .header = "piecewise_deterministic",
+                                          .cost_per_reaction = 3};
 
 constexpr StepperTraits agent_stepper{
     .name = "ssa",
@@ -102,6 +118,7 @@ constexpr StepperTraits sparse_stepper{.name = "ssa",
 std::span<const StepperTraits> methods() { return steppers_by_method; }
 
 const StepperTraits& stepper_for(const Model& model, Method method) {
+  if (method == Method::ssa && !model.continuous().empty()) return piecewise_stepper;
   const std::array<const StepperTraits*, std::variant_size_v<ModelKind>> by_kind{&traits_of(method), &agent_stepper,
                                                                                  &recursion_stepper, &time_stepper};
   return *by_kind.at(model.kind.index());
@@ -120,7 +137,7 @@ void check_additions(const Model& model, const EngineOptions& options) {
   const StepperTraits& stepper = traits_of(options.method);
   if (!stepper.is_exact) refuse(model, {Addition::sojourn}, stepper.title, "the exact method, ssa");
   if (options.precision == Precision::float32)
-    refuse(model, {Addition::sojourn}, "single precision", "`precision double`"_message);
+    refuse(model, {Addition::sojourn, Addition::continuous}, "single precision", "`precision double`"_message);
   if (!options.dt) {
     refuse(model, {Addition::rate_noise}, "a method without a fixed step",
            "the stepper binomial, tau or sde with `dt`"_message);
@@ -137,6 +154,8 @@ void check_steps(const EngineOptions& options) {
   if (options.dt && traits_of(options.method).is_exact) {
     throw InputError("`dt`: the exact method has no step; add `method tau` or `method sde`"_message);
   }
+  if (options.dt && traits_of(options.method).is_hybrid)
+    throw InputError("`dt`: the hybrid method chooses its own steps; make them shorter with `tolerance`"_message);
   if (options.dt && !(*options.dt > 0 && std::isfinite(*options.dt))) {
     throw InputError(fmt::format("`dt`: the step must be a positive number, not {}"_message, *options.dt));
   }

@@ -23,6 +23,7 @@ struct StepperTraits {
   Counts counts = Counts::whole;
   bool is_exact = true;            ///< if not, it takes steps that are fixed or follow a tolerance
   bool leaps = false;              ///< it draws how often each reaction fires in a step
+  bool is_hybrid = false;          ///< it does so by the Langevin equation, and always chooses its own steps
   bool has_equal_steps = false;    ///< they divide the time between outputs, and read the rates at their start
   bool may_be_sparse = false;      ///< the stepper of large sparse networks gives the same distribution
   bool runs_alone = false;         ///< it has one lane in double precision, whatever is asked for

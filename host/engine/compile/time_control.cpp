@@ -18,26 +18,44 @@ struct Slack {
 
 /// Thinning is exact on any window, and only wants few wasted candidates. A window of forcings outlasts many steps, and
 /// finding one costs as much as some dozens of them. Leaps take a rate as constant.
-Slack slack_for(const EngineOptions& options, bool has_forcings) {
+/// The solver of continuous variables only must not step over a bump.
+Slack slack_for(const Model& model, const EngineOptions& options, bool has_forcings) {
   if (has_forcings) return {.share = 0.1, .firings = 200};
-  if (traits_of(options.method).is_exact) return {.share = 0.5, .firings = 1};
+  if (traits_of(options.method).is_exact)
+    return model.continuous().empty() ? Slack{.share = 0.5, .firings = 1} : Slack{.share = 0.25, .firings = 1e-5};
   return {.share = 5 * options.tolerance, .firings = options.tolerance};
 }
 
-void bound_rates(Graph& graph, LeafBounds& bounds, std::span<const NodeId> rates, Slack allowed, TimeControl& control) {
+/// Fills the ceilings, and returns what is nonzero if the window must be narrower.
+Term bound_rates(Graph& graph, LeafBounds& bounds, std::span<const NodeId> rates, Slack allowed,
+                 std::vector<NodeId>& ceilings) {
   const Term width = Term{&graph, graph.window_end()} - Term{&graph, graph.time()};
   Term smooth = width.number(1);
   for (const NodeId rate : rates) {
     const Interval range = bounds.of(rate);
     // The bound is on the size, so that candidates also fall where a rate is negative, and expose it.
     const Term ceiling = range.is_point() ? abs(range.low) : max(range.high, -range.low);
-    control.ceilings.push_back(ceiling.id);
+    ceilings.push_back(ceiling.id);
     if (range.is_point()) continue;
     const Term slack = range.high - range.low;
     smooth = smooth && ceiling < std::numeric_limits<double>::infinity() &&
              (slack <= allowed.share * ceiling || slack * width <= allowed.firings);
   }
-  control.rough = (!smooth).id;
+  return !smooth;
+}
+
+/// Nonzero if the derivative of some continuous variable may have a bump in the window that matters beside its value.
+Term has_rough_derivative(Graph& graph, LeafBounds& bounds, const Model& model) {
+  const Term width = Term{&graph, graph.window_end()} - Term{&graph, graph.time()};
+  Term smooth = width.number(1);
+  for (std::size_t i = 0; i < model.continuous().size(); ++i) {
+    const Interval range = bounds.of(model.drifts[i]);
+    if (range.is_point()) continue;
+    const Term slack = range.high - range.low;
+    const Term negligible = (1e-4 * abs(Term{&graph, model.species[i].node})) + 1e-30;
+    smooth = smooth && (slack < 0.25 * max(range.high, -range.low) || slack * width <= negligible);
+  }
+  return !smooth;
 }
 
 /// Whether the node reads a series at the present time, whose knots are then known to the last bit.
@@ -63,15 +81,23 @@ TimeControl time_control(Graph& graph, const Model& model, const Timetable& time
   LeafBounds bounds = LeafBounds::over_window(graph);
   TimeControl control;
   const auto reads_time = [&](NodeId id) { return graph[id].reads_time; };
-  std::vector<NodeId> timed =
-      stepper.has_equal_steps ? std::vector<NodeId>() : graph.reachable(rates, std::not_fn(reads_time));
+  // Equal steps read their rates once, and so need not know where those change.
+  std::vector<NodeId> followed =
+      stepper.has_equal_steps ? std::vector<NodeId>() : std::vector(rates.begin(), rates.end());
+  const bool has_odes = !model.continuous().empty();
+  if (has_odes) followed.insert(followed.end(), model.drifts.begin(), model.drifts.end());
+  std::vector<NodeId> timed = graph.reachable(followed, std::not_fn(reads_time));
   std::erase_if(timed, std::not_fn(reads_time));
-  if (!timed.empty()) bound_rates(graph, bounds, rates, slack_for(options, forcing.has_value()), control);
+  if (!timed.empty() && !stepper.has_equal_steps) {
+    control.rough =
+        bound_rates(graph, bounds, rates, slack_for(model, options, forcing.has_value()), control.ceilings).id;
+    if (has_odes) control.rough = (Term{&graph, *control.rough} || has_rough_derivative(graph, bounds, model)).id;
+  }
   if (forcing) {
     control.ceilings.clear();
     for (const NodeId id : forcing->forcings) control.ceilings.push_back(bounds.of(id).high.id);
   }
-  control.next_knot = next_knot_of(graph, timed, stepper.is_exact);
+  control.next_knot = next_knot_of(graph, timed, stepper.is_exact || has_odes);
 
   std::vector<NodeId> switches;
   for (const int event : timetable.watched()) {
@@ -79,7 +105,8 @@ TimeControl time_control(Graph& graph, const Model& model, const Timetable& time
     if (reads_time(condition.id)) switches.push_back((!condition).id);
   }
   for (const NodeId id : timed) {
-    if (!stepper.is_exact && has_steps(graph[id].op) && !reads_series_now(graph, id)) switches.push_back(id);
+    const bool is_knot = reads_series_now(graph, id) && !stepper.has_equal_steps;
+    if ((!stepper.is_exact || has_odes) && has_steps(graph[id].op) && !is_knot) switches.push_back(id);
   }
   control.tests_conditions = !switches.empty();
   // Firings and the ends of sojourns are switches too.

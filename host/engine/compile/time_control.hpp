@@ -11,7 +11,7 @@ namespace shoal {
 
 struct TimeControl {
   std::vector<NodeId> ceilings;  ///< a bound on the size of each rate, or else forcing; none if no rate reads the time
-  NodeId rough = 0;              ///< with ceilings: nonzero if the window must be narrower
+  std::optional<NodeId> rough;   ///< nonzero if the window must be narrower; absent if there are no windows
   std::optional<NodeId> calm;    ///< nonzero if nothing switches in the window; absent if nothing ever does
   std::optional<NodeId> next_knot;  ///< of the series at whose knots windows or steps should end
   bool tests_conditions = false;    ///< some switch is not known beforehand

@@ -50,7 +50,7 @@ void try_stepper(const GpuDevice& device, EngineOptions options, Trial& trial) {
   trial.unit = "steps";
   trial.failure = judge(device, options.method, options.precision, options.monitor);
   if (!trial.failure.empty()) return;
-  if (!traits_of(options.method).is_exact) options.dt = 0.02;
+  if (!traits_of(options.method).is_exact && !traits_of(options.method).is_hybrid) options.dt = 0.02;
   const Model voter = instantiate({voter_json, "the voter model"});
   const Network network = compile(voter, options);
   constexpr double until = 0.1;

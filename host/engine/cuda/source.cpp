@@ -14,8 +14,8 @@ namespace {
 
 // In the order of their enumerations.
 constexpr std::array<std::string_view, kernels::program_count> program_names{
-    "rates",       "factors", "ceilings", "calm",  "step_limit", "triggers",  "assignments",
-    "observables", "updates", "thinning", "start", "noise",      "next_knot", "forcings"};
+    "rates",   "factors",  "ceilings", "calm",  "step_limit", "triggers", "assignments", "observables",
+    "updates", "thinning", "start",    "noise", "next_knot",  "forcings", "derivatives", "switches"};
 constexpr std::array op_names{"copy",      "negate",      "exp",        "log",   "sqrt",     "abs",        "floor",
                               "ceil",      "round",       "sin",        "cos",   "tan",      "tanh",       "atan",
                               "log1p",     "factorial",   "preceding",  "add",   "subtract", "multiply",   "divide",
@@ -89,16 +89,17 @@ std::string table_definitions(const Structure& s) {
 std::string shape_definitions(const kernels::Shape& shape) {
   const auto& [species, reactions, terms, directions, events, observables, state_size, inputs, slot_count, words,
                largest_gain, timed_rates, has_switches, signed_rates, whole_counts, halts, recurs, is_sparse, draws,
-               noisy_rates, has_knots, knows_stops] = shape;
+               noisy_rates, has_knots, knows_stops, is_hybrid] = shape;
   return fmt::format(
       R"(  static constexpr int species = {}, reactions = {}, terms = {}, directions = {}, events = {}, observables = {};
   static constexpr int state_size = {}, inputs = {}, slot_count = {}, words = {};
   static constexpr double largest_gain = {};
   static constexpr bool timed_rates = {}, has_switches = {}, signed_rates = {}, whole_counts = {}, halts = {};
-  static constexpr bool recurs = {}, is_sparse = {}, draws = {}, noisy_rates = {}, has_knots = {}, knows_stops = {};)",
+  static constexpr bool recurs = {}, is_sparse = {}, draws = {}, noisy_rates = {}, has_knots = {}, knows_stops = {};
+  static constexpr bool is_hybrid = {};)",
       species, reactions, terms, directions, events, observables, state_size, inputs, slot_count, words,
       literal(largest_gain), timed_rates, has_switches, signed_rates, whole_counts, halts, recurs, is_sparse, draws,
-      noisy_rates, has_knots, knows_stops);
+      noisy_rates, has_knots, knows_stops, is_hybrid);
 }
 
 std::string program_definitions(const Structure& structure) {

@@ -8,6 +8,7 @@
 #include "host/engine/compile/firing_tables.hpp"
 #include "host/engine/compile/precision.hpp"
 #include "host/model/expression/draws.hpp"
+#include "host/model/reactions/events.hpp"
 #include "host/model/reactions/propensity.hpp"
 #include "host/support/archive.hpp"
 #include "host/support/message.hpp"
@@ -54,20 +55,21 @@ std::string cause_in(const Model& model, NodeId formula, std::span<const double>
 struct Recipient {
   std::string action;  ///< with the place
   NodeId formula;
+  const Assignment* of_event = nullptr;
 };
 
 /// `number` counts through the assignments of the events, those of the start, and the bursts.
 Recipient recipient_of(const Model& model, std::size_t number) {
   const auto name_of = [&](int entry) { return model.state_entry(entry).name; };
   for (const Event& event : model.events) {
-    for (const auto& [target, value, place] : event.assignments) {
+    for (const Assignment& own : event.assignments) {
       if (number-- != 0) continue;
-      return {
-          place + (name_of(target).empty() ? ": this is" : fmt::format(": the event sets '{}' to", name_of(target))),
-          value};
+      const std::string name = name_of(own.target);
+      return {own.place + (name.empty() ? ": this is" : fmt::format(": the event sets '{}' to", name)), own.value,
+              &own};
     }
   }
-  for (const auto& [target, value, place] : model.drawn_start) {
+  for (const auto& [target, value, place, error] : model.drawn_start) {
     const std::string subject = name_of(target).empty() ? "this" : "'" + name_of(target) + "'";
     if (number-- == 0) return {fmt::format("{}: {} starts as", place, subject), value};
   }
@@ -86,6 +88,8 @@ std::string text_of(double value) { return std::isnan(value) ? "NaN" : fmt::form
 
 std::string describe_assignment_fault(const Model& model, const Fault& fault, std::span<const double> state) {
   const Recipient recipient = recipient_of(model, fault.index);
+  if (recipient.of_event != nullptr && !recipient.of_event->error.empty())
+    return describe_error(model, *recipient.of_event, state, fault.time - model.initial_time);
   for (const Assignment& drawn : model.drawn_start) {
     const auto reaction = std::ranges::find(model.reactions, model.state_entry(drawn.target).node, &Reaction::law);
     if (drawn.value != recipient.formula || reaction == model.reactions.end() || !reaction->has_valid_law) continue;
@@ -136,7 +140,19 @@ std::string describe_fault(const Model& model, const EngineOptions& options, Fau
           "{}: the events set each other off without end at t = {:.9g}, in the state {}; make sure that they do "
           "not turn each other's conditions on and off",
           model.source, fault.time, model.describe_state(state));
+    case FaultKind::short_ode_steps:
+      return fmt::format(
+          "{}: the steps of the continuous variables become too short to continue at t = {:.9g}, in the state {}; one "
+          "may grow without bound there, or a step in its rate pushes it back from both sides",
+          model.source, fault.time, model.describe_state(state));
     case FaultKind::diverged:
+      if (!model.continuous().empty()) {
+        return fmt::format(
+            "{}: '{}' or its rate becomes {} at t = {:.9g}, in the state {}; look for growth without bound, and guard "
+            "0 / 0, log and sqrt with if(...)",
+            model.species[fault.index].place, model.species[fault.index].name,
+            std::isnan(fault.value) ? "NaN" : "infinite", fault.time, model.describe_state(state));
+      }
       return fmt::format(
           "{}: the iterate '{}' becomes {} at t = {:.9g}, from the state {}; take a smaller step, or correct its drift",
           model.species[fault.index].place, model.species[fault.index].name,

@@ -42,6 +42,7 @@ kernels::Schedule WorkerPool::schedule(const double* times) const {
           .outputs = static_cast<int>(ensemble.times.size()),
           .adaptive = !options.dt,
           .fixed_step = options.dt.value_or(0),
+          .tolerance = options.tolerance,
           .averaging = ensemble.averaging,
           .resumes = ensemble.resumed_at.has_value(),
           .resumed_at = ensemble.resumed_at.value_or(0),

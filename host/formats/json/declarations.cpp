@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "host/formats/json/continuous_section.hpp"
+
 namespace shoal {
 namespace {
 
@@ -29,10 +31,15 @@ struct Section {
   Role role;
   bool is_signed = false;
   bool is_reported = true;
+  std::string key;  ///< of the entry at hand
+
+  [[nodiscard]] Declaration declaration(const Declared& declared, const JsonValue& value) const {
+    return {role, declared, formula_of(value), is_signed, is_reported, key};
+  }
 };
 
 /// Declares the entries of an array, or of nested arrays, one by one and indexed from 0.
-void declare_array(Scope& scope, Section section, const Declared& declared, const JsonValue& array) {
+void declare_array(Scope& scope, const Section& section, const Declared& declared, const JsonValue& array) {
   if (array.children.empty()) array.reject("the array is empty; give it at least one value");
   for (std::size_t i = 0; i < array.children.size(); ++i) {
     const JsonValue& entry = array.children[i];
@@ -45,13 +52,13 @@ void declare_array(Scope& scope, Section section, const Declared& declared, cons
     if (entry.kind == Kind::array) {
       declare_array(scope, section, member, entry);
     } else {
-      scope.declare({section.role, member, formula_of(entry), section.is_signed, section.is_reported});
+      scope.declare(section.declaration(member, entry));
     }
   }
 }
 
 /// Declares the entries of an object one by one, each with its key as a further index.
-void declare_by_label(Scope& scope, Section section, const Declared& declared, const JsonValue& object) {
+void declare_by_label(Scope& scope, const Section& section, const Declared& declared, const JsonValue& object) {
   if (object.children.empty()) object.reject("the object is empty; give it at least one value");
   for (const JsonValue& entry : object.children) {
     const Syntax label = parse_reference({.place = entry.place, .text = entry.key});
@@ -60,7 +67,7 @@ void declare_by_label(Scope& scope, Section section, const Declared& declared, c
     if (entry.kind == Kind::object) {
       declare_by_label(scope, section, member, entry);
     } else {
-      scope.declare({section.role, member, formula_of(entry), section.is_signed, section.is_reported});
+      scope.declare(section.declaration(member, entry));
     }
   }
 }
@@ -84,12 +91,13 @@ void declare_section(Scope& scope, Section section, std::span<const Setting> set
   section.entries->expect(Kind::object, R"(an object of names and values, such as {"X": 10})");
   for (const JsonValue& entry : section.entries->children) {
     const Declared declared = parse_declared({.place = entry.place, .text = entry.key});
+    section.key = entry.key;
     if (entry.kind == Kind::object && scope.has_indices()) {
       declare_by_label(scope, section, declared, entry);
       continue;
     }
     if (entry.kind != Kind::array) {
-      scope.declare({section.role, declared, formula_of(entry), section.is_signed, section.is_reported});
+      scope.declare(section.declaration(declared, entry));
       continue;
     }
     if (!declared.indices.empty()) {
@@ -165,6 +173,10 @@ void declare_names(Scope& scope, const JsonValue& document, std::span<const Sett
   if (const JsonValue* time = document.find("initial_time")) scope.declare_initial_time(formula_of(*time));
   std::vector<std::string> arrays;
   declare_section(scope, {document.find("parameters"), Role::parameter}, settings, arrays);
+  if (const JsonValue* continuous = document.find("continuous")) {
+    const JsonValue values = initial_values_of(*continuous);
+    declare_section(scope, {&values, Role::species, true}, settings, arrays);
+  }
   declare_section(scope, {document.find("species"), Role::species}, settings, arrays);
   if (const JsonValue* recursion = document.find("recursion")) {
     declare_section(scope, {recursion->find("iterates"), Role::species, true}, settings, arrays);

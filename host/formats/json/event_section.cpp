@@ -9,19 +9,26 @@
 
 #include "host/formats/json/declarations.hpp"
 #include "host/model/expression/time_conditions.hpp"
+#include "host/support/not_a_number.hpp"
 
 namespace shoal {
 namespace {
 
 using Kind = JsonValue::Kind;
 
-const JsonValue& assignments_of(const JsonValue& event) {
+/// The entries of "set". An event with an "error" has none.
+std::span<const JsonValue> assignments_of(const JsonValue& event) {
   event.expect(Kind::object, R"(an event, such as {"when": "t >= 5", "set": {"X": 0}})");
-  event.allow_keys({"when", "at", "every", "from", "until", "set", "at_start", "for", "where", "name"});
+  event.allow_keys({"when", "at", "every", "from", "until", "set", "at_start", "for", "where", "name", "error"});
+  if (const JsonValue* error = event.find("error")) {
+    if (optional_text(event, "error").empty()) error->reject("the message is empty; say what has gone wrong");
+    if (event.find("set") != nullptr) event.reject(R"(give only one of "set" and "error", which ends the run)");
+    return {};
+  }
   const JsonValue& set = event.require("set", R"({"X": 0})");
   set.expect(Kind::object, R"(names and their new values, such as {"X": 0})");
   if (set.children.empty()) set.reject("the event sets nothing; name a species or a parameter");
-  return set;
+  return set.children;
 }
 
 /// Calls visit(target, bindings) for what a key of "set" names: one member, or with ranges several.
@@ -141,17 +148,16 @@ std::vector<Member*> mark_variables(const JsonValue& document, Scope& scope, int
     variables.push_back(&target);
   };
   for (const JsonValue& entry : optional_array(document, "events")) {
-    const JsonValue& set = assignments_of(entry);
+    const std::span set = assignments_of(entry);
     for_each_copy(scope, entry, Reading::initial, {}, [&](const Bindings& bindings) {
-      for (const JsonValue& assignment : set.children)
-        for_each_target(assignment, scope, bindings, Reading::initial, mark);
+      for (const JsonValue& assignment : set) for_each_target(assignment, scope, bindings, Reading::initial, mark);
     });
   }
   return variables;
 }
 
 void read_events(const JsonValue& entry, Scope& scope, Model& model, Labels labels) {
-  const std::vector<JsonValue>& set = assignments_of(entry).children;
+  const std::span set = assignments_of(entry);
   const JsonValue& trigger = trigger_of(entry);
   std::vector<Syntax> values;
   std::vector<Syntax> checked;  // the formulas that read no range variables but those of "for"
@@ -177,6 +183,10 @@ void read_events(const JsonValue& entry, Scope& scope, Model& model, Labels labe
     if (trigger.key == "every") event.times = ScheduleReader(scope, model, bindings).read_repeat(entry, trigger);
     for (std::size_t k = 0; k < set.size(); ++k)
       read_assignment(set[k], values[k], scope, bindings, event, model.graph);
+    if (const std::string error = optional_text(entry, "error"); !error.empty()) {
+      event.assignments.push_back(
+          {add_hidden_variable(model).node().index, model.graph.number(not_a_number), entry.place, error});
+    }
     model.events.push_back(std::move(event));
   });
 }

@@ -7,6 +7,7 @@
 
 #include "host/formats/json/declarations.hpp"
 #include "host/model/expression/draws.hpp"
+#include "host/model/reactions/mass_action.hpp"
 #include "host/model/reactions/start_pole.hpp"
 
 namespace shoal {
@@ -52,6 +53,11 @@ class ReactionReader {
       if (member.role != Role::species) {
         term.species.reject(
             fmt::format("'{}' is not a species; a rule moves only what is listed under \"species\"", member.name));
+      }
+      if (member.is_signed) {
+        term.species.reject(fmt::format(R"('{}' is continuous, so only its "rate" and events change it; a rule moves )"
+                                        R"(what is listed under "species")",
+                                        member.name));
       }
       side.counts[member.state_index] += count;
       if (bursts) side.bursts.push_back({member.state_index, scope_.lower_with_draws(term.count, bindings_)});
@@ -138,6 +144,7 @@ void read_reactions(const JsonValue& entry, Scope& scope, Model& model, Labels l
                       .law = labels == Labels::off ? without_pole_at_start(model, rate) : rate,
                       .is_net = law.key == "net_rate",
                       .bursts = std::move(right.bursts)};
+    if (labels == Labels::off) recognise_mass_action(model, reaction);
     if (waits) reaction.delay = reader.read_delay(formulas[0], reaction);
     // Without noise the model is an ordinary one, which every method takes.
     if (noise != nullptr) reaction.noise = reader.read_noise(formulas[1]);

@@ -106,11 +106,10 @@ void read_recursion(const JsonValue& section, Scope& scope, Model& model) {
   const double start = model.graph[model.species.back().node].value;
   if (start != std::floor(start))
     section.find("noise")->reject(fmt::format("the states of the noise are whole numbers, but this is {}", start));
-  model.signed_species = model.species.size() - 1;
   model.fast_species = {static_cast<int>(model.signed_species)};  // the mean field averages over the noise
   model.kind = Recursion{.step = step_of(section.require("step", "0.01"), scope),
-                         .drifts = drifts_of(section.require("drift", R"({"x": "y - x"})"), scope, model),
                          .draws_after_update = draws_after_update(section.find("draw"))};
+  model.drifts = drifts_of(section.require("drift", R"({"x": "y - x"})"), scope, model);
   const JsonValue& transitions = section.require("transitions", R"([{"from": 0, "to": 1, "probability": 0.5}])");
   transitions.expect(JsonValue::Kind::array, "an array, in square brackets");
   for (const JsonValue& entry : transitions.children) read_transitions(entry, scope, model);

@@ -50,6 +50,13 @@ NodeId RunSummaries::lower_call(const Syntax& call, const Bindings& bindings) {
         "{} follows what changes with the counts, but this also changes with the time or a series in between",
         call.name));
   }
+  for (const int entry : model_.graph.entries_read({&x.id, 1})) {
+    if (entry >= std::ssize(model_.continuous())) continue;
+    call.reject(fmt::format(
+        "{} follows what changes with the counts, but the continuous variable '{}' also changes in between{}",
+        call.name, model_.species[entry].name,
+        call.name == "integral" ? "; add a further one that has this for its rate" : ""));
+  }
   if (call.name == "integral") return integral_of(x, place).id;
   if (call.name == "lowest") return (0 - peak_of(-x, place).height).id;
   const Peak peak = peak_of(x, place);

@@ -58,7 +58,8 @@ void Scope::declare(Declaration declaration) {
     // A family may be declared in pieces, if they agree in role and in the number of indices.
     const Declaration& first = declarations_[family.declarations.front()];
     const std::size_t rank = declaration.declared.indices.size();
-    if (first.role != declaration.role || first.declared.indices.size() != rank || rank == 0) {
+    if (first.role != declaration.role || first.is_signed != declaration.is_signed ||
+        first.declared.indices.size() != rank || rank == 0) {
       reject_twin(declaration, declaration.declared.name, first.formula.source->place);
     }
   }
@@ -193,7 +194,8 @@ void Scope::expand_declaration(Family& family, std::size_t number) {
                                                           .formula = &declaration.formula,
                                                           .bindings = bindings,
                                                           .is_signed = declaration.is_signed,
-                                                          .is_reported = declaration.is_reported});
+                                                          .is_reported = declaration.is_reported,
+                                                          .key = declaration.key});
     const auto [entry, is_new] = family.members.emplace(index, &member);
     if (!is_new) reject_twin(declaration, member.name, entry->second->place);
   });

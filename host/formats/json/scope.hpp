@@ -54,6 +54,7 @@ struct Declaration {
   Syntax formula;
   bool is_signed = false;  ///< a species that is no count, but any real number
   bool is_reported = true;
+  std::string key;  ///< as the file has it
 };
 
 /// A single name, or one member of a family.
@@ -65,6 +66,7 @@ struct Member {
   Bindings bindings;
   bool is_signed;
   bool is_reported;
+  std::string key;                                  ///< of its declaration
   int state_index = -1;                             ///< for species, and for parameters that events set
   std::array<std::optional<NodeId>, 3> resolved{};  ///< by Reading
   /// For such a parameter whose formula changes in a run: the entry of the state that turns 1 when an event sets it.

@@ -56,6 +56,7 @@ void MomentEquations::add_transition(MatrixXd& sum, std::size_t which, Index tra
 void MomentEquations::add_pairs(MatrixXd& half, Index transition, const VectorXd& with_state, double rate) const {
   for_each_in_row(jumps_, transition, [&](Index i, double jump) {
     half.col(i) += jump * with_state;
+    if (drift_.transitions().is_drift(transition)) return;
     for_each_in_row(jumps_, transition, [&](Index j, double other) { half(j, i) += jump * other * rate / 2; });
   });
 }
@@ -68,6 +69,7 @@ void MomentEquations::add_triples(MatrixXd& third, Index transition, const Means
   for_each_in_row(jumps_, transition, [&](Index i, double jump) { singles[i] += jump * rate / 3; });
   for_each_in_row(jumps_, transition, [&](Index i, double jump) {
     third.col(i) += jump * VectorXd::Map(pairs.data(), pairs.size());
+    if (drift_.transitions().is_drift(transition)) return;
     for_each_in_row(jumps_, transition,
                     [&](Index j, double other) { third.col(i).segment(j * n, n) += jump * other * singles; });
   });

@@ -30,11 +30,9 @@ bool is_always_zero(const Graph& graph, NodeId id) {
 }
 
 /// A step takes the time `step`, so a probability P is the rate P / step. Drawing after the update adds grad P . drift.
-std::vector<Rule> rules_of_recursion(Graph& graph, const Model& model, const Recursion& recursion) {
+/// `rules` starts with those drifts.
+void add_noise_of_recursion(Graph& graph, const Model& model, const Recursion& recursion, std::vector<Rule>& rules) {
   const Term zero{&graph, graph.number(0)};
-  std::vector<Rule> rules;
-  for (int i = 0; i < std::ssize(recursion.drifts); ++i)
-    rules.push_back({-1 - i, {Term{&graph, recursion.drifts[i]}, zero, zero}});
   Differentiator differentiator(graph);
   for (int j = 0; j < std::ssize(model.reactions); ++j) {
     const Term probability{&graph, model.reactions[j].law};
@@ -44,7 +42,6 @@ std::vector<Rule> rules_of_recursion(Graph& graph, const Model& model, const Rec
     }
     rules.push_back({j, {probability / Term{&graph, recursion.step}, lead, zero}});
   }
-  return rules;
 }
 
 class Enumeration {
@@ -56,8 +53,11 @@ class Enumeration {
       start.push_back(whole_count(model_.graph[model_.species[species].node].value, model_.species[species].place));
     }
     number_of(start);
+    const Term zero{&result.graph, result.graph.number(0)};
+    for (int i = 0; i < std::ssize(model_.drifts); ++i)
+      rules_.push_back({-1 - i, {Term{&result.graph, model_.drifts[i]}, zero, zero}});
     if (const auto* const recursion = model_.as<Recursion>()) {
-      rules_ = rules_of_recursion(result.graph, model_, *recursion);
+      add_noise_of_recursion(result.graph, model_, *recursion, rules_);
       return;
     }
     for (int j = 0; j < std::ssize(model_.reactions); ++j)
@@ -183,14 +183,14 @@ Transitions::Transitions(const Model& whole, FastSpecies treatment) : model(whol
 }
 
 bool Transitions::is_signed(Index transition) const {
-  const int reaction = list[transition].reaction;
-  return reaction < 0 || model.reactions[reaction].is_net;
+  return is_drift(transition) || model.reactions[list[transition].reaction].is_net;
 }
 
 std::vector<bool> Transitions::self_making() const {
   std::vector<bool> grows(species());
   std::vector<bool> changes_without(species());
   for (Index k = 0; k < jumps.rows() && !model.traits().in_discrete_time; ++k) {
+    if (is_drift(k)) continue;
     const Reaction& reaction = model.reactions[list[k].reaction];
     for_each_in_row(jumps, k, [&](Index i, double jump) {
       if (jump > 0) grows[i] = true;
@@ -204,7 +204,8 @@ std::vector<bool> Transitions::self_making() const {
 std::string Transitions::subject(Index transition) const {
   const int number = list[transition].reaction;
   if (number < 0)
-    return fmt::format("{}: the drift of '{}'", model.species[-1 - number].place, model.species[-1 - number].name);
+    return fmt::format("{}: the {} of '{}'", model.species[-1 - number].place,
+                       model.continuous().empty() ? "drift" : "rate", model.species[-1 - number].name);
   const Reaction& reaction = model.reactions[number];
   return fmt::format("{}: the {} of {}", reaction.place, model.traits().in_discrete_time ? "probability" : "rate",
                      reaction.label());

@@ -10,7 +10,8 @@ namespace shoal {
 enum class FastSpecies : bool { ignored, averaged };
 
 struct Transition {
-  int reaction;  ///< or -1 - i for the drift of iterate i, which counts as a jump by 1 at a rate of either sign
+  int reaction;  ///< or -1 - i for Model::drifts[i], which counts as a jump by 1 at a rate of either sign, with no
+                 ///< noise
   std::uint32_t from;
   std::uint32_t to;
 };
@@ -33,6 +34,8 @@ struct Transitions {
   MatrixXd offsets;
 
   [[nodiscard]] Index species() const { return std::ssize(model.species); }
+  [[nodiscard]] bool is_drift(Index transition) const { return list[transition].reaction < 0; }
+
   /// Whether its rate may be negative.
   [[nodiscard]] bool is_signed(Index transition) const;
   /// By species: whether it can grow, and is a reactant wherever it changes. Once it is gone, it never comes back.

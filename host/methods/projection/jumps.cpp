@@ -12,7 +12,7 @@ namespace {
 Evaluator rates_of(const Model& model, Counts counts) {
   const std::vector<std::string> obstacles = obstacles_to_simulation(model, counts);
   if (!obstacles.empty()) throw InputError(obstacles.front());
-  refuse(model, {Addition::sojourn, Addition::rate_noise}, "the master equation", "simulation");
+  refuse(model, beyond_master, "the master equation", "simulation");
   if (const std::optional<std::string> draw = first_continuous_draw(model))
     throw InputError(*draw + ", which the master equation cannot list; use simulation, or a discrete distribution");
   return propensities_of(model, counts);
@@ -53,7 +53,7 @@ void JumpEnumerator::for_each_start(const Visit& visit) {
     std::vector<double> state = usual;
     const std::span values = drawn_values(usual, 0, &outcomes_->sampler);
     for (std::size_t k = 0; k < values.size(); ++k) {
-      const auto& [target, value, place] = model_.drawn_start[k];
+      const auto& [target, value, place, error] = model_.drawn_start[k];
       state[target] = model_.is_count(target) ? drawn_count(values[k], place, model_.species[target].name) : values[k];
     }
     Move move = start(std::move(state));

@@ -40,7 +40,7 @@ std::optional<std::string> obstacle_to_time_course(const Model& model) {
   };
   for (bool has_grown = true; std::exchange(has_grown, false);) {
     for (const Event& event : model.events) {
-      for (const auto& [target, value, place] : event.assignments) {
+      for (const auto& [target, value, place, error] : event.assignments) {
         if (reads_random(event.condition) && moves_with_time(graph, value)) {
           return fmt::format(
               "{}: the value reads the time, but the event comes at a random time, so the master equation "

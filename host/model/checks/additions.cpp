@@ -18,6 +18,7 @@ std::string_view way_around(Addition addition) {
     case Addition::burst: return "give the product a fixed count";
     case Addition::sojourn:
       return "write the wait as an Erlang chain: k stages, each with the rate k / mean, give a gamma time of shape k";
+    case Addition::continuous: return "make it a species that reactions change";
     default: return R"(set its "noise" to 0)";
   }
 }
@@ -45,6 +46,9 @@ std::optional<std::string> first_use(const Model& model, Addition addition) {
         }
       }
       return std::nullopt;
+    case Addition::continuous:
+      if (model.continuous().empty()) return std::nullopt;
+      return fmt::format("{}: '{}' is a continuous variable", model.species[0].place, model.species[0].name);
     case Addition::burst:
       return first_reaction(model, [](const Reaction& r) { return !r.bursts.empty(); }, "draws the count of a product");
     case Addition::sojourn:

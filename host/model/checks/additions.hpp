@@ -13,11 +13,23 @@ enum class Addition : unsigned char {
   burst,
   sojourn,  ///< "after"
   rate_noise,
+  continuous,
 };
 
 /// All that makes a model more than reactions with fixed changes at given rates.
-constexpr std::initializer_list<Addition> all_additions{Addition::sojourn, Addition::rate_noise, Addition::burst,
-                                                        Addition::drawn_event, Addition::drawn_start};
+constexpr std::initializer_list<Addition> all_additions{Addition::sojourn,     Addition::rate_noise,
+                                                        Addition::burst,       Addition::drawn_event,
+                                                        Addition::drawn_start, Addition::continuous};
+
+/// Those of them that draw.
+constexpr std::initializer_list<Addition> drawing_additions{Addition::sojourn, Addition::rate_noise, Addition::burst,
+                                                            Addition::drawn_event, Addition::drawn_start};
+
+// What an analysis refuses whatever its options are.
+constexpr std::initializer_list<Addition> beyond_transfer{Addition::sojourn, Addition::drawn_start,
+                                                          Addition::continuous};
+constexpr std::initializer_list<Addition> beyond_master{Addition::sojourn, Addition::rate_noise, Addition::continuous};
+constexpr std::initializer_list<Addition> beyond_mean_field{Addition::sojourn, Addition::rate_noise};
 
 /// The place and the words for its first use, such as "sir.json:7: reactions[1]: 'I -> R' waits with "after""; nothing
 /// if the model has none.

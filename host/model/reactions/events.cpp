@@ -27,6 +27,12 @@ Evaluator conditions_of(const Model& model, std::span<const int> events, std::sp
 
 }  // namespace
 
+std::string describe_error(const Model& model, const Assignment& assignment, std::span<const double> state,
+                           double time) {
+  return fmt::format("{}: {} (at t = {:.9g}, in the state {})", assignment.place, assignment.error,
+                     time + model.initial_time, model.describe_state(state));
+}
+
 Events::Events(const Model& model, Counts counts, std::span<const NodeId> goals, const Timetable* timetable)
     : model_(model),
       counts_(counts),
@@ -82,6 +88,7 @@ void Events::assign(std::size_t event, std::span<double> state, double time) {
   const std::span values = assignments_[event](state, time, sampler_);
   for (std::size_t k = 0; k < values.size(); ++k) {
     const Assignment& assignment = model_.events[event].assignments[k];
+    if (!assignment.error.empty()) throw ComputationError(describe_error(model_, assignment, state, time));
     const bool is_count = counts_ == Counts::whole && model_.is_count(assignment.target);
     const double value = is_count ? as_whole(values[k]).value_or(-1) : values[k];
     if (!std::isfinite(value) || (is_count && value < 0)) {

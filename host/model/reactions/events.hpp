@@ -8,6 +8,10 @@
 
 namespace shoal {
 
+/// The message of an event that ends the run with an error, at this elapsed time.
+std::string describe_error(const Model& model, const Assignment& assignment, std::span<const double> state,
+                           double time);
+
 class Events {
  public:
   /// The goals are conditions that end a cascade. With a timetable, only its watched events are tested. The model must

@@ -61,7 +61,7 @@ RateSeries rate_series(Graph& graph, const Model& model, const Reaction& reactio
   for (const auto& [species, count] : reaction.reactants) {
     check_order(reaction, count);
     const Term x{&graph, model.species[species].node};
-    const bool is_exact = std::ranges::count(exact, species) > 0;
+    const bool is_exact = reaction.is_literal || std::ranges::count(exact, species) > 0;
     for (int taken = 0; taken < count; ++taken) {
       // The factor (x - taken) / (taken + 1), whose constant is one order smaller than x.
       const Term share = law.number(1.0 / (taken + 1));

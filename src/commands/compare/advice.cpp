@@ -98,13 +98,14 @@ class Adviser {
 }  // namespace
 
 const char* name_of(ComparedMethod approach) {
-  return std::array{"ssa", "tau", "sde", "meanfield", "refined", "fokker-planck"}.at(
+  return std::array{"ssa", "tau", "sde", "meanfield", "refined", "fokker-planck", "hybrid"}.at(
       static_cast<std::size_t>(approach));
 }
 
 const char* title_of(ComparedMethod approach) {
-  return std::array{"exact simulation",          "tau-leaping", "the SDE", "the mean field", "the refined mean field",
-                    "the Fokker-Planck equation"}
+  return std::array{
+      "exact simulation",           "tau-leaping",      "the SDE", "the mean field", "the refined mean field",
+      "the Fokker-Planck equation", "the hybrid method"}
       .at(static_cast<std::size_t>(approach));
 }
 

@@ -10,9 +10,11 @@
 namespace shoal::report {
 namespace {
 
-using Reading = std::function<Sampled(const Comparison&, std::size_t approach)>;
+using Reading = std::function<Sampled(const Comparison&, ComparedMethod)>;
 
 class ComparisonFigures {
+  using enum ComparedMethod;
+
  public:
   ComparisonFigures(const Ladder& ladder, const CompareOptions& options) : ladder_(ladder), options_(options) {}
 
@@ -22,16 +24,16 @@ class ComparisonFigures {
     for (std::size_t aspect = 0; aspect < aspect_count; ++aspect) {
       figures.push_back(by_size(
           "error", fmt::format("The largest error of the {}. Bars show one standard error.", subjects[aspect]), "error",
-          methods(), [&](const Comparison& c, std::size_t k) { return c.methods[k].errors[aspect].size; }));
+          methods(), [&](const Comparison& c, ComparedMethod k) { return c.of(k).errors[aspect].size; }));
       add_guide(figures.back(), "accuracy", options_.accuracy, 0);
     }
     figures.push_back(by_size(
         "cost", fmt::format("The time to reach the accuracy {}, for the methods that do.", rounded(options_.accuracy)),
         "seconds", methods(),
-        [](const Comparison& c, std::size_t k) { return Sampled{c.methods[k].seconds_needed(), 0}; }));
-    figures.push_back(by_size("throughput", "The throughput on this device.", "runs a second", 3,
-                              [](const Comparison& c, std::size_t k) {
-                                return Sampled{static_cast<double>(c.methods[k].runs) / c.methods[k].seconds, 0};
+        [](const Comparison& c, ComparedMethod k) { return Sampled{c.of(k).seconds_needed(), 0}; }));
+    figures.push_back(by_size("throughput", "The throughput on this device.", "runs a second", {ssa, tau, sde, hybrid},
+                              [](const Comparison& c, ComparedMethod k) {
+                                return Sampled{static_cast<double>(c.of(k).runs) / c.of(k).seconds, 0};
                               }));
     if (options_.boxes) add_operators(figures);
     if (options_.is_coupled) add_coupled(figures);
@@ -47,23 +49,27 @@ class ComparisonFigures {
  private:
   [[nodiscard]] bool has_sizes() const { return ladder_.points.size() > 1; }
 
-  [[nodiscard]] std::size_t methods() const { return ladder_.points.front().comparison->methods.size(); }
+  [[nodiscard]] std::vector<ComparedMethod> methods() const {
+    std::vector<ComparedMethod> all;
+    for (const MethodResult& entry : ladder_.points.front().comparison->methods) all.push_back(entry.approach);
+    return all;
+  }
 
-  /// A series for each of the first methods. With one point, the methods stand side by side.
-  [[nodiscard]] Figure by_size(std::string name, std::string caption, std::string quantity, std::size_t methods,
-                               const Reading& read) const {
+  /// A series for each of the methods. With one point, the methods stand side by side.
+  [[nodiscard]] Figure by_size(std::string name, std::string caption, std::string quantity,
+                               const std::vector<ComparedMethod>& methods, const Reading& read) const {
     Figure figure{.name = std::move(name),
                   .caption = std::move(caption),
                   .x = {.label = has_sizes() ? ladder_.name : "method",
                         .is_logarithmic = has_sizes() && ladder_.points.front().size > 0},
                   .y = {.label = std::move(quantity), .is_logarithmic = true}};
-    for (std::size_t k = 0; k < methods; ++k) {
-      const char* const label = name_of(static_cast<ComparedMethod>(k));
+    for (std::size_t k = 0; k < methods.size(); ++k) {
+      const char* const label = name_of(methods[k]);
       if (!has_sizes()) figure.x.categories.emplace_back(label);
       Series series{.label = has_sizes() ? label : "", .mark = Mark::linked_points, .subject = label};
       for (const auto& [size, comparison] : ladder_.points) {
-        const auto [value, error] = read(*comparison, k);
-        if (!(value > 1e-9 && std::isfinite(value)) || !comparison->methods[k].failure.empty()) continue;
+        const auto [value, error] = read(*comparison, methods[k]);
+        if (!(value > 1e-9 && std::isfinite(value)) || !comparison->of(methods[k]).failure.empty()) continue;
         // A bar that reaches 0 would leave the axis.
         series.add(has_sizes() ? size : static_cast<double>(k), value, std::max(value - error, value / 4),
                    value + error);
@@ -87,18 +93,17 @@ class ComparisonFigures {
 
   void add_operators(std::vector<Figure>& figures) const {
     const auto reading = [](Sampled OperatorResult::* error) {
-      return [error](const Comparison& c, std::size_t k) {
+      return [error](const Comparison& c, ComparedMethod k) {
         if (!c.operators) return Sampled{};
-        const auto found =
-            std::ranges::find(c.operators->methods, static_cast<ComparedMethod>(k), &OperatorResult::approach);
+        const auto found = std::ranges::find(c.operators->methods, k, &OperatorResult::approach);
         return found == c.operators->methods.end() ? Sampled{} : *found.*error;
       };
     };
+    std::vector shown{ssa, tau, sde};
+    if (options_.equation.kind == Equation::fokker_planck) shown.push_back(fokker_planck);
     const auto add = [&](const char* caption, Sampled OperatorResult::* error) {
-      Figure& figure = figures.emplace_back(
-          by_size("operator", caption, "error", has_sizes() || methods() > 5 ? methods() : 3, reading(error)));
-      const double first =
-          reading(error)(*ladder_.points.front().comparison, static_cast<std::size_t>(ComparedMethod::sde)).value;
+      Figure& figure = figures.emplace_back(by_size("operator", caption, "error", shown, reading(error)));
+      const double first = reading(error)(*ladder_.points.front().comparison, ComparedMethod::sde).value;
       if (figure.x.is_logarithmic && first > 0) add_guide(figure, "1 / " + ladder_.name, first, -1);
     };
     add("The error of the transfer matrix, less its sampling noise.", &OperatorResult::matrix_error);
@@ -120,9 +125,8 @@ class ComparisonFigures {
                     {"sde", Mark::thin_line, paths.times, paths.sde},
                     {"meanfield", Mark::line, paths.times, paths.mean_field}}});
     if (!has_sizes() || !(first.size > 0)) return;
-    const auto share = [&](const Comparison& c, std::size_t k) {
-      const auto approach = static_cast<ComparedMethod>(k);
-      if (!c.coupled || approach < ComparedMethod::sde) return Sampled{};
+    const auto share = [&](const Comparison& c, ComparedMethod approach) {
+      if (!c.coupled) return Sampled{};
       const Sampled distance = approach == ComparedMethod::sde ? c.coupled->of_sde : c.coupled->of_mean_field;
       const double size = std::ranges::find(ladder_.points, &c, &SizedComparison::comparison)->size;
       return Sampled{distance.value / size, distance.error / size};
@@ -132,7 +136,7 @@ class ComparisonFigures {
                                      fmt::format("The largest distance from the jump process along a coupled path. The "
                                                  "thin lines fall as 1 / √{0} and 1 / {0}.",
                                                  ladder_.name),
-                                     "distance / " + ladder_.name, 4, share));
+                                     "distance / " + ladder_.name, {sde, mean_field}, share));
     add_guide(figure, "", paths.of_mean_field.value / first.size, -0.5);
     add_guide(figure, "", paths.of_sde.value / first.size, -1);
   }

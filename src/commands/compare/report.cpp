@@ -275,7 +275,7 @@ Report describe_comparison(const Model& model, std::span<const Comparison> resul
   for (const Comparison& result : results) reports.push_back(ComparisonView(result, options).report());
   Report report = combine_sweep(std::move(reports), points);
   report.headline = fmt::format("{}: {} methods at t = {}, for the accuracy {}", model.name,
-                                options.equation.kind == Equation::master ? "five" : "six", rounded(options.until),
+                                options.equation.kind == Equation::master ? "six" : "seven", rounded(options.until),
                                 rounded(options.accuracy));
 
   const std::vector<Ladder> ladders = ladders_of(results, points);

@@ -18,7 +18,7 @@ Json bounds_of(std::span<const Bound> bounds) {
 std::string method_title(const Model& model, const EngineOptions& engine) {
   const StepperTraits& stepper = stepper_for(model, engine.method);
   std::string title(stepper.title);
-  if (!stepper.is_exact) {
+  if (!stepper.is_exact && !stepper.is_hybrid) {
     title = engine.dt ? fmt::format("{} {} {}", title, stepper.has_equal_steps ? "of up to" : "with steps of",
                                     rounded(*engine.dt))
                       : "adaptive " + title;
@@ -30,7 +30,8 @@ Json method_keys(const Model& model, const EngineOptions& engine, const Diagnost
   const StepperTraits& stepper = stepper_for(model, engine.method);
   Json keys = {{"method", stepper.name}, {"precision", engine.precision == Precision::float32 ? "single" : "double"}};
   if (!stepper.is_exact) keys[engine.dt ? "dt" : "tolerance"] = engine.dt.value_or(engine.tolerance);
-  if (stepper.leaps && !stepper.has_equal_steps) keys["rationed_leaps"] = diagnostics.rationed_leaps;
+  if (stepper.leaps && !stepper.has_equal_steps && !stepper.is_hybrid)
+    keys["rationed_leaps"] = diagnostics.rationed_leaps;
   if (stepper.counts == Counts::real)
     keys["boundary"] = {{"hits", diagnostics.boundary_hits}, {"time_share", diagnostics.boundary_share}};
   return keys;

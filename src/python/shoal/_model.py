@@ -88,7 +88,7 @@ class Model:
 
     @classmethod
     def read(cls, path: Path) -> Model:
-        """From a JSON or SBML file, or by its name in the library."""
+        """From a JSON, SBML or .net file, or by its name in the library."""
         text, doubts = _core.read_model(os.fsencode(path))
         for doubt in doubts:
             warnings.warn(doubt, ShoalWarning, stacklevel=2)
@@ -103,6 +103,10 @@ class Model:
     def species(self, values: Mapping[str, Value] = {}, /, **more: Value) -> Model:
         """Adds or replaces species, with their initial counts."""
         return self._define("species", {**values, **more})
+
+    def continuous(self, name: str, initial: Value, rate: Formula) -> Model:
+        """Adds or replaces a real variable, or a family of them, whose derivative by the time is `rate`."""
+        return self._define("continuous", {name: {"initial": initial, "rate": rate}})
 
     def observables(self, values: Mapping[str, Value] = {}, /, **more: Value) -> Model:
         """Adds or replaces formulas that are reported beside the species."""

@@ -42,7 +42,7 @@ class Compare(ProgramTest):
         job = "compare sis --lag 1 --boxes I=5 --sweep N=20,40 --sweep R0=1.5,3 --runs 500 --box-runs 200 --out out"
         text = self.shoal(job).stdout
         self.assertIn("Advice for R0 = 1.5", text)
-        self.assertEqual(len(self.rows("methods.csv")), 20)
+        self.assertEqual(len(self.rows("methods.csv")), 24)
         self.assertEqual(len(self.rows("operators.csv")), 12)
         self.assertIn("--seed", (self.folder / "out/report.html").read_text())
         self.shoal("compare sis --until 1 --runs 100 --out out --overwrite")
@@ -78,7 +78,7 @@ class Compare(ProgramTest):
             "compare voter --lag 1 --boxes A=4 --box-runs 99 --sweep N=20,40 --accuracy 0.2 --seed 1"
         )
         self.assertEqual(result.sweep[1].methods["sde"], expected["sweep"][1]["methods"]["sde"])
-        self.assertEqual(dict(result.to_xarray().sizes), {"N": 2, "method": 5})
+        self.assertEqual(dict(result.to_xarray().sizes), {"N": 2, "method": 6})
 
 
 if __name__ == "__main__":

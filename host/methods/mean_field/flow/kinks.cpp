@@ -96,6 +96,7 @@ std::optional<std::string> Stops::within_reach(const Snapshot& snapshot) {
   drift_.move_to(snapshot.state, snapshot.time, 0);
   const VectorXd rates = drift_.rates().values();
   for (Index k = 0; k < rates.size(); ++k) {
+    if (transitions.is_drift(k)) continue;
     const Reaction& reaction = transitions.model.reactions[transitions.list[k].reaction];
     if (reaction.mass_action || is_cleared_[k] || rates[k] == 0) continue;
     std::size_t cleared = 0;

@@ -19,6 +19,7 @@ MissingReactants::MissingReactants(const Transitions& transitions)
                   })) {
   const Model& model = transitions.model;
   for (Index k = 0; k < std::ssize(transitions.list) && !model.traits().in_discrete_time; ++k) {
+    if (transitions.is_drift(k)) continue;
     const Reaction& reaction = model.reactions[transitions.list[k].reaction];
     for (const Amount& reactant : reaction.reactants) {
       if (reaction.mass_action || std::ranges::binary_search(transitions.fast, reactant.species) ||

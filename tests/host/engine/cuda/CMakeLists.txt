@@ -35,7 +35,7 @@ target_include_directories(shoal_device_tests SYSTEM PRIVATE ${CUDAToolkit_INCLU
 # The GPU kit has the same list, in tests/gpu_kit/run.
 shoal_add_device_test(real gpu.devices gpu cuda)
 shoal_add_device_test(real.million gpu.devices gpu "cuda;long" [million])
-foreach(stem clock draws_and_delays events known_answers leaps sparse)
+foreach(stem clock continuous draws_and_delays events hybrid known_answers leaps sparse)
   shoal_add_device_test(real.kernels.${stem} kernel_tests gpu "cuda;long" --filenames-as-tags "[#${stem}_test]")
 endforeach()
 shoal_add_device_test(real.ensemble host_tests gpu "cuda;long" --filenames-as-tags "[#ensemble_test]")
@@ -54,7 +54,9 @@ shoal_add_device_test(stand_in gpu.stand_in stand-in cuda ~[long]~[validation]~[
 shoal_add_device_test(stand_in.long gpu.stand_in stand-in "cuda;long" [long])
 # With the usual slow clock, one search for a switch in a tabled network could trip the watchdog.
 set(pose "threads=64 kilohertz=20000")
-shoal_add_device_test(stand_in.draws_and_delays kernel_tests stand-in "cuda;long" --filenames-as-tags "[#draws_and_delays_test]")
+foreach(stem continuous draws_and_delays hybrid)
+  shoal_add_device_test(stand_in.${stem} kernel_tests stand-in "cuda;long" --filenames-as-tags "[#${stem}_test]")
+endforeach()
 shoal_add_device_test(stand_in.generated gpu.stand_in stand-in "cuda;long;validation" [validation])
 # NVRTC has another optimiser for cards before compute capability 10. The usual tests try it in NVRTC 12.
 set(pose "capability=81 devices=2")

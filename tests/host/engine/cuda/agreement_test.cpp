@@ -173,6 +173,26 @@ TEST_CASE("sojourns and bursts agree, also once the queues have outgrown their f
   check_agreement(simulate, {model}, SimulateOptions{.times = {0.3, 2.1}, .runs = 9, .paths = 9, .engine = engine()});
 }
 
+TEST_CASE("continuous variables agree in every stepper") {
+  const Model model = from_json(R"j({"species": {"On": 1, "X": 3000}, "continuous": {
+        "V": {"initial": -1, "rate": "8 * On - V + sin(5 * t)"}, "W": {"initial": 0, "rate": "X / 3000 - abs(V)"}},
+      "reactions": [{"rule": "On -> 0", "rate": "2 * exp(V)"}, {"rule": "0 -> On", "rate": 9}, {"rule": "X -> 0", "rate": "1 + W^2"}],
+      "events": [{"when": "V > -0.8", "set": {"V": -1}}]})j");
+  const EngineOptions options = GENERATE(engine(), engine(Method::hybrid), engine(Method::tau),
+                                         engine(Method::sde, 0.02), engine(Method::binomial, 0.02));
+  const double until = options.method == Method::ssa ? 0.04 : 0.1;
+  check_agreement(simulate, {model},
+                  SimulateOptions{.times = {0.013, until}, .runs = 9, .paths = 9, .engine = options});
+}
+
+TEST_CASE("a hybrid flow agrees, with its remainders and its time averages") {
+  const Model model = network(R"("M": 1, "P": 90)", {"0 -> M : 2", "M -> 0 : 1", "M -> M + P : 5000", "P -> 0 : 2"});
+  const EngineOptions options = in(GENERATE(Precision::float64, Precision::float32), engine(Method::hybrid));
+  check_agreement(simulate, {model},
+                  SimulateOptions{.times = {0.1, 0.11, 1}, .runs = 35, .paths = 35, .engine = options});
+  check_agreement(simulate_steady, {model}, SteadyOptions{.until = 1, .runs = 33, .engine = options});
+}
+
 TEST_CASE("the steps of a recursion agree") {
   check_agreement(
       simulate, {from_config("stochastic-approximation")},
