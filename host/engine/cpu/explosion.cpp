@@ -32,6 +32,15 @@ Tidings send_out(const Ensemble& scouts, const EngineOptions& options) {
 
 }  // namespace
 
+std::uint64_t affordable_leaps(const Structure& structure, double steps) {
+  constexpr double share = 0.03;
+  constexpr double fewest = 5000;  // at 1% a leap, a count gets from large_count to 2^53 in half as many
+  // In nanoseconds. A scout is alone in its lanes, and a leap computes all rates and their slopes.
+  const double leap_cost = 50.0 * (structure.shape.reactions + structure.shape.species);
+  const double leaps = share * steps * structure.step_cost() / leap_cost;
+  return leaps < fewest ? 0 : static_cast<std::uint64_t>(leaps);
+}
+
 double scout_ahead(const WorkerPool& pool, const RunId& id, double time, std::vector<double> state,
                    std::uint64_t steps) {
   constexpr int scouts = 8;

@@ -16,6 +16,10 @@ class Explosion : public TrajectoryFailed {
 /// Below this count, chance may still decide.
 constexpr double large_count = 1e5;
 
+/// The leaps for a scout that cost a few percent of so many exact steps, or 0 if those are too few to reach an
+/// overflow.
+std::uint64_t affordable_leaps(const Structure& structure, double steps);
+
 /// Throws Explosion if every scout from this state overflows before the ensemble's last time. Each takes at most
 /// `steps` leaps. Otherwise it gives about how many events the growth ahead will take at least.
 double scout_ahead(const WorkerPool& pool, const RunId& id, double time, std::vector<double> state,

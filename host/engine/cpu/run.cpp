@@ -63,6 +63,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
 
   bool proceed(kernels::Uint64 steps, double under_way) override {
     growth_.steps += static_cast<double>(steps);
+    unscouted_steps_ += static_cast<double>(steps);
     if (growth_.events > 0) under_way = std::min(under_way, growth_.steps / growth_.events);
     progress_.store(static_cast<double>(finished_) + (std::isfinite(under_way) ? under_way : 0),
                     std::memory_order_relaxed);
@@ -142,10 +143,11 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
 
   /// Checks the lane with the largest count for an explosion, at growing intervals.
   void look_for_explosion() {
-    if (suspect_.count >= large_count) {
+    const std::uint64_t leaps = affordable_leaps(*pool_.batches[batch_].structure, unscouted_steps_);
+    if (suspect_.count >= large_count && leaps > 0) {
+      unscouted_steps_ = 0;
       try {
-        const double events =
-            scout_ahead(pool_, suspect_.id, suspect_.time, std::move(suspect_.state), 20'000 + reports_);
+        const double events = scout_ahead(pool_, suspect_.id, suspect_.time, std::move(suspect_.state), leaps);
         if (events > 1e9 && growth_.events == 0) growth_ = {.events = events, .steps = 0};
       } catch (const Explosion&) {
         pool_.fail(suspect_.id, std::current_exception());
@@ -173,6 +175,7 @@ class alignas(128) Thread final : public Worker, public cpu::Client {
   bool can_crawl_ = false;
   std::uint64_t reports_ = 0;
   std::uint64_t next_look_ = 1024;
+  double unscouted_steps_ = 0;  ///< since the last scouts were sent
   Suspect suspect_{};
   Growth growth_{};
 };
