@@ -185,6 +185,21 @@ class ModelBuilder {
   int state_size_ = 0;
 };
 
+/// A file that was made for its rate equations may count a pool from 0 downwards, which no process can.
+void warn_of_empty_pools(Model& model) {
+  for (const Reaction& reaction : model.reactions) {
+    if (reaction.mass_action || reaction.is_net || !(model.graph[reaction.law].value > 0)) continue;
+    for (const auto& [species, change] : reaction.change) {
+      if (change > 0 || model.graph[model.species[species].node].value != 0) continue;
+      model.warnings.push_back(fmt::format(
+          "{}: its law is positive at the start, but there is no '{}' to use up. The rate equations take that below 0, "
+          "while a simulation waits for some; if it is a pool that never runs out, make it a boundary species",
+          reaction.place, model.species[species].name));
+      return;
+    }
+  }
+}
+
 }  // namespace
 
 Model instantiate(const ModelFile& file, std::span<const Setting> settings, Labels labels,
@@ -204,6 +219,7 @@ Model instantiate(const ModelFile& file, std::span<const Setting> settings, Labe
   all.insert(all.end(), settings.begin(), settings.end());
   ModelBuilder builder(model, contents, labels);
   builder.build(all, queries, cells);
+  if (contents.format == FileFormat::sbml && model.unit.empty()) warn_of_empty_pools(model);
   for (const Reaction& reaction : model.reactions)
     SHOAL_ASSERT(std::ranges::is_sorted(reaction.reactants) && std::ranges::is_sorted(reaction.change));
   return model;

@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "host/formats/file_format.hpp"
 #include "host/formats/json/document.hpp"
 #include "host/formats/json/setting.hpp"
 #include "host/model/model.hpp"
@@ -29,7 +30,8 @@ struct Query {
 struct ModelFile::Contents {
   std::string source;
   std::string text;
-  JsonValue document;  ///< of an SBML file: its translation
+  FileFormat format;
+  JsonValue document;  ///< of another format than JSON: its translation
   std::vector<std::string> warnings;
   std::vector<Setting> settings;
   std::shared_ptr<SeriesCache> series;

@@ -1,6 +1,9 @@
 // Implements shoal/model_file.hpp.
 #include <fmt/format.h>
 
+#include <cmath>
+
+#include "host/formats/bionetgen/net_file.hpp"
 #include "host/formats/json/agents/section.hpp"
 #include "host/formats/json/declarations.hpp"
 #include "host/formats/json/recursion_section.hpp"
@@ -9,6 +12,8 @@
 #include "host/formats/library.hpp"
 #include "host/formats/load.hpp"
 #include "host/formats/sbml/translator.hpp"
+#include "host/support/message.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal {
 namespace {
@@ -43,21 +48,47 @@ void check_outline(const JsonValue& document) {
   }
 }
 
-}  // namespace
-
-ModelFile ModelFile::read(const std::string& path) {
-  ModelText found = find_model(path);
-  return {found.text, std::move(found.source)};
+void check_options(const SbmlOptions& options, FileFormat format, const std::string& source) {
+  if (options.scale && !(*options.scale > 0 && std::isfinite(*options.scale)))
+    throw InputError("`scale`: it must be a positive number of molecules"_message);
+  if (format == FileFormat::sbml) return;
+  if (options.scale || options.has_physical_scale) {
+    throw InputError(
+        fmt::format("`scale`: it turns the amounts of an SBML file into counts, but {} is not SBML"_message, source));
+  }
+  if (options.splits_by_sign) {
+    throw InputError(
+        fmt::format("`net-rates`: it says how to read the laws of an SBML file, but {} is not SBML; write two "
+                    "reactions, at max(0, LAW) and max(0, -LAW)"_message,
+                    source));
+  }
 }
 
-ModelFile::ModelFile(std::string_view text, std::string source) {
-  Contents contents{.source = std::move(source), .text = std::string(text), .series = std::make_shared<SeriesCache>()};
-  if (sbml::is_xml(text)) {
-    sbml::Import import = sbml::translator(contents.source).read(text, contents.source, {});
+}  // namespace
+
+ModelFile ModelFile::read(const std::string& path) { return read(path, {}); }
+
+ModelFile ModelFile::read(const std::string& path, const SbmlOptions& options) {
+  ModelText found = find_model(path);
+  return {found.text, std::move(found.source), options};
+}
+
+ModelFile::ModelFile(std::string_view text, std::string source) : ModelFile(text, std::move(source), {}) {}
+
+ModelFile::ModelFile(std::string_view text, std::string source, const SbmlOptions& options) {
+  const FileFormat format = format_of(text, source);
+  check_options(options, format, source);
+  Contents contents{.source = std::move(source),
+                    .text = std::string(text),
+                    .format = format,
+                    .series = std::make_shared<SeriesCache>()};
+  if (format == FileFormat::sbml) {
+    sbml::Import import = sbml::translator(contents.source).read(text, contents.source, options);
     contents.document = std::move(import.document);
     contents.warnings = std::move(import.warnings);
+    if (import.flattened) contents.text = std::move(*import.flattened);
   } else {
-    contents.document = parse_document(text, contents.source);
+    contents.document = (format == FileFormat::json ? parse_document : bionetgen::translate)(text, contents.source);
   }
   check_outline(contents.document);
   contents_ = std::make_shared<const Contents>(std::move(contents));

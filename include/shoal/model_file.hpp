@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -14,14 +15,25 @@ struct NamedFormula {
   std::string formula;
 };
 
-/// A model in shoal's JSON or in SBML. Copies are cheap, and threads may share one. A fault in the model is an
-/// InputError, here or in the analysis.
+/// What a stochastic reading of an SBML file needs to know beside the file.
+struct SbmlOptions {
+  std::optional<double> scale;      ///< the molecules in one unit of amount; the model is then in counts
+  bool has_physical_scale = false;  ///< in the place of `scale`: the file's own units say how many that is
+  bool splits_by_sign = false;      ///< a net rate with no clean split fires forward where positive, and else backward
+
+  bool operator==(const SbmlOptions&) const = default;
+};
+
+/// A model in shoal's JSON, in SBML or as a BioNetGen network. Copies are cheap, and threads may share one. A fault in
+/// the model is an InputError, here or in the analysis.
 class ModelFile {
  public:
   /// `path` is a file or, if there is none, the name of a model in the library, such as "sir".
   static ModelFile read(const std::string& path);
+  static ModelFile read(const std::string& path, const SbmlOptions& options);
   /// `source` names the text in messages.
   ModelFile(std::string_view text, std::string source);
+  ModelFile(std::string_view text, std::string source, const SbmlOptions& options);
 
   /// A copy with a new value for a parameter or an initial count.
   [[nodiscard]] ModelFile with(std::string name, std::string expression) const;

@@ -22,6 +22,7 @@ void ModelCommand::declare_model(OptionList& options) {
       .python_type = "Sweeps";
   options.value(type::path, "sweep-file TABLE", request.sweep_file,
                 "Try each row of this table, whose columns are parameters or initial counts");
+  declare_sbml(options, sbml_);
   options.heading("Method");
 }
 
@@ -130,7 +131,10 @@ report::Report ModelCommand::gather(const std::function<report::Report(std::size
 report::Report ModelCommand::carry_out(const Caller& caller, report::Result& result) {
   engine.monitor = with_forecast(caller);
   engine.notice = caller.notice;
-  loaded = caller.model ? caller.model : std::make_shared<LoadedModel>(ModelFile::read(model_path_));
+  loaded = caller.model ? caller.model : std::make_shared<LoadedModel>(ModelFile::read(model_path_, sbml_));
+  if (caller.model && sbml_ != SbmlOptions{})
+    loaded =
+        std::make_shared<LoadedModel>(ModelFile(loaded->file.contents().text, loaded->file.contents().source, sbml_));
   request.sweep_table = caller.sweep_table;
   if (caller.sweep_table && long_run_.shard) {
     throw InputError(

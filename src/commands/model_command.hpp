@@ -106,6 +106,7 @@ class ModelCommand : public Command {
   [[nodiscard]] Monitor with_forecast(const Caller& caller) const;
 
   std::string model_path_;
+  SbmlOptions sbml_;
   std::string data_path_;
   LongRunOptions long_run_;
   OutputOptions output_;

@@ -38,8 +38,23 @@ void declare_threads(OptionList& options, EngineOptions& engine) {
 }
 
 void declare_model_file(OptionList& options, std::string& model) {
-  options.operand("model", model, "AnyModel", "A JSON or SBML file, or a name from the library").python_help =
-      "A JSON or SBML file or its text, a name from the library, a dict or a Model";
+  options.operand("model", model, "AnyModel", "A JSON, SBML or .net file, or a name from the library").python_help =
+      "A JSON, SBML or .net file, the text of JSON or SBML, a name from the library, a dict or a Model";
+}
+
+void declare_sbml(OptionList& options, SbmlOptions& sbml) {
+  const auto read_scale = [](std::string_view option, std::string_view text) {
+    return text == "physical" ? SbmlOptions{.has_physical_scale = true}
+                              : SbmlOptions{.scale = read_number(option, text)};
+  };
+  options.value(
+      ValueType<SbmlOptions>{read_scale, R"(float | Literal["physical"])"}, "scale MOLECULES", sbml,
+      "SBML: read it in counts, with so many molecules in one unit of amount, or \"physical\" for its own units");
+  options
+      .choice(
+          "net-rates", {"refuse", "sign"}, [&](std::size_t k) { sbml.splits_by_sign = k == 1; },
+          "SBML: with sign, a law with no clean split fires forward where it is positive, and else backward")
+      .usual = "refuse";
 }
 
 void check_model_file(const Call& call, const std::string& model) {

@@ -3,6 +3,7 @@
 
 #include "host/jobs/run_context.hpp"
 #include "host/model/stepping/rules.hpp"
+#include "shoal/model_file.hpp"
 #include "shoal/transfer.hpp"
 #include "src/commands/command.hpp"
 
@@ -26,6 +27,8 @@ void declare_threads(OptionList& options, EngineOptions& engine);
 /// The operand MODEL.
 void declare_model_file(OptionList& options, std::string& model);
 /// Throws InputError if it is missing.
+/// The options `scale` and `net-rates`.
+void declare_sbml(OptionList& options, SbmlOptions& sbml);
 void check_model_file(const Call& call, const std::string& model);
 
 /// The names of the steppers that a user can ask for, in the order of Method.

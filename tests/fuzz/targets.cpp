@@ -62,7 +62,7 @@ void read_rule(const std::string& bytes) {
 
 void read_model(const std::string& bytes) {
   const bool names_files = bytes.find("\"file") != std::string::npos || bytes.find("\"table") != std::string::npos;
-  if (sbml::is_xml(bytes) || names_files) throw InputError("not for this target");
+  if (format_of(bytes, "fuzzed") == FileFormat::sbml || names_files) throw InputError("not for this target");
   check(instantiate({bytes, "fuzz"}));
 }
 

@@ -9,8 +9,8 @@ namespace shoal {
 enum class ModelFormat : bool { json, sbml };
 
 struct ConvertOptions {
-  std::optional<ModelFormat> to;  ///< by default, the one that the model is not in
-  std::optional<double> scale;    ///< from SBML to JSON: the molecules in one unit of amount
+  std::optional<ModelFormat> to;  ///< by default SBML for a model in JSON, and JSON for any other
+  SbmlOptions sbml;               ///< from SBML to JSON
   std::vector<Setting> settings;  ///< to SBML
 };
 

@@ -2,16 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "host/support/shared_library.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::sbml {
-
-bool is_xml(std::string_view text) {
-  return text.substr(std::min(text.find_first_not_of(" \t\r\n"), text.size())).starts_with('<');
-}
 
 const Translator& translator(const std::string& source) {
 #ifdef SHOAL_SBML_MODULE

@@ -4,12 +4,14 @@
 
 #include "host/formats/json/document.hpp"
 #include "host/model/model.hpp"
+#include "shoal/model_file.hpp"
 
 namespace shoal::sbml {
 
 struct Import {
   JsonValue document;  ///< a model in shoal's format, whose places are those in the SBML file
   std::vector<std::string> warnings;
+  std::optional<std::string> flattened;  ///< the whole model as one SBML text, if parts of it were in other files
 };
 
 struct Export {
@@ -19,13 +21,10 @@ struct Export {
 
 /// The two directions of translation. Both throw InputError.
 struct Translator {
-  /// With `scale`, the number of molecules in one unit of amount, the model comes out in counts.
-  Import (*read)(std::string_view text, const std::string& source, std::optional<double> scale);
+  Import (*read)(std::string_view text, const std::string& source, const SbmlOptions& options);
   /// Writes a model, which must have been loaded with its labels.
   Export (*write)(const Model& model);
 };
-
-bool is_xml(std::string_view text);
 
 /// Throws an InputError that names `source`, and what is missing.
 const Translator& translator(const std::string& source);

@@ -21,8 +21,10 @@
 namespace shoal {
 namespace {
 
+std::size_t most_mebibytes(TextKind kind) { return kind == TextKind::model ? 256 : 4096; }
+
 std::string read_bytes(const std::string& path, TextKind kind) {
-  const std::size_t mebibytes = kind == TextKind::model ? 256 : 4096;
+  const std::size_t mebibytes = most_mebibytes(kind);
   const auto failure = [&] {
     return InputError(fmt::format("{}: cannot read the file: {}", path, std::generic_category().message(errno)));
   };
@@ -45,6 +47,18 @@ std::string read_bytes(const std::string& path, TextKind kind) {
   }
   if (std::ferror(file.get()) != 0) throw failure();
   return bytes;
+}
+
+std::string unpacked(std::string bytes, const std::string& path, TextKind kind, const ChoiceOfFile& choose) {
+  if (!is_packed(bytes)) return bytes;
+  std::vector<PackedFile> files = unpack(bytes, path, most_mebibytes(kind) << 20U);
+  if (files.size() != 1 && !choose) {
+    throw InputError(path +
+                     ": the file is a compressed archive of several, as a spreadsheet is; save the table as CSV");
+  }
+  std::string& chosen = files.at(files.size() == 1 ? 0 : choose(files)).bytes;
+  if (is_packed(chosen)) throw InputError(path + ": the compressed file is damaged, or holds another; unpack it first");
+  return std::move(chosen);
 }
 
 /// The form of Unicode that the first bytes show, as RapidJSON tells it.
@@ -83,8 +97,6 @@ bool decode(std::string& bytes, const std::string& encoding, const std::string& 
 }
 
 std::string to_utf8(std::string bytes, const std::string& path, TextKind kind) {
-  if (bytes.starts_with("\x1F\x8B") || bytes.starts_with("PK\x03\x04"))
-    throw InputError(path + ": the file is compressed or an archive; unpack it first");
   const std::string encoding = declared_encoding(bytes).value_or(unicode_form_of(bytes));
   std::string text;
   text.reserve(bytes.size());
@@ -104,8 +116,8 @@ std::string to_utf8(std::string bytes, const std::string& path, TextKind kind) {
 
 }  // namespace
 
-std::string read_text_file(const std::string& path, TextKind kind) {
-  std::string text = to_utf8(read_bytes(path, kind), path, kind);
+std::string read_text_file(const std::string& path, TextKind kind, const ChoiceOfFile& choose) {
+  std::string text = to_utf8(unpacked(read_bytes(path, kind), path, kind, choose), path, kind);
   constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
   std::string_view rest = text;
   while (rest.starts_with(byte_order_mark)) rest.remove_prefix(byte_order_mark.size());

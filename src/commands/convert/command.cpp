@@ -19,8 +19,7 @@ class ConvertCommand final : public Command {
     file.python_help = "Where to write it; without a file, the text is returned";
     options.choice<ModelFormat>("to", {"json", "sbml"}, options_.to,
                                 "The format to write (default: by the ending of FILE, or else the other format)");
-    options.value(type::number, "scale MOLECULES", options_.scale,
-                  "From SBML: convert to counts, with so many molecules in one unit of amount");
+    declare_sbml(options, options_.sbml);
     options.repeated(type::setting, "set NAME=VALUE", options_.settings,
                      "To SBML: change a parameter or an initial count");
     options.toggle("overwrite", overwrite_, "Replace FILE if it is there");
@@ -56,14 +55,15 @@ class ConvertCommand final : public Command {
 
 }  // namespace
 
-const CommandInfo convert_info{.name = "convert",
-                               .summary = "Turn SBML into JSON or JSON into SBML, or copy a model of the library",
-                               .examples = R"(Examples:
+const CommandInfo convert_info{
+    .name = "convert",
+    .summary = "Turn SBML or a .net file into JSON, or JSON into SBML, or copy a model of the library",
+    .examples = R"(Examples:
   shoal convert sir sir.xml
   shoal convert sir.xml back.json
   shoal convert vilar mine.json)",
-                               .python_example = R"py(sbml_text = shoal.convert("lotka-volterra", to="sbml"))py",
-                               .python_result = "text_unless_saved",
-                               .make = make_command<ConvertCommand>};
+    .python_example = R"py(sbml_text = shoal.convert("lotka-volterra", to="sbml"))py",
+    .python_result = "text_unless_saved",
+    .make = make_command<ConvertCommand>};
 
 }  // namespace shoal::command

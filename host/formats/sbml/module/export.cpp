@@ -50,9 +50,10 @@ class Exporter {
     out_.setName(printable(model_.name));
     write_unit();
     write_species();
+    for (std::size_t i = 0; i < model_.drifts.size(); ++i) write_continuous(model_.species[i], model_.drifts[i]);
     for (const Quantity& parameter : model_.parameters) write_parameter(parameter, false);
     for (const Quantity& variable : model_.variables) {
-      if (!initial_.contains(variable.name)) write_memory(variable);
+      if (!variable.name.empty() && !initial_.contains(variable.name)) write_memory(variable);
     }
     for (const Quantity& observable : model_.observables) write_parameter(observable, true);
     for (const Reaction& reaction : model_.reactions) write_reaction(reaction);
@@ -125,7 +126,7 @@ class Exporter {
     compartment.setSpatialDimensions(3.0);
     compartment.setSize(1);
     compartment.setConstant(true);
-    for (const Quantity& quantity : model_.species) {
+    for (const Quantity& quantity : std::span(model_.species).subspan(model_.signed_species)) {
       lib::Species& species = *out_.createSpecies();
       name(species, ids_.at(quantity.name), quantity.name);
       species.setCompartment(compartment.getId());
@@ -135,6 +136,16 @@ class Exporter {
       species.setConstant(false);
       species_ids_.insert(species.getId());
     }
+  }
+
+  void write_continuous(const Quantity& quantity, NodeId derivative) {
+    lib::Parameter& parameter = *out_.createParameter();
+    name(parameter, ids_.at(quantity.name), quantity.name);
+    parameter.setConstant(false);
+    parameter.setValue(write_initial(quantity));
+    lib::Rule& rule = *out_.createRateRule();
+    rule.setVariable(parameter.getId());
+    rule.setMath(math_.number(derivative, When::always).get());
   }
 
   void write_parameter(const Quantity& quantity, bool is_observable) {

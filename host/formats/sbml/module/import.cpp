@@ -1,104 +1,91 @@
-// The quantities of an SBML model. import_reactions.cpp and import_events.cpp have the rest.
+// The steps of an import. The files import_*.cpp translate the sections.
 #include <fmt/format.h>
 
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "host/formats/load.hpp"
 #include "host/formats/sbml/module/imported_document.hpp"
 #include "host/formats/sbml/module/module.hpp"
+#include "shoal/error.hpp"
 
 namespace shoal::sbml {
 namespace {
 
-using Kind = JsonValue::Kind;
-
-/// A parameter, a compartment's size or a stoichiometry that has an id.
-void import_constant(ImportedDocument& imported, const lib::SBase& element) {
-  const Symbols& symbols = imported.symbols;
-  const std::string& id = element.getId();
-  if (const lib::Rule* rule = symbols.rule_for(id)) {
-    imported.add(imported.observables, *rule, id, symbols.translate(*rule->getMath(), *rule));
-  } else if (const lib::InitialAssignment* assignment = symbols.initial_assignment_for(id)) {
-    const Formula value = symbols.translate(*assignment->getMath(), *assignment);
-    imported.add(imported.parameters, *assignment, id,
-                 value.reads_any(symbols.varying()) ? call("initial", {value}) : value);
-  } else if (const std::optional<Formula> value = symbols.declared_value(element)) {
-    imported.add(value->reads_any(symbols.varying()) ? imported.observables : imported.parameters, element, id, *value);
+/// The amounts of the species at the start, and the stoichiometries that formulas give. It loads the quantities alone,
+/// with each species free to have either sign.
+std::map<const lib::SBase*, double> values_at_start(const Source& source, const std::string& name) {
+  ImportedDocument trial{.source = source, .symbols = {source, false}};
+  import_quantities(trial);
+  for (JsonValue& start : std::exchange(trial.species.children, {})) {
+    JsonValue& entry =
+        trial.add(trial.continuous, source.model(), JsonValue::Kind::object, std::exchange(start.key, "initial"));
+    entry.children.push_back(std::move(start));
+    trial.add(entry, source.model(), "rate", number(0));
   }
-}
-
-void import_species(ImportedDocument& imported, const lib::Species& species) {
-  const Symbols& symbols = imported.symbols;
-  const std::string& id = species.getId();
-  if (const lib::Rule* rule = symbols.rule_for(id)) {
-    imported.add(imported.observables, *rule, id,
-                 symbols.translate(*rule->getMath(), *rule) * symbols.volume_of(species) * symbols.scale());
-  } else if (const lib::InitialAssignment* assignment = symbols.initial_assignment_for(id)) {
-    imported.add(
-        imported.species, *assignment, id,
-        imported.as_count(symbols.translate(*assignment->getMath(), *assignment) * symbols.volume_of(species)));
-  } else if (const std::optional<Formula> amount = symbols.declared_value(species)) {
-    imported.add(imported.species, species, id, imported.as_count(*amount));
-  } else {
-    imported.source.reject(species, "it has no initial amount, concentration or assignment");
+  std::map<std::string, const lib::SBase*> wanted;
+  for (const auto* species : lib::all<lib::Species>(source.model().getListOfSpecies())) {
+    if (trial.symbols.rule_for(species->getId()) == nullptr && !trial.is_continuous(*species))
+      wanted.emplace(species->getId(), species);
   }
-}
-
-void import_quantities(ImportedDocument& imported) {
-  const lib::Model& model = imported.source.model();
-  for (const auto* compartment : lib::all<lib::SBase>(model.getListOfCompartments()))
-    import_constant(imported, *compartment);
-  for (const auto* species : lib::all<lib::Species>(model.getListOfSpecies())) import_species(imported, *species);
-  for (const auto* parameter : lib::all<lib::SBase>(model.getListOfParameters())) import_constant(imported, *parameter);
-  for (const auto* reaction : lib::all<lib::Reaction>(model.getListOfReactions())) {
+  for (const auto* reaction : lib::all<lib::Reaction>(source.model().getListOfReactions())) {
     for (const auto* reference : references_of(*reaction)) {
-      if (reference->isSetId()) import_constant(imported, *reference);
-    }
-    for (const auto* local : locals_of(*reaction->getKineticLaw())) {
-      if (local->isSetValue())
-        imported.add(imported.parameters, *local, imported.symbols.name_of_local(*local), number(local->getValue()));
+      const lib::Species* const species = changed_species(trial, *reference);
+      const Formula count = species != nullptr ? trial.symbols.stoichiometry_of(*reference, *species) : number(0);
+      if (count.is_number()) continue;
+      trial.add(trial.observables, *reference,
+                wanted.emplace(trial.symbols.fresh_name(reaction->getId() + "_count"), reference).first->first, count);
     }
   }
-  if (imported.species.children.empty()) {
-    imported.source.reject(model,
-                           "the model has no species, or only such as rules define, so there is nothing to simulate");
+  std::map<const lib::SBase*, double> values;
+  try {
+    const Model model = instantiate({document_text(trial.finish(name, "")), name});
+    for (const auto* group : {&model.species, &model.observables}) {
+      for (const Quantity& quantity : *group) {
+        if (wanted.contains(quantity.name)) values.emplace(wanted.at(quantity.name), model.graph[quantity.node].value);
+      }
+    }
+  } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): loading the whole model shows it, with its right place
+  }
+  return values;
+}
+
+void review_start(ImportedDocument& imported, const lib::Species& species, double amount, std::optional<double> scale) {
+  const double exact = amount * scale.value_or(0);
+  if (amount < 0) {
+    imported.warnings.push_back(
+        imported.source.place(species) +
+        ": it starts below 0, so it is no count, and is read as a continuous variable with no noise of its own");
+  } else if (std::abs(std::round(exact) - exact) > 0.01 * exact) {
+    imported.warnings.push_back(fmt::format("{}: at this scale it starts with {:.3g} molecules, which is rounded to {}",
+                                            imported.source.place(species), exact, std::round(exact)));
   }
 }
 
 }  // namespace
 
-JsonValue& ImportedDocument::add(JsonValue& to, const lib::SBase& origin, Kind kind, std::string key,
-                                 std::string text) const {
-  return to.children.emplace_back(
-      JsonValue{.kind = kind, .place = source.place(origin), .key = std::move(key), .text = std::move(text)});
-}
-
-void ImportedDocument::add(JsonValue& to, const lib::SBase& origin, std::string key, const Formula& formula) const {
-  add(to, origin, formula.is_number() ? Kind::number : Kind::string, std::move(key), formula.text());
-}
-
-Formula ImportedDocument::as_count(const Formula& amount) const {
-  return symbols.scale().is_number() || amount.head == "0" ? amount : call("round", {amount * symbols.scale()});
-}
-
-Import import_model(std::string_view text, const std::string& name, std::optional<double> scale) {
+Import import_model(std::string_view text, const std::string& name, const SbmlOptions& options) {
   const Source source(text, name);
-  const lib::Model& model = source.model();
-  ImportedDocument imported{.source = source, .symbols = {source, scale.has_value()}};
-  if (scale) imported.add(imported.parameters, model, imported.symbols.scale().head, number(*scale));
+  const std::optional<double> scale = options.has_physical_scale ? source.physical_scale() : options.scale;
+  ImportedDocument imported{.source = source,
+                            .symbols = {source, scale.has_value()},
+                            .splits_by_sign = options.splits_by_sign,
+                            .warnings = source.warnings()};
+  std::map<const lib::SBase*, double> start = values_at_start(source, name);
+  for (auto& [element, value] : start) {
+    if (value < 0 && value > -1e-12 && source.unit().empty()) value = 0;  // the rounding error of a count
+    if (value < 0) imported.negative.insert(element);
+  }
+  for (const auto* species : lib::all<lib::Species>(source.model().getListOfSpecies()))
+    review_start(imported, *species, start[species], scale);
+  if (scale) imported.add(imported.parameters, source.model(), imported.symbols.scale().head, number(*scale));
   import_quantities(imported);
   import_reactions(imported);
   import_events(imported);
-
-  JsonValue document{.kind = Kind::object, .place = name};
-  imported.add(document, model, Kind::number, "version", "1");
-  const std::string& title = model.isSetName() ? model.getName() : model.getId();
-  if (!title.empty()) imported.add(document, model, Kind::string, "name", title);
-  if (const std::string unit = source.unit(); !scale && !unit.empty())
-    imported.add(document, model, Kind::string, "unit", unit);
-  for (JsonValue* section :
-       {&imported.parameters, &imported.species, &imported.observables, &imported.reactions, &imported.events}) {
-    section->place = name;
-    if (!section->children.empty()) document.children.push_back(std::move(*section));
-  }
-  return {.document = std::move(document), .warnings = std::move(imported.warnings)};
+  return {.document = imported.finish(name, scale ? "" : source.unit()),
+          .warnings = std::move(imported.warnings),
+          .flattened = source.flattened()};
 }
 
 }  // namespace shoal::sbml

@@ -1,111 +1,72 @@
-// shoal fires the events of one instant in turn, each with the values that it then finds, and cancels none.
-// Where SBML asks for something else and it could matter, the translation says so in shoal's own terms.
+// Translates the events and constraints of an SBML model. shoal fires the events of one instant in turn, each with the
+// values that it then finds, and cancels none. Where SBML asks for something else and it could matter, the translation
+// says so in shoal's own terms.
 #include <algorithm>
+#include <span>
+#include <utility>
 
-#include "host/formats/sbml/module/imported_document.hpp"
+#include "host/formats/sbml/module/event_parts.hpp"
 
 namespace shoal::sbml {
 namespace {
 
-using Kind = JsonValue::Kind;
-
-/// An event that has been translated.
-struct Earlier {
-  std::optional<std::string> time;
-  std::set<std::string> targets;
-};
-
-/// The number in a condition such as t >= 25.
-std::optional<std::string> fixed_time(const lib::ASTNode& trigger, const Formula& condition) {
-  const bool is_fixed = (condition.head == ">=" || condition.head == ">") &&
-                        trigger.getChild(0)->getType() == AST_NAME_TIME && condition.arguments[1].is_number();
-  return is_fixed ? std::optional(condition.arguments[1].head) : std::nullopt;
+/// What the earlier events may have set at the instant at which this one fires.
+std::set<std::string> set_just_before(const EventParts& own, std::span<const EventParts> earlier) {
+  std::set<std::string> names;
+  for (const EventParts& other : earlier) {
+    if (own.fixed_time && other.fixed_time && own.fixed_time != other.fixed_time) continue;
+    for (const auto* assignment : other.assignments) {
+      const std::string& id = assignment->getVariable();
+      names.insert(own.imported.symbols.concentration_of(id).value_or(id));
+    }
+  }
+  return names;
 }
 
-class EventImport {
- public:
-  explicit EventImport(ImportedDocument& imported) : imported_(imported) {}
-
-  void add(const lib::Event& event) {
-    const lib::Trigger& trigger = *event.getTrigger();
-    const Formula condition = imported_.symbols.translate(*trigger.getMath(), trigger);
-    Earlier own{.time = trigger.getMath()->isRelational() ? fixed_time(*trigger.getMath(), condition) : std::nullopt};
-    const std::set<std::string> disturbed = set_just_before(own.time);
-    const bool may_lapse =
-        event.getLevel() == 3 && !trigger.getPersistent() &&
-        imported_.symbols.translate(*trigger.getMath(), trigger, Rules::expanded).reads_any(disturbed);
-    JsonValue remembered{.kind = Kind::object, .key = "set"};
-    JsonValue set = remembered;
-    for (const auto* assignment : lib::all<lib::EventAssignment>(event.getListOfEventAssignments())) {
-      if (!assignment->isSetMath()) continue;
-      const std::string& target = assignment->getVariable();
-      Formula value = value_of(*assignment, event, Rules::named);
-      if (event.getUseValuesFromTriggerTime() && value_of(*assignment, event, Rules::expanded).reads_any(disturbed)) {
-        const std::string memory = imported_.symbols.fresh_name("next_" + target);
-        imported_.add(imported_.parameters, *assignment, memory, number(0));
-        imported_.add(remembered, *assignment, memory, value);
-        value = {memory};
-      }
-      imported_.add(set, *assignment, target, may_lapse ? call("if", {condition, value, {target}}) : value);
-      own.targets.insert(target);
+void import_in_turn(ImportedDocument& imported, const std::vector<EventParts>& events) {
+  JsonValue first;  // events that note values as they are when the condition turns true
+  for (std::size_t e = 0; e < events.size(); ++e) {
+    const EventParts& own = events[e];
+    const std::set<std::string> disturbed = set_just_before(own, std::span(events).first(e));
+    std::vector<Formula> values = own.values();
+    const std::vector<Formula> expanded = own.values(Rules::expanded);
+    NamedFormulas remembered;
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      if (!own.event.getUseValuesFromTriggerTime() || !expanded[k].reads_any(disturbed)) continue;
+      const std::string memory = imported.symbols.fresh_name("next_" + own.assignments[k]->getVariable());
+      imported.add(imported.parameters, *own.assignments[k], memory, number(0));
+      remembered.emplace_back(memory, std::exchange(values[k], {memory}));
     }
-    write(first_, event, condition, std::move(remembered));
-    write(imported_.events, event, condition, std::move(set));
-    earlier_.push_back(std::move(own));
-  }
-
-  void finish() {
-    imported_.events.children.insert(imported_.events.children.begin(), first_.children.begin(), first_.children.end());
-  }
-
- private:
-  [[nodiscard]] std::set<std::string> set_just_before(const std::optional<std::string>& time) const {
-    std::set<std::string> names;
-    for (const Earlier& other : earlier_) {
-      if (!time || !other.time || time == other.time) names.insert(other.targets.begin(), other.targets.end());
+    NamedFormulas set = own.settings(values);
+    const lib::Trigger& trigger = *own.event.getTrigger();
+    if (!own.is_persistent &&
+        imported.symbols.translate(*trigger.getMath(), trigger, Rules::expanded).reads_any(disturbed)) {
+      for (auto& [target, value] : set) value = call("if", {own.condition, value, {target}});
     }
-    return names;
+    own.write(first, remembered);
+    own.write(imported.events, set);
   }
-
-  [[nodiscard]] Formula value_of(const lib::EventAssignment& assignment, const lib::Event& event, Rules rules) const {
-    const Symbols& symbols = imported_.symbols;
-    Formula value = symbols.translate(*assignment.getMath(), assignment, rules);
-    const auto* species = dynamic_cast<const lib::Species*>(&symbols.find(assignment.getVariable(), assignment));
-    if (species == nullptr) {
-      static_cast<void>(symbols.value_of(assignment.getVariable(), assignment));  // it needs an initial value
-      return value;
-    }
-    const Formula volume = symbols.volume_of(*species, Rules::expanded);
-    for (const auto* other : lib::all<lib::EventAssignment>(event.getListOfEventAssignments())) {
-      if (volume.reads_any({other->getVariable()}))
-        imported_.source.refuse(event, "events that set both a concentration and the size of its compartment");
-    }
-    return imported_.as_count(value * symbols.volume_of(*species, rules));
-  }
-
-  void write(JsonValue& list, const lib::Event& event, const Formula& condition, JsonValue set) const {
-    if (set.children.empty()) return;
-    JsonValue& entry = imported_.add(list, event, Kind::object);
-    if (event.isSetId()) imported_.add(entry, event, Kind::string, "name", event.getId());
-    imported_.add(entry, *event.getTrigger(), "when", condition);
-    entry.children.push_back(std::move(set));
-    if (event.getLevel() == 2 || event.getTrigger()->getInitialValue())
-      imported_.add(entry, event, Kind::boolean, "at_start", "false");
-  }
-
-  ImportedDocument& imported_;
-  JsonValue first_;  ///< events that note values as they are when the condition turns true
-  std::vector<Earlier> earlier_;
-};
+  imported.events.children.insert(imported.events.children.begin(), first.children.begin(), first.children.end());
+}
 
 }  // namespace
 
 void import_events(ImportedDocument& imported) {
-  EventImport import(imported);
-  for (const auto* event : lib::all<lib::Event>(imported.source.model().getListOfEvents())) {
-    if (event->isSetTrigger() && event->getTrigger()->isSetMath()) import.add(*event);  // or it never fires
+  const lib::Model& model = imported.source.model();
+  std::vector<EventParts> events;
+  for (const auto* event : lib::all<lib::Event>(model.getListOfEvents())) {
+    if (!event->isSetTrigger() || !event->getTrigger()->isSetMath()) continue;  // it never fires
+    if (events.emplace_back(imported, *event).assignments.empty()) events.pop_back();
   }
-  import.finish();
+  const auto must_wait = [&](const EventParts& own) {
+    return own.delay || (own.event.isSetPriority() && events.size() > 1);
+  };
+  (std::ranges::any_of(events, must_wait) ? import_through_queue : import_in_turn)(imported, events);
+  for (const auto* constraint : lib::all<lib::Constraint>(model.getListOfConstraints())) {
+    if (!constraint->isSetMath()) continue;
+    const Formula holds = imported.symbols.translate(*constraint->getMath(), *constraint);
+    add_error(imported, *constraint, call("!", {holds}), "the constraint " + holds.text() + " no longer holds");
+  }
 }
 
 }  // namespace shoal::sbml

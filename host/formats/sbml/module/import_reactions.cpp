@@ -20,53 +20,41 @@ class ReactionImport {
   void run() {
     const lib::KineticLaw& law = *reaction_.getKineticLaw();
     const Formula as_written = imported_.symbols.translate(*law.getMath(), law);
+    for (const auto& [species, count] : varying_)
+      add(fmt::format(" (its varying stoichiometry of {})", species), "", species, "net_rate", count * as_written);
+    if (left_.empty() && right_.empty() && moves_continuous_) return;
     const bool has_two_sides = !participants_.reactants.empty() && !participants_.products.empty();
+    const bool may_reverse = reaction_.getReversible() || imported_.splits_by_sign;
     std::optional<Directions> parts;
-    if (reaction_.getReversible() || has_two_sides)
+    if (may_reverse || has_two_sides)
       parts = directions_of(imported_.symbols.translate(*law.getMath(), law, Rules::expanded), participants_);
-    if (!reaction_.getReversible() || (parts && !parts->backward)) {
+    if (!may_reverse || (parts && !parts->backward)) {
       add("", left_, right_, "propensity", as_written);
       if (parts && parts->forward && parts->backward) warn_of_net_rate();
-    } else if (parts) {
-      if (parts->forward) add(" forward", left_, right_, "propensity", *parts->forward);
-      if (parts->backward) add(" backward", right_, left_, "propensity", *parts->backward);
-    } else {
-      add("", left_, right_, "net_rate", as_written);
+      return;
     }
+    if (!parts && imported_.splits_by_sign)
+      parts = Directions{call("max", {as_written, number(0)}), call("max", {-as_written, number(0)})};
+    if (!parts) add("", left_, right_, "net_rate", as_written);
+    if (parts && parts->forward) add(" forward", left_, right_, "propensity", *parts->forward);
+    if (parts && parts->backward) add(" backward", right_, left_, "propensity", *parts->backward);
   }
 
  private:
-  /// The species that a reference names, or null if reactions do not change it.
-  [[nodiscard]] const lib::Species* species_of(const lib::SpeciesReference& reference) const {
-    const auto* species = dynamic_cast<const lib::Species*>(&imported_.symbols.find(reference.getSpecies(), reference));
-    if (species == nullptr)
-      imported_.source.reject(reference, fmt::format("'{}' is not a species", reference.getSpecies()));
-    if (species->getBoundaryCondition() || species->getConstant()) return nullptr;
-    if (imported_.symbols.rule_for(species->getId()) != nullptr) {
-      imported_.source.reject(
-          reference, fmt::format("both this and a rule change '{}'; make it a boundary species", species->getId()));
-    }
-    return species;
-  }
-
-  [[nodiscard]] Formula count_of(const lib::SpeciesReference& reference, const lib::Species& species) const {
-    const Symbols& symbols = imported_.symbols;
-    std::optional<Formula> count = symbols.declared_value(reference);
-    if (reference.isSetId()) count = symbols.value_of(reference.getId(), reference, Rules::expanded);
-    if (!count)
-      imported_.source.reject(reference, fmt::format("the stoichiometry of '{}' is not given", species.getId()));
-    if (count->reads_any(symbols.varying())) imported_.source.refuse(reference, "stoichiometries that vary");
-    const std::string& factor = species.isSetConversionFactor() ? species.getConversionFactor()
-                                                                : imported_.source.model().getConversionFactor();
-    return factor.empty() ? *count : *count * symbols.value_of(factor, species);
-  }
-
   void add_term(const lib::SpeciesReference& reference, bool is_reactant) {
-    const lib::Species* species = species_of(reference);
+    const lib::Species* species = changed_species(imported_, reference);
+    moves_continuous_ =
+        moves_continuous_ || imported_.negative.contains(&imported_.symbols.find(reference.getSpecies(), reference));
     if (species == nullptr) return;
-    Formula count = count_of(reference, *species);
-    if (count.head == "-" && count.size == 2 && count.arguments[0].is_number()) {
-      count = Formula(count.arguments[0]);
+    Formula count = imported_.symbols.stoichiometry_of(reference, *species);
+    if (count.reads_any(imported_.symbols.varying())) {
+      if (imported_.splits_by_sign)
+        imported_.source.refuse(reference, "in a stochastic model, stoichiometries that vary");
+      varying_.emplace_back(species->getId(), is_reactant ? -count : count);
+      return;
+    }
+    if (imported_.negative.contains(&reference)) {
+      count = count.head == "-" && count.arguments.size() == 1 ? Formula(count.arguments[0]) : -count;
       is_reactant = !is_reactant;
     }
     std::string text = count.text();
@@ -99,11 +87,23 @@ class ReactionImport {
   ImportedDocument& imported_;
   const lib::Reaction& reaction_;
   Participants participants_;
+  std::vector<std::pair<std::string, Formula>> varying_;  ///< species, with changes that are no constants
+  bool moves_continuous_ = false;  ///< a species that starts below 0, whose derivative has the law
   std::string left_;
   std::string right_;
 };
 
 }  // namespace
+
+const lib::Species* changed_species(const ImportedDocument& imported, const lib::SpeciesReference& reference) {
+  const std::string& id = reference.getSpecies();
+  const auto* species = dynamic_cast<const lib::Species*>(&imported.symbols.find(id, reference));
+  if (species == nullptr) imported.source.reject(reference, fmt::format("'{}' is not a species", id));
+  if (species->getBoundaryCondition() || species->getConstant()) return nullptr;
+  if (imported.symbols.rule_for(id) != nullptr || imported.symbols.rate_rule_for(id) != nullptr)
+    imported.source.reject(reference, fmt::format("both this and a rule change '{}'; make it a boundary species", id));
+  return imported.is_continuous(*species) ? nullptr : species;
+}
 
 void import_reactions(ImportedDocument& imported) {
   const lib::Model& model = imported.source.model();

@@ -8,9 +8,10 @@ namespace shoal::sbml::lib {
 #ifdef LIBSBML_USE_CPP_NAMESPACE
 using namespace ::libsbml;
 #else
-using ::ASTNode, ::ASTNodeType_t, ::Compartment, ::Event, ::EventAssignment, ::FunctionDefinition, ::InitialAssignment,
-    ::KineticLaw, ::ListOf, ::Model, ::Parameter, ::Reaction, ::Rule, ::SBase, ::SBMLDocument, ::SBMLError,
-    ::SBMLReader, ::SBMLWriter, ::Species, ::SpeciesReference, ::Trigger, ::Unit, ::UnitDefinition;
+using ::ASTNode, ::ASTNodeType_t, ::Compartment, ::Constraint, ::ConversionProperties, ::Event, ::EventAssignment,
+    ::FunctionDefinition, ::InitialAssignment, ::KineticLaw, ::ListOf, ::Model, ::Parameter, ::Reaction, ::Rule,
+    ::SBase, ::SBMLDocument, ::SBMLError, ::SBMLReader, ::SBMLWriter, ::Species, ::SpeciesReference, ::Trigger, ::Unit,
+    ::UnitDefinition;
 #endif
 
 /// The items of one of its lists.

@@ -5,7 +5,7 @@
 
 namespace shoal::sbml {
 
-Import import_model(std::string_view text, const std::string& name, std::optional<double> scale);
+Import import_model(std::string_view text, const std::string& name, const SbmlOptions& options);
 Export export_model(const Model& model);
 
 }  // namespace shoal::sbml

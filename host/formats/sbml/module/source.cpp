@@ -1,12 +1,16 @@
 #include "host/formats/sbml/module/source.hpp"
 
 #include <fmt/format.h>
+#include <sbml/conversion/ConversionProperties.h>
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
+#include <regex>
 #include <sstream>
 
 #include "host/model/unit.hpp"
+#include "host/support/message.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal::sbml {
@@ -50,13 +54,18 @@ std::string account_of(const lib::SBMLError& error) {
   return line;
 }
 
-/// Faults in notes, annotations and ontology terms leave the mathematics as it is.
+/// Faults in notes, annotations and ontology terms leave the mathematics as it is. So do those of packages but comp,
+/// since a model that uses one for its mathematics has been refused by now.
 bool is_harmless(const lib::SBMLError& error) {
+  static const std::regex of_drawings(
+      "[Pp]ackage '?(layout|render)|Element 'listOf(Layouts|[A-Za-z]*RenderInformation)'");  // libSBML counts some of
+                                                                                             // those as the core's
   const unsigned id = error.getErrorId();
+  if (!error.isXML() && std::regex_search(error.getMessage(), of_drawings)) return true;
   return (id >= MissingAnnotationNamespace && id <= MultipleAnnotations) ||
          (id >= NotesNotInXHTMLNamespace && id <= OnlyOneNotesElementAllowed) ||
-         (id >= InvalidSBOTermSyntax && id <= InvalidMetaidSyntax) || error.getPackage() == "layout" ||
-         error.getPackage() == "render";
+         (id >= InvalidSBOTermSyntax && id <= InvalidMetaidSyntax) || id == RequiredPackagePresent ||
+         (!error.getPackage().empty() && error.getPackage() != "core" && error.getPackage() != "comp");
 }
 
 AmountUnit unit_named(const lib::Model& model, const std::string& id) {
@@ -83,9 +92,25 @@ Source::Source(std::string_view text, std::string name) : name_(std::move(name))
   if (text.find("sbml") == std::string_view::npos)
     throw InputError(name_ + ": the file is XML, but it is not SBML; export the model as SBML Level 2 or 3");
   document_.reset(lib::SBMLReader().readSBMLFromString(redeclared(text)));
-  check_packages();
+  check_packages(text);
   check_errors();
+  if (document_->isPackageEnabled("comp")) flatten(text.find("externalModelDefinition") != std::string_view::npos);
   check_features();
+  assume_sizes();
+}
+
+// Level 1 gave a compartment the size 1 by default, and files of Level 2 still count on that.
+void Source::assume_sizes() {
+  for (unsigned k = 0; k < model().getNumCompartments() && model().getLevel() == 2; ++k) {
+    lib::Compartment& compartment = *document_->getModel()->getCompartment(k);
+    const std::string& id = compartment.getId();
+    if (compartment.isSetSize() || compartment.getSpatialDimensions() == 0 ||
+        model().getInitialAssignment(id) != nullptr || model().getAssignmentRule(id) != nullptr)
+      continue;
+    compartment.setSize(1);
+    warnings_.push_back(place(compartment) +
+                        ": it has no size, and is taken to have the size 1; give another with `set`"_message);
+  }
 }
 
 std::string Source::place(const lib::SBase& element) const {
@@ -105,23 +130,42 @@ void Source::refuse(const lib::SBase& element, std::string_view feature) const {
   reject(element, fmt::format("{} are not supported", feature));
 }
 
-std::string Source::unit() const {
+std::vector<AmountUnit> Source::units() const {
   const lib::Model& m = model();
-  std::vector<std::string> used;
+  std::vector<AmountUnit> units;
+  const auto add = [&](const std::string& id) {
+    if (!id.empty()) units.push_back(unit_named(m, id));
+  };
   for (const auto* species : lib::all<lib::Species>(m.getListOfSpecies())) {
     if (species->getBoundaryCondition() || species->getConstant() || m.getRule(species->getId()) != nullptr) continue;
     const std::string fallback = m.getLevel() == 2 ? "substance" : m.getSubstanceUnits();
-    used.push_back(species->isSetSubstanceUnits() ? species->getSubstanceUnits() : fallback);
+    add(species->isSetSubstanceUnits() ? species->getSubstanceUnits() : fallback);
   }
-  used.push_back(m.getExtentUnits());
-  for (const std::string& id : used) {
-    const AmountUnit unit = unit_named(m, id);
-    if (!id.empty() && unit.molecules() != 1.0) return unit.text();
+  if (m.getNumReactions() > 0) add(m.getExtentUnits());
+  return units;
+}
+
+std::string Source::unit() const {
+  for (const AmountUnit& unit : units()) {
+    if (unit.molecules() != 1.0) return unit.text();
   }
   return "";
 }
 
-void Source::check_packages() const {
+double Source::physical_scale() const {
+  const std::vector<AmountUnit> all = units();
+  std::string cause = all.empty() ? "declares no unit for the amounts that its reactions change" : "";
+  for (const AmountUnit& unit : all) {
+    if (unit.text() != all.front().text())
+      cause = fmt::format("has amounts in both '{}' and '{}'", all.front().text(), unit.text());
+    if (!unit.molecules()) cause = fmt::format("has amounts in '{}', which is no number of molecules", unit.text());
+  }
+  if (cause.empty()) return all.front().molecules().value_or(1);
+  throw InputError(
+      fmt::format("`scale physical`: {} {}; give the molecules in one unit as a number"_message, name_, cause));
+}
+
+void Source::check_packages(std::string_view text) const {
   const XMLNamespaces* const spaces = document_->getNamespaces();
   for (int k = 0; spaces != nullptr && k < spaces->getLength(); ++k) {
     // Such as http://www.sbml.org/sbml/level3/version1/comp/version1.
@@ -130,10 +174,31 @@ void Source::check_packages() const {
     if (!uri.starts_with("http://www.sbml.org/sbml/level3/version") || uri.ends_with("/core")) continue;
     const std::size_t start = uri.rfind('/', end - 1) + 1;
     const std::string package = uri.substr(start, end - start);
-    if (package == "layout" || package == "render" || package == "groups") continue;  // these hold no mathematics
-    throw InputError(fmt::format("{}: the SBML package '{}' is not supported{}", name_, package,
-                                 package == "comp" ? "; flatten the hierarchical model first" : ""));
+    if (package == "comp" || package == "layout" || package == "render" || package == "groups") continue;
+    const bool is_used =
+        text.find("<" + spaces->getPrefix(k) + ":") != std::string_view::npos || text.find(uri) != text.rfind(uri);
+    if (is_used) throw InputError(fmt::format("{}: the SBML package '{}' is not supported", name_, package));
   }
+}
+
+void Source::flatten(bool has_external_parts) {
+  document_->setLocationURI("file:" + std::filesystem::absolute(name_).string());
+  lib::ConversionProperties conversion;
+  conversion.addOption("flatten comp", true);
+  conversion.addOption("stripPackages", "layout,render,groups");
+  conversion.addOption("abortIfUnflattenable", "requiredOnly");
+  document_->getErrorLog()->clearLog();
+  if (document_->convert(conversion) != LIBSBML_OPERATION_SUCCESS) {
+    std::string cause = "libSBML gives no reason";
+    for (unsigned k = document_->getNumErrors(); k-- > 0;) {
+      if (document_->getError(k)->getSeverity() >= LIBSBML_SEV_ERROR) cause = account_of(*document_->getError(k));
+    }
+    throw InputError(
+        fmt::format("{}: the submodels of the package 'comp' cannot be joined into one: {}", name_, cause));
+  }
+  if (!has_external_parts) return;
+  flattened_ = lib::SBMLWriter().writeSBMLToStdString(document_.get());
+  check_packages(*flattened_);
 }
 
 void Source::check_errors() const {
@@ -151,19 +216,14 @@ void Source::check_errors() const {
 void Source::check_features() const {
   const lib::Model& m = model();
   for (const auto* rule : lib::all<lib::Rule>(m.getListOfRules())) {
-    if (!rule->isAssignment()) refuse(*rule, rule->isRate() ? "rate rules" : "algebraic rules");
+    if (rule->isAlgebraic() && rule->isSetMath()) refuse(*rule, "algebraic rules");
   }
-  for (const auto* constraint : lib::all<lib::SBase>(m.getListOfConstraints())) refuse(*constraint, "constraints");
   for (const auto* reaction : lib::all<lib::Reaction>(m.getListOfReactions())) {
     if (reaction->getFast()) refuse(*reaction, "fast reactions");
     if (!reaction->isSetKineticLaw() || !reaction->getKineticLaw()->isSetMath())
       reject(*reaction, "it has no kinetic law, so its rate is unknown");
     if (reaction->getKineticLaw()->isSetSubstanceUnits() || reaction->getKineticLaw()->isSetTimeUnits())
       refuse(*reaction, "kinetic laws with substanceUnits or timeUnits of their own");
-  }
-  for (const auto* event : lib::all<lib::Event>(m.getListOfEvents())) {
-    if (event->isSetDelay()) refuse(*event, "events with a delay");
-    if (event->isSetPriority() && m.getNumEvents() > 1) refuse(*event, "events with a priority");
   }
 }
 

@@ -21,6 +21,11 @@ std::string name_of(const lib::ASTNode& node) {
 
 }  // namespace
 
+bool has_annotation(const lib::SBase& element, std::string_view scheme) {
+  return element.isSetAnnotation() &&
+         element.getAnnotationString().find(fmt::format("http://sbml.org/annotations/{}", scheme)) != std::string::npos;
+}
+
 std::vector<const lib::SpeciesReference*> references_of(const lib::Reaction& reaction) {
   auto references = lib::all<lib::SpeciesReference>(reaction.getListOfReactants());
   for (const auto* product : lib::all<lib::SpeciesReference>(reaction.getListOfProducts()))
@@ -53,16 +58,11 @@ Symbols::Symbols(const Source& source, bool in_counts) : source_(source) {
   time_ = {taken_.contains("t") ? "time()" : "t"};
   varying_.insert(time_.head);
 
-  for (const auto* rule : lib::all<lib::Rule>(model.getListOfRules())) {
-    if (!rule->isSetMath()) continue;  // which Level 3 Version 2 allows, and gives no effect
-    note_target(*rule);
-    rules_[rule->getId()] = rule;
-    varying_.insert(rule->getId());
-  }
+  note_rules();
   for (const auto* event : lib::all<lib::Event>(model.getListOfEvents())) {
     for (const auto* assignment : lib::all<lib::EventAssignment>(event->getListOfEventAssignments())) {
       note_target(*assignment);
-      varying_.insert(assignment->getId());
+      varying_.insert(*event_targets_.insert(assignment->getId()).first);
     }
   }
   for (const auto* assignment : lib::all<lib::InitialAssignment>(model.getListOfInitialAssignments())) {
@@ -71,6 +71,26 @@ Symbols::Symbols(const Source& source, bool in_counts) : source_(source) {
     if (!initial_assignments_.emplace(assignment->getId(), assignment).second)
       source_.reject(*assignment, "it has two initial assignments; keep one of them");
   }
+  for (const auto& [id, rule] : rate_rules_) {
+    const auto* species = dynamic_cast<const lib::Species*>(&find(id, *rule));
+    if (species != nullptr && !volume_of(*species).is_number() &&
+        follows_varying_rule(species->getCompartment(), *rule))
+      varying_.insert(concentrations_[id] = fresh_name(id + "_concentration"));
+  }
+}
+
+void Symbols::note_rules() {
+  for (const auto* rule : lib::all<lib::Rule>(source_.model().getListOfRules())) {
+    if (!rule->isSetMath()) continue;  // which Level 3 Version 2 allows, and gives no effect
+    note_target(*rule);
+    if (rate_rules_.contains(rule->getId())) source_.reject(*rule, "it has two rules; keep one of them");
+    (rule->isRate() ? rate_rules_ : rules_)[rule->getId()] = rule;
+    varying_.insert(rule->getId());
+  }
+}
+
+bool Symbols::follows_varying_rule(const std::string& id, const lib::SBase& user) const {
+  return rule_for(id) != nullptr && value_of(id, user, Rules::expanded).reads_any(varying_);
 }
 
 void Symbols::declare(const lib::SBase& element) {
@@ -94,6 +114,13 @@ std::string Symbols::fresh_name(std::string wanted) {
 }
 
 const lib::Rule* Symbols::rule_for(const std::string& id) const { return at_or_null(rules_, id); }
+
+const lib::Rule* Symbols::rate_rule_for(const std::string& id) const { return at_or_null(rate_rules_, id); }
+
+std::optional<std::string> Symbols::concentration_of(const std::string& species) const {
+  const auto found = concentrations_.find(species);
+  return found == concentrations_.end() ? std::nullopt : std::optional(found->second);
+}
 
 const lib::InitialAssignment* Symbols::initial_assignment_for(const std::string& id) const {
   return at_or_null(initial_assignments_, id);
@@ -130,12 +157,25 @@ Formula Symbols::volume_of(const lib::Species& species, Rules rules) const {
   return value_of(compartment->getId(), species, rules);
 }
 
+Formula Symbols::stoichiometry_of(const lib::SpeciesReference& reference, const lib::Species& species) const {
+  std::optional<Formula> count = declared_value(reference);
+  if (reference.isSetStoichiometryMath())
+    count = translate(*reference.getStoichiometryMath()->getMath(), reference, Rules::expanded);
+  else if (reference.isSetId())
+    count = value_of(reference.getId(), reference, Rules::expanded);
+  if (!count) source_.reject(reference, fmt::format("the stoichiometry of '{}' is not given", species.getId()));
+  const std::string& factor =
+      species.isSetConversionFactor() ? species.getConversionFactor() : source_.model().getConversionFactor();
+  return factor.empty() ? *count : *count * value_of(factor, species);
+}
+
 Formula Symbols::value_of(const std::string& id, const lib::SBase& user, Rules rules) const {
   const lib::SBase& element = find(id, user);
   const lib::Rule* rule = rule_for(id);
   if (rule != nullptr && rules == Rules::expanded) return translate(*rule->getMath(), *rule, rules);
   if (const auto* reaction = dynamic_cast<const lib::Reaction*>(&element))
     return translate(*reaction->getKineticLaw()->getMath(), *reaction->getKineticLaw(), rules);
+  if (const std::optional<std::string> name = concentration_of(id)) return {*name};
   if (const auto* species = dynamic_cast<const lib::Species*>(&element))
     return Formula{id} / scale_ / volume_of(*species, rules);
   if (rule != nullptr || initial_assignment_for(id) != nullptr) return {id};
@@ -164,9 +204,8 @@ Formula Symbols::translate_call(const std::string& id, std::vector<Formula> valu
   const auto* function = dynamic_cast<const lib::FunctionDefinition*>(&find(id, owner));
   if (function == nullptr || function->getBody() == nullptr)
     source_.reject(owner, fmt::format("'{}' is not a function with a body", id));
-  // Such as the random draws of an annotation scheme, whose bodies are only placeholders.
-  if (function->isSetAnnotation() &&
-      function->getAnnotationString().find("http://sbml.org/annotations/") != std::string::npos)
+  // The bodies of these are only placeholders.
+  if (has_annotation(*function, "distribution") || has_annotation(*function, "symbols"))
     source_.refuse(*function, "functions that an annotation defines, such as distributions,");
   if (function->getNumArguments() != values.size()) {
     source_.reject(owner, fmt::format("'{}' takes {}, not {}", id, counted(function->getNumArguments(), "argument"),
@@ -202,9 +241,12 @@ Formula Symbols::translate(const lib::ASTNode& node, const lib::SBase& owner, Ru
       result = bound != nullptr && bound->contains(name) ? bound->at(name) : translate_name(name, owner, rules);
       break;
     case AST_NAME_TIME: result = time_; break;
-    case AST_FUNCTION: result = translate_call(name, std::move(arguments), owner, rules); break;
+    case AST_FUNCTION:
+    case AST_FUNCTION_RATE_OF:
+      result = is_rate_symbol(node) ? translate_rate(node, owner, rules, bound)
+                                    : translate_call(name, std::move(arguments), owner, rules);
+      break;
     case AST_FUNCTION_DELAY: source_.refuse(owner, "formulas with the csymbol delay");
-    case AST_FUNCTION_RATE_OF: source_.refuse(owner, "formulas with the csymbol rateOf");
     default: result = translate_builtin(node, std::move(arguments));
   }
   if (!result) {

@@ -2,6 +2,7 @@
 
 #include "host/analysis/check/check.hpp"
 #include "host/analysis/convert/convert.hpp"
+#include "host/analysis/meanfield/meanfield.hpp"
 #include "tests/host/formats/sbml/writing.hpp"
 
 namespace shoal::test {
@@ -140,7 +141,7 @@ TEST_CASE("moles are refused with the reason, and can be turned into counts") {
                   .volume = 4,
                   .attributes = R"(substanceUnits="n")"};
   check_throws([&] { run(sbml.model(), {1}, 1); }, {"m.xml", "1e-09 mole", "--scale 6.02214076e+14"});
-  const Conversion counts = convert({sbml.text(), "m.xml"}, {.scale = 1000});
+  const Conversion counts = convert({sbml.text(), "m.xml"}, {.sbml = {.scale = 1000}});
   check_contains(joined(counts.warnings), {"species 'B'", "1.4 molecules"});
   const Model model = from_json(counts.text);
   CHECK(model.initial_state() == std::vector<double>{2000, 1});
@@ -179,36 +180,25 @@ TEST_CASE("stoichiometries take conversion factors, signs and initial assignment
   sbml.attributes += R"( conversionFactor="f")";
   CHECK(rule_with(R"(id="n")") == "2 A -> 6 B");
   sbml.more = assignment_rule("n", "A");
-  check_throws([&] { rule_with(R"(id="n")"); }, {"stoichiometries that vary are not supported"});
+  // With A' = -2, B' = 2 A gives B(1) = 16.
+  const Model varying = from_text(replaced(sbml.text(), R"("B" stoichiometry="1")", R"("B" id="n")"));
+  check_close(solve_mean_field(varying, {.times = {1}}).statistics.summaries[0][1].mean, 16, 1e-9);
+  check_throws([&] { run(varying, {1}, 1); }, {"varying stoichiometry of B"});
 }
 
 TEST_CASE("what is not supported is refused by name") {
   const auto with = [](const std::string& more) {
     return Sbml{.species = species("X", 1), .parameters = parameter("p", 1), .more = more}.text();
   };
-  const auto event = [](const std::string& more) {
-    return SbmlEvent{.when = "X > 1", .set = {{"X", "0"}}, .more = more}.text();
-  };
   const std::string plain = Sbml{.species = species("X", 1), .reactions = reaction("R", "X ->", "X")}.text();
   const std::string level3_1 = replaced(replaced(plain, "version2", "version1"), R"(version="2")", R"(version="1")");
   const std::vector<std::pair<std::string, std::string>> cases{
-      {with(R"(<listOfRules><rateRule variable="p">{1}</rateRule></listOfRules>)"),
-       "m.xml:6: rateRule 'p': rate rules"},
-      {with("<listOfRules><algebraicRule>{p - X}</algebraicRule></listOfRules>"), "algebraic rules"},
-      {with("<listOfConstraints><constraint>{X > 0}</constraint></listOfConstraints>"), "constraints"},
-      {with("<listOfEvents>" + event("<delay>{1}</delay>") + "</listOfEvents>"), "events with a delay"},
-      {with("<listOfEvents>" + event("") + event("<priority>{1}</priority>") + "</listOfEvents>"),
-       "events with a priority"},
+      {with("<listOfRules><algebraicRule>{p - X}</algebraicRule></listOfRules>"), "m.xml:6: algebraic rules"},
       {with(assignment_rule("p", "delay(X, 1)")), "csymbol delay"},
-      {with(assignment_rule("p", "rateOf(X)")), "csymbol rateOf"},
       {replaced(level3_1, "reversible=", R"(fast="true" reversible=)"), "fast reactions"},
-      {replaced(plain, " level=",
-                R"( xmlns:d="http://www.sbml.org/sbml/level3/version1/distrib/version1" d:required="true" level=)"),
-       "package 'distrib'"},
-      {Sbml{.species = by_concentration("X", 1),
-            .events = SbmlEvent{.when = "time > 1", .set = {{"X", "2"}, {"V", "2"}}}.text()}
-           .text(),
-       "size of its compartment"},
+      {replaced(replaced(plain, "</model>", "<q:listOfTransitions/></model>"), " level=",
+                R"( xmlns:q="http://www.sbml.org/sbml/level3/version1/qual/version1" q:required="true" level=)"),
+       "package 'qual'"},
       {R"(<sbml xmlns="http://www.sbml.org/sbml/level1" level="1" version="2"><model/></sbml>)", "Level 1"}};
   for (const auto& sample : cases) check_throws([&] { from_text(sample.first); }, {sample.second, "not supported"});
 }
@@ -235,7 +225,7 @@ TEST_CASE("a faulty file gets its place and its cause") {
       {replaced(good, R"( stoichiometry="1")", ""), "stoichiometry of 'X' is not given"},
       {replaced(good, "<times/>", "<sin/>"), "'sin' with 2 arguments"},
       {replaced(good, "<ci> k", "<ci> R"), "cycle"},
-      {replaced(good, "</model>", with_mathml(assignment_rule("X", "1")) + "</model>"), "no species"}};
+      {replaced(good, "</model>", with_mathml(assignment_rule("X", "1")) + "</model>"), "both this and a rule"}};
   for (const auto& sample : cases) check_throws([&] { from_text(sample.first); }, {"m.xml", sample.second});
 }
 

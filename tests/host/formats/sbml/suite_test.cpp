@@ -11,6 +11,7 @@
 #include <sstream>
 
 #include "host/analysis/meanfield/meanfield.hpp"
+#include "host/model/reactions/propensity.hpp"
 #include "host/support/tables/text_file.hpp"
 #include "tests/support/device.hpp"
 #include "tests/support/models.hpp"
@@ -90,11 +91,16 @@ struct Scores {
   }
 };
 
-/// A parameter that the model does not report is made an observable.
+/// A parameter or a reaction's rate, which the model does not report, is made an observable.
 std::size_t reported_number(Model& model, const std::string& name) {
   const std::vector<std::string> names = model.reported_names();
   const std::size_t number = std::ranges::find(names, name) - names.begin();
   if (number < names.size()) return number;
+  if (const auto reaction = std::ranges::find(model.reactions, name, &Reaction::name);
+      reaction != model.reactions.end()) {
+    model.observables.push_back({name, "", mean_field_rate(model.graph, model, *reaction).id});
+    return number;
+  }
   const auto parameter = std::ranges::find(model.parameters, name, &Quantity::name);
   REQUIRE(parameter != model.parameters.end());
   model.observables.push_back(*parameter);
@@ -106,6 +112,33 @@ std::string compartment_of(const std::string& species, const std::string& path) 
   const std::size_t start = text.find("compartment=\"", text.rfind('<', text.find(" id=\"" + species + '"'))) + 13;
   return text.substr(start, text.find('"', start) - start);
 }
+
+void check_solution(const Case& sample) {
+  CAPTURE(sample.path);
+  Model model = sample.model();
+  const std::vector<double>& times = sample.columns.at("time");
+  for (const std::string& name : sample.settings.at("variables")) {
+    const std::size_t amount = reported_number(model, name);
+    const bool is_concentration = std::ranges::count(sample.settings.at("concentration"), name) > 0;
+    const std::size_t volume = is_concentration ? reported_number(model, compartment_of(name, sample.path)) : 0;
+    const auto rows = solve_mean_field(model, {.times = times}).statistics.summaries;
+    for (std::size_t k = 0; k < times.size(); ++k) {
+      const double value = rows[k][amount].mean / (is_concentration ? rows[k][volume].mean : 1);
+      const double exact = sample.columns.at(name)[k];
+      const double allowed = std::stod(sample.settings.at("absolute")[0]) +
+                             (std::stod(sample.settings.at("relative")[0]) * std::abs(exact));
+      CAPTURE(name, times[k], value, exact);
+      CHECK((std::abs(value - exact) <= allowed || (std::isnan(value) && std::isnan(exact))));
+    }
+  }
+}
+
+/// What a file shows of each, and what the message calls it. The last is in a file that comes without its other part.
+const std::vector<std::pair<std::string, std::string>> refused_features{
+    {"<algebraicRule", "algebraic rules"},
+    {R"(fast="true")", "fast reactions"},
+    {"symbols/delay", "csymbol delay"},
+    {"enzyme_model-l3v2.xml", "enzyme_model-l3v2.xml"}};
 
 }  // namespace
 
@@ -126,29 +159,21 @@ TEST_CASE("the stochastic cases have their means and variances") {
              scores.points, scores.z_outside, scores.largest_z, scores.y_outside, scores.largest_y);
 }
 
-TEST_CASE("the deterministic networks have their solutions") {
-  for (const Case& sample : cases_in("networks")) {
-    Model model = sample.model();
-    const std::vector<double>& times = sample.columns.at("time");
-    for (const std::string& name : sample.settings.at("variables")) {
-      const std::size_t amount = reported_number(model, name);
-      const bool is_concentration = std::ranges::count(sample.settings.at("concentration"), name) > 0;
-      const std::size_t volume = is_concentration ? reported_number(model, compartment_of(name, sample.path)) : 0;
-      const auto rows = solve_mean_field(model, {.times = times}).statistics.summaries;
-      for (std::size_t k = 0; k < times.size(); ++k) {
-        const double value = rows[k][amount].mean / (is_concentration ? rows[k][volume].mean : 1);
-        const double exact = sample.columns.at(name)[k];
-        CAPTURE(sample.path, name, times[k], value, exact);
-        CHECK(std::abs(value - exact) <= std::stod(sample.settings.at("absolute")[0]) +
-                                             (std::stod(sample.settings.at("relative")[0]) * std::abs(exact)));
-      }
+TEST_CASE("the deterministic cases have their solutions") {
+  const std::string folder = GENERATE("networks", "features", "beyond");
+  std::map<std::string, int> outcomes;
+  for (const Case& sample : cases_in(folder)) {
+    const std::string text = read_text_file(sample.path);
+    const auto feature = std::ranges::find_if(
+        refused_features, [&](const auto& entry) { return text.find(entry.first) != std::string::npos; });
+    if (feature == refused_features.end()) {
+      check_solution(sample);
+    } else {
+      check_throws([&] { static_cast<void>(sample.model()); }, {sample.path, feature->second});
     }
+    ++outcomes[feature == refused_features.end() ? "solved" : feature->second];
   }
-}
-
-TEST_CASE("the cases with further features are refused") {
-  for (const Case& sample : cases_in("beyond"))
-    check_throws([&] { static_cast<void>(sample.model()); }, {sample.path, "not supported"});
+  for (const auto& [outcome, count] : outcomes) fmt::print("{}: {} {}\n", folder, count, outcome);
 }
 
 }  // namespace shoal::test
