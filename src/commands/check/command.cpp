@@ -24,13 +24,14 @@ class CheckCommand final : public ModelCommand {
 
 }  // namespace
 
-const CommandInfo check_info{.name = "check",
-                             .summary = "Read a model, and list its species, reactions and conservation laws",
-                             .examples = R"(Examples:
+const CommandInfo check_info{
+    .name = "check",
+    .summary = "Read a model, list its species, reactions and conservation laws, and say what can run it",
+    .examples = R"(Examples:
   shoal check vilar
   shoal check two-choice --set B=5 --json)",
-                             .python_example = R"py(reactions = shoal.check("sir").reactions)py",
-                             .python_result = "Check",
-                             .make = make_command<CheckCommand>};
+    .python_example = R"py(reactions = shoal.check("sir").reactions)py",
+    .python_result = "Check",
+    .make = make_command<CheckCommand>};
 
 }  // namespace shoal::command

@@ -7,6 +7,7 @@
 #include "host/model/stepping/rules.hpp"
 #include "host/support/wording.hpp"
 #include "src/commands/describe/agents_report.hpp"
+#include "src/report/flags.hpp"
 
 namespace shoal::report {
 namespace {
@@ -49,7 +50,7 @@ Cell propensity_cell(const Model& model, const Reaction& reaction, double propen
 }
 
 Json check_document(const Model& model, const CheckResult& result) {
-  Json document = {{"species", names_of(model.species)},
+  Json document = {{"species", names_of(std::span(model.species).subspan(model.continuous().size()))},
                    {"initial", initial_values(model, model.species)},
                    {"parameters", initial_values(model, model.parameters)},
                    {"observables", names_of(model.observables)},
@@ -57,6 +58,12 @@ Json check_document(const Model& model, const CheckResult& result) {
                    {"events", model.events.size()},
                    {"conserved", Json::array()},
                    {"time_dependent", model.depends_on_time()}};
+  if (!model.continuous().empty()) document["continuous"] = names_of(model.continuous());
+  document.update({{"commands", Json::array()}, {"refused", Json::object()}, {"methods", result.uses.steppers}});
+  for (const auto& [command, obstacle] : result.uses.commands) {
+    if (obstacle.empty()) document["commands"].push_back(command);
+    if (!obstacle.empty()) document["refused"][command] = with_flags(obstacle);
+  }
   if (model.initial_time != 0) document["initial_time"] = model.initial_time;
   if (const std::vector<std::string> drawn = drawn_names(model); !drawn.empty()) document["drawn"] = drawn;
   if (!model.unit.empty()) document["unit"] = model.unit;
@@ -79,9 +86,31 @@ Json check_document(const Model& model, const CheckResult& result) {
   return document;
 }
 
-Table value_table(const Model& model, const std::vector<Quantity>& quantities, std::string kind, std::string heading) {
-  return {.name = "", .columns = {std::move(kind), std::move(heading)}, .rows = [&](const RowSink& sink) {
-            for (const Quantity& quantity : quantities) sink({quantity.name, model.graph[quantity.node].value});
+Table value_table(const Model& model, std::span<const Quantity> quantities, std::string kind, std::string heading) {
+  return {
+      .name = "", .columns = {std::move(kind), std::move(heading)}, .rows = [&model, quantities](const RowSink& sink) {
+        for (const Quantity& quantity : quantities) sink({quantity.name, model.graph[quantity.node].value});
+      }};
+}
+
+Table continuous_table(const Model& model) {
+  return {.name = "", .columns = {"continuous", "initial value", "initial rate"}, .rows = [&](const RowSink& sink) {
+            for (std::size_t i = 0; i < model.continuous().size(); ++i)
+              sink({model.species[i].name, model.graph[model.species[i].node].value,
+                    model.graph[model.drifts[i]].value + 0.0});
+          }};
+}
+
+Table uses_table(const Uses& uses) {
+  return {.name = "", .columns = {"runs with"}, .rows = [&](const RowSink& sink) {
+            std::string line;
+            for (const auto& [command, obstacle] : uses.commands) {
+              if (!obstacle.empty()) continue;
+              line += (line.empty() ? "" : ", ") + command;
+              if (command == "simulate" && uses.steppers != std::vector<std::string>{"ssa"})
+                line += fmt::format(" ({})", list_some(uses.steppers, uses.steppers.size()));
+            }
+            sink({line.empty() ? "no command as it is; see the warnings" : line});
           }};
 }
 
@@ -89,13 +118,16 @@ Table value_table(const Model& model, const std::vector<Quantity>& quantities, s
 
 Report describe_check(const Model& model, const CheckResult& result) {
   Report report;
-  report.headline = fmt::format("{}: {} species, {}, {}, {}", model.name, model.species.size(),
+  const std::span counts = std::span(model.species).subspan(model.continuous().size());
+  const std::string of_continuous =
+      model.continuous().empty() ? "" : counted(model.continuous().size(), "continuous variable") + ", ";
+  report.headline = fmt::format("{}: {} species, {}{}, {}, {}", model.name, counts.size(), of_continuous,
                                 counted(model.reactions.size(), "reaction"), counted(model.events.size(), "event"),
                                 counted(result.conserved.size(), "conservation law"));
   report.document = [&] { return check_document(model, result); };
   report.warnings = result.warnings;
 
-  Table species = value_table(model, model.species, "species", model.unit.empty() ? "initial count" : "initial amount");
+  Table species = value_table(model, counts, "species", model.unit.empty() ? "initial count" : "initial amount");
   Table reactions{
       .name = "", .columns = {"reaction", "initial propensity"}, .rows = [&](const RowSink& sink) {
         for (std::size_t j = 0; j < model.reactions.size(); ++j)
@@ -130,7 +162,8 @@ Report describe_check(const Model& model, const CheckResult& result) {
                  }};
   }
   if (!model.parameters.empty()) report.shown.push_back(value_table(model, model.parameters, "parameter", "value"));
-  report.shown.push_back(species);
+  if (!model.continuous().empty()) report.shown.push_back(continuous_table(model));
+  if (!counts.empty()) report.shown.push_back(species);
   if (!model.observables.empty())
     report.shown.push_back(value_table(model, model.observables, "observable", "initial value"));
   if (!model.reactions.empty()) report.shown.push_back(reactions);
@@ -142,7 +175,9 @@ Report describe_check(const Model& model, const CheckResult& result) {
   species.name = "species";
   reactions.name = "reactions";
   report.saved = {std::move(species), std::move(reactions)};
+  if (!model.continuous().empty()) report.saved.emplace_back(continuous_table(model)).name = "continuous";
   if (has_individuals) add_population(report, model);
+  report.shown.push_back(uses_table(result.uses));
   return report;
 }
 

@@ -257,6 +257,9 @@ class Check(Result):
     parameters: dict[str, float]
     reactions: list[dict[str, Any]]
     conserved: list[dict[str, Any]]
+    commands: list[str]
+    methods: list[str]
+    refused: dict[str, str]
 
 
 class Simulation(Result):
