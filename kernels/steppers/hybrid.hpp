@@ -25,10 +25,10 @@ struct Hybrid {
     net.run(Program::step_limit);
     const Real limit = net[layout.slot.step_limit];
     const Real window_end = layout.timed_rates ? bound_rates(paths, paths.alive) : paths.end_time();
-    const MaskOf<Real> flowing = partition(paths, min(limit, paths.carried.clock.distance_to(window_end)));
-    // A window that a switch has made narrow may be all that prevents a flow, and single jumps seldom reach its end.
-    if (layout.timed_rates)
-      paths.carried.window = select(flowing, paths.carried.window, (window_end - paths.now()) * Real(2));
+    const Real window = paths.carried.clock.distance_to(window_end);
+    const MaskOf<Real> flowing = partition(paths, min(limit, window));
+    // A window that a switch has made narrow keeps reactions from flowing, and their jumps seldom reach its end.
+    if (layout.timed_rates) paths.carried.window = select(window < limit, window * Real(2), paths.carried.window);
     Stride<Real> stride(paths.carried.clock, Real(0));
     const Real target = wait_for_jump(paths, stride, flowing, limit, window_end);
 

@@ -82,6 +82,10 @@ TEST_CASE("flows and jumps both follow the time") {
 TEST_CASE("the flow comes back after a switch in the time") {
   const Model model = network(R"("X": 1e7)", {"0 -> X : 1e7", "X -> 0 : if(t < 1, 1, 2 + t / 1000)"});
   CHECK(run(model, {2}, 1, engine(Method::hybrid)).stats.steps < 1000);
+  // Here the busy reactions flow in a narrow window already, and the jumps of Y end the steps within it.
+  const Model unequal = network(R"("X": 1e7, "Y": 1e5)",
+                                {"0 -> X : 1e7", "X -> 0 : if(t < 1, 1, 2 + t / 1000)", "0 -> Y : 1e5", "Y -> 0 : 1"});
+  CHECK(run(unequal, {2}, 1, engine(Method::hybrid)).stats.steps < 1000);
 }
 
 TEST_CASE("an event sees the very count at its threshold") {
