@@ -85,6 +85,8 @@ struct Rows {
 
   [[nodiscard]] SHOAL_INLINE bool is_empty(int row) const { return begin[row] == begin[row + 1]; }
 
+  [[nodiscard]] SHOAL_INLINE int size(int row) const { return begin[row + 1] - begin[row]; }
+
   /// A row of instructions.
   [[nodiscard]] SHOAL_INLINE Tape tape(int row) const { return {entries + begin[row], entries + begin[row + 1]}; }
 
@@ -142,10 +144,19 @@ struct CountChange {
   bool operator==(const CountChange&) const = default;
 };
 
+/// One of the reactions whose rates are multiples of one product of counts. The last of them stands for all.
+struct PooledReaction {
+  int reaction;
+  int coefficient;  ///< the slot of the sum of its own constant and those before it
+
+  bool operator==(const PooledReaction&) const = default;
+};
+
 /// The tables of a sparse network, in which an event changes few of the rates.
 struct Dependencies {
   const SparseReaction* reactions;  ///< by reaction
   Rows<CountChange> shifts;         ///< by reaction
+  Rows<PooledReaction> pools;       ///< by reaction: those that it stands for, whose own coefficients are 0
   // By entry of the state.
   Rows<int> multiplied;    ///< the reactions that have it as a factor
   Rows<int> readers;       ///< those whose laws of other forms read it, and not the time

@@ -4,6 +4,7 @@
 // Candidates arrive at the sum of the bounds, and each fires with the probability rate / bound. That is exact for any
 // bounds that hold, so they rise when they must, and fall only when a candidate shows one to be wasteful. Mass action
 // is bounded at counts with some headroom, so most firings touch no other reaction, however many share a species.
+// Many reactions of the same reactants share one bound, so that a rare species that appears has few bounds to raise.
 #pragma once
 
 #include "kernels/observers/averages.hpp"
@@ -66,6 +67,8 @@ struct Sparse {
   static constexpr int batch = is_on_gpu ? 1 : 8;
   /// A reaction keeps its bound while its rate is at least this share of it.
   static constexpr double least_share = 0.28;
+  /// A wasted candidate costs about as much as checking so many bounds.
+  static constexpr double checks_per_candidate = 16;
 
   /// Moves the clock on, and returns whether it got as far as the next candidate.
   template <class Paths>
@@ -100,9 +103,8 @@ struct Sparse {
       const double count = net[own.species[k]] += own.amounts[k] * firings;
       crowded += count > net[paths.layout().slot.headroom + own.species[k]] ? 1 : 0;
     }
-    if (crowded > 0 || ((!own.is_simple || paths.schedule.averaging) && firings > 0))
-      finish_firing(paths, candidate.reaction);
-    if (is_wasteful) tighten(net, candidate.reaction);
+    if (crowded > 0 || ((!own.is_simple || paths.schedule.averaging) && firings > 0)) finish_firing(paths, candidate);
+    if (is_wasteful) tighten(net, candidate.reaction, 1 - (candidate.level / candidate.bound));
     return firings > 0;
   }
 
@@ -129,11 +131,14 @@ struct Sparse {
       brackets.cover(reaction, rate >= 0 ? rate : infinity<double>());
   }
 
-  /// Less headroom leaves the bounds of the other reactions valid.
+  /// Less headroom leaves the bounds of the other reactions valid. They must all be checked when the count rises again,
+  /// so a species with many reactions gives up its headroom only at a small value of `uniform`, a draw from 0 to 1.
   template <class Network>
-  SHOAL_OUTLINED static void tighten(Network& net, int reaction) {
-    const SparseReaction& term = net.layout().dependencies.reactions[reaction];
+  SHOAL_OUTLINED static void tighten(Network& net, int reaction, double uniform) {
+    const Dependencies& graph = net.layout().dependencies;
+    const SparseReaction& term = graph.reactions[reaction];
     const auto lower = [&](int species) SHOAL_INLINE_LAMBDA {
+      if (species < graph.multiplied.rows && uniform * graph.multiplied.size(species) > checks_per_candidate) return;
       double& room = net[net.layout().slot.headroom + species];
       room = min(room, with_headroom(net[species]));
     };
@@ -142,10 +147,25 @@ struct Sparse {
     Brackets(net).cover(reaction, bound_on(net, reaction));
   }
 
+  /// The reaction that an accepted candidate fires. Its level is uniform below the rate of the whole pool.
+  template <class Network>
+  SHOAL_INLINE static int fired_by(Network& net, const Candidate& candidate) {
+    const Dependencies& graph = net.layout().dependencies;
+    if (graph.pools.is_empty(candidate.reaction)) return candidate.reaction;
+    const SparseReaction& term = graph.reactions[candidate.reaction];
+    const double counts = net[term.first] * (net[term.second] - term.taken);
+    int place = graph.pools.begin[candidate.reaction];
+    graph.pools.for_each(candidate.reaction, [&](const PooledReaction& member) SHOAL_INLINE_LAMBDA {
+      place += candidate.level < net[member.coefficient] * counts ? 0 : 1;
+    });
+    return graph.pools.entries[place].reaction;
+  }
+
   template <class Paths>
-  SHOAL_OUTLINED static void finish_firing(Paths& paths, int reaction) {
+  SHOAL_OUTLINED static void finish_firing(Paths& paths, const Candidate& candidate) {
     const Dependencies& graph = paths.layout().dependencies;
-    if (!graph.reactions[reaction].is_simple) {
+    const int reaction = fired_by(paths.net, candidate);
+    if (!graph.reactions[candidate.reaction].is_simple) {
       graph.shifts.for_each(
           reaction, [&](const CountChange& shift) SHOAL_INLINE_LAMBDA { paths.net[shift.species] += shift.amount; });
     }
@@ -189,7 +209,7 @@ struct Sparse {
     const Brackets brackets(net);
     evaluate_rates(paths, paths.now());
     for (int j = 0; j < layout.reactions && paths.alive; ++j) {
-      if (!(brackets.bound(j) < infinity<double>())) tighten(net, j);
+      if (!(brackets.bound(j) < infinity<double>())) tighten(net, j, 0);
     }
     if (layout.timed_rates && paths.alive) cover_window(paths);
     if (paths.alive && !(brackets.total() < infinity<double>())) fail_bad_rates(paths, true, paths.now());

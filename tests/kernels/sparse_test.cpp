@@ -101,6 +101,24 @@ TEST_CASE("many reactions that share a species have the law of one") {
   });
 }
 
+TEST_CASE("reactions of the same reactants fire in proportion to their constants") {
+  // Each A and each pair of B ends as one product. The first and the last constant of each family are 0.
+  const std::string text =
+      R"j({"parameters": {"n": 0}, "species": {"A": 30, "B": 60, "X[i in 0..59]": 0, "Y[i in 0..59]": 0},
+      "reactions": [{"for": "i in 0..59", "rule": "A -> X[i]", "rate": "i * (59 - i) * (1 + n * (i == 20))"},
+                    {"for": "i in 0..59", "rule": "2 B -> Y[i]", "rate": "i * (59 - i)"}]})j";
+  constexpr double total = 34'220;  // of i (59 - i)
+  for (const int n : {0, 9}) {
+    const Model model = from_json(text, {{"n", std::to_string(n)}});
+    REQUIRE(is_sparse(model));
+    const Run result = run(model, {1}, 10'000);
+    check_law(result.values("X[20]"), binomial_law(30, 780 * (1 + n) / (total + (780 * n))));
+    check_law(result.values("Y[1]"), binomial_law(30, 58 / total));
+    check_law(result.values("Y[58]"), binomial_law(30, 58 / total));
+    for (const char* never : {"X[0]", "X[59]", "Y[0]", "Y[59]"}) CHECK(result.at(never).mean == 0);
+  }
+}
+
 TEST_CASE("laws of any form, and rates that events set, follow the master equation") {
   const Model model = network(R"("A": 12, "B": 3, "C": 0)",
                               {"3 A -> B : 0.01", "B -> 3 A @ 4 * B / (1 + C)", "A + B -> A + C @ A * B / 7",

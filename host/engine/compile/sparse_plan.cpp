@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "host/model/reactions/mass_action.hpp"
 
@@ -16,11 +17,13 @@ std::vector<NodeId> varying_part(const Graph& graph, std::span<const NodeId> roo
   return graph.reachable(roots, [&](NodeId id) { return graph[id].is_constant(); });
 }
 
-void fill_shifts(kernels::SparseReaction& own, int number, std::span<const Amount> change, const RowTable<int>& readers,
-                 int species) {
+bool is_simple(std::span<const Amount> change, const RowTable<int>& readers) {
+  return change.size() <= kernels::SparseReaction::most_shifts &&
+         std::ranges::all_of(change, [&](const Amount& a) { return readers[a.species].empty(); });
+}
+
+void fill_shifts(kernels::SparseReaction& own, int number, std::span<const Amount> change, int species) {
   constexpr int most = kernels::SparseReaction::most_shifts;
-  own.is_simple =
-      change.size() <= most && std::ranges::all_of(change, [&](const Amount& a) { return readers[a.species].empty(); });
   for (int k = 0; k < most; ++k) {
     // Spare work periods go round a few species, so that they neither wait for each other nor miss the cache.
     const bool is_spare = !own.is_simple || k >= std::ssize(change);
@@ -75,7 +78,30 @@ std::optional<SparsePlan> SparsePlan::of(Graph& graph, const Model& model, const
     read.end_row();
   }
   plan.readers_ = transposed(read, model.state_size());
-  return plan.pays(graph, model, timetable) ? std::optional(std::move(plan)) : std::nullopt;
+  if (!plan.pays(graph, model, timetable)) return std::nullopt;
+  plan.pool_products(graph);
+  return plan;
+}
+
+/// Lets the last of many reactions with the same counts for factors stand for them all.
+void SparsePlan::pool_products(Graph& graph) {
+  constexpr std::size_t fewest_in_pool = 8;  // a choice within a pool makes a firing a third dearer
+  std::map<std::pair<std::vector<int>, int>, std::vector<int>> alike;
+  for (int j = 0; const std::optional<Product>& product : products_) {
+    if (product) alike[{product->species, product->taken}].push_back(j);
+    ++j;
+  }
+  for (const auto& [factors, reactions] : alike) {
+    if (reactions.size() < fewest_in_pool) continue;
+    Term sum{&graph, graph.number(0)};
+    std::vector<std::pair<int, NodeId>> pool;
+    for (const int j : reactions) {
+      sum = sum + Term{&graph, products_[j].value().coefficient};
+      pool.emplace_back(j, sum.id);
+      products_[j] = Product{.coefficient = graph.number(0)};
+    }
+    products_[reactions.back()] = Product{sum.id, factors.first, factors.second, std::move(pool)};
+  }
 }
 
 std::vector<NodeId> SparsePlan::rates_of(std::span<const int> reactions) const {
@@ -111,7 +137,9 @@ bool SparsePlan::pays(const Graph& graph, const Model& model, const Timetable& t
 std::vector<NodeId> SparsePlan::coefficients() const {
   std::vector<NodeId> nodes;
   for (const std::optional<Product>& product : products_) {
-    if (product) nodes.push_back(product->coefficient);
+    if (!product) continue;
+    nodes.push_back(product->coefficient);
+    for (const auto& [reaction, sum] : product->pool) nodes.push_back(sum);
   }
   return nodes;
 }
@@ -125,13 +153,16 @@ DependencyTables SparsePlan::tables(const Graph& graph, const Model& model,
   for (const std::optional<Product>& product : products_) {
     const int j = factors.rows();
     const std::vector<Amount>& change = model.reactions[j].change;
-    const auto [coefficient, counts, taken] = product.value_or(Product{});
+    const auto [coefficient, counts, taken, pool] = product.value_or(Product{});
     kernels::SparseReaction& own = tables.reactions.emplace_back(
         kernels::SparseReaction{.coefficient = product ? leaves.at(coefficient) : slots.rates + j,
                                 .first = counts.empty() ? one : counts[0],
                                 .second = counts.size() < 2 ? one : counts[1],
                                 .taken = static_cast<double>(taken)});
-    fill_shifts(own, j, change, readers_, static_cast<int>(model.species.size()));
+    own.is_simple = pool.empty() && is_simple(change, readers_);
+    fill_shifts(own, j, change, static_cast<int>(model.species.size()));
+    for (const auto& [reaction, sum] : pool) tables.pools.entries.push_back({reaction, leaves.at(sum)});
+    tables.pools.end_row();
     std::ranges::unique_copy(counts, std::back_inserter(factors.entries));
     factors.end_row();
     for (const auto& [species, amount] : change) tables.shifts.entries.push_back({species, amount});

@@ -13,6 +13,7 @@ namespace shoal {
 struct DependencyTables {
   std::vector<kernels::SparseReaction> reactions;
   RowTable<kernels::CountChange> shifts;
+  RowTable<kernels::PooledReaction> pools;
   RowTable<int> multiplied;
   RowTable<int> readers;
   RowTable<kernels::Instruction> laws;
@@ -20,8 +21,8 @@ struct DependencyTables {
 
   template <class Place = InPlace>
   [[nodiscard]] kernels::Dependencies view(const Place& place = {}) const {
-    return {place(reactions), shifts.view(place), multiplied.view(place),        readers.view(place),
-            laws.view(place), place(timed),       static_cast<int>(timed.size())};
+    return {place(reactions),    shifts.view(place), pools.view(place), multiplied.view(place),
+            readers.view(place), laws.view(place),   place(timed),      static_cast<int>(timed.size())};
   }
 
   bool operator==(const DependencyTables&) const = default;
@@ -52,9 +53,11 @@ class SparsePlan {
     NodeId coefficient;
     std::vector<int> species;
     int taken = 0;
+    std::vector<std::pair<int, NodeId>> pool;  ///< the reactions that it stands for, and the running sum of constants
   };
 
   static std::optional<Product> product_of(Graph& graph, const Model& model, const Reaction& reaction);
+  void pool_products(Graph& graph);
   [[nodiscard]] std::vector<NodeId> rates_of(std::span<const int> reactions) const;
   [[nodiscard]] bool pays(const Graph& graph, const Model& model, const Timetable& timetable) const;
 
