@@ -35,9 +35,12 @@ Tidings send_out(const Ensemble& scouts, const EngineOptions& options) {
 std::uint64_t affordable_leaps(const Structure& structure, double steps) {
   constexpr double share = 0.03;
   constexpr double fewest = 5000;  // at 1% a leap, a count gets from large_count to 2^53 in half as many
-  // In nanoseconds. A scout is alone in its lanes, and a leap computes all rates and their slopes.
-  const double leap_cost = 50.0 * (structure.shape.reactions + structure.shape.species);
-  const double leaps = share * steps * structure.step_cost() / leap_cost;
+  // In nanoseconds. A scout is alone in its lanes, and a leap computes all rates and their slopes. The exact step is at
+  // its cheapest, whereas Structure::step_cost counts the observables too.
+  const kernels::Shape& shape = structure.shape;
+  const double leap_cost = 50.0 * (shape.reactions + shape.species);
+  const double step_cost = shape.is_sparse ? 40 : 1 + (0.15 * shape.reactions);
+  const double leaps = share * steps * step_cost / leap_cost;
   return leaps < fewest ? 0 : static_cast<std::uint64_t>(leaps);
 }
 
