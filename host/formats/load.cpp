@@ -200,6 +200,12 @@ void warn_of_empty_pools(Model& model) {
   }
 }
 
+/// "egfr" for egfr.net, and for egfr.net.gz too.
+std::string name_of_file(const std::filesystem::path& path) {
+  const bool is_compressed = path.extension() == ".gz" || path.extension() == ".bz2" || path.extension() == ".xz";
+  return (is_compressed ? path.stem() : path).stem().string();
+}
+
 }  // namespace
 
 Model instantiate(const ModelFile& file, std::span<const Setting> settings, Labels labels,
@@ -212,7 +218,7 @@ Model instantiate(const ModelFile& file, std::span<const Setting> settings, Labe
   Model model;
   model.source = contents.source;
   model.name = optional_text(contents.document, "name");
-  if (model.name.empty()) model.name = std::filesystem::path(model.source).stem().string();
+  if (model.name.empty()) model.name = name_of_file(model.source);
   model.unit = optional_text(contents.document, "unit");
   model.warnings = contents.warnings;
   std::vector<Setting> all = contents.settings;

@@ -104,7 +104,7 @@ void ModelCommand::check_step_options(std::string_view stepper) const {
   }
   if (call().has("tolerance") && (is_exact || engine.dt)) {
     throw InputError(fmt::format(
-        "`tolerance`: it sets the adaptive steps of {} and sde, so it needs one of them and no `dt`"_message,
+        "`tolerance`: it sets the adaptive steps of {}, sde and hybrid, so it needs one of them and no `dt`"_message,
         marked_option(stepper, "tau")));
   }
 }

@@ -38,9 +38,8 @@ std::string describe_unit(const Model& model) {
       offer += fmt::format(", while the physical `scale {:.9g}` would make it {:.3g}"_message, *molecules, physical);
   }
   return fmt::format(
-      "{}: the amounts are in the unit '{}', but the noise of a stochastic method depends on counts of molecules. For "
-      "an "
-      "SBML file, {}. If the numbers are counts already, use `scale 1`, or in JSON remove \"unit\""_message,
+      "{}: the amounts are in the unit '{}', but the noise of a stochastic method depends on counts of molecules. "
+      "For an SBML file, {}. If the numbers are counts already, use `scale 1`, or in JSON remove \"unit\""_message,
       model.source, model.unit, offer);
 }
 
@@ -51,10 +50,9 @@ std::vector<std::string> obstacles_to_simulation(const Model& model, Counts coun
   for (const Reaction& reaction : model.reactions) {
     if (reaction.is_net) {
       obstacles.push_back(fmt::format(
-          "{}: the law of {} is a net rate, but the noise depends on the forward and the backward rate, which it does "
-          "not "
-          "show apart; write it as two irreversible reactions, or for the least noise that a reversible SBML reaction "
-          "can have, add `net-rates sign`"_message,
+          "{}: the law of {} is a net rate, but the noise depends on the forward and the backward rate, which it "
+          "does not show apart; write it as two irreversible reactions, or for the least noise that a reversible SBML "
+          "reaction can have, add `net-rates sign`"_message,
           reaction.place, reaction.label()));
     }
     if (counts == Counts::whole && (std::ranges::any_of(reaction.reactants, is_fraction, &Amount::count) ||

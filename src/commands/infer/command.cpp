@@ -49,8 +49,8 @@ class InferCommand final : public ModelCommand {
                   "The number of particles in all, or with `fit` in each chain (default: as needed)"_message);
     declare_model(options);
     options.choice<Method>("stepper", method_names(), engine.method,
-                           "How the particles move: Gillespie's method (default), tau-leaping, the Langevin SDE or "
-                           "Euler-multinomial steps");
+                           "How the particles move: Gillespie's method (default), tau-leaping, the Langevin SDE, "
+                           "Euler-multinomial steps or the hybrid method");
     declare_steps(options, "A fixed step for meanfield, tau, sde and binomial (default: adaptive)");
     declare_running(options, {.computing = true, .checkpoints = true});
     declare_data(options, "A table with a column for the time, and one for each observed quantity");

@@ -32,7 +32,7 @@ class PassageCommand final : public ModelCommand {
         "The method (default: the first that suits; the output says why)");
     options.choice<Method>("stepper", method_names(), stepper_,
                            "How the runs of boxes and splitting move: Gillespie's method (default), tau-leaping, the "
-                           "Langevin SDE or Euler-multinomial steps");
+                           "Langevin SDE, Euler-multinomial steps or the hybrid method");
     declare_steps(options);
     declare_running(options, {.computing = true, .checkpoints = true, .shards = true});
   }

@@ -61,7 +61,8 @@ class SimulateCommand final : public ModelCommand {
     declare_limit(options, request.limit);
     declare_model(options);
     declare_stepper(options,
-                    "Gillespie's exact method (default), tau-leaping, the Langevin SDE or Euler-multinomial steps");
+                    "Gillespie's exact method (default), tau-leaping, the Langevin SDE, Euler-multinomial steps, or a "
+                    "hybrid of exact jumps and the SDE");
     declare_steps(options);
     declare_running(options, {.computing = true, .checkpoints = true, .shards = true});
   }

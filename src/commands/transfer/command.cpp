@@ -38,8 +38,8 @@ class TransferCommand final : public ModelCommand {
     };
     options
         .choice("method", names, choose,
-                "Gillespie's method (default), tau-leaping, the Langevin SDE, Euler-multinomial steps or the master "
-                "equation")
+                "Gillespie's method (default), tau-leaping, the Langevin SDE, Euler-multinomial steps, the hybrid "
+                "method or the master equation")
         .usual = "ssa";
     declare_steps(options);
     declare_running(options, {.computing = true, .checkpoints = true, .shards = true});
