@@ -63,13 +63,15 @@ def report_network(net: Path, peer: str | None, patience: float) -> float:
     loading = time.perf_counter() - start
     until, result = long_enough(net)
     own = per_event(result["run"])
-    line = f"{net.stem}: loaded in {loading:.2f} s; {result['run']['steps']:.3g} events by t = {until:g}, {own:.0f} ns each"
+    line = f"{net.stem}: loaded in {loading:.2f} s"
+    line += f"; {result['run']['steps']:.3g} events by t = {until:g}, {own:.0f} ns each"
     if peer is not None:
         command = [peer, str(BENCH / "bngsim_peer.py"), str(net), str(until)]
         try:
             theirs = json.loads(subprocess.run(command, check=True, capture_output=True, timeout=patience).stdout)
             group = max(theirs["groups"], key=theirs["groups"].get)
-            line += f"; bngsim {per_event(theirs):.0f} ns over {theirs['steps']:.3g}, {per_event(theirs) / own:.1f} times"
+            each = per_event(theirs)
+            line += f"; bngsim {each:.0f} ns over {theirs['steps']:.3g}, {each / own:.1f} times"
             line += f"; {group} ends at {result['mean'][group][0]:g} and {theirs['groups'][group]:g}"
         except subprocess.TimeoutExpired:
             line += f"; bngsim has no result in {patience:g} s"

@@ -157,12 +157,12 @@ SHOAL_INLINE Real lowest_count(Network& net, int counts) {
 template <class Paths, class Real = typename Paths::Real>
 SHOAL_OUTLINED void check_counts(Paths& paths, int counts) {
   const auto is_exact = [](const Real& x) { return x < Real(FormatOf<Real>::count_limit); };
-  const int first = continuous_count(paths.layout());
+  const int skipped = continuous_count(paths.layout());
   MaskOf<Real> overflowed{};
   SHOAL_UNROLL
-  for (int i = first; i < paths.layout().species; ++i) overflowed = overflowed || !is_exact(paths.net[counts + i]);
+  for (int i = skipped; i < paths.layout().species; ++i) overflowed = overflowed || !is_exact(paths.net[counts + i]);
   if (any(paths.alive && overflowed)) {
-    blame(paths, overflowed, FaultKind::count_overflow, counts, paths.layout().species, paths.now(), is_exact, first);
+    blame(paths, overflowed, FaultKind::count_overflow, counts, paths.layout().species, paths.now(), is_exact, skipped);
   }
 }
 

@@ -20,9 +20,10 @@ template <class Network, class Real = typename Network::Real>
 SHOAL_INLINE void mend_ceilings(Network& net) {
   const Slots slot = net.layout().slot;
   SHOAL_UNROLL
-  for (int j = 0; j < net.layout().reactions; ++j)
-    net[slot.ceilings + j] =
-        select(net[slot.ceilings + j] < infinity<Real>(), net[slot.ceilings + j], net[slot.rates + j]);
+  for (int j = 0; j < net.layout().reactions; ++j) {
+    Real& ceiling = net[slot.ceilings + j];
+    ceiling = select(ceiling < infinity<Real>(), ceiling, net[slot.rates + j]);
+  }
 }
 
 /// Chooses a stride up to the next candidate, of at most `limit` in the lanes that are `leaping`. Returns where in the

@@ -80,6 +80,7 @@ void add_floating(Handlers& h) {
   define<T>(h, "sqrt.rn" + type, [](T a) { return result(std::sqrt(a)); });
   define<T>(h, "neg" + type, [](T a) { return result(-a); });
   define<T>(h, "abs" + type, [](T a) { return result(std::abs(a)); });
+  define<T, T>(h, "copysign" + type, [](T sign, T value) { return std::copysign(value, sign); });
   define<T, T>(h, "min" + type, [](T a, T b) { return result(least(a, b)); });
   define<T, T>(h, "max" + type, [](T a, T b) { return result(-least(-a, -b)); });
   define<T>(h, "cvt.rmi" + type + type, [](T a) { return result(std::floor(a)); });

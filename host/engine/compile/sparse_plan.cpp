@@ -86,21 +86,21 @@ std::optional<SparsePlan> SparsePlan::of(Graph& graph, const Model& model, const
 /// Lets the last of many reactions with the same counts for factors stand for them all.
 void SparsePlan::pool_products(Graph& graph) {
   constexpr std::size_t fewest_in_pool = 8;  // a choice within a pool makes a firing a third dearer
-  std::map<std::pair<std::vector<int>, int>, std::vector<int>> alike;
+  std::map<std::pair<std::vector<int>, int>, std::vector<std::pair<int, NodeId>>> alike;
   for (int j = 0; const std::optional<Product>& product : products_) {
-    if (product) alike[{product->species, product->taken}].push_back(j);
+    if (product) alike[{product->species, product->taken}].emplace_back(j, product->coefficient);
     ++j;
   }
   for (const auto& [factors, reactions] : alike) {
     if (reactions.size() < fewest_in_pool) continue;
     Term sum{&graph, graph.number(0)};
     std::vector<std::pair<int, NodeId>> pool;
-    for (const int j : reactions) {
-      sum = sum + Term{&graph, products_[j].value().coefficient};
+    for (const auto& [j, coefficient] : reactions) {
+      sum = sum + Term{&graph, coefficient};
       pool.emplace_back(j, sum.id);
       products_[j] = Product{.coefficient = graph.number(0)};
     }
-    products_[reactions.back()] = Product{sum.id, factors.first, factors.second, std::move(pool)};
+    products_[reactions.back().first] = Product{sum.id, factors.first, factors.second, std::move(pool)};
   }
 }
 

@@ -203,9 +203,10 @@ std::vector<bool> Transitions::self_making() const {
 
 std::string Transitions::subject(Index transition) const {
   const int number = list[transition].reaction;
-  if (number < 0)
-    return fmt::format("{}: the {} of '{}'", model.species[-1 - number].place,
-                       model.continuous().empty() ? "drift" : "rate", model.species[-1 - number].name);
+  if (number < 0) {
+    const Quantity& moved = model.species[-1 - number];
+    return fmt::format("{}: the {} of '{}'", moved.place, model.continuous().empty() ? "drift" : "rate", moved.name);
+  }
   const Reaction& reaction = model.reactions[number];
   return fmt::format("{}: the {} of {}", reaction.place, model.traits().in_discrete_time ? "probability" : "rate",
                      reaction.label());

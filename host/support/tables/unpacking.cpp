@@ -46,7 +46,7 @@ std::vector<PackedFile> unpack(std::string_view bytes, const std::string& path, 
   checked(SHOAL_ARCHIVE(archive_read_open_memory)(reader, bytes.data(), bytes.size()));
   std::vector<PackedFile> files;
   std::size_t total = 0;
-  archive_entry* entry = nullptr;
+  archive_entry* entry = nullptr;  // NOLINT(misc-const-correctness): libarchive takes its address
   for (int status = 0; (status = SHOAL_ARCHIVE(archive_read_next_header)(reader, &entry)) != ARCHIVE_EOF;) {
     if (status != ARCHIVE_WARN) checked(status);  // the warning is of a name that the locale cannot spell
     const char* const name = SHOAL_ARCHIVE(archive_entry_pathname)(entry);
@@ -54,9 +54,11 @@ std::vector<PackedFile> unpack(std::string_view bytes, const std::string& path, 
     std::array<char, 1U << 16U> block{};
     while (const auto size = checked(SHOAL_ARCHIVE(archive_read_data)(reader, block.data(), block.size()))) {
       file.bytes.append(block.data(), size);
-      if ((total += size) > most_bytes)
+      total += size;
+      if (total > most_bytes) {
         throw InputError(
             fmt::format("{}: the file is too large once unpacked; the limit is {} MiB", path, most_bytes >> 20U));
+      }
     }
   }
   return files;

@@ -159,10 +159,11 @@ Formula Symbols::volume_of(const lib::Species& species, Rules rules) const {
 
 Formula Symbols::stoichiometry_of(const lib::SpeciesReference& reference, const lib::Species& species) const {
   std::optional<Formula> count = declared_value(reference);
-  if (reference.isSetStoichiometryMath())
+  if (reference.isSetStoichiometryMath()) {
     count = translate(*reference.getStoichiometryMath()->getMath(), reference, Rules::expanded);
-  else if (reference.isSetId())
+  } else if (reference.isSetId()) {
     count = value_of(reference.getId(), reference, Rules::expanded);
+  }
   if (!count) source_.reject(reference, fmt::format("the stoichiometry of '{}' is not given", species.getId()));
   const std::string& factor =
       species.isSetConversionFactor() ? species.getConversionFactor() : source_.model().getConversionFactor();

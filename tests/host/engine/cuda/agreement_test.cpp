@@ -124,6 +124,15 @@ TEST_CASE("the stepper of large networks agrees, in time averages too") {
                   SteadyOptions{.until = 3, .runs = 33, .engine = engine()});
 }
 
+TEST_CASE("reactions that share a bound agree, beside a species that very many read") {
+  const Model model = from_json(R"({"species": {"E": 3, "X[i in 0..11]": 1}, "reactions": [
+      {"for": "i in 0..11, j in 0..11", "where": "i != j", "rule": "X[i] -> X[j]", "rate": "(1 + j) / 50"},
+      {"for": "i in 0..11, j in 1..3", "rule": "E + X[i] -> E + X[mod(i + j, 12)]", "rate": 0.1},
+      {"rule": "0 -> E", "rate": 3}, {"rule": "E -> 0", "rate": 2}]})");
+  check_agreement(simulate, {model},
+                  SimulateOptions{.times = even_times(3, 4), .runs = 9, .paths = 9, .engine = engine()});
+}
+
 TEST_CASE("leaps agree where exact steps follow them, with events in between") {
   const Model model = network(R"("X": 1, "Y": 0)", {"X -> 2 X : 3", "X -> Y : 1", "Y -> 0 : 2"},
                               R"("events": [{"when": "Y >= 4", "set": {"X": "X + 100"}}])");

@@ -284,13 +284,13 @@ class Slow(OnStandIn):
         self.pose("threads=32 multiprocessors=1")
         [gpu] = self.result("selftest")["gpus"]
         outcomes = {trial["name"]: trial["outcome"] for trial in gpu["trials"]}
-        self.assertEqual(list(outcomes.values())[:8], ["agrees bit for bit"] * 8)
+        self.assertEqual(list(outcomes.values())[:10], ["agrees bit for bit"] * 10)
         self.assertRegex(outcomes["Thrust counts"], "^not run")  # its runtime needs a real driver
-        self.assertRegex("".join(list(outcomes.values())[9:]), "^(agrees to [-+e0-9]+){4}$")
+        self.assertRegex("".join(list(outcomes.values())[11:]), "^(agrees to [-+e0-9]+){4}$")
         self.assertTrue(all(trial["gpu_rate"] > 0 for trial in gpu["trials"] if trial["run"]))
         self.pose("faulty=0 fail=solution:1")
         self.assertRegex(
-            self.shoal("selftest", 1).stderr, "(?s)3 passed, 9 failed, 1 not run.*ssa, double +FAILED.*wrong solution"
+            self.shoal("selftest", 1).stderr, "(?s)3 passed, 11 failed, 1 not run.*ssa, double +FAILED.*wrong solution"
         )
 
     def test_the_cache_is_used_and_mended(self):

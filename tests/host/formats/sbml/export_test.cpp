@@ -57,7 +57,7 @@ TEST_CASE("each model of the library comes back from SBML as the same process") 
       check_throws([&] { there_and_back(find_model(name)); },
                    {"SBML", model.as<Population>() != nullptr ? "individual agents" : "recursion"});
     } else if (has_any(model, all_additions)) {
-      check_throws([&] { there_and_back(find_model(name)); }, {"which SBML's core cannot take"});
+      check_throws([&] { there_and_back(find_model(name)); }, {"SBML's core"});
     } else {
       check_same_process(model, there_and_back(find_model(name)), 1);
     }
