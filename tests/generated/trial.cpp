@@ -212,7 +212,8 @@ class Trial {
       compare(method, answers_in(found), exact_, {.runs = static_cast<double>(runs)});
       if (!recipe_.is_linear() || !mean_field_) return;
       const Statistics field = solve_mean_field(model, {.times = recipe_.times, .order = 1}).statistics;
-      compare(method + " in the mean field", answers_in(field), *mean_field_, {.bias = 1e-6});
+      // Steps end at a switch in the time, but go across one in a variable, which costs digits.
+      compare(method + " in the mean field", answers_in(field), *mean_field_, {.bias = 1e-5});
       const auto area_in = [](const Statistics& statistics) {
         const Summary& area = statistics.summaries.back()[1];
         return Answers{{{{area.mean, area.sd}}}};

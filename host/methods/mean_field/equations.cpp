@@ -179,7 +179,7 @@ void Equations::weights(const In& y, Out weights) {
   const auto share_of = [&](Index entries) { return std::sqrt(1.0 * y.size() / entries / (parts_ + 1)); };
   for (Index i = 0; i < species_; ++i) {
     double floor = (makes_itself_[i] && y[i] > 0 ? 1e-28 : 1e-15) * peak_;
-    if (sizes_[i] > 0) floor = std::min(floor, std::max(tolerance_ * sizes_[i], 1e-45 * peak_));
+    if (sizes_[i] != 0) floor = std::min(floor, std::max(tolerance_ * std::abs(sizes_[i]), 1e-45 * peak_));
     weights[i] = share_of(species_) / ((tolerance_ * std::abs(y[i])) + floor);
   }
   Index first = species_;

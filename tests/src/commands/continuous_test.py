@@ -32,6 +32,10 @@ class MeanField(unittest.TestCase):
         result = shoal.meanfield(model, steady=True, order=2)
         np.testing.assert_allclose([result.mean["P"], result.sd["P"], result.mean["cube"]], [10 / 3, 50**0.5 / 3, 100])
 
+    def test_a_negative_variable_keeps_its_digits_beside_a_huge_one(self):
+        model = shoal.Model().continuous("V", -1, "V / 2").continuous("Huge", 0, 1e12)
+        np.testing.assert_allclose(shoal.meanfield(model, times=[2]).mean["V"], -math.e, 1e-9)
+
     def test_a_model_needs_no_species(self):
         spring = shoal.Model().continuous("x", 1, "v").continuous("v", 0, "-x")
         for solve in (shoal.meanfield, shoal.simulate):
