@@ -128,13 +128,17 @@ report::Report ModelCommand::gather(const std::function<report::Report(std::size
                                request.sweep_file ? report::Spread::table : report::Spread::grid);
 }
 
+void ModelCommand::load(const Caller& caller) {
+  loaded = caller.model ? caller.model : std::make_shared<LoadedModel>(ModelFile::read(model_path_, sbml_));
+  if (!caller.model || sbml_ == SbmlOptions{}) return;
+  const ModelFile::Contents& given = caller.model->file.contents();
+  loaded = std::make_shared<LoadedModel>(ModelFile(given.text, given.source, sbml_));
+}
+
 report::Report ModelCommand::carry_out(const Caller& caller, report::Result& result) {
   engine.monitor = with_forecast(caller);
   engine.notice = caller.notice;
-  loaded = caller.model ? caller.model : std::make_shared<LoadedModel>(ModelFile::read(model_path_, sbml_));
-  if (caller.model && sbml_ != SbmlOptions{})
-    loaded =
-        std::make_shared<LoadedModel>(ModelFile(loaded->file.contents().text, loaded->file.contents().source, sbml_));
+  load(caller);
   request.sweep_table = caller.sweep_table;
   if (caller.sweep_table && long_run_.shard) {
     throw InputError(

@@ -100,6 +100,8 @@ class ModelCommand : public Command {
   void save(report::Result& result) final;
 
  private:
+  /// Reads the model, or takes the caller's, which is read again if there are options for SBML.
+  void load(const Caller& caller);
   report::Report analyse_in_session(const Caller& caller, report::Run& run);
   /// Gives the report the user's title and labels, and warns of those that change nothing.
   void add_labels(const Caller& caller, report::Report& report, RunStats& run_stats) const;

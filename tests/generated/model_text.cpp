@@ -81,9 +81,10 @@ std::string preamble(const Recipe& recipe, Variation variation) {
   for (const Rule& rule : recipe.rules) series.insert(rule.law.series.begin(), rule.law.series.end());
   std::string text = fmt::format("\"series\": {{{}}},\n ", fmt::join(series, ",\n  "));
   if (variation == Variation::other_origin) text += R"("initial_time": $o, )";
-  if (variation == Variation::continuous)
+  if (variation == Variation::continuous) {
     text +=
         R"("continuous": {"Volume": {"initial": -1, "rate": "Volume / 2"}, "Area": {"initial": 0, "rate": "mix"}}, )";
+  }
   if (variation == Variation::named_indices) text += R"("indices": {"stage": ["egg", "larva", "adult"]}, )";
   return text;
 }

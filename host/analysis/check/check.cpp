@@ -31,9 +31,10 @@ CheckResult check(const Model& model) {
       // The rate equations take a law that changes its sign, as many published ones do.
       const bool is_mistake = reaction.mass_action || (graph[reaction.law].is_constant() && model.unit.empty());
       if (!std::isfinite(rate) || is_mistake) throw InputError(fault);
-      if (bad_rate.empty())
+      if (bad_rate.empty()) {
         bad_rate =
             fault + ", so the model has a mean field and no process; for an SBML file, add `net-rates sign`"_message;
+      }
     }
     result.propensities.push_back(rate + 0.0);
   }

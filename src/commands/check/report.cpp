@@ -95,9 +95,10 @@ Table value_table(const Model& model, std::span<const Quantity> quantities, std:
 
 Table continuous_table(const Model& model) {
   return {.name = "", .columns = {"continuous", "initial value", "initial rate"}, .rows = [&](const RowSink& sink) {
-            for (std::size_t i = 0; i < model.continuous().size(); ++i)
+            for (std::size_t i = 0; i < model.continuous().size(); ++i) {
               sink({model.species[i].name, model.graph[model.species[i].node].value,
                     model.graph[model.drifts[i]].value + 0.0});
+            }
           }};
 }
 
