@@ -27,9 +27,9 @@ void declare_threads(OptionList& options, EngineOptions& engine);
 /// The operand MODEL.
 void declare_model_file(OptionList& options, std::string& model);
 /// Throws InputError if it is missing.
+void check_model_file(const Call& call, const std::string& model);
 /// The options `scale` and `net-rates`.
 void declare_sbml(OptionList& options, SbmlOptions& sbml);
-void check_model_file(const Call& call, const std::string& model);
 
 /// The names of the steppers that a user can ask for, in the order of Method.
 std::vector<std::string> method_names();

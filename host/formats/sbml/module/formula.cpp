@@ -53,13 +53,6 @@ bool Formula::reads_any(const std::set<std::string>& names) const {
   return std::ranges::any_of(arguments, [&](const Formula& argument) { return argument.reads_any(names); });
 }
 
-Formula Formula::with(const std::map<std::string, Formula>& values) const {
-  if (arguments.empty()) return values.contains(head) ? values.at(head) : *this;
-  std::vector<Formula> replaced;
-  for (const Formula& argument : arguments) replaced.push_back(argument.with(values));
-  return call(head, std::move(replaced));
-}
-
 Formula number(double value) {
   if (value < 0) return -number(-value);
   if (!std::isfinite(value)) return number(std::isnan(value) ? 0 : 1) / number(0);

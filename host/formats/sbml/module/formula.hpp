@@ -1,7 +1,6 @@
 // An expression on its way from MathML to the text of shoal's language.
 #pragma once
 
-#include <map>
 #include <set>
 #include <string>
 #include <vector>
@@ -18,8 +17,6 @@ struct Formula {
   [[nodiscard]] std::string text() const;
   [[nodiscard]] bool reads_any(const std::set<std::string>& names) const;
 
-  /// With each of these names replaced by its formula.
-  [[nodiscard]] Formula with(const std::map<std::string, Formula>& values) const;
   bool operator==(const Formula&) const = default;
 };
 
