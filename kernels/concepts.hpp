@@ -31,6 +31,10 @@ concept SlotNetwork =
       slot = net.layout().species;
     };
 
+/// Whether a network has individual agents, and keeps more of them than their states: see agents/local_tables.hpp.
+template <class Network>
+constexpr bool has_local_state = requires { requires Network::has_local_state; };
+
 /// Decides which trajectories run, and what is kept of them. If it also has `bool wants_states()`, that is asked at
 /// each report, and `show(lane, time, net)` then hears of each unfinished trajectory.
 template <class Observer, class Network>

@@ -17,7 +17,6 @@ enum class Program : unsigned char {
   assignments,  ///< writes `assigned`
   observables,  ///< writes `observed`
   updates,      ///< of a recursion: writes `next_state`
-  thinning,     ///< of individual agents: reads `attributes`; writes rates to `firings`, and their bounds after them
   start,        ///< writes the slots of `assigned` that the stores of the start name
   noise,        ///< reads the length of a step from `window_end`; writes the factors of the rates to `part_firings`
   next_knot,    ///< writes `next_knot`
@@ -25,7 +24,7 @@ enum class Program : unsigned char {
   derivatives,  ///< of the continuous variables: writes `derivatives`
   switches,     ///< writes OdeSlots::switches, whose changes end a step of those
 };
-constexpr int program_count = 16;
+constexpr int program_count = 15;
 
 /// Where things stand in the slot file. Slots from 0 hold the species, then the parameters that events
 /// set, then the constants. Plural names are the first slots of rows.
@@ -57,7 +56,7 @@ struct Slots {
   int assigned;
   int observed;
   int averages;    ///< `average_slots` slots for each species and observable
-  int attributes;  ///< of the agents that are about to meet
+  int attributes;  ///< the results of AgentFormulas, and then what those read of the agents
   int headroom;    ///< of a sparse network: a bound on each entry of the state, and then 1
   int brackets;    ///< of a sparse network: see brackets.hpp
   // Only networks that are tables have these.
@@ -231,6 +230,11 @@ enum class FaultKind : unsigned char {
   bad_delay,         ///< index: the Sojourn whose time is negative or NaN, or too short for the clock again and again
   too_many_waiting,  ///< index: the Sojourn whose queue is full
   short_ode_steps,   ///< the continuous variables need ever shorter steps
+  // Of individual agents:
+  unbounded_rate,   ///< index: the rule whose rate has no finite bound for some agent
+  bad_agent_delay,  ///< index: the rule whose time is negative or NaN
+  bad_move,         ///< index: the EventMove whose probability or count is none
+  too_many_cases,   ///< the log of transmissions is full
 };
 
 /// Why a trajectory failed.

@@ -53,7 +53,8 @@ function(shoal_add_tests program)
   shoal_unite(${program})
 endfunction()
 
-add_library(shoal_recipes OBJECT generated/generator.cpp generated/ingredients.cpp generated/model_text.cpp)
+add_library(shoal_recipes OBJECT generated/agent_ingredients.cpp generated/generator.cpp generated/ingredients.cpp
+                                 generated/model_text.cpp)
 shoal_unite(shoal_recipes)
 target_link_libraries(shoal_recipes PRIVATE fmt::fmt)
 

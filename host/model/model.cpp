@@ -70,8 +70,8 @@ bool Model::sets_parameters() const {
 
 bool Model::depends_on_time() const {
   const auto reads_time = [this](NodeId id) { return graph[id].reads_time; };
-  return std::ranges::any_of(reactions, reads_time, &Reaction::law) || std::ranges::any_of(drifts, reads_time) ||
-         std::ranges::any_of(events, [&](const Event& event) {
+  return !timed_agents.empty() || std::ranges::any_of(reactions, reads_time, &Reaction::law) ||
+         std::ranges::any_of(drifts, reads_time) || std::ranges::any_of(events, [&](const Event& event) {
            return event.times || reads_time(event.condition) ||
                   std::ranges::any_of(event.assignments, reads_time, &Assignment::value);
          });

@@ -156,6 +156,8 @@ struct Model {
   std::optional<double> date_of_zero;  ///< of its own time, in seconds since 1970, if a series has dates
   std::vector<SeriesReading> series_readings;
   ModelKind kind;
+  /// What makes individual agents depend on the time without the laws showing it, with its place; or nothing.
+  std::string timed_agents;
   std::size_t signed_species = 0;  ///< so many of the first species are real numbers of either sign, and no counts
   std::vector<NodeId> drifts;      ///< by those: the derivative of a continuous variable, or the drift of an iterate
   std::vector<Quantity> queries;   ///< what an analysis asked to have read: see Query
@@ -207,7 +209,7 @@ struct Model {
   [[nodiscard]] std::vector<NodeId> reported_nodes() const;
   /// The rate law of each reaction.
   [[nodiscard]] std::vector<NodeId> laws() const;
-  /// Whether a rate, a derivative or an event reads the time.
+  /// Whether a rate, a derivative, an event or the graph of agents depends on the time.
   [[nodiscard]] bool depends_on_time() const;
   /// The number of a species. Throws an InputError that names the option if there is none of this name.
   [[nodiscard]] int species_number(const std::string& wanted, std::string_view option) const;

@@ -18,12 +18,13 @@ namespace shoal {
 
 /// The options that messages may name. "option" stands for the word itself, which is "flag" on the command line.
 inline constexpr std::string_view option_names =
-    " accuracy before bound box-runs boxes burn-in cells chains change checkpoint checkpoint-every clusters "
+    " accuracy before bound box-runs boxes burn-in cells chains change checkpoint checkpoint-every closure clusters "
     "common-random-numbers coupled covariance derived device dt eigen equation estimator fit floor from histogram "
     "initial iterations json label lag lags likelihood-only limit method net-rates noise observe optimiser option "
     "order origin out overwrite particles path-moves paths per-agent per-unit points precision prior profile "
     "progress quantiles range resamples runs samples scale seed series set shard simd simulate simulations "
-    "snapshots spectrum start starts steady stepper summary sweep sweep-file threads times title to tolerance units "
+    "snapshots spectrum start starts steady stepper summary sweep sweep-file threads times title to tolerance "
+    "transmissions units "
     "until wrt ";
 
 inline constexpr std::string_view option_begin = "\uFDD0";

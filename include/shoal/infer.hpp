@@ -76,6 +76,7 @@ struct MeanFieldDiagnostics {
   double step_error = std::numeric_limits<double>::quiet_NaN();
   double acceptance = std::numeric_limits<double>::quiet_NaN();  ///< of the proposed paths
   std::uint64_t proposals = 0;
+  bool has_edge_messages = false;  ///< it has followed pairs of neighbours, and not each agent alone
 };
 
 struct ParticleDiagnostics {

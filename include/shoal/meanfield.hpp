@@ -11,6 +11,12 @@
 #pragma GCC visibility push(default)
 namespace shoal {
 
+/// How the equations of individual agents are closed.
+enum class Closure : unsigned char {
+  independent,  ///< all agents are independent
+  pair,         ///< the neighbours of an agent are independent, given its state
+};
+
 struct MeanFieldOptions {
   std::vector<double> times;  ///< increasing; none for the steady state
   int order = 0;              ///< 0, 1 or 2
@@ -21,6 +27,7 @@ struct MeanFieldOptions {
   bool per_agent = false;              ///< of individual agents: also each one's probability of each state
   std::optional<std::uint64_t> cells;  ///< of individual agents: the limit of their graphon, on so many cells
   Device device = Device::automatic;   ///< for the dense linear algebra
+  Closure closure = Closure::independent;
 };
 
 /// A square matrix over the slow species, by row.

@@ -36,6 +36,8 @@ struct SimulateOptions {
   std::vector<NamedFormula> summaries;  ///< numbers for each run, such as {"peak", "highest(I)"}
   std::vector<NamedFormula> observed;   ///< the columns of synthetic data, such as {"cases", "new(infection)"}
   std::vector<std::string> noise;       ///< their observation models, such as "poisson" or "cases=binomial:0.5"
+  /// Of individual agents: the states in which one is infected, if it is to be recorded who infects whom.
+  std::vector<std::string> transmissions;
 };
 
 struct SteadyOptions {
@@ -84,6 +86,25 @@ struct NumberTable {
   std::vector<double> values;  ///< by row and column
 };
 
+/// How many others the cases of one group infect, up to the end of their runs.
+struct Offspring {
+  double cases;  ///< in a run, on average
+  double mean;   ///< for each case; NaN if there is none
+  double standard_error;
+};
+
+/// A case begins when an agent enters one of the infected states from another state, or starts in one.
+struct Transmissions {
+  /// Cases without a source are generation 0. The hundredth entry also has all later generations.
+  std::vector<Offspring> by_generation;
+  std::vector<Offspring> by_time;  ///< by output time: of the cases since the one before
+  Summary generation_time;         ///< from the source's infection to that of the case; always with a histogram
+  double unfinished;               ///< the share of the cases that are still infected at the end
+  /// A row for each case of each path, or else of the first run: the path, the time, the agent and its source as
+  /// numbers from 0, and the generation. The source is NaN if there is none.
+  NumberTable tree;
+};
+
 /// The statistics of one model.
 struct Statistics {
   std::vector<std::string> names;               ///< the species and then the observables
@@ -97,6 +118,7 @@ struct Statistics {
   NumberTable runs;  ///< with summaries, a row for each run: its drawn parameters, and then those
   /// A row for each time of each path, or else of the first run. New cases at the start are NaN.
   NumberTable observations;
+  std::optional<Transmissions> transmissions;  ///< if they were asked for
 };
 
 /// `points` times from 0 to `until`, as the decimals that one would write: 0.1, not 0.09999999999999999.

@@ -1,6 +1,7 @@
 // The agents of one trajectory: their states, and the counts and totals that the slots hold of them.
 #pragma once
 
+#include "kernels/agents/edge_lists.hpp"
 #include "kernels/agents/tables.hpp"
 #include "kernels/random/stream.hpp"
 
@@ -20,10 +21,16 @@ struct Course {
   double changes;   ///< that these made
   double made;      ///< attempts since the start, or since the pools
   double debt;      ///< attempts still to be made before the pools may be filled again
+  // Only with a local state:
+  double now;           ///< at the last output, from which packed times count
+  double first_entry;   ///< no agent entered its state before this time
+  double next_contact;  ///< the time at which one begins or ends
+  Uint32 timers;        ///< that are running
+  Uint32 cases;         ///< since the last output
 };
 
 /// A view of one trajectory's scratch memory, which holds its Course, its states, and then either the sums of
-/// pools.hpp or the seats of plain_attempts.hpp.
+/// pools.hpp or the seats of plain_attempts.hpp. Any local state comes last.
 class AgentStates {
  public:
   const AgentTables& tables;
@@ -36,13 +43,40 @@ class AgentStates {
   [[nodiscard]] SHOAL_INLINE Int64* sums() const {
     return reinterpret_cast<Int64*>(scratch_ + bytes_before_sums(tables.size));
   }
+  template <class Entry>
+  [[nodiscard]] SHOAL_INLINE Entry* at(Uint64 offset) const {
+    return reinterpret_cast<Entry*>(scratch_ + offset);
+  }
+  [[nodiscard]] SHOAL_INLINE EdgeLists edges_of(const ChangingGraph& graph) const { return {graph, scratch_}; }
   SHOAL_INLINE static Uint64 bytes_before_sums(Uint64 agents) { return sizeof(Course) + ((agents + 7) / 8 * 8); }
+
+  /// Calls is_wanted(neighbour, weight) for the agent's neighbours, until that holds for one.
+  template <class IsWanted>
+  SHOAL_INLINE void find_link(const Links& links, Uint32 agent, IsWanted is_wanted) const {
+    if (links.changing != nullptr) [[unlikely]] {
+      edges_of(*links.changing).find(agent, is_wanted);
+      return;
+    }
+    for (Uint32 link = links.begin[agent], end = links.begin[agent + 1]; link < end; ++link) {
+      if (is_wanted(links.targets[link], links.weights != nullptr ? links.weights[link] : 1)) return;
+    }
+  }
+
+  /// Calls visit(neighbour, weight).
+  template <class Visit>
+  SHOAL_INLINE void for_each_link(const Links& links, Uint32 agent, Visit visit) const {
+    find_link(links, agent, [&](Uint32 other, double weight) SHOAL_INLINE_LAMBDA {
+      visit(other, weight);
+      return false;
+    });
+  }
 
   /// Draws the states unless the start has brought them, and fills their slots.
   template <class Network>
   SHOAL_OUTLINED void start(Network& net, Stream<double>& stream) const {
     for (Uint32 agent = course().has_states ? tables.size : 0; agent < tables.size; ++agent)
       states()[agent] = tables.start_states != nullptr ? tables.start_states[agent] : draw_state(agent, stream);
+    for (int k = 0; k < tables.start_count_count && !course().has_states; ++k) draw_count(k, stream);
     const int copies = course().has_states ? 0 : tables.start_copy_count;
     course() = {.uses_pools = false};
     recount(net);
@@ -130,30 +164,32 @@ class AgentStates {
     return drawn;
   }
 
+  SHOAL_INLINE void draw_count(int number, Stream<double>& stream) const {
+    const StartCount& own = tables.start_counts[number];
+    for (Uint32 left = own.count; left > 0;) {
+      const Uint32 agent = own.candidates[stream.below(own.candidate_count)];
+      bool is_taken = false;
+      for (int k = 0; k <= number; ++k) is_taken = is_taken || states()[agent] == tables.start_counts[k].state;
+      if (is_taken) continue;
+      states()[agent] = own.state;
+      --left;
+    }
+  }
+
   unsigned char* scratch_;
 };
 
-/// A network of one lane, with its agents.
-template <class Network>
+/// A network of one lane, with its agents. Without a local state, the stepper has no code for one.
+template <class Network, bool HasLocalState>
 class WithAgents : public Network {
  public:
+  static constexpr bool has_local_state = HasLocalState;
+
   template <class Argument>
   SHOAL_INLINE WithAgents(const Argument& argument, const AgentStates& agents)
       : Network(argument), agent_states(agents) {}
 
   AgentStates agent_states;
 };
-
-/// Takes the packed states of a start, if the network has agents and the start has any words.
-template <class Network, class Word>
-SHOAL_INLINE void adopt_words(Network& net, int words, Word word) {
-  if constexpr (requires { net.agent_states; }) {
-    net.agent_states.course().has_states = words > 0;
-    for (int k = 0; k < words; ++k) {
-      net.agent_states.tables.packing.unpack(
-          k, word(k), [&](Uint32 agent, unsigned char state) { net.agent_states.states()[agent] = state; });
-    }
-  }
-}
 
 }  // namespace shoal::kernels

@@ -9,7 +9,10 @@ namespace shoal::kernels {
 class Pools {
  public:
   SHOAL_INLINE explicit Pools(const AgentStates& agent_states)
-      : tables_(agent_states.tables), states_(agent_states.states()), sums_(agent_states.sums()) {}
+      : agents_(agent_states),
+        tables_(agent_states.tables),
+        states_(agent_states.states()),
+        sums_(agent_states.sums()) {}
 
   /// Fills the pools from the agents' states.
   SHOAL_CALLED void fill() const {
@@ -48,29 +51,34 @@ class Pools {
     }
   }
 
-  /// Draws one of the neighbours that make up the pressure on an agent of this pool.
-  SHOAL_INLINE Uint32 draw_neighbour(int pool, Uint32 agent, Stream<double>& stream) const {
-    const Pressure& pressure = tables_.pressures[tables_.pools[pool].pressure];
-    auto left = static_cast<Int64>(stream.below(pressures(tables_.pools[pool].pressure)[agent]));
-    for (Uint32 link = pressure.links.begin[agent];; ++link) {
-      const Uint32 other = pressure.links.targets[link];
-      left -= states_[other] == pressure.state ? units(pressure, pressure.links, link, other) : 0;
-      if (left < 0) return other;
-    }
+  [[nodiscard]] SHOAL_INLINE Int64 pressure_on(int number, Uint32 agent) const { return pressures(number)[agent]; }
+
+  /// Draws one of the neighbours that make up a pressure on an agent.
+  SHOAL_INLINE Uint32 draw_neighbour(int number, Uint32 agent, Stream<double>& stream) const {
+    const Pressure& pressure = tables_.pressures[number];
+    auto left = static_cast<Int64>(stream.below(pressure_on(number, agent)));
+    Uint32 drawn = 0;
+    agents_.find_link(pressure.links, agent, [&](Uint32 other, double link) SHOAL_INLINE_LAMBDA {
+      left -= states_[drawn = other] == pressure.state ? units(pressure, link, other) : 0;
+      return left < 0;
+    });
+    return drawn;
   }
 
   /// Adds an agent in its present state, or with the sign -1 takes it out.
   SHOAL_OUTLINED void enter(Uint32 agent, Int64 sign) const {
     tables_.pools_of.for_each(states_[agent], [&](int pool) { add(pool, agent, sign * weight(pool, agent)); });
     tables_.pressures_of.for_each(states_[agent], [&](int number) {
-      for_each_pressed(number, agent, [&](Uint32 other, Int64 change) {
-        const Int64 before = pressures(number)[other];
-        const Int64 after = pressures(number)[other] = before + (sign * change);
-        tables_.pools_of.for_each(states_[other], [&](int pool) {
-          const Pool& own = tables_.pools[pool];
-          if (own.pressure == number) add(pool, other, weight(own, other, after) - weight(own, other, before));
-        });
-      });
+      for_each_pressed(number, agent,
+                       [&](Uint32 other, Int64 change) SHOAL_INLINE_LAMBDA { press(number, other, sign * change); });
+    });
+  }
+
+  /// Makes `other` a neighbour of the agent in a graph that changes, or with the sign -1 ends that.
+  SHOAL_INLINE void enter_link(const ChangingGraph& graph, Uint32 agent, Uint32 other, double link, Int64 sign) const {
+    tables_.pressures_of.for_each(states_[other], [&](int number) SHOAL_INLINE_LAMBDA {
+      const Pressure& pressure = tables_.pressures[number];
+      if (pressure.links.changing == &graph) press(number, agent, sign * units(pressure, link, other));
     });
   }
 
@@ -78,9 +86,18 @@ class Pools {
   /// A weight in whole units. Nothing that is positive becomes 0.
   SHOAL_INLINE static Int64 whole(double x) { return x > 0 ? static_cast<Int64>(max(x, 1.0)) : 0; }
 
-  SHOAL_INLINE static Int64 units(const Pressure& pressure, const Links& links, Uint32 link, Uint32 source) {
-    return whole(pressure.scale * (links.weights != nullptr ? links.weights[link] : 1) *
-                 (pressure.weights != nullptr ? pressure.weights[source] : 1));
+  SHOAL_INLINE static Int64 units(const Pressure& pressure, double link, Uint32 source) {
+    return whole(pressure.scale * link * (pressure.weights != nullptr ? pressure.weights[source] : 1));
+  }
+
+  /// Changes a pressure on an agent, and so its weights in the pools.
+  SHOAL_INLINE void press(int number, Uint32 agent, Int64 change) const {
+    const Int64 before = pressures(number)[agent];
+    const Int64 after = pressures(number)[agent] = before + change;
+    tables_.pools_of.for_each(states_[agent], [&](int pool) SHOAL_INLINE_LAMBDA {
+      const Pool& own = tables_.pools[pool];
+      if (own.pressure == number) add(pool, agent, weight(own, agent, after) - weight(own, agent, before));
+    });
   }
 
   SHOAL_INLINE static Int64 weight(const Pool& pool, Uint32 agent, Int64 pressure) {
@@ -96,9 +113,9 @@ class Pools {
   template <class Visit>
   SHOAL_INLINE void for_each_pressed(int number, Uint32 source, Visit visit) const {
     const Pressure& pressure = tables_.pressures[number];
-    const Links& reverse = pressure.reverse;
-    for (Uint32 link = reverse.begin[source]; link < reverse.begin[source + 1]; ++link)
-      visit(reverse.targets[link], units(pressure, reverse, link, source));
+    agents_.for_each_link(pressure.reverse, source, [&](Uint32 other, double link) SHOAL_INLINE_LAMBDA {
+      visit(other, units(pressure, link, source));
+    });
   }
 
   SHOAL_INLINE void add(int pool, Uint32 agent, Int64 change) const {
@@ -115,6 +132,7 @@ class Pools {
   }
   [[nodiscard]] SHOAL_INLINE Int64 root(int pool) const { return tree(pool)[tables_.level_begin[tables_.levels - 1]]; }
 
+  AgentStates agents_;
   const AgentTables& tables_;
   const unsigned char* states_;
   Int64* sums_;

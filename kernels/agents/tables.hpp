@@ -2,19 +2,13 @@
 // The network's reactions are the rules, and their rates are those that they would have if all tuples could take part.
 #pragma once
 
+#include "kernels/agents/local_tables.hpp"
 #include "kernels/agents/packing.hpp"
 #include "kernels/layout.hpp"
 
 namespace shoal::kernels {
 
 constexpr int most_meeting = 6;
-
-/// A graph in compressed rows.
-struct Links {
-  const Uint32* begin;  ///< null if every agent is linked to every other
-  const Uint32* targets;
-  const double* weights;  ///< null if all are 1
-};
 
 /// How the first agent gets its partners: each is drawn evenly, and kept with the probability link * weight * scale.
 struct Meeting {
@@ -86,10 +80,17 @@ constexpr int most_levels = 8;
 
 struct Rule {
   Meeting meeting;
-  int pools[most_meeting];  ///< by position; among neighbours only the first has one, with the second's pressure
+  int pools[most_meeting];  ///< by position, or -1; among neighbours only the first has one, with the pressure
+  int pressure;             ///< of the second agent on the first, or on `centre`; -1 among all
   unsigned char from[most_meeting];
   unsigned char to[most_meeting];
-  bool is_thinned;  ///< by Program::thinning
+  int thinning;  ///< the formula that gives the part of the rate that is no product, and its bound; or -1
+  // Only with a local state:
+  int own_rate;  ///< or -1; it takes the place of a pool
+  int centre;    ///< the position that it draws
+  bool waits;    ///< it has an AgentSojourn, and no rate
+  bool rewires;  ///< the first agent leaves the second for another
+  int new_pool;  ///< that the other is drawn from; -1 for anyone
 };
 
 /// Sums of the agents' weights, which are exact.
@@ -98,17 +99,18 @@ struct Tally {
   const int* slots;  ///< by state: where the sum over its agents is; -1 if none is wanted
 };
 
-/// Program::thinning reads an attribute of the agent at this position from the slot.
-struct Fetch {
-  int slot;
-  int position;
-  const double* values;
-};
-
 /// Once the start is drawn, the slot `target` gets the value of the slot `source`.
 struct StartCopy {
   int target;
   int source;
+};
+
+/// So many of the `candidates` start in this state, unless an earlier count has taken them.
+struct StartCount {
+  unsigned char state;
+  Uint32 count;
+  const Uint32* candidates;
+  Uint32 candidate_count;
 };
 
 struct AgentTables {
@@ -117,6 +119,8 @@ struct AgentTables {
   Packing packing;
   const unsigned char* start_states;  ///< null if they are drawn
   const double* start_probabilities;  ///< by agent and state
+  const StartCount* start_counts;     ///< which overrule those
+  int start_count_count;
   const Tally* tallies;
   int tally_count;
   const StartCopy* start_copies;
@@ -124,8 +128,7 @@ struct AgentTables {
   Attempts attempts;
 
   const Rule* rules;
-  const Fetch* fetches;
-  int fetch_count;
+  AgentFormulas formulas;
   const Pressure* pressures;
   int pressure_count;
   const Pool* pools;
@@ -134,6 +137,9 @@ struct AgentTables {
   Rows<int> pools_of;      ///< by state
   int levels;
   Uint32 level_begin[most_levels + 1];  ///< within a pool's tree, from the sums over agents up to the root
+
+  bool has_local_state;
+  LocalTables local;
 
   /// What one trajectory needs, as a multiple of 8.
   Uint64 scratch_bytes;

@@ -120,8 +120,10 @@ void run_alone(const Job& job, Client& client) {
   if constexpr (Lanes<Real>::count == 1 && !FormatOf<Real>::is_single) {
     if (job.stepper == Stepper::sparse) {
       run_with<Sparse, Network>(job, client);
+    } else if (job.agents->has_local_state) {
+      run_with<Agents, WithAgents<Network, true>>(job, client, AgentStates(*job.agents, job.scratch));
     } else {
-      run_with<Agents, WithAgents<Network>>(job, client, AgentStates(*job.agents, job.scratch));
+      run_with<Agents, WithAgents<Network, false>>(job, client, AgentStates(*job.agents, job.scratch));
     }
   }
 }

@@ -3,7 +3,7 @@
 //   void for_each_kept(averaging, visit);  the slots that a launch must park
 #pragma once
 
-#include "kernels/agents/agent_states.hpp"
+#include "kernels/agents/words.hpp"
 #include "kernels/cuda/threads.cu"
 #include "kernels/interpreter.hpp"
 
@@ -137,10 +137,11 @@ class TabledNetwork {
 };
 
 /// The thread's agents stay in global memory too.
-struct AgentNetwork : WithAgents<TabledNetwork<double>> {
+template <bool HasLocalState>
+struct AgentNetwork : WithAgents<TabledNetwork<double>, HasLocalState> {
   SHOAL_INLINE explicit AgentNetwork(const Tables& tables)
-      : WithAgents(tables, AgentStates(tables.agents, tables.rooms + (thread_number() * tables.agents.scratch_bytes))) {
-  }
+      : WithAgents<TabledNetwork<double>, HasLocalState>(
+            tables, AgentStates(tables.agents, tables.rooms + (thread_number() * tables.agents.scratch_bytes))) {}
 };
 
 }  // namespace shoal::kernels::cuda

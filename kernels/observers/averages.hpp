@@ -54,8 +54,7 @@ SHOAL_INLINE void for_each_value(Network& net, bool averaging, Visit visit) {
   }
   if constexpr (requires { net.agent_states; }) {
     const int first = values_per_output(layout, averaging) - layout.words;
-    for (int k = 0; k < layout.words; ++k)
-      visit(first + k, net.agent_states.tables.packing.pack(k, net.agent_states.states()));
+    pack_words(net, [&](int k, double word) SHOAL_INLINE_LAMBDA { visit(first + k, word); });
   }
 }
 

@@ -1,8 +1,9 @@
 // Exact simulation of individual agents, one trajectory at a time. While many attempts have an effect it uses
 // attempts.hpp, and otherwise, or if the rates are not constant, Gillespie's method on pools.hpp. The choice depends
-// only on the trajectory's past, so the process is the same.
+// only on the trajectory's past, so the process is the same. Agents with a local state always use the pools.
 #pragma once
 
+#include "kernels/agents/local_state.hpp"
 #include "kernels/agents/plain_attempts.hpp"
 #include "kernels/agents/pools.hpp"
 #include "kernels/random/discrete.hpp"
@@ -18,13 +19,21 @@ struct Agents {
   template <class Paths>
   SHOAL_INLINE static void start(Paths& paths) {
     const AgentStates& agent_states = paths.net.agent_states;
+    const bool has_words = agent_states.course().has_states;
     agent_states.start(paths.net, paths.stream);
-    if (agent_states.tables.attempts.count == 0) use_pools(agent_states);
+    if constexpr (is_local<Paths>) {
+      start_local_state(paths, has_words);
+    } else if (agent_states.tables.attempts.count == 0) {
+      use_pools(agent_states);
+    }
   }
 
   template <class Paths>
   SHOAL_INLINE static void step(Paths& paths) {
-    if (paths.net.agent_states.course().uses_pools) {
+    if constexpr (is_local<Paths>) {
+      draw_event(paths);
+      if (paths.alive) make_local_changes(paths);
+    } else if (paths.net.agent_states.course().uses_pools) {
       draw_event(paths);
     } else if (has_events(paths.layout())) {
       attempt_until_change(paths);
@@ -35,6 +44,9 @@ struct Agents {
   }
 
  private:
+  template <class Paths>
+  static constexpr bool is_local = has_local_state<typename Paths::Network>;
+
   SHOAL_INLINE static void use_pools(const AgentStates& agent_states) {
     Pools(agent_states).fill();
     agent_states.course() = {.uses_pools = true, .debt = agent_states.tables.attempts.rebuild};
@@ -102,10 +114,22 @@ struct Agents {
   SHOAL_INLINE static bool wait(Paths& paths, double length, double window_end) {
     const auto& layout = paths.layout();
     Stride<double> stride(paths.carried.clock, length);
-    const bool stopped =
-        (layout.timed_rates || layout.has_switches) && stop_in_time(paths, stride, layout.timed_rates, window_end);
+    bool stopped = false;
+    if constexpr (is_local<Paths>) {
+      const double next = next_local_change(paths.net.agent_states);
+      stopped = next < infinity<double>() && stride.cut(paths.carried.clock, next);
+    }
+    if (layout.timed_rates || layout.has_switches) {
+      stopped = stop_in_time(paths, stride, layout.timed_rates, window_end, stopped);
+    } else if constexpr (is_local<Paths>) {
+      watch_for_stall(paths, stopped && stride.end.high <= next_above(paths.now()));
+    }
     paths.pass(stride, StateStandsStill{});
     return !stopped && paths.alive;
+  }
+
+  SHOAL_INLINE static RateTree tree_of(const AgentStates& agent_states, const Rule& rule) {
+    return {agent_states, agent_states.tables.local.own_rates[rule.own_rate]};
   }
 
   /// Fills the row `running_sums` from a row of rates and the pools, and returns the total.
@@ -115,9 +139,11 @@ struct Agents {
     double total = 0;
     for (int number = 0; number < layout.reactions; ++number) {
       const Rule& rule = paths.net.agent_states.tables.rules[number];
-      double share = pools.share(rule.pools[0]);
-      for (int position = 1; position < rule.meeting.arity && rule.pools[position] >= 0; ++position)
-        share *= pools.share(rule.pools[position]);
+      double share = rule.waits ? 0 : 1;
+      if (is_local<Paths> && rule.own_rate >= 0) share = tree_of(paths.net.agent_states, rule).total();
+      for (int position = 0; position < rule.meeting.arity; ++position) {
+        if (rule.pools[position] >= 0) share *= pools.share(rule.pools[position]);
+      }
       paths.net[layout.slot.running_sums + number] = total += share > 0 ? share * paths.net[rates + number] : 0;
     }
     return total;
@@ -136,6 +162,7 @@ struct Agents {
       evaluate_rates(paths, paths.now());
       total = accumulate(paths, pools, layout.slot.rates);
     }
+    if (is_local<Paths> && total == 0) drop_idle_contacts(paths);
     if (!paths.alive || !wait(paths, paths.stream.exponential() / total, window_end)) return;
 
     const double target = paths.stream.uniform() * total;
@@ -148,49 +175,59 @@ struct Agents {
     ++paths.steps;
     const Rule& rule = net.agent_states.tables.rules[chosen];
     Uint32 agents[most_meeting];
-    if (draw_agents(net.agent_states, rule, agents, paths.stream) &&
-        (!rule.is_thinned || passes_thinning(paths, chosen, agents))) {
-      for (int position = 0; position < rule.meeting.arity; ++position) {
-        if (rule.from[position] == rule.to[position]) continue;
-        pools.enter(agents[position], -1);
-        net.agent_states.move(net, agents[position], rule.to[position]);
-        pools.enter(agents[position], 1);
-      }
-    }
+    if (draw_agents(paths, rule, agents) && (rule.thinning < 0 || passes_thinning(paths, chosen, agents)))
+      move_agents(paths, rule, agents);
     const Attempts& attempts = net.agent_states.tables.attempts;
     if (attempts.count > 0 && total * attempts.worth > 2 * attempts.rate) net.agent_states.course().uses_pools = false;
   }
 
+  template <class Paths>
+  SHOAL_INLINE static void move_agents(Paths& paths, const Rule& rule, const Uint32* agents) {
+    if constexpr (is_local<Paths>) {
+      follow_rule(paths, rule, agents);
+    } else {
+      const Pools pools(paths.net.agent_states);
+      for (int position = 0; position < rule.meeting.arity; ++position) {
+        if (rule.from[position] == rule.to[position]) continue;
+        pools.enter(agents[position], -1);
+        paths.net.agent_states.move(paths.net, agents[position], rule.to[position]);
+        pools.enter(agents[position], 1);
+      }
+    }
+  }
+
   /// Draws the agents for a rule. Returns false if they turn out not to fit it.
-  SHOAL_INLINE static bool draw_agents(const AgentStates& agent_states, const Rule& rule, Uint32* agents,
-                                       Stream<double>& stream) {
+  template <class Paths>
+  SHOAL_INLINE static bool draw_agents(Paths& paths, const Rule& rule, Uint32* agents) {
+    const AgentStates& agent_states = paths.net.agent_states;
     const Pools pools(agent_states);
-    int position = 0;
-    for (; position < rule.meeting.arity && rule.pools[position] >= 0; ++position) {
-      agents[position] = pools.draw(rule.pools[position], stream);
+    const bool has_own_rate = is_local<Paths> && rule.own_rate >= 0;
+    if (has_own_rate) agents[rule.centre] = tree_of(agent_states, rule).draw(paths.stream);
+    for (int position = 0; position < (rule.pressure < 0 ? rule.meeting.arity : 1); ++position) {
+      if (rule.pools[position] >= 0) agents[position] = pools.draw(rule.pools[position], paths.stream);
       if (AgentStates::is_repeat(agents, position)) return false;
     }
-    if (position == rule.meeting.arity) return true;
-    agents[1] = pools.draw_neighbour(rule.pools[0], agents[0], stream);
-    if (!agent_states.draw_partners(rule.meeting, 2, agents, stream)) return false;
-    for (position = 2; position < rule.meeting.arity; ++position) {
+    if (rule.pressure < 0) return true;
+    agents[1 - rule.centre] = pools.draw_neighbour(rule.pressure, agents[rule.centre], paths.stream);
+    if (!agent_states.draw_partners(rule.meeting, 2, agents, paths.stream)) return false;
+    for (int position = 2; position < rule.meeting.arity; ++position) {
       if (agent_states.states()[agents[position]] != rule.from[position]) return false;
     }
     return true;
   }
 
-  /// The rule's rate has a bound in the place of the part that is no product. These agents have their own.
+  /// The rule was drawn with a bound in the place of a part of its rate. These agents have their own value of that.
   template <class Paths>
   SHOAL_INLINE static bool passes_thinning(Paths& paths, int chosen, const Uint32* agents) {
-    const AgentTables& tables = paths.net.agent_states.tables;
-    for (const Fetch* fetch = tables.fetches; fetch != tables.fetches + tables.fetch_count; ++fetch) {
-      if (fetch->position < tables.rules[chosen].meeting.arity)
-        paths.net[fetch->slot] = fetch->values[agents[fetch->position]];
+    const AgentStates& agent_states = paths.net.agent_states;
+    const Rule& rule = agent_states.tables.rules[chosen];
+    auto [own, bound] = evaluate_for(paths, rule.thinning, agents);
+    if (is_local<Paths> && rule.own_rate >= 0) {
+      const Uint32 centre = agents[rule.centre];
+      bound = tree_of(agent_states, rule)[centre] /
+              weight_of_partners(agent_states, agent_states.tables.local.own_rates[rule.own_rate], centre);
     }
-    paths.evaluate(Program::thinning, paths.within_run(paths.now()));
-    const double own = paths.net[paths.layout().slot.firings + chosen];
-    if (own >= 0 && own < infinity<double>())
-      return paths.stream.uniform() * paths.net[paths.layout().slot.part_firings + chosen] < own;
+    if (own >= 0 && own < infinity<double>()) return paths.stream.uniform() * bound < own;
     paths.fail(true, FaultKind::bad_rate, chosen, own, paths.now());
     return false;
   }

@@ -1,6 +1,7 @@
 // Events: each fires when its condition turns true, or when the timetable says so.
 #pragma once
 
+#include "kernels/concepts.hpp"
 #include "kernels/trajectory/sojourns.hpp"
 #include "kernels/trajectory/timetable.hpp"
 
@@ -32,6 +33,13 @@ SHOAL_INLINE void assign(Paths& paths, const auto& stores, auto event, const Mas
   });
 }
 
+/// Stores the values of an event that fires, and lets individual agents follow it: see agents/event_moves.hpp.
+template <class Paths, class Real = typename Paths::Real>
+SHOAL_INLINE void fire(Paths& paths, const auto& stores, auto event, const MaskOf<Real>& firing) {
+  assign(paths, stores, event, firing);
+  if constexpr (has_local_state<typename Paths::Network>) follow_event(paths);
+}
+
 /// The trajectories that have come to a firing of the timetable.
 template <class Paths, class Real = typename Paths::Real>
 SHOAL_INLINE MaskOf<Real> is_due(const Paths& paths) {
@@ -42,7 +50,7 @@ template <class Paths, class Real = typename Paths::Real>
 SHOAL_OUTLINED void fire_scheduled(Paths& paths, int event, const MaskOf<Real>& mask) {
   const Timetable& timetable = paths.layout().timetable;
   paths.draw(timetable.values.tape(event), mask);
-  assign(paths, timetable.stores, event, mask);
+  fire(paths, timetable.stores, event, mask);
 }
 
 /// Fires the listed firings that are due, up to the first that `must_wait`.
@@ -104,7 +112,7 @@ SHOAL_OUTLINED void fire_events(Paths& paths) {
         } else {
           paths.evaluate(Program::assignments, paths.now());
         }
-        assign(paths, layout.stores, e, firing);
+        fire(paths, layout.stores, e, firing);
       }
       fired = fired || firing;
     });

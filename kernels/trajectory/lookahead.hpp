@@ -99,12 +99,14 @@ SHOAL_INLINE Real nearly_the_end(const Paths& paths) {
 }
 
 /// Stops a stride at the end of the run, of the window (if `windowed`) and at switches. Returns the lanes
-/// that were stopped: the reaction that they were waiting for does not happen.
+/// that were stopped, here or by the caller: the reaction that they were waiting for does not happen.
 template <class Paths, class Real = typename Paths::Real>
-SHOAL_INLINE MaskOf<Real> stop_in_time(Paths& paths, Stride<Real>& stride, bool windowed, const Real& window_end) {
+SHOAL_INLINE MaskOf<Real> stop_in_time(Paths& paths, Stride<Real>& stride, bool windowed, const Real& window_end,
+                                       const MaskOf<Real>& was_stopped = {}) {
   if (paths.has_coarse_clock()) stride.end.round_down();
   MaskOf<Real> stopped = stride.end.high >= (paths.schedule.adaptive ? paths.end_time() : nearly_the_end(paths));
   stride.end_at(stopped, paths.carried.clock, paths.end_time());
+  stopped = stopped || was_stopped;
   if (windowed) stopped = stop_at_window(paths, stride, window_end) || stopped;
   if (has_timetable(paths.layout()))
     stopped = stride.cut(paths.carried.clock, paths.carried.next_firing_time) || stopped;

@@ -256,7 +256,10 @@ class Trajectories {
   /// When the output for `time` is taken. An event within rounding of it, such as t > 5 at 5, comes first.
   [[nodiscard]] SHOAL_INLINE Real due_time(const Real& time) const {
     using F = FormatOf<Real>;
-    if (!(has_events(layout()) || has_sojourns(layout())) || !layout().has_switches) return time;
+    bool has_stops = (has_events(layout()) || has_sojourns(layout())) && layout().has_switches;
+    if constexpr (has_local_state<Network>)
+      has_stops = has_stops || net.agent_states.tables.local.at.due != 0 || net.agent_states.tables.local.has_contacts;
+    if (!has_stops) return time;
     return fma(time, Real(1 + (4 * F::epsilon)), Real(F::smallest_normal));
   }
 
@@ -303,6 +306,7 @@ class Trajectories {
 
   SHOAL_OUTLINED void record(const Mask& mask) {
     evaluate(Program::observables, output_time_);
+    if constexpr (has_local_state<Network>) net.agent_states.course().now = now();
     if (schedule.averaging) close_averages(net, mask, output_time_ - window_start_);
     window_start_ = select(mask, output_time_, window_start_);
     for_each_lane(mask, [&](int lane) {

@@ -1,47 +1,19 @@
 // The master equation, on a list of all the states that can be reached.
 #include <deque>
-#include <map>
 #include <stdexcept>
 #include <utility>
 
+#include "tests/generated/agent_states.hpp"
 #include "tests/generated/reference.hpp"
 #include "tests/generated/stretches.hpp"
 
 namespace shoal::generated {
 namespace {
 
-using Distribution = std::map<State, double>;
-
 struct EndlessCascade : std::exception {};
 
-/// A way out of a state, at the rate weight * law.
-struct Exit {
-  State to;
-  const Rule* rule;
-  double weight;
-};
-
-void count_agents(State& state) {
-  state.counts = {};
-  for (const int own : state.agents) ++state.counts.at(own);
-}
-
-Distribution start_of(const Recipe& recipe) {
-  Distribution start{{State{.counts = recipe.start, .k = recipe.k}, 1}};
-  for (const Counts& probabilities : recipe.start_probabilities) {
-    Distribution longer;
-    for (const auto& [known, probability] : start) {
-      for (int own = 0; own < species_count; ++own) {
-        State state = known;
-        state.agents.push_back(own);
-        count_agents(state);
-        state.first_at_start = state.counts[0];
-        if (probabilities.at(own) > 0) longer[state] = probability * probabilities.at(own);
-      }
-    }
-    start = longer;
-  }
-  return start;
+void add_to(Distribution& sum, double share, const Distribution& part) {
+  for (const auto& [state, probability] : part) sum[state] += share * probability;
 }
 
 std::vector<bool> conditions_in(const Recipe& recipe, const State& state, double time) {
@@ -53,26 +25,33 @@ std::vector<bool> conditions_in(const Recipe& recipe, const State& state, double
 
 /// Fires, in their order, the events whose conditions have turned true and those that are due by the clock. Then it
 /// looks at the conditions again.
-State settled(const Recipe& recipe, State state, std::vector<bool> held, double time, std::optional<double> clock) {
-  for (int round = 0; round < 100; ++round) {
-    const std::vector<bool> holds = conditions_in(recipe, state, time);
-    bool has_fired = false;
-    for (std::size_t e = 0; e < holds.size(); ++e) {
-      const bool is_due = round == 0 && clock && fires_by_clock(recipe.events[e].trigger, *clock);
-      if (!is_due && (!holds[e] || held[e])) continue;
-      recipe.events[e].action.apply(state);
-      has_fired = true;
+Distribution settled(const Recipe& recipe, const State& state, const std::vector<bool>& held, double time,
+                     std::optional<double> clock, int round = 0) {
+  if (round == 100) throw EndlessCascade();
+  const std::vector<bool> holds = conditions_in(recipe, state, time);
+  Distribution outcomes{{state, 1}};
+  bool has_fired = false;
+  for (std::size_t e = 0; e < holds.size(); ++e) {
+    const auto& [trigger, action] = recipe.events[e];
+    const bool is_due = round == 0 && clock && fires_by_clock(trigger, *clock);
+    if (!is_due && (!holds[e] || held[e])) continue;
+    has_fired = true;
+    for (const auto& [before, probability] : std::exchange(outcomes, {})) {
+      State after = before;
+      action.apply(after);
+      add_to(outcomes, probability,
+             action.move ? after_move(recipe, *action.move, after, clock == 0.0) : Distribution{{after, 1}});
     }
-    if (!has_fired) return state;
-    held = holds;
   }
-  throw EndlessCascade();
+  for (const auto& [outcome, probability] : has_fired ? std::exchange(outcomes, {}) : Distribution())
+    add_to(outcomes, probability, settled(recipe, outcome, holds, time, clock, round + 1));
+  return outcomes;
 }
 
 /// Where fewer wait than before, those who have left were any of them.
 Distribution with_losses(const Recipe& recipe, const State& before, const State& after) {
   Distribution outcomes{{after, 1}};
-  if (recipe.sojourn() == nullptr) return outcomes;
+  if (recipe.sojourn() == nullptr || recipe.kind == Kind::agents) return outcomes;
   const int species = recipe.sojourn()->from.front();
   for (auto waiting = static_cast<int>(before.counts.at(species)); waiting > after.counts.at(species); --waiting) {
     for (const auto& [state, probability] : std::exchange(outcomes, {})) {
@@ -106,19 +85,18 @@ void add_reaction(const Recipe& recipe, const Rule& rule, const State& before, s
     exits.push_back({outcome, &rule, probability * (rule.is_propensity ? 1 : ways)});
 }
 
-void add_meetings(const Recipe& recipe, const Rule& rule, const State& state, std::vector<Exit>& exits) {
-  std::vector<std::vector<int>> tuples;
-  for (int agent = 0; rule.from.size() == 1 && agent < std::ssize(state.agents); ++agent) tuples.push_back({agent});
-  for (const auto& [a, b] : recipe.edges) {
-    if (rule.from.size() == 2) tuples.insert(tuples.end(), {{a, b}, {b, a}});
+std::vector<Exit> exits_of(const Recipe& recipe, const std::vector<Rule>& rules, const State& state) {
+  std::vector<Exit> exits;
+  for (const Rule& rule : rules) {
+    if (recipe.kind == Kind::agents) {
+      add_meetings(recipe, rule, state, exits);
+    } else if (rule.is_sojourn) {
+      add_stages(rule, state, exits);
+    } else {
+      add_reaction(recipe, rule, state, exits);
+    }
   }
-  for (const std::vector<int>& tuple : tuples) {
-    if (!std::ranges::equal(tuple, rule.from, {}, [&](int agent) { return state.agents[agent]; })) continue;
-    State next = state;
-    for (std::size_t k = 0; k < tuple.size(); ++k) next.agents[tuple[k]] = rule.to[k];
-    count_agents(next);
-    exits.push_back({next, &rule, 0.5 + (0.25 * (tuple.front() + 1))});
-  }
+  return exits;
 }
 
 /// Across a stretch of time in which no condition changes by the clock.
@@ -126,8 +104,8 @@ Distribution evolved(const Recipe& recipe, const Distribution& start, double fro
   struct Link {
     std::size_t from;
     std::size_t to;
-    const Rule* rule;
-    double weight;
+    double share;
+    Exit exit;
   };
   const std::vector<Rule> rules = plain_rules(recipe);
   const double middle = (from + until) / 2;
@@ -145,17 +123,10 @@ Distribution evolved(const Recipe& recipe, const Distribution& start, double fro
   std::vector<Link> links;
   for (std::size_t k = 0; k < states.size(); ++k) {
     const State& state = states[k];
-    std::vector<Exit> exits;
-    for (const Rule& rule : rules) {
-      if (rule.is_sojourn) {
-        add_stages(rule, state, exits);
-      } else {
-        (state.agents.empty() ? add_reaction : add_meetings)(recipe, rule, state, exits);
-      }
-    }
-    for (const auto& [to, rule, weight] : exits) {
-      links.push_back({k, number_of(settled(recipe, to, conditions_in(recipe, state, middle), middle, std::nullopt)),
-                       rule, weight});
+    const std::vector<bool> held = conditions_in(recipe, state, middle);
+    for (const Exit& exit : exits_of(recipe, rules, state)) {
+      for (const auto& [to, share] : settled(recipe, exit.to, held, middle, std::nullopt))
+        links.push_back({k, number_of(to), share, exit});
     }
   }
   probabilities.resize(states.size());
@@ -165,7 +136,9 @@ Distribution evolved(const Recipe& recipe, const Distribution& start, double fro
   const Slope slope = [&](const Vector& p, double t) {
     Vector change(p.size());
     for (const Link& link : links) {
-      const double rate = link.weight * link.rule->law.value(states[link.from], t);
+      const State& state = states[link.from];
+      const double rate = link.share * link.exit.weight * link.exit.rule->law.value(state, t) *
+                          (link.exit.factor ? link.exit.factor(state, t) : 1);
       fastest = std::max(fastest, rate * std::sqrt(t));
       change[link.from] -= rate * p[link.from];
       change[link.to] += rate * p[link.from];
@@ -191,7 +164,9 @@ Expected expected_value(const Distribution& distribution, const std::function<do
 
 std::optional<Answers> solve_all_states(const Recipe& recipe) try {
   constexpr double instant = 1e-9;
-  Distribution distribution = start_of(recipe);
+  Distribution distribution = recipe.kind == Kind::agents
+                                  ? start_of_agents(recipe)
+                                  : Distribution{{State{.counts = recipe.start, .k = recipe.k}, 1}};
   Answers answers;
   double now = 0;
   for (const double time : ends_of_stretches(recipe)) {
@@ -204,16 +179,16 @@ std::optional<Answers> solve_all_states(const Recipe& recipe) try {
     for (const auto& [state, probability] : concerns_event ? std::exchange(distribution, {}) : Distribution()) {
       std::vector<bool> held = conditions_in(recipe, state, time - instant);
       for (std::size_t e = 0; time == 0 && e < held.size(); ++e) held[e] = recipe.events[e].trigger.waits;
-      for (const auto& [outcome, share] :
-           with_losses(recipe, state, settled(recipe, state, held, time + instant, time)))
-        distribution[outcome] += probability * share;
+      for (const auto& [outcome, share] : settled(recipe, state, held, time + instant, time))
+        add_to(distribution, probability * share, with_losses(recipe, state, outcome));
     }
     if (std::ranges::count(recipe.times, time) == 0) continue;
     auto& row = answers.emplace_back();
     for (int i = 0; i < species_count; ++i)
       row.at(i) = expected_value(distribution, [i](const State& s) { return s.counts.at(i); });
-    row.back() = expected_value(distribution, [](const State& s) {
-      return s.counts[0] + (s.agents.empty() ? 2 * s.counts[1] : -s.first_at_start);
+    row.back() = expected_value(distribution, [&](const State& s) {
+      return s.counts[0] + (s.agents.empty() ? 2 * s.counts[1] : -s.first_at_start) +
+             (recipe.counts_pairs ? mixed_pairs(recipe, s, time) : 0);
     });
   }
   return answers;

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "tests/generated/ingredients.hpp"
+#include "tests/generated/agent_ingredients.hpp"
 
 namespace shoal::generated {
 namespace {
@@ -88,25 +88,27 @@ void draw_nonlinear_network(Dice& dice, Recipe& recipe) {
 }
 
 void draw_agents(Dice& dice, Recipe& recipe) {
-  const bool is_drawn = dice.one_in(2);
-  for (int agent = 0; agent < 3; ++agent) {
-    Counts& probabilities = recipe.start_probabilities.emplace_back();
-    probabilities.at(dice.below(species_count)) += 0.25;
-    probabilities.at(is_drawn ? dice.below(species_count)
-                              : std::ranges::max_element(probabilities) - probabilities.begin()) += 0.75;
-  }
-  recipe.edges = {{0, 1}, {1, 2}};
-  if (dice.one_in(2)) recipe.edges.push_back({0, 2});
+  draw_start_of_agents(dice, recipe);
+  draw_layers(dice, recipe);
   for (int rules = 2 + dice.below(2); rules > 0; --rules) {
     Rule rule{.law = draw_law(dice, recipe, 1)};
-    for (int agents = 1 + dice.below(2); agents > 0; --agents) {
-      rule.from.push_back(dice.below(species_count));
-      rule.to.push_back((rule.from.back() + (rule.to.empty() ? 1 + dice.below(2) : dice.below(2))) % species_count);
-    }
     if (dice.one_in(4)) rule.law = product(rule.law, draw_feedback(dice));
-    recipe.rules.push_back(std::move(rule));
+    recipe.rules.push_back(with_agents(dice, recipe, std::move(rule)));
+  }
+  if (dice.one_in(3)) {
+    const int from = dice.below(species_count);
+    recipe.rules.push_back({.from = {from},
+                            .to = {(from + 1 + dice.below(2)) % species_count},
+                            .law = constant(dice.between(1.5, 5)),
+                            .is_sojourn = true,
+                            .has_hazard = dice.one_in(2)});
+  } else if (dice.one_in(3)) {
+    recipe.rules.front().favours_unmoved = true;
   }
   draw_events_of_small_model(dice, recipe);
+  for (Happening& event : recipe.events) {
+    if (dice.one_in(2)) event.action.move = draw_move(dice);
+  }
 }
 
 /// Where two events, or an event and an output, nearly meet, rounding may decide which comes first. Only the start is
@@ -114,6 +116,7 @@ void draw_agents(Dice& dice, Recipe& recipe) {
 bool has_clear_order(const Recipe& recipe) {
   std::vector<double> times = recipe.times;
   for (const Happening& event : recipe.events) std::ranges::copy(event.trigger.times, std::back_inserter(times));
+  for (const Layer& layer : recipe.layers) std::ranges::copy(changes_of(layer), std::back_inserter(times));
   std::erase(times, 0);
   std::ranges::sort(times);
   return std::ranges::adjacent_find(times, [](double a, double b) { return b - a < 4e-4; }) == times.end();

@@ -22,11 +22,54 @@ std::string side_text(const std::vector<int>& species) {
   return terms.empty() ? "0" : fmt::to_string(fmt::join(terms, " + "));
 }
 
+std::string transition_text(const Rule& rule, std::string law) {
+  if (!rule.surroundings.text.empty()) law += " * " + rule.surroundings.text;
+  if (rule.favours_unmoved)
+    law += fmt::format(" * (1 + 2 * (since[{}] > 0.999999 * $t * $u))", rule.from.size() == 1 ? 'i' : 'j');
+  if (rule.has_hazard) law = fmt::format("{0}^2 * since / (1 + {0} * since)", law);
+  std::string keys = rule.is_sojourn && !rule.has_hazard ? fmt::format(R"~("after": "gamma(2, {})")~", law)
+                                                         : fmt::format(R"("rate": "{}")", law);
+  if (rule.layer) keys += fmt::format(R"(, "among": "layer{}")", *rule.layer);
+  if (rule.rewires_to)
+    keys += *rule.rewires_to < 0 ? R"(, "rewire": true)" : fmt::format(R"(, "rewire": "${}")", *rule.rewires_to);
+  return fmt::format(R"({{"rule": "{} -> {}", {}}})", side_text(rule.from), side_text(rule.to), keys);
+}
+
+std::string graph_text(const Layer& layer) {
+  if (layer.kind == Layer::Kind::redrawn) return R"({"kind": "erdos-renyi", "chance": 0.5, "redraw": true})";
+  const bool is_timed = layer.kind == Layer::Kind::timed;
+  Lines rows;
+  for (const auto& [ends, start, end, weight] : layer.contacts) {
+    const std::string pair = fmt::format("{}, {}", ends[0] + 1, ends[1] + 1);
+    rows.push_back(is_timed ? fmt::format("[{}, {}, {}, {}]", start, end, pair, weight) : "[" + pair + "]");
+  }
+  if (!is_timed) return fmt::format(R"({{"edges": [{}]}})", fmt::join(rows, ", "));
+  return fmt::format(R"~({{"contacts": [{}], "time_unit": "1 / $u", "origin": "-($o) / $u"{}}})~",
+                     fmt::join(rows, ", "),
+                     layer.period > 0 ? fmt::format(R"(, "period": "{} * $u")", layer.period) : "");
+}
+
+std::string layers_text(const std::vector<Layer>& layers) {
+  if (layers.size() == 1) return R"("graph": )" + graph_text(layers.front());
+  Lines entries;
+  for (const Layer& layer : layers) {
+    entries.push_back(fmt::format(R"("layer{}": {{"graph": {}, "weight": "{}"}})", entries.size(), graph_text(layer),
+                                  layer.weight.text));
+  }
+  return fmt::format(R"("layers": {{{}}})", fmt::join(entries, ",\n   "));
+}
+
+std::string move_text(const std::optional<Move>& move) {
+  if (!move) return "";
+  return fmt::format(R"(, "move": {{"${} -> ${}": {}}})", move->from, move->to,
+                     move->probability ? fmt::to_string(*move->probability) : R"({"count": 1})");
+}
+
 std::string rule_text(const Recipe& recipe, const Rule& rule, double unit) {
   std::string law = unit == 1 ? rule.law.text : fmt::format("({}) / {}", rule.law.text, unit);
   if (rule.is_chain)
     return fmt::format(R"~({{"for": "c in 0..1", "rule": "X[c] -> X[c + 1]", "rate": "(c + 1) * {}"}})~", law);
-  if (recipe.kind == Kind::agents) law = fmt::format("zeal * {}", law);
+  if (recipe.kind == Kind::agents) return transition_text(rule, fmt::format("(zeal * {})", law));
   std::string products = side_text(rule.to);
   if (!rule.burst.text.empty())
     products = fmt::format("{}({}) ${}", rule.to.empty() ? "" : products + " + ", rule.burst.text, rule.burst.species);
@@ -62,16 +105,16 @@ std::string agents_section(const Recipe& recipe, Variation variation, const Line
       terms.push_back(fmt::format("{} * (i == {})", recipe.start_probabilities[agent].at(state), agent + 1));
     probabilities.push_back(fmt::format(R"("${}": "{}")", state, fmt::join(terms, " + ")));
   }
-  Lines edges;
-  for (const auto& [first, second] : recipe.edges) edges.push_back(fmt::format("[{}, {}]", first + 1, second + 1));
+  if (!recipe.candidates.empty())
+    probabilities[1] = fmt::format(R"("$1": {{"count": 1, "where": "i > {}"}})", recipe.candidates.front());
   Lines states{R"("$0")", R"("$1")", R"("$2")"};
   if (variation == Variation::reversed) std::ranges::reverse(states);
   if (variation == Variation::idle_species) states.emplace_back(R"("Idle")");
-  return fmt::format(R"("agents": {{"count": {}, "states": [{}], "graph": {{"edges": [{}]}},
+  return fmt::format(R"("agents": {{"count": {}, "states": [{}], {},
   "attributes": {{"zeal": "0.5 + 0.25 * i"}}, "start": {{{}}},
   "transitions": [
   {}]}})",
-                     recipe.start_probabilities.size(), fmt::join(states, ", "), fmt::join(edges, ", "),
+                     recipe.start_probabilities.size(), fmt::join(states, ", "), layers_text(recipe.layers),
                      fmt::join(probabilities, ", "), fmt::join(rules, ",\n  "));
 }
 
@@ -116,7 +159,7 @@ std::string model_text(const Recipe& recipe, Variation variation) {
       parameters.push_back(fmt::format(R"("{}": {})", trigger.own_parameter, trigger.times.front()));
       set += fmt::format(R"(, "{0}": "{0} + {1}")", trigger.own_parameter, trigger.period);
     }
-    events.push_back(fmt::format(R"({{{}, "set": {{{}}}}})", trigger.keys, set));
+    events.push_back(fmt::format(R"({{{}, "set": {{{}}}{}}})", trigger.keys, set, move_text(action.move)));
   }
   if (variation == Variation::idle_event) {
     parameters.emplace_back(R"("ticks": 0)");
@@ -131,13 +174,13 @@ std::string model_text(const Recipe& recipe, Variation variation) {
       replace_all(text, "$t", "(2 * log(-Volume))");
   }
   if (variation == Variation::reversed) std::ranges::reverse(rules);
-  const char* const sum = recipe.has_families ? "sum(s in 0..1, (s + 1) * X[s])" : "$0 + 2 * $1";
   const bool has_agents = recipe.kind == Kind::agents;
-  std::string text =
-      fmt::format("{{{}\"parameters\": {{{}}},\n {},\n \"observables\": {{\"mix\": \"{}\"}},\n \"events\": [\n  {}]}}",
-                  preamble(recipe, variation), fmt::join(parameters, ", "),
-                  (has_agents ? agents_section : species_section)(recipe, variation, rules),
-                  has_agents ? "$0 - initial($0)" : sum, fmt::join(events, ",\n  "));
+  std::string mix = recipe.has_families ? "sum(s in 0..1, (s + 1) * X[s])" : "$0 + 2 * $1";
+  if (has_agents) mix = recipe.counts_pairs ? "$0 - initial($0) + total($1 * neighbours($2))" : "$0 - initial($0)";
+  std::string text = fmt::format(
+      "{{{}\"parameters\": {{{}}},\n {},\n \"observables\": {{\"mix\": \"{}\"}},\n \"events\": [\n  {}]}}",
+      preamble(recipe, variation), fmt::join(parameters, ", "),
+      (has_agents ? agents_section : species_section)(recipe, variation, rules), mix, fmt::join(events, ",\n  "));
   if (variation == Variation::other_origin) replace_all(text, "$t", "(t - $o)");
   replace_all(text, "$o", fmt::to_string(origin_of_time(variation)));
   replace_all(text, "$u", fmt::to_string(unit));

@@ -25,6 +25,10 @@ struct State {
   std::vector<int> agents;    ///< the state of each individual, if there are any
   double first_at_start = 0;  ///< of individuals: how many began in the first state
   double ripe = 0;            ///< how many are in the second of the two stages of a sojourn
+  // Of individuals, with a bit for each agent or pair:
+  unsigned ripe_agents = 0;
+  unsigned moved_agents = 0;  ///< only if a rule asks
+  unsigned pairs = 0;         ///< that the first layer joins, unless it is timed
 
   auto operator<=>(const State&) const = default;
 };
@@ -44,6 +48,14 @@ struct Burst {
   double variance = 0;
 };
 
+/// A factor of a rate that reads how many neighbours of one of its agents are in a state, and how many it has.
+struct Surroundings {
+  std::string text;  ///< empty for none
+  std::function<double(double seen, double degree)> value;
+  int state = 0;
+  int position = 0;
+};
+
 /// Of species, or of individuals, for whom the two sides list the states of the first and perhaps of a neighbour.
 struct Rule {
   std::vector<int> from;
@@ -54,12 +66,42 @@ struct Rule {
   bool is_sojourn = false;  ///< it comes after two exponential stages, each with the law for its rate
   Burst burst;
   double noise = 0;
+  // Of individuals:
+  Surroundings surroundings;
+  bool has_hazard = false;        ///< the sojourn is written as a rate that reads `since`
+  bool favours_unmoved = false;   ///< the rate is three times as high if the last agent has never moved
+  std::optional<int> layer;       ///< by default, all
+  std::optional<int> rewires_to;  ///< a state, or -1 for any
+};
+
+/// Each agent in a state moves with a probability; or, if there is none, one of them does.
+struct Move {
+  int from = 0;
+  int to = 0;
+  std::optional<double> probability;
+};
+
+struct Contact {
+  std::array<int, 2> ends{};
+  double start = 0;
+  double end = 0;
+  double weight = 1;
+};
+
+struct Layer {
+  enum class Kind : unsigned char { listed, timed, redrawn };
+
+  Kind kind = Kind::listed;
+  std::vector<Contact> contacts;  ///< a listed layer has them at all times; a redrawn one has each in half of the runs
+  double period = 0;
+  Formula weight;
 };
 
 struct Action {
   std::string text;  ///< the inside of "set"
   std::function<void(State&)> apply;
   std::optional<int> halved;  ///< after that, each of this species is kept with the probability 1/2
+  std::optional<Move> move;   ///< after that, of individuals
 };
 
 struct Trigger {
@@ -98,7 +140,9 @@ struct Recipe {
 
   // Of individuals. The rates of the agent i, from 1, are multiplied by its attribute 0.5 + 0.25 i.
   std::vector<Counts> start_probabilities;  ///< by agent and state
-  std::vector<std::array<int, 2>> edges;
+  std::vector<int> candidates;              ///< if there are any, one of them starts in the second state
+  std::vector<Layer> layers;
+  bool counts_pairs = false;  ///< the observable has the links from the second state to the third added
 
   [[nodiscard]] bool is_linear() const { return kind == Kind::sparse_linear || kind == Kind::dense_linear; }
   /// There is at most one.
@@ -107,6 +151,9 @@ struct Recipe {
     return found == rules.end() ? nullptr : &*found;
   }
 };
+
+/// The times at which the layer's links or its weight jump.
+std::vector<double> changes_of(const Layer& layer);
 
 /// The same recipe for the same number.
 Recipe draw_recipe(std::uint64_t number);

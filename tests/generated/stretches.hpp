@@ -18,6 +18,7 @@ inline std::set<double> ends_of_stretches(const Recipe& recipe) {
   times.insert(0);
   for (const Rule& rule : recipe.rules) times.insert(rule.law.jumps.begin(), rule.law.jumps.end());
   for (const Happening& event : recipe.events) times.insert(event.trigger.times.begin(), event.trigger.times.end());
+  for (const Layer& layer : recipe.layers) std::ranges::copy(changes_of(layer), std::inserter(times, times.end()));
   times.erase(times.upper_bound(recipe.times.back()), times.end());
   return times;
 }

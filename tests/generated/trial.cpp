@@ -230,8 +230,10 @@ class Trial {
 
   [[nodiscard]] bool suits_master() const {
     if (recipe_.sojourn() != nullptr) return false;
-    if (recipe_.kind == Kind::agents)
-      return std::ranges::all_of(recipe_.start_probabilities, [](const Counts& c) { return std::ranges::max(c) == 1; });
+    if (recipe_.kind == Kind::agents) {
+      return std::ranges::none_of(recipe_.rules, &Rule::favours_unmoved) &&
+             recipe_.layers.front().kind != Layer::Kind::redrawn;
+    }
     double states = 1;
     for (int i = 0; i < species_count; ++i)
       states *= 1 + (14 * std::max(exact_.front().at(i).sd, exact_.back().at(i).sd));

@@ -1,32 +1,12 @@
 // Simulation of individual agents against their master equation, the count model and closed forms.
 #include <cmath>
 
-#include "host/analysis/passage/passage.hpp"
 #include "host/analysis/transfer/transfer.hpp"
 #include "host/support/message.hpp"
-#include "tests/support/agent_models.hpp"
+#include "tests/kernels/agent_checks.hpp"
 
 namespace shoal::test {
 namespace {
-
-Statistics sampled_probabilities(const Model& model, const std::vector<double>& times, std::uint64_t runs) {
-  return run(model, {.times = times, .runs = runs, .engine = engine(), .per_agent = true}).statistics;
-}
-
-void check_probabilities(const Statistics& sampled, const Statistics& exact, double runs) {
-  REQUIRE(sampled.agents.mean.size() == exact.agents.mean.size());
-  for (std::size_t k = 0; k < exact.agents.mean.size(); ++k) {
-    const double probability = std::clamp(exact.agents.mean[k], 0.0, 1.0);
-    check_estimate(sampled.agents.mean[k], std::sqrt(probability * (1 - probability) / runs), probability,
-                   probability > 0 ? 2 / runs : 0);
-  }
-  for (const std::string& name : exact.names) check_mean(summary_of(sampled, name), summary_of(exact, name).mean, 1e-9);
-}
-
-Passage passage_of(const Model& model, PassageOptions options) {
-  options.engine = engine();
-  return passage({&model, 1}, options).passages.front();
-}
 
 TEST_CASE("each agent follows the master equation") {
   for (const auto& [name, text] : small_crowds()) {
@@ -171,7 +151,7 @@ TEST_CASE("boxes over totals have the spectrum of the master equation") {
 
 TEST_CASE("splitting and boxes carry the agents along to a rare target") {
   const Model model = agent_states(
-      R"("graph": {"kind": "small-world", "degree": 4, "rewire": 0.3}, "count": 10, "states": ["S", "I"], "start": {"I": 1})",
+      R"("graph": {"kind": "small-world", "degree": 4, "rewire": 0.3}, "count": 10, "states": ["S", "I"], "start": {"I": {"count": 10}})",
       {"S + I -> I + I : 1.5", "I -> S : 0.5 + u"}, "", {{"`to`"_message, "I == 0"}});
   const double exact = passage_of(model, {.method = PassageMethod::exact}).mean.value.value();
   const Passage split = passage_of(model, {.method = PassageMethod::splitting, .runs = 4000});

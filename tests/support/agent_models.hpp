@@ -10,16 +10,19 @@
 
 namespace shoal::test {
 
-/// `keys` is the inside of the section. A transition is "rule : rate", or "rule @ rate" for one among all agents.
-/// `more` holds further members of the model.
+/// "rule : rate", or "rule @ rate" for one among all agents, or else an object as in a model file.
+inline std::string transition_text(const std::string& transition) {
+  if (transition.starts_with('{')) return transition;
+  const std::size_t cut = transition.find_first_of(":@");
+  return R"({"rule": ")" + transition.substr(0, cut) + R"(", "rate": ")" + transition.substr(cut + 1) +
+         (transition[cut] == '@' ? R"(", "among": "all"})" : R"("})");
+}
+
+/// `keys` is the inside of the section, and `more` holds further members of the model.
 inline std::string crowd_text(const std::string& keys, const std::vector<std::string>& transitions,
                               const std::string& more = "") {
   std::string list;
-  for (const std::string& transition : transitions) {
-    const std::size_t cut = transition.find_first_of(":@");
-    list += std::string(list.empty() ? "" : ", ") + R"({"rule": ")" + transition.substr(0, cut) + R"(", "rate": ")" +
-            transition.substr(cut + 1) + (transition[cut] == '@' ? R"(", "among": "all"})" : R"("})");
-  }
+  for (const std::string& transition : transitions) list += (list.empty() ? "" : ", ") + transition_text(transition);
   return R"({"agents": {)" + keys + R"(, "transitions": [)" + list + "]}" + (more.empty() ? "" : ", " + more) + "}";
 }
 

@@ -13,6 +13,8 @@
 #include "host/methods/projection/marginals.hpp"
 #include "host/methods/projection/time_course.hpp"
 #include "host/model/agents/expansion.hpp"
+#include "host/model/agents/population.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/clock.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/model/checks/output_limits.hpp"
@@ -147,7 +149,8 @@ MasterSolution solve_fokker_planck(const Model& model, const MasterOptions& opti
 }
 
 MasterSolution solve_for_agents(const Model& model, MasterOptions options) {
-  const Model plain = written_out_exactly(model, "the master equation");
+  refuse(model, beyond_master, "the master equation", "simulation");
+  const Model plain = written_out_exactly(model, "the master equation", RandomStart::drawn);
   const bool per_agent = std::exchange(options.per_agent, false);
   MasterSolution result = solve_master(plain, options);
   if (!options.times.empty()) {
@@ -155,11 +158,12 @@ MasterSolution solve_for_agents(const Model& model, MasterOptions options) {
                       std::back_inserter(result.warnings));
   }
   const auto species = std::ssize(plain.species);
+  const auto of_agents = std::ssize(model.species) * population_of(model).size;  // the others are edges
   result.statistics.names = model.reported_names();
   for (std::vector<Marginal>& row : result.marginals) row.erase(row.begin(), row.begin() + species);
   for (std::vector<Summary>& row : result.statistics.summaries) {
     if (per_agent) {
-      std::transform(row.begin(), row.begin() + species, std::back_inserter(result.statistics.agents.mean),
+      std::transform(row.begin(), row.begin() + of_agents, std::back_inserter(result.statistics.agents.mean),
                      std::mem_fn(&Summary::mean));
     }
     row.erase(row.begin(), row.begin() + species);
@@ -169,7 +173,7 @@ MasterSolution solve_for_agents(const Model& model, MasterOptions options) {
   const std::vector<double> distribution = std::exchange(result.probabilities, {});
   for (std::size_t k = 0; k < distribution.size(); ++k) {
     std::vector<double> counts(model.species.size());
-    for (std::ptrdiff_t i = 0; i < species; ++i) counts[i % counts.size()] += configurations[k][i];
+    for (std::ptrdiff_t i = 0; i < of_agents; ++i) counts[i % counts.size()] += configurations[k][i];
     const std::uint32_t number = states.number_of(counts);
     result.probabilities.resize(states.size());
     result.probabilities[number] += distribution[k];

@@ -10,6 +10,7 @@
 #include "host/methods/mean_field/agents/agent_steady_state.hpp"
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/start_values.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/checks/clock.hpp"
 #include "host/model/reactions/conservation.hpp"
 #include "host/support/message.hpp"
@@ -112,7 +113,13 @@ class AgentReadout {
 
 void check_agent_request(const Model& model, const MeanFieldOptions& options) {
   if (options.frequencies) throw InputError("`spectrum`: it is not available for individual agents"_message);
-  if (options.order > 0) refuse_start_values(model, "a refinement of the mean field", Formulas::all);
+  refuse(model, beyond_mean_field, "the mean field", R"("shoal simulate")");
+  refuse(model, {Addition::neighbours}, "the mean field of independent agents", "`closure pair`"_message);
+  if (options.order > 0) {
+    refuse_start_values(model, "a refinement of the mean field", Formulas::all);
+    refuse(model, {Addition::start_count, Addition::drawn_graph}, "a refinement of the mean field",
+           "`order 0`"_message);
+  }
   if (model.get<Population>().cell_size && options.order > 0) {
     throw InputError(
         "`order`: the graphon is the limit of infinitely many agents, which leaves nothing to correct; "
@@ -179,7 +186,7 @@ void warn_of_few_neighbours(const Population& population, MeanField& result) {
   if (neighbours >= 8) return;
   result.warnings.push_back(
       fmt::format("an agent has {:.2g} neighbours on average, and the mean field is accurate only if it has many; "
-                  "check with `simulate`"_message,
+                  "use `closure pair`, and check with `simulate`"_message,
                   neighbours));
 }
 

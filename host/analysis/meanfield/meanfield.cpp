@@ -7,6 +7,7 @@
 #include "host/analysis/library_call.hpp"
 #include "host/analysis/meanfield/agent_mean_field.hpp"
 #include "host/analysis/meanfield/course.hpp"
+#include "host/analysis/meanfield/pair_approximation.hpp"
 #include "host/analysis/meanfield/readout.hpp"
 #include "host/analysis/meanfield/steady_state.hpp"
 #include "host/engine/device_choice.hpp"
@@ -125,8 +126,8 @@ MeanField solve_with_draws(const Model& model, const MeanFieldOptions& options) 
 MeanField solve_mean_field(const Model& model, const MeanFieldOptions& options) {
   require_kind(model, Takes::all_but_stepping_agents, "the mean field");
   check_request(model, options);
-  MeanField result =
-      model.as<Population>() != nullptr ? solve_agent_mean_field(model, options) : solve_with_draws(model, options);
+  const auto solve = model.as<Population>() != nullptr ? solve_agent_mean_field : solve_with_draws;
+  MeanField result = (options.closure == Closure::pair ? solve_pair_approximation : solve)(model, options);
   if (!options.times.empty()) {
     std::ranges::move(warnings_of_series(model, elapsed_at(model, options.times.back())),
                       std::back_inserter(result.warnings));

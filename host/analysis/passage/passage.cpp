@@ -17,8 +17,9 @@ namespace shoal {
 namespace {
 
 /// What the exact method cannot take.
-constexpr std::initializer_list<Addition> unlisted{Addition::sojourn, Addition::rate_noise, Addition::drawn_start,
-                                                   Addition::drawn_event, Addition::continuous};
+constexpr std::initializer_list<Addition> unlisted{Addition::sojourn,     Addition::rate_noise, Addition::drawn_start,
+                                                   Addition::drawn_event, Addition::continuous, Addition::agent_time,
+                                                   Addition::drawn_graph, Addition::agent_move};
 
 Passage because(std::string reason, std::optional<Passage> result) {
   Passage known = std::move(result).value_or(Passage{});
@@ -67,6 +68,9 @@ Passage by_fitting_method(const PassageTask& task) {
     return because("the model has delays, a drawn start or continuous variables, which only direct simulation allows",
                    passage_directly(task, Patience::full));
   }
+  if (has_any(task.model, {Addition::drawn_graph}))
+    return because("each run draws its own graph, which only direct simulation allows",
+                   passage_directly(task, Patience::full));
   const bool is_listed = !has_any(task.model, unlisted) && !first_continuous_draw(task.model);
   const bool has_stepper = options.engine.method != Method::ssa;
   const bool must_simulate = has_stepper || options.engine.device == Device::cuda;

@@ -76,7 +76,8 @@ void StopConditions::halt(Model& model, const EngineOptions& engine, std::option
 }
 
 void StopConditions::require_homogeneous_chain(std::string_view method) const {
-  refuse(model_, {Addition::sojourn, Addition::drawn_start, Addition::continuous}, method, "`method ssa`"_message);
+  refuse(model_, {Addition::sojourn, Addition::drawn_start, Addition::continuous, Addition::drawn_graph}, method,
+         "`method ssa`"_message);
   require_constant_in_time(model_, method, "use `method ssa`"_message);
   for (const Quantity& condition : conditions_) {
     if (!model_.graph[condition.node].reads_time) continue;

@@ -26,6 +26,7 @@ class GridResults::GridObserver final : public DistributionObserver {
   void record(const RunId& id, int output, std::span<const double> values) override {
     const std::size_t outputs = options_.times.size();
     if (options_.per_agent) results_.agents_[(id.group * outputs) + output].add_single(values);
+    if (!options_.transmissions.empty()) add_cases(id, output, values);
     if (has_readings_) values = take_readings(id, output, values);
     values = values.first(results_.names_of(id.group));
     if (results_.plan_.keeps_values) {
@@ -43,7 +44,8 @@ class GridResults::GridObserver final : public DistributionObserver {
   }
 
   [[nodiscard]] std::uint64_t recorded_runs() const override {
-    return options_.per_agent || has_readings_ || results_.plan_.keeps_values ? options_.runs : options_.paths;
+    const bool has_words = options_.per_agent || !options_.transmissions.empty();
+    return has_words || has_readings_ || results_.plan_.keeps_values ? options_.runs : options_.paths;
   }
   [[nodiscard]] bool wants_values(int output) const override { return detailed_ || output == with_histogram_; }
 
@@ -69,6 +71,13 @@ class GridResults::GridObserver final : public DistributionObserver {
   }
 
  private:
+  void add_cases(const RunId& id, int output, std::span<const double> values) {
+    TransmissionTally& tally = results_.transmissions_[id.group];
+    TransmissionTree& tree = trees_.at(id.lane);
+    tree.add(output, tally.words_in(values));
+    if (std::cmp_equal(output + 1, options_.times.size())) tally.add(id.run, tree, values);
+  }
+
   /// Returns the values with the new cases since the output before in the place of those since the start.
   std::span<const double> take_readings(const RunId& id, int output, std::span<const double> given) {
     const Readings& readings = results_.readings_of(id.group);
@@ -121,6 +130,7 @@ class GridResults::GridObserver final : public DistributionObserver {
   std::vector<std::size_t> open_;
   std::vector<double> values_;
   std::array<std::vector<double>, most_lanes> earlier_cases_;  ///< by counter
+  std::array<TransmissionTree, most_lanes> trees_;
 };
 
 GridResults::GridResults(std::span<const Model> models, std::vector<Readings> readings, SimulateOptions options,
@@ -150,6 +160,8 @@ GridResults::GridResults(std::span<const Model> models, std::vector<Readings> re
   rows_.resize(plan.points * outputs());
   for (std::size_t point = 0; point < plan.points; ++point) {
     for (std::size_t k = 0; k < outputs() && options_.per_agent; ++k) agents_.emplace_back(models[point]);
+    if (!options_.transmissions.empty())
+      transmissions_.emplace_back(models[point], outputs(), std::max<std::uint64_t>(options_.paths, 1));
     paths_.emplace_back(options_.paths * outputs() * names_of(point));
   }
 }
@@ -175,6 +187,7 @@ void GridResults::tallies(Archive& archive) {
   };
   for (std::size_t k = 0; k < rows_.size(); ++k) archive.tallies(rows_[k], names_of(k / outputs()));
   for (AgentTally& tally : agents_) tally.tallies(archive);
+  for (TransmissionTally& tally : transmissions_) tally.tallies(archive);
   archive.marked(has_path_, [&](std::size_t k) {
     if (plan_.keeps_values) {
       archive_part(values_, k, plan_.points);
@@ -233,6 +246,16 @@ Statistics GridResults::statistics(std::size_t point) const {
   add_run_summaries(point, statistics);
   for (std::size_t k = 0; k < outputs() && options_.per_agent; ++k)
     agents_[(point * outputs()) + k].summarise(statistics.agents);
+  if (!transmissions_.empty()) {
+    const Transmissions& found = statistics.transmissions.emplace(transmissions_[point].summary(options_.detail));
+    if (found.unfinished > 0.01) {
+      statistics.diagnostics.warnings.push_back(
+          fmt::format("{:.2g}% of the cases are still infected at the end, so the late ones have too few offspring, "
+                      "and the generation "
+                      "times are too short; simulate for longer",
+                      100 * found.unfinished));
+    }
+  }
   for (const Readings::Column& column : readings_of(point).columns)
     statistics.observations.columns.push_back(column.name);
   const std::size_t size = observations_.size() / plan_.points;

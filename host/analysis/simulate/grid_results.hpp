@@ -8,6 +8,7 @@
 #include "host/analysis/simulate/readings.hpp"
 #include "host/analysis/simulate/run_rows.hpp"
 #include "host/analysis/simulate/tally.hpp"
+#include "host/analysis/simulate/transmission_tally.hpp"
 #include "host/engine/ensemble/observer.hpp"
 
 namespace shoal {
@@ -65,9 +66,10 @@ class GridResults {
   std::mutex mutex_;
   std::vector<Row> rows_;       ///< by point and time, unless it keeps values
   std::vector<double> values_;  ///< by point, time and name: those, or else the means once they are asked for
-  std::vector<std::vector<double>> paths_;  ///< by point, unless it keeps values
-  std::deque<AgentTally> agents_;           ///< like the rows, or none
-  std::vector<std::uint8_t> has_path_;      ///< by point and run
+  std::vector<std::vector<double>> paths_;       ///< by point, unless it keeps values
+  std::deque<AgentTally> agents_;                ///< like the rows, or none
+  std::deque<TransmissionTally> transmissions_;  ///< by point, or none
+  std::vector<std::uint8_t> has_path_;           ///< by point and run
   RunRows run_rows_;
   std::vector<double> observations_;  ///< by point, run, time and column
   std::vector<std::uint8_t> is_observed_;

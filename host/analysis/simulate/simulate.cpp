@@ -45,13 +45,15 @@ void check_options(std::span<const Model> models, std::size_t points, const Simu
 struct SteppedModels {
   SteppedModels(std::span<const Model> given, const SimulateOptions& options) : models(given) {
     const bool has_readings = !options.summaries.empty() || !options.observed.empty() || !options.noise.empty();
-    if (has_readings || !given.front().drawn_start.empty() || !given.front().swept_entries.empty()) {
+    if (has_readings || !options.transmissions.empty() || !given.front().drawn_start.empty() ||
+        !given.front().swept_entries.empty()) {
       changed.assign(given.begin(), given.end());
       models = changed;
     }
     for (std::size_t k = 0; k < given.size(); ++k) {
       readings.push_back(has_readings ? Readings(changed[k], options) : Readings(given[k]));
       if (!changed.empty()) keep_rate_constants(changed[k]);
+      if (!options.transmissions.empty()) log_transmissions(changed[k], options.transmissions);
     }
   }
 
@@ -122,9 +124,9 @@ Simulation simulate(std::span<const Model> models, const SimulateOptions& option
     outcome.is_partial = simulation.synthetic.empty();
   } else {
     NetworkCache own;
-    const auto networks =
-        (cache != nullptr && stepped.changed.empty() ? *cache : own)
-            .networks_of(stepped.models, options.engine, options.per_agent ? AgentOutput::kept : AgentOutput::dropped);
+    const auto networks = (cache != nullptr && stepped.changed.empty() ? *cache : own)
+                              .networks_of(stepped.models, options.engine,
+                                           options.per_agent ? AgentOutput::states : AgentOutput::dropped);
     const Ensemble ensemble{.networks = *networks,
                             .groups = models.size(),
                             .runs = options.runs,

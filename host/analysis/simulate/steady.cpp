@@ -185,7 +185,7 @@ Simulation simulate_steady(std::span<const Model> models, const SteadyOptions& o
     require_kind(model, Takes::all_but_stepping_agents, "`steady`"_message);
     check_model(model, options);
     if (options.per_agent) check_per_agent(model, 1);
-    networks.push_back(compile(model, options.engine, options.per_agent ? AgentOutput::kept : AgentOutput::dropped));
+    networks.push_back(compile(model, options.engine, options.per_agent ? AgentOutput::states : AgentOutput::dropped));
   }
 
   Simulation simulation;

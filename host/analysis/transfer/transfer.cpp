@@ -176,6 +176,11 @@ BoxModel sampled_boxes(const Model& model, const TransferOptions& options, Ensem
   const Network network = compile(model, options.engine, AgentOutput::kept);
   BoxStarts space = box_starts(network, options, sequence);
   warn_of_restarts(model, space.warnings);
+  if (const std::optional<std::string> use = first_use(model, Addition::drawn_graph)) {
+    space.warnings.push_back(*use +
+                             R"(, so the boxes pool the transitions on those graphs that their starting states have )"
+                             R"(kept, and the errors leave out how graphs differ; to see that, sweep the "seed")");
+  }
   const auto count = [&](double lag) {
     return count_transitions(network, space, space.occupied.size(), lag, options.runs, sequence);
   };
@@ -234,7 +239,9 @@ Transfer transfer(std::span<const Model> models, const TransferOptions& options)
   }
   for (const Model& model : models) {
     refuse(model, beyond_transfer, "transfer", R"("shoal simulate" or "shoal passage")");
-    if (options.is_exact) refuse(model, {Addition::drawn_event}, "`method exact`"_message, "`method ssa`"_message);
+    if (!options.is_exact) continue;
+    refuse(model, {Addition::drawn_event, Addition::agent_time, Addition::drawn_graph, Addition::agent_move},
+           "`method exact`"_message, "`method ssa`"_message);
   }
   for (const Model& model : models) refuse_start_values(model, "transfer", Formulas::dynamics);
   for (const Model& model : models) grid_of(model, options.boxes, Counts::real);  // before any work is done

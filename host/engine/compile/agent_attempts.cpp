@@ -53,13 +53,14 @@ struct RuleGroup {
 };
 
 /// By state, how many seats come before its own. There are none unless Partners::seated fits the model.
-std::vector<kernels::Uint32> seats_of(const Model& model) {
+std::vector<kernels::Uint32> seats_of(const Model& model, const AgentPlan& plan) {
   const auto& population = model.get<Population>();
   const auto is_swap = [](const AgentRule& rule) {
     return rule.arity() == 2 && !rule.links && !rule.weights[1] && rule.to[0] == rule.from[1] &&
            rule.to[1] == rule.from[0];
   };
-  if (!model.events.empty() || population.start_states.empty() || !std::ranges::all_of(population.rules, is_swap))
+  if (plan.tables.has_local_state || !model.events.empty() || population.start_states.empty() ||
+      !std::ranges::all_of(population.rules, is_swap))
     return {};
   std::vector<kernels::Uint32> begin(population.states + 1);
   for (const std::uint8_t state : population.start_states) ++begin[state + 1];
@@ -92,7 +93,8 @@ std::vector<RuleGroup> groups_of(const Model& model, const AgentPlan& plan, std:
   std::vector<RuleGroup> groups;
   for (std::size_t number = 0; number < population.rules.size(); ++number) {
     const AgentRule& rule = population.rules[number];
-    if (rule.rest || !model.graph[rule.factor].is_constant() || std::pow(population.states, rule.arity()) > 65536)
+    if (plan.tables.has_local_state || rule.rest || !model.graph[rule.factor].is_constant() ||
+        std::pow(population.states, rule.arity()) > 65536)
       return {};
     double factor = model.graph[rule.factor].value;
     if (!seats.empty())
@@ -155,7 +157,9 @@ Partners partners_of(std::span<const RuleGroup> groups, kernels::Attempts& attem
 void weigh_costs(const Model& model, AgentPlan& plan) {
   const auto& population = model.get<Population>();
   kernels::Attempts& attempts = plan.tables.attempts;
-  const double links = plan.tables.pressure_count > 0 ? static_cast<double>(population.graph->targets.size()) : 0;
+  const double links = plan.tables.pressure_count + plan.tables.local.sum_count > 0
+                           ? static_cast<double>(population.graph->targets.size())
+                           : 0;
   const double pools_in_state = static_cast<double>(plan.tables.pool_count) / population.states;
   const double event =
       100 + (4.0 * static_cast<double>(population.rules.size())) + ((12 + pools_in_state) * links / population.size);
@@ -170,7 +174,7 @@ void weigh_costs(const Model& model, AgentPlan& plan) {
 
 void plan_attempts(const Model& model, AgentPlan& plan) {
   const auto& population = model.get<Population>();
-  const std::vector<kernels::Uint32> seats = seats_of(model);
+  const std::vector<kernels::Uint32> seats = seats_of(model, plan);
   const std::vector<RuleGroup> groups = groups_of(model, plan, seats);
   kernels::Attempts& attempts = plan.tables.attempts;
   attempts.count = static_cast<int>(groups.size());

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/model/agents/leaves.hpp"
+#include "host/model/agents/start_counts.hpp"
+
 namespace shoal {
 namespace {
 
@@ -28,8 +31,8 @@ std::vector<kernels::Tally> tallies_of(const Population& population, Arrays& arr
 /// Copies arrays, and first what their entries point to.
 class Relocation {
  public:
-  Relocation(const Arrays& arrays, const std::function<const void*(std::span<const std::byte>)>& copy)
-      : arrays_(arrays), copy_(copy) {}
+  Relocation(const AgentPlan& plan, const std::function<const void*(std::span<const std::byte>)>& copy)
+      : arrays_(plan.arrays), graphs_(plan.tables.local.graphs), copy_(copy) {}
 
   template <class... Parts>
     requires(sizeof...(Parts) > 1)
@@ -56,7 +59,30 @@ class Relocation {
   void operator()(kernels::Rows<Entry>& rows) {
     (*this)(rows.begin, rows.entries);
   }
-  void operator()(kernels::Links& links) { (*this)(links.begin, links.targets, links.weights); }
+  /// A graph that changes is one entry of the array of them all.
+  void operator()(const kernels::ChangingGraph*& graph) {
+    if (graph == nullptr) return;
+    const kernels::ChangingGraph* all = graphs_;
+    operator()<kernels::ChangingGraph>(all);
+    graph = all + (graph - graphs_);
+  }
+  void operator()(kernels::Links& links) { (*this)(links.begin, links.targets, links.weights, links.changing); }
+  void operator()(kernels::ChangingGraph& graph) {
+    kernels::RandomGraph& random = graph.random;
+    kernels::ContactList& timed = graph.timed;
+    (*this)(graph.first, random.block_begin, random.probabilities, random.example, random.owners, timed.contacts,
+            timed.weights, timed.by_end, timed.latest_ends);
+  }
+  void operator()(kernels::StartCount& count) { (*this)(count.candidates); }
+  void operator()(kernels::NeighbourSum& sum) { (*this)(sum.reverse, sum.weights); }
+  void operator()(kernels::EdgeTotal& total) {
+    (*this)(total.links, total.reverse, total.from_weights, total.to_weights);
+  }
+  void operator()(kernels::OwnRate& rate) { (*this)(rate.weights); }
+  void operator()(kernels::LocalTables& local) {
+    (*this)(local.graphs, local.sums, local.sums_of, local.edge_totals, local.own_rates, local.own_rates_of,
+            local.readers, local.is_read, local.parameters, local.sojourns, local.moves, local.is_infected);
+  }
   void operator()(kernels::Meeting& meeting) {
     (*this)(meeting.links);
     for (const double*& weights : meeting.weights) (*this)(weights);
@@ -70,52 +96,118 @@ class Relocation {
 
  private:
   const Arrays& arrays_;
+  const kernels::ChangingGraph* graphs_;
   const std::function<const void*(std::span<const std::byte>)>& copy_;
   std::map<const void*, const void*> copies_;
 };
 
-}  // namespace
-
-kernels::Meeting meeting_of(const AgentRule& rule, Arrays& arrays) {
-  kernels::Meeting meeting{.arity = rule.arity(), .links = arrays.borrow(rule.links.get())};
-  const double link = rule.links && !rule.links->weights.empty() ? std::ranges::max(rule.links->weights) : 1;
-  for (int position = 1; position < rule.arity(); ++position) {
-    const double largest = link * (rule.weights[position] ? std::ranges::max(*rule.weights[position]) : 1);
-    meeting.weights[position] = arrays.borrow(rule.weights[position]);
-    meeting.scales[position] = largest > 0 ? 1 / largest : 1;
-  }
-  return meeting;
-}
-
-AgentPlan::AgentPlan(const Model& model) {
-  const auto& population = model.get<Population>();
-  tables = {.size = population.size,
-            .states = population.states,
-            .packing = kernels::Packing::of(population.size, population.states),
-            .start_states = arrays.borrow(population.start_states),
-            .start_probabilities = arrays.borrow(population.start_probabilities),
-            .tallies = arrays.keep(tallies_of(population, arrays))};
-  tables.tally_count = static_cast<int>(arrays.at(tables.tallies).size());
+/// The kernels draw all agents as if no count took them, and then let the counts overrule that.
+void plan_start(const Population& population, Arrays& arrays, kernels::AgentTables& tables) {
+  tables.start_states = arrays.borrow(population.start_states);
+  tables.start_probabilities = arrays.borrow(population.start_probabilities);
   std::vector<kernels::StartCopy> copies;
   for (const auto& [entry, source] : population.start_values) copies.push_back({entry, source});
   tables.start_copy_count = static_cast<int>(copies.size());
   tables.start_copies = arrays.keep(std::move(copies));
-  plan_pools(population, *this);
+  if (population.start_counts.empty()) return;
+
+  std::vector<kernels::StartCount> counts;
+  for (const StartCount& own : population.start_counts) {
+    counts.push_back({static_cast<unsigned char>(own.state), own.count, arrays.borrow(own.candidates),
+                      static_cast<kernels::Uint32>(own.candidates.size())});
+  }
+  tables.start_count_count = static_cast<int>(counts.size());
+  tables.start_counts = arrays.keep(std::move(counts));
+  std::vector<double> probabilities;
+  std::vector<unsigned char> certain;
+  for (std::uint32_t agent = 0; agent < population.size; ++agent) {
+    const std::vector<double> own = uncounted_start(population, agent);
+    probabilities.insert(probabilities.end(), own.begin(), own.end());
+    if (const auto state = std::ranges::find(own, 1); state != own.end()) certain.push_back(state - own.begin());
+  }
+  const bool is_certain = certain.size() == population.size;
+  tables.start_states = is_certain ? arrays.keep(std::move(certain)) : nullptr;
+  tables.start_probabilities = is_certain ? nullptr : arrays.keep(std::move(probabilities));
+}
+
+}  // namespace
+
+AgentPlan::AgentPlan(const Model& of, Graph& graph, AgentOutput output) : model(of), population(of.get<Population>()) {
+  tables = {.size = population.size,
+            .states = population.states,
+            .packing = kernels::Packing::of(population.size, population.states),
+            .tallies = arrays.keep(tallies_of(population, arrays))};
+  tables.tally_count = static_cast<int>(arrays.at(tables.tallies).size());
+  plan_start(population, arrays, tables);
+  plan_graphs(*this);
+  plan_pools(graph, *this);
+  plan_changes(*this);
+  list_inputs(graph);
+  plan_local_state(graph, *this, output);
   plan_attempts(model, *this);
 }
 
-void AgentPlan::fetch(std::span<const AttributeLeaf> leaves, int first_slot) {
-  std::vector<kernels::Fetch> fetches;
-  for (const AttributeLeaf& leaf : leaves) fetches.push_back({first_slot++, leaf.position, arrays.borrow(leaf.column)});
-  tables.fetch_count = static_cast<int>(fetches.size());
-  tables.fetches = arrays.keep(std::move(fetches));
+int AgentPlan::add_formula(NodeId first, NodeId second) {
+  formulas.insert(formulas.end(), {first, second});
+  return static_cast<int>(formulas.size() / kernels::AgentFormulas::results) - 1;
+}
+
+kernels::Links AgentPlan::links_of(int layer, const Adjacency& fixed) {
+  if (!population.layers[layer].changes()) return arrays.borrow(fixed);
+  return {.changing =
+              tables.local.graphs + std::ranges::count_if(std::span(population.layers).first(layer), &Layer::changes)};
+}
+
+kernels::Links AgentPlan::reverse_of(int layer, const Adjacency& fixed) {
+  const Adjacency*& reverse = reverses_[&fixed];
+  if (reverse == nullptr) reverse = fixed.is_symmetric ? &fixed : &arrays.own(fixed.transposed());
+  return links_of(layer, *reverse);
+}
+
+void AgentPlan::list_inputs(Graph& graph) {
+  using Kind = kernels::Fetch::Kind;
+  for (const AgentLeaf& leaf : leaves_read(graph, population, formulas)) {
+    kernels::Fetch fetch{.kind = leaf.column ? Kind::attribute : Kind::since,
+                         .position = leaf.position,
+                         .values = arrays.borrow(leaf.column)};
+    if (leaf.kind == AgentLeaf::Kind::neighbours) {
+      fetch.kind = Kind::neighbours;
+      fetch.sum = static_cast<int>(std::ranges::find(sums, leaf.sum) - sums.begin());
+      if (fetch.sum == std::ssize(sums)) sums.push_back(leaf.sum);
+    }
+    inputs.push_back(leaf.node);
+    fetches_.push_back(fetch);
+  }
+  if (own_rates.empty()) return;
+  inputs.insert(inputs.end(), {later_since_leaf(graph), longest_since_leaf(graph)});
+  fetches_.insert(fetches_.end(), {{.kind = Kind::since_at_window_end}, {.kind = Kind::longest_since}});
+}
+
+void AgentPlan::write_formulas(const TapeWriter& writer, int first_slot) {
+  constexpr int results = kernels::AgentFormulas::results;
+  std::vector<std::vector<kernels::Fetch>> fetches;
+  RowTable<kernels::Instruction> tapes;
+  for (std::size_t first = 0; first < formulas.size(); first += results) {
+    const std::vector<NodeId> read = writer.graph.reachable(std::span(formulas).subspan(first, results));
+    std::vector<kernels::Fetch>& own = fetches.emplace_back();
+    for (int k = 0; k < std::ssize(inputs); ++k) {
+      if (std::ranges::binary_search(read, inputs[k])) own.emplace_back(fetches_[k]).slot = first_slot + results + k;
+    }
+    const std::array<Placement, results> outputs{
+        {{formulas[first], first_slot}, {formulas[first + 1], first_slot + 1}}};
+    writer.add_row(outputs, tapes);
+  }
+  tables.formulas = {
+      .fetches = arrays.keep_rows(fetches),
+      .tapes = arrays.own(std::move(tapes)).view([&](const auto& array) { return arrays.borrow(array); })};
 }
 
 kernels::AgentTables AgentPlan::copied(const std::function<const void*(std::span<const std::byte>)>& copy) const {
   kernels::AgentTables t = tables;
-  Relocation(arrays, copy)(t.start_states, t.start_probabilities, t.tallies, t.start_copies, t.attempts.channels,
-                           t.attempts.links, t.attempts.seat_begin, t.rules, t.fetches, t.pressures, t.pools,
-                           t.pressures_of, t.pools_of);
+  Relocation relocate(*this, copy);
+  relocate(t.start_states, t.start_probabilities, t.start_counts, t.tallies, t.start_copies, t.attempts.channels,
+           t.attempts.links, t.attempts.seat_begin, t.rules, t.formulas.fetches, t.formulas.tapes, t.pressures, t.pools,
+           t.pressures_of, t.pools_of, t.local);
   return t;
 }
 

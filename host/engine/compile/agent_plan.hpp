@@ -4,6 +4,8 @@
 #include <functional>
 #include <map>
 
+#include "host/engine/compile/agent_output.hpp"
+#include "host/engine/compile/tape.hpp"
 #include "host/model/agents/population.hpp"
 #include "host/model/model.hpp"
 #include "kernels/agents/tables.hpp"
@@ -21,9 +23,8 @@ class Arrays {
     return array.data();
   }
   const double* borrow(const Column& column) { return column ? borrow(*column) : nullptr; }
-  kernels::Links borrow(const Adjacency* graph) {
-    return graph == nullptr ? kernels::Links{}
-                            : kernels::Links{borrow(graph->begin), borrow(graph->targets), borrow(graph->weights)};
+  kernels::Links borrow(const Adjacency& graph) {
+    return {borrow(graph.begin), borrow(graph.targets), borrow(graph.weights)};
   }
 
   template <class Value>
@@ -60,23 +61,48 @@ class Arrays {
 };
 
 struct AgentPlan {
-  /// The model must outlive it.
-  explicit AgentPlan(const Model& model);
+  /// The model must outlive it. The formulas that the stepper needs are added to `graph`, which is a copy of the
+  /// model's.
+  AgentPlan(const Model& of, Graph& graph, AgentOutput output);
 
-  /// Program::thinning finds them in the slots from this one on.
-  void fetch(std::span<const AttributeLeaf> leaves, int first_slot);
+  /// Adds a formula with these two results, and returns its number.
+  int add_formula(NodeId first, NodeId second);
+  /// The links of a layer. `fixed` stands for one that does not change, and may have other weights than the layer's
+  /// own.
+  kernels::Links links_of(int layer, const Adjacency& fixed);
+  /// The same with each row and column exchanged.
+  kernels::Links reverse_of(int layer, const Adjacency& fixed);
+  /// Gives the formulas their tapes, once the slots are known. What they read of agents is in those of `inputs`, from
+  /// `first_slot` on and after the results.
+  void write_formulas(const TapeWriter& writer, int first_slot);
   /// The tables in another memory, to which `copy` brings each array once.
   [[nodiscard]] kernels::AgentTables copied(const std::function<const void*(std::span<const std::byte>)>& copy) const;
 
+  const Model& model;
+  const Population& population;
   Arrays arrays;
   kernels::AgentTables tables{};
   std::vector<double> capacities;  ///< by rule: its total rate with full pools, but for its factor and its rest
-  double event_cost = 0;           ///< roughly, in nanoseconds
+  std::vector<NodeId> formulas;    ///< two results for each
+  std::vector<NodeId> inputs;      ///< the leaves that they read of single agents
+  std::vector<NeighbourSum> sums;  ///< that those need
+  std::vector<kernels::OwnRate> own_rates;
+  std::vector<kernels::ChangingGraph> graphs;
+  int words = 0;          ///< of an output
+  double event_cost = 0;  ///< roughly, in nanoseconds
+
+ private:
+  std::vector<kernels::Fetch> fetches_;  ///< by input, without their slots
+  std::map<const Adjacency*, const Adjacency*> reverses_;
+
+  void list_inputs(Graph& graph);
 };
 
-// The parts of a plan.
-kernels::Meeting meeting_of(const AgentRule& rule, Arrays& arrays);
-void plan_pools(const Population& population, AgentPlan& plan);
+// The parts of a plan, in their order.
+void plan_graphs(AgentPlan& plan);
+void plan_pools(Graph& graph, AgentPlan& plan);
+void plan_changes(AgentPlan& plan);
+void plan_local_state(const Graph& graph, AgentPlan& plan, AgentOutput output);
 void plan_attempts(const Model& model, AgentPlan& plan);
 
 }  // namespace shoal

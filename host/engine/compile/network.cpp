@@ -13,7 +13,6 @@
 #include "host/engine/compile/precision.hpp"
 #include "host/engine/compile/programs.hpp"
 #include "host/engine/compile/steppers.hpp"
-#include "host/model/agents/leaves.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/support/contract.hpp"
 #include "host/support/message.hpp"
@@ -201,8 +200,7 @@ void write_tapes(const Graph& graph, const Model& model, Programs& programs,
                                             {Program::derivatives, slots.derivatives},
                                             {Program::switches, kernels::OdeSlots(structure.layout()).switches},
                                             {Program::observables, slots.observed},
-                                            {Program::updates, slots.next_state},
-                                            {Program::thinning, slots.firings}}) {
+                                            {Program::updates, slots.next_state}}) {
     write(program, placed(program, first_slot));
   }
   std::vector<Placement> assignments;
@@ -281,7 +279,7 @@ Network compile(const Model& model, const EngineOptions& options, AgentOutput st
   check_model(model, options);
   Graph graph = model.graph;
   const std::shared_ptr<AgentPlan> agents =
-      model.as<Population>() != nullptr ? std::make_shared<AgentPlan>(model) : nullptr;
+      model.as<Population>() != nullptr ? std::make_shared<AgentPlan>(model, graph, states) : nullptr;
   Programs programs(graph, model, options, agents.get());
 
   Network network{.model = &model, .structure = {}, .inputs = model.initial_state()};
@@ -310,7 +308,7 @@ Network compile(const Model& model, const EngineOptions& options, AgentOutput st
       .state_size = state_size,
       .inputs = size_of(network.inputs),
       .slot_count = 0,
-      .words = agents && states == AgentOutput::kept ? agents->tables.packing.words() : 0,
+      .words = agents ? agents->words : 0,
       .largest_gain = 0,
       .timed_rates = !programs[Program::ceilings].empty(),
       .has_switches = !programs[Program::calm].empty(),
@@ -330,13 +328,12 @@ Network compile(const Model& model, const EngineOptions& options, AgentOutput st
   structure.slots.safe_total = leaves.at(programs.safe_total);
   fill_tables(model, programs.timetable, structure);
   if (stepper.leaps && !stepper.is_hybrid) structure.alike = group_alike(model, structure.needs);
-  const std::vector<AttributeLeaf> attributes =
-      agents ? leaves_read(graph, model.get<Population>(), programs[Program::thinning]) : std::vector<AttributeLeaf>();
-  lay_out_slots(structure, programs, size_of(attributes), options.precision);
+  constexpr int results = kernels::AgentFormulas::results;
+  lay_out_slots(structure, programs, agents ? results + size_of(agents->inputs) : 0, options.precision);
   if (programs.forcing) place_forcings(*programs.forcing, programs.terms, leaves, structure);
   if (agents) {
-    for (int k = 0; k < size_of(attributes); ++k) leaves.emplace(attributes[k].node, structure.slots.attributes + k);
-    agents->fetch(attributes, structure.slots.attributes);
+    for (int k = 0; k < size_of(agents->inputs); ++k)
+      leaves.emplace(agents->inputs[k], structure.slots.attributes + results + k);
     structure.agents = agents;
   } else if (has_whole_counts && !programs.sparse) {
     pack_changes(model, programs.terms, options.precision, structure.shape, structure.slots, structure.jumps);
@@ -344,6 +341,9 @@ Network compile(const Model& model, const EngineOptions& options, AgentOutput st
   leaves.emplace(graph.time(), structure.slots.time);
   leaves.emplace(graph.window_end(), structure.slots.window_end);
   write_tapes(graph, model, programs, leaves, structure);
+  if (agents)
+    agents->write_formulas({graph, leaves, structure.shape.slot_count, structure.shape.slot_count},
+                           structure.slots.attributes);
   SHOAL_ASSERT(
       std::ranges::all_of(structure.tapes, [&](const Tape& tape) { return stays_within(tape, structure.shape); }));
   return network;

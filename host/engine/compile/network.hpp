@@ -1,6 +1,7 @@
 // A model compiled for one stepper: the tables and tapes that the kernels read.
 #pragma once
 
+#include "host/engine/compile/agent_output.hpp"
 #include "host/engine/compile/directions.hpp"
 #include "host/engine/compile/firing_tables.hpp"
 #include "host/engine/compile/jump_tables.hpp"
@@ -101,9 +102,6 @@ struct Network {
   Structure structure;
   std::vector<double> inputs;  ///< the initial state, and then the constants
 };
-
-/// Whether the outputs and starts of a model of individual agents hold all their states, as words.
-enum class AgentOutput : bool { dropped, kept };
 
 /// Throws InputError if the method or the precision cannot take the model.
 void check_model(const Model& model, const EngineOptions& options);

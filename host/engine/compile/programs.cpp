@@ -128,7 +128,7 @@ void Programs::add_values(Graph& graph, const Model& model) {
 std::vector<NodeId> Programs::all() const {
   std::vector<NodeId> roots = sparse ? sparse->coefficients() : std::vector<NodeId>();
   roots.push_back(safe_total);
-  for (const auto* more : {&burst_sizes, &delays}) roots.insert(roots.end(), more->begin(), more->end());
+  for (const auto* more : {&burst_sizes, &delays, &of_agents}) roots.insert(roots.end(), more->begin(), more->end());
   for (const auto& program : roots_) roots.insert(roots.end(), program.begin(), program.end());
   return roots;
 }
@@ -141,9 +141,7 @@ void Programs::add_rules(Graph& graph, const Model& model, const AgentPlan& plan
     (*this)[Program::rates].push_back(graph[full.law].is_constant() ? full.law
                                                                     : propensity(graph, model, full, Counts::whole).id);
   }
-  if (std::ranges::none_of(rules, [](const AgentRule& rule) { return rule.rest.has_value(); })) return;
-  for (const AgentRule& rule : rules) (*this)[Program::thinning].push_back(rule.rest.value_or(rule.rest_bound));
-  for (const AgentRule& rule : rules) (*this)[Program::thinning].push_back(rule.rest_bound);
+  of_agents = plan.formulas;
 }
 
 void Programs::add_updates(Graph& graph, const Model& model, const Recursion& recursion) {

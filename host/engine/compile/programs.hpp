@@ -25,6 +25,7 @@ class Programs {
   std::optional<ForcingPlan> forcing;
   std::vector<NodeId> burst_sizes;
   std::vector<NodeId> delays;
+  std::vector<NodeId> of_agents;  ///< see kernels::AgentFormulas
   std::vector<RateTerm> terms;
   kernels::Odes odes{};
   bool knows_stops = false;  ///< see kernels::Shape

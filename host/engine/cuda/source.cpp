@@ -7,6 +7,7 @@
 #include <array>
 #include <bit>
 
+#include "host/engine/compile/agent_plan.hpp"
 #include "host/model/expression/draws.hpp"
 
 namespace shoal::gpu {
@@ -14,8 +15,8 @@ namespace {
 
 // In the order of their enumerations.
 constexpr std::array<std::string_view, kernels::program_count> program_names{
-    "rates",   "factors",  "ceilings", "calm",  "step_limit", "triggers", "assignments", "observables",
-    "updates", "thinning", "start",    "noise", "next_knot",  "forcings", "derivatives", "switches"};
+    "rates",   "factors", "ceilings", "calm",      "step_limit", "triggers",    "assignments", "observables",
+    "updates", "start",   "noise",    "next_knot", "forcings",   "derivatives", "switches"};
 constexpr std::array op_names{"copy",      "negate",      "exp",        "log",   "sqrt",     "abs",        "floor",
                               "ceil",      "round",       "sin",        "cos",   "tan",      "tanh",       "atan",
                               "log1p",     "factorial",   "preceding",  "add",   "subtract", "multiply",   "divide",
@@ -190,7 +191,9 @@ int shared_constants(const Structure& structure, const Variant& variant) {
 std::string kernel_source(const Structure& structure, const Variant& variant) {
   const bool generated = is_generated(structure, variant);
   const std::string_view real = is_single(structure, variant) ? "float" : "double";
-  const std::string tabled = structure.agents ? "AgentNetwork" : fmt::format("TabledNetwork<{}>", real);
+  const std::string tabled = structure.agents
+                                 ? fmt::format("AgentNetwork<{}>", structure.agents->tables.has_local_state)
+                                 : fmt::format("TabledNetwork<{}>", real);
   return fmt::format(R"({definition}#include "kernels/cuda/ensemble.cu"
 #include "kernels/steppers/{file}.hpp"
 

@@ -7,6 +7,7 @@
 
 #include "host/engine/compile/firing_tables.hpp"
 #include "host/engine/compile/precision.hpp"
+#include "host/model/agents/population.hpp"
 #include "host/model/expression/draws.hpp"
 #include "host/model/reactions/events.hpp"
 #include "host/model/reactions/propensity.hpp"
@@ -121,6 +122,32 @@ std::string describe_sojourn_fault(const Model& model, const Fault& fault, std::
                      cause_in(model, delay, state, fault.time - model.initial_time, fault.value, cause));
 }
 
+std::string describe_agent_fault(const Model& model, const Fault& fault, std::span<const double> state) {
+  const std::string when = fmt::format("at t = {:.9g}, in the state {}", fault.time, model.describe_state(state));
+  if (fault.kind == FaultKind::too_many_cases) {
+    return fmt::format(
+        "`transmissions`: there are too many cases from one output to the next {}; the limit is {}; ask for more `points`"_message,
+        when, fault.value);
+  }
+  if (fault.kind == FaultKind::bad_move) {
+    const AgentMove& move = population_of(model).moves[fault.index];
+    return fmt::format("{}: the {} of the move is {} {}, but it must be {}", move.place,
+                       move.has_count ? "count" : "probability", text_of(fault.value), when,
+                       move.has_count ? "a whole number from 0 up; use round(...)" : "from 0 to 1");
+  }
+  const Reaction& reaction = model.reactions[fault.index];
+  if (fault.kind == FaultKind::unbounded_rate) {
+    return fmt::format(
+        "{}: for some agent, the rate of {} is NaN or has no finite bound {}; guard it with if(...), or cap it with "
+        "min(...)",
+        reaction.place, reaction.label(), when);
+  }
+  return fmt::format("{}: for some agent, the delay of {} is {} {}, but {}", reaction.place, reaction.label(),
+                     text_of(fault.value), when,
+                     std::isnan(fault.value) ? "a draw may have been given arguments that it cannot take"
+                                             : "a delay must be a time from 0 up; use max(0, ...)");
+}
+
 }  // namespace
 
 std::string describe_fault(const Model& model, const EngineOptions& options, Fault fault,
@@ -131,6 +158,10 @@ std::string describe_fault(const Model& model, const EngineOptions& options, Fau
     case FaultKind::bad_assignment: return describe_assignment_fault(model, fault, state);
     case FaultKind::bad_delay:
     case FaultKind::too_many_waiting: return describe_sojourn_fault(model, fault, state);
+    case FaultKind::unbounded_rate:
+    case FaultKind::bad_agent_delay:
+    case FaultKind::bad_move:
+    case FaultKind::too_many_cases: return describe_agent_fault(model, fault, state);
     case FaultKind::count_overflow:
       return fmt::format("{}: the count of '{}' grew too large to be exact at t = {:.9g}; {}",
                          model.species[fault.index].place, model.species[fault.index].name, fault.time,

@@ -12,24 +12,6 @@ namespace shoal {
 namespace {
 
 using Header = std::vector<std::string>;
-using Words = std::initializer_list<std::string_view>;
-
-std::optional<std::size_t> column_called(std::span<const std::string> header, Words words) {
-  for (const std::string_view word : words) {
-    const auto found = std::ranges::find_if(header, [&](const std::string& name) { return is_same_word(name, word); });
-    if (found != header.end()) return found - header.begin();
-  }
-  return std::nullopt;
-}
-
-/// The columns that a header names as the two ends.
-std::optional<std::array<std::size_t, 2>> end_columns(std::span<const std::string> header) {
-  const auto from = column_called(header, {"source", "from", "src", "node1", "node_1", "node 1", "id1", "id_1",
-                                           "fromnodeid", "source_id", "from_id", "origin", "sender", "ego"});
-  const auto to = column_called(header, {"target", "to", "dst", "dest", "node2", "node_2", "node 2", "id2", "id_2",
-                                         "tonodeid", "target_id", "to_id", "destination", "receiver", "alter"});
-  return from && to ? std::optional(std::array{*from, *to}) : std::nullopt;
-}
 
 /// Finds the columns of the two headings that the model gives.
 std::optional<std::array<std::size_t, 2>> given_columns(std::span<const std::string> header,
@@ -38,16 +20,6 @@ std::optional<std::array<std::size_t, 2>> given_columns(std::span<const std::str
   const auto from = column_called(header, {format.end_columns->front()});
   const auto to = column_called(header, {format.end_columns->back()});
   return from && to && from != to ? std::optional(std::array{*from, *to}) : std::nullopt;
-}
-
-/// Headings such as i and j, which name the ends only in a row that is known to be a header.
-std::optional<std::array<std::size_t, 2>> index_columns(std::span<const std::string> header) {
-  for (const auto& [first, second] : {std::pair("i", "j"), {"u", "v"}}) {
-    const auto from = column_called(header, {first});
-    const auto to = column_called(header, {second});
-    if (from && to) return std::array{*from, *to};
-  }
-  return std::nullopt;
 }
 
 /// What two headings such as protein1 and protein2, or GeneA and GeneB, have in common.
@@ -176,6 +148,32 @@ bool is_adjacency_matrix(TableReader& table) {
 }
 
 }  // namespace
+
+std::optional<std::size_t> column_called(std::span<const std::string> header,
+                                         std::initializer_list<std::string_view> words) {
+  for (const std::string_view word : words) {
+    const auto found = std::ranges::find_if(header, [&](const std::string& name) { return is_same_word(name, word); });
+    if (found != header.end()) return found - header.begin();
+  }
+  return std::nullopt;
+}
+
+std::optional<std::array<std::size_t, 2>> end_columns(std::span<const std::string> header) {
+  const auto from = column_called(header, {"source", "from", "src", "node1", "node_1", "node 1", "id1", "id_1",
+                                           "fromnodeid", "source_id", "from_id", "origin", "sender", "ego"});
+  const auto to = column_called(header, {"target", "to", "dst", "dest", "node2", "node_2", "node 2", "id2", "id_2",
+                                         "tonodeid", "target_id", "to_id", "destination", "receiver", "alter"});
+  return from && to ? std::optional(std::array{*from, *to}) : std::nullopt;
+}
+
+std::optional<std::array<std::size_t, 2>> index_columns(std::span<const std::string> header) {
+  for (const auto& [first, second] : {std::pair("i", "j"), {"u", "v"}}) {
+    const auto from = column_called(header, {first});
+    const auto to = column_called(header, {second});
+    if (from && to) return std::array{*from, *to};
+  }
+  return std::nullopt;
+}
 
 EdgeColumns edge_columns(TableReader& table, const GraphFormat& format) {
   table.rewind();

@@ -16,6 +16,14 @@ struct EdgeColumns {
   std::vector<std::string> warnings;
 };
 
+/// The column with the first of these headings that the header has, in any letter case.
+std::optional<std::size_t> column_called(std::span<const std::string> header,
+                                         std::initializer_list<std::string_view> words);
+/// The columns that a header names as the two ends.
+std::optional<std::array<std::size_t, 2>> end_columns(std::span<const std::string> header);
+/// Headings such as i and j, which name the ends only in a row that is known to be a header.
+std::optional<std::array<std::size_t, 2>> index_columns(std::span<const std::string> header);
+
 EdgeColumns edge_columns(TableReader& table, const GraphFormat& format);
 
 }  // namespace shoal

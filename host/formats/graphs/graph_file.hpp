@@ -2,9 +2,10 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <optional>
 
-#include "host/model/agents/graphs/adjacency.hpp"
+#include "host/model/agents/graphs/contacts.hpp"
 #include "host/support/tables/table_reader.hpp"
 
 namespace shoal {
@@ -25,13 +26,15 @@ struct GraphFormat {
   bool adds_repeats = false;
   bool is_edge_list = false;  ///< for certain, so that it cannot be a matrix
   std::optional<std::uint32_t> nodes;
-  std::vector<std::string> names;  ///< of all the nodes in their order, if a table has given them
+  std::vector<std::string> names;  ///< of all the nodes in their order, if a table or a layer has given them
+  std::string source_of_names = "the table of agents";
 };
 
 struct GraphFile {
   Adjacency adjacency;
   NodeNames names;
   std::vector<std::string> warnings;
+  std::shared_ptr<const Contacts> contacts;  ///< if it lists those; the adjacency then has all pairs that ever meet
 };
 
 // Each throws an InputError that names the line.

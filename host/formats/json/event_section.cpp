@@ -19,12 +19,15 @@ using Kind = JsonValue::Kind;
 /// The entries of "set". An event with an "error" has none.
 std::span<const JsonValue> assignments_of(const JsonValue& event) {
   event.expect(Kind::object, R"(an event, such as {"when": "t >= 5", "set": {"X": 0}})");
-  event.allow_keys({"when", "at", "every", "from", "until", "set", "at_start", "for", "where", "name", "error"});
+  event.allow_keys(
+      {"when", "at", "every", "from", "until", "set", "move", "at_start", "for", "where", "name", "error"});
   if (const JsonValue* error = event.find("error")) {
     if (optional_text(event, "error").empty()) error->reject("the message is empty; say what has gone wrong");
-    if (event.find("set") != nullptr) event.reject(R"(give only one of "set" and "error", which ends the run)");
+    if (event.find("set") != nullptr || event.find("move") != nullptr)
+      event.reject(R"(give only one of "set" and "error", which ends the run)");
     return {};
   }
+  if (event.find("move") != nullptr && event.find("set") == nullptr) return {};
   const JsonValue& set = event.require("set", R"({"X": 0})");
   set.expect(Kind::object, R"(names and their new values, such as {"X": 0})");
   if (set.children.empty()) set.reject("the event sets nothing; name a species or a parameter");
@@ -48,9 +51,10 @@ void for_each_target(const JsonValue& assignment, Scope& scope, const Bindings& 
     Member& target = scope.member(reference, bindings, reading);
     if (target.role == Role::observable)
       reference.reject(fmt::format("'{}' is an observable; an event sets species and parameters", target.name));
-    if (target.role == Role::species && scope.has_agents()) {
-      reference.reject(
-          fmt::format("'{}' is a state of the agents; an event can set only parameters, such as a rate", target.name));
+    if (target.role == Role::species && scope.agents() != nullptr) {
+      reference.reject(fmt::format(
+          R"('{}' is a state of the agents, and an event can set only parameters; to move agents, write "move": {{"S -> V": 0.5}})",
+          target.name));
     }
     visit(target, bindings);
   });
@@ -183,6 +187,11 @@ void read_events(const JsonValue& entry, Scope& scope, Model& model, Labels labe
     if (trigger.key == "every") event.times = ScheduleReader(scope, model, bindings).read_repeat(entry, trigger);
     for (std::size_t k = 0; k < set.size(); ++k)
       read_assignment(set[k], values[k], scope, bindings, event, model.graph);
+    if (const JsonValue* moves = entry.find("move")) {
+      if (scope.agents() == nullptr)
+        moves->reject(R"(only individual "agents" can be moved; "set" the counts instead)");
+      scope.agents()->read_moves(*moves, bindings, event);
+    }
     if (const std::string error = optional_text(entry, "error"); !error.empty()) {
       event.assignments.push_back(
           {add_hidden_variable(model).node().index, model.graph.number(not_a_number), entry.place, error});

@@ -76,13 +76,7 @@ class ReactionReader {
           R"(reaction with a "rate" make a species that then waits)",
           reaction.label()));
     }
-    const NodeId delay = scope_.lower_with_draws(formula, bindings_);
-    const Node node = model_.graph[delay];
-    if (node.is_constant() && !(node.value > 0))
-      formula.reject(fmt::format("a delay must be a positive time, but this is {}", node.value));
-    if (node.op == Op::normal || (node.op == Op::uniform && model_.graph[node.operand[0]].value < 0))
-      formula.reject("this delay can be negative; draw it from gamma, lognormal or weibull, or write max(0, ...)");
-    return delay;
+    return scope_.lower_delay(formula, bindings_);
   }
 
   NodeId read_noise(const Syntax& formula) {

@@ -130,11 +130,16 @@ void Scope::for_each(std::span<const Range> ranges, const Bindings& outer, Readi
 }
 
 void Scope::check_names(const Syntax& syntax, std::vector<std::string> variables) const {
+  if (is_neighbours(syntax)) {  // a second argument is the name of a layer
+    if (!syntax.operands.empty()) check_names(syntax.operands.front(), std::move(variables));
+    return;
+  }
   if (syntax.kind == Syntax::Kind::call && !is_function(syntax.name) && find_draw(syntax.name) == nullptr &&
       !series_.contains(syntax.name)) {
     std::vector<std::string> more = calls_ != nullptr ? calls_->names() : std::vector<std::string>();
     if (std::ranges::count(more, syntax.name) > 0) return;
     for (const auto& entry : series_) more.push_back(entry.first);
+    if (agents_ != nullptr) more.emplace_back("neighbours");
     reject_unknown_function(syntax, std::move(more));
   }
   if (syntax.kind == Syntax::Kind::name && !families_.contains(syntax.name) && !places_.contains(syntax.name)) {

@@ -8,6 +8,7 @@
 #include <optional>
 #include <utility>
 
+#include "host/formats/json/document.hpp"
 #include "host/model/expression/syntax.hpp"
 #include "host/model/model.hpp"
 
@@ -95,7 +96,8 @@ class AddedNames {
 
   [[nodiscard]] virtual std::vector<std::string> names() const = 0;
   /// Gives nothing for a name that is not among them.
-  virtual std::optional<NodeId> lower_name(const Syntax& name, const Bindings& bindings, Viewpoint from) = 0;
+  virtual std::optional<NodeId> lower_name(const Syntax& name, const Bindings& bindings, Viewpoint from,
+                                           Reading reading) = 0;
 };
 
 /// Functions that an option adds to the language.
@@ -115,6 +117,9 @@ class AddedCalls {
 class AgentNames : public AddedNames {
  public:
   virtual NodeId lower_total(const Syntax& total, const Bindings& bindings, Reading reading) = 0;
+  virtual NodeId lower_neighbours(const Syntax& call, const Bindings& bindings, Viewpoint from, Reading reading) = 0;
+  /// Adds the key "move" to an event.
+  virtual void read_moves(const JsonValue& moves, const Bindings& bindings, Event& event) = 0;
   virtual NodeId own_state(int state) = 0;
   virtual double initial_count(int state) = 0;
   /// The formula with the counts and totals that the run started with. Gives nothing if it is the same in all runs.
@@ -158,7 +163,8 @@ class Scope {
   /// Adds these names to the formulas that are read from now on, or with null takes them away again.
   void use_names(AddedNames* names) { added_ = names; }
   [[nodiscard]] bool has(const std::string& name) const { return families_.contains(name); }
-  [[nodiscard]] bool has_agents() const { return agents_ != nullptr; }
+  /// Null if the model has no individual agents.
+  [[nodiscard]] AgentNames* agents() const { return agents_; }
   [[nodiscard]] bool has_indices() const { return !indices_.empty(); }
   /// Gives the calls that are no functions of the language a meaning, such as highest(x); or with null takes it away.
   void use_calls(AddedCalls* calls) { calls_ = calls; }
@@ -179,6 +185,8 @@ class Scope {
   NodeId lower_from(Viewpoint from, const Syntax& syntax, const Bindings& bindings, Reading reading);
   /// A formula of a run that may draw anew each time that it is used.
   NodeId lower_with_draws(const Syntax& syntax, const Bindings& bindings);
+  /// The same for the time of an "after". Rejects one that is sure to be unusable.
+  NodeId lower_delay(const Syntax& syntax, const Bindings& bindings);
   /// A member's formula, with the draws that it has in any other reading.
   NodeId lower_definition(const Member& member, Reading reading);
   /// The model's time at the start.
@@ -236,6 +244,7 @@ class Scope {
   NodeId lower_index_end(const Syntax& end);
   NodeId lower_time(Reading reading);
   NodeId lower_call(const Syntax& call, const Bindings& bindings, Reading reading);
+  [[nodiscard]] bool is_neighbours(const Syntax& call) const;
   NodeId lower_draw(const Syntax& call, const Bindings& bindings, Reading reading);
   NodeId lower_swept(const Syntax& column);
   const TimeSeries& series_named(const std::string& name);

@@ -17,6 +17,16 @@ NodeId Scope::lower_with_draws(const Syntax& syntax, const Bindings& bindings) {
   return id;
 }
 
+NodeId Scope::lower_delay(const Syntax& syntax, const Bindings& bindings) {
+  const NodeId delay = lower_with_draws(syntax, bindings);
+  const Node node = graph_[delay];
+  if (node.is_constant() && !(node.value > 0))
+    syntax.reject(fmt::format("a delay must be a positive time, but this is {}", node.value));
+  if (node.op == Op::normal || (node.op == Op::uniform && graph_[node.operand[0]].value < 0))
+    syntax.reject("this delay can be negative; draw it from gamma, lognormal or weibull, or write max(0, ...)");
+  return delay;
+}
+
 NodeId Scope::lower_definition(const Member& member, Reading reading) {
   const Drawing outer = std::exchange(drawing_, member.role == Role::observable ? Drawing::refused : Drawing::once);
   const NodeId id = lower(*member.formula, member.bindings, reading);
@@ -25,7 +35,10 @@ NodeId Scope::lower_definition(const Member& member, Reading reading) {
 }
 
 NodeId Scope::lower_draw(const Syntax& call, const Bindings& bindings, Reading reading) {
-  if (!takes_draws_) {
+  const bool is_sojourn_of_agent = viewpoint_.agents > 0 && !viewpoint_.has_own_state && drawing_ == Drawing::each_time;
+  if (agents_ != nullptr && !is_sojourn_of_agent)
+    call.reject(R"(with individual agents, only "after" can call a distribution; an attribute can use random())");
+  if (!takes_draws_ && agents_ == nullptr) {
     call.reject(
         "only a model of species and reactions can call a distribution; draw the number outside the model, and set it");
   }

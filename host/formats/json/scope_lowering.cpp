@@ -134,9 +134,15 @@ NodeId Scope::lower(const Syntax& syntax, const Bindings& bindings, Reading read
   return result;
 }
 
+bool Scope::is_neighbours(const Syntax& call) const {
+  return call.kind == Syntax::Kind::call && agents_ != nullptr && !series_.contains(call.name) &&
+         (call.name == "neighbours" || call.name == "neighbors");
+}
+
 NodeId Scope::lower_call(const Syntax& call, const Bindings& bindings, Reading reading) {
   if (find_draw(call.name) != nullptr) return lower_draw(call, bindings, reading);
   if (is_function(call.name)) return call_function(call.name, {&graph_, lower(call.operands[0], bindings, reading)}).id;
+  if (is_neighbours(call)) return agents_->lower_neighbours(call, bindings, viewpoint_, reading);
   if (!series_.contains(call.name)) {
     check_names(call, {});  // which returns only for an added call
     return calls_->lower_call(call, bindings);
@@ -189,7 +195,7 @@ NodeId Scope::lower_name(const Syntax& syntax, const Bindings& bindings, Reading
     if (series_.contains(syntax.name)) return lower_series(syntax, lower_time(reading));
   }
   if (!has(syntax.name)) {
-    if (const auto node = added_ != nullptr ? added_->lower_name(syntax, bindings, viewpoint_) : std::nullopt)
+    if (const auto node = added_ != nullptr ? added_->lower_name(syntax, bindings, viewpoint_, reading) : std::nullopt)
       return *node;
     if (syntax.name == "truth" && truth_ && syntax.operands.empty()) return *truth_;
     if (syntax.name == "pi" && syntax.operands.empty()) return graph_.number(std::numbers::pi);

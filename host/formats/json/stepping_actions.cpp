@@ -106,7 +106,8 @@ std::vector<std::string> ActionNames::names() const {
   return {keys.begin(), keys.end()};
 }
 
-std::optional<NodeId> ActionNames::lower_name(const Syntax& name, const Bindings& bindings, Viewpoint /*from*/) {
+std::optional<NodeId> ActionNames::lower_name(const Syntax& name, const Bindings& bindings, Viewpoint /*from*/,
+                                              Reading /*reading*/) {
   const auto family = actions_.find(name.name);
   if (family == actions_.end() || name.name == "t" || name.name == "pi") return std::nullopt;
   std::vector<long> index;

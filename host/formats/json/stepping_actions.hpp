@@ -14,7 +14,8 @@ class ActionNames final : public AddedNames {
 
   void add(int action, const Bindings& bindings);
   [[nodiscard]] std::vector<std::string> names() const override;
-  std::optional<NodeId> lower_name(const Syntax& name, const Bindings& bindings, Viewpoint from) override;
+  std::optional<NodeId> lower_name(const Syntax& name, const Bindings& bindings, Viewpoint from,
+                                   Reading reading) override;
 
  private:
   Scope& scope_;

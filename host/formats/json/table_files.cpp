@@ -29,6 +29,15 @@ std::unique_ptr<TableReader> open_table(const JsonValue& path, const std::string
   }
 }
 
+std::vector<const JsonValue*> graphs_in(const JsonValue& agents) {
+  std::vector<const JsonValue*> graphs{agents.find("graph")};
+  if (const JsonValue* layers = agents.find("layers")) {
+    for (const JsonValue& layer : layers->children) graphs.push_back(layer.find("graph"));
+  }
+  std::erase(graphs, nullptr);
+  return graphs;
+}
+
 std::vector<std::string> tables_of(const JsonValue& document, const std::string& model_source) {
   std::vector<const JsonValue*> names;
   if (const JsonValue* series = document.find("series")) {
@@ -36,13 +45,13 @@ std::vector<std::string> tables_of(const JsonValue& document, const std::string&
   }
   if (const JsonValue* agents = document.find("agents")) {
     const JsonValue* const table = agents->find("table");
-    const JsonValue* const graph = agents->find("graph");
     if (table != nullptr) names.push_back(table->kind == JsonValue::Kind::string ? table : table->find("file"));
-    if (graph != nullptr) names.push_back(graph->find("file"));
+    for (const JsonValue* graph : graphs_in(*agents))
+      names.insert(names.end(), {graph->find("file"), graph->find("contacts")});
   }
   std::vector<std::string> paths;
   for (const JsonValue* name : names) {
-    if (name != nullptr) paths.push_back(path_beside(model_source, *name));
+    if (name != nullptr && name->kind == JsonValue::Kind::string) paths.push_back(path_beside(model_source, *name));
   }
   return paths;
 }

@@ -15,6 +15,9 @@ std::string path_beside(const std::string& model_source, const JsonValue& path);
 std::string read_table_text(const JsonValue& path, const std::string& model_source);
 std::unique_ptr<TableReader> open_table(const JsonValue& path, const std::string& model_source, bool has_comments);
 
+/// The graph of a section "agents", or those of its layers.
+std::vector<const JsonValue*> graphs_in(const JsonValue& agents);
+
 /// The files that a valid model opens.
 std::vector<std::string> tables_of(const JsonValue& document, const std::string& model_source);
 

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <limits>
 
-#include "host/model/agents/population.hpp"
+#include "host/model/agents/neighbour_sums.hpp"
 #include "host/model/expression/derivative.hpp"
 #include "host/model/expression/evaluator.hpp"
 #include "host/model/expression/interval.hpp"
@@ -35,11 +35,13 @@ Bounds left_by(const ConservationLaw& law, const Amount& own, std::span<const Bo
 /// The range of an observable that is linear in the species. Any other is unbounded.
 Bounds range_of(const Model& model, NodeId observable, std::span<const Bounds> of_species) {
   std::vector<Bounds> allowed(of_species.begin(), of_species.end());
-  for (const AgentTotal& total : population_of(model).totals) {
-    allowed.resize(total.entry, {-unbounded, unbounded});
-    Bounds& range = allowed.emplace_back(Bounds{0, 0});
-    for (const double weight : *total.column) (weight < 0 ? range.low : range.high) += weight;
-  }
+  const auto allow = [&](std::size_t entry, SumRange range) {
+    allowed.resize(std::max(allowed.size(), entry + 1), {-unbounded, unbounded});
+    allowed[entry] = {range.low, range.high};
+  };
+  const Population& population = population_of(model);
+  for (const AgentTotal& total : population.totals) allow(total.entry, shoal::range_of(total));
+  for (const EdgeTotal& total : population.edge_totals) allow(total.entry, shoal::range_of(population, total));
   Graph graph = model.graph;
   Differentiator derivatives(graph);
   std::vector<double> lowest = model.initial_state();

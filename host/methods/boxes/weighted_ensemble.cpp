@@ -5,6 +5,7 @@
 
 #include "host/engine/compile/steppers.hpp"
 #include "host/methods/boxes/counting.hpp"
+#include "host/model/checks/additions.hpp"
 #include "host/model/reactions/propensity.hpp"
 #include "host/numerics/markov/elimination.hpp"
 #include "host/support/message.hpp"
@@ -48,7 +49,8 @@ class Walkers {
   }
 
   void seed(const BoxStarts* seeds, std::uint64_t each) {
-    const Ends ends = seeds == nullptr ? sequence_.ends(network_, nullptr, 1, 1, 0)
+    const std::uint64_t draws = has_any(*network_.model, {Addition::drawn_graph}) ? each : 1;
+    const Ends ends = seeds == nullptr ? sequence_.ends(network_, nullptr, 1, draws, 0)
                                        : sequence_.ends(network_, &seeds->starts, seeds->occupied.size(), each, 0);
     for (std::size_t run = 0; run < ends.size(); ++run) add_state(boxes_[enter(ends[run], 1)].walkers, ends[run]);
   }

@@ -4,19 +4,18 @@
 #include <cmath>
 #include <limits>
 
-#include "host/model/expression/interval.hpp"
-
 namespace shoal {
 namespace {
 
 // Indices that no entry of a state has.
 constexpr int first_own_state = 1 << 28;
 constexpr int first_place = first_own_state + (1 << 16);
-constexpr int first_attribute = first_place + 2;
+constexpr int first_bound = first_place + 2;
+constexpr int first_attribute = first_bound + 2;
 
-std::vector<NodeId> nodes_of(std::span<const AttributeLeaf> leaves) {
+std::vector<NodeId> nodes_of(std::span<const AgentLeaf> leaves) {
   std::vector<NodeId> nodes;
-  for (const AttributeLeaf& leaf : leaves) nodes.push_back(leaf.node);
+  for (const AgentLeaf& leaf : leaves) nodes.push_back(leaf.node);
   return nodes;
 }
 
@@ -24,32 +23,58 @@ std::vector<NodeId> nodes_of(std::span<const AttributeLeaf> leaves) {
 
 NodeId own_state_leaf(Graph& graph, int state) { return graph.state(first_own_state + state, 1); }
 NodeId place_leaf(Graph& graph, int which) { return graph.state(first_place + which, 1); }
+NodeId later_since_leaf(Graph& graph) { return graph.state(first_bound, 1); }
+NodeId longest_since_leaf(Graph& graph) { return graph.state(first_bound + 1, 1); }
 
-std::vector<AttributeLeaf> leaves_read(const Graph& graph, const Population& population,
-                                       std::span<const NodeId> roots) {
-  std::vector<AttributeLeaf> leaves;
+Interval range_of_column(Graph& graph, const std::vector<double>& column) {
+  double low = std::numeric_limits<double>::infinity();
+  double high = -low;
+  for (const double value : column) {
+    if (!std::isfinite(value)) continue;  // such as 1 / degree, of an agent that meets no one
+    low = std::min(low, value);
+    high = std::max(high, value);
+  }
+  return Interval::between(graph, low, high);
+}
+
+std::vector<AgentLeaf> leaves_read(const Graph& graph, const Population& population, std::span<const NodeId> roots) {
+  std::vector<AgentLeaf> leaves;
   for (const int index : graph.entries_read(roots)) {
     if (index >= first_attribute) leaves.push_back(population.leaves[index - first_attribute]);
   }
   return leaves;
 }
 
-NodeId Leaves::leaf(const Column& column, int position) {
-  std::vector<AttributeLeaf>& leaves = population_.leaves;
-  for (const AttributeLeaf& known : leaves) {
-    if (known.column == column && known.position == position) return known.node;
+NodeId Leaves::add(AgentLeaf leaf) {
+  std::vector<AgentLeaf>& leaves = population_.leaves;
+  for (const AgentLeaf& known : leaves) {
+    if (known.kind == leaf.kind && known.position == leaf.position && known.column == leaf.column &&
+        known.sum == leaf.sum)
+      return known.node;
   }
-  const NodeId node = graph_.state(first_attribute + static_cast<int>(leaves.size()), 1);
-  leaves.push_back({.node = node, .position = position, .column = column});
-  columns_.emplace(node, column);
-  return node;
+  leaf.node = graph_.state(first_attribute + static_cast<int>(leaves.size()), 1);
+  if (leaf.column) columns_.emplace(leaf.node, leaf.column);
+  return leaves.emplace_back(std::move(leaf)).node;
 }
+
+NodeId Leaves::leaf(const Column& column, int position) { return add({.position = position, .column = column}); }
+
+NodeId Leaves::leaf(const NeighbourSum& sum, int position) {
+  return add({.position = position, .kind = AgentLeaf::Kind::neighbours, .sum = sum});
+}
+
+NodeId Leaves::since(int position) { return add({.position = position, .kind = AgentLeaf::Kind::since}); }
 
 Reads Leaves::reads(NodeId root) const {
   Reads found{.changes = graph_[root].reads_time};
   for (const int index : graph_.entries_read({&root, 1})) {
     if (index >= first_attribute) {
-      found.positions |= 1U << static_cast<unsigned>(population_.leaves[index - first_attribute].position);
+      const AgentLeaf& leaf = population_.leaves[index - first_attribute];
+      const unsigned bit = 1U << static_cast<unsigned>(leaf.position);
+      found.positions |= bit;
+      found.local |= leaf.kind != AgentLeaf::Kind::attribute ? bit : 0;
+      found.since |= leaf.kind == AgentLeaf::Kind::since ? bit : 0;
+      found.changes = found.changes || found.local != 0;
     } else {
       (index >= first_own_state ? found.own_state : found.changes) = true;
     }
@@ -91,16 +116,8 @@ Column Leaves::column(NodeId root) {
 
 NodeId Leaves::bound(NodeId root) const {
   std::unordered_map<NodeId, Interval> ranges;
-  for (const AttributeLeaf& leaf : leaves_read(graph_, population_, {&root, 1})) {
-    double low = std::numeric_limits<double>::infinity();
-    double high = -low;
-    for (const double value : *leaf.column) {
-      if (!std::isfinite(value)) continue;  // such as 1 / degree, of an agent that meets no one
-      low = std::min(low, value);
-      high = std::max(high, value);
-    }
-    ranges.emplace(leaf.node, Interval::between(graph_, low, high));
-  }
+  for (const AgentLeaf& leaf : leaves_read(graph_, population_, {&root, 1}))
+    ranges.emplace(leaf.node, range_of_column(graph_, *leaf.column));
   const Interval range = LeafBounds(graph_, std::move(ranges)).of(root);
   const Term size = max(range.high, -range.low);
   // The ranges do not know that two agents differ, so they miss the bound of 1 / distance.

@@ -12,8 +12,9 @@ class RuleFactors {
   RuleFactors(Model& model, const Population& population, Leaves& leaves)
       : model_(model), population_(population), leaves_(leaves) {}
 
-  /// The rule has its states and the plain graph. Throws InputError if the rate is sure to be unusable.
-  void split(NodeId rate, const Syntax& formula, AgentRule& rule);
+  /// The rule has its states and the plain graph of its layer, whose weight multiplies the rate. Throws InputError if
+  /// the rate is sure to be unusable.
+  void split(NodeId rate, NodeId layer_weight, const Syntax& formula, AgentRule& rule);
   /// The rule's total rate if the states were spread evenly over the agents. It is positive wherever the rule can fire.
   NodeId well_mixed_rate(const AgentRule& rule);
 
@@ -26,13 +27,16 @@ class RuleFactors {
   };
 
   const Checked<Column>& weights(NodeId formula, const AgentRule& rule, int position);
-  const Checked<std::shared_ptr<const Adjacency>>& links(NodeId formula);
+  const Checked<std::shared_ptr<const Adjacency>>& links(NodeId formula, const Adjacency& graph);
+  void split_fixed(NodeId rate, const Syntax& formula, AgentRule& rule);
+  void split_local(NodeId rate, Term layer_weight, const Syntax& formula, AgentRule& rule);
 
   Model& model_;
   const Population& population_;
   Leaves& leaves_;
-  std::map<std::tuple<NodeId, bool, int>, Checked<Column>> weights_;  ///< by formula, and whether it is on the graph
-  std::map<NodeId, Checked<std::shared_ptr<const Adjacency>>> links_;
+  std::map<std::tuple<NodeId, int, int>, Checked<Column>>
+      weights_;  ///< by formula, layer and, for a first agent, arity
+  std::map<std::pair<NodeId, const Adjacency*>, Checked<std::shared_ptr<const Adjacency>>> links_;
 };
 
 }  // namespace shoal

@@ -75,7 +75,9 @@ NodeId with_start_values(Model& model, Population& population, NodeId formula) {
 void refuse_start_values(const Model& model, std::string_view analysis, Formulas formulas) {
   if (population_of(model).start_values.empty()) return;
   std::vector<NodeId> roots;
-  for (const AgentRule& rule : model.get<Population>().rules) roots.push_back(rule.rest.value_or(rule.factor));
+  for (const AgentRule& rule : model.get<Population>().rules)
+    roots.insert(roots.end(), {rule.factor, rule.rest.value_or(rule.factor), rule.delay.value_or(rule.factor)});
+  for (const AgentMove& move : model.get<Population>().moves) roots.push_back(move.probability);
   for (const Event& event : model.events) {
     roots.push_back(event.condition);
     for (const Assignment& assignment : event.assignments) roots.push_back(assignment.value);

@@ -100,7 +100,7 @@ void require_constant_in_time(const Model& model, std::string_view what, std::st
   if (!model.depends_on_time()) return;
   const auto timed =
       std::ranges::find_if(model.reactions, [&](const Reaction& r) { return model.graph[r.law].reads_time; });
-  std::string culprit = model.source + ": an event";
+  std::string culprit = model.timed_agents.empty() ? model.source + ": an event" : model.timed_agents;
   for (std::size_t i = 0; i < model.drifts.size(); ++i) {
     if (model.graph[model.drifts[i]].reads_time)
       culprit = fmt::format("{}: the rate of '{}'", model.species[i].place, model.species[i].name);

@@ -138,7 +138,9 @@ LeafBounds LeafBounds::over_window(Graph& graph) {
 }
 
 Interval LeafBounds::of(NodeId root) {
-  const auto may_vary = [this](NodeId id) { return varies_state_ ? graph_[id].reads_state : graph_[id].reads_time; };
+  const auto may_vary = [this](NodeId id) {
+    return (varies_state_ && graph_[id].reads_state) || graph_[id].reads_time;
+  };
   const auto is_settled = [&](NodeId id) { return known_.contains(id) || !may_vary(id); };
   const auto stands_still = [this](NodeId id) { return known_.at(id).is_point() && known_.at(id).low.id == id; };
   for (const NodeId id : graph_.reachable({&root, 1}, is_settled)) {

@@ -41,8 +41,9 @@ double mean_under(std::span<const double> law, std::span<const double> values) {
   return std::inner_product(law.begin(), law.end(), values.begin(), 0.0);
 }
 
-/// Blames the next observation of the chain, or else the nearest of any.
-[[noreturn]] void reject_course(const System& system, std::size_t first_stop, int chain) {
+}  // namespace
+
+void reject_course(const System& system, std::size_t first_stop, int chain) {
   for (const bool must_see_it : {true, false}) {
     for (std::size_t k = 0; k < system.stops.size(); ++k) {
       const std::size_t stop = (first_stop + k) % system.stops.size();
@@ -54,8 +55,6 @@ double mean_under(std::span<const double> law, std::span<const double> values) {
   }
   throw ComputationError("the messages of the mean field have vanished");
 }
-
-}  // namespace
 
 long Smoother::steps() const {
   return std::accumulate(stages_.begin(), stages_.end(), 0L, [](long sum, const Stage& s) { return sum + s.steps(); });

@@ -23,6 +23,9 @@ struct Measurement {
   Tallies tallies;
 };
 
+/// Throws NoPossiblePath for the next observation of the chain, or else the nearest of any.
+[[noreturn]] void reject_course(const System& system, std::size_t first_stop, int chain);
+
 /// It keeps its messages, and so starts warm on a system that differs only in its numbers. All that change the
 /// messages throw what errors.hpp lists.
 class Smoother {

@@ -38,6 +38,7 @@ Json account_of(const InferenceWithModel& result, const InferOptions& options) {
   }
   if (const auto& field = result.mean_field) {
     Json keys = {{"step_error", field->step_error}, {"time_steps", field->steps}, {"sweeps", field->sweeps}};
+    if (field->has_edge_messages) keys["closure"] = "pair";
     if (field->proposals > 0) keys["acceptance"] = field->acceptance;
     return keys;
   }
@@ -104,6 +105,7 @@ Table shown_likelihood(const InferenceWithModel& result) {
   if (const auto& field = result.mean_field) {
     add("step error", std::isnan(field->step_error) ? "not estimated" : fmt::format("{:.2g}", field->step_error));
     add("chains", static_cast<std::int64_t>(field->chains));
+    if (field->has_edge_messages) add("closure", "pair");
     add("steps", static_cast<std::int64_t>(field->steps));
     add("sweeps", std::int64_t{field->sweeps});
     if (field->proposals > 0) add("paths accepted", fmt::format("{:.1f}%", 100 * field->acceptance));

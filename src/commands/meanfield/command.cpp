@@ -17,6 +17,8 @@ class MeanFieldCommand final : public ModelCommand {
         .choice<int>("order", {"0", "1", "2"}, options_.order,
                      "Correct the mean field to 1/N or 1/N^2, and give the sd (default 0)")
         .python_type = "Literal[0, 1, 2]";
+    options.choice<Closure>("closure", {"independent", "pair"}, options_.closure,
+                            "For agents on a graph: take them as independent (default), or use the pair approximation");
     options.toggle("covariance", options_.covariance, "Also report the covariances of the species");
     options.optional_value(type::numbers, "spectrum [W1,W2]", options_.frequencies, {},
                            "Also report power spectra, at these angular frequencies if any");

@@ -25,11 +25,13 @@ class MeanFieldView {
         field_(result.field),
         names_(field_.statistics.names),
         times_(options.times),
-        order_(options.order) {}
+        order_(options.order),
+        has_pairs_(options.closure == Closure::pair) {}
 
   [[nodiscard]] std::string headline() const {
     std::string text =
         fmt::format("{}: the {}", model_.name, model_.traits().in_discrete_time ? "averaged equation" : "mean field");
+    if (has_pairs_) text = fmt::format("{}: the pair approximation", model_.name);
     if (!model_.traits().in_discrete_time && !field_.fast_species.empty())
       text += fmt::format(", averaged over {}", counted(field_.fast_states.size(), "fast state"));
     if (cells() > 0) text += fmt::format(" of the graphon, on {}", counted(cells(), "cell"));
@@ -41,6 +43,7 @@ class MeanFieldView {
 
   [[nodiscard]] Json document() const {
     Json document = {{"order", order_}};
+    if (has_pairs_) append(document, "closure", "pair");
     if (cells() > 0) append(document, "cells", cells());
     if (!times_.empty()) append(document, "times", std::vector(times_.begin(), times_.end()));
     append(document, "mean", of_summaries(field_.statistics, &Summary::mean));
@@ -233,6 +236,7 @@ class MeanFieldView {
   const std::vector<std::string>& names_;
   Times times_;
   int order_;
+  bool has_pairs_;
 };
 
 }  // namespace

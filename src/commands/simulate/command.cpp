@@ -58,6 +58,8 @@ class SimulateCommand final : public ModelCommand {
     options.toggle("common-random-numbers", has_common_streams_,
                    "Give all points of a sweep the same random numbers, and report their differences from the first");
     declare_per_agent(options, options_.per_agent);
+    options.value(type::names, "transmissions STATES", options_.transmissions,
+                  "For individual agents: record who infects whom, given all the infected states, such as E,I");
     declare_limit(options, request.limit);
     declare_model(options);
     declare_stepper(options,
@@ -78,11 +80,12 @@ class SimulateCommand final : public ModelCommand {
       if (call().has(option) && !time_.steady)
         throw InputError(fmt::format("{}: it is for the long run; add `steady`"_message, marked_option(option)));
     }
-    for (const char* option : {"summary", "observe", "noise", "common-random-numbers"}) reject_both("steady", option);
+    for (const char* option : {"summary", "observe", "noise", "common-random-numbers", "transmissions"})
+      reject_both("steady", option);
     if (has_common_streams_ && !request.is_sweep())
       throw InputError("`common-random-numbers`: there is only one point; add `sweep` or `sweep-file`"_message);
     request.queries = queries_of(options_);
-    request.takes_whole_table = !time_.steady && !options_.per_agent;
+    request.takes_whole_table = !time_.steady && !options_.per_agent && options_.transmissions.empty();
   }
 
   [[nodiscard]] std::optional<gpu::KernelUse> kernel_use() const override {

@@ -12,6 +12,7 @@
 #include "src/commands/describe/method.hpp"
 #include "src/commands/describe/stepping_report.hpp"
 #include "src/commands/simulate/run_report.hpp"
+#include "src/commands/simulate/transmissions_report.hpp"
 #include "src/report/sweep.hpp"
 #include "src/report/terminal.hpp"
 
@@ -125,6 +126,7 @@ Report describe_simulation(const Model& model, const Statistics& result, const S
         {.name = "paths", .shape = {options.paths, options.times.size(), result.names.size()}, .values = result.paths});
   }
   add_agent_probabilities(report, model, result.agents, options.times);
+  add_transmissions(report, model, result, options);
   add_run_summaries(report, result, options);
   add_observations(report, result, options, model.initial_time);
   return report;

@@ -2,6 +2,7 @@
 
 #include "host/model/agents/expansion.hpp"
 #include "host/model/agents/population.hpp"
+#include "host/model/agents/start_counts.hpp"
 #include "host/model/checks/additions.hpp"
 #include "host/model/checks/obstacles.hpp"
 #include "host/support/message.hpp"
@@ -11,10 +12,10 @@ namespace {
 
 constexpr std::string_view exact_inference = "exact inference";
 
-void add_agents_from(std::uint32_t agent, const Population& population, std::vector<double>& state, double probability,
-                     const std::function<void(std::span<const double>, double)>& visit) {
+void add_agents_from(std::uint32_t agent, const Population& population, std::vector<double>& state,
+                     const std::function<void(std::span<const double>)>& visit) {
   if (agent == population.size) {
-    visit(state, probability);
+    visit(state);
     return;
   }
   const std::span own = std::span(state).subspan(std::size_t{agent} * population.states, population.states);
@@ -22,7 +23,7 @@ void add_agents_from(std::uint32_t agent, const Population& population, std::vec
     if (population.start_probability(agent, k) == 0) continue;
     std::ranges::fill(own, 0);
     own[k] = 1;
-    add_agents_from(agent + 1, population, state, probability * population.start_probability(agent, k), visit);
+    add_agents_from(agent + 1, population, state, visit);
   }
 }
 
@@ -53,19 +54,22 @@ void JointProcess::for_each_start(const std::function<void(std::span<const doubl
     return;
   }
   std::vector<double> state = written_out_->initial_state();
-  add_agents_from(0, problem_.model.get<Population>(), state, 1, visit);
+  add_agents_from(0, problem_.model.get<Population>(), state, [&](std::span<const double> start) {
+    if (const double probability = probability_of_start(start); probability > 0) visit(start, probability);
+  });
 }
 
 double JointProcess::probability_of_start(std::span<const double> state) const {
   double probability = 1;
   for (const UncertainCount& count : problem_.start.uncertain)
     probability *= count.table.probability(state[count.species]);
-  for (std::size_t k = 0; written_out_ && k < written_out_->species.size(); ++k) {
-    const auto& population = problem_.model.get<Population>();
-    if (state[k] > 0)
-      probability *= population.start_probability(k / population.states, static_cast<int>(k % population.states));
+  if (!written_out_) return probability;
+  const auto& population = problem_.model.get<Population>();
+  std::vector<std::uint8_t> agents;
+  for (std::size_t k = 0; k < written_out_->species.size(); ++k) {
+    if (state[k] > 0) agents.push_back(k % population.states);
   }
-  return probability;
+  return probability * shoal::probability_of_start(population, agents);
 }
 
 const Snapshot& JointProcess::snapshot_of(std::span<const double> state) {

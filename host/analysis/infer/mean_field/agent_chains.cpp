@@ -37,8 +37,9 @@ class AgentChains final : public Chains {
     return factorised::OneEvent::in_each_chain;
   }
 
-  [[nodiscard]] std::optional<std::string> warning_of_bias(const EngineOptions& engine) const override {
-    return prior_check(problem, engine);
+  [[nodiscard]] std::optional<std::string> warning_of_bias(const EngineOptions& engine,
+                                                           Messages messages) const override {
+    return prior_check(problem, engine, messages);
   }
 
  protected:

@@ -42,6 +42,24 @@ ChainExpectation::ChainExpectation(const Chains& chains, const factorised::Smoot
   }
 }
 
+ChainExpectation::ChainExpectation(const Chains& chains, const factorised::EdgeSmoother& smoother,
+                                   factorised::Tallies tallies)
+    : tallies_(std::move(tallies)), constants_(constants_of(chains)), roles_(chains.roles) {
+  for (int chain = 0; chain < std::ssize(chains.chains); ++chain) starts_.push_back(smoother.marginal(0, chain));
+  for (std::size_t stop = 0; stop < chains.stops.size(); ++stop) {
+    for (std::size_t number = 0; number < chains.stops[stop].observations.size(); ++number) {
+      const std::vector<int>& own = chains.stops[stop].observations[number].chains;
+      const factorised::Table law = own.empty() ? factorised::Table{0, {1}} : smoother.marginal(stop, own.front());
+      Seen& seen = seen_.emplace_back(Seen{.stop = stop, .observation = number});
+      for (long state = 0; state < law.window().end; ++state) {
+        if (law.at(state) <= least_probability) continue;
+        seen.states.insert(seen.states.end(), own.size(), state);
+        seen.probabilities.push_back(law.at(state));
+      }
+    }
+  }
+}
+
 double ChainExpectation::of_rates(Chains& other) const {
   const std::vector<double> constants = constants_of(other);
   if (constants.size() != constants_.size() || other.roles.size() != roles_.size() ||

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/analysis/infer/mean_field/chains.hpp"
+#include "host/numerics/factorised/edge_smoother.hpp"
 #include "host/numerics/factorised/smoother.hpp"
 
 namespace shoal::inference {
@@ -10,6 +11,7 @@ class ChainExpectation {
  public:
   /// It copies what it needs of its arguments.
   ChainExpectation(const Chains& chains, const factorised::Smoother& smoother, factorised::Tallies tallies);
+  ChainExpectation(const Chains& chains, const factorised::EdgeSmoother& smoother, factorised::Tallies tallies);
 
   /// Evaluates Q for the same chains at other parameters. Throws InputError if they are not the same.
   double operator()(Chains& other) const;

@@ -15,6 +15,8 @@ class NotFactorised : public InputError {
   using InputError::InputError;
 };
 
+enum class Messages : bool { between_chains, along_edges };
+
 class Chains : public factorised::System {
  public:
   /// The problem must outlive it.
@@ -31,7 +33,8 @@ class Chains : public factorised::System {
   /// How many events a step of given length allows. For species it is the paper's chain, with one in all.
   [[nodiscard]] virtual factorised::OneEvent events_in_fixed_step() const { return factorised::OneEvent::in_all; }
   /// A warning if a simulation shows that the chains are far from independent.
-  [[nodiscard]] virtual std::optional<std::string> warning_of_bias(const EngineOptions& /*engine*/) const {
+  [[nodiscard]] virtual std::optional<std::string> warning_of_bias(const EngineOptions& /*engine*/,
+                                                                   Messages /*messages*/) const {
     return std::nullopt;
   }
   /// The model's state when the chains are in these states.

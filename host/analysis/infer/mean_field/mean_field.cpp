@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/analysis/infer/mean_field/chain_expectation.hpp"
+#include "host/analysis/infer/mean_field/grid.hpp"
 #include "host/analysis/infer/mean_field/product_belief.hpp"
 #include "host/model/agents/population.hpp"
 #include "host/model/checks/additions.hpp"
@@ -23,6 +23,7 @@ std::unique_ptr<Chains> chains_of(const Problem& problem, std::span<const Bound>
     require_kind(problem.model, Takes::jump_processes, what);
     require_constant_in_time(problem.model, what, "use `method particle`"_message);
     refuse(problem.model, all_additions, what, "`method particle`"_message);
+    refuse(problem.model, {Addition::neighbours, Addition::edge_total}, what, "`method particle`"_message);
   } catch (const InputError& error) {
     throw NotFactorised(error.what());
   }
@@ -32,29 +33,6 @@ std::unique_ptr<Chains> chains_of(const Problem& problem, std::span<const Bound>
   }
   return problem.model.as<Population>() != nullptr ? agent_chains(problem) : species_chains(problem, bounds);
 }
-
-/// The smoother at one step.
-struct Grid {
-  factorised::Smoother smoother;
-  factorised::Measurement measurement;
-  double work = 0;  ///< of the last settling, in about nanoseconds
-
-  void settle(Chains& chains) {
-    const int before = smoother.sweeps();
-    smoother.settle(chains);
-    measurement = smoother.measure(chains);
-    const auto parts = static_cast<double>((10 * chains.roles.size()) + (2 * chains.events.size()));
-    work =
-        3 * (smoother.sweeps() - before + 1) * (smoother.entries() + (parts * static_cast<double>(smoother.steps())));
-  }
-
-  [[nodiscard]] Belief belief(const Chains& chains, std::size_t stop) const {
-    std::vector<factorised::Table> laws;
-    for (int chain = 0; chain < std::ssize(chains.chains); ++chain)
-      chains.check_rates(chain, laws.emplace_back(smoother.marginal(stop, chain)));
-    return belief_of(chains, laws, chains.stops[stop].time);
-  }
-};
 
 /// Where that would leave what the numbers can be, the fine ones stand.
 Belief extrapolated(const Belief& coarse, Belief fine, const Model& model) {
@@ -77,14 +55,14 @@ Belief extrapolated(const Belief& coarse, Belief fine, const Model& model) {
 }
 
 /// The same extrapolation of each chain's distribution, and then the distributions of the reported names.
-std::vector<WeightedValues> distributions_at(const Chains& chains, std::size_t stop, const Grid& fine,
-                                             const Grid* coarse) {
+std::vector<WeightedValues> distributions_at(const Chains& chains, std::size_t stop, const SmootherGrid& fine,
+                                             const SmootherGrid* coarse) {
   const std::size_t kept = values_kept(chains.problem, InferenceMethod::meanfield);
   std::vector<factorised::Table> laws;
   for (int chain = 0; chain < std::ssize(chains.chains) && kept > 0; ++chain) {
-    factorised::Table& law = laws.emplace_back(fine.smoother.marginal(stop, chain));
+    factorised::Table& law = laws.emplace_back(fine.marginal(stop, chain));
     if (coarse == nullptr) continue;
-    const factorised::Table rough = coarse->smoother.marginal(stop, chain);
+    const factorised::Table rough = coarse->marginal(stop, chain);
     double total = 0;
     for (long k = 0; k < std::ssize(law.values); ++k)
       total += law.values[k] = std::max((2 * law.values[k]) - rough.at(law.first + k), 0.0);
@@ -103,8 +81,8 @@ class MeanFieldSmoother final : public Smoother {
     chains->stops.resize(problem.timeline->last_observed + 1);
     solve(*chains, Purpose::fit);
     std::vector<ChainExpectation> parts;
-    for (const Grid* grid : {fine_.get(), coarse_.get()}) {
-      if (grid != nullptr) parts.emplace_back(*chains, grid->smoother, grid->measurement.tallies);
+    for (const SmootherGrid* grid : {fine_.get(), coarse_.get()}) {
+      if (grid != nullptr) parts.push_back(grid->expectation(*chains));
     }
     return {loglik(),
             [parts = std::move(parts), &bounds = options_.bounds](const Problem& other) {
@@ -112,19 +90,20 @@ class MeanFieldSmoother final : public Smoother {
               const double fine = parts.front()(*changed);
               return parts.size() > 1 && std::isfinite(fine) ? (2 * fine) - parts.back()(*changed) : fine;
             },
-            fine_->smoother.steps()};
+            fine_->steps()};
   }
 
   void smooth(const Problem& problem, Inference& result) override {
     const std::unique_ptr<Chains> chains = chains_of(problem, options_.bounds);
     fine_.reset();
     solve(*chains, Purpose::smoothing);
-    const Grid& fine = *fine_;
+    const SmootherGrid& fine = *fine_;
     result.loglik = loglik() + correction_;
     result.mean_field = {.chains = chains->chains.size(),
-                         .steps = static_cast<std::uint64_t>(fine.smoother.steps()),
+                         .steps = static_cast<std::uint64_t>(fine.steps()),
                          .sweeps = sweeps_,
-                         .step_error = step_error_};
+                         .step_error = step_error_,
+                         .has_edge_messages = messages_ == Messages::along_edges};
     for (std::size_t k = 0; k < problem.stops().size(); ++k) {
       if (!problem.stops()[k].output) continue;
       Belief belief = fine.belief(*chains, k);
@@ -144,27 +123,28 @@ class MeanFieldSmoother final : public Smoother {
     return coarse_ ? (2 * fine) - coarse_->measurement.loglik : fine;
   }
 
-  [[nodiscard]] std::unique_ptr<Grid> new_grid(const Chains& chains, Purpose purpose) const {
+  [[nodiscard]] std::unique_ptr<SmootherGrid> new_grid(const Chains& chains, Purpose purpose, Messages messages) const {
     // A slow mode is some 50 times as far from its limit as one sweep moves it. This keeps that near the step error.
     const double beside_step_error = std::clamp(wanted_accuracy(options_) / 1000, 1e-6, 2e-5);
-    return std::make_unique<Grid>(
-        Grid{.smoother = factorised::Smoother(
-                 {.step = options_.step,
-                  .one_event = options_.step ? chains.events_in_fixed_step() : factorised::OneEvent::in_each_chain,
-                  .tolerance = purpose == Purpose::fit || options_.step ? 1e-6 : beside_step_error,
-                  .poll = poll_})});
+    return std::make_unique<SmootherGrid>(
+        messages, factorised::SmootherOptions{
+                      .step = options_.step,
+                      .one_event = options_.step ? chains.events_in_fixed_step() : factorised::OneEvent::in_each_chain,
+                      .tolerance = purpose == Purpose::fit || options_.step ? 1e-6 : beside_step_error,
+                      .poll = poll_});
   }
 
-  void settle(Grid& grid, Chains& chains) {
-    sweeps_ -= grid.smoother.sweeps();
+  void settle(SmootherGrid& grid, Chains& chains) {
+    sweeps_ -= grid.sweeps();
     grid.settle(chains);
-    sweeps_ += grid.smoother.sweeps();
+    sweeps_ += grid.sweeps();
   }
 
   void halve(Chains& chains, Purpose purpose) {
-    std::unique_ptr<Grid> coarsest = std::exchange(coarse_, std::exchange(fine_, new_grid(chains, purpose)));
-    fine_->smoother.halve(coarse_->smoother);
-    if (coarsest) fine_->smoother.predict(chains, coarse_->smoother, coarsest->smoother);
+    std::unique_ptr<SmootherGrid> coarsest =
+        std::exchange(coarse_, std::exchange(fine_, new_grid(chains, purpose, messages_)));
+    fine_->halve(*coarse_);
+    if (coarsest) fine_->predict(chains, *coarse_, *coarsest);
     coarsest.reset();
     settle(*fine_, chains);
   }
@@ -179,11 +159,10 @@ class MeanFieldSmoother final : public Smoother {
     correction_ = 0;
     step_error_ = std::abs(loglik() - fine_->measurement.loglik);
     const auto is_worth_halving = [&] {
-      const Grid& fine = *fine_;
+      const SmootherGrid& fine = *fine_;
       // Coarse grids of small problems are the least like their limit, and finer ones cost next to nothing.
       if (2 * fine.work < no_wait && (correction_ == 0 || step_error_ > 1e-5) && step_error_ > 0) return true;
-      return step_error_ > wanted_accuracy(options_) && 2 * fine.work < patience &&
-             fine.smoother.entries() < most_entries;
+      return step_error_ > wanted_accuracy(options_) && 2 * fine.work < patience && fine.entries() < most_entries;
     };
     while (is_worth_halving()) {
       const double earlier = loglik();
@@ -195,19 +174,43 @@ class MeanFieldSmoother final : public Smoother {
   }
 
   /// The grids of an earlier call are kept.
-  void solve(Chains& chains, Purpose purpose) try {
+  void settle_grids(Chains& chains, Purpose purpose) {
     const bool is_new = !fine_;
     if (is_new) {
-      fine_ = new_grid(chains, purpose);
+      fine_ = new_grid(chains, purpose, messages_);
       coarse_.reset();
       sweeps_ = 0;
     }
     if (coarse_) {
       settle(*coarse_, chains);
-      fine_->smoother.halve(coarse_->smoother);
+      fine_->halve(*coarse_);
     }
     settle(*fine_, chains);
     if (is_new && !options_.step) refine(chains, purpose);
+  }
+
+  /// Returns false if they are too large or do not converge, which rules them out for all later calls.
+  bool settle_along_edges(Chains& chains, Purpose purpose) {
+    try {
+      settle_grids(chains, purpose);
+      return true;
+    } catch (const factorised::TooLarge& failure) {
+      edges_failed_ = failure.what();
+    } catch (const factorised::NoAgreement& failure) {
+      edges_failed_ = failure.what();
+    }
+    fine_.reset();
+    return false;
+  }
+
+  void solve(Chains& chains, Purpose purpose) try {
+    const bool may_use_edges = !options_.step && edges_failed_.empty() && suits_edge_messages(chains);
+    if (const Messages wanted = may_use_edges ? Messages::along_edges : Messages::between_chains;
+        std::exchange(messages_, wanted) != wanted)
+      fine_.reset();
+    if (may_use_edges && settle_along_edges(chains, purpose)) return;
+    messages_ = Messages::between_chains;
+    settle_grids(chains, purpose);
   } catch (const factorised::NoPossiblePath& failure) {
     fine_.reset();
     const std::span<const Datum> data = chains.data_of(failure.stop, failure.observation);
@@ -233,14 +236,23 @@ class MeanFieldSmoother final : public Smoother {
                                     chains.problem.model.source, failure.what()));
   }
 
-  void warn(const Chains& chains, const Grid& fine, const MeanFieldDiagnostics& account,
+  void warn(const Chains& chains, const SmootherGrid& fine, const MeanFieldDiagnostics& account,
             std::vector<std::string>& warnings) const {
     if (const std::vector<std::string> hidden = chains.hidden_species(); !hidden.empty()) {
       warnings.push_back(fmt::format(
           "no column shows {}, and for an unobserved species the mean field's sd can be wrong by a factor of 2 or more; `method particle` has no such bias"_message,
           list_some(hidden, 4)));
     }
-    if (auto bias = chains.warning_of_bias(options_.engine)) warnings.push_back(std::move(*bias));
+    if (auto bias = chains.warning_of_bias(options_.engine, messages_)) warnings.push_back(std::move(*bias));
+    if (!edges_failed_.empty()) {
+      warnings.push_back(
+          fmt::format("messages along the edges have failed, since {}, so the agents are taken as independent; "
+                      "on a sparse graph that finds too many infected",
+                      edges_failed_));
+    }
+    if (const auto count = first_use(chains.problem.model, Addition::start_count))
+      warnings.push_back(
+          *count + ", but the mean field lets each agent start independently; `method particle` keeps it"_message);
     if (account.step_error > wanted_accuracy(options_)) {
       warnings.push_back(fmt::format(
           "the step error of the log-likelihood is up to {:.2g}, since shorter steps would take too long or "
@@ -261,10 +273,26 @@ class MeanFieldSmoother final : public Smoother {
     }
   }
 
-  void add_paths(const Chains& chains, const Grid& fine, MeanFieldDiagnostics& account, Inference& result) const {
+  /// A grid of independent chains with about the steps of this one.
+  std::unique_ptr<SmootherGrid> proposer_of(Chains& chains, const SmootherGrid& fine) const {
+    std::unique_ptr<SmootherGrid> grid;
+    while (!grid || 2 * grid->steps() <= fine.steps()) {
+      const std::unique_ptr<SmootherGrid> coarser =
+          std::exchange(grid, new_grid(chains, Purpose::smoothing, Messages::between_chains));
+      if (coarser) grid->halve(*coarser);
+      grid->settle(chains);
+    }
+    return grid;
+  }
+
+  void add_paths(Chains& chains, const SmootherGrid& fine, MeanFieldDiagnostics& account, Inference& result) const {
     const Problem& problem = chains.problem;
     Draws draws(options_.engine.seed);
-    const factorised::SampledPaths sampled = sample_paths(chains, fine.smoother, options_.paths, draws, poll_);
+    // Independent chains propose the paths, and the test that accepts them makes up for their bias.
+    const std::unique_ptr<SmootherGrid> proposer =
+        fine.between_chains() != nullptr ? nullptr : proposer_of(chains, fine);
+    const factorised::SampledPaths sampled =
+        sample_paths(chains, *(proposer ? *proposer : fine).between_chains(), options_.paths, draws, poll_);
     account.proposals = sampled.proposals;
     account.acceptance = static_cast<double>(sampled.accepted) / static_cast<double>(sampled.proposals);
     if (sampled.paths.empty()) {
@@ -291,11 +319,13 @@ class MeanFieldSmoother final : public Smoother {
 
   const InferOptions& options_;
   std::function<void()> poll_;
-  std::unique_ptr<Grid> coarse_;  ///< none with a given step
-  std::unique_ptr<Grid> fine_;
+  std::unique_ptr<SmootherGrid> coarse_;  ///< none with a given step
+  std::unique_ptr<SmootherGrid> fine_;
   double step_error_ = not_a_number;
   double correction_ = 0;  ///< of second order, from a third grid
   int sweeps_ = 0;
+  Messages messages_ = Messages::between_chains;
+  std::string edges_failed_;  ///< why
 };
 
 }  // namespace

@@ -5,24 +5,23 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/analysis/infer/mean_field/chains.hpp"
+#include "host/analysis/infer/mean_field/grid.hpp"
 #include "host/analysis/simulate/simulate.hpp"
-#include "host/numerics/factorised/smoother.hpp"
 #include "host/support/message.hpp"
 
 namespace shoal::inference {
 namespace {
 
 /// The mean counts without any data, by stop and state. They are extrapolated from two grids to a step of 0.
-std::vector<std::vector<double>> blind_counts(Chains& chains, const std::function<void()>& poll) {
+std::vector<std::vector<double>> blind_counts(Chains& chains, Messages messages, const std::function<void()>& poll) {
   for (factorised::Stop& stop : chains.stops) stop.observations.clear();
-  factorised::Smoother coarse({.poll = poll});
-  factorised::Smoother fine({.poll = poll});
-  coarse.forward(chains);
+  SmootherGrid coarse(messages, {.tolerance = 1e-3, .poll = poll});
+  SmootherGrid fine(messages, {.tolerance = 1e-3, .poll = poll});
+  coarse.settle_without_data(chains);
   fine.halve(coarse);
-  fine.forward(chains);
+  fine.settle_without_data(chains);
   std::vector counts(chains.stops.size(), std::vector<double>(chains.problem.model.species.size()));
-  const auto add = [&](const factorised::Smoother& grid, double weight) {
+  const auto add = [&](const SmootherGrid& grid, double weight) {
     for (std::size_t stop = 0; stop < counts.size(); ++stop) {
       for (int agent = 0; agent < std::ssize(chains.chains); ++agent) {
         const factorised::Table law = grid.marginal(stop, agent);
@@ -48,10 +47,10 @@ Statistics simulated_counts(const Problem& problem, const EngineOptions& engine)
 
 }  // namespace
 
-std::optional<std::string> prior_check(const Problem& problem, const EngineOptions& engine) try {
+std::optional<std::string> prior_check(const Problem& problem, const EngineOptions& engine, Messages messages) try {
   const std::unique_ptr<Chains> chains = agent_chains(problem);
   if (coupled_roles(*chains, factorised::OneEvent::in_each_chain).empty()) return std::nullopt;
-  const std::vector<std::vector<double>> expected = blind_counts(*chains, poll_of(engine.monitor));
+  const std::vector<std::vector<double>> expected = blind_counts(*chains, messages, poll_of(engine.monitor));
   const Statistics simulated = simulated_counts(problem, engine);
   std::optional<std::string> warning;
   double worst = 0.1;  // of the larger count
@@ -73,6 +72,8 @@ std::optional<std::string> prior_check(const Problem& problem, const EngineOptio
   return warning;
 } catch (const factorised::TooLarge& failure) {
   return fmt::format("the mean field was not tried without data for its bias, since {}", failure.what());
+} catch (const factorised::NoAgreement& failure) {
+  return fmt::format("the mean field could not be tried without data for its bias, since {}", failure.what());
 }
 
 }  // namespace shoal::inference

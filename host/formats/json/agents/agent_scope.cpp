@@ -1,4 +1,4 @@
-// Attributes. agent_totals.cpp has the rest of AgentScope.
+// Attributes. The other files agent_*.cpp have the start, the sums, the neighbours and the moves of AgentScope.
 #include "host/formats/json/agents/agent_scope.hpp"
 
 #include <fmt/format.h>
@@ -7,7 +7,7 @@
 #include <cmath>
 #include <utility>
 
-#include "host/formats/json/agents/graph_section.hpp"
+#include "host/formats/json/agents/layer_section.hpp"
 #include "host/formats/json/declarations.hpp"
 #include "host/formats/json/keys.hpp"
 #include "host/support/message.hpp"
@@ -57,13 +57,19 @@ AgentScope::AgentScope(const JsonValue& section, Scope& scope, Model& model, std
     static_cast<void>(section.require("table", R"("people.csv")"));
     columns.push_back(&attribute);
   }
+  for (const JsonValue* graph : graphs_in(section)) {
+    for (const JsonValue* reader : {graph, graph->find("degrees")}) {
+      if (reader != nullptr && reader->find("column") != nullptr) columns.push_back(reader);
+    }
+  }
   if (const JsonValue* table = section.find("table")) agent_table_.emplace(*table, columns, model.source);
   if (agent_table_ && !agent_table_->warning().empty()) model.warnings.push_back(agent_table_->warning());
 }
 
 Population& AgentScope::population() {
   if (has_graph_) return *population_;
-  const Underway underway(*this, section_.find("graph") != nullptr ? *section_.find("graph") : section_);
+  const std::vector<const JsonValue*> graphs = graphs_in(section_);
+  const Underway underway(*this, graphs.empty() ? section_ : *graphs.front());
   const Scope::Apart apart(scope_);
   if (const JsonValue* seed = section_.find("seed")) seed_ = count_within(*seed, scope_, 0, 0xFFFFFFFF);
   const GraphSetting setting{.section = section_,
@@ -71,7 +77,7 @@ Population& AgentScope::population() {
                              .agent_table = agent_table_ ? &*agent_table_ : nullptr,
                              .seed = seed_,
                              .cells = cells_};
-  if (Column blocks = read_graph(setting, scope_, model_, *population_)) built_in_.emplace("block", std::move(blocks));
+  if (Column blocks = read_layers(setting, scope_, model_, *population_)) built_in_.emplace("block", std::move(blocks));
   has_graph_ = true;
   return *population_;
 }
@@ -90,7 +96,7 @@ std::optional<std::uint32_t> AgentScope::stated_count() {
 }
 
 std::vector<std::string> AgentScope::names() const {
-  std::vector<std::string> known{"agents", "u", "v", "degree", "in_degree", "block", std::string(random_call)};
+  std::vector<std::string> known{"agents", "u", "v", "degree", "in_degree", "block", "since", std::string(random_call)};
   for (const char letter : agent_letters) known.emplace_back(1, letter);
   for (const JsonValue& attribute : attributes_in(section_)) known.push_back(attribute.key);
   return known;
@@ -114,7 +120,8 @@ int AgentScope::position_of(const Syntax& name, const Bindings& bindings, Viewpo
   return static_cast<int>(letters.find(letter.name));
 }
 
-std::optional<NodeId> AgentScope::lower_name(const Syntax& name, const Bindings& bindings, Viewpoint from) {
+std::optional<NodeId> AgentScope::lower_name(const Syntax& name, const Bindings& bindings, Viewpoint from,
+                                             Reading reading) {
   if (std::ranges::count(names(), name.name) == 0) return std::nullopt;
   const JsonValue* const attributes = section_.find("attributes");
   const JsonValue* const definition = attributes != nullptr ? attributes->find(name.name) : nullptr;
@@ -130,6 +137,10 @@ std::optional<NodeId> AgentScope::lower_name(const Syntax& name, const Bindings&
     name.reject(fmt::format(
         "'{0}' belongs to a single agent; for the population, write total({0}) or total({0} * State)", name.name));
   }
+  if (definition == nullptr && name.name == "since")
+    return lower_since(name, position_of(name, bindings, from), from).id;
+  if (definition == nullptr && name.name.ends_with("degree") && population().graph)
+    return lower_degree(name, position_of(name, bindings, from), reading).id;
   if (definition == nullptr) return leaves_.leaf(built_in(name), position_of(name, bindings, from));
   const int position = name.operands.empty() ? 0 : position_of(name, bindings, from);
   const NodeId own = attribute(*definition);
@@ -148,8 +159,6 @@ Column AgentScope::built_in(const Syntax& name) {
   if (is_number || name.name == "u") {
     for (std::uint32_t agent = 0; agent < all.size; ++agent)
       values[agent] = is_number ? (agent + 1) * all.multiplicity() : (agent + 1.0) / all.size;
-  } else if (all.graph) {
-    values = name.name == "degree" ? all.graph->degrees() : all.graph->in_degrees();
   }
   return known = std::make_shared<const std::vector<double>>(std::move(values));
 }
@@ -190,7 +199,9 @@ NodeId AgentScope::lower_attribute(const JsonValue& definition, Reading reading)
   const Syntax formula = formula_of(definition);
   scope_.check_names(formula, {});
   const JsonValue* const outer = std::exchange(defining_, &definition);
+  std::optional<Reader> reader = std::exchange(reader_, std::nullopt);
   const NodeId node = scope_.lower_from({.agents = 1}, formula, {}, reading);
+  reader_ = std::move(reader);
   defining_ = outer;
   return node;
 }
@@ -209,8 +220,8 @@ void AgentScope::review_attributes() {
     population_->attributes.push_back({definition.key, leaves_.column(attribute(definition))});
     if (is_listed(definition) || !leaves_.reads(lower_attribute(definition, Reading::running)).changes) continue;
     definition.reject(
-        "an attribute is fixed from the start, but this reads the time, a state's count or a parameter that an event "
-        "sets; move that part to the rates, or write initial(...)");
+        "an attribute is fixed from the start, but this reads the time, a state's count, a degree that changes or a "
+        "parameter that an event sets; move that part to the rates, or write initial(...)");
   }
 }
 

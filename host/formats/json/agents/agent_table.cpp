@@ -149,6 +149,21 @@ void AgentTable::sort_by_number() {
   for (std::uint32_t agent = 0; agent < size(); ++agent) names_[agent] = fmt::format("{:.0f}", first + agent);
 }
 
+std::vector<std::vector<std::uint32_t>> AgentTable::groups(const JsonValue& column) {
+  const std::size_t index = index_of(column);
+  std::unordered_map<std::string, std::size_t> number_of;
+  std::vector<std::vector<std::uint32_t>> members;
+  restart();
+  for (const std::uint32_t agent : agent_of_row_) {
+    reader_->next();
+    if (field(index).empty() || field(index) == "NA") continue;
+    const auto [known, is_new] = number_of.emplace(canonical_id(*reader_, field(index)), members.size());
+    if (is_new) members.emplace_back();
+    members[known->second].push_back(agent);
+  }
+  return members;
+}
+
 std::vector<double> AgentTable::read(const JsonValue& attribute) {
   const JsonValue& column = *attribute.find("column");
   const std::size_t index = index_of(column);

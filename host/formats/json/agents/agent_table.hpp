@@ -10,7 +10,7 @@ namespace shoal {
 
 class AgentTable {
  public:
-  /// `table` is the model's key of that name, and `columns` its attributes that are columns. Throws InputError.
+  /// `table` is the model's key of that name, and `columns` the objects that name a "column" of it. Throws InputError.
   AgentTable(const JsonValue& table, std::span<const JsonValue* const> columns, const std::string& model_source);
 
   [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(agent_of_row_.size()); }
@@ -20,6 +20,9 @@ class AgentTable {
 
   /// Reads an attribute, which is one of the `columns`, for each agent.
   std::vector<double> read(const JsonValue& attribute);
+
+  /// Lists the agents who share each value of a column, which is one of the `columns`. An empty cell is in no group.
+  std::vector<std::vector<std::uint32_t>> groups(const JsonValue& column);
 
   /// A doubt about the table, or nothing.
   [[nodiscard]] const std::string& warning() const { return warning_; }

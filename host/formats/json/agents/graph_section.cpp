@@ -9,6 +9,7 @@
 #include "host/formats/json/agents/listed_graph.hpp"
 #include "host/formats/json/declarations.hpp"
 #include "host/formats/json/keys.hpp"
+#include "host/model/agents/graphs/families.hpp"
 #include "host/model/agents/graphs/generators.hpp"
 #include "host/model/agents/leaves.hpp"
 #include "host/model/expression/evaluator.hpp"
@@ -23,28 +24,30 @@ class GraphBuilder {
   GraphBuilder(const GraphSetting& setting, Scope& scope, Model& model, Population& population)
       : setting_(setting), scope_(scope), model_(model), population_(population) {}
 
-  Column build() {
-    if (setting_.agent_table != nullptr) population_.names.listed = setting_.agent_table->names();
-    const JsonValue* const graph = setting_.section.find("graph");
+  GraphReading build(const JsonValue* graph) {
     if (graph == nullptr) {
       settle_size();
-      return nullptr;
+      return {};
     }
     graph->expect(JsonValue::Kind::object,
                   R"(a graph, such as {"kind": "lattice", "sides": [10, 10]} or {"file": "a.txt"})");
-    if (graph->find("kind") == nullptr && (graph->find("file") != nullptr || graph->find("edges") != nullptr)) {
+    result_.layer.place = graph->place;
+    const auto has_key = [&](const char* key) { return graph->find(key) != nullptr; };
+    if (!has_key("kind") && (has_key("file") || has_key("edges") || has_key("contacts"))) {
       read_file(*graph);
-      return nullptr;
+    } else {
+      const JsonValue& kind = graph->require("kind", R"("erdos-renyi", or else a "file")");
+      constexpr std::array builders{&GraphBuilder::complete, &GraphBuilder::erdos_renyi, &GraphBuilder::blocks,
+                                    &GraphBuilder::lattice,  &GraphBuilder::small_world, &GraphBuilder::preferential,
+                                    &GraphBuilder::graphon,  &GraphBuilder::regular,     &GraphBuilder::configuration,
+                                    &GraphBuilder::groups};
+      const std::size_t number =
+          choice_among(kind, {"complete", "erdos-renyi", "blocks", "lattice", "small-world", "preferential-attachment",
+                              "graphon", "regular", "configuration", "groups"});
+      population_.graph_kind = kind.text;
+      (this->*builders.at(number))(*graph);
     }
-    const JsonValue& kind = graph->require("kind", R"("erdos-renyi", or else a "file")");
-    constexpr std::array builders{&GraphBuilder::complete, &GraphBuilder::erdos_renyi, &GraphBuilder::blocks,
-                                  &GraphBuilder::lattice,  &GraphBuilder::small_world, &GraphBuilder::preferential,
-                                  &GraphBuilder::graphon};
-    const std::size_t number = choice_among(
-        kind, {"complete", "erdos-renyi", "blocks", "lattice", "small-world", "preferential-attachment", "graphon"});
-    population_.graph_kind = kind.text;
-    (this->*builders.at(number))(*graph);
-    return blocks_;
+    return std::move(result_);
   }
 
  private:
@@ -61,7 +64,15 @@ class GraphBuilder {
     return agents;
   }
 
-  void adopt(Adjacency graph) { population_.graph = std::make_shared<const Adjacency>(std::move(graph)); }
+  void adopt(Adjacency graph) { result_.layer.graph = std::make_shared<const Adjacency>(std::move(graph)); }
+
+  /// Draws the model's graph, and keeps the family if each run is to draw its own.
+  void adopt(const JsonValue& graph, GraphFamily family) {
+    check_edges(graph, family.edges);
+    adopt(family.draw(setting_.seed));
+    if (flag_in(graph, "redraw").value_or(false))
+      result_.layer.redrawn = std::make_shared<const GraphFamily>(std::move(family));
+  }
 
   static void check_edges(const JsonValue& graph, double edges) {
     if (edges > most_edges)
@@ -87,7 +98,7 @@ class GraphBuilder {
   }
 
   void erdos_renyi(const JsonValue& graph) {
-    graph.allow_keys({"kind", "chance", "degree"});
+    graph.allow_keys({"kind", "chance", "degree", "redraw"});
     const std::uint32_t agents = settle_size();
     const JsonValue* const degree = graph.find("degree");
     if (degree != nullptr && graph.find("chance") != nullptr) graph.reject(R"(give either "chance" or "degree")");
@@ -98,7 +109,7 @@ class GraphBuilder {
   }
 
   void blocks(const JsonValue& graph) {
-    graph.allow_keys({"kind", "sizes", "chances"});
+    graph.allow_keys({"kind", "sizes", "chances", "redraw"});
     std::vector<std::uint32_t> sizes;
     for (const JsonValue& size : entries_in(graph.require("sizes", "[50, 50]"), "[50, 50]"))
       sizes.push_back(count_within(size, scope_, 0, most_nodes));
@@ -116,24 +127,21 @@ class GraphBuilder {
           probability.reject("an edge joins both ways, so the probabilities must be symmetric");
       }
     }
-    blocks_ = join_blocks(graph, sizes, probabilities);
+    result_.blocks = join_blocks(graph, sizes, probabilities);
   }
 
   Column join_blocks(const JsonValue& graph, const std::vector<std::uint32_t>& sizes,
                      const std::vector<std::vector<double>>& probabilities) {
     std::vector<double> block;
     double end = 0;
-    double edges = 0;
     for (std::size_t a = 0; a < sizes.size(); ++a) {
       end += sizes[a];
       block.resize(static_cast<std::size_t>((end / population_.multiplicity()) + 1e-6), static_cast<double>(a));
-      for (std::size_t b = 0; b < sizes.size(); ++b) edges += 0.5 * probabilities[a][b] * sizes[a] * sizes[b];
     }
     if (setting_.cells) {
       adopt_cells([&](auto a, auto b) { return probabilities[std::lround(block[a])][std::lround(block[b])]; });
     } else {
-      check_edges(graph, edges);
-      adopt(block_graph(sizes, probabilities, setting_.seed));
+      adopt(graph, block_graphs(sizes, probabilities));
     }
     return std::make_shared<const std::vector<double>>(std::move(block));
   }
@@ -150,26 +158,94 @@ class GraphBuilder {
   }
 
   void small_world(const JsonValue& graph) {
-    graph.allow_keys({"kind", "degree", "rewire"});
+    graph.allow_keys({"kind", "degree", "rewire", "redraw"});
     require_whole_graph(graph);
     const std::uint32_t agents = settle_size();
     const std::uint32_t degree = count_within(graph.require("degree", "4"), scope_, 0, agents - 1);
     if (degree % 2 != 0) graph.find("degree")->reject("it must be even, since half of the neighbours lie on each side");
-    check_edges(graph, 0.5 * agents * degree);
-    adopt(
-        small_world_graph(agents, degree, number_within(graph.require("rewire", "0.1"), scope_, 0, 1), setting_.seed));
+    adopt(graph, small_world_graphs(agents, degree, number_within(graph.require("rewire", "0.1"), scope_, 0, 1)));
   }
 
   void preferential(const JsonValue& graph) {
-    graph.allow_keys({"kind", "links"});
+    graph.allow_keys({"kind", "links", "redraw"});
     require_whole_graph(graph);
     const std::uint32_t agents = settle_size();
     const std::uint32_t links = count_within(graph.require("links", "2"), scope_, 1, agents - 1);
-    check_edges(graph, static_cast<double>(agents - links) * links);
-    adopt(preferential_graph(agents, links, setting_.seed));
+    adopt(graph, preferential_graphs(agents, links));
+  }
+
+  void regular(const JsonValue& graph) {
+    graph.allow_keys({"kind", "degree", "redraw"});
+    require_whole_graph(graph);
+    const std::uint32_t agents = settle_size();
+    const JsonValue& degree = graph.require("degree", "4");
+    adopt_degrees(graph, degree, std::vector(agents, count_within(degree, scope_, 0, agents - 1)));
+  }
+
+  void configuration(const JsonValue& graph) {
+    graph.allow_keys({"kind", "degrees", "redraw"});
+    require_whole_graph(graph);
+    const JsonValue& listed = graph.require("degrees", "[3, 2, 2, 1]");
+    std::vector<std::uint32_t> degrees;
+    if (listed.kind == JsonValue::Kind::object) {
+      listed.allow_keys({"column"});
+      for (const double degree : table_for(listed).read(listed)) {
+        if (!(degree >= 0 && degree <= most_nodes) || degree != std::floor(degree))
+          listed.reject(fmt::format("the degree of the agent {} is {}, which is no count",
+                                    population_.names[degrees.size()], degree));
+        degrees.push_back(static_cast<std::uint32_t>(degree));
+      }
+    } else {
+      for (const JsonValue& degree : entries_in(listed, "[3, 2, 2, 1]"))
+        degrees.push_back(count_within(degree, scope_, 0, most_nodes));
+    }
+    settle_size(degrees.size(), &listed);
+    adopt_degrees(graph, listed, degrees);
+  }
+
+  void adopt_degrees(const JsonValue& graph, const JsonValue& place, const std::vector<std::uint32_t>& degrees) {
+    const double ends = std::accumulate(degrees.begin(), degrees.end(), 0.0);
+    check_edges(graph, ends / 2);
+    if (std::fmod(ends, 2) != 0)
+      place.reject(
+          fmt::format("the degrees of the {} agents add up to {}, but each edge has two ends; make the sum even",
+                      degrees.size(), ends));
+    std::optional<GraphFamily> family = graphs_with_degrees(degrees);
+    if (!family)
+      place.reject("no graph has these degrees, unless it has loops or double edges; lower the highest ones");
+    adopt(graph, std::move(*family));
+  }
+
+  void groups(const JsonValue& graph) {
+    graph.allow_keys({"kind", "size", "column"});
+    require_whole_graph(graph);
+    const std::uint32_t agents = settle_size();
+    std::vector<std::vector<std::uint32_t>> members;
+    if (const JsonValue* column = graph.find("column")) {
+      if (graph.find("size") != nullptr) graph.reject(R"(give either "size" or "column")");
+      members = table_for(graph).groups(*column);
+    } else {
+      const std::uint32_t size =
+          count_within(graph.require("size", R"(4, or a "column" of the table)"), scope_, 1, most_nodes);
+      members.resize((agents + size - 1) / size);
+      for (std::uint32_t agent = 0; agent < agents; ++agent) members[agent / size].push_back(agent);
+    }
+    double edges = 0;
+    for (const std::vector<std::uint32_t>& group : members)
+      edges += 0.5 * static_cast<double>(group.size() * (group.size() - 1));
+    check_edges(graph, edges);
+    adopt(graph_of_groups(agents, members));
+  }
+
+  [[nodiscard]] AgentTable& table_for(const JsonValue& reader) const {
+    static_cast<void>(reader.require("column", R"("household")"));
+    static_cast<void>(setting_.section.require("table", R"("people.csv")"));
+    return *setting_.agent_table;
   }
 
   void graphon(const JsonValue& graph) {
+    if (const JsonValue* redraw = graph.find("redraw"))
+      redraw->reject(R"(a graphon is sampled once for all runs; write it as "blocks", or sweep the "seed")");
     graph.allow_keys({"kind", "formula", "sample", "directed"});
     settle_size();
     const Syntax formula = formula_of(graph.require("formula", "\"1 - max(u, v)\""));
@@ -216,8 +292,13 @@ class GraphBuilder {
 
   void read_file(const JsonValue& graph) {
     require_whole_graph(graph);
-    GraphFile file =
-        read_listed_graph(graph, {.nodes = setting_.count, .names = population_.names.listed}, model_.source);
+    GraphFormat format{.nodes = setting_.count, .names = population_.names.listed};
+    if (std::ranges::any_of(population_.layers, &Layer::is_listed) &&
+        (setting_.agent_table == nullptr || setting_.agent_table->names().empty())) {
+      format.source_of_names = R"(without a "table" of agents, the first layer must list them all, but it)";
+      if (format.names.empty()) format.ids = population_.names.first == 0 ? Ids::from_zero : Ids::from_one;
+    }
+    GraphFile file = read_listed_graph(graph, std::move(format), scope_, model_.source);
     settle_size(file.adjacency.nodes(), &graph);
     if (setting_.agent_table != nullptr && setting_.agent_table->names().empty() && !file.names.listed.empty()) {
       graph.reject(
@@ -226,7 +307,9 @@ class GraphBuilder {
     }
     std::ranges::move(file.warnings, std::back_inserter(model_.warnings));
     population_.names = std::move(file.names);
-    population_.graph_kind = "listed";
+    population_.graph_kind = file.contacts ? "contacts" : "listed";
+    result_.layer.contacts = std::move(file.contacts);
+    result_.layer.is_listed = true;
     adopt(std::move(file.adjacency));
   }
 
@@ -234,13 +317,14 @@ class GraphBuilder {
   Scope& scope_;
   Model& model_;
   Population& population_;
-  Column blocks_;
+  GraphReading result_;
 };
 
 }  // namespace
 
-Column read_graph(const GraphSetting& setting, Scope& scope, Model& model, Population& population) {
-  return GraphBuilder(setting, scope, model, population).build();
+GraphReading read_graph(const JsonValue* graph, const GraphSetting& setting, Scope& scope, Model& model,
+                        Population& population) {
+  return GraphBuilder(setting, scope, model, population).build(graph);
 }
 
 }  // namespace shoal

@@ -1,4 +1,4 @@
-// Reads the key "graph" of the section "agents".
+// Reads one "graph" of the section "agents".
 #pragma once
 
 #include "host/formats/json/agents/agent_table.hpp"
@@ -11,12 +11,18 @@ namespace shoal {
 struct GraphSetting {
   const JsonValue& section;
   std::optional<std::uint32_t> count;
-  const AgentTable* agent_table;
+  AgentTable* agent_table;
   std::uint64_t seed;
   std::optional<std::uint32_t> cells;  ///< the graphon on so many cells is wanted, in place of the graph
 };
 
-/// Gives the population its size, its names and its graph. Returns the block of each agent, if there are blocks.
-Column read_graph(const GraphSetting& setting, Scope& scope, Model& model, Population& population);
+struct GraphReading {
+  Layer layer;    ///< its graph is null if everyone meets everyone
+  Column blocks;  ///< by agent, if there are any
+};
+
+/// Reads a graph, or with null the default one. It also gives the population its size, its names and its kind of graph.
+GraphReading read_graph(const JsonValue* graph, const GraphSetting& setting, Scope& scope, Model& model,
+                        Population& population);
 
 }  // namespace shoal

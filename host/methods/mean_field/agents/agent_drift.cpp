@@ -28,7 +28,7 @@ bool has_product_form(const Model& model) {
   const std::vector<AgentRule>& rules = model.get<Population>().rules;
   const bool may_be_full = model.get<Population>().size <= most_agents_in_full;
   return !rules.empty() && model.events.empty() && !model.depends_on_time() &&
-         std::ranges::all_of(rules, [&](const AgentRule& rule) {
+         model.get<Population>().edge_totals.empty() && std::ranges::all_of(rules, [&](const AgentRule& rule) {
            return rule.arity() <= 2 && (!rule.rest || (rule.rest_by_pair && may_be_full));
          });
 }

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "kernels/agents/graph_tables.hpp"
+
 namespace shoal {
 
 /// A graph in compressed rows, each sorted. An undirected edge stands in the rows of both its nodes.
@@ -45,12 +47,7 @@ struct NodeNames {
 constexpr double most_nodes = 1e8;
 constexpr double most_edges = 2e8;
 
-struct Edge {
-  std::uint32_t from;
-  std::uint32_t to;
-
-  bool operator==(const Edge&) const = default;
-};
+using kernels::Edge;
 
 struct EdgeSet {
   std::uint32_t nodes = 0;

@@ -221,6 +221,16 @@ TEST_CASE("individual agents agree, whichever way their events are drawn") {
   check_agreement(simulate, {timed}, SimulateOptions{.times = {2}, .runs = 33, .engine = engine()});
 }
 
+TEST_CASE("individual agents with contacts, moves, durations and graphs of their own agree") {
+  for (const auto& [name, text] : timed_crowds()) {
+    INFO(name);
+    check_agreement(simulate, {from_json(text)},
+                    SimulateOptions{.times = {0, 0.3, 1.5}, .runs = 33, .engine = engine(), .transmissions = {"I"}});
+  }
+  check_agreement(transfer, {from_json(timed_crowds()[2].second)},
+                  TransferOptions{.boxes = {{"I", 2}}, .lag = 0.3, .runs = 40, .engine = engine()});
+}
+
 TEST_CASE("time averages, passages and boxes of individual agents agree") {
   const Model model = from_json(small_crowds().front().second, {}, {{"`to`"_message, "I >= 5"}});
   check_agreement(simulate_steady, {model}, SteadyOptions{.until = 100, .runs = 33, .engine = engine()});
