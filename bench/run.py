@@ -270,7 +270,7 @@ def report_agents(peer_python: str | None) -> None:
             seconds.append(ours["run"]["seconds"])
             if not peer_python:
                 continue
-            arguments = [str(ROOT / "bench/sponet_peer.py"), str(agents), str(until), str(runs)]
+            arguments = [str(ROOT / "bench/sponet_peer.py"), "voter", str(agents), "2", str(until), str(runs)]
             peer = json.loads(output_of([peer_python, *arguments]))
             if abs(peer["share"] - ours["mean"]["B"][1] / agents) > 0.02:
                 sys.exit(f"SPoNet's share {peer['share']} disagrees with shoal's {ours['mean']['B'][1] / agents}")

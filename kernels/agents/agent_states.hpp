@@ -12,11 +12,13 @@ SHOAL_INLINE Uint32 pick(bool condition, Uint32 yes, Uint32 no) {
   return no ^ ((yes ^ no) & (0U - static_cast<Uint32>(condition)));
 }
 
+SHOAL_INLINE double weight_of(const double* weights, Uint32 agent) { return weights != nullptr ? weights[agent] : 1; }
+
 /// What the stepper remembers from step to step.
 struct Course {
   bool has_states;  ///< the start has brought them along
   bool uses_pools;
-  bool is_seated;
+  bool is_seated;   ///< the seats or the cells that its attempts read are up to date
   double attempts;  ///< since it last judged whether they pay
   double changes;   ///< that these made
   double made;      ///< attempts since the start, or since the pools

@@ -6,6 +6,22 @@
 
 namespace shoal::kernels {
 
+/// wyrand (Wang Yi 2019), at half the cost of a Stream's words. The stream seeds it anew for each stretch.
+struct QuickWords {
+  Uint64 counter;
+
+  SHOAL_INLINE Uint64 next() {
+    counter += 0xA0761D6478BD642FULL;
+    return folded_product(counter, counter ^ 0xE7037ED1A0B428DBULL);
+  }
+};
+
+#ifdef __CUDACC_RTC__
+SHOAL_INLINE void prefetch(const void* /*address*/) {}
+#else
+SHOAL_INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
+#endif
+
 struct Attempt {
   Uint64 lot;
   const Channel* channel;

@@ -3,6 +3,7 @@
 
 #include "kernels/agents/contacts.hpp"
 #include "kernels/agents/event_moves.hpp"
+#include "kernels/agents/next_reactions.hpp"
 #include "kernels/agents/random_graphs.hpp"
 
 namespace shoal::kernels {
@@ -66,7 +67,6 @@ SHOAL_CALLED void start_local_state(Paths& paths, bool has_words) {
   const AgentStates& agents = paths.net.agent_states;
   const LocalTables& local = agents.tables.local;
   const Uint32 size = agents.tables.size;
-  agents.course().uses_pools = true;
   for (int g = 0; g < local.graph_count; ++g) start_graph(paths, local.graphs[g], has_words);
   Pools(agents).fill();
   Neighbourhoods<typename Paths::Network>(paths.net).fill();
@@ -83,19 +83,36 @@ SHOAL_CALLED void start_local_state(Paths& paths, bool has_words) {
     entered = paths.now() + (has_words ? entered : 0);
     agents.course().first_entry = min(entered, agents.course().first_entry);
   }
+  const NextReactions reactions(agents, paths.stream, paths.now());
   for (Uint32 agent = 0; agent < size; ++agent) {
     if (local.at.due != 0 && has_words) agents.at<double>(local.at.due)[agent] += paths.now();
     if (local.at.due != 0 && !has_words) draw_sojourn(paths, agent);
-    bound_own_rates(paths, agent);
+    local.drawn.are_used() ? reactions.draw_alone(agent) : bound_own_rates(paths, agent);
     if (local.is_infected != nullptr && local.is_infected[agents.states()[agent]] != 0) log_case(paths, agent, agent);
   }
+  for (Uint32 agent = 0; local.drawn.are_used() && agent < size; ++agent) reactions.draw_as_source(agent);
   follow_contacts(paths);
   follow_event(paths);
 }
 
 /// The next time at which a timer runs out, or a contact begins or ends.
 SHOAL_INLINE double next_local_change(const AgentStates& agents) {
-  return min(Timers(agents).earliest(), agents.course().next_contact);
+  return min(Timers(agents).earliest(),
+             agents.tables.local.has_contacts ? agents.course().next_contact : infinity<double>());
+}
+
+/// Makes the move that next_reactions.hpp has drawn for the agent, and draws what follows from it.
+template <class Paths>
+SHOAL_CALLED void make_drawn_move(Paths& paths, Uint32 agent) {
+  const AgentStates& agents = paths.net.agent_states;
+  const LocalOffsets& at = agents.tables.local.at;
+  move_agent(paths, agent, agents.at<unsigned char>(at.next_state)[agent],
+             at.next_source != 0 ? agents.at<Uint32>(at.next_source)[agent] : agent);
+  if (at.due != 0) draw_sojourn(paths, agent);
+  const NextReactions reactions(agents, paths.stream, paths.now());
+  reactions.draw_alone(agent);
+  reactions.draw_as_target(agent);
+  reactions.draw_as_source(agent);
 }
 
 /// Makes those changes, if their time has come. A timer ends a sojourn, or the window of a bound.
@@ -106,13 +123,16 @@ SHOAL_INLINE void make_local_changes(Paths& paths) {
   if (agents.course().next_contact <= paths.now()) follow_contacts(paths);
   for (const Timers timers(agents); paths.alive && timers.earliest() <= paths.now();) {
     const Uint32 agent = timers.first_agent();
-    if (at.due == 0 || agents.at<double>(at.due)[agent] > paths.now()) {
+    if (agents.tables.local.drawn.are_used()) {
+      make_drawn_move(paths, agent);
+    } else if (at.due != 0 && agents.at<double>(at.due)[agent] <= paths.now()) {
+      const int from = agents.states()[agent];
+      move_agent(paths, agent, agents.at<unsigned char>(at.destination)[agent], agent);
+      settle_agent(paths, agent, from);
+    } else {
       bound_own_rates(paths, agent);
       continue;
     }
-    const int from = agents.states()[agent];
-    move_agent(paths, agent, agents.at<unsigned char>(at.destination)[agent], agent);
-    settle_agent(paths, agent, from);
     ++paths.steps;
   }
 }

@@ -76,6 +76,27 @@ struct AgentSojourn {
   unsigned char to;
 };
 
+/// A rule with a constant rate that moves one agent: alone, or because a neighbour is in the state `source`.
+struct DrawnRule {
+  double rate;
+  const double* weights;  ///< of the agent that moves
+  unsigned char from;
+  unsigned char to;
+  unsigned char source;
+  const double* source_weights;
+  Links to_sources;
+  Links from_sources;
+};
+
+/// The rules of next_reactions.hpp, by state. They have no rows if that is not used.
+struct DrawnRules {
+  Rows<DrawnRule> alone;
+  Rows<DrawnRule> as_target;
+  Rows<DrawnRule> as_source;
+
+  [[nodiscard]] SHOAL_INLINE bool are_used() const { return alone.begin != nullptr; }
+};
+
 /// An event moves agents by setting the entry `pending` of the state: to 1, or to their number.
 struct EventMove {
   int pending;
@@ -99,7 +120,10 @@ struct LocalOffsets {
   Uint64 due;          ///< the time at which its sojourn ends
   Uint64 destination;  ///< the state that it then enters
   Uint64 timers;
-  Uint64 sums;  ///< by NeighbourSum and agent
+  Uint64 next_state;   ///< of next_reactions.hpp: the state that it enters when its timer runs out
+  Uint64 next_source;  ///< likewise, if transmissions are logged
+  Uint64 cells;        ///< of threshold_attempts.hpp
+  Uint64 sums;         ///< by NeighbourSum and agent
   Uint64 chosen;
   Uint64 parameters;  ///< not by agent: the values that the bounds were computed with
   Uint64 cases;       ///< likewise: the log of transmissions
@@ -128,6 +152,7 @@ struct LocalTables {
   int parameter_count;
 
   Rows<AgentSojourn> sojourns;  ///< by state
+  DrawnRules drawn;
   const EventMove* moves;
   int move_count;
 

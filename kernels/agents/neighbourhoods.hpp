@@ -55,11 +55,8 @@ class Neighbourhoods {
   }
 
  private:
-  SHOAL_INLINE static double entry(const double* weights, Uint32 agent) {
-    return weights != nullptr ? weights[agent] : 1;
-  }
   SHOAL_INLINE static double term(const NeighbourSum& sum, double link, Uint32 neighbour) {
-    return sum.unit == 0 ? 1 : in_units(link * entry(sum.weights, neighbour), sum.unit);
+    return sum.unit == 0 ? 1 : in_units(link * weight_of(sum.weights, neighbour), sum.unit);
   }
 
   [[nodiscard]] SHOAL_INLINE bool is_in(Uint32 agent, int state) const {
@@ -86,7 +83,7 @@ class Neighbourhoods {
   SHOAL_INLINE void add(const EdgeTotal& total, Uint32 agent, Uint32 other, double link, double sign) const {
     if (!is_in(agent, total.from) || !is_in(other, total.to)) return;
     net_[total.slot] +=
-        sign * in_units(link * entry(total.from_weights, agent) * entry(total.to_weights, other), total.unit);
+        sign * in_units(link * weight_of(total.from_weights, agent) * weight_of(total.to_weights, other), total.unit);
   }
 
   Network& net_;

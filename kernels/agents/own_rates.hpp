@@ -14,7 +14,7 @@ namespace shoal::kernels {
 SHOAL_INLINE double weight_of_partners(const AgentStates& agents, const OwnRate& rate, Uint32 agent) {
   if (rate.pressure < 0) return 1;
   const auto pressure = static_cast<double>(Pools(agents).pressure_on(rate.pressure, agent));
-  return pressure * rate.pressure_unit * (rate.weights != nullptr ? rate.weights[agent] : 1);
+  return pressure * rate.pressure_unit * weight_of(rate.weights, agent);
 }
 
 struct RateWindow {

@@ -7,16 +7,6 @@
 
 namespace shoal::kernels {
 
-/// wyrand (Wang Yi 2019), at half the cost of a Stream's words. The stream seeds it anew for each stretch.
-struct QuickWords {
-  Uint64 counter;
-
-  SHOAL_INLINE Uint64 next() {
-    counter += 0xA0761D6478BD642FULL;
-    return folded_product(counter, counter ^ 0xE7037ED1A0B428DBULL);
-  }
-};
-
 template <bool HasAliases, Partners Kind>
 class PlainAttempts {
  public:
@@ -42,10 +32,8 @@ class PlainAttempts {
  private:
 #ifdef __CUDACC_RTC__
   static constexpr Uint32 batch = 2;  // other threads hide the wait for memory
-  SHOAL_INLINE static void prefetch(const void* /*address*/) {}
 #else
   static constexpr Uint32 batch = 128;
-  SHOAL_INLINE static void prefetch(const void* address) { __builtin_prefetch(address); }
 #endif
   static constexpr Uint32 fitting_cache = 30'000;  ///< agents
 

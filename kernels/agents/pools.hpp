@@ -87,7 +87,7 @@ class Pools {
   SHOAL_INLINE static Int64 whole(double x) { return x > 0 ? static_cast<Int64>(max(x, 1.0)) : 0; }
 
   SHOAL_INLINE static Int64 units(const Pressure& pressure, double link, Uint32 source) {
-    return whole(pressure.scale * link * (pressure.weights != nullptr ? pressure.weights[source] : 1));
+    return whole(pressure.scale * link * weight_of(pressure.weights, source));
   }
 
   /// Changes a pressure on an agent, and so its weights in the pools.
@@ -101,7 +101,7 @@ class Pools {
   }
 
   SHOAL_INLINE static Int64 weight(const Pool& pool, Uint32 agent, Int64 pressure) {
-    return whole(pool.scale * (pool.weights != nullptr ? pool.weights[agent] : 1) * static_cast<double>(pressure));
+    return whole(pool.scale * weight_of(pool.weights, agent) * static_cast<double>(pressure));
   }
 
   [[nodiscard]] SHOAL_INLINE Int64 weight(int pool, Uint32 agent) const {

@@ -44,16 +44,25 @@ enum class Partners : unsigned char {
   seated,
 };
 
+/// An agent in a state adds its step to the cell of each who has it as a neighbour in one layer.
+struct Influence {
+  Links reverse;
+  const Uint32* steps;  ///< by state
+};
+
 struct Attempts {
   const Channel* channels;
   int count;        ///< 0 if the rates are not constant
   double rate;      ///< of all channels
   Uint64 low_bits;  ///< of an alias
   Partners partners;
-  Links links;               ///< for Partners::neighbour
-  const Uint32* seat_begin;  ///< for Partners::seated: by state, and one more
-  double worth;              ///< so many attempts take as long as one event drawn from the pools
-  double rebuild;            ///< and so many as long as filling the pools
+  Links links;                ///< for Partners::neighbour
+  const Uint32* seat_begin;   ///< for Partners::seated: by state, and one more
+  const Uint32* first_cells;  ///< of threshold_attempts.hpp: by agent, its cell if all were in the first state
+  const Influence* influences;
+  int influence_count;
+  double worth;    ///< so many attempts take as long as one event drawn from the pools
+  double rebuild;  ///< and so many as long as filling the pools
 };
 
 /// For each agent, the sum of link * weight over its neighbours in one state, in whole units.
@@ -88,7 +97,7 @@ struct Rule {
   // Only with a local state:
   int own_rate;  ///< or -1; it takes the place of a pool
   int centre;    ///< the position that it draws
-  bool waits;    ///< it has an AgentSojourn, and no rate
+  bool waits;    ///< it has an AgentSojourn or a DrawnRule, and no pools
   bool rewires;  ///< the first agent leaves the second for another
   int new_pool;  ///< that the other is drawn from; -1 for anyone
 };

@@ -23,6 +23,9 @@ class Timers {
 
   [[nodiscard]] SHOAL_INLINE double earliest() const { return size_ > 0 ? times_[0] : infinity<double>(); }
   [[nodiscard]] SHOAL_INLINE Uint32 first_agent() const { return agents_[0]; }
+  [[nodiscard]] SHOAL_INLINE double time_of(Uint32 agent) const {
+    return places_[agent] != none ? times_[places_[agent]] : infinity<double>();
+  }
 
   /// An infinite time stops the agent's timer.
   SHOAL_INLINE void set(Uint32 agent, double time) const {

@@ -1,11 +1,13 @@
 // Exact simulation of individual agents, one trajectory at a time. While many attempts have an effect it uses
 // attempts.hpp, and otherwise, or if the rates are not constant, Gillespie's method on pools.hpp. The choice depends
-// only on the trajectory's past, so the process is the same. Agents with a local state always use the pools.
+// only on the trajectory's past, so the process is the same. With a local state, the only attempts are those of
+// threshold_attempts.hpp, and next_reactions.hpp may take the place of the pools.
 #pragma once
 
 #include "kernels/agents/local_state.hpp"
 #include "kernels/agents/plain_attempts.hpp"
 #include "kernels/agents/pools.hpp"
+#include "kernels/agents/threshold_attempts.hpp"
 #include "kernels/random/discrete.hpp"
 #include "kernels/trajectory/events.hpp"
 #include "kernels/trajectory/lookahead.hpp"
@@ -21,20 +23,21 @@ struct Agents {
     const AgentStates& agent_states = paths.net.agent_states;
     const bool has_words = agent_states.course().has_states;
     agent_states.start(paths.net, paths.stream);
-    if constexpr (is_local<Paths>) {
-      start_local_state(paths, has_words);
-    } else if (agent_states.tables.attempts.count == 0) {
-      use_pools(agent_states);
-    }
+    if (agent_states.tables.attempts.count == 0) use_pools(paths, has_words);
   }
 
   template <class Paths>
   SHOAL_INLINE static void step(Paths& paths) {
-    if constexpr (is_local<Paths>) {
-      draw_event(paths);
-      if (paths.alive) make_local_changes(paths);
-    } else if (paths.net.agent_states.course().uses_pools) {
-      draw_event(paths);
+    const AgentStates& agent_states = paths.net.agent_states;
+    if (agent_states.course().uses_pools) {
+      if (is_local<Paths> && agent_states.tables.local.drawn.are_used()) {
+        wait(paths, infinity<double>(), 0);
+      } else {
+        draw_event(paths);
+      }
+      if constexpr (is_local<Paths>) {
+        if (paths.alive) make_local_changes(paths);
+      }
     } else if (has_events(paths.layout())) {
       attempt_until_change(paths);
     } else {
@@ -47,9 +50,15 @@ struct Agents {
   template <class Paths>
   static constexpr bool is_local = has_local_state<typename Paths::Network>;
 
-  SHOAL_INLINE static void use_pools(const AgentStates& agent_states) {
-    Pools(agent_states).fill();
+  template <class Paths>
+  SHOAL_INLINE static void use_pools(Paths& paths, bool has_words = false) {
+    const AgentStates& agent_states = paths.net.agent_states;
     agent_states.course() = {.uses_pools = true, .debt = agent_states.tables.attempts.rebuild};
+    if constexpr (is_local<Paths>) {
+      start_local_state(paths, has_words);
+    } else {
+      Pools(agent_states).fill();
+    }
   }
 
   /// Turns to the pools if few attempts have an effect, and enough are still to come to pay for filling them.
@@ -65,7 +74,7 @@ struct Agents {
     course = {
         .is_seated = course.is_seated, .made = course.made + course.attempts, .debt = course.debt - course.attempts};
     if (are_wasted && course.debt <= 0 && (paths.end_time() - paths.now()) * attempts.rate > attempts.rebuild)
-      use_pools(paths.net.agent_states);
+      use_pools(paths);
   }
 
   /// Only the number of attempts is drawn, and no time for each. Their n + 1 gaps are alike in law, so for a time
@@ -86,7 +95,12 @@ struct Agents {
     for (int part = 0; part < 2; ++part) {
       if (part == 1) paths.pass(stride, StateStandsStill{});
       const Uint32 own = part == 0 ? early : count - early;
-      if (own > 0) changes += run_attempts(paths.net, paths.stream, own);
+      if (own == 0) continue;
+      if constexpr (is_local<Paths>) {
+        changes += ThresholdAttempts::run(paths.net, {paths.stream.word()}, own);
+      } else {
+        changes += run_attempts(paths.net, paths.stream, own);
+      }
     }
     judge_attempts(paths, count, changes);
   }
@@ -101,11 +115,19 @@ struct Agents {
     int made = 0;
     for (; effect == nullptr && made < most_attempts; ++made) {
       product *= paths.stream.uniform();
-      effect = try_attempt(paths.net.agent_states, paths.stream, attempt);
+      if constexpr (is_local<Paths>) {
+        effect = ThresholdAttempts(paths.net.agent_states).try_attempt(paths.stream.word(), attempt.agents[0]);
+      } else {
+        effect = try_attempt(paths.net.agent_states, paths.stream, attempt);
+      }
     }
     const bool fires =
         wait(paths, -log_of_normal(product) / paths.net.agent_states.tables.attempts.rate, 0) && effect != nullptr;
-    if (fires) carry_out(paths.net, attempt, *effect);
+    if constexpr (is_local<Paths>) {
+      if (fires) ThresholdAttempts(paths.net.agent_states).carry_out(paths.net, attempt.agents[0], *effect);
+    } else {
+      if (fires) carry_out(paths.net, attempt, *effect);
+    }
     judge_attempts(paths, made, fires ? 1 : 0);
   }
 

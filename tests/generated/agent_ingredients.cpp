@@ -38,11 +38,12 @@ Layer draw_layer(Dice& dice, bool may_be_redrawn) {
 
 /// A threshold would jump at times of its own if the layers had weights that vary.
 Surroundings draw_surroundings(Dice& dice, int agents, bool has_layer_weights) {
-  Surroundings own{.state = dice.below(species_count), .position = dice.below(agents)};
+  Surroundings own{.state = dice.below(species_count)};
   const int form = dice.below(has_layer_weights ? 3 : 4);
-  if (form == 1) own.position = 0;
-  const std::string seen = fmt::format("neighbours(${}){}", own.state, own.position == 0 ? "" : "[j]");
-  if (form == 0) {
+  const std::string seen = fmt::format("neighbours(${})", own.state);
+  if (agents == 2 && dice.one_in(4)) {
+    own = {"(1 / degree[j])", [](double /*n*/, double degree) { return 1 / degree; }, 0, 1};
+  } else if (form == 0) {
     own.text = fmt::format("(0.3 + {}^2)", seen);
     own.value = [](double n, double /*degree*/) { return 0.3 + (n * n); };
   } else if (form == 1) {

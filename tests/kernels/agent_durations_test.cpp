@@ -97,7 +97,7 @@ TEST_CASE("the long-run share of a state is that of its mean duration") {
 
 TEST_CASE("a negative wait stops the run") {
   check_throws<ComputationError>(
-      [] { run(agent_states(loner, {R"x({"rule": "S -> I", "after": "normal(0, 1)"})x"}), {1}, 50); },
+      [] { run(agent_states(loner, {R"x({"rule": "S -> I", "after": "exponential(1) - i"})x"}), {1}, 50); },
       {"S -> I", "delay"});
 }
 

@@ -101,6 +101,54 @@ inline std::vector<std::pair<std::string, std::string>> small_crowds() {
       {"in bursts",
        crowd_text(kite + three_states,
                   {"I -> R : 150", "R -> I : 150", "I -> S : 2", "S -> I : 0.2 * u", "S + R -> R + R : 1"}, weighted)},
+      {"with thresholds",
+       crowd_text(kite + two_states, {"S -> I : 2 * (neighbours(I) >= 2) + 0.1", "I -> S : neighbours(S) / degree"},
+                  R"x("observables": {"x": "total(i * S * neighbours(I))"})x")},
+      {"that read their neighbours on arrows",
+       crowd_text(arrows + three_states,
+                  {"S -> I : 0.1 + sqrt(neighbours(u * I + 2 * R))", "I + S -> R + S : u[j] / (1 + neighbours(I))",
+                   "R + I -> I + I @ neighbours(S) * exp(-R)"},
+                  R"x("observables": {"x": "total(I * neighbours(u * S))"})x")},
+      {"that read the neighbours among all",
+       crowd_text(R"("count": 5)" + two_states, {"S -> I : (neighbours(I) / degree)^2", "I -> S : 0.2 * i"}, weighted)},
+      {"that rewire", crowd_text(R"("graph": {"edges": [[1, 2], [2, 3], [3, 4], [2, 4]]})" + two_states,
+                                 {"S + I -> I + I : 1 / degree", "I -> S : 0.2 * neighbours(S)",
+                                  R"({"rule": "S + I -> S + I", "rate": 2, "rewire": "S"})",
+                                  R"({"rule": "I + I -> S + I", "rate": "0.3 * u[j]", "rewire": true})"},
+                                 R"x("observables": {"x": "total(S * neighbours(I)) + total(i * degree)"})x")},
+      {"in layers", crowd_text(R"("count": 6, "layers": {"home": {"graph": {"kind": "groups", "size": 3}, "weight": 2},
+                     "work": {"graph": {"edges": [[1, 4, 1], [2, 6, 3]], "ids": "from-1"}, "weight": "0.1 * S"}})" +
+                                   two_states,
+                               {"S + I -> I + I : 0.5", R"({"rule": "I + S -> S + S", "rate": 0.3, "among": "home"})",
+                                "I -> S : 0.2 + neighbours(S, work)"},
+                               weighted)},
+  };
+}
+
+/// Their rates change with the time, or they have clocks of their own. `master` takes only the first two.
+inline std::vector<std::pair<std::string, std::string>> timed_crowds() {
+  return {
+      {"on timed contacts",
+       crowd_text(
+           R"("graph": {"contacts": [[0, 0.4, 1, 3, 1], [0.2, 0.9, 3, 4, 2], [0.1, 0.7, 2, 4, 1]], "period": 1})" +
+               two_states,
+           {"S + I -> I + I : 2", "I -> S : 0.2 + neighbours(S) / degree"},
+           R"x("observables": {"x": "total(S * neighbours(I))"})x")},
+      {"that events move",
+       crowd_text(kite + R"(, "states": ["S", "I", "R"], "start": {"I": {"count": 2}})",
+                  {"S + I -> I + I : 1", "R -> S : k * neighbours(I) * (1 + sin(3 * t))"},
+                  R"x("parameters": {"k": 0.2}, "events": [{"when": "t >= 0.25", "move": {"S -> R": "u"}},
+                     {"when": "I >= 3", "set": {"k": 2}, "move": {"I -> R": {"count": 1, "where": "i > 1"}}}])x")},
+      {"with durations", crowd_text(kite + three_states, {"S + I -> I + I : 4 * since[j] * exp(-since[j])",
+                                                          R"x({"rule": "I -> R", "after": "gamma(3, 3 + u)"})x",
+                                                          "R -> S : since^2 * (1 + neighbours(S))"})},
+      {"on graphs of their own",
+       crowd_text(R"("count": 8, "layers": {"a": {"graph": {"kind": "regular", "degree": 3, "redraw": true}},
+                     "b": {"graph": {"kind": "erdos-renyi", "chance": 0.2, "redraw": true}},
+                     "c": {"graph": {"kind": "small-world", "degree": 2, "rewire": 0.5, "redraw": true}},
+                     "d": {"graph": {"kind": "preferential-attachment", "links": 1, "redraw": true}}})" +
+                      two_states,
+                  {"S + I -> I + I : 0.2", "I -> S : 1"})},
   };
 }
 

@@ -14,10 +14,6 @@ namespace {
 using kernels::Partners;
 using kernels::Uint64;
 
-Uint64 lot_at(double share) {
-  return share < 1 ? static_cast<Uint64>(share * 0x1p64) : std::numeric_limits<Uint64>::max();
-}
-
 /// Vose (1991). An agent of weight 0 is never drawn, whatever the rounding.
 std::vector<Uint64> alias_table(std::vector<double> weights, Uint64 low_bits) {
   const double mean = std::accumulate(weights.begin(), weights.end(), 0.0) / static_cast<double>(weights.size());
@@ -53,14 +49,13 @@ struct RuleGroup {
 };
 
 /// By state, how many seats come before its own. There are none unless Partners::seated fits the model.
-std::vector<kernels::Uint32> seats_of(const Model& model, const AgentPlan& plan) {
+std::vector<kernels::Uint32> seats_of(const Model& model) {
   const auto& population = model.get<Population>();
   const auto is_swap = [](const AgentRule& rule) {
     return rule.arity() == 2 && !rule.links && !rule.weights[1] && rule.to[0] == rule.from[1] &&
            rule.to[1] == rule.from[0];
   };
-  if (plan.tables.has_local_state || !model.events.empty() || population.start_states.empty() ||
-      !std::ranges::all_of(population.rules, is_swap))
+  if (!model.events.empty() || population.start_states.empty() || !std::ranges::all_of(population.rules, is_swap))
     return {};
   std::vector<kernels::Uint32> begin(population.states + 1);
   for (const std::uint8_t state : population.start_states) ++begin[state + 1];
@@ -93,8 +88,7 @@ std::vector<RuleGroup> groups_of(const Model& model, const AgentPlan& plan, std:
   std::vector<RuleGroup> groups;
   for (std::size_t number = 0; number < population.rules.size(); ++number) {
     const AgentRule& rule = population.rules[number];
-    if (plan.tables.has_local_state || rule.rest || !model.graph[rule.factor].is_constant() ||
-        std::pow(population.states, rule.arity()) > 65536)
+    if (rule.rest || !model.graph[rule.factor].is_constant() || std::pow(population.states, rule.arity()) > 65536)
       return {};
     double factor = model.graph[rule.factor].value;
     if (!seats.empty())
@@ -161,20 +155,32 @@ void weigh_costs(const Model& model, AgentPlan& plan) {
                            ? static_cast<double>(population.graph->targets.size())
                            : 0;
   const double pools_in_state = static_cast<double>(plan.tables.pool_count) / population.states;
+  const double for_each_link = plan.own_rates.empty() ? 12 + pools_in_state : 45;
   const double event =
-      100 + (4.0 * static_cast<double>(population.rules.size())) + ((12 + pools_in_state) * links / population.size);
-  const double attempt =
-      (attempts.partners != Partners::any_way && model.events.empty() ? 7 : 20) + (0.5 * attempts.count);
+      100 + (4.0 * static_cast<double>(population.rules.size())) + (for_each_link * links / population.size);
+  double attempt = attempts.partners != Partners::any_way && model.events.empty() ? 7 : 20;
+  if (attempts.first_cells != nullptr) attempt = model.events.empty() ? 2 : 10;
+  attempt += 0.5 * attempts.count;
   attempts.worth = event / attempt;
-  attempts.rebuild = (((3 + (3 * pools_in_state)) * population.size) + (2 * links)) / attempt;
+  attempts.rebuild =
+      (((3 + (3 * pools_in_state) + (plan.own_rates.empty() ? 0 : 40)) * population.size) + (2 * links)) / attempt;
   plan.event_cost = attempts.count > 0 ? 6 * attempt : event;
 }
 
 }  // namespace
 
+Uint64 lot_at(double share) {
+  return share < 1 ? static_cast<Uint64>(share * 0x1p64) : std::numeric_limits<Uint64>::max();
+}
+
 void plan_attempts(const Model& model, AgentPlan& plan) {
+  if (plan.tables.has_local_state) {
+    plan_threshold_attempts(plan);
+    weigh_costs(model, plan);
+    return;
+  }
   const auto& population = model.get<Population>();
-  const std::vector<kernels::Uint32> seats = seats_of(model, plan);
+  const std::vector<kernels::Uint32> seats = seats_of(model);
   const std::vector<RuleGroup> groups = groups_of(model, plan, seats);
   kernels::Attempts& attempts = plan.tables.attempts;
   attempts.count = static_cast<int>(groups.size());

@@ -18,11 +18,6 @@ namespace {
 
 using kernels::Uint64;
 
-/// Takes so much of each trajectory's scratch memory, and returns where that begins.
-Uint64 take_scratch(AgentPlan& plan, Uint64 bytes) {
-  return std::exchange(plan.tables.scratch_bytes, plan.tables.scratch_bytes + ((bytes + 7) / 8 * 8));
-}
-
 kernels::ChangingGraph changing_graph(const Layer& layer, Arrays& arrays) {
   if (const Contacts* const own = layer.contacts.get()) {
     return {.capacity = own->most_at_once,
@@ -56,7 +51,7 @@ void plan_sums(AgentPlan& plan) {
   local.sum_count = static_cast<int>(sums.size());
   local.sums = plan.arrays.keep(std::move(sums));
   local.sums_of = plan.arrays.keep_rows(sums_of);
-  local.at.sums = take_scratch(plan, sizeof(double) * plan.sums.size() * population.size);
+  local.at.sums = plan.take_scratch(sizeof(double) * plan.sums.size() * population.size);
 
   std::vector<kernels::EdgeTotal> totals;
   for (const EdgeTotal& total : population.edge_totals) {
@@ -109,7 +104,7 @@ void plan_readers(const Graph& graph, AgentPlan& plan) {
   local.readers = plan.arrays.keep(std::move(readers));
   local.is_read = plan.arrays.keep(std::move(is_read));
   local.parameter_count = static_cast<int>(parameters.size());
-  local.at.parameters = take_scratch(plan, sizeof(double) * parameters.size());
+  local.at.parameters = plan.take_scratch(sizeof(double) * parameters.size());
   local.parameters = plan.arrays.keep(std::move(parameters));
 }
 
@@ -124,7 +119,7 @@ void plan_trees(AgentPlan& plan) {
   std::vector<std::vector<int>> own_rates_of(plan.population.states);
   for (int number = 0; number < std::ssize(plan.own_rates); ++number) {
     kernels::OwnRate& rate = plan.own_rates[number];
-    rate.offset = take_scratch(plan, kernels::RateTree::bytes(levels));
+    rate.offset = plan.take_scratch(kernels::RateTree::bytes(levels));
     const kernels::Rule& rule = plan.tables.rules[rate.rule];
     own_rates_of[rule.from[rule.centre]].push_back(number);
   }
@@ -201,28 +196,28 @@ void plan_local_state(const Graph& graph, AgentPlan& plan, AgentOutput output) {
   kernels::LocalTables& local = plan.tables.local;
   const Uint64 size = population.size;
   const bool has_sojourns = local.sojourns.entries != nullptr;
-  plan.tables.has_local_state = has_sojourns || !plan.graphs.empty() || !plan.own_rates.empty() ||
-                                !population.moves.empty() || !population.edge_totals.empty() ||
-                                !population.is_infected.empty();
   if (plan.tables.has_local_state) {
     for (kernels::ChangingGraph& own : plan.graphs)
-      own.offset = take_scratch(plan, kernels::EdgeLists::bytes(own, size));
+      own.offset = plan.take_scratch(kernels::EdgeLists::bytes(own, size));
     plan_sums(plan);
     plan_trees(plan);
     plan_readers(graph, plan);
     if (std::ranges::count(population.leaves, AgentLeaf::Kind::since, &AgentLeaf::kind) > 0)
-      local.at.entered = take_scratch(plan, sizeof(double) * size);
+      local.at.entered = plan.take_scratch(sizeof(double) * size);
     if (has_sojourns) {
-      local.at.due = take_scratch(plan, sizeof(double) * size);
-      local.at.destination = take_scratch(plan, size);
+      local.at.due = plan.take_scratch(sizeof(double) * size);
+      local.at.destination = plan.take_scratch(size);
     }
-    if (has_sojourns || std::ranges::any_of(plan.own_rates, &kernels::OwnRate::has_windows))
-      local.at.timers = take_scratch(plan, kernels::Timers::bytes_for_each * size);
-    if (local.move_count > 0) local.at.chosen = take_scratch(plan, size);
+    if (local.drawn.are_used()) local.at.next_state = plan.take_scratch(size);
+    if (local.drawn.are_used() && !population.is_infected.empty())
+      local.at.next_source = plan.take_scratch(sizeof(kernels::Uint32) * size);
+    if (has_sojourns || local.drawn.are_used() || std::ranges::any_of(plan.own_rates, &kernels::OwnRate::has_windows))
+      local.at.timers = plan.take_scratch(kernels::Timers::bytes_for_each * size);
+    if (local.move_count > 0) local.at.chosen = plan.take_scratch(size);
     if (!population.is_infected.empty()) {
       local.is_infected = plan.arrays.borrow(population.is_infected);
       local.most_cases = most_cases_of(population);
-      local.at.cases = take_scratch(plan, 2 * sizeof(double) * local.most_cases);
+      local.at.cases = plan.take_scratch(2 * sizeof(double) * local.most_cases);
     }
     local.is_packed = output == AgentOutput::kept;
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "host/model/agents/leaves.hpp"
 #include "host/model/agents/start_counts.hpp"
@@ -79,7 +80,12 @@ class Relocation {
     (*this)(total.links, total.reverse, total.from_weights, total.to_weights);
   }
   void operator()(kernels::OwnRate& rate) { (*this)(rate.weights); }
+  void operator()(kernels::DrawnRule& rule) {
+    (*this)(rule.weights, rule.source_weights, rule.to_sources, rule.from_sources);
+  }
+  void operator()(kernels::Influence& influence) { (*this)(influence.reverse, influence.steps); }
   void operator()(kernels::LocalTables& local) {
+    (*this)(local.drawn.alone, local.drawn.as_target, local.drawn.as_source);
     (*this)(local.graphs, local.sums, local.sums_of, local.edge_totals, local.own_rates, local.own_rates_of,
             local.readers, local.is_read, local.parameters, local.sojourns, local.moves, local.is_infected);
   }
@@ -100,6 +106,12 @@ class Relocation {
   const std::function<const void*(std::span<const std::byte>)>& copy_;
   std::map<const void*, const void*> copies_;
 };
+
+bool has_local_state(const Population& population) {
+  return std::ranges::any_of(population.rules, [](const AgentRule& rule) { return rule.delay || rule.centre; }) ||
+         std::ranges::any_of(population.layers, &Layer::changes) || !population.moves.empty() ||
+         !population.edge_totals.empty() || !population.is_infected.empty();
+}
 
 /// The kernels draw all agents as if no count took them, and then let the counts overrule that.
 void plan_start(const Population& population, Arrays& arrays, kernels::AgentTables& tables) {
@@ -138,8 +150,10 @@ AgentPlan::AgentPlan(const Model& of, Graph& graph, AgentOutput output) : model(
             .packing = kernels::Packing::of(population.size, population.states),
             .tallies = arrays.keep(tallies_of(population, arrays))};
   tables.tally_count = static_cast<int>(arrays.at(tables.tallies).size());
+  tables.has_local_state = has_local_state(population);
   plan_start(population, arrays, tables);
   plan_graphs(*this);
+  plan_next_reactions(*this);
   plan_pools(graph, *this);
   plan_changes(*this);
   list_inputs(graph);
@@ -150,6 +164,10 @@ AgentPlan::AgentPlan(const Model& of, Graph& graph, AgentOutput output) : model(
 int AgentPlan::add_formula(NodeId first, NodeId second) {
   formulas.insert(formulas.end(), {first, second});
   return static_cast<int>(formulas.size() / kernels::AgentFormulas::results) - 1;
+}
+
+kernels::Uint64 AgentPlan::take_scratch(kernels::Uint64 bytes) {
+  return std::exchange(tables.scratch_bytes, tables.scratch_bytes + ((bytes + 7) / 8 * 8));
 }
 
 kernels::Links AgentPlan::links_of(int layer, const Adjacency& fixed) {
@@ -206,8 +224,8 @@ kernels::AgentTables AgentPlan::copied(const std::function<const void*(std::span
   kernels::AgentTables t = tables;
   Relocation relocate(*this, copy);
   relocate(t.start_states, t.start_probabilities, t.start_counts, t.tallies, t.start_copies, t.attempts.channels,
-           t.attempts.links, t.attempts.seat_begin, t.rules, t.formulas.fetches, t.formulas.tapes, t.pressures, t.pools,
-           t.pressures_of, t.pools_of, t.local);
+           t.attempts.links, t.attempts.seat_begin, t.attempts.first_cells, t.attempts.influences, t.rules,
+           t.formulas.fetches, t.formulas.tapes, t.pressures, t.pools, t.pressures_of, t.pools_of, t.local);
   return t;
 }
 

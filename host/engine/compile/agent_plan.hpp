@@ -72,6 +72,8 @@ struct AgentPlan {
   kernels::Links links_of(int layer, const Adjacency& fixed);
   /// The same with each row and column exchanged.
   kernels::Links reverse_of(int layer, const Adjacency& fixed);
+  /// Takes so much of each trajectory's scratch memory, and returns where that begins.
+  kernels::Uint64 take_scratch(kernels::Uint64 bytes);
   /// Gives the formulas their tapes, once the slots are known. What they read of agents is in those of `inputs`, from
   /// `first_slot` on and after the results.
   void write_formulas(const TapeWriter& writer, int first_slot);
@@ -100,9 +102,16 @@ struct AgentPlan {
 
 // The parts of a plan, in their order.
 void plan_graphs(AgentPlan& plan);
+/// Does nothing if that method does not suit the model.
+void plan_next_reactions(AgentPlan& plan);
 void plan_pools(Graph& graph, AgentPlan& plan);
 void plan_changes(AgentPlan& plan);
 void plan_local_state(const Graph& graph, AgentPlan& plan, AgentOutput output);
 void plan_attempts(const Model& model, AgentPlan& plan);
+/// Those of a model with a local state. There are none unless all its rates fit into a table.
+void plan_threshold_attempts(AgentPlan& plan);
+
+/// The lot below which this share of all lots lies.
+kernels::Uint64 lot_at(double share);
 
 }  // namespace shoal

@@ -27,7 +27,7 @@ class PoolPlanner {
                       .thinning = rule.rest && !rule.centre ? plan_.add_formula(*rule.rest, rule.rest_bound) : -1,
                       .own_rate = -1,
                       .centre = rule.centre.value_or(0),
-                      .waits = rule.delay.has_value(),
+                      .waits = rule.delay || plan_.tables.local.drawn.are_used(),
                       .rewires = rule.rewires_to.has_value(),
                       .new_pool = -1};
     std::ranges::copy(rule.from, own.from);
@@ -35,7 +35,7 @@ class PoolPlanner {
     std::ranges::fill(own.pools, -1);
     if (const int state = rule.rewires_to.value_or(any_state); state != any_state)
       own.new_pool = pool_for(state, -1, weighing_of(nullptr));
-    const Weighing* const on_graph = rule.links ? &weighing_on_graph(rule) : nullptr;
+    const Weighing* const on_graph = rule.links && !own.waits ? &weighing_on_graph(rule) : nullptr;
     if (on_graph != nullptr) own.pressure = pressure_for(rule, *on_graph);
     double capacity = 1;
     for (int position = 0; position < rule.arity() && !own.waits; ++position) {

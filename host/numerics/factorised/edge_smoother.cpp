@@ -35,8 +35,10 @@ EdgeSmoother::Weights EdgeSmoother::weights_of(std::vector<MoveWeight>& all, std
 }
 
 Table EdgeSmoother::marginal(std::size_t stop, int chain) const {
-  const std::span own = std::span(marginals_).subspan(entry_of(chain, stop), graph_.states);
-  return {0, {own.begin(), own.end()}};
+  Table law{0, std::vector<double>(graph_.chain_states)};
+  for (int state = 0; state < graph_.states; ++state)
+    law.values[state % graph_.chain_states] += marginals_[entry_of(chain, stop) + state];
+  return law;
 }
 
 double EdgeSmoother::work() const { return 3 * entries() * std::sqrt(static_cast<double>(graph_.moves.size())); }
@@ -96,17 +98,17 @@ void EdgeSmoother::read_data(System& system) {
   likelihoods_.assign(chains_ * system.stops.size() * states, 1);
   marginals_.resize(likelihoods_.size());
   log_scale_ = 0;
-  std::vector<double> logs(states);
+  std::vector<double> logs(graph_.chain_states);
   for (std::size_t stop = 0; stop < system.stops.size(); ++stop) {
     for (std::size_t number = 0; number < system.stops[stop].observations.size(); ++number) {
       const Observation& seen = system.stops[stop].observations[number];
-      for (long state = 0; state < graph_.states; ++state)
+      for (long state = 0; state < graph_.chain_states; ++state)
         logs[state] = seen.log_likelihood({&state, seen.chains.size()});
       const double largest = std::ranges::max(logs);
       if (std::isinf(largest)) throw NoPossiblePath(stop, number);
       log_scale_ += largest;
       for (std::size_t state = 0; state < states && !seen.chains.empty(); ++state)
-        likelihoods_[entry_of(seen.chains.front(), stop) + state] = std::exp(logs[state] - largest);
+        likelihoods_[entry_of(seen.chains.front(), stop) + state] = std::exp(logs[state % logs.size()] - largest);
     }
   }
   for (int node = 0; node < std::ssize(system.chains); ++node) {

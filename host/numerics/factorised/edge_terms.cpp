@@ -2,9 +2,45 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <map>
+#include <set>
 
 namespace shoal::factorised {
+namespace {
+
+ChainMove move_of(const Role& role) {
+  return {static_cast<int>(role.factors.first), static_cast<int>(role.factors.first + role.shift)};
+}
+
+std::array<int, 2> ends_of(const System& system, const Event& event) {
+  const auto [low, high] = std::minmax(system.roles[event.roles[0]].chain, system.roles[event.roles[1]].chain);
+  return {low, high};
+}
+
+/// The moves that close a cycle in a depth-first search, such as that from I back to S.
+std::vector<ChainMove> returns_of(const System& system, int states) {
+  std::vector<std::set<int>> targets(states);
+  for (const Role& role : system.roles) {
+    if (role.shift != 0) targets[move_of(role).from].insert(move_of(role).to);
+  }
+  enum class Mark : unsigned char { unseen, open, done };
+  std::vector marks(states, Mark::unseen);
+  std::vector<ChainMove> returns;
+  const std::function<void(int)> search = [&](int state) {
+    if (marks[state] != Mark::unseen) return;
+    marks[state] = Mark::open;
+    for (const int target : targets[state]) {
+      if (marks[target] == Mark::open) returns.push_back({state, target});
+      search(target);
+    }
+    marks[state] = Mark::done;
+  };
+  for (int state = 0; state < states; ++state) search(state);
+  return returns;
+}
+
+}  // namespace
 
 bool ChainGraph::fits(const System& system) {
   const Window states = system.chains.front().states;
@@ -25,33 +61,39 @@ int ChainGraph::number_of(ChainMove move) {
 }
 
 ChainGraph::ChainGraph(const System& system)
-    : states(static_cast<int>(system.chains.front().states.end)),
+    : chain_states(static_cast<int>(system.chains.front().states.end)),
       own_events(system.chains.size()),
       halves(system.chains.size()) {
-  for (int state = 0; state < states; ++state) moves.push_back({state, state});
   std::map<std::array<int, 2>, int> numbers;
+  for (const Event& event : system.events) {
+    if (event.roles.size() < 2) continue;
+    const std::array ends = ends_of(system, event);
+    if (!numbers.emplace(ends, static_cast<int>(edges.size())).second) continue;
+    for (int end = 0; end < 2; ++end) halves[ends.at(end)].push_back((2 * static_cast<int>(edges.size())) + end);
+    edges.push_back({.ends = ends});
+  }
+  const std::vector<ChainMove> returns = returns_of(system, chain_states);
+  // The second round takes four times the work. For SIS on trees it cuts the error to a quarter, and a third adds
+  // little.
+  const int rounds = !returns.empty() && chain_states <= 4 && edges.size() <= 10'000 ? 2 : 1;
+  states = rounds * chain_states;
+  for (int state = 0; state < states; ++state) moves.push_back({state, state});
+  const auto move_in = [&](int round, const Role& role) {
+    const ChainMove move = move_of(role);
+    const int next = std::ranges::count(returns, move) > 0 ? rounds - 1 : round;
+    return number_of({(round * chain_states) + move.from, (next * chain_states) + move.to});
+  };
   for (int number = 0; number < std::ssize(system.events); ++number) {
     const Event& event = system.events[number];
-    LocalEvent own{.number = number, .rate = event.constant};
-    std::array<int, 2> ends{};
-    for (std::size_t k = 0; k < event.roles.size(); ++k) {
-      const Role& role = system.roles[event.roles[k]];
-      ends.at(k) = role.chain;
-      own.moves.at(k) =
-          number_of({static_cast<int>(role.factors.first), static_cast<int>(role.factors.first + role.shift)});
+    const Role* first = &system.roles[event.roles.front()];
+    const Role* second = &system.roles[event.roles.back()];
+    if (first->chain > second->chain) std::swap(first, second);
+    for (int round = 0; round < rounds && first == second; ++round)
+      own_events[first->chain].push_back({number, event.constant, {move_in(round, *first)}});
+    for (int both = 0; both < rounds * rounds && first != second; ++both) {
+      edges[numbers.at(ends_of(system, event))].events.push_back(
+          {number, event.constant, {move_in(both / rounds, *first), move_in(both % rounds, *second)}});
     }
-    if (event.roles.size() == 1) {
-      own_events[ends[0]].push_back(own);
-      continue;
-    }
-    if (ends[0] > ends[1]) {
-      std::ranges::reverse(ends);
-      std::ranges::reverse(own.moves);
-    }
-    const auto [known, is_new] = numbers.emplace(ends, static_cast<int>(edges.size()));
-    if (is_new) edges.push_back({.ends = ends});
-    for (int end = 0; end < 2 && is_new; ++end) halves[ends.at(end)].push_back((2 * known->second) + end);
-    edges[known->second].events.push_back(own);
   }
 }
 

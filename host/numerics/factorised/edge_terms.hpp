@@ -66,6 +66,9 @@ class ChainGraph {
   /// The largest rate at which any chain can leave a state.
   [[nodiscard]] double fastest_rate() const;
 
+  int chain_states = 0;
+  /// A message knows no more of the past than its node's state. So if a chain can return to a state, the node may also
+  /// remember that it has done so. Its state is then the chain's plus `chain_states`.
   int states = 0;
   std::vector<ChainMove> moves;
   std::vector<std::vector<LocalEvent>> own_events;  ///< by node

@@ -181,6 +181,37 @@ TEST_CASE("on a graph, particles find who was infected when, and the mean field 
   CHECK(std::abs(field.loglik - truth.loglik) < std::abs(blind.solve().loglik - truth.loglik));
 }
 
+/// Eight agents, of whom two are tested each day.
+Case tested_tree(double infection, char recovered) {
+  return {fmt::format(R"({{"parameters": {{"beta": {}}}, "agents": {{"states": ["S", "I", "R"], "start": {{"I": 0.2}},
+              "graph": {{"edges": [[1, 2], [1, 3], [1, 4], [4, 5], [5, 6], [5, 7], [7, 8]]}},
+              "transitions": [{{"rule": "S + I -> I + I", "rate": "beta"}}, {{"rule": "I -> {}", "rate": 0.5}}]}}}})",
+                      infection, recovered),
+          "time,agent,I\n1,2,0\n1,6,1\n2,8,0\n2,3,0\n3,4,1\n3,6,0\n4,1,0\n4,7,1", "test:0.9:0.95"};
+}
+
+TEST_CASE("on a tree, messages along the edges give the exact marginals within 0.05") {
+  for (const auto& [infection, recovered, allowed] :
+       {std::tuple(0.3, 'R', 0.01), {1, 'R', 0.01}, {2.5, 'R', 0.02}, {0.3, 'S', 0.05}, {1, 'S', 0.05}}) {
+    CAPTURE(infection, recovered);
+    Case problem = tested_tree(infection, recovered);
+    const Answer truth = problem.solve();
+    const Answer field = by(InferenceMethod::meanfield, problem);
+    CHECK(field.mean_field.value().has_edge_messages);
+    CHECK(largest_gap(truth, field) < allowed);
+    CHECK(std::abs(field.loglik - truth.loglik) < 3 * allowed);
+    // With a given step the agents are independent, and each hears its own echo.
+    problem.options.step = 0.005;
+    CHECK(largest_gap(truth, by(InferenceMethod::meanfield, problem)) > 3 * largest_gap(truth, field));
+  }
+}
+
+TEST_CASE("on a tree, a fit by messages along the edges finds the exact maximum") {
+  Case problem = tested_tree(1, 'R');
+  problem.options.fit = {"beta"};
+  check_close(by(InferenceMethod::meanfield, problem).fitted(0).estimate, problem.solve().fitted(0).estimate, 0.02);
+}
+
 TEST_CASE("two grids predict the coefficients of a third, if those are linear in the time and the step") {
   const auto stage_of = [](long steps) {
     factorised::Stage stage({}, steps);
@@ -227,7 +258,7 @@ TEST_CASE("meetings among all cost no pairs, and give what the pairs give") {
               InferenceMethod::meanfield);
   Case listed = summed;
   listed.model = outbreak(R"({"kind": "erdos-renyi", "chance": 1})", "0.1 * frailty[i] * frailty[j]");
-  summed.options.accuracy = listed.options.accuracy = 1e-4;
+  summed.options.step = listed.options.step = 0.001;  // which rules out messages along edges
   const Answer pairs = listed.solve();
   const Answer sums = summed.solve();
   CHECK(std::abs(sums.loglik - pairs.loglik) < 3e-4);
