@@ -106,10 +106,11 @@ template <class Paths>
 SHOAL_CALLED void make_drawn_move(Paths& paths, Uint32 agent) {
   const AgentStates& agents = paths.net.agent_states;
   const LocalOffsets& at = agents.tables.local.at;
-  move_agent(paths, agent, agents.at<unsigned char>(at.next_state)[agent],
-             at.next_source != 0 ? agents.at<Uint32>(at.next_source)[agent] : agent);
-  if (at.due != 0) draw_sojourn(paths, agent);
   const NextReactions reactions(agents, paths.stream, paths.now());
+  const int to = agents.at<unsigned char>(at.next_state)[agent];
+  reactions.prefetch_links(agent, to);
+  move_agent(paths, agent, to, at.next_source != 0 ? agents.at<Uint32>(at.next_source)[agent] : agent);
+  if (at.due != 0) draw_sojourn(paths, agent);
   reactions.draw_alone(agent);
   reactions.draw_as_target(agent);
   reactions.draw_as_source(agent);

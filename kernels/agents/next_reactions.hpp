@@ -3,6 +3,7 @@
 // its state. Each link to it then needs one draw, when the later of its two agents arrives, and no draw is ever undone.
 #pragma once
 
+#include "kernels/agents/attempts.hpp"
 #include "kernels/agents/timers.hpp"
 
 namespace shoal::kernels {
@@ -11,6 +12,16 @@ class NextReactions {
  public:
   SHOAL_INLINE NextReactions(const AgentStates& agents, Stream<double>& stream, double now)
       : agents_(agents), local_(agents.tables.local), timers_(agents), stream_(stream), now_(now) {}
+
+  /// Fetches the links of an agent that is about to enter this state, while other work goes on.
+  SHOAL_INLINE void prefetch_links(Uint32 agent, int state) const {
+    local_.drawn.as_source.for_each(state, [&](const DrawnRule& rule) SHOAL_INLINE_LAMBDA {
+      const Links& links = rule.from_sources;
+      if (links.changing != nullptr) return;
+      prefetch(links.targets + links.begin[agent]);
+      prefetch(links.targets + links.begin[agent + 1]);
+    });
+  }
 
   /// Sets the timer of an agent that has entered its state and drawn its sojourn, as if it had no neighbours.
   SHOAL_INLINE void draw_alone(Uint32 agent) const {

@@ -212,7 +212,7 @@ void plan_local_state(const Graph& graph, AgentPlan& plan, AgentOutput output) {
     if (local.drawn.are_used() && !population.is_infected.empty())
       local.at.next_source = plan.take_scratch(sizeof(kernels::Uint32) * size);
     if (has_sojourns || local.drawn.are_used() || std::ranges::any_of(plan.own_rates, &kernels::OwnRate::has_windows))
-      local.at.timers = plan.take_scratch(kernels::Timers::bytes_for_each * size);
+      local.at.timers = plan.take_scratch(kernels::Timers::bytes(size));
     if (local.move_count > 0) local.at.chosen = plan.take_scratch(size);
     if (!population.is_infected.empty()) {
       local.is_infected = plan.arrays.borrow(population.is_infected);
