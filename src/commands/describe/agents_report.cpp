@@ -105,6 +105,45 @@ struct GraphFacts {
   }
 };
 
+std::string graph_phrase(const Population& population, const GraphFacts& facts) {
+  const std::string isolated = facts.isolated > 0 ? " and " + counted(facts.isolated, "isolated node") : "";
+  const Layer* const only = population.layers.size() == 1 ? &population.layers.front() : nullptr;
+  if (only != nullptr && only->contacts)
+    return fmt::format("{} of {}{}", counted(only->contacts->list.size(), "timed contact"),
+                       counted(facts.edges, "pair"), isolated);
+  return fmt::format("a {}{}{} graph of {}{}{}", facts.is_directed ? "directed " : "",
+                     facts.is_weighted ? "weighted " : "", population.graph_kind, counted(facts.edges, "edge"),
+                     isolated, only != nullptr && only->redrawn ? ", as in one of the draws" : "");
+}
+
+std::int64_t edge_count(const Layer& layer) {
+  return std::ssize(layer.graph->targets) / (layer.graph->is_symmetric ? 2 : 1);
+}
+
+std::int64_t contact_count(const Layer& layer) { return layer.contacts ? std::ssize(layer.contacts->list) : 0; }
+
+/// Adds nothing for one graph that stays as it is.
+void add_layers(Report& report, const Population& population) {
+  const std::vector<Layer>& layers = population.layers;
+  if (layers.empty() || (layers.front().name.empty() && !layers.front().changes())) return;
+  report.document = [&layers, rest = report.document] {
+    Json document = rest();
+    for (const Layer& layer : layers) {
+      document["agents"]["layers"].push_back({{"name", layer.name},
+                                              {"edges", edge_count(layer)},
+                                              {"contacts", contact_count(layer)},
+                                              {"redrawn", layer.redrawn != nullptr},
+                                              {"rewired", layer.is_rewired}});
+    }
+    return document;
+  };
+  if (layers.front().name.empty()) return;
+  report.shown.push_back(
+      {.name = "", .columns = {"layer", "edges", "timed contacts"}, .rows = [&layers](const RowSink& sink) {
+         for (const Layer& layer : layers) sink({layer.name, edge_count(layer), contact_count(layer)});
+       }});
+}
+
 }  // namespace
 
 void add_agent_probabilities(Report& report, const Model& model, const AgentChances& probabilities, Times times,
@@ -135,11 +174,9 @@ void add_population(Report& report, const Model& model) {
   const auto& population = model.get<Population>();
   const GraphFacts facts(population);
   const std::vector<Attribute> attributes = shown_attributes(population);
-  report.headline = fmt::format(
-      "{}: {} with {} and {}, on a {}{}{} graph of {}{}", model.name, counted(population.size, "agent"),
-      counted(population.states, "state"), counted(population.rules.size(), "transition"),
-      facts.is_directed ? "directed " : "", facts.is_weighted ? "weighted " : "", population.graph_kind,
-      counted(facts.edges, "edge"), facts.isolated > 0 ? " and " + counted(facts.isolated, "isolated node") : "");
+  report.headline = fmt::format("{}: {} with {} and {}, on {}", model.name, counted(population.size, "agent"),
+                                counted(population.states, "state"), counted(population.rules.size(), "transition"),
+                                graph_phrase(population, facts));
   report.document = [&population, facts, rest = report.document] {
     Json document = rest();
     for (Json& reaction : document["reactions"]) reaction.erase("initial_propensity");
@@ -156,6 +193,7 @@ void add_population(Report& report, const Model& model) {
               {"isolated", facts.isolated}}}});
     return document;
   };
+  add_layers(report, population);
   report.figures = [&model] { return population_figures(model); };
   if (attributes.empty()) return;
   report.shown.push_back(

@@ -12,8 +12,6 @@
 namespace shoal::report {
 namespace {
 
-constexpr std::array<const char*, 3> order_labels{"mean field", "order 1", "order 2"};
-
 std::vector<double> counting_up(std::size_t count) {
   std::vector<double> numbers(count);
   std::iota(numbers.begin(), numbers.end(), 0);
@@ -69,10 +67,15 @@ class Comparisons {
   /// How many times to skip between two simulated points, so that their error bars stand apart.
   [[nodiscard]] std::size_t stride() const { return (options_.times.size() + 33) / 34; }
 
+  [[nodiscard]] const char* label_of(int order) const {
+    return std::array{options_.closure == Closure::pair ? "pair approximation" : "mean field", "order 1", "order 2"}.at(
+        order);
+  }
+
   [[nodiscard]] Figure over_time(std::size_t q) const {
     Figure figure = frame(name(q), {"time"});
     for (int order = 0; order <= options_.order; ++order) {
-      Series line{.label = order_labels.at(order), .x = options_.times};
+      Series line{.label = label_of(order), .x = options_.times};
       for (std::size_t k = 0; k <= last(); ++k) line.y.push_back(mean_at(order, k, q));
       figure.series.push_back(std::move(line));
     }
@@ -83,7 +86,7 @@ class Comparisons {
   }
 
   [[nodiscard]] Figure spread_over_time(std::size_t q) const {
-    Series line{.label = order_labels.at(options_.order), .x = options_.times};
+    Series line{.label = label_of(options_.order), .x = options_.times};
     for (const auto& summaries : field_.statistics.summaries) line.y.push_back(summaries[q].sd);
     Series points = samples();
     for (std::size_t k = last() % stride(); k <= last(); k += stride()) {
@@ -101,7 +104,7 @@ class Comparisons {
     const auto [at, label] = panels_.positions(panel);
     Figure figure = frame(panels_.subject(panel), {.label = label, .is_whole = true});
     for (int order = 0; order <= options_.order; ++order) {
-      Series line{.label = order_labels.at(order), .x = at};
+      Series line{.label = label_of(order), .x = at};
       for (const std::size_t q : panel.members) line.y.push_back(mean_at(order, last(), q));
       figure.series.push_back(std::move(line));
     }
@@ -114,11 +117,9 @@ class Comparisons {
   [[nodiscard]] Figure by_order(std::size_t q) const {
     Figure figure = frame(name(q), {.label = "method", .is_whole = true});
     for (int order = 0; order <= options_.order; ++order) {
-      figure.x.categories.emplace_back(order_labels.at(order));
-      figure.series.push_back({.mark = Mark::points,
-                               .x = {1.0 * order},
-                               .y = {mean_at(order, last(), q)},
-                               .subject = order_labels.at(order)});
+      figure.x.categories.emplace_back(label_of(order));
+      figure.series.push_back(
+          {.mark = Mark::points, .x = {1.0 * order}, .y = {mean_at(order, last(), q)}, .subject = label_of(order)});
     }
     if (simulation_ == nullptr) return figure;
     Series& point = figure.series.emplace_back(samples());

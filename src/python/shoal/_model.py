@@ -18,6 +18,7 @@ from shoal._graphs import graph_section, is_graph
 Path: TypeAlias = str | os.PathLike[str]
 Formula: TypeAlias = float | str
 Value: TypeAlias = Formula | ArrayLike
+Share: TypeAlias = Formula | Mapping[str, Formula]  # a probability, or {"count": n}
 
 
 def _plain(value: Any) -> Any:
@@ -44,8 +45,12 @@ def json_text(value: Any) -> str:
 def _find_files_from(folder: pathlib.Path, document: dict[str, Any]) -> None:
     """A model file's paths start from its own folder, and those of a Model from the working one."""
     agents, series = document.get("agents", {}), document.get("series")
-    tables = [agents.get("table"), agents.get("graph"), *(series.values() if isinstance(series, dict) else [])]
-    for owner, key in [(agents, "table"), *((table, "file") for table in tables)]:
+    layers = agents.get("layers")
+    holders = [agents, *(layers.values() if isinstance(layers, dict) else [])]
+    graphs = [holder.get("graph") for holder in holders if isinstance(holder, dict)]
+    tables = [agents.get("table"), *graphs, *(series.values() if isinstance(series, dict) else [])]
+    places = [(table, "file") for table in tables] + [(graph, "contacts") for graph in graphs]
+    for owner, key in [(agents, "table"), *places]:
         if isinstance(owner, dict) and isinstance(owner.get(key), str):
             owner[key] = str(folder / owner[key])
 
@@ -162,22 +167,23 @@ class Model:
     def event(
         self,
         when: str,
-        set: Mapping[str, Formula],
+        set: Mapping[str, Formula] | None = None,
         *,
+        move: Mapping[str, Share] | None = None,
         at_start: bool | None = None,
         name: str | None = None,
         for_: str | None = None,
         where: str | None = None,
     ) -> Model:
-        """Adds an event, which sets species or parameters each time `when` turns true."""
-        return self._add(
-            "events", {"name": name, "for": for_, "where": where, "when": when, "set": set, "at_start": at_start}
-        )
+        """Adds an event, which sets species or parameters, or moves agents, each time `when` turns true."""
+        effects = {"set": set, "move": move, "at_start": at_start}
+        return self._add("events", {"name": name, "for": for_, "where": where, "when": when} | effects)
 
     def schedule(
         self,
-        set: Mapping[str, Formula],
+        set: Mapping[str, Formula] | None = None,
         *,
+        move: Mapping[str, Share] | None = None,
         at: Value | None = None,
         every: Formula | None = None,
         from_: Formula | None = None,
@@ -186,9 +192,9 @@ class Model:
         for_: str | None = None,
         where: str | None = None,
     ) -> Model:
-        """Adds an event that sets species or parameters `at` given times, or `every` so often."""
+        """Adds an event that sets species or parameters, or moves agents, `at` given times, or `every` so often."""
         times = {"at": at, "every": every, "from": from_, "until": until}
-        return self._add("events", {"name": name, "for": for_, "where": where, **times, "set": set})
+        return self._add("events", {"name": name, "for": for_, "where": where, **times, "set": set, "move": move})
 
     def fast(self, *names: str) -> Model:
         """Names the species, or families of them, that `meanfield` averages over."""
@@ -230,7 +236,7 @@ class Model:
         states: Sequence[str] | None = None,
         *,
         count: Formula | None = None,
-        start: Mapping[str, Formula] | None = None,
+        start: Mapping[str, Share] | None = None,
         attributes: Mapping[str, Value | Mapping[str, Any]] | None = None,
         table: Path | Mapping[str, Any] | None = None,
         seed: Formula | None = None,
@@ -252,28 +258,30 @@ class Model:
         A graph or matrix sets their count too, or the parameter that is their count. `weight` is the edges' attribute
         in NetworkX; None ignores all weights.
         """
-        if isinstance(graph, str | os.PathLike):
-            graph = {"file": graph} | ({} if weight == "weight" else {"weight": weight or False})
-        if isinstance(graph, Mapping) and not is_graph(graph):
-            return self._define("agents", {"graph": graph})
-        section, nodes = graph_section(graph, weight)
-        count = self._document.get("agents", {}).get("count")
-        if count in self._document.get("parameters", {}):
-            return self.parameters({count: nodes})._define("agents", {"graph": section})
-        return self._define("agents", {"graph": section, "count": nodes})
+        return self._define("agents", {"graph": self._graph_section(graph, weight)})
+
+    def layer(self, name: str, graph: Any, weight: Formula | None = None) -> Model:
+        """Adds or replaces one of several graphs. `graph` is as above, and `weight` multiplies all its edges."""
+        layer = {"graph": self._graph_section(graph, "weight")} | ({} if weight is None else {"weight": weight})
+        return self._define("agents", {"layers": self._document.get("agents", {}).get("layers", {}) | {name: layer}})
 
     def transition(
         self,
         rule: str,
-        rate: Formula,
+        rate: Formula | None = None,
         *,
-        among: Literal["neighbours", "all"] | None = None,
+        after: Formula | None = None,
+        among: str | None = None,
+        rewire: bool | str | None = None,
         name: str | None = None,
         for_: str | None = None,
         where: str | None = None,
     ) -> Model:
-        """Adds a transition of individual agents, with the rate for each tuple of them."""
-        entry = {"name": name, "for": for_, "where": where, "rule": rule, "rate": rate, "among": among}
+        """Adds a transition of individual agents, with the `rate` for each tuple of them or the time `after` which one
+        of them moves. They meet `among` "neighbours", "all" or one layer.
+        """
+        entry = {"name": name, "for": for_, "where": where, "rule": rule, "rate": rate, "after": after}
+        entry |= {"among": among, "rewire": rewire}
         return self._add("transitions", entry, self._changed().setdefault("agents", {}))
 
     def to_dict(self) -> dict[str, Any]:
@@ -297,6 +305,20 @@ class Model:
         """The document, for a change of it."""
         self._cache.loaded = None
         return self._document
+
+    def _graph_section(self, graph: Any, weight: str | None) -> Mapping[str, Any]:
+        """Sets the count of the agents too, if the graph has one."""
+        if isinstance(graph, str | os.PathLike):
+            return {"file": graph} | ({} if weight == "weight" else {"weight": weight or False})
+        if isinstance(graph, Mapping) and not is_graph(graph):
+            return graph
+        section, nodes = graph_section(graph, weight)
+        count = self._document.get("agents", {}).get("count")
+        if count in self._document.get("parameters", {}):
+            self.parameters({count: nodes})
+        else:
+            self._define("agents", {"count": nodes})
+        return section
 
     def _define(self, section: str, values: Mapping[str, Any]) -> Model:
         self._changed().setdefault(section, {}).update(json.loads(json_text(values)))

@@ -280,6 +280,7 @@ class Simulation(Result):
     meanfield_spectrum: dict[str, Reals]
     summaries: dict[str, dict[str, Any]]  # with `summary`
     observations: dict[str, Reals]  # with `observe`
+    transmissions: dict[str, Any]  # if they were asked for
 
     @cached_property
     def by_point(self) -> Values:

@@ -67,6 +67,9 @@ class Schema(ProgramTest):
         self.assertEqual(keys_beside_a_slip(slip), set(parts["agents"]["properties"]))
         self.assertEqual(keys_beside_a_slip({"transitions": [slip]}), set(parts["meeting"]["properties"]))
         graphs = [{"kind": kind} for kind in parts["graph"]["properties"]["kind"]["enum"]] + [{"file": "g"}]
+        graphs.append({"contacts": "g"})
+        self.assertEqual(keys_beside_a_slip({"layers": {"a": slip}}), set(parts["layer"]["properties"]))
+        self.assertEqual(keys_beside_a_slip({"start": {"S": slip}}), set(parts["share"]["properties"]))
         keys = set().union(*(keys_beside_a_slip({"graph": graph | slip}) for graph in graphs))
         self.assertEqual(keys, set(parts["graph"]["properties"]))
 

@@ -140,6 +140,8 @@ class TransitionReader {
     const bool names_layer = rule.links && population_.layers.size() > 1;
     Reaction reaction = reaction_of(rule, entry_, fmt::format("{} -> {}", text_of(rule.from), text_of(rule.to)));
     if (names_layer) reaction.rule += fmt::format(", among {}", population_.layers[rule.layer].name);
+    if (const std::optional<int> state = rule.rewires_to)
+      reaction.rule += ", rewiring to " + (*state == any_state ? "anyone" : model_.species[*state].name);
     reaction.law = factors_.well_mixed_rate(rule);
     if (model_.graph[formula].reads_time) model_.timed_agents = fmt::format("{}: {}", entry_.place, reaction.label());
     model_.reactions.push_back(std::move(reaction));

@@ -4,6 +4,7 @@
 #include "host/numerics/factorised/prediction.hpp"
 #include "host/numerics/factorised/smoother.hpp"
 #include "tests/host/analysis/infer/cases.hpp"
+#include "tests/support/agent_models.hpp"
 
 namespace shoal::test {
 namespace {
@@ -210,6 +211,31 @@ TEST_CASE("on a tree, a fit by messages along the edges finds the exact maximum"
   Case problem = tested_tree(1, 'R');
   problem.options.fit = {"beta"};
   check_close(by(InferenceMethod::meanfield, problem).fitted(0).estimate, problem.solve().fitted(0).estimate, 0.02);
+}
+
+TEST_CASE("particles carry the agents' times, their contacts and their edges") {
+  const std::string graph =
+      R"("graph": {"contacts": [[0, 0.6, 1, 2], [0.3, 0.9, 2, 3], [0.1, 0.8, 1, 3]], "period": 1})";
+  const std::string start = R"(, "start": {"I": "i == 1"}, "states": )";
+  // An Erlang time is two exponential stages. The likelihood of one count comes from the master equation.
+  const Model stages = agent_states(graph + start + R"(["S", "I", "J", "R"])",
+                                    {"S + I -> I + I : 1", "S + J -> I + J : 1", "I -> J : 2", "J -> R : 2"});
+  const Marginal recovered = solve_master(stages, {.times = {2.5}}).marginals[0][3];
+  for (const char* recovery :
+       {R"x({"rule": "I -> R", "after": "gamma(2, 2)"})x", "I -> R : 4 * since / (1 + 2 * since)"}) {
+    // The rows that say nothing make each particle stop, and start again from what it has stored.
+    Case problem(crowd_text(graph + start + R"(["S", "I", "R"])", {"S + I -> I + I : 1", recovery},
+                            R"("observables": {"all": "S + I + R"})"),
+                 "time,R,all\n0.45,,3\n1.2,,3\n1.7,,3\n2.5,2,", "exact", InferenceMethod::particle);
+    problem.solve().check_loglik(std::log(recovered.probabilities.at(2)));
+  }
+  for (const auto& [name, text] : small_crowds()) {
+    if (name != "that rewire" && name != "with thresholds") continue;
+    const Marginal infected = solve_master(from_json(text), {.times = {2}}).marginals[0][1];
+    Case(text, "time,I\n0.5,\n1,\n2,2", "exact", InferenceMethod::particle)
+        .solve()
+        .check_loglik(std::log(infected.probabilities.at(2)));
+  }
 }
 
 TEST_CASE("two grids predict the coefficients of a third, if those are linear in the time and the step") {
