@@ -92,7 +92,8 @@ void draw_layers(Dice& dice, Recipe& recipe) {
     recipe.layers.push_back(draw_layer(dice, false));
     recipe.layers.back().weight = draw_layer_weight(dice);
   }
-  recipe.counts_pairs = dice.one_in(4);
+  // A summary cannot follow an observable that changes with the time itself.
+  recipe.counts_pairs = dice.one_in(4) && recipe.layers.back().weight.text.find("$t") == std::string::npos;
 }
 
 Rule with_agents(Dice& dice, const Recipe& recipe, Rule rule) {

@@ -90,9 +90,11 @@ void draw_nonlinear_network(Dice& dice, Recipe& recipe) {
 void draw_agents(Dice& dice, Recipe& recipe) {
   draw_start_of_agents(dice, recipe);
   draw_layers(dice, recipe);
+  // Constant rates have steppers of their own.
+  const bool is_constant = dice.one_in(2);
   for (int rules = 2 + dice.below(2); rules > 0; --rules) {
-    Rule rule{.law = draw_law(dice, recipe, 1)};
-    if (dice.one_in(4)) rule.law = product(rule.law, draw_feedback(dice));
+    Rule rule{.law = is_constant ? constant(dice.between(0.3, 2)) : draw_law(dice, recipe, 1)};
+    if (!is_constant && dice.one_in(3)) rule.law = product(rule.law, draw_feedback(dice));
     recipe.rules.push_back(with_agents(dice, recipe, std::move(rule)));
   }
   if (dice.one_in(3)) {

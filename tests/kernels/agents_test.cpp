@@ -1,5 +1,6 @@
 // Simulation of individual agents against their master equation, the count model and closed forms.
 #include <cmath>
+#include <set>
 
 #include "host/analysis/transfer/transfer.hpp"
 #include "host/support/message.hpp"
@@ -30,8 +31,13 @@ TEST_CASE("passage times of agents are those of the master equation") {
 
 TEST_CASE("time averages have no bias, whichever way the events are drawn") {
   for (const auto& [name, text] : small_crowds()) {
-    if (name != "on a graph" && name != "that swap seats" && name != "that are thinned" && name != "in bursts")
-      continue;
+    const std::set<std::string> chosen{"on a graph",
+                                       "that swap seats",
+                                       "that are thinned",
+                                       "in bursts",
+                                       "with thresholds from a table",
+                                       "whose next reactions are drawn"};
+    if (!chosen.contains(name)) continue;
     INFO(name);
     const Model model = from_json(text);
     const Statistics exact = exact_probabilities(model);

@@ -128,6 +128,8 @@ MeanField solve_mean_field(const Model& model, const MeanFieldOptions& options) 
   check_request(model, options);
   const auto solve = model.as<Population>() != nullptr ? solve_agent_mean_field : solve_with_draws;
   MeanField result = (options.closure == Closure::pair ? solve_pair_approximation : solve)(model, options);
+  if (const std::optional<std::string> use = first_use(model, Addition::drawn_graph))
+    result.warnings.push_back(*use + R"(, but the equations are those of one draw; sweep the "seed" to see others)");
   if (!options.times.empty()) {
     std::ranges::move(warnings_of_series(model, elapsed_at(model, options.times.back())),
                       std::back_inserter(result.warnings));

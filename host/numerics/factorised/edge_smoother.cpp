@@ -7,14 +7,14 @@
 #include <limits>
 #include <utility>
 
+#include "host/numerics/factorised/edge_messages.hpp"
+
 namespace shoal::factorised {
 namespace {
 
 /// The most jumps that a chain may be due to make in a step of the first grid, and of any later one.
 constexpr double usual_hazard = 0.7;
 constexpr double most_hazard = 1.2;
-/// A probability below this counts as 0, since its inverse could overflow.
-constexpr double negligible = 1e-140;
 
 double largest_of(std::span<const MoveWeight> weights) {
   double largest = std::numeric_limits<double>::min();
@@ -41,12 +41,28 @@ Table EdgeSmoother::marginal(std::size_t stop, int chain) const {
   return law;
 }
 
-double EdgeSmoother::work() const { return 3 * entries() * std::sqrt(static_cast<double>(graph_.moves.size())); }
+double EdgeSmoother::work() const { return 1.5 * entries() * std::sqrt(static_cast<double>(graph_.moves.size())); }
 
+// Over half a step, staying has the root of its weight, a jump keeps its share of both stays, and a cause is half as
+// likely.
 void EdgeSmoother::halve(const EdgeSmoother& coarser) {
   steps_to_ = coarser.steps_to_;
   for (long& steps : steps_to_) steps *= 2;
   damping_ = std::max(damping_, coarser.damping_);
+  if (!messages_.empty()) return;
+  for (const std::size_t stop : coarser.stop_after_) stop_after_.insert(stop_after_.end(), 2, stop);
+  const std::vector<ChainMove>& moves = coarser.graph_.moves;
+  messages_.reserve(2 * coarser.messages_.size());
+  std::vector<MoveWeight> half_step(moves.size());
+  for (std::size_t first = 0; first < coarser.messages_.size(); first += moves.size()) {
+    const MoveWeight* const whole = &coarser.messages_[first];
+    for (std::size_t k = 0; k < moves.size(); ++k) {
+      const double stays = whole[moves[k].from].uncaused * whole[moves[k].to].uncaused;
+      const double share = stays > 0 ? 1 / std::sqrt(std::sqrt(stays)) : 1;
+      half_step[k] = {share * whole[k].uncaused, 0.5 * share * whole[k].caused};
+    }
+    for (int copy = 0; copy < 2; ++copy) messages_.insert(messages_.end(), half_step.begin(), half_step.end());
+  }
 }
 
 void EdgeSmoother::lay_out(const System& system) {
@@ -73,9 +89,8 @@ void EdgeSmoother::lay_out(const System& system) {
   stop_after_ = std::move(stop_after);
 }
 
-// A weight that is 0 stays 0, so the first messages must allow all that can happen. Old ones get a trace of that.
+// A weight that is 0 stays 0, so the first messages must allow all that can happen, and so must old ones.
 void EdgeSmoother::start_messages() {
-  const double share = messages_.empty() ? 1 : 1e-30;
   messages_.resize(2 * graph_.edges.size() * product_.size(), {0, 0});
   cavities_.resize(messages_.size());
   std::vector<double> rates;
@@ -86,8 +101,8 @@ void EdgeSmoother::start_messages() {
     }
     const Weights message = weights_of(messages_, half);
     for (std::size_t k = 0; k < message.size(); ++k) {
-      message[k].uncaused += share;
-      message[k].caused += share * length_of(k / rates.size()) * rates[k % rates.size()];
+      if (message[k].uncaused == 0) message[k].uncaused = 1;
+      if (message[k].caused == 0) message[k].caused = length_of(k / rates.size()) * rates[k % rates.size()];
     }
   }
 }
@@ -122,8 +137,8 @@ double EdgeSmoother::multiply(Weights product, std::span<const MoveWeight> facto
   for (std::size_t first = 0, moves = graph_.moves.size(); first < product.size(); first += moves) {
     const Weights own = product.subspan(first, moves);
     for (std::size_t k = 0; k < moves; ++k) own[k] = own[k] * factor[first + k];
+    if (std::ranges::any_of(own, [](const MoveWeight& weight) { return weight.uncaused > 1e-30; })) continue;
     const double largest = largest_of(own);
-    if (largest > 1e-30) continue;
     for (MoveWeight& weight : own) weight = {weight.uncaused / largest, weight.caused / largest};
     if (wants_log) log_scale += std::log(largest);
   }
@@ -215,56 +230,27 @@ double EdgeSmoother::update_node(const System& system, int node) {
   return change;
 }
 
-// The message for a move from a to b is the weight of that step, with the far end drawn from its filtered distribution
-// given a, and with the evidence ahead relative to its mean given b.
-void EdgeSmoother::send(const System& system, int half) {
-  const int states = graph_.states;
-  const std::size_t end = half % 2;
-  const std::size_t moves = graph_.moves.size();
-  const Weights message = weights_of(messages_, half);
-  const MoveWeight* const far = weights_of(cavities_, half ^ 1).data();
-  std::vector<MoveWeight> fresh(moves);
-  std::vector<std::array<double, 3>> sums(
-      states);  // by state of this end: alpha before, alpha after, and that times beta
-  sum_edge(system, half / 2);
-  sums_.backward(edge_steps(half / 2), [&](std::size_t step) {
-    const std::span before = sums_.alpha(step);
-    const std::span after = sums_.alpha(step + 1);
-    const std::span beta = sums_.beta();
-    std::ranges::fill(sums, std::array<double, 3>{});
-    for (int first = 0, pair = 0; first < states; ++first) {
-      for (int second = 0; second < states; ++second, ++pair) {
-        std::array<double, 3>& own = sums[end == 0 ? first : second];
-        own = {own[0] + before[pair], own[1] + after[pair], own[2] + (after[pair] * beta[pair])};
-      }
-    }
-    std::ranges::fill(fresh, MoveWeight{0, 0});
-    for (const EdgeTerm& term : terms_[length_number_[stop_after_[step]]]) {
-      const bool is_caused = term.moves[end] >= states && !term.has_other_cause[end];
-      MoveWeight& own = fresh[term.moves[end]];
-      (is_caused ? own.caused : own.uncaused) +=
-          before[term.from] * term.weight * weight_for(term, 1 - end, far + (step * moves)) * beta[term.to];
-    }
-    for (std::size_t move = 0; move < moves; ++move) {
-      const double filtered = sums[graph_.moves[move].from][0];
-      const auto [unused, reached, ahead] = sums[graph_.moves[move].to];
-      fresh[move] = filtered > negligible && ahead > negligible
-                        ? fresh[move] * MoveWeight{1 / filtered, 0} * MoveWeight{reached / ahead, 0}
-                        : MoveWeight{0, 0};
-    }
-    const double scale = (1 - damping_) / largest_of(fresh);
-    for (std::size_t move = 0; move < moves; ++move) {
-      MoveWeight& own = message[(step * moves) + move];
-      own = {(damping_ * own.uncaused) + (scale * fresh[move].uncaused),
-             (damping_ * own.caused) + (scale * fresh[move].caused)};
-    }
-  });
+void EdgeSmoother::send_to(const System& system, int node, EdgeMessages& edges) {
+  const auto start_of = [&](int own) { return std::span(likelihoods_).subspan(entry_of(own, 0), graph_.states); };
+  std::vector<EdgeMessages::Sender> senders;
+  for (const int half : graph_.halves[node]) {
+    senders.push_back({half, start_of(node), start_of(graph_.edges[half / 2].ends.at(1 - (half % 2))),
+                       weights_of(cavities_, half).data(), weights_of(cavities_, half ^ 1).data(),
+                       weights_of(messages_, half).data()});
+    if (senders.size() < EdgeMessages::lanes && half != graph_.halves[node].back()) continue;
+    // Summing that edge alone throws, and says at which stop its paths end.
+    if (const std::optional<int> impossible = edges.send(senders, damping_)) sum_edge(system, *impossible);
+    senders.clear();
+  }
 }
 
 void EdgeSmoother::converge(const System& system) {
   constexpr int most_sweeps = 1000;
   constexpr int patience = 12;  // sweeps without a new least change, before the damping grows
   const auto nodes = static_cast<int>(chains_);
+  std::vector<std::size_t> length_of_step;
+  for (const std::size_t stop : stop_after_) length_of_step.push_back(length_number_[stop]);
+  EdgeMessages edges(graph_, lengths_, std::move(length_of_step));
   for (int node = 0; node < nodes; ++node) update_node(system, node);
   double least_change = std::numeric_limits<double>::infinity();
   for (int sweep = 0, idle = 0; sweep < most_sweeps && damping_ < 0.95; ++sweep, ++sweeps_) {
@@ -272,7 +258,7 @@ void EdgeSmoother::converge(const System& system) {
     for (int k = 0; k < nodes; ++k) {
       if (k % 64 == 0) options_.poll();
       const int node = sweep % 2 == 0 ? k : nodes - 1 - k;
-      for (const int half : graph_.halves[node]) send(system, half);
+      send_to(system, node, edges);
       change = std::max(change, update_node(system, node));
     }
     if (change <= options_.tolerance * (1 - damping_)) return;

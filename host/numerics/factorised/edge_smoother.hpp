@@ -9,6 +9,8 @@
 
 namespace shoal::factorised {
 
+class EdgeMessages;
+
 /// It keeps its messages, and so starts warm on a system that differs only in its numbers.
 class EdgeSmoother {
  public:
@@ -18,7 +20,7 @@ class EdgeSmoother {
   /// Sweeps until nothing changes, and measures Bethe's log-likelihood. ChainGraph must fit the system. Throws what
   /// errors.hpp lists.
   Measurement settle(System& system);
-  /// Takes twice the steps of another from each stop to the next.
+  /// Takes twice the steps of another from each stop to the next, and starts from its messages if it has none.
   void halve(const EdgeSmoother& coarser);
 
   /// The posterior distribution at a stop.
@@ -53,8 +55,8 @@ class EdgeSmoother {
   void weigh_own(int node);
   /// Computes what a node tells each of its edges, and its marginals. Returns their largest change.
   double update_node(const System& system, int node);
-  /// Computes the message that an edge sends to one of its ends.
-  void send(const System& system, int half);
+  /// Renews the messages that a node gets from its edges.
+  void send_to(const System& system, int node, EdgeMessages& edges);
   /// These run forward through the steps of a node with the weights in `product_`, or of an edge.
   void sum_node(const System& system, int node);
   void sum_edge(const System& system, int edge);

@@ -126,11 +126,14 @@ class MeanFieldSmoother final : public Smoother {
   [[nodiscard]] std::unique_ptr<SmootherGrid> new_grid(const Chains& chains, Purpose purpose, Messages messages) const {
     // A slow mode is some 50 times as far from its limit as one sweep moves it. This keeps that near the step error.
     const double beside_step_error = std::clamp(wanted_accuracy(options_) / 1000, 1e-6, 2e-5);
+    // Messages along edges converge faster, and their log-likelihood is stationary in them.
+    const double tolerance = (messages == Messages::along_edges ? 20 : 1) *
+                             (purpose == Purpose::fit || options_.step ? 1e-6 : beside_step_error);
     return std::make_unique<SmootherGrid>(
         messages, factorised::SmootherOptions{
                       .step = options_.step,
                       .one_event = options_.step ? chains.events_in_fixed_step() : factorised::OneEvent::in_each_chain,
-                      .tolerance = purpose == Purpose::fit || options_.step ? 1e-6 : beside_step_error,
+                      .tolerance = tolerance,
                       .poll = poll_});
   }
 
