@@ -48,8 +48,7 @@ class NextReactions {
     });
   }
 
-  /// Draws when the agent would move its neighbours. One exponential number serves link after link, until it is used
-  /// up.
+  /// Draws when the agent would move its neighbours. One exponential number is spent link by link.
   SHOAL_INLINE void draw_as_source(Uint32 agent) const {
     local_.drawn.as_source.for_each(agents_.states()[agent], [&](const DrawnRule& rule) SHOAL_INLINE_LAMBDA {
       const double stay = min(timers_.time_of(agent) - now_, 1e300);

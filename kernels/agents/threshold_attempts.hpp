@@ -19,8 +19,7 @@ class ThresholdAttempts {
     agents.course().is_seated = true;
   }
 
-  /// Gives the effect, or null if there is none, and changes nothing. The word picks the agent, and its rest is the
-  /// lot.
+  /// Gives the effect or null, and changes nothing. The word picks the agent, and its rest is the lot.
   [[nodiscard]] SHOAL_INLINE const Effect* try_attempt(Uint64 word, Uint32& agent) const {
     agent = static_cast<Uint32>(high_product(word, size_));
     const Uint64 lot = word * size_;
