@@ -91,7 +91,9 @@ def report_contacts(folder: Path) -> None:
         pairs = [[timed(*job, "--runs", own)[0] for own in (1, 1 + runs)] for _ in range(ROUNDS)]
         each = [1e9 * (many - one) / runs / contacts for one, many in pairs]
         reading = [1e9 * one / contacts - run for (one, _), run in zip(pairs, each, strict=True)]
-        print(f"  {contacts}: {summary(reading)} and {summary(each)}; {megabytes(*job, '--runs', 1):.0f} MB", flush=True)
+        print(
+            f"  {contacts}: {summary(reading)} and {summary(each)}; {megabytes(*job, '--runs', 1):.0f} MB", flush=True
+        )
 
 
 def main() -> None:

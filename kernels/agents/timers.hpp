@@ -59,7 +59,8 @@ class Timers {
 
  private:
   static constexpr Uint32 none = ~0U;
-  static constexpr Uint32 padding = 3;  ///< places past the last timer have infinite times, so each parent has four children
+  /// Places past the last timer have infinite times, so each parent has four children.
+  static constexpr Uint32 padding = 3;
 
   SHOAL_INLINE void fill(Uint32 place, Uint32 from) const {
     times_[place] = times_[from];

@@ -38,7 +38,9 @@ class Transmissions(ProgramTest):
 
     def test_generation_times_follow_the_infectiousness(self):
         pair = outbreak({"edges": [[1, 2]]})
-        times = shoal.simulate(pair, times=[3], runs=20_000, transmissions=["I"], seed=1).transmissions["generation_time"]
+        times = shoal.simulate(pair, times=[3], runs=20_000, transmissions=["I"], seed=1).transmissions[
+            "generation_time"
+        ]
         check_estimate(times["mean"], times["stderr"], 1 / 0.7 - 1 / math.expm1(0.7))
 
     def test_each_case_has_a_source_that_it_met_while_that_was_infected(self):
@@ -54,7 +56,9 @@ class Transmissions(ProgramTest):
                 self.assertEqual(int(case["generation"]), generations[case["path"], case["source"]] + 1)
         mean = json.loads((self.folder / "out/result.json").read_text())["mean"]["cases"][-1]
         self.assertAlmostEqual(len(cases) / 20, mean)
-        self.assertLessEqual({"reproduction.svg", "generation-times.svg"}, {f.name for f in (self.folder / "out").iterdir()})
+        self.assertLessEqual(
+            {"reproduction.svg", "generation-times.svg"}, {f.name for f in (self.folder / "out").iterdir()}
+        )
 
     def test_threads_and_shards_do_not_change_them(self):
         job = "simulate ward-outbreak --until 30 --runs 300 --transmissions E,I --seed 1"
@@ -82,7 +86,9 @@ class FromPython(ProgramTest):
         exact = shoal.master(model, times=[2], per_agent=True).agents["mean"]["S"][0]
         np.testing.assert_allclose(exact, [0, 0.75, 0.75 * math.exp(-1)], atol=1e-7)
         layers = shoal.check(model)["agents"]["layers"]
-        self.assertEqual([(own["name"], own["edges"], own["contacts"]) for own in layers], [("home", 2, 0), ("school", 1, 1)])
+        self.assertEqual(
+            [(own["name"], own["edges"], own["contacts"]) for own in layers], [("home", 2, 0), ("school", 1, 1)]
+        )
 
     def test_contacts_are_found_beside_the_model(self):
         (self.folder / "met.txt").write_text("20 1 2\n40 1 2\n60 2 3\n")
