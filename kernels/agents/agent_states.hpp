@@ -56,7 +56,7 @@ class AgentStates {
   template <class IsWanted>
   SHOAL_INLINE void find_link(const Links& links, Uint32 agent, IsWanted is_wanted) const {
     if (links.changing != nullptr) [[unlikely]] {
-      edges_of(*links.changing).find(agent, is_wanted);
+      static_cast<void>(edges_of(*links.changing).find(agent, is_wanted));
       return;
     }
     for (Uint32 link = links.begin[agent], end = links.begin[agent + 1]; link < end; ++link) {

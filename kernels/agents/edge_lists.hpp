@@ -66,7 +66,7 @@ class EdgeLists {
 
   /// The place of the agent's first edge for which is_wanted(neighbour, weight) holds, or `none`.
   template <class IsWanted>
-  SHOAL_INLINE Uint32 find(Uint32 agent, IsWanted is_wanted) const {
+  [[nodiscard]] SHOAL_INLINE Uint32 find(Uint32 agent, IsWanted is_wanted) const {
     for (Uint32 half = heads()[agent]; half != none; half = next()[half]) {
       if (is_wanted(owner(half ^ 1U), weight(half / 2))) return half / 2;
     }

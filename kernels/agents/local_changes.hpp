@@ -47,7 +47,7 @@ template <class Paths>
 SHOAL_CALLED void draw_sojourn(Paths& paths, Uint32 agent) {
   const AgentStates& agents = paths.net.agent_states;
   const LocalTables& local = agents.tables.local;
-  double shortest = infinity<double>();
+  auto shortest = infinity<double>();
   unsigned char destination = 0;
   local.sojourns.for_each(agents.states()[agent], [&](const AgentSojourn& sojourn) SHOAL_INLINE_LAMBDA {
     const double delay = draw_for(paths, sojourn.formula, agent);
@@ -102,7 +102,8 @@ SHOAL_INLINE Uint32 rewire(Paths& paths, const Rule& rule, Uint32 agent, Uint32 
   const bool takes_anyone = rule.new_pool < 0;
   const int state = takes_anyone ? 0 : agents.tables.pools[rule.new_pool].state;
   const auto fits = [&](Uint32 other) SHOAL_INLINE_LAMBDA {
-    return takes_anyone || state == static_cast<int>(agents.states()[other]) ? 1 : 0;
+    const int own = agents.states()[other];
+    return takes_anyone || own == state ? 1 : 0;
   };
   double strangers = (takes_anyone ? agents.tables.size : paths.net[state]) - fits(agent);
   agents.for_each_link(rule.meeting.links, agent,

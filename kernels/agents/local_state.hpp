@@ -32,7 +32,7 @@ template <class Paths>
 SHOAL_CALLED void follow_contacts(Paths& paths) {
   const AgentStates& agents = paths.net.agent_states;
   const LocalTables& local = agents.tables.local;
-  double next = infinity<double>();
+  auto next = infinity<double>();
   for (const ChangingGraph* graph = local.graphs; graph != local.graphs + local.graph_count; ++graph) {
     if (graph->timed.count == 0) continue;
     const EdgeLists edges = agents.edges_of(*graph);

@@ -60,7 +60,8 @@ class Neighbourhoods {
   }
 
   [[nodiscard]] SHOAL_INLINE bool is_in(Uint32 agent, int state) const {
-    return state == EdgeTotal::any_state || state == static_cast<int>(states_[agent]);
+    const int own = states_[agent];
+    return state == EdgeTotal::any_state || state == own;
   }
 
   /// Adds the agent to the sums in one row of `sums_of`, for all who have it as a neighbour.
@@ -80,10 +81,10 @@ class Neighbourhoods {
                           [&](Uint32 other, double link) SHOAL_INLINE_LAMBDA { add(total, agent, other, link, sign); });
   }
 
-  SHOAL_INLINE void add(const EdgeTotal& total, Uint32 agent, Uint32 other, double link, double sign) const {
-    if (!is_in(agent, total.from) || !is_in(other, total.to)) return;
+  SHOAL_INLINE void add(const EdgeTotal& total, Uint32 first, Uint32 second, double link, double sign) const {
+    if (!is_in(first, total.from) || !is_in(second, total.to)) return;
     net_[total.slot] +=
-        sign * in_units(link * weight_of(total.from_weights, agent) * weight_of(total.to_weights, other), total.unit);
+        sign * in_units(link * weight_of(total.from_weights, first) * weight_of(total.to_weights, second), total.unit);
   }
 
   Network& net_;

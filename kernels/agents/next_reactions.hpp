@@ -49,20 +49,20 @@ class NextReactions {
   }
 
   /// Draws when the agent would move its neighbours. One exponential number is spent link by link.
-  SHOAL_INLINE void draw_as_source(Uint32 agent) const {
-    local_.drawn.as_source.for_each(agents_.states()[agent], [&](const DrawnRule& rule) SHOAL_INLINE_LAMBDA {
-      const double stay = min(timers_.time_of(agent) - now_, 1e300);
-      const double rates[2]{0, rule.rate * weight_of(rule.source_weights, agent)};
+  SHOAL_INLINE void draw_as_source(Uint32 source) const {
+    local_.drawn.as_source.for_each(agents_.states()[source], [&](const DrawnRule& rule) SHOAL_INLINE_LAMBDA {
+      const double stay = min(timers_.time_of(source) - now_, 1e300);
+      const double rates[2]{0, rule.rate * weight_of(rule.source_weights, source)};
       const unsigned char* const states = agents_.states();
       double left = stream_.exponential();
-      agents_.for_each_link(rule.from_sources, agent, [&](Uint32 target, double link) SHOAL_INLINE_LAMBDA {
+      agents_.for_each_link(rule.from_sources, source, [&](Uint32 target, double link) SHOAL_INLINE_LAMBDA {
         const double rate = rates[states[target] == rule.from ? 1 : 0] * link * weight_of(rule.weights, target);
         if (rate * stay <= left) {
           left -= rate * stay;
           return;
         }
         if (const double time = now_ + (left / rate); time < timers_.time_of(target))
-          book(target, time, rule.to, agent);
+          book(target, time, rule.to, source);
         left = stream_.exponential();
       });
     });

@@ -253,13 +253,18 @@ class Trajectories {
   }
 
  private:
+  /// Whether agents wait with `after`, or have timed contacts.
+  [[nodiscard]] SHOAL_INLINE bool has_agents_with_stops() const {
+    if constexpr (has_local_state<Network>)
+      return net.agent_states.tables.local.at.due != 0 || net.agent_states.tables.local.has_contacts;
+    return false;
+  }
+
   /// When the output for `time` is taken. An event within rounding of it, such as t > 5 at 5, comes first.
   [[nodiscard]] SHOAL_INLINE Real due_time(const Real& time) const {
     using F = FormatOf<Real>;
-    bool has_stops = (has_events(layout()) || has_sojourns(layout())) && layout().has_switches;
-    if constexpr (has_local_state<Network>)
-      has_stops = has_stops || net.agent_states.tables.local.at.due != 0 || net.agent_states.tables.local.has_contacts;
-    if (!has_stops) return time;
+    const bool has_stops = (has_events(layout()) || has_sojourns(layout())) && layout().has_switches;
+    if (!has_stops && !has_agents_with_stops()) return time;
     return fma(time, Real(1 + (4 * F::epsilon)), Real(F::smallest_normal));
   }
 

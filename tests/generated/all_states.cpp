@@ -160,6 +160,17 @@ Expected expected_value(const Distribution& distribution, const std::function<do
   return {mean, std::sqrt(std::max(variance, 0.0))};
 }
 
+Answers::value_type expected_at(const Recipe& recipe, const Distribution& distribution, double time) {
+  Answers::value_type row;
+  for (int i = 0; i < species_count; ++i)
+    row.at(i) = expected_value(distribution, [i](const State& s) { return s.counts.at(i); });
+  row.back() = expected_value(distribution, [&](const State& s) {
+    return s.counts[0] + (s.agents.empty() ? 2 * s.counts[1] : -s.first_at_start) +
+           (recipe.counts_pairs ? mixed_pairs(recipe, s, time) : 0);
+  });
+  return row;
+}
+
 }  // namespace
 
 std::optional<Answers> solve_all_states(const Recipe& recipe) try {
@@ -183,13 +194,7 @@ std::optional<Answers> solve_all_states(const Recipe& recipe) try {
         add_to(distribution, probability * share, with_losses(recipe, state, outcome));
     }
     if (std::ranges::count(recipe.times, time) == 0) continue;
-    auto& row = answers.emplace_back();
-    for (int i = 0; i < species_count; ++i)
-      row.at(i) = expected_value(distribution, [i](const State& s) { return s.counts.at(i); });
-    row.back() = expected_value(distribution, [&](const State& s) {
-      return s.counts[0] + (s.agents.empty() ? 2 * s.counts[1] : -s.first_at_start) +
-             (recipe.counts_pairs ? mixed_pairs(recipe, s, time) : 0);
-    });
+    answers.push_back(expected_at(recipe, distribution, time));
   }
   return answers;
 } catch (const EndlessCascade&) {

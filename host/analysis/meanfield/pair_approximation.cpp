@@ -28,9 +28,10 @@ namespace {
 void check_rule_for_pairs(const Model& model, const AgentRule& rule, const Reaction& reaction) {
   constexpr double most_terms = 1e5;
   const Population& population = population_of(model);
-  if (rule.arity() > 2)
+  if (rule.arity() > 2) {
     refuse_for_pairs(reaction.place, "a rule of three or more agents",
                      "write a rule of one agent whose rate reads neighbours(...)");
+  }
   if (rule.arity() == 2 && !rule.links && rule.rest)
     refuse_for_pairs(reaction.place, "a rule among all whose rate is no product");
   const NodeId rest = rule.rest.value_or(rule.factor);
@@ -43,9 +44,10 @@ void check_rule_for_pairs(const Model& model, const AgentRule& rule, const React
     if (!graph.weights.empty()) refuse_for_pairs(reaction.place, "neighbours(...) on a graph with weights");
     terms *= 1 + std::ranges::max(graph.degrees());
   }
-  if (terms > most_terms)
+  if (terms > most_terms) {
     refuse_for_pairs(reaction.place, fmt::format("the {:.3g} neighbourhoods that this rate tells apart", terms),
                      fmt::format("the limit is {:g}", most_terms));
+  }
 }
 
 /// Watches the rates for short pulses. What they read of single agents is taken as 1.
@@ -128,9 +130,10 @@ VectorXd long_run(const Model& model, PairEquations& equations, const Poll& poll
 
 void check_pair_approximation(const Model& model) {
   const Population& population = population_of(model);
-  if (population.layers.empty())
+  if (population.layers.empty()) {
     throw InputError(fmt::format(
         R"(`closure pair`: it is for individual "agents" on a "graph", which {} does not have)"_message, model.source));
+  }
   if (population.cell_size)
     throw InputError("`closure pair`: a graphon is dense, and has no pairs to follow; leave `cells` out"_message);
   refuse(model, beyond_mean_field, "the pair approximation", R"("shoal simulate")");

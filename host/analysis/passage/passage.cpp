@@ -68,9 +68,10 @@ Passage by_fitting_method(const PassageTask& task) {
     return because("the model has delays, a drawn start or continuous variables, which only direct simulation allows",
                    passage_directly(task, Patience::full));
   }
-  if (has_any(task.model, {Addition::drawn_graph}))
+  if (has_any(task.model, {Addition::drawn_graph})) {
     return because("each run draws its own graph, which only direct simulation allows",
                    passage_directly(task, Patience::full));
+  }
   const bool is_listed = !has_any(task.model, unlisted) && !first_continuous_draw(task.model);
   const bool has_stepper = options.engine.method != Method::ssa;
   const bool must_simulate = has_stepper || options.engine.device == Device::cuda;

@@ -36,7 +36,9 @@ void log_transmissions(Model& model, std::span<const std::string> infected) {
   for (const std::string& name : infected) {
     bool is_family = false;
     for (int state = 0; state < population->states; ++state) {
-      if (model.species[state].name.starts_with(name + "[")) is_infected[state] = is_family = true;
+      if (!model.species[state].name.starts_with(name + "[")) continue;
+      is_infected[state] = 1;
+      is_family = true;
     }
     if (!is_family) is_infected[model.species_number(name, option)] = 1;
   }

@@ -28,9 +28,10 @@ kernels::ChangingGraph changing_graph(const Layer& layer, Arrays& arrays) {
                       .latest_ends = arrays.borrow(own->latest_ends),
                       .period = own->period}};
   }
-  if (!layer.redrawn)
+  if (!layer.redrawn) {
     return {.capacity = static_cast<kernels::Uint32>(layer.graph->targets.size() / 2),
             .first = arrays.borrow(*layer.graph)};
+  }
   return {.capacity = layer.redrawn->most_edges(),
           .random = layer.redrawn->view([&](const auto& array) { return arrays.borrow(array); })};
 }
@@ -177,9 +178,10 @@ void plan_changes(AgentPlan& plan) {
   std::vector<std::vector<kernels::AgentSojourn>> sojourns(population.states);
   for (int number = 0; number < std::ssize(population.rules); ++number) {
     const AgentRule& rule = population.rules[number];
-    if (rule.delay)
+    if (rule.delay) {
       sojourns[rule.from[0]].push_back(
           {number, plan.add_formula(*rule.delay, rule.factor), static_cast<unsigned char>(rule.to[0])});
+    }
   }
   local.sojourns = plan.arrays.keep_rows(sojourns);
   std::vector<kernels::EventMove> moves;

@@ -341,9 +341,10 @@ Network compile(const Model& model, const EngineOptions& options, AgentOutput st
   leaves.emplace(graph.time(), structure.slots.time);
   leaves.emplace(graph.window_end(), structure.slots.window_end);
   write_tapes(graph, model, programs, leaves, structure);
-  if (agents)
+  if (agents) {
     agents->write_formulas({graph, leaves, structure.shape.slot_count, structure.shape.slot_count},
                            structure.slots.attributes);
+  }
   SHOAL_ASSERT(
       std::ranges::all_of(structure.tapes, [&](const Tape& tape) { return stays_within(tape, structure.shape); }));
   return network;

@@ -78,9 +78,10 @@ void guess_columns(TableReader& table, const GraphFormat& format, ContactColumns
   if (width < 3 || width > 5)
     table.reject(fmt::format("the row has {}, but {}", counted(width, "field"), contact_rows));
   bool has_classes = width == 5 && !table.number(table.fields()[4]);
-  while (width == 5 && !has_classes && !format.is_edge_list && table.next())
+  while (width == 5 && !has_classes && !format.is_edge_list && table.next()) {
     has_classes = table.fields().size() == 5 && !table.number(table.fields()[3]) && !table.number(table.fields()[4]) &&
                   table.number(table.fields()[2]);
+  }
   const bool has_end = width > 3 && !has_classes;
   columns.end = has_end ? std::optional<std::size_t>(1) : std::nullopt;
   columns.of_edge.ends = has_end ? std::array<std::size_t, 2>{2, 3} : std::array<std::size_t, 2>{1, 2};

@@ -29,9 +29,10 @@ class ContactListReader {
         file_{.names = rows_.names(), .warnings = rows_.warnings()} {}
 
   GraphFile read() {
-    if (timing_.duration && (columns_.end || columns_.duration))
+    if (timing_.duration && (columns_.end || columns_.duration)) {
       reject(
           R"(the rows say how long each contact lasts; leave "duration" out, or give the "columns" of one time and two agents)");
+    }
     read_rows();
     if (!columns_.end && !columns_.duration) extend_back();
     merge_pairs();
@@ -52,9 +53,10 @@ class ContactListReader {
     if (!has_dates_) has_dates_ = !time;
     if (*has_dates_) {
       const inference::Date date = inference::read_date(field);
-      if (date.is_valid() && date.day_first != date.month_first)
+      if (date.is_valid() && date.day_first != date.month_first) {
         table_.reject(
             fmt::format("the day and the month of '{}' could be mixed up; write dates as 2021-03-31 14:00:20", field));
+      }
       time = date.day_first;
     }
     if (!time) table_.reject(fmt::format("'{}' is no time, which is a number or a date in all rows alike", field));
@@ -83,9 +85,10 @@ class ContactListReader {
                                       : R"(; if the row is no (start, end, a, b), give the "columns")"));
       }
       const double weight = columns_.of_edge.weight ? amount_in(*columns_.of_edge.weight, "weight") : 1;
-      if (edge->from == edge->to && loops++ == 0)
+      if (edge->from == edge->to && loops++ == 0) {
         file_.warnings.push_back(
             fmt::format("{}:{}: contacts of an agent with itself are left out", table_.source(), table_.line()));
+      }
       if (edge->from == edge->to || weight == 0) continue;
       if (static_cast<double>(contacts_.size()) >= most_contacts)
         table_.reject(fmt::format("too many contacts; the limit is {:g}", most_contacts));
@@ -157,9 +160,10 @@ class ContactListReader {
   [[nodiscard]] double origin_of(double first) const {
     const bool has_dates = has_dates_.value_or(false);
     if (timing_.origin_is_first) return first;
-    if (has_dates && !timing_.origin_is_date)
+    if (has_dates && !timing_.origin_is_date) {
       reject(fmt::format(R"(the table has dates; say which is the time 0, as in "origin": "{}" or "first")",
                          inference::date_text(first)));
+    }
     if (!has_dates && timing_.origin_is_date)
       reject(R"(the "origin" is a date, but the times in the table are numbers)");
     return timing_.origin.value_or(0);
@@ -173,9 +177,10 @@ class ContactListReader {
     const auto elapsed = [&](double time) { return ((time - origin) / unit) - timing_.initial_time; };
     const double first = elapsed(earliest);
     const double last = elapsed(std::ranges::max(contacts_, {}, &Contact::end).end);
-    if (timing_.period > 0 && last - first > timing_.period * (1 + 1e-12))
+    if (timing_.period > 0 && last - first > timing_.period * (1 + 1e-12)) {
       reject(fmt::format(R"(the contacts span {:.9g}, which is more than their "period" of {})", last - first,
                          timing_.period));
+    }
     if (timing_.period == 0 && (last <= 0 || first > 10 * (last - first))) {
       warn(fmt::format(
           R"(the contacts lie from {:.9g} to {:.9g}, far from the start at {}; "origin": "first" makes the first begin at 0)",

@@ -167,9 +167,10 @@ void NodeRows::reject_first_name() {
 void NodeRows::add_name(const std::string& name) {
   if (!number_of_.emplace(name, nodes_).second) return;
   names_.listed.push_back(name);
-  if (format_.nodes && nodes_ == *format_.nodes && format_.names.empty())
+  if (format_.nodes && nodes_ == *format_.nodes && format_.names.empty()) {
     table_.reject(fmt::format("'{}' is one agent too many, since there are {}{}", name, nodes_,
                               did_you_mean(name, {names_.listed.begin(), names_.listed.end() - 1})));
+  }
   if (++nodes_ > most_nodes) table_.reject(fmt::format("too many nodes; the limit is {:g}", most_nodes));
 }
 

@@ -13,6 +13,7 @@
 #include "host/model/expression/copying.hpp"
 #include "host/model/expression/substitution.hpp"
 #include "host/model/reactions/propensity.hpp"
+#include "host/numerics/statistics/densities.hpp"
 #include "shoal/error.hpp"
 
 namespace shoal {
@@ -299,8 +300,7 @@ double configurations_of(const Model& model) {
   const double pairs = 0.5 * population.size * (population.size - 1.0);
   for (const Layer& layer : population.layers) {
     const double edges = layer.is_rewired ? 0.5 * static_cast<double>(layer.graph->targets.size()) : 0;
-    configurations *=
-        std::round(std::exp(std::lgamma(pairs + 1) - std::lgamma(edges + 1) - std::lgamma(pairs - edges + 1)));
+    configurations *= std::round(std::exp(log_gamma(pairs + 1) - log_gamma(edges + 1) - log_gamma(pairs - edges + 1)));
   }
   return configurations;
 }

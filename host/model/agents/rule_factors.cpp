@@ -13,6 +13,14 @@
 namespace shoal {
 namespace {
 
+/// Whether the rule has two agents, and the pairs that can meet never change.
+bool has_fixed_pairs(const Population& population, const AgentRule& rule) {
+  return rule.arity() == 2 && (!rule.links || !population.layers[rule.layer].changes());
+}
+
+/// It reads the first two agents, and nothing that changes.
+bool is_fixed_for_pair(const Reads& reads) { return !reads.changes && reads.positions == 3; }
+
 bool is_usable_rate(double rate) { return rate >= 0 && std::isfinite(rate); }
 
 }  // namespace
@@ -111,19 +119,19 @@ void RuleFactors::split_local(NodeId rate, Term layer_weight, const Syntax& form
 }
 
 void RuleFactors::split_fixed(NodeId rate, const Syntax& formula, AgentRule& rule) {
-  const bool has_fixed_links = rule.links && !population_.layers[rule.layer].changes();
   const Term one{&model_.graph, model_.graph.number(1)};
   Term shared = one;
   Term of_pair = one;
   Term rest = one;
-  bool is_rest_by_pair = rule.arity() == 2 && (!rule.links || has_fixed_links);
+  const bool is_on_edge = rule.links && has_fixed_pairs(population_, rule);
+  bool is_rest_by_pair = has_fixed_pairs(population_, rule);
   std::vector<Term> of_agent(rule.arity(), one);
   for (const auto& [term, reads] : leaves_.factors(rate)) {
     Term* part = &rest;
     if (!reads.agents()) part = &shared;
     if (!reads.changes && std::has_single_bit(reads.positions)) part = &of_agent[std::countr_zero(reads.positions)];
-    if (!reads.changes && reads.positions == 3 && rule.arity() == 2 && has_fixed_links) part = &of_pair;
-    is_rest_by_pair = is_rest_by_pair && (part != &rest || !reads.changes);
+    if (is_on_edge && is_fixed_for_pair(reads)) part = &of_pair;
+    is_rest_by_pair &= part != &rest || !reads.changes;
     *part = *part * term;
   }
 

@@ -63,12 +63,12 @@ void EdgeMessages::load(std::span<const Sender> senders) {
       weights_[k][lane] = way_weights_[(kind_of_[own.half] * weights_.size()) + k];
     for (int pair = 0; pair < states_ * states_; ++pair)
       alphas_[pair][lane] = own.own_start[pair / states_] * own.far_start[pair % states_];
-    Lanes* next = cavities_.data();
+    std::size_t next = 0;
     for (std::size_t step = 0; step < length_of_step_.size(); ++step) {
       for (const MoveWeight* cavity : {own.own_cavity, own.far_cavity}) {
         for (const MoveWeight& weight : std::span(cavity + (step * moves), moves)) {
-          (*next++)[lane] = weight.uncaused;
-          (*next++)[lane] = weight.caused;
+          cavities_[next++][lane] = weight.uncaused;
+          cavities_[next++][lane] = weight.caused;
         }
       }
     }

@@ -22,6 +22,20 @@ double largest_of(std::span<const MoveWeight> weights) {
   return largest;
 }
 
+/// Multiplies in place, and rescales a step of so many moves if it gets tiny. Returns the log of those scales.
+double multiply(std::span<MoveWeight> product, std::span<const MoveWeight> factor, std::size_t moves) {
+  double log_scale = 0;
+  for (std::size_t first = 0; first < product.size(); first += moves) {
+    const std::span own = product.subspan(first, moves);
+    for (std::size_t k = 0; k < moves; ++k) own[k] = own[k] * factor[first + k];
+    if (std::ranges::any_of(own, [](const MoveWeight& weight) { return weight.uncaused > 1e-30; })) continue;
+    const double largest = largest_of(own);
+    for (MoveWeight& weight : own) weight = {weight.uncaused / largest, weight.caused / largest};
+    log_scale += std::log(largest);
+  }
+  return log_scale;
+}
+
 /// What an edge takes from the rest of the graph for one end's move.
 double weight_for(const EdgeTerm& term, std::size_t end, const MoveWeight* cavity) {
   const MoveWeight& own = cavity[term.moves[end]];
@@ -132,19 +146,6 @@ void EdgeSmoother::read_data(System& system) {
   }
 }
 
-double EdgeSmoother::multiply(Weights product, std::span<const MoveWeight> factor, bool wants_log) const {
-  double log_scale = 0;
-  for (std::size_t first = 0, moves = graph_.moves.size(); first < product.size(); first += moves) {
-    const Weights own = product.subspan(first, moves);
-    for (std::size_t k = 0; k < moves; ++k) own[k] = own[k] * factor[first + k];
-    if (std::ranges::any_of(own, [](const MoveWeight& weight) { return weight.uncaused > 1e-30; })) continue;
-    const double largest = largest_of(own);
-    for (MoveWeight& weight : own) weight = {weight.uncaused / largest, weight.caused / largest};
-    if (wants_log) log_scale += std::log(largest);
-  }
-  return log_scale;
-}
-
 void EdgeSmoother::weigh_own(int node) {
   std::vector<std::vector<MoveWeight>> by_length;
   for (const double length : lengths_) by_length.push_back(graph_.own_weights(node, length));
@@ -161,9 +162,10 @@ void EdgeSmoother::weigh_own(int node) {
 auto EdgeSmoother::node_steps() const {
   return [this](std::size_t step, const auto& visit) {
     const MoveWeight* const weights = &product_[step * graph_.moves.size()];
-    for (int move = 0; move < std::ssize(graph_.moves); ++move)
+    for (int move = 0; move < std::ssize(graph_.moves); ++move) {
       visit(graph_.moves[move].from, graph_.moves[move].to,
             move < graph_.states ? weights[move].uncaused : weights[move].caused, move);
+    }
   };
 }
 
@@ -171,9 +173,10 @@ auto EdgeSmoother::edge_steps(int edge) {
   const MoveWeight* const first = weights_of(cavities_, 2 * static_cast<std::size_t>(edge)).data();
   return [this, first](std::size_t step, const auto& visit) {
     const MoveWeight* const own = first + (step * graph_.moves.size());
-    for (const EdgeTerm& term : terms_[length_number_[stop_after_[step]]])
+    for (const EdgeTerm& term : terms_[length_number_[stop_after_[step]]]) {
       visit(term.from, term.to, term.weight * weight_for(term, 0, own) * weight_for(term, 1, own + product_.size()),
             term);
+    }
   };
 }
 
@@ -193,9 +196,10 @@ void EdgeSmoother::sum_edge(const System& system, int edge) {
     edge_of_terms_ = edge;
   }
   std::vector<double> start;
-  for (int pair = 0; pair < graph_.states * graph_.states; ++pair)
+  for (int pair = 0; pair < graph_.states * graph_.states; ++pair) {
     start.push_back(likelihoods_[entry_of(own.ends[0], 0) + (pair / graph_.states)] *
                     likelihoods_[entry_of(own.ends[1], 0) + (pair % graph_.states)]);
+  }
   if (const auto steps = sums_.forward(start, stop_after_.size(), edge_steps(edge)))
     reject_course(system, *steps == 0 ? 0 : stop_after_[*steps - 1], own.ends[0]);
 }
@@ -205,12 +209,12 @@ double EdgeSmoother::update_node(const System& system, int node) {
   weigh_own(node);
   for (const int half : halves) {
     std::ranges::copy(product_, weights_of(cavities_, half).begin());
-    multiply(product_, weights_of(messages_, half));
+    multiply(product_, weights_of(messages_, half), graph_.moves.size());
   }
   std::vector<MoveWeight> later(product_.size());
   for (std::size_t k = halves.size(); k-- > 1;) {
-    multiply(later, weights_of(messages_, halves[k]));
-    multiply(weights_of(cavities_, halves[k - 1]), later);
+    multiply(later, weights_of(messages_, halves[k]), graph_.moves.size());
+    multiply(weights_of(cavities_, halves[k - 1]), later, graph_.moves.size());
   }
 
   double change = 0;
@@ -275,13 +279,13 @@ void EdgeSmoother::converge(const System& system) {
 void EdgeSmoother::measure_node(const System& system, int node, Measurement& measurement) {
   for (const int half : graph_.halves[node]) {
     std::ranges::copy(weights_of(cavities_, half), product_.begin());
-    const double log_scale = multiply(product_, weights_of(messages_, half), true);
+    const double log_scale = multiply(product_, weights_of(messages_, half), graph_.moves.size());
     sum_node(system, node);
     measurement.loglik -= log_scale + sums_.log_total();
   }
   weigh_own(node);
   for (const int half : graph_.halves[node])
-    measurement.loglik += multiply(product_, weights_of(messages_, half), true);
+    measurement.loglik += multiply(product_, weights_of(messages_, half), graph_.moves.size());
   sum_node(system, node);
   measurement.loglik += sums_.log_total();
   sums_.backward(node_steps(), [&](std::size_t step) {
@@ -306,9 +310,10 @@ void EdgeSmoother::measure_edge(const System& system, int edge, Measurement& mea
     edge_steps(edge)(step, [&](int from, int to, double weight, const EdgeTerm& term) {
       const double probability = sums_.probability(step, from, to, weight);
       if (term.event >= 0) measurement.tallies.events[events[term.event].number].fires += probability;
-      for (const LocalEvent& event : events)
+      for (const LocalEvent& event : events) {
         measurement.tallies.events[event.number].rests +=
             probability * length_of(step) * event.rate * graph_.exposure(event, term.moves);
+      }
     });
   });
 }

@@ -49,8 +49,6 @@ class EdgeSmoother {
   void read_data(System& system);
   void converge(const System& system);
   [[nodiscard]] Weights weights_of(std::vector<MoveWeight>& all, std::size_t number) const;
-  /// Multiplies in place and rescales each step. Returns the log of the scales, if it is wanted.
-  double multiply(Weights product, std::span<const MoveWeight> factor, bool wants_log = false) const;
   /// Fills `product_` with the weights of a node's own events and its data.
   void weigh_own(int node);
   /// Computes what a node tells each of its edges, and its marginals. Returns their largest change.

@@ -108,9 +108,10 @@ struct GraphFacts {
 std::string graph_phrase(const Population& population, const GraphFacts& facts) {
   const std::string isolated = facts.isolated > 0 ? " and " + counted(facts.isolated, "isolated node") : "";
   const Layer* const only = population.layers.size() == 1 ? &population.layers.front() : nullptr;
-  if (only != nullptr && only->contacts)
+  if (only != nullptr && only->contacts) {
     return fmt::format("{} of {}{}", counted(only->contacts->list.size(), "timed contact"),
                        counted(facts.edges, "pair"), isolated);
+  }
   return fmt::format("a {}{}{} graph of {}{}{}", facts.is_directed ? "directed " : "",
                      facts.is_weighted ? "weighted " : "", population.graph_kind, counted(facts.edges, "edge"),
                      isolated, only != nullptr && only->redrawn ? ", as in one of the draws" : "");

@@ -51,9 +51,10 @@ Table saved_tree(const NumberTable& tree, const Population& population) {
             const auto name_of = [&](double agent) {
               return std::isnan(agent) ? "" : population.names[static_cast<std::uint32_t>(agent)];
             };
-            for (auto row = tree.values.begin(); row != tree.values.end(); row += std::ssize(tree.columns))
+            for (auto row = tree.values.begin(); row != tree.values.end(); row += std::ssize(tree.columns)) {
               sink({static_cast<std::int64_t>(row[0]), row[1], name_of(row[2]), name_of(row[3]),
                     static_cast<std::int64_t>(row[4])});
+            }
           }};
 }
 
@@ -77,9 +78,10 @@ std::vector<Table> shown_transmissions(const Transmissions& found) {
           found.generation_time.sd});
   };
   const auto first = [&found](const RowSink& sink) {
-    for (std::int64_t k = 0; k < std::min(std::ssize(found.by_generation), most_shown); ++k)
+    for (std::int64_t k = 0; k < std::min(std::ssize(found.by_generation), most_shown); ++k) {
       sink({k, found.by_generation[k].cases,
             Estimate{found.by_generation[k].mean, found.by_generation[k].standard_error}});
+    }
   };
   return {{"Transmissions", {"quantity", "mean ± standard error", "sd"}, overall},
           {"The first generations", {"generation", "cases in a run", "offspring of a case"}, first}};
@@ -108,9 +110,10 @@ std::vector<Figure> transmission_figures(const Transmissions& found, std::span<c
   if (histogram.counts.empty()) return figures;
   Series density{.mark = Mark::bars, .x = histogram.edges, .subject = "generation time"};
   const double total = std::accumulate(histogram.counts.begin(), histogram.counts.end(), 0.0);
-  for (std::size_t k = 0; k < histogram.counts.size(); ++k)
+  for (std::size_t k = 0; k < histogram.counts.size(); ++k) {
     density.y.push_back(static_cast<double>(histogram.counts[k]) / total /
                         (histogram.edges[k + 1] - histogram.edges[k]));
+  }
   figures.push_back({.name = "generation-times",
                      .caption = "The time from the infection of a source to that of its case, over all runs.",
                      .x = {"generation time"},

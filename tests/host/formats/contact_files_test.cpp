@@ -16,9 +16,10 @@ GraphFile contacts_in(const std::string& text, const ContactFormat& timing = {},
 /// Each as "start end a b".
 std::vector<std::string> contact_rows(const GraphFile& file) {
   std::vector<std::string> rows;
-  for (const kernels::Contact& own : file.contacts->list)
+  for (const kernels::Contact& own : file.contacts->list) {
     rows.push_back(
         fmt::format("{:g} {:g} {} {}", own.start, own.end, file.names[own.edge.from], file.names[own.edge.to]));
+  }
   return rows;
 }
 

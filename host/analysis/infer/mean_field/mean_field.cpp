@@ -253,9 +253,10 @@ class MeanFieldSmoother final : public Smoother {
                       "on a sparse graph that finds too many infected",
                       edges_failed_));
     }
-    if (const auto count = first_use(chains.problem.model, Addition::start_count))
+    if (const auto count = first_use(chains.problem.model, Addition::start_count)) {
       warnings.push_back(
           *count + ", but the mean field lets each agent start independently; `method particle` keeps it"_message);
+    }
     if (account.step_error > wanted_accuracy(options_)) {
       warnings.push_back(fmt::format(
           "the step error of the log-likelihood is up to {:.2g}, since shorter steps would take too long or "

@@ -5,6 +5,20 @@
 #include "host/formats/json/declarations.hpp"
 
 namespace shoal {
+namespace {
+
+/// A count or a probability that is not constant is checked during the run.
+void check_amount(const Node& given, bool is_count, const Syntax& formula) {
+  if (!given.is_constant()) return;
+  if (is_count && !(given.value >= 0 && as_whole(given.value)))
+    formula.reject(fmt::format("a count of agents cannot be {}; use round(...) or floor(...)", given.value));
+  if (!is_count && !(given.value >= 0 && given.value <= 1)) {
+    formula.reject(
+        fmt::format(R"(a probability cannot be {0}; for so many agents, write {{"count": {0}}})", given.value));
+  }
+}
+
+}  // namespace
 
 std::vector<int> AgentScope::states_in(const std::vector<RuleTerm>& terms, const Bindings& bindings) {
   std::vector<int> states;
@@ -39,14 +53,7 @@ void AgentScope::read_moves(const JsonValue& moves, const Bindings& bindings, Ev
     const NodeId probability = has_count ? is_candidate(entry, bindings, Reading::running).id
                                          : scope_.lower(formula, bindings, Reading::running);
 
-    const Node given = model_.graph[has_count ? amount : probability];
-    if (given.is_constant() &&
-        !(given.value >= 0 && (has_count ? as_whole(given.value).has_value() : given.value <= 1))) {
-      formula.reject(
-          has_count
-              ? fmt::format("a count of agents cannot be {}; use round(...) or floor(...)", given.value)
-              : fmt::format(R"(a probability cannot be {0}; for so many agents, write {{"count": {0}}})", given.value));
-    }
+    check_amount(model_.graph[has_count ? amount : probability], has_count, formula);
     if (model_.graph[probability].reads_time) model_.timed_agents = entry.place + ": the move";
     const int pending = add_hidden_variable(model_).node().index;
     event.assignments.push_back({pending, amount, entry.place});

@@ -73,9 +73,10 @@ Term AgentScope::lower_degree(const Syntax& name, int position, Reading reading)
       continue;
     }
     Column& known = degrees_[{number, is_inward}];
-    if (!known)
+    if (!known) {
       known =
           std::make_shared<const std::vector<double>>(is_inward ? layer.graph->in_degrees() : layer.graph->degrees());
+    }
     degree = degree + (weight * Term{&model_.graph, leaves_.leaf(known, position)});
   }
   return degree;
@@ -92,9 +93,10 @@ NodeId AgentScope::lower_neighbours(const Syntax& call, const Bindings& bindings
     call.reject("write this as neighbours(I), or for one layer as neighbours(I, home)");
   if (from.agents == 0)
     call.reject("neighbours(...) belongs to a single agent; for the population, write total(S * neighbours(I))");
-  if (reading != Reading::running)
+  if (reading != Reading::running) {
     call.reject(
         "neighbours(...) changes during a run, so only rates, delays, moves and totals in observables can read it");
+  }
   const Population& all = population();
   if (all.cell_size) call.reject("`cells` has no single neighbours; write a rule in which two agents meet"_message);
   const std::optional<int> named =
@@ -104,15 +106,17 @@ NodeId AgentScope::lower_neighbours(const Syntax& call, const Bindings& bindings
   const auto sum_in = [&](Term summand, int state) {
     if (leaves_.reads(summand.id).local != 0)
       call.reject("it can add up the states and the attributes of neighbours, but not their own neighbours");
-    if (!all.graph)
+    if (!all.graph) {
       return sum_over(summand, state, reading, call) -
              (state == own || state == any_state ? summand : summand.number(0));
+    }
     return sum_of_products(summand, call, [&](const Column& column, const NeighbourSum* /*none*/) {
       Term sum = summand.number(0);
       for (int layer = 0; layer < std::ssize(all.layers); ++layer) {
-        if (named.value_or(layer) == layer)
+        if (named.value_or(layer) == layer) {
           sum = sum + (layer_weight(layer, reading) *
                        Term{&model_.graph, leaves_.leaf(NeighbourSum{layer, state, column}, 0)});
+        }
       }
       return sum;
     });

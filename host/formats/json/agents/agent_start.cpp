@@ -100,9 +100,10 @@ std::vector<StartCount> AgentScope::start_counts(std::span<const StartEntry> ent
     }
   }
   if (const double agents = std::round(all.size * all.multiplicity());
-      std::ranges::all_of(entries, is_counted, &StartEntry::value) && wanted != agents)
+      std::ranges::all_of(entries, is_counted, &StartEntry::value) && wanted != agents) {
     section_.find("start")->reject(fmt::format(
         "the counts add up to {}, but there are {} agents; leave one state out, to have the rest", wanted, agents));
+  }
   return counts;
 }
 

@@ -73,7 +73,8 @@ Term AgentScope::sum_of_products(Term summand, const Syntax& call, const Product
     } else if (is_mixed(factor.term)) {
       call.reject("a total cannot mix an attribute with the time or the population in one factor; multiply it out");
     } else {
-      (factor.reads.agents() ? own : shared) = (factor.reads.agents() ? own : shared) * factor.term;
+      Term& part = factor.reads.agents() ? own : shared;
+      part = part * factor.term;
     }
   }
   const Column column = own.is_number(1) ? nullptr : leaves_.column(own.id);

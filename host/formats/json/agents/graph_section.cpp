@@ -190,9 +190,10 @@ class GraphBuilder {
     if (listed.kind == JsonValue::Kind::object) {
       listed.allow_keys({"column"});
       for (const double degree : table_for(listed).read(listed)) {
-        if (!(degree >= 0 && degree <= most_nodes) || degree != std::floor(degree))
+        if (!(degree >= 0 && degree <= most_nodes) || degree != std::floor(degree)) {
           listed.reject(fmt::format("the degree of the agent {} is {}, which is no count",
                                     population_.names[degrees.size()], degree));
+        }
         degrees.push_back(static_cast<std::uint32_t>(degree));
       }
     } else {
@@ -206,10 +207,11 @@ class GraphBuilder {
   void adopt_degrees(const JsonValue& graph, const JsonValue& place, const std::vector<std::uint32_t>& degrees) {
     const double ends = std::accumulate(degrees.begin(), degrees.end(), 0.0);
     check_edges(graph, ends / 2);
-    if (std::fmod(ends, 2) != 0)
+    if (std::fmod(ends, 2) != 0) {
       place.reject(
           fmt::format("the degrees of the {} agents add up to {}, but each edge has two ends; make the sum even",
                       degrees.size(), ends));
+    }
     std::optional<GraphFamily> family = graphs_with_degrees(degrees);
     if (!family)
       place.reject("no graph has these degrees, unless it has loops or double edges; lower the highest ones");

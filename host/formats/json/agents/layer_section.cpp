@@ -17,9 +17,10 @@ namespace {
 Adjacency union_of(const Population& population) {
   EdgeSet set{.nodes = population.size, .is_directed = true};
   for (const Layer& layer : population.layers) {
-    for (std::uint32_t agent = 0; agent < population.size; ++agent)
+    for (std::uint32_t agent = 0; agent < population.size; ++agent) {
       layer.graph->for_each(agent,
                             [&](std::uint32_t other, double /*weight*/) { set.edges.push_back({agent, other}); });
+    }
   }
   return adjacency_of(std::move(set));
 }
@@ -84,9 +85,10 @@ Column read_layers(GraphSetting setting, Scope& scope, Model& model, Population&
   }
   for (const Layer& layer : population.layers) {
     if (layer.contacts) model.timed_agents = layer.place + ": the list of contacts";
-    if (layer.changes() && population.size > kernels::most_paired_agents)
+    if (layer.changes() && population.size > kernels::most_paired_agents) {
       setting.section.reject(
           fmt::format("too many agents for a graph that changes; the limit is {}", kernels::most_paired_agents));
+    }
   }
   return blocks;
 }

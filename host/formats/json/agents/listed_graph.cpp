@@ -69,9 +69,10 @@ ContactFormat contact_format(const JsonValue& graph, Scope& scope) {
   if (const JsonValue* columns = graph.find("columns")) {
     constexpr std::string_view example = R"(["start", "end", "a", "b"] or [1, 2, 3])";
     for (const JsonValue& column : entries_in(*columns, example)) timing.columns.push_back(column.text);
-    if (timing.columns.size() != 3 && timing.columns.size() != 4)
+    if (timing.columns.size() != 3 && timing.columns.size() != 4) {
       columns->reject(
           fmt::format("expected the columns of the one or two times and of the two agents, such as {}", example));
+    }
   }
   if (const JsonValue* duration = graph.find("duration")) timing.duration = positive_number(*duration, scope);
   if (const JsonValue* unit = graph.find("time_unit")) timing.time_unit = positive_number(*unit, scope);

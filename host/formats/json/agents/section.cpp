@@ -107,9 +107,10 @@ class TransitionReader {
   void add_rates(const AgentRule& rule, const Syntax& formula, const Bindings& bindings) {
     const std::vector<int> layers = layers_of_transition(entry_, population_);
     const NodeId rate = lower_rate(rule, formula, bindings);
-    if (rule.arity() == 1 && layers.size() == 1 && population_.layers.size() > 1)
+    if (rule.arity() == 1 && layers.size() == 1 && population_.layers.size() > 1) {
       entry_.find("among")->reject(
           "a rule of one agent meets no one; for the neighbours in one layer, write neighbours(I, home)");
+    }
     if (rule.arity() == 1 || layers.empty()) {
       AgentRule own = rule;
       factors_.split(rate, model_.graph.number(1), formula, own);
@@ -170,9 +171,10 @@ void check_agents_outline(const JsonValue& document) {
       .expect(JsonValue::Kind::array, R"(the names of the states, such as ["S", "I"])");
   section.require("transitions", R"([{"rule": "I -> S", "rate": 1}])")
       .expect(JsonValue::Kind::array, "an array, in square brackets");
-  if (const JsonValue* start = section.find("start"))
+  if (const JsonValue* start = section.find("start")) {
     start->expect(JsonValue::Kind::object,
                   R"(the probability or the count of some states, such as {"I": 0.1} or {"I": {"count": 5}})");
+  }
   if (const JsonValue* attributes = section.find("attributes"))
     attributes->expect(JsonValue::Kind::object, R"(names and formulas, such as {"speed": "1 + u"})");
 }
@@ -190,8 +192,8 @@ void check_states(const JsonValue& section, std::span<Member* const> states) {
 }
 
 void read_agent_transitions(const JsonValue& section, AgentScope& agents, Scope& scope, Model& model) {
-  Population& population = agents.population();
-  RuleFactors factors(model, population, agents.leaves());
+  const Population& population = agents.population();
+  RuleFactors factors(model, agents.population(), agents.leaves());
   for (const JsonValue& entry : section.find("transitions")->children)
     TransitionReader(entry, agents, scope, model, factors).read();
   for (int layer = 0; layer < std::ssize(population.layers); ++layer) agents.layer_weight(layer, Reading::running);

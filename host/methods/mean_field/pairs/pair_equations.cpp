@@ -56,9 +56,10 @@ std::vector<double> PairEquations::state_of(const Eigen::Ref<const VectorXd>& y)
   for (const AgentTotal& total : population_.totals) state[total.entry] = 0;
   for (int own = 0; own < std::ssize(classes_.agents); ++own) {
     for (int k = 0; k < states_; ++k) state[k] += std::max(y[agent_entry(own, k)], 0.0);
-    for (const AgentTotal& total : population_.totals)
+    for (const AgentTotal& total : population_.totals) {
       state[total.entry] +=
           entry_of(total.column, classes_.agents[own].example) * std::max(y[agent_entry(own, total.state)], 0.0);
+    }
   }
   for (const EdgeTotal& total : population_.edge_totals) {
     double& sum = state[total.entry] = 0;
@@ -136,9 +137,10 @@ void PairEquations::add_lone_rule(std::size_t number, double factor, const Vecto
     }
     move_agents(own, move, scale * rest.mean_for(agent, shares, {}) * y[agent_entry(own, rule.from[0])], slope);
     for (int cell = 0; cell < layers_ * states_; ++cell) {
-      if (shares[cell] > 0)
+      if (shares[cell] > 0) {
         rate_beside(own, cell / states_, move, cell % states_) +=
             scale * rest.mean_for(agent, shares, {cell / states_, cell % states_});
+      }
     }
   }
 }
@@ -183,9 +185,10 @@ void PairEquations::add_move_through_edges(int own, int layer, int move, double 
   move_agents(own, move, flux, slope);
   const double* const ends = &ends_[((agent_entry(own, moves_[move].from) * layers_) + layer) * states_];
   const double for_each_edge = flux / std::accumulate(ends, ends + states_, 0.0);
-  for (int cell = 0; cell < layers_ * states_; ++cell)
+  for (int cell = 0; cell < layers_ * states_; ++cell) {
     rate_beside(own, cell / states_, move, cell % states_) +=
         for_each_edge * (degree(own, layer) - (cell / states_ == layer ? 1 : 0));
+  }
 }
 
 void PairEquations::move_pairs(const VectorXd& y, Out& slope) {

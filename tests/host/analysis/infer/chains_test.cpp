@@ -224,9 +224,9 @@ TEST_CASE("particles carry the agents' times, their contacts and their edges") {
   for (const char* recovery :
        {R"x({"rule": "I -> R", "after": "gamma(2, 2)"})x", "I -> R : 4 * since / (1 + 2 * since)"}) {
     // The rows that say nothing make each particle stop, and start again from what it has stored.
-    Case problem(crowd_text(graph + start + R"(["S", "I", "R"])", {"S + I -> I + I : 1", recovery},
-                            R"("observables": {"all": "S + I + R"})"),
-                 "time,R,all\n0.45,,3\n1.2,,3\n1.7,,3\n2.5,2,", "exact", InferenceMethod::particle);
+    const Case problem(crowd_text(graph + start + R"(["S", "I", "R"])", {"S + I -> I + I : 1", recovery},
+                                  R"("observables": {"all": "S + I + R"})"),
+                       "time,R,all\n0.45,,3\n1.2,,3\n1.7,,3\n2.5,2,", "exact", InferenceMethod::particle);
     problem.solve().check_loglik(std::log(recovered.probabilities.at(2)));
   }
   for (const auto& [name, text] : small_crowds()) {
