@@ -47,6 +47,14 @@ std::vector<std::string> label_warnings(const Report& report) {
   return warnings;
 }
 
+void add_key(Report& report, std::string key, std::function<Json()> value) {
+  report.document = [own = report.document, key = std::move(key), value = std::move(value)] {
+    Json document = own();
+    append(document, key, value());
+    return document;
+  };
+}
+
 void append(Json& object, const std::string& key, Json value) {
   if (object.is_null()) object = Json::object();
   auto& members = object.get_ref<Json::object_t&>();

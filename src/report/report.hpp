@@ -101,4 +101,17 @@ struct MatrixView {
 Json json_of(const MatrixView& matrix);
 std::optional<MatrixView> matrix_in(const Json& value);
 
+/// Adds one key to the report's document.
+void add_key(Report& report, std::string key, std::function<Json()> value);
+
+/// Lets `add` extend one of the report's lists, once that is asked for.
+template <class Item>
+void add_to(Lazy<Item>& list, std::function<void(std::vector<Item>&)> add) {
+  list = [own = list, add = std::move(add)] {
+    std::vector<Item> items = own();
+    add(items);
+    return items;
+  };
+}
+
 }  // namespace shoal::report

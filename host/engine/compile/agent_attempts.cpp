@@ -173,7 +173,8 @@ Uint64 lot_at(double share) {
   return share < 1 ? static_cast<Uint64>(share * 0x1p64) : std::numeric_limits<Uint64>::max();
 }
 
-void plan_attempts(const Model& model, AgentPlan& plan) {
+void plan_attempts(AgentPlan& plan) {
+  const Model& model = plan.model;
   if (plan.tables.has_local_state) {
     plan_threshold_attempts(plan);
     weigh_costs(model, plan);

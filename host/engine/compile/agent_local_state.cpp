@@ -28,10 +28,7 @@ kernels::ChangingGraph changing_graph(const Layer& layer, Arrays& arrays) {
                       .latest_ends = arrays.borrow(own->latest_ends),
                       .period = own->period}};
   }
-  if (!layer.redrawn) {
-    return {.capacity = static_cast<kernels::Uint32>(layer.graph->targets.size() / 2),
-            .first = arrays.borrow(*layer.graph)};
-  }
+  if (!layer.redrawn) return {.capacity = layer.graph->edges(), .first = arrays.borrow(*layer.graph)};
   return {.capacity = layer.redrawn->most_edges(),
           .random = layer.redrawn->view([&](const auto& array) { return arrays.borrow(array); })};
 }

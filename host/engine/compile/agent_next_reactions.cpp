@@ -1,8 +1,8 @@
 // The tables of kernels/agents/next_reactions.hpp.
 #include <algorithm>
-#include <cmath>
 
 #include "host/engine/compile/agent_plan.hpp"
+#include "host/model/reactions/propensity.hpp"
 
 namespace shoal {
 namespace {
@@ -10,7 +10,7 @@ namespace {
 /// The rule has a constant rate and moves one agent, alone or on a link that lasts.
 bool can_be_drawn(const Model& model, const AgentRule& rule) {
   const Node& factor = model.graph[rule.factor];
-  if (rule.rest || !factor.is_constant() || !(factor.value >= 0 && std::isfinite(factor.value))) return false;
+  if (rule.rest || !factor.is_constant() || !is_usable_rate(factor.value)) return false;
   if (rule.arity() == 1) return true;
   if (rule.arity() > 2 || !rule.links) return false;
   const Layer& layer = population_of(model).layers[rule.layer];

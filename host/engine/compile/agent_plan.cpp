@@ -158,7 +158,7 @@ AgentPlan::AgentPlan(const Model& of, Graph& graph, AgentOutput output) : model(
   plan_changes(*this);
   list_inputs(graph);
   plan_local_state(graph, *this, output);
-  plan_attempts(model, *this);
+  plan_attempts(*this);
 }
 
 int AgentPlan::add_formula(NodeId first, NodeId second) {

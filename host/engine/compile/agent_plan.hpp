@@ -107,7 +107,7 @@ void plan_next_reactions(AgentPlan& plan);
 void plan_pools(Graph& graph, AgentPlan& plan);
 void plan_changes(AgentPlan& plan);
 void plan_local_state(const Graph& graph, AgentPlan& plan, AgentOutput output);
-void plan_attempts(const Model& model, AgentPlan& plan);
+void plan_attempts(AgentPlan& plan);
 /// Those of a model with a local state. There are none unless all its rates fit into a table.
 void plan_threshold_attempts(AgentPlan& plan);
 

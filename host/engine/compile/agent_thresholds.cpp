@@ -6,6 +6,7 @@
 
 #include "host/engine/compile/agent_plan.hpp"
 #include "host/model/agents/leaves.hpp"
+#include "host/model/reactions/propensity.hpp"
 
 namespace shoal {
 namespace {
@@ -53,9 +54,7 @@ class RateTable {
 
   /// Returns false if the table would be too large, or has a rate that is negative or not finite.
   bool fill() {
-    std::vector<NodeId> inputs;
-    for (const AgentLeaf& leaf : leaves_) inputs.push_back(leaf.node);
-    Evaluator evaluator(graph_, rests_, inputs);
+    Evaluator evaluator(graph_, rests_, nodes_of(leaves_));
     std::map<std::vector<double>, Uint32> classes;
     std::vector<double> key;
     for (Uint32 agent = 0; agent < population_.size; ++agent) {
@@ -127,7 +126,7 @@ class RateTable {
       for (std::size_t j = 0; j < rests.size(); ++j) {
         const AgentRule& rule = population_.rules[j];
         const double rate = graph_[rule.factor].value * entry_of(rule.weights[0], agent) * (rule.rest ? rests[j] : 1);
-        if (!(rate >= 0 && std::isfinite(rate))) return false;
+        if (!is_usable_rate(rate)) return false;
         rates[j][cell + rule.from[0]] = rate;
       }
     }

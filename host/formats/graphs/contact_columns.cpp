@@ -56,11 +56,7 @@ void name_columns(const TableReader& table, std::span<const std::string> header,
     if (k != time && k != columns.end && k != columns.duration && k != columns.of_edge.weight && !header[k].empty())
       others.push_back(k);
   }
-  for (const auto& [first, second] : {std::pair("a", "b"), {"tail", "head"}}) {
-    const auto from = column_called(header, {first});
-    const auto to = column_called(header, {second});
-    if (!ends && from && to) ends = {*from, *to};
-  }
+  if (!ends) ends = columns_called(header, {{"a", "b"}, {"tail", "head"}});
   if (!ends && others.size() == 2) ends = {others[0], others[1]};
   if (!time || !ends) {
     table.reject(

@@ -166,13 +166,18 @@ std::optional<std::array<std::size_t, 2>> end_columns(std::span<const std::strin
   return from && to ? std::optional(std::array{*from, *to}) : std::nullopt;
 }
 
-std::optional<std::array<std::size_t, 2>> index_columns(std::span<const std::string> header) {
-  for (const auto& [first, second] : {std::pair("i", "j"), {"u", "v"}}) {
+std::optional<std::array<std::size_t, 2>> columns_called(std::span<const std::string> header,
+                                                         std::initializer_list<std::array<std::string_view, 2>> pairs) {
+  for (const auto& [first, second] : pairs) {
     const auto from = column_called(header, {first});
     const auto to = column_called(header, {second});
     if (from && to) return std::array{*from, *to};
   }
   return std::nullopt;
+}
+
+std::optional<std::array<std::size_t, 2>> index_columns(std::span<const std::string> header) {
+  return columns_called(header, {{"i", "j"}, {"u", "v"}});
 }
 
 EdgeColumns edge_columns(TableReader& table, const GraphFormat& format) {

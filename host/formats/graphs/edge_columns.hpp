@@ -19,6 +19,9 @@ struct EdgeColumns {
 /// The column with the first of these headings that the header has, in any letter case.
 std::optional<std::size_t> column_called(std::span<const std::string> header,
                                          std::initializer_list<std::string_view> words);
+/// The same for pairs of headings.
+std::optional<std::array<std::size_t, 2>> columns_called(std::span<const std::string> header,
+                                                         std::initializer_list<std::array<std::string_view, 2>> pairs);
 /// The columns that a header names as the two ends.
 std::optional<std::array<std::size_t, 2>> end_columns(std::span<const std::string> header);
 /// Headings such as i and j, which name the ends only in a row that is known to be a header.

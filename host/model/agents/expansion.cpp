@@ -238,7 +238,7 @@ class WriterOut {
       ++change[species_of(agents[position], rule.to[position])];
     }
     Reaction reaction = old_.reactions[number];
-    if (law.node().is_constant() && !(law.node().value >= 0 && std::isfinite(law.node().value))) {
+    if (law.node().is_constant() && !is_usable_rate(law.node().value)) {
       throw InputError(fmt::format("{}: the rate of {} is {} with the agent {} first", reaction.place, reaction.label(),
                                    describe_bad_rate(law.node().value), population_.names[agents.front()]));
     }
@@ -299,7 +299,7 @@ double configurations_of(const Model& model) {
   double configurations = std::pow(population.states, population.size);
   const double pairs = 0.5 * population.size * (population.size - 1.0);
   for (const Layer& layer : population.layers) {
-    const double edges = layer.is_rewired ? 0.5 * static_cast<double>(layer.graph->targets.size()) : 0;
+    const double edges = layer.is_rewired ? layer.graph->edges() : 0;
     configurations *= std::round(std::exp(log_gamma(pairs + 1) - log_gamma(edges + 1) - log_gamma(pairs - edges + 1)));
   }
   return configurations;

@@ -13,13 +13,13 @@ constexpr int first_place = first_own_state + (1 << 16);
 constexpr int first_bound = first_place + 2;
 constexpr int first_attribute = first_bound + 2;
 
+}  // namespace
+
 std::vector<NodeId> nodes_of(std::span<const AgentLeaf> leaves) {
   std::vector<NodeId> nodes;
   for (const AgentLeaf& leaf : leaves) nodes.push_back(leaf.node);
   return nodes;
 }
-
-}  // namespace
 
 NodeId own_state_leaf(Graph& graph, int state) { return graph.state(first_own_state + state, 1); }
 NodeId place_leaf(Graph& graph, int which) { return graph.state(first_place + which, 1); }

@@ -75,6 +75,8 @@ class AgentEvaluator {
 /// The least and the greatest of the finite values.
 Interval range_of_column(Graph& graph, const std::vector<double>& column);
 
+std::vector<NodeId> nodes_of(std::span<const AgentLeaf> leaves);
+
 /// What the formulas read of single agents.
 std::vector<AgentLeaf> leaves_read(const Graph& graph, const Population& population, std::span<const NodeId> roots);
 

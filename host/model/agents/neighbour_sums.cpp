@@ -19,7 +19,7 @@ bool has_negative_entry(const Column& column) { return column && std::ranges::mi
 double weight_of_edges(const Layer& layer) {
   if (layer.contacts)
     return layer.contacts->most_at_once * (layer.edge_weights().empty() ? 1 : std::ranges::max(layer.edge_weights()));
-  return layer.redrawn ? layer.redrawn->most_edges() : 0.5 * static_cast<double>(layer.graph->targets.size());
+  return layer.redrawn ? layer.redrawn->most_edges() : layer.graph->edges();
 }
 
 double row_of(const Adjacency& graph, std::uint32_t agent, const Column& weights) {

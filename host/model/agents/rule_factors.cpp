@@ -21,8 +21,6 @@ bool has_fixed_pairs(const Population& population, const AgentRule& rule) {
 /// It reads the first two agents, and nothing that changes.
 bool is_fixed_for_pair(const Reads& reads) { return !reads.changes && reads.positions == 3; }
 
-bool is_usable_rate(double rate) { return rate >= 0 && std::isfinite(rate); }
-
 }  // namespace
 
 // An agent's weight does not matter if it has too few neighbours for the rule: 1 / degree is fine.

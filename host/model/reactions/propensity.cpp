@@ -22,8 +22,7 @@ void check_order(const Reaction& reaction, double count) {
 
 bool is_plain_mass_action(const Graph& graph, const Reaction& reaction) {
   const Node law = graph[reaction.law];
-  return reaction.mass_action &&
-         (reaction.has_valid_law || (law.is_constant() && law.value >= 0 && std::isfinite(law.value)));
+  return reaction.mass_action && (reaction.has_valid_law || (law.is_constant() && is_usable_rate(law.value)));
 }
 
 Term unguarded_propensity(Graph& graph, const Model& model, const Reaction& reaction, Counts counts) {
@@ -118,7 +117,7 @@ std::string describe_bad_rate(double rate) {
 }
 
 void check_propensities(const Model& model, std::span<const double> rates, std::span<const double> state, double time) {
-  const auto bad = std::ranges::find_if(rates, [](double rate) { return !(rate >= 0) || std::isinf(rate); });
+  const auto bad = std::ranges::find_if_not(rates, is_usable_rate);
   if (bad == rates.end()) return;
   const Reaction& reaction = model.reactions[bad - rates.begin()];
   throw ComputationError(fmt::format(

@@ -2,6 +2,8 @@
 // the count x has the factor x (x - 1) ... (x - n + 1) / n!.
 #pragma once
 
+#include <cmath>
+
 #include "host/model/expression/evaluator.hpp"
 #include "host/model/expression/term.hpp"
 #include "host/model/model.hpp"
@@ -33,6 +35,9 @@ bool is_plain_mass_action(const Graph& graph, const Reaction& reaction);
 bool stops_without(const Model& model, const Reaction& reaction, int species);
 
 bool law_vanishes_without(const Model& model, const Reaction& reaction, int species);
+
+/// Whether a rate is neither negative, NaN nor infinite.
+inline bool is_usable_rate(double rate) { return rate >= 0 && std::isfinite(rate); }
 
 /// "negative (-2)", "NaN" or "infinite", for a rate that is one of these.
 std::string describe_bad_rate(double rate);

@@ -19,7 +19,7 @@ EdgeMessages::Way EdgeMessages::way_of(const EdgeTerm& term, std::size_t end) co
 
 EdgeMessages::EdgeMessages(const ChainGraph& graph, std::span<const double> lengths,
                            std::vector<std::size_t> length_of_step)
-    : states_(graph.states), moves_(graph.moves), lengths_(lengths.size()), length_of_step_(std::move(length_of_step)) {
+    : states_(graph.states), moves_(graph.moves), length_of_step_(std::move(length_of_step)) {
   std::map<std::vector<std::tuple<double, int, int>>, std::size_t> kinds;
   std::vector<std::size_t> examples;
   std::map<Way, std::size_t> numbers;
@@ -44,7 +44,7 @@ EdgeMessages::EdgeMessages(const ChainGraph& graph, std::span<const double> leng
     }
   }
   const auto pairs = static_cast<std::size_t>(states_) * states_;
-  weights_.resize(lengths_ * ways_.size());
+  weights_.resize(lengths.size() * ways_.size());
   cavities_.resize(length_of_step_.size() * 4 * moves_.size());
   alphas_.resize((length_of_step_.size() + 1) * pairs);
   scales_.resize(length_of_step_.size() + 1);

@@ -53,7 +53,6 @@ class EdgeMessages {
 
   int states_;
   std::vector<ChainMove> moves_;
-  std::size_t lengths_;
   std::vector<std::size_t> length_of_step_;
   std::vector<Way> ways_;
   std::vector<std::size_t> kind_of_;  ///< by half of an edge; those of one kind have the same events

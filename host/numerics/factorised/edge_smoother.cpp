@@ -123,8 +123,7 @@ void EdgeSmoother::start_messages() {
 
 void EdgeSmoother::read_data(System& system) {
   const std::size_t states = graph_.states;
-  chains_ = system.chains.size();
-  likelihoods_.assign(chains_ * system.stops.size() * states, 1);
+  likelihoods_.assign(system.chains.size() * system.stops.size() * states, 1);
   marginals_.resize(likelihoods_.size());
   log_scale_ = 0;
   std::vector<double> logs(graph_.chain_states);
@@ -251,7 +250,7 @@ void EdgeSmoother::send_to(const System& system, int node, EdgeMessages& edges) 
 void EdgeSmoother::converge(const System& system) {
   constexpr int most_sweeps = 1000;
   constexpr int patience = 12;  // sweeps without a new least change, before the damping grows
-  const auto nodes = static_cast<int>(chains_);
+  const auto nodes = static_cast<int>(system.chains.size());
   std::vector<std::size_t> length_of_step;
   for (const std::size_t stop : stop_after_) length_of_step.push_back(length_number_[stop]);
   EdgeMessages edges(graph_, lengths_, std::move(length_of_step));

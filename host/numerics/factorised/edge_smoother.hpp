@@ -65,7 +65,6 @@ class EdgeSmoother {
 
   SmootherOptions options_;
   ChainGraph graph_;
-  std::size_t chains_ = 0;
   std::vector<long> steps_to_;              ///< by stop, from the one before
   std::vector<double> lengths_;             ///< of the steps, each once
   std::vector<std::size_t> length_number_;  ///< by stop: that of the steps before it

@@ -98,7 +98,7 @@ struct GraphFacts {
     if (graph == nullptr) return;
     is_directed = !graph->is_symmetric;
     is_weighted = !graph->weights.empty();
-    edges = std::ssize(graph->targets) / (is_directed ? 1 : 2);
+    edges = graph->edges();
     const std::vector<double> entering = graph->in_degrees();
     for (std::uint32_t node = 0; node < graph->nodes(); ++node)
       isolated += graph->neighbours(node) == 0 && entering[node] == 0 ? 1 : 0;
@@ -117,10 +117,6 @@ std::string graph_phrase(const Population& population, const GraphFacts& facts) 
                      isolated, only != nullptr && only->redrawn ? ", as in one of the draws" : "");
 }
 
-std::int64_t edge_count(const Layer& layer) {
-  return std::ssize(layer.graph->targets) / (layer.graph->is_symmetric ? 2 : 1);
-}
-
 std::int64_t contact_count(const Layer& layer) { return layer.contacts ? std::ssize(layer.contacts->list) : 0; }
 
 /// Adds nothing for one graph that stays as it is.
@@ -131,7 +127,7 @@ void add_layers(Report& report, const Population& population) {
     Json document = rest();
     for (const Layer& layer : layers) {
       document["agents"]["layers"].push_back({{"name", layer.name},
-                                              {"edges", edge_count(layer)},
+                                              {"edges", std::int64_t{layer.graph->edges()}},
                                               {"contacts", contact_count(layer)},
                                               {"redrawn", layer.redrawn != nullptr},
                                               {"rewired", layer.is_rewired}});
@@ -141,7 +137,7 @@ void add_layers(Report& report, const Population& population) {
   if (layers.front().name.empty()) return;
   report.shown.push_back(
       {.name = "", .columns = {"layer", "edges", "timed contacts"}, .rows = [&layers](const RowSink& sink) {
-         for (const Layer& layer : layers) sink({layer.name, edge_count(layer), contact_count(layer)});
+         for (const Layer& layer : layers) sink({layer.name, std::int64_t{layer.graph->edges()}, contact_count(layer)});
        }});
 }
 

@@ -16,24 +16,6 @@
 namespace shoal::report {
 namespace {
 
-/// Adds one key to the report's document.
-void add_key(Report& report, std::string key, std::function<Json()> value) {
-  report.document = [own = report.document, key = std::move(key), value = std::move(value)] {
-    Json document = own();
-    append(document, key, value());
-    return document;
-  };
-}
-
-template <class Item>
-void add_to(Lazy<Item>& list, std::function<void(std::vector<Item>&)> add) {
-  list = [own = list, add = std::move(add)] {
-    std::vector<Item> items = own();
-    add(items);
-    return items;
-  };
-}
-
 Json keys_of(const RunSummary& own, const Detail& detail) {
   const Summary& summary = own.summary;
   Json keys = {{"mean", summary.mean}, {"sd", summary.sd}, {"stderr", summary.standard_error}, {"runs", own.runs}};

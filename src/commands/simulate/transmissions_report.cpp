@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
-#include <numeric>
 
 #include "host/model/agents/population.hpp"
 #include "host/support/not_a_number.hpp"
+#include "src/commands/describe/course_figures.hpp"
 
 namespace shoal::report {
 namespace {
@@ -108,12 +108,8 @@ std::vector<Figure> transmission_figures(const Transmissions& found, std::span<c
   }
   const Histogram& histogram = found.generation_time.histogram;
   if (histogram.counts.empty()) return figures;
-  Series density{.mark = Mark::bars, .x = histogram.edges, .subject = "generation time"};
-  const double total = std::accumulate(histogram.counts.begin(), histogram.counts.end(), 0.0);
-  for (std::size_t k = 0; k < histogram.counts.size(); ++k) {
-    density.y.push_back(static_cast<double>(histogram.counts[k]) / total /
-                        (histogram.edges[k + 1] - histogram.edges[k]));
-  }
+  Series density = histogram_bars(histogram, false);
+  density.subject = "generation time";
   figures.push_back({.name = "generation-times",
                      .caption = "The time from the infection of a source to that of its case, over all runs.",
                      .x = {"generation time"},
@@ -127,25 +123,17 @@ std::vector<Figure> transmission_figures(const Transmissions& found, std::span<c
 void add_transmissions(Report& report, const Model& model, const Statistics& result, const SimulateOptions& options) {
   if (!result.transmissions) return;
   const Transmissions& found = *result.transmissions;
-  report.document = [&, rest = report.document] {
-    Json document = rest();
-    append(document, "transmissions", transmissions_document(found, options));
-    return document;
-  };
+  add_key(report, "transmissions", [&] { return transmissions_document(found, options); });
   std::ranges::move(shown_transmissions(found), std::back_inserter(report.shown));
   report.saved.push_back(saved_tree(found.tree, population_of(model)));
   report.saved.push_back(saved_offspring("generations", "generation", found.by_generation, {}));
   report.saved.push_back(saved_offspring("reproduction", "time", found.by_time, options.times));
-  report.figures = [&, rest = report.figures] {
-    std::vector<Figure> figures = rest();
+  add_to<Figure>(report.figures, [&](std::vector<Figure>& figures) {
     std::ranges::move(transmission_figures(found, options.times), std::back_inserter(figures));
-    return figures;
-  };
-  report.measures = [&, rest = report.measures] {
-    std::vector<Measure> measures = rest();
+  });
+  add_to<Measure>(report.measures, [&](std::vector<Measure>& measures) {
     measures.push_back({"reproduction number", reproduction_number(found)});
-    return measures;
-  };
+  });
 }
 
 }  // namespace shoal::report

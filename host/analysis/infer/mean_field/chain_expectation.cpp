@@ -23,42 +23,41 @@ double gain_of(double other, double own, factorised::Either tally) {
                                                                   : 0;
 }
 
+/// These call visit(states, probability) for the states of the chains that an observation reads.
+void for_each_seen(const Chains& chains, const factorised::Smoother& smoother, std::size_t stop, std::size_t number,
+                   const auto& visit) {
+  for_each_state(chains.stops[stop], chains.stops[stop].observations[number], smoother.stages()[stop],
+                 smoother.stage_after(stop), least_probability, visit);
+}
+
+void for_each_seen(const Chains& chains, const factorised::EdgeSmoother& smoother, std::size_t stop, std::size_t number,
+                   const auto& visit) {
+  const std::vector<int>& own = chains.stops[stop].observations[number].chains;
+  const factorised::Table law = own.empty() ? factorised::Table{0, {1}} : smoother.marginal(stop, own.front());
+  for (long state = 0; state < law.window().end; ++state) {
+    if (law.at(state) > least_probability) visit({&state, own.size()}, law.at(state));
+  }
+}
+
 }  // namespace
 
-ChainExpectation::ChainExpectation(const Chains& chains, const factorised::Smoother& smoother,
-                                   factorised::Tallies tallies)
+template <class AnySmoother>
+ChainExpectation::ChainExpectation(const Chains& chains, const AnySmoother& smoother, factorised::Tallies tallies)
     : tallies_(std::move(tallies)), constants_(constants_of(chains)), roles_(chains.roles) {
   for (int chain = 0; chain < std::ssize(chains.chains); ++chain) starts_.push_back(smoother.marginal(0, chain));
   for (std::size_t stop = 0; stop < chains.stops.size(); ++stop) {
     for (std::size_t number = 0; number < chains.stops[stop].observations.size(); ++number) {
       Seen& seen = seen_.emplace_back(Seen{.stop = stop, .observation = number});
-      for_each_state(chains.stops[stop], chains.stops[stop].observations[number], smoother.stages()[stop],
-                     smoother.stage_after(stop), least_probability,
-                     [&](std::span<const long> states, double probability) {
-                       seen.states.insert(seen.states.end(), states.begin(), states.end());
-                       seen.probabilities.push_back(probability);
-                     });
+      for_each_seen(chains, smoother, stop, number, [&](std::span<const long> states, double probability) {
+        seen.states.insert(seen.states.end(), states.begin(), states.end());
+        seen.probabilities.push_back(probability);
+      });
     }
   }
 }
 
-ChainExpectation::ChainExpectation(const Chains& chains, const factorised::EdgeSmoother& smoother,
-                                   factorised::Tallies tallies)
-    : tallies_(std::move(tallies)), constants_(constants_of(chains)), roles_(chains.roles) {
-  for (int chain = 0; chain < std::ssize(chains.chains); ++chain) starts_.push_back(smoother.marginal(0, chain));
-  for (std::size_t stop = 0; stop < chains.stops.size(); ++stop) {
-    for (std::size_t number = 0; number < chains.stops[stop].observations.size(); ++number) {
-      const std::vector<int>& own = chains.stops[stop].observations[number].chains;
-      const factorised::Table law = own.empty() ? factorised::Table{0, {1}} : smoother.marginal(stop, own.front());
-      Seen& seen = seen_.emplace_back(Seen{.stop = stop, .observation = number});
-      for (long state = 0; state < law.window().end; ++state) {
-        if (law.at(state) <= least_probability) continue;
-        seen.states.insert(seen.states.end(), own.size(), state);
-        seen.probabilities.push_back(law.at(state));
-      }
-    }
-  }
-}
+template ChainExpectation::ChainExpectation(const Chains&, const factorised::Smoother&, factorised::Tallies);
+template ChainExpectation::ChainExpectation(const Chains&, const factorised::EdgeSmoother&, factorised::Tallies);
 
 double ChainExpectation::of_rates(Chains& other) const {
   const std::vector<double> constants = constants_of(other);

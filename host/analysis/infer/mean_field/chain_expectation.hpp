@@ -9,9 +9,9 @@ namespace shoal::inference {
 
 class ChainExpectation {
  public:
-  /// It copies what it needs of its arguments.
-  ChainExpectation(const Chains& chains, const factorised::Smoother& smoother, factorised::Tallies tallies);
-  ChainExpectation(const Chains& chains, const factorised::EdgeSmoother& smoother, factorised::Tallies tallies);
+  /// Takes a Smoother or an EdgeSmoother, and copies what it needs of its arguments.
+  template <class AnySmoother>
+  ChainExpectation(const Chains& chains, const AnySmoother& smoother, factorised::Tallies tallies);
 
   /// Evaluates Q for the same chains at other parameters. Throws InputError if they are not the same.
   double operator()(Chains& other) const;

@@ -20,16 +20,20 @@ void check_amount(const Node& given, bool is_count, const Syntax& formula) {
 
 }  // namespace
 
+int AgentScope::state_called(const Syntax& name, const Bindings& bindings) {
+  const Member& member = scope_.member(name, bindings, Reading::running);
+  if (member.role != Role::species) name.reject(fmt::format(R"('{}' is not among the "states")", member.name));
+  return member.state_index;
+}
+
 std::vector<int> AgentScope::states_in(const std::vector<RuleTerm>& terms, const Bindings& bindings) {
   std::vector<int> states;
   for (const RuleTerm& term : terms) {
-    const Member& member = scope_.member(term.species, bindings, Reading::running);
-    if (member.role != Role::species)
-      term.species.reject(fmt::format(R"('{}' is not among the "states")", member.name));
+    const int state = state_called(term.species, bindings);
     const long count = scope_.whole_constant(term.count, bindings, Reading::running, "a count in a rule");
     if (count < 0 || states.size() + count > agent_letters.size())
       term.count.reject(fmt::format("a rule takes at least one agent, and the limit is {}", agent_letters.size()));
-    states.insert(states.end(), count, member.state_index);
+    states.insert(states.end(), count, state);
   }
   return states;
 }

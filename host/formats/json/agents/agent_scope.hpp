@@ -45,6 +45,8 @@ class AgentScope final : public AgentNames {
     Scope::Apart apart_;
   };
 
+  /// Rejects a name that is no state.
+  int state_called(const Syntax& name, const Bindings& bindings);
   /// The states of one side of a rule, one for each agent.
   std::vector<int> states_in(const std::vector<RuleTerm>& terms, const Bindings& bindings);
   /// What multiplies the weights of a layer's edges.

@@ -48,6 +48,16 @@ void read_format(const JsonValue& graph, GraphFormat& format) {
   }
 }
 
+/// Opens rows that stand in the model, or else the file that `rows` names. An array has no header, and is no matrix.
+std::unique_ptr<TableReader> open_rows(const JsonValue& rows, bool is_inline, std::string_view example,
+                                       GraphFormat& format, const std::string& model_source) {
+  format.is_edge_list = is_inline && rows.kind == JsonValue::Kind::array;
+  if (format.is_edge_list) format.has_header = false;
+  const bool has_comments = format.has_comments.value_or(true);
+  return is_inline ? std::make_unique<TableReader>(edge_rows(rows, example), rows.place, has_comments)
+                   : open_table(rows, model_source, has_comments);
+}
+
 double positive_number(const JsonValue& value, Scope& scope) {
   const double number = number_within(value, scope, 0, 1e300);
   if (number == 0) value.reject("it must be positive");
@@ -86,13 +96,8 @@ GraphFile read_contacts(const JsonValue& graph, GraphFormat format, Scope& scope
                     "repeats", "comments"});
   read_format(graph, format);
   const JsonValue& contacts = *graph.find("contacts");
-  format.is_edge_list = contacts.kind == JsonValue::Kind::array;
-  if (format.is_edge_list) format.has_header = false;
-  const bool has_comments = format.has_comments.value_or(true);
-  const std::unique_ptr<TableReader> table =
-      format.is_edge_list
-          ? std::make_unique<TableReader>(edge_rows(contacts, "[0, 1, 1, 2]"), contacts.place, has_comments)
-          : open_table(contacts, model_source, has_comments);
+  const bool is_inline = contacts.kind == JsonValue::Kind::array;
+  const std::unique_ptr<TableReader> table = open_rows(contacts, is_inline, "[0, 1, 1, 2]", format, model_source);
   return read_contact_list(*table, format, contact_format(graph, scope));
 }
 
@@ -104,12 +109,8 @@ GraphFile read_listed_graph(const JsonValue& graph, GraphFormat format, Scope& s
   const JsonValue* const edges = graph.find("edges");
   if (edges != nullptr && graph.find("file") != nullptr) graph.reject(R"(give either "file" or "edges")");
   read_format(graph, format);
-  format.is_edge_list = edges != nullptr && edges->kind == JsonValue::Kind::array;
-  if (format.is_edge_list) format.has_header = false;
-  const bool has_comments = format.has_comments.value_or(true);
   const std::unique_ptr<TableReader> table =
-      edges != nullptr ? std::make_unique<TableReader>(edge_rows(*edges, "[1, 2]"), edges->place, has_comments)
-                       : open_table(*graph.find("file"), model_source, has_comments);
+      open_rows(edges != nullptr ? *edges : *graph.find("file"), edges != nullptr, "[1, 2]", format, model_source);
   return is_matrix_market(*table) ? read_matrix_market(*table, format) : read_edge_list(*table, format);
 }
 

@@ -81,10 +81,7 @@ class TransitionReader {
     if (rule.arity() != 2)
       key.reject("the first agent leaves the second for another neighbour, so the rule needs two agents");
     if (key.kind == JsonValue::Kind::boolean) return any_state;
-    const Syntax name = parse_reference(source_of(key, "true, or the state of the new neighbour"));
-    const Member& member = scope_.member(name, bindings, Reading::running);
-    if (member.role != Role::species) name.reject(fmt::format(R"('{}' is not among the "states")", member.name));
-    return member.state_index;
+    return agents_.state_called(parse_reference(source_of(key, "true, or the state of the new neighbour")), bindings);
   }
 
   void add_sojourn(AgentRule rule, const Syntax& formula, const Bindings& bindings) {

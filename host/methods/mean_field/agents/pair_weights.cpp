@@ -33,7 +33,7 @@ PairWeights::PairWeights(const Model& model, const AgentRule& rule, const std::s
         if ((i == j && own_ > 0) || full(i, j) == 0) continue;
         const double value = rate(std::array{i, j}).front();
         full(i, j) *= value;
-        if (value >= 0 && std::isfinite(value)) continue;
+        if (is_usable_rate(value)) continue;
         throw InputError(fmt::format("{}: a factor of the rate is {} for the agents {} and {}", place,
                                      describe_bad_rate(value), population.names[i], population.names[j]));
       }

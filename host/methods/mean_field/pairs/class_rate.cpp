@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/model/reactions/propensity.hpp"
+
 namespace shoal {
 
 ClassRate::ClassRate(const Model& model, const AgentRule& rule) : population_(population_of(model)) {
@@ -10,9 +12,8 @@ ClassRate::ClassRate(const Model& model, const AgentRule& rule) : population_(po
   leaves_ = leaves_read(model.graph, population_, {&rest, 1});
   std::ranges::stable_sort(
       leaves_, {}, [](const AgentLeaf& leaf) { return std::pair(leaf.sum.state == any_state, leaf.sum.layer); });
-  std::vector<NodeId> nodes;
+  std::vector<NodeId> nodes = nodes_of(leaves_);
   for (const AgentLeaf& leaf : leaves_) {
-    nodes.push_back(leaf.node);
     if (leaf.sum.state != any_state) counts_.push_back(leaf.sum);
   }
   for (int entry = 0; entry < model.state_size(); ++entry) nodes.push_back(model.state_entry(entry).node);
@@ -37,7 +38,7 @@ void ClassRate::read_agents(std::span<const std::uint32_t> agents) {
 
 double ClassRate::value() {
   const double rate = evaluator_(inputs_, time_).front();
-  if (!(rate >= 0) || std::isinf(rate)) bad_value = rate;
+  if (!is_usable_rate(rate)) bad_value = rate;
   return rate;
 }
 

@@ -226,7 +226,7 @@ bool PairEquations::slope(double time, const In& y, Out slope) {
     } else {
       add_rule_among_all(rule, factors[number], counts, slope);
     }
-    if (!(factors[number] >= 0) || std::isinf(factors[number])) bad_rate_ = {number, factors[number]};
+    if (!is_usable_rate(factors[number])) bad_rate_ = {number, factors[number]};
     if (const auto bad = std::exchange(rests_[number].bad_value, std::nullopt)) bad_rate_ = {number, *bad};
   }
   for (std::size_t k = 0; k < edge_fluxes_.size(); ++k) {

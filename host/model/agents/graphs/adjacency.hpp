@@ -18,6 +18,8 @@ struct Adjacency {
   bool is_symmetric = true;
 
   [[nodiscard]] std::uint32_t nodes() const { return static_cast<std::uint32_t>(begin.size() - 1); }
+  /// An edge that goes both ways counts once if all do.
+  [[nodiscard]] std::uint32_t edges() const { return begin.back() / (is_symmetric ? 2 : 1); }
   [[nodiscard]] std::uint32_t neighbours(std::uint32_t node) const { return begin[node + 1] - begin[node]; }
 
   /// Calls visit(neighbour, weight).
